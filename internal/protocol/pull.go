@@ -1,0 +1,76 @@
+package protocol
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+)
+
+// PullRequest is the body of POST /sync/pull.
+type PullRequest struct {
+	Protocol    int    `json:"protocol"`
+	Cursor      string `json:"cursor,omitempty" doc:"From the last pull or push; absent the first time."`
+	WorkspaceID string `json:"workspace_id,omitempty" doc:"Pull this workspace only."`
+	Bodies      bool   `json:"bodies,omitempty" doc:"Send each note's body along. Otherwise fetch the ones that are needed."`
+	Restart     bool   `json:"restart,omitempty" doc:"List everything again, as after a checksum mismatch."`
+	Limit       int    `json:"limit,omitempty" minimum:"0" maximum:"1000"`
+}
+
+// Page answers a pull. Only the state after the last page (More is false) is consistent:
+// a child may come before its parent, and a later page overrides an earlier one.
+type Page struct {
+	HubID      string      `json:"hub_id"`
+	UserID     string      `json:"user_id"`
+	Cursor     string      `json:"cursor" doc:"The same string as was sent, if nothing changed."`
+	More       bool        `json:"more,omitempty"`
+	Restored   bool        `json:"restored,omitempty" doc:"The hub cannot prove the cursor's place in its log: it may have lost what it once acknowledged. Every workspace restarts."`
+	Workspaces []Workspace `json:"workspaces" doc:"All of them, on every page. Notes of any other workspace are no longer readable."`
+	Notes      []Note      `json:"notes" doc:"Notes in the trash come marked so, and without a body."`
+	Categories *[]Category `json:"categories,omitempty" doc:"All of them, when any may have changed."`
+}
+
+// FetchRequest is the body of POST /sync/fetch.
+type FetchRequest struct {
+	IDs []string `json:"ids" maxItems:"1000"`
+}
+
+// Fetched holds the current state, with bodies, of the readable notes among those asked for.
+type Fetched struct {
+	Notes []Note   `json:"notes"`
+	Rest  []string `json:"rest,omitempty" doc:"Ids that did not fit in this answer; ask again."`
+}
+
+// Status answers GET /sync/status.
+type Status struct {
+	NoteCount     int    `json:"note_count"`
+	CategoryCount int    `json:"category_count"`
+	Checksum      string `json:"checksum"`
+}
+
+// Checksum digests the readable notes outside the trash (id to content hash) and the ids of the user's categories.
+func Checksum(notes map[string]string, categories []string) string {
+	lines := make([]string, 0, len(notes)+len(categories))
+	for id, hash := range notes {
+		lines = append(lines, "note "+id+" "+hash+"\n")
+	}
+	for _, id := range categories {
+		lines = append(lines, "category "+id+"\n")
+	}
+	slices.Sort(lines)
+	sum := sha256.New()
+	for _, line := range lines {
+		sum.Write([]byte(line))
+	}
+	return hex.EncodeToString(sum.Sum(nil))
+}
+
+// Event is a message from the hub on the WebSocket at /sync/watch.
+type Event struct {
+	Type string `json:"type"`
+}
+
+// EventChanged says that a pull may have something new. It is also the first message on a socket.
+const EventChanged = "changed"
+
+// CloseSignedOut is the status with which the hub closes a socket whose session has ended.
+const CloseSignedOut = 4401

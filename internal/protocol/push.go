@@ -1,0 +1,98 @@
+package protocol
+
+// Op is what a change does.
+type Op string
+
+// Each operation reads only the fields of Change that are named here, besides OpID and ID.
+const (
+	// OpCreate makes a note under the id that the spoke chose: Kind, Title, Body or Hash,
+	// ParentID or WorkspaceID, Restricted, Adopt, Version.
+	OpCreate Op = "create"
+	// OpEdit replaces Body (which turns a folder into a note), or a file's content by Hash: Bases, BaseBody, Version.
+	OpEdit Op = "edit"
+	// OpClear turns a note into a folder, unless its text is no longer Bases[0].
+	OpClear Op = "clear"
+	// OpRename sets Title: Version.
+	OpRename Op = "rename"
+	// OpMove sets ParentID, or WorkspaceID for the top of a workspace: Version.
+	OpMove Op = "move"
+	// OpDelete moves a note and what is below it to the trash, except what differs from Seen.
+	OpDelete Op = "delete"
+	// OpPutCategory creates or changes category ID: Title is its name; Description, Subcategories.
+	OpPutCategory Op = "put_category"
+	// OpDeleteCategory deletes category ID.
+	OpDeleteCategory Op = "delete_category"
+	// OpLabel puts CategoryID, with the chosen Subcategories, on note ID.
+	OpLabel Op = "label"
+	// OpUnlabel takes CategoryID off note ID.
+	OpUnlabel Op = "unlabel"
+)
+
+// PushRequest is the body of POST /sync/push. Changes apply in order, each on its own.
+type PushRequest struct {
+	Protocol int      `json:"protocol"`
+	Cursor   string   `json:"cursor,omitempty"`
+	Changes  []Change `json:"changes" maxItems:"1000"`
+}
+
+// Change is one thing that a user did in their folder.
+type Change struct {
+	OpID        string `json:"op_id" doc:"Unique for this user. A change that was applied is not applied again."`
+	Op          Op     `json:"op"`
+	ID          string `json:"id"`
+	WorkspaceID string `json:"workspace_id,omitempty"`
+	ParentID    string `json:"parent_id,omitempty"`
+	Kind        Kind   `json:"kind,omitempty"`
+	Title       string `json:"title,omitempty"`
+	Body        string `json:"body,omitempty"`
+	Hash        string `json:"hash,omitempty" doc:"A file's content, sent before by PUT /sync/files/{hash}."`
+	Restricted  bool   `json:"restricted,omitempty"`
+	Adopt       bool   `json:"adopt,omitempty" doc:"If a sibling has this title, kind and content, answer with it and create nothing."`
+
+	Bases    []Base            `json:"bases,omitempty" maxItems:"256" doc:"What the edit started from, then older versions. The hub merges from the first that it knows; with none it keeps both texts."`
+	BaseBody *string           `json:"base_body,omitempty" doc:"The text of the first base. Never send it after a restore: the hub's older text would pass for an edit."`
+	Version  int64             `json:"version,omitempty" doc:"After a restore: the version that the spoke knew. The note's next version is higher."`
+	Seen     map[string]string `json:"seen,omitempty" doc:"Id to content hash, for the deleted note and everything below it."`
+
+	CategoryID    string   `json:"category_id,omitempty"`
+	Description   string   `json:"description,omitempty"`
+	Subcategories []string `json:"subcategories,omitempty"`
+}
+
+// Base names a text that the hub once acknowledged.
+type Base struct {
+	Hash    string `json:"hash"`
+	Version int64  `json:"version,omitempty" doc:"If given, the hub must have held this text at this version."`
+}
+
+// Pushed answers a push, with one result for each change.
+type Pushed struct {
+	Cursor  string   `json:"cursor" doc:"Replaces the spoke's, so that the loss of these changes in a restore is noticed."`
+	Results []Result `json:"results"`
+}
+
+// Outcome says what became of a change.
+type Outcome string
+
+// The outcomes of a change.
+const (
+	// Applied means that the change is on the hub's disk, perhaps merged.
+	Applied Outcome = "applied"
+	// Superseded means that somebody's concurrent work won: a delete or clear met an edit,
+	// a move would make a cycle, or a file was replaced meanwhile (the spoke keeps both).
+	Superseded Outcome = "superseded"
+	// NeedsBase means that the hub knows none of Bases. Send the edit again with BaseBody,
+	// or without Bases to keep both texts.
+	NeedsBase Outcome = "needs_base"
+	// Refused means that the change is not allowed or not valid; Code and Message say why.
+	Refused Outcome = "refused"
+)
+
+// Result is the outcome of one change.
+type Result struct {
+	OpID    string  `json:"op_id"`
+	Outcome Outcome `json:"outcome" enum:"applied,superseded,needs_base,refused"`
+	Code    string  `json:"code,omitempty"`
+	Message string  `json:"message,omitempty"`
+	Note    *Note   `json:"note,omitempty" doc:"The note as it is now, if readable; under another id if adopted. It has a body when that differs from the one sent."`
+}
