@@ -1,0 +1,144 @@
+// Package mail lays out a letter and hands it to an SMTP server.
+package mail
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	gomail "github.com/wneessen/go-mail"
+	"github.com/wneessen/go-mail/smtp"
+)
+
+const (
+	implicitTLSPort = 465
+	timeout         = 30 * time.Second // for one whole delivery
+)
+
+var errBadRecipient = errors.New("not a mail address")
+
+// Server is an SMTP server and the sender to name there.
+type Server struct {
+	Host      string
+	Port      int
+	TLS       bool   // required STARTTLS, or implicit TLS on port 465
+	Username  string // empty: no login
+	Password  string
+	FromName  string
+	FromEmail string
+	RootCAs   *x509.CertPool // nil: the system's
+}
+
+// Message is one mail to one address. HTML is optional.
+type Message struct{ To, Subject, Text, HTML string }
+
+// Send delivers m. A nil dial is a plain dialer.
+func Send(ctx context.Context, s Server, dial func(ctx context.Context, network, addr string) (net.Conn, error), m Message) error {
+	msg, err := compose(s, m)
+	if err != nil {
+		return err
+	}
+	if dial == nil {
+		dial = new(net.Dialer).DialContext
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	addr := net.JoinHostPort(s.Host, strconv.Itoa(s.Port))
+	raw, err := dial(ctx, "tcp", addr)
+	if err != nil {
+		return fmt.Errorf("connecting to %s: %w", addr, err)
+	}
+	context.AfterFunc(ctx, func() { _ = raw.Close() })
+
+	// go-mail would neither wrap our connection in TLS nor close it after a failed greeting, so it only borrows it.
+	conn, policy := raw, gomail.NoTLS
+	config := &tls.Config{ServerName: s.Host, RootCAs: s.RootCAs, MinVersion: tls.VersionTLS12}
+	if s.TLS && s.Port == implicitTLSPort {
+		conn = tls.Client(raw, config)
+	} else if s.TLS {
+		policy = gomail.TLSMandatory
+	}
+	options := []gomail.Option{
+		gomail.WithDialContextFunc(func(context.Context, string, string) (net.Conn, error) { return conn, nil }),
+		gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(config), gomail.WithTimeout(timeout),
+		gomail.WithoutNoop(), gomail.WithoutRset(),
+	}
+	if s.Username != "" {
+		options = append(options, gomail.WithSMTPAuthCustom(&login{server: s}))
+	}
+	client, err := gomail.NewClient(s.Host, options...)
+	if err != nil {
+		return err
+	}
+	// Once the server has taken the mail, a failed goodbye must not lead to a second copy.
+	if err := client.DialAndSendWithContext(ctx, msg); err != nil && !msg.IsDelivered() {
+		return fmt.Errorf("mail server %s: %w", addr, errors.Join(ctx.Err(), err))
+	}
+	return nil
+}
+
+// Permanent reports whether this mail itself was refused for good. A server that is down or wrongly set up is worth
+// another try, since somebody may mend it.
+func Permanent(err error) bool {
+	const loginRequired = 530
+	if refusal, ok := errors.AsType[*gomail.SendError](err); ok {
+		return refusal.Reason != gomail.ErrSMTPMailFrom && refusal.ErrorCode() >= 500 && refusal.ErrorCode() != loginRequired
+	}
+	return errors.Is(err, errBadRecipient)
+}
+
+func compose(s Server, m Message) (*gomail.Msg, error) {
+	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	if err := msg.From(s.FromEmail); err != nil {
+		return nil, fmt.Errorf("the sender %q is not a mail address", s.FromEmail)
+	}
+	from := msg.GetFrom()[0]
+	if s.FromName != "" {
+		from.Name = oneLine(s.FromName)
+	}
+	msg.FromMailAddress(from)
+	if strings.ContainsFunc(m.To, unicode.IsControl) || msg.To(m.To) != nil || len(msg.GetTo()) != 1 {
+		return nil, fmt.Errorf("%q: %w", m.To, errBadRecipient)
+	}
+	msg.Subject(oneLine(m.Subject))
+	msg.SetGenHeader("Auto-Submitted", "auto-generated")
+	msg.SetBodyString(gomail.TypeTextPlain, m.Text)
+	if m.HTML != "" {
+		msg.AddAlternativeString(gomail.TypeTextHTML, m.HTML)
+	}
+	return msg, nil
+}
+
+func oneLine(s string) string {
+	return strings.Join(strings.FieldsFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+}
+
+// login picks a mechanism that the server offers. Unlike go-mail's own choice it also works without TLS, which is
+// what the operator asked for by switching TLS off.
+type login struct {
+	smtp.Auth
+	server Server
+}
+
+func (l *login) Start(info *smtp.ServerInfo) (string, []byte, error) {
+	s := l.server
+	switch {
+	case slices.Contains(info.Auth, "PLAIN"):
+		l.Auth = smtp.PlainAuth("", s.Username, s.Password, info.Name, !s.TLS)
+	case slices.Contains(info.Auth, "LOGIN"):
+		l.Auth = smtp.LoginAuth(s.Username, s.Password, info.Name, !s.TLS)
+	case slices.Contains(info.Auth, "CRAM-MD5"):
+		l.Auth = smtp.CRAMMD5Auth(s.Username, s.Password)
+	default:
+		return "", nil, errors.New("the server offers no login by PLAIN, LOGIN or CRAM-MD5; it may need TLS first")
+	}
+	return l.Auth.Start(info)
+}

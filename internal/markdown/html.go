@@ -1,0 +1,124 @@
+package markdown
+
+import (
+	"bytes"
+	"html"
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/microcosm-cc/bluemonday"
+	"github.com/yuin/goldmark"
+	"github.com/yuin/goldmark/extension"
+	"github.com/yuin/goldmark/parser"
+	goldhtml "github.com/yuin/goldmark/renderer/html"
+	"github.com/yuin/goldmark/text"
+	"github.com/yuin/goldmark/util"
+)
+
+// HTML renders a body, without its front matter and %%comments%%, as sanitised HTML that loads nothing from another
+// host. For each link, resolve returns a path on this host ("/…"); a link that it does not know becomes plain text.
+// A body that would take the parser too long or too much memory is shown as preformatted text.
+//
+// A callout is <blockquote class="callout callout-KIND">, whose first child is <p class="callout-title">.
+func HTML(body string, resolve func(Link) (url string, ok bool)) string {
+	_, start := frontMatter(body)
+	body = withoutComments(body[start:])
+	if affordable(body) {
+		source := []byte(body)
+		doc := engine().Parser().Parse(text.NewReader(source))
+		dress(doc, source, resolve)
+		var out bytes.Buffer
+		if engine().Renderer().Render(&out, source, doc) == nil {
+			return policy().SanitizeReader(&out).String()
+		}
+	}
+	return `<pre class="plain">` + html.EscapeString(body) + "</pre>\n"
+}
+
+var engine = sync.OnceValue(func() goldmark.Markdown {
+	return goldmark.New(
+		goldmark.WithExtensions(
+			extension.NewTable(extension.WithTableCellAlignMethod(extension.TableCellAlignAttribute)),
+			extension.Strikethrough, extension.Linkify, extension.TaskList,
+		),
+		goldmark.WithParserOptions(parser.WithInlineParsers(util.Prioritized(wikilinkParser{}, 199))), // before links
+		goldmark.WithRendererOptions(goldhtml.WithUnsafe()),                                           // the policy filters raw HTML
+	)
+})
+
+var localImage = regexp.MustCompile(`^(?:/[^/\\\s]|data:image/(?:png|jpeg|gif|webp);base64,)`)
+
+var policy = sync.OnceValue(func() *bluemonday.Policy {
+	p := bluemonday.NewPolicy()
+	p.AllowElements(strings.Fields(`p br hr h1 h2 h3 h4 h5 h6 blockquote pre code em strong del ins b i u s mark sub sup
+		kbd small ul ol li dl dt dd table thead tbody tr th td details summary`)...)
+	p.AllowStandardURLs()
+	p.AllowURLSchemes("tel")
+	p.AllowDataURIImages()
+	p.RequireNoReferrerOnLinks(true)
+	p.AllowAttrs("href").Matching(regexp.MustCompile(`^(?i:https?:|mailto:|tel:|[/#?])`)).OnElements("a")
+	p.AllowAttrs("src").Matching(localImage).OnElements("img")
+	p.AllowAttrs("alt").OnElements("img")
+	p.AllowAttrs("title").OnElements("a", "img")
+	p.AllowAttrs("width", "height").Matching(bluemonday.Integer).OnElements("img")
+	p.AllowAttrs("start").Matching(bluemonday.Integer).OnElements("ol")
+	p.AllowAttrs("align").Matching(bluemonday.CellAlign).OnElements("th", "td")
+	p.AllowAttrs("id").Matching(regexp.MustCompile(`^[\pL\pN_-]+$`)).OnElements("h1", "h2", "h3", "h4", "h5", "h6")
+	p.AllowAttrs("class").Matching(regexp.MustCompile(`^language-[\w+#-]+$`)).OnElements("code")
+	p.AllowAttrs("class").Matching(regexp.MustCompile(`^callout callout-[a-z-]+$`)).OnElements("blockquote")
+	p.AllowAttrs("class").Matching(regexp.MustCompile(`^callout-title$`)).OnElements("p")
+	p.AllowAttrs("type").Matching(regexp.MustCompile(`^checkbox$`)).OnElements("input")
+	p.AllowAttrs("checked", "disabled").Matching(regexp.MustCompile(`^$`)).OnElements("input")
+	return p
+})
+
+func withoutComments(body string) string {
+	if !strings.Contains(body, "%%") {
+		return body
+	}
+	var out strings.Builder
+	done, opened := 0, -1
+	walk(body, span{}, 0, visitor{comment: func(at int) {
+		if opened < 0 {
+			opened = at
+			return
+		}
+		out.WriteString(body[done:opened])
+		done, opened = at+2, -1
+	}})
+	return out.String() + body[done:]
+}
+
+// affordable estimates the parser's work from above. Its memory grows with the marks, lines and table cells of the
+// whole body, and its time with the square of the marks in one paragraph.
+func affordable(body string) bool {
+	const maxNodes, maxSteps = 200_000, 200_000_000
+	var nodes, steps int64
+	var marks, size, columns int64 // of the current paragraph
+	for line := range strings.Lines(body) {
+		content := strings.TrimLeft(line, " \t\r\n")
+		if content == "" || strings.HasPrefix(line, "- ") && len(line) > 4 {
+			steps += marks * (marks + size/4)
+			marks, size, columns = 0, 0, 0
+		}
+		if prefix := line[:len(line)-len(strings.TrimLeft(line, " \t>-+*.)0123456789"))]; len(prefix) > 1024 {
+			return false
+		}
+		var here int64
+		for i := range len(content) {
+			switch content[i] {
+			case '[', ']', '*', '_', '~', '`', '<', '>', '(', '@':
+				here++
+			}
+		}
+		columns = max(columns, int64(strings.Count(content, "|"))) // a table fills up its short rows
+		marks, size = marks+here, size+int64(len(line))
+		nodes += 1 + here + columns + int64(strings.Count(content, "- ")+strings.Count(content, "+ ")+
+			strings.Count(content, ". ")+strings.Count(content, ") ")+strings.Count(content, "://")+strings.Count(content, "www."))
+		if nodes > maxNodes || steps+marks*(marks+size/4) > maxSteps {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,142 @@
+// Package words splits text into search tokens, so that both databases find the same notes.
+package words
+
+import (
+	"slices"
+	"unicode"
+	"unicode/utf8"
+)
+
+const (
+	maxTokenBytes = 64
+	maxTerms      = 32
+)
+
+// Index returns the tokens of a text in order. They are folded, hold only letters, digits and marks, and are cut to
+// 64 bytes. A run of a script without spaces gives each pair of neighbours, and then its last character.
+func Index(text string) []string {
+	tokens := make([]string, 0, min(len(text)/6, 4096))
+	scan(text, func(t token) bool {
+		tokens = append(tokens, t.text)
+		return true
+	})
+	return tokens
+}
+
+// Term is one token that a note must hold, or with Prefix the start of one.
+type Term struct {
+	Text   string
+	Prefix bool
+}
+
+// Query returns the first 32 distinct terms of what a user typed. All must match.
+func Query(q string) []Term {
+	var terms []Term
+	scan(q, func(t token) bool {
+		term := Term{Text: t.text, Prefix: t.kind != pair}
+		if t.kind != tail && !slices.Contains(terms, term) {
+			terms = append(terms, term)
+		}
+		return len(terms) < maxTerms
+	})
+	return terms
+}
+
+type token struct {
+	text string
+	at   int // in the original text; approximate inside a run that folding has changed
+	kind kind
+}
+
+type kind int
+
+const (
+	word kind = iota // or a lone character of a script without spaces
+	pair
+	tail // the last character of a run of pairs
+)
+
+// scan yields tokens until yield returns false.
+func scan(text string, yield func(token) bool) {
+	start, current := 0, gap
+	flush := func(end int) bool {
+		switch current {
+		case spaced:
+			folded := cut(Fold(text[start:end]))
+			return folded == "" || yield(token{folded, start, word})
+		case unspaced:
+			return scanPairs(text[start:end], start, yield)
+		default:
+			return true
+		}
+	}
+	for i, r := range text {
+		if next := classify(r); next != current && next != mark {
+			if !flush(i) {
+				return
+			}
+			start, current = i, next
+		}
+	}
+	flush(len(text))
+}
+
+func scanPairs(run string, at int, yield func(token) bool) bool {
+	folded := Fold(run)
+	for i := 0; i < len(folded); {
+		_, first := utf8.DecodeRuneInString(folded[i:])
+		_, second := utf8.DecodeRuneInString(folded[i+first:])
+		t := token{folded[i : i+first+second], at + min(i, len(run)-1), pair}
+		if second == 0 && i == 0 {
+			t.kind = word
+		} else if second == 0 {
+			t.kind = tail
+		}
+		if !yield(t) {
+			return false
+		}
+		i += first
+	}
+	return true
+}
+
+type class int
+
+const (
+	gap class = iota
+	spaced
+	unspaced
+	mark // belongs to whatever precedes it
+)
+
+func classify(r rune) class {
+	switch {
+	case 'a' <= r && r <= 'z', 'A' <= r && r <= 'Z', '0' <= r && r <= '9':
+		return spaced
+	case r < utf8.RuneSelf || !inWord(r):
+		return gap
+	case unicode.IsMark(r) || r == 'ﾞ' || r == 'ﾟ':
+		return mark
+	case r >= 0xe00 && (r == 'ー' || r == 'ｰ' || r == '〆' ||
+		unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)):
+		return unspaced
+	}
+	return spaced
+}
+
+func inWord(r rune) bool { return unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.IsMark(r) }
+
+func cut(s string) string {
+	if len(s) <= maxTokenBytes {
+		return s
+	}
+	return s[:runeStart(s, maxTokenBytes)]
+}
+
+// runeStart moves i back to the start of its character.
+func runeStart(s string, i int) int {
+	for i > 0 && i < len(s) && !utf8.RuneStart(s[i]) {
+		i--
+	}
+	return i
+}
