@@ -1,0 +1,12 @@
+import "./styles/index.css";
+import { setNonce } from "get-nonce";
+import { createRoot } from "react-dom/client";
+import { App } from "./App";
+import { applyTheme, theme } from "./ui/theme";
+
+// Dialogs and the editor add style sheets, which the content security policy admits by this nonce.
+setNonce(document.querySelector<HTMLElement>("meta[name=style-nonce]")?.nonce ?? "");
+applyTheme();
+theme.subscribe(applyTheme);
+
+createRoot(document.getElementById("root") as HTMLElement).render(<App />);

@@ -1,0 +1,121 @@
+import * as Radix from "@radix-ui/react-dialog";
+import { X } from "lucide-react";
+import { Fragment, type ReactNode, useState } from "react";
+import { Button, IconButton } from "./Button";
+import { type FieldReader, Form, SubmitButton } from "./Form";
+import { Store, useStore } from "./store";
+
+interface ModalProps {
+  onClose: () => void;
+  className: string;
+  children: ReactNode;
+}
+
+/** Traps the focus and gives it back on closing. It is open for as long as it is rendered. */
+export function Modal({ onClose, className, children }: ModalProps) {
+  const [opener] = useState(currentOpener);
+  return (
+    <Radix.Root open onOpenChange={onClose}>
+      <Radix.Portal>
+        <Radix.Overlay className="scrim" />
+        <Radix.Content
+          className={className}
+          aria-describedby={undefined}
+          onOpenAutoFocus={(event) => {
+            const dialog = event.currentTarget as HTMLElement;
+            event.preventDefault();
+            (dialog.querySelector<HTMLElement>("input:enabled, [type=submit]") ?? dialog).focus();
+          }}
+          onCloseAutoFocus={(event) => {
+            event.preventDefault();
+            if (document.activeElement === document.body) opener?.focus();
+          }}
+          onEscapeKeyDown={(event) => {
+            // An open list of suggestions takes the first Escape.
+            if (document.activeElement?.matches("[data-dismissable]")) event.preventDefault();
+          }}
+          onInteractOutside={(event) => {
+            if (event.target instanceof Element && event.target.closest(".toasts")) event.preventDefault();
+          }}
+        >
+          {children}
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  );
+}
+
+/** A menu item is gone by the time its dialog closes, so its menu's button stands in for it. */
+function currentOpener(): HTMLElement | null {
+  const active = document.activeElement as HTMLElement | null;
+  const trigger = active?.closest("[role=menu]")?.getAttribute("aria-labelledby");
+  return trigger ? document.getElementById(trigger) : active;
+}
+
+export const ModalTitle = Radix.Title;
+
+interface DialogProps {
+  title: string;
+  size?: "narrow" | "medium" | "large";
+  onClose: () => void;
+  children: ReactNode;
+}
+
+export function Dialog({ title, size = "narrow", onClose, children }: DialogProps) {
+  return (
+    <Modal onClose={onClose} className={`dialog ${size}`}>
+      <header className="row">
+        <Radix.Title className="grow truncate">{title}</Radix.Title>
+        <IconButton icon={X} label="Close" onClick={onClose} />
+      </header>
+      <div className="dialog-body">{children}</div>
+    </Modal>
+  );
+}
+
+const shown = new Store<{ id: number; node: ReactNode }[]>([]);
+let lastId = 0;
+
+/** Shows a dialog from an event handler, so that no component has to hold its open state. */
+export function showDialog(render: (close: () => void) => ReactNode): void {
+  const id = ++lastId;
+  const close = () => shown.set(shown.get().filter((dialog) => dialog.id !== id));
+  shown.set([...shown.get(), { id, node: render(close) }]);
+}
+
+export function closeDialogs(): void {
+  shown.set([]);
+}
+
+export function Dialogs() {
+  return useStore(shown).map(({ id, node }) => <Fragment key={id}>{node}</Fragment>);
+}
+
+interface Question {
+  title: string;
+  /** A sentence, or fields for onConfirm to read. */
+  body: ReactNode;
+  action: string;
+  danger?: boolean;
+  onConfirm: (field: FieldReader) => unknown;
+}
+
+/** Asks before acting. The dialog stays open, with the reason, if onConfirm throws. */
+export function ask({ title, body, action, danger, onConfirm }: Question): void {
+  showDialog((close) => (
+    <Dialog title={title} onClose={close}>
+      <Form
+        onSubmit={async (field) => {
+          await onConfirm(field);
+          close();
+        }}
+      >
+        {typeof body === "string" ? <p>{body}</p> : body}
+        <div className="actions">
+          <Button onClick={close}>Cancel</Button>
+          <SubmitButton variant={danger ? "danger" : "primary"}>{action}</SubmitButton>
+        </div>
+      </Form>
+    </Dialog>
+  ));
+}

@@ -1,0 +1,51 @@
+import { createContext, type ReactNode, use, useState } from "react";
+import { Button, type ButtonProps } from "./Button";
+import { messageOf, Notice } from "./Notice";
+
+const Busy = createContext(false);
+
+/** Reads a named control of the submitted form; an absent one reads as "". */
+export type FieldReader = (name: string) => string;
+
+interface FormProps {
+  onSubmit: (field: FieldReader, form: HTMLFormElement) => unknown;
+  className?: string;
+  children: ReactNode;
+}
+
+/** Submits once at a time, and shows what onSubmit throws while keeping what was typed. */
+export function Form({ onSubmit, className = "stack", children }: FormProps) {
+  const [busy, setBusy] = useState(false);
+  const [error, setError] = useState("");
+
+  async function submit(form: HTMLFormElement) {
+    const data = new FormData(form);
+    setBusy(true);
+    setError("");
+    try {
+      await onSubmit((name) => String(data.get(name) ?? ""), form);
+    } catch (cause) {
+      setError(messageOf(cause));
+    } finally {
+      setBusy(false);
+    }
+  }
+
+  return (
+    <form
+      className={className}
+      onSubmit={(event) => {
+        event.preventDefault();
+        event.stopPropagation();
+        if (!busy) void submit(event.currentTarget);
+      }}
+    >
+      {error && <Notice tone="danger">{error}</Notice>}
+      <Busy value={busy}>{children}</Busy>
+    </form>
+  );
+}
+
+export function SubmitButton(props: ButtonProps) {
+  return <Button type="submit" variant="primary" busy={use(Busy)} {...props} />;
+}

@@ -1,0 +1,15 @@
+/** "1 note", "1,200 notes". */
+export function count(n: number, one: string, many = `${one}s`): string {
+  return `${n.toLocaleString("en")} ${n === 1 ? one : many}`;
+}
+
+export function capitalise(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** Spells a CodeMirror key name such as "Mod-Shift-x" for this keyboard. */
+export function shortcut(key: string): string {
+  const parts = key.split("-").map(capitalise);
+  if (!/Mac|iPhone|iPad/.test(navigator.platform)) return parts.join("+").replace("Mod", "Ctrl");
+  return parts.join("").replace("Mod", "⌘").replace("Shift", "⇧").replace("Alt", "⌥");
+}
