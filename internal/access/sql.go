@@ -1,0 +1,26 @@
+package access
+
+// Readable is the SQL condition for "the actor may read the row n of notes". $1 is Actor.UserID and $2 is Actor.Folder().
+//
+// It can be this simple because every grant gives at least viewer: which grant decides matters only for the role.
+const Readable = `(EXISTS (
+	SELECT 1 FROM users ru CROSS JOIN workspaces rw
+	LEFT JOIN members rm ON rm.user_id = $1 AND rm.workspace_id = rw.id
+	WHERE ru.id = $1 AND ru.status = 'active' AND rw.id = n.workspace_id AND rw.deleted_at IS NULL
+	AND (rm.role >= 5 OR (rm.role >= 1 AND n.inherits_workspace) OR EXISTS (
+		SELECT 1 FROM chain rc CROSS JOIN grants rg
+		WHERE rc.note_id = n.id AND rc.inherits AND rg.note_id = rc.ancestor_id
+		AND (rg.expires_at IS NULL OR rg.expires_at > $now)
+		AND (rg.user_id = $1 OR rg.workspace_role <= rm.role
+			OR EXISTS (SELECT 1 FROM group_members rgm WHERE rgm.user_id = $1 AND rgm.group_id = rg.group_id)))))
+	AND ($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = n.id AND rf.ancestor_id = $2)))`
+
+// Held is a subquery for the unexpired grants that apply to user $1. It only tells a query where to look:
+// Readable still decides.
+const Held = `(SELECT * FROM (
+	SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at FROM grants g WHERE g.user_id = $1
+	UNION ALL SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at
+		FROM group_members gm CROSS JOIN grants g WHERE gm.user_id = $1 AND g.group_id = gm.group_id
+	UNION ALL SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at
+		FROM members m CROSS JOIN grants g WHERE m.user_id = $1 AND g.workspace_id = m.workspace_id AND g.workspace_role <= m.role
+	) given WHERE expires_at IS NULL OR expires_at > $now)`

@@ -1,0 +1,62 @@
+package store
+
+import (
+	"embed"
+	"fmt"
+	"io/fs"
+	"path"
+	"strings"
+)
+
+// Each folder is one version, whose files run in the order of their names. A file named
+// x.sqlite.sql or x.postgres.sql runs on that database only; {key} and the like are in dialect.go.
+//
+//go:embed migrations
+var migrations embed.FS
+
+// migrate runs under the write lock, so of many hubs that start together one does the work.
+func migrate(tx *Tx) error {
+	if err := tx.conn.script(`CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY, applied_at BIGINT NOT NULL)`); err != nil {
+		return err
+	}
+	current, err := One[int](tx, `SELECT MAX(version) FROM schema_versions`)
+	if err != nil {
+		return err
+	}
+	versions, err := fs.Glob(migrations, "migrations/*")
+	if err != nil {
+		return err
+	}
+	if current > len(versions) {
+		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe", current, len(versions))
+	}
+	for i := current; i < len(versions); i++ {
+		if err := apply(tx, versions[i]); err != nil {
+			return err
+		}
+		if err := tx.Exec(`INSERT INTO schema_versions VALUES ($1, $now)`, i+1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func apply(tx *Tx, folder string) error {
+	files, err := fs.Glob(migrations, folder+"/*.sql")
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		if only := path.Ext(strings.TrimSuffix(file, ".sql")); only != "" && only[1:] != tx.dialect.name {
+			continue
+		}
+		text, err := migrations.ReadFile(file)
+		if err == nil {
+			err = tx.conn.script(tx.dialect.types.Replace(string(text)))
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", file, err)
+		}
+	}
+	return nil
+}

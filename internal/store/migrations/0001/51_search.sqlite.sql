@@ -1,0 +1,6 @@
+-- The hub has split and folded the words already; the ascii tokenizer leaves them as they are.
+CREATE VIRTUAL TABLE search_words USING fts5 (title, body, content = '', contentless_delete = 1, tokenize = 'ascii');
+
+CREATE TRIGGER search_docs_deleted AFTER DELETE ON search_docs BEGIN
+  DELETE FROM search_words WHERE rowid = old.num;
+END;

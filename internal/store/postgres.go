@@ -1,0 +1,93 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+)
+
+const postgresConnections = 16
+
+// Every write holds this advisory lock: alone, or shared with others that lock their own workspace.
+const (
+	lockAlone  = "SELECT pg_advisory_xact_lock(7420, 1)"
+	lockShared = "SELECT pg_advisory_xact_lock_shared(7420, 1)"
+)
+
+type postgresEngine struct{ pool *sql.DB }
+
+func openPostgres(ctx context.Context, url string) (engine, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		return nil, err
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = 10 * time.Second
+	}
+	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, c *pgx.Conn) error {
+		// Compiling costs more than these short queries take, and a hub that hangs must not keep the write lock.
+		_, err := c.Exec(ctx, "SET jit = off; SET idle_in_transaction_session_timeout = '2min'")
+		return err
+	}))
+	pool.SetMaxOpenConns(postgresConnections)
+	pool.SetMaxIdleConns(postgresConnections)
+	if err := pool.PingContext(ctx); err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
+	return postgresEngine{pool}, nil
+}
+
+func (e postgresEngine) run(ctx context.Context, m mode, fn func(conn) error) error {
+	// A write reads what was committed before it got its locks, which a snapshot from its start would hide.
+	options := sql.TxOptions{Isolation: sql.LevelReadCommitted}
+	if m == reading {
+		options = sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
+	} else {
+		// A commit that outlives its request must still be announced.
+		ctx = context.WithoutCancel(ctx)
+	}
+	tx, err := e.pool.BeginTx(ctx, &options)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }()
+	c := postgresConn{ctx, tx}
+	switch m {
+	case writingAlone:
+		_, err = c.exec(lockAlone)
+	case writingShared:
+		_, err = c.exec(lockShared)
+	case reading:
+	}
+	if err == nil {
+		err = fn(c)
+	}
+	if err != nil {
+		return err
+	}
+	return tx.Commit()
+}
+
+func (e postgresEngine) close() error { return e.pool.Close() }
+
+type postgresConn struct {
+	ctx context.Context
+	tx  *sql.Tx
+}
+
+func (c postgresConn) exec(query string, args ...any) (sql.Result, error) {
+	return c.tx.ExecContext(c.ctx, query, args...)
+}
+
+func (c postgresConn) query(query string, args ...any) (*sql.Rows, error) {
+	return c.tx.QueryContext(c.ctx, query, args...)
+}
+
+func (c postgresConn) script(text string) error {
+	_, err := c.exec(text)
+	return err
+}

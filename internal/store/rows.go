@@ -1,0 +1,167 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/felloe/felloe/internal/fault"
+)
+
+// Each calls fn with every row. fn must not use the transaction.
+//
+// T is a single value, or a struct whose field names are the column names in camel case.
+func Each[T any](tx *Tx, fn func(T) error, query string, args ...any) (err error) {
+	st := tx.dialect.statement(query)
+	bound, err := st.bind(tx.Now, args)
+	if err != nil {
+		return err
+	}
+	rows, err := tx.conn.query(st.text, bound...)
+	if err != nil {
+		return st.failed(err)
+	}
+	defer func() { err = errors.Join(err, rows.Close()) }()
+
+	plan, err := st.plan(reflect.TypeFor[T](), rows.Columns)
+	if err != nil {
+		return st.failed(err)
+	}
+	var row, zero T
+	cells := make([]cell, len(plan))
+	targets := make([]any, len(plan))
+	for i, path := range plan {
+		cells[i].field = reflect.ValueOf(&row).Elem()
+		if path != nil {
+			cells[i].field = cells[i].field.FieldByIndex(path)
+		}
+		targets[i] = &cells[i]
+	}
+	for rows.Next() {
+		row = zero
+		if err := rows.Scan(targets...); err != nil {
+			return st.failed(err)
+		}
+		if err := fn(row); err != nil {
+			return err
+		}
+	}
+	if err := rows.Err(); err != nil {
+		return st.failed(err)
+	}
+	return nil
+}
+
+// All returns every row, and never nil.
+func All[T any](tx *Tx, query string, args ...any) ([]T, error) {
+	all := []T{}
+	err := Each(tx, func(row T) error {
+		all = append(all, row)
+		return nil
+	}, query, args...)
+	return all, err
+}
+
+// One returns the row of a query that has at most one, or the zero value.
+func One[T any](tx *Tx, query string, args ...any) (T, error) {
+	var one T
+	err := Each(tx, func(row T) error {
+		one = row
+		return nil
+	}, query, args...)
+	return one, err
+}
+
+// Find is One for a row that must exist; otherwise it answers that there is no such what.
+func Find[T any](tx *Tx, what, query string, args ...any) (T, error) {
+	rows, err := All[T](tx, query, args...)
+	if err == nil && len(rows) == 0 {
+		err = fault.NotFound(what)
+	}
+	if err != nil {
+		var zero T
+		return zero, err
+	}
+	return rows[0], nil
+}
+
+var timeType = reflect.TypeFor[time.Time]()
+
+func (st *statement) plan(t reflect.Type, columns func() ([]string, error)) ([][]int, error) {
+	if plan, ok := st.plans.Load(t); ok {
+		return plan.([][]int), nil
+	}
+	names, err := columns()
+	if err != nil {
+		return nil, err
+	}
+	plan := make([][]int, len(names))
+	if t.Kind() == reflect.Struct && t != timeType {
+		for i, name := range names {
+			if plan[i] = fieldFor(t, strings.ReplaceAll(name, "_", "")); plan[i] == nil {
+				return nil, fmt.Errorf("%s has no field for column %s", t, name)
+			}
+		}
+	}
+	st.plans.Store(t, plan)
+	return plan, nil
+}
+
+// fieldFor looks through embedded structs, and through a field tagged `db:"inline"`.
+func fieldFor(t reflect.Type, name string) []int {
+	if f, ok := t.FieldByNameFunc(func(s string) bool { return unicode.IsUpper(rune(s[0])) && strings.EqualFold(s, name) }); ok {
+		return f.Index
+	}
+	for f := range t.Fields() {
+		if f.Tag.Get("db") == "inline" {
+			if path := fieldFor(f.Type, name); path != nil {
+				return slices.Concat(f.Index, path)
+			}
+		}
+	}
+	return nil
+}
+
+// cell stores one column in its field.
+type cell struct{ field reflect.Value }
+
+func (c *cell) Scan(src any) error {
+	if src == nil {
+		return nil
+	}
+	field := c.field
+	if field.Kind() == reflect.Pointer {
+		field.Set(reflect.New(field.Type().Elem()))
+		field = field.Elem()
+	}
+	switch v := src.(type) {
+	case string:
+		if field.Kind() != reflect.String {
+			return json.Unmarshal([]byte(v), field.Addr().Interface())
+		}
+		field.SetString(v)
+	case int64:
+		switch {
+		case field.Kind() == reflect.Bool:
+			field.SetBool(v != 0)
+		case field.Type() == timeType:
+			*field.Addr().Interface().(*time.Time) = time.UnixMicro(v).UTC()
+		default:
+			field.SetInt(v)
+		}
+	case bool:
+		field.SetBool(v)
+	case float64:
+		field.SetFloat(v)
+	case []byte:
+		field.SetBytes(slices.Clone(v))
+	default:
+		return fmt.Errorf("cannot store %T in %s", src, field.Type())
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+// Package store runs transactions on SQLite or PostgreSQL, so that every other package writes its SQL once.
+//
+// Queries take $1, $2, … (unused numbers are fine), $now for the transaction's time, and `IN each($1)` for a
+// []string. Times are stored as microseconds, slices and maps as JSON, and NULL reads as the zero value.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/event"
+	"github.com/google/uuid"
+)
+
+// DB is an open, migrated database.
+type DB struct {
+	// Events receives what transactions announce, after they commit.
+	Events event.Bus
+
+	clock    func() time.Time
+	engine   engine
+	dialect  *dialect
+	deferred deferred
+}
+
+type mode int
+
+const (
+	reading mode = iota
+	writingShared
+	writingAlone
+)
+
+type engine interface {
+	// run calls fn in a transaction, and commits unless fn fails.
+	run(ctx context.Context, m mode, fn func(conn) error) error
+	close() error
+}
+
+// IsPostgres reports whether target names a PostgreSQL database and not an SQLite file.
+func IsPostgres(target string) bool {
+	return strings.HasPrefix(target, "postgres://") || strings.HasPrefix(target, "postgresql://")
+}
+
+// Open connects to a postgres:// URL or an SQLite file and migrates it. A nil clock is the real one.
+func Open(ctx context.Context, target string, clock func() time.Time) (*DB, error) {
+	db := &DB{clock: clock}
+	if clock == nil {
+		db.clock = time.Now
+	}
+	var err error
+	if IsPostgres(target) {
+		db.dialect = postgresDialect
+		db.engine, err = openPostgres(ctx, target)
+	} else {
+		db.dialect = sqliteDialect
+		db.engine, err = openSQLite(ctx, target)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open the database: %w", err)
+	}
+	if err := db.Write(ctx, migrate); err != nil {
+		return nil, errors.Join(err, db.engine.close())
+	}
+	return db, nil
+}
+
+// Close writes what was deferred and disconnects.
+func (db *DB) Close() error {
+	db.deferred.stop()
+	db.Flush()
+	return db.engine.close()
+}
+
+// Now is the hub's time, at the precision that is stored.
+func (db *DB) Now() time.Time { return db.clock().UTC().Truncate(time.Microsecond) }
+
+// Read runs fn on one consistent snapshot.
+func (db *DB) Read(ctx context.Context, fn func(*Tx) error) error { return db.run(ctx, reading, fn) }
+
+// Write runs fn while no other write runs, on any hub, so what fn has checked stays true until it commits.
+// Success means that the write is on disk. fn must not start another transaction or wait for the network.
+func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
+	return db.run(ctx, writingAlone, fn)
+}
+
+// WriteShared is Write for frequent changes that concern one workspace or user. On PostgreSQL it runs beside
+// other shared writes, so fn must call Tx.Lock before it reads what it will act on.
+func (db *DB) WriteShared(ctx context.Context, fn func(*Tx) error) error {
+	return db.run(ctx, writingShared, fn)
+}
+
+func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
+	tx := &Tx{dialect: db.dialect, mode: m}
+	err := db.engine.run(ctx, m, func(c conn) error {
+		tx.conn, tx.Now = c, db.Now()
+		return fn(tx)
+	})
+	if err == nil && len(tx.events) > 0 {
+		db.Events.Publish(tx.events...)
+	}
+	return err
+}
+
+// Returning runs fn through DB.Read, DB.Write or DB.WriteShared and hands back its value.
+func Returning[T any](ctx context.Context, run func(context.Context, func(*Tx) error) error, fn func(*Tx) (T, error)) (T, error) {
+	var value T
+	err := run(ctx, func(tx *Tx) (err error) {
+		value, err = fn(tx)
+		return err
+	})
+	if err != nil {
+		var zero T
+		return zero, err
+	}
+	return value, nil
+}
+
+// NewID returns a UUID that sorts by time, which keeps indexes compact.
+func NewID() string { return uuid.Must(uuid.NewV7()).String() }
+
+// ValidID reports whether s is a UUID in its usual lower-case form.
+func ValidID(s string) bool {
+	id, err := uuid.Parse(s)
+	return err == nil && id.String() == s
+}

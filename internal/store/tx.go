@@ -1,0 +1,146 @@
+package store
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/event"
+)
+
+// conn runs statements inside one transaction.
+type conn interface {
+	exec(query string, args ...any) (sql.Result, error)
+	query(query string, args ...any) (*sql.Rows, error)
+	// script runs statements that are used once.
+	script(text string) error
+}
+
+// Tx is a transaction in progress.
+type Tx struct {
+	// Now is when the transaction began; SQL reads it as $now.
+	Now time.Time
+
+	conn    conn
+	dialect *dialect
+	mode    mode
+	locked  []string
+	events  []event.Event
+}
+
+// Postgres tells the few queries that cannot be written once which database they run on.
+func (tx *Tx) Postgres() bool { return tx.dialect == postgresDialect }
+
+// Exec runs a statement.
+func (tx *Tx) Exec(query string, args ...any) error {
+	_, err := tx.Affect(query, args...)
+	return err
+}
+
+// Affect runs a statement and returns how many rows it changed.
+func (tx *Tx) Affect(query string, args ...any) (int64, error) {
+	st := tx.dialect.statement(query)
+	bound, err := st.bind(tx.Now, args)
+	if err != nil {
+		return 0, err
+	}
+	result, err := tx.conn.exec(st.text, bound...)
+	if err != nil {
+		return 0, st.failed(err)
+	}
+	return result.RowsAffected()
+}
+
+// ExecAll runs several statements with the same arguments.
+func (tx *Tx) ExecAll(queries []string, args ...any) error {
+	for _, query := range queries {
+		if err := tx.Exec(query, args...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Exists reports whether a query has any row.
+func (tx *Tx) Exists(query string, args ...any) (bool, error) {
+	return One[bool](tx, "SELECT EXISTS ("+query+")", args...)
+}
+
+// Lock keeps other shared writes away from these ids until the transaction ends.
+// Name all ids in one call: locks taken in different orders can deadlock.
+func (tx *Tx) Lock(ids ...string) error {
+	if tx.mode != writingShared || !tx.Postgres() {
+		return nil
+	}
+	for _, id := range slices.Sorted(slices.Values(ids)) {
+		if id == "" || slices.Contains(tx.locked, id) {
+			continue
+		}
+		if err := tx.Exec(`SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, id); err != nil {
+			return err
+		}
+		tx.locked = append(tx.locked, id)
+	}
+	return nil
+}
+
+// Try runs fn, and undoes only its work if it fails.
+func (tx *Tx) Try(fn func() error) error {
+	events, locked := len(tx.events), len(tx.locked)
+	err := savepoint(tx.conn, fn)
+	if err != nil {
+		tx.events, tx.locked = tx.events[:events], tx.locked[:locked]
+	}
+	return err
+}
+
+// errBroken marks a transaction that the database has given up, as SQLite does on a full disk.
+var errBroken = errors.New("the transaction was rolled back")
+
+func savepoint(c conn, fn func() error) error {
+	if _, err := c.exec("SAVEPOINT step"); err != nil {
+		return errors.Join(errBroken, err)
+	}
+	failure := fn()
+	var err error
+	if failure != nil {
+		_, err = c.exec("ROLLBACK TO step")
+	}
+	if err == nil {
+		_, err = c.exec("RELEASE step")
+	}
+	if err != nil {
+		// The cause is flattened, so that no caller takes this for a refusal of one step.
+		return fmt.Errorf("%w: %s", errBroken, errors.Join(failure, err).Error())
+	}
+	return failure
+}
+
+// Announce publishes an event to each topic once the transaction has committed.
+func (tx *Tx) Announce(topics ...string) {
+	for _, topic := range topics {
+		tx.AnnounceNote(topic, "")
+	}
+}
+
+// AnnounceNote is Announce for a change that only the readers of one note need to hear of.
+func (tx *Tx) AnnounceNote(topic, noteID string) {
+	tx.events = append(tx.events, event.Event{Topic: topic, Note: noteID})
+}
+
+// Null stores an empty value as NULL.
+func Null[T comparable](value T) any {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return value
+}
+
+var likeEscaper = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
+
+// Literally escapes text for a pattern in `LIKE … ESCAPE '\'`.
+func Literally(text string) string { return likeEscaper.Replace(text) }
