@@ -1,0 +1,127 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errorlint
+    - gocheckcompilerdirectives
+    - nolintlint
+    - rowserrcheck
+    - unconvert
+    - wastedassign
+  exclusions:
+    presets: [std-error-handling]
+    rules:
+      - path: _test\.go$
+        linters: [errcheck, bodyclose]
+  settings:
+    errcheck:
+      exclude-functions: [(*database/sql.Tx).Rollback]
+    staticcheck:
+      checks: [all, -ST1000, -ST1003, -ST1005, -QF1001, -QF1008]
+    # Imports point down the list in docs/architecture.md. Each of the first rules denies one package to those
+    # below it.
+    depguard:
+      rules:
+        cli:
+          files: ["**/internal/{hub,api,sso,scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/cli, desc: imports point down}]
+        hub:
+          files: ["**/internal/{api,sso,scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/hub, desc: imports point down}]
+        api:
+          files: ["**/internal/{sso,scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/api, desc: imports point down}]
+        sso:
+          files: ["**/internal/{scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/sso, desc: imports point down}]
+        scim:
+          files: ["**/internal/{feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/scim, desc: imports point down}]
+        feed:
+          files: ["**/internal/{live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/feed, desc: imports point down}]
+        live:
+          files: ["**/internal/{review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/live, desc: imports point down}]
+        review:
+          files: ["**/internal/{invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/review, desc: imports point down}]
+        invite:
+          files: ["**/internal/{notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/invite, desc: imports point down}]
+        notify:
+          files: ["**/internal/{note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/notify, desc: imports point down}]
+        note:
+          files: ["**/internal/{workspace,identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/note, desc: imports point down}]
+        workspace:
+          files: ["**/internal/{identity,audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/workspace, desc: imports point down}]
+        identity:
+          files: ["**/internal/{audit,outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/identity, desc: imports point down}]
+        audit:
+          files: ["**/internal/{outbox,mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/audit, desc: imports point down}]
+        outbox:
+          files: ["**/internal/{mail,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/outbox, desc: imports point down}]
+        mail:
+          files: ["**/internal/store/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/mail, desc: imports point down}]
+        low:
+          list-mode: lax
+          files: ["**/internal/{blob,egress,event,secret}/**", "!$test"]
+          allow:
+            - github.com/felloe/felloe/internal/fault
+          deny:
+            - {pkg: github.com/felloe/felloe/internal/, desc: these packages know nothing of the hub}
+        spoke:
+          list-mode: lax
+          files: ["**/internal/spoke/**", "!$test"]
+          allow:
+            - github.com/felloe/felloe/internal/spoke
+            - github.com/felloe/felloe/internal/access
+            - github.com/felloe/felloe/internal/merge
+            - github.com/felloe/felloe/internal/markdown
+            - github.com/felloe/felloe/internal/protocol
+            - github.com/felloe/felloe/internal/words
+            - github.com/felloe/felloe/internal/filename
+            - github.com/felloe/felloe/internal/textfile
+            - github.com/felloe/felloe/internal/fault
+          deny:
+            - {pkg: github.com/felloe/felloe/internal/, desc: a spoke knows the hub only through protocol}
+        pure:
+          list-mode: lax
+          files: ["**/internal/{access,merge,markdown,protocol,words,filename,textfile,fault}/**", "!$test"]
+          allow:
+            - github.com/felloe/felloe/internal/access
+            - github.com/felloe/felloe/internal/merge
+            - github.com/felloe/felloe/internal/markdown
+            - github.com/felloe/felloe/internal/protocol
+            - github.com/felloe/felloe/internal/words
+            - github.com/felloe/felloe/internal/filename
+            - github.com/felloe/felloe/internal/textfile
+            - github.com/felloe/felloe/internal/fault
+          deny:
+            - {pkg: github.com/felloe/felloe/internal/, desc: pure packages import only each other}
+            - {pkg: os, desc: pure packages do no I/O}
+            - {pkg: net/http, desc: pure packages do no I/O}
+            - {pkg: database/sql, desc: pure packages do no I/O}
+        testkit:
+          list-mode: lax
+          files: ["$all", "!$test", "!**/testkit/**"]
+          deny:
+            - {pkg: github.com/felloe/felloe/internal/testkit, desc: only for tests}
+
+formatters:
+  enable: [gofmt]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,59 @@
+GOLANGCI_LINT_VERSION := 2.15.0
+GOBIN := $(or $(shell go env GOBIN),$(shell go env GOPATH)/bin)
+GOLANGCI_LINT := $(GOBIN)/golangci-lint
+
+# Tests append to this file why they were skipped.
+export FELLOE_SKIP_LOG := $(CURDIR)/.skipped
+
+.NOTPARALLEL:
+.PHONY: build web test test-go test-web race lint fresh cross golangci-lint
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o felloe ./cmd/felloe
+
+# The built web app and its API types are committed; run this after changing web/ or a route.
+web: web/node_modules
+	cd web && npm run types && npm run build
+
+test:
+	@rm -f "$(FELLOE_SKIP_LOG)"
+	@$(MAKE) --no-print-directory test-go test-web
+	@if [ -s "$(FELLOE_SKIP_LOG)" ]; then echo "Skipped tests:"; sort "$(FELLOE_SKIP_LOG)" | uniq -c; fi
+
+test-go:
+	go test -count=1 -timeout 15m ./...
+
+test-web:
+ifneq ($(shell command -v npm)$(FELLOE_REQUIRE_SERVICES),)
+	@$(MAKE) --no-print-directory web/node_modules
+	cd web && npm test && npm run e2e
+else
+	@echo "Node.js is not installed (all of the web app's tests)" >> "$(FELLOE_SKIP_LOG)"
+endif
+
+# SQLite in pure Go is very slow under the race detector, hence -short.
+race:
+	go test -race -short -count=1 -timeout 15m ./...
+
+lint: golangci-lint web/node_modules
+	"$(GOLANGCI_LINT)" run
+	go mod tidy -diff
+	cd web && npm run check
+
+# Fails if `make web` changes anything.
+fresh: web/node_modules
+	@sum() { find web/dist web/src -type f -exec cksum {} + | sort; }; before=$$(sum); \
+	$(MAKE) --no-print-directory web || exit 1; \
+	[ "$$before" = "$$(sum)" ] || { git status --short web; echo "The built web app or its API types were stale: commit them."; exit 1; }
+
+cross:
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build -o /dev/null ./cmd/felloe
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 go build -o /dev/null ./cmd/felloe
+
+golangci-lint:
+	@"$(GOLANGCI_LINT)" version 2>/dev/null | grep -qF " $(GOLANGCI_LINT_VERSION) " || \
+		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_LINT_VERSION)
+
+web/node_modules: web/package-lock.json
+	cd web && npm ci --no-audit --no-fund
+	@touch $@
