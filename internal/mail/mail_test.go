@@ -3,9 +3,9 @@ package mail
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
 	netmail "net/mail"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -16,7 +16,7 @@ import (
 func send(t *testing.T, to *smtptest.Server, s Server, m Message) error {
 	s.Host, s.FromEmail = "example.com", "hub@example.com"
 	return Send(t.Context(), s, func(context.Context, string, string) (net.Conn, error) {
-		return net.Dial("tcp", fmt.Sprintf("%s:%d", to.Host, to.Port))
+		return net.Dial("tcp", net.JoinHostPort(to.Host, strconv.Itoa(to.Port)))
 	}, m)
 }
 
