@@ -1,0 +1,45 @@
+import type { EditorState } from "@codemirror/state";
+import type { EditorView } from "@codemirror/view";
+import { type KeyboardEvent, useState } from "react";
+import { IconButton } from "../ui/Button";
+import { shortcut } from "../ui/words";
+import { actionGroups } from "./actions";
+
+/** One stop for Tab; the arrow keys move along it. */
+export function Toolbar({ view, state }: { view: EditorView; state: EditorState }) {
+  const [stop, setStop] = useState("Heading 1");
+
+  function move(event: KeyboardEvent<HTMLElement>) {
+    const buttons = [...event.currentTarget.querySelectorAll("button")];
+    const at = buttons.indexOf(event.target as HTMLButtonElement);
+    const next = { ArrowLeft: at - 1, ArrowRight: (at + 1) % buttons.length, Home: 0, End: -1 }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    buttons.at(next)?.focus();
+  }
+
+  return (
+    <div className="toolbar" role="toolbar" aria-label="Formatting" onKeyDown={move}>
+      {Object.entries(actionGroups).map(([group, actions]) => (
+        <div key={group}>
+          {actions.map(({ label, icon, key, run, isActive }) => (
+            <IconButton
+              key={label}
+              icon={icon}
+              label={label}
+              title={key ? `${label} (${shortcut(key)})` : label}
+              aria-pressed={isActive && view.hasFocus && isActive(state)}
+              tabIndex={label === stop ? 0 : -1}
+              onFocus={() => setStop(label)}
+              onMouseDown={(event) => event.preventDefault()}
+              onClick={() => {
+                view.focus();
+                run(view);
+              }}
+            />
+          ))}
+        </div>
+      ))}
+    </div>
+  );
+}

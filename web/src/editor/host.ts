@@ -1,0 +1,26 @@
+import { type EditorState, Facet, StateEffect } from "@codemirror/state";
+
+export type Resolution =
+  { status: "found"; href: string; fileUrl?: string } | { status: "missing" | "unknown" | "uploading" };
+
+/** What the editor needs from the app around it. The editor itself never talks to the hub. */
+export interface EditorHost {
+  /** Answers from what is known now; dispatch linksChanged when that changes. */
+  resolve(target: string): Resolution;
+  open(target: string, fragment: string): void;
+  openTag(tag: string): void;
+  findNotes(title: string): Promise<{ title: string; detail?: string }[]>;
+  findTags(): Promise<string[]>;
+  /** Picks the name to embed the file by, and starts to store it. */
+  attach(file: File): Promise<{ name: string; stored: Promise<boolean> }>;
+}
+
+export const host = Facet.define<EditorHost>();
+
+export function hostOf(state: EditorState): EditorHost {
+  const [found] = state.facet(host);
+  if (!found) throw new Error("The editor has no host");
+  return found;
+}
+
+export const linksChanged = StateEffect.define();

@@ -1,0 +1,62 @@
+import { type EditorState, type Range, StateEffect, StateField, type Text } from "@codemirror/state";
+import { Decoration, EditorView, type WidgetType } from "@codemirror/view";
+import type { EditorHost } from "../host";
+
+const setFocused = StateEffect.define<boolean>();
+
+export const focused = StateField.define({
+  create: () => false,
+  update: (value, tr) => tr.effects.findLast((effect) => effect.is(setFocused))?.value ?? value,
+  provide: () => EditorView.focusChangeEffect.of((_, focusing) => setFocused.of(focusing)),
+});
+
+/** Whether the writer is at this range, so that its markup should show. */
+export function isAt(state: EditorState, from: number, to: number): boolean {
+  if (state.readOnly) return false;
+  // While the find panel has the focus, a match inside hidden markup must still be seen.
+  const active = state.field(focused);
+  return state.selection.ranges.some((r) => (active || !r.empty) && r.from <= to && r.to >= from);
+}
+
+const hidden = Decoration.replace({});
+
+/** Collects the decorations for a text. Nothing here changes the text itself. */
+export class Canvas {
+  readonly ranges: Range<Decoration>[] = [];
+
+  constructor(
+    readonly doc: Text,
+    readonly host: EditorHost,
+    readonly isAt: (from: number, to: number) => boolean,
+    /** The address of a "[label]: address" line. */
+    readonly reference: (label: string) => string | undefined = () => undefined,
+  ) {}
+
+  read({ from, to }: { from: number; to: number }): string {
+    return this.doc.sliceString(from, to);
+  }
+
+  mark(from: number, to: number, className: string, tagName = "span", attributes: Record<string, string> = {}) {
+    if (from < to) this.ranges.push(Decoration.mark({ class: className, tagName, attributes }).range(from, to));
+  }
+
+  /** Hides markup, or greys it if it is shown. */
+  markup(from: number, to: number, shown: boolean) {
+    if (shown) this.mark(from, to, "md-markup");
+    else this.replace(from, to);
+  }
+
+  replace(from: number, to: number, widget?: WidgetType) {
+    // CodeMirror lets a view plugin replace text only within one line.
+    if (from >= to || this.doc.lineAt(from).to < to) return;
+    this.ranges.push((widget ? Decoration.replace({ widget }) : hidden).range(from, to));
+  }
+
+  after(at: number, widget: WidgetType) {
+    this.ranges.push(Decoration.widget({ widget, side: 1 }).range(at));
+  }
+
+  line(at: number, className: string, attributes: Record<string, string> = {}) {
+    this.ranges.push(Decoration.line({ class: className, attributes }).range(this.doc.lineAt(at).from));
+  }
+}

@@ -1,0 +1,96 @@
+import { ChangeSet, type ChangeSpec, Text } from "@codemirror/state";
+import { describe, expect, test } from "vitest";
+import { findConflicts, settle } from "./conflicts";
+import { frontMatterEnd, parser } from "./language";
+import { linkTo, parseAddress, parseWikilink } from "./links";
+import { readProperties } from "./preview/properties";
+import * as table from "./table";
+
+const text = (source: string) => Text.of(source.split("\n"));
+const apply = (source: string, changes: ChangeSpec) =>
+  ChangeSet.of(changes, source.length).apply(text(source)).toString();
+
+describe("links", () => {
+  test("a wikilink has a target, a fragment and an alias", () => {
+    expect(parseWikilink(" Plan #Goals\\|our goals")).toMatchObject({
+      target: "Plan",
+      fragment: "Goals",
+      alias: "our goals",
+    });
+  });
+
+  test.each(["javascript:alert(1)", "JaVaScRiPt:x", "data:text/html,x", "<vbscript:x>", "javascript\\:x"])(
+    "%s leads nowhere",
+    (address) => expect(parseAddress(address)).toBeNull(),
+  );
+
+  test.each(["C# (notes)", "a|b", "[draft] 100%: x"])("the title %s survives being linked to", (title) => {
+    const link = linkTo(title);
+    const url = parser.parse(link).topNode.firstChild?.firstChild?.getChild("URL");
+    expect(parseAddress(link.slice(url?.from, url?.to))).toEqual({ target: title, fragment: "" });
+  });
+
+  test.each([
+    ["[[a]] ![[b]] #c ==d==", "Wikilink,Embed,Tag,Highlight(HighlightMark,HighlightMark)"],
+    ["`[[a]]` x#y #12 a == b", "InlineCode(CodeMark,CodeMark)"],
+  ])("%s is parsed", (source, nodes) => {
+    expect(parser.parse(source).toString()).toBe(`Document(Paragraph(${nodes}))`);
+  });
+});
+
+describe("front matter", () => {
+  test.each([
+    ["---\na: 1\n---\nx", 12],
+    ["---\n---", 7],
+    ["---\nnever closed", 0],
+    ["x\n---\na\n---", 0],
+  ])("%j ends at %i", (source, end) => expect(frontMatterEnd(text(source))).toBe(end));
+
+  test("is read as names and values", () => {
+    const found = readProperties('---\ntags: [a, "b, c"]\nby:\n  - "[[Ann]]"\nurl: http://x/y\nempty:\n---');
+    expect(found.map(({ name, values }) => [name, ...values])).toEqual([
+      ["tags", "a", "b, c"],
+      ["by", "[[Ann]]"],
+      ["url", "http://x/y"],
+      ["empty"],
+    ]);
+  });
+});
+
+describe("tables", () => {
+  const padded = "| a   | b |\n|:--|--:|\n| 1\\|2 |";
+  const bare = "a | b\n--- | ---\n1 | 2";
+  const cell = (row: number, column: number, typed: string) => (t: table.Table) =>
+    table.setCell(t.rows[row] ?? t.rule, column, typed);
+
+  test.each<[string, string, (t: table.Table) => ChangeSpec, string]>([
+    ["a cell keeps its padding", padded, cell(0, 0, "x|y "), "| x\\|y   | b |\n|:--|--:|\n| 1\\|2 |"],
+    ["a short row grows", padded, cell(1, 1, "z"), "| a   | b |\n|:--|--:|\n| 1\\|2 | z |"],
+    ["a backslash spares the bar", "|a|\n|-|", cell(0, 0, "x\\"), "|x\\ |\n|-|"],
+    ["an emptied first cell stays", bare, cell(1, 0, ""), "a | b\n--- | ---\n|  | 2"],
+    ["a row goes under the rule", bare, (t) => table.addRow(t, 0), "a | b\n--- | ---\n|  |  |\n1 | 2"],
+    ["a row is removed", bare, (t) => table.removeRow(t, 1), "a | b\n--- | ---"],
+    ["a column is added", bare, (t) => table.addColumn(t, 1), "a | b |  |\n--- | --- | --- |\n1 | 2 |  |"],
+    ["a column is removed", padded, (t) => table.removeColumn(t, 1), "| a   |\n|:--|\n| 1\\|2 |"],
+    ["a bare column is removed", bare, (t) => table.removeColumn(t, 0), "| b\n| ---\n| 2"],
+  ])("%s", (_, source, edit, after) => {
+    expect(apply(source, edit(table.parseTable(source)))).toBe(after);
+  });
+});
+
+describe("conflicts", () => {
+  const markers = "<<<<<<< current\nred\n=======\n>>>>>>> incoming";
+
+  test.each([
+    [`a\n${markers}\nb`, "current", "a\nred\nb"],
+    [`a\n${markers}\nb`, "incoming", "a\nb"],
+    [`a\n${markers}`, "current", "a\nred"],
+  ] as const)("%j keeps its %s side", (source, side, after) => {
+    const changes = findConflicts(text(source)).map((conflict) => settle(text(source), conflict, conflict[side]));
+    expect(apply(source, changes)).toBe(after);
+  });
+
+  test("half a set of markers is plain text", () => {
+    expect(findConflicts(text("<<<<<<< current\na\n=======\nb"))).toEqual([]);
+  });
+});
