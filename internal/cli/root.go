@@ -71,6 +71,7 @@ func newRoot() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		newConnect(), newSync(), newStatus(), newDisconnect(),
 		newVersion(),
 	)
 	return root

@@ -31,7 +31,7 @@ func diff(a, b []string, budget *int) []hunk {
 		for _, token := range tokens[start : len(tokens)-end] {
 			id, ok := ids[token]
 			if !ok {
-				id = int32(len(ids)) //nolint:gosec // A body has far fewer than 2^31 tokens.
+				id = int32(len(ids))
 				ids[token] = id
 			}
 			numbers = append(numbers, id)

@@ -44,8 +44,8 @@ func extends(long, short []string) bool {
 
 // parts cuts the base wherever no change of either side spans the cut.
 func parts(base []string, ours, theirs []change) iter.Seq[part] {
-	ours = withoutRepeats(ours, theirs)
-	theirs = withoutRepeats(theirs, ours)
+	ours = withoutRepeats(base, ours, theirs)
+	theirs = withoutRepeats(base, theirs, ours)
 	return func(yield func(part) bool) {
 		at := 0
 		for len(ours)+len(theirs) > 0 {
@@ -77,18 +77,28 @@ func parts(base []string, ours, theirs []change) iter.Seq[part] {
 	}
 }
 
-// withoutRepeats drops insertions that the other side made too, at the edge of a larger change.
-func withoutRepeats(list, others []change) []change {
+// withoutRepeats drops insertions and deletions that the other side made too, at the edge of a larger change.
+func withoutRepeats(base []string, list, others []change) []change {
+	next := 0
 	return slices.DeleteFunc(list, func(c change) bool {
-		for len(others) > 0 && others[0].to < c.from {
-			others = others[1:]
+		for next < len(others) && others[next].to <= c.from {
+			next++
 		}
-		if !c.inserts() || len(others) == 0 || others[0].inserts() || len(others[0].tokens) <= len(c.tokens) {
-			return false
+		var before, after change
+		if next > 0 {
+			before = others[next-1]
 		}
-		other, n := others[0], len(c.tokens)
-		return other.from == c.from && slices.Equal(other.tokens[:n], c.tokens) ||
-			other.to == c.from && slices.Equal(other.tokens[len(other.tokens)-n:], c.tokens)
+		if next < len(others) {
+			after = others[next]
+		}
+		if n := len(c.tokens); c.inserts() {
+			return after.from == c.from && !after.inserts() && len(after.tokens) > n && slices.Equal(after.tokens[:n], c.tokens) ||
+				before.to == c.from && !before.inserts() && len(before.tokens) > n && slices.Equal(before.tokens[len(before.tokens)-n:], c.tokens)
+		}
+		// In a run of equal tokens, the two diffs may have named different ones as the deleted.
+		n := c.to - c.from
+		return len(c.tokens) == 0 && before.to-before.from-len(before.tokens) >= n &&
+			slices.Equal(base[before.to-n:c.from], base[before.to:c.to])
 	})
 }
 

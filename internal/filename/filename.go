@@ -1,0 +1,128 @@
+// Package filename turns titles into file names and back. Its names are valid on Linux, macOS and Windows
+// alike, so a folder can be copied between them. It does no I/O.
+package filename
+
+import (
+	"path"
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Markdown is the extension that a note's file gets, unless it already has another.
+const Markdown = ".md"
+
+// maxBytes leaves room, within the 255 that file systems allow, for the longest suffix and extension.
+const maxBytes = 200
+
+// lookalikes stand in for the characters that some file system forbids.
+var lookalikes = strings.NewReplacer(
+	"/", "／", `\`, "＼", ":", "：", "*", "＊", "?", "？", `"`, "＂", "<", "＜", ">", "＞", "|", "｜")
+
+// device matches the names that Windows reserves, with or without an extension.
+var device = regexp.MustCompile(`(?i)^(con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9¹²³])( *(?:\.|$))`)
+
+// Safe gives the name for a title: of a folder or file, or of a note before its extension.
+// It is one path element, and never one that IsLocal.
+func Safe(title string) string {
+	name := strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, strings.ToValidUTF8(title, "\uFFFD"))
+	name = shorten(norm.NFC.String(lookalikes.Replace(strings.TrimSpace(name))))
+	if rest, ok := strings.CutPrefix(name, "."); ok {
+		name = "．" + rest
+	}
+	if rest, ok := strings.CutSuffix(name, "."); ok {
+		name = rest + "．"
+	}
+	name = device.ReplaceAllString(name, "${1}_$2")
+	if strings.HasPrefix(name, "~$") {
+		name = "_" + name
+	}
+	if name == "" || IsLocal(name) {
+		name += "_"
+	}
+	return name
+}
+
+// shorten cuts a long name before its extension. It counts decomposed bytes, which some file systems store.
+func shorten(name string) string {
+	size := func(s string) int { return max(len(s), len(norm.NFD.String(s))) }
+	if size(name) <= maxBytes {
+		return name
+	}
+	stem, ext := splitExtension(name)
+	room := maxBytes - size(ext)
+	for i, r := range stem {
+		if room -= size(string(r)); room < 0 {
+			return strings.TrimSpace(stem[:i]) + ext
+		}
+	}
+	return name
+}
+
+func splitExtension(name string) (stem, ext string) {
+	if ext = path.Ext(name); len(ext) > 10 || len(ext) < 2 || ext == name || strings.Contains(ext, " ") {
+		return name, ""
+	}
+	return strings.TrimSuffix(name, ext), ext
+}
+
+// CutMarkdown splits the name of a note's file into its stem and its extension, in whatever case that is written.
+func CutMarkdown(name string) (stem, ext string, ok bool) {
+	ext = path.Ext(name)
+	if strings.EqualFold(ext, Markdown) || strings.EqualFold(ext, ".markdown") {
+		return strings.TrimSuffix(name, ext), ext, true
+	}
+	return name, "", false
+}
+
+// Title gives the title for a stem that a user chose. It fails for one that cannot be a title.
+func Title(stem string) (string, bool) {
+	title := norm.NFC.String(strings.TrimSpace(stem))
+	return title, title != "" && utf8.ValidString(stem) && !strings.ContainsFunc(stem, unicode.IsControl)
+}
+
+// Fold gives equal results for names that some file system takes for the same.
+func Fold(name string) string {
+	if strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		// Windows compares in upper case, which joins a few letters that folding keeps apart.
+		return norm.NFC.String(cases.Fold().String(strings.ToUpper(norm.NFD.String(name))))
+	}
+	return strings.ToLower(name)
+}
+
+// IsLocal reports whether a name belongs to the device and not to the notes:
+// hidden files, editors' temporary files and what operating systems leave behind.
+func IsLocal(name string) bool {
+	switch strings.ToLower(path.Ext(name)) {
+	case ".tmp", ".swp", ".swo", ".swx", ".crswap", ".crdownload", ".part", ".kate-swp":
+		return true
+	}
+	switch name {
+	case "4913", "lost+found", "System Volume Information", "$RECYCLE.BIN": // Vim probes a folder with 4913.
+		return true
+	}
+	return IsLitter(name) || strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || strings.HasSuffix(name, "~") ||
+		strings.HasPrefix(name, "#") && strings.HasSuffix(name, "#") ||
+		strings.HasSuffix(name, "___jb_tmp___") || strings.HasSuffix(name, "___jb_old___") || savingCopy(name)
+}
+
+// savingSuffix matches what libraries for atomic saves, and macOS, append to the name of the file being saved.
+var savingSuffix = regexp.MustCompile(`(?i)\.(md|markdown)\.(tmp([\d.-].*)?|\d{6,}|sb-[\w-]+)$`)
+
+func savingCopy(name string) bool {
+	return strings.Count(name, ".") > 1 && savingSuffix.MatchString(name) && !strings.HasSuffix(name, "_") && path.Ext(name) != Markdown
+}
+
+// IsLitter reports whether a name is a file manager's own, which holds nobody's work.
+func IsLitter(name string) bool {
+	return name == ".DS_Store" || name == "Icon\r" || strings.EqualFold(name, "Thumbs.db") || strings.EqualFold(name, "desktop.ini")
+}

@@ -1,0 +1,115 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/coder/websocket"
+
+	"github.com/felloe/felloe/internal/protocol"
+)
+
+// Hub asks who answers at the address, without showing the token.
+func (c *Client) Hub(ctx context.Context) (hub protocol.Hub, err error) {
+	anonymous := Client{URL: c.URL, http: c.http}
+	err = anonymous.call(ctx, http.MethodGet, "/sync/hub", nil, &hub)
+	if HasStatus(err, http.StatusNotFound) || HasStatus(err, http.StatusUnauthorized) {
+		return hub, fmt.Errorf("there is no Felloe hub at %s", c.URL)
+	} else if err == nil && hub.Protocol < protocol.Version {
+		return hub, fmt.Errorf("the hub at %s is older than this felloe; upgrade the hub", c.URL)
+	}
+	return hub, err
+}
+
+// Pull returns one page of what has changed.
+func (c *Client) Pull(ctx context.Context, request protocol.PullRequest) (page protocol.Page, err error) {
+	request.Protocol = protocol.Version
+	err = c.call(ctx, http.MethodPost, "/sync/pull", request, &page)
+	return page, err
+}
+
+// Fetch returns notes with their bodies.
+func (c *Client) Fetch(ctx context.Context, ids []string) (fetched protocol.Fetched, err error) {
+	err = c.call(ctx, http.MethodPost, "/sync/fetch", protocol.FetchRequest{IDs: ids}, &fetched)
+	if err == nil && len(fetched.Rest) >= len(ids) {
+		err = fmt.Errorf("the hub sent none of %d notes", len(ids))
+	}
+	return fetched, err
+}
+
+// Push sends changes, and returns a result for each.
+func (c *Client) Push(ctx context.Context, cursor string, changes []protocol.Change) (pushed protocol.Pushed, err error) {
+	request := protocol.PushRequest{Protocol: protocol.Version, Cursor: cursor, Changes: changes}
+	if err := c.call(ctx, http.MethodPost, "/sync/push", request, &pushed); err != nil {
+		return pushed, err
+	}
+	return pushed, pushed.Answers(changes)
+}
+
+// Status returns the hub's digest of what the user may read, in one workspace or in all.
+func (c *Client) Status(ctx context.Context, workspaceID string) (status protocol.Status, err error) {
+	route := "/sync/status"
+	if workspaceID != "" {
+		route += "?workspace_id=" + url.QueryEscape(workspaceID)
+	}
+	err = c.call(ctx, http.MethodGet, route, nil, &status)
+	return status, err
+}
+
+// Upload streams a file's bytes to the hub, which checks them against the hash.
+func (c *Client) Upload(ctx context.Context, hash string, content *io.SectionReader) error {
+	answer, err := c.send(ctx, http.MethodPut, "/sync/files/"+hash, "application/octet-stream", content)
+	if err != nil {
+		return err
+	}
+	_, _ = io.CopyN(io.Discard, answer, 1<<16) // Lets the connection be used again.
+	return answer.Close()
+}
+
+// Download streams a file's current bytes.
+func (c *Client) Download(ctx context.Context, id string) (io.ReadCloser, error) {
+	return c.send(ctx, http.MethodGet, "/sync/notes/"+id+"/content", "", nil)
+}
+
+// pingEvery is how soon a socket that died quietly, as in sleep, is noticed.
+const pingEvery = 15 * time.Second
+
+// Watch calls changed whenever a pull may have something new, until the socket fails or ctx ends.
+func (c *Client) Watch(ctx context.Context, changed func()) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	header := http.Header{}
+	c.sign(header)
+	dialing, dialed := context.WithTimeout(ctx, 2*pingEvery)
+	socket, _, err := websocket.Dial(dialing, c.endpoint("/sync/watch"), &websocket.DialOptions{HTTPClient: c.http, HTTPHeader: header})
+	dialed()
+	if err != nil {
+		return err
+	}
+	defer socket.CloseNow()
+	go func() {
+		defer cancel()
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(pingEvery):
+			}
+			waiting, answered := context.WithTimeout(ctx, pingEvery)
+			err := socket.Ping(waiting)
+			if answered(); err != nil {
+				return
+			}
+		}
+	}()
+	for {
+		if _, _, err := socket.Read(ctx); err != nil {
+			return err
+		}
+		changed()
+	}
+}

@@ -1,0 +1,157 @@
+package spoke
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/felloe/felloe/internal/protocol"
+)
+
+// news is every page of one pull. Only all of them together are consistent.
+type news struct {
+	last       protocol.Page
+	notes      map[string]*protocol.Note
+	restarted  map[string]bool
+	categories *[]protocol.Category
+	restored   bool
+}
+
+// pull brings the notes in the state up to date. It touches no file.
+func (r *run) pull(restart bool) error {
+	in, err := r.pages(restart)
+	if err != nil {
+		return err
+	}
+	listed := map[string]bool{}
+	for _, w := range in.last.Workspaces {
+		listed[w.ID] = true
+	}
+	var gone []string
+	if len(in.restarted) > 0 || slices.ContainsFunc(r.state.Workspaces, func(w protocol.Workspace) bool { return !listed[w.ID] }) {
+		for id, n := range r.state.Notes() {
+			if in.notes[id] == nil && (in.restarted[n.WorkspaceID] || !listed[n.WorkspaceID]) {
+				gone = append(gone, id)
+			}
+		}
+		r.state.Compared = time.Time{}
+	}
+	for id, n := range in.notes {
+		if !listed[n.WorkspaceID] {
+			delete(in.notes, id)
+			gone = append(gone, id)
+		}
+	}
+
+	r.underway = true
+	r.noticeRestore(in)
+	for _, id := range gone {
+		r.state.DropNote(id)
+	}
+	for _, n := range in.notes {
+		r.state.PutNote(*n)
+	}
+	for id := range in.notes {
+		if r.depth(id) > 2*protocol.MaxDepth {
+			return fmt.Errorf("the hub sent note %s as its own ancestor", id)
+		}
+	}
+	for i := range in.last.Workspaces {
+		in.last.Workspaces[i].Restart = false
+	}
+	if !slices.Equal(r.state.Workspaces, in.last.Workspaces) {
+		r.state.TouchAll()
+	}
+	r.state.Cursor, r.state.Workspaces = in.last.Cursor, in.last.Workspaces
+	if in.categories != nil {
+		r.state.Categories = *in.categories
+	}
+	if in.restored {
+		return r.commit()
+	}
+	return nil // The next commit saves it. Until then the same pull can be made again.
+}
+
+func (r *run) pages(restart bool) (*news, error) {
+	in := &news{notes: map[string]*protocol.Note{}, restarted: map[string]bool{}}
+	request := protocol.PullRequest{Cursor: r.state.Cursor, WorkspaceID: r.state.WorkspaceID, Restart: restart, Limit: protocol.MaxPage}
+	for {
+		page, err := r.client.Pull(r.ctx, request)
+		if err != nil {
+			return nil, err
+		}
+		if page.HubID != r.state.HubID {
+			return nil, r.wrongHub()
+		} else if page.UserID != r.state.UserID {
+			return nil, r.signedOut()
+		}
+		for _, w := range page.Workspaces {
+			if w.Restart || page.Restored {
+				in.restarted[w.ID] = true
+				for id, n := range in.notes {
+					if n.WorkspaceID == w.ID {
+						delete(in.notes, id)
+					}
+				}
+			}
+		}
+		for i := range page.Notes {
+			in.notes[page.Notes[i].ID] = &page.Notes[i]
+		}
+		if page.Categories != nil {
+			in.categories = page.Categories
+		}
+		in.last, in.restored = page, in.restored || page.Restored
+		if !page.More {
+			return in, nil
+		}
+		r.opts.Progress("Listing", len(in.notes), 0)
+		request.Cursor, request.Restart = page.Cursor, false
+	}
+}
+
+// depth counts a note's ancestors, and gives up on a cycle.
+func (r *run) depth(id string) (depth int) {
+	for n := r.state.Note(id); n != nil && depth <= 2*protocol.MaxDepth; n = r.state.Note(n.ParentID) {
+		depth++
+	}
+	return depth
+}
+
+// compare checks the notes against the hub's digest when that is due, and lists them all again if they differ.
+func (r *run) compare() error {
+	if time.Since(r.state.Compared).Abs() < 24*time.Hour {
+		return nil
+	}
+	status, err := r.client.Status(r.ctx, r.state.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	if status.Checksum != r.checksum() {
+		// A change that arrived just now explains a difference; the next sync compares again.
+		cursor := r.state.Cursor
+		r.retry()
+		if err := r.pull(false); err != nil || r.state.Cursor != cursor {
+			return err
+		}
+		if err := r.pull(true); err != nil {
+			return err
+		}
+	}
+	r.state.Compared = time.Now().UTC()
+	return nil
+}
+
+func (r *run) checksum() string {
+	hashes := map[string]string{}
+	for id, n := range r.state.Notes() {
+		if !n.Trashed {
+			hashes[id] = n.Hash
+		}
+	}
+	var categories []string
+	for _, c := range r.state.Categories {
+		categories = append(categories, c.ID)
+	}
+	return protocol.Checksum(hashes, categories)
+}

@@ -1,0 +1,186 @@
+package spoke
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"slices"
+
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/client"
+	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/textfile"
+)
+
+// batchBytes bounds what is downloaded before any of it shows, and so what an interruption wastes.
+const batchBytes = 64 << 20
+
+// A batch is what has been downloaded into .felloe/tmp.
+type batch struct {
+	added        []*state.Item
+	replacements map[*state.Item]*state.Replacement
+	more         bool
+}
+
+// errStale means that a note changed again after the pull. Its newer content waits for the next pull:
+// the folder must never be ahead of the cursor, or a restore could go unnoticed.
+var errStale = errors.New("the note has changed again")
+
+// stage downloads the next batch.
+func (l *layout) stage() (*batch, error) {
+	b := &batch{replacements: map[*state.Item]*state.Replacement{}}
+	var notes, files []*state.Item
+	size := int64(0)
+	for _, it := range slices.Concat(l.updating, l.adding) {
+		switch {
+		case it.IsDir():
+			if err := l.stageDir(it); err != nil {
+				return nil, err
+			}
+			b.added = append(b.added, it)
+			continue
+		case size > batchBytes:
+			b.more, l.postponed = true, append(l.postponed, it.ID)
+			continue
+		case it.Kind == protocol.KindNote:
+			notes = append(notes, it)
+		default:
+			files = append(files, it)
+		}
+		size += l.state.Note(it.ID).Size
+	}
+	done, total := 0, len(notes)+len(files)
+	staged := func(err error) error {
+		done++
+		l.opts.Progress("Downloading", done, total)
+		if errors.Is(err, errStale) {
+			l.retry()
+			return nil
+		}
+		return err
+	}
+	for chunk := range slices.Chunk(notes, protocol.MaxPage) {
+		bodies, err := l.fetch(chunk)
+		for i := 0; err == nil && i < len(chunk); i++ {
+			err = staged(l.stageNote(b, chunk[i], bodies))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	for _, it := range files {
+		if err := staged(l.stageFile(b, it)); err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+func (l *layout) stageDir(it *state.Item) error {
+	if err := l.folder.MkdirAll(heldName(it)); err != nil {
+		return err
+	}
+	info, err := l.folder.Stat(heldName(it))
+	it.Stamp = info.Stamp
+	return err
+}
+
+// fetch returns notes' texts by their hash.
+func (l *layout) fetch(items []*state.Item) (map[string]string, error) {
+	var ids []string
+	for _, it := range items {
+		ids = append(ids, it.ID)
+	}
+	bodies := map[string]string{}
+	for len(ids) > 0 {
+		fetched, err := l.client.Fetch(l.ctx, ids)
+		if err != nil {
+			return nil, err
+		}
+		for _, n := range fetched.Notes {
+			if n.Kind == protocol.KindNote && n.Body != nil {
+				bodies[n.Hash] = *n.Body
+			}
+		}
+		ids = fetched.Rest
+	}
+	return bodies, nil
+}
+
+func (l *layout) stageNote(b *batch, it *state.Item, bodies map[string]string) error {
+	content := state.Content{Hash: l.state.Note(it.ID).Hash}
+	text, ok := bodies[content.Hash]
+	if !ok {
+		return errStale
+	}
+	var data []byte
+	if data, content.Form = textfile.Encode(text, it.Form); string(data) != text {
+		content.Raw = protocol.Hash(string(data))
+	}
+	err := l.stageContent(b, it, content, bytes.NewReader(data))
+	if err == nil {
+		l.state.PutText(it.ID, content.Hash, text)
+	}
+	return err
+}
+
+func (l *layout) stageFile(b *batch, it *state.Item) error {
+	n := l.state.Note(it.ID)
+	body, err := l.client.Download(l.ctx, it.ID)
+	if client.HasStatus(err, http.StatusNotFound) {
+		return errStale
+	} else if err != nil {
+		return err
+	}
+	defer body.Close()
+	sum := sha256.New()
+	verified := readerFunc(func([]byte) (int, error) {
+		if hex.EncodeToString(sum.Sum(nil)) != n.Hash {
+			return 0, errStale
+		}
+		return 0, io.EOF
+	})
+	return l.stageContent(b, it, state.Content{Hash: n.Hash}, io.MultiReader(io.TeeReader(io.LimitReader(body, n.Size+1), sum), verified))
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+func (l *layout) stageContent(b *batch, it *state.Item, content state.Content, data io.Reader) error {
+	n := l.state.Note(it.ID)
+	isNew := l.state.File(it.ID) != it
+	name, mode := heldName(it), fs.FileMode(0o666)
+	if !isNew {
+		name = nextName(it)
+		if old, err := l.folder.Stat(l.state.Path(it)); err == nil {
+			mode = old.Mode
+		}
+	}
+	mode = permissions(mode, !canEdit(n))
+	err := l.folder.Create(name, data, mode, n.UpdatedAt)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", it.Name, err)
+	}
+	if !isNew {
+		_ = l.folder.Chmod(name, mode) // The umask may have cut down what the user had set.
+	}
+	info, err := l.folder.Stat(name)
+	if err != nil {
+		return err
+	}
+	content.Stamp, content.Unsure = info.Stamp, info.Fresh()
+	if isNew {
+		it.Content, it.ReadOnly = content, !canEdit(n)
+		it.Acknowledge(protocol.Base{Hash: n.Hash, Version: n.Version})
+		b.added = append(b.added, it)
+	} else {
+		b.replacements[it] = &state.Replacement{Content: content, Version: n.Version}
+	}
+	return nil
+}

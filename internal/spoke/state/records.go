@@ -1,0 +1,158 @@
+package state
+
+import (
+	"time"
+
+	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/textfile"
+)
+
+// Link says whose folder this is.
+type Link struct {
+	SpokeID  string `json:"spoke_id"` // Names the token in the user's configuration folder.
+	HubURL   string `json:"hub_url"`
+	HubID    string `json:"hub_id"`
+	UserID   string `json:"user_id"`
+	Username string `json:"username"`
+	// WorkspaceID is set if the folder is that one workspace.
+	WorkspaceID string `json:"workspace_id,omitempty"`
+}
+
+// Meta is what the state holds once.
+type Meta struct {
+	Link
+	Cursor     string               `json:"cursor,omitempty"`
+	Workspaces []protocol.Workspace `json:"workspaces,omitempty"`
+	Categories []protocol.Category  `json:"categories,omitempty"`
+	// Listed is the categories file as it was last read or written, and Listing the one that is being written.
+	Listed  CategoryFile  `json:"listed,omitzero"`
+	Listing *CategoryFile `json:"listing,omitempty"`
+	// Compared is when the hub's checksum last matched. It is zero when a comparison is due.
+	Compared time.Time `json:"compared,omitzero"`
+	Changed  time.Time `json:"changed,omitzero"`
+	Failure  *Failure  `json:"failure,omitempty"`
+	Notices  []Problem `json:"notices,omitempty"`
+}
+
+// CategoryFile is one version of the file in which the user edits their categories.
+type CategoryFile struct {
+	Hash       string              `json:"hash"`
+	Categories []protocol.Category `json:"categories,omitempty"`
+	Paths      map[string]string   `json:"paths,omitempty"` // The note that each path in it stands for.
+}
+
+// Failure is why syncs have been failing.
+type Failure struct {
+	Message string    `json:"message"`
+	Since   time.Time `json:"since"`
+}
+
+// Problem is something that needs the user.
+type Problem struct {
+	Kind    string `json:"kind"`
+	Path    string `json:"path,omitempty"`
+	Message string `json:"message"`
+	SavedAs string `json:"saved_as,omitempty"`
+}
+
+// Item is a file or directory that stands for a note. A note with children has one of each.
+type Item struct {
+	ID     string        `json:"id"`
+	Kind   protocol.Kind `json:"kind"`             // KindFolder for every directory.
+	Parent string        `json:"parent,omitempty"` // The id of the directory that holds it; empty at the top.
+	Name   string        `json:"name"`
+	Title  string        `json:"title"` // The title that Name stands for.
+	// Virtual marks Shared and the workspaces' directories in it, which stand for no note.
+	Virtual bool `json:"virtual,omitempty"`
+	Content
+	// Bases are the contents that the hub has acknowledged, newest first. Edits start from the first.
+	Bases []protocol.Base `json:"bases,omitempty"`
+	// Next is set while the file's content is being replaced.
+	Next *Replacement `json:"next,omitempty"`
+
+	ReadOnly bool `json:"read_only,omitempty"` // The spoke took away the permission to write.
+	Ignored  bool `json:"ignored,omitempty"`
+	// Unsent is set until the hub has created the note, which it is to restrict if Restricted is set.
+	Unsent     bool `json:"unsent,omitempty"`
+	Restricted bool `json:"restricted,omitempty"`
+	// Lost is what a restored hub may no longer have.
+	Lost Lost `json:"lost,omitzero"`
+}
+
+// Content is what a file held when it had a stamp.
+type Content struct {
+	Stamp disk.Stamp `json:"stamp"`
+	// Unsure is set if the file may have changed without its stamp changing.
+	Unsure bool          `json:"unsure,omitempty"`
+	Hash   string        `json:"hash,omitempty"` // As the hub would name it.
+	Raw    string        `json:"raw,omitempty"`  // Of the bytes on disk, if that differs.
+	Form   textfile.Form `json:"form,omitzero"`
+}
+
+// Replacement is the content that a file is about to get.
+type Replacement struct {
+	Content
+	Version int64 `json:"version"`
+}
+
+// Lost lists what must be sent again, and the version that the note had reached.
+type Lost struct {
+	Version int64 `json:"version,omitempty"`
+	Content bool  `json:"content,omitempty"`
+	Title   bool  `json:"title,omitempty"`
+	Place   bool  `json:"place,omitempty"`
+}
+
+// Pending is a change that the hub has not answered yet. Its text, if it has one, is kept under Hash.
+type Pending struct {
+	Seq    int64           `json:"seq"`
+	Change protocol.Change `json:"change"`
+	Hash   string          `json:"hash,omitempty"`
+	Path   string          `json:"path,omitempty"`
+	// Detached marks an edit that is no longer in any file, and so carries its text in Change.
+	Detached bool `json:"detached,omitempty"`
+}
+
+// maxBases bounds how far back a merge after a restore can start.
+const maxBases = 32
+
+// IsDir reports whether the item is a directory.
+func (it *Item) IsDir() bool { return it.Kind == protocol.KindFolder }
+
+// Stem is the name without a note's extension.
+func (it *Item) Stem() string { return Stem(it.Name, it.Kind) }
+
+// Stem is the part of a name that stands for the title.
+func Stem(name string, kind protocol.Kind) string {
+	if kind == protocol.KindNote {
+		name, _, _ = filename.CutMarkdown(name)
+	}
+	return name
+}
+
+// Base is the hash of the content that the hub last acknowledged.
+func (it *Item) Base() string {
+	if len(it.Bases) == 0 {
+		return ""
+	}
+	return it.Bases[0].Hash
+}
+
+// Safe reports whether the hub is known to have the content with this hash.
+func (it *Item) Safe(hash string) bool { return hash == it.Base() && !it.Unsent && !it.Lost.Content }
+
+// Acknowledge records that the hub has a content.
+func (it *Item) Acknowledge(base protocol.Base) {
+	it.Bases = append([]protocol.Base{base}, it.Bases...)
+	if len(it.Bases) > maxBases {
+		// Thin out the older half, so that the list reaches back to old backups too.
+		kept := it.Bases[:maxBases/2]
+		for i := maxBases / 2; i < len(it.Bases); i += 2 {
+			kept = append(kept, it.Bases[i])
+		}
+		it.Bases = kept
+	}
+	it.Unsent, it.Lost.Content = false, false
+}

@@ -1,0 +1,270 @@
+// Package state is what a spoke remembers: the hub's tree as last pulled (notes), the folder as last seen (items),
+// and the changes on their way to the hub. It is worked on in memory, and Commit writes what changed, all or nothing.
+package state
+
+import (
+	"cmp"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/felloe/felloe/internal/protocol"
+)
+
+// State is not safe for concurrent use. After a failed Commit it must be closed.
+type State struct {
+	Meta
+	// Touched holds the ids whose note or items changed, with true where a name or place may have.
+	Touched map[string]bool
+
+	notes    map[string]*protocol.Note
+	kids     map[string]map[string]*protocol.Note // By parent or workspace; without the trash.
+	items    map[itemKey]*Item
+	children map[string]map[*Item]bool
+	named    map[place]*Item
+	outbox   map[int64]*Pending
+	lastSeq  int64
+
+	conflicted map[string]bool
+	store
+}
+
+type itemKey struct {
+	id  string
+	dir bool
+}
+
+type place struct{ parent, name string }
+
+// Note returns the hub's state of a note, or nil if the user cannot read it.
+func (s *State) Note(id string) *protocol.Note { return s.notes[id] }
+
+// Live is Note for notes outside the trash.
+func (s *State) Live(id string) *protocol.Note {
+	if n := s.notes[id]; n != nil && !n.Trashed {
+		return n
+	}
+	return nil
+}
+
+// Notes returns all notes by id. The caller must not change the map.
+func (s *State) Notes() map[string]*protocol.Note { return s.notes }
+
+// Kids returns the live notes under a note or at the top of a workspace. The caller must not change the map.
+func (s *State) Kids(id string) map[string]*protocol.Note { return s.kids[id] }
+
+// Conflicted returns the ids of the notes with conflict markers. The caller must not change the map.
+func (s *State) Conflicted() map[string]bool { return s.conflicted }
+
+// Above is the id of a note's parent or, at the top, of its workspace.
+func Above(n *protocol.Note) string { return cmp.Or(n.ParentID, n.WorkspaceID) }
+
+// PutNote records the hub's state of a note.
+func (s *State) PutNote(n protocol.Note) {
+	n.Body = nil
+	n.CreatedAt, n.UpdatedAt = n.CreatedAt.UTC(), n.UpdatedAt.UTC()
+	old := s.notes[n.ID]
+	if old != nil && *old == n {
+		return
+	}
+	s.write(tableNotes, n.ID, &n)
+	if old != nil && old.Title == n.Title && Above(old) == Above(&n) && old.Kind == n.Kind && old.Trashed == n.Trashed && old.Conflicted == n.Conflicted {
+		*old = n
+		s.Touch(n.ID, false)
+		return
+	}
+	s.unlinkNote(n.ID)
+	s.linkNote(&n)
+}
+
+// DropNote forgets a note that the user can no longer read.
+func (s *State) DropNote(id string) {
+	s.unlinkNote(id)
+	s.write(tableNotes, id, nil)
+}
+
+func (s *State) linkNote(n *protocol.Note) {
+	if s.notes[n.ID] = n; n.Conflicted {
+		s.conflicted[n.ID] = true
+	}
+	s.Touch(n.ID, true)
+	if above := Above(n); !n.Trashed {
+		if s.kids[above] == nil {
+			s.kids[above] = map[string]*protocol.Note{}
+		}
+		s.kids[above][n.ID] = n
+		s.Touch(above, false)
+	}
+}
+
+func (s *State) unlinkNote(id string) {
+	if n := s.notes[id]; n != nil {
+		delete(s.notes, id)
+		delete(s.conflicted, id)
+		delete(s.kids[Above(n)], id)
+		s.Touch(id, true)
+		s.Touch(Above(n), false)
+	}
+}
+
+// Touch asks for a note to be compared with its items, and with its siblings too if its name may have changed.
+func (s *State) Touch(id string, name bool) { s.Touched[id] = s.Touched[id] || name }
+
+// TouchAll asks for everything to be compared.
+func (s *State) TouchAll() {
+	for id := range s.notes {
+		s.Touch(id, true)
+	}
+	for key := range s.items {
+		s.Touch(key.id, true)
+	}
+}
+
+// File returns the file that stands for a note, or nil.
+func (s *State) File(id string) *Item { return s.items[itemKey{id, false}] }
+
+// Dir returns the directory that stands for a note, or nil.
+func (s *State) Dir(id string) *Item { return s.items[itemKey{id, true}] }
+
+// Partner returns the directory of a note's file, or the file of its directory, or nil.
+func (s *State) Partner(it *Item) *Item { return s.items[itemKey{it.ID, !it.IsDir()}] }
+
+// Held returns a note's file and directory, as far as it has them.
+func (s *State) Held(id string) []*Item {
+	return slices.DeleteFunc([]*Item{s.File(id), s.Dir(id)}, func(it *Item) bool { return it == nil })
+}
+
+// Items returns every item, in no order.
+func (s *State) Items() []*Item { return slices.Collect(maps.Values(s.items)) }
+
+// Children returns the items in a directory, sorted by name.
+func (s *State) Children(id string) []*Item {
+	return slices.SortedFunc(maps.Keys(s.children[id]), func(a, b *Item) int { return strings.Compare(a.Name, b.Name) })
+}
+
+// HasChildren reports whether a directory holds any item.
+func (s *State) HasChildren(id string) bool { return len(s.children[id]) > 0 }
+
+// Named returns the item with a name in a directory, or nil.
+func (s *State) Named(parent, name string) *Item { return s.named[place{parent, name}] }
+
+// At returns the item at a path, or nil.
+func (s *State) At(name string) (it *Item) {
+	parent := ""
+	for part := range strings.SplitSeq(name, "/") {
+		if it != nil && !it.IsDir() {
+			return nil
+		}
+		if it = s.Named(parent, part); it == nil {
+			return nil
+		}
+		parent = it.ID
+	}
+	return it
+}
+
+// Path is where an item is in the folder.
+func (s *State) Path(it *Item) string {
+	if parent := s.Dir(it.Parent); parent != nil {
+		return path.Join(s.Path(parent), it.Name)
+	}
+	return it.Name
+}
+
+// Add records a new item.
+func (s *State) Add(it *Item) {
+	s.items[itemKey{it.ID, it.IsDir()}] = it
+	s.link(it)
+	s.Save(it)
+}
+
+// Save records a change to an item's fields, other than its id and place.
+func (s *State) Save(it *Item) {
+	s.write(tableItems, it.Key(), it)
+	s.Touch(it.ID, false)
+}
+
+// Move records an item's new place.
+func (s *State) Move(it *Item, parent, name string) {
+	s.unlink(it)
+	it.Parent, it.Name = parent, name
+	s.link(it)
+	s.Save(it)
+}
+
+// Drop forgets an item and its texts.
+func (s *State) Drop(it *Item) {
+	s.unlink(it)
+	delete(s.items, itemKey{it.ID, it.IsDir()})
+	s.write(tableItems, it.Key(), nil)
+	if it.Kind == protocol.KindNote {
+		s.KeepText(it.ID, "")
+	}
+}
+
+// Reassign makes a note's items stand for another note.
+func (s *State) Reassign(from, to string) {
+	for _, it := range s.Held(from) {
+		s.Drop(it)
+		it.ID = to
+		s.Add(it)
+	}
+	for _, child := range s.Children(from) {
+		s.Move(child, to, child.Name)
+	}
+}
+
+// Key names an item among all others. It is safe in a file name.
+func (it *Item) Key() string {
+	if it.IsDir() {
+		return it.ID + dirSuffix
+	}
+	return it.ID
+}
+
+const dirSuffix = ".d"
+
+// Item returns the item with a key, or nil.
+func (s *State) Item(key string) *Item {
+	id, dir := strings.CutSuffix(key, dirSuffix)
+	return s.items[itemKey{id, dir}]
+}
+
+func (s *State) link(it *Item) {
+	if s.children[it.Parent] == nil {
+		s.children[it.Parent] = map[*Item]bool{}
+	}
+	s.children[it.Parent][it] = true
+	s.named[place{it.Parent, it.Name}] = it
+	s.Touch(it.ID, true)
+}
+
+func (s *State) unlink(it *Item) {
+	delete(s.children[it.Parent], it)
+	if at := (place{it.Parent, it.Name}); s.named[at] == it {
+		delete(s.named, at)
+	}
+	s.Touch(it.ID, true)
+}
+
+// Outbox returns the unanswered changes, oldest first.
+func (s *State) Outbox() []*Pending {
+	return slices.SortedFunc(maps.Values(s.outbox), func(a, b *Pending) int { return cmp.Compare(a.Seq, b.Seq) })
+}
+
+// Queue adds a change to the outbox, or records a change to one that is there.
+func (s *State) Queue(p *Pending) {
+	if p.Seq == 0 {
+		s.lastSeq++
+		p.Seq = s.lastSeq
+	}
+	s.outbox[p.Seq] = p
+	s.write(tableOutbox, p.Seq, p)
+}
+
+// Unqueue takes a change out of the outbox.
+func (s *State) Unqueue(p *Pending) {
+	delete(s.outbox, p.Seq)
+	s.write(tableOutbox, p.Seq, nil)
+}

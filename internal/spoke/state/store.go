@@ -1,0 +1,221 @@
+package state
+
+import (
+	"bytes"
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"strings"
+
+	"github.com/felloe/felloe/internal/protocol"
+
+	_ "modernc.org/sqlite" // The driver.
+)
+
+const (
+	tableMeta   = "meta"
+	tableNotes  = "notes"
+	tableItems  = "items"
+	tableOutbox = "outbox"
+
+	format = 1
+	schema = `
+		CREATE TABLE meta   (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+		CREATE TABLE notes  (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+		CREATE TABLE items  (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+		CREATE TABLE outbox (key INTEGER PRIMARY KEY, value BLOB NOT NULL);
+		CREATE TABLE texts  (id TEXT, hash TEXT, body TEXT NOT NULL, PRIMARY KEY (id, hash));
+		PRAGMA user_version = 1;`
+
+	// Deleted rows are overwritten and the journal is emptied, so that revoked text really leaves the file.
+	pragmas = "&_pragma=busy_timeout(30000)&_pragma=secure_delete(1)&_pragma=journal_mode(truncate)&_pragma=synchronous(full)&_pragma=fullfsync(1)"
+)
+
+type row struct {
+	table string
+	key   any
+}
+
+type statement struct {
+	query string
+	args  []any
+}
+
+// store writes the state to SQLite. Its calls are short and local, so they are not cancelled.
+type store struct {
+	db        *sql.DB
+	rows      map[row]any // What Commit is to write; nil deletes.
+	texts     []statement
+	savedMeta []byte
+}
+
+func connect(file, mode string) (*sql.DB, error) {
+	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: "mode=" + mode + pragmas}
+	db, err := sql.Open("sqlite", name.String())
+	if err == nil {
+		db.SetMaxOpenConns(1)
+	}
+	return db, err
+}
+
+// Create makes a state file. The path must be absolute.
+func Create(file string, link Link) error {
+	db, err := connect(file, "rwc")
+	if err != nil {
+		return err
+	}
+	s := &State{Meta: Meta{Link: link}, store: store{db: db, rows: map[row]any{}}}
+	if _, err = db.ExecContext(context.Background(), "BEGIN;"+schema+"COMMIT;"); err == nil {
+		err = s.Commit()
+	}
+	return errors.Join(err, s.Close())
+}
+
+// Open loads a state file that exists. The path must be absolute.
+func Open(file string) (*State, error) {
+	db, err := connect(file, "rw")
+	if err != nil {
+		return nil, err
+	}
+	s := &State{
+		Touched: map[string]bool{}, notes: map[string]*protocol.Note{}, kids: map[string]map[string]*protocol.Note{},
+		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place]*Item{},
+		conflicted: map[string]bool{}, outbox: map[int64]*Pending{}, store: store{db: db, rows: map[row]any{}},
+	}
+	if err := s.load(context.Background()); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot read %s: %w", file, err), db.Close())
+	}
+	return s, nil
+}
+
+func (s *State) load(ctx context.Context) error {
+	tx, err := s.db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+	var version int
+	if err := tx.QueryRowContext(ctx, "PRAGMA user_version").Scan(&version); err != nil {
+		return err
+	} else if version != format {
+		return fmt.Errorf("it has format %d, and this felloe reads format %d", version, format)
+	}
+	err = errors.Join(
+		each(ctx, tx, tableMeta, func(m *Meta) { s.Meta = *m }),
+		each(ctx, tx, tableNotes, s.linkNote),
+		each(ctx, tx, tableItems, func(it *Item) {
+			s.items[itemKey{it.ID, it.IsDir()}] = it
+			s.link(it)
+		}),
+		each(ctx, tx, tableOutbox, func(p *Pending) { s.outbox[p.Seq], s.lastSeq = p, max(s.lastSeq, p.Seq) }),
+	)
+	if err == nil {
+		s.savedMeta, err = json.Marshal(s.Meta)
+	}
+	return err
+}
+
+func each[T any](ctx context.Context, tx *sql.Tx, table string, use func(*T)) error {
+	rows, err := tx.QueryContext(ctx, "SELECT value FROM "+table)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var data sql.RawBytes
+		record := new(T)
+		if err := rows.Scan(&data); err != nil {
+			return err
+		}
+		if err := json.Unmarshal(data, record); err != nil {
+			return err
+		}
+		use(record)
+	}
+	return rows.Err()
+}
+
+// Close discards what was not committed.
+func (s *store) Close() error { return s.db.Close() }
+
+func (s *store) write(table string, key, value any) { s.rows[row{table, key}] = value }
+
+// PutText keeps a text of a note, from the next Commit on.
+func (s *store) PutText(id, hash, body string) {
+	s.texts = append(s.texts, statement{"INSERT OR IGNORE INTO texts VALUES (?, ?, ?)", []any{id, hash, body}})
+}
+
+// KeepText forgets every text of a note but the one with this hash.
+func (s *store) KeepText(id, hash string) {
+	s.texts = append(s.texts, statement{"DELETE FROM texts WHERE id = ? AND hash <> ?", []any{id, hash}})
+}
+
+// PruneTexts forgets the texts of notes that have no file.
+func (s *store) PruneTexts() {
+	s.texts = append(s.texts, statement{"DELETE FROM texts WHERE id NOT IN (SELECT key FROM items)", nil})
+}
+
+// Text returns a committed text of a note.
+func (s *store) Text(id, hash string) (body string, ok bool, err error) {
+	err = s.db.QueryRowContext(context.Background(), "SELECT body FROM texts WHERE id = ? AND hash = ?", id, hash).Scan(&body)
+	if errors.Is(err, sql.ErrNoRows) {
+		return "", false, nil
+	}
+	return body, err == nil, err
+}
+
+// Commit makes every change durable. With none, it writes nothing.
+func (s *State) Commit() error {
+	meta, err := json.Marshal(s.Meta)
+	if err != nil {
+		return err
+	}
+	if !bytes.Equal(meta, s.savedMeta) {
+		s.write(tableMeta, "meta", json.RawMessage(meta))
+	}
+	var statements []statement
+	for at, value := range s.rows {
+		if value == nil {
+			statements = append(statements, statement{"DELETE FROM " + at.table + " WHERE key = ?", []any{at.key}})
+			continue
+		}
+		data, err := json.Marshal(value)
+		if err != nil {
+			return err
+		}
+		statements = append(statements, statement{
+			"INSERT INTO " + at.table + " VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value", []any{at.key, data}})
+	}
+	if statements = append(statements, s.texts...); len(statements) == 0 {
+		return nil
+	}
+	if err := s.run(context.Background(), statements); err != nil {
+		return fmt.Errorf("cannot save the folder's state: %w", err)
+	}
+	s.rows, s.texts, s.savedMeta = map[row]any{}, nil, meta
+	return nil
+}
+
+func (s *store) run(ctx context.Context, statements []statement) error {
+	tx, err := s.db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback()
+	prepared := map[string]*sql.Stmt{}
+	for _, st := range statements {
+		if prepared[st.query] == nil {
+			if prepared[st.query], err = tx.PrepareContext(ctx, st.query); err != nil {
+				return err
+			}
+		}
+		if _, err := prepared[st.query].ExecContext(ctx, st.args...); err != nil {
+			return err
+		}
+	}
+	return tx.Commit()
+}

@@ -1,0 +1,128 @@
+package spoke
+
+import (
+	"errors"
+	"io/fs"
+	"maps"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/fsnotify/fsnotify"
+
+	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/spoke/disk"
+)
+
+// A watcher collects the paths at which the operating system reports a change.
+type watcher struct {
+	root   string
+	events *fsnotify.Watcher
+	wake   func()
+
+	mu      sync.Mutex
+	changed map[string]bool
+	dirs    map[string]bool
+	// failure is set once a directory could not be watched, so that changes may be missed.
+	failure error
+}
+
+func newWatcher(root string, wake func()) (*watcher, error) {
+	events, err := fsnotify.NewBufferedWatcher(1024)
+	if err != nil {
+		return nil, err
+	}
+	w := &watcher{root: root, events: events, wake: wake, changed: map[string]bool{}, dirs: map[string]bool{}}
+	w.add(stateDir)
+	go w.listen()
+	return w, nil
+}
+
+func (w *watcher) close() { _ = w.events.Close() }
+
+// add watches a directory. A scan calls it before it lists the directory, so that no change falls in between.
+func (w *watcher) add(dir string) {
+	w.mu.Lock()
+	w.dirs[dir] = true
+	w.mu.Unlock()
+	if err := w.events.Add(filepath.Join(w.root, dir)); err != nil && !disk.IsAbsent(err) && !errors.Is(err, fs.ErrPermission) {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.failure = err
+	}
+}
+
+func (w *watcher) listen() {
+	for {
+		select {
+		case event, ok := <-w.events.Events:
+			if !ok {
+				return
+			}
+			w.handle(event)
+		case _, ok := <-w.events.Errors: // Above all an overflow of the queue: anything may have changed.
+			if !ok {
+				return
+			}
+			w.mark("")
+		}
+	}
+}
+
+func (w *watcher) handle(event fsnotify.Event) {
+	name, err := filepath.Rel(w.root, event.Name)
+	if name = filepath.ToSlash(name); err != nil || name == "." {
+		name = ""
+	}
+	if event.Has(fsnotify.Rename | fsnotify.Remove) {
+		w.unwatch(name)
+	}
+	switch {
+	case name == ignoreFile || name == categoryFile || name == stateDir:
+		w.wake()
+	case !strings.HasPrefix(name, stateDir+"/") && (name == "" || !filename.IsLocal(path.Base(name))):
+		w.mark(name)
+	}
+}
+
+// unwatch drops the watches at and below a directory that has moved, which would go on reporting its old path.
+func (w *watcher) unwatch(name string) {
+	var stale []string
+	w.mu.Lock()
+	if w.dirs[name] {
+		for dir := range w.dirs {
+			if dir == name || strings.HasPrefix(dir, name+"/") {
+				stale = append(stale, dir)
+				delete(w.dirs, dir)
+			}
+		}
+	}
+	w.mu.Unlock()
+	for _, dir := range stale {
+		_ = w.events.Remove(filepath.Join(w.root, dir)) // The system may have dropped it already.
+	}
+}
+
+func (w *watcher) mark(name string) {
+	w.mu.Lock()
+	w.changed[name] = true
+	w.mu.Unlock()
+	w.wake()
+}
+
+// drain returns the paths that have changed since it was last called.
+func (w *watcher) drain() []string {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	names := slices.Collect(maps.Keys(w.changed))
+	clear(w.changed)
+	return names
+}
+
+func (w *watcher) failed() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.failure
+}
