@@ -39,6 +39,7 @@ test.each([
   ["a link takes the selection", edit.insertLink, "‹a›", "[a](‹https://›)"],
   ["a block keeps its distance", edit.insertBlock("***"), "a¦\nb", "a\n\n***¦\n\nb"],
   ["code wraps whole lines", edit.insertCodeBlock, "a‹b\nc›d", "```\na‹b\nc›d\n```"],
+  ["an empty item ends its list", edit.leaveBlock, "- a\n- ¦", "- a\n\n¦"],
   ["a new fence is closed", edit.closeFence, "```go¦\ntext", "```go\n¦\n```\ntext"],
   ["a closed fence is left", edit.closeFence, "```go¦\nx\n```", "```go¦\nx\n```"],
 ])("%s", (_, command, before, after) => {

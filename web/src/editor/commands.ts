@@ -220,3 +220,12 @@ export const closeFence = command((state) => {
   const closed = node.getChildren("CodeMark").length > 1 && !/\n```\w/.test(state.sliceDoc(head, node.to));
   return closed ? null : { changes: { from: head, insert: "\n\n```" }, selection: { anchor: head + 1 } };
 });
+
+/** Enter on an empty item or quote line ends the block. The blank line keeps what follows from joining it. */
+export const leaveBlock = command((state) => {
+  const { head, empty } = state.selection.main;
+  const { from, to, text } = state.doc.lineAt(head);
+  if (!empty || head < to || !/^(>|[-*+]( \[ \])?|\d+[.)]) $/.test(text) || enclosing(state, "FencedCode")) return null;
+  const [insert] = padding(state, from, to);
+  return { changes: { from, to, insert }, selection: { anchor: from + insert.length } };
+});

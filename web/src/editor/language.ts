@@ -93,6 +93,7 @@ const support = markdown({
   base: markdownLanguage,
   extensions: obsidian,
   codeLanguages: (info) => LanguageDescription.matchLanguageName(codeLanguages, info, false),
+  addKeymap: false,
   completeHTMLTags: false,
 });
 

@@ -1,17 +1,18 @@
 import { acceptCompletion } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { deleteMarkupBackward, insertNewlineContinueMarkupCommand } from "@codemirror/lang-markdown";
 import { search, searchKeymap } from "@codemirror/search";
 import { EditorState, type Extension, Prec } from "@codemirror/state";
 import { dropCursor, EditorView, keymap, placeholder } from "@codemirror/view";
 import { getNonce } from "get-nonce";
 import { actionGroups } from "./actions";
 import { pasteAndDropFiles } from "./attach";
-import { closeFence, indentItems, tickTask } from "./commands";
+import { closeFence, indentItems, leaveBlock, tickTask } from "./commands";
 import { completion } from "./complete";
 import { followLinkAtCursor, followLinks } from "./follow";
 import { language } from "./language";
+import { attention } from "./preview/attention";
 import { blockPreview, conflicted } from "./preview/blocks";
-import { focused } from "./preview/canvas";
 import { linePreview } from "./preview/lines";
 
 export interface Mode {
@@ -40,14 +41,22 @@ export function baseExtensions(): Extension {
       autocapitalize: "sentences",
       tabindex: "0",
     }),
-    Prec.high(keymap.of([{ key: "Enter", run: closeFence }])),
+    Prec.high(
+      keymap.of([
+        ...[closeFence, leaveBlock, insertNewlineContinueMarkupCommand({ nonTightLists: false })].map((run) => ({
+          key: "Enter",
+          run,
+        })),
+        { key: "Backspace", run: deleteMarkupBackward },
+      ]),
+    ),
     language,
     history(),
     dropCursor(),
     search({ top: true }),
     completion,
     pasteAndDropFiles,
-    focused,
+    attention,
     keymap.of([
       ...shortcuts,
       { key: "Tab", run: acceptCompletion },

@@ -14,8 +14,9 @@ export function bind(saver: Saver): Extension {
         filter: false,
       });
     return {
-      update({ transactions }) {
+      update({ transactions, focusChanged }) {
         for (const tr of transactions) if (tr.docChanged && !tr.annotation(fromHub)) saver.edit(tr.changes);
+        if (focusChanged && !view.hasFocus) void saver.flush();
       },
       destroy() {
         saver.onRemote = undefined;

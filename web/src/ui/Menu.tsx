@@ -6,12 +6,14 @@ interface MenuProps {
   /** The button that opens the menu. */
   trigger: ReactElement;
   align?: "start" | "end";
+  /** For a menu that something besides its button can open. */
+  control?: { open: boolean; onOpenChange: (open: boolean) => void };
   children: ReactNode;
 }
 
-export function Menu({ trigger, align = "end", children }: MenuProps) {
+export function Menu({ trigger, align = "end", control, children }: MenuProps) {
   return (
-    <Radix.Root modal={false}>
+    <Radix.Root modal={false} {...control}>
       <Radix.Trigger asChild>{trigger}</Radix.Trigger>
       <Radix.Portal>
         <Radix.Content

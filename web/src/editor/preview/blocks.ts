@@ -4,7 +4,7 @@ import { Decoration, type DecorationSet, EditorView, keymap, type WidgetType } f
 import { findConflicts } from "../conflicts";
 import { linksChanged } from "../host";
 import { frontMatterEnd } from "../language";
-import { isAt } from "./canvas";
+import { isAt } from "./attention";
 import { ConflictWidget } from "./conflict";
 import { PropertiesWidget, readProperties } from "./properties";
 import { enterTable, TableWidget } from "./table";

@@ -1,22 +1,6 @@
-import { type EditorState, type Range, StateEffect, StateField, type Text } from "@codemirror/state";
-import { Decoration, EditorView, type WidgetType } from "@codemirror/view";
+import type { Range, Text } from "@codemirror/state";
+import { Decoration, type WidgetType } from "@codemirror/view";
 import type { EditorHost } from "../host";
-
-const setFocused = StateEffect.define<boolean>();
-
-export const focused = StateField.define({
-  create: () => false,
-  update: (value, tr) => tr.effects.findLast((effect) => effect.is(setFocused))?.value ?? value,
-  provide: () => EditorView.focusChangeEffect.of((_, focusing) => setFocused.of(focusing)),
-});
-
-/** Whether the writer is at this range, so that its markup should show. */
-export function isAt(state: EditorState, from: number, to: number): boolean {
-  if (state.readOnly) return false;
-  // While the find panel has the focus, a match inside hidden markup must still be seen.
-  const active = state.field(focused);
-  return state.selection.ranges.some((r) => (active || !r.empty) && r.from <= to && r.to >= from);
-}
 
 const hidden = Decoration.replace({});
 

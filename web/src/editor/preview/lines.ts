@@ -6,7 +6,8 @@ import { capitalise } from "../../ui/words";
 import { calloutTone } from "../callouts";
 import { hostOf } from "../host";
 import { frontMatterEnd } from "../language";
-import { Canvas, isAt } from "./canvas";
+import { isAt } from "./attention";
+import { Canvas } from "./canvas";
 import { decorateInline } from "./inline";
 import { CodeHeader, Sign, TaskBox } from "./widgets";
 
@@ -88,6 +89,7 @@ class Painter extends Canvas {
     // A lone "-" under a paragraph is a list being started far more often than an underlined heading.
     if (node.lastChild?.name === "HeaderMark" && this.read(node.lastChild) === "-") return;
     this.line(node.from, `md-heading md-h${level}`, { role: "heading", "aria-level": level });
+    if (/^\n\n[^\n]/.test(this.doc.sliceString(node.to, node.to + 3))) this.line(node.to + 1, "md-gap");
     const shown = this.isAt(node.from, node.to) || this.read(node).trim().length === Number(level);
     for (const mark of node.getChildren("HeaderMark")) this.markup(mark.from, this.pastSpace(mark.to), shown);
   }

@@ -1,6 +1,7 @@
 import { redo, undo } from "@codemirror/commands";
 import { type EditorView, WidgetType } from "@codemirror/view";
 import * as model from "../table";
+import { setFocused } from "./attention";
 import { button, el } from "./dom";
 import { renderInline } from "./inline";
 
@@ -123,7 +124,7 @@ class Grid {
     this.input.focus();
     // The toolbar acts on the editor's own cursor, so that follows along.
     const end = this.table.rows[this.row]?.cells[this.column]?.to ?? 0;
-    this.view.dispatch({ selection: { anchor: this.view.posAtDOM(this.dom) + end } });
+    this.view.dispatch({ selection: { anchor: this.view.posAtDOM(this.dom) + end }, effects: setFocused.of(false) });
   }
 
   change(edits: model.Edit[]) {

@@ -1,0 +1,76 @@
+import { QueryClient } from "@tanstack/react-query";
+import createClient from "openapi-fetch";
+import type { paths } from "./schema";
+
+export const apiRoot = "/api/v1";
+
+/** The hub's API, typed from its OpenAPI document. Pass each call to ok(). */
+export const api = createClient<paths>({ baseUrl: apiRoot });
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    /** 0 if the hub did not answer. */
+    readonly status: number,
+    readonly code: string,
+  ) {
+    super(message);
+  }
+}
+
+export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+  return error instanceof ApiError && statuses.includes(error.status);
+}
+
+/** Whether the same request may succeed later. */
+export function isTemporary(error: unknown): boolean {
+  return error instanceof ApiError && (error.status >= 500 || hasStatus(error, 0, 408, 429));
+}
+
+/** Resolves to the answer's body, or throws an ApiError that carries the hub's own explanation. */
+export async function ok<T>(call: Promise<{ data?: T; error?: unknown; response: Response }>): Promise<T> {
+  const { data, error, response } = await call.catch(() => {
+    throw new ApiError("The hub cannot be reached. Check your connection.", 0, "unreachable");
+  });
+  if (response.ok) return data as T;
+  // The session may have ended; asking again sends the user to the sign-in page if so.
+  if (response.status === 401) void queryClient.invalidateQueries({ queryKey: ["hub"] });
+  const problem = (error ?? {}) as { detail?: string; code?: string };
+  throw new ApiError(
+    problem.detail ?? `The hub answered with status ${response.status}`,
+    response.status,
+    problem.code ?? "",
+  );
+}
+
+export interface ListPage<T> {
+  items: T[];
+  next_cursor?: string;
+}
+
+/** Reads every page of a list. */
+export async function all<T>(
+  page: (query: { limit: number; cursor?: string }) => Promise<{ data?: ListPage<T>; response: Response }>,
+): Promise<T[]> {
+  const items: T[] = [];
+  let cursor: string | undefined;
+  do {
+    const answer = await ok(page({ limit: 1000, cursor }));
+    items.push(...answer.items);
+    cursor = answer.next_cursor;
+  } while (cursor);
+  return items;
+}
+
+export const queryClient = new QueryClient({
+  defaultOptions: {
+    queries: { staleTime: 2000, networkMode: "always", retry: (failures, error) => failures < 2 && isTemporary(error) },
+  },
+});
+
+/** Fetches again whatever is on screen under these first parts of a query key, or under any. */
+export function refresh(...names: string[]): Promise<void> {
+  return queryClient.invalidateQueries({
+    predicate: ({ queryKey }) => !names.length || names.includes(String(queryKey[0])),
+  });
+}

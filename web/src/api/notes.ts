@@ -1,0 +1,84 @@
+import { queryOptions } from "@tanstack/react-query";
+import { all, api, apiRoot, ok, queryClient } from "./client";
+import type { Note, paths } from "./schema";
+
+export type Level = NonNullable<paths["/notes"]["get"]["parameters"]["query"]>;
+
+/** The options of a call to a route under /notes/{id}. */
+export const forNote = (id: string) => ({ params: { path: { id } } });
+
+const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
+
+/** All the notes of one level of the tree: those with children first, then by title, and files last. */
+export function levelQuery(level: Level) {
+  const rank = (note: Note) => (note.kind === "file" ? 2 : note.kind === "folder" ? 0 : 1);
+  return queryOptions({
+    queryKey: ["notes", "level", level],
+    queryFn: async () => {
+      const notes = await all((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
+      return notes.sort(
+        (a, b) => rank(a) - rank(b) || collator.compare(a.title, b.title) || collator.compare(a.id, b.id),
+      );
+    },
+  });
+}
+
+/** The few notes, last changed first, whose title holds some text. */
+export function titleQuery(title: string, more: Level = {}) {
+  const query = { limit: 12, ...more, title: title || undefined };
+  return queryOptions({
+    queryKey: ["notes", "titled", query],
+    queryFn: async () => {
+      const { items } = await ok(api.GET("/notes", { params: { query } }));
+      const wanted = title.toLowerCase();
+      const rank = (note: Note) =>
+        Number(note.title.toLowerCase() === wanted) + Number(note.title.toLowerCase().startsWith(wanted));
+      return items.sort((a, b) => rank(b) - rank(a));
+    },
+  });
+}
+
+export function noteQuery(id: string) {
+  return queryOptions({ queryKey: ["note", id], queryFn: () => ok(api.GET("/notes/{id}", forNote(id))) });
+}
+
+export function backlinksQuery(id: string) {
+  return queryOptions({
+    queryKey: ["backlinks", id],
+    queryFn: async () => (await ok(api.GET("/notes/{id}/backlinks", forNote(id)))).items,
+  });
+}
+
+export const tagsQuery = queryOptions({
+  queryKey: ["tags"],
+  queryFn: () => all((query) => api.GET("/tags", { params: { query } })),
+});
+
+export const categoriesQuery = queryOptions({
+  queryKey: ["categories"],
+  queryFn: () => all((query) => api.GET("/categories", { params: { query } })),
+});
+
+/** Shows the hub's answer to a change at once, ahead of the next fetch. */
+export function noteSaved(note: Note): void {
+  queryClient.setQueryData(noteQuery(note.id).queryKey, (old) =>
+    old && old.version <= note.version ? { ...old, ...note } : old,
+  );
+}
+
+export function fileUrl(id: string): string {
+  return `${apiRoot}/notes/${id}/content`;
+}
+
+/** Stores a file as a new note. A failed upload leaves no empty file behind. */
+export async function uploadFile(file: File, title: string, place: { parent_id?: string; workspace_id?: string }) {
+  const note = await ok(api.POST("/notes", { body: { ...place, title, kind: "file" } }));
+  try {
+    const headers = { "Content-Type": "application/octet-stream" };
+    await ok(api.PUT("/notes/{id}/content", { ...forNote(note.id), headers, body: "", bodySerializer: () => file }));
+  } catch (error) {
+    await api.DELETE("/notes/{id}", forNote(note.id)).catch(() => {});
+    throw error;
+  }
+  return note;
+}

@@ -1,0 +1,65 @@
+import { apiRoot, refresh } from "./client";
+
+/** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
+function paced(job: () => Promise<unknown>, least: number): () => void {
+  let running = false;
+  let again = false;
+  return async () => {
+    again = true;
+    if (running) return;
+    running = true;
+    while (again) {
+      again = false;
+      const start = performance.now();
+      await job();
+      await new Promise((resolve) => setTimeout(resolve, Math.max(least, 8 * (performance.now() - start))));
+    }
+    running = false;
+  };
+}
+
+const refreshNote = paced(() => refresh("note"), 200);
+const refreshLists = paced(() => refresh("notes", "workspaces", "links", "backlinks", "tags", "categories"), 1000);
+
+/** Keeps what is on screen up to date, until the returned function is called. */
+export function watchHub(): () => void {
+  let socket: WebSocket | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let failures = 0;
+
+  function changed() {
+    // A hidden tab catches up when it is looked at again.
+    if (document.hidden) return;
+    refreshNote();
+    refreshLists();
+  }
+
+  function connect() {
+    clearTimeout(timer);
+    if (socket) return;
+    socket = new WebSocket(`${location.origin.replace("http", "ws")}${apiRoot}/sync/watch`);
+    socket.onopen = () => {
+      if (failures) changed();
+      failures = 0;
+    };
+    socket.onmessage = changed;
+    socket.onclose = () => {
+      socket = undefined;
+      // The hub also closes the socket of a session that has ended.
+      void refresh("hub");
+      timer = setTimeout(connect, Math.min(1000 * 2 ** failures++, 30_000) * (0.5 + Math.random() / 2));
+    };
+  }
+
+  connect();
+  addEventListener("online", connect);
+  document.addEventListener("visibilitychange", changed);
+  return () => {
+    clearTimeout(timer);
+    removeEventListener("online", connect);
+    document.removeEventListener("visibilitychange", changed);
+    if (!socket) return;
+    socket.onclose = null;
+    socket.close();
+  };
+}

@@ -1,0 +1,20 @@
+import { queryOptions, useQuery } from "@tanstack/react-query";
+import { all, api } from "./client";
+import type { Workspace } from "./schema";
+
+export const workspacesQuery = queryOptions({
+  queryKey: ["workspaces"],
+  queryFn: async () => {
+    const found = await all((query) => api.GET("/workspaces", { params: { query } }));
+    return found.sort((a, b) => Number(a.personal) - Number(b.personal) || a.name.localeCompare(b.name));
+  },
+});
+
+/** The user's workspaces by name, with the personal one last. */
+export function useWorkspaces() {
+  return useQuery(workspacesQuery);
+}
+
+export function workspaceName(workspace: Workspace): string {
+  return workspace.personal ? "Personal" : workspace.name;
+}

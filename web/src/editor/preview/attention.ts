@@ -1,0 +1,42 @@
+import { type EditorState, StateEffect, StateField } from "@codemirror/state";
+import { EditorView } from "@codemirror/view";
+
+export const setFocused = StateEffect.define<boolean>();
+const setPressed = StateEffect.define<boolean>();
+
+/** Where the writer is. It stands still while the mouse is down, or markup would shift the text under the pointer. */
+const field = StateField.define({
+  create: (state) => ({ focused: false, pressed: false, active: false, selection: state.selection }),
+  update(value, tr) {
+    const focused = tr.effects.findLast((effect) => effect.is(setFocused))?.value ?? value.focused;
+    const pressed = !tr.docChanged && (tr.effects.findLast((effect) => effect.is(setPressed))?.value ?? value.pressed);
+    return pressed ? { ...value, focused, pressed } : { focused, pressed, active: focused, selection: tr.newSelection };
+  },
+});
+
+export const attention = [
+  field,
+  EditorView.updateListener.of(({ view }) => {
+    if (view.hasFocus !== view.state.field(field).focused) view.dispatch({ effects: setFocused.of(view.hasFocus) });
+  }),
+  EditorView.domEventObservers({
+    mousedown(event, view) {
+      if (event.button !== 0) return;
+      const listening = new AbortController();
+      const release = () => {
+        listening.abort();
+        view.dispatch({ effects: setPressed.of(false) });
+      };
+      for (const type of ["mouseup", "dragend"]) addEventListener(type, release, { signal: listening.signal });
+      view.dispatch({ effects: setPressed.of(true) });
+    },
+  }),
+];
+
+/** Whether the writer is at this range, so that its markup should show. */
+export function isAt(state: EditorState, from: number, to: number): boolean {
+  if (state.readOnly) return false;
+  const { active, selection } = state.field(field);
+  // While the find panel has the focus, a match inside hidden markup must still be seen.
+  return selection.ranges.some((range) => (active || !range.empty) && range.from <= to && range.to >= from);
+}

@@ -1,0 +1,63 @@
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { useState } from "react";
+import { titleQuery } from "../api/notes";
+import type { Note } from "../api/schema";
+import { useWorkspaces, workspaceName } from "../api/workspaces";
+import { NoteChoice } from "../search/NoteChoice";
+import { Avatar } from "../ui/Avatar";
+import { Dialog, showDialog } from "../ui/Dialog";
+import { type Choice, usePicker, useSettled } from "../ui/Picker";
+import { canAddTo, moveNote, type Place } from "./actions";
+
+export function showMove(note: Note): void {
+  showDialog((close) => <MoveDialog note={note} close={close} />);
+}
+
+function MoveDialog({ note, close }: { note: Note; close: () => void }) {
+  const [text, setText] = useState("");
+  const wanted = useSettled(text.trim());
+  const found = useQuery({ ...titleQuery(wanted, { limit: 40 }), placeholderData: keepPreviousData });
+  const workspaces = useWorkspaces().data ?? [];
+
+  const to = (place: Place) => () => {
+    close();
+    moveNote(note, place);
+  };
+  const tops = workspaces
+    .filter(({ id, permissions }) => permissions.can_create_notes && (note.parent_id || id !== note.workspace_id))
+    .map((workspace) => ({ workspace_id: workspace.id, label: workspaceName(workspace) }))
+    .filter(({ label }) => label.toLowerCase().includes(wanted.toLowerCase()));
+  const parents = (found.data ?? []).filter(
+    (other) => canAddTo(other) && other.id !== note.id && other.id !== note.parent_id && other.parent_id !== note.id,
+  );
+  const choices: Choice[] = [
+    ...tops.map((place) => ({
+      key: place.workspace_id,
+      group: "To the top of a workspace",
+      content: (
+        <>
+          <Avatar name={place.label} square />
+          <span className="truncate">{place.label}</span>
+        </>
+      ),
+      pick: to(place),
+    })),
+    ...parents.map((parent) => ({
+      key: parent.id,
+      group: "Inside a note or folder",
+      content: <NoteChoice note={parent} />,
+      pick: to({ parent_id: parent.id, workspace_id: parent.workspace_id, label: parent.title }),
+    })),
+  ];
+  const stale = wanted !== text.trim() || found.isPlaceholderData || found.isPending;
+  const { input, list } = usePicker({ label: "Destination", text, onText: setText, choices, stale });
+
+  return (
+    <Dialog title={`Move “${note.title}”`} onClose={close}>
+      <div className="move">
+        <input className="input" placeholder="Find a note, folder or workspace" {...input} />
+        {list || <p className="muted">{stale ? "" : "There is no such place that you may add to."}</p>}
+      </div>
+    </Dialog>
+  );
+}

@@ -1,0 +1,57 @@
+import { Ellipsis, History, Lock } from "lucide-react";
+import type { ReactNode } from "react";
+import { Link } from "wouter";
+import { atLeast } from "../api/roles";
+import type { Note } from "../api/schema";
+import { useWorkspaces, workspaceName } from "../api/workspaces";
+import { showShare } from "../share/ShareDialog";
+import { Button, IconButton } from "../ui/Button";
+import { Menu } from "../ui/Menu";
+import { Badge } from "../ui/Notice";
+import { NoteMenuItems } from "./NoteMenu";
+
+interface NoteBarProps {
+  note: Note;
+  status?: ReactNode;
+  onHistory?: () => void;
+  /** More items for the top of the menu. */
+  items?: ReactNode;
+}
+
+export function NoteBar({ note, status, onHistory, items }: NoteBarProps) {
+  const workspace = useWorkspaces().data?.find(({ id }) => id === note.workspace_id);
+  const root = workspace
+    ? { href: `/workspaces/${workspace.id}`, title: workspaceName(workspace) }
+    : { href: "/shared", title: "Shared with me" };
+  const steps = [root, ...(note.path ?? []).map(({ id, title }) => ({ href: `/notes/${id}`, title }))];
+  return (
+    <>
+      <nav className="crumbs grow" aria-label="Breadcrumbs">
+        {(steps.length > 3 ? [root, ...steps.slice(-2)] : steps).map(({ href, title }) => (
+          <Link key={href} href={href} className="truncate">
+            {title}
+          </Link>
+        ))}
+        <span className="truncate wide-only" aria-current="page">
+          {note.title}
+        </span>
+      </nav>
+      {status}
+      {!atLeast(note.role, "editor") && <Badge>Read only</Badge>}
+      {onHistory && <IconButton icon={History} label="History" onClick={onHistory} />}
+      {!note.trashed_at && (
+        <>
+          {atLeast(note.role, "admin") && (
+            <Button small icon={note.restricted ? Lock : undefined} onClick={() => showShare(note)}>
+              Share
+            </Button>
+          )}
+          <Menu trigger={<IconButton icon={Ellipsis} label="Note actions" />}>
+            {items}
+            <NoteMenuItems note={note} />
+          </Menu>
+        </>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,86 @@
+import { useEffect, useRef, useState } from "react";
+import { atLeast } from "../api/roles";
+import type { Note } from "../api/schema";
+import { Button } from "../ui/Button";
+import { Notice } from "../ui/Notice";
+import { useTitle } from "../ui/Page";
+import { Time } from "../ui/Time";
+import { attempt } from "../ui/Toast";
+import { rename, restoreNote, untitled } from "./actions";
+import { LabelChips } from "./Labels";
+
+export function mayEdit(note: Note): boolean {
+  return atLeast(note.role, "editor") && !note.trashed_at;
+}
+
+/** The title, which is renamed in place, and who changed the note last. onDone is where Enter leads. */
+export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }) {
+  useTitle(note.title);
+  const restore = atLeast(note.role, "admin") && (
+    <Button small onClick={() => restoreNote(note)}>
+      Restore
+    </Button>
+  );
+  return (
+    <header className="note-header">
+      {note.trashed_at && (
+        <Notice tone="warning" action={restore}>
+          This is in the trash.
+        </Notice>
+      )}
+      <h1 className="note-title">{mayEdit(note) ? <TitleField note={note} onDone={onDone} /> : note.title}</h1>
+      <div className="row wrap muted small">
+        <span>
+          Changed <Time at={note.updated_at} />
+          {note.updated_by_name && ` by ${note.updated_by_name}`}
+        </span>
+        <LabelChips note={note} />
+      </div>
+    </header>
+  );
+}
+
+function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
+  const [typed, setTyped] = useState<string>();
+  const field = useRef<HTMLTextAreaElement>(null);
+  const value = typed ?? note.title;
+  const [isNew] = useState(note.title === untitled && note.version === 1);
+
+  useEffect(() => {
+    if (!isNew) return;
+    field.current?.focus();
+    field.current?.select();
+  }, [isNew]);
+
+  async function save() {
+    const title = typed?.trim();
+    if (title) await attempt(() => rename(note, title));
+    setTyped((now) => (now === typed ? undefined : now));
+  }
+
+  return (
+    // The hidden copy gives the field the height of its text.
+    <span className="title-field">
+      <span aria-hidden>{value}&nbsp;</span>
+      <textarea
+        ref={field}
+        rows={1}
+        aria-label="Title"
+        placeholder={untitled}
+        maxLength={500}
+        enterKeyHint="next"
+        value={value}
+        onChange={(event) => setTyped(event.target.value.replaceAll("\n", " "))}
+        onBlur={save}
+        onKeyDown={(event) => {
+          if (event.key === "Escape") setTyped(undefined);
+          const atEnd = event.key === "ArrowDown" && event.currentTarget.selectionStart === value.length;
+          if (event.nativeEvent.isComposing || (event.key !== "Enter" && !atEnd)) return;
+          event.preventDefault();
+          if (onDone) onDone();
+          else event.currentTarget.blur();
+        }}
+      />
+    </span>
+  );
+}

@@ -1,0 +1,7 @@
+import { FileText, Folder, Image, Paperclip } from "lucide-react";
+import { isImage } from "../editor/links";
+
+export function NoteIcon({ note }: { note: { kind?: string; title: string } }) {
+  if (note.kind === "file") return isImage(note.title) ? <Image /> : <Paperclip />;
+  return note.kind === "folder" ? <Folder /> : <FileText />;
+}

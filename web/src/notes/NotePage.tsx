@@ -1,0 +1,109 @@
+import "./note.css";
+import { useQuery } from "@tanstack/react-query";
+import { Download, FileQuestion, Folder, Paperclip, SquarePen } from "lucide-react";
+import { use, useEffect } from "react";
+import { Link } from "wouter";
+import { hasStatus } from "../api/client";
+import { fileUrl, noteQuery } from "../api/notes";
+import type { Note } from "../api/schema";
+import { useMe } from "../api/session";
+import { isImage } from "../editor/links";
+import { LevelList } from "../lists/NoteList";
+import { draftsResumed } from "../saving/drafts";
+import { unsavedSession } from "../saving/sessions";
+import { Frame } from "../shell/Frame";
+import { setExpanded } from "../tree/useRows";
+import { Button } from "../ui/Button";
+import { Loaded } from "../ui/Loaded";
+import { Empty, useTitle } from "../ui/Page";
+import { canAddTo, createNote } from "./actions";
+import { NoteBar } from "./NoteBar";
+import { NoteHeader } from "./NoteHeader";
+import { Backlinks } from "./Related";
+import { Rescue } from "./SaveStatus";
+import { TextNote } from "./TextNote";
+
+export default function NotePage({ id }: { id: string }) {
+  const query = useQuery({ ...noteQuery(id), staleTime: 0 });
+  const note = query.data;
+  // Text left unsaved by an earlier visit must be known before the editor starts from the hub's.
+  use(draftsResumed());
+
+  const ancestors = note && [note.workspace_id, ...(note.path ?? []).map((step) => step.id)].join();
+  useEffect(() => {
+    if (ancestors) setExpanded(ancestors.split(","), true);
+  }, [ancestors]);
+
+  if (hasStatus(query.error, 403, 404, 422)) return <Unavailable id={id} />;
+  if (note?.kind === "note") return <TextNote note={note} />;
+  return (
+    <Frame bar={note && <NoteBar note={note} />}>
+      <article className="note">
+        <Loaded query={query}>
+          {(note) => (
+            <>
+              <NoteHeader note={note} />
+              {note.kind === "file" ? <FileBody note={note} /> : <FolderBody note={note} />}
+              <Backlinks id={id} />
+            </>
+          )}
+        </Loaded>
+      </article>
+    </Frame>
+  );
+}
+
+function Unavailable({ id }: { id: string }) {
+  const session = unsavedSession(useMe().id, id);
+  useTitle("Note not available");
+  return (
+    <Frame>
+      <div className="note">
+        {session && <Rescue session={session} reason="You can no longer open this note." />}
+        <Empty
+          icon={FileQuestion}
+          title="This note is not available"
+          actions={<Link href="/">Go to recent notes</Link>}
+        >
+          It may have been deleted, or it is not shared with you.
+        </Empty>
+      </div>
+    </Frame>
+  );
+}
+
+function FolderBody({ note }: { note: Note }) {
+  const add = canAddTo(note) && (
+    <Button icon={SquarePen} onClick={() => createNote({ parent_id: note.id })}>
+      New note
+    </Button>
+  );
+  return (
+    <LevelList
+      level={{ parent_id: note.id }}
+      empty={<Empty icon={Folder} title="This folder is empty" actions={add} />}
+    />
+  );
+}
+
+function formatSize(bytes: number): string {
+  const step = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return `${Number((bytes / 1000 ** step).toFixed(1))} ${["bytes", "kB", "MB", "GB"][step]}`;
+}
+
+function FileBody({ note }: { note: Note }) {
+  const src = `${fileUrl(note.id)}?v=${note.version}`;
+  const save = (
+    <a className="button" href={src} download={note.title}>
+      <Download />
+      Download ({formatSize(note.size)})
+    </a>
+  );
+  if (!isImage(note.title)) return <Empty icon={Paperclip} title="This kind of file has no preview" actions={save} />;
+  return (
+    <div className="file stack">
+      <img src={src} alt={note.title} />
+      {save}
+    </div>
+  );
+}

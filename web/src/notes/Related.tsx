@@ -1,0 +1,69 @@
+import type { EditorState } from "@codemirror/state";
+import type { EditorView } from "@codemirror/view";
+import { useQuery } from "@tanstack/react-query";
+import { type CSSProperties, useMemo } from "react";
+import { backlinksQuery } from "../api/notes";
+import { goTo, headings } from "../editor/follow";
+import { LevelList, NoteRow } from "../lists/NoteList";
+import { Whereabouts } from "../search/NoteChoice";
+import { useSettled } from "../ui/Picker";
+import { type Store, useStore } from "../ui/store";
+
+export function Children({ id }: { id: string }) {
+  return (
+    <section className="related" aria-label="Inside this note">
+      <h2>Inside this note</h2>
+      <LevelList level={{ parent_id: id }} empty={null} />
+    </section>
+  );
+}
+
+export function Backlinks({ id }: { id: string }) {
+  const sources = useQuery(backlinksQuery(id)).data;
+  if (!sources?.length) return null;
+  return (
+    <section className="related" aria-label="Linked from">
+      <h2>Linked from</h2>
+      <ul className="note-rows">
+        {sources.map((source) => (
+          <NoteRow key={source.id} note={source}>
+            <Whereabouts note={source} />
+          </NoteRow>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
+/** The note's headings, in the margin of a wide window. */
+export function Outline({ view, live }: { view?: EditorView; live: Store<EditorState | undefined> }) {
+  const state = useSettled(useStore(live), 300) ?? view?.state;
+  const found = useMemo(
+    () =>
+      state
+        ? headings(state)
+            .filter(({ level }) => level <= 3)
+            .slice(0, 200)
+        : [],
+    [state],
+  );
+  if (!view || found.length < 2) return null;
+  const top = Math.min(...found.map(({ level }) => level));
+  return (
+    <div className="outline">
+      <nav aria-label="On this page">
+        {found.map(({ from, level, text }) => (
+          <button
+            key={from}
+            type="button"
+            className="truncate"
+            style={{ "--level": level - top } as CSSProperties}
+            onClick={() => goTo(view, from)}
+          >
+            {text}
+          </button>
+        ))}
+      </nav>
+    </div>
+  );
+}

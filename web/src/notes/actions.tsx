@@ -1,0 +1,176 @@
+import { navigate } from "wouter/use-browser-location";
+import { api, ok, queryClient, refresh } from "../api/client";
+import { forNote, noteQuery, noteSaved, uploadFile } from "../api/notes";
+import { atLeast } from "../api/roles";
+import type { Note } from "../api/schema";
+import { useMe } from "../api/session";
+import { useWorkspaces } from "../api/workspaces";
+import { setExpanded } from "../tree/useRows";
+import { ask } from "../ui/Dialog";
+import { TextField } from "../ui/Field";
+import { attempt, toast } from "../ui/Toast";
+import { count } from "../ui/words";
+
+/** Inside a note, or at the top of a workspace. */
+export interface Parent {
+  parent_id?: string;
+  workspace_id?: string;
+}
+
+export interface Place extends Parent {
+  workspace_id: string;
+  label: string;
+}
+
+export const untitled = "Untitled";
+
+export function canAddTo(note: Note): boolean {
+  return note.kind !== "file" && !note.trashed_at && atLeast(note.role, "editor");
+}
+
+function reveal({ parent_id, workspace_id }: Parent) {
+  setExpanded([parent_id ?? workspace_id ?? ""], true);
+  return refresh("notes", "note", "links");
+}
+
+async function create(parent: Parent, body: { title: string; kind?: "folder"; body?: string }) {
+  const note = await ok(api.POST("/notes", { body: { ...parent, ...body } }));
+  void reveal(parent);
+  navigate(`/notes/${note.id}`, { state: { created: true } });
+}
+
+export function createNote(parent: Parent, title = untitled): Promise<void> {
+  return attempt(() => create(parent, { title }));
+}
+
+/** Makes a note where the user most likely wants one: in the workspace on screen, or else in their own. */
+export function useNewNote(): ((title?: string) => void) | undefined {
+  const me = useMe();
+  const workspaces = useWorkspaces().data;
+  if (!me.personal_workspace_id) return undefined;
+  return (title) => {
+    const [, kind, id = ""] = location.pathname.split("/");
+    const shown = kind === "notes" ? queryClient.getQueryData(noteQuery(id).queryKey)?.workspace_id : id;
+    const here = workspaces?.find((workspace) => workspace.id === shown && workspace.permissions.can_create_notes);
+    void createNote({ workspace_id: here?.id ?? me.personal_workspace_id }, title);
+  };
+}
+
+export function askForFolder(parent: Parent): void {
+  ask({
+    title: "New folder",
+    body: <TextField label="Name" name="title" required maxLength={500} />,
+    action: "Create",
+    onConfirm: (field) => create(parent, { title: field("title"), kind: "folder" }),
+  });
+}
+
+export function askForFiles(parent: Parent): void {
+  const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+  input.onchange = () =>
+    attempt(async () => {
+      const files = [...(input.files ?? [])];
+      toast(`Uploading ${count(files.length, "file")}…`);
+      for (const file of files) await uploadFile(file, file.name, parent).finally(() => reveal(parent));
+      toast(`Uploaded ${count(files.length, "file")}`);
+    });
+  input.click();
+}
+
+export function askForWorkspace(): void {
+  ask({
+    title: "New workspace",
+    body: (
+      <>
+        <TextField
+          label="Name"
+          name="name"
+          required
+          hint="A team, a project or a client. You invite its members next."
+        />
+        <TextField label="Description (optional)" name="description" />
+      </>
+    ),
+    action: "Create",
+    async onConfirm(field) {
+      const { id } = await ok(
+        api.POST("/workspaces", { body: { name: field("name"), description: field("description") } }),
+      );
+      await refresh("workspaces");
+      navigate(`/workspaces/${id}`);
+    },
+  });
+}
+
+/** Renames a note. Links to its former title keep working, and the user is offered to update them. */
+export async function rename(note: Note, title: string): Promise<void> {
+  if (title === note.title) return;
+  noteSaved(await ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { title } })));
+  void refresh("notes");
+  const { items } = await ok(api.GET("/notes/{id}/backlinks", forNote(note.id)));
+  const editable = items.filter((source) => source.former && atLeast(source.role, "editor")).length;
+  if (!editable) return;
+  const run = async () => {
+    const { updated } = await ok(api.POST("/notes/{id}/relink", forNote(note.id)));
+    toast(`Updated the links in ${count(updated, "note")}`);
+  };
+  toast(`${count(editable, "note links", "notes link")} here by the old title.`, {
+    action: { label: "Update links", run },
+  });
+}
+
+export function askToRename(note: Note): void {
+  ask({
+    title: "Rename",
+    body: (
+      <TextField
+        label="Title"
+        name="title"
+        defaultValue={note.title}
+        required
+        maxLength={500}
+        onFocus={(e) => e.target.select()}
+      />
+    ),
+    action: "Rename",
+    onConfirm: (field) => rename(note, field("title").trim()),
+  });
+}
+
+async function move(id: string, { parent_id, workspace_id }: Parent) {
+  await ok(api.POST("/notes/{id}/move", { ...forNote(id), body: parent_id ? { parent_id } : { workspace_id } }));
+  await reveal({ parent_id, workspace_id });
+}
+
+export function moveNote(note: Note, place: Place): void {
+  const done = `Moved “${note.title}” to ${place.label}`;
+  if (place.workspace_id === note.workspace_id) {
+    void attempt(async () => {
+      await move(note.id, place);
+      toast(done, { action: { label: "Undo", run: () => move(note.id, note) } });
+    });
+    return;
+  }
+  ask({
+    title: "Move to another workspace?",
+    body: `“${note.title}” and everything inside it will go to ${place.label}. Who can read it changes with that.`,
+    action: "Move",
+    onConfirm: () => move(note.id, place).then(() => toast(done)),
+  });
+}
+
+export function restoreNote(note: Note): Promise<void> {
+  return attempt(async () => {
+    await ok(api.POST("/notes/{id}/restore", forNote(note.id)));
+    await refresh("notes", "note", "links");
+    toast(`Restored “${note.title}”`);
+  });
+}
+
+export function trashNote(note: Note): Promise<void> {
+  return attempt(async () => {
+    await ok(api.DELETE("/notes/{id}", forNote(note.id)));
+    void refresh("notes", "note", "links");
+    toast(`Moved “${note.title}” to the trash`, { action: { label: "Undo", run: () => restoreNote(note) } });
+  });
+}

@@ -1,0 +1,115 @@
+import { queryOptions } from "@tanstack/react-query";
+import { navigate } from "wouter/use-browser-location";
+import { api, ok, queryClient, refresh } from "../api/client";
+import { fileUrl, forNote, tagsQuery, titleQuery, uploadFile } from "../api/notes";
+import { atLeast } from "../api/roles";
+import type { Note, Resolved } from "../api/schema";
+import { workspacesQuery } from "../api/workspaces";
+import type { EditorHost, Resolution } from "../editor/host";
+import { tagHref } from "../lists/Tags";
+import { ask } from "../ui/Dialog";
+import { attempt, toast } from "../ui/Toast";
+import { canAddTo, createNote } from "./actions";
+
+export function linksQuery(id: string) {
+  return queryOptions({
+    queryKey: ["links", id],
+    queryFn: async () => (await ok(api.GET("/notes/{id}/links", forNote(id)))).items,
+  });
+}
+
+/** Connects the editor of one note to the hub, which alone knows where a link leads. */
+export class NoteHost implements EditorHost {
+  onChange = () => {};
+  #known = new Map<string, Resolved>();
+  #uploading = new Set<string>();
+
+  constructor(public note: Note) {}
+
+  learn(links: Resolved[]): void {
+    for (const link of links) this.#known.set(link.target, link);
+    this.onChange();
+  }
+
+  resolve(target: string): Resolution {
+    if (this.#uploading.has(target)) return { status: "uploading" };
+    const link = this.#known.get(target);
+    if (!link?.note_id) return { status: link ? "missing" : "unknown" };
+    return {
+      status: "found",
+      href: `/notes/${link.note_id}`,
+      fileUrl: link.kind === "file" ? fileUrl(link.note_id) : undefined,
+    };
+  }
+
+  #ask(target: string): Promise<Resolved> {
+    return ok(api.GET("/notes/{id}/resolve", { params: { path: { id: this.note.id }, query: { target } } }));
+  }
+
+  open(target: string, fragment: string): void {
+    void attempt(async () => {
+      const id = this.#known.get(target)?.note_id ?? (await this.#ask(target)).note_id;
+      if (id) navigate(`/notes/${id}`, { state: { fragment } });
+      else this.#offerToCreate(target.replace(/\.md$/, "").split("/").at(-1) || target);
+    });
+  }
+
+  #offerToCreate(title: string) {
+    const { id, parent_id, workspace_id, role } = this.note;
+    if (!canAddTo(this.note)) return toast(`“${title}” does not exist, or is not shared with you`);
+    const workspace = queryClient.getQueryData(workspacesQuery.queryKey)?.find((other) => other.id === workspace_id);
+    // Beside this note if the user's workspace role allows that; inside it is always allowed.
+    const beside = workspace && atLeast(workspace.role, "editor") && atLeast(role, "editor") && !this.note.restricted;
+    ask({
+      title: `Create “${title}”?`,
+      body: `You can read no note of that name. The new one goes ${beside ? "beside" : "inside"} this note.`,
+      action: "Create",
+      onConfirm: () => createNote(beside ? (parent_id ? { parent_id } : { workspace_id }) : { parent_id: id }, title),
+    });
+  }
+
+  openTag(tag: string): void {
+    navigate(tagHref(tag));
+  }
+
+  async findNotes(title: string) {
+    const { id, workspace_id } = this.note;
+    const notes = await queryClient.fetchQuery(titleQuery(title, { limit: 40 })).catch(() => []);
+    // A link prefers its own workspace, and so does this list.
+    const near = notes.filter((note) => note.id !== id && note.workspace_id === workspace_id);
+    const far = notes.filter((note) => note.workspace_id !== workspace_id);
+    const titles = new Map<string, string | undefined>(near.map((note) => [note.title, undefined]));
+    for (const note of far) if (!titles.has(note.title)) titles.set(note.title, note.workspace_name);
+    return [...titles].map(([title, detail]) => ({ title, detail }));
+  }
+
+  async findTags() {
+    return (await queryClient.fetchQuery(tagsQuery).catch(() => [])).map(({ name }) => name);
+  }
+
+  /** The file becomes a child of the note, so that whoever can read the note can see it. */
+  async attach(file: File) {
+    const name = await this.#freeName(file.name.replace(/[#|[\]^/]/g, "-") || "file");
+    this.#uploading.add(name);
+    let stored = false;
+    const upload = attempt(async () => {
+      const { id } = await uploadFile(file, name, { parent_id: this.note.id });
+      this.#known.set(name, { target: name, note_id: id, kind: "file" });
+      stored = true;
+    });
+    const finish = () => {
+      this.#uploading.delete(name);
+      this.onChange();
+      void refresh("notes", "note");
+      return stored;
+    };
+    return { name, stored: upload.then(finish) };
+  }
+
+  /** A name that takes no link away from a file that is already there. */
+  async #freeName(wanted: string): Promise<string> {
+    if (!this.#uploading.has(wanted) && !(await this.#ask(wanted)).note_id) return wanted;
+    const mark = crypto.getRandomValues(new Uint32Array(1))[0]?.toString(36);
+    return wanted.replace(/(\.[^.]*)?$/, ` ${mark}$1`);
+  }
+}

@@ -1,0 +1,111 @@
+import "./public.css";
+import { useQuery } from "@tanstack/react-query";
+import { useLayoutEffect, useRef } from "react";
+import { Link } from "wouter";
+import { ApiError, api, hasStatus, ok } from "../api/client";
+import type { PublicPage as Published } from "../api/schema";
+import { calloutTone } from "../editor/callouts";
+import { isImage } from "../editor/links";
+import { NoteIcon } from "../notes/NoteIcon";
+import { TextField } from "../ui/Field";
+import { Form, SubmitButton } from "../ui/Form";
+import { Loaded } from "../ui/Loaded";
+import { CardPage, Logo, useTitle } from "../ui/Page";
+import { formatDate } from "../ui/Time";
+
+/** A note that was published, or one below it. It needs no account. */
+export default function PublicPage({ token, id }: { token: string; id?: string }) {
+  const query = useQuery({
+    queryKey: ["public", token, id],
+    queryFn: () => ok(api.GET("/public/{token}", { params: { path: { token }, query: { note_id: id } } })),
+  });
+
+  if (query.error instanceof ApiError && query.error.code === "password_required") {
+    const unlock = async (password: string) => {
+      await ok(api.POST("/public/{token}/unlock", { params: { path: { token } }, body: { password } }));
+      await query.refetch();
+    };
+    return (
+      <CardPage title="This page needs a password" description="Ask whoever gave you the link.">
+        <Form onSubmit={(field) => unlock(field("password"))}>
+          <TextField label="Password" name="password" type="password" required autoFocus />
+          <SubmitButton>Open</SubmitButton>
+        </Form>
+      </CardPage>
+    );
+  }
+  if (hasStatus(query.error, 404, 410, 422)) {
+    return (
+      <CardPage
+        title="This page is not available"
+        description="The link may have expired or been deleted. Ask whoever gave it to you for a new one."
+      />
+    );
+  }
+  return <Loaded query={query}>{(page) => <Article key={page.id} token={token} page={page} />}</Loaded>;
+}
+
+function Article({ token, page }: { token: string; page: Published }) {
+  useTitle(page.title);
+  const body = useRef<HTMLDivElement>(null);
+  // Images that the text shows anyway are not worth listing under it.
+  const children = page.children.filter(({ id }) => !page.html.includes(`/files/${id}`));
+
+  useLayoutEffect(() => {
+    const within = (selector: string) => body.current?.querySelectorAll<HTMLElement>(selector) ?? [];
+    for (const box of within(".callout"))
+      box.classList.add(`tone-${calloutTone(/callout-(\S+)/.exec(box.className)?.[1] ?? "")}`);
+    for (const task of within("li input")) task.ariaLabel = task.parentElement?.textContent ?? "";
+    for (const wide of within("pre, table")) wide.tabIndex = 0;
+    const heading = [...within("[id]")].find(({ id }) => `#${encodeURI(id)}` === location.hash);
+    if (heading) heading.scrollIntoView();
+    else scrollTo(0, 0);
+  }, []);
+
+  return (
+    <div className="public">
+      <main className="stack">
+        {page.path.length > 0 && (
+          <nav className="row wrap muted" aria-label="Breadcrumbs">
+            {page.path.map(({ id, title }) => (
+              <Link key={id} href={`/p/${token}/${id}`}>
+                {title}
+              </Link>
+            ))}
+          </nav>
+        )}
+        <header>
+          <h1 className="note-title">{page.title}</h1>
+          <p className="muted small">Updated {formatDate(page.updated_at)}</p>
+        </header>
+        {/* biome-ignore lint/security/noDangerouslySetInnerHtml: the hub sanitises it, and the policy runs no inline script */}
+        <div ref={body} className="prose" dangerouslySetInnerHTML={{ __html: page.html }} />
+        {page.file_url && (
+          <div className="prose">
+            {isImage(page.title) && (
+              <p>
+                <img src={page.file_url} alt={page.title} />
+              </p>
+            )}
+            <a href={page.file_url} download={page.title}>
+              Download
+            </a>
+          </div>
+        )}
+        {children.length > 0 && (
+          <ul className="list" aria-label="Inside this note">
+            {children.map((child) => (
+              <li key={child.id}>
+                <NoteIcon note={child} />
+                <Link href={`/p/${token}/${child.id}`}>{child.title}</Link>
+              </li>
+            ))}
+          </ul>
+        )}
+      </main>
+      <footer className="row muted small">
+        Published with <Logo />
+      </footer>
+    </div>
+  );
+}

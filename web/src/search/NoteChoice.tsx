@@ -1,0 +1,41 @@
+import type { ReactNode } from "react";
+import { useMe } from "../api/session";
+import { NoteIcon } from "../notes/NoteIcon";
+
+interface Listed {
+  kind?: string;
+  title: string;
+  workspace_id: string;
+  workspace_name: string;
+  path?: { title: string }[];
+}
+
+/** Names where a note is, as far as the user may know. */
+export function Whereabouts({ note }: { note: Listed }) {
+  const workspace = note.workspace_id === useMe().personal_workspace_id ? "Personal" : note.workspace_name;
+  const parent = note.path?.at(-1)?.title;
+  return <span className="whereabouts muted small truncate">{parent ? `${workspace} / ${parent}` : workspace}</span>;
+}
+
+export function NoteChoice({ note, children }: { note: Listed; children?: ReactNode }) {
+  return (
+    <>
+      <NoteIcon note={note} />
+      <span className="grow">
+        <span className="line truncate">{note.title}</span>
+        {children}
+      </span>
+      <Whereabouts note={note} />
+    </>
+  );
+}
+
+/** Marks the words searched for in a piece of a note, which is plain text. */
+export function Snippet({ text, query }: { text: string; query: string }) {
+  const words = query.match(/[\p{L}\p{N}]+/gu) ?? [];
+  const parts = words.length ? text.split(new RegExp(`(${words.join("|")})`, "iu")) : [text];
+  // biome-ignore lint/suspicious/noArrayIndexKey: the parts never change order
+  return (
+    <span className="snippet muted small">{parts.map((part, i) => (i % 2 ? <mark key={i}>{part}</mark> : part))}</span>
+  );
+}

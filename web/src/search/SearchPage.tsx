@@ -1,0 +1,42 @@
+import { SearchX } from "lucide-react";
+import { useSearchParams } from "wouter";
+import { api, ok } from "../api/client";
+import { NoteRow, Paged } from "../lists/NoteList";
+import { Empty, Page } from "../ui/Page";
+import { useSettled } from "../ui/Picker";
+import { Snippet, Whereabouts } from "./NoteChoice";
+
+export function SearchPage() {
+  const [params, setParams] = useSearchParams();
+  const text = params.get("q") ?? "";
+  const q = useSettled(text.trim(), 150);
+  return (
+    <Page title="Search">
+      <input
+        type="search"
+        className="input"
+        aria-label="Words to find"
+        placeholder="Words to find"
+        defaultValue={text}
+        onChange={(event) => setParams({ q: event.target.value }, { replace: true })}
+      />
+      {q && (
+        <Paged
+          queryKey={["search", q]}
+          fetch={(page) => ok(api.GET("/search", { params: { query: { q, ...page } } }))}
+          empty={
+            <Empty icon={SearchX} title="Nothing found">
+              No note that you can read has all of these words.
+            </Empty>
+          }
+        >
+          {(hit) => (
+            <NoteRow key={hit.id} note={hit} detail={<Snippet text={hit.snippet} query={q} />}>
+              <Whereabouts note={hit} />
+            </NoteRow>
+          )}
+        </Paged>
+      )}
+    </Page>
+  );
+}

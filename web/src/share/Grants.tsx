@@ -1,0 +1,127 @@
+import { useQuery } from "@tanstack/react-query";
+import { CalendarClock, Ellipsis, Mail, Send, X } from "lucide-react";
+import { all, api, ok } from "../api/client";
+import { forNote } from "../api/notes";
+import type { Grant, Invite, Note } from "../api/schema";
+import { Avatar } from "../ui/Avatar";
+import { IconButton } from "../ui/Button";
+import { ask } from "../ui/Dialog";
+import { TextField } from "../ui/Field";
+import { Loaded } from "../ui/Loaded";
+import { Menu, MenuItem } from "../ui/Menu";
+import { toast } from "../ui/Toast";
+import { capitalise } from "../ui/words";
+import { change, dayOf, Entry, endOfDay, RoleSelect, refreshSharing, until } from "./parts";
+import { membersName } from "./recipients";
+
+/** Whom this note itself is shared with, and who has been invited to it. */
+export function Grants({ note }: { note: Note }) {
+  const path = { id: note.id };
+  const grants = useQuery({
+    queryKey: ["sharing", "grants", note.id],
+    queryFn: () => all((query) => api.GET("/notes/{id}/grants", { params: { path, query } })),
+  });
+  const invites = useQuery({
+    queryKey: ["sharing", "invites", note.id],
+    queryFn: () => all((query) => api.GET("/notes/{id}/invites", { params: { path, query } })),
+  });
+  const pending = invites.data?.filter(({ status }) => status === "pending") ?? [];
+  return (
+    <Loaded query={grants}>
+      {(list) =>
+        list.length + pending.length > 0 && (
+          <ul className="list" aria-label="Shared with">
+            {list.map((grant) => (
+              <GrantEntry key={grant.id} note={note} grant={grant} />
+            ))}
+            {pending.map((invite) => (
+              <InviteEntry key={invite.id} note={note} invite={invite} />
+            ))}
+          </ul>
+        )
+      }
+    </Loaded>
+  );
+}
+
+function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
+  const { user_id, group_id, workspace_role, role, expires_at } = grant;
+  const name = workspace_role ? membersName(workspace_role, note.workspace_name) : grant.name || grant.username || "";
+  const replace = (changed: Partial<Grant>) =>
+    ok(
+      api.POST("/notes/{id}/grants", {
+        ...forNote(note.id),
+        body: { user_id, group_id, workspace_role, role, expires_at, ...changed },
+      }),
+    );
+  const remove = () =>
+    ok(api.DELETE("/notes/{id}/grants/{grant_id}", { params: { path: { id: note.id, grant_id: grant.id } } }));
+  const askForExpiry = () =>
+    ask({
+      title: `When does access end for ${name}?`,
+      body: (
+        <TextField
+          label="Last day"
+          hint="Leave it empty for no end."
+          type="date"
+          name="day"
+          min={dayOf(Date.now())}
+          defaultValue={expires_at && dayOf(expires_at)}
+        />
+      ),
+      action: "Save",
+      onConfirm: (field) => replace({ expires_at: endOfDay(field("day")) }).then(refreshSharing),
+    });
+  return (
+    <Entry
+      icon={<Avatar name={name} square={!user_id} />}
+      name={name}
+      details={[
+        group_id && "group",
+        grant.is_guest && "guest",
+        grant.username && `@${grant.username}`,
+        until(expires_at),
+      ]}
+    >
+      <RoleSelect
+        label={`Role of ${name}`}
+        value={role}
+        guest={grant.is_guest}
+        onChange={(to) => change(() => replace({ role: to }))}
+      />
+      <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${name}`} />}>
+        <MenuItem icon={CalendarClock} onSelect={askForExpiry}>
+          Set an end date
+        </MenuItem>
+        <MenuItem icon={X} danger onSelect={() => change(remove)}>
+          Remove access
+        </MenuItem>
+      </Menu>
+    </Entry>
+  );
+}
+
+function InviteEntry({ note, invite }: { note: Note; invite: Invite }) {
+  const params = { path: { id: note.id, invite_id: invite.id } };
+  async function resend() {
+    await ok(api.POST("/notes/{id}/invites/{invite_id}/resend", { params }));
+    toast(`Sent again to ${invite.email}`);
+  }
+  return (
+    <Entry icon={<Mail />} name={invite.email} details={["invited, not yet accepted", until(invite.access_expires_at)]}>
+      <span className="muted">{capitalise(invite.role ?? "")}</span>
+      <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${invite.email}`} />}>
+        <MenuItem icon={Send} onSelect={() => change(resend)}>
+          Send again
+        </MenuItem>
+        <MenuItem
+          icon={X}
+          danger
+          onSelect={() => change(() => ok(api.DELETE("/notes/{id}/invites/{invite_id}", { params })))}
+        >
+          Withdraw the invite
+        </MenuItem>
+      </Menu>
+    </Entry>
+  );
+}

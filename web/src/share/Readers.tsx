@@ -1,0 +1,68 @@
+import { Crown, Ellipsis } from "lucide-react";
+import { useState } from "react";
+import { api, ok } from "../api/client";
+import { forNote } from "../api/notes";
+import { atLeast } from "../api/roles";
+import type { Note, Reader } from "../api/schema";
+import { Avatar } from "../ui/Avatar";
+import { Button, IconButton } from "../ui/Button";
+import { Menu, MenuItem } from "../ui/Menu";
+import { capitalise } from "../ui/words";
+import { change, Entry, until } from "./parts";
+
+function reason(reader: Reader, note: Note): string {
+  const place = !reader.inherited ? "this note" : reader.note_title ? `“${reader.note_title}”` : "a note above";
+  switch (reader.source) {
+    case "workspace":
+      return `through their role in ${note.workspace_name}`;
+    case "user_grant":
+      return `${place} is shared with them`;
+    case "group_grant":
+      return `${place} is shared with the group ${reader.group_name}`;
+    case "workspace_role_grant":
+      return `${place} is shared with members of ${note.workspace_name}`;
+    case "ownership":
+      return `they own ${place}`;
+  }
+}
+
+/** Everybody who can read a note, and why. */
+export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
+  const [shown, setShown] = useState(50);
+  const handOver = (owner_id: string) =>
+    change(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { owner_id } })));
+  return (
+    <div className="stack">
+      <ul className="list" aria-label="Who has access">
+        {readers.slice(0, shown).map((reader) => {
+          const name = reader.name || reader.username;
+          const owns = reader.user_id === note.owner_id;
+          const mayOwn = !owns && !reader.is_guest && reader.type === "user" && atLeast(reader.role, "editor");
+          const kind = reader.is_guest ? " (guest)" : reader.type === "user" ? "" : " (API key)";
+          return (
+            <Entry
+              key={reader.user_id}
+              icon={<Avatar name={name} />}
+              name={name + kind}
+              details={[
+                reason(reader, note),
+                owns && reader.source !== "ownership" && "owns this note",
+                until(reader.expires_at),
+              ]}
+            >
+              {mayOwn && (
+                <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${name}`} />}>
+                  <MenuItem icon={Crown} onSelect={() => handOver(reader.user_id)}>
+                    Make owner of this note
+                  </MenuItem>
+                </Menu>
+              )}
+              <span className="muted">{capitalise(reader.role)}</span>
+            </Entry>
+          );
+        })}
+      </ul>
+      {readers.length > shown && <Button onClick={() => setShown(shown * 4)}>Show more</Button>}
+    </div>
+  );
+}

@@ -1,0 +1,80 @@
+import type { ReactNode } from "react";
+import { refresh } from "../api/client";
+import { type Role, rolesUpTo } from "../api/roles";
+import { InlineSelect } from "../ui/Field";
+import { formatDate } from "../ui/Time";
+import { attempt } from "../ui/Toast";
+import { capitalise } from "../ui/words";
+
+export function refreshSharing(): Promise<void> {
+  return refresh("sharing", "note", "notes");
+}
+
+/** Makes one change from the dialog, and shows the result whether or not it worked. */
+export function change(action: () => Promise<unknown>): Promise<void> {
+  return attempt(action).then(refreshSharing);
+}
+
+interface RoleSelectProps {
+  label: string;
+  value: Role;
+  /** A guest is never more than an editor. */
+  guest?: boolean;
+  onChange: (role: Role) => void;
+}
+
+export function RoleSelect({ label, value, guest, onChange }: RoleSelectProps) {
+  return (
+    <InlineSelect label={label} value={value} onChange={(event) => onChange(event.target.value as Role)}>
+      {rolesUpTo(guest ? "editor" : "admin").map((role) => (
+        <option key={role} value={role}>
+          {capitalise(role)}
+        </option>
+      ))}
+    </InlineSelect>
+  );
+}
+
+export const roleMeanings: Record<Role, string> = {
+  viewer: "can read",
+  commenter: "can read and comment",
+  suggester: "can comment and suggest changes",
+  editor: "can edit",
+  admin: "can edit, share, move and delete",
+  owner: "can do everything",
+};
+
+/** The end of a day that a date field names, in this time zone. */
+export function endOfDay(date: string): string | undefined {
+  return date ? new Date(`${date}T23:59:59`).toISOString() : undefined;
+}
+
+/** What a date field shows for a time. */
+export function dayOf(at: string | number): string {
+  const time = new Date(at);
+  return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
+
+export function until(at: string | undefined): string {
+  return at ? `until ${formatDate(at)}` : "";
+}
+
+interface EntryProps {
+  icon: ReactNode;
+  name: ReactNode;
+  details: (string | false | undefined)[];
+  children?: ReactNode;
+}
+
+export function Entry({ icon, name, details, children }: EntryProps) {
+  return (
+    <li className="share-entry">
+      {icon}
+      <span className="grow">
+        <span className="line truncate">{name}</span>
+        <span className="line muted small">{capitalise(details.filter(Boolean).join(" · "))}</span>
+      </span>
+      {children}
+    </li>
+  );
+}

@@ -1,0 +1,73 @@
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { all, api, ok } from "../api/client";
+import { forNote } from "../api/notes";
+import type { Role } from "../api/roles";
+import type { Note } from "../api/schema";
+import { useMe } from "../api/session";
+import { useWorkspaces } from "../api/workspaces";
+import { count } from "../ui/words";
+
+export interface Recipient {
+  key: string;
+  name: string;
+  detail: string;
+  to: { user_id: string } | { group_id: string } | { workspace_role: Role } | { email: string };
+  guest?: boolean;
+}
+
+export function membersName(least: Role, workspace: string): string {
+  return least === "viewer" ? `Everyone in ${workspace}` : `The ${least}s of ${workspace}, and above`;
+}
+
+/** The people, groups and sets of members that some text could mean; an address also stands for a new guest. */
+export function useRecipients(note: Note, text: string) {
+  const me = useMe();
+  const isTeam = useWorkspaces().data?.some(({ id, personal }) => id === note.workspace_id && !personal);
+  const users = useQuery({
+    queryKey: ["people", text],
+    queryFn: async () =>
+      text ? (await ok(api.GET("/users", { params: { query: { q: text, limit: 8 } } }))).items : [],
+    placeholderData: keepPreviousData,
+  });
+  const groups = useQuery({
+    queryKey: ["sharing", "groups"],
+    queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
+  });
+
+  const people = (users.data ?? [])
+    .filter(({ id }) => id !== me.id)
+    .map(
+      (user): Recipient => ({
+        key: user.id,
+        name: user.name || user.username,
+        detail: user.username,
+        to: { user_id: user.id },
+        guest: user.is_guest,
+      }),
+    );
+  const sets: Recipient[] = [
+    ...(groups.data ?? []).map(({ id, name, member_count }) => ({
+      key: id,
+      name,
+      detail: `Group of ${count(member_count, "person", "people")}`,
+      to: { group_id: id },
+    })),
+    ...(isTeam ? (["viewer", "editor"] as const) : []).map((role) => ({
+      key: role,
+      name: membersName(role, note.workspace_name),
+      detail: "Members",
+      to: { workspace_role: role },
+    })),
+  ];
+  const found = [...people, ...sets.filter(({ name }) => name.toLowerCase().includes(text.toLowerCase())).slice(0, 6)];
+  if (/^[^\s@]+@[^\s@]+\.[^\s@]+$/.test(text)) {
+    found.push({ key: text, name: text, detail: "Invite by mail", to: { email: text }, guest: true });
+  }
+  return { found: text ? found : [], pending: users.isPlaceholderData || users.isPending || groups.isPending };
+}
+
+export async function shareWith(id: string, { to }: Recipient, role: Role, expiry: string | undefined): Promise<void> {
+  if ("email" in to)
+    await ok(api.POST("/notes/{id}/invites", { ...forNote(id), body: { ...to, role, access_expires_at: expiry } }));
+  else await ok(api.POST("/notes/{id}/grants", { ...forNote(id), body: { ...to, role, expires_at: expiry } }));
+}

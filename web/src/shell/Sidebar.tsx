@@ -1,0 +1,65 @@
+import { Bookmark, Clock, Hash, type LucideIcon, PanelLeftClose, Plus, Search, SquarePen, Trash2 } from "lucide-react";
+import { Link, useLocation } from "wouter";
+import { useHub } from "../api/session";
+import { askForWorkspace, useNewNote } from "../notes/actions";
+import { openPalette } from "../search/Palette";
+import { Tree } from "../tree/Tree";
+import { IconButton } from "../ui/Button";
+import { shortcut } from "../ui/words";
+import { AccountMenu } from "./AccountMenu";
+import { toggleSidebar } from "./layout";
+
+function NavLink({ href, icon: Icon, children }: { href: string; icon: LucideIcon; children: string }) {
+  const [path] = useLocation();
+  const current = path === href || path.startsWith(`${href}/`);
+  return (
+    <Link href={href} className="nav-item" aria-current={current ? "page" : undefined}>
+      <Icon />
+      {children}
+    </Link>
+  );
+}
+
+export function Sidebar() {
+  const newNote = useNewNote();
+  const mayCreate = useHub().data?.can_create_workspaces;
+  return (
+    <nav className="sidebar" aria-label="Sidebar">
+      <div className="sidebar-top">
+        <AccountMenu />
+        <IconButton icon={PanelLeftClose} label="Hide the sidebar" onClick={toggleSidebar} />
+        {newNote && <IconButton icon={SquarePen} label="New note" onClick={newNote} />}
+      </div>
+      <div className="sidebar-links">
+        <button type="button" className="nav-item" onClick={openPalette}>
+          <Search />
+          <span className="grow">Search</span>
+          <kbd className="wide-only" aria-hidden>
+            {shortcut("Mod-k")}
+          </kbd>
+        </button>
+        <NavLink href="/" icon={Clock}>
+          Recent
+        </NavLink>
+        <NavLink href="/categories" icon={Bookmark}>
+          Categories
+        </NavLink>
+        <NavLink href="/tags" icon={Hash}>
+          Tags
+        </NavLink>
+        <NavLink href="/trash" icon={Trash2}>
+          Trash
+        </NavLink>
+      </div>
+      <Tree />
+      {mayCreate && (
+        <div className="sidebar-links sidebar-end">
+          <button type="button" className="nav-item" onClick={askForWorkspace}>
+            <Plus />
+            New workspace
+          </button>
+        </div>
+      )}
+    </nav>
+  );
+}

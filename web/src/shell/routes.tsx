@@ -1,0 +1,48 @@
+import { Compass } from "lucide-react";
+import { lazy } from "react";
+import { Link, Route, Switch, useLocation } from "wouter";
+import { CategoriesPage, CategoryPage } from "../lists/Categories";
+import { RecentPage, SharedPage } from "../lists/Recent";
+import { TagPage, TagsPage } from "../lists/Tags";
+import { TrashPage } from "../lists/Trash";
+import { WorkspacePage } from "../lists/Workspace";
+import { SearchPage } from "../search/SearchPage";
+import { Empty, useTitle } from "../ui/Page";
+import { Frame } from "./Frame";
+
+const NotePage = lazy(() => import("../notes/NotePage"));
+
+/** The pages beside the sidebar. */
+export function Routes() {
+  const [path] = useLocation();
+  return (
+    <Switch>
+      <Route path="/notes/:id">{({ id }) => <NotePage key={id} id={id} />}</Route>
+      <Route>
+        <Frame key={path}>
+          <Switch>
+            <Route path="/" component={RecentPage} />
+            <Route path="/shared" component={SharedPage} />
+            <Route path="/search" component={SearchPage} />
+            <Route path="/tags" component={TagsPage} />
+            <Route path="/tags/*">{(params) => <TagPage tag={params["*"] ?? ""} />}</Route>
+            <Route path="/categories" component={CategoriesPage} />
+            <Route path="/categories/:id">{({ id }) => <CategoryPage id={id} />}</Route>
+            <Route path="/trash" component={TrashPage} />
+            <Route path="/workspaces/:id">{({ id }) => <WorkspacePage id={id} />}</Route>
+            <Route component={NotFound} />
+          </Switch>
+        </Frame>
+      </Route>
+    </Switch>
+  );
+}
+
+function NotFound() {
+  useTitle("Page not found");
+  return (
+    <Empty icon={Compass} title="There is no such page" actions={<Link href="/">Go to recent notes</Link>}>
+      The address may be mistyped.
+    </Empty>
+  );
+}

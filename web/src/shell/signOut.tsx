@@ -1,0 +1,37 @@
+import { Download } from "lucide-react";
+import { api, ok } from "../api/client";
+import { download, dropDrafts, settleDrafts } from "../saving/drafts";
+import { Button } from "../ui/Button";
+import { ask } from "../ui/Dialog";
+import { attempt } from "../ui/Toast";
+
+/** Signing out clears this device, so text that the hub does not have yet is offered first. */
+export function signOut(userId: string): Promise<void> {
+  async function leave() {
+    await ok(api.POST("/auth/logout"));
+    await dropDrafts(userId);
+    // A fresh page keeps nothing of this account in memory.
+    location.assign("/login");
+  }
+
+  return attempt(async () => {
+    const drafts = await settleDrafts(userId);
+    if (!drafts.length) return leave();
+    const body = (
+      <>
+        <p>These changes have not reached the hub. Signing out removes them from this device.</p>
+        <ul className="list">
+          {drafts.map((draft) => (
+            <li key={draft.key}>
+              <span className="grow truncate">{draft.title}</span>
+              <Button small icon={Download} onClick={() => download(draft.title, draft.text)}>
+                Download
+              </Button>
+            </li>
+          ))}
+        </ul>
+      </>
+    );
+    ask({ title: "Some text is not saved", body, action: "Sign out anyway", danger: true, onConfirm: leave });
+  });
+}

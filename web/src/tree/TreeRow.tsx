@@ -1,0 +1,95 @@
+import { ChevronRight, Ellipsis, Lock, Plus, TriangleAlert, Users } from "lucide-react";
+import type { ComponentProps, CSSProperties } from "react";
+import { canAddTo, createNote } from "../notes/actions";
+import { NoteIcon } from "../notes/NoteIcon";
+import { NoteMenuItems, WorkspaceMenuItems } from "../notes/NoteMenu";
+import { Avatar } from "../ui/Avatar";
+import { IconButton } from "../ui/Button";
+import { Menu } from "../ui/Menu";
+import type { Row } from "./rows";
+import { setExpanded } from "./useRows";
+
+export function hrefOf({ id, note, workspace, filler }: Row): string | undefined {
+  if (filler) return undefined;
+  return note ? `/notes/${id}` : workspace ? `/workspaces/${id}` : "/shared";
+}
+
+interface TreeRowProps extends ComponentProps<"div"> {
+  row: Row;
+  current: boolean;
+  active: boolean;
+  withButtons: boolean;
+  menu: { open: boolean; onOpenChange: (open: boolean) => void };
+  onOpen: () => void;
+}
+
+export function TreeRow({ row, current, active, withButtons, menu, onOpen, style, ...rest }: TreeRowProps) {
+  const { note, workspace, expanded } = row;
+  const canAdd = note ? canAddTo(note) : workspace?.permissions.can_create_notes;
+  return (
+    // biome-ignore lint/a11y/useFocusableInteractive: the tree holds the focus and names its active row
+    <div
+      {...rest}
+      id={`row-${row.key}`}
+      role="treeitem"
+      className={`tree-row ${row.depth ? "" : "root"} ${row.filler ? "filler" : ""} ${active ? "active" : ""}`}
+      style={{ ...style, "--depth": row.depth } as CSSProperties}
+      aria-label={row.label}
+      aria-level={row.depth + 1}
+      aria-posinset={row.position}
+      aria-setsize={row.siblings}
+      aria-expanded={expanded}
+      aria-selected={current}
+      onContextMenu={(event) => {
+        if (!note && !workspace) return;
+        event.preventDefault();
+        menu.onOpenChange(true);
+      }}
+    >
+      {expanded !== undefined && (
+        <IconButton
+          icon={ChevronRight}
+          label={expanded ? "Collapse" : "Expand"}
+          className="tree-toggle"
+          tabIndex={-1}
+          onMouseDown={(event) => event.preventDefault()}
+          onClick={() => setExpanded([row.id], !expanded)}
+        />
+      )}
+      <a
+        href={hrefOf(row)}
+        title={row.label}
+        tabIndex={-1}
+        draggable={false}
+        onClick={(event) => {
+          if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+          event.preventDefault();
+          event.currentTarget.closest<HTMLElement>("[role=tree]")?.focus();
+          onOpen();
+        }}
+      >
+        {note && <NoteIcon note={note} />}
+        {workspace && <Avatar name={row.label} square />}
+        {!row.depth && !workspace && <Users />}
+        <span className="truncate">{row.label}</span>
+        {note?.restricted && <Lock className="tree-flag" aria-label="Restricted" />}
+        {note?.conflicted && <TriangleAlert className="tree-flag tone-warning" aria-label="Has a conflict" />}
+      </a>
+      {withButtons && (note || workspace) && (
+        <span className="tree-buttons">
+          <Menu align="start" control={menu} trigger={<IconButton icon={Ellipsis} label="Actions" tabIndex={-1} />}>
+            {note ? <NoteMenuItems note={note} /> : workspace && <WorkspaceMenuItems workspace={workspace} />}
+          </Menu>
+          {canAdd && (
+            <IconButton
+              icon={Plus}
+              label="New note inside"
+              tabIndex={-1}
+              onClick={() => createNote(note ? { parent_id: row.id } : { workspace_id: row.id })}
+            />
+          )}
+        </span>
+      )}
+    </div>
+  );
+}
