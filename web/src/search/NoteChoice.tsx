@@ -35,7 +35,6 @@ export function Snippet({ text, query }: { text: string; query: string }) {
   const words = query.match(/[\p{L}\p{N}]+/gu) ?? [];
   const parts = words.length ? text.split(new RegExp(`(${words.join("|")})`, "iu")) : [text];
   // biome-ignore lint/suspicious/noArrayIndexKey: the parts never change order
-  return (
-    <span className="snippet muted small">{parts.map((part, i) => (i % 2 ? <mark key={i}>{part}</mark> : part))}</span>
-  );
+  const marked = parts.map((part, i) => (i % 2 ? <mark key={i}>{part}</mark> : part));
+  return <span className="snippet muted small">{marked}</span>;
 }
