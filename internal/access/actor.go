@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/felloe/felloe/internal/fault"
@@ -60,24 +61,25 @@ func (a Actor) Folder() string {
 	return a.Key.FolderID
 }
 
-// Limit cuts the user's role down to what their key gives.
+// Limit cuts the user's role on a note down to what their key gives.
 func (a Actor) Limit(role Role) Role {
-	if a.Key == nil {
-		return role
-	}
 	if !a.Has(NotesWrite) && !a.Has(WorkspaceManage) {
 		role = min(role, Viewer)
 	}
-	if a.Key.Role != None {
-		role = min(role, a.Key.Role)
-	}
-	return min(role, Admin)
+	return a.Key.limit(role)
 }
 
 // LimitInWorkspace is Limit for a workspace role. A key for one folder only sees the workspace around it.
 func (a Actor) LimitInWorkspace(role Role) Role {
-	if a.Folder() != "" {
+	if role = role.known(); a.Folder() != "" {
 		role = min(role, Viewer)
 	}
-	return a.Limit(role.known())
+	return a.Key.limit(role)
+}
+
+func (k *Key) limit(role Role) Role {
+	if k == nil {
+		return role
+	}
+	return min(role, cmp.Or(k.Role, Admin))
 }

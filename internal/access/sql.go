@@ -1,5 +1,7 @@
 package access
 
+import "strings"
+
 // Readable is the SQL condition for "the actor may read the row n of notes". $1 is Actor.UserID and $2 is Actor.Folder().
 //
 // It can be this simple because every grant gives at least viewer: which grant decides matters only for the role.
@@ -15,12 +17,18 @@ const Readable = `(EXISTS (
 			OR EXISTS (SELECT 1 FROM group_members rgm WHERE rgm.user_id = $1 AND rgm.group_id = rg.group_id)))))
 	AND ($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = n.id AND rf.ancestor_id = $2)))`
 
+// ReadableAs is Readable for a row of notes with another alias.
+func ReadableAs(alias string) string { return strings.ReplaceAll(Readable, " n.", " "+alias+".") }
+
 // Held is a subquery for the unexpired grants that apply to user $1. It only tells a query where to look:
 // Readable still decides.
 const Held = `(SELECT * FROM (
-	SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at FROM grants g WHERE g.user_id = $1
-	UNION ALL SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at
+	SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at, g.granted_by FROM grants g WHERE g.user_id = $1
+	UNION ALL SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at, g.granted_by
 		FROM group_members gm CROSS JOIN grants g WHERE gm.user_id = $1 AND g.group_id = gm.group_id
-	UNION ALL SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at
+	UNION ALL SELECT g.id, g.note_id, g.workspace_id, g.role, g.expires_at, g.granted_by
 		FROM members m CROSS JOIN grants g WHERE m.user_id = $1 AND g.workspace_id = m.workspace_id AND g.workspace_role <= m.role
 	) given WHERE expires_at IS NULL OR expires_at > $now)`
+
+// Granted is a subquery for the notes that the grants in Held reach. It can be followed by more conditions on held.
+const Granted = `SELECT below.note_id FROM ` + Held + ` held CROSS JOIN chain below WHERE below.ancestor_id = held.note_id AND below.inherits = TRUE`

@@ -48,7 +48,7 @@ type statement struct {
 }
 
 var (
-	eachPattern  = regexp.MustCompile(`IN each\((\$\d+)\)`)
+	eachPattern  = regexp.MustCompile(`IN each\(([$\w.]+)\)`)
 	paramPattern = regexp.MustCompile(`\$(\d+|now)`)
 )
 

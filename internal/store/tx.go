@@ -69,10 +69,13 @@ func (tx *Tx) Exists(query string, args ...any) (bool, error) {
 	return One[bool](tx, "SELECT EXISTS ("+query+")", args...)
 }
 
+// Locks reports whether Lock does anything in this transaction.
+func (tx *Tx) Locks() bool { return tx.mode == writingShared && tx.Postgres() }
+
 // Lock keeps other shared writes away from these ids until the transaction ends.
 // Name all ids in one call: locks taken in different orders can deadlock.
 func (tx *Tx) Lock(ids ...string) error {
-	if tx.mode != writingShared || !tx.Postgres() {
+	if !tx.Locks() {
 		return nil
 	}
 	for _, id := range slices.Sorted(slices.Values(ids)) {

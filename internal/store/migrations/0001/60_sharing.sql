@@ -57,6 +57,12 @@ CREATE INDEX invites_workspace ON invites (workspace_id);
 CREATE INDEX invites_note ON invites (note_id);
 CREATE INDEX invites_pending ON invites (created_by) WHERE status = 'pending';
 
+-- Tokens that a resend replaced, so that their links can say so.
+CREATE TABLE replaced_invite_tokens (
+  token_hash {key} PRIMARY KEY,
+  invite_id  {key} NOT NULL REFERENCES invites (id) ON DELETE CASCADE
+);
+
 CREATE TABLE invite_uses (
   invite_id {key} NOT NULL REFERENCES invites (id) ON DELETE CASCADE,
   user_id   {key} NOT NULL,

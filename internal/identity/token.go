@@ -1,0 +1,172 @@
+package identity
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/golang-jwt/jwt/v5"
+)
+
+const (
+	// refreshGrace lets a client that lost an answer, or two of its threads, use one refresh token twice.
+	refreshGrace = 10 * time.Second
+	// seenEvery spares a write on each request.
+	seenEvery = time.Minute
+)
+
+var errRefreshToken = fault.Unauthenticated("invalid_refresh_token", "This refresh token is not, or no longer, valid. Sign in again.")
+
+type claims struct {
+	jwt.RegisteredClaims
+	SessionID string `json:"sid"`
+	// IsAdmin is for clients to display; the hub never reads it.
+	IsAdmin bool `json:"is_admin"`
+}
+
+func (s *Service) signingKey() []byte { return s.Key.Derive("access token", "") }
+
+func (s *Service) issueTokens(tx *store.Tx, u User, sessionID string) (SignedIn, error) {
+	signed, err := jwt.NewWithClaims(jwt.SigningMethodHS256, claims{
+		RegisteredClaims: jwt.RegisteredClaims{
+			Subject: u.ID, ID: store.NewID(), IssuedAt: jwt.NewNumericDate(tx.Now), ExpiresAt: jwt.NewNumericDate(tx.Now.Add(s.AccessTTL)),
+		},
+		SessionID: sessionID, IsAdmin: u.IsAdmin,
+	}).SignedString(s.signingKey())
+	if err != nil {
+		return SignedIn{}, err
+	}
+	in := SignedIn{User: u, AccessToken: signed, RefreshToken: secret.NewToken(), ExpiresIn: int(s.AccessTTL.Seconds())}
+	return in, tx.ExecAll([]string{
+		`INSERT INTO refresh_tokens (token_hash, session_id, expires_at) VALUES ($1, $2, $3)`,
+		`UPDATE sessions SET expires_at = $4, last_seen_at = $now WHERE id = $2`,
+	}, secret.Hash(in.RefreshToken), sessionID, tx.Now.Add(s.RefreshTTL), tx.Now.Add(s.idleLimit(KindAPI)))
+}
+
+type refreshToken struct {
+	SessionID string
+	UserID    string
+	UsedAt    time.Time
+}
+
+func findRefreshToken(tx *store.Tx, token string) (refreshToken, error) {
+	return store.One[refreshToken](tx, `SELECT t.session_id, s.user_id, t.used_at FROM refresh_tokens t JOIN sessions s ON s.id = t.session_id
+		WHERE t.token_hash = $1 AND t.expires_at > $now`, secret.Hash(token))
+}
+
+// Refresh trades a refresh token for a new pair. One that was traded before has been copied, so its session ends.
+func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token string) (SignedIn, error) {
+	var refusal error
+	in, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+		t, err := findRefreshToken(tx, token)
+		if err != nil || t.SessionID == "" {
+			return SignedIn{}, cmp.Or(err, errRefreshToken)
+		}
+		visitor.UserID = t.UserID
+		if !t.UsedAt.IsZero() && tx.Now.Sub(t.UsedAt) > refreshGrace {
+			refusal = errRefreshToken
+			return SignedIn{}, endSession(tx, visitor, t.SessionID, "refresh_token_reused")
+		}
+		u, err := Acting(tx, visitor)
+		if err != nil {
+			return SignedIn{}, err
+		}
+		// Tokens handed out during a grace are spent too, so that a copy cannot live on beside the original.
+		if t.UsedAt.IsZero() {
+			if err := tx.Exec(`UPDATE refresh_tokens SET used_at = $now WHERE session_id = $1 AND used_at IS NULL`, t.SessionID); err != nil {
+				return SignedIn{}, err
+			}
+		}
+		return s.issueTokens(tx, u, t.SessionID)
+	})
+	return in, cmp.Or(err, refusal)
+}
+
+// Revoke ends the session of a refresh token. An unknown token is no error: it is as dead as was asked.
+func (s *Service) Revoke(ctx context.Context, visitor access.Actor, token string) error {
+	return s.DB.Write(ctx, func(tx *store.Tx) error {
+		t, err := findRefreshToken(tx, token)
+		if err != nil || t.SessionID == "" {
+			return err
+		}
+		visitor.UserID = t.UserID
+		return endSession(tx, visitor, t.SessionID, "revoked")
+	})
+}
+
+const selectLiveSession = `SELECT s.id, s.user_id, s.kind, s.last_seen_at FROM sessions s CROSS JOIN users u
+	WHERE u.id = s.user_id AND u.status = 'active' AND s.expires_at > $now AND `
+
+type liveSession struct {
+	ID         string
+	UserID     string
+	Kind       string
+	LastSeenAt time.Time
+}
+
+// Authenticate turns a bearer token, or else a cookie, into an actor. It asks the database every time,
+// so an ended session or a disabled account counts on the next request.
+func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer, cookie string) (access.Actor, error) {
+	var where, key string
+	switch {
+	case strings.Contains(bearer, "."):
+		sessionID, err := s.verify(bearer)
+		if err != nil {
+			return visitor, err
+		}
+		where, key = `s.id = $1`, sessionID
+	case bearer != "":
+		where, key = `s.token_hash = $1 AND s.kind = 'spoke'`, secret.Hash(bearer)
+	default:
+		where, key = `s.token_hash = $1 AND s.kind = 'browser'`, secret.Hash(cookie)
+	}
+	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (liveSession, error) {
+		return store.One[liveSession](tx, selectLiveSession+where, key)
+	})
+	if err != nil || found.ID == "" {
+		return visitor, cmp.Or(err, ErrSignedOut)
+	}
+	if s.DB.Now().Sub(found.LastSeenAt) > seenEvery {
+		s.DB.Defer("session "+found.ID, func(tx *store.Tx) error {
+			return tx.Exec(`UPDATE sessions SET last_seen_at = $now, ip = $2, user_agent = $3,
+				expires_at = CASE kind WHEN 'api' THEN expires_at ELSE $4 END WHERE id = $1`,
+				found.ID, visitor.IP, visitor.UserAgent, tx.Now.Add(s.idleLimit(found.Kind)))
+		})
+	}
+	actor := visitor
+	actor.UserID, actor.SessionID, actor.Spoke = found.UserID, found.ID, found.Kind == KindSpoke
+	return actor, nil
+}
+
+func (s *Service) verify(token string) (sessionID string, err error) {
+	var c claims
+	_, err = jwt.ParseWithClaims(token, &c, func(*jwt.Token) (any, error) { return s.signingKey(), nil },
+		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Name}), jwt.WithExpirationRequired(), jwt.WithTimeFunc(s.DB.Now), jwt.WithStrictDecoding())
+	switch {
+	case errors.Is(err, jwt.ErrTokenExpired):
+		return "", fault.Unauthenticated("token_expired", "This access token has expired. Refresh it.")
+	case err != nil:
+		return "", ErrSignedOut
+	}
+	return c.SessionID, nil
+}
+
+// StillSignedIn repeats the check of Authenticate, for a socket that outlives its request.
+func StillSignedIn(tx *store.Tx, actor access.Actor) error {
+	query, id := selectLiveSession+`s.id = $1`, actor.SessionID
+	if actor.Key != nil {
+		query, id = `SELECT 1 FROM api_keys k CROSS JOIN users u WHERE k.id = $1 AND u.id = k.user_id AND u.status = 'active'
+			AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > $now)`, actor.Key.ID
+	}
+	alive, err := tx.Exists(query, id)
+	if err == nil && !alive {
+		err = ErrSignedOut
+	}
+	return err
+}
