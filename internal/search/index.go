@@ -1,0 +1,188 @@
+// Package search holds what is derived from notes' text: the full-text index, tags, and links.
+//
+// A write only marks its note as stale, so that saving and typing stay cheap. A job indexes soon after,
+// and every query catches up first, so nobody sees an old answer.
+package search
+
+import (
+	"context"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/felloe/felloe/internal/field"
+	"github.com/felloe/felloe/internal/markdown"
+	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/words"
+)
+
+// Service keeps the index and answers from it.
+type Service struct {
+	DB    *store.DB
+	Notes *note.Service
+
+	indexing sync.Mutex
+}
+
+const (
+	batchSize = 200
+	// maxKey keeps a name, tag or link within what PostgreSQL can index.
+	maxKey = 1000
+)
+
+// The ranks of a note's names.
+const (
+	rankTitle = iota
+	rankAlias
+	rankFormer
+)
+
+type document struct {
+	ID      string
+	Version int64
+	Title   string
+	Body    string
+
+	former      []string
+	facts       markdown.Facts
+	title, body string // the words, in the form that the database takes
+}
+
+// CatchUp indexes the notes that are stale now. Those written meanwhile can wait, or it might never end.
+func (s *Service) CatchUp(ctx context.Context) error {
+	stale := func(tx *store.Tx) ([]note.Found, error) {
+		return store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM stale_notes s CROSS JOIN notes n WHERE n.id = s.note_id`)
+	}
+	if behind, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }); !behind {
+		return err
+	}
+	s.indexing.Lock()
+	defer s.indexing.Unlock()
+	found, err := store.Returning(ctx, s.DB.Read, stale)
+	for err == nil && len(found) > 0 {
+		ids := note.Fit(found, batchSize, note.Bodies)
+		found, err = found[len(ids):], s.index(ctx, ids)
+	}
+	return err
+}
+
+// index parses outside the write, which then only stores.
+func (s *Service) index(ctx context.Context, ids []string) error {
+	var postgres bool
+	docs, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]document, error) {
+		postgres = tx.Postgres()
+		docs, err := store.All[document](tx, `SELECT n.id, n.revision AS version, n.title, r.body FROM stale_notes s CROSS JOIN notes n CROSS JOIN revisions r
+			WHERE s.note_id IN each($1) AND n.id = s.note_id AND r.note_id = n.id AND r.version = n.revision`, ids)
+		for i := 0; i < len(docs) && err == nil; i++ {
+			if docs[i].Version > 1 {
+				docs[i].former, err = store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1`, docs[i].ID)
+			}
+		}
+		return docs, err
+	})
+	if err != nil {
+		return err
+	}
+	for i := range docs {
+		d := &docs[i]
+		d.facts = markdown.Scan(d.Body)
+		if title, body := words.Index(d.Title), words.Index(d.Body); postgres {
+			d.body = tsvector(title, body)
+		} else {
+			d.title, d.body = strings.Join(title, " "), strings.Join(body, " ")
+		}
+	}
+	return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
+		if err := note.Lock(tx, ids...); err != nil {
+			return err
+		}
+		for _, d := range docs {
+			if err := d.store(tx); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (d document) store(tx *store.Tx) error {
+	// A note that is no longer stale was indexed by another hub, or erased.
+	revision, err := store.One[int64](tx, `SELECT n.revision FROM stale_notes s CROSS JOIN notes n WHERE s.note_id = $1 AND n.id = $1`, d.ID)
+	if err != nil || revision == 0 {
+		return err
+	}
+	num, err := store.One[int64](tx, `SELECT num FROM search_docs WHERE note_id = $1`, d.ID)
+	if err != nil {
+		return err
+	}
+	statements := []string{`DELETE FROM stale_notes WHERE note_id = $1 AND $5`}
+	if num != 0 {
+		statements = append(statements, `DELETE FROM tags WHERE note_id = $1`, `DELETE FROM names WHERE note_id = $1`, `DELETE FROM links WHERE note_id = $1`)
+	} else if num, err = store.One[int64](tx, `INSERT INTO search_docs (note_id) VALUES ($1) RETURNING num`, d.ID); err != nil {
+		return err
+	}
+	if tx.Postgres() {
+		statements = append(statements, `INSERT INTO search_words (num, words) VALUES ($2, $4::text::tsvector) ON CONFLICT (num) DO UPDATE SET words = excluded.words`)
+	} else {
+		statements = append(statements, `INSERT OR REPLACE INTO search_words (rowid, title, body) VALUES ($2, $3, $4)`)
+	}
+	if err := tx.ExecAll(statements, d.ID, num, d.title, d.body, revision == d.Version); err != nil {
+		return err
+	}
+	return d.storeFacts(tx)
+}
+
+func (d document) storeFacts(tx *store.Tx) (err error) {
+	insert := func(query, key string, more any) {
+		if err == nil && key != "" && len(key) <= maxKey {
+			err = tx.Exec(query+` ON CONFLICT DO NOTHING`, d.ID, key, more)
+		}
+	}
+	for _, tag := range d.facts.Tags {
+		insert(`INSERT INTO tags (note_id, tag) VALUES ($1, $2)`, storable(tag), nil)
+	}
+	for rank, names := range [][]string{rankTitle: {d.Title}, rankAlias: d.facts.Aliases, rankFormer: d.former} {
+		for _, name := range names {
+			insert(`INSERT INTO names (note_id, name, rank) VALUES ($1, $2, $3)`, nameKey(name), rank)
+		}
+	}
+	for _, link := range d.facts.Links {
+		if target := storable(link.Target); len(target) <= maxKey {
+			for _, name := range parseTarget(target).names {
+				insert(`INSERT INTO links (note_id, name, target) VALUES ($1, $2, $3)`, name, target)
+			}
+		}
+	}
+	return err
+}
+
+// storable drops what a percent-escape or a YAML escape can smuggle into otherwise valid text.
+func storable(text string) string { return field.Clip(text, len(text)) }
+
+func nameKey(name string) string { return field.Clip(field.Key(storable(name)), maxKey) }
+
+// tsvector writes words in PostgreSQL's text form, the title's with the highest weight. A vector holds at most
+// 1 MB, which only a note with some 70,000 different words reaches; words past that are left out.
+func tsvector(title, body []string) string {
+	const maxBytes, maxPositions, lastPosition = 1_000_000, 8, 16383
+	var b strings.Builder
+	seen, bytes := map[string]int{}, 0
+	for i, word := range append(title, body...) {
+		if seen[word] == 0 {
+			bytes += len(word) + 3
+		}
+		if seen[word]++; seen[word] > maxPositions || seen[word] > 1 && i > lastPosition {
+			continue
+		}
+		if bytes += 2; bytes > maxBytes {
+			break
+		}
+		b.WriteString("'" + word + "':" + strconv.Itoa(min(i+1, lastPosition)))
+		if i < len(title) {
+			b.WriteByte('A')
+		}
+		b.WriteByte(' ')
+	}
+	return b.String()
+}

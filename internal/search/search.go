@@ -1,0 +1,123 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/words"
+)
+
+// Hit is a note that a search or a backlink query found.
+type Hit struct {
+	ID            string        `json:"id"`
+	WorkspaceID   string        `json:"workspace_id"`
+	WorkspaceName string        `json:"workspace_name"`
+	Kind          protocol.Kind `json:"kind" enum:"note,folder,file"`
+	Title         string        `json:"title"`
+	Snippet       string        `json:"snippet" doc:"Plain text."`
+	Path          []note.Crumb  `json:"path"`
+	Role          access.Role   `json:"role"`
+	UpdatedAt     time.Time     `json:"updated_at"`
+}
+
+// Query is a search.
+type Query struct {
+	Text        string `query:"q" maxLength:"1000" doc:"Every word must occur, as a word or the start of one; case and accents are ignored."`
+	WorkspaceID string `query:"workspace_id"`
+}
+
+// fresh runs a read on an index that is up to date.
+func (s *Service) fresh(ctx context.Context, fn func(*store.Tx) error) error {
+	if err := s.CatchUp(ctx); err != nil {
+		return err
+	}
+	return s.DB.Read(ctx, fn)
+}
+
+const (
+	matchable = ` AND n.id = d.note_id AND n.trashed_at IS NULL AND ($4 = '' OR n.workspace_id = $4) AND ` + access.Readable
+
+	searchSQLite = `SELECT n.id FROM search_words w CROSS JOIN search_docs d CROSS JOIN notes n
+		WHERE w.search_words MATCH $3 AND w.rank MATCH 'bm25(10.0, 1.0)' AND d.num = w.rowid` + matchable + ` ORDER BY w.rank LIMIT $5 OFFSET $6`
+
+	// Ranking first lets the access check stop as soon as the page is full.
+	searchPostgres = `SELECT n.id FROM (
+			SELECT num, ts_rank(words, $7::text::tsquery, 1) AS rank FROM search_words WHERE words @@ $3::text::tsquery ORDER BY 2 DESC, 1 OFFSET 0
+		) w CROSS JOIN search_docs d CROSS JOIN notes n WHERE d.num = w.num` + matchable + ` ORDER BY w.rank DESC, w.num LIMIT $5 OFFSET $6`
+)
+
+// Search returns the readable notes that match, best first; 20 unless the page says otherwise.
+func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page store.Page) (store.List[Hit], error) {
+	page.Limit = cmp.Or(page.Limit, 20)
+	terms := words.Query(q.Text)
+	offset, err := page.Offset()
+	if err != nil || len(terms) == 0 {
+		return store.List[Hit]{Items: []Hit{}}, err
+	}
+	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (list store.List[Hit], _ error) {
+		query, match, ranking := searchSQLite, expression(terms, `"`, `*`, ` AND `), ""
+		if tx.Postgres() {
+			query, match, ranking = searchPostgres, expression(terms, `'`, `:*`, ` & `), expression(terms, `'`, `:*`, ` | `)
+		}
+		ids, err := store.All[string](tx, query, actor.UserID, actor.Folder(), match, q.WorkspaceID, page.Size()+1, offset, ranking)
+		if err != nil {
+			return list, err
+		}
+		if len(ids) > page.Size() {
+			ids, list.NextCursor = ids[:page.Size()], store.Cursor(strconv.Itoa(offset+page.Size()))
+		}
+		list.Items, err = hits(tx, actor, ids, terms)
+		return list, err
+	})
+}
+
+// expression needs no escaping, because terms hold only letters, digits and marks.
+func expression(terms []words.Term, quote, prefix, join string) string {
+	parts := make([]string, len(terms))
+	for i, term := range terms {
+		if parts[i] = quote + term.Text + quote; term.Prefix {
+			parts[i] += prefix
+		}
+	}
+	return strings.Join(parts, join)
+}
+
+// hits reads one body at a time, so that a page of large notes is never in memory together.
+func hits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([]Hit, error) {
+	notes, err := note.LoadFound(tx, actor, ids, note.Paths)
+	if err != nil {
+		return nil, err
+	}
+	found := make([]Hit, len(notes))
+	for i, n := range notes {
+		body, err := note.Text(tx, n)
+		if err != nil {
+			return nil, err
+		}
+		found[i] = Hit{n.ID, n.WorkspaceID, n.WorkspaceName, n.Kind, n.Title, words.Snippet(body, terms), n.Path, n.Role, n.UpdatedAt}
+	}
+	return found, nil
+}
+
+// Tag is a tag with the number of readable notes that carry it.
+type Tag struct {
+	Name      string `json:"name"`
+	NoteCount int    `json:"note_count"`
+}
+
+// Tags lists the tags in the notes that actor may read.
+func (s *Service) Tags(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[Tag], error) {
+	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (store.List[Tag], error) {
+		return store.Paged[Tag](tx, page, "name", `SELECT name, note_count FROM (
+			SELECT t.tag AS name, COUNT(*) AS note_count FROM tags t CROSS JOIN notes n WHERE t.note_id IN (`+note.Candidates+`) AND n.id = t.note_id
+			AND n.trashed_at IS NULL AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable+` GROUP BY t.tag) counted WHERE TRUE`,
+			actor.UserID, actor.Folder(), workspaceID)
+	})
+}
