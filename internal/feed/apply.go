@@ -1,0 +1,135 @@
+package feed
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/category"
+	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/protocol"
+)
+
+const (
+	maxVersion = 1 << 40
+	maxBases   = 256
+)
+
+// apply carries out one change through the same steps as the API. It sets c.ID to a note that it adopts.
+func (p *push) apply(c *protocol.Change) (protocol.Outcome, error) {
+	if c.Version < 0 || c.Version > maxVersion || len(c.Bases) > maxBases {
+		return "", fault.Invalid("invalid_change", "The version or the number of bases is out of range.")
+	}
+	switch c.Op {
+	case protocol.OpCreate:
+		return protocol.Applied, p.create(c)
+	case protocol.OpEdit, protocol.OpClear, protocol.OpRename, protocol.OpMove, protocol.OpDelete:
+		n, err := note.Require(p.tx, p.actor, c.ID, access.Editor)
+		if err != nil {
+			return "", err
+		}
+		return p.alter(*c, &n)
+	case protocol.OpPutCategory:
+		return protocol.Applied, category.Put(p.tx, p.actor, c.ID, category.Draft{Name: c.Title, Description: c.Description, Subcategories: c.Subcategories})
+	case protocol.OpDeleteCategory:
+		return protocol.Applied, category.Drop(p.tx, p.actor, c.ID)
+	case protocol.OpLabel:
+		_, err := category.Attach(p.tx, p.actor, c.ID, c.CategoryID, c.Subcategories)
+		return protocol.Applied, err
+	case protocol.OpUnlabel:
+		return protocol.Applied, category.Detach(p.tx, p.actor, c.ID, c.CategoryID)
+	}
+	return "", fault.Invalid("invalid_change", "This hub knows no such operation.")
+}
+
+func place(c protocol.Change) note.Place {
+	return note.Place{ParentID: c.ParentID, WorkspaceID: c.WorkspaceID, Revive: true}
+}
+
+func (p *push) create(c *protocol.Change) error {
+	d := note.Draft{ID: c.ID, Kind: c.Kind, Title: c.Title, Body: c.Body, FileHash: c.Hash, Restricted: c.Restricted, Version: c.Version, Place: place(*c)}
+	var id string
+	var err error
+	if c.Adopt {
+		id, err = note.Twin(p.tx, p.actor, d)
+	}
+	if err == nil && id == "" {
+		id, err = p.notes.Insert(p.tx, p.actor, d)
+	}
+	if err == nil {
+		c.ID = id
+	}
+	return err
+}
+
+func (p *push) alter(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	switch c.Op {
+	case protocol.OpEdit:
+		return p.edit(c, n)
+	case protocol.OpClear:
+		if n.Kind == protocol.KindNote && (len(c.Bases) == 0 || c.Bases[0].Hash != n.Hash) {
+			return protocol.Superseded, nil
+		}
+		return protocol.Applied, p.notes.Convert(p.tx, p.actor, n, protocol.KindFolder)
+	case protocol.OpDelete:
+		if c.Seen == nil {
+			return "", fault.Invalid("invalid_change", "A delete must say what the spoke has seen.")
+		}
+		whole, err := p.notes.Trash(p.tx, p.actor, *n, c.Seen)
+		if !whole {
+			return protocol.Superseded, err
+		}
+		return protocol.Applied, err
+	default:
+		return p.rearrange(c, n)
+	}
+}
+
+// rearrange renames or moves. Somebody who does either wants the note, so like an edit it beats a delete.
+func (p *push) rearrange(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	err := p.tx.Try(func() error {
+		if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
+			return err
+		}
+		if n.Version = max(n.Version, c.Version); c.Op == protocol.OpRename {
+			return p.notes.Rename(p.tx, p.actor, n, c.Title)
+		}
+		return p.notes.Relocate(p.tx, p.actor, n, place(c))
+	})
+	if errors.Is(err, note.ErrCycle) {
+		return protocol.Superseded, nil
+	}
+	return protocol.Applied, err
+}
+
+func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	if n.Kind == protocol.KindFile {
+		if n.Hash != c.Hash && !slices.ContainsFunc(c.Bases, func(b protocol.Base) bool { return b.Hash == n.Hash }) {
+			return protocol.Superseded, nil
+		}
+		n.Version = max(n.Version, c.Version)
+		return protocol.Applied, p.notes.Attach(p.tx, p.actor, n, c.Hash)
+	}
+	if c.Hash != "" && c.Hash != protocol.Hash(c.Body) {
+		return "", fault.Invalid("not_a_file", "This is a %s, not a file.", n.Kind)
+	}
+	base, err := note.KnownBase(p.tx, *n, c.Bases)
+	if err != nil {
+		return "", err
+	}
+	n.Version = max(n.Version, c.Version)
+	switch {
+	case len(c.Bases) == 0:
+		err = p.notes.KeepBoth(p.tx, p.actor, n, c.Body)
+	case c.Bases[0].Hash == n.Hash || protocol.Hash(c.Body) == n.Hash:
+		err = p.notes.Write(p.tx, p.actor, n, c.Body)
+	case base != nil:
+		err = p.notes.Merge(p.tx, p.actor, n, *base.Body, c.Body)
+	case c.BaseBody != nil:
+		err = p.notes.Merge(p.tx, p.actor, n, *c.BaseBody, c.Body)
+	default:
+		return protocol.NeedsBase, nil
+	}
+	return protocol.Applied, err
+}

@@ -1,0 +1,202 @@
+package feed
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/category"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/journal"
+	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/store"
+)
+
+// Pull returns the current state of what has changed since the cursor, among what actor may read.
+func (s *Service) Pull(ctx context.Context, actor access.Actor, req protocol.PullRequest) (protocol.Page, error) {
+	p := pull{actor: actor, req: req, next: cursor{}, page: protocol.Page{HubID: s.HubID, UserID: actor.UserID, Workspaces: []protocol.Workspace{}}}
+	if req.Bodies {
+		p.detail = note.Bodies
+	}
+	var notes []note.Note
+	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
+		var proved bool
+		if p.old, proved, err = s.open(tx, actor, req.Protocol, req.Cursor); err != nil {
+			return err
+		}
+		p.page.Restored = !proved
+		if err := p.list(tx); err != nil {
+			return err
+		}
+		notes, err = note.LoadFound(tx, actor, p.ids, p.detail)
+		return err
+	})
+	if err != nil {
+		return protocol.Page{}, err
+	}
+	if req.Bodies {
+		s.Notes.RecordBulkRead(actor, "notes.synced", notes)
+	}
+	p.page.Notes, p.page.Cursor = wireAll(notes), req.Cursor
+	if !maps.Equal(p.old, p.next) {
+		p.page.Cursor, err = s.seal(actor, p.next)
+	}
+	return p.page, err
+}
+
+// pull is one page in the making.
+type pull struct {
+	actor     access.Actor
+	req       protocol.PullRequest
+	detail    note.Detail
+	old, next cursor
+	found     []note.Found
+	ids       []string
+	page      protocol.Page
+}
+
+func (p *pull) list(tx *store.Tx) error {
+	u, err := identity.Acting(tx, p.actor)
+	if err != nil {
+		return err
+	}
+	reaches, err := note.Reaches(tx, p.actor)
+	if err != nil {
+		return err
+	}
+	grants, err := heldGrants(tx, p.actor)
+	if err != nil {
+		return err
+	}
+	var everything strings.Builder
+	for _, r := range reaches {
+		if p.req.WorkspaceID != "" && r.ID != p.req.WorkspaceID {
+			continue
+		}
+		head, err := journal.Head(tx, r.ID)
+		if err != nil {
+			return err
+		}
+		at, digest := p.old[r.ID], accessDigest(p.actor, u, r, head, grants[r.ID])
+		restart := p.req.Restart || at.Access != digest
+		if restart {
+			at = position{ID: allOfSeq, Access: digest}
+		}
+		at.Head = head
+		if p.next[r.ID], err = p.advance(tx, r, at); err != nil {
+			return err
+		}
+		everything.WriteString(digest)
+		p.page.Workspaces = append(p.page.Workspaces, protocol.Workspace{
+			ID: r.ID, Name: r.Name, Personal: r.ID == u.PersonalWorkspaceID, Role: p.actor.LimitInWorkspace(r.Role).String(), Restart: restart,
+		})
+	}
+	return p.categories(tx, short(everything.String()))
+}
+
+// advance adds a workspace's changes to the page, as far as they fit.
+func (p *pull) advance(tx *store.Tx, r note.Reach, at position) (position, error) {
+	if at.Seq == at.Head.Seq && at.ID == allOfSeq || p.page.More {
+		return at, nil
+	}
+	limit, before := cmp.Or(p.req.Limit, protocol.MaxPage), len(p.found)
+	found, err := note.Changed(tx, p.actor, r, at.Seq, at.ID, limit-before+1)
+	if err != nil {
+		return at, err
+	}
+	p.found = append(p.found, found...)
+	p.ids = note.Fit(p.found, limit, p.detail)
+	if p.page.More = len(p.ids) < len(p.found); !p.page.More {
+		at.Seq, at.ID = at.Head.Seq, allOfSeq
+	} else if len(p.ids) > before {
+		last := p.found[len(p.ids)-1]
+		at.Seq, at.ID = last.Position, last.ID
+	}
+	return at, nil
+}
+
+// categories sends them all if they changed, or if the notes that they may name did.
+func (p *pull) categories(tx *store.Tx, digest string) error {
+	user := p.actor.UserID
+	head, err := journal.Head(tx, user)
+	if err != nil {
+		return err
+	}
+	p.next[user] = position{Head: head, Seq: head.Seq, Access: digest}
+	if p.next[user] == p.old[user] && !p.req.Restart {
+		return nil
+	}
+	all, err := category.ForSpoke(tx, p.actor)
+	p.page.Categories = &all
+	return err
+}
+
+// heldGrants returns the grants that apply to actor now, for each workspace. One that has expired is simply absent.
+func heldGrants(tx *store.Tx, actor access.Actor) (map[string][]string, error) {
+	type row struct {
+		ID, WorkspaceID string
+		Role            access.Role
+	}
+	grants := map[string][]string{}
+	err := store.Each(tx, func(g row) error {
+		grants[g.WorkspaceID] = append(grants[g.WorkspaceID], g.ID+g.Role.String())
+		return nil
+	}, `SELECT id, workspace_id, role FROM `+access.Held+` held`, actor.UserID)
+	return grants, err
+}
+
+// accessDigest changes whenever the actor may have gained or lost notes other than by those notes' own changes.
+func accessDigest(actor access.Actor, u identity.User, r note.Reach, head journal.Mark, grants []string) string {
+	if slices.Sort(grants); r.Role >= access.Admin {
+		grants = nil
+	}
+	text := fmt.Sprint(r.ID, r.Role, r.AccessVersion, u.IsGuest, actor.Limit(access.Admin), grants)
+	if actor.Folder() != "" {
+		// Any move can take a note out of a key's folder.
+		text += fmt.Sprint(actor.Folder(), head.Seq)
+	}
+	return short(text)
+}
+
+func short(text string) string { return protocol.Hash(text)[:24] }
+
+// Fetch returns notes with their bodies.
+func (s *Service) Fetch(ctx context.Context, actor access.Actor, req protocol.FetchRequest) (protocol.Fetched, error) {
+	var rest []string
+	notes, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Note, error) {
+		found, err := store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM notes n WHERE n.id IN each($3) AND `+access.Readable,
+			actor.UserID, actor.Folder(), req.IDs)
+		if err != nil {
+			return nil, err
+		}
+		ids := note.Fit(found, protocol.MaxPage, note.Bodies)
+		for _, f := range found[len(ids):] {
+			rest = append(rest, f.ID)
+		}
+		return note.LoadFound(tx, actor, ids, note.Bodies)
+	})
+	s.Notes.RecordBulkRead(actor, "notes.synced", notes)
+	return protocol.Fetched{Notes: wireAll(notes), Rest: rest}, err
+}
+
+// Status digests what a spoke of actor should hold, in one workspace or, for "", in all.
+func (s *Service) Status(ctx context.Context, actor access.Actor, workspaceID string) (protocol.Status, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (protocol.Status, error) {
+		notes := map[string]string{}
+		err := store.Each(tx, func(n struct{ ID, Hash string }) error {
+			notes[n.ID] = n.Hash
+			return nil
+		}, `SELECT n.id, n.hash FROM notes n WHERE n.id IN (`+note.Candidates+`) AND n.trashed_at IS NULL
+			AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable, actor.UserID, actor.Folder(), workspaceID)
+		if err != nil {
+			return protocol.Status{}, err
+		}
+		categories, err := store.All[string](tx, `SELECT id FROM categories WHERE user_id = $1`, actor.UserID)
+		return protocol.Status{NoteCount: len(notes), CategoryCount: len(categories), Checksum: protocol.Checksum(notes, categories)}, err
+	})
+}

@@ -1,0 +1,169 @@
+package invite
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/field"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/workspace"
+)
+
+var (
+	wrongSecrets   = store.Quota{Name: "registration secret", Count: 10, Window: 15 * time.Minute}
+	errWrongSecret = fault.Forbidden("wrong_registration_secret", "The registration secret is wrong.")
+)
+
+// Registration asks for an account.
+type Registration struct {
+	Username           string `json:"username,omitempty" doc:"Made from the email if absent."`
+	Password           string `json:"password"`
+	Email              string `json:"email,omitempty"`
+	Name               string `json:"name,omitempty"`
+	InviteToken        string `json:"invite_token,omitempty" doc:"An invite of any kind, which is accepted."`
+	RegistrationSecret string `json:"registration_secret,omitempty"`
+	SetupToken         string `json:"setup_token,omitempty" doc:"From the link that the hub prints while it has no account."`
+	identity.Client
+
+	// Local says that the request comes straight from the hub's own machine, to a hub that nobody else can reach.
+	Local bool `json:"-"`
+}
+
+// Registered answers a registration.
+type Registered struct {
+	identity.SignedIn
+	Accepted *Accepted `json:"accepted,omitempty" doc:"Where the invite led."`
+}
+
+// entry is the way by which somebody gets an account.
+type entry struct {
+	first  bool
+	invite live
+}
+
+// gate decides in order: the first user, an invite, the registration secret.
+func (s *Service) gate(tx *store.Tx, r Registration) (entry, error) {
+	first, err := identity.Empty(tx)
+	switch {
+	case err != nil:
+		return entry{}, err
+	case first && (r.Local || secret.Equal(r.SetupToken, s.SetupToken)):
+		return entry{first: true}, nil
+	case first:
+		return entry{}, fault.Forbidden("setup_token_required", "This hub has no account yet. Open the set-up link that it printed when it started.")
+	case r.InviteToken != "":
+		inv, err := open(tx, r.InviteToken)
+		if fault.Is(err, fault.KindNotFound) {
+			err = fault.Forbidden("invite_unknown", "This hub knows no such invite. Check that the whole token was copied.")
+		}
+		return entry{invite: inv}, err
+	case r.RegistrationSecret != "" && s.RegistrationSecret != "":
+		if secret.Equal(r.RegistrationSecret, s.RegistrationSecret) {
+			return entry{}, nil
+		}
+		return entry{}, errWrongSecret
+	}
+	return entry{}, fault.Forbidden("registration_closed", "This hub takes new accounts by invite only. Ask one of its admins for one.")
+}
+
+// precheck spares the hashing for those who may not register, and counts guesses at the secret.
+func (s *Service) precheck(ctx context.Context, visitor access.Actor, r Registration) error {
+	if r.RegistrationSecret == "" {
+		_, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (entry, error) { return s.gate(tx, r) })
+		return err
+	}
+	var refusal error
+	err := s.DB.Write(ctx, func(tx *store.Tx) error {
+		wait, err := wrongSecrets.Wait(tx, visitor.IP)
+		if err != nil || wait > 0 {
+			return cmp.Or(err, fault.TooMany("too_many_attempts", wait, "The limit is 10 wrong secrets in 15 minutes. Try again later."))
+		}
+		if _, refusal = s.gate(tx, r); errors.Is(refusal, errWrongSecret) {
+			_, err = wrongSecrets.Take(tx, visitor.IP)
+		}
+		return err
+	})
+	return cmp.Or(err, refusal)
+}
+
+// Register creates an account, uses its invite and signs it in, all in one transaction.
+func (s *Service) Register(ctx context.Context, visitor access.Actor, r Registration) (Registered, error) {
+	if err := s.precheck(ctx, visitor, r); err != nil {
+		return Registered{}, err
+	}
+	hash, err := s.Identity.Passwords.Hash(ctx, r.Password)
+	if err != nil {
+		return Registered{}, err
+	}
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (out Registered, _ error) {
+		way, err := s.gate(tx, r)
+		if err != nil {
+			return out, err
+		}
+		u, accepted, err := s.enrol(tx, visitor, way, identity.User{Username: r.Username, Name: r.Name, Email: r.Email}, hash)
+		if err != nil {
+			return out, err
+		}
+		out.Accepted = accepted
+		out.SignedIn, err = s.Identity.StartSession(tx, visitor, u.ID, r.Client, "registration")
+		return out, err
+	})
+}
+
+func (s *Service) enrol(tx *store.Tx, visitor access.Actor, way entry, u identity.User, passwordHash string) (identity.User, *Accepted, error) {
+	inv := way.invite
+	u.Email = cmp.Or(field.EmailKey(u.Email), inv.Email)
+	if err := inv.checkAddressee(u.Email); err != nil {
+		return u, nil, err
+	}
+	u.IsAdmin, u.IsGuest, u.EmailVerified = way.first, inv.Target == ToNote, u.EmailVerified || inv.provesAddress()
+	u, err := s.Identity.Add(tx, visitor, u, passwordHash)
+	if err != nil || inv.ID == "" {
+		return u, nil, err
+	}
+	visitor.UserID = u.ID
+	accepted, err := s.use(tx, visitor, u, inv)
+	if inv.Target == ToHub {
+		return u, nil, err
+	}
+	return u, &accepted, err
+}
+
+// Lobby tells a client, signed in or not, how this hub lets people in.
+type Lobby struct {
+	NeedsSetup          bool           `json:"needs_setup" doc:"It has no account yet."`
+	SetupTokenRequired  bool           `json:"setup_token_required"`
+	RegistrationSecret  bool           `json:"registration_secret" doc:"One can register with a secret."`
+	MailAvailable       bool           `json:"mail_available" doc:"The hub has its own mail server."`
+	PublicURL           string         `json:"public_url"`
+	MaxFileSize         int64          `json:"max_file_size"`
+	User                *identity.User `json:"user,omitempty" doc:"Who is signed in."`
+	CanCreateWorkspaces bool           `json:"can_create_workspaces"`
+}
+
+// Lobby answers anybody. local is as in Registration.
+func (s *Service) Lobby(ctx context.Context, actor access.Actor, local bool) (Lobby, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Lobby, error) {
+		empty, err := identity.Empty(tx)
+		lobby := Lobby{
+			NeedsSetup: empty, SetupTokenRequired: empty && !local, RegistrationSecret: s.RegistrationSecret != "",
+			MailAvailable: s.Mailer.Hub != nil, PublicURL: s.PublicURL, MaxFileSize: s.Notes.MaxFileSize,
+		}
+		if err != nil || actor.UserID == "" {
+			return lobby, err
+		}
+		u, err := identity.Acting(tx, actor)
+		if err != nil {
+			return lobby, err
+		}
+		settings, err := s.Identity.Settings.Load(tx)
+		lobby.User, lobby.CanCreateWorkspaces = &u, workspace.MayCreate(u, settings)
+		return lobby, err
+	})
+}
