@@ -72,6 +72,8 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(
 		newConnect(), newSync(), newStatus(), newDisconnect(),
+		newServe(),
+		newOpenAPI(),
 		newVersion(),
 	)
 	return root

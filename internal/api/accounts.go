@@ -1,0 +1,124 @@
+package api
+
+import (
+	"net/http"
+
+	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/invite"
+	"github.com/felloe/felloe/internal/store"
+)
+
+type (
+	refreshToken struct {
+		RefreshToken string `json:"refresh_token"`
+	}
+	address struct {
+		Email string `json:"email"`
+	}
+	sent struct {
+		Message string `json:"message"`
+	}
+	byUserCode struct {
+		Code string `path:"user_code"`
+	}
+	deviceToken struct {
+		identity.SignedIn
+		TokenType string `json:"token_type"`
+	}
+)
+
+// signedIn hands a browser its cookie.
+func (a *API) signedIn(c call, in identity.SignedIn) {
+	if in.Cookie != "" {
+		a.setCookie(c, sessionCookie, "/", in.Cookie)
+	}
+}
+
+func (a *API) accountRoutes() {
+	route(a, "GET /hub", "How this hub lets people in, and who is signed in", everybody, func(c call, _ *nothing) (invite.Lobby, error) {
+		return a.Invites.Lobby(c, c.actor, a.local(c.r))
+	})
+	route(a, "POST /auth/register", "Create an account", public, func(c call, in *body[invite.Registration]) (invite.Registered, error) {
+		in.Body.Local = a.local(c.r)
+		out, err := a.Invites.Register(c, c.actor, in.Body)
+		a.signedIn(c, out.SignedIn)
+		return out, err
+	}, created)
+	route(a, "POST /auth/login", "Sign in", public, func(c call, in *body[identity.Login]) (identity.SignedIn, error) {
+		out, err := a.Identity.Login(c, c.actor, in.Body)
+		a.signedIn(c, out)
+		return out, err
+	})
+	route(a, "POST /auth/refresh", "Trade a refresh token for new tokens", public, func(c call, in *body[refreshToken]) (identity.SignedIn, error) {
+		return a.Identity.Refresh(c, c.actor, in.Body.RefreshToken)
+	})
+	action(a, "POST /auth/revoke", "End the session of a refresh token", public, func(c call, in *body[refreshToken]) error {
+		return a.Identity.Revoke(c, c.actor, in.Body.RefreshToken)
+	})
+	action(a, "POST /auth/logout", "End this session", anySession, func(c call, _ *nothing) error {
+		a.setCookie(c, sessionCookie, "/", "")
+		return a.Identity.EndSession(c, c.actor, c.actor.SessionID)
+	})
+	route(a, "POST /auth/forgot-password", "Mail a reset link", public, func(c call, in *body[address]) (sent, error) {
+		return sent{"If an account has this address, a reset link is on its way."}, a.Identity.ForgotPassword(c, c.actor, in.Body.Email)
+	})
+	action(a, "POST /auth/reset-password", "Set a password by a reset link", public, func(c call, in *body[identity.PasswordReset]) error {
+		return a.Identity.ResetPassword(c, c.actor, in.Body)
+	})
+
+	route(a, "GET /me", "The caller's account", anyCaller, func(c call, _ *nothing) (identity.User, error) {
+		return a.Identity.Me(c, c.actor)
+	})
+	route(a, "PATCH /me", "Change your profile", people, func(c call, in *body[identity.ProfileChange]) (identity.User, error) {
+		return a.Identity.ChangeProfile(c, c.actor, in.Body)
+	})
+	action(a, "DELETE /me", "Delete your account", people, func(c call, _ *nothing) error {
+		return a.Identity.DeleteUser(c, c.actor, c.actor.UserID)
+	})
+	action(a, "POST /me/password", "Change your password and end your other sessions", people, func(c call, in *body[identity.PasswordChange]) error {
+		return a.Identity.ChangePassword(c, c.actor, in.Body)
+	})
+	route(a, "GET /me/sessions", "List your sessions", people, func(c call, in *store.Page) (store.List[identity.Session], error) {
+		return a.Identity.Sessions(c, c.actor, *in)
+	})
+	action(a, "DELETE /me/sessions", "End all your sessions", people, func(c call, in *struct {
+		KeepCurrent bool `query:"keep_current"`
+	},
+	) error {
+		return a.Identity.EndSessions(c, c.actor, in.KeepCurrent)
+	})
+	action(a, "DELETE /me/sessions/{id}", "End one of your sessions", people, func(c call, in *byID) error {
+		return a.Identity.EndSession(c, c.actor, in.ID)
+	})
+	a.deviceRoutes()
+}
+
+const formType = "application/x-www-form-urlencoded"
+
+func form(c call, name string) string {
+	c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<16)
+	return c.r.PostFormValue(name)
+}
+
+func (a *API) deviceRoutes() {
+	raw(a, "POST /auth/device", "Ask for a code to approve in a browser (RFC 8628)", public, formType, func(c call) (identity.DeviceCodes, error) {
+		return a.Identity.StartDevice(c, c.actor, identity.Client{Session: form(c, "session"), ClientName: form(c, "client_name")})
+	})
+	raw(a, "POST /auth/device/token", "Collect the session of an approved code", public, formType, func(c call) (deviceToken, error) {
+		if form(c, "grant_type") != "urn:ietf:params:oauth:grant-type:device_code" {
+			return deviceToken{}, fault.Invalid("unsupported_grant_type", "The grant_type must be urn:ietf:params:oauth:grant-type:device_code.")
+		}
+		in, err := a.Identity.CollectDevice(c, c.actor, form(c, "device_code"))
+		return deviceToken{in, "Bearer"}, err
+	})
+	route(a, "GET /me/devices/{user_code}", "See what asks to sign in with a code", people, func(c call, in *byUserCode) (identity.DeviceRequest, error) {
+		return a.Identity.Device(c, c.actor, in.Code)
+	})
+	route(a, "POST /me/devices/{user_code}/approve", "Let it sign in as you", people, func(c call, in *byUserCode) (identity.DeviceRequest, error) {
+		return a.Identity.DecideDevice(c, c.actor, in.Code, true)
+	})
+	route(a, "POST /me/devices/{user_code}/deny", "Refuse it", people, func(c call, in *byUserCode) (identity.DeviceRequest, error) {
+		return a.Identity.DecideDevice(c, c.actor, in.Code, false)
+	})
+}

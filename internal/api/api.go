@@ -1,0 +1,181 @@
+// Package api is HTTP only: each handler decodes, calls one operation, and encodes.
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/netip"
+	"reflect"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/apikey"
+	"github.com/felloe/felloe/internal/category"
+	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/feed"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/invite"
+	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/search"
+	"github.com/felloe/felloe/internal/share"
+	"github.com/felloe/felloe/internal/workspace"
+)
+
+const prefix = "/api/v1"
+
+// Services are the operations behind the routes.
+type Services struct {
+	Identity   *identity.Service
+	Keys       *apikey.Service
+	Workspaces *workspace.Service
+	Invites    *invite.Service
+	Notes      *note.Service
+	Categories *category.Service
+	Search     *search.Service
+	Share      *share.Service
+	Feed       *feed.Service
+}
+
+// Config is what the HTTP layer needs to know of its surroundings.
+type Config struct {
+	PublicURL string
+	// Private says that the hub listens on loopback and has no public URL.
+	Private        bool
+	TrustedProxies []netip.Prefix
+	// RateLimit is in requests a second for each caller; 0 is none.
+	RateLimit int
+	// Ready reports whether the hub can serve.
+	Ready func(context.Context) error
+	// Closing ends when the hub shuts down, which closes its sockets.
+	Closing context.Context
+	// App serves every path that is not the API's.
+	App http.Handler
+}
+
+// API is the hub's http.Handler.
+type API struct {
+	Services
+	config  Config
+	mux     *http.ServeMux
+	huma    huma.API
+	limits  *limiter
+	origins *http.CrossOriginProtection
+	tag     string
+}
+
+// New builds the routes. With empty services it still describes them, for OpenAPI.
+func New(services Services, config Config) (*API, error) {
+	a := &API{Services: services, config: config, mux: http.NewServeMux(), limits: newLimiter(config.RateLimit), origins: http.NewCrossOriginProtection()}
+	if config.PublicURL != "" {
+		if err := a.origins.AddTrustedOrigin(config.PublicURL); err != nil {
+			return nil, err
+		}
+	}
+	a.huma = humago.New(a.mux, humaConfig())
+	for _, group := range []struct {
+		tag string
+		add func()
+	}{
+		{"Accounts", a.accountRoutes},
+		{"Users", a.userRoutes},
+		{"Workspaces", a.workspaceRoutes},
+		{"Groups", a.groupRoutes},
+		{"Invites", a.inviteRoutes},
+		{"API keys", a.keyRoutes},
+		{"Audit", a.auditRoutes},
+		{"Notes", a.noteRoutes},
+		{"Search", a.searchRoutes},
+		{"Categories", a.categoryRoutes},
+		{"Sharing", a.shareRoutes},
+		{"Sync", a.syncRoutes},
+	} {
+		a.tag = group.tag
+		group.add()
+	}
+	a.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{"ok"}) })
+	a.mux.HandleFunc("GET /readyz", a.ready)
+	a.mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) { writeError(w, r, fault.NotFound("route")) })
+	if config.App != nil {
+		a.mux.Handle("/", config.App)
+	}
+	return a, nil
+}
+
+type health struct {
+	Status string `json:"status"`
+}
+
+func (a *API) ready(w http.ResponseWriter, r *http.Request) {
+	if err := a.config.Ready(r.Context()); err != nil {
+		logFailure(r, err)
+		writeError(w, r, fault.Unavailable("not_ready", "The hub cannot reach its database."))
+		return
+	}
+	writeJSON(w, http.StatusOK, health{"ok"})
+}
+
+// OpenAPI returns the document that describes the routes.
+func (a *API) OpenAPI() ([]byte, error) { return json.MarshalIndent(a.huma.OpenAPI(), "", "  ") }
+
+func init() {
+	huma.DefaultArrayNullable = false
+	huma.NewError = requestProblem
+}
+
+func humaConfig() huma.Config {
+	config := huma.DefaultConfig("Felloe", "1")
+	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = "/api/openapi", "", "", nil
+	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
+	config.Components.Schemas.RegisterTypeAlias(reflect.TypeFor[access.Role](), reflect.TypeFor[roleSchema]())
+	config.Components.Schemas.RegisterTypeAlias(reflect.TypeFor[identity.Listed](), reflect.TypeFor[listedSchema]())
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
+		"bearer": {Type: "http", Scheme: "bearer", Description: "An access token, a spoke's token or an API key."},
+		"cookie": {Type: "apiKey", In: "cookie", Name: sessionCookie},
+	}
+	format := huma.Format{Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: func(data []byte, v any) error {
+		// encoding/json would put U+FFFD in place of such bytes, and so lose text without a word.
+		if !utf8.Valid(data) {
+			return errors.New("the request is not valid UTF-8")
+		}
+		return json.Unmarshal(data, v)
+	}}
+	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
+	return config
+}
+
+// schemaName tells apart the types whose names make sense only with their package's.
+func schemaName(t reflect.Type, hint string) string {
+	for t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	name := huma.DefaultSchemaNamer(t, hint)
+	pkg := t.PkgPath()[strings.LastIndex(t.PkgPath(), "/")+1:]
+	switch {
+	case pkg == "protocol":
+		return "Sync" + name
+	case name == "Draft" || name == "Change" || name == "Values" || name == "Patch" || name == "Entry" || name == "Place" || name == "Preview":
+		return strings.ToUpper(pkg[:1]) + pkg[1:] + name
+	}
+	return name
+}
+
+type roleSchema string
+
+func (roleSchema) Schema(huma.Registry) *huma.Schema {
+	s := &huma.Schema{Type: huma.TypeString}
+	for _, name := range access.RoleNames {
+		s.Enum = append(s.Enum, name)
+	}
+	return s
+}
+
+type listedSchema struct{}
+
+func (listedSchema) Schema(r huma.Registry) *huma.Schema {
+	return &huma.Schema{AnyOf: []*huma.Schema{r.Schema(reflect.TypeFor[identity.User](), true, ""), r.Schema(reflect.TypeFor[identity.Person](), true, "")}}
+}

@@ -1,0 +1,126 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"net/http"
+	"runtime/debug"
+	"strconv"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/felloe/felloe/internal/fault"
+)
+
+const problemType = "application/problem+json"
+
+// Problem is an error as RFC 9457 has it.
+type Problem struct {
+	Status int    `json:"status"`
+	Title  string `json:"title"`
+	Code   string `json:"code" doc:"Stable, for programs."`
+	Detail string `json:"detail" doc:"For people."`
+	// OAuthError repeats the code where RFC 8628 clients look for it.
+	OAuthError string `json:"error,omitempty" doc:"The code again, on the two device routes."`
+}
+
+func (p *Problem) Error() string { return p.Detail }
+
+// GetStatus is for huma.
+func (p *Problem) GetStatus() int { return p.Status }
+
+// ContentType is for huma.
+func (p *Problem) ContentType(string) string { return problemType }
+
+func newProblem(status int, code, detail string) *Problem {
+	return &Problem{Status: status, Title: http.StatusText(status), Code: code, Detail: detail}
+}
+
+var statuses = map[fault.Kind]int{
+	fault.KindInvalid:         http.StatusBadRequest,
+	fault.KindUnauthenticated: http.StatusUnauthorized,
+	fault.KindForbidden:       http.StatusForbidden,
+	fault.KindNotFound:        http.StatusNotFound,
+	fault.KindConflict:        http.StatusConflict,
+	fault.KindGone:            http.StatusGone,
+	fault.KindTooLarge:        http.StatusRequestEntityTooLarge,
+	fault.KindTooMany:         http.StatusTooManyRequests,
+	fault.KindUnavailable:     http.StatusServiceUnavailable,
+}
+
+// problemFor is the one place where errors become HTTP. An unknown cause is logged and never sent.
+func problemFor(w http.ResponseWriter, r *http.Request, err error) *Problem {
+	f := fault.As(err)
+	if f == nil {
+		if !errors.Is(r.Context().Err(), context.Canceled) {
+			logFailure(r, err)
+		}
+		return newProblem(http.StatusInternalServerError, "internal", "The hub could not do this. The cause is in its log.")
+	}
+	if f.RetryAfter > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(f.RetryAfter.Seconds()))))
+	}
+	if f.Kind == fault.KindUnauthenticated {
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	p := newProblem(statuses[f.Kind], f.Code, f.Message)
+	if strings.HasPrefix(r.URL.Path, prefix+"/auth/device") {
+		p.OAuthError = f.Code
+	}
+	return p
+}
+
+// logFailure names the route and not the path, which may hold a token.
+func logFailure(r *http.Request, err error) {
+	slog.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "error", err)
+}
+
+// requestProblem words huma's own refusals. It leaves out the values, which may be passwords or whole notes.
+func requestProblem(status int, message string, errs ...error) huma.StatusError {
+	var causes []string
+	for _, err := range errs[:min(len(errs), 5)] {
+		if detail, ok := errors.AsType[*huma.ErrorDetail](err); ok {
+			causes = append(causes, strings.TrimPrefix(detail.Location+": ", ": ")+detail.Message)
+		}
+	}
+	if len(causes) > 0 {
+		message = strings.Join(causes, "; ")
+	}
+	switch status {
+	case http.StatusRequestEntityTooLarge:
+		return newProblem(status, "request_too_large", message)
+	case http.StatusRequestTimeout:
+		return newProblem(status, "request_timeout", message)
+	}
+	return newProblem(http.StatusBadRequest, "invalid_request", message)
+}
+
+func writeError(w http.ResponseWriter, r *http.Request, err error) {
+	p := problemFor(w, r, err)
+	w.Header().Set("Content-Type", problemType)
+	w.WriteHeader(p.Status)
+	_ = json.NewEncoder(w).Encode(p)
+}
+
+func writeJSON(w http.ResponseWriter, status int, value any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(value)
+}
+
+func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	defer func() {
+		if p := recover(); p == http.ErrAbortHandler { //nolint:errorlint // the very value that was passed to panic
+			panic(p)
+		} else if p != nil {
+			writeError(w, r, fmt.Errorf("panic: %v\n%s", p, debug.Stack()))
+		}
+	}()
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.Header().Set("Referrer-Policy", "no-referrer")
+	a.mux.ServeHTTP(w, r)
+}

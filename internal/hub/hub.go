@@ -1,0 +1,142 @@
+// Package hub builds a hub from its settings, runs its background jobs, and shuts it down.
+package hub
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/api"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/outbox"
+	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/setting"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/workspace"
+	"github.com/felloe/felloe/web"
+)
+
+// DatabaseFile is the SQLite database's name in the data folder.
+const DatabaseFile = "felloe.db"
+
+// Hub is an open hub. Its jobs run only after Start.
+type Hub struct {
+	api.Services
+	DB *store.DB
+
+	settings Settings
+	id       string
+	key      secret.Key
+	outbox   *outbox.Outbox
+	handler  func() (http.Handler, error)
+
+	closing context.Context
+	stop    context.CancelFunc
+	jobs    sync.WaitGroup
+}
+
+// Open migrates the database, and creates the data folder, the hub key and the first admin where they are missing.
+func Open(ctx context.Context, s Settings) (*Hub, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(s.Data, 0o700); err != nil {
+		return nil, fmt.Errorf("--data: %w", err)
+	}
+	db, err := store.Open(ctx, cmp.Or(s.Database, filepath.Join(s.Data, DatabaseFile)), s.Clock)
+	if err != nil {
+		return nil, err
+	}
+	h := &Hub{DB: db, settings: s}
+	h.closing, h.stop = context.WithCancel(context.Background())
+	h.handler = sync.OnceValues(h.buildHandler)
+	if err = db.Write(ctx, h.identify); err == nil {
+		h.wire()
+		err = h.createAdmin(ctx)
+	}
+	if err != nil {
+		return nil, errors.Join(err, h.Close())
+	}
+	return h, nil
+}
+
+// identify gives a new database its id, and ties it to the hub key.
+func (h *Hub) identify(tx *store.Tx) (err error) {
+	fresh := store.NewID()
+	if h.id, err = setting.Once(tx, "hub_id", fresh); err != nil {
+		return err
+	}
+	if h.key, err = loadKey(h.settings, h.id == fresh); err != nil {
+		return err
+	}
+	proof := h.key.Sign("key check", h.id)
+	stored, err := setting.Once(tx, "key_check", proof)
+	if err != nil {
+		return err
+	}
+	if stored != proof {
+		return fmt.Errorf("this database was made with another hub key: set FELLOE_KEY, or put its %s in the data folder", KeyFile)
+	}
+	return workspace.CreateAllUsers(tx)
+}
+
+// createAdmin makes the first account from FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD.
+func (h *Hub) createAdmin(ctx context.Context) error {
+	s := h.settings
+	if empty, err := store.Returning(ctx, h.DB.Read, identity.Empty); !empty || s.AdminEmail == "" {
+		return err
+	}
+	hash, err := h.Identity.Passwords.Hash(ctx, s.AdminPassword)
+	if err != nil {
+		return fmt.Errorf("FELLOE_ADMIN_PASSWORD: %w", err)
+	}
+	return h.DB.Write(ctx, func(tx *store.Tx) error {
+		if empty, err := identity.Empty(tx); !empty {
+			return err
+		}
+		admin := identity.User{Username: "admin", Email: s.AdminEmail, EmailVerified: true, IsAdmin: true}
+		if _, err := h.Identity.Add(tx, access.Actor{Operator: true}, admin, hash); err != nil {
+			return fmt.Errorf("FELLOE_ADMIN_EMAIL: %w", err)
+		}
+		return nil
+	})
+}
+
+// SetupURL returns the link that creates the first account, or "" once there is one.
+func (h *Hub) SetupURL(ctx context.Context) (string, error) {
+	if empty, err := store.Returning(ctx, h.DB.Read, identity.Empty); !empty {
+		return "", err
+	}
+	return h.settings.URL() + "/setup?token=" + h.Invites.SetupToken, nil
+}
+
+// Handler serves the API and the web app.
+func (h *Hub) Handler() (http.Handler, error) { return h.handler() }
+
+func (h *Hub) buildHandler() (http.Handler, error) {
+	proxies, err := h.settings.proxies()
+	if err != nil {
+		return nil, err
+	}
+	return api.New(h.Services, api.Config{
+		PublicURL: h.settings.URL(), Private: h.settings.private(), TrustedProxies: proxies, RateLimit: h.settings.RateLimit,
+		Closing: h.closing, App: web.Handler(),
+		Ready: func(ctx context.Context) error {
+			_, err := store.Returning(ctx, h.DB.Read, identity.Empty)
+			return err
+		},
+	})
+}
+
+// Close stops the jobs and sockets, and closes the database.
+func (h *Hub) Close() error {
+	h.stop()
+	h.jobs.Wait()
+	return h.DB.Close()
+}

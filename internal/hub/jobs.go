@@ -1,0 +1,84 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/felloe/felloe/internal/audit"
+	"github.com/felloe/felloe/internal/feed"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/journal"
+	"github.com/felloe/felloe/internal/outbox"
+	"github.com/felloe/felloe/internal/store"
+)
+
+// A job looks for its work inside a write, so on several hubs each piece is still done once.
+type job struct {
+	name  string
+	every time.Duration
+	run   func(context.Context) error
+}
+
+func (h *Hub) schedule() []job {
+	return []job{
+		{"expire grants", time.Second, h.Notes.ExpireGrants},
+		{"expire invites", 10 * time.Second, h.Invites.Expire},
+		{"index notes", 2 * time.Second, h.Search.CatchUp},
+		{"empty the trash", time.Hour, h.Notes.EmptyTrash},
+		{"purge workspaces", time.Hour, h.Workspaces.Purge},
+		{"prune the audit log", time.Hour, h.pruneAudit},
+		{"prune dead records", time.Hour, h.prune},
+	}
+}
+
+// Start runs the outbox and the jobs until Close.
+func (h *Hub) Start() {
+	h.jobs.Go(func() { h.outbox.Run(h.closing) })
+	for _, j := range h.schedule() {
+		h.jobs.Go(func() {
+			ticker := time.NewTicker(j.every)
+			defer ticker.Stop()
+			for {
+				if err := j.run(h.closing); err != nil && h.closing.Err() == nil {
+					slog.Error("a job failed", "job", j.name, "error", err)
+				}
+				select {
+				case <-ticker.C:
+				case <-h.closing.Done():
+					return
+				}
+			}
+		})
+	}
+}
+
+// RunJobs runs every job once, now.
+func (h *Hub) RunJobs(ctx context.Context) error {
+	h.DB.Flush()
+	var errs []error
+	for _, j := range h.schedule() {
+		errs = append(errs, j.run(ctx))
+	}
+	return errors.Join(errs...)
+}
+
+func (h *Hub) prune(ctx context.Context) error {
+	var errs []error
+	for _, prune := range []func(*store.Tx) error{identity.Prune, outbox.Prune, feed.Prune, journal.Prune, store.PruneAttempts} {
+		errs = append(errs, h.DB.Write(ctx, prune))
+	}
+	return errors.Join(errs...)
+}
+
+// pruneAudit works in small writes, so that others get their turn.
+func (h *Hub) pruneAudit(ctx context.Context) error {
+	for keep := time.Duration(h.settings.AuditDays) * 24 * time.Hour; keep > 0; {
+		n, err := store.Returning(ctx, h.DB.Write, func(tx *store.Tx) (int64, error) { return audit.Prune(tx, keep, 2000) })
+		if n == 0 {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,56 @@
+package hub
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/felloe/felloe/internal/blob"
+	"github.com/felloe/felloe/internal/secret"
+)
+
+// KeyFile is the hub key's name in the data folder.
+const KeyFile = "hub.key"
+
+// loadKey makes a key only for a new database: a second one could open nothing that the first had sealed.
+func loadKey(s Settings, newDatabase bool) (secret.Key, error) {
+	source, text := "FELLOE_KEY", s.Key
+	if text == "" {
+		source = filepath.Join(s.Data, KeyFile)
+		stored, err := os.ReadFile(source)
+		text = string(stored)
+		if errors.Is(err, fs.ErrNotExist) {
+			if !newDatabase {
+				return secret.Key{}, fmt.Errorf("the hub key is missing: set FELLOE_KEY, or put this database's key in %s", source)
+			}
+			text = secret.NewToken()
+			err = writeKey(source, text)
+		}
+		if err != nil {
+			return secret.Key{}, err
+		}
+	}
+	key, err := secret.ParseKey(strings.TrimSpace(text))
+	if err != nil {
+		return key, fmt.Errorf("%s: %w", source, err)
+	}
+	return key, nil
+}
+
+func writeKey(path, text string) error {
+	file, err := os.CreateTemp(filepath.Dir(path), "."+KeyFile)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteString(text + "\n")
+	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	if err := os.Rename(file.Name(), path); err != nil {
+		return err
+	}
+	return blob.SyncDir(filepath.Dir(path))
+}

@@ -1,0 +1,198 @@
+package hub
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/field"
+	"github.com/felloe/felloe/internal/mail"
+	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/setting"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/spf13/pflag"
+)
+
+// Settings is all that an operator decides. Flags and secrets declares each one once.
+type Settings struct {
+	Data, Listen, PublicURL, Database string
+	TrustedProxies                    []string
+	RateLimit                         int
+	MaxFileSize                       int64
+	AccessTTL, RefreshTTL             time.Duration
+	AuditDays                         int
+	InviteMailsPerHour                int
+	WorkspaceCreation                 string
+	AllowPrivateTargets               bool
+	SMTP                              mail.Server
+
+	Key, RegistrationSecret, AdminEmail, AdminPassword string
+
+	// PasswordCost and Clock are for tests; no flag or variable sets them.
+	PasswordCost int
+	Clock        func() time.Time
+}
+
+// Defaults returns the settings of a hub for which nothing is set.
+func Defaults() Settings {
+	s := Settings{PasswordCost: secret.PasswordCost}
+	s.Flags()
+	return s
+}
+
+// Flags resets the settings to their defaults, and returns the flags that change them.
+func (s *Settings) Flags() *pflag.FlagSet {
+	f := pflag.NewFlagSet("settings", pflag.ContinueOnError)
+	f.SortFlags = false
+	f.StringVar(&s.Data, "data", "felloe-data", "folder for the database, the files and the hub key")
+	f.StringVar(&s.Listen, "listen", "127.0.0.1:7420", "address to listen on")
+	f.StringVar(&s.PublicURL, "public-url", "", "URL at which people reach the hub; links in mail use it")
+	f.StringVar(&s.Database, "database", "", "postgres:// URL (default: SQLite in the data folder)")
+	f.StringSliceVar(&s.TrustedProxies, "trusted-proxies", nil, "addresses or ranges whose X-Forwarded-For is believed")
+	f.IntVar(&s.RateLimit, "rate-limit", 200, "requests a second for each caller; 0 for no limit")
+	f.Int64Var(&s.MaxFileSize, "max-file-size", 1<<30, "largest file, in bytes")
+	f.DurationVar(&s.AccessTTL, "access-token-ttl", 15*time.Minute, "lifetime of an access token")
+	f.DurationVar(&s.RefreshTTL, "refresh-token-ttl", 7*24*time.Hour, "lifetime of a refresh token")
+	f.IntVar(&s.AuditDays, "audit-days", 90, "days for which the audit log is kept; 0 for ever")
+	f.IntVar(&s.InviteMailsPerHour, "invite-mails-per-hour", 10, "mailed invites for each workspace; 0 for no limit")
+	f.StringVar(&s.WorkspaceCreation, "workspace-creation", "", "who creates workspaces: admins or everyone (default: as a hub admin chooses, at first admins)")
+	f.BoolVar(&s.AllowPrivateTargets, "allow-private-targets", false, "let workspaces name servers on loopback and private networks")
+	f.StringVar(&s.SMTP.Host, "smtp-host", "", "the hub's mail server")
+	f.IntVar(&s.SMTP.Port, "smtp-port", 587, "its port")
+	f.BoolVar(&s.SMTP.TLS, "smtp-tls", true, "require STARTTLS, or implicit TLS on port 465")
+	f.StringVar(&s.SMTP.Username, "smtp-user", "", "its login")
+	f.StringVar(&s.SMTP.FromName, "smtp-from-name", "Felloe", "the sender's name")
+	f.StringVar(&s.SMTP.FromEmail, "smtp-from-email", "", "the sender's address")
+	return f
+}
+
+// secrets have no flags, since other users of the machine can see a command line.
+func (s *Settings) secrets() map[string]*string {
+	return map[string]*string{
+		"key": &s.Key, "registration-secret": &s.RegistrationSecret, "smtp-password": &s.SMTP.Password,
+		"admin-email": &s.AdminEmail, "admin-password": &s.AdminPassword,
+	}
+}
+
+// ReadEnvironment fills in the secrets, and each flag that the command line did not set.
+func (s *Settings) ReadEnvironment(flags *pflag.FlagSet, getenv func(string) string) error {
+	var errs []error
+	flags.VisitAll(func(f *pflag.Flag) {
+		variable, value, err := lookUp(f.Name, getenv)
+		if err == nil && value != "" && !f.Changed {
+			if f.Value.Set(value) != nil {
+				err = fmt.Errorf("%s must be a %s, not %q", variable, f.Value.Type(), value)
+			}
+		}
+		errs = append(errs, err)
+	})
+	for name, target := range s.secrets() {
+		_, value, err := lookUp(name, getenv)
+		*target, errs = value, append(errs, err)
+	}
+	return errors.Join(errs...)
+}
+
+// lookUp reads FELLOE_NAME, or the file that FELLOE_NAME_FILE names. Mail and first-admin settings work without the prefix too.
+func lookUp(name string, getenv func(string) string) (variable, value string, err error) {
+	bare := strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+	variables := []string{"FELLOE_" + bare}
+	if strings.HasPrefix(name, "smtp-") || strings.HasPrefix(name, "admin-") {
+		variables = append(variables, bare)
+	}
+	for _, variable := range variables {
+		if value := getenv(variable); value != "" {
+			return variable, value, nil
+		}
+		if path := getenv(variable + "_FILE"); path != "" {
+			text, err := os.ReadFile(path)
+			if err != nil {
+				return variable, "", fmt.Errorf("%s_FILE: %w", variable, err)
+			}
+			return variable, strings.TrimRight(string(text), "\r\n"), nil
+		}
+	}
+	return "", "", nil
+}
+
+// check refuses bad and unsafe settings, each by its name.
+func (s *Settings) check() error {
+	var errs []error
+	need := func(ok bool, format string, args ...any) {
+		if !ok {
+			errs = append(errs, fmt.Errorf(format, args...))
+		}
+	}
+	_, _, err := net.SplitHostPort(s.Listen)
+	need(err == nil, "--listen must be a host and a port, such as 127.0.0.1:7420")
+	if s.PublicURL = strings.TrimRight(s.PublicURL, "/"); s.PublicURL != "" {
+		u, err := url.Parse(s.PublicURL)
+		need(err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" && s.PublicURL == u.Scheme+"://"+u.Host,
+			"--public-url must be a scheme and a host without a path, such as https://notes.example.com")
+	}
+	need(s.Database == "" || store.IsPostgres(s.Database), "--database must be a postgres:// URL; leave it out for SQLite")
+	_, err = s.proxies()
+	need(err == nil, "--trusted-proxies: %v", err)
+	need(s.RateLimit >= 0, "--rate-limit must not be negative")
+	need(s.AuditDays >= 0 && s.AuditDays <= 36500, "--audit-days must be from 0 to 36500")
+	need(s.InviteMailsPerHour >= 0, "--invite-mails-per-hour must not be negative")
+	need(s.MaxFileSize > 0, "--max-file-size must be above 0")
+	need(s.AccessTTL >= time.Second, "--access-token-ttl must be at least 1s")
+	need(s.RefreshTTL >= time.Second, "--refresh-token-ttl must be at least 1s")
+	need(s.WorkspaceCreation == "" || s.WorkspaceCreation == "admins" || s.WorkspaceCreation == "everyone", "--workspace-creation must be admins or everyone")
+	need((s.AdminEmail == "") == (s.AdminPassword == ""), "FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD must be set together")
+	if s.SMTP.Host != "" {
+		_, err := field.Email(s.SMTP.FromEmail)
+		need(err == nil, "--smtp-from-email must be an address when --smtp-host is set")
+		need(s.SMTP.Port > 0 && s.SMTP.Port < 1<<16, "--smtp-port must be from 1 to 65535")
+	}
+	return errors.Join(errs...)
+}
+
+func (s *Settings) proxies() ([]netip.Prefix, error) {
+	var all []netip.Prefix
+	for _, text := range s.TrustedProxies {
+		text = strings.TrimSpace(text)
+		prefix, err := netip.ParsePrefix(text)
+		if addr, notAddr := netip.ParseAddr(text); notAddr == nil {
+			prefix, err = addr.Prefix(addr.BitLen())
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%q is neither an address nor a range", text)
+		}
+		all = append(all, prefix)
+	}
+	return all, nil
+}
+
+func (s *Settings) pinned() setting.Change {
+	var pinned setting.Change
+	if s.WorkspaceCreation != "" {
+		pinned.WorkspaceCreation = &s.WorkspaceCreation
+	}
+	return pinned
+}
+
+// URL is the start of every link: the public URL, or else the address that the hub listens on.
+func (s *Settings) URL() string {
+	if s.PublicURL != "" {
+		return s.PublicURL
+	}
+	host, port, _ := net.SplitHostPort(s.Listen)
+	if addr, err := netip.ParseAddr(host); host == "" || err == nil && addr.IsUnspecified() {
+		host = "localhost"
+	}
+	return "http://" + net.JoinHostPort(host, port)
+}
+
+// private reports whether only the hub's own machine can reach it.
+func (s *Settings) private() bool {
+	host, _, _ := net.SplitHostPort(s.Listen)
+	addr, _ := netip.ParseAddr(host)
+	return s.PublicURL == "" && (host == "localhost" || addr.IsLoopback())
+}

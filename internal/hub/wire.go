@@ -1,0 +1,107 @@
+package hub
+
+import (
+	"context"
+	"path/filepath"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/apikey"
+	"github.com/felloe/felloe/internal/audit"
+	"github.com/felloe/felloe/internal/blob"
+	"github.com/felloe/felloe/internal/category"
+	"github.com/felloe/felloe/internal/egress"
+	"github.com/felloe/felloe/internal/feed"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/invite"
+	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/outbox"
+	"github.com/felloe/felloe/internal/search"
+	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/setting"
+	"github.com/felloe/felloe/internal/share"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/workspace"
+)
+
+// wire builds the services.
+func (h *Hub) wire() {
+	s, db, key, url := &h.settings, h.DB, h.key, h.settings.URL()
+	settings, passwords := setting.Store{Pinned: s.pinned()}, secret.NewPasswords(s.PasswordCost)
+	h.outbox = &outbox.Outbox{DB: db, Key: key}
+	mailer := &outbox.Mailer{Outbox: h.outbox, Guard: egress.Guard{AllowPrivate: s.AllowPrivateTargets}}
+	if s.SMTP.Host != "" {
+		mailer.Hub = &s.SMTP
+	}
+
+	h.Identity = &identity.Service{
+		DB: db, Key: key, Passwords: passwords, Mailer: mailer, Settings: settings, PublicURL: url, AccessTTL: s.AccessTTL, RefreshTTL: s.RefreshTTL,
+	}
+	h.Workspaces = &workspace.Service{DB: db, Key: key, Mailer: mailer, Settings: settings}
+	h.Notes = &note.Service{DB: db, Files: blob.Folder(filepath.Join(s.Data, "files")), MaxFileSize: s.MaxFileSize, Reads: &audit.Reads{DB: db}}
+	h.Categories = &category.Service{DB: db}
+	h.Search = &search.Service{DB: db, Notes: h.Notes}
+	h.Share = &share.Service{DB: db, Key: key, Passwords: passwords, Notes: h.Notes, Search: h.Search, PublicURL: url}
+	h.Keys = &apikey.Service{DB: db, Identity: h.Identity}
+	h.Invites = &invite.Service{
+		DB: db, Key: key, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces, Notes: h.Notes, PublicURL: url,
+		MailsPerHour: s.InviteMailsPerHour, SetupToken: key.Sign("set-up", h.id), RegistrationSecret: s.RegistrationSecret,
+	}
+	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes}
+
+	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver}
+	mailer.WorkspaceServer = h.Workspaces.MailServer
+	mailer.Checks = map[string]func(*store.Tx, outbox.Mail, outbox.Source) (bool, error){invite.MailCheck: invite.StillWanted}
+	h.connect()
+}
+
+// connect lets lower packages affect higher ones, inside their own transactions.
+func (h *Hub) connect() {
+	sweepSender := func(tx *store.Tx, actor access.Actor, u identity.User) error {
+		return invite.SweepSender(tx, actor, u.ID)
+	}
+	endGrants := func(tx *store.Tx, actor access.Actor, u identity.User) error {
+		return h.Notes.EndGrants(tx, actor, "", u.ID)
+	}
+	h.Identity.Hooks = identity.Hooks{
+		Admitted: workspace.Admit,
+		Changed:  inTurn(workspace.FollowRename, sweepSender),
+		Deleted:  inTurn(h.Workspaces.Dismiss, endGrants, h.Keys.RevokePersonal, invite.RevokeAddressed, sweepSender),
+	}
+	h.Workspaces.Hooks = workspace.Hooks{
+		Demoted: invite.SweepSender,
+		Left:    h.memberLeft,
+		Deleted: inTurn(invite.SweepWorkspace, h.Keys.RevokeInWorkspace),
+		Purged:  purgeWorkspace,
+	}
+	h.Notes.Hooks = note.Hooks{Index: h.Search.CatchUp, AccessChanged: invite.SweepWorkspace}
+}
+
+func inTurn[T any](steps ...func(*store.Tx, access.Actor, T) error) func(*store.Tx, access.Actor, T) error {
+	return func(tx *store.Tx, actor access.Actor, subject T) error {
+		for _, step := range steps {
+			if err := step(tx, actor, subject); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+func (h *Hub) memberLeft(tx *store.Tx, actor access.Actor, workspaceID, userID string, d *workspace.Departure) error {
+	if err := h.Notes.EndGrants(tx, actor, workspaceID, userID); err != nil {
+		return err
+	}
+	if err := apikey.Leftovers(tx, workspaceID, userID, d); err != nil {
+		return err
+	}
+	return share.Leftovers(tx, actor, workspaceID, userID, d)
+}
+
+func purgeWorkspace(tx *store.Tx, id string) error {
+	for _, purge := range []func(*store.Tx, string) error{invite.PurgeWorkspace, apikey.PurgeWorkspace, note.PurgeWorkspace} {
+		if err := purge(tx, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
