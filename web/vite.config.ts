@@ -5,6 +5,7 @@ export default defineConfig({
   plugins: [react()],
   build: {
     target: ["chrome123", "firefox121", "safari17.5"],
+    license: { fileName: "licenses.txt" },
     assetsInlineLimit: 0,
     chunkSizeWarningLimit: 700,
     modulePreload: { polyfill: false },

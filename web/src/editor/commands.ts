@@ -26,6 +26,10 @@ export function enclosing(state: EditorState, name: string, range = state.select
   return null;
 }
 
+export function inCode(state: EditorState): boolean {
+  return ["FencedCode", "CodeBlock", "InlineCode"].some((name) => enclosing(state, name));
+}
+
 function linesOf(state: EditorState, ranges = state.selection.ranges): Line[] {
   const numbers = new Set<number>();
   for (const { from, to, empty } of ranges) {

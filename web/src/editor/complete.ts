@@ -1,13 +1,8 @@
 import { autocompletion, type Completion, type CompletionSource } from "@codemirror/autocomplete";
-import type { EditorState } from "@codemirror/state";
 import { slashActions } from "./actions";
-import { enclosing } from "./commands";
+import { inCode } from "./commands";
 import { hostOf } from "./host";
 import { linkTo } from "./links";
-
-function inCode(state: EditorState): boolean {
-  return ["FencedCode", "CodeBlock", "InlineCode"].some((name) => enclosing(state, name));
-}
 
 const notes: CompletionSource = async (context) => {
   const typed = context.matchBefore(/\[\[[^[\]|#]*/);

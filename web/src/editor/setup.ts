@@ -14,6 +14,7 @@ import { language } from "./language";
 import { attention } from "./preview/attention";
 import { blockPreview, conflicted } from "./preview/blocks";
 import { linePreview } from "./preview/lines";
+import { pasteRichText } from "./richText";
 
 export interface Mode {
   readOnly: boolean;
@@ -56,6 +57,7 @@ export function baseExtensions(): Extension {
     search({ top: true }),
     completion,
     pasteAndDropFiles,
+    pasteRichText,
     attention,
     keymap.of([
       ...shortcuts,

@@ -11,10 +11,11 @@ export interface Draft extends Unsaved {
 
 const store = createStore("felloe", "drafts");
 const tab = crypto.getRandomValues(new Uint32Array(2)).join("-");
+const forever = new Promise(() => {});
 
 // A tab holds its lock for life, which tells others to leave its drafts alone. Plain HTTP has no locks; there another
 // tab may send the same text too, and the hub merges the two.
-void navigator.locks?.request(tab, () => new Promise(() => {}));
+void navigator.locks?.request(tab, () => forever);
 
 export function draftKey(userId: string, noteId: string): string {
   return `${userId}/${noteId}/${tab}`;
@@ -32,23 +33,35 @@ async function read(wanted: string[]): Promise<Draft[]> {
   return (await Promise.all(wanted.map((key) => get<Draft>(key, store)))).filter((draft) => draft !== undefined);
 }
 
-/** The drafts that tabs left behind when they closed or reloaded. */
-export async function orphans(userId: string): Promise<Draft[]> {
-  const held = (await navigator.locks?.query())?.held ?? [];
-  const alive = [tab, ...held.map(({ name }) => name)];
-  return read((await draftKeys(`${userId}/`)).filter((key) => !alive.includes(key.split("/")[2])));
-}
-
-let resumed: Promise<void> = Promise.resolve();
-
-/** Goes on saving what earlier visits left unsaved, whether or not those notes are opened again. */
-export function resumeDrafts(userId: string): void {
-  resumed = orphans(userId).then(async (drafts) => {
+/** Takes over another tab's drafts when that tab is gone. It resolves early if the tab seems to be still open. */
+function adopt(userId: string, owner: string): Promise<void> {
+  const take = async () => {
+    const drafts = await read((await draftKeys(`${userId}/`)).filter((key) => key.endsWith(`/${owner}`)));
     if (drafts.length) (await import("./sessions")).resume(userId, drafts);
+  };
+  if (!navigator.locks) return take();
+  return new Promise((resolve) => {
+    const patience = setTimeout(resolve, 1000);
+    void navigator.locks.request(owner, () => {
+      clearTimeout(patience);
+      resolve(take());
+      return forever;
+    });
   });
 }
 
-export function draftsResumed(): Promise<void> {
+let resumed: Promise<unknown> = Promise.resolve();
+
+/** Goes on saving what earlier visits left unsaved, whether or not those notes are opened again. */
+export function resumeDrafts(userId: string): void {
+  resumed = draftKeys(`${userId}/`).then((found) => {
+    const owners = new Set(found.map((key) => key.slice(key.lastIndexOf("/") + 1)));
+    owners.delete(tab);
+    return Promise.all([...owners].map((owner) => adopt(userId, owner)));
+  });
+}
+
+export function draftsResumed(): Promise<unknown> {
   return resumed;
 }
 

@@ -10,7 +10,11 @@ import { SearchPage } from "../search/SearchPage";
 import { Empty, useTitle } from "../ui/Page";
 import { Frame } from "./Frame";
 
-const NotePage = lazy(() => import("../notes/NotePage"));
+const loadNotePage = () => import("../notes/NotePage");
+const NotePage = lazy(loadNotePage);
+
+// The editor is fetched once the first page stands, so that the first note opens at once too.
+setTimeout(() => loadNotePage().catch(() => {}), 500);
 
 /** The pages beside the sidebar. */
 export function Routes() {

@@ -1,0 +1,42 @@
+import { expect, type Page } from "@playwright/test";
+import type { Account } from "./hub";
+
+/** One red pixel. */
+export const png = Buffer.from(
+  "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8DwHwAFBQIAX8jx0gAAAABJRU5ErkJggg==",
+  "base64",
+);
+
+export const editor = (page: Page) => page.getByRole("textbox", { name: "Note text" });
+
+export const row = (page: Page, name: string) => page.getByRole("treeitem", { name, exact: true });
+
+export async function create(account: Account, title: string, more: object = {}): Promise<string> {
+  return (await account.call("POST", "/notes", { title, ...more })).id;
+}
+
+export async function createImage(account: Account, title: string, more: object = {}): Promise<string> {
+  const id = await create(account, title, { kind: "file", ...more });
+  await account.call("PUT", `/notes/${id}/content`, new Blob([png]));
+  return id;
+}
+
+/** Polls a field of a note as the hub has it. */
+export function onHub(account: Account, id: string, field = "body") {
+  return expect.poll(async () => (await account.call("GET", `/notes/${id}`))[field]);
+}
+
+export async function typeAtEnd(page: Page, text: string) {
+  await editor(page).focus();
+  await page.keyboard.press("ControlOrMeta+End");
+  await page.keyboard.type(text);
+}
+
+/** Takes a choice from the editor's completions, which ignore keys for a moment after they appear. */
+export async function complete(page: Page, name: string) {
+  await page.getByRole("option", { name }).first().click();
+}
+
+export async function expectImage(page: Page, name: string | RegExp) {
+  await expect(page.getByRole("img", { name })).toHaveJSProperty("naturalWidth", 1);
+}

@@ -1,0 +1,125 @@
+import { expect, expectAccessible, test } from "./harness";
+import { complete, create, editor, expectImage, onHub, png, row, typeAtEnd } from "./harness/notes";
+
+test("a note is written with formatting, a table, a wikilink and a pasted image", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const page = await open(ada, "/");
+  const { keyboard } = page;
+  await page.getByRole("button", { name: "Create a workspace" }).click();
+  await page.getByLabel("Name").fill("Studio");
+  await keyboard.press("Enter");
+  await expect(page.getByRole("heading", { name: "Studio" })).toBeVisible();
+  await expectAccessible(page);
+  await create(ada, "Roadmap", { workspace_id: page.url().split("/").at(-1) });
+
+  await page.getByRole("main").getByRole("button", { name: "New note" }).click();
+  await expect(page.getByLabel("Title")).toBeFocused();
+  await keyboard.type("Launch\nSee [[road");
+  await complete(page, "Roadmap");
+  await keyboard.type(" ");
+  await keyboard.press("ControlOrMeta+b");
+  await keyboard.type("now");
+  await keyboard.press("ControlOrMeta+b");
+  await keyboard.type(" #plans\n\n");
+  await page.getByRole("button", { name: "Task list" }).click();
+  await keyboard.type("Book a room\n\n/tab");
+  await complete(page, "Table");
+  await keyboard.press("Tab");
+  await keyboard.press("Tab");
+  await keyboard.type("a | b\n");
+  await editor(page).evaluate(
+    (target, bytes) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.items.add(new File([new Uint8Array(bytes)], "dot.png", { type: "image/png" }));
+      target.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+    },
+    [...png],
+  );
+  await expectImage(page, "dot.png");
+  await page.getByRole("checkbox", { name: "Book a room" }).click();
+
+  const id = page.url().split("/").at(-1) ?? "";
+  const table = "| Column 1 | Column 2 |\n| --- | --- |\n| a \\| b |  |";
+  await onHub(ada, id).toBe(`See [[Roadmap]] **now** #plans\n\n- [x] Book a room\n\n${table}\n\n![[dot.png]]\n`);
+  await expect(page.getByText("Saved", { exact: true })).toBeVisible();
+  await expect(row(page, "Launch")).toHaveAttribute("aria-selected", "true");
+  await expectAccessible(page);
+
+  await editor(page).getByRole("link", { name: "Roadmap" }).click();
+  await page.getByRole("region", { name: "Linked from" }).getByRole("link", { name: "Launch" }).click();
+  await expectImage(page, "dot.png");
+  await editor(page).getByText("#plans").click();
+  await expect(page.getByRole("heading", { name: "#plans" })).toBeVisible();
+  await expect(page.getByRole("main").getByRole("link", { name: "Launch" })).toBeVisible();
+});
+
+test("only the bytes that were touched change, and a note's text runs and loads nothing", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const body = [
+    "---\ntags:   [ a,b ]\n---\nTitle\n=====\n* item  \n\t+ tab\n7) seven\n\n|a|b\n-|:-\n1|2\n",
+    "__x__ &amp; \u00a0 e\u0301 👩‍👩‍👧 \u2028",
+    '<img src=x onerror="alert(1)"> [run](javascript:alert(1)) ![far](https://example.com/a.png)\n\n\nend',
+  ].join("\n");
+  const id = await create(ada, "<b>Odd</b>", { body });
+  const page = await open(ada, `/notes/${id}`);
+  await expect(editor(page).getByRole("link", { name: "far" })).toBeVisible();
+  await expect(editor(page).getByRole("link", { name: "run" })).toHaveCount(0);
+  await editor(page).focus();
+  for (let i = 0; i < 25; i++) await page.keyboard.press("ArrowDown");
+  await typeAtEnd(page, "!");
+  await onHub(ada, id).toBe(`${body}!`);
+  await onHub(ada, id, "version").toBe(2);
+});
+
+test("a rename keeps old links working and offers to update them", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const target = await create(ada, "Old name");
+  const source = await create(ada, "Index", { body: "Go to [[Old name|the place]] or [[Nowhere]]." });
+  const page = await open(ada, `/notes/${target}`);
+  await page.getByLabel("Title").fill("New name");
+  await page.keyboard.press("Enter");
+  await expect(page.getByRole("button", { name: "Update links" })).toBeVisible();
+  await row(page, "Index").click();
+  await expect(editor(page).getByRole("link", { name: "the place" })).toHaveAttribute("href", `/notes/${target}`);
+  await page.getByRole("button", { name: "Update links" }).click();
+  await onHub(ada, source).toBe("Go to [[New name|the place]] or [[Nowhere]].");
+
+  await editor(page).getByText("Nowhere").click();
+  await page.getByRole("button", { name: "Create" }).click();
+  await expect(page.getByLabel("Title")).toHaveValue("Nowhere");
+});
+
+test("history shows what changed and restores it", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const id = await create(ada, "Menu", { body: "Soup on Monday, and fish on Friday." });
+  await ada.call("PATCH", `/notes/${id}`, { body: "Salad on Monday, and fish on Friday." });
+  const page = await open(ada, `/notes/${id}`);
+  await page.getByRole("button", { name: "History" }).click();
+  await expect(page.getByRole("deletion")).toHaveText("Soup");
+  await expect(page.getByRole("insertion")).toHaveText("Salad");
+  await expectAccessible(page);
+  await page.getByRole("list", { name: "Versions" }).getByRole("button").last().click();
+  await page.getByRole("button", { name: "Restore this version" }).click();
+  await expect(editor(page)).toHaveText("Soup on Monday, and fish on Friday.");
+});
+
+test("formatted text is pasted as Markdown", async ({ hub, open, expectedErrors }) => {
+  // Reading the pasted HTML applies none of its styles, and Chromium says so.
+  expectedErrors.push(/inline style/);
+  const ada = await hub.admin();
+  const id = await create(ada, "Pasted");
+  const page = await open(ada, `/notes/${id}`);
+  await editor(page).evaluate((target) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", "plain");
+    clipboardData.setData(
+      "text/html",
+      `<b style="font-weight:normal"><h2>Plan</h2><p><span style="font-weight:700">Go</span> <a href="https://example.com">there</a></p>
+      <ol><li><p>one</p></li><li>two</li></ol><table><tr><td>a|b</td></tr><tr><td>1</td><td>2</td></tr></table><img src=""></b>`,
+    );
+    target.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+  });
+  await onHub(ada, id).toBe(
+    "## Plan\n\n**Go** [there](https://example.com)\n\n1. one\n2. two\n\n| a\\|b |  |\n| --- | --- |\n| 1 | 2 |",
+  );
+});
