@@ -96,27 +96,27 @@ export function NoteList({ filter, empty, end }: { filter: Level; empty: ReactNo
   );
 }
 
-/** One level of the tree, in the tree's order. */
-export function LevelList({ level, empty }: { level: Level; empty: ReactNode }) {
+export function NoteRows({ notes }: { notes: Note[] }) {
   const [shown, setShown] = useState(100);
   return (
+    <div className="stack">
+      <ul className="note-rows">
+        {notes.slice(0, shown).map((note) => (
+          <NoteRow key={note.id} note={note}>
+            <When at={note.updated_at} />
+          </NoteRow>
+        ))}
+      </ul>
+      {notes.length > shown && <Button onClick={() => setShown(shown * 3)}>Show more</Button>}
+    </div>
+  );
+}
+
+/** One level of the tree, in the tree's order. */
+export function LevelList({ level, empty }: { level: Level; empty: ReactNode }) {
+  return (
     <Loaded query={useQuery(levelQuery(level))}>
-      {(notes) =>
-        notes.length ? (
-          <div className="stack">
-            <ul className="note-rows">
-              {notes.slice(0, shown).map((note) => (
-                <NoteRow key={note.id} note={note}>
-                  <When at={note.updated_at} />
-                </NoteRow>
-              ))}
-            </ul>
-            {notes.length > shown && <Button onClick={() => setShown(shown * 3)}>Show more</Button>}
-          </div>
-        ) : (
-          empty
-        )
-      }
+      {(notes) => (notes.length ? <NoteRows notes={notes} /> : empty)}
     </Loaded>
   );
 }

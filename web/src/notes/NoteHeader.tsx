@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from "react";
+import { useEffect, useEffectEvent, useRef, useState } from "react";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { Button } from "../ui/Button";
@@ -43,6 +43,7 @@ export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }
 function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
   const [typed, setTyped] = useState<string>();
   const field = useRef<HTMLTextAreaElement>(null);
+  const left = useRef(false);
   const value = typed ?? note.title;
   const [isNew] = useState(note.title === untitled && note.version === 1);
 
@@ -53,10 +54,15 @@ function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
   }, [isNew]);
 
   async function save() {
+    left.current = true;
     const title = typed?.trim();
     if (title) await attempt(() => rename(note, title));
     setTyped((now) => (now === typed ? undefined : now));
   }
+
+  // A field that is removed, as by the Back button, gets no blur event.
+  const leave = useEffectEvent(() => typed !== undefined && !left.current && save());
+  useEffect(() => () => void leave(), []);
 
   return (
     // The hidden copy gives the field the height of its text.
@@ -71,6 +77,7 @@ function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
         enterKeyHint="next"
         value={value}
         onChange={(event) => setTyped(event.target.value.replaceAll("\n", " "))}
+        onFocus={() => (left.current = false)}
         onBlur={save}
         onKeyDown={(event) => {
           if (event.key === "Escape") setTyped(undefined);

@@ -2,18 +2,23 @@ import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
 import { useQuery } from "@tanstack/react-query";
 import { type CSSProperties, useMemo } from "react";
-import { backlinksQuery } from "../api/notes";
+import { backlinksQuery, levelQuery } from "../api/notes";
+import type { Resolved } from "../api/schema";
 import { goTo, headings } from "../editor/follow";
-import { LevelList, NoteRow } from "../lists/NoteList";
+import { NoteRow, NoteRows } from "../lists/NoteList";
 import { Whereabouts } from "../search/NoteChoice";
 import { useSettled } from "../ui/Picker";
 import { type Store, useStore } from "../ui/store";
 
-export function Children({ id }: { id: string }) {
+/** What is inside a note, less the files that its text shows anyway. */
+export function Children({ id, links }: { id: string; links: Resolved[] }) {
+  const embedded = new Set(links.filter(({ kind }) => kind === "file").map(({ note_id }) => note_id));
+  const notes = useQuery(levelQuery({ parent_id: id })).data?.filter((note) => !embedded.has(note.id));
+  if (!notes?.length) return null;
   return (
     <section className="related" aria-label="Inside this note">
       <h2>Inside this note</h2>
-      <LevelList level={{ parent_id: id }} empty={null} />
+      <NoteRows notes={notes} />
     </section>
   );
 }

@@ -98,7 +98,7 @@ export function TextNote({ note }: { note: Note }) {
           </Notice>
         )}
         <Editor create={create} onView={setView} readOnly={!editable} source={source} conflicted={note.conflicted} />
-        {note.has_children && <Children id={note.id} />}
+        {note.has_children && links && <Children id={note.id} links={links} />}
         <Backlinks id={note.id} />
       </article>
     </Frame>

@@ -101,6 +101,9 @@ function wikilink(canvas: Canvas, node: SyntaxNode) {
   canvas.markup(node.from, start + parsed.labelAt, shown);
   link(canvas, node, start + parsed.labelAt, end, parsed);
   canvas.markup(end, node.to, shown);
+  const hash = start + canvas.doc.sliceString(start, end).indexOf("#");
+  if (!shown && !parsed.alias && parsed.target && parsed.fragment)
+    canvas.replace(hash, hash + 1, new Sign("md-markup", " › "));
 }
 
 function markdownLink(canvas: Canvas, node: SyntaxNode): boolean {
