@@ -4,8 +4,10 @@ import type { paths } from "./schema";
 
 export const apiRoot = "/api/v1";
 
+export type Routes = { [P in keyof paths as P extends `${typeof apiRoot}${infer Rest}` ? Rest : never]: paths[P] };
+
 /** The hub's API, typed from its OpenAPI document. Pass each call to ok(). */
-export const api = createClient<paths>({ baseUrl: apiRoot });
+export const api = createClient<Routes>({ baseUrl: apiRoot });
 
 export class ApiError extends Error {
   constructor(

@@ -1,8 +1,8 @@
 import { queryOptions } from "@tanstack/react-query";
-import { all, api, apiRoot, ok, queryClient } from "./client";
-import type { Note, paths } from "./schema";
+import { all, api, apiRoot, ok, queryClient, type Routes } from "./client";
+import type { Note } from "./schema";
 
-export type Level = NonNullable<paths["/notes"]["get"]["parameters"]["query"]>;
+export type Level = NonNullable<Routes["/notes"]["get"]["parameters"]["query"]>;
 
 /** The options of a call to a route under /notes/{id}. */
 export const forNote = (id: string) => ({ params: { path: { id } } });

@@ -56,7 +56,7 @@ function History({ id, close }: { id: string; close: () => void }) {
             type="button"
             className="history-entry"
             aria-pressed={
-              shown?.revision.version === step.revision.version && shown.before?.version === step.before?.version
+              shown?.revision.version === step.revision.version && shown?.before?.version === step.before?.version
             }
             onClick={() => setChosen(step)}
           >

@@ -42,7 +42,7 @@ export function useRecipients(note: Note, text: string) {
         name: user.name || user.username,
         detail: user.username,
         to: { user_id: user.id },
-        guest: user.is_guest,
+        guest: "is_guest" in user && user.is_guest,
       }),
     );
   const sets: Recipient[] = [

@@ -28,7 +28,7 @@ export function Sidebar() {
       <div className="sidebar-top">
         <AccountMenu />
         <IconButton icon={PanelLeftClose} label="Hide the sidebar" onClick={toggleSidebar} />
-        {newNote && <IconButton icon={SquarePen} label="New note" onClick={newNote} />}
+        {newNote && <IconButton icon={SquarePen} label="New note" onClick={() => newNote()} />}
       </div>
       <div className="sidebar-links">
         <button type="button" className="nav-item" onClick={openPalette}>
