@@ -1,0 +1,232 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/hub"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/invite"
+	"github.com/felloe/felloe/internal/store"
+	"github.com/spf13/cobra"
+)
+
+var operator = access.Actor{Operator: true}
+
+// console is an admin command's way to the hub's database, whether or not the hub is running.
+type console struct {
+	context.Context
+	*hub.Hub
+	in  io.Reader
+	out io.Writer
+}
+
+// adminCommand makes a command that runs on the open hub.
+type adminCommand func(use, short string, args int, run func(c console, args []string) error) *cobra.Command
+
+func newAdmin() *cobra.Command {
+	admin := &cobra.Command{
+		Use:   "admin",
+		Short: "Manage users and invites from the hub's machine",
+		Long:  "Manage users and invites from the hub's machine, while the hub runs or not.\nGive it the same --data, --database and variables as 'felloe serve'. USER is a username or an email address.",
+	}
+	read := hubSettings(admin, "data", "database", "public-url", "listen")
+	command := func(use, short string, args int, run func(console, []string) error) *cobra.Command {
+		return &cobra.Command{Use: use, Short: short, Args: cobra.ExactArgs(args), RunE: func(cmd *cobra.Command, args []string) error {
+			settings, err := read()
+			if err != nil {
+				return err
+			}
+			if _, err := os.Stat(filepath.Join(settings.Data, hub.DatabaseFile)); err != nil && settings.Database == "" {
+				return fmt.Errorf("there is no hub in %s: name its folder with --data, or its database with --database", settings.Data)
+			}
+			h, err := hub.Open(cmd.Context(), settings)
+			if err != nil {
+				return err
+			}
+			return errors.Join(run(console{cmd.Context(), h, cmd.InOrStdin(), cmd.OutOrStdout()}, args), h.Close())
+		}}
+	}
+	admin.AddCommand(newAdminUsers(command), newAdminInvites(command), newResetPassword(command))
+	return admin
+}
+
+func (c console) say(format string, args ...any) error {
+	_, err := fmt.Fprintf(c.out, format+"\n", args...)
+	return err
+}
+
+func (c console) user(login string) (identity.User, error) {
+	u, err := store.Returning(c, c.DB.Read, func(tx *store.Tx) (identity.User, error) { return identity.ByLogin(tx, login) })
+	if err == nil && u.ID == "" {
+		err = fmt.Errorf("no user has the name or address %q; 'felloe admin users list' shows them", login)
+	}
+	return u, err
+}
+
+func (c console) password() (string, error) {
+	text, err := io.ReadAll(io.LimitReader(c.in, 4096))
+	return strings.TrimRight(string(text), "\r\n"), err
+}
+
+func (c console) printResetLink(u identity.User) error {
+	link, err := c.Identity.CreateResetLink(c, operator, u.ID)
+	if err != nil {
+		return err
+	}
+	return c.say("This link sets the password of %s. It works once, for one hour:\n%s", u.Username, link.URL)
+}
+
+// printTable prints every page of a list.
+func printTable[T any](c console, header string, list func(store.Page) (store.List[T], error), row func(T) []string) error {
+	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintln(table, header)
+	for page := (store.Page{}); ; {
+		part, err := list(page)
+		if err != nil {
+			return err
+		}
+		for _, item := range part.Items {
+			_, _ = fmt.Fprintln(table, strings.Join(row(item), "\t"))
+		}
+		if page.Cursor = part.NextCursor; page.Cursor == "" {
+			return table.Flush()
+		}
+	}
+}
+
+func newResetPassword(command adminCommand) *cobra.Command {
+	var fromInput bool
+	cmd := command("reset-password USER", "Print a link that sets a user's password, or set it from standard input", 1, func(c console, args []string) error {
+		u, err := c.user(args[0])
+		if err != nil {
+			return err
+		}
+		if !fromInput {
+			return c.printResetLink(u)
+		}
+		password, err := c.password()
+		if err == nil {
+			_, err = c.Identity.ChangeUser(c, operator, u.ID, identity.UserChange{Password: &password})
+		}
+		if err != nil {
+			return err
+		}
+		return c.say("%s has a new password, and their sessions have ended.", u.Username)
+	})
+	cmd.Flags().BoolVar(&fromInput, "password-stdin", false, "read the new password from standard input")
+	return cmd
+}
+
+func newAdminUsers(command adminCommand) *cobra.Command {
+	users := &cobra.Command{Use: "users", Short: "List, create, change and delete users"}
+	change := func(verb, short, done string, change identity.UserChange) *cobra.Command {
+		return command(verb+" USER", short, 1, func(c console, args []string) error {
+			u, err := c.user(args[0])
+			if err == nil {
+				_, err = c.Identity.ChangeUser(c, operator, u.ID, change)
+			}
+			if err != nil {
+				return err
+			}
+			return c.say("%s is %s.", u.Username, done)
+		})
+	}
+	users.AddCommand(
+		command("list", "List users", 0, listUsers),
+		newCreateUser(command),
+		change("disable", "End a user's sessions and keep them out", "disabled", identity.UserChange{Status: new(identity.Disabled)}),
+		change("enable", "Let a user in again, also after a lockout", "active", identity.UserChange{Status: new(identity.Active), Unlock: true}),
+		change("promote", "Make a user a hub admin", "a hub admin", identity.UserChange{IsAdmin: new(true)}),
+		change("demote", "Make a hub admin an ordinary user", "no hub admin", identity.UserChange{IsAdmin: new(false)}),
+		command("delete USER", "Delete a user; their personal notes are kept for 30 days", 1, func(c console, args []string) error {
+			u, err := c.user(args[0])
+			if err == nil {
+				err = c.Identity.DeleteUser(c, operator, u.ID)
+			}
+			if err != nil {
+				return err
+			}
+			return c.say("%s is deleted.", u.Username)
+		}),
+	)
+	return users
+}
+
+func listUsers(c console, _ []string) error {
+	return printTable(c, "USERNAME\tEMAIL\tSTATUS\tKIND\tID", func(page store.Page) (store.List[identity.Listed], error) {
+		return c.Identity.Users(c, operator, identity.UserFilter{}, page)
+	}, func(u identity.Listed) []string {
+		kind := "user"
+		if u.IsAdmin {
+			kind = "hub admin"
+		} else if u.IsGuest {
+			kind = "guest"
+		}
+		return []string{u.Username, u.Email, u.Status, kind, u.ID}
+	})
+}
+
+func newCreateUser(command adminCommand) *cobra.Command {
+	var n identity.NewUser
+	var fromInput bool
+	cmd := command("create USERNAME", "Create a user, and print a link that sets their password", 1, func(c console, args []string) (err error) {
+		if n.Username = args[0]; fromInput {
+			if n.Password, err = c.password(); err != nil {
+				return err
+			}
+		}
+		u, err := c.Identity.CreateUser(c, operator, n)
+		if err != nil {
+			return err
+		}
+		if !u.HasPassword {
+			return c.printResetLink(u)
+		}
+		return c.say("%s is created.", u.Username)
+	})
+	cmd.Flags().StringVar(&n.Email, "email", "", "their address")
+	cmd.Flags().StringVar(&n.Name, "name", "", "their full name")
+	cmd.Flags().BoolVar(&n.IsAdmin, "admin", false, "make them a hub admin")
+	cmd.Flags().BoolVar(&n.IsGuest, "guest", false, "make them a guest")
+	cmd.Flags().BoolVar(&fromInput, "password-stdin", false, "read their password from standard input")
+	return cmd
+}
+
+func newAdminInvites(command adminCommand) *cobra.Command {
+	target := invite.Target{Kind: invite.ToHub}
+	var hours uint16
+	create := command("create", "Print a link for one new account", 0, func(c console, _ []string) error {
+		inv, err := c.Invites.InviteToHub(c, operator, invite.HubInvite{ExpiresInHours: int(hours)})
+		if err != nil {
+			return err
+		}
+		return c.say("%s", inv.URL)
+	})
+	create.Flags().Uint16Var(&hours, "hours", 72, "how long it lasts")
+	invites := &cobra.Command{Use: "invites", Short: "List, create and revoke invites to the hub"}
+	invites.AddCommand(
+		create,
+		command("list", "List invites", 0, func(c console, _ []string) error {
+			return printTable(c, "ID\tSTATUS\tEXPIRES\tLINK OR ADDRESS", func(page store.Page) (store.List[invite.Invite], error) {
+				return c.Invites.List(c, operator, target, "", page)
+			}, func(inv invite.Invite) []string {
+				return []string{inv.ID, inv.Status, inv.ExpiresAt.Local().Format("2006-01-02 15:04"), inv.URL + inv.Email}
+			})
+		}),
+		command("revoke ID", "Revoke an invite", 1, func(c console, args []string) error {
+			if err := c.Invites.Revoke(c, operator, target, args[0]); err != nil {
+				return err
+			}
+			return c.say("The invite no longer works.")
+		}),
+	)
+	return invites
+}
