@@ -1,0 +1,1 @@
+var e={success:`tip hint important success check done`,warning:`warning caution attention question help faq`,danger:`danger error failure fail missing bug`,violet:`example`,neutral:`quote cite`};function t(t){return Object.keys(e).find(n=>e[n]?.split(` `).includes(t.toLowerCase()))??`info`}export{t};
