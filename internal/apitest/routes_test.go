@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"flag"
 	"fmt"
 	"maps"
 	"regexp"
@@ -112,7 +113,12 @@ func (w *world) call(name string, caller *Client, r request) hubtest.Response {
 	return caller.Do(method, path+"?"+r.query, r.body)
 }
 
-func routeNames() []string { return slices.Sorted(maps.Keys(routes)) }
+var chosenRoutes = flag.String("routes", "", "call only the routes that match this regular expression")
+
+func routeNames() []string {
+	chosen := regexp.MustCompile(*chosenRoutes)
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(routes)), func(name string) bool { return !chosen.MatchString(name) })
+}
 
 func TestTheTableHoldsEveryRoute(t *testing.T) {
 	h := hubtest.Start(t, "")
