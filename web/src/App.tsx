@@ -1,8 +1,9 @@
 import { QueryClientProvider } from "@tanstack/react-query";
 import { lazy, Suspense, useEffect } from "react";
-import { Redirect, Route, Switch, useLocation } from "wouter";
+import { Route, Switch, useLocation } from "wouter";
 import { queryClient } from "./api/client";
 import { Me, useHub } from "./api/session";
+import { AuthRoutes } from "./auth/routes";
 import { closeDialogs, Dialogs } from "./ui/Dialog";
 import { ErrorBoundary } from "./ui/ErrorBoundary";
 import { Loaded, Loading } from "./ui/Loaded";
@@ -11,25 +12,24 @@ import { Toasts } from "./ui/Toast";
 const Shell = lazy(() => import("./shell/Shell"));
 const PublicPage = lazy(() => import("./public/PublicPage"));
 
-/** The pages that need no account. The others are listed in shell/routes.tsx. */
+/** The ways in are listed in auth/routes.tsx, and the pages beside the sidebar in shell/routes.tsx. */
 function Routes() {
   return (
     <Switch>
       <Route path="/p/:token/:id?">{({ token, id }) => <PublicPage token={token} id={id} />}</Route>
-      <Route component={SignedIn} />
+      <Route component={HubPages} />
     </Switch>
   );
 }
 
-function SignedIn() {
+function HubPages() {
   return (
     <Loaded query={useHub()}>
-      {(hub) => {
-        if (hub.user) return <Shell key={hub.user.id} />;
-        if (hub.needs_setup) return <Redirect to="/setup" replace />;
-        const here = location.pathname + location.search + location.hash;
-        return <Redirect to={here === "/" ? "/login" : `/login?next=${encodeURIComponent(here)}`} replace />;
-      }}
+      {(hub) => (
+        <AuthRoutes hub={hub}>
+          <Shell key={hub.user?.id} />
+        </AuthRoutes>
+      )}
     </Loaded>
   );
 }

@@ -1,6 +1,6 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
 import { createContext, use } from "react";
-import { api, ok, queryClient } from "./client";
+import { api, ok } from "./client";
 import type { User } from "./schema";
 
 /** What anybody may know of the hub, and who is signed in. */
@@ -17,10 +17,4 @@ export function useMe(): User {
   const me = use(Me);
   if (!me) throw new Error("Nobody is signed in");
   return me;
-}
-
-/** Call after signing in or out, so that nothing fetched for one account is shown to the next. */
-export async function sessionChanged(): Promise<void> {
-  queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== "hub" });
-  await queryClient.invalidateQueries({ ...hubQuery, refetchType: "all" });
 }

@@ -6,12 +6,12 @@ import { ask } from "../ui/Dialog";
 import { attempt } from "../ui/Toast";
 
 /** Signing out clears this device, so text that the hub does not have yet is offered first. */
-export function signOut(userId: string): Promise<void> {
+export function signOut(userId: string, then = "/login"): Promise<void> {
   async function leave() {
     await ok(api.POST("/auth/logout"));
     await dropDrafts(userId);
     // A fresh page keeps nothing of this account in memory.
-    location.assign("/login");
+    location.assign(then);
   }
 
   return attempt(async () => {

@@ -1,0 +1,60 @@
+import type { ReactNode } from "react";
+import { api, ok } from "../api/client";
+import type { Accepted, Registration } from "../api/schema";
+import { TextField } from "../ui/Field";
+import { Form, SubmitButton } from "../ui/Form";
+import { enter } from "./enter";
+import { PasswordField } from "./PasswordField";
+import { returnAddress } from "./returnAddress";
+
+/** The page of what an invite gave. */
+export function landing({ note_id, workspace_id }: Accepted): string {
+  return note_id ? `/notes/${note_id}` : `/workspaces/${workspace_id}`;
+}
+
+interface AccountFormProps {
+  action: string;
+  /** What lets this person in. */
+  pass?: Pick<Registration, "invite_token" | "setup_token">;
+  /** The address that an invite was sent to, which the account must have. */
+  email?: string;
+  /** Further fields; one named registration_secret is sent along. */
+  children?: ReactNode;
+}
+
+/** Creates an account and signs it in. */
+export function AccountForm({ action, pass, email, children }: AccountFormProps) {
+  return (
+    <Form
+      onSubmit={async (field) => {
+        const given = (name: string) => field(name).trim() || undefined;
+        if (!given("username") && !given("email")) throw new Error("Give an email address or a username");
+        const body: Registration = {
+          name: given("name"),
+          email: given("email"),
+          username: given("username"),
+          password: field("password"),
+          registration_secret: given("registration_secret"),
+          session: "browser",
+          ...pass,
+        };
+        const { accepted } = await ok(api.POST("/auth/register", { body }));
+        await enter(accepted ? landing(accepted) : returnAddress());
+      }}
+    >
+      <TextField label="Your name" name="name" autoComplete="name" autoFocus required />
+      <TextField label="Email" name="email" type="email" autoComplete="email" defaultValue={email} readOnly={!!email} />
+      <TextField
+        label="Username"
+        name="username"
+        autoComplete="username"
+        autoCapitalize="none"
+        spellCheck={false}
+        placeholder="Made from your email if left empty"
+      />
+      <PasswordField fresh />
+      {children}
+      <SubmitButton>{action}</SubmitButton>
+    </Form>
+  );
+}

@@ -1,0 +1,15 @@
+import { navigate } from "wouter/use-browser-location";
+import { api, ok, queryClient } from "../api/client";
+import { hubQuery } from "../api/session";
+
+/**
+ * Goes to a page after the session has changed. The account and the page change in one step, so that the page being left
+ * does not ask again about a token that it has just spent.
+ */
+export async function enter(path: string, state?: { notice: string }): Promise<void> {
+  const hub = await ok(api.GET("/hub"));
+  await queryClient.cancelQueries();
+  queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== "hub" });
+  queryClient.setQueryData(hubQuery.queryKey, hub);
+  navigate(path, { replace: true, state });
+}
