@@ -1,66 +1,76 @@
-// Package blob stores the bytes of files under their SHA-256. It knows nothing of who may read them.
 package blob
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
-	"errors"
+	"fmt"
 	"io"
+	"iter"
 	"os"
 	"path/filepath"
-	"runtime"
+	"strings"
 )
 
-// Folder keeps files on disk.
+// Folder keeps files on a disk, which several hubs may share.
 type Folder string
 
-// Put streams r to disk, and returns once it is safe there.
+func (f Folder) path(name string) string { return filepath.Join(string(f), name) }
+
+func (f Folder) spool() spool { return spool(f.path("incoming")) }
+
 func (f Folder) Put(_ context.Context, r io.Reader) (hash string, size int64, err error) {
-	incoming := filepath.Join(string(f), "incoming")
-	if err := os.MkdirAll(incoming, 0o700); err != nil {
-		return "", 0, err
-	}
-	temp, err := os.CreateTemp(incoming, "")
-	if err != nil {
-		return "", 0, err
-	}
-	defer func() { _ = os.Remove(temp.Name()) }()
-
-	sum := sha256.New()
-	size, err = io.Copy(io.MultiWriter(temp, sum), r)
-	if err == nil {
-		err = temp.Sync()
-	}
-	if err := errors.Join(err, temp.Close()); err != nil {
-		return "", 0, err
-	}
-	hash = hex.EncodeToString(sum.Sum(nil))
-	path := f.path(hash)
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return "", 0, err
-	}
-	if err := os.Rename(temp.Name(), path); err != nil {
-		return "", 0, err
-	}
-	return hash, size, errors.Join(SyncDir(filepath.Dir(path)), SyncDir(string(f)))
+	return f.spool().take(r, func(file *os.File, hash string, _ int64) error {
+		path := f.path(name(hash))
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		if err := settle(file, path); err != nil {
+			return err
+		}
+		return SyncDir(string(f))
+	})
 }
 
-// Open returns the content that Put stored under hash.
 func (f Folder) Open(_ context.Context, hash string) (io.ReadSeekCloser, error) {
-	return os.Open(f.path(hash))
+	return os.Open(f.path(name(hash)))
 }
 
-func (f Folder) path(hash string) string { return filepath.Join(string(f), hash[:2], hash) }
+func (f Folder) Has(_ context.Context, hash string) (bool, error) {
+	_, err := os.Stat(f.path(name(hash)))
+	return err == nil, unlessAbsent(err)
+}
 
-// SyncDir makes a folder's new entries survive a power cut. Windows has no such call and needs none.
-func SyncDir(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
+func (f Folder) Delete(_ context.Context, hash string) error {
+	return unlessAbsent(os.Remove(f.path(name(hash))))
+}
+
+func (f Folder) All(context.Context) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		for i := range 256 {
+			folder := fmt.Sprintf("%02x", i)
+			entries, err := os.ReadDir(f.path(folder))
+			if unlessAbsent(err) != nil {
+				yield("", err)
+				return
+			}
+			for _, entry := range entries {
+				if hash, ok := hashOf(folder + "/" + entry.Name()); ok && !yield(hash, nil) {
+					return
+				}
+			}
+		}
 	}
-	dir, err := os.Open(path)
-	if err != nil {
+}
+
+func (f Folder) Tidy() error { return f.spool().tidy() }
+
+func (f Folder) Owner(context.Context) (string, error) {
+	id, err := os.ReadFile(f.path(ownerName))
+	return strings.TrimSpace(string(id)), unlessAbsent(err)
+}
+
+func (f Folder) SetOwner(_ context.Context, id string) error {
+	if err := os.MkdirAll(string(f), 0o700); err != nil {
 		return err
 	}
-	return errors.Join(dir.Sync(), dir.Close())
+	return WriteLine(f.path(ownerName), id)
 }

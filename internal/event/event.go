@@ -16,6 +16,9 @@ const backlog = 256
 
 // Bus delivers events without ever waiting for a subscriber. The zero value is ready.
 type Bus struct {
+	// Relay, if set before the bus is used, passes what is published here on to other hubs. It must not wait.
+	Relay func([]Event)
+
 	mu     sync.Mutex
 	topics map[string]map[*Subscription]struct{}
 }
@@ -37,8 +40,27 @@ func (b *Bus) Subscribe(topics ...string) *Subscription {
 	return s
 }
 
-// Publish delivers events to the subscribers of their topics.
+// Publish delivers events to the subscribers of their topics, on every hub.
 func (b *Bus) Publish(events ...Event) {
+	b.Deliver(events...)
+	if b.Relay != nil {
+		b.Relay(events)
+	}
+}
+
+// WakeAll tells each subscriber on this hub that anything may have changed. It stands in for events that were lost.
+func (b *Bus) WakeAll() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for topic, subscribers := range b.topics {
+		for s := range subscribers {
+			s.add(Event{Topic: topic})
+		}
+	}
+}
+
+// Deliver is Publish for this hub alone.
+func (b *Bus) Deliver(events ...Event) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, e := range events {

@@ -27,7 +27,7 @@ func loadKey(s Settings, newDatabase bool) (secret.Key, error) {
 				return secret.Key{}, fmt.Errorf("the hub key is missing: set FELLOE_KEY, or put this database's key in %s", source)
 			}
 			text = secret.NewToken()
-			err = writeKey(source, text)
+			err = blob.WriteLine(source, text)
 		}
 		if err != nil {
 			return secret.Key{}, err
@@ -38,19 +38,4 @@ func loadKey(s Settings, newDatabase bool) (secret.Key, error) {
 		return key, fmt.Errorf("%s: %w", source, err)
 	}
 	return key, nil
-}
-
-func writeKey(path, text string) error {
-	file, err := os.CreateTemp(filepath.Dir(path), "."+KeyFile)
-	if err != nil {
-		return err
-	}
-	_, err = file.WriteString(text + "\n")
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	if err := os.Rename(file.Name(), path); err != nil {
-		return err
-	}
-	return blob.SyncDir(filepath.Dir(path))
 }

@@ -63,10 +63,7 @@ func (s *Service) Upload(ctx context.Context, actor access.Actor, r io.Reader, s
 	if hash, size, err = s.Files.Put(ctx, &bounded{r, s.MaxFileSize, tooLarge}); err != nil {
 		return "", err
 	}
-	return hash, s.DB.WriteShared(ctx, func(tx *store.Tx) error {
-		return tx.Exec(`INSERT INTO uploads (hash, user_id, size, created_at) VALUES ($1, $2, $3, $now)
-			ON CONFLICT (hash, user_id) DO UPDATE SET created_at = $now`, hash, actor.UserID, size)
-	})
+	return hash, s.recordUpload(ctx, actor, hash, size)
 }
 
 // bounded fails past its limit, where io.LimitReader would end quietly.

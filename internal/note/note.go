@@ -20,7 +20,7 @@ import (
 // Service offers the operations on notes.
 type Service struct {
 	DB          *store.DB
-	Files       blob.Folder
+	Files       blob.Store
 	MaxFileSize int64
 	Reads       *audit.Reads
 	Hooks       Hooks

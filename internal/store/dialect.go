@@ -93,7 +93,7 @@ func (st *statement) failed(err error) error {
 
 func encode(arg any) (any, error) {
 	switch v := arg.(type) {
-	case nil, bool, int64, []byte:
+	case nil, bool, int64, float64, []byte:
 		return v, nil
 	case string:
 		// PostgreSQL cannot hold such text, so neither database is given it.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"embed"
 	"fmt"
 	"io/fs"
@@ -14,8 +15,18 @@ import (
 //go:embed migrations
 var migrations embed.FS
 
-// migrate runs under the write lock, so of many hubs that start together one does the work.
-func migrate(tx *Tx) error {
+// LatestVersion is the version of the schema that this build works with.
+func LatestVersion() int {
+	versions, _ := migrations.ReadDir("migrations") // embedded, so it cannot fail
+	return len(versions)
+}
+
+// Migrate raises the schema to a version. It takes the write lock, so of many hubs that start together one does the work.
+func (db *DB) Migrate(ctx context.Context, version int) error {
+	return db.Write(ctx, func(tx *Tx) error { return migrate(tx, version) })
+}
+
+func migrate(tx *Tx, version int) error {
 	if err := tx.conn.script(`CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY, applied_at BIGINT NOT NULL)`); err != nil {
 		return err
 	}
@@ -30,7 +41,7 @@ func migrate(tx *Tx) error {
 	if current > len(versions) {
 		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe", current, len(versions))
 	}
-	for i := current; i < len(versions); i++ {
+	for i := current; i < version; i++ {
 		if err := apply(tx, versions[i]); err != nil {
 			return err
 		}

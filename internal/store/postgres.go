@@ -28,6 +28,7 @@ func openPostgres(ctx context.Context, url string) (engine, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 10 * time.Second
 	}
+	config.RuntimeParams["application_name"] = "felloe " + NewID() // see Tx.OthersConnected
 	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, c *pgx.Conn) error {
 		// Compiling costs more than these short queries take, and a hub that hangs must not keep the write lock.
 		_, err := c.Exec(ctx, "SET jit = off; SET idle_in_transaction_session_timeout = '2min'")

@@ -47,6 +47,18 @@ func IsPostgres(target string) bool {
 
 // Open connects to a postgres:// URL or an SQLite file and migrates it. A nil clock is the real one.
 func Open(ctx context.Context, target string, clock func() time.Time) (*DB, error) {
+	db, err := Connect(ctx, target, clock)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.Migrate(ctx, LatestVersion()); err != nil {
+		return nil, errors.Join(err, db.engine.close())
+	}
+	return db, nil
+}
+
+// Connect is Open that leaves the schema as it is.
+func Connect(ctx context.Context, target string, clock func() time.Time) (*DB, error) {
 	db := &DB{clock: clock}
 	if clock == nil {
 		db.clock = time.Now
@@ -61,9 +73,6 @@ func Open(ctx context.Context, target string, clock func() time.Time) (*DB, erro
 	}
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
-	}
-	if err := db.Write(ctx, migrate); err != nil {
-		return nil, errors.Join(err, db.engine.close())
 	}
 	return db, nil
 }
@@ -99,10 +108,16 @@ func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 		tx.conn, tx.Now = c, db.Now()
 		return fn(tx)
 	})
-	if err == nil && len(tx.events) > 0 {
+	if err != nil {
+		return err
+	}
+	if len(tx.events) > 0 {
 		db.Events.Publish(tx.events...)
 	}
-	return err
+	for _, fn := range tx.after {
+		fn()
+	}
+	return nil
 }
 
 // Returning runs fn through DB.Read, DB.Write or DB.WriteShared and hands back its value.

@@ -3,12 +3,12 @@ package store
 import (
 	"database/sql"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/felloe/felloe/internal/event"
+	"github.com/felloe/felloe/internal/fault"
 )
 
 // conn runs statements inside one transaction.
@@ -29,6 +29,7 @@ type Tx struct {
 	mode    mode
 	locked  []string
 	events  []event.Event
+	after   []func()
 }
 
 // Postgres tells the few queries that cannot be written once which database they run on.
@@ -92,10 +93,10 @@ func (tx *Tx) Lock(ids ...string) error {
 
 // Try runs fn, and undoes only its work if it fails.
 func (tx *Tx) Try(fn func() error) error {
-	events, locked := len(tx.events), len(tx.locked)
+	events, locked, after := len(tx.events), len(tx.locked), len(tx.after)
 	err := savepoint(tx.conn, fn)
 	if err != nil {
-		tx.events, tx.locked = tx.events[:events], tx.locked[:locked]
+		tx.events, tx.locked, tx.after = tx.events[:events], tx.locked[:locked], tx.after[:after]
 	}
 	return err
 }
@@ -116,8 +117,10 @@ func savepoint(c conn, fn func() error) error {
 		_, err = c.exec("RELEASE step")
 	}
 	if err != nil {
-		// The cause is flattened, so that no caller takes this for a refusal of one step.
-		return fmt.Errorf("%w: %s", errBroken, errors.Join(failure, err).Error())
+		if fault.As(failure) != nil {
+			failure = errors.New(failure.Error()) // flattened, so that no caller takes this for a refusal of one step
+		}
+		return errors.Join(errBroken, failure, err)
 	}
 	return failure
 }
@@ -133,6 +136,9 @@ func (tx *Tx) Announce(topics ...string) {
 func (tx *Tx) AnnounceNote(topic, noteID string) {
 	tx.events = append(tx.events, event.Event{Topic: topic, Note: noteID})
 }
+
+// After calls fn once the transaction has committed, before its caller hears of that.
+func (tx *Tx) After(fn func()) { tx.after = append(tx.after, fn) }
 
 // Null stores an empty value as NULL.
 func Null[T comparable](value T) any {
