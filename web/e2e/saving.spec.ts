@@ -91,7 +91,7 @@ test("text that a revocation strands can be kept, and signing out warns of it", 
   await page.getByRole("button", { name: "Cancel" }).click();
 
   await page.getByRole("button", { name: "Keep as my own note" }).click();
-  await expect(page.getByLabel("Title")).toHaveValue("Plan (my copy)");
+  await expect(page.getByLabel("Title", { exact: true })).toHaveValue("Plan (my copy)");
   await expect(editor(page)).toHaveText("Ada's and Bo's");
   await page.getByRole("button", { name: "Account: Bo" }).click();
   await page.getByRole("menuitem", { name: "Sign out" }).click();

@@ -13,7 +13,7 @@ test("a note is written with formatting, a table, a wikilink and a pasted image"
   await create(ada, "Roadmap", { workspace_id: page.url().split("/").at(-1) });
 
   await page.getByRole("main").getByRole("button", { name: "New note" }).click();
-  await expect(page.getByLabel("Title")).toBeFocused();
+  await expect(page.getByLabel("Title", { exact: true })).toBeFocused();
   await keyboard.type("Launch\nSee [[road");
   await complete(page, "Roadmap");
   await keyboard.type(" ");
@@ -76,7 +76,7 @@ test("a rename keeps old links working and offers to update them", async ({ hub,
   const target = await create(ada, "Old name");
   const source = await create(ada, "Index", { body: "Go to [[Old name|the place]] or [[Nowhere]]." });
   const page = await open(ada, `/notes/${target}`);
-  await page.getByLabel("Title").fill("New name");
+  await page.getByLabel("Title", { exact: true }).fill("New name");
   await page.keyboard.press("Enter");
   await expect(page.getByRole("button", { name: "Update links" })).toBeVisible();
   await row(page, "Index").click();
@@ -86,7 +86,7 @@ test("a rename keeps old links working and offers to update them", async ({ hub,
 
   await editor(page).getByText("Nowhere").click();
   await page.getByRole("button", { name: "Create" }).click();
-  await expect(page.getByLabel("Title")).toHaveValue("Nowhere");
+  await expect(page.getByLabel("Title", { exact: true })).toHaveValue("Nowhere");
 });
 
 test("history shows what changed and restores it", async ({ hub, open }) => {

@@ -127,7 +127,7 @@ function useText(id: string, version: number | undefined) {
   });
 }
 
-const views = ["What changed", "Against the current text", "Whole text"] as const;
+const views = ["What changed", "Compared with now", "Whole text"] as const;
 
 function Version({ id, step: { revision, before }, close }: { id: string; step: Step; close: () => void }) {
   const [view, setView] = useState<(typeof views)[number]>("What changed");
@@ -169,7 +169,7 @@ function Version({ id, step: { revision, before }, close }: { id: string; step: 
         <Loaded query={text}>
           {(after) => {
             if (view === "Whole text") return <div className="diff">{after}</div>;
-            if (view === "Against the current text") return <Diff before={note?.body ?? ""} after={after} />;
+            if (view === "Compared with now") return <Diff before={note?.body ?? ""} after={after} />;
             return <Loaded query={earlier}>{(old) => <Diff before={old} after={after} />}</Loaded>;
           }}
         </Loaded>

@@ -1,23 +1,40 @@
-import { Trash2 } from "lucide-react";
+import { Trash2, X } from "lucide-react";
+import { api, ok, refresh } from "../api/client";
+import { forNote } from "../api/notes";
 import { atLeast } from "../api/roles";
+import type { Note } from "../api/schema";
 import { restoreNote } from "../notes/actions";
-import { Button } from "../ui/Button";
+import { Button, IconButton } from "../ui/Button";
+import { ask } from "../ui/Dialog";
 import { Empty, Page } from "../ui/Page";
 import { NoteList } from "./NoteList";
 
+function askToPurge({ id, title }: Note) {
+  ask({
+    title: `Delete “${title}” for good?`,
+    body: "Its history and everything inside it are erased too. This cannot be undone.",
+    action: "Delete for good",
+    danger: true,
+    onConfirm: () => ok(api.POST("/notes/{id}/purge", forNote(id))).then(() => refresh("notes")),
+  });
+}
+
 export function TrashPage() {
+  const actions = (note: Note) =>
+    atLeast(note.role, "admin") && (
+      <>
+        <Button small aria-label={`Restore ${note.title}`} onClick={() => restoreNote(note)}>
+          Restore
+        </Button>
+        <IconButton icon={X} label={`Delete ${note.title} for good`} onClick={() => askToPurge(note)} />
+      </>
+    );
   return (
     <Page title="Trash" description="A deleted note stays here for 30 days, with everything that was inside it.">
       <NoteList
         filter={{ trashed: true, top: true }}
         empty={<Empty icon={Trash2} title="The trash is empty" />}
-        end={(note) =>
-          atLeast(note.role, "admin") && (
-            <Button small aria-label={`Restore ${note.title}`} onClick={() => restoreNote(note)}>
-              Restore
-            </Button>
-          )
-        }
+        end={actions}
       />
     </Page>
   );

@@ -36,7 +36,7 @@ function reveal({ parent_id, workspace_id }: Parent) {
 async function create(parent: Parent, body: { title: string; kind?: "folder"; body?: string }) {
   const note = await ok(api.POST("/notes", { body: { ...parent, ...body } }));
   void reveal(parent);
-  navigate(`/notes/${note.id}`, { state: { created: true } });
+  navigate(`/notes/${note.id}`);
 }
 
 export function createNote(parent: Parent, title = untitled): Promise<void> {

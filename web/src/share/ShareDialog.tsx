@@ -77,7 +77,7 @@ function ShareDialog({ known, close }: { known: Note; close: () => void }) {
                 {below > 0 && `${count(below, "note")} below this one ${below > 1 ? "are" : "is"} shared with it.`}
               </p>
               <Button small icon={Link} onClick={() => copyText(`${location.origin}/notes/${note.id}`, "Link copied")}>
-                Copy link
+                Copy the note's link
               </Button>
             </div>
           </>
@@ -101,7 +101,7 @@ function Inheritance({ note }: { note: Note }) {
     <Entry
       icon={restricted ? <Lock /> : <UsersRound />}
       name={restricted ? "Restricted" : open}
-      details={[restricted ? only : "has the same role here as there"]}
+      details={[restricted ? only : "with the role that they have there"]}
     >
       <Button small onClick={toggle}>
         {restricted ? "Lift the restriction" : "Restrict"}

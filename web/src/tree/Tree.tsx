@@ -22,14 +22,11 @@ export function Tree() {
   const [activeKey, setActiveKey] = useState<string>();
   const [hoverKey, setHoverKey] = useState<string>();
   const [menuKey, setMenuKey] = useState<string>();
-  const index = useMemo(
-    () =>
-      Math.max(
-        0,
-        rows.findIndex((row) => row.key === activeKey),
-      ),
-    [rows, activeKey],
-  );
+  const found = useMemo(() => rows.findIndex((row) => row.key === activeKey), [rows, activeKey]);
+  // When the active row is moved or deleted, the one that takes its place takes over.
+  const [lastFound, setLastFound] = useState(0);
+  if (found >= 0 && found !== lastFound) setLastFound(found);
+  const index = Math.min(found < 0 ? lastFound : found, rows.length - 1);
   const active = rows[index];
 
   const list = useVirtualizer({
@@ -38,8 +35,10 @@ export function Tree() {
     estimateSize: (i) => rowHeight + (rows[i]?.depth ? 0 : rootGap),
     getItemKey: useCallback((i: number) => rows[i]?.key ?? i, [rows]),
     overscan: 8,
+    scrollPaddingEnd: 2 * rowHeight,
     // The active row must exist for screen readers, and for a drag that started on it.
-    rangeExtractor: (range) => [...new Set([...defaultRangeExtractor(range), index])].sort((a, b) => a - b),
+    rangeExtractor: (range) =>
+      [...new Set([...defaultRangeExtractor(range), Math.max(0, index)])].sort((a, b) => a - b),
   });
 
   function activate(row: Row | undefined) {

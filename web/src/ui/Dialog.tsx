@@ -45,11 +45,12 @@ export function Modal({ onClose, className, children }: ModalProps) {
   );
 }
 
-/** A menu item is gone by the time its dialog closes, so its menu's button stands in for it. */
+/** A menu item is gone by the time its dialog closes, so its menu's button, or that row's tree, stands in for it. */
 function currentOpener(): HTMLElement | null {
   const active = document.activeElement as HTMLElement | null;
   const trigger = active?.closest("[role=menu]")?.getAttribute("aria-labelledby");
-  return trigger ? document.getElementById(trigger) : active;
+  const opener = trigger ? document.getElementById(trigger) : active;
+  return opener?.closest("[role=tree]") ?? opener;
 }
 
 export const ModalTitle = Radix.Title;

@@ -21,7 +21,7 @@ function Header({ as: Heading, title, description, actions }: Titled & { as: "h1
         <Heading>{title}</Heading>
         {description && <p className="muted">{description}</p>}
       </div>
-      {actions}
+      {actions && <div className="row wrap">{actions}</div>}
     </header>
   );
 }

@@ -48,7 +48,7 @@ export function enterTable(view: EditorView, at: number, edge: "first" | "last")
 class Grid {
   readonly body = el("table");
   readonly input = el("textarea", { rows: "1", "aria-label": "Table cell" });
-  readonly dom = el("div", { class: "md-table" }, el("div", { class: "md-table-scroll" }, this.body));
+  readonly dom = el("div", { class: "md-table" }, el("div", { class: "md-table-scroll", tabindex: "0" }, this.body));
   table = model.parseTable("");
   length = 0;
   row = 0;
