@@ -11,6 +11,7 @@ import (
 	"github.com/yuin/goldmark"
 	"github.com/yuin/goldmark/extension"
 	"github.com/yuin/goldmark/parser"
+	"github.com/yuin/goldmark/renderer"
 	goldhtml "github.com/yuin/goldmark/renderer/html"
 	"github.com/yuin/goldmark/text"
 	"github.com/yuin/goldmark/util"
@@ -42,8 +43,15 @@ var engine = sync.OnceValue(func() goldmark.Markdown {
 			extension.NewTable(extension.WithTableCellAlignMethod(extension.TableCellAlignAttribute)),
 			extension.Strikethrough, extension.Linkify, extension.TaskList,
 		),
-		goldmark.WithParserOptions(parser.WithInlineParsers(util.Prioritized(wikilinkParser{}, 199))), // before links
-		goldmark.WithRendererOptions(goldhtml.WithUnsafe()),                                           // the policy filters raw HTML
+		goldmark.WithParserOptions(parser.WithInlineParsers(
+			util.Prioritized(wikilinkParser{}, 199), // before links
+			util.Prioritized(highlights{}, 500),
+		)),
+		goldmark.WithRendererOptions(
+			goldhtml.WithUnsafe(),    // the policy filters raw HTML
+			goldhtml.WithHardWraps(), // lines break where the editor shows them to
+			renderer.WithNodeRenderers(util.Prioritized(highlights{}, 500)),
+		),
 	)
 })
 
@@ -108,7 +116,7 @@ func affordable(body string) bool {
 		var here int64
 		for i := range len(content) {
 			switch content[i] {
-			case '[', ']', '*', '_', '~', '`', '<', '>', '(', '@':
+			case '[', ']', '*', '_', '~', '`', '<', '>', '(', '@', '=':
 				here++
 			}
 		}

@@ -76,6 +76,7 @@ func TestHTML(t *testing.T) {
 		{`a <img src="//x.example/a"><img src="/\x.example/a"><img src="https://x.example/a"><video src="https://x.example">`, "a", "x.example"},
 		{"<script>alert(1)</script>\n\n[a](javascript:alert(1)) <b onclick=alert(1) style=x>b</b>", "<b>b</b>", "alert"},
 		{"| a |\n|--:|\n| [[known\\|k]] |", `<td align="right"><a href="/p/known"`, "|"},
+		{"==a *b*== c == d\ne", "<mark>a <em>b</em></mark> c == d<br>", "==a"},
 		{"- [x] done", `<input checked="" disabled="" type="checkbox">`, "[x]"},
 		{"> [!Warning]- Mind *this*\n> Body", "<blockquote class=\"callout callout-warning\"><p class=\"callout-title\">Mind <em>this</em></p>\n<p>Body</p>", "[!"},
 		{"> [!tip]\n> Body", `<p class="callout-title">Tip</p>`, "[!"},
