@@ -103,13 +103,24 @@ func (p *push) rearrange(c protocol.Change, n *note.Note) (protocol.Outcome, err
 	return protocol.Applied, err
 }
 
+// replace gives a file new content, unless somebody else has meanwhile.
+func (p *push) replace(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	if n.Hash != c.Hash && len(c.Bases) > 0 && c.Bases[0].Hash == c.Hash {
+		// Sent again after a restore: if the history has it, the present content is the newer one.
+		if known, err := note.KnownBase(p.tx, *n, c.Bases[:1]); known != nil || err != nil {
+			return protocol.Applied, err
+		}
+	}
+	if n.Hash != c.Hash && !slices.ContainsFunc(c.Bases, func(b protocol.Base) bool { return b.Hash == n.Hash }) {
+		return protocol.Superseded, nil
+	}
+	n.Version = max(n.Version, c.Version)
+	return protocol.Applied, p.notes.Attach(p.tx, p.actor, n, c.Hash)
+}
+
 func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
 	if n.Kind == protocol.KindFile {
-		if n.Hash != c.Hash && !slices.ContainsFunc(c.Bases, func(b protocol.Base) bool { return b.Hash == n.Hash }) {
-			return protocol.Superseded, nil
-		}
-		n.Version = max(n.Version, c.Version)
-		return protocol.Applied, p.notes.Attach(p.tx, p.actor, n, c.Hash)
+		return p.replace(c, n)
 	}
 	if c.Hash != "" && c.Hash != protocol.Hash(c.Body) {
 		return "", fault.Invalid("not_a_file", "This is a %s, not a file.", n.Kind)

@@ -116,10 +116,11 @@ func IsLocal(name string) bool {
 }
 
 // savingSuffix matches what libraries for atomic saves, and macOS, append to the name of the file being saved.
-var savingSuffix = regexp.MustCompile(`(?i)\.(md|markdown)\.(tmp([\d.-].*)?|\d{6,}|sb-[\w-]+)$`)
+var savingSuffix = regexp.MustCompile(`(?i)\.(md|markdown)\.(tmp([\d.-][a-z\d.-]*)?|\d{6,}|sb-[a-z\d-]+)$`)
 
 func savingCopy(name string) bool {
-	return strings.Count(name, ".") > 1 && savingSuffix.MatchString(name) && !strings.HasSuffix(name, "_") && path.Ext(name) != Markdown
+	_, _, markdown := CutMarkdown(name)
+	return !markdown && strings.Count(name, ".") > 1 && savingSuffix.MatchString(name)
 }
 
 // IsLitter reports whether a name is a file manager's own, which holds nobody's work.

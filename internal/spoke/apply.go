@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
@@ -62,7 +63,7 @@ func (l *layout) carryOut() (more bool, err error) {
 	}
 	for _, it := range lifted {
 		to := l.moving[it]
-		if it.Title = to.title; it.IsDir() && l.isBelow(to.parent, it.ID) {
+		if it.Title, it.Makeshift = to.title, false; it.IsDir() && l.isBelow(to.parent, it.ID) {
 			to.parent = ""
 			l.retry()
 		}
@@ -132,10 +133,17 @@ func (l *layout) lift() (lifted []*state.Item, err error) {
 		switch {
 		case !leaving[it] && !emptied[it]:
 		case it.IsDir() && slices.ContainsFunc(l.state.Children(it.ID), func(child *state.Item) bool { return !taken[child] }):
-		case leaving[it] && (it.Ignored || l.skipped[name] && !l.blocked[it]):
-			l.state.Drop(it) // It is the user's own now.
+		case it.Ignored: // The file is the user's to keep, but the state's copy is not.
+			if it.Kind == protocol.KindNote {
+				l.state.KeepText(it.ID, "")
+			}
 			continue
 		case l.blocked[it]:
+		case l.skipped[name] && l.state.Note(it.ID) == nil:
+			if err := l.rescueMove(name, name, "it could not be synced, and is no longer shared with you"); err != nil {
+				return nil, err
+			}
+			gone = true
 		case it.IsDir():
 			gone = l.mayRemove(it, name, leaving[it]) && l.take(it, name)
 		default:
@@ -272,7 +280,9 @@ func (r *run) placeIn(it *state.Item, parent string) (err error) {
 	for stem := range e.Stems() {
 		if name := stem + e.Extension; name != it.Name || parent != it.Parent {
 			// The state must say so first, or after a crash this would look like the user's doing.
-			r.retry(r.state.Path(it))
+			taken := r.state.Path(it)
+			it.Makeshift = !r.skipped[taken] && !r.ignore.Match(taken, it.IsDir())
+			r.retry(taken)
 			r.state.Move(it, parent, name)
 			if err := r.commit(); err != nil {
 				return err

@@ -95,7 +95,7 @@ func (r *run) entry(n node) filename.Entry {
 		e.Extension = filename.Markdown
 	}
 	for _, it := range r.state.Held(n.id) {
-		if it.Parent == n.parent && it.Title == n.title && len(it.Stem()) > len(e.Current) {
+		if it.Parent == n.parent && it.Title == n.title && !it.Makeshift && len(it.Stem()) > len(e.Current) {
 			e.Current = it.Stem()
 		}
 		if it.Kind == protocol.KindNote && n.kind == protocol.KindNote {
@@ -227,8 +227,8 @@ func (l *layout) arrange(n node, it *state.Item, kind protocol.Kind, name string
 		target = l.state.Path(it)
 	case it.Parent != n.parent || it.Name != name:
 		l.moving[it] = spot{n.parent, name, n.title}
-	case it.Title != n.title:
-		it.Title = n.title
+	case it.Title != n.title || it.Makeshift:
+		it.Title, it.Makeshift = n.title, false
 		l.state.Save(it)
 	}
 	switch {

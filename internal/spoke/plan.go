@@ -123,16 +123,8 @@ func (p *planner) follow(o *object) {
 	if it.Unsent && p.state.Note(it.ID) != nil { // It was created after all.
 		it.Unsent, it.Lost.Content = false, !it.IsDir()
 	}
-	// An edit brings a note out of the trash, where it cannot be moved. Otherwise the move goes first,
-	// so that new words are not shown to the readers of the old place.
-	trashed := p.state.Live(it.ID) == nil
-	if trashed {
-		p.edit(o)
-	}
-	p.relocate(o)
-	if !trashed {
-		p.edit(o)
-	}
+	p.relocate(o) // First, so that new words are not shown to the readers of the old place.
+	p.edit(o)
 	if it.Content != was.Content || it.Ignored != was.Ignored || it.ReadOnly != was.ReadOnly || it.Unsent != was.Unsent || it.Lost != was.Lost {
 		p.state.Save(it)
 	}

@@ -52,8 +52,8 @@ func (r *run) fail(name string, err error) {
 
 // notice reports something that happened once.
 func (r *run) notice(kind, name, message string) {
-	if problem := (Problem{Kind: kind, Path: name, Message: message}); !slices.Contains(r.notices, problem) {
-		r.notices = append(r.notices, problem)
+	if !slices.ContainsFunc(r.notices, func(p Problem) bool { return p.Kind == kind && p.Path == name }) {
+		r.notices = append(r.notices, Problem{Kind: kind, Path: name, Message: message})
 	}
 }
 

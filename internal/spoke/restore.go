@@ -36,8 +36,7 @@ func (r *run) doubt(it *state.Item, was, is *protocol.Note) {
 	// A note at the top may really be under a parent that this user cannot read.
 	placeKnown := was.ParentID != "" || !was.Shared || r.seesAll(was.WorkspaceID)
 	switch {
-	case is == nil && was.Trashed:
-	case is == nil && was.OwnerID == r.state.UserID:
+	case is == nil && was.OwnerID == r.state.UserID && !was.Trashed:
 		it.Unsent, it.Restricted = true, was.Restricted || !placeKnown
 	case is == nil:
 		it.Lost.Content = !it.IsDir()

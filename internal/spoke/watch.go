@@ -39,7 +39,7 @@ func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 		}
 		var blind error
 		if s.watcher == nil && !polling {
-			s.watcher, blind = newWatcher(s.opts.Dir, local.raise)
+			s.watcher, blind = newWatcher(s.opts, local.raise)
 			s.recheck[""] = true
 		}
 		started := time.Now()

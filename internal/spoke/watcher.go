@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 
 	"github.com/fsnotify/fsnotify"
 
@@ -20,21 +21,29 @@ import (
 type watcher struct {
 	root   string
 	events *fsnotify.Watcher
+	watch  func(dir string) error
 	wake   func()
 
 	mu      sync.Mutex
 	changed map[string]bool
 	dirs    map[string]bool
+	stale   []string
 	// failure is set once a directory could not be watched, so that changes may be missed.
 	failure error
 }
 
-func newWatcher(root string, wake func()) (*watcher, error) {
+func newWatcher(opts Options, wake func()) (*watcher, error) {
 	events, err := fsnotify.NewBufferedWatcher(1024)
 	if err != nil {
 		return nil, err
 	}
-	w := &watcher{root: root, events: events, wake: wake, changed: map[string]bool{}, dirs: map[string]bool{}}
+	w := &watcher{root: opts.Dir, events: events, wake: wake, changed: map[string]bool{}, dirs: map[string]bool{}}
+	w.watch = func(dir string) error {
+		if err := opts.Step("watch " + dir); err != nil {
+			return err
+		}
+		return events.Add(opts.file(dir))
+	}
 	w.add(stateDir)
 	go w.listen()
 	return w, nil
@@ -47,7 +56,7 @@ func (w *watcher) add(dir string) {
 	w.mu.Lock()
 	w.dirs[dir] = true
 	w.mu.Unlock()
-	if err := w.events.Add(filepath.Join(w.root, dir)); err != nil && !disk.IsAbsent(err) && !errors.Is(err, fs.ErrPermission) {
+	if err := w.watch(dir); err != nil && !disk.IsAbsent(err) && !errors.Is(err, fs.ErrPermission) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		w.failure = err
@@ -62,11 +71,14 @@ func (w *watcher) listen() {
 				return
 			}
 			w.handle(event)
-		case _, ok := <-w.events.Errors: // Above all an overflow of the queue: anything may have changed.
+		case err, ok := <-w.events.Errors:
 			if !ok {
 				return
 			}
-			w.mark("")
+			// After an overflow of the queue anything may have changed. EINVAL is only a watch that was gone already.
+			if !errors.Is(err, syscall.EINVAL) {
+				w.mark("")
+			}
 		}
 	}
 }
@@ -76,8 +88,8 @@ func (w *watcher) handle(event fsnotify.Event) {
 	if name = filepath.ToSlash(name); err != nil || name == "." {
 		name = ""
 	}
-	if event.Has(fsnotify.Rename | fsnotify.Remove) {
-		w.unwatch(name)
+	if event.Has(fsnotify.Rename|fsnotify.Remove) && name != stateDir {
+		w.left(name)
 	}
 	switch {
 	case name == ignoreFile || name == categoryFile || name == stateDir:
@@ -87,22 +99,21 @@ func (w *watcher) handle(event fsnotify.Event) {
 	}
 }
 
-// unwatch drops the watches at and below a directory that has moved, which would go on reporting its old path.
-func (w *watcher) unwatch(name string) {
-	var stale []string
+// left notes the watches at and below a directory that has moved, which would go on reporting its old path.
+// Drain removes them: fsnotify holds its lock while it waits for listen to take an error.
+func (w *watcher) left(name string) {
 	w.mu.Lock()
-	if w.dirs[name] {
-		for dir := range w.dirs {
-			if dir == name || strings.HasPrefix(dir, name+"/") {
-				stale = append(stale, dir)
-				delete(w.dirs, dir)
-			}
+	defer w.mu.Unlock()
+	if !w.dirs[name] {
+		return
+	}
+	for dir := range w.dirs {
+		if dir == name || strings.HasPrefix(dir, name+"/") {
+			w.stale = append(w.stale, dir)
+			delete(w.dirs, dir)
 		}
 	}
-	w.mu.Unlock()
-	for _, dir := range stale {
-		_ = w.events.Remove(filepath.Join(w.root, dir)) // The system may have dropped it already.
-	}
+	w.changed[name] = true
 }
 
 func (w *watcher) mark(name string) {
@@ -115,9 +126,12 @@ func (w *watcher) mark(name string) {
 // drain returns the paths that have changed since it was last called.
 func (w *watcher) drain() []string {
 	w.mu.Lock()
-	defer w.mu.Unlock()
-	names := slices.Collect(maps.Keys(w.changed))
-	clear(w.changed)
+	names, stale := slices.Collect(maps.Keys(w.changed)), w.stale
+	w.changed, w.stale = map[string]bool{}, nil
+	w.mu.Unlock()
+	for _, dir := range stale {
+		_ = w.events.Remove(filepath.Join(w.root, dir)) // The system may have dropped it already.
+	}
 	return names
 }
 

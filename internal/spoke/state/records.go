@@ -64,6 +64,8 @@ type Item struct {
 	Parent string        `json:"parent,omitempty"` // The id of the directory that holds it; empty at the top.
 	Name   string        `json:"name"`
 	Title  string        `json:"title"` // The title that Name stands for.
+	// Makeshift is set if Name was chosen only because the right one was taken for the moment.
+	Makeshift bool `json:"makeshift,omitempty"`
 	// Virtual marks Shared and the workspaces' directories in it, which stand for no note.
 	Virtual bool `json:"virtual,omitempty"`
 	Content

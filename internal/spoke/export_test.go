@@ -1,0 +1,32 @@
+package spoke
+
+import (
+	"time"
+
+	"github.com/fsnotify/fsnotify"
+)
+
+// Report stands in for the operating system: from the first call on, the spoke scans only the paths that it is told.
+func (s *Spoke) Report(paths ...string) {
+	if s.watcher == nil {
+		s.watcher = &watcher{watch: func(string) error { return nil }, wake: func() {}, changed: map[string]bool{"": true}, dirs: map[string]bool{}}
+	}
+	for _, name := range paths {
+		s.watcher.mark(name)
+	}
+}
+
+// Forget damages the state as a bug might, a day after the last comparison with the hub.
+func (s *Spoke) Forget(id string) {
+	s.state.Drop(s.state.File(id))
+	s.state.DropNote(id)
+	s.state.Compared = s.state.Compared.Add(-25 * time.Hour)
+}
+
+// Overflow delivers the error with which the operating system says that it dropped events.
+func (s *Spoke) Overflow() {
+	s.watcher.events = &fsnotify.Watcher{Errors: make(chan error, 1)}
+	s.watcher.events.Errors <- fsnotify.ErrEventOverflow
+	close(s.watcher.events.Errors)
+	s.watcher.listen()
+}
