@@ -27,53 +27,71 @@ linters:
     depguard:
       rules:
         cli:
-          files: ["**/internal/{hub,api,sso,scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/cli, desc: imports point down}]
+          files: ["**/internal/{hub,api,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/cli$, desc: imports point down}]
         hub:
-          files: ["**/internal/{api,sso,scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/hub, desc: imports point down}]
+          files: ["**/internal/{api,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/hub$, desc: imports point down}]
         api:
-          files: ["**/internal/{sso,scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/api, desc: imports point down}]
+          files: ["**/internal/{sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/api$, desc: imports point down}]
         sso:
-          files: ["**/internal/{scim,feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/sso, desc: imports point down}]
+          files: ["**/internal/{scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/sso$, desc: imports point down}]
         scim:
-          files: ["**/internal/{feed,live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/scim, desc: imports point down}]
+          files: ["**/internal/{feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/scim$, desc: imports point down}]
         feed:
-          files: ["**/internal/{live,review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/feed, desc: imports point down}]
+          files: ["**/internal/{live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/feed$, desc: imports point down}]
         live:
-          files: ["**/internal/{review,invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/live, desc: imports point down}]
+          files: ["**/internal/{review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/live$, desc: imports point down}]
         review:
-          files: ["**/internal/{invite,notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/review, desc: imports point down}]
+          files: ["**/internal/{invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/review$, desc: imports point down}]
         invite:
-          files: ["**/internal/{notify,note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/invite, desc: imports point down}]
+          files: ["**/internal/{notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/invite$, desc: imports point down}]
         notify:
-          files: ["**/internal/{note,workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/notify, desc: imports point down}]
+          files: ["**/internal/{apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/notify$, desc: imports point down}]
+        apikey:
+          files: ["**/internal/{share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/apikey$, desc: imports point down}]
+        share:
+          files: ["**/internal/{search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/share$, desc: imports point down}]
+        search:
+          files: ["**/internal/{category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/search$, desc: imports point down}]
+        category:
+          files: ["**/internal/{note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/category$, desc: imports point down}]
         note:
-          files: ["**/internal/{workspace,identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/note, desc: imports point down}]
+          files: ["**/internal/{workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/note$, desc: imports point down}]
         workspace:
-          files: ["**/internal/{identity,audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/workspace, desc: imports point down}]
+          files: ["**/internal/{identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/workspace$, desc: imports point down}]
         identity:
-          files: ["**/internal/{audit,outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/identity, desc: imports point down}]
+          files: ["**/internal/{audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/identity$, desc: imports point down}]
         audit:
-          files: ["**/internal/{outbox,mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/audit, desc: imports point down}]
+          files: ["**/internal/{outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/audit$, desc: imports point down}]
         outbox:
-          files: ["**/internal/{mail,store}/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/outbox, desc: imports point down}]
+          files: ["**/internal/{mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/outbox$, desc: imports point down}]
         mail:
+          files: ["**/internal/{setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/mail$, desc: imports point down}]
+        setting:
+          files: ["**/internal/{journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/setting$, desc: imports point down}]
+        journal:
           files: ["**/internal/store/**", "!$test"]
-          deny: [{pkg: github.com/felloe/felloe/internal/mail, desc: imports point down}]
+          deny: [{pkg: github.com/felloe/felloe/internal/journal$, desc: imports point down}]
         low:
           list-mode: lax
           files: ["**/internal/{blob,egress,event,secret}/**", "!$test"]
@@ -93,12 +111,14 @@ linters:
             - github.com/felloe/felloe/internal/words
             - github.com/felloe/felloe/internal/filename
             - github.com/felloe/felloe/internal/textfile
+            - github.com/felloe/felloe/internal/field
+            - github.com/felloe/felloe/internal/delta
             - github.com/felloe/felloe/internal/fault
           deny:
             - {pkg: github.com/felloe/felloe/internal/, desc: a spoke knows the hub only through protocol}
         pure:
           list-mode: lax
-          files: ["**/internal/{access,merge,markdown,protocol,words,filename,textfile,fault}/**", "!$test"]
+          files: ["**/internal/{access,merge,markdown,protocol,words,filename,textfile,field,delta,fault}/**", "!$test"]
           allow:
             - github.com/felloe/felloe/internal/access
             - github.com/felloe/felloe/internal/merge
@@ -107,6 +127,8 @@ linters:
             - github.com/felloe/felloe/internal/words
             - github.com/felloe/felloe/internal/filename
             - github.com/felloe/felloe/internal/textfile
+            - github.com/felloe/felloe/internal/field
+            - github.com/felloe/felloe/internal/delta
             - github.com/felloe/felloe/internal/fault
           deny:
             - {pkg: github.com/felloe/felloe/internal/, desc: pure packages import only each other}

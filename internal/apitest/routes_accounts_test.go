@@ -9,8 +9,8 @@ import (
 
 func address() string { return unique("someone") + "@example.com" }
 
-func form(w *world, path string, values url.Values) hubtest.Response {
-	return w.Anon.With("Content-Type", "application/x-www-form-urlencoded").Post(path, []byte(values.Encode()))
+func form(h *Hub, path string, values url.Values) hubtest.Response {
+	return h.Anon.With("Content-Type", "application/x-www-form-urlencoded").Post(path, []byte(values.Encode()))
 }
 
 func init() {
@@ -29,7 +29,7 @@ func init() {
 	route("POST /auth/device/token", anybody, always(request{status: 400}))
 	userCode := func(w *world, _ *Client) request {
 		w.Advance(15 * time.Second) // keeps within the limit on codes
-		return request{params: []string{form(w, "/auth/device", nil).OK().Str("user_code")}}
+		return request{params: []string{form(w.Hub, "/auth/device", nil).OK().Str("user_code")}}
 	}
 	route("GET /me/devices/{user_code}", signedIn, userCode)
 	route("POST /me/devices/{user_code}/approve", signedIn, userCode)
