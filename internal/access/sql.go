@@ -20,6 +20,11 @@ const Readable = `(EXISTS (
 // ReadableAs is Readable for a row of notes with another alias.
 func ReadableAs(alias string) string { return strings.ReplaceAll(Readable, " n.", " "+alias+".") }
 
+// ReadableBy is Readable for the user whose id is an SQL expression, such as a column.
+func ReadableBy(user string) string {
+	return strings.NewReplacer("$1", user, "$2", "''").Replace(Readable)
+}
+
 // Held is a subquery for the unexpired grants that apply to user $1. It only tells a query where to look:
 // Readable still decides.
 const Held = `(SELECT * FROM (

@@ -20,7 +20,10 @@ import (
 	"github.com/felloe/felloe/internal/feed"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/invite"
+	"github.com/felloe/felloe/internal/live"
 	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/notify"
+	"github.com/felloe/felloe/internal/review"
 	"github.com/felloe/felloe/internal/search"
 	"github.com/felloe/felloe/internal/share"
 	"github.com/felloe/felloe/internal/workspace"
@@ -39,6 +42,9 @@ type Services struct {
 	Search     *search.Service
 	Share      *share.Service
 	Feed       *feed.Service
+	Live       *live.Service
+	Review     *review.Service
+	Inbox      *notify.Service
 }
 
 // Config is what the HTTP layer needs to know of its surroundings.
@@ -92,6 +98,7 @@ func New(services Services, config Config) (*API, error) {
 		{"Search", a.searchRoutes},
 		{"Categories", a.categoryRoutes},
 		{"Sharing", a.shareRoutes},
+		{"Working together", a.reviewRoutes},
 		{"Sync", a.syncRoutes},
 	} {
 		a.tag = group.tag

@@ -9,6 +9,8 @@ type Event struct {
 	Topic string `json:"topic"`
 	// Note is the note that changed. Without one, access or anything else under the topic may have.
 	Note string `json:"note,omitempty"`
+	// Data is for what is never stored, such as where somebody's cursor is. A subscriber that falls behind loses it.
+	Data string `json:"data,omitempty"`
 }
 
 // backlog bounds what is kept for a slow subscriber.
@@ -72,7 +74,7 @@ func (b *Bus) Deliver(events ...Event) {
 
 func (s *Subscription) add(e Event) {
 	if len(s.pending) >= backlog {
-		e.Note = ""
+		e = Event{Topic: e.Topic}
 	}
 	s.pending[e] = struct{}{}
 	select {

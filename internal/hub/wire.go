@@ -13,8 +13,11 @@ import (
 	"github.com/felloe/felloe/internal/feed"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/invite"
+	"github.com/felloe/felloe/internal/live"
 	"github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/notify"
 	"github.com/felloe/felloe/internal/outbox"
+	"github.com/felloe/felloe/internal/review"
 	"github.com/felloe/felloe/internal/search"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/setting"
@@ -46,11 +49,17 @@ func (h *Hub) wire() {
 		DB: db, Key: key, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces, Notes: h.Notes, PublicURL: url,
 		MailsPerHour: s.InviteMailsPerHour, SetupToken: key.Sign("set-up", h.id), RegistrationSecret: s.RegistrationSecret,
 	}
+	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
+	h.Review = &review.Service{DB: db, Notes: h.Notes, Inbox: h.Inbox}
+	h.Live = &live.Service{DB: db, Notes: h.Notes}
 	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes}
 
 	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver}
 	mailer.WorkspaceServer = h.Workspaces.MailServer
-	mailer.Checks = map[string]func(*store.Tx, outbox.Mail, outbox.Source) (bool, error){invite.MailCheck: invite.StillWanted}
+	mailer.Checks = map[string]func(*store.Tx, outbox.Mail, outbox.Source) (bool, error){
+		invite.MailCheck: invite.StillWanted,
+		notify.MailCheck: notify.StillWanted,
+	}
 	h.connect()
 }
 
@@ -64,6 +73,7 @@ func (h *Hub) connect() {
 	}
 	h.Identity.Hooks = identity.Hooks{
 		Admitted: workspace.Admit,
+		Told:     notify.Tell,
 		Changed:  inTurn(workspace.FollowRename, sweepSender),
 		Deleted:  inTurn(h.Workspaces.Dismiss, endGrants, h.Keys.RevokePersonal, invite.RevokeAddressed, sweepSender),
 	}
@@ -73,7 +83,7 @@ func (h *Hub) connect() {
 		Deleted: inTurn(invite.SweepWorkspace, h.Keys.RevokeInWorkspace),
 		Purged:  purgeWorkspace,
 	}
-	h.Notes.Hooks = note.Hooks{Index: h.Search.CatchUp, AccessChanged: invite.SweepWorkspace}
+	h.Notes.Hooks = note.Hooks{Index: h.Search.CatchUp, AccessChanged: invite.SweepWorkspace, TextChanged: review.FollowText, Shared: h.Inbox.Shared}
 }
 
 func inTurn[T any](steps ...func(*store.Tx, access.Actor, T) error) func(*store.Tx, access.Actor, T) error {

@@ -18,6 +18,7 @@ type Patch struct {
 	Title       *string        `json:"title,omitempty"`
 	Body        *string        `json:"body,omitempty"`
 	BaseVersion int64          `json:"base_version,omitempty" minimum:"1" doc:"The version that the body was made from. What has changed since is merged in."`
+	BaseBody    *string        `json:"base_body,omitempty" doc:"The text that the body was made from, in place of base_version."`
 	Kind        *protocol.Kind `json:"kind,omitempty" enum:"note,folder" doc:"Turns a folder into a note, or the reverse; the text stays in history."`
 	Restricted  *bool          `json:"restricted,omitempty"`
 	OwnerID     *string        `json:"owner_id,omitempty"`
@@ -64,6 +65,8 @@ func (s *Service) patchBody(tx *store.Tx, actor access.Actor, n *Note, p Patch) 
 	switch {
 	case err != nil:
 		return err
+	case p.BaseBody != nil:
+		return s.Merge(tx, actor, n, *p.BaseBody, body)
 	case p.BaseVersion > n.Version:
 		// The hub was restored from a backup: its older text must not pass for somebody's edit.
 		return s.KeepBoth(tx, actor, n, body)
@@ -143,7 +146,7 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, 
 		saved = text(protocol.KindNote, n.Title, result)
 	}
 	n.Conflicted = (n.Conflicted || conflict) && merge.HasMarkers(result)
-	return revise(tx, actor, n, saved, "note.updated")
+	return s.revise(tx, actor, n, saved, "note.updated")
 }
 
 // Rename sets a note's title.
@@ -159,7 +162,7 @@ func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Note, title string
 	if err != nil {
 		return err
 	}
-	return revise(tx, actor, n, content{n.Kind, title, body, n.Hash, n.Size}, "note.renamed")
+	return s.revise(tx, actor, n, content{n.Kind, title, body, n.Hash, n.Size}, "note.renamed")
 }
 
 // Convert turns a note into a folder or the reverse. Grants and children stay.
@@ -171,34 +174,45 @@ func (s *Service) Convert(tx *store.Tx, actor access.Actor, n *Note, kind protoc
 		return errNotText
 	}
 	n.Conflicted = false
-	return revise(tx, actor, n, text(kind, n.Title, ""), "note.updated")
+	return s.revise(tx, actor, n, text(kind, n.Title, ""), "note.updated")
 }
 
 // revise makes c the note's next version.
-func revise(tx *store.Tx, actor access.Actor, n *Note, c content, action string) error {
+func (s *Service) revise(tx *store.Tx, actor access.Actor, n *Note, c content, action string) error {
 	n.Version++
-	n.Revision, n.Kind, n.Title, n.Hash, n.Size = n.Version, c.Kind, c.Title, c.Hash, c.Size
+	if c.Kind != protocol.KindFile && c.Hash != n.Hash {
+		if err := s.logReplacement(tx, actor, *n, c.Body); err != nil {
+			return err
+		}
+	}
 	if err := addRevision(tx, actor, *n, c); err != nil {
 		return err
 	}
+	if err := publish(tx, actor, n, c); err != nil {
+		return err
+	}
+	return audit.Record(tx, actor, action, n.Target(), "version", n.Version)
+}
+
+// publish points the note at its newest revision, which holds c.
+func publish(tx *store.Tx, actor access.Actor, n *Note, c content) error {
+	n.Revision, n.Kind, n.Title, n.Hash, n.Size = n.Version, c.Kind, c.Title, c.Hash, c.Size
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
 	}
-	err = tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6, version = $7, revision = $7, conflicted = $8,
+	tx.AnnounceNote(n.WorkspaceID, n.ID)
+	return tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6, version = $7, revision = $7, conflicted = $8,
 		seq = $9, updated_by = $10, updated_at = $now WHERE id = $1`,
 		n.ID, c.Kind, c.Title, words.Fold(c.Title), c.Hash, c.Size, n.Version, n.Conflicted, seq, actor.UserID)
-	if err != nil {
-		return err
-	}
-	tx.AnnounceNote(n.WorkspaceID, n.ID)
-	return audit.Record(tx, actor, action, n.Target(), "version", n.Version)
 }
+
+const markStale = `INSERT INTO stale_notes (note_id) VALUES ($1) ON CONFLICT DO NOTHING`
 
 func addRevision(tx *store.Tx, actor access.Actor, n Note, c content) error {
 	return tx.ExecAll([]string{
 		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $now)`,
-		`INSERT INTO stale_notes (note_id) VALUES ($1) ON CONFLICT DO NOTHING`,
+		markStale,
 	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
 }
 

@@ -133,5 +133,5 @@ func (s *Service) Attach(tx *store.Tx, actor access.Actor, n *Note, hash string)
 	if err != nil {
 		return err
 	}
-	return revise(tx, actor, n, c, "note.updated")
+	return s.revise(tx, actor, n, c, "note.updated")
 }

@@ -58,7 +58,11 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g Ne
 		if err != nil {
 			return Grant{}, err
 		}
-		return s.Give(tx, actor, n, g)
+		given, err := s.Give(tx, actor, n, g)
+		if err != nil || given.CreatedAt.Before(tx.Now) {
+			return given, err
+		}
+		return given, s.Hooks.Shared(tx, actor, n, given)
 	})
 }
 

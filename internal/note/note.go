@@ -12,6 +12,7 @@ import (
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/blob"
+	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/store"
@@ -32,6 +33,10 @@ type Hooks struct {
 	Index func(ctx context.Context) error
 	// AccessChanged follows a change by which somebody may have lost rights on notes of a workspace.
 	AccessChanged func(tx *store.Tx, actor access.Actor, workspaceID string) error
+	// TextChanged follows the changes that turned a note's text from before into after.
+	TextChanged func(tx *store.Tx, noteID, before, after string, changes []delta.Change) error
+	// Shared follows a grant that somebody gave by hand.
+	Shared func(tx *store.Tx, actor access.Actor, n Note, g Grant) error
 }
 
 // Note is a node of the tree, as one actor may see it.

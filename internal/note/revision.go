@@ -2,28 +2,33 @@ package note
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/store"
 )
 
 // Revision is a title and a text that somebody saved.
 type Revision struct {
-	Version    int64         `json:"version"`
-	Kind       protocol.Kind `json:"kind" enum:"note,folder,file"`
-	Title      string        `json:"title"`
-	Body       *string       `json:"body,omitempty" doc:"Left out of the list unless asked for."`
-	Hash       string        `json:"hash"`
-	Size       int64         `json:"size"`
-	AuthorID   string        `json:"author_id"`
-	AuthorName string        `json:"author_name"`
-	CreatedAt  time.Time     `json:"created_at"`
+	Version       int64         `json:"version"`
+	Kind          protocol.Kind `json:"kind" enum:"note,folder,file"`
+	Title         string        `json:"title"`
+	Body          *string       `json:"body,omitempty" doc:"Left out of the list unless asked for."`
+	Hash          string        `json:"hash"`
+	Size          int64         `json:"size"`
+	AuthorID      string        `json:"author_id"`
+	AuthorName    string        `json:"author_name"`
+	Coauthors     []string      `json:"coauthor_ids,omitempty" doc:"Who else typed in it, or suggested it."`
+	CoauthorNames []string      `json:"coauthor_names,omitempty"`
+	CreatedAt     time.Time     `json:"created_at"`
 }
 
-const revisionColumns = `SELECT version, kind, title, hash, size, author_id, (SELECT name FROM users WHERE id = author_id) AS author_name, created_at`
+const revisionColumns = `SELECT version, kind, title, hash, size, author_id, coauthors, (SELECT name FROM users WHERE id = author_id) AS author_name, created_at`
 
 // Revisions lists a note's history, newest first.
 func (s *Service) Revisions(ctx context.Context, actor access.Actor, id string, bodies bool, page store.Page) (store.List[Revision], error) {
@@ -46,7 +51,7 @@ func (s *Service) Revisions(ctx context.Context, actor access.Actor, id string, 
 				list = store.List[Revision]{Items: found[:i], NextCursor: store.Cursor(strconv.FormatInt(found[i-1].Version, 10))}
 				break
 			}
-			if bodies {
+			if err = found[i].nameCoauthors(tx); err == nil && bodies {
 				var body string
 				body, err = TextAt(tx, n, found[i].Version)
 				found[i].Body, bytes = &body, bytes+len(body)
@@ -69,7 +74,11 @@ func (s *Service) Revision(ctx context.Context, actor access.Actor, id string, v
 			return Revision{}, err
 		}
 		s.Reads.Record(actor, "note.read", n.Target())
-		return findRevision(tx, n, version)
+		r, err := findRevision(tx, n, version)
+		if err == nil {
+			err = r.nameCoauthors(tx)
+		}
+		return r, err
 	})
 }
 
@@ -89,13 +98,48 @@ func (s *Service) RestoreRevision(ctx context.Context, actor access.Actor, id st
 			return nil
 		}
 		n.Conflicted = false
-		return revise(tx, actor, n, content{r.Kind, n.Title, *r.Body, r.Hash, r.Size}, "note.revision_restored")
+		return s.revise(tx, actor, n, content{r.Kind, n.Title, *r.Body, r.Hash, r.Size}, "note.revision_restored")
 	})
 }
 
-// TextAt returns the body that a note had at a version.
+// TextAt returns the body that a note had at a version. One that was folded into a later revision
+// is rebuilt from the edits while they are kept; after that, the revision before it stands in.
 func TextAt(tx *store.Tx, n Note, version int64) (string, error) {
-	return store.One[string](tx, `SELECT body FROM revisions WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1`, n.ID, version)
+	r, err := store.One[Revision](tx, `SELECT version, body FROM revisions WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1`, n.ID, version)
+	if err != nil || r.Body == nil {
+		return "", err
+	}
+	if r.Version == version {
+		return *r.Body, nil
+	}
+	doc := delta.NewDoc(*r.Body)
+	err = store.Each(tx, func(e Edit) (err error) {
+		if doc.Checksum() != e.Checksum {
+			return delta.ErrMisfit
+		}
+		doc, err = doc.Apply(e.Change)
+		return err
+	}, selectEdits+` AND version <= $3 ORDER BY version`, n.ID, r.Version, version)
+	if errors.Is(err, delta.ErrMisfit) {
+		return *r.Body, nil
+	}
+	return doc.String(), err
+}
+
+// Credit names a user as one more author of a note's newest revision.
+func Credit(tx *store.Tx, n Note, userID string) error {
+	r, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, n.Revision)
+	if err != nil || r.AuthorID == userID || slices.Contains(r.Coauthors, userID) {
+		return err
+	}
+	return tx.Exec(`UPDATE revisions SET coauthors = $3 WHERE note_id = $1 AND version = $2`, n.ID, n.Revision, append(r.Coauthors, userID))
+}
+
+func (r *Revision) nameCoauthors(tx *store.Tx) (err error) {
+	if len(r.Coauthors) > 0 {
+		r.CoauthorNames, err = store.All[string](tx, `SELECT name FROM users WHERE id IN each($1) ORDER BY name_key`, r.Coauthors)
+	}
+	return err
 }
 
 // KnownBase returns the first of bases that is in the note's history, with its text.

@@ -58,11 +58,28 @@ CREATE TABLE revisions (
   hash       {key} NOT NULL,
   size       BIGINT NOT NULL,
   author_id  {key} NOT NULL,
+  -- A JSON list of the others who wrote in it.
+  coauthors  TEXT,
+  -- Set for a revision that typing still adds to.
+  started_at BIGINT,
   created_at BIGINT NOT NULL,
   body       TEXT NOT NULL,
   PRIMARY KEY (note_id, version)
 );
 CREATE INDEX revisions_files ON revisions (hash) WHERE kind = 'file';
+
+-- Recent changes to each text, in the order that open editors apply them. version is the note's after the change.
+CREATE TABLE edits (
+  note_id    {key} NOT NULL REFERENCES notes (id) ON DELETE CASCADE,
+  version    BIGINT NOT NULL,
+  author_id  {key} NOT NULL,
+  client_id  TEXT,
+  -- Of the text before the change.
+  checksum   BIGINT NOT NULL,
+  change     TEXT NOT NULL,
+  created_at BIGINT NOT NULL,
+  PRIMARY KEY (note_id, version)
+) {compact};
 
 -- Keeps a spoke from uploading again what was deleted for good.
 CREATE TABLE purged_notes (id {key} PRIMARY KEY) {compact};

@@ -1,0 +1,68 @@
+package delta
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"slices"
+	"strings"
+	"unicode/utf16"
+)
+
+// Doc is a text as little-endian UTF-16, the form in which changes apply to it without searching.
+type Doc []byte
+
+// NewDoc converts a text.
+func NewDoc(text string) Doc {
+	d := make(Doc, 0, 2*len(text)+16)
+	for _, r := range text {
+		if r > 0xFFFF {
+			high, low := utf16.EncodeRune(r)
+			d, r = append(d, byte(high), byte(high>>8)), low //nolint:gosec // one byte of a unit at a time
+		}
+		d = append(d, byte(r), byte(r>>8)) //nolint:gosec // as above
+	}
+	return d
+}
+
+// Len is the length in units.
+func (d Doc) Len() int { return len(d) / 2 }
+
+func (d Doc) unit(i int) rune { return rune(binary.LittleEndian.Uint16(d[2*i:])) }
+
+// Slice returns the text of the units from..to.
+func (d Doc) Slice(from, to int) string {
+	var b strings.Builder
+	b.Grow(to - from)
+	for i := from; i < to; i++ {
+		r := d.unit(i)
+		if utf16.IsSurrogate(r) && i+1 < to {
+			i++
+			r = utf16.DecodeRune(r, d.unit(i))
+		}
+		b.WriteRune(r)
+	}
+	return b.String()
+}
+
+func (d Doc) String() string { return d.Slice(0, d.Len()) }
+
+// Checksum is the CRC-32 (IEEE) of the bytes, which a browser can work out from its own strings.
+func (d Doc) Checksum() int64 { return int64(crc32.ChecksumIEEE(d)) }
+
+func (d Doc) insideCharacter(at int) bool { return at < d.Len() && d.unit(at)&0xFC00 == 0xDC00 }
+
+// Apply returns the text after c. It may reuse d's memory, unless it fails.
+func (d Doc) Apply(c Change) (Doc, error) {
+	if c.Length != d.Len() || slices.ContainsFunc(c.Edits, func(e Edit) bool { return d.insideCharacter(e.From) || d.insideCharacter(e.To) }) {
+		return d, ErrMisfit
+	}
+	if len(c.Edits) == 1 {
+		e := c.Edits[0]
+		return slices.Replace(d, 2*e.From, 2*e.To, NewDoc(e.Text)...), nil
+	}
+	out, at := make(Doc, 0, len(d)), 0
+	for _, e := range c.Edits {
+		out, at = append(append(out, d[2*at:2*e.From]...), NewDoc(e.Text)...), e.To
+	}
+	return append(out, d[2*at:]...), nil
+}

@@ -1,0 +1,48 @@
+package merge
+
+import (
+	"slices"
+	"strings"
+)
+
+// Edit replaces the bytes From to To of a text.
+type Edit struct {
+	From, To int
+	Text     string
+}
+
+// Edits returns, in order, the replacements that turn old into updated. They are as small as words,
+// so that cursors and comments in the text between them stay where they are.
+func Edits(old, updated string) []Edit {
+	budget := workBudget
+	var edits []Edit
+	oldLines := slices.Collect(strings.Lines(old))
+	lineAt := offsets(oldLines, 0)
+	for _, block := range changes(oldLines, slices.Collect(strings.Lines(updated)), &budget) {
+		if block.inserts() || len(block.tokens) == 0 {
+			edits = append(edits, Edit{lineAt[block.from], lineAt[block.to], strings.Join(block.tokens, "")})
+			continue
+		}
+		oldWords := words(oldLines[block.from:block.to])
+		wordAt := offsets(oldWords, lineAt[block.from])
+		for _, c := range phrases(oldWords, words(block.tokens), &budget) {
+			e := Edit{wordAt[c.from], wordAt[c.to], strings.Join(c.tokens, "")}
+			// A word that only grew is typed on, not replaced.
+			if added, grew := strings.CutPrefix(e.Text, old[e.From:e.To]); grew {
+				e = Edit{e.To, e.To, added}
+			}
+			edits = append(edits, e)
+		}
+	}
+	return edits
+}
+
+// offsets returns where each token starts, and where the last one ends.
+func offsets(tokens []string, start int) []int {
+	at := append(make([]int, 0, len(tokens)+1), start)
+	for _, token := range tokens {
+		start += len(token)
+		at = append(at, start)
+	}
+	return at
+}
