@@ -112,11 +112,15 @@ func TestANotesFileAndDirectoryPart(t *testing.T) {
 	w, a, b := pair(t, files{"Plan.md": prose, "Plan/Step.md": "step"})
 	id := w.note("Plan").ID
 	w.grant(id, w.cy, "viewer")
-	a.move("Plan.md", "Idea.md")
-	settle(a, b, files{"Idea.md": prose, "Plan/Step.md": "step"})
+	a.move("Plan.md", "Draft.md")
+	settle(a, b, files{"Draft.md": prose, "Plan/Step.md": "step"})
 	w.device(w.cy, nil).holds(files{"Shared/ann/Plan/Step.md": "step"})
+	a.move("Plan", "Draft")
+	settle(a, b, files{"Draft.md": prose, "Draft/Step.md": "step"})
 
-	a.move("Plan", "Idea")
+	a.move("Draft", "Idea")
+	settle(a, b, files{"Draft.md": prose, "Idea/Step.md": "step"})
+	a.move("Draft.md", "Idea.md")
 	settle(a, b, files{"Idea.md": prose, "Idea/Step.md": "step"})
 	equal(t, "the joined note's text", w.notes()[id].Body, prose)
 

@@ -105,7 +105,7 @@ func (r *run) matchByContent(v *view) error {
 	r.matchRespelled(v)
 	r.split(v)
 	r.matchPartners(v)
-	return nil
+	return r.readAgain(v)
 }
 
 // split deals with a note whose file and directory have parted. The note stays with its children, for their

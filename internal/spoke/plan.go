@@ -266,6 +266,7 @@ func (p *planner) join(dir *object) {
 		p.gone[n.ID] = true
 		p.state.Drop(file.item)
 		p.view.unmatch(file.item)
+		file.content.Hash = protocol.Hash(file.text)
 		p.add(file, folder.ID, o.item.Title)
 		p.edit(file)
 	}

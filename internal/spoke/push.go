@@ -89,10 +89,9 @@ func (r *run) batch(queue []*state.Pending) (changes []protocol.Change, err erro
 	for _, p := range queue {
 		change := p.Change
 		if p.Hash != "" && change.Hash == "" && !p.Detached {
-			var ok bool
-			if change.Body, ok, err = r.state.Text(change.ID, p.Hash); err != nil {
+			if change.Body, _, err = r.state.Text(change.ID, p.Hash); err != nil {
 				return nil, err
-			} else if !ok {
+			} else if protocol.Hash(change.Body) != p.Hash {
 				return nil, fmt.Errorf("the state has lost the text of %s; disconnect the folder and connect it again", p.Path)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/protocol"
@@ -34,12 +35,21 @@ func (r *run) readAll(v *view) error {
 			}
 		}
 		if it != nil && it.Kind == o.kind && unchanged(it, o, v.moved(it)) {
-			o.content = it.Content
+			o.content, o.readAs = it.Content, it
 			o.content.Stamp = o.Stamp
 		} else {
 			files = append(files, o)
 		}
 	}
+	return r.readEach(v, files)
+}
+
+// readAgain reads the files that turned out not to be the items that they were taken for.
+func (r *run) readAgain(v *view) error {
+	return r.readEach(v, slices.DeleteFunc(slices.Clone(v.objects), func(o *object) bool { return o.readAs == nil || o.readAs == o.item }))
+}
+
+func (r *run) readEach(v *view, files []*object) error {
 	for i, o := range files {
 		if err := r.ctx.Err(); err != nil {
 			return err
@@ -56,6 +66,7 @@ func (r *run) readAll(v *view) error {
 		case o.item != nil && o.item.Kind != o.kind:
 			o.restricted = r.isRestricted(o.item.ID)
 			v.unmatch(o.item)
+			o.readAs = nil
 		}
 	}
 	return nil
@@ -76,8 +87,10 @@ func (r *run) read(o *object) error {
 	var err error
 	if o.kind == protocol.KindNote {
 		var known state.Content
-		if o.item != nil {
+		if o.readAs = o.item; o.item != nil && o.item.Safe(o.item.Hash) {
 			known = o.item.Content
+		} else if o.item != nil {
+			known.Form = o.item.Form
 		}
 		if o.text, err = r.readText(o.path, known, &content); errors.Is(err, errTooLong) {
 			o.kind = protocol.KindFile

@@ -27,7 +27,9 @@ type object struct {
 	// closed is set if it was not looked into: then nothing is known of it, or of anything below it.
 	closed, ignored bool
 	// problem says why it cannot be synced.
-	problem    string
+	problem string
+	// content was learnt for readAs. If that item knew it already, the file was not opened and text is empty.
+	readAs     *state.Item
 	content    state.Content
 	text       string
 	restricted bool // A note made from it is to be restricted, like the one that it came out of.

@@ -132,14 +132,18 @@ type Spoke struct {
 }
 
 // Open locks a connected folder and finishes whatever a crash interrupted.
-func Open(opts Options) (*Spoke, error) {
-	opts, err := opts.complete()
-	if err != nil {
+func Open(opts Options) (opened *Spoke, err error) {
+	if opts, err = opts.complete(); err != nil {
 		return nil, err
 	}
 	s := &Spoke{opts: opts}
+	defer func() {
+		if opened == nil {
+			_ = s.Close()
+		}
+	}()
 	if err := s.load(); err != nil {
-		return nil, errors.Join(err, s.Close())
+		return nil, err
 	}
 	return s, nil
 }

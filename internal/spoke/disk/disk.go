@@ -142,6 +142,9 @@ func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modifi
 
 // MkdirAll makes a directory and those above it.
 func (f *Folder) MkdirAll(name string) error {
+	if info, err := f.root.Lstat(name); err == nil && info.IsDir() {
+		return nil
+	}
 	if err := f.change("mkdir", name); err != nil {
 		return err
 	}

@@ -22,7 +22,7 @@ type State struct {
 	kids     map[string]map[string]*protocol.Note // By parent or workspace; without the trash.
 	items    map[itemKey]*Item
 	children map[string]map[*Item]bool
-	named    map[place]*Item
+	named    map[place][]*Item // More than one only while an item waits for a name that another still has.
 	outbox   map[int64]*Pending
 	lastSeq  int64
 
@@ -147,7 +147,12 @@ func (s *State) Children(id string) []*Item {
 func (s *State) HasChildren(id string) bool { return len(s.children[id]) > 0 }
 
 // Named returns the item with a name in a directory, or nil.
-func (s *State) Named(parent, name string) *Item { return s.named[place{parent, name}] }
+func (s *State) Named(parent, name string) *Item {
+	if items := s.named[place{parent, name}]; len(items) > 0 {
+		return items[0]
+	}
+	return nil
+}
 
 // At returns the item at a path, or nil.
 func (s *State) At(name string) (it *Item) {
@@ -236,13 +241,15 @@ func (s *State) link(it *Item) {
 		s.children[it.Parent] = map[*Item]bool{}
 	}
 	s.children[it.Parent][it] = true
-	s.named[place{it.Parent, it.Name}] = it
+	at := place{it.Parent, it.Name}
+	s.named[at] = append(s.named[at], it)
 	s.Touch(it.ID, true)
 }
 
 func (s *State) unlink(it *Item) {
 	delete(s.children[it.Parent], it)
-	if at := (place{it.Parent, it.Name}); s.named[at] == it {
+	at := place{it.Parent, it.Name}
+	if s.named[at] = slices.DeleteFunc(s.named[at], func(other *Item) bool { return other == it }); len(s.named[at]) == 0 {
 		delete(s.named, at)
 	}
 	s.Touch(it.ID, true)

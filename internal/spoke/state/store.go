@@ -83,7 +83,7 @@ func Open(file string) (*State, error) {
 	}
 	s := &State{
 		Touched: map[string]bool{}, notes: map[string]*protocol.Note{}, kids: map[string]map[string]*protocol.Note{},
-		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place]*Item{},
+		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place][]*Item{},
 		conflicted: map[string]bool{}, outbox: map[int64]*Pending{}, store: store{db: db, rows: map[row]any{}},
 	}
 	if err := s.load(context.Background()); err != nil {
