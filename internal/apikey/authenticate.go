@@ -57,3 +57,16 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key st
 	}
 	return visitor, errInvalidKey
 }
+
+// Confine gives a service account the limits of its key, for a check outside any request. Such an account has no
+// rights but that key's, so one whose key is dead has no scope. Other actors stay as they are.
+func Confine(tx *store.Tx, actor access.Actor) (access.Actor, error) {
+	service, err := tx.Exists(`SELECT 1 FROM users WHERE id = $1 AND type = 'service_account'`, actor.UserID)
+	if !service {
+		return actor, err
+	}
+	key, err := store.One[access.Key](tx, `SELECT id, scopes, role, folder_id FROM api_keys
+		WHERE user_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $now)`, actor.UserID)
+	actor.Key = &key
+	return actor, err
+}

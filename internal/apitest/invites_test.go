@@ -117,10 +117,19 @@ func TestAnInviteDiesWithItsSendersRight(t *testing.T) {
 			register(h, M{"invite_token": mailed}).Is(410, "invite_revoked")
 		}
 
-		key := ann.Key("workspace:manage", in(id))
-		byKey := key.Post(invites, nil).OK().Str("token")
-		ann.Post("/api-keys/"+key.ID+"/revoke", nil).OK()
-		accept(h.Admin, byKey).Is(410)
+		for _, lose := range []func(key string){
+			func(key string) { ann.Post(key+"/revoke", nil).OK() },
+			func(key string) { ann.Patch(key, M{"scopes": []string{"notes:read"}}).OK() },
+			func(key string) { ann.Patch(key, M{"folder_id": ann.Note("Folder", "", in(id))}).OK() },
+			func(string) { h.Advance(10 * time.Minute) },
+		} {
+			key := ann.Key("workspace:manage", M{"workspace_id": id, "role": "admin", "expires_at": h.Now().Add(10 * time.Minute)})
+			token := key.Post(invites, nil).OK().Str("token")
+			rotated := ann.Post("/api-keys/"+key.ID+"/rotate", nil).ID()
+			h.Anon.Get("/invites/" + token).OK()
+			lose("/api-keys/" + rotated)
+			accept(h.Admin, token).Is(410, "invite_revoked")
+		}
 
 		h.Admin.Patch("/users/"+ann.ID, M{"is_admin": true}).OK()
 		toHub := ann.Post("/admin/invites", nil).OK().Str("token")

@@ -52,11 +52,14 @@ func TestAKeyGetsNoMoreThanItsLimits(t *testing.T) {
 		confined.Post("/notes/"+inside+"/move", in(id)).Is(403)
 		confined.Post("/notes/"+inside+"/move", under(top)).Is(404)
 		confined.Post(invites, nil).Is(403)
+		wayOut := ann.Post(invites, M{"role": "viewer"}).Str("token")
+		confined.Get(invites).OK().Hides(wayOut)
 		confined.Get("/workspaces/" + id + "/audit").Is(403)
 
 		capped := ann.Key(every, M{"role": "suggester"})
 		capped.Patch("/notes/"+top, M{"body": "x"}).Is(403)
-		capped.Get(invites).OK().Hides(ann.Post(invites, nil).Str("token"))
+		higher := ann.Post(invites, nil).Str("token")
+		capped.Get(invites).Says(wayOut).Hides(higher)
 		ann.Key("notes:write", nil).Patch("/notes/"+top, M{"restricted": true}).Is(403).Says("workspace:manage")
 
 		service := ann.Key("notes:read notes:write", in(id))

@@ -10,6 +10,13 @@ func init() {
 		w.owner.Delete("/notes/" + id).OK()
 		return request{params: []string{id}}
 	}
+	plant(func(w *world) {
+		w.owner.Note(marker, marker, nil)
+		w.owner.Delete("/notes/" + w.owner.Note(marker, marker, under(w.secret))).OK()
+		w.owner.Put("/notes/"+w.note+"/categories/"+w.owner.Post("/categories", M{"name": marker}).ID(), nil).OK()
+		w.owner.Post("/notes/"+w.secret+"/public-links", nil).OK()
+		w.owner.Post("/notes/"+w.secret+"/invites", M{"email": unique("confidant") + "@example.com", "role": "viewer"}).OK()
+	})
 	route("GET /notes", signedIn.keys(read), always(request{query: "include=body"}))
 	route("POST /notes", editors, func(w *world, _ *Client) request { return request{body: M{"title": "New", "parent_id": w.note}} })
 	route("GET /notes/{id}", readers, nil)

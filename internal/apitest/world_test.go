@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/hub"
 )
 
-// marker is written only where the callers in shutOut cannot read.
+// marker is written only where the callers in shutOut cannot read, and mailed only to "confidant…".
 const marker = "xyzzyplugh"
 
 var shutOut = []string{"viewer", "commenter", "suggester", "editor", "guest", "outsider", "hub admin", "signed out"}
@@ -72,11 +72,6 @@ func newWorld(h *Hub) *world {
 	owner.Post("/notes/"+w.beneath+"/grants", M{"workspace_role": "viewer", "role": "admin"}).OK()
 	owner.Share(w.beneath, w.callers["guest"], "editor")
 	owner.Share(w.secret, w.spare, "viewer")
-	owner.Post("/notes/"+w.secret+"/public-links", M{}).OK()
-	owner.Delete("/notes/" + owner.Note(marker, text, under(w.secret))).OK()
-	owner.Note(marker, text, nil)
-	owner.Post("/categories", M{"name": marker}).OK()
-	owner.Post("/notes/"+w.secret+"/invites", M{"email": unique("confidant") + "@example.com", "role": "viewer"}).OK()
 
 	w.ids = map[string]string{
 		"notes": w.note, "workspaces": w.workspace, "users": w.spare.ID,

@@ -40,7 +40,7 @@ func open(tx *store.Tx, token string) (live, error) {
 	if inv.Status != pending {
 		return live{}, dead[inv.Status]
 	}
-	at, err := stand(tx, inv.sender(), inv.target(), access.Admin)
+	at, err := inv.backing(tx)
 	if fault.As(err) != nil {
 		err = dead[revoked]
 	}

@@ -52,7 +52,7 @@ func eachPending(tx *store.Tx, condition, arg string, fn func(Invite) error) err
 // sweep revokes the invites whose sender could not send them now, so that they stay dead if the right returns.
 func sweep(tx *store.Tx, actor access.Actor, condition, arg string) error {
 	return eachPending(tx, condition+` AND i.expires_at > $now`, arg, func(inv Invite) error {
-		_, err := stand(tx, inv.sender(), inv.target(), access.Admin)
+		_, err := inv.backing(tx)
 		if fault.As(err) == nil {
 			return err
 		}

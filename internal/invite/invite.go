@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/apikey"
 	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/note"
@@ -113,6 +114,15 @@ func (inv Invite) sender() access.Actor {
 	return access.Actor{UserID: inv.CreatedBy, Operator: inv.CreatedBy == ""}
 }
 
+// backing refuses an invite whose sender could not send it now.
+func (inv Invite) backing(tx *store.Tx) (standing, error) {
+	sender, err := apikey.Confine(tx, inv.sender())
+	if err = cmp.Or(err, sender.Need(access.WorkspaceManage)); err != nil {
+		return standing{}, err
+	}
+	return stand(tx, sender, inv.target(), access.Admin)
+}
+
 func (inv Invite) record(tx *store.Tx, actor access.Actor, action string, details ...any) error {
 	return audit.Record(tx, actor, action, audit.Target{Type: "invite", ID: inv.ID, WorkspaceID: inv.WorkspaceID},
 		append(details, "target", inv.Target, "email", inv.Email, "role", inv.Role, "note_id", inv.NoteID)...)
@@ -143,7 +153,8 @@ func (s *Service) show(tx *store.Tx, actor access.Actor, role access.Role, inv *
 	if role < access.Admin {
 		inv.MailError = ""
 	}
-	if inv.Status == pending && inv.Email == "" && inv.Role <= role && actor.Has(access.WorkspaceManage) {
+	// A link would lead a key out of its folder.
+	if inv.Status == pending && inv.Email == "" && inv.Role <= role && actor.Has(access.WorkspaceManage) && actor.Folder() == "" {
 		token, err := s.Key.Open(sealPurpose, inv.WorkspaceID, inv.TokenSealed)
 		if err != nil {
 			return err
