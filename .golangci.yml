@@ -17,11 +17,13 @@ linters:
     rules:
       - path: _test\.go$
         linters: [errcheck, bodyclose]
+      - source: websocket\.Dial # it closes the body itself
+        linters: [bodyclose]
   settings:
     errcheck:
-      exclude-functions: [(*database/sql.Tx).Rollback]
+      exclude-functions: [(*database/sql.Tx).Rollback, (*github.com/coder/websocket.Conn).CloseNow, golang.org/x/term.Restore]
     staticcheck:
-      checks: [all, -ST1000, -ST1003, -ST1005, -QF1001, -QF1008]
+      checks: [all, -ST1000, -ST1003, -ST1005, -QF1001, -QF1008, -QF1011, -ST1023]
     # Imports point down the list in docs/architecture.md. Each of the first rules denies one package to those
     # below it.
     depguard:

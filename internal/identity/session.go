@@ -47,6 +47,7 @@ type Session struct {
 	LastSeenAt time.Time `json:"last_seen_at"`
 	ExpiresAt  time.Time `json:"expires_at"`
 	CreatedAt  time.Time `json:"created_at"`
+	UpdatedAt  time.Time `json:"updated_at"`
 }
 
 // idleLimit is how long a session of this kind lasts unused.
@@ -96,8 +97,8 @@ func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string
 // Sessions lists the actor's sessions, newest first.
 func (s *Service) Sessions(ctx context.Context, actor access.Actor, page store.Page) (store.List[Session], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Session], error) {
-		return store.Paged[Session](tx, page, "id DESC", `SELECT id, kind, name, ip, user_agent, id = $2 AS current, last_seen_at, expires_at, created_at
-			FROM sessions WHERE user_id = $1 AND expires_at > $now`, actor.UserID, actor.SessionID)
+		return store.Paged[Session](tx, page, "id DESC", `SELECT id, kind, name, ip, user_agent, id = $2 AS current, last_seen_at, expires_at,
+			created_at, last_seen_at AS updated_at FROM sessions WHERE user_id = $1 AND expires_at > $now`, actor.UserID, actor.SessionID)
 	})
 }
 

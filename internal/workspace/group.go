@@ -38,6 +38,7 @@ type GroupMember struct {
 	Name      string    `json:"name"`
 	AddedBy   string    `json:"added_by,omitempty"`
 	CreatedAt time.Time `json:"created_at"`
+	UpdatedAt time.Time `json:"updated_at"`
 }
 
 // GroupChange alters a group.
@@ -49,7 +50,7 @@ type GroupChange struct {
 const (
 	selectGroup = `SELECT g.id, g.name, g.description, g.source, g.source = 'built_in' AS built_in, g.owner_id, g.created_at, g.updated_at,
 		(SELECT COUNT(*) FROM group_members WHERE group_id = g.id) AS member_count FROM groups g`
-	selectGroupMember = `SELECT m.user_id, u.username, u.name, m.added_by, m.created_at
+	selectGroupMember = `SELECT m.user_id, u.username, u.name, m.added_by, m.created_at, m.created_at AS updated_at
 		FROM group_members m JOIN users u ON u.id = m.user_id WHERE m.group_id = $1`
 )
 
