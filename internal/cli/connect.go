@@ -56,8 +56,12 @@ with a browser. On a folder whose session has ended, it signs in again and carri
 }
 
 func (c *connector) connect(ctx context.Context, hubURL string, opts spoke.Options) error {
-	if _, err := client.New(hubURL, nil); err != nil {
+	hub, err := client.New(hubURL, nil)
+	if err != nil {
 		return usageError{err}
+	}
+	if hub.InTheClear() {
+		c.say("Warning: %s does not use https, so others on the network can read your password and notes.\n", hub.URL)
 	}
 	link, err := spoke.Connect(ctx, opts, spoke.Connection{
 		HubURL:    hubURL,

@@ -101,7 +101,7 @@ func (p *planner) inadmissible(o *object) string {
 
 func (p *planner) add(o *object, id, title string) {
 	it := &state.Item{ID: id, Kind: o.kind, Parent: o.parent.item.ID, Name: o.Name, Title: title, Content: o.content}
-	it.Stamp = o.Stamp
+	it.Stamp, it.ReadOnly = o.Stamp, !o.isDir() && o.Mode&0o200 == 0 // As a copy of a viewer's file is.
 	p.state.Add(it)
 	p.view.match(it, o)
 }

@@ -80,6 +80,9 @@ func (l *layout) carryOut() (more bool, err error) {
 	if err := l.placeAll(lifted, batch.added); err != nil {
 		return false, err
 	}
+	for _, it := range lifted {
+		l.recheck[l.state.Path(it)] = true // A change in it may have been reported under its old path.
+	}
 	for _, it := range l.updating {
 		if it.Next == nil {
 			continue
@@ -139,7 +142,7 @@ func (l *layout) lift() (lifted []*state.Item, err error) {
 			}
 			continue
 		case l.blocked[it]:
-		case l.skipped[name] && l.state.Note(it.ID) == nil:
+		case l.skipped[name] && l.state.Note(it.ID) == nil && !it.Unsent:
 			if err := l.rescueMove(name, name, "it could not be synced, and is no longer shared with you"); err != nil {
 				return nil, err
 			}
@@ -156,6 +159,9 @@ func (l *layout) lift() (lifted []*state.Item, err error) {
 			if l.state.Drop(it); leaving[it] && !it.Virtual && l.state.Partner(it) == nil {
 				l.removed++
 			}
+		case leaving[it] && it.ID == sharedID && !l.state.HasChildren(sharedID) && !l.blocked[it]:
+			l.state.Drop(it) // What keeps it is the user's own, and so is the directory now.
+			l.retry(name)
 		case moves && l.take(it, name):
 			lifted, taken[it] = append(lifted, it), true
 		default:

@@ -35,10 +35,12 @@ func busyDay(t *testing.T) (w *world, a, b *device, want files) {
 func TestAFailureAtEveryStep(t *testing.T) {
 	atStep := func(canSwap bool, fail func() error) func(*device, func() bool) {
 		return func(d *device, now func() bool) {
+			counting := canSwap // Until the first swap, the two ways are the same.
 			d.step = func(name string) error {
 				if !canSwap && strings.HasPrefix(name, "exchange") {
+					counting = true
 					return errors.ErrUnsupported
-				} else if !strings.HasPrefix(name, "read") && !strings.HasPrefix(name, "list") && now() {
+				} else if counting && !strings.HasPrefix(name, "read") && !strings.HasPrefix(name, "list") && now() {
 					return fail()
 				}
 				return nil
@@ -102,6 +104,16 @@ func TestAnEditAfterALostAnswerIsNoConflict(t *testing.T) {
 	settle(a, b, files{"N.md": "three\n"})
 }
 
+func TestTheSpokeSuppliesABaseThatTheHubLacks(t *testing.T) {
+	w, a, b := pair(t, files{"N.md": "one\n\ntwo\n"})
+	a.write("N.md", "ONE\n\ntwo\n")
+	a.sync()
+	_, err := w.db.Exec(`DELETE FROM revisions WHERE version = 1`)
+	must(t, err)
+	b.write("N.md", "one\n\nTWO\n")
+	settle(a, b, files{"N.md": "ONE\n\nTWO\n"})
+}
+
 func answer(status int, body string) (*http.Response, error) {
 	return &http.Response{StatusCode: status, Header: http.Header{"Retry-After": {"0"}}, Body: io.NopCloser(strings.NewReader(body))}, nil
 }
@@ -128,6 +140,24 @@ func TestAHubThatRefusesWritesDropsNothing(t *testing.T) {
 	if status := a.status(); status.Failure != nil || len(status.Unsent) > 0 {
 		t.Errorf("status is %+v", status)
 	}
+}
+
+func TestAFileThatCannotTravelHoldsNothingBack(t *testing.T) {
+	w, a, b := pair(t, nil)
+	a.writeAll(files{"a.png": "a", "A.md": "a"})
+	a.sync()
+	b.writeAll(files{"b.png": "b", "B.md": "b"})
+	b.exchange = func(r *http.Request) (*http.Response, error) {
+		if r.Method == http.MethodPut || strings.HasSuffix(r.URL.Path, "/content") {
+			return answer(http.StatusInternalServerError, "")
+		}
+		return w.RoundTrip(r)
+	}
+	b.sync("skipped a.png", "skipped b.png")
+	b.holds(files{"A.md": "a", "B.md": "b", "b.png": "b"})
+	equal(t, "the note on the hub", w.note("B").Body, "b")
+	b.exchange = nil
+	settle(a, b, files{"A.md": "a", "B.md": "b", "a.png": "a", "b.png": "b"})
 }
 
 func TestAProxysLimitsAreMet(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net/http"
 	"slices"
 	"strings"
@@ -37,16 +38,21 @@ func (r *run) upload() error {
 			continue
 		}
 		r.state.Unqueue(p) // The file is still unsent, so the next scan finds it again.
-		refusal, _ := errors.AsType[*client.Error](err)
 		if same, _ := r.holds(p.Path, it.Content); !same {
 			r.retry(p.Path)
-		} else if refusal != nil && refusal.Status != http.StatusUnauthorized {
-			r.skip(p.Path, refusal.Error())
+		} else if isRefusal(err) || errors.Is(err, fs.ErrPermission) {
+			r.skip(p.Path, "cannot upload it: "+cause(err))
 		} else {
 			return err
 		}
 	}
 	return nil
+}
+
+// isRefusal reports whether the hub answered, and refused just this request.
+func isRefusal(err error) bool {
+	refusal, ok := errors.AsType[*client.Error](err)
+	return ok && refusal.Status != http.StatusUnauthorized
 }
 
 // push empties the outbox, and then pulls what came of it.

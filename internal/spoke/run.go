@@ -45,8 +45,10 @@ type round struct {
 	// skipped holds the paths that cannot be synced as they are.
 	skipped map[string]bool
 	// refused holds the notes whose creation or content the hub refused.
-	refused  map[string]refusal
-	problems []Problem
+	refused map[string]refusal
+	// unavailable holds the files that could not be downloaded.
+	unavailable map[string]bool
+	problems    []Problem
 	// again asks for another round, and rescan for it to come before the folder is touched.
 	again, rescan bool
 	// failed is set if the disk refused a change.
@@ -56,7 +58,7 @@ type round struct {
 type refusal struct{ hash, reason string }
 
 func newRound() round {
-	return round{blocked: map[*state.Item]bool{}, skipped: map[string]bool{}, refused: map[string]refusal{}}
+	return round{blocked: map[*state.Item]bool{}, skipped: map[string]bool{}, refused: map[string]refusal{}, unavailable: map[string]bool{}}
 }
 
 func (s *Spoke) begin(ctx context.Context) (*run, error) {

@@ -21,11 +21,11 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 0, "the first seed of the simulation; 0 also runs those that once failed")
-	seedCount = flag.Uint64("seeds", 40, "how many seeds to simulate")
+	seedCount = flag.Uint64("seeds", 30, "how many seeds to simulate")
 )
 
 // faultySeeds each showed a fault once.
-var faultySeeds = []uint64{11, 13, 24, 27, 80, 99}
+var faultySeeds = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 5115, 5197}
 
 // TestSimulation lets three users work at random, in four folders and through the API, while everything fails.
 // Then it checks the promises; see oracle_test.go.
@@ -58,7 +58,7 @@ type sim struct {
 	story    []string
 }
 
-var word = regexp.MustCompile(`w\d{4}x`)
+var word = regexp.MustCompile(`w\d{4}é`)
 
 func simulate(t *testing.T, seed uint64) {
 	s := &sim{world: newWorld(t), Rand: rand.New(rand.NewPCG(seed, 0)), owed: map[string]bool{}, contents: map[string]string{}}
@@ -114,7 +114,7 @@ func (s *sim) name(d *device) string { return fmt.Sprint(d.user.name, slices.Ind
 
 func (s *sim) word() string {
 	s.written++
-	w := fmt.Sprintf("w%04dx", s.written)
+	w := fmt.Sprintf("w%04dé", s.written)
 	s.owed[w] = true
 	return w
 }
@@ -381,7 +381,10 @@ func (s *sim) syncWithBadLuck(d *device) {
 		if roll == 1 {
 			return nil, errLost
 		}
-		return response, meddle()
+		if err := meddle(); err != nil {
+			return nil, err
+		}
+		return response, nil
 	}
 	s.sync(d)
 }

@@ -165,7 +165,7 @@ func (s *Spoke) load() (err error) {
 		return nil
 	}
 	if s.state, err = state.Open(s.opts.file(stateFile)); err != nil {
-		return err
+		return fmt.Errorf("%w. If it is damaged, move %s and %s out of the folder and connect it again; your notes stay", err, stateDir, sharedDir)
 	}
 	s.recheck, s.hub = map[string]bool{"": true}, protocol.Hub{}
 	r, err := s.begin(context.Background())

@@ -9,7 +9,9 @@ import (
 	"io"
 	"io/fs"
 	"net/http"
+	"path"
 	"slices"
+	"syscall"
 
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
@@ -44,6 +46,9 @@ func (l *layout) stage() (*batch, error) {
 			}
 			b.added = append(b.added, it)
 			continue
+		case l.unavailable[it.ID]:
+			l.postponed = append(l.postponed, it.ID)
+			continue
 		case size > batchBytes:
 			b.more, l.postponed = true, append(l.postponed, it.ID)
 			continue
@@ -74,7 +79,14 @@ func (l *layout) stage() (*batch, error) {
 		}
 	}
 	for _, it := range files {
-		if err := staged(l.stageFile(b, it)); err != nil {
+		err := staged(l.stageFile(b, it))
+		if isRefusal(err) || errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EFBIG) {
+			// One large file must not hold back the notes, nor a revocation.
+			l.unavailable[it.ID], l.postponed = true, append(l.postponed, it.ID)
+			l.problems = append(l.problems, Problem{Kind: ProblemSkipped, Path: path.Join(l.dirs[it.Parent], it.Name), Message: "cannot download it: " + cause(err)})
+			err = errors.Join(l.folder.Remove(nextName(it)), l.folder.Remove(heldName(it)))
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

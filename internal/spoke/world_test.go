@@ -53,7 +53,7 @@ var template struct {
 
 func newWorld(t testing.TB) *world {
 	t.Helper()
-	w := &world{t: t, dir: t.TempDir(), url: "http://127.0.0.1:7420"}
+	w := &world{t: t, dir: scratch(t), url: "http://127.0.0.1:7420"}
 	t.Cleanup(w.stop)
 	template.once.Do(func() {
 		w.start()
@@ -63,6 +63,16 @@ func newWorld(t testing.TB) *world {
 	w.cast = template.cast
 	w.restore(template.data)
 	return w
+}
+
+// scratch is in memory where that is possible, since these tests sync to disk thousands of times.
+func scratch(t testing.TB) string {
+	dir, err := os.MkdirTemp("/dev/shm", "felloe-")
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() { os.RemoveAll(dir) })
+	return dir
 }
 
 func (w *world) populate() {

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
@@ -41,6 +42,13 @@ func New(address string, transport http.RoundTripper) (*Client, error) {
 		// A redirect could carry a password or a token to somebody else.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}, nil
+}
+
+// InTheClear reports whether requests leave this machine unencrypted.
+func (c *Client) InTheClear() bool {
+	u, _ := url.Parse(c.URL)
+	address, _ := netip.ParseAddr(u.Hostname())
+	return u.Scheme == "http" && u.Hostname() != "localhost" && !address.IsLoopback()
 }
 
 // Error is a hub's refusal of a request.

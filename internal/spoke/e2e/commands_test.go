@@ -1,6 +1,7 @@
 package e2e_test
 
 import (
+	"bufio"
 	"fmt"
 	"io/fs"
 	"os"
@@ -50,6 +51,24 @@ func TestCommandsSayWhatIsWrong(t *testing.T) {
 	if entries, _ := os.ReadDir(f.dir); len(entries) != 1 {
 		t.Errorf("the folder holds %v", entries)
 	}
+}
+
+func TestConnectingWithABrowser(t *testing.T) {
+	t.Parallel()
+	hub, admin := serve(t)
+	admin.call("POST", "/notes", obj{"title": "Hello", "body": "there"})
+	f := newFolder(t)
+	cmd := bintest.Command(t, f.env, "connect", hub.URL, f.dir)
+	stderr, err := cmd.StderrPipe()
+	must(t, err)
+	must(t, cmd.Start())
+	defer cmd.Process.Kill()
+	line, err := bufio.NewReader(stderr).ReadString('\n')
+	must(t, err)
+	words := strings.Fields(line)
+	admin.call("POST", "/me/devices/"+words[len(words)-1]+"/approve", nil)
+	must(t, cmd.Wait())
+	f.holds(map[string]string{"Hello.md": "there"})
 }
 
 // watch runs `felloe sync --watch` until the returned function sends it a signal.
