@@ -1,5 +1,5 @@
 import { Compass, Ellipsis, NotebookPen, SquarePen, UserPlus } from "lucide-react";
-import { useState } from "react";
+import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
 import type { Workspace } from "../api/schema";
 import { useWorkspaces, workspaceName } from "../api/workspaces";
@@ -12,12 +12,16 @@ import { Empty, Page } from "../ui/Page";
 import { LevelList, NoteList } from "./NoteList";
 
 export function WorkspacePage({ id }: { id: string }) {
+  return <WithWorkspace id={id}>{(workspace) => <Overview workspace={workspace} />}</WithWorkspace>;
+}
+
+export function WithWorkspace({ id, children }: { id: string; children: (workspace: Workspace) => ReactNode }) {
   const query = useWorkspaces();
   return (
     <Loaded query={query}>
       {(workspaces) => {
         const workspace = workspaces.find((other) => other.id === id);
-        if (workspace) return <Overview workspace={workspace} />;
+        if (workspace) return children(workspace);
         if (query.isFetching) return <Loading />;
         return (
           <Empty icon={Compass} title="This workspace is not available">

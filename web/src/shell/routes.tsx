@@ -12,6 +12,9 @@ import { Frame } from "./Frame";
 
 const loadNotePage = () => import("../notes/NotePage");
 const NotePage = lazy(loadNotePage);
+const AccountSettings = lazy(() => import("../settings/account/AccountSettings"));
+const WorkspaceSettings = lazy(() => import("../settings/workspace/WorkspaceSettings"));
+const HubSettings = lazy(() => import("../settings/hub/HubSettings"));
 
 // The editor is fetched once the first page stands, so that the first note opens at once too.
 setTimeout(() => loadNotePage().catch(() => {}), 500);
@@ -34,6 +37,9 @@ export function Routes() {
             <Route path="/categories/:id">{({ id }) => <CategoryPage id={id} />}</Route>
             <Route path="/trash" component={TrashPage} />
             <Route path="/workspaces/:id">{({ id }) => <WorkspacePage id={id} />}</Route>
+            <Route path="/workspaces/:id/settings">{({ id }) => <WorkspaceSettings id={id} />}</Route>
+            <Route path="/settings" component={AccountSettings} />
+            <Route path="/admin" component={HubSettings} />
             <Route component={NotFound} />
           </Switch>
         </Frame>

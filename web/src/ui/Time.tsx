@@ -19,9 +19,10 @@ function formatRelative(at: string): string {
 }
 
 /** "5 minutes ago" or "in 3 days" for a near time, the date for a far one. */
-export function Time({ at }: { at: string }) {
+export function Time({ at, label }: { at: string; label?: string }) {
   return (
     <time dateTime={at} title={formatDateTime(at)}>
+      {label && `${label} `}
       {formatRelative(at)}
     </time>
   );

@@ -1,0 +1,22 @@
+import { TextField } from "../ui/Field";
+import type { FieldReader } from "../ui/Form";
+
+/** What a workspace, a group and a key each have. */
+export function NameFields({ of }: { of?: { name: string; description?: string } }) {
+  return (
+    <>
+      <TextField label="Name" name="name" defaultValue={of?.name} autoComplete="off" required />
+      <TextField
+        label="Description"
+        name="description"
+        defaultValue={of?.description}
+        placeholder="Optional"
+        autoComplete="off"
+      />
+    </>
+  );
+}
+
+export function named(field: FieldReader) {
+  return { name: field("name"), description: field("description") };
+}

@@ -1,0 +1,30 @@
+import { ask } from "../ui/Dialog";
+import { TextField } from "../ui/Field";
+
+interface Question {
+  title: string;
+  warning: string;
+  name: string;
+  action: string;
+  onConfirm: () => unknown;
+}
+
+/** Asks before something grave, which goes ahead only once its name has been typed. */
+export function askByName({ title, warning, name, action, onConfirm }: Question): void {
+  const body = (
+    <>
+      <p>{warning}</p>
+      <TextField label={`Type “${name}” to confirm`} name="name" autoComplete="off" autoCapitalize="none" required />
+    </>
+  );
+  ask({
+    title,
+    body,
+    action,
+    danger: true,
+    onConfirm(field) {
+      if (field("name").trim().toLowerCase() !== name.toLowerCase()) throw new Error(`Type “${name}” to go ahead`);
+      return onConfirm();
+    },
+  });
+}

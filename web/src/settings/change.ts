@@ -1,0 +1,19 @@
+import { refresh } from "../api/client";
+import { toast } from "../ui/Toast";
+
+/**
+ * Waits for a call, then fetches again what the settings pages show: every query whose key starts with "settings".
+ * It throws what the call throws, for a Form or attempt() to report.
+ */
+export async function change<T>(call: Promise<T>, done?: string): Promise<T> {
+  try {
+    const answer = await call;
+    if (done) toast(done);
+    return answer;
+  } finally {
+    await refresh("settings", "hub", "workspaces");
+  }
+}
+
+/** The options of a call to a route with an {id}. */
+export const byId = (id: string) => ({ params: { path: { id } } });

@@ -1,0 +1,26 @@
+import { ShieldCheck } from "lucide-react";
+import { useMe } from "../../api/session";
+import { Empty } from "../../ui/Page";
+import { AuditLog } from "../audit/AuditLog";
+import { Groups } from "../groups/Groups";
+import { SettingsPage } from "../SettingsPage";
+import { HubInvites } from "./HubInvites";
+import { Policies } from "./Policies";
+import { Users } from "./Users";
+
+export default function HubSettings() {
+  if (!useMe().is_admin) return <Empty icon={ShieldCheck} title="This page is for hub admins" />;
+  return (
+    <SettingsPage
+      title="Manage the hub"
+      description="Hub admins manage accounts and settings. That gives them no right to read anybody's notes."
+      tabs={[
+        { id: "users", label: "Users", page: <Users /> },
+        { id: "groups", label: "Groups", page: <Groups every /> },
+        { id: "invites", label: "Invites", page: <HubInvites /> },
+        { id: "policies", label: "Policies", page: <Policies /> },
+        { id: "audit", label: "Audit log", page: <AuditLog /> },
+      ]}
+    />
+  );
+}

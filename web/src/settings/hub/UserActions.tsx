@@ -1,0 +1,180 @@
+import { Ban, CircleCheck, KeyRound, Link2, LockOpen, Pencil, Trash2, UserCheck } from "lucide-react";
+import { api, ok } from "../../api/client";
+import type { User, UserChange } from "../../api/schema";
+import { useMe } from "../../api/session";
+import { PasswordField } from "../../auth/PasswordField";
+import { Button } from "../../ui/Button";
+import { ask } from "../../ui/Dialog";
+import { Checkbox, SelectField } from "../../ui/Field";
+import type { FieldReader } from "../../ui/Form";
+import { MenuItem, MenuSeparator } from "../../ui/Menu";
+import { formatDateTime } from "../../ui/Time";
+import { attempt } from "../../ui/Toast";
+import { ProfileFields, profileOf } from "../account/Profile";
+import { askByName } from "../askByName";
+import { byId, change } from "../change";
+import { options } from "../options";
+import { RowMenu, showToCopy } from "../parts";
+
+const update = ({ id }: User, body: UserChange, done: string) =>
+  change(ok(api.PATCH("/users/{id}", { ...byId(id), body })), done);
+
+export function UserActions({ user }: { user: User }) {
+  const { name, status } = user;
+  const isMe = user.id === useMe().id;
+  const apply = (body: UserChange, done: string) => () => attempt(() => update(user, body, done));
+  if (user.deleted_at) {
+    const restore = () => change(ok(api.POST("/users/{id}/restore", byId(user.id))), `${name} is restored`);
+    return (
+      <Button small onClick={() => attempt(restore)}>
+        Restore
+      </Button>
+    );
+  }
+  return (
+    <RowMenu name={name}>
+      <MenuItem icon={Pencil} onSelect={() => askToEdit(user)}>
+        Edit
+      </MenuItem>
+      {status !== "disabled" && (
+        <MenuItem icon={Link2} onSelect={() => askForResetLink(user)}>
+          Make a reset link
+        </MenuItem>
+      )}
+      {!isMe && (
+        <MenuItem icon={KeyRound} onSelect={() => askForPassword(user)}>
+          Set a password
+        </MenuItem>
+      )}
+      {user.locked_until && (
+        <MenuItem icon={LockOpen} onSelect={apply({ unlock: true }, `${name} is unlocked`)}>
+          Unlock
+        </MenuItem>
+      )}
+      {user.is_guest && (
+        <MenuItem icon={UserCheck} onSelect={() => askToAdmit(user)}>
+          Make an ordinary user
+        </MenuItem>
+      )}
+      {status !== "active" && (
+        <MenuItem icon={CircleCheck} onSelect={apply({ status: "active" }, `${name} is active`)}>
+          {status === "pending" ? "Approve" : "Enable"}
+        </MenuItem>
+      )}
+      {!isMe && (
+        <>
+          <MenuSeparator />
+          {status !== "disabled" && (
+            <MenuItem icon={Ban} danger onSelect={() => askToDisable(user)}>
+              Disable
+            </MenuItem>
+          )}
+          <MenuItem icon={Trash2} danger onSelect={() => askToDelete(user)}>
+            Delete
+          </MenuItem>
+        </>
+      )}
+    </RowMenu>
+  );
+}
+
+export function askForUser(): void {
+  ask({
+    title: "New user",
+    body: (
+      <>
+        <ProfileFields />
+        <SelectField label="Kind of account" name="kind" hint="You get a link with which they choose a password.">
+          {options({ "Ordinary user": "", "Hub admin": "admin", Guest: "guest" })}
+        </SelectField>
+      </>
+    ),
+    action: "Create",
+    async onConfirm(field) {
+      const body = { ...profileOf(field), is_admin: field("kind") === "admin", is_guest: field("kind") === "guest" };
+      const user = await change(ok(api.POST("/users", { body })));
+      await attempt(() => showResetLink(user));
+    },
+  });
+}
+
+function askToEdit(user: User) {
+  const read = (field: FieldReader) => ({ ...profileOf(field), is_admin: !!field("admin") });
+  ask({
+    title: `Edit ${user.name}`,
+    body: (
+      <>
+        <ProfileFields user={user} />
+        {!user.is_guest && (
+          <Checkbox
+            label="Hub admin"
+            name="admin"
+            hint="Manages accounts and the hub's settings"
+            defaultChecked={user.is_admin}
+          />
+        )}
+      </>
+    ),
+    action: "Save",
+    onConfirm: (field) => update(user, read(field), "Saved"),
+  });
+}
+
+async function showResetLink({ id, name }: User) {
+  const { url, expires_at } = await ok(api.POST("/users/{id}/reset-link", byId(id)));
+  const advice = `Give this link to ${name} only. It sets their password once, and works until ${formatDateTime(expires_at)}.`;
+  showToCopy({ title: `A password link for ${name}`, what: "the link", value: url, advice });
+}
+
+function askForResetLink(user: User) {
+  ask({
+    title: `Make a reset link for ${user.name}?`,
+    body: "Whoever holds it can set their password. They are told, and it goes in the audit log.",
+    action: "Make the link",
+    onConfirm: () => showResetLink(user),
+  });
+}
+
+function askForPassword(user: User) {
+  ask({
+    title: `Set a password for ${user.name}`,
+    body: (
+      <>
+        <p>They are signed out everywhere and told, and it goes in the audit log.</p>
+        <PasswordField label="New password" fresh />
+      </>
+    ),
+    action: "Set the password",
+    onConfirm: (field) => update(user, { password: field("password") }, "Password set"),
+  });
+}
+
+function askToAdmit(user: User) {
+  ask({
+    title: `Make ${user.name} an ordinary user?`,
+    body: "They get a personal workspace, the directory, and whatever is shared with All Users. This cannot be undone.",
+    action: "Make ordinary",
+    onConfirm: () => update(user, { is_guest: false }, `${user.name} is an ordinary user`),
+  });
+}
+
+function askToDisable(user: User) {
+  ask({
+    title: `Disable ${user.name}?`,
+    body: "Their sessions, spokes and personal keys stop at once. Their notes stay, and you can enable the account again.",
+    action: "Disable",
+    danger: true,
+    onConfirm: () => update(user, { status: "disabled" }, `${user.name} is disabled`),
+  });
+}
+
+function askToDelete({ id, name, username }: User) {
+  askByName({
+    title: `Delete ${name}?`,
+    warning:
+      "They leave every workspace and group; what they wrote there stays. Their personal notes are erased unless you restore the account within 30 days.",
+    name: username,
+    action: "Delete user",
+    onConfirm: () => change(ok(api.DELETE("/users/{id}", byId(id))), `${name} is deleted`),
+  });
+}

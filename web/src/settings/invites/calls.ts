@@ -1,0 +1,34 @@
+import { queryOptions } from "@tanstack/react-query";
+import { all, api, ok } from "../../api/client";
+import type { Invite } from "../../api/schema";
+import { change } from "../change";
+
+/** A workspace's invites or, without one, the hub's. */
+export function invitesQuery(id?: string) {
+  return queryOptions({
+    queryKey: ["settings", "invites", id],
+    queryFn: () =>
+      all((query) =>
+        id
+          ? api.GET("/workspaces/{id}/invites", { params: { path: { id }, query } })
+          : api.GET("/admin/invites", { params: { query } }),
+      ),
+    // A mail leaves a moment after the answer.
+    refetchInterval: ({ state }) =>
+      state.data?.some(({ status, mail_status }) => status === "pending" && mail_status === "queued") && 2000,
+  });
+}
+
+export function resend({ id: invite_id, workspace_id: id, email }: Invite) {
+  const call = id
+    ? api.POST("/workspaces/{id}/invites/{invite_id}/resend", { params: { path: { id, invite_id } } })
+    : api.POST("/admin/invites/{invite_id}/resend", { params: { path: { invite_id } } });
+  return change(ok(call), `A new invite is on its way to ${email}`);
+}
+
+export function revoke({ id: invite_id, workspace_id: id }: Invite) {
+  const call = id
+    ? api.DELETE("/workspaces/{id}/invites/{invite_id}", { params: { path: { id, invite_id } } })
+    : api.DELETE("/admin/invites/{invite_id}", { params: { path: { invite_id } } });
+  return change(ok(call), "Invite revoked");
+}

@@ -1,0 +1,142 @@
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { X } from "lucide-react";
+import { useState } from "react";
+import { api, ok } from "../../api/client";
+import { noteQuery, titleQuery } from "../../api/notes";
+import type { Role } from "../../api/roles";
+import type { ApiKey } from "../../api/schema";
+import { NoteChoice } from "../../search/NoteChoice";
+import { dayOf, endOfDay } from "../../share/parts";
+import { IconButton } from "../../ui/Button";
+import { ask } from "../../ui/Dialog";
+import { Checkbox, SelectField, TextField } from "../../ui/Field";
+import type { FieldReader } from "../../ui/Form";
+import { usePicker, useSettled } from "../../ui/Picker";
+import { byId, change } from "../change";
+import { NameFields, named } from "../NameFields";
+import { roleOptions } from "../options";
+import { showToCopy } from "../parts";
+
+type Scope = ApiKey["scopes"][number];
+
+const scopes: [Scope, string][] = [
+  ["notes:read", "Read and search notes"],
+  ["notes:write", "Create, change and delete notes"],
+  ["workspace:read", "See members and invites"],
+  ["workspace:manage", "Manage members, invites and sharing"],
+];
+
+export function askForKey(workspaceId: string | undefined): void {
+  ask({
+    title: "New API key",
+    body: <KeyFields workspaceId={workspaceId} />,
+    action: "Create key",
+    async onConfirm(field) {
+      const body = { ...read(field), workspace_id: workspaceId };
+      showKey(await change(ok(api.POST("/api-keys", { body }))));
+    },
+  });
+}
+
+export function askToEdit(key: ApiKey): void {
+  ask({
+    title: `Edit ${key.name}`,
+    body: <KeyFields workspaceId={key.workspace_id} apiKey={key} />,
+    action: "Save",
+    onConfirm(field) {
+      const body = { ...read(field), folder_id: field("folder") };
+      if (key.expires_at && field("expiry") === dayOf(key.expires_at)) body.expires_at = undefined;
+      return change(ok(api.PATCH("/api-keys/{id}", { ...byId(key.id), body })));
+    },
+  });
+}
+
+export function showKey({ key = "" }: ApiKey): void {
+  const advice = (
+    <>
+      Copy it now: it is shown only this once. Send it with each request as <code>Authorization: Bearer …</code>
+    </>
+  );
+  showToCopy({ title: "Your new key", what: "the key", value: key, advice });
+}
+
+function read(field: FieldReader) {
+  const chosen = scopes.map(([scope]) => scope).filter(field);
+  if (!chosen.length) throw new Error("Choose at least one scope");
+  return {
+    ...named(field),
+    scopes: chosen,
+    role: (field("role") || undefined) as Role | undefined,
+    folder_id: field("folder") || undefined,
+    expires_at: endOfDay(field("expiry")),
+  };
+}
+
+// The hub can move a key's role and last day but not take them away, so a key that has one must keep one.
+function KeyFields({ workspaceId, apiKey: key }: { workspaceId?: string; apiKey?: ApiKey }) {
+  const lastDay = key?.expires_at && dayOf(key.expires_at);
+  return (
+    <>
+      <NameFields of={key} />
+      <fieldset className="choice-set">
+        <legend>Scopes</legend>
+        {scopes.map(([scope, meaning]) => (
+          <Checkbox
+            key={scope}
+            name={scope}
+            label={scope}
+            hint={meaning}
+            defaultChecked={(key?.scopes ?? ["notes:read"]).includes(scope)}
+          />
+        ))}
+      </fieldset>
+      <div className="fields">
+        <SelectField label="Highest role" name="role" defaultValue={key?.role}>
+          {!key?.role && <option value="">{workspaceId ? "As its scopes need" : "Same as mine"}</option>}
+          {roleOptions}
+        </SelectField>
+        <TextField label="Last day" name="expiry" type="date" defaultValue={lastDay} required={!!lastDay} />
+      </div>
+      <FolderField workspaceId={workspaceId} initial={key?.folder_id ?? ""} />
+    </>
+  );
+}
+
+function FolderField({ workspaceId, initial }: { workspaceId?: string; initial: string }) {
+  const [id, setId] = useState(initial);
+  const [text, setText] = useState("");
+  const wanted = useSettled(text.trim());
+  const folder = useQuery({ ...noteQuery(id), enabled: !!id });
+  const found = useQuery({
+    ...titleQuery(wanted, { workspace_id: workspaceId, limit: 5 }),
+    enabled: !!wanted,
+    placeholderData: keepPreviousData,
+  });
+  const choices = (text.trim() ? (found.data ?? []) : []).map((note) => ({
+    key: note.id,
+    content: <NoteChoice note={note} />,
+    pick() {
+      setId(note.id);
+      setText("");
+    },
+  }));
+  const label = "Limit to a folder";
+  const stale = wanted !== text.trim() || found.isFetching;
+  const { input, list } = usePicker({ label, text, onText: setText, choices, stale });
+  return (
+    <div className="field">
+      <span className="label">{label}</span>
+      <input type="hidden" name="folder" value={id} />
+      {id ? (
+        <div className="picked input row">
+          <span className="grow truncate">{folder.error ? "A folder that you cannot see" : folder.data?.title}</span>
+          <IconButton icon={X} label="Lift the limit" onClick={() => setId("")} />
+        </div>
+      ) : (
+        // Text that was typed but not picked would look like a limit, and be none.
+        <input className="input" placeholder="Optional: find a folder or note" {...input} onBlur={() => setText("")} />
+      )}
+      {list}
+    </div>
+  );
+}

@@ -1,0 +1,95 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link2 } from "lucide-react";
+import { Link } from "wouter";
+import { api, ok } from "../../api/client";
+import type { Role } from "../../api/roles";
+import type { Workspace, WorkspaceInvite } from "../../api/schema";
+import { Button } from "../../ui/Button";
+import { ask } from "../../ui/Dialog";
+import { SelectField, TextField } from "../../ui/Field";
+import { Section } from "../../ui/Page";
+import { byId, change } from "../change";
+import { InviteList, showInviteLink } from "../invites/InviteList";
+import { MailForm } from "../invites/MailForm";
+import { options, roleOptions } from "../options";
+import { Members } from "./Members";
+import { mailStatusQuery } from "./queries";
+
+const invite = (id: string, body: WorkspaceInvite) => ok(api.POST("/workspaces/{id}/invites", { ...byId(id), body }));
+
+const roleField = (
+  <SelectField label="Role" name="role" defaultValue="editor">
+    {roleOptions}
+  </SelectField>
+);
+
+export function Team({ workspace }: { workspace: Workspace }) {
+  const { id, permissions } = workspace;
+  return (
+    <>
+      {permissions.can_create_invites && <InvitePeople workspace={workspace} />}
+      <Members workspace={workspace} />
+      {permissions.can_view_invites && <InviteList workspaceId={id} manages={permissions.can_revoke_invites} />}
+    </>
+  );
+}
+
+function InvitePeople({ workspace: { id, permissions } }: { workspace: Workspace }) {
+  const status = useQuery(mailStatusQuery(id)).data;
+  const noMail = status?.available === false && (
+    <>
+      Inviting by mail needs a mail server, and there is none. Use an invite link, or{" "}
+      {permissions.can_manage_smtp ? (
+        <Link href={`/workspaces/${id}/settings?section=smtp`}>set one up for this workspace</Link>
+      ) : (
+        "ask the workspace's owner to set one up"
+      )}
+      .
+    </>
+  );
+  return (
+    <Section
+      title="Invite people"
+      description="A member has their role on every note here that is not restricted."
+      actions={
+        <Button icon={Link2} onClick={() => askForLink(id)}>
+          New invite link
+        </Button>
+      }
+    >
+      <MailForm
+        workspaceId={id}
+        noMail={noMail}
+        send={(email, field) => invite(id, { email, role: field("role") as Role })}
+      >
+        {roleField}
+      </MailForm>
+    </Section>
+  );
+}
+
+function askForLink(id: string) {
+  ask({
+    title: "New invite link",
+    body: (
+      <>
+        {roleField}
+        <div className="fields">
+          <SelectField label="Expires after" name="minutes">
+            {options({ "30 minutes": 30, "1 day": 1440, "7 days": 7 * 1440, "30 days": 30 * 1440 })}
+          </SelectField>
+          <TextField label="Number of uses" name="uses" type="number" min={1} placeholder="No limit" />
+        </div>
+      </>
+    ),
+    action: "Create link",
+    async onConfirm(field) {
+      const body = {
+        role: field("role") as Role,
+        expires_in_minutes: Number(field("minutes")),
+        max_uses: Number(field("uses")) || undefined,
+      };
+      showInviteLink(await change(invite(id, body)));
+    },
+  });
+}

@@ -1,0 +1,42 @@
+import { Link } from "wouter";
+import type { Workspace } from "../../api/schema";
+import { workspaceName } from "../../api/workspaces";
+import { WithWorkspace } from "../../lists/Workspace";
+import { AuditLog } from "../audit/AuditLog";
+import { Keys } from "../keys/Keys";
+import { SettingsPage, type Tab } from "../SettingsPage";
+import { General } from "./General";
+import { MailServer } from "./MailServer";
+import { Ownership } from "./Ownership";
+import { Team } from "./Team";
+
+function tabsOf(workspace: Workspace): Tab[] {
+  const { id, personal, permissions: may } = workspace;
+  return [
+    { id: "general", label: "General", page: <General workspace={workspace} /> },
+    { id: "team", label: "Team", page: !personal && <Team workspace={workspace} /> },
+    { id: "api-keys", label: "API keys", page: may.can_manage_api_keys && <Keys workspaceId={id} /> },
+    { id: "smtp", label: "Mail", page: may.can_manage_settings && <MailServer workspace={workspace} /> },
+    { id: "audit", label: "Audit log", page: may.can_view_audit && <AuditLog workspaceId={id} /> },
+    { id: "danger", label: "Transfer and delete", page: may.can_delete && <Ownership workspace={workspace} /> },
+  ];
+}
+
+export default function WorkspaceSettings({ id }: { id: string }) {
+  return (
+    <WithWorkspace id={id}>
+      {(workspace) => (
+        <SettingsPage
+          title="Workspace settings"
+          description={
+            <>
+              For <Link href={`/workspaces/${id}`}>{workspaceName(workspace)}</Link>, where your role is{" "}
+              {workspace.role}.
+            </>
+          }
+          tabs={tabsOf(workspace)}
+        />
+      )}
+    </WithWorkspace>
+  );
+}

@@ -1,0 +1,23 @@
+import { queryOptions } from "@tanstack/react-query";
+import { all, api, ok } from "../../api/client";
+import { byId } from "../change";
+
+/** The owner first, then by name. */
+export function membersQuery(id: string) {
+  return queryOptions({
+    queryKey: ["settings", "members", id],
+    queryFn: async () => {
+      const members = await all((query) => api.GET("/workspaces/{id}/members", { params: { path: { id }, query } }));
+      return members.sort(
+        (a, b) => Number(b.role === "owner") - Number(a.role === "owner") || a.name.localeCompare(b.name),
+      );
+    },
+  });
+}
+
+export function mailStatusQuery(id: string) {
+  return queryOptions({
+    queryKey: ["settings", "mail status", id],
+    queryFn: () => ok(api.GET("/workspaces/{id}/smtp/status", byId(id))),
+  });
+}
