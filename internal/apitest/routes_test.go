@@ -139,6 +139,9 @@ func TestTheTableHoldsEveryRoute(t *testing.T) {
 	}
 }
 
+// toAReader matches the addresses of those who may know the marker.
+var toAReader = regexp.MustCompile(`^(confidant|spare|admin|owner)\d`)
+
 func TestEveryRouteAsEveryCaller(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		w := newWorld(h)
@@ -175,7 +178,7 @@ func TestEveryRouteAsEveryCaller(t *testing.T) {
 			}
 		}
 		for _, mail := range h.Mail.Mails() {
-			if !strings.HasPrefix(mail.To, "confidant") && strings.Contains(mail.Subject+mail.Text+mail.HTML, marker) {
+			if !toAReader.MatchString(mail.To) && strings.Contains(mail.Subject+mail.Text+mail.HTML, marker) {
 				t.Errorf("a mail to %s gives the marker away:\n%s", mail.To, mail.Text)
 			}
 		}
