@@ -29,6 +29,8 @@ type Actor struct {
 	Key *Key
 	// Operator is a command on the hub's machine. It manages accounts as a hub admin does, and reads no notes.
 	Operator bool
+	// SCIMToken is the id of the token with which an identity provider manages accounts. It acts as no user.
+	SCIMToken string
 
 	IP        string
 	UserAgent string

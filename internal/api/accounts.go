@@ -45,10 +45,8 @@ func (a *API) accountRoutes() {
 		a.signedIn(c, out.SignedIn)
 		return out, err
 	}, created)
-	route(a, "POST /auth/login", "Sign in", public, func(c call, in *body[identity.Login]) (identity.SignedIn, error) {
-		out, err := a.Identity.Login(c, c.actor, in.Body)
-		a.signedIn(c, out)
-		return out, err
+	signIn(a, "POST /auth/login", "Sign in", func(c call, l identity.Login) (identity.SignedIn, error) {
+		return a.Identity.Login(c, c.actor, l)
 	})
 	route(a, "POST /auth/refresh", "Trade a refresh token for new tokens", public, func(c call, in *body[refreshToken]) (identity.SignedIn, error) {
 		return a.Identity.Refresh(c, c.actor, in.Body.RefreshToken)

@@ -88,6 +88,7 @@ func New(services Services, config Config) (*API, error) {
 		add func()
 	}{
 		{"Accounts", a.accountRoutes},
+		{"Signing in", a.signInRoutes},
 		{"Users", a.userRoutes},
 		{"Workspaces", a.workspaceRoutes},
 		{"Groups", a.groupRoutes},

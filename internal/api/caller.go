@@ -2,6 +2,7 @@ package api
 
 import (
 	"cmp"
+	"errors"
 	"io"
 	"net"
 	"net/http"
@@ -27,14 +28,17 @@ type audience struct {
 	spokes   bool
 	keys     bool
 	scope    access.Scope
+	// enrolling admits a session whose user has yet to set up the second factor that the hub requires.
+	enrolling bool
 }
 
 var (
 	public      = audience{public: true}
-	everybody   = audience{public: true, identify: true}
+	everybody   = audience{public: true, identify: true, enrolling: true}
 	people      = audience{}
-	anySession  = audience{spokes: true}
-	anyCaller   = audience{spokes: true, keys: true}
+	enrolling   = audience{enrolling: true}
+	anySession  = audience{spokes: true, enrolling: true}
+	anyCaller   = audience{spokes: true, keys: true, enrolling: true}
 	readNotes   = audience{keys: true, scope: access.NotesRead}
 	writeNotes  = audience{keys: true, scope: access.NotesWrite}
 	readTeam    = audience{keys: true, scope: access.WorkspaceRead}
@@ -78,6 +82,9 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 	var refusal error
 	if !who.public || who.identify {
 		c.actor, refusal = a.authenticate(r, visitor)
+	}
+	if who.enrolling && errors.Is(refusal, identity.ErrFactorNeeded) {
+		refusal = nil
 	}
 	caller := cmp.Or(c.actor.UserID, visitor.IP)
 	if c.actor.Key != nil {

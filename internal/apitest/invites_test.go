@@ -177,9 +177,9 @@ func TestAGuestSeesOnlyWhatIsGranted(t *testing.T) {
 func TestAnUnprovedAddressGivesWay(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, _, invites := team(h)
-		squatter := h.User("eve")
-		squatter.Patch("/me", M{"email": ann.Email}).Is(409)
-		squatter.Patch("/me", M{"email": "bob@example.com"}).Has("email_verified", false)
+		way := h.Admin.Post("/admin/invites", nil).Str("token")
+		register(h, M{"username": "eve", "email": ann.Email, "invite_token": way}).Is(409)
+		squatter := h.SignedIn(register(h, M{"username": "eve", "email": "bob@example.com", "invite_token": way}).Has("user.email_verified", false))
 		ann.Post(invites, M{"email": "bob@example.com"}).Is(201)
 		register(h, M{"invite_token": h.Mail.Wait("bob@example.com", "/invite/").Token()}).Has("user.username", "bob", "user.email_verified", true)
 		squatter.Get("/me").Has("email", "")

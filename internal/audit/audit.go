@@ -39,6 +39,9 @@ func Record(tx *store.Tx, actor access.Actor, action string, target Target, deta
 	if actor.Key != nil {
 		metadata["api_key_id"] = actor.Key.ID
 	}
+	if actor.SCIMToken != "" {
+		metadata["via"], metadata["scim_token_id"] = "SCIM", actor.SCIMToken
+	}
 	if actor.Operator {
 		metadata["via"] = "command line"
 	}

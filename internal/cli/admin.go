@@ -146,6 +146,16 @@ func newAdminUsers(command adminCommand) *cobra.Command {
 		change("enable", "Let a user in again, also after a lockout", "active", identity.UserChange{Status: new(identity.Active), Unlock: true}),
 		change("promote", "Make a user a hub admin", "a hub admin", identity.UserChange{IsAdmin: new(true)}),
 		change("demote", "Make a hub admin an ordinary user", "no hub admin", identity.UserChange{IsAdmin: new(false)}),
+		command("reset-factors USER", "Remove the second factors of a user who has lost them", 1, func(c console, args []string) error {
+			u, err := c.user(args[0])
+			if err == nil {
+				_, err = c.Identity.ResetFactors(c, operator, u.ID)
+			}
+			if err != nil {
+				return err
+			}
+			return c.say("%s has no second factor now.", u.Username)
+		}),
 		command("delete USER", "Delete a user; their personal notes are kept for 30 days", 1, func(c console, args []string) error {
 			u, err := c.user(args[0])
 			if err == nil {

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
+	"strconv"
 	"strings"
 	"time"
 
@@ -28,6 +29,8 @@ type Settings struct {
 	AuditDays                         int
 	InviteMailsPerHour                int
 	WorkspaceCreation                 string
+	OpenSignup                        string
+	SignupDomains                     []string
 	AllowPrivateTargets               bool
 	SMTP                              mail.Server
 
@@ -61,6 +64,9 @@ func (s *Settings) Flags() *pflag.FlagSet {
 	f.IntVar(&s.AuditDays, "audit-days", 90, "days for which the audit log is kept; 0 for ever")
 	f.IntVar(&s.InviteMailsPerHour, "invite-mails-per-hour", 10, "mailed invites for each workspace; 0 for no limit")
 	f.StringVar(&s.WorkspaceCreation, "workspace-creation", "", "who creates workspaces: admins or everyone (default: as a hub admin chooses, at first admins)")
+	f.StringVar(&s.OpenSignup, "open-signup", "", "whether anybody may make an account by proving an address: true or false (default: as a hub admin chooses, at first false)")
+	f.Lookup("open-signup").NoOptDefVal = "true"
+	f.StringSliceVar(&s.SignupDomains, "signup-domains", nil, "mail domains to which open sign-up is limited (default: as a hub admin chooses, at first any)")
 	f.BoolVar(&s.AllowPrivateTargets, "allow-private-targets", false, "let workspaces name servers on loopback and private networks")
 	f.StringVar(&s.SMTP.Host, "smtp-host", "", "the hub's mail server")
 	f.IntVar(&s.SMTP.Port, "smtp-port", 587, "its port")
@@ -145,6 +151,10 @@ func (s *Settings) check() error {
 	need(s.AccessTTL >= time.Second, "--access-token-ttl must be at least 1s")
 	need(s.RefreshTTL >= time.Second, "--refresh-token-ttl must be at least 1s")
 	need(s.WorkspaceCreation == "" || s.WorkspaceCreation == "admins" || s.WorkspaceCreation == "everyone", "--workspace-creation must be admins or everyone")
+	_, err = strconv.ParseBool(s.OpenSignup)
+	need(s.OpenSignup == "" || err == nil, "--open-signup must be true or false")
+	_, err = setting.Domains(s.SignupDomains)
+	need(err == nil, "--signup-domains: %v", err)
 	need((s.AdminEmail == "") == (s.AdminPassword == ""), "FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD must be set together")
 	if s.SMTP.Host != "" {
 		_, err := field.Email(s.SMTP.FromEmail)
@@ -174,6 +184,12 @@ func (s *Settings) pinned() setting.Change {
 	var pinned setting.Change
 	if s.WorkspaceCreation != "" {
 		pinned.WorkspaceCreation = &s.WorkspaceCreation
+	}
+	if open, err := strconv.ParseBool(s.OpenSignup); err == nil {
+		pinned.OpenSignup = &open
+	}
+	if len(s.SignupDomains) > 0 {
+		pinned.SignupDomains = &s.SignupDomains
 	}
 	return pinned
 }

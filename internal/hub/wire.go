@@ -72,10 +72,11 @@ func (h *Hub) connect() {
 		return h.Notes.EndGrants(tx, actor, "", u.ID)
 	}
 	h.Identity.Hooks = identity.Hooks{
-		Admitted: workspace.Admit,
-		Told:     notify.Tell,
-		Changed:  inTurn(workspace.FollowRename, sweepSender),
-		Deleted:  inTurn(h.Workspaces.Dismiss, endGrants, h.Keys.RevokePersonal, invite.RevokeAddressed, sweepSender),
+		Admitted:  workspace.Admit,
+		Reclaimed: h.Keys.RevokePersonal,
+		Told:      notify.Tell,
+		Changed:   inTurn(workspace.FollowRename, sweepSender),
+		Deleted:   inTurn(h.Workspaces.Dismiss, endGrants, h.Keys.RevokePersonal, invite.RevokeAddressed, sweepSender),
 	}
 	h.Workspaces.Hooks = workspace.Hooks{
 		Demoted: invite.SweepSender,

@@ -16,7 +16,7 @@ import (
 type ProfileChange struct {
 	Username *string `json:"username,omitempty"`
 	Name     *string `json:"name,omitempty"`
-	Email    *string `json:"email,omitempty" doc:"Empty removes the address."`
+	Email    *string `json:"email,omitempty" doc:"Empty removes the address. One's own new address waits as pending_email until it is proved."`
 }
 
 func (c ProfileChange) apply(u User) User {
@@ -39,7 +39,23 @@ func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change 
 		if err != nil {
 			return u, err
 		}
-		return s.Save(tx, actor, u, change.apply(u))
+		changed := change.apply(u)
+		if changed.Email != u.Email {
+			if err := RequireRecent(tx, actor); err != nil {
+				return u, err
+			}
+		}
+		// Without a mail server nothing can be proved, and a new address is stored as unproved.
+		if change.Email != nil && changed.Email != "" && s.Mailer.Hub != nil {
+			if err := s.requestAddress(tx, actor, u, changed.Email); err != nil {
+				return u, err
+			}
+			changed.Email, changed.EmailVerified = u.Email, u.EmailVerified
+		}
+		if _, err := s.Save(tx, actor, u, changed); err != nil {
+			return u, err
+		}
+		return Load(tx, u.ID)
 	})
 }
 
@@ -55,10 +71,7 @@ func (s *Service) Save(tx *store.Tx, actor access.Actor, before, u User) (User, 
 	if err := prepare(tx, actor, &u); err != nil {
 		return u, err
 	}
-	admitted := u.Ordinary() && !before.Ordinary()
-	if admitted {
-		u.PersonalWorkspaceID = store.NewID()
-	}
+	admitted := u.admit()
 	err := tx.Exec(`UPDATE users SET username = $3, username_key = $4, name = $5, name_key = $6, email = $7, email_key = $8, email_verified = $9,
 		status = $10, is_admin = $11, is_guest = $12, personal_workspace_id = $13, updated_at = $now WHERE id = $1`, u.columns()...)
 	if err == nil && admitted {
@@ -86,9 +99,12 @@ func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User)
 		if err := dropTickets(tx, u.ID); err != nil {
 			return err
 		}
+		if err := tx.Exec(`UPDATE users SET pending_email = NULL WHERE id = $1`, u.ID); err != nil {
+			return err
+		}
 	}
-	if u.Email != before.Email && actor.UserID != u.ID {
-		if err := s.tell(tx, actor, before, "A hub admin changed the email address of your account."); err != nil {
+	if u.Email != before.Email && (actor.UserID != u.ID || before.EmailVerified) {
+		if err := s.Tell(tx, actor, before, addressNotice(actor, u)); err != nil {
 			return err
 		}
 	}
@@ -97,6 +113,16 @@ func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User)
 	}
 	tx.Announce(u.ID)
 	return s.Hooks.Changed(tx, actor, u)
+}
+
+func addressNotice(actor access.Actor, u User) string {
+	switch {
+	case actor.SCIMToken != "":
+		return "Your identity provider changed the email address of your account."
+	case actor.UserID == u.ID:
+		return "The email address of your account was changed."
+	}
+	return "A hub admin changed the email address of your account."
 }
 
 func recordChange(tx *store.Tx, actor access.Actor, before, u User) error {
@@ -108,6 +134,8 @@ func recordChange(tx *store.Tx, actor access.Actor, before, u User) error {
 		action = "user.enabled"
 	case u.Email != before.Email:
 		action = "user.email_changed"
+	case u.EmailVerified && !before.EmailVerified:
+		action = "user.email_verified"
 	}
 	var details []any
 	for name, pair := range map[string][2]any{
@@ -134,9 +162,9 @@ func keepAnAdmin(tx *store.Tx, changed User) error {
 	return err
 }
 
-// tell lets a user know what somebody else did to their account.
-func (s *Service) tell(tx *store.Tx, actor access.Actor, u User, notice string) error {
-	if s.Hooks.Told != nil {
+// Tell lets a user know of a change to the ways into their account. What they did themselves is only mailed.
+func (s *Service) Tell(tx *store.Tx, actor access.Actor, u User, notice string) error {
+	if s.Hooks.Told != nil && actor.UserID != u.ID {
 		if err := s.Hooks.Told(tx, actor, u, notice); err != nil {
 			return err
 		}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"math/big"
-	"strings"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -76,7 +75,7 @@ func (s *Service) StartDevice(ctx context.Context, visitor access.Actor, c Clien
 
 // userCodeHash is keyed, because so short a code could be found from a plain hash.
 func (s *Service) userCodeHash(code string) string {
-	return s.Key.Sign("user code", strings.NewReplacer("-", "", " ", "").Replace(strings.ToUpper(code)))
+	return s.Key.Sign("user code", plainCode(code))
 }
 
 // Device shows the request behind a user code.
@@ -100,11 +99,10 @@ func (s *Service) DecideDevice(ctx context.Context, actor access.Actor, code str
 
 func (s *Service) withDevice(ctx context.Context, actor access.Actor, code string, act func(*store.Tx) error) (DeviceRequest, error) {
 	request, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (r DeviceRequest, _ error) {
-		wait, err := wrongDeviceCodes.Wait(tx, actor.UserID)
-		if err != nil || wait > 0 {
-			return r, cmp.Or(err, fault.TooMany("too_many_attempts", wait, "The limit is 5 wrong codes in 15 minutes. Try again later."))
+		if err := awaitCodes(tx, wrongDeviceCodes, actor.UserID); err != nil {
+			return r, err
 		}
-		r, err = store.One[DeviceRequest](tx, `SELECT kind, name, ip, expires_at FROM device_requests
+		r, err := store.One[DeviceRequest](tx, `SELECT kind, name, ip, expires_at FROM device_requests
 			WHERE user_code_hash = $1 AND expires_at > $now AND approved_in IS NULL AND NOT denied`, s.userCodeHash(code))
 		if err != nil {
 			return r, err
@@ -126,9 +124,11 @@ func (s *Service) CollectDevice(ctx context.Context, visitor access.Actor, devic
 	type request struct {
 		Kind, Name, UserID string
 		Denied             bool
+		AuthenticatedAt    time.Time
 	}
 	approved := func(tx *store.Tx) (request, error) {
-		r, err := store.One[request](tx, `SELECT d.kind, d.name, d.denied, s.user_id FROM device_requests d LEFT JOIN sessions s ON s.id = d.approved_in
+		r, err := store.One[request](tx, `SELECT d.kind, d.name, d.denied, s.user_id, s.authenticated_at
+			FROM device_requests d LEFT JOIN sessions s ON s.id = d.approved_in
 			WHERE d.device_code_hash = $1 AND d.expires_at > $now`, secret.Hash(deviceCode))
 		switch {
 		case err != nil:
@@ -152,6 +152,8 @@ func (s *Service) CollectDevice(ctx context.Context, visitor access.Actor, devic
 		if err != nil {
 			return SignedIn{}, err
 		}
-		return s.StartSession(tx, visitor, r.UserID, Client{Session: r.Kind, ClientName: r.Name}, "device")
+		// The new session rests on the proof of the one that approved it, and is no more recent.
+		proof := Proof{Method: ByDevice, passed: "approving_session", at: r.AuthenticatedAt}
+		return s.StartSession(tx, visitor, r.UserID, Client{Session: r.Kind, ClientName: r.Name}, proof)
 	})
 }

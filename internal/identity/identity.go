@@ -1,13 +1,15 @@
-// Package identity holds users, their passwords and their sessions.
+// Package identity holds users, their passwords, second factors and sessions.
 package identity
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/field"
 	"github.com/felloe/felloe/internal/outbox"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/setting"
@@ -38,12 +40,17 @@ type Hooks struct {
 	Changed Hook
 	// Deleted ends what the user had, or refuses.
 	Deleted Hook
+	// Reclaimed ends the credentials of an account that has passed to whoever proved its address.
+	Reclaimed Hook
 	// Told shows the user a notice about their account in the app.
 	Told func(tx *store.Tx, actor access.Actor, u User, notice string) error
 }
 
 // ErrSignedOut answers a credential that is missing, unknown or no longer good.
 var ErrSignedOut = fault.Unauthenticated("unauthenticated", "You are not signed in, or your session has ended.")
+
+// ErrProviderOff ends a sign-in whose provider was switched off or unlinked on the way.
+var ErrProviderOff = fault.Forbidden("provider_disabled", "This way of signing in has been switched off.")
 
 // Acting returns the active user behind actor.
 func Acting(tx *store.Tx, actor access.Actor) (User, error) {
@@ -99,6 +106,9 @@ func (s *Service) HubSettings(ctx context.Context, actor access.Actor) (setting.
 // ChangeHubSettings applies a hub admin's change.
 func (s *Service) ChangeHubSettings(ctx context.Context, actor access.Actor, change setting.Change) (setting.Values, error) {
 	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (setting.Values, error) {
+		if err := checkPolicy(tx, actor, change); err != nil {
+			return setting.Values{}, err
+		}
 		if err := s.Settings.Save(tx, change); err != nil {
 			return setting.Values{}, err
 		}
@@ -107,6 +117,25 @@ func (s *Service) ChangeHubSettings(ctx context.Context, actor access.Actor, cha
 		}
 		return s.Settings.Load(tx)
 	})
+}
+
+// checkPolicy refuses to switch on what would shut people out.
+func checkPolicy(tx *store.Tx, actor access.Actor, change setting.Change) error {
+	if field.Or(change.SSOOnly, false) {
+		if ready, err := tx.Exists(`SELECT 1 FROM providers WHERE enabled`); !ready {
+			return cmp.Or(err, fault.Conflict("no_provider", "SSO only needs a provider that is switched on."))
+		}
+	}
+	if !field.Or(change.RequireSecondFactor, false) {
+		return nil
+	}
+	if u, err := Acting(tx, actor); !u.MFAEnabled {
+		return cmp.Or(err, fault.Conflict("no_second_factor", "Set up a second factor for yourself before you require one."))
+	}
+	// Open sockets look at their sessions again.
+	lacking, err := store.All[string](tx, `SELECT DISTINCT s.user_id FROM sessions s JOIN users u ON u.id = s.user_id WHERE NOT u.mfa_enabled`)
+	tx.Announce(lacking...)
+	return err
 }
 
 // Audit returns the whole hub's log to a hub admin. The first page of an export is itself recorded.
@@ -124,12 +153,16 @@ func (s *Service) Audit(ctx context.Context, actor access.Actor, f audit.Filter,
 	})
 }
 
-// Prune deletes the sessions and tokens that have expired.
+// Prune deletes the sessions, tokens and sign-ups that have expired.
 func Prune(tx *store.Tx) error {
+	if err := abandonSignUps(tx, access.Actor{}, `created_at <= $1`, tx.Now.Add(-pendingFor)); err != nil {
+		return err
+	}
 	return tx.ExecAll([]string{
 		`DELETE FROM sessions WHERE expires_at <= $now`,
 		`DELETE FROM refresh_tokens WHERE expires_at <= $now`,
 		`DELETE FROM device_requests WHERE expires_at <= $now`,
+		`DELETE FROM spent WHERE expires_at <= $now`,
 		// A ticket stays a while, so that its link can say that it has expired.
 		`DELETE FROM tickets WHERE expires_at <= $1`,
 	}, tx.Now.Add(-7*24*time.Hour))

@@ -24,6 +24,7 @@ type Login struct {
 	Username string `json:"username,omitempty" maxLength:"254" doc:"A username or an email address."`
 	Email    string `json:"email,omitempty" maxLength:"254"`
 	Password string `json:"password"`
+	Factor
 	Client
 }
 
@@ -35,7 +36,10 @@ func (s *Service) Login(ctx context.Context, visitor access.Actor, l Login) (Sig
 	}
 	var u User
 	hash, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ string, err error) {
-		if u, err = ByLogin(tx, name); err != nil {
+		if u, err = ByLogin(tx, name); err == nil && u.ID == "" {
+			u, err = latestSignUp(tx, field.EmailKey(name))
+		}
+		if err != nil {
 			return "", err
 		}
 		return passwordHash(tx, u.ID)
@@ -48,37 +52,28 @@ func (s *Service) Login(ctx context.Context, visitor access.Actor, l Login) (Sig
 		return SignedIn{}, err
 	}
 
-	// The lockout is judged after the hashing, so guesses sent together cannot slip past it. The transaction
-	// commits on a refusal too, and even if the caller has hung up, so that every failure is counted.
-	var in SignedIn
-	var refusal error
-	err = s.DB.WriteShared(context.WithoutCancel(ctx), func(tx *store.Tx) error {
+	// The lockout is judged after the hashing, so guesses sent together cannot slip past it.
+	return attempt(ctx, s.DB.WriteShared, func(tx *store.Tx) (none SignedIn, _ error) {
 		subject := cmp.Or(u.ID, secret.Hash(field.Key(name)))
 		if err := tx.Lock(subject); err != nil {
-			return err
+			return none, err
 		}
 		wait, err := wrongPasswords.Wait(tx, subject)
 		if err != nil {
-			return err
+			return none, err
 		}
 		current, err := passwordHash(tx, u.ID)
 		if err != nil {
-			return err
+			return none, err
 		}
 		if !right || wait > 0 || current != hash {
-			refusal = errCredentials
-			return countFailure(tx, visitor, subject, u.ID)
+			return none, cmp.Or[error](countFailure(tx, visitor, subject, u.ID), counted{errCredentials})
 		}
 		if err := unlock(tx, u.ID); err != nil {
-			return err
+			return none, err
 		}
-		in, err = s.StartSession(tx, visitor, u.ID, l.Client, "password")
-		return err
+		return s.StartSession(tx, visitor, u.ID, l.Client, Proof{Method: ByPassword, Factor: l.Factor})
 	})
-	if err = cmp.Or(err, refusal); err != nil {
-		return SignedIn{}, err
-	}
-	return in, nil
 }
 
 func passwordHash(tx *store.Tx, userID string) (string, error) {

@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 
@@ -65,7 +66,7 @@ func (s *Service) Users(ctx context.Context, actor access.Actor, f UserFilter, p
 		where := ` WHERE type = 'user' AND status = 'active' AND NOT is_guest AND name_key LIKE $1 ESCAPE '\'`
 		if admin {
 			where = ` WHERE type = COALESCE($2, 'user') AND status = COALESCE($3, status) AND (deleted_at IS NOT NULL) = $4
-				AND (name_key LIKE $1 ESCAPE '\' OR email_key LIKE $1 ESCAPE '\')`
+				AND (name_key LIKE $1 ESCAPE '\' OR email LIKE $1 ESCAPE '\')`
 		}
 		list, err = store.Paged[Listed](tx, page, "username_key", selectUser+where,
 			"%"+store.Literally(words.Fold(f.Query))+"%", store.Null(f.Type), store.Null(f.Status), f.Deleted)
@@ -135,11 +136,14 @@ func (s *Service) ChangeUser(ctx context.Context, actor access.Actor, id string,
 	}
 	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (User, error) {
 		before, err := LoadPerson(tx, id)
+		if err == nil && id == actor.UserID && (hash != "" || c.apply(before).Email != before.Email) {
+			err = RequireRecent(tx, actor)
+		}
 		if err == nil && hash != "" {
 			err = s.setPasswordFor(tx, actor, before, hash)
 		}
 		if err == nil && c.Unlock {
-			if err = unlock(tx, id); err == nil {
+			if err = cmp.Or(unlock(tx, id), wrongFactors.Reset(tx, id)); err == nil {
 				err = audit.Record(tx, actor, "user.unlocked", audit.User(id))
 			}
 		}
@@ -188,6 +192,9 @@ func (s *Service) Remove(tx *store.Tx, actor access.Actor, u User) error {
 	if err == nil {
 		err = dropTickets(tx, u.ID)
 	}
+	if err == nil {
+		err = tx.Exec(`DELETE FROM provider_links WHERE user_id = $1`, u.ID)
+	}
 	if err != nil {
 		return err
 	}
@@ -201,10 +208,11 @@ func (s *Service) RestoreUser(ctx context.Context, actor access.Actor, id string
 		if err != nil {
 			return u, err
 		}
+		u.admit() // one that was deleted while pending has no workspace yet
 		err = tx.ExecAll([]string{
 			`UPDATE users SET email = NULL, email_verified = FALSE WHERE id = $1 AND EXISTS (SELECT 1 FROM users other WHERE other.email_key = $2)`,
-			`UPDATE users SET status = 'active', email_key = email, deleted_at = NULL, deleted_by = NULL, updated_at = $now WHERE id = $1`,
-		}, id, u.Email)
+			`UPDATE users SET status = 'active', email_key = email, personal_workspace_id = $3, deleted_at = NULL, deleted_by = NULL, updated_at = $now WHERE id = $1`,
+		}, id, u.Email, store.Null(u.PersonalWorkspaceID))
 		if err == nil && u.Ordinary() {
 			err = s.Hooks.Admitted(tx, actor, u)
 		}

@@ -7,10 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/fault"
-	"github.com/felloe/felloe/internal/field"
 	"github.com/felloe/felloe/internal/mail"
-	"github.com/felloe/felloe/internal/outbox"
-	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/store"
 )
 
@@ -29,29 +26,54 @@ var (
 
 // PasswordChange is a user's own change of password.
 type PasswordChange struct {
-	CurrentPassword string `json:"current_password"`
+	CurrentPassword string `json:"current_password,omitempty" doc:"Absent for an account that has none."`
 	NewPassword     string `json:"new_password"`
 }
 
-// ChangePassword sets the actor's password and ends their other sessions.
+// ChangePassword sets the actor's password and ends their other sessions. The current password is as good as
+// a recent sign-in, unless signing in takes more than that.
 func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, c PasswordChange) error {
 	hash, err := s.Passwords.Hash(ctx, c.NewPassword)
 	if err != nil {
 		return err
 	}
-	checked, err := s.checkPassword(ctx, actor, c.CurrentPassword)
+	var checked string
+	u, err := s.Me(ctx, actor)
+	if err == nil && u.HasPassword {
+		checked, err = s.checkPassword(ctx, actor, c.CurrentPassword)
+	}
 	if err != nil {
 		return err
 	}
 	return s.DB.Write(ctx, func(tx *store.Tx) error {
-		current, err := passwordHash(tx, actor.UserID)
+		current, err := passwordHash(tx, u.ID)
+		if err == nil && current != checked {
+			err = errWrongPassword
+		}
+		if err == nil {
+			err = s.permit(tx, u, ByPassword)
+		}
+		if err == nil && (u.MFAEnabled || !u.HasPassword) {
+			err = RequireRecent(tx, actor)
+		}
 		if err != nil {
 			return err
 		}
-		if current != checked {
-			return errWrongPassword
+		return setPassword(tx, actor, u.ID, hash, "own")
+	})
+}
+
+// RemovePassword leaves the actor with their other ways in.
+func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error {
+	return s.DB.Write(ctx, func(tx *store.Tx) error {
+		u, err := Recently(tx, actor)
+		if err != nil || !u.HasPassword {
+			return err
 		}
-		return setPassword(tx, actor, actor.UserID, hash, "own")
+		if err := setPassword(tx, actor, u.ID, "", "removed"); err != nil {
+			return err
+		}
+		return s.KeepAWayIn(tx, u.ID)
 	})
 }
 
@@ -82,7 +104,7 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, passwor
 
 // setPassword also ends every session but the actor's, and every link that could set another password.
 func setPassword(tx *store.Tx, actor access.Actor, userID, hash, how string) error {
-	err := tx.Exec(`UPDATE users SET password_hash = $2, password_changed_at = $now, updated_at = $now WHERE id = $1`, userID, hash)
+	err := tx.Exec(`UPDATE users SET password_hash = $2, password_changed_at = $now, updated_at = $now WHERE id = $1`, userID, store.Null(hash))
 	if err == nil {
 		err = unlock(tx, userID)
 	}
@@ -102,7 +124,7 @@ func (s *Service) setPasswordFor(tx *store.Tx, actor access.Actor, u User, hash 
 	if err := setPassword(tx, actor, u.ID, hash, "hub_admin"); err != nil || u.ID == actor.UserID {
 		return err
 	}
-	return s.tell(tx, actor, u, "A hub admin set a new password for your account.")
+	return s.Tell(tx, actor, u, "A hub admin set a new password for your account.")
 }
 
 // ForgotPassword mails a reset link. It answers alike whether or not the address is known.
@@ -110,33 +132,15 @@ func (s *Service) ForgotPassword(ctx context.Context, visitor access.Actor, emai
 	if s.Mailer.Hub == nil {
 		return fault.Conflict("mail_unavailable", "This hub has no mail server. Ask a hub admin for a reset link.")
 	}
-	email, err := field.Email(email)
-	if err != nil {
-		return err
-	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
-		wait, err := resetMails.Take(tx, secret.Hash(email))
-		if wait > 0 {
-			return fault.TooMany("too_many_mails", wait, "The limit is 3 reset mails for an address in an hour. Look in its inbox, or try again later.")
-		}
-		if err != nil {
-			return err
-		}
-		u, err := ByLogin(tx, email)
-		if err != nil || u.Status != Active {
-			return err
-		}
+	return s.mailWayIn(ctx, email, resetMails, ByPassword, func(tx *store.Tx, u User) (mail.Letter, error) {
 		link, err := s.issueReset(tx, visitor, u, u.Email)
-		if err != nil {
-			return err
-		}
-		return s.Mailer.Queue(tx, outbox.Mail{To: u.Email, SubjectID: u.ID, Letter: mail.Letter{
+		return mail.Letter{
 			Subject:    "Reset your Felloe password",
 			Paragraphs: []string{"Somebody asked to reset the password of the account " + u.Username + ".", "The link works once, and for one hour."},
 			Button:     "Choose a new password",
 			URL:        link.URL,
 			Footer:     "If that was not you, you can ignore this mail. Your password stays as it is.",
-		}})
+		}, err
 	})
 }
 
@@ -154,8 +158,10 @@ func (s *Service) CreateResetLink(ctx context.Context, actor access.Actor, userI
 		if err == nil && u.Status == Disabled {
 			err = fault.Conflict("account_disabled", "This account is disabled. Enable it first.")
 		}
-		if err == nil && u.ID != actor.UserID {
-			err = s.tell(tx, actor, u, "A hub admin made a link that sets a new password for your account.")
+		if err == nil && u.ID == actor.UserID {
+			err = RequireRecent(tx, actor)
+		} else if err == nil {
+			err = s.Tell(tx, actor, u, "A hub admin made a link that sets a new password for your account.")
 		}
 		if err != nil {
 			return ResetLink{}, err
@@ -165,7 +171,7 @@ func (s *Service) CreateResetLink(ctx context.Context, actor access.Actor, userI
 }
 
 func (s *Service) issueReset(tx *store.Tx, actor access.Actor, u User, mailedTo string) (ResetLink, error) {
-	token, err := issueTicket(tx, purposeReset, u.ID, mailedTo, resetTTL)
+	token, err := issueTicket(tx, purposeReset, ticket{UserID: u.ID, Email: mailedTo}, resetTTL)
 	if err != nil {
 		return ResetLink{}, err
 	}
@@ -190,11 +196,18 @@ func (s *Service) ResetPassword(ctx context.Context, visitor access.Actor, r Pas
 		return err
 	}
 	return s.DB.Write(ctx, func(tx *store.Tx) error {
-		t, err := find(tx)
+		u, t, err := ticketHolder(tx, purposeReset, r.Token)
+		if err == nil {
+			err = s.permit(tx, u, ByPassword)
+		}
+		visitor.UserID, visitor.SessionID = t.UserID, ""
+		// An account with a second factor stays with whoever holds that, so the reader of the mail proves nothing for it.
+		if err == nil && t.Email != "" && !u.MFAEnabled {
+			err = s.proveByMail(tx, visitor, u)
+		}
 		if err != nil {
 			return err
 		}
-		visitor.UserID, visitor.SessionID = t.UserID, ""
 		return setPassword(tx, visitor, t.UserID, hash, "reset")
 	})
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/audit"
-	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/field"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/store"
@@ -38,16 +37,17 @@ type SignedIn struct {
 
 // Session is one signed-in browser, client or spoke.
 type Session struct {
-	ID         string    `json:"id"`
-	Kind       string    `json:"kind" enum:"api,browser,spoke"`
-	Name       string    `json:"name,omitempty"`
-	IP         string    `json:"ip"`
-	UserAgent  string    `json:"user_agent"`
-	Current    bool      `json:"current" doc:"The session that asks."`
-	LastSeenAt time.Time `json:"last_seen_at"`
-	ExpiresAt  time.Time `json:"expires_at"`
-	CreatedAt  time.Time `json:"created_at"`
-	UpdatedAt  time.Time `json:"updated_at"`
+	ID              string    `json:"id"`
+	Kind            string    `json:"kind" enum:"api,browser,spoke"`
+	Name            string    `json:"name,omitempty"`
+	IP              string    `json:"ip"`
+	UserAgent       string    `json:"user_agent"`
+	Current         bool      `json:"current" doc:"The session that asks."`
+	ClientChangedAt time.Time `json:"client_changed_at,omitzero" doc:"When its refresh token last came from another program or network than it was issued to."`
+	LastSeenAt      time.Time `json:"last_seen_at"`
+	ExpiresAt       time.Time `json:"expires_at"`
+	CreatedAt       time.Time `json:"created_at"`
+	UpdatedAt       time.Time `json:"updated_at"`
 }
 
 // idleLimit is how long a session of this kind lasts unused.
@@ -61,17 +61,20 @@ func (s *Service) idleLimit(kind string) time.Duration {
 	return max(s.RefreshTTL, s.AccessTTL)
 }
 
-// StartSession signs in a user who has proved who they are by method. Every way of signing in ends here.
-func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string, c Client, method string) (SignedIn, error) {
-	if err := tx.Exec(`UPDATE users SET last_login_at = $now WHERE id = $1`, userID); err != nil {
-		return SignedIn{}, err
-	}
+// StartSession signs in a user who has proved who they are. Every way of signing in ends here, so that none can
+// pass by the account's status, the hub's settings or the second factor.
+func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string, c Client, p Proof) (SignedIn, error) {
 	u, err := LoadPerson(tx, userID)
 	if err != nil {
 		return SignedIn{}, err
 	}
-	if u.Status != Active {
-		return SignedIn{}, fault.Unauthenticated("account_"+u.Status, "This account is %s.", u.Status)
+	passed, err := s.judge(tx, visitor, u, p)
+	if err != nil {
+		return SignedIn{}, err
+	}
+	u.LastLoginAt = tx.Now
+	if err := tx.Exec(`UPDATE users SET last_login_at = $now WHERE id = $1`, userID); err != nil {
+		return SignedIn{}, err
 	}
 	id, kind, in := store.NewID(), cmp.Or(c.Session, KindAPI), SignedIn{User: u}
 	var tokenHash any
@@ -82,22 +85,23 @@ func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string
 		in.AccessToken, tokenHash = token, secret.Hash(token)
 	}
 	err = tx.Exec(`INSERT INTO sessions (id, user_id, kind, name, token_hash, ip, user_agent, authenticated_at, last_seen_at, expires_at, created_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $now, $now, $8, $now)`,
-		id, u.ID, kind, field.Clip(c.ClientName, 200), tokenHash, visitor.IP, visitor.UserAgent, tx.Now.Add(s.idleLimit(kind)))
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $9, $now, $8, $now)`,
+		id, u.ID, kind, field.Clip(c.ClientName, 200), tokenHash, visitor.IP, visitor.UserAgent, tx.Now.Add(s.idleLimit(kind)), cmp.Or(p.at, tx.Now))
 	if err == nil && kind == KindAPI {
-		in, err = s.issueTokens(tx, u, id)
+		in, err = s.issueTokens(tx, visitor, u, id)
 	}
 	if err != nil {
 		return SignedIn{}, err
 	}
 	visitor.UserID = u.ID
-	return in, audit.Record(tx, visitor, "session.signed_in", audit.User(u.ID), "session_id", id, "kind", kind, "method", method)
+	return in, audit.Record(tx, visitor, "session.signed_in", audit.User(u.ID), "session_id", id, "kind", kind,
+		"method", p.Method, "provider_id", p.ProviderID, "second_factor", passed)
 }
 
 // Sessions lists the actor's sessions, newest first.
 func (s *Service) Sessions(ctx context.Context, actor access.Actor, page store.Page) (store.List[Session], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Session], error) {
-		return store.Paged[Session](tx, page, "id DESC", `SELECT id, kind, name, ip, user_agent, id = $2 AS current, last_seen_at, expires_at,
+		return store.Paged[Session](tx, page, "id DESC", `SELECT id, kind, name, ip, user_agent, id = $2 AS current, client_changed_at, last_seen_at, expires_at,
 			created_at, last_seen_at AS updated_at FROM sessions WHERE user_id = $1 AND expires_at > $now`, actor.UserID, actor.SessionID)
 	})
 }

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/netip"
 	"strings"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/store"
@@ -32,7 +34,7 @@ type claims struct {
 
 func (s *Service) signingKey() []byte { return s.Key.Derive("access token", "") }
 
-func (s *Service) issueTokens(tx *store.Tx, u User, sessionID string) (SignedIn, error) {
+func (s *Service) issueTokens(tx *store.Tx, client access.Actor, u User, sessionID string) (SignedIn, error) {
 	signed, err := jwt.NewWithClaims(jwt.SigningMethodHS256, claims{
 		RegisteredClaims: jwt.RegisteredClaims{
 			Subject: u.ID, ID: store.NewID(), IssuedAt: jwt.NewNumericDate(tx.Now), ExpiresAt: jwt.NewNumericDate(tx.Now.Add(s.AccessTTL)),
@@ -44,36 +46,57 @@ func (s *Service) issueTokens(tx *store.Tx, u User, sessionID string) (SignedIn,
 	}
 	in := SignedIn{User: u, AccessToken: signed, RefreshToken: secret.NewToken(), ExpiresIn: int(s.AccessTTL.Seconds())}
 	return in, tx.ExecAll([]string{
-		`INSERT INTO refresh_tokens (token_hash, session_id, expires_at) VALUES ($1, $2, $3)`,
+		`INSERT INTO refresh_tokens (token_hash, session_id, expires_at, client_hash) VALUES ($1, $2, $3, $5)`,
 		`UPDATE sessions SET expires_at = $4, last_seen_at = $now WHERE id = $2`,
-	}, secret.Hash(in.RefreshToken), sessionID, tx.Now.Add(s.RefreshTTL), tx.Now.Add(s.idleLimit(KindAPI)))
+	}, secret.Hash(in.RefreshToken), sessionID, tx.Now.Add(s.RefreshTTL), tx.Now.Add(s.idleLimit(KindAPI)), s.clientHash(client))
+}
+
+// clientHash stands for a program on a network. It ignores the end of the address, which changes by itself.
+func (s *Service) clientHash(client access.Actor) string {
+	addr, _ := netip.ParseAddr(client.IP)
+	network, _ := addr.Prefix(min(addr.BitLen()-8, 48))
+	return s.Key.Sign("client", network.String()+" "+client.UserAgent)
+}
+
+// noteClient records that a refresh token came from another client. It refuses nothing, since laptops travel.
+func (s *Service) noteClient(tx *store.Tx, client access.Actor, t refreshToken) error {
+	if t.ClientHash == s.clientHash(client) {
+		return nil
+	}
+	err := tx.Exec(`UPDATE sessions SET client_changed_at = $now, ip = $2, user_agent = $3 WHERE id = $1`, t.SessionID, client.IP, client.UserAgent)
+	if err != nil {
+		return err
+	}
+	return audit.Record(tx, client, "session.client_changed", audit.User(t.UserID), "session_id", t.SessionID)
 }
 
 type refreshToken struct {
-	SessionID string
-	UserID    string
-	UsedAt    time.Time
+	SessionID  string
+	UserID     string
+	ClientHash string
+	UsedAt     time.Time
 }
 
 func findRefreshToken(tx *store.Tx, token string) (refreshToken, error) {
-	return store.One[refreshToken](tx, `SELECT t.session_id, s.user_id, t.used_at FROM refresh_tokens t JOIN sessions s ON s.id = t.session_id
+	return store.One[refreshToken](tx, `SELECT t.session_id, s.user_id, t.client_hash, t.used_at FROM refresh_tokens t JOIN sessions s ON s.id = t.session_id
 		WHERE t.token_hash = $1 AND t.expires_at > $now`, secret.Hash(token))
 }
 
 // Refresh trades a refresh token for a new pair. One that was traded before has been copied, so its session ends.
 func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token string) (SignedIn, error) {
-	var refusal error
-	in, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+	return attempt(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
 		t, err := findRefreshToken(tx, token)
 		if err != nil || t.SessionID == "" {
 			return SignedIn{}, cmp.Or(err, errRefreshToken)
 		}
 		visitor.UserID = t.UserID
 		if !t.UsedAt.IsZero() && tx.Now.Sub(t.UsedAt) > refreshGrace {
-			refusal = errRefreshToken
-			return SignedIn{}, endSession(tx, visitor, t.SessionID, "refresh_token_reused")
+			return SignedIn{}, cmp.Or[error](endSession(tx, visitor, t.SessionID, "refresh_token_reused"), counted{errRefreshToken})
 		}
 		u, err := Acting(tx, visitor)
+		if err == nil {
+			err = s.noteClient(tx, visitor, t)
+		}
 		if err != nil {
 			return SignedIn{}, err
 		}
@@ -83,9 +106,8 @@ func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token strin
 				return SignedIn{}, err
 			}
 		}
-		return s.issueTokens(tx, u, t.SessionID)
+		return s.issueTokens(tx, visitor, u, t.SessionID)
 	})
-	return in, cmp.Or(err, refusal)
 }
 
 // Revoke ends the session of a refresh token. An unknown token is no error: it is as dead as was asked.
@@ -100,18 +122,19 @@ func (s *Service) Revoke(ctx context.Context, visitor access.Actor, token string
 	})
 }
 
-const selectLiveSession = `SELECT s.id, s.user_id, s.kind, s.last_seen_at FROM sessions s CROSS JOIN users u
-	WHERE u.id = s.user_id AND u.status = 'active' AND s.expires_at > $now AND `
+const selectLiveSession = `SELECT s.id, s.user_id, s.kind, s.last_seen_at, (NOT u.mfa_enabled AND ` + factorRequired + `) AS needs_factor
+	FROM sessions s CROSS JOIN users u WHERE u.id = s.user_id AND u.status = 'active' AND s.expires_at > $now AND `
 
 type liveSession struct {
-	ID         string
-	UserID     string
-	Kind       string
-	LastSeenAt time.Time
+	ID          string
+	UserID      string
+	Kind        string
+	LastSeenAt  time.Time
+	NeedsFactor bool
 }
 
 // Authenticate turns a bearer token, or else a cookie, into an actor. It asks the database every time,
-// so an ended session or a disabled account counts on the next request.
+// so an ended session or a disabled account counts on the next request. With ErrFactorNeeded the actor is good too.
 func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer, cookie string) (access.Actor, error) {
 	var where, key string
 	switch {
@@ -141,6 +164,9 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer
 	}
 	actor := visitor
 	actor.UserID, actor.SessionID, actor.Spoke = found.UserID, found.ID, found.Kind == KindSpoke
+	if found.NeedsFactor {
+		return actor, ErrFactorNeeded
+	}
 	return actor, nil
 }
 
@@ -159,7 +185,7 @@ func (s *Service) verify(token string) (sessionID string, err error) {
 
 // StillSignedIn repeats the check of Authenticate, for a socket that outlives its request.
 func StillSignedIn(tx *store.Tx, actor access.Actor) error {
-	query, id := selectLiveSession+`s.id = $1`, actor.SessionID
+	query, id := selectLiveSession+`s.id = $1 AND (u.mfa_enabled OR NOT `+factorRequired+`)`, actor.SessionID
 	if actor.Key != nil {
 		query, id = `SELECT 1 FROM api_keys k CROSS JOIN users u WHERE k.id = $1 AND u.id = k.user_id AND u.status = 'active'
 			AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > $now)`, actor.Key.ID

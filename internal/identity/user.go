@@ -36,6 +36,7 @@ type User struct {
 	Name                string    `json:"name"`
 	Email               string    `json:"email,omitempty"`
 	EmailVerified       bool      `json:"email_verified"`
+	PendingEmail        string    `json:"pending_email,omitempty" doc:"A new address that has yet to be proved."`
 	Status              string    `json:"status" enum:"pending,active,disabled"`
 	IsAdmin             bool      `json:"is_admin"`
 	IsGuest             bool      `json:"is_guest"`
@@ -58,7 +59,7 @@ type Person struct {
 	Name     string `json:"name"`
 }
 
-const selectUser = `SELECT id, type, username, name, email, email_verified, status, is_admin, is_guest, mfa_enabled,
+const selectUser = `SELECT id, type, username, name, email, email_verified, pending_email, status, is_admin, is_guest, mfa_enabled,
 	password_hash IS NOT NULL AS has_password, personal_workspace_id, last_login_at, password_changed_at,
 	CASE WHEN locked_until > $now THEN locked_until END AS locked_until, deleted_at, deleted_by, created_at, updated_at FROM users`
 
@@ -93,29 +94,27 @@ func Empty(tx *store.Tx) (bool, error) {
 func (s *Service) Add(tx *store.Tx, actor access.Actor, u User, passwordHash string) (_ User, err error) {
 	u.ID, u.Type, u.Status = store.NewID(), cmp.Or(u.Type, TypeUser), cmp.Or(u.Status, Active)
 	if strings.TrimSpace(u.Username) == "" {
-		if u.Username, err = usernameFor(tx, u.Email); err != nil {
+		if u.Username, err = UsernameFor(tx, u.Email); err != nil {
 			return u, err
 		}
 	}
 	if err := prepare(tx, actor, &u); err != nil {
 		return u, err
 	}
-	if u.Ordinary() {
-		u.PersonalWorkspaceID = store.NewID()
-	}
+	admitted := u.admit()
 	err = tx.Exec(`INSERT INTO users (id, type, username, username_key, name, name_key, email, email_key, email_verified, status,
 			is_admin, is_guest, personal_workspace_id, password_hash, created_at, updated_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $now, $now)`, append(u.columns(), store.Null(passwordHash))...)
 	if err != nil {
 		return u, err
 	}
-	if actor.UserID == "" && !actor.Operator {
+	if actor.UserID == "" && !actor.Operator && actor.SCIMToken == "" {
 		actor.UserID = u.ID
 	}
 	if err := audit.Record(tx, actor, "user.created", audit.User(u.ID), "type", u.Type, "is_admin", u.IsAdmin, "is_guest", u.IsGuest); err != nil {
 		return u, err
 	}
-	if u.Ordinary() {
+	if admitted {
 		if err := s.Hooks.Admitted(tx, actor, u); err != nil {
 			return u, err
 		}
@@ -123,10 +122,23 @@ func (s *Service) Add(tx *store.Tx, actor access.Actor, u User, passwordHash str
 	return Load(tx, u.ID)
 }
 
+// admit names the personal workspace of somebody who is due one, and reports whether it did.
+func (u *User) admit() bool {
+	due := u.Ordinary() && u.Status != Pending && u.PersonalWorkspaceID == ""
+	if due {
+		u.PersonalWorkspaceID = store.NewID()
+	}
+	return due
+}
+
 func (u User) columns() []any {
+	held := u.Email
+	if u.Status == Pending {
+		held = ""
+	}
 	return []any{
 		u.ID, u.Type, u.Username, field.Key(u.Username), u.Name, words.Fold(u.Name + " " + u.Username),
-		store.Null(u.Email), store.Null(u.Email), u.EmailVerified, u.Status, u.IsAdmin, u.IsGuest, store.Null(u.PersonalWorkspaceID),
+		store.Null(u.Email), store.Null(held), u.EmailVerified, u.Status, u.IsAdmin, u.IsGuest, store.Null(u.PersonalWorkspaceID),
 	}
 }
 
@@ -167,12 +179,17 @@ func claimEmail(tx *store.Tx, actor access.Actor, u *User) (err error) {
 	if u.Email, err = field.Email(u.Email); err != nil {
 		return err
 	}
+	if u.EmailVerified {
+		if err := abandonSignUps(tx, actor, `email = $1 AND id <> $2`, u.Email, u.ID); err != nil {
+			return err
+		}
+	}
 	holder, err := ByLogin(tx, u.Email)
-	if err != nil || holder.ID == "" || holder.ID == u.ID {
+	if err != nil || holder.ID == "" || holder.ID == u.ID || u.Status == Pending && !holder.EmailVerified {
 		return err
 	}
 	if holder.EmailVerified || !u.EmailVerified {
-		return fault.Conflict("email_taken", "An account with the address %s exists already.", u.Email)
+		return errEmailTaken(u.Email)
 	}
 	err = tx.ExecAll([]string{
 		`UPDATE users SET email = NULL, email_key = NULL, updated_at = $now WHERE id = $1`,
@@ -184,12 +201,16 @@ func claimEmail(tx *store.Tx, actor access.Actor, u *User) (err error) {
 	return audit.Record(tx, actor, "user.email_released", audit.User(holder.ID), "email", u.Email)
 }
 
+func errEmailTaken(email string) error {
+	return fault.Conflict("email_taken", "An account with the address %s exists already.", email)
+}
+
 func usernameTaken(tx *store.Tx, username, exceptID string) (bool, error) {
 	return tx.Exists(`SELECT 1 FROM users WHERE username_key = $1 AND id <> $2`, field.Key(username), exceptID)
 }
 
-// usernameFor makes a free username from an address.
-func usernameFor(tx *store.Tx, email string) (string, error) {
+// UsernameFor makes a free username from an address, or from a name at a provider.
+func UsernameFor(tx *store.Tx, email string) (string, error) {
 	local, _, _ := strings.Cut(field.EmailKey(email), "@")
 	if local == "" {
 		return "", fault.Invalid("required", "Give a username or an email address.")

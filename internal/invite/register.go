@@ -17,6 +17,7 @@ import (
 
 var (
 	wrongSecrets   = store.Quota{Name: "registration secret", Count: 10, Window: 15 * time.Minute}
+	signUps        = store.Quota{Name: "sign-up", Count: 60, Window: time.Hour}
 	errWrongSecret = fault.Forbidden("wrong_registration_secret", "The registration secret is wrong.")
 )
 
@@ -35,7 +36,7 @@ type Registration struct {
 	Local bool `json:"-"`
 }
 
-// Registered answers a registration.
+// Registered answers a registration. After open sign-up the user is pending, and there are no tokens.
 type Registered struct {
 	identity.SignedIn
 	Accepted *Accepted `json:"accepted,omitempty" doc:"Where the invite led."`
@@ -45,9 +46,10 @@ type Registered struct {
 type entry struct {
 	first  bool
 	invite live
+	signUp bool
 }
 
-// gate decides in order: the first user, an invite, the registration secret.
+// gate decides in order: the first user, an invite, the registration secret, open sign-up.
 func (s *Service) gate(tx *store.Tx, r Registration) (entry, error) {
 	first, err := identity.Empty(tx)
 	switch {
@@ -58,18 +60,22 @@ func (s *Service) gate(tx *store.Tx, r Registration) (entry, error) {
 	case first:
 		return entry{}, fault.Forbidden("setup_token_required", "This hub has no account yet. Open the set-up link that it printed when it started.")
 	case r.InviteToken != "":
-		inv, err := open(tx, r.InviteToken)
-		if fault.Is(err, fault.KindNotFound) {
-			err = fault.Forbidden("invite_unknown", "This hub knows no such invite. Check that the whole token was copied.")
-		}
-		return entry{invite: inv}, err
+		return invited(tx, r.InviteToken)
 	case r.RegistrationSecret != "" && s.RegistrationSecret != "":
 		if secret.Equal(r.RegistrationSecret, s.RegistrationSecret) {
 			return entry{}, nil
 		}
 		return entry{}, errWrongSecret
 	}
-	return entry{}, fault.Forbidden("registration_closed", "This hub takes new accounts by invite only. Ask one of its admins for one.")
+	return entry{signUp: true}, s.Identity.CheckSignUp(tx, field.EmailKey(r.Email))
+}
+
+func invited(tx *store.Tx, token string) (entry, error) {
+	inv, err := open(tx, token)
+	if fault.Is(err, fault.KindNotFound) {
+		err = fault.Forbidden("invite_unknown", "This hub knows no such invite. Check that the whole token was copied.")
+	}
+	return entry{invite: inv}, err
 }
 
 // precheck spares the hashing for those who may not register, and counts guesses at the secret.
@@ -106,14 +112,41 @@ func (s *Service) Register(ctx context.Context, visitor access.Actor, r Registra
 		if err != nil {
 			return out, err
 		}
-		u, accepted, err := s.enrol(tx, visitor, way, identity.User{Username: r.Username, Name: r.Name, Email: r.Email}, hash)
+		u := identity.User{Username: r.Username, Name: r.Name, Email: r.Email}
+		if way.signUp {
+			out.User, err = s.signUp(tx, visitor, u, hash)
+			return out, err
+		}
+		u, accepted, err := s.enrol(tx, visitor, way, u, hash)
 		if err != nil {
 			return out, err
 		}
 		out.Accepted = accepted
-		out.SignedIn, err = s.Identity.StartSession(tx, visitor, u.ID, r.Client, "registration")
+		out.SignedIn, err = s.Identity.StartSession(tx, visitor, u.ID, r.Client, identity.Proof{Method: identity.ByRegistration})
 		return out, err
 	})
+}
+
+// signUp makes a pending account. On a hub without a mail server it waits for a hub admin.
+func (s *Service) signUp(tx *store.Tx, visitor access.Actor, u identity.User, passwordHash string) (identity.User, error) {
+	wait, err := signUps.Take(tx, visitor.IP)
+	if err != nil || wait > 0 {
+		return u, cmp.Or(err, fault.TooMany("too_many_sign_ups", wait, "The limit is 60 sign-ups from one network address in an hour. Try again later."))
+	}
+	u.Status = identity.Pending
+	if u, err = s.Identity.Add(tx, visitor, u, passwordHash); err != nil || s.Mailer.Hub == nil {
+		return u, err
+	}
+	return u, s.Identity.AskProof(tx, visitor, u, u.Email)
+}
+
+// Enrol creates an account without a password by an invite, for somebody whom a provider vouches for.
+func (s *Service) Enrol(tx *store.Tx, visitor access.Actor, token string, u identity.User) (identity.User, *Accepted, error) {
+	way, err := invited(tx, token)
+	if err != nil {
+		return u, nil, err
+	}
+	return s.enrol(tx, visitor, way, u, "")
 }
 
 func (s *Service) enrol(tx *store.Tx, visitor access.Actor, way entry, u identity.User, passwordHash string) (identity.User, *Accepted, error) {
@@ -141,28 +174,51 @@ type Lobby struct {
 	SetupTokenRequired  bool           `json:"setup_token_required"`
 	RegistrationSecret  bool           `json:"registration_secret" doc:"One can register with a secret."`
 	MailAvailable       bool           `json:"mail_available" doc:"The hub has its own mail server."`
+	OpenSignup          bool           `json:"open_signup"`
+	SignupDomains       []string       `json:"signup_domains" doc:"Open sign-up is limited to these; empty for any."`
+	MagicLinks          bool           `json:"magic_links"`
+	SSOOnly             bool           `json:"sso_only" doc:"Only hub admins and guests sign in without a provider."`
+	Providers           []Door         `json:"providers"`
+	PasskeyOrigin       string         `json:"passkey_origin,omitempty" doc:"The one origin at which passkeys work; absent if there is none."`
+	NeedsSecondFactor   bool           `json:"needs_second_factor" doc:"The user can do nothing else until they have set one up."`
 	PublicURL           string         `json:"public_url"`
 	MaxFileSize         int64          `json:"max_file_size"`
 	User                *identity.User `json:"user,omitempty" doc:"Who is signed in."`
 	CanCreateWorkspaces bool           `json:"can_create_workspaces"`
 }
 
+// Door is a provider that people can sign in through.
+type Door struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+}
+
 // Lobby answers anybody. local is as in Registration.
 func (s *Service) Lobby(ctx context.Context, actor access.Actor, local bool) (Lobby, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Lobby, error) {
 		empty, err := identity.Empty(tx)
+		if err != nil {
+			return Lobby{}, err
+		}
+		settings, err := s.Identity.Settings.Load(tx)
+		if err != nil {
+			return Lobby{}, err
+		}
+		doors, err := store.All[Door](tx, `SELECT id, name FROM providers WHERE enabled ORDER BY id`)
 		lobby := Lobby{
+			OpenSignup: settings.OpenSignup && !settings.SSOOnly, SignupDomains: []string{}, SSOOnly: settings.SSOOnly,
+			MagicLinks: settings.MagicLinks && s.Mailer.Hub != nil, Providers: doors, PasskeyOrigin: s.Identity.PasskeyOrigin(),
 			NeedsSetup: empty, SetupTokenRequired: empty && !local, RegistrationSecret: s.RegistrationSecret != "",
 			MailAvailable: s.Mailer.Hub != nil, PublicURL: s.PublicURL, MaxFileSize: s.Notes.MaxFileSize,
+		}
+		if lobby.OpenSignup {
+			lobby.SignupDomains = settings.SignupDomains
 		}
 		if err != nil || actor.UserID == "" {
 			return lobby, err
 		}
 		u, err := identity.Acting(tx, actor)
-		if err != nil {
-			return lobby, err
-		}
-		settings, err := s.Identity.Settings.Load(tx)
+		lobby.NeedsSecondFactor = settings.RequireSecondFactor && !u.MFAEnabled && actor.Key == nil
 		lobby.User, lobby.CanCreateWorkspaces = &u, workspace.MayCreate(u, settings)
 		return lobby, err
 	})

@@ -12,13 +12,23 @@ import (
 
 // Values are the hub's settings.
 type Values struct {
-	WorkspaceCreation string   `json:"workspace_creation" enum:"admins,everyone"`
-	Pinned            []string `json:"pinned" doc:"The settings that the operator has fixed by a flag or a variable."`
+	WorkspaceCreation   string   `json:"workspace_creation" enum:"admins,everyone"`
+	OpenSignup          bool     `json:"open_signup" doc:"Anybody may make an account, which waits until its address is proved."`
+	SignupDomains       []string `json:"signup_domains" doc:"Limits open sign-up to addresses at these; empty for any."`
+	MagicLinks          bool     `json:"magic_links"`
+	SSOOnly             bool     `json:"sso_only" doc:"Ordinary users sign in only through a provider. Hub admins and guests keep the other ways."`
+	RequireSecondFactor bool     `json:"require_second_factor"`
+	Pinned              []string `json:"pinned" doc:"The settings that the operator has fixed by a flag or a variable."`
 }
 
 // Change names the settings to change. Each field has the JSON name of one in Values.
 type Change struct {
-	WorkspaceCreation *string `json:"workspace_creation,omitempty" enum:"admins,everyone"`
+	WorkspaceCreation   *string   `json:"workspace_creation,omitempty" enum:"admins,everyone"`
+	OpenSignup          *bool     `json:"open_signup,omitempty"`
+	SignupDomains       *[]string `json:"signup_domains,omitempty" maxItems:"200"`
+	MagicLinks          *bool     `json:"magic_links,omitempty"`
+	SSOOnly             *bool     `json:"sso_only,omitempty"`
+	RequireSecondFactor *bool     `json:"require_second_factor,omitempty"`
 }
 
 // Store reads and writes settings.
@@ -28,6 +38,13 @@ type Store struct {
 }
 
 func (c Change) fields() (map[string]json.RawMessage, error) {
+	if c.SignupDomains != nil {
+		domains, err := Domains(*c.SignupDomains)
+		if err != nil {
+			return nil, err
+		}
+		c.SignupDomains = &domains
+	}
 	text, err := json.Marshal(c)
 	if err != nil {
 		return nil, err
@@ -56,7 +73,7 @@ func (s Store) Load(tx *store.Tx) (Values, error) {
 	if err != nil {
 		return Values{}, err
 	}
-	values := Values{WorkspaceCreation: "admins", Pinned: append([]string{}, slices.Sorted(maps.Keys(pinned))...)}
+	values := Values{WorkspaceCreation: "admins", SignupDomains: []string{}, MagicLinks: true, Pinned: append([]string{}, slices.Sorted(maps.Keys(pinned))...)}
 	err = json.Unmarshal(text, &values)
 	return values, err
 }

@@ -6,6 +6,7 @@ CREATE TABLE users (
   email                 TEXT,
   email_key             {key} UNIQUE,
   email_verified        BOOLEAN NOT NULL DEFAULT FALSE,
+  pending_email         TEXT,
   name                  TEXT NOT NULL,
   name_key              TEXT NOT NULL,
   status                TEXT NOT NULL CHECK (status IN ('pending', 'active', 'disabled')),
@@ -24,38 +25,44 @@ CREATE TABLE users (
   CHECK (NOT (is_admin AND is_guest)),
   CHECK (deleted_at IS NULL OR status = 'disabled')
 ) {compact};
+CREATE INDEX users_pending ON users (email) WHERE status = 'pending';
 
 CREATE TABLE sessions (
-  id               {key} PRIMARY KEY,
-  user_id          {key} NOT NULL REFERENCES users (id),
-  kind             TEXT NOT NULL CHECK (kind IN ('api', 'browser', 'spoke')),
-  name             TEXT NOT NULL,
-  token_hash       {key} UNIQUE,
-  ip               TEXT NOT NULL,
-  user_agent       TEXT NOT NULL,
-  authenticated_at BIGINT NOT NULL,
-  last_seen_at     BIGINT NOT NULL,
-  expires_at       BIGINT NOT NULL,
-  created_at       BIGINT NOT NULL
+  id                {key} PRIMARY KEY,
+  user_id           {key} NOT NULL REFERENCES users (id),
+  kind              TEXT NOT NULL CHECK (kind IN ('api', 'browser', 'spoke')),
+  name              TEXT NOT NULL,
+  token_hash        {key} UNIQUE,
+  ip                TEXT NOT NULL,
+  user_agent        TEXT NOT NULL,
+  client_changed_at BIGINT,
+  authenticated_at  BIGINT NOT NULL,
+  last_seen_at      BIGINT NOT NULL,
+  expires_at        BIGINT NOT NULL,
+  created_at        BIGINT NOT NULL
 ) {compact};
 CREATE INDEX sessions_user ON sessions (user_id);
 
 CREATE TABLE refresh_tokens (
-  token_hash {key} PRIMARY KEY,
-  session_id {key} NOT NULL REFERENCES sessions (id) ON DELETE CASCADE,
-  used_at    BIGINT,
-  expires_at BIGINT NOT NULL
+  token_hash  {key} PRIMARY KEY,
+  session_id  {key} NOT NULL REFERENCES sessions (id) ON DELETE CASCADE,
+  client_hash TEXT NOT NULL,
+  used_at     BIGINT,
+  expires_at  BIGINT NOT NULL
 ) {compact};
 CREATE INDEX refresh_tokens_session ON refresh_tokens (session_id);
 
 -- Single-use tokens that reach a user by mail or by hand.
 CREATE TABLE tickets (
-  token_hash {key} PRIMARY KEY,
-  purpose    TEXT NOT NULL,
-  user_id    {key} NOT NULL REFERENCES users (id),
-  email      TEXT,
-  expires_at BIGINT NOT NULL
+  token_hash  {key} PRIMARY KEY,
+  purpose     TEXT NOT NULL,
+  user_id     {key} NOT NULL REFERENCES users (id),
+  email       TEXT,
+  code_hash   {key},
+  provider_id {key},
+  expires_at  BIGINT NOT NULL
 ) {compact};
+CREATE INDEX tickets_code ON tickets (code_hash) WHERE code_hash IS NOT NULL;
 CREATE INDEX tickets_user ON tickets (user_id);
 
 CREATE TABLE device_requests (
