@@ -92,6 +92,7 @@ func TestTrash(t *testing.T) {
 		ann.Delete("/notes/" + early).OK()
 		ann.Delete("/notes/" + top).OK()
 		equal(t, "lists", titles(ann, "/notes")+titles(ann, "/search?q=needle")+titles(ann, "/notes?trashed=true"), "[][][Early Kept Top]")
+		equal(t, "by id", titles(bob, "/notes?trashed=true&ids="+top+","+kept)+titles(bob, "/notes?ids="+kept), "[Kept][]")
 		equal(t, "bob's trash", titles(bob, "/notes?trashed=true"), "[Kept]")
 		ann.Get("/tags").Has("items", "[]")
 		ann.Patch("/notes/"+kept, M{"body": "x"}).Is(409, "in_trash")

@@ -16,17 +16,18 @@ import (
 
 // Filter narrows the list of notes.
 type Filter struct {
-	WorkspaceID string `query:"workspace_id"`
-	ParentID    string `query:"parent_id"`
-	Top         bool   `query:"top" doc:"Only notes without a readable parent; in the trash, those that were not deleted along with it."`
-	Kind        string `query:"kind" enum:"note,folder,file"`
-	Title       string `query:"title" doc:"Part of the title, ignoring case and accents."`
-	CategoryID  string `query:"category_id"`
-	Subcategory string `query:"subcategory" doc:"With category_id."`
-	Tag         string `query:"tag" doc:"Also matches the tags nested under it."`
-	Shared      bool   `query:"shared" doc:"Only what others have shared with the caller by a grant."`
-	Trashed     bool   `query:"trashed" doc:"The trash, which is otherwise left out."`
-	Include     string `query:"include" enum:"body"`
+	WorkspaceID string   `query:"workspace_id"`
+	ParentID    string   `query:"parent_id"`
+	IDs         []string `query:"ids" maxItems:"200" doc:"Only these notes; those that the caller may not read are left out."`
+	Top         bool     `query:"top" doc:"Only notes without a readable parent; in the trash, those that were not deleted along with it."`
+	Kind        string   `query:"kind" enum:"note,folder,file"`
+	Title       string   `query:"title" doc:"Part of the title, ignoring case and accents."`
+	CategoryID  string   `query:"category_id"`
+	Subcategory string   `query:"subcategory" doc:"With category_id."`
+	Tag         string   `query:"tag" doc:"Also matches the tags nested under it."`
+	Shared      bool     `query:"shared" doc:"Only what others have shared with the caller by a grant."`
+	Trashed     bool     `query:"trashed" doc:"The trash, which is otherwise left out."`
+	Include     string   `query:"include" enum:"body"`
 }
 
 // PageBytes bounds the bodies in one answer; a page ends early rather than pass it.
@@ -123,7 +124,7 @@ func find(tx *store.Tx, actor access.Actor, f Filter, page store.Page) ([]Found,
 		part, err := store.All[Found](tx, `SELECT n.id, n.updated_at AS position, n.kind, n.size FROM `+source.from+f.conditions()+`
 			AND (n.updated_at, n.id) < ($4, $5) AND `+access.Readable+` ORDER BY n.updated_at DESC, n.id DESC LIMIT $6`,
 			actor.UserID, actor.Folder(), source.arg, before, beforeID, page.Size()+1,
-			f.WorkspaceID, f.Kind, "%"+store.Literally(words.Fold(f.Title))+"%", f.CategoryID, tag, f.Subcategory)
+			f.WorkspaceID, f.Kind, "%"+store.Literally(words.Fold(f.Title))+"%", f.CategoryID, tag, f.Subcategory, f.IDs)
 		if err != nil {
 			return nil, err
 		}
@@ -155,6 +156,8 @@ func (f Filter) sources(tx *store.Tx, actor access.Actor) ([]source, error) {
 	case f.ParentID != "":
 		_, err := Require(tx, actor, f.ParentID, access.Viewer)
 		return []source{{`notes n WHERE n.parent_id = $3`, f.ParentID}}, err
+	case len(f.IDs) > 0:
+		return []source{{`notes n WHERE n.id IN each($3)`, f.IDs}}, nil
 	case f.CategoryID != "":
 		return []source{{from: among(labelled)}}, nil
 	case f.Tag != "":
@@ -226,6 +229,7 @@ func (f Filter) conditions() string {
 		{f.Trashed, `n.trashed_at IS NOT NULL`},
 		{!f.Trashed, `n.trashed_at IS NULL`},
 		{f.WorkspaceID != "", `n.workspace_id = $7`},
+		{len(f.IDs) > 0, `n.id IN each($13)`},
 		{f.Kind != "", `n.kind = $8`},
 		{f.Title != "", `n.title_key LIKE $9 ESCAPE '\'`},
 		{f.CategoryID != "", `EXISTS (` + labelled + ` AND l.note_id = n.id)`},

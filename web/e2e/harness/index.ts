@@ -46,7 +46,7 @@ export const test = base.extend<Fixtures>({
     const contexts: BrowserContext[] = [];
     const errors: string[] = [];
     await use(async (account, path, options) => {
-      const context = await browser.newContext({ baseURL: hub.url, ...options });
+      const context = await browser.newContext({ baseURL: hub.url, serviceWorkers: "block", ...options });
       contexts.push(context);
       context.on("console", (m) => m.type() === "error" && errors.push(`${m.text()} ${m.location().url}`));
       context.on("weberror", (thrown) => errors.push(String(thrown.error().stack)));

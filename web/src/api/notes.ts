@@ -1,5 +1,6 @@
 import { queryOptions } from "@tanstack/react-query";
-import { all, api, apiRoot, ok, queryClient, type Routes } from "./client";
+import { keptNotes, orOffline, withKeptNote } from "../offline/kept";
+import { all, api, apiRoot, type ListPage, ok, queryClient, type Routes } from "./client";
 import type { Note } from "./schema";
 
 export type Level = NonNullable<Routes["/notes"]["get"]["parameters"]["query"]>;
@@ -9,13 +10,32 @@ export const forNote = (id: string) => ({ params: { path: { id } } });
 
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 
+/** Without the hub, lists show the notes on this device, flat under their workspace. */
+async function keptLike({ workspace_id, title = "", top: _top, limit: _limit, cursor: _cursor, ...others }: Level) {
+  if (Object.keys(others).length) return undefined;
+  return (await keptNotes())
+    .filter(
+      (note) =>
+        (!workspace_id || note.workspace_id === workspace_id) && note.title.toLowerCase().includes(title.toLowerCase()),
+    )
+    .map((note) => ({ ...note, has_children: false }));
+}
+
+export function notePage(queryKey: readonly unknown[], query: Level): Promise<ListPage<Note>> {
+  return orOffline(queryKey, ok(api.GET("/notes", { params: { query } })), async () => {
+    const items = await keptLike(query);
+    return items && { items };
+  });
+}
+
 /** All the notes of one level of the tree: those with children first, then by title, and files last. */
 export function levelQuery(level: Level) {
   const rank = (note: Note) => (note.kind === "file" ? 2 : note.kind === "folder" ? 0 : 1);
   return queryOptions({
     queryKey: ["notes", "level", level],
-    queryFn: async () => {
-      const notes = await all((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
+    queryFn: async ({ queryKey }) => {
+      const fetching = all((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
+      const notes = await orOffline(queryKey, fetching, () => keptLike(level));
       return notes.sort(
         (a, b) => rank(a) - rank(b) || collator.compare(a.title, b.title) || collator.compare(a.id, b.id),
       );
@@ -28,8 +48,8 @@ export function titleQuery(title: string, more: Level = {}) {
   const query = { limit: 12, ...more, title: title || undefined };
   return queryOptions({
     queryKey: ["notes", "titled", query],
-    queryFn: async () => {
-      const { items } = await ok(api.GET("/notes", { params: { query } }));
+    queryFn: async ({ queryKey }) => {
+      const { items } = await notePage(queryKey, query);
       const wanted = title.toLowerCase();
       const rank = (note: Note) =>
         Number(note.title.toLowerCase() === wanted) + Number(note.title.toLowerCase().startsWith(wanted));
@@ -39,7 +59,10 @@ export function titleQuery(title: string, more: Level = {}) {
 }
 
 export function noteQuery(id: string) {
-  return queryOptions({ queryKey: ["note", id], queryFn: () => ok(api.GET("/notes/{id}", forNote(id))) });
+  return queryOptions({
+    queryKey: ["note", id],
+    queryFn: () => withKeptNote(id, ok(api.GET("/notes/{id}", forNote(id)))),
+  });
 }
 
 export function backlinksQuery(id: string) {

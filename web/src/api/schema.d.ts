@@ -4800,6 +4800,8 @@ export interface operations {
             query?: {
                 workspace_id?: string;
                 parent_id?: string;
+                /** @description Only these notes; those that the caller may not read are left out. */
+                ids?: string[];
                 /** @description Only notes without a readable parent; in the trash, those that were not deleted along with it. */
                 top?: boolean;
                 kind?: "note" | "folder" | "file";

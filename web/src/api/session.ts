@@ -1,10 +1,14 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
 import { createContext, use } from "react";
+import { checkOwner, withKept } from "../offline/kept";
 import { api, ok } from "./client";
 import type { User } from "./schema";
 
 /** What anybody may know of the hub, and who is signed in. */
-export const hubQuery = queryOptions({ queryKey: ["hub"], queryFn: () => ok(api.GET("/hub")) });
+export const hubQuery = queryOptions({
+  queryKey: ["hub"],
+  queryFn: () => withKept(["hub"], ok(api.GET("/hub")).then(checkOwner)),
+});
 
 export function useHub() {
   return useQuery(hubQuery);

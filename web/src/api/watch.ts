@@ -1,3 +1,5 @@
+import { pruneNotes } from "../offline/kept";
+import { Store } from "../ui/store";
 import { apiRoot, refresh } from "./client";
 
 /** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
@@ -21,6 +23,10 @@ function paced(job: () => Promise<unknown>, least: number): () => void {
 const refreshNote = paced(() => refresh("note"), 200);
 const refreshLists = paced(() => refresh("notes", "workspaces", "links", "backlinks", "tags", "categories"), 1000);
 
+const prune = paced(pruneNotes, 5000);
+
+export const hubReachable = new Store(true);
+
 /** Keeps what is on screen up to date, until the returned function is called. */
 export function watchHub(): () => void {
   let socket: WebSocket | undefined;
@@ -28,6 +34,7 @@ export function watchHub(): () => void {
   let failures = 0;
 
   function changed() {
+    prune();
     // A hidden tab catches up when it is looked at again.
     if (document.hidden) return;
     refreshNote();
@@ -39,12 +46,15 @@ export function watchHub(): () => void {
     if (socket) return;
     socket = new WebSocket(`${location.origin.replace("http", "ws")}${apiRoot}/sync/watch`);
     socket.onopen = () => {
-      if (failures) changed();
+      hubReachable.set(true);
+      if (failures) void refresh();
+      prune();
       failures = 0;
     };
     socket.onmessage = changed;
     socket.onclose = () => {
       socket = undefined;
+      hubReachable.set(failures === 0);
       // The hub also closes the socket of a session that has ended.
       void refresh("hub");
       timer = setTimeout(connect, Math.min(1000 * 2 ** failures++, 30_000) * (0.5 + Math.random() / 2));

@@ -1,11 +1,15 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
+import { withKept } from "../offline/kept";
 import { all, api } from "./client";
 import type { Workspace } from "./schema";
 
 export const workspacesQuery = queryOptions({
   queryKey: ["workspaces"],
   queryFn: async () => {
-    const found = await all((query) => api.GET("/workspaces", { params: { query } }));
+    const found = await withKept(
+      ["workspaces"],
+      all((query) => api.GET("/workspaces", { params: { query } })),
+    );
     return found.sort((a, b) => Number(a.personal) - Number(b.personal) || a.name.localeCompare(b.name));
   },
 });

@@ -2,8 +2,8 @@ import "./lists.css";
 import { useInfiniteQuery, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
-import { api, type ListPage, ok } from "../api/client";
-import { type Level, levelQuery } from "../api/notes";
+import type { ListPage } from "../api/client";
+import { type Level, levelQuery, notePage } from "../api/notes";
 import type { Note } from "../api/schema";
 import { NoteIcon } from "../notes/NoteIcon";
 import { Whereabouts } from "../search/NoteChoice";
@@ -82,7 +82,7 @@ export function NoteList({ filter, empty, end }: { filter: Level; empty: ReactNo
   return (
     <Paged
       queryKey={["notes", "list", filter]}
-      fetch={(page) => ok(api.GET("/notes", { params: { query: { ...filter, ...page } } }))}
+      fetch={(page) => notePage(["notes", "list", filter], { ...filter, ...page })}
       empty={empty}
     >
       {(note) => (

@@ -9,6 +9,7 @@ import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { isImage } from "../editor/links";
 import { LevelList } from "../lists/NoteList";
+import { keepNote } from "../offline/kept";
 import { draftsResumed } from "../saving/drafts";
 import { unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
@@ -34,7 +35,11 @@ export default function NotePage({ id }: { id: string }) {
     if (ancestors) setExpanded(ancestors.split(","), true);
   }, [ancestors]);
 
-  if (hasStatus(query.error, 403, 404, 422)) return <Unavailable id={id} />;
+  useEffect(() => {
+    if (note?.kind === "note") keepNote(note);
+  }, [note]);
+
+  if (hasStatus(query.error, 400, 403, 404)) return <Unavailable id={id} />;
   if (note?.kind === "note") return <TextNote note={note} />;
   return (
     <Frame bar={note && <NoteBar note={note} />}>

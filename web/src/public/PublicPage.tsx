@@ -34,7 +34,7 @@ export default function PublicPage({ token, id }: { token: string; id?: string }
       </CardPage>
     );
   }
-  if (hasStatus(query.error, 404, 410, 422)) {
+  if (hasStatus(query.error, 400, 404, 410)) {
     return (
       <CardPage
         title="This page is not available"

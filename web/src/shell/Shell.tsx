@@ -30,6 +30,10 @@ export default function Shell() {
   const drawer = useStore(drawerOpen);
 
   useEffect(watchHub, []);
+  useEffect(() => {
+    // Plain HTTP has no service workers, and the app then needs the hub to start.
+    if (import.meta.env.PROD) navigator.serviceWorker?.register("/sw.js").catch(() => {});
+  }, []);
   useEffect(() => resumeDrafts(me.id), [me.id]);
   // biome-ignore lint/correctness/useExhaustiveDependencies: going anywhere closes the drawer
   useEffect(() => drawerOpen.set(false), [path]);

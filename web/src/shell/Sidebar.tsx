@@ -1,10 +1,23 @@
-import { Bookmark, Clock, Hash, type LucideIcon, PanelLeftClose, Plus, Search, SquarePen, Trash2 } from "lucide-react";
+import {
+  Bookmark,
+  Clock,
+  CloudOff,
+  Hash,
+  type LucideIcon,
+  PanelLeftClose,
+  Plus,
+  Search,
+  SquarePen,
+  Trash2,
+} from "lucide-react";
 import { Link, useLocation } from "wouter";
 import { useHub } from "../api/session";
+import { hubReachable } from "../api/watch";
 import { askForWorkspace, useNewNote } from "../notes/actions";
 import { openPalette } from "../search/Palette";
 import { Tree } from "../tree/Tree";
 import { IconButton } from "../ui/Button";
+import { useStore } from "../ui/store";
 import { shortcut } from "../ui/words";
 import { AccountMenu } from "./AccountMenu";
 import { toggleSidebar } from "./layout";
@@ -52,6 +65,12 @@ export function Sidebar() {
         </NavLink>
       </div>
       <Tree />
+      {!useStore(hubReachable) && (
+        <p className="sidebar-offline row muted small" role="status">
+          <CloudOff />
+          Offline. Notes that you have opened still work.
+        </p>
+      )}
       {mayCreate && (
         <div className="sidebar-links sidebar-end">
           <button type="button" className="nav-item" onClick={askForWorkspace}>

@@ -1,5 +1,6 @@
 import { Download } from "lucide-react";
 import { api, ok } from "../api/client";
+import { forgetAll } from "../offline/kept";
 import { download, dropDrafts, settleDrafts } from "../saving/drafts";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
@@ -9,7 +10,7 @@ import { attempt } from "../ui/Toast";
 export function signOut(userId: string, then = "/login"): Promise<void> {
   async function leave() {
     await ok(api.POST("/auth/logout"));
-    await dropDrafts(userId);
+    await Promise.all([dropDrafts(userId), forgetAll()]);
     // A fresh page keeps nothing of this account in memory.
     location.assign(then);
   }
