@@ -105,19 +105,11 @@ func (p *planner) prepareDeletes(deleted []*state.Item) {
 	}
 }
 
-// forget drops an item and all below it from the state. Their files stay where they are, as if they were new.
-func (r *run) forget(it *state.Item) {
-	if r.state.Item(it.Key()) != it {
-		return
-	}
-	r.state.Drop(it)
-	if it.IsDir() {
-		r.forgetBelow(it.ID)
-	}
-}
-
+// forgetBelow drops all items in a directory. Their files, if they are anywhere, count as new.
 func (r *run) forgetBelow(id string) {
 	for _, child := range r.state.Children(id) {
-		r.forget(child)
+		if r.state.Drop(child); child.IsDir() {
+			r.forgetBelow(child.ID)
+		}
 	}
 }

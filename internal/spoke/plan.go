@@ -20,7 +20,8 @@ type planner struct {
 	// done holds the operations already queued for a note, whose file and directory both ask for them.
 	done map[operation]bool
 	// last holds the clears and deletes. They wait until whatever moved out from under them has moved.
-	last []*state.Pending
+	last    []*state.Pending
+	dropped []*state.Item
 }
 
 type operation struct {
@@ -46,11 +47,12 @@ func (r *run) plan(v *view) {
 			r.state.Save(it)
 		}
 	}
-	dropped := p.deletions()
+	p.dropped = p.deletions()
 	for _, dir := range v.tops {
 		p.directory(dir)
 	}
-	for _, it := range dropped {
+	// Only now is it known what has not moved out of a dropped directory.
+	for _, it := range p.dropped {
 		if it.IsDir() && r.state.Dir(it.ID) == nil {
 			r.forgetBelow(it.ID)
 		}
@@ -96,8 +98,8 @@ func (p *planner) descend(dir *object) {
 	// It stays local. What was moved into it is not deleted for that: the hub sends it again.
 	for _, o := range dir.children {
 		if o.item != nil {
-			p.forget(o.item)
-			o.item = nil
+			p.state.Drop(o.item)
+			p.dropped, o.item = append(p.dropped, o.item), nil
 		}
 		p.descend(o)
 	}

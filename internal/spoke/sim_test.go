@@ -25,7 +25,7 @@ var (
 )
 
 // faultySeeds each showed a fault once.
-var faultySeeds = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 5115, 5197}
+var faultySeeds = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 624, 5115, 5197}
 
 // TestSimulation lets three users work at random, in four folders and through the API, while everything fails.
 // Then it checks the promises; see oracle_test.go.
