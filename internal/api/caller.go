@@ -16,6 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/field"
 	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/store"
 )
 
 const sessionCookie = "felloe_session"
@@ -82,6 +83,7 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 	var refusal error
 	if !who.public || who.identify {
 		c.actor, refusal = a.authenticate(r, visitor)
+		c.Context = store.WithUser(c.Context, c.actor.UserID)
 	}
 	if who.enrolling && errors.Is(refusal, identity.ErrFactorNeeded) {
 		refusal = nil

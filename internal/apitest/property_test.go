@@ -31,7 +31,10 @@ func TestEveryWayInAgreesWithTheRule(t *testing.T) {
 		}
 		for step := 0; step < steps && !t.Failed(); step++ {
 			did := pick(m, changes)()
-			m.check(fmt.Sprintf("seed %d, step %d (%s)", seed, step, did), pick(m, m.users))
+			when, u := fmt.Sprintf("seed %d, step %d (%s)", seed, step, did), pick(m, m.users)
+			if m.check(when, u); h.Settings.Database != "" {
+				m.checkPolicies(when, u)
+			}
 		}
 		for _, u := range m.users {
 			m.check("at the end", u)

@@ -37,13 +37,14 @@ func (h *Hub) schedule() []job {
 
 // Start runs the outbox and the jobs until Close.
 func (h *Hub) Start() {
-	h.jobs.Go(func() { h.outbox.Run(h.closing) })
+	system := store.WithSystem(h.closing)
+	h.jobs.Go(func() { h.outbox.Run(system) })
 	for _, j := range h.schedule() {
 		h.jobs.Go(func() {
 			ticker := time.NewTicker(j.every)
 			defer ticker.Stop()
 			for {
-				if err := j.run(h.closing); err != nil && h.closing.Err() == nil {
+				if err := j.run(system); err != nil && h.closing.Err() == nil {
 					slog.Error("a job failed", "job", j.name, "error", err)
 				}
 				select {
@@ -61,7 +62,7 @@ func (h *Hub) RunJobs(ctx context.Context) error {
 	h.DB.Flush()
 	var errs []error
 	for _, j := range h.schedule() {
-		errs = append(errs, j.run(ctx))
+		errs = append(errs, j.run(store.WithSystem(ctx)))
 	}
 	return errors.Join(errs...)
 }

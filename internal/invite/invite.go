@@ -115,12 +115,17 @@ func (inv Invite) sender() access.Actor {
 }
 
 // backing refuses an invite whose sender could not send it now.
-func (inv Invite) backing(tx *store.Tx) (standing, error) {
+func (inv Invite) backing(tx *store.Tx) (at standing, err error) {
 	sender, err := apikey.Confine(tx, inv.sender())
 	if err = cmp.Or(err, sender.Need(access.WorkspaceManage)); err != nil {
 		return standing{}, err
 	}
-	return stand(tx, sender, inv.target(), access.Admin)
+	// The transaction is somebody else's, who may not see the note.
+	err = tx.AsSystem(func() error {
+		at, err = stand(tx, sender, inv.target(), access.Admin)
+		return err
+	})
+	return at, err
 }
 
 func (inv Invite) record(tx *store.Tx, actor access.Actor, action string, details ...any) error {

@@ -176,7 +176,7 @@ func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, 
 		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size, owner_id, restricted,
 				inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, FALSE,
-				COALESCE((SELECT inherits_workspace FROM notes WHERE id = $3), TRUE), $11, $10, $10, $12, $13)`,
+				COALESCE((SELECT inherits_workspace FROM tree WHERE id = $3), TRUE), $11, $10, $10, $12, $13)`,
 		`INSERT INTO chain (note_id, ancestor_id, depth, inherits) VALUES ($1, $1, 0, TRUE)`,
 	}, id, n.WorkspaceID, store.Null(parent.ID), c.Kind, c.Title, words.Fold(c.Title), n.Version, c.Hash, c.Size, actor.UserID, seq,
 		cmp.Or(d.CreatedAt, d.UpdatedAt, tx.Now), cmp.Or(d.UpdatedAt, d.CreatedAt, tx.Now))
@@ -206,7 +206,7 @@ func freeID(tx *store.Tx, id string) (string, error) {
 	if !store.ValidID(id) {
 		return "", fault.Invalid("invalid_id", "An id must be a UUID in lower case.")
 	}
-	taken, err := tx.Exists(`SELECT 1 FROM notes WHERE id = $1 UNION ALL SELECT 1 FROM purged_notes WHERE id = $1`, id)
+	taken, err := tx.Exists(`SELECT 1 FROM tree WHERE id = $1 UNION ALL SELECT 1 FROM purged_notes WHERE id = $1`, id)
 	if taken {
 		return "", fault.NotFound("note")
 	}

@@ -223,5 +223,5 @@ func Touch(tx *store.Tx, n Note) error {
 		return err
 	}
 	tx.AnnounceNote(n.WorkspaceID, n.ID)
-	return tx.Exec(`UPDATE notes SET seq = $2 WHERE id = $1`, n.ID, seq)
+	return tx.ExecAsSystem([]string{`UPDATE notes SET seq = $2 WHERE id = $1`}, n.ID, seq)
 }

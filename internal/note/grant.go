@@ -202,7 +202,7 @@ func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Note, restricted
 		}
 	}
 	n.Restricted = restricted
-	if err := tx.Exec(`UPDATE notes SET restricted = $2 WHERE id = $1`, n.ID, restricted); err != nil {
+	if err := tx.ExecAsSystem([]string{`UPDATE notes SET restricted = $2 WHERE id = $1`}, n.ID, restricted); err != nil {
 		return err
 	}
 	if err := s.rechain(tx, actor, *n, n.parent()); err != nil {
@@ -230,7 +230,7 @@ func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Note, ownerID st
 		return err
 	}
 	// Roles below follow the owner's, so the whole subtree goes into the feed.
-	err = tx.ExecAll([]string{`UPDATE notes SET owner_id = $2 WHERE id = $1`, `UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`}, n.ID, ownerID, seq)
+	err = tx.ExecAsSystem([]string{`UPDATE notes SET owner_id = $2 WHERE id = $1`, `UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`}, n.ID, ownerID, seq)
 	if err == nil {
 		err = s.Hooks.AccessChanged(tx, actor, n.WorkspaceID)
 	}

@@ -79,7 +79,8 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Note, to Place) 
 		}
 	}
 	n.Version++
-	err = tx.Exec(`UPDATE notes SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`, n.ID, store.Null(parent.ID), n.Version, actor.UserID)
+	err = tx.ExecAsSystem([]string{`UPDATE notes SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
+		n.ID, store.Null(parent.ID), n.Version, actor.UserID)
 	if err == nil {
 		err = s.rechain(tx, actor, *n, parent.ID)
 	}
@@ -101,7 +102,7 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to 
 		return err
 	}
 	n.WorkspaceID = to
-	err := tx.ExecAll([]string{
+	err := tx.ExecAsSystem([]string{
 		// A grant to the old workspace's members must not pass to the new one's.
 		`DELETE FROM grants WHERE note_id IN (` + subtree + `) AND workspace_role IS NOT NULL`,
 		`UPDATE grants SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
@@ -123,7 +124,7 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to 
 // rechain rewrites what a subtree inherits, after its root has changed parent or restriction.
 func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Note, parentID string) error {
 	const inherited = `SELECT g.id FROM chain c CROSS JOIN grants g WHERE c.note_id = $1 AND c.depth > 0 AND c.inherits AND g.note_id = c.ancestor_id
-		UNION ALL SELECT id FROM notes WHERE id = $1 AND inherits_workspace ORDER BY 1`
+		UNION ALL SELECT id FROM tree WHERE id = $1 AND inherits_workspace ORDER BY 1`
 	before, err := store.All[string](tx, inherited, n.ID)
 	if err != nil {
 		return err
@@ -132,7 +133,7 @@ func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Note, parentID str
 	if err != nil {
 		return err
 	}
-	err = tx.ExecAll([]string{
+	err = tx.ExecAsSystem([]string{
 		`DELETE FROM chain WHERE note_id IN (` + subtree + `) AND depth > (SELECT depth FROM chain root WHERE root.note_id = chain.note_id AND root.ancestor_id = $1)`,
 		`INSERT INTO chain (note_id, ancestor_id, depth, inherits)
 			SELECT below.note_id, above.ancestor_id, below.depth + above.depth + 1, below.inherits AND above.inherits AND NOT $3

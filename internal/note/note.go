@@ -151,9 +151,19 @@ func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Note
 			n.Path = sight.path(n.ParentID)
 		}
 		notes[place[n.ID]] = n
+		delete(place, n.ID)
 		return nil
 	}, query, actor.UserID, actor.Folder(), readable)
-	return notes, err
+	if err == nil && len(place) > 0 {
+		err = fmt.Errorf("row-level security hides %d notes that the access rule allows: is the actor the context's user?", len(place))
+	}
+	if err == nil {
+		err = titlePaths(tx, notes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return notes, nil
 }
 
 // LoadFound is Load for ids that a query found with access.Readable. If the rule disagrees, nothing is returned.
@@ -193,7 +203,7 @@ func Lock(tx *store.Tx, ids ...string) error {
 	if !tx.Locks() {
 		return nil
 	}
-	streams, err := store.All[string](tx, `SELECT workspace_id FROM notes WHERE id IN each($1)
+	streams, err := store.All[string](tx, `SELECT workspace_id FROM tree WHERE id IN each($1)
 		UNION SELECT id FROM workspaces WHERE id IN each($1) UNION SELECT id FROM users WHERE id IN each($1)`, ids)
 	if err != nil {
 		return err

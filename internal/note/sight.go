@@ -19,15 +19,14 @@ type Sight struct {
 type node struct {
 	access.Step
 	parent string
-	title  string
 	member access.Role
 }
 
 // A user who is not active, or a deleted workspace, yields no rows and so no role.
-const selectSight = `SELECT a.id, a.parent_id, a.title, a.restricted, a.owner_id = $1 AS owned, u.is_guest,
+const selectSight = `SELECT a.id, a.parent_id, a.restricted, a.owner_id = $1 AS owned, u.is_guest,
 		(SELECT role FROM members WHERE user_id = $1 AND workspace_id = a.workspace_id) AS member,
 		g.role, g.group_id, g.workspace_role, g.expires_at
-	FROM users u CROSS JOIN notes a
+	FROM users u CROSS JOIN tree a
 	LEFT JOIN grants g ON g.note_id = a.id AND (g.user_id = $1 OR g.workspace_role IS NOT NULL
 		OR EXISTS (SELECT 1 FROM group_members WHERE user_id = $1 AND group_id = g.group_id))
 	WHERE u.id = $1 AND u.status = 'active' AND a.id IN (SELECT ancestor_id FROM chain WHERE note_id IN each($2))
@@ -36,7 +35,7 @@ const selectSight = `SELECT a.id, a.parent_id, a.title, a.restricted, a.owner_id
 // See gathers what the access rule needs, in one query.
 func See(tx *store.Tx, actor access.Actor, ids []string) (Sight, error) {
 	type row struct {
-		ID, ParentID, Title        string
+		ID, ParentID               string
 		Restricted, Owned, IsGuest bool
 		Member                     access.Role
 		access.Grant
@@ -45,7 +44,7 @@ func See(tx *store.Tx, actor access.Actor, ids []string) (Sight, error) {
 	err := store.Each(tx, func(r row) error {
 		n := s.nodes[r.ID]
 		if n == nil {
-			n = &node{access.Step{NoteID: r.ID, Restricted: r.Restricted, Owned: r.Owned}, r.ParentID, r.Title, r.Member}
+			n = &node{access.Step{NoteID: r.ID, Restricted: r.Restricted, Owned: r.Owned}, r.ParentID, r.Member}
 			s.nodes[r.ID], s.guest = n, r.IsGuest
 		}
 		if r.Role != access.None {
@@ -79,22 +78,37 @@ func (s Sight) Role(id string) access.Role {
 	return s.actor.Limit(access.Decide(f, s.now).Role)
 }
 
-// path climbs from id for as long as the actor may read.
+// path climbs from id for as long as the actor may read. It leaves the titles to be filled in.
 func (s Sight) path(id string) []Crumb {
 	path := []Crumb{}
 	for ; s.Role(id) != access.None; id = s.nodes[id].parent {
-		path = append(path, Crumb{id, s.nodes[id].title})
+		path = append(path, Crumb{ID: id})
 	}
 	slices.Reverse(path)
 	return path
 }
 
-// Title returns the title of one of the notes, if the actor may read it.
-func (s Sight) Title(id string) string {
-	if s.Role(id) == access.None {
-		return ""
+func titlePaths(tx *store.Tx, notes []Note) error {
+	var ids []string
+	for _, n := range notes {
+		for _, crumb := range n.Path {
+			ids = append(ids, crumb.ID)
+		}
 	}
-	return s.nodes[id].title
+	if len(ids) == 0 {
+		return nil
+	}
+	titles := map[string]string{}
+	err := store.Each(tx, func(c Crumb) error {
+		titles[c.ID] = c.Title
+		return nil
+	}, `SELECT id, title FROM notes WHERE id IN each($1)`, ids)
+	for _, n := range notes {
+		for i, crumb := range n.Path {
+			n.Path[i].Title = titles[crumb.ID]
+		}
+	}
+	return err
 }
 
 // Reach is a workspace in which a user may be able to read something.

@@ -29,7 +29,8 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 // one that is new or changed stays, with its ancestors. It reports whether everything went.
 func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Note, seen map[string]string) (whole bool, err error) {
 	type row struct{ ID, ParentID, Hash string }
-	rows, err := store.All[row](tx, `SELECT id, parent_id, hash FROM notes WHERE id IN (`+subtree+`) AND trashed_at IS NULL`, n.ID)
+	rows, err := store.All[row](tx, `SELECT id, parent_id, (SELECT hash FROM notes WHERE id = tree.id) AS hash FROM tree
+		WHERE id IN (`+subtree+`) AND trashed_at IS NULL`, n.ID)
 	if err != nil {
 		return false, err
 	}
@@ -60,7 +61,7 @@ func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Note, seen map[strin
 	if err != nil {
 		return false, err
 	}
-	err = tx.Exec(`UPDATE notes SET trash_id = $2, trashed_at = $now, trashed_by = $3, version = version + 1, seq = $4 WHERE id IN each($1)`,
+	err = tx.ExecAsSystem([]string{`UPDATE notes SET trash_id = $2, trashed_at = $now, trashed_by = $3, version = version + 1, seq = $4 WHERE id IN each($1)`},
 		going, store.NewID(), actor.UserID, seq)
 	if err != nil {
 		return false, err
@@ -95,8 +96,8 @@ func untrash(tx *store.Tx, actor access.Actor, n *Note, ids string) error {
 	if err != nil {
 		return err
 	}
-	err = tx.Exec(`UPDATE notes SET trash_id = NULL, trashed_at = NULL, trashed_by = NULL, version = version + 1, seq = $2
-		WHERE id IN (`+ids+`) AND trashed_at IS NOT NULL`, n.ID, seq)
+	err = tx.ExecAsSystem([]string{`UPDATE notes SET trash_id = NULL, trashed_at = NULL, trashed_by = NULL, version = version + 1, seq = $2
+		WHERE id IN (` + ids + `) AND trashed_at IS NOT NULL`}, n.ID, seq)
 	if err != nil {
 		return err
 	}

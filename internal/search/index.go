@@ -57,6 +57,7 @@ func (s *Service) CatchUp(ctx context.Context) error {
 	if behind, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }); !behind {
 		return err
 	}
+	ctx = store.WithSystem(ctx)
 	s.indexing.Lock()
 	defer s.indexing.Unlock()
 	found, err := store.Returning(ctx, s.DB.Read, stale)

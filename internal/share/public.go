@@ -54,7 +54,7 @@ type link struct {
 
 func findLink(tx *store.Tx, token string) (link, error) {
 	l, err := store.Find[link](tx, "page", `SELECT l.id, l.note_id, n.workspace_id, l.password_hash, l.expires_at
-		FROM public_links l CROSS JOIN notes n CROSS JOIN workspaces w
+		FROM public_links l CROSS JOIN tree n CROSS JOIN workspaces w
 		WHERE l.token_hash = $1 AND n.id = l.note_id AND n.trashed_at IS NULL AND w.id = n.workspace_id AND w.deleted_at IS NULL`, secret.Hash(token))
 	if err == nil && !l.ExpiresAt.IsZero() && !l.ExpiresAt.After(tx.Now) {
 		err = fault.Gone("link_expired", "This link has expired.")
@@ -86,6 +86,7 @@ func filePath(token, noteID string) string { return "/api/v1/public/" + token + 
 
 // Page renders a published note. Its links and embeds lead only to what the same link shows.
 func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (PublicPage, error) {
+	ctx = store.WithSystem(ctx)
 	if err := s.Search.CatchUp(ctx); err != nil {
 		return PublicPage{}, err
 	}
@@ -129,7 +130,7 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 
 // File streams a published file.
 func (s *Service) File(ctx context.Context, visitor access.Actor, v Visit) (note.File, error) {
-	r, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (note.Revision, error) {
+	r, err := store.Returning(store.WithSystem(ctx), s.DB.Read, func(tx *store.Tx) (note.Revision, error) {
 		_, r, err := s.open(tx, visitor, v)
 		if err == nil && r.Kind != protocol.KindFile {
 			err = fault.NotFound("page") // a note's source may hold front matter and comments that its page leaves out

@@ -3,6 +3,7 @@ package share
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -85,7 +86,11 @@ func readers(tx *store.Tx, actor access.Actor, n note.Note, page store.Page) (st
 	if err != nil {
 		return list, err
 	}
-	mine, err := note.See(tx, actor, []string{n.ID})
+	var path []string
+	for _, step := range n.Facts().Path {
+		path = append(path, step.NoteID)
+	}
+	readable, err := note.Load(tx, actor, path, 0)
 	if err != nil {
 		return list, err
 	}
@@ -105,8 +110,8 @@ func readers(tx *store.Tx, actor access.Actor, n note.Note, page store.Page) (st
 		}
 		r.Role, r.Source, r.Inherited = d.Role, d.Source, d.NoteID != "" && d.NoteID != n.ID
 		r.GroupID, r.WorkspaceRole, r.ExpiresAt = d.Grant.GroupID, d.Grant.WorkspaceRole, d.Grant.ExpiresAt
-		if r.NoteTitle = mine.Title(d.NoteID); r.NoteTitle != "" {
-			r.NoteID = d.NoteID
+		if i := slices.IndexFunc(readable, func(above note.Note) bool { return above.ID == d.NoteID }); i >= 0 {
+			r.NoteID, r.NoteTitle = d.NoteID, readable[i].Title
 		}
 		if r.GroupName, err = store.One[string](tx, `SELECT name FROM groups WHERE id = $1`, r.GroupID); err != nil {
 			return list, err
@@ -162,7 +167,7 @@ func Leftovers(tx *store.Tx, actor access.Actor, workspaceID, userID string, d *
 	if err != nil {
 		return err
 	}
-	d.PublicLinks, err = store.All[workspace.Leftover](tx, `SELECT l.id, CASE WHEN $3 THEN l.note_id END AS note_id FROM public_links l CROSS JOIN notes n
+	d.PublicLinks, err = store.All[workspace.Leftover](tx, `SELECT l.id, CASE WHEN $3 THEN l.note_id END AS note_id FROM public_links l CROSS JOIN tree n
 		WHERE l.created_by = $2 AND n.id = l.note_id AND n.workspace_id = $1 AND (l.expires_at IS NULL OR l.expires_at > $now) ORDER BY l.id`,
 		workspaceID, userID, actor.UserID != userID)
 	return err

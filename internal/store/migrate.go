@@ -23,7 +23,15 @@ func LatestVersion() int {
 
 // Migrate raises the schema to a version. It takes the write lock, so of many hubs that start together one does the work.
 func (db *DB) Migrate(ctx context.Context, version int) error {
-	return db.Write(ctx, func(tx *Tx) error { return migrate(tx, version) })
+	db.roles.Store(nil) // the schema is the login's own
+	r, err := Returning(ctx, db.Write, func(tx *Tx) (*roles, error) {
+		if err := migrate(tx, version); err != nil || !tx.Postgres() || version < LatestVersion() {
+			return nil, err
+		}
+		return secure(tx)
+	})
+	db.roles.Store(r)
+	return err
 }
 
 func migrate(tx *Tx, version int) error {
@@ -40,6 +48,11 @@ func migrate(tx *Tx, version int) error {
 	}
 	if current > len(versions) {
 		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe", current, len(versions))
+	}
+	if current < version && tx.Postgres() {
+		if err := unsecure(tx); err != nil {
+			return err
+		}
 	}
 	for i := current; i < version; i++ {
 		if err := apply(tx, versions[i]); err != nil {

@@ -31,7 +31,9 @@ func openPostgres(ctx context.Context, url string) (engine, error) {
 	config.RuntimeParams["application_name"] = "felloe " + NewID() // see Tx.OthersConnected
 	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, c *pgx.Conn) error {
 		// Compiling costs more than these short queries take, and a hub that hangs must not keep the write lock.
-		_, err := c.Exec(ctx, "SET jit = off; SET idle_in_transaction_session_timeout = '2min'")
+		// The schema is pinned because "$user" in the search path would change with the role.
+		_, err := c.Exec(ctx, `SET jit = off; SET idle_in_transaction_session_timeout = '2min';
+			SELECT set_config('search_path', quote_ident(current_schema()), FALSE)`)
 		return err
 	}))
 	pool.SetMaxOpenConns(postgresConnections)

@@ -42,7 +42,11 @@ var kinds = map[string]string{
 }
 
 // Schema returns the version of the schema, which is 0 in an empty database, and its tables by name.
+// From here on the transaction is the system's: a backup that saw only some rows would look complete.
 func (tx *Tx) Schema() (version int, tables []Table, err error) {
+	if err := tx.setSystem(true); err != nil {
+		return 0, nil, err
+	}
 	query := sqliteColumns
 	if tx.Postgres() {
 		query = postgresColumns

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/felloe/felloe/internal/event"
@@ -24,6 +25,8 @@ type DB struct {
 	engine   engine
 	dialect  *dialect
 	deferred deferred
+	// roles is nil until the database has row-level security.
+	roles atomic.Pointer[roles]
 }
 
 type mode int
@@ -74,6 +77,14 @@ func Connect(ctx context.Context, target string, clock func() time.Time) (*DB, e
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
+	err = db.Read(ctx, func(tx *Tx) error {
+		r, _, err := secured(tx)
+		db.roles.Store(r)
+		return err
+	})
+	if err != nil {
+		return nil, errors.Join(err, db.engine.close())
+	}
 	return db, nil
 }
 
@@ -106,6 +117,9 @@ func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 	tx := &Tx{dialect: db.dialect, mode: m}
 	err := db.engine.run(ctx, m, func(c conn) error {
 		tx.conn, tx.Now = c, db.Now()
+		if err := tx.enter(ctx, db.roles.Load()); err != nil {
+			return err
+		}
 		return fn(tx)
 	})
 	if err != nil {

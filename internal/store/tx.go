@@ -27,6 +27,8 @@ type Tx struct {
 	conn    conn
 	dialect *dialect
 	mode    mode
+	roles   *roles
+	system  bool
 	locked  []string
 	events  []event.Event
 	after   []func()

@@ -112,7 +112,7 @@ func (h *Hub) RunJobs() {
 func (h *Hub) Dump() string {
 	h.T.Helper()
 	var dump strings.Builder
-	err := h.Core.DB.Read(h.T.Context(), func(tx *store.Tx) error {
+	err := h.Core.DB.Read(store.WithSystem(h.T.Context()), func(tx *store.Tx) error {
 		columns := `SELECT m.name AS name, c.name AS field, c.type FROM sqlite_master m JOIN pragma_table_info(m.name) c
 			WHERE m.type = 'table' AND m.sql NOT LIKE 'CREATE VIRTUAL%' AND m.name NOT LIKE 'search_words%'`
 		if tx.Postgres() {
