@@ -134,7 +134,7 @@ func (a *API) setCookie(c call, name, path, value string) {
 	if value == "" {
 		maxAge = -1
 	}
-	http.SetCookie(c.w, &http.Cookie{ //nolint:gosec // Secure follows the public URL, since a hub on loopback has no TLS
+	http.SetCookie(c.w, &http.Cookie{ // Secure follows the public URL, since a hub on loopback has no TLS
 		Name: name, Value: value, Path: path, MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
 		Secure: strings.HasPrefix(a.config.PublicURL, "https://"),
 	})

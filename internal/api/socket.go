@@ -36,7 +36,7 @@ func (a *API) serveSocket(c call, serve func(socket) error) error {
 	// admit has checked the origin, and knows the public URL.
 	conn, err := websocket.Accept(c.w, c.r, &websocket.AcceptOptions{InsecureSkipVerify: true})
 	if err != nil {
-		return nil //nolint:nilerr // Accept has answered
+		return nil // Accept has answered
 	}
 	ctx, cancel := context.WithCancel(c)
 	defer cancel()

@@ -17,9 +17,9 @@ func NewDoc(text string) Doc {
 	for _, r := range text {
 		if r > 0xFFFF {
 			high, low := utf16.EncodeRune(r)
-			d, r = append(d, byte(high), byte(high>>8)), low //nolint:gosec // one byte of a unit at a time
+			d, r = append(d, byte(high), byte(high>>8)), low
 		}
-		d = append(d, byte(r), byte(r>>8)) //nolint:gosec // as above
+		d = append(d, byte(r), byte(r>>8))
 	}
 	return d
 }

@@ -24,7 +24,7 @@ func Advance(tx *store.Tx, stream string) (int64, error) {
 		return 0, err
 	}
 	return head.Seq + 1, tx.Exec(`INSERT INTO journal (stream_id, seq, stamp, created_at) VALUES ($1, $2, $3, $now)`,
-		stream, head.Seq+1, rand.Int64()) //nolint:gosec // a stamp must be unique, not secret
+		stream, head.Seq+1, rand.Int64()) // a stamp must be unique, not secret
 }
 
 // Head returns the stream's latest mark.
