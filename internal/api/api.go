@@ -24,8 +24,10 @@ import (
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/notify"
 	"github.com/felloe/felloe/internal/review"
+	"github.com/felloe/felloe/internal/scim"
 	"github.com/felloe/felloe/internal/search"
 	"github.com/felloe/felloe/internal/share"
+	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/workspace"
 )
 
@@ -34,6 +36,8 @@ const prefix = "/api/v1"
 // Services are the operations behind the routes.
 type Services struct {
 	Identity   *identity.Service
+	SSO        *sso.Service
+	SCIM       *scim.Service
 	Keys       *apikey.Service
 	Workspaces *workspace.Service
 	Invites    *invite.Service
@@ -89,6 +93,8 @@ func New(services Services, config Config) (*API, error) {
 	}{
 		{"Accounts", a.accountRoutes},
 		{"Signing in", a.signInRoutes},
+		{"Providers", a.providerRoutes},
+		{"SCIM", a.scimRoutes},
 		{"Users", a.userRoutes},
 		{"Workspaces", a.workspaceRoutes},
 		{"Groups", a.groupRoutes},

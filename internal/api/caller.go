@@ -31,6 +31,8 @@ type audience struct {
 	scope    access.Scope
 	// enrolling admits a session whose user has yet to set up the second factor that the hub requires.
 	enrolling bool
+	// foreign takes a post from another site's page, for a route that reads no cookie.
+	foreign bool
 }
 
 var (
@@ -77,7 +79,7 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 	w.Header().Set("Cache-Control", "no-store")
 	visitor := access.Actor{IP: a.clientIP(r), UserAgent: field.Clip(r.UserAgent(), 400)}
 	c := call{r.Context(), visitor, w, r}
-	if err := a.checkOrigin(r); err != nil {
+	if err := a.checkOrigin(r); err != nil && !who.foreign {
 		return c, err
 	}
 	var refusal error
@@ -104,12 +106,16 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 	return c, who.allows(c.actor)
 }
 
-func (a *API) authenticate(r *http.Request, visitor access.Actor) (access.Actor, error) {
-	header := r.Header.Get("Authorization")
-	scheme, token, _ := strings.Cut(header, " ")
-	if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") {
-		token = "" // a proxy in front may use Basic for itself
+func bearerToken(r *http.Request) string {
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return "" // a proxy in front may use Basic for itself
 	}
+	return strings.TrimSpace(token)
+}
+
+func (a *API) authenticate(r *http.Request, visitor access.Actor) (access.Actor, error) {
+	token := bearerToken(r)
 	if strings.HasPrefix(token, apikey.Prefix) {
 		return a.Keys.Authenticate(r.Context(), visitor, token)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/notify"
 	"github.com/felloe/felloe/internal/outbox"
+	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/store"
 )
 
@@ -69,7 +70,7 @@ func (h *Hub) RunJobs(ctx context.Context) error {
 
 func (h *Hub) prune(ctx context.Context) error {
 	var errs []error
-	for _, prune := range []func(*store.Tx) error{identity.Prune, outbox.Prune, feed.Prune, journal.Prune, note.PruneEdits, notify.Prune, store.PruneAttempts} {
+	for _, prune := range []func(*store.Tx) error{identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune, note.PruneEdits, notify.Prune, store.PruneAttempts} {
 		errs = append(errs, h.DB.Write(ctx, prune))
 	}
 	return errors.Join(errs...)

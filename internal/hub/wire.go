@@ -18,10 +18,12 @@ import (
 	"github.com/felloe/felloe/internal/notify"
 	"github.com/felloe/felloe/internal/outbox"
 	"github.com/felloe/felloe/internal/review"
+	"github.com/felloe/felloe/internal/scim"
 	"github.com/felloe/felloe/internal/search"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/setting"
 	"github.com/felloe/felloe/internal/share"
+	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/store"
 	"github.com/felloe/felloe/internal/workspace"
 )
@@ -49,6 +51,8 @@ func (h *Hub) wire() {
 		DB: db, Key: key, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces, Notes: h.Notes, PublicURL: url,
 		MailsPerHour: s.InviteMailsPerHour, SetupToken: key.Sign("set-up", h.id), RegistrationSecret: s.RegistrationSecret,
 	}
+	h.SSO = &sso.Service{DB: db, Key: key, Identity: h.Identity, Workspaces: h.Workspaces, Invites: h.Invites, PublicURL: url}
+	h.SCIM = &scim.Service{DB: db, Identity: h.Identity, Workspaces: h.Workspaces, PublicURL: url}
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
 	h.Review = &review.Service{DB: db, Notes: h.Notes, Inbox: h.Inbox}
 	h.Live = &live.Service{DB: db, Notes: h.Notes}

@@ -128,6 +128,14 @@ func RequireRecent(tx *store.Tx, actor access.Actor) error {
 	return err
 }
 
+// RequireRecentHubAdmin guards what would give lasting access to other people's accounts.
+func RequireRecentHubAdmin(tx *store.Tx, actor access.Actor) error {
+	if err := RequireHubAdmin(tx, actor); err != nil {
+		return err
+	}
+	return RequireRecent(tx, actor)
+}
+
 // Recently is Acting for a change to the ways into an account.
 func Recently(tx *store.Tx, actor access.Actor) (User, error) {
 	u, err := Acting(tx, actor)

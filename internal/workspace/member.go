@@ -19,6 +19,7 @@ type Member struct {
 	Email     string      `json:"email,omitempty"`
 	Status    string      `json:"status" enum:"pending,active,disabled"`
 	Role      access.Role `json:"role"`
+	TiedRole  access.Role `json:"tied_role,omitempty" doc:"The least role that their groups' ties give them."`
 	InvitedBy string      `json:"invited_by,omitempty"`
 	JoinedAt  time.Time   `json:"joined_at"`
 	CreatedAt time.Time   `json:"created_at"`
@@ -40,7 +41,7 @@ type Leftover struct {
 	NoteID string `json:"note_id,omitempty" doc:"The note of a public link, told to the admin who removed them."`
 }
 
-const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.invited_by, m.joined_at, m.joined_at AS created_at, m.updated_at
+const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.tied_role, m.invited_by, m.joined_at, m.joined_at AS created_at, m.updated_at
 	FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = $1 AND u.type = 'user'`
 
 func findMember(tx *store.Tx, id, userID string) (Member, error) {
@@ -114,6 +115,9 @@ func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID
 			err = role.CheckGivable()
 		}
 		if err == nil {
+			err = keepTie(tx, id, userID, role)
+		}
+		if err == nil {
 			err = s.SetRole(tx, actor, id, userID, role, "")
 		}
 		if err != nil {
@@ -129,6 +133,9 @@ func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, user
 		if err := outrank(tx, actor, id, userID); err != nil {
 			return Departure{}, err
 		}
+		if err := keepTie(tx, id, userID, access.None); err != nil {
+			return Departure{}, err
+		}
 		return s.Depart(tx, actor, id, userID)
 	})
 }
@@ -142,6 +149,9 @@ func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (Dep
 		}
 		if w.OwnerID == actor.UserID {
 			return Departure{}, fault.Conflict("owner_cannot_leave", "The owner cannot leave. Transfer the workspace to one of its admins first.")
+		}
+		if err := keepTie(tx, id, actor.UserID, access.None); err != nil {
+			return Departure{}, err
 		}
 		return s.Depart(tx, actor, id, actor.UserID)
 	})

@@ -17,6 +17,9 @@ CREATE TABLE members (
   workspace_id {key} NOT NULL REFERENCES workspaces (id),
   user_id      {key} NOT NULL REFERENCES users (id),
   role         BIGINT NOT NULL CHECK (role BETWEEN 1 AND 6),
+  -- What the ties of the member's groups give, and the role that is left when they end.
+  tied_role    BIGINT NOT NULL DEFAULT 0,
+  own_role     BIGINT NOT NULL DEFAULT 0,
   invited_by   {key},
   joined_at    BIGINT NOT NULL,
   updated_at   BIGINT NOT NULL,
