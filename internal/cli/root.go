@@ -73,6 +73,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		newConnect(), newSync(), newStatus(), newDisconnect(),
 		newServe(),
+		newDemo(),
 		newAdmin(),
 		newOpenAPI(),
 		newVersion(),

@@ -36,6 +36,9 @@ func Serve(ctx context.Context, s Settings, ready func(h *Hub, address string) e
 	if err != nil {
 		return err
 	}
+	if s.Front != nil {
+		handler = s.Front(handler)
+	}
 	server := &http.Server{
 		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
 		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),

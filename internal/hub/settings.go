@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"os"
@@ -39,6 +40,8 @@ type Settings struct {
 	// PasswordCost and Clock are for tests; no flag or variable sets them.
 	PasswordCost int
 	Clock        func() time.Time
+	// Front lets the demo put its sign-in links before the routes that Serve serves.
+	Front func(http.Handler) http.Handler
 }
 
 // Defaults returns the settings of a hub for which nothing is set.
