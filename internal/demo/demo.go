@@ -70,7 +70,7 @@ func signIn(h *hub.Hub, account Account) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		visitor := access.Actor{IP: "127.0.0.1", UserAgent: r.UserAgent()}
 		in, err := store.Returning(r.Context(), h.DB.Write, func(tx *store.Tx) (identity.SignedIn, error) {
-			return h.Identity.StartSession(tx, visitor, account.actor.UserID, identity.Client{Session: identity.KindBrowser}, "demo")
+			return h.Identity.StartSession(tx, visitor, account.actor.UserID, identity.Client{Session: identity.KindBrowser}, identity.Proof{Method: "demo"})
 		})
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusForbidden)

@@ -98,8 +98,8 @@ test("a team goes from an empty hub to a connected folder, in the browser alone"
   });
 
   await test.step("revoke", async () => {
-    // The guest's open page learns of it by being refused the note.
-    expectedErrors.push(new RegExp(`status of 404 .*${new URL(ada.url()).pathname}`));
+    // The guest's open page learns of it by being refused the note and its children.
+    expectedErrors.push(new RegExp(`status of 404 .*${ada.url().split("/").at(-1)}`));
     await ada.reload();
     await button(ada, "Share").click();
     await button(ada, "More for Cy").click();
