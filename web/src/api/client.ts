@@ -9,6 +9,10 @@ export type Routes = { [P in keyof paths as P extends `${typeof apiRoot}${infer 
 /** The hub's API, typed from its OpenAPI document. Pass each call to ok(). */
 export const api = createClient<Routes>({ baseUrl: apiRoot });
 
+export function socketUrl(route: string): string {
+  return location.origin.replace("http", "ws") + apiRoot + route;
+}
+
 export class ApiError extends Error {
   constructor(
     message: string,

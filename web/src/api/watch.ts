@@ -1,6 +1,6 @@
 import { pruneNotes } from "../offline/kept";
 import { Store } from "../ui/store";
-import { apiRoot, refresh } from "./client";
+import { refresh, socketUrl } from "./client";
 
 /** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
 function paced(job: () => Promise<unknown>, least: number): () => void {
@@ -20,8 +20,11 @@ function paced(job: () => Promise<unknown>, least: number): () => void {
   };
 }
 
-const refreshNote = paced(() => refresh("note"), 200);
-const refreshLists = paced(() => refresh("notes", "workspaces", "links", "backlinks", "tags", "categories"), 1000);
+const refreshNote = paced(() => refresh("note"), 1000);
+const refreshLists = paced(
+  () => refresh("notes", "workspaces", "links", "backlinks", "tags", "categories", "inbox"),
+  1000,
+);
 
 const prune = paced(pruneNotes, 5000);
 
@@ -44,7 +47,7 @@ export function watchHub(): () => void {
   function connect() {
     clearTimeout(timer);
     if (socket) return;
-    socket = new WebSocket(`${location.origin.replace("http", "ws")}${apiRoot}/sync/watch`);
+    socket = new WebSocket(socketUrl("/sync/watch"));
     socket.onopen = () => {
       hubReachable.set(true);
       if (failures) void refresh();

@@ -1,21 +1,22 @@
+import "./history.css";
 import { type ReactNode, useMemo, useState } from "react";
 import { hunks, wordParts } from "../saving/diff";
 import { count } from "../ui/words";
 
-const context = 3;
-
 /** One text, with what was taken out struck through and what was put in marked. */
-export function Diff({ before, after }: { before: string; after: string }) {
+export function Diff({ before, after, context = 3 }: { before: string; after: string; context?: number }) {
   const parts = useMemo(() => {
     // A last line differs from the same line with a break after it, which would be noise here.
     const all = hunks(before && `${before}\n`, after && `${after}\n`);
     return all.map((hunk, i): ReactNode => {
       const key = `${i} ${hunk.before.length}`;
       if (hunk.before === hunk.after)
-        return <Same key={key} text={hunk.after} first={i === 0} last={i === all.length - 1} />;
+        return (
+          <Same key={key} text={hunk.after} head={i === 0 ? 0 : context} tail={i === all.length - 1 ? 0 : context} />
+        );
       return <Changed key={key} {...hunk} />;
     });
-  }, [before, after]);
+  }, [before, after, context]);
   return <div className="diff">{parts}</div>;
 }
 
@@ -35,12 +36,11 @@ function Changed({ before, after }: { before: string; after: string }) {
   );
 }
 
-function Same({ text, first, last }: { text: string; first: boolean; last: boolean }) {
+function Same({ text, head, tail }: { text: string; head: number; tail: number }) {
   const [whole, setWhole] = useState(false);
   const lines = text.split(/(?<=\n)/);
-  const head = first ? 0 : context;
-  const hidden = lines.length - head - (last ? 0 : context);
-  if (whole || hidden < 6) return <div>{text}</div>;
+  const hidden = lines.length - head - tail;
+  if (whole || hidden < 2) return <div>{text}</div>;
   return (
     <>
       <div>{lines.slice(0, head).join("")}</div>

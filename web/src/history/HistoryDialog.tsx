@@ -76,7 +76,7 @@ function History({ id, close }: { id: string; close: () => void }) {
                     {entry(
                       { revision, before },
                       formatDateTime(revision.created_at),
-                      `${revision.author_name}${i ? "" : " · current"}`,
+                      `${[...new Set(group.flatMap((save) => [save.author_name, ...(save.coauthor_names ?? [])]))].join(", ")}${i ? "" : " · current"}`,
                     )}
                     {group.length > 1 && (
                       <div className="history-saves">

@@ -34,7 +34,7 @@ export function NoteRow({ note, detail, children }: NoteRowProps) {
   );
 }
 
-function When({ at }: { at: string }) {
+export function When({ at }: { at: string }) {
   return (
     <span className="when muted small">
       <Time at={at} />

@@ -37,8 +37,8 @@ export function NoteBar({ note, status, onHistory, items }: NoteBarProps) {
         </span>
       </nav>
       {status}
-      {!atLeast(note.role, "editor") && <Badge>Read only</Badge>}
-      {onHistory && <IconButton icon={History} label="History" onClick={onHistory} />}
+      {!atLeast(note.role, "commenter") && <Badge>Read only</Badge>}
+      {onHistory && <IconButton icon={History} label="History" className="wide-only" onClick={onHistory} />}
       {!note.trashed_at && (
         <>
           {atLeast(note.role, "admin") && (

@@ -10,6 +10,7 @@ import { useMe } from "../api/session";
 import { isImage } from "../editor/links";
 import { LevelList } from "../lists/NoteList";
 import { keepNote } from "../offline/kept";
+import { StrandedSuggestion } from "../review/Suggesting";
 import { draftsResumed } from "../saving/drafts";
 import { unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
@@ -21,7 +22,7 @@ import { canAddTo, createNote } from "./actions";
 import { NoteBar } from "./NoteBar";
 import { NoteHeader } from "./NoteHeader";
 import { Backlinks } from "./Related";
-import { Rescue } from "./SaveStatus";
+import { SessionRescue } from "./SaveStatus";
 import { TextNote } from "./TextNote";
 
 export default function NotePage({ id }: { id: string }) {
@@ -61,10 +62,12 @@ export default function NotePage({ id }: { id: string }) {
 function Unavailable({ id }: { id: string }) {
   const session = unsavedSession(useMe().id, id);
   useTitle("Note not available");
+  useEffect(() => session?.live.resume(), [session]);
   return (
     <Frame>
       <div className="note">
-        {session && <Rescue session={session} reason="You can no longer open this note." />}
+        {session && <SessionRescue session={session} />}
+        <StrandedSuggestion noteId={id} reason="You can no longer open this note." />
         <Empty
           icon={FileQuestion}
           title="This note is not available"

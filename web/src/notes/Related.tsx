@@ -41,8 +41,9 @@ export function Backlinks({ id }: { id: string }) {
 }
 
 /** The note's headings, in the margin of a wide window. */
-export function Outline({ view, live }: { view?: EditorView; live: Store<EditorState | undefined> }) {
-  const state = useSettled(useStore(live), 300) ?? view?.state;
+export function Outline({ view, typing }: { view?: EditorView; typing: Store<EditorState | undefined> }) {
+  useStore(typing);
+  const state = useSettled(view?.state, 300) ?? view?.state;
   const found = useMemo(
     () =>
       state

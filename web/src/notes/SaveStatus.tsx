@@ -1,13 +1,12 @@
 import { Check, CloudOff, TriangleAlert } from "lucide-react";
 import { navigate } from "wouter/use-browser-location";
-import { api, ok, refresh } from "../api/client";
+import { api, hasStatus, ok, refresh } from "../api/client";
 import { useMe } from "../api/session";
 import { download } from "../saving/drafts";
-import type { Saved } from "../saving/saver";
 import type { Session } from "../saving/sessions";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
-import { Notice } from "../ui/Notice";
+import { messageOf, Notice } from "../ui/Notice";
 import { useStore } from "../ui/store";
 import { attempt } from "../ui/Toast";
 
@@ -19,7 +18,7 @@ const states = {
 } as const;
 
 export function SaveStatus({ session }: { session: Session }) {
-  const { kind } = useStore(session.saver.state);
+  const { kind } = useStore(session.live.state);
   const [Icon, text] = states[kind];
   // Screen readers hear of trouble, and not of every save.
   const routine = kind === "saved" || kind === "saving";
@@ -35,35 +34,23 @@ export function SaveStatus({ session }: { session: Session }) {
 }
 
 interface RescueProps {
-  session: Session;
+  title: string;
   reason: string;
-  /** The hub's text, if the user may still read it. */
-  current?: Saved;
+  text: () => string;
+  discard: () => void;
 }
 
 /** Offers ways to keep text that the hub will not take. It stays on this device until the user picks one. */
-export function Rescue({ session, reason, current = { version: 0, body: "" } }: RescueProps) {
+export function Rescue({ title, reason, text, discard }: RescueProps) {
   const me = useMe();
-  const { saver, title } = session;
-  useStore(saver.state);
-  if (!saver.dirty) return null;
 
   async function keepAsNote() {
-    const body = { title: `${title.slice(0, 480)} (my copy)`, body: saver.doc.toString() };
-    const copy = await ok(api.POST("/notes", { body }));
-    saver.discard(current);
+    const copy = await ok(api.POST("/notes", { body: { title: `${title.slice(0, 480)} (my copy)`, body: text() } }));
+    discard();
     void refresh("notes");
     navigate(`/notes/${copy.id}`);
   }
 
-  const discard = () =>
-    ask({
-      title: "Discard your changes?",
-      body: "They exist only on this device, and cannot be brought back.",
-      action: "Discard",
-      danger: true,
-      onConfirm: () => saver.discard(current),
-    });
   const actions = (
     <div className="row wrap">
       {me.personal_workspace_id && (
@@ -71,10 +58,10 @@ export function Rescue({ session, reason, current = { version: 0, body: "" } }: 
           Keep as my own note
         </Button>
       )}
-      <Button small onClick={() => download(title, saver.doc.toString())}>
+      <Button small onClick={() => download(title, text())}>
         Download
       </Button>
-      <Button small onClick={discard}>
+      <Button small onClick={() => askToDiscard(discard)}>
         Discard
       </Button>
     </div>
@@ -83,5 +70,20 @@ export function Rescue({ session, reason, current = { version: 0, body: "" } }: 
     <Notice tone="danger" action={actions}>
       <strong>Your changes are not saved.</strong> {reason}
     </Notice>
+  );
+}
+
+export function askToDiscard(onConfirm: () => void): void {
+  const body = "They exist only on this device, and cannot be brought back.";
+  ask({ title: "Discard your changes?", body, action: "Discard", danger: true, onConfirm });
+}
+
+/** Shows the ways out while the hub refuses a session's text. */
+export function SessionRescue({ session: { live, title } }: { session: Session }) {
+  const state = useStore(live.state);
+  if (state.kind !== "refused") return null;
+  const reason = hasStatus(state.error, 404) ? "You can no longer open this note." : messageOf(state.error);
+  return (
+    <Rescue title={title} reason={reason} text={() => live.replica.doc.toString()} discard={() => live.discard()} />
   );
 }

@@ -1,9 +1,11 @@
-import type { EditorState } from "@codemirror/state";
+import type { EditorState, Extension, Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { useQuery } from "@tanstack/react-query";
-import { Code, Download } from "lucide-react";
+import { Code, Download, FilePenLine, History, MessageSquare } from "lucide-react";
 import { useEffect, useState } from "react";
-import type { Note } from "../api/schema";
+import { refresh } from "../api/client";
+import { atLeast } from "../api/roles";
+import type { Note, Suggestion } from "../api/schema";
 import { useMe } from "../api/session";
 import { findConflicts } from "../editor/conflicts";
 import { Editor } from "../editor/Editor";
@@ -11,41 +13,51 @@ import { goTo, goToFragment } from "../editor/follow";
 import { host, linksChanged } from "../editor/host";
 import { Toolbar } from "../editor/Toolbar";
 import { showHistory } from "../history/HistoryDialog";
-import { bind } from "../saving/bind";
+import { bind } from "../live/bind";
+import { Presence } from "../live/Presence";
+import { ReviewPanel } from "../review/ReviewPanel";
+import { ProposalRescue, SuggestingBar, useProposal } from "../review/Suggesting";
+import { useReview } from "../review/useReview";
 import { download } from "../saving/drafts";
-import { enter, newSession, savedOf, unsavedSession } from "../saving/sessions";
+import { enter, Session, unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
 import { Button } from "../ui/Button";
 import { MenuItem, MenuSeparator } from "../ui/Menu";
-import { messageOf, Notice } from "../ui/Notice";
+import { Notice } from "../ui/Notice";
 import { preference, Store, useStore } from "../ui/store";
 import { linksQuery, NoteHost } from "./host";
 import { NoteBar } from "./NoteBar";
 import { mayEdit, NoteHeader } from "./NoteHeader";
 import { Backlinks, Children, Outline } from "./Related";
-import { Rescue, SaveStatus } from "./SaveStatus";
+import { SaveStatus, SessionRescue } from "./SaveStatus";
 
 const showSource = preference("source", false);
 
-/** A Markdown note: the editor, and what ties it to the hub. */
-export function TextNote({ note }: { note: Note }) {
+/** The note's session, and the note with what its socket says, which is newer than any fetch. */
+function useSession(fetched: Note) {
   const me = useMe();
-  const [session] = useState(() => unsavedSession(me.id, note.id) ?? newSession(me.id, note));
-  const [noteHost] = useState(() => new NoteHost(note));
-  // Only the toolbar and the outline follow each keystroke.
-  const [live] = useState(() => new Store<EditorState | undefined>(undefined));
-  const [view, setView] = useState<EditorView>();
-  const source = useStore(showSource);
-  const saving = useStore(session.saver.state);
-  const links = useQuery(linksQuery(note.id)).data;
+  const [session] = useState(() => unsavedSession(me.id, fetched.id) ?? new Session(me.id, fetched.id, fetched));
+  const told = useStore(session.live.note);
+  const note = told ? { ...fetched, role: told.role, conflicted: told.conflicted } : fetched;
   const editable = mayEdit(note);
+  session.title = note.title;
 
   useEffect(() => enter(session), [session]);
+  useEffect(
+    () => session.live.note.subscribe(() => location.pathname.endsWith(session.noteId) && refresh("note")),
+    [session],
+  );
   useEffect(() => {
-    noteHost.note = note;
-    session.title = note.title;
-    session.saver.receive(savedOf(note));
-  }, [note, session, noteHost]);
+    // Text that was refused gets another try when the right to edit comes back.
+    if (editable) session.live.resume();
+  }, [editable, session]);
+  return { session, note, editable };
+}
+
+function useHost(note: Note, view: EditorView | undefined) {
+  const [noteHost] = useState(() => new NoteHost(note));
+  const links = useQuery(linksQuery(note.id)).data;
+  noteHost.note = note;
   useEffect(() => {
     noteHost.onChange = () => view?.dispatch({ effects: linksChanged.of(null) });
     if (links) noteHost.learn(links);
@@ -54,38 +66,102 @@ export function TextNote({ note }: { note: Note }) {
     const fragment = history.state?.fragment ?? location.hash.slice(1);
     if (view && fragment) goToFragment(view, fragment);
   }, [view]);
+  return { noteHost, links };
+}
 
-  const create = () => ({
-    doc: session.saver.doc,
-    extensions: [host.of(noteHost), bind(session.saver), EditorView.updateListener.of(({ state }) => live.set(state))],
+/** A Markdown note: the editor on the live text or on a suggestion, and all that stands around it. */
+export function TextNote({ note: fetched }: { note: Note }) {
+  const { session, note, editable } = useSession(fetched);
+  const { live } = session;
+  const [liveView, setLiveView] = useState<EditorView>();
+  const [proposalView, setProposalView] = useState<EditorView>();
+  const { proposal, start, end } = useProposal(note.id);
+  const maySuggest = atLeast(note.role, "suggester") && !note.trashed_at;
+  const view = proposal ? proposalView : liveView;
+  const { noteHost, links } = useHost(note, view);
+  const review = useReview(note, live, liveView);
+  // Only the toolbar and the outline follow each keystroke.
+  const [typing] = useState(() => new Store<EditorState | undefined>(undefined));
+  const source = useStore(showSource);
+
+  const withHost = ({ doc, extensions }: { doc: Text; extensions: Extension }) => ({
+    doc,
+    extensions: [extensions, host.of(noteHost), EditorView.updateListener.of(({ state }) => typing.set(state))],
   });
+  const suggest = async (amending?: Suggestion) => {
+    await live.flush();
+    const { version, confirmed } = live.replica;
+    start(
+      note.title,
+      amending ? { version: amending.base_version, body: amending.base_body } : { version, body: `${confirmed}` },
+      amending,
+    );
+  };
+  const onHistory = () => live.flush().then(() => showHistory(note.id));
+  const showConflict = () => view && goTo(view, Math.max(0, (findConflicts(view.state.doc)[0]?.from ?? 0) - 1));
+
   const items = (
     <>
+      {maySuggest && !proposal && (
+        <MenuItem icon={FilePenLine} onSelect={() => suggest()}>
+          Suggest a change
+        </MenuItem>
+      )}
+      <MenuItem icon={History} onSelect={onHistory}>
+        History
+      </MenuItem>
       <MenuItem icon={Code} checked={source} onSelect={() => showSource.set(!source)}>
         Show the Markdown
       </MenuItem>
-      <MenuItem icon={Download} onSelect={() => download(note.title, session.saver.doc.toString())}>
+      <MenuItem icon={Download} onSelect={() => download(note.title, `${live.replica.doc}`)}>
         Download
       </MenuItem>
       <MenuSeparator />
     </>
   );
-  const onHistory = () => session.flush().then(() => showHistory(note.id));
-  const status = (editable || saving.kind !== "saved") && <SaveStatus session={session} />;
-  const showConflict = () => view && goTo(view, Math.max(0, (findConflicts(view.state.doc)[0]?.from ?? 0) - 1));
+  const status = (
+    <>
+      <Presence live={live} />
+      {editable && !proposal && <SaveStatus session={session} />}
+      {maySuggest && !editable && !proposal && (
+        <Button small icon={FilePenLine} onClick={() => suggest()}>
+          Suggest
+        </Button>
+      )}
+      <Button
+        small
+        variant="ghost"
+        icon={MessageSquare}
+        className="review-toggle"
+        aria-label={`Comments (${review.count} open)`}
+        title="Comments"
+        aria-expanded={review.open}
+        onClick={review.toggle}
+      >
+        {review.count || ""}
+      </Button>
+    </>
+  );
+  const endProposal = (sent?: Suggestion) => {
+    end();
+    if (sent) review.reveal(sent.id);
+  };
 
   return (
     <Frame
       bar={<NoteBar {...{ note, status, items, onHistory }} />}
-      tools={editable && <LiveToolbar view={view} live={live} />}
+      tools={(proposal ? maySuggest : editable) && <LiveToolbar view={view} typing={typing} />}
+      side={review.open && <ReviewPanel note={note} review={review} onEditSuggestion={suggest} />}
     >
-      <Outline view={view} live={live} />
+      <Outline view={view} typing={typing} />
       <article className="note">
         <NoteHeader note={note} onDone={() => view?.focus()} />
-        {saving.kind === "refused" && (
-          <Rescue session={session} reason={messageOf(saving.error)} current={savedOf(note)} />
+        <SessionRescue session={session} />
+        {proposal && maySuggest && <SuggestingBar proposal={proposal} onEnd={endProposal} />}
+        {proposal && !maySuggest && (
+          <ProposalRescue proposal={proposal} reason="You can no longer suggest changes here." onEnd={end} />
         )}
-        {note.conflicted && editable && (
+        {note.conflicted && editable && !proposal && (
           <Notice
             tone="warning"
             action={
@@ -97,7 +173,25 @@ export function TextNote({ note }: { note: Note }) {
             Two edits overlapped, and both were kept. Choose which version stays.
           </Notice>
         )}
-        <Editor create={create} onView={setView} readOnly={!editable} source={source} conflicted={note.conflicted} />
+        {proposal && (
+          <Editor
+            key={proposal.draft.suggestionId}
+            create={() => withHost(proposal.editor())}
+            onView={setProposalView}
+            readOnly={!maySuggest}
+            source={source}
+            conflicted={false}
+          />
+        )}
+        <div hidden={!!proposal}>
+          <Editor
+            create={() => withHost({ doc: live.replica.doc, extensions: [bind(live), review.extension] })}
+            onView={setLiveView}
+            readOnly={!editable}
+            source={source}
+            conflicted={note.conflicted}
+          />
+        </div>
         {note.has_children && links && <Children id={note.id} links={links} />}
         <Backlinks id={note.id} />
       </article>
@@ -105,7 +199,7 @@ export function TextNote({ note }: { note: Note }) {
   );
 }
 
-function LiveToolbar({ view, live }: { view?: EditorView; live: Store<EditorState | undefined> }) {
-  const state = useStore(live);
-  return view && <Toolbar view={view} state={state ?? view.state} />;
+function LiveToolbar({ view, typing }: { view?: EditorView; typing: Store<EditorState | undefined> }) {
+  useStore(typing);
+  return view && <Toolbar view={view} state={view.state} />;
 }

@@ -89,6 +89,7 @@ export class NoteHost implements EditorHost {
 
   /** The file becomes a child of the note, so that whoever can read the note can see it. */
   async attach(file: File) {
+    if (!canAddTo(this.note)) throw new Error("Only an editor can add a file to this note");
     const name = await this.#freeName(file.name.replace(/[#|[\]^/]/g, "-") || "file");
     this.#uploading.add(name);
     let stored = false;

@@ -1,13 +1,25 @@
 import { createStore, del, delMany, get, keys, set } from "idb-keyval";
-import type { Unsaved } from "./saver";
+import type { Saved, Snapshot } from "../live/replica";
 
-/** Text that the hub has not confirmed, kept in the browser's database until it has. */
-export interface Draft extends Unsaved {
+/** Text that the hub does not have yet, kept in the browser's database until it does. */
+export interface Draft {
   /** "user/note/tab", so that two tabs on one note never overwrite each other's text. */
   key: string;
   noteId: string;
   title: string;
+  text: string;
+  /** What the text was made from, and how. */
+  snapshot: Snapshot;
+  apartSince?: number;
 }
+
+/** A suggestion that has not been sent. Nothing sends it but its writer, so it belongs to no tab. */
+export interface SuggestionDraft extends Omit<Draft, "snapshot"> {
+  base: Saved;
+  suggestionId?: string;
+}
+
+const suggesting = "suggestion";
 
 const store = createStore("felloe", "drafts");
 const tab = crypto.getRandomValues(new Uint32Array(2)).join("-");
@@ -21,8 +33,54 @@ export function draftKey(userId: string, noteId: string): string {
   return `${userId}/${noteId}/${tab}`;
 }
 
-export function storeDraft(key: string, draft: Draft | undefined): Promise<void> {
-  return draft ? set(key, draft, store) : del(key, store);
+export function suggestionKey(userId: string, noteId: string): string {
+  return `${userId}/${noteId}/${suggesting}`;
+}
+
+export function readSuggestion(key: string): Promise<SuggestionDraft | undefined> {
+  return get<SuggestionDraft>(key, store).catch(() => undefined);
+}
+
+/** The writers whose latest text is only in memory. */
+const unwritten = new Set<DraftWriter>();
+
+addEventListener("beforeunload", (event) => {
+  if ([...unwritten].some((writer) => writer.current())) event.preventDefault();
+});
+
+/** Keeps one draft up to date, with one write at a time. */
+export class DraftWriter {
+  written: Promise<void> | undefined;
+  #stale = false;
+
+  constructor(
+    readonly key: string,
+    /** Returns undefined when there is nothing to keep. */
+    readonly current: () => Omit<Draft, "key"> | Omit<SuggestionDraft, "key"> | undefined,
+  ) {}
+
+  write(size: number): void {
+    unwritten.add(this);
+    this.#stale = true;
+    this.written ??= this.#run(size);
+  }
+
+  async #run(size: number) {
+    let stored = false;
+    while (this.#stale) {
+      // Copying a very long text at each keystroke would be felt.
+      if (size > 200_000) await new Promise((resolve) => setTimeout(resolve, 1000));
+      this.#stale = false;
+      const draft = this.current();
+      const writing = draft ? set(this.key, { ...draft, key: this.key }, store) : del(this.key, store);
+      stored = await writing.then(
+        () => true,
+        () => false,
+      );
+    }
+    if (stored) unwritten.delete(this);
+    this.written = undefined;
+  }
 }
 
 async function draftKeys(prefix: string): Promise<string[]> {
@@ -57,6 +115,7 @@ export function resumeDrafts(userId: string): void {
   resumed = draftKeys(`${userId}/`).then((found) => {
     const owners = new Set(found.map((key) => key.slice(key.lastIndexOf("/") + 1)));
     owners.delete(tab);
+    owners.delete(suggesting);
     return Promise.all([...owners].map((owner) => adopt(userId, owner)));
   });
 }
@@ -72,6 +131,7 @@ export async function settleDrafts(userId: string): Promise<Draft[]> {
 }
 
 export async function dropDrafts(userId: string): Promise<void> {
+  unwritten.clear();
   const found = await draftKeys(`${userId}/`);
   if (found.length) await delMany(found, store);
 }

@@ -4,6 +4,7 @@ import {
   Bookmark,
   Clock,
   Hash,
+  Inbox,
   Keyboard,
   type LucideIcon,
   Plus,
@@ -41,6 +42,7 @@ function useCommands(text: string): Command[] {
   const fixed: Command[] = [
     ["New note", SquarePen, newNote && (() => newNote())],
     ["New workspace", Plus, mayCreate ? askForWorkspace : undefined],
+    ["Inbox", Inbox, go("/inbox")],
     ["Recent", Clock, go("/")],
     ["Shared with me", Users, go("/shared")],
     ["Categories", Bookmark, go("/categories")],

@@ -8,11 +8,13 @@ interface FrameProps {
   /** What the bar at the top holds, besides the way to the sidebar. */
   bar?: ReactNode;
   tools?: ReactNode;
+  /** A panel beside the page, or over it on a phone. */
+  side?: ReactNode;
   children: ReactNode;
 }
 
 /** The fixed bar and the scrolling area that every page beside the sidebar has. */
-export function Frame({ bar, tools, children }: FrameProps) {
+export function Frame({ bar, tools, side, children }: FrameProps) {
   const isPhone = useIsPhone();
   const shown = useStore(sidebarShown);
   return (
@@ -24,7 +26,10 @@ export function Frame({ bar, tools, children }: FrameProps) {
         {bar}
       </div>
       {tools && <div className="tools">{tools}</div>}
-      <div className="scroller">{children}</div>
+      <div className="columns">
+        <div className="scroller">{children}</div>
+        {side}
+      </div>
     </>
   );
 }

@@ -27,6 +27,7 @@ const groups: Record<string, [string, string][]> = {
     ["Link to a note", "[["],
     ["Follow the link at the cursor", "Alt-Enter"],
     ["Insert a block", "/"],
+    ["Comment on the selection", "Mod-Alt-m"],
     ["Find and replace", "Mod-f"],
     ["Leave the text from a list", "Esc-Tab"],
   ],

@@ -10,9 +10,11 @@ import {
   SquarePen,
   Trash2,
 } from "lucide-react";
+import type { ReactNode } from "react";
 import { Link, useLocation } from "wouter";
 import { useHub } from "../api/session";
 import { hubReachable } from "../api/watch";
+import { useUnread } from "../inbox/InboxPage";
 import { askForWorkspace, useNewNote } from "../notes/actions";
 import { openPalette } from "../search/Palette";
 import { Tree } from "../tree/Tree";
@@ -22,7 +24,7 @@ import { shortcut } from "../ui/words";
 import { AccountMenu } from "./AccountMenu";
 import { toggleSidebar } from "./layout";
 
-function NavLink({ href, icon: Icon, children }: { href: string; icon: LucideIcon; children: string }) {
+function NavLink({ href, icon: Icon, children }: { href: string; icon: LucideIcon; children: ReactNode }) {
   const [path] = useLocation();
   const current = path === href || path.startsWith(`${href}/`);
   return (
@@ -34,6 +36,7 @@ function NavLink({ href, icon: Icon, children }: { href: string; icon: LucideIco
 }
 
 export function Sidebar() {
+  const unread = useUnread();
   const newNote = useNewNote();
   const mayCreate = useHub().data?.can_create_workspaces;
   return (
@@ -51,6 +54,15 @@ export function Sidebar() {
             {shortcut("Mod-k")}
           </kbd>
         </button>
+        <NavLink href="/inbox" icon={Inbox}>
+          <span className="grow">Inbox</span>
+          {unread > 0 && (
+            <span className="unread">
+              {unread}
+              <span className="visually-hidden"> unread</span>
+            </span>
+          )}
+        </NavLink>
         <NavLink href="/" icon={Clock}>
           Recent
         </NavLink>

@@ -1,6 +1,7 @@
 import { Compass } from "lucide-react";
 import { lazy } from "react";
 import { Link, Route, Switch, useLocation } from "wouter";
+import { InboxPage } from "../inbox/InboxPage";
 import { CategoriesPage, CategoryPage } from "../lists/Categories";
 import { RecentPage, SharedPage } from "../lists/Recent";
 import { TagPage, TagsPage } from "../lists/Tags";
@@ -29,6 +30,7 @@ export function Routes() {
         <Frame key={path}>
           <Switch>
             <Route path="/" component={RecentPage} />
+            <Route path="/inbox" component={InboxPage} />
             <Route path="/shared" component={SharedPage} />
             <Route path="/search" component={SearchPage} />
             <Route path="/tags" component={TagsPage} />

@@ -1,0 +1,92 @@
+import "./inbox.css";
+import { useQuery } from "@tanstack/react-query";
+import { CheckCheck, Inbox, Mail } from "lucide-react";
+import { Link } from "wouter";
+import { api, ok, refresh } from "../api/client";
+import type { Notification } from "../api/schema";
+import { Paged, When } from "../lists/NoteList";
+import { Avatar } from "../ui/Avatar";
+import { Button } from "../ui/Button";
+import { Dialog, showDialog } from "../ui/Dialog";
+import { Empty, Page } from "../ui/Page";
+import { attempt } from "../ui/Toast";
+import { MailChoices } from "./MailChoices";
+
+export function useUnread(): number {
+  const query = useQuery({
+    queryKey: ["inbox", "unread"],
+    queryFn: () => ok(api.GET("/notifications", { params: { query: { limit: 1 } } })),
+  });
+  return query.data?.unread_count ?? 0;
+}
+
+function markRead(ids?: string[]) {
+  return attempt(() => ok(api.POST("/notifications/read", { body: { ids } })).then(() => refresh("inbox")));
+}
+
+const deeds: Record<Notification["kind"], string> = {
+  share: "shared",
+  mention: "mentioned you in",
+  reply: "commented on",
+  suggestion: "suggested a change to",
+  suggestion_accepted: "accepted your suggestion for",
+  suggestion_rejected: "rejected your suggestion for",
+  account: "changed your account",
+};
+
+function Entry({ entry }: { entry: Notification }) {
+  const { id, kind, actor_name = "The hub", note_id, note_title, text, read_at } = entry;
+  const thread = entry.suggestion_id ?? entry.thread_id;
+  const href = note_id ? `/notes/${note_id}${thread ? `?thread=${thread}` : ""}` : "/settings";
+  return (
+    <li className={`note-row notification ${read_at ? "" : "new"}`}>
+      <Avatar name={actor_name} />
+      <span className="grow">
+        <Link href={href} onClick={() => read_at || markRead([id])}>
+          {!read_at && <span className="visually-hidden">Unread: </span>}
+          <strong>{actor_name}</strong> {deeds[kind]} <strong>{note_title}</strong>
+        </Link>
+        <span className="snippet muted small">{text}</span>
+      </span>
+      <When at={entry.created_at} />
+    </li>
+  );
+}
+
+function showMailChoices() {
+  showDialog((close) => (
+    <Dialog title="Send me mail about" onClose={close}>
+      <MailChoices />
+    </Dialog>
+  ));
+}
+
+export function InboxPage() {
+  const actions = (
+    <>
+      {useUnread() > 0 && (
+        <Button icon={CheckCheck} onClick={() => markRead()}>
+          Mark all as read
+        </Button>
+      )}
+      <Button icon={Mail} onClick={showMailChoices}>
+        Mail
+      </Button>
+    </>
+  );
+  return (
+    <Page title="Inbox" actions={actions}>
+      <Paged
+        queryKey={["inbox", "list"]}
+        fetch={(query) => ok(api.GET("/notifications", { params: { query } }))}
+        empty={
+          <Empty icon={Inbox} title="Nothing new">
+            Shares, mentions, replies and suggestions arrive here.
+          </Empty>
+        }
+      >
+        {(entry) => <Entry key={entry.id} entry={entry} />}
+      </Paged>
+    </Page>
+  );
+}
