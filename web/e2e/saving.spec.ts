@@ -1,64 +1,71 @@
 import type { Page } from "@playwright/test";
 import { expect, expectAccessible, test } from "./harness";
-import { create, editor, onHub, row, typeAtEnd } from "./harness/notes";
+import { create, editor, onHub, row, setOffline, typeAtEnd } from "./harness/notes";
 
-/** Makes saves fail. With `arrive`, the hub gets them and only the answer is lost. */
-async function cutSaves(page: Page, arrive = false) {
-  await page.route("**/api/v1/notes/*", async (route) => {
-    if (route.request().method() !== "PATCH") return route.fallback();
-    if (arrive) await route.fetch();
-    return route.abort();
-  });
+const waiting = (page: Page) => expect(page.getByText("Offline, kept on this device")).toBeVisible();
+
+/** What the browser's databases hold. */
+async function onDevice(page: Page) {
+  return JSON.stringify((await page.context().storageState({ indexedDB: true })).origins);
 }
 
-const offline = (page: Page) => expect(page.getByText("Offline, kept on this device")).toBeVisible();
-
 test.beforeEach(({ expectedErrors }) => {
-  expectedErrors.push(/net::ERR_FAILED/);
+  expectedErrors.push(/net::ERR_(FAILED|INTERNET_DISCONNECTED)/);
 });
 
-test("unsaved text survives a lost answer and a reload, and merges with another edit", async ({ hub, open }) => {
+test("without a network, an opened note can be reloaded and edited, and merges on return", async ({ hub, open }) => {
   const ada = await hub.admin();
   const id = await create(ada, "Plan", { body: "first\n\nlast" });
-  const page = await open(ada, `/notes/${id}`);
+  const page = await open(ada, `/notes/${id}`, { serviceWorkers: "allow" });
   page.on("dialog", (dialog) => dialog.dismiss());
-  await cutSaves(page, true);
-  await typeAtEnd(page, " one");
-  await offline(page);
-  await page.keyboard.type(" two");
-  await expect(() => page.reload({ timeout: 3000 })).toPass();
-  await expect(editor(page)).toContainText("last one two");
-  await offline(page);
+  await expect(editor(page)).toContainText("last");
+  await page.waitForFunction(() => navigator.serviceWorker.controller);
 
-  const { body } = await ada.call("GET", `/notes/${id}`);
-  await ada.call("PATCH", `/notes/${id}`, { body: body.replace("first", "FIRST") });
-  await page.unrouteAll({ behavior: "wait" });
+  await setOffline(page, true);
+  await typeAtEnd(page, " one");
+  await waiting(page);
+  await expect(() => page.goto("/", { timeout: 10_000 })).toPass();
+  await page.getByRole("main").getByRole("link", { name: "Plan" }).click();
+  await expect(editor(page)).toContainText("last one");
+  await typeAtEnd(page, " two");
+
+  await ada.call("PATCH", `/notes/${id}`, { body: "FIRST\n\nlast" });
+  await setOffline(page, false);
   await onHub(ada, id).toBe("FIRST\n\nlast one two");
   await expect(editor(page)).toContainText("FIRST");
+
+  await page.getByRole("button", { name: "Account: Ada" }).click();
+  expect(await onDevice(page)).toContain("Plan");
+  await page.getByRole("menuitem", { name: "Sign out" }).click();
+  await expect(page).toHaveURL("/login");
+  expect(await onDevice(page)).not.toMatch(/Plan|last one|ada@/);
 });
 
-test("another edit flows into an open note without moving the cursor", async ({ hub, open }) => {
+test("behind a proxy that passes no sockets, text is still saved", async ({ hub, open }) => {
   const ada = await hub.admin();
-  const id = await create(ada, "Plan", { body: "middle" });
-  const page = await open(ada, `/notes/${id}`);
-  await typeAtEnd(page, "");
-  await ada.call("PATCH", `/notes/${id}`, { body: "top\nmiddle way\nbottom" });
-  await expect(editor(page)).toContainText("bottom");
-  await page.keyboard.type("!");
-  await onHub(ada, id).toBe("top\nmiddle! way\nbottom");
+  const id = await create(ada, "Plan", { body: "a" });
+  const page = await open(ada, "/healthz");
+  await page.routeWebSocket(/./, (socket) => socket.close());
+  await page.goto(`/notes/${id}`);
+  await typeAtEnd(page, " b");
+  await onHub(ada, id).toBe("a b");
+  await page.keyboard.type(" c");
+  await onHub(ada, id).toBe("a b c");
+  await expect(page.getByText("Saved", { exact: true })).toBeVisible();
 });
 
-test("a conflict is shown as two versions to choose from", async ({ hub, open }) => {
+test("edits of the same words long apart are shown as two versions to choose from", async ({ hub, open }) => {
   const ada = await hub.admin();
   const id = await create(ada, "Plan", { body: "We meet on Monday" });
   const page = await open(ada, `/notes/${id}`);
-  await cutSaves(page);
   await typeAtEnd(page, "");
+  await setOffline(page, true);
   await page.keyboard.press("Shift+Home");
   await page.keyboard.insertText("We meet on Friday");
-  await offline(page);
+  await waiting(page);
   await ada.call("PATCH", `/notes/${id}`, { body: "We meet on Sunday" });
-  await page.unrouteAll({ behavior: "wait" });
+  await page.clock.setSystemTime(Date.now() + 3_600_000);
+  await setOffline(page, false);
 
   await expect(page.getByRole("group", { name: "Conflict" })).toContainText(/Sunday.*Friday/s);
   await expectAccessible(page);
@@ -67,23 +74,24 @@ test("a conflict is shown as two versions to choose from", async ({ hub, open })
   await onHub(ada, id, "conflicted").toBe(false);
 });
 
-test("text that a revocation strands can be kept, and signing out warns of it", async ({
-  hub,
-  open,
-  expectedErrors,
-}) => {
-  expectedErrors.push(/status of 404/);
+test("a revocation clears the device, after offering the text that it strands", async ({ hub, open, expectedErrors }) => {
+  expectedErrors.push(/status of 404|response code: 404/);
   const [ada, bo] = await Promise.all([hub.admin(), hub.user("Bo")]);
   const id = await create(ada, "Plan", { body: "Ada's" });
+  const other = await create(ada, "Figures", { body: "Confidential", parent_id: id });
   const grant = await ada.call("POST", `/notes/${id}/grants`, { user_id: bo.user.id, role: "editor" });
-  const page = await open(bo, `/notes/${id}`);
-  await cutSaves(page);
+  const page = await open(bo, `/notes/${other}`);
+  await expect.poll(() => onDevice(page)).toContain("Confidential");
+  await page.getByRole("navigation", { name: "Breadcrumbs" }).getByRole("link", { name: "Plan" }).click();
+  await expect(editor(page)).toHaveText("Ada's");
+  await setOffline(page, true);
   await typeAtEnd(page, " and Bo's");
-  await offline(page);
+  await waiting(page);
   await ada.call("DELETE", `/notes/${id}/grants/${grant.id}`);
-  await page.unrouteAll({ behavior: "wait" });
+  await setOffline(page, false);
   await expect(page.getByText("This note is not available")).toBeVisible();
   await expect(row(page, "Plan")).toHaveCount(0);
+  await expect.poll(() => onDevice(page)).not.toContain("Confidential");
 
   await page.getByRole("button", { name: "Account: Bo" }).click();
   await page.getByRole("menuitem", { name: "Sign out" }).click();
@@ -93,7 +101,4 @@ test("text that a revocation strands can be kept, and signing out warns of it", 
   await page.getByRole("button", { name: "Keep as my own note" }).click();
   await expect(page.getByLabel("Title", { exact: true })).toHaveValue("Plan (my copy)");
   await expect(editor(page)).toHaveText("Ada's and Bo's");
-  await page.getByRole("button", { name: "Account: Bo" }).click();
-  await page.getByRole("menuitem", { name: "Sign out" }).click();
-  await expect(page).toHaveURL("/login");
 });

@@ -40,3 +40,8 @@ export async function complete(page: Page, name: string) {
 export async function expectImage(page: Page, name: string | RegExp) {
   await expect(page.getByRole("img", { name })).toHaveJSProperty("naturalWidth", 1);
 }
+
+export async function setOffline(page: Page, offline: boolean) {
+  await page.context().setOffline(offline);
+  await page.waitForFunction((wanted) => navigator.onLine !== wanted, offline);
+}

@@ -308,6 +308,74 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/auth/magic-link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Mail a link that signs in */
+        post: operations["post-auth-magic-link"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/magic-link/redeem": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign in by a mailed link */
+        post: operations["post-auth-magic-link-redeem"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/passkey": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign in by a passkey */
+        post: operations["post-auth-passkey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/passkey/options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Ask for a challenge that a passkey can answer */
+        post: operations["post-auth-passkey-options"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/auth/refresh": {
         parameters: {
             query?: never;
@@ -370,6 +438,57 @@ export interface paths {
         put?: never;
         /** End the session of a refresh token */
         post: operations["post-auth-revoke"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/second-factor": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Finish a browser's sign-in through a provider */
+        post: operations["post-auth-second-factor"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/verify-email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Prove an address */
+        post: operations["post-auth-verify-email"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/verify-email/resend": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Mail a sign-up's link and code again */
+        post: operations["post-auth-verify-email-resend"];
         delete?: never;
         options?: never;
         head?: never;
@@ -603,6 +722,26 @@ export interface paths {
         patch: operations["patch-me"];
         trace?: never;
     };
+    "/api/v1/me/confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Make your sign-in recent
+         * @description Not for API keys.
+         */
+        post: operations["post-me-confirm"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/me/devices/{user_code}": {
         parameters: {
             query?: never;
@@ -663,6 +802,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/me/factors": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Your second factors
+         * @description Not for API keys.
+         */
+        get: operations["get-me-factors"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/me/groups": {
         parameters: {
             query?: never;
@@ -683,6 +842,94 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/me/notification-mail": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * What you get mail about
+         * @description Not for API keys.
+         */
+        get: operations["get-me-notification-mail"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        /**
+         * Choose what you get mail about
+         * @description Not for API keys.
+         */
+        patch: operations["patch-me-notification-mail"];
+        trace?: never;
+    };
+    "/api/v1/me/passkeys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Add a passkey
+         * @description Not for API keys.
+         */
+        post: operations["post-me-passkeys"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/passkeys/options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Ask for the options of a new passkey
+         * @description Not for API keys.
+         */
+        post: operations["post-me-passkeys-options"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/passkeys/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Remove a passkey
+         * @description Not for API keys.
+         */
+        delete: operations["delete-me-passkeys-id"];
+        options?: never;
+        head?: never;
+        /**
+         * Rename a passkey
+         * @description Not for API keys.
+         */
+        patch: operations["patch-me-passkeys-id"];
+        trace?: never;
+    };
     "/api/v1/me/password": {
         parameters: {
             query?: never;
@@ -697,6 +944,30 @@ export interface paths {
          * @description Not for API keys.
          */
         post: operations["post-me-password"];
+        /**
+         * Do without a password
+         * @description Not for API keys.
+         */
+        delete: operations["delete-me-password"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/recovery-codes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Replace your recovery codes
+         * @description Not for API keys.
+         */
+        post: operations["post-me-recovery-codes"];
         delete?: never;
         options?: never;
         head?: never;
@@ -742,6 +1013,70 @@ export interface paths {
          * @description Not for API keys.
          */
         delete: operations["delete-me-sessions-id"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/totp": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Start to set up an authenticator app
+         * @description Not for API keys.
+         */
+        post: operations["post-me-totp"];
+        /**
+         * Remove your authenticator app
+         * @description Not for API keys.
+         */
+        delete: operations["delete-me-totp"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/totp/confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Finish it with a code
+         * @description Not for API keys.
+         */
+        post: operations["post-me-totp-confirm"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/verify-email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Mail a link and a code to your new or unproved address
+         * @description Not for API keys.
+         */
+        post: operations["post-me-verify-email"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -1055,6 +1390,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/{id}/live": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A WebSocket for typing together
+         * @description Not for API keys.
+         */
+        get: operations["get-notes-id-live"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}/move": {
         parameters: {
             query?: never;
@@ -1069,6 +1424,26 @@ export interface paths {
          * @description An API key needs the scope notes:write.
          */
         post: operations["post-notes-id-move"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/people": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Whom you can mention on a note
+         * @description Not for API keys.
+         */
+        get: operations["get-notes-id-people"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -1259,6 +1634,94 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/{id}/suggestions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List a note's suggestions
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-notes-id-suggestions"];
+        put?: never;
+        /**
+         * Suggest a change
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-notes-id-suggestions"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/threads": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List a note's threads
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-notes-id-threads"];
+        put?: never;
+        /**
+         * Start a thread
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-notes-id-threads"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notifications": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Your inbox
+         * @description Not for API keys.
+         */
+        get: operations["get-notifications"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notifications/read": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Mark notifications as read
+         * @description Not for API keys.
+         */
+        post: operations["post-notifications-read"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/public/{token}": {
         parameters: {
             query?: never;
@@ -1324,6 +1787,90 @@ export interface paths {
         get: operations["get-search"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/suggestions/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get a suggestion
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-suggestions-id"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        /**
+         * Change your open suggestion
+         * @description An API key needs the scope notes:write.
+         */
+        patch: operations["patch-suggestions-id"];
+        trace?: never;
+    };
+    "/api/v1/suggestions/{id}/accept": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Accept a suggestion
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-suggestions-id-accept"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/suggestions/{id}/reject": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Reject a suggestion
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-suggestions-id-reject"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/suggestions/{id}/withdraw": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Withdraw your suggestion
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-suggestions-id-withdraw"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1507,6 +2054,110 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/threads/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get a thread
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-threads-id"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/threads/{id}/comments": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Reply
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-threads-id-comments"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/threads/{id}/comments/{comment_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Delete your comment
+         * @description An API key needs the scope notes:write.
+         */
+        delete: operations["delete-threads-id-comments-comment-id"];
+        options?: never;
+        head?: never;
+        /**
+         * Change your comment
+         * @description An API key needs the scope notes:write.
+         */
+        patch: operations["patch-threads-id-comments-comment-id"];
+        trace?: never;
+    };
+    "/api/v1/threads/{id}/reopen": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Reopen a thread
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-threads-id-reopen"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/threads/{id}/resolve": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Resolve a thread
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-threads-id-resolve"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/users": {
         parameters: {
             query?: never;
@@ -1557,6 +2208,26 @@ export interface paths {
          * @description Not for API keys.
          */
         patch: operations["patch-users-id"];
+        trace?: never;
+    };
+    "/api/v1/users/{id}/reset-factors": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Remove the second factors of a user who lost them
+         * @description Not for API keys.
+         */
+        post: operations["post-users-id-reset-factors"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
         trace?: never;
     };
     "/api/v1/users/{id}/reset-link": {
@@ -1970,6 +2641,13 @@ export interface components {
             /** @description Makes a workspace key, whose service account is a member: an editor, or with workspace:manage an admin, unless role says otherwise. */
             workspace_id?: string;
         };
+        Acceptance: {
+            /**
+             * Format: int64
+             * @description The suggestion's version that you have read; a later one is refused.
+             */
+            version?: number;
+        };
         Accepted: {
             note_id?: string;
             permissions?: components["schemas"]["Permissions"];
@@ -1982,8 +2660,28 @@ export interface components {
             workspace?: components["schemas"]["Workspace"];
             workspace_id?: string;
         };
+        AddedPasskey: {
+            /** Format: date-time */
+            created_at: string;
+            id: string;
+            /** Format: date-time */
+            last_used_at?: string;
+            name: string;
+            /** @description With the account's first second factor; shown only now. */
+            recovery_codes?: string[];
+            /** Format: date-time */
+            updated_at: string;
+        };
         Address: {
             email: string;
+        };
+        Anchor: {
+            /** Format: int64 */
+            from: number;
+            /** Format: int64 */
+            to: number;
+            /** Format: int64 */
+            version: number;
         };
         ApikeyChange: {
             description?: string;
@@ -2070,8 +2768,40 @@ export interface components {
             name: string;
             subcategories?: string[];
         };
+        ChosenNotifications: {
+            /** @description All of them if absent. */
+            ids?: string[];
+        };
         ChosenUser: {
             user_id: string;
+        };
+        Comment: {
+            author_id: string;
+            author_is_guest: boolean;
+            author_name: string;
+            author_username: string;
+            /** @description Plain text. */
+            body: string;
+            /** Format: date-time */
+            created_at: string;
+            edited: boolean;
+            id: string;
+            thread_id: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
+        CommentText: {
+            body: string;
+        };
+        Confirmation: {
+            /** @description From the authenticator app, or a recovery code. */
+            code?: string;
+            /** @description The browser's answer to the options from POST /auth/passkey/options. */
+            passkey?: {
+                [key: string]: unknown;
+            };
+            /** @description For an account without a second factor; one that has a factor gives that instead. */
+            password?: string;
         };
         Crumb: {
             id: string;
@@ -2115,6 +2845,26 @@ export interface components {
             refresh_token?: string;
             token_type: string;
             user: components["schemas"]["User"];
+        };
+        Door: {
+            id: string;
+            name: string;
+        };
+        Factor: {
+            /** @description From the authenticator app, or a recovery code. */
+            code?: string;
+            /** @description The browser's answer to the options from POST /auth/passkey/options. */
+            passkey?: {
+                [key: string]: unknown;
+            };
+        };
+        Factors: {
+            passkeys: components["schemas"]["Passkey"][];
+            /** Format: int64 */
+            recovery_codes_left: number;
+            /** @description The hub requires a second factor. */
+            required: boolean;
+            totp: boolean;
         };
         Grant: {
             /** Format: date-time */
@@ -2169,6 +2919,8 @@ export interface components {
             /** Format: date-time */
             created_at: string;
             name: string;
+            /** Format: date-time */
+            updated_at: string;
             user_id: string;
             username: string;
         };
@@ -2202,6 +2954,13 @@ export interface components {
              * @description 72 by default.
              */
             expires_in_hours?: number;
+        };
+        Inbox: {
+            items: components["schemas"]["Notification"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+            /** Format: int64 */
+            unread_count: number;
         };
         Invite: {
             /** Format: date-time */
@@ -2354,6 +3113,11 @@ export interface components {
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
+        ListPerson: {
+            items: components["schemas"]["Person"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
         ListPublicLink: {
             items: components["schemas"]["PublicLink"][];
             /** @description Absent on the last page. */
@@ -2374,8 +3138,18 @@ export interface components {
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
+        ListSuggestion: {
+            items: components["schemas"]["Suggestion"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
         ListTag: {
             items: components["schemas"]["Tag"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListThread: {
+            items: components["schemas"]["Thread"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -2386,23 +3160,40 @@ export interface components {
         };
         Lobby: {
             can_create_workspaces: boolean;
+            magic_links: boolean;
             /** @description The hub has its own mail server. */
             mail_available: boolean;
             /** Format: int64 */
             max_file_size: number;
+            /** @description The user can do nothing else until they have set one up. */
+            needs_second_factor: boolean;
             /** @description It has no account yet. */
             needs_setup: boolean;
+            open_signup: boolean;
+            /** @description The one origin at which passkeys work; absent if there is none. */
+            passkey_origin?: string;
+            providers: components["schemas"]["Door"][];
             public_url: string;
             /** @description One can register with a secret. */
             registration_secret: boolean;
             setup_token_required: boolean;
+            /** @description Open sign-up is limited to these; empty for any. */
+            signup_domains: string[];
+            /** @description Only hub admins and guests sign in without a provider. */
+            sso_only: boolean;
             /** @description Who is signed in. */
             user?: components["schemas"]["User"];
         };
         Login: {
             /** @description Shown in the list of sessions. */
             client_name?: string;
+            /** @description From the authenticator app, or a recovery code. */
+            code?: string;
             email?: string;
+            /** @description The browser's answer to the options from POST /auth/passkey/options. */
+            passkey?: {
+                [key: string]: unknown;
+            };
             password: string;
             /**
              * @description api (the default) gets two tokens, browser a cookie, and spoke one long-lived token that can only sync.
@@ -2411,6 +3202,34 @@ export interface components {
             session?: "api" | "browser" | "spoke";
             /** @description A username or an email address. */
             username?: string;
+        };
+        MagicLogin: {
+            /** @description Shown in the list of sessions. */
+            client_name?: string;
+            /** @description From the authenticator app, or a recovery code. */
+            code?: string;
+            /** @description The browser's answer to the options from POST /auth/passkey/options. */
+            passkey?: {
+                [key: string]: unknown;
+            };
+            /**
+             * @description api (the default) gets two tokens, browser a cookie, and spoke one long-lived token that can only sync.
+             * @enum {string}
+             */
+            session?: "api" | "browser" | "spoke";
+            token: string;
+        };
+        MailChoices: {
+            mentions: boolean;
+            replies: boolean;
+            shares: boolean;
+            suggestions: boolean;
+        };
+        MailChoicesChange: {
+            mentions?: boolean;
+            replies?: boolean;
+            shares?: boolean;
+            suggestions?: boolean;
         };
         Member: {
             /** Format: date-time */
@@ -2449,6 +3268,32 @@ export interface components {
              */
             expires_at?: string;
             password?: string;
+        };
+        NewName: {
+            name: string;
+        };
+        NewPasskey: {
+            /** @description The browser's answer to the options from POST /me/passkeys/options. */
+            credential: {
+                [key: string]: unknown;
+            };
+            name?: string;
+        };
+        NewThread: {
+            /** @description The first comment. @username mentions somebody. */
+            body: string;
+            /**
+             * Format: int64
+             * @description About where the quote starts, in UTF-16 units, if it occurs more than once.
+             */
+            from?: number;
+            /** @description A passage of the note's text; without one the thread is about the whole note. */
+            quote?: string;
+            /**
+             * @description internal by default; a guest's are external.
+             * @enum {string}
+             */
+            visibility?: "internal" | "external";
         };
         NewUser: {
             email?: string;
@@ -2518,6 +3363,8 @@ export interface components {
             workspace_id?: string;
         };
         NotePatch: {
+            /** @description The text that the body was made from, in place of base_version. */
+            base_body?: string;
             /**
              * Format: int64
              * @description The version that the body was made from. What has changed since is merged in.
@@ -2538,8 +3385,53 @@ export interface components {
             /** @description For the top of a workspace. */
             workspace_id?: string;
         };
+        Notification: {
+            actor_id?: string;
+            actor_name?: string;
+            comment_id?: string;
+            /** Format: date-time */
+            created_at: string;
+            id: string;
+            /** @enum {string} */
+            kind: "share" | "mention" | "reply" | "suggestion" | "suggestion_accepted" | "suggestion_rejected" | "account";
+            note_id?: string;
+            note_title?: string;
+            /** Format: date-time */
+            read_at?: string;
+            suggestion_id?: string;
+            /** @description The start of the comment, or the notice about the account. */
+            text?: string;
+            thread_id?: string;
+        };
+        OneTimeCode: {
+            code: string;
+        };
+        Passkey: {
+            /** Format: date-time */
+            created_at: string;
+            id: string;
+            /** Format: date-time */
+            last_used_at?: string;
+            name: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
+        PasskeyLogin: {
+            /** @description Shown in the list of sessions. */
+            client_name?: string;
+            /** @description The browser's answer to the options from POST /auth/passkey/options. */
+            passkey: {
+                [key: string]: unknown;
+            };
+            /**
+             * @description api (the default) gets two tokens, browser a cookie, and spoke one long-lived token that can only sync.
+             * @enum {string}
+             */
+            session?: "api" | "browser" | "spoke";
+        };
         PasswordChange: {
-            current_password: string;
+            /** @description Absent for an account that has none. */
+            current_password?: string;
             new_password: string;
         };
         PasswordReset: {
@@ -2578,10 +3470,20 @@ export interface components {
             title: string;
         };
         ProfileChange: {
-            /** @description Empty removes the address. */
+            /** @description Empty removes the address. One's own new address waits as pending_email until it is proved. */
             email?: string;
             name?: string;
             username?: string;
+        };
+        Proposal: {
+            /**
+             * Format: int64
+             * @description The note's version that it was made from.
+             */
+            base_version: number;
+            /** @description The whole proposed text. */
+            body: string;
+            message?: string;
         };
         PublicLink: {
             /** Format: date-time */
@@ -2655,6 +3557,10 @@ export interface components {
              */
             public_links: number;
         };
+        RecoveryCodes: {
+            /** @description Shown only now. Earlier ones no longer work. */
+            recovery_codes: string[];
+        };
         RefreshToken: {
             refresh_token: string;
         };
@@ -2719,6 +3625,9 @@ export interface components {
             author_name: string;
             /** @description Left out of the list unless asked for. */
             body?: string;
+            /** @description Who else typed in it, or suggested it. */
+            coauthor_ids?: string[];
+            coauthor_names?: string[];
             /** Format: date-time */
             created_at: string;
             hash: string;
@@ -2761,6 +3670,11 @@ export interface components {
             message: string;
         };
         Session: {
+            /**
+             * Format: date-time
+             * @description When its refresh token last came from another program or network than it was issued to.
+             */
+            client_changed_at?: string;
             /** Format: date-time */
             created_at: string;
             /** @description The session that asks. */
@@ -2774,15 +3688,30 @@ export interface components {
             /** Format: date-time */
             last_seen_at: string;
             name?: string;
+            /** Format: date-time */
+            updated_at: string;
             user_agent: string;
         };
         SettingChange: {
+            magic_links?: boolean;
+            open_signup?: boolean;
+            require_second_factor?: boolean;
+            signup_domains?: string[];
+            sso_only?: boolean;
             /** @enum {string} */
             workspace_creation?: "admins" | "everyone";
         };
         SettingValues: {
+            magic_links: boolean;
+            /** @description Anybody may make an account, which waits until its address is proved. */
+            open_signup: boolean;
             /** @description The settings that the operator has fixed by a flag or a variable. */
             pinned: string[];
+            require_second_factor: boolean;
+            /** @description Limits open sign-up to addresses at these; empty for any. */
+            signup_domains: string[];
+            /** @description Ordinary users sign in only through a provider. Hub admins and guests keep the other ways. */
+            sso_only: boolean;
             /** @enum {string} */
             workspace_creation: "admins" | "everyone";
         };
@@ -2795,6 +3724,36 @@ export interface components {
             expires_in?: number;
             refresh_token?: string;
             user: components["schemas"]["User"];
+        };
+        Suggestion: {
+            author_id: string;
+            author_name: string;
+            base_body: string;
+            /** Format: int64 */
+            base_version: number;
+            body: string;
+            comments: components["schemas"]["Comment"][];
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            decided_at?: string;
+            decided_by?: string;
+            /** @description It was saved in a spoke. */
+            from_folder: boolean;
+            id: string;
+            message: string;
+            note_id: string;
+            /** @enum {string} */
+            status: "open" | "accepted" | "rejected" | "withdrawn";
+            /** @description Where it is discussed. */
+            thread_id: string;
+            /** Format: date-time */
+            updated_at: string;
+            /**
+             * Format: int64
+             * @description Grows when its author changes it.
+             */
+            version: number;
         };
         SyncBase: {
             hash: string;
@@ -2958,6 +3917,14 @@ export interface components {
             /** @description Absent for somebody who is not a member. */
             role?: string;
         };
+        TOTPOffer: {
+            /** @description The URI as a QR code, in a data: URL. */
+            qr: string;
+            /** @description Base32, for typing. */
+            secret: string;
+            /** @description An otpauth:// URI. */
+            uri: string;
+        };
         Tag: {
             name: string;
             /** Format: int64 */
@@ -2966,6 +3933,31 @@ export interface components {
         TestMail: {
             /** @description The caller's own address by default. */
             to?: string;
+        };
+        Thread: {
+            /** @description Where the passage is now. */
+            anchor?: components["schemas"]["Anchor"];
+            comments: components["schemas"]["Comment"][];
+            /** Format: date-time */
+            created_at: string;
+            created_by: string;
+            /** @description The passage is gone. */
+            detached: boolean;
+            id: string;
+            note_id: string;
+            /** @description The passage as it was when the thread began. */
+            quote?: string;
+            resolved: boolean;
+            /** Format: date-time */
+            resolved_at?: string;
+            resolved_by?: string;
+            /** Format: date-time */
+            updated_at: string;
+            /**
+             * @description Guests see external threads, and those of their own suggestions.
+             * @enum {string}
+             */
+            visibility: "internal" | "external" | "suggestion";
         };
         Uploaded: {
             hash: string;
@@ -2996,6 +3988,8 @@ export interface components {
             name: string;
             /** Format: date-time */
             password_changed_at?: string;
+            /** @description A new address that has yet to be proved. */
+            pending_email?: string;
             personal_workspace_id?: string;
             /** @enum {string} */
             status: "pending" | "active" | "disabled";
@@ -3006,7 +4000,7 @@ export interface components {
             username: string;
         };
         UserChange: {
-            /** @description Empty removes the address. */
+            /** @description Empty removes the address. One's own new address waits as pending_email until it is proved. */
             email?: string;
             email_verified?: boolean;
             is_admin?: boolean;
@@ -3020,6 +4014,15 @@ export interface components {
             /** @description Ends a lockout. */
             unlock?: boolean;
             username?: string;
+        };
+        Verification: {
+            code?: string;
+            email?: string;
+            token?: string;
+        };
+        Verified: {
+            email: string;
+            username: string;
         };
         Workspace: {
             /** Format: date-time */
@@ -3074,8 +4077,11 @@ export interface components {
     pathItems: never;
 }
 export type ApiKey = components['schemas']['APIKey'];
+export type Acceptance = components['schemas']['Acceptance'];
 export type Accepted = components['schemas']['Accepted'];
+export type AddedPasskey = components['schemas']['AddedPasskey'];
 export type Address = components['schemas']['Address'];
+export type Anchor = components['schemas']['Anchor'];
 export type ApikeyChange = components['schemas']['ApikeyChange'];
 export type ApikeyDraft = components['schemas']['ApikeyDraft'];
 export type AuditEntry = components['schemas']['AuditEntry'];
@@ -3083,12 +4089,19 @@ export type Backlink = components['schemas']['Backlink'];
 export type Category = components['schemas']['Category'];
 export type CategoryChange = components['schemas']['CategoryChange'];
 export type CategoryDraft = components['schemas']['CategoryDraft'];
+export type ChosenNotifications = components['schemas']['ChosenNotifications'];
 export type ChosenUser = components['schemas']['ChosenUser'];
+export type Comment = components['schemas']['Comment'];
+export type CommentText = components['schemas']['CommentText'];
+export type Confirmation = components['schemas']['Confirmation'];
 export type Crumb = components['schemas']['Crumb'];
 export type Departure = components['schemas']['Departure'];
 export type DeviceCodes = components['schemas']['DeviceCodes'];
 export type DeviceRequest = components['schemas']['DeviceRequest'];
 export type DeviceToken = components['schemas']['DeviceToken'];
+export type Door = components['schemas']['Door'];
+export type Factor = components['schemas']['Factor'];
+export type Factors = components['schemas']['Factors'];
 export type Grant = components['schemas']['Grant'];
 export type Group = components['schemas']['Group'];
 export type GroupChange = components['schemas']['GroupChange'];
@@ -3096,6 +4109,7 @@ export type GroupMember = components['schemas']['GroupMember'];
 export type GuestInvite = components['schemas']['GuestInvite'];
 export type Hit = components['schemas']['Hit'];
 export type HubInvite = components['schemas']['HubInvite'];
+export type Inbox = components['schemas']['Inbox'];
 export type Invite = components['schemas']['Invite'];
 export type InvitePlace = components['schemas']['InvitePlace'];
 export type InvitePreview = components['schemas']['InvitePreview'];
@@ -3117,33 +4131,48 @@ export type ListLabel = components['schemas']['ListLabel'];
 export type ListListed = components['schemas']['ListListed'];
 export type ListMember = components['schemas']['ListMember'];
 export type ListNote = components['schemas']['ListNote'];
+export type ListPerson = components['schemas']['ListPerson'];
 export type ListPublicLink = components['schemas']['ListPublicLink'];
 export type ListResolved = components['schemas']['ListResolved'];
 export type ListRevision = components['schemas']['ListRevision'];
 export type ListSession = components['schemas']['ListSession'];
+export type ListSuggestion = components['schemas']['ListSuggestion'];
 export type ListTag = components['schemas']['ListTag'];
+export type ListThread = components['schemas']['ListThread'];
 export type ListWorkspace = components['schemas']['ListWorkspace'];
 export type Lobby = components['schemas']['Lobby'];
 export type Login = components['schemas']['Login'];
+export type MagicLogin = components['schemas']['MagicLogin'];
+export type MailChoices = components['schemas']['MailChoices'];
+export type MailChoicesChange = components['schemas']['MailChoicesChange'];
 export type Member = components['schemas']['Member'];
 export type NewGrant = components['schemas']['NewGrant'];
 export type NewLink = components['schemas']['NewLink'];
+export type NewName = components['schemas']['NewName'];
+export type NewPasskey = components['schemas']['NewPasskey'];
+export type NewThread = components['schemas']['NewThread'];
 export type NewUser = components['schemas']['NewUser'];
 export type Note = components['schemas']['Note'];
 export type NoteDraft = components['schemas']['NoteDraft'];
 export type NotePatch = components['schemas']['NotePatch'];
 export type NotePlace = components['schemas']['NotePlace'];
+export type Notification = components['schemas']['Notification'];
+export type OneTimeCode = components['schemas']['OneTimeCode'];
+export type Passkey = components['schemas']['Passkey'];
+export type PasskeyLogin = components['schemas']['PasskeyLogin'];
 export type PasswordChange = components['schemas']['PasswordChange'];
 export type PasswordReset = components['schemas']['PasswordReset'];
 export type Permissions = components['schemas']['Permissions'];
 export type Person = components['schemas']['Person'];
 export type Problem = components['schemas']['Problem'];
 export type ProfileChange = components['schemas']['ProfileChange'];
+export type Proposal = components['schemas']['Proposal'];
 export type PublicLink = components['schemas']['PublicLink'];
 export type PublicNote = components['schemas']['PublicNote'];
 export type PublicPage = components['schemas']['PublicPage'];
 export type Reader = components['schemas']['Reader'];
 export type Readers = components['schemas']['Readers'];
+export type RecoveryCodes = components['schemas']['RecoveryCodes'];
 export type RefreshToken = components['schemas']['RefreshToken'];
 export type Registered = components['schemas']['Registered'];
 export type Registration = components['schemas']['Registration'];
@@ -3159,6 +4188,7 @@ export type Session = components['schemas']['Session'];
 export type SettingChange = components['schemas']['SettingChange'];
 export type SettingValues = components['schemas']['SettingValues'];
 export type SignedIn = components['schemas']['SignedIn'];
+export type Suggestion = components['schemas']['Suggestion'];
 export type SyncBase = components['schemas']['SyncBase'];
 export type SyncCategory = components['schemas']['SyncCategory'];
 export type SyncChange = components['schemas']['SyncChange'];
@@ -3174,12 +4204,16 @@ export type SyncPushed = components['schemas']['SyncPushed'];
 export type SyncResult = components['schemas']['SyncResult'];
 export type SyncStatus = components['schemas']['SyncStatus'];
 export type SyncWorkspace = components['schemas']['SyncWorkspace'];
+export type TotpOffer = components['schemas']['TOTPOffer'];
 export type Tag = components['schemas']['Tag'];
 export type TestMail = components['schemas']['TestMail'];
+export type Thread = components['schemas']['Thread'];
 export type Uploaded = components['schemas']['Uploaded'];
 export type Use = components['schemas']['Use'];
 export type User = components['schemas']['User'];
 export type UserChange = components['schemas']['UserChange'];
+export type Verification = components['schemas']['Verification'];
+export type Verified = components['schemas']['Verified'];
 export type Workspace = components['schemas']['Workspace'];
 export type WorkspaceChange = components['schemas']['WorkspaceChange'];
 export type WorkspaceDraft = components['schemas']['WorkspaceDraft'];
@@ -3810,6 +4844,136 @@ export interface operations {
             };
         };
     };
+    "post-auth-magic-link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Address"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Sent"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-magic-link-redeem": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["MagicLogin"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SignedIn"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-passkey": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PasskeyLogin"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SignedIn"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-passkey-options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        [key: string]: unknown;
+                    };
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "post-auth-refresh": {
         parameters: {
             query?: never;
@@ -3926,6 +5090,105 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-second-factor": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Factor"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SignedIn"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-verify-email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Verification"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Verified"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-verify-email-resend": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Address"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Sent"];
+                };
             };
             /** @description Error */
             default: {
@@ -4545,6 +5808,37 @@ export interface operations {
             };
         };
     };
+    "post-me-confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Confirmation"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-me-devices-user-code": {
         parameters: {
             query?: never;
@@ -4638,6 +5932,35 @@ export interface operations {
             };
         };
     };
+    "get-me-factors": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Factors"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-me-groups": {
         parameters: {
             query?: {
@@ -4672,6 +5995,196 @@ export interface operations {
             };
         };
     };
+    "get-me-notification-mail": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MailChoices"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-me-notification-mail": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["MailChoicesChange"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MailChoices"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-me-passkeys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPasskey"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AddedPasskey"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-me-passkeys-options": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": {
+                        [key: string]: unknown;
+                    };
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-me-passkeys-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-me-passkeys-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewName"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Passkey"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "post-me-password": {
         parameters: {
             query?: never;
@@ -4691,6 +6204,62 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-me-password": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-me-recovery-codes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RecoveryCodes"];
+                };
             };
             /** @description Error */
             default: {
@@ -4773,6 +6342,122 @@ export interface operations {
             path: {
                 id: string;
             };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-me-totp": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TOTPOffer"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-me-totp": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-me-totp-confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["OneTimeCode"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RecoveryCodes"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-me-verify-email": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
             cookie?: never;
         };
         requestBody?: never;
@@ -5520,6 +7205,37 @@ export interface operations {
             };
         };
     };
+    "get-notes-id-live": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "post-notes-id-move": {
         parameters: {
             query?: never;
@@ -5542,6 +7258,44 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Note"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-notes-id-people": {
+        parameters: {
+            query?: {
+                /** @description Part of a username or name. */
+                q?: string;
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListPerson"];
                 };
             };
             /** @description Error */
@@ -5881,6 +7635,216 @@ export interface operations {
             };
         };
     };
+    "get-notes-id-suggestions": {
+        parameters: {
+            query?: {
+                status?: "open" | "accepted" | "rejected" | "withdrawn";
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListSuggestion"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notes-id-suggestions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Proposal"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Suggestion"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-notes-id-threads": {
+        parameters: {
+            query?: {
+                status?: "open" | "resolved";
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListThread"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notes-id-threads": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewThread"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Thread"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-notifications": {
+        parameters: {
+            query?: {
+                unread?: boolean;
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Inbox"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notifications-read": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["ChosenNotifications"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-public-token": {
         parameters: {
             query?: {
@@ -6004,6 +7968,169 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["ListHit"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-suggestions-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Suggestion"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-suggestions-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Proposal"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Suggestion"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-suggestions-id-accept": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Acceptance"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Suggestion"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-suggestions-id-reject": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Suggestion"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-suggestions-id-withdraw": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Suggestion"];
                 };
             };
             /** @description Error */
@@ -6310,6 +8437,200 @@ export interface operations {
             };
         };
     };
+    "get-threads-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Thread"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-threads-id-comments": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["CommentText"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Comment"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-threads-id-comments-comment-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                comment_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-threads-id-comments-comment-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                comment_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["CommentText"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Comment"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-threads-id-reopen": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Thread"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-threads-id-resolve": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Thread"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-users": {
         parameters: {
             query?: {
@@ -6457,6 +8778,37 @@ export interface operations {
                 "application/json": components["schemas"]["UserChange"];
             };
         };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["User"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-users-id-reset-factors": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
         responses: {
             /** @description OK */
             200: {

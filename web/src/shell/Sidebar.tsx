@@ -3,6 +3,7 @@ import {
   Clock,
   CloudOff,
   Hash,
+  Inbox,
   type LucideIcon,
   PanelLeftClose,
   Plus,
