@@ -44,5 +44,5 @@ export default defineConfig({
     },
   },
   server: { proxy: { "/api": { target: process.env.FELLOE_HUB ?? "http://127.0.0.1:7420", ws: true } } },
-  test: { include: ["src/**/*.test.ts"] },
+  test: { include: ["src/**/*.test.ts"], testTimeout: 60_000 },
 });

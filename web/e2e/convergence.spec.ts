@@ -141,12 +141,19 @@ async function run(seed: number, accounts: Account[], shared: string) {
   }
 
   try {
-    await Promise.all(writers.map(({ live }) => expect.poll(() => live.state.get().kind, { intervals: [20], timeout: 90_000 }).toBe("saved")));
+    await Promise.all(
+      writers.map(({ live }) =>
+        expect.poll(() => live.state.get().kind, { intervals: [20], timeout: 90_000 }).toBe("saved"),
+      ),
+    );
     const { body } = await owner.call("GET", `/notes/${id}`);
     const texts = () => writers.map(({ state }) => state.doc.toString());
     await expect.poll(texts, { message: `seed ${seed}`, intervals: [20] }).toEqual([body, body, body]);
     expect([...body].filter((character) => character > "z").sort(), `seed ${seed}`).toEqual([...expected].sort());
-    expect(writers.map(({ merges }) => merges), `seed ${seed}: recoveries from a wrong checksum`).toEqual([0, 0, 0]);
+    expect(
+      writers.map(({ merges }) => merges),
+      `seed ${seed}: recoveries from a wrong checksum`,
+    ).toEqual([0, 0, 0]);
   } finally {
     for (const writer of writers) writer.close();
   }

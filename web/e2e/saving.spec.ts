@@ -74,7 +74,11 @@ test("edits of the same words long apart are shown as two versions to choose fro
   await onHub(ada, id, "conflicted").toBe(false);
 });
 
-test("a revocation clears the device, after offering the text that it strands", async ({ hub, open, expectedErrors }) => {
+test("a revocation clears the device, after offering the text that it strands", async ({
+  hub,
+  open,
+  expectedErrors,
+}) => {
   expectedErrors.push(/status of 404|response code: 404/);
   const [ada, bo] = await Promise.all([hub.admin(), hub.user("Bo")]);
   const id = await create(ada, "Plan", { body: "Ada's" });

@@ -12,7 +12,7 @@ interface Fixtures {
   /** A hub of the test's own. */
   hub: Hub;
   /** Opens a path in a browser of its own, signed in as the account or signed out. */
-  open: (account: Account | null, path: string, options?: BrowserContextOptions) => Promise<Page>;
+  open: (account: Pick<Account, "user"> | null, path: string, options?: BrowserContextOptions) => Promise<Page>;
   /** Console errors and requests to other hosts fail a test, except those that match a pattern pushed here. */
   expectedErrors: RegExp[];
 }

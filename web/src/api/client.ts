@@ -74,8 +74,33 @@ export const queryClient = new QueryClient({
   },
 });
 
+let halted = false;
+
+/** Whether the user is signing out, so that nothing new should be asked of the hub or kept on the device. */
+export function isHalted(): boolean {
+  return halted;
+}
+
+/** Lets the requests under way finish and starts no more, then ends the session. The page must reload afterwards. */
+export async function haltFor(ending: () => Promise<unknown>): Promise<void> {
+  halted = true;
+  try {
+    await Promise.allSettled(
+      queryClient
+        .getQueryCache()
+        .findAll({ fetchStatus: "fetching" })
+        .map((query) => query.promise),
+    );
+    await ending();
+  } catch (error) {
+    halted = false;
+    throw error;
+  }
+}
+
 /** Fetches again whatever is on screen under these first parts of a query key, or under any. */
 export function refresh(...names: string[]): Promise<void> {
+  if (halted) return Promise.resolve();
   return queryClient.invalidateQueries({
     predicate: ({ queryKey }) => !names.length || names.includes(String(queryKey[0])),
   });

@@ -1,6 +1,6 @@
 import { pruneNotes } from "../offline/kept";
 import { Store } from "../ui/store";
-import { refresh, socketUrl } from "./client";
+import { isHalted, refresh, socketUrl } from "./client";
 
 /** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
 function paced(job: () => Promise<unknown>, least: number): () => void {
@@ -46,7 +46,7 @@ export function watchHub(): () => void {
 
   function connect() {
     clearTimeout(timer);
-    if (socket) return;
+    if (socket || isHalted()) return;
     socket = new WebSocket(socketUrl("/sync/watch"));
     socket.onopen = () => {
       hubReachable.set(true);

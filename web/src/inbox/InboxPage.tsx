@@ -7,10 +7,8 @@ import type { Notification } from "../api/schema";
 import { Paged, When } from "../lists/NoteList";
 import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
-import { Dialog, showDialog } from "../ui/Dialog";
 import { Empty, Page } from "../ui/Page";
 import { attempt } from "../ui/Toast";
-import { MailChoices } from "./MailChoices";
 
 export function useUnread(): number {
   const query = useQuery({
@@ -53,14 +51,6 @@ function Entry({ entry }: { entry: Notification }) {
   );
 }
 
-function showMailChoices() {
-  showDialog((close) => (
-    <Dialog title="Send me mail about" onClose={close}>
-      <MailChoices />
-    </Dialog>
-  ));
-}
-
 export function InboxPage() {
   const actions = (
     <>
@@ -69,9 +59,10 @@ export function InboxPage() {
           Mark all as read
         </Button>
       )}
-      <Button icon={Mail} onClick={showMailChoices}>
+      <Link href="/settings?section=mail" className="button">
+        <Mail />
         Mail
-      </Button>
+      </Link>
     </>
   );
   return (

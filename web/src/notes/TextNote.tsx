@@ -3,7 +3,6 @@ import { EditorView } from "@codemirror/view";
 import { useQuery } from "@tanstack/react-query";
 import { Code, Download, FilePenLine, History, MessageSquare } from "lucide-react";
 import { useEffect, useState } from "react";
-import { refresh } from "../api/client";
 import { atLeast } from "../api/roles";
 import type { Note, Suggestion } from "../api/schema";
 import { useMe } from "../api/session";
@@ -43,10 +42,6 @@ function useSession(fetched: Note) {
   session.title = note.title;
 
   useEffect(() => enter(session), [session]);
-  useEffect(
-    () => session.live.note.subscribe(() => location.pathname.endsWith(session.noteId) && refresh("note")),
-    [session],
-  );
   useEffect(() => {
     // Text that was refused gets another try when the right to edit comes back.
     if (editable) session.live.resume();

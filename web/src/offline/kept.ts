@@ -1,5 +1,5 @@
 import { clear, createStore, del, delMany, get, keys, set, values } from "idb-keyval";
-import { api, hasStatus, isTemporary, ok, queryClient } from "../api/client";
+import { api, hasStatus, isHalted, isTemporary, ok, queryClient } from "../api/client";
 import type { Lobby, Note } from "../api/schema";
 
 // What this device keeps of the hub, to work without it. Unsaved text is elsewhere: see saving/drafts.ts.
@@ -35,7 +35,7 @@ export async function orOffline<T>(
 export function withKept<T>(key: readonly string[], fetching: Promise<T>): Promise<T> {
   const name = key.join("/");
   const keeping = fetching.then((answer) => {
-    void quietly(set(name, answer, facts));
+    if (!isHalted()) void quietly(set(name, answer, facts));
     return answer;
   });
   return orOffline(key, keeping, () => get<T>(name, facts));
@@ -53,7 +53,7 @@ export async function forgetAll(): Promise<void> {
 }
 
 export function keepNote(note: Note): void {
-  void quietly(set(note.id, { note, openedAt: Date.now() } satisfies KeptNote, notes));
+  if (!isHalted()) void quietly(set(note.id, { note, openedAt: Date.now() } satisfies KeptNote, notes));
 }
 
 export function withKeptNote(id: string, fetching: Promise<Note>): Promise<Note> {
@@ -76,7 +76,7 @@ export async function pruneNotes(): Promise<void> {
     ids = (await keptNotes()).map(({ id }) => id);
     await delMany(ids.splice(mostNotes), notes);
   }
-  while (ids.length) {
+  while (ids.length && !isHalted()) {
     const batch = ids.splice(0, 100);
     const readable = await quietly(
       ok(

@@ -1,5 +1,5 @@
 import { navigate } from "wouter/use-browser-location";
-import { ApiError, api, hasStatus, isTemporary, ok, queryClient, socketUrl } from "../api/client";
+import { ApiError, api, hasStatus, isHalted, isTemporary, ok, queryClient, socketUrl } from "../api/client";
 import { forNote, noteQuery, noteSaved } from "../api/notes";
 import type { Note } from "../api/schema";
 import { hubQuery } from "../api/session";
@@ -14,7 +14,7 @@ function savedOf(note: Note): Saved {
 
 function transport(userId: string, noteId: string): Transport {
   // The cookie is the browser's, and may by now be another user's.
-  const signedIn = () => queryClient.getQueryData(hubQuery.queryKey)?.user?.id === userId;
+  const signedIn = () => !isHalted() && queryClient.getQueryData(hubQuery.queryKey)?.user?.id === userId;
   async function request(send: (options: ReturnType<typeof forNote> & { signal: AbortSignal }) => Promise<Note>) {
     if (!signedIn()) throw new ApiError("You are signed out", 401, "signed_out");
     const note = await send({ ...forNote(noteId), signal: AbortSignal.timeout(120_000) });
@@ -84,6 +84,7 @@ export class Session {
   /** When the socket ends, the next visit to the note, also one without a network, starts from where this one got to. */
   #remember() {
     const { version, confirmed } = this.live.replica;
+    if (hasStatus(queryClient.getQueryState(noteQuery(this.noteId).queryKey)?.error, 404)) return;
     queryClient.setQueryData(noteQuery(this.noteId).queryKey, (old) =>
       old && old.version < version ? { ...old, version, body: confirmed.toString() } : undefined,
     );

@@ -1,5 +1,5 @@
 import { Download } from "lucide-react";
-import { api, ok } from "../api/client";
+import { api, haltFor, ok } from "../api/client";
 import { forgetAll } from "../offline/kept";
 import { download, dropDrafts, settleDrafts } from "../saving/drafts";
 import { Button } from "../ui/Button";
@@ -9,7 +9,7 @@ import { attempt } from "../ui/Toast";
 /** Signing out clears this device, so text that the hub does not have yet is offered first. */
 export function signOut(userId: string, then = "/login"): Promise<void> {
   async function leave() {
-    await ok(api.POST("/auth/logout"));
+    await haltFor(() => ok(api.POST("/auth/logout")));
     await Promise.all([dropDrafts(userId), forgetAll()]);
     // A fresh page keeps nothing of this account in memory.
     location.assign(then);

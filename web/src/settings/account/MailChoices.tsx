@@ -1,8 +1,8 @@
 import { useQuery } from "@tanstack/react-query";
-import { api, ok, refresh } from "../api/client";
-import { Checkbox } from "../ui/Field";
-import { Loaded } from "../ui/Loaded";
-import { attempt } from "../ui/Toast";
+import { api, ok, refresh } from "../../api/client";
+import { Checkbox } from "../../ui/Field";
+import { Loaded } from "../../ui/Loaded";
+import { attempt } from "../../ui/Toast";
 
 const kinds = [
   ["shares", "Notes shared with me"],

@@ -1,0 +1,114 @@
+import { crc32 } from "node:zlib";
+import { ChangeSet } from "@codemirror/state";
+import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { checksum, type FromHub, type ToHub } from "./protocol";
+import { type Saved, type Snapshot, toText } from "./replica";
+import { LiveText } from "./text";
+
+// The ways off the common path, which the runs against the real hub in e2e/ do not take.
+
+beforeEach(() => vi.useFakeTimers());
+afterEach(() => vi.useRealTimers());
+
+/** A live text whose hub is played by the test. */
+function start(from: Saved | Snapshot) {
+  const sent: ToHub[] = [];
+  const merges: { body: string; base: string; resolve(saved: Saved): void; reject(error: string): void }[] = [];
+  let deliver = (_: FromHub) => {};
+  const live = new LiveText(from, {
+    connect(on) {
+      deliver = on.message;
+      return { send: (message) => sent.push(message), close() {} };
+    },
+    fetch: () => Promise.reject("offline"),
+    merge: (body, base) => new Promise((resolve, reject) => merges.push({ body, base, resolve, reject })),
+    isTemporary: (error) => error === "offline",
+    retryDelay: () => 1000,
+  });
+  live.attach(() => {});
+  const wait = () => vi.advanceTimersByTimeAsync(2000);
+  return {
+    live,
+    wait,
+    hear: (message: FromHub) => deliver(message),
+    type: (insert: string) =>
+      live.edit(ChangeSet.of({ from: live.replica.doc.length, insert }, live.replica.doc.length)),
+    pushes: () => sent.flatMap((message) => (message.type === "push" ? message.updates : [])),
+    merges: () => merges.map(({ body, base }) => `${base} > ${body}`),
+    async answer(result: Saved | string) {
+      if (typeof result === "string") merges.at(-1)?.reject(result);
+      else merges.at(-1)?.resolve(result);
+      await wait();
+    },
+  };
+}
+
+test("the checksum is CRC-32 of UTF-16", () => {
+  const text = "a\n\né 😀\n";
+  expect(checksum(toText(text))).toBe(crc32(Buffer.from(text, "utf16le")));
+});
+
+test("a reset keeps unsent text, and what is typed while it is merged", async () => {
+  const { live, hear, type, answer, merges, pushes } = start({ body: "one", version: 1 });
+  type(" two");
+  hear({ type: "reset", version: 9, text: "zero one" });
+  type(" three");
+  await answer({ body: "zero one two", version: 10 });
+  hear({ type: "ready" });
+  expect(merges()).toEqual(["one > one two"]);
+  expect(live.replica.doc.toString()).toBe("zero one two three");
+  expect(pushes()).toEqual([[12, [0, " three"]]]);
+});
+
+test("an update for another text is not applied", () => {
+  const { live, hear } = start({ body: "one", version: 1 });
+  hear({ type: "updates", updates: [{ version: 2, before: checksum(toText("eno")), changes: [[3]], client_id: "" }] });
+  expect(live.replica.doc.toString()).toBe("one");
+});
+
+test("an unanswered merge is sent again unchanged, also after a reload", async () => {
+  const before = start({ body: "a", version: 1 });
+  before.type(" b");
+  before.hear({ type: "reset", version: 2, text: "x" });
+  before.type(" c");
+  await before.answer("offline");
+  expect(before.live.state.get().kind).toBe("waiting");
+  const after = start(before.live.replica.snapshot());
+  expect([...before.merges(), ...after.merges()]).toEqual(Array(3).fill("a > a b"));
+  expect(after.live.replica.doc.toString()).toBe("a b c");
+});
+
+test("a draft that does not know of its last push is merged, not pushed twice", () => {
+  const before = start({ body: "a", version: 1 });
+  before.type(" b");
+  const draft = before.live.replica.snapshot();
+  const { hear, merges, pushes } = start(draft);
+  hear({
+    type: "updates",
+    updates: [{ version: 2, before: checksum(toText("a")), changes: draft.unsent, client_id: draft.clientId }],
+  });
+  expect(merges()).toEqual(["a > a b"]);
+  expect(pushes()).toEqual([]);
+});
+
+test("a refused text is kept, and tried again only once it has been changed", async () => {
+  const { live, hear, type, answer, merges, wait } = start({ body: "a", version: 1 });
+  hear({ type: "ready" });
+  type(" b");
+  hear({ type: "refused" });
+  await answer("too large");
+  expect(live.state.get()).toEqual({ kind: "refused", error: "too large" });
+  type("!");
+  await wait();
+  await answer({ body: "a b!", version: 2 });
+  expect(merges()).toEqual(["a > a b", "a > a b!"]);
+  expect(live.state.get().kind).toBe("saved");
+});
+
+test("a push that is never confirmed counts as a lost connection", async () => {
+  const { live, hear, type } = start({ body: "a", version: 1 });
+  hear({ type: "ready" });
+  type(" b");
+  await vi.advanceTimersByTimeAsync(16_000);
+  expect(live.state.get().kind).toBe("waiting");
+});
