@@ -28,6 +28,10 @@ export function hasStatus(error: unknown, ...statuses: number[]): boolean {
   return error instanceof ApiError && statuses.includes(error.status);
 }
 
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof ApiError && error.code === code;
+}
+
 /** Whether the same request may succeed later. */
 export function isTemporary(error: unknown): boolean {
   return error instanceof ApiError && (error.status >= 500 || hasStatus(error, 0, 408, 429));

@@ -108,6 +108,102 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/admin/providers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List identity providers
+         * @description Not for API keys.
+         */
+        get: operations["get-admin-providers"];
+        put?: never;
+        /**
+         * Add a provider
+         * @description Not for API keys.
+         */
+        post: operations["post-admin-providers"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/admin/providers/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get a provider
+         * @description Not for API keys.
+         */
+        get: operations["get-admin-providers-id"];
+        put?: never;
+        post?: never;
+        /**
+         * Delete a provider with its links and groups
+         * @description Not for API keys.
+         */
+        delete: operations["delete-admin-providers-id"];
+        options?: never;
+        head?: never;
+        /**
+         * Change a provider
+         * @description Not for API keys.
+         */
+        patch: operations["patch-admin-providers-id"];
+        trace?: never;
+    };
+    "/api/v1/admin/scim-tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List SCIM tokens
+         * @description Not for API keys.
+         */
+        get: operations["get-admin-scim-tokens"];
+        put?: never;
+        /**
+         * Make a token for /scim/v2
+         * @description Not for API keys.
+         */
+        post: operations["post-admin-scim-tokens"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/admin/scim-tokens/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Revoke a SCIM token
+         * @description Not for API keys.
+         */
+        delete: operations["delete-admin-scim-tokens-id"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/admin/settings": {
         parameters: {
             query?: never;
@@ -455,6 +551,75 @@ export interface paths {
         put?: never;
         /** Finish a browser's sign-in through a provider */
         post: operations["post-auth-second-factor"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/sso/{id}/acs": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Take a SAML response */
+        post: operations["post-auth-sso-id-acs"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/sso/{id}/callback": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Come back from a provider */
+        get: operations["get-auth-sso-id-callback"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/sso/{id}/metadata": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** The hub's SAML metadata */
+        get: operations["get-auth-sso-id-metadata"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/sso/{id}/start": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Go to a provider to sign in, and then to ?next= */
+        get: operations["get-auth-sso-id-start"];
+        put?: never;
+        /** Begin a trip to a provider; the browser then opens the URL */
+        post: operations["post-auth-sso-id-start"];
         delete?: never;
         options?: never;
         head?: never;
@@ -949,6 +1114,46 @@ export interface paths {
          * @description Not for API keys.
          */
         delete: operations["delete-me-password"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/providers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the providers linked to your account
+         * @description Not for API keys.
+         */
+        get: operations["get-me-providers"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/me/providers/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Unlink a provider
+         * @description Not for API keys.
+         */
+        delete: operations["delete-me-providers-id"];
         options?: never;
         head?: never;
         patch?: never;
@@ -2210,6 +2415,46 @@ export interface paths {
         patch: operations["patch-users-id"];
         trace?: never;
     };
+    "/api/v1/users/{id}/providers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the providers linked to a user
+         * @description Not for API keys.
+         */
+        get: operations["get-users-id-providers"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/users/{id}/providers/{provider_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Unlink a user's provider
+         * @description Not for API keys.
+         */
+        delete: operations["delete-users-id-providers-provider-id"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/users/{id}/reset-factors": {
         parameters: {
             query?: never;
@@ -2357,6 +2602,50 @@ export interface paths {
         put?: never;
         post?: never;
         delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/group-ties": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the providers' groups that are tied to roles
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-group-ties"];
+        put?: never;
+        /**
+         * Tie a provider's group to a role
+         * @description An API key needs the scope workspace:manage.
+         */
+        post: operations["post-workspaces-id-group-ties"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/group-ties/{group_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Remove a tie
+         * @description An API key needs the scope workspace:manage.
+         */
+        delete: operations["delete-workspaces-id-group-ties-group-id"];
         options?: never;
         head?: never;
         patch?: never;
@@ -3048,6 +3337,19 @@ export interface components {
         LinkPassword: {
             password: string;
         };
+        LinkedProvider: {
+            /** Format: date-time */
+            created_at: string;
+            /** @description The address that the provider last gave. */
+            email?: string;
+            enabled: boolean;
+            /** Format: date-time */
+            last_used_at: string;
+            name: string;
+            provider_id: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
         ListAPIKey: {
             items: components["schemas"]["APIKey"][];
             /** @description Absent on the last page. */
@@ -3098,6 +3400,11 @@ export interface components {
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
+        ListLinkedProvider: {
+            items: components["schemas"]["LinkedProvider"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
         ListListed: {
             items: (components["schemas"]["User"] | components["schemas"]["Person"])[];
             /** @description Absent on the last page. */
@@ -3115,6 +3422,16 @@ export interface components {
         };
         ListPerson: {
             items: components["schemas"]["Person"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListProvider: {
+            items: components["schemas"]["Provider"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListProvisioningToken: {
+            items: components["schemas"]["ProvisioningToken"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -3150,6 +3467,11 @@ export interface components {
         };
         ListThread: {
             items: components["schemas"]["Thread"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListTie: {
+            items: components["schemas"]["Tie"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -3243,6 +3565,11 @@ export interface components {
             role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** @enum {string} */
             status: "pending" | "active" | "disabled";
+            /**
+             * @description The least role that their groups' ties give them.
+             * @enum {string}
+             */
+            tied_role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** Format: date-time */
             updated_at: string;
             user_id: string;
@@ -3279,6 +3606,46 @@ export interface components {
             };
             name?: string;
         };
+        NewProvider: {
+            /** @description Only people with a trusted address at one of these get in; empty for any. */
+            allowed_domains?: string[];
+            client_id?: string;
+            /** @description Never shown again. Empty for a public client. */
+            client_secret?: string;
+            /** @description A first sign-in makes an account, without an invite. */
+            create_accounts?: boolean;
+            /** @description Empty for the usual names, as with name and username. */
+            email_claim?: string;
+            /** @description A new one is on if it has a client id or metadata. One that is off may be incomplete. */
+            enabled?: boolean;
+            /** @description A name for each value of that claim. If there are any, other values make no group, and their groups are deleted. */
+            group_names?: {
+                [key: string]: string;
+            };
+            /** @description Empty for no groups; emptying it deletes this provider's groups. */
+            groups_claim?: string;
+            /** @description OIDC: the URL under which discovery is found. */
+            issuer?: string;
+            /** @enum {string} */
+            kind: "oidc" | "google" | "saml";
+            /** @description SAML: read again every hour of use, for new certificates. */
+            metadata_url?: string;
+            /** @description SAML: in place of a URL. */
+            metadata_xml?: string;
+            /** @description Shown on the sign-in page. */
+            name?: string;
+            name_claim?: string;
+            /** @description Asked for beside openid; email and profile by default. */
+            scopes?: string[];
+            /** @description SAML: a lasting id, in place of the NameID. */
+            subject_claim?: string;
+            /**
+             * @description When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML.
+             * @enum {string}
+             */
+            trust_email?: "verified" | "always" | "never";
+            username_claim?: string;
+        };
         NewThread: {
             /** @description The first comment. @username mentions somebody. */
             body: string;
@@ -3294,6 +3661,11 @@ export interface components {
              * @enum {string}
              */
             visibility?: "internal" | "external";
+        };
+        NewTie: {
+            group_id: string;
+            /** @enum {string} */
+            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
         };
         NewUser: {
             email?: string;
@@ -3485,6 +3857,100 @@ export interface components {
             body: string;
             message?: string;
         };
+        Provider: {
+            /** @description To enter at a SAML provider. */
+            acs_url?: string;
+            allowed_domains: string[];
+            client_id?: string;
+            create_accounts: boolean;
+            /** Format: date-time */
+            created_at: string;
+            email_claim?: string;
+            enabled: boolean;
+            /** @description To enter at a SAML provider; also the URL of the hub's metadata. */
+            entity_id?: string;
+            group_names?: {
+                [key: string]: string;
+            };
+            groups_claim?: string;
+            has_client_secret: boolean;
+            id: string;
+            /** @description For SAML, the entity ID in the provider's metadata. */
+            issuer?: string;
+            /** @enum {string} */
+            kind: "oidc" | "google" | "saml";
+            metadata_url?: string;
+            metadata_xml?: string;
+            name: string;
+            name_claim?: string;
+            /** @description To enter at an OIDC provider. */
+            redirect_uri?: string;
+            scopes: string[];
+            /** @description A link that starts a sign-in. */
+            sign_in_url: string;
+            subject_claim?: string;
+            /** @enum {string} */
+            trust_email: "verified" | "always" | "never";
+            /** Format: date-time */
+            updated_at: string;
+            /** Format: int64 */
+            user_count: number;
+            username_claim?: string;
+        };
+        ProviderChange: {
+            /** @description Only people with a trusted address at one of these get in; empty for any. */
+            allowed_domains?: string[];
+            client_id?: string;
+            /** @description Never shown again. Empty for a public client. */
+            client_secret?: string;
+            /** @description A first sign-in makes an account, without an invite. */
+            create_accounts?: boolean;
+            /** @description Empty for the usual names, as with name and username. */
+            email_claim?: string;
+            /** @description A new one is on if it has a client id or metadata. One that is off may be incomplete. */
+            enabled?: boolean;
+            /** @description A name for each value of that claim. If there are any, other values make no group, and their groups are deleted. */
+            group_names?: {
+                [key: string]: string;
+            };
+            /** @description Empty for no groups; emptying it deletes this provider's groups. */
+            groups_claim?: string;
+            /** @description OIDC: the URL under which discovery is found. */
+            issuer?: string;
+            /** @description SAML: read again every hour of use, for new certificates. */
+            metadata_url?: string;
+            /** @description SAML: in place of a URL. */
+            metadata_xml?: string;
+            /** @description Shown on the sign-in page. */
+            name?: string;
+            name_claim?: string;
+            /** @description Asked for beside openid; email and profile by default. */
+            scopes?: string[];
+            /** @description SAML: a lasting id, in place of the NameID. */
+            subject_claim?: string;
+            /**
+             * @description When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML.
+             * @enum {string}
+             */
+            trust_email?: "verified" | "always" | "never";
+            username_claim?: string;
+        };
+        ProvisioningToken: {
+            /** Format: date-time */
+            created_at: string;
+            created_by?: string;
+            id: string;
+            /** Format: date-time */
+            last_used_at?: string;
+            name: string;
+            /** Format: date-time */
+            revoked_at?: string;
+            revoked_by?: string;
+            /** @description Shown once. */
+            token?: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
         PublicLink: {
             /** Format: date-time */
             created_at: string;
@@ -3560,6 +4026,9 @@ export interface components {
         RecoveryCodes: {
             /** @description Shown only now. Earlier ones no longer work. */
             recovery_codes: string[];
+        };
+        Redirect: {
+            url: string;
         };
         RefreshToken: {
             refresh_token: string;
@@ -3959,6 +4428,30 @@ export interface components {
              */
             visibility: "internal" | "external" | "suggestion";
         };
+        Tie: {
+            /** Format: date-time */
+            created_at: string;
+            created_by: string;
+            group_id: string;
+            group_name: string;
+            /** Format: int64 */
+            member_count: number;
+            /** @enum {string} */
+            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            /** Format: date-time */
+            updated_at: string;
+        };
+        Trip: {
+            /** @description Makes the account, if there is none yet. */
+            invite_token?: string;
+            /** @description The path on this hub to come back to. */
+            next?: string;
+            /**
+             * @description link adds the provider to the caller's account; confirm makes their sign-in recent.
+             * @enum {string}
+             */
+            purpose?: "sign_in" | "link" | "confirm";
+        };
         Uploaded: {
             hash: string;
         };
@@ -4118,6 +4611,7 @@ export type Label = components['schemas']['Label'];
 export type LabelChoice = components['schemas']['LabelChoice'];
 export type Leftover = components['schemas']['Leftover'];
 export type LinkPassword = components['schemas']['LinkPassword'];
+export type LinkedProvider = components['schemas']['LinkedProvider'];
 export type ListApiKey = components['schemas']['ListAPIKey'];
 export type ListBacklink = components['schemas']['ListBacklink'];
 export type ListCategory = components['schemas']['ListCategory'];
@@ -4128,10 +4622,13 @@ export type ListGroupMember = components['schemas']['ListGroupMember'];
 export type ListHit = components['schemas']['ListHit'];
 export type ListInvite = components['schemas']['ListInvite'];
 export type ListLabel = components['schemas']['ListLabel'];
+export type ListLinkedProvider = components['schemas']['ListLinkedProvider'];
 export type ListListed = components['schemas']['ListListed'];
 export type ListMember = components['schemas']['ListMember'];
 export type ListNote = components['schemas']['ListNote'];
 export type ListPerson = components['schemas']['ListPerson'];
+export type ListProvider = components['schemas']['ListProvider'];
+export type ListProvisioningToken = components['schemas']['ListProvisioningToken'];
 export type ListPublicLink = components['schemas']['ListPublicLink'];
 export type ListResolved = components['schemas']['ListResolved'];
 export type ListRevision = components['schemas']['ListRevision'];
@@ -4139,6 +4636,7 @@ export type ListSession = components['schemas']['ListSession'];
 export type ListSuggestion = components['schemas']['ListSuggestion'];
 export type ListTag = components['schemas']['ListTag'];
 export type ListThread = components['schemas']['ListThread'];
+export type ListTie = components['schemas']['ListTie'];
 export type ListWorkspace = components['schemas']['ListWorkspace'];
 export type Lobby = components['schemas']['Lobby'];
 export type Login = components['schemas']['Login'];
@@ -4150,7 +4648,9 @@ export type NewGrant = components['schemas']['NewGrant'];
 export type NewLink = components['schemas']['NewLink'];
 export type NewName = components['schemas']['NewName'];
 export type NewPasskey = components['schemas']['NewPasskey'];
+export type NewProvider = components['schemas']['NewProvider'];
 export type NewThread = components['schemas']['NewThread'];
+export type NewTie = components['schemas']['NewTie'];
 export type NewUser = components['schemas']['NewUser'];
 export type Note = components['schemas']['Note'];
 export type NoteDraft = components['schemas']['NoteDraft'];
@@ -4167,12 +4667,16 @@ export type Person = components['schemas']['Person'];
 export type Problem = components['schemas']['Problem'];
 export type ProfileChange = components['schemas']['ProfileChange'];
 export type Proposal = components['schemas']['Proposal'];
+export type Provider = components['schemas']['Provider'];
+export type ProviderChange = components['schemas']['ProviderChange'];
+export type ProvisioningToken = components['schemas']['ProvisioningToken'];
 export type PublicLink = components['schemas']['PublicLink'];
 export type PublicNote = components['schemas']['PublicNote'];
 export type PublicPage = components['schemas']['PublicPage'];
 export type Reader = components['schemas']['Reader'];
 export type Readers = components['schemas']['Readers'];
 export type RecoveryCodes = components['schemas']['RecoveryCodes'];
+export type Redirect = components['schemas']['Redirect'];
 export type RefreshToken = components['schemas']['RefreshToken'];
 export type Registered = components['schemas']['Registered'];
 export type Registration = components['schemas']['Registration'];
@@ -4208,6 +4712,8 @@ export type TotpOffer = components['schemas']['TOTPOffer'];
 export type Tag = components['schemas']['Tag'];
 export type TestMail = components['schemas']['TestMail'];
 export type Thread = components['schemas']['Thread'];
+export type Tie = components['schemas']['Tie'];
+export type Trip = components['schemas']['Trip'];
 export type Uploaded = components['schemas']['Uploaded'];
 export type Use = components['schemas']['Use'];
 export type User = components['schemas']['User'];
@@ -4415,6 +4921,264 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["Invite"];
                 };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-admin-providers": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListProvider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-admin-providers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewProvider"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Provider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-admin-providers-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Provider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-admin-providers-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-admin-providers-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ProviderChange"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Provider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-admin-scim-tokens": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListProvisioningToken"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-admin-scim-tokens": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewName"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ProvisioningToken"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-admin-scim-tokens-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description Error */
             default: {
@@ -5122,6 +5886,159 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["SignedIn"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-sso-id-acs": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description On to the next step */
+            303: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-auth-sso-id-callback": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description On to the next step */
+            303: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-auth-sso-id-metadata": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/samlmetadata+xml": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-auth-sso-id-start": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description On to the next step */
+            303: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-sso-id-start": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Trip"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Redirect"];
                 };
             };
             /** @description Error */
@@ -6221,6 +7138,69 @@ export interface operations {
             query?: never;
             header?: never;
             path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-me-providers": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListLinkedProvider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-me-providers-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
             cookie?: never;
         };
         requestBody?: never;
@@ -8799,6 +9779,72 @@ export interface operations {
             };
         };
     };
+    "get-users-id-providers": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListLinkedProvider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-users-id-providers-provider-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                provider_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "post-users-id-reset-factors": {
         parameters: {
             query?: never;
@@ -9127,6 +10173,107 @@ export interface operations {
                 content: {
                     "text/csv": string;
                 };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-group-ties": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListTie"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-workspaces-id-group-ties": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewTie"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Tie"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-workspaces-id-group-ties-group-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                group_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description Error */
             default: {

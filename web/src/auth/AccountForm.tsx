@@ -20,10 +20,13 @@ interface AccountFormProps {
   email?: string;
   /** Further fields; one named registration_secret is sent along. */
   children?: ReactNode;
+  /** For open sign-up, which needs an address and makes an account that waits. */
+  onPending?: (account: { email: string; password: string }) => void;
+  emailHint?: string;
 }
 
 /** Creates an account and signs it in. */
-export function AccountForm({ action, pass, email, children }: AccountFormProps) {
+export function AccountForm({ action, pass, email, children, onPending, emailHint }: AccountFormProps) {
   return (
     <Form
       onSubmit={async (field) => {
@@ -38,12 +41,22 @@ export function AccountForm({ action, pass, email, children }: AccountFormProps)
           session: "browser",
           ...pass,
         };
-        const { accepted } = await ok(api.POST("/auth/register", { body }));
+        const { accepted, user } = await ok(api.POST("/auth/register", { body }));
+        if (user.status === "pending") return onPending?.({ email: field("email"), password: body.password });
         await enter(accepted ? landing(accepted) : returnAddress());
       }}
     >
       <TextField label="Your name" name="name" autoComplete="name" autoFocus required />
-      <TextField label="Email" name="email" type="email" autoComplete="email" defaultValue={email} readOnly={!!email} />
+      <TextField
+        label="Email"
+        name="email"
+        type="email"
+        autoComplete="email"
+        defaultValue={email}
+        readOnly={!!email}
+        required={!!onPending}
+        hint={emailHint}
+      />
       <TextField
         label="Username"
         name="username"

@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Link } from "wouter";
 import { ApiError, api, hasStatus, ok } from "../api/client";
-import type { InvitePreview, User } from "../api/schema";
+import type { InvitePreview, Lobby, User } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
 import { Form, SubmitButton } from "../ui/Form";
@@ -11,6 +11,7 @@ import { CardPage } from "../ui/Page";
 import { formatDate, Time } from "../ui/Time";
 import { AccountForm, landing } from "./AccountForm";
 import { enter } from "./enter";
+import { Or, ProviderButtons } from "./Providers";
 import { SignInInstead } from "./RegisterPages";
 import { returningTo } from "./returnAddress";
 import { SignedInAs, switchAccount } from "./SignedInAs";
@@ -27,7 +28,8 @@ const endings: Record<string, [title: string, advice: string]> = {
   invite_replaced: ["There is a newer invite", "This one was sent again. Use the link in the newest mail."],
 };
 
-export function InvitePage({ token, user }: { token: string; user: User | undefined }) {
+export function InvitePage({ token, hub }: { token: string; hub: Lobby }) {
+  const { user } = hub;
   const query = useQuery({
     queryKey: ["invite", token],
     queryFn: () => ok(api.GET("/invites/{token}", { params: { path: { token } } })),
@@ -52,7 +54,11 @@ export function InvitePage({ token, user }: { token: string; user: User | undefi
         return (
           <CardPage title={titleOf(invite)} footer={user ? <SignedInAs user={user} /> : offerSignIn}>
             <Offer invite={invite} />
-            {user ? <Accept token={token} invite={invite} user={user} /> : <Join token={token} invite={invite} />}
+            {user ? (
+              <Accept token={token} invite={invite} user={user} />
+            ) : (
+              <Join token={token} invite={invite} hub={hub} />
+            )}
           </CardPage>
         );
       }}
@@ -85,9 +91,18 @@ function Offer({ invite }: { invite: InvitePreview }) {
   );
 }
 
-function Join({ token, invite }: { token: string; invite: InvitePreview }) {
+function Join({ token, invite, hub }: { token: string; invite: InvitePreview; hub: Lobby }) {
   if (!invite.has_account) {
-    return <AccountForm action="Create an account and join" pass={{ invite_token: token }} email={invite.email} />;
+    const byPassword = !hub.sso_only || invite.target === "note";
+    return (
+      <>
+        <ProviderButtons providers={hub.providers} trip={{ invite_token: token }} />
+        {byPassword && hub.providers.length > 0 && <Or />}
+        {byPassword && (
+          <AccountForm action="Create an account and join" pass={{ invite_token: token }} email={invite.email} />
+        )}
+      </>
+    );
   }
   return (
     <>

@@ -1,37 +1,72 @@
+import { Fingerprint, Mail } from "lucide-react";
+import { useState } from "react";
 import { Link, Redirect } from "wouter";
-import { useHistoryState } from "wouter/use-browser-location";
-import { api, ok } from "../api/client";
+import { navigate, useHistoryState } from "wouter/use-browser-location";
+import { api, hasCode, ok } from "../api/client";
 import type { Lobby } from "../api/schema";
 import { TextField } from "../ui/Field";
-import { Form, SubmitButton } from "../ui/Form";
+import { type FieldReader, Form, SubmitButton } from "../ui/Form";
 import { Notice } from "../ui/Notice";
 import { CardPage } from "../ui/Page";
-import { enter } from "./enter";
 import { PasswordField } from "./PasswordField";
+import { Or, ProviderButtons } from "./Providers";
+import { askPasskey, usePasskeyObstacle } from "./passkey";
 import { returnAddress, returningTo } from "./returnAddress";
+import { useSignIn } from "./SecondFactor";
 
 export function LoginPage({ hub }: { hub: Lobby }) {
   const notice = useHistoryState<{ notice?: string } | null>()?.notice;
   const next = returnAddress();
+  const { signIn, prompt } = useSignIn(next);
+  const [unfolded, setUnfolded] = useState(false);
+  const passkeys = !usePasskeyObstacle();
   if (hub.user) return <Redirect to={next} replace />;
   if (hub.needs_setup) return <Redirect to="/setup" replace />;
-  const footer = hub.registration_secret ? (
-    <>
-      New here? <Link href={returningTo(next, "/register")}>Create an account</Link>
-    </>
-  ) : (
-    "New here? Ask somebody on this hub for an invite."
-  );
+  if (prompt) return prompt;
+
+  async function byPassword(field: FieldReader) {
+    const body = { username: field("username").trim(), password: field("password"), session: "browser" as const };
+    try {
+      await signIn((factor) => ok(api.POST("/auth/login", { body: { ...body, ...factor } })));
+    } catch (error) {
+      if (!hasCode(error, "account_pending") || !hub.mail_available) throw error;
+      navigate("/verify-email");
+    }
+  }
+
+  async function byPasskey() {
+    const passkey = await askPasskey();
+    await signIn(() => ok(api.POST("/auth/passkey", { body: { passkey, session: "browser" } })));
+  }
+
+  const providers = <ProviderButtons providers={hub.providers} trip={{ next }} />;
+  if (hub.sso_only && !unfolded) {
+    const unfold = (
+      <button type="button" className="text-link" onClick={() => setUnfolded(true)}>
+        Hub admins and guests
+      </button>
+    );
+    return (
+      <CardPage title="Sign in" description="This hub uses single sign-on." footer={unfold}>
+        {notice && <Notice tone="success">{notice}</Notice>}
+        {providers}
+      </CardPage>
+    );
+  }
+
+  const magic = hub.magic_links && hub.mail_available;
+  const footer =
+    !hub.sso_only && (hub.registration_secret || hub.open_signup) ? (
+      <>
+        New here? <Link href={returningTo(next, "/register")}>Create an account</Link>
+      </>
+    ) : (
+      !hub.providers.length && "New here? Ask somebody on this hub for an invite."
+    );
   return (
     <CardPage title="Sign in" footer={footer}>
       {notice && <Notice tone="success">{notice}</Notice>}
-      <Form
-        onSubmit={async (field) => {
-          const body = { username: field("username").trim(), password: field("password"), session: "browser" as const };
-          await ok(api.POST("/auth/login", { body }));
-          await enter(next);
-        }}
-      >
+      <Form onSubmit={byPassword}>
         <TextField
           label="Email or username"
           name="username"
@@ -47,6 +82,21 @@ export function LoginPage({ hub }: { hub: Lobby }) {
       <Link href="/forgot-password" className="card-link">
         Forgot your password?
       </Link>
+      {(passkeys || magic || hub.providers.length > 0) && <Or />}
+      {providers}
+      {passkeys && (
+        <Form className="stack other-way" onSubmit={byPasskey}>
+          <SubmitButton variant="plain" icon={Fingerprint}>
+            Use a passkey
+          </SubmitButton>
+        </Form>
+      )}
+      {magic && (
+        <Link href="/magic-link" className="button other-way">
+          <Mail />
+          Mail me a link
+        </Link>
+      )}
     </CardPage>
   );
 }

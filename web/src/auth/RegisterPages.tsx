@@ -1,9 +1,11 @@
+import { useState } from "react";
 import { Link, Redirect, useSearchParams } from "wouter";
 import type { Lobby } from "../api/schema";
 import { TextField } from "../ui/Field";
 import { CardPage } from "../ui/Page";
 import { AccountForm } from "./AccountForm";
 import { returnAddress, returningTo } from "./returnAddress";
+import { PendingPage } from "./VerifyPages";
 
 export function SetupPage({ hub }: { hub: Lobby }) {
   const token = useSearchParams()[0].get("token") ?? undefined;
@@ -35,11 +37,18 @@ export function SignInInstead({ next }: { next: string }) {
   );
 }
 
+const either = new Intl.ListFormat("en", { type: "disjunction" });
+
 export function RegisterPage({ hub }: { hub: Lobby }) {
-  if (hub.user) return <Redirect to={returnAddress()} replace />;
+  const [pending, setPending] = useState<{ email: string; password: string }>();
+  const next = returnAddress();
+  if (hub.user) return <Redirect to={next} replace />;
   if (hub.needs_setup) return <Redirect to="/setup" replace />;
-  const footer = <SignInInstead next={returnAddress()} />;
-  if (!hub.registration_secret) {
+  if (hub.sso_only) return <Redirect to={returningTo(next)} replace />;
+  if (pending) return <PendingPage hub={hub} {...pending} />;
+  const { open_signup: open, signup_domains: domains } = hub;
+  const footer = <SignInInstead next={next} />;
+  if (!hub.registration_secret && !open) {
     return (
       <CardPage title="This hub is by invite only" footer={footer}>
         <p className="muted">Ask one of its admins for an invite, and open the link that you get.</p>
@@ -48,16 +57,22 @@ export function RegisterPage({ hub }: { hub: Lobby }) {
   }
   return (
     <CardPage title="Create an account" footer={footer}>
-      <AccountForm action="Create the account">
-        <TextField
-          label="Registration secret"
-          name="registration_secret"
-          hint="Whoever runs this hub can tell you."
-          autoComplete="off"
-          autoCapitalize="none"
-          spellCheck={false}
-          required
-        />
+      <AccountForm
+        action="Create the account"
+        onPending={open ? setPending : undefined}
+        emailHint={open && domains.length ? `An address at ${either.format(domains)}.` : undefined}
+      >
+        {hub.registration_secret && (
+          <TextField
+            label="Registration secret"
+            name="registration_secret"
+            hint={open ? "Only if you were given one." : "Whoever runs this hub can tell you."}
+            autoComplete="off"
+            autoCapitalize="none"
+            spellCheck={false}
+            required={!open}
+          />
+        )}
       </AccountForm>
     </CardPage>
   );

@@ -1,15 +1,21 @@
-import type { ReactNode } from "react";
+import { lazy, type ReactNode } from "react";
 import { Redirect, Route, Switch } from "wouter";
 import type { Lobby } from "../api/schema";
 import { DevicePage } from "./DevicePage";
 import { InvitePage } from "./InvitePage";
 import { LoginPage } from "./LoginPage";
+import { MagicLinkPage } from "./MagicLinkPage";
 import { RegisterPage, SetupPage } from "./RegisterPages";
 import { ForgotPasswordPage, ResetPasswordPage } from "./ResetPages";
 import { returningTo } from "./returnAddress";
+import { SecondFactorPage } from "./SecondFactor";
+import { VerifyEmailPage } from "./VerifyPages";
+
+const EnrolPage = lazy(() => import("../settings/account/EnrolPage"));
 
 /** The ways in. Any other address shows the children to a signed-in user, and leads everybody else to signing in. */
 export function AuthRoutes({ hub, children }: { hub: Lobby; children: ReactNode }) {
+  if (hub.needs_second_factor) return <EnrolPage />;
   const signedIn = (page: ReactNode) => (hub.user ? page : <ToSignIn hub={hub} />);
   return (
     <Switch>
@@ -18,7 +24,10 @@ export function AuthRoutes({ hub, children }: { hub: Lobby; children: ReactNode 
       <Route path="/register">{() => <RegisterPage hub={hub} />}</Route>
       <Route path="/forgot-password">{() => <ForgotPasswordPage hub={hub} />}</Route>
       <Route path="/reset-password/:token">{({ token }) => <ResetPasswordPage token={token} />}</Route>
-      <Route path="/invite/:token">{({ token }) => <InvitePage token={token} user={hub.user} />}</Route>
+      <Route path="/verify-email/:token?">{({ token }) => <VerifyEmailPage hub={hub} token={token} />}</Route>
+      <Route path="/magic-link/:token?">{({ token }) => <MagicLinkPage token={token} />}</Route>
+      <Route path="/second-factor" component={SecondFactorPage} />
+      <Route path="/invite/:token">{({ token }) => <InvitePage token={token} hub={hub} />}</Route>
       <Route path="/device">{signedIn(<DevicePage />)}</Route>
       <Route>{signedIn(children)}</Route>
     </Switch>

@@ -1,4 +1,5 @@
 import { rolesUpTo } from "../api/roles";
+import { SelectField } from "../ui/Field";
 import { capitalise } from "../ui/words";
 
 /** The roles that an admin can give. */
@@ -8,6 +9,12 @@ export const roleOptions = rolesUpTo("admin").map((role) => (
   </option>
 ));
 
+export const roleField = (
+  <SelectField label="Role" name="role" defaultValue="editor">
+    {roleOptions}
+  </SelectField>
+);
+
 /** Options from labels and their values. */
 export function options(choices: Record<string, string | number>) {
   return Object.entries(choices).map(([label, value]) => (
@@ -15,4 +22,9 @@ export function options(choices: Record<string, string | number>) {
       {label}
     </option>
   ));
+}
+
+/** The addresses or domains that were typed into one field. */
+export function listed(text: string): string[] {
+  return [...new Set(text.toLowerCase().split(/[\s,;]+/))].filter(Boolean);
 }

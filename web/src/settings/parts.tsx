@@ -1,3 +1,4 @@
+import "./settings.css";
 import { Ellipsis } from "lucide-react";
 import { Children, type ReactNode } from "react";
 import { Button, IconButton } from "../ui/Button";
@@ -74,6 +75,16 @@ export function ShowMore({ query }: { query: Pages }) {
     <Button busy={query.isFetchingNextPage} onClick={() => query.fetchNextPage()}>
       Show more
     </Button>
+  );
+}
+
+/** An address that has to be entered elsewhere. */
+export function ToCopy({ label, value }: { label: string; value: string }) {
+  return (
+    <div className="field">
+      <span className="label">{label}</span>
+      <CopyField what={label} value={value} />
+    </div>
   );
 }
 

@@ -31,6 +31,10 @@ export function TextField({ label, hint, ...rest }: Labelled & ComponentProps<"i
   return <Field {...{ label, hint }}>{(control) => <input {...control} {...rest} />}</Field>;
 }
 
+export function TextArea({ label, hint, ...rest }: Labelled & ComponentProps<"textarea">) {
+  return <Field {...{ label, hint }}>{(control) => <textarea {...control} {...rest} />}</Field>;
+}
+
 export function SelectField({ label, hint, ...rest }: Labelled & ComponentProps<"select">) {
   return <Field {...{ label, hint }}>{(control) => <select {...control} {...rest} />}</Field>;
 }

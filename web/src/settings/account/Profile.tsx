@@ -15,6 +15,7 @@ import { theme } from "../../ui/theme";
 import { askByName } from "../askByName";
 import { change } from "../change";
 import { Row, Rows } from "../parts";
+import { AddressProof } from "./AddressProof";
 
 export function Profile() {
   const me = useMe();
@@ -35,7 +36,8 @@ export function Profile() {
             {me.is_admin && <Badge tone="info">Hub admin</Badge>}
             {me.is_guest && <Badge>Guest</Badge>}
           </div>
-          <ProfileFields user={me} />
+          <ProfileFields key={me.email} user={me} />
+          <AddressProof />
           <div className="actions">
             <SubmitButton>Save</SubmitButton>
           </div>
@@ -86,7 +88,7 @@ export function ProfileFields({ user }: { user?: User }) {
         type="email"
         defaultValue={user?.email}
         autoComplete="off"
-        hint={user?.email && !user.email_verified ? "Not verified." : "For invites and for resetting the password."}
+        hint={"For invites, notifications and resetting the password."}
       />
     </>
   );

@@ -1,51 +1,80 @@
-import { Link } from "wouter";
 import { api, ok } from "../../api/client";
-import { useMe } from "../../api/session";
+import { useHub, useMe } from "../../api/session";
 import { PasswordField } from "../../auth/PasswordField";
+import { Button } from "../../ui/Button";
+import { ask } from "../../ui/Dialog";
 import { Form, SubmitButton } from "../../ui/Form";
-import { Notice } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { change } from "../change";
+import { Factors } from "./Factors";
+import { LinkedProviders } from "./LinkedProviders";
 
 export function Security() {
-  return <Password />;
+  const me = useMe();
+  const hub = useHub().data;
+  const ssoOnly = hub?.sso_only && !me.is_admin && !me.is_guest;
+  return (
+    <>
+      {!ssoOnly && <Password mayDoWithout={me.mfa_enabled || !!hub?.magic_links || !!hub?.providers.length} />}
+      <Section
+        title="Second factor"
+        description="With one, a stolen password or mailbox is not enough to sign in as you."
+      >
+        <Factors />
+      </Section>
+      <LinkedProviders />
+    </>
+  );
 }
 
-function Password() {
-  const me = useMe();
-  if (!me.has_password) {
-    return (
-      <Section title="Password">
-        <Notice>
-          Your account has no password. To set one, <Link href="/forgot-password">get a reset link</Link>.
-        </Notice>
-      </Section>
-    );
-  }
+function Password({ mayDoWithout }: { mayDoWithout: boolean }) {
+  const { has_password, username, password_changed_at, created_at } = useMe();
   return (
-    <Section title="Password" description="Changing it signs out your other browsers, programs and spokes.">
+    <Section
+      title="Password"
+      description={`${has_password ? "Changing it" : "Setting one"} signs out your other browsers, programs and spokes.`}
+    >
       <Form
         className="panel stack"
         onSubmit={async (field, form) => {
           const body = { current_password: field("current"), new_password: field("new") };
-          await change(ok(api.POST("/me/password", { body })), "Password changed");
+          await change(ok(api.POST("/me/password", { body })), has_password ? "Password changed" : "Password set");
           form.reset();
         }}
       >
         {/* A password manager files the new password under this. */}
-        <input hidden readOnly autoComplete="username" value={me.username} />
+        <input hidden readOnly autoComplete="username" value={username} />
         <div className="fields">
-          <PasswordField label="Current password" name="current" />
+          {has_password && <PasswordField label="Current password" name="current" />}
           <PasswordField label="New password" name="new" fresh />
         </div>
-        <div className="row wrap">
-          <span className="grow muted small">
-            Last set <Time at={me.password_changed_at ?? me.created_at} />
+        <div className="form-end">
+          <span className="muted small">
+            {has_password ? (
+              <Time label="Last set" at={password_changed_at ?? created_at} />
+            ) : (
+              "Your account has no password."
+            )}
           </span>
-          <SubmitButton>Change password</SubmitButton>
+          {has_password && mayDoWithout && (
+            <Button variant="ghost" onClick={askToDoWithout}>
+              Do without
+            </Button>
+          )}
+          <SubmitButton>{has_password ? "Change password" : "Set password"}</SubmitButton>
         </div>
       </Form>
     </Section>
   );
+}
+
+function askToDoWithout() {
+  ask({
+    title: "Do without a password?",
+    body: "You then sign in only by your other ways, such as a passkey or a provider.",
+    action: "Remove my password",
+    danger: true,
+    onConfirm: () => change(ok(api.DELETE("/me/password")), "Password removed"),
+  });
 }

@@ -77,6 +77,13 @@ function SessionRow({ session }: { session: Session }) {
       name={name}
       badges={current && <Badge tone="success">This browser</Badge>}
       facts={[!current && seen, session.ip, `Since ${formatDate(session.created_at)}`]}
+      more={
+        session.client_changed_at && (
+          <Badge tone="warning">
+            <Time label="Changed program or network" at={session.client_changed_at} />
+          </Badge>
+        )
+      }
     >
       {!current && (
         <Button small onClick={askToEnd}>

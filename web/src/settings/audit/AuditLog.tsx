@@ -34,6 +34,8 @@ const hubEvents = {
   Sessions: "session",
   "Failed sign-ins": "session.sign_in_failed",
   Passwords: "password",
+  "Second factors": "factor",
+  Providers: "provider",
   Groups: "group",
   "Hub settings": "settings",
 };

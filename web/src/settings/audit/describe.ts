@@ -8,6 +8,12 @@ const deeds: Record<string, string> = {
   "audit.exported": "exported the audit log",
   "device.approved": "approved a device",
   "device.denied": "denied a device",
+  "factor.passkey_added": "added a passkey",
+  "factor.passkey_removed": "removed a passkey",
+  "factor.recovery_codes_replaced": "replaced their recovery codes",
+  "factor.reset": "reset the second factors of %",
+  "factor.totp_added": "set up an authenticator app",
+  "factor.totp_removed": "removed their authenticator app",
   "grant.changed": "changed a share of %",
   "grant.created": "shared %",
   "grant.expired": "ended an expired share of %",
@@ -15,7 +21,7 @@ const deeds: Record<string, string> = {
   "group.member_added": "added somebody to the group %",
   "group.member_removed": "took somebody out of the group %",
   "invitation.accepted": "accepted an invite",
-  "invitation.sent": "invited %",
+  "invitation.sent": "made an invite for %",
   "invitation.revoked": "revoked the invite for %",
   "invitation.expired": "ended the expired invite for %",
   "member.added": "added the member %",
@@ -26,25 +32,40 @@ const deeds: Record<string, string> = {
   "note.owner_changed": "gave % a new owner",
   "note.read_publicly": "read % by a public link",
   "note.revision_restored": "restored a version of %",
+  "notes.listed": "read notes in bulk",
   "password.changed": "changed the password of %",
   "password.reset_requested": "asked for a reset link for %",
+  "provider.linked": "linked a provider to %",
+  "provider.unlinked": "unlinked a provider from %",
   "public_link.created": "published %",
   "public_link.deleted": "deleted a public link to %",
+  "session.client_changed": "used a session from another program or network",
+  "session.confirmed": "confirmed who they are",
+  "session.link_requested": "asked for a sign-in link for %",
+  "session.second_factor_failed": "gave a wrong second factor for %",
   "session.ended": "ended a session",
   "session.ended_all": "ended their sessions",
   "session.sign_in_failed": "failed to sign in as %",
   "session.signed_in": "signed in",
+  "session.sso_failed": "failed to sign in through %",
   "settings.changed": "changed the hub's settings",
   "smtp.deleted": "removed the mail server",
   "smtp.tested": "sent a test mail",
   "smtp.updated": "set the mail server",
+  "user.credentials_ended": "ended the keys and second factors of %",
   "user.email_changed": "changed the address of %",
+  "user.email_proof_requested": "asked to confirm the address of %",
+  "user.email_released": "took an unconfirmed address from %",
+  "user.email_verified": "confirmed the address of %",
+  "user.sign_up_abandoned": "dropped the unconfirmed sign-up of %",
 };
 
-const unnamed: Record<string, string> = { note: "a note", invite: "whoever holds a link", user: "an unknown user" };
+const unnamed: Record<string, string> = { note: "a note", invite: "anybody with its link", user: "an unknown user" };
 
 /** An entry as words before and after its target. An action that is not listed above is spelled out from its name. */
 export function describe({ action, target_name, target_type, metadata }: AuditEntry) {
+  if (metadata.type === "service_account")
+    return { before: "created the service account of a key", target: "", after: "" };
   const [family = "", verb = ""] = action.replaceAll("_", " ").split(".");
   const name = [target_name, metadata.name, metadata.email].find((text) => text && typeof text === "string");
   const plain = family === "note" ? `${verb} %` : `${verb} the ${family} %`;

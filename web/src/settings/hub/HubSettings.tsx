@@ -5,7 +5,9 @@ import { AuditLog } from "../audit/AuditLog";
 import { Groups } from "../groups/Groups";
 import { SettingsPage } from "../SettingsPage";
 import { HubInvites } from "./HubInvites";
+import { IdentityProviders } from "./IdentityProviders";
 import { Policies } from "./Policies";
+import { Provisioning } from "./Provisioning";
 import { Users } from "./Users";
 
 export default function HubSettings() {
@@ -19,6 +21,16 @@ export default function HubSettings() {
         { id: "groups", label: "Groups", page: <Groups every /> },
         { id: "invites", label: "Invites", page: <HubInvites /> },
         { id: "policies", label: "Policies", page: <Policies /> },
+        {
+          id: "sso",
+          label: "Single sign-on",
+          page: (
+            <>
+              <IdentityProviders />
+              <Provisioning />
+            </>
+          ),
+        },
         { id: "audit", label: "Audit log", page: <AuditLog /> },
       ]}
     />

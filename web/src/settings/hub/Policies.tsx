@@ -1,90 +1,170 @@
 import { useQuery } from "@tanstack/react-query";
+import type { ReactNode } from "react";
 import { api, ok } from "../../api/client";
-import type { SettingChange } from "../../api/schema";
+import type { SettingChange, SettingValues } from "../../api/schema";
 import { useHub } from "../../api/session";
-import { InlineSelect } from "../../ui/Field";
+import { ask } from "../../ui/Dialog";
+import { InlineSelect, TextField } from "../../ui/Field";
+import { Form, SubmitButton } from "../../ui/Form";
 import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { attempt } from "../../ui/Toast";
 import { change } from "../change";
-import { options } from "../options";
+import { listed, options } from "../options";
 import { Row, Rows } from "../parts";
 
-export function useHubSettings() {
-  return useQuery({ queryKey: ["settings", "hub"], queryFn: () => ok(api.GET("/admin/settings")) });
-}
+const save = (body: SettingChange) => change(ok(api.PATCH("/admin/settings", { body })), "Saved");
 
-export function saveHubSettings(body: SettingChange) {
-  return change(ok(api.PATCH("/admin/settings", { body })), "Saved");
-}
-
-function OnOff({ on }: { on: boolean | undefined }) {
-  return <Badge tone={on ? "success" : "neutral"}>{on ? "On" : "Off"}</Badge>;
-}
+const fixed = "Fixed by whoever runs the hub.";
 
 export function Policies() {
   const hub = useHub().data;
+  const query = useQuery({ queryKey: ["settings", "hub"], queryFn: () => ok(api.GET("/admin/settings")) });
+  const mail = hub?.mail_available;
   return (
-    <Loaded query={useHubSettings()}>
-      {({ workspace_creation, pinned }) => (
+    <Loaded query={query}>
+      {(values) => (
         <>
-          <Section title="Who may sign up">
+          <Section title="Who may sign up" description="An invite always lets somebody in.">
             <Rows label="Who may sign up">
-              <Row name="People with an invite" more="From a hub admin, or from an admin of a workspace or a note.">
-                <OnOff on />
-              </Row>
-              <Row
+              <ByOperator
                 name="People who know the registration secret"
-                more={
-                  <>
-                    Set by <code>FELLOE_REGISTRATION_SECRET</code> where the hub runs.
-                  </>
-                }
-              >
-                <OnOff on={hub?.registration_secret} />
-              </Row>
+                variable="FELLOE_REGISTRATION_SECRET"
+                on={hub?.registration_secret}
+              />
+              <Policy values={values} setting="open_signup" name="Open sign-up">
+                Anybody may make an account. It waits until{" "}
+                {mail ? "they confirm their address" : "a hub admin approves it"}.
+              </Policy>
+              {values.open_signup && <Domains values={values} />}
             </Rows>
           </Section>
-          <Section title="Workspaces">
-            <Rows label="Workspaces">
-              <Row
-                name="Who may create workspaces"
-                more={
-                  pinned.includes("workspace_creation")
-                    ? "Fixed by whoever runs the hub."
-                    : "Everybody but a guest has a personal one regardless."
-                }
+          <Section title="Signing in">
+            <Rows label="Signing in">
+              <Policy values={values} setting="magic_links" name="Mailed sign-in links">
+                A link that works once, in place of the password.{!mail && " It needs the hub's mail server."}
+              </Policy>
+              <Policy
+                values={values}
+                setting="require_second_factor"
+                name="Require a second factor"
+                warning="Whoever has none, you too, can do nothing else until they set one up."
               >
-                <InlineSelect
-                  label="Who may create workspaces"
-                  value={workspace_creation}
-                  disabled={pinned.includes("workspace_creation")}
-                  onChange={({ target }) =>
-                    attempt(() => saveHubSettings({ workspace_creation: target.value as typeof workspace_creation }))
-                  }
-                >
-                  {options({ "Hub admins": "admins", Everyone: "everyone" })}
-                </InlineSelect>
-              </Row>
+                An authenticator app or a passkey, for everybody.
+              </Policy>
+              <Policy
+                values={values}
+                setting="sso_only"
+                name="Single sign-on only"
+                warning="Ordinary users who cannot sign in through a provider are shut out. Hub admins and guests keep their passwords."
+              >
+                Turns off passwords and mailed links for ordinary users.
+              </Policy>
             </Rows>
           </Section>
-          <Section title="Mail">
-            <Rows label="Mail">
-              <Row
-                name="The hub's mail server"
-                more={
-                  <>
-                    Sends invites and reset links. Set by <code>FELLOE_SMTP_HOST</code> where the hub runs.
-                  </>
-                }
-              >
-                <OnOff on={hub?.mail_available} />
-              </Row>
+          <Section title="Workspaces and mail">
+            <Rows label="Workspaces and mail">
+              <WorkspaceCreation values={values} />
+              <ByOperator name="The hub's mail server" variable="FELLOE_SMTP_HOST" on={mail} />
             </Rows>
           </Section>
         </>
       )}
     </Loaded>
+  );
+}
+
+function ByOperator({ name, variable, on }: { name: string; variable: string; on: boolean | undefined }) {
+  const more = (
+    <>
+      Set by <code>{variable}</code> where the hub runs.
+    </>
+  );
+  return (
+    <Row name={name} more={more}>
+      <Badge tone={on ? "success" : "neutral"}>{on ? "On" : "Off"}</Badge>
+    </Row>
+  );
+}
+
+interface PolicyProps {
+  values: SettingValues;
+  setting: "open_signup" | "magic_links" | "require_second_factor" | "sso_only";
+  name: string;
+  /** Asked before it is switched on. */
+  warning?: string;
+  children: ReactNode;
+}
+
+function Policy({ values, setting, name, warning, children }: PolicyProps) {
+  const on = values[setting];
+  const pinned = values.pinned.includes(setting);
+  const flip = () => save({ [setting]: !on });
+  const onClick = () =>
+    warning && !on ? ask({ title: `${name}?`, body: warning, action: "Switch on", onConfirm: flip }) : attempt(flip);
+  return (
+    <Row
+      name={name}
+      more={
+        pinned ? (
+          <>
+            {children} {fixed}
+          </>
+        ) : (
+          children
+        )
+      }
+    >
+      <button
+        type="button"
+        className="switch"
+        role="switch"
+        aria-label={name}
+        aria-checked={on}
+        disabled={pinned}
+        onClick={onClick}
+      />
+    </Row>
+  );
+}
+
+function Domains({ values }: { values: SettingValues }) {
+  const domains = values.signup_domains.join(", ");
+  return (
+    <li>
+      <Form className="stack grow" onSubmit={(field) => save({ signup_domains: listed(field("domains")) })}>
+        <fieldset className="inline-fields" disabled={values.pinned.includes("signup_domains")}>
+          <TextField
+            key={domains}
+            label="Only for addresses at"
+            name="domains"
+            defaultValue={domains}
+            placeholder="Any domain"
+            autoCapitalize="none"
+          />
+          <SubmitButton variant="plain">Save</SubmitButton>
+        </fieldset>
+      </Form>
+    </li>
+  );
+}
+
+function WorkspaceCreation({ values: { workspace_creation, pinned } }: { values: SettingValues }) {
+  const name = "Who may create workspaces";
+  const isPinned = pinned.includes("workspace_creation");
+  return (
+    <Row name={name} more={isPinned ? fixed : "Everybody but a guest has a personal one regardless."}>
+      <InlineSelect
+        label={name}
+        value={workspace_creation}
+        disabled={isPinned}
+        onChange={({ target }) =>
+          attempt(() => save({ workspace_creation: target.value as typeof workspace_creation }))
+        }
+      >
+        {options({ "Hub admins": "admins", Everyone: "everyone" })}
+      </InlineSelect>
+    </Row>
   );
 }

@@ -1,7 +1,18 @@
-import { Ban, CircleCheck, KeyRound, Link2, LockOpen, Pencil, Trash2, UserCheck } from "lucide-react";
+import {
+  Ban,
+  Building2,
+  CircleCheck,
+  KeyRound,
+  Link2,
+  LockOpen,
+  Pencil,
+  ShieldOff,
+  Trash2,
+  UserCheck,
+} from "lucide-react";
 import { api, ok } from "../../api/client";
 import type { User, UserChange } from "../../api/schema";
-import { useMe } from "../../api/session";
+import { useHub, useMe } from "../../api/session";
 import { PasswordField } from "../../auth/PasswordField";
 import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
@@ -15,6 +26,7 @@ import { askByName } from "../askByName";
 import { byId, change } from "../change";
 import { options } from "../options";
 import { RowMenu, showToCopy } from "../parts";
+import { showUserProviders } from "./UserProviders";
 
 const update = ({ id }: User, body: UserChange, done: string) =>
   change(ok(api.PATCH("/users/{id}", { ...byId(id), body })), done);
@@ -22,6 +34,7 @@ const update = ({ id }: User, body: UserChange, done: string) =>
 export function UserActions({ user }: { user: User }) {
   const { name, status } = user;
   const isMe = user.id === useMe().id;
+  const hasProviders = !!useHub().data?.providers.length;
   const apply = (body: UserChange, done: string) => () => attempt(() => update(user, body, done));
   if (user.deleted_at) {
     const restore = () => change(ok(api.POST("/users/{id}/restore", byId(user.id))), `${name} is restored`);
@@ -44,6 +57,16 @@ export function UserActions({ user }: { user: User }) {
       {!isMe && (
         <MenuItem icon={KeyRound} onSelect={() => askForPassword(user)}>
           Set a password
+        </MenuItem>
+      )}
+      {hasProviders && (
+        <MenuItem icon={Building2} onSelect={() => showUserProviders(user)}>
+          Linked providers
+        </MenuItem>
+      )}
+      {user.mfa_enabled && !isMe && (
+        <MenuItem icon={ShieldOff} onSelect={() => askToResetFactors(user)}>
+          Reset second factors
         </MenuItem>
       )}
       {user.locked_until && (
@@ -146,6 +169,16 @@ function askForPassword(user: User) {
     ),
     action: "Set the password",
     onConfirm: (field) => update(user, { password: field("password") }, "Password set"),
+  });
+}
+
+function askToResetFactors({ id, name }: User) {
+  ask({
+    title: `Reset the second factors of ${name}?`,
+    body: "Their authenticator app, passkeys and recovery codes are removed, and they are told. Make sure that it is really they who ask.",
+    action: "Reset",
+    danger: true,
+    onConfirm: () => change(ok(api.POST("/users/{id}/reset-factors", byId(id))), "Second factors removed"),
   });
 }
 

@@ -1,11 +1,12 @@
 import { type ReactNode, useState } from "react";
-import { ApiError, queryClient } from "../../api/client";
+import { hasCode, queryClient } from "../../api/client";
 import { Button } from "../../ui/Button";
 import { TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
 import { change } from "../change";
+import { listed } from "../options";
 import { invitesQuery, resend } from "./calls";
 
 interface MailFormProps {
@@ -22,21 +23,14 @@ export function MailForm({ workspaceId, noMail, send, children }: MailFormProps)
 
   /** Sends one by one. After a failure the field holds the addresses that are still to do. */
   async function sendAll(field: FieldReader) {
-    const addresses = [
-      ...new Set(
-        text
-          .toLowerCase()
-          .split(/[\s,;]+/)
-          .filter(Boolean),
-      ),
-    ];
+    const addresses = listed(text);
     setWaiting([]);
     for (const [i, email] of addresses.entries()) {
       try {
         await send(email, field);
         toast(`An invite is on its way to ${email}`);
       } catch (error) {
-        if (!(error instanceof ApiError && error.code === "invite_pending")) throw error;
+        if (!hasCode(error, "invite_pending")) throw error;
         setWaiting((now) => [...now, email]);
       }
       setText(addresses.slice(i + 1).join(", "));

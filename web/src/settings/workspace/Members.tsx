@@ -82,12 +82,18 @@ function MemberRow({ workspace, member }: { workspace: Workspace; member: Member
       icon={<Avatar name={name} />}
       name={name}
       badges={isMe ? <Badge>You</Badge> : status !== "active" && <Badge tone="warning">{capitalise(status)}</Badge>}
-      facts={[member.email ?? member.username, !isPhone && `Joined ${formatDate(member.joined_at)}`]}
+      facts={[
+        member.email ?? member.username,
+        member.tied_role && `${capitalise(member.tied_role)} through a group`,
+        !isPhone && `Joined ${formatDate(member.joined_at)}`,
+      ]}
     >
       {changeable ? (
         <>
           <RoleSelect label={`Role of ${name}`} value={role} onChange={setRole} />
-          <IconButton icon={UserMinus} label={`Remove ${name}`} onClick={() => askToRemove(workspace, member)} />
+          {!member.tied_role && (
+            <IconButton icon={UserMinus} label={`Remove ${name}`} onClick={() => askToRemove(workspace, member)} />
+          )}
         </>
       ) : (
         <span className="muted">{capitalise(role)}</span>

@@ -9,7 +9,7 @@ import { Section } from "../../ui/Page";
 import { askByName } from "../askByName";
 import { byId, change } from "../change";
 import { Row, Rows } from "../parts";
-import { toMyWorkspaces } from "./departure";
+import { walkOut } from "./departure";
 import { membersQuery } from "./queries";
 
 export function Ownership({ workspace }: { workspace: Workspace }) {
@@ -75,6 +75,6 @@ function askToDelete({ id, name }: Workspace) {
       "Its notes leave every browser and spoke, and its invites and API keys end. You can restore it for 30 days; then it is erased.",
     name,
     action: "Delete workspace",
-    onConfirm: () => change(ok(api.DELETE("/workspaces/{id}", byId(id))).then(toMyWorkspaces), `${name} is deleted`),
+    onConfirm: () => change(ok(api.DELETE("/workspaces/{id}", byId(id))).then(walkOut(id)), `${name} is deleted`),
   });
 }

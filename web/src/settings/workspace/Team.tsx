@@ -11,17 +11,12 @@ import { Section } from "../../ui/Page";
 import { byId, change } from "../change";
 import { InviteList, showInviteLink } from "../invites/InviteList";
 import { MailForm } from "../invites/MailForm";
-import { options, roleOptions } from "../options";
+import { options, roleField } from "../options";
+import { GroupTies } from "./GroupTies";
 import { Members } from "./Members";
 import { mailStatusQuery } from "./queries";
 
 const invite = (id: string, body: WorkspaceInvite) => ok(api.POST("/workspaces/{id}/invites", { ...byId(id), body }));
-
-const roleField = (
-  <SelectField label="Role" name="role" defaultValue="editor">
-    {roleOptions}
-  </SelectField>
-);
 
 export function Team({ workspace }: { workspace: Workspace }) {
   const { id, permissions } = workspace;
@@ -29,6 +24,7 @@ export function Team({ workspace }: { workspace: Workspace }) {
     <>
       {permissions.can_create_invites && <InvitePeople workspace={workspace} />}
       <Members workspace={workspace} />
+      <GroupTies workspace={workspace} />
       {permissions.can_view_invites && <InviteList workspaceId={id} manages={permissions.can_revoke_invites} />}
     </>
   );

@@ -1,7 +1,7 @@
 import { Globe, KeyRound, UsersRound, Webhook } from "lucide-react";
 import { Link } from "wouter";
 import { navigate } from "wouter/use-browser-location";
-import { api, ok, refresh } from "../../api/client";
+import { api, ok, queryClient, refresh } from "../../api/client";
 import type { Departure, Leftover, Member, Workspace } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { ask, Dialog, showDialog } from "../../ui/Dialog";
@@ -28,20 +28,21 @@ export function askToLeave({ id, name }: Workspace): void {
     action: "Leave",
     danger: true,
     async onConfirm() {
-      const left = await change(
-        ok(api.POST("/workspaces/{id}/leave", byId(id))).then(toMyWorkspaces),
-        `You left ${name}`,
-      );
+      const left = await change(ok(api.POST("/workspaces/{id}/leave", byId(id))).then(walkOut(id)), `You left ${name}`);
       showLeftovers(`What you leave behind in ${name}`, left);
     },
   });
 }
 
 /** Gets off the pages of a workspace that the user has just lost. */
-export function toMyWorkspaces<T>(answer: T): T {
-  navigate("/settings?section=workspaces", { replace: true });
-  void refresh("notes");
-  return answer;
+export function walkOut<T>(id: string): (answer: T) => T {
+  return (answer) => {
+    navigate("/settings?section=workspaces", { replace: true });
+    // The old page stays mounted while the next one loads, and must not ask for the workspace again.
+    queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey.includes(id) });
+    void refresh("notes");
+    return answer;
+  };
 }
 
 /** Tells what a departure did not end, if anything. An admin of the workspace is led to each. */

@@ -1,0 +1,76 @@
+import { type ReactNode, useState } from "react";
+import { Link } from "wouter";
+import { api, hasStatus, ok } from "../api/client";
+import { type FieldReader, Form, SubmitButton } from "../ui/Form";
+import { CardPage } from "../ui/Page";
+import { EmailField } from "./fields";
+
+export const backToLogin = <Link href="/login">Back to signing in</Link>;
+
+interface AskForLinkProps {
+  title: string;
+  description: string;
+  route: "/auth/forgot-password" | "/auth/magic-link";
+}
+
+export function AskForLinkPage({ title, description, route }: AskForLinkProps) {
+  const [sentTo, setSentTo] = useState("");
+  if (sentTo) {
+    return (
+      <CardPage title="Check your mail" footer={backToLogin}>
+        <p className="muted" role="status">
+          If an account has the address <strong>{sentTo}</strong>, a link is on its way.
+        </p>
+      </CardPage>
+    );
+  }
+  return (
+    <CardPage title={title} description={description} footer={backToLogin}>
+      <Form
+        onSubmit={async (field) => {
+          await ok(api.POST(route, { body: { email: field("email") } }));
+          setSentTo(field("email"));
+        }}
+      >
+        <EmailField />
+        <SubmitButton>Send the link</SubmitButton>
+      </Form>
+    </CardPage>
+  );
+}
+
+interface SpendLinkProps {
+  title: string;
+  description: string;
+  action: string;
+  /** Where to get a new link. */
+  again: string;
+  spend: (field: FieldReader) => Promise<unknown>;
+  children?: ReactNode;
+}
+
+/** The page of a mailed link. Only its button spends the link, because mail scanners open links too. */
+export function SpendLinkPage({ title, description, action, again, spend, children }: SpendLinkProps) {
+  const [dead, setDead] = useState(false);
+  if (dead) {
+    return (
+      <CardPage title="This link no longer works" description="It has expired or been used." footer={backToLogin}>
+        <Link href={again} className="button primary">
+          Get a new link
+        </Link>
+      </CardPage>
+    );
+  }
+  return (
+    <CardPage title={title} description={description} footer={backToLogin}>
+      <Form
+        onSubmit={(field) =>
+          spend(field).catch((error) => (hasStatus(error, 404, 410) ? setDead(true) : Promise.reject(error)))
+        }
+      >
+        {children}
+        <SubmitButton>{action}</SubmitButton>
+      </Form>
+    </CardPage>
+  );
+}

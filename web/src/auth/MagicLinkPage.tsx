@@ -1,0 +1,31 @@
+import { api, ok } from "../api/client";
+import { AskForLinkPage, SpendLinkPage } from "./LinkPages";
+import { useSignIn } from "./SecondFactor";
+
+export function MagicLinkPage({ token }: { token?: string }) {
+  const { signIn, prompt } = useSignIn("/");
+  if (!token) {
+    return (
+      <AskForLinkPage
+        title="Sign in by mail"
+        description="You get a link that signs you in once."
+        route="/auth/magic-link"
+      />
+    );
+  }
+  return (
+    prompt ?? (
+      <SpendLinkPage
+        title="Sign in by mail"
+        description="Go on only if you asked for this link yourself."
+        action="Sign in"
+        again="/magic-link"
+        spend={() =>
+          signIn((factor) =>
+            ok(api.POST("/auth/magic-link/redeem", { body: { token, session: "browser", ...factor } })),
+          )
+        }
+      />
+    )
+  );
+}

@@ -1,0 +1,63 @@
+import { Fingerprint } from "lucide-react";
+import { useState } from "react";
+import { api, hasCode, ok } from "../api/client";
+import type { Factor } from "../api/schema";
+import { Form, SubmitButton } from "../ui/Form";
+import { CardPage } from "../ui/Page";
+import { enter } from "./enter";
+import { CodeField } from "./fields";
+import { askPasskey, usePasskeyObstacle } from "./passkey";
+import { returnAddress, returningTo } from "./returnAddress";
+
+type Send = (factor: Factor) => Promise<unknown>;
+
+export function FactorForms({ send }: { send: Send }) {
+  const obstacle = usePasskeyObstacle();
+  return (
+    <>
+      <Form onSubmit={(field) => send({ code: field("code").trim() })}>
+        <CodeField numeric={false} hint="From your authenticator app, or one of your recovery codes." />
+        <SubmitButton>Continue</SubmitButton>
+      </Form>
+      {!obstacle && (
+        <Form onSubmit={async () => send({ passkey: await askPasskey() })}>
+          <SubmitButton variant="plain" icon={Fingerprint}>
+            Use a passkey
+          </SubmitButton>
+        </Form>
+      )}
+    </>
+  );
+}
+
+function FactorPage({ send, next }: { send: Send; next: string }) {
+  return (
+    <CardPage
+      title="One more step"
+      description="Your account has a second factor. If you have lost it and your recovery codes, a hub admin can reset it."
+      footer={<a href={returningTo(next)}>Start again</a>}
+    >
+      <FactorForms send={(factor) => send(factor).then(() => enter(next))} />
+    </CardPage>
+  );
+}
+
+/** Signs in by a call and goes to `next`. If the hub asks for a second factor, `prompt` is the page to show instead. */
+export function useSignIn(next: string) {
+  const [halfway, setHalfway] = useState<{ send: Send }>();
+  async function signIn(send: Send) {
+    try {
+      await send({});
+    } catch (error) {
+      if (hasCode(error, "second_factor_required")) return setHalfway({ send });
+      throw error;
+    }
+    await enter(next);
+  }
+  return { signIn, prompt: halfway && <FactorPage send={halfway.send} next={next} /> };
+}
+
+/** Where a sign-in through a provider goes on. */
+export function SecondFactorPage() {
+  return <FactorPage send={(body) => ok(api.POST("/auth/second-factor", { body }))} next={returnAddress()} />;
+}

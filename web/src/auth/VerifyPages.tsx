@@ -1,0 +1,90 @@
+import { useState } from "react";
+import { api, ok } from "../api/client";
+import type { Lobby } from "../api/schema";
+import { Form, SubmitButton } from "../ui/Form";
+import { CardPage } from "../ui/Page";
+import { attempt, toast } from "../ui/Toast";
+import { enter } from "./enter";
+import { CodeField, EmailField } from "./fields";
+import { backToLogin, SpendLinkPage } from "./LinkPages";
+import { returnAddress } from "./returnAddress";
+
+const resend = (email: string) => ok(api.POST("/auth/verify-email/resend", { body: { email } }));
+
+const toLogin = () => enter("/login", { notice: "Your address is confirmed. You can sign in now." });
+
+/** A sign-up that waits. With the password that was just chosen, its code signs in too. */
+export function PendingPage({ hub, email, password }: { hub: Lobby; email: string; password?: string }) {
+  if (!hub.mail_available) {
+    return (
+      <CardPage
+        title="Your account is waiting"
+        description="You can sign in once a hub admin has approved it."
+        footer={backToLogin}
+      />
+    );
+  }
+  const again = (
+    <button
+      type="button"
+      className="text-link"
+      onClick={() => attempt(async () => toast((await resend(email)).message))}
+    >
+      Send the mail again
+    </button>
+  );
+  return (
+    <CardPage
+      title="Check your mail"
+      description={`Open the link that was sent to ${email}, or type its code.`}
+      footer={again}
+    >
+      <Form
+        onSubmit={async (field) => {
+          await ok(api.POST("/auth/verify-email", { body: { email, code: field("code").trim() } }));
+          if (!password) return toLogin();
+          await ok(api.POST("/auth/login", { body: { email, password, session: "browser" } })).then(
+            () => enter(returnAddress()),
+            toLogin,
+          );
+        }}
+      >
+        <CodeField />
+        <SubmitButton>Confirm</SubmitButton>
+      </Form>
+    </CardPage>
+  );
+}
+
+export function VerifyEmailPage({ hub, token }: { hub: Lobby; token?: string }) {
+  const [email, setEmail] = useState("");
+  if (token) {
+    return (
+      <SpendLinkPage
+        title="Confirm your address"
+        description="Go on only if you gave this address for your account yourself."
+        action="Confirm"
+        again={hub.user ? "/settings" : "/verify-email"}
+        spend={async () => {
+          const { email } = await ok(api.POST("/auth/verify-email", { body: { token } }));
+          if (!hub.user) return toLogin();
+          await enter("/settings");
+          toast(`${email} is confirmed`);
+        }}
+      />
+    );
+  }
+  if (email) return <PendingPage hub={hub} email={email} />;
+  return (
+    <CardPage
+      title="Confirm your address"
+      description="Your account waits until you open the link that was mailed to you. Lost it?"
+      footer={backToLogin}
+    >
+      <Form onSubmit={(field) => resend(field("email")).then(() => setEmail(field("email")))}>
+        <EmailField />
+        <SubmitButton>Send the mail again</SubmitButton>
+      </Form>
+    </CardPage>
+  );
+}

@@ -1,0 +1,104 @@
+import { useQuery } from "@tanstack/react-query";
+import { Plus, Unlink } from "lucide-react";
+import { all, api, ok } from "../../api/client";
+import type { Group, NewTie, Tie, Workspace } from "../../api/schema";
+import { RoleSelect } from "../../share/parts";
+import { Avatar } from "../../ui/Avatar";
+import { Button, IconButton } from "../../ui/Button";
+import { ask } from "../../ui/Dialog";
+import { SelectField } from "../../ui/Field";
+import { Section } from "../../ui/Page";
+import { attempt } from "../../ui/Toast";
+import { capitalise, count } from "../../ui/words";
+import { byId, change } from "../change";
+import { roleField } from "../options";
+import { Row, Rows } from "../parts";
+
+const tie = (id: string, body: NewTie) => change(ok(api.POST("/workspaces/{id}/group-ties", { ...byId(id), body })));
+
+/** Shown only on a hub that has groups from an identity provider. */
+export function GroupTies({ workspace: { id, permissions } }: { workspace: Workspace }) {
+  const manages = permissions.can_manage_members;
+  const { data: ties = [] } = useQuery({
+    queryKey: ["settings", "ties", id],
+    queryFn: () => all((query) => api.GET("/workspaces/{id}/group-ties", { params: { path: { id }, query } })),
+  });
+  const { data: groups = [] } = useQuery({
+    queryKey: ["settings", "all groups"],
+    queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
+    enabled: manages,
+  });
+  const free = groups.filter(
+    (group) =>
+      manages && group.source !== "manual" && !group.built_in && !ties.some(({ group_id }) => group_id === group.id),
+  );
+  if (!ties.length && !free.length) return null;
+  return (
+    <Section
+      title="Groups from your identity provider"
+      description="Whoever is in a tied group is a member, for as long as they are in it."
+      actions={
+        free.length > 0 && (
+          <Button icon={Plus} onClick={() => askForTie(id, free)}>
+            Tie a group
+          </Button>
+        )
+      }
+    >
+      <Rows label="Tied groups" empty="No group is tied to this workspace.">
+        {ties.map((tied) => (
+          <Row
+            key={tied.group_id}
+            icon={<Avatar name={tied.group_name} square />}
+            name={tied.group_name}
+            facts={[count(tied.member_count, "person", "people")]}
+          >
+            {manages ? (
+              <>
+                <RoleSelect
+                  label={`Role of ${tied.group_name}`}
+                  value={tied.role}
+                  onChange={(role) => attempt(() => tie(id, { group_id: tied.group_id, role }))}
+                />
+                <IconButton icon={Unlink} label={`Untie ${tied.group_name}`} onClick={() => askToUntie(id, tied)} />
+              </>
+            ) : (
+              <span className="muted">{capitalise(tied.role)}</span>
+            )}
+          </Row>
+        ))}
+      </Rows>
+    </Section>
+  );
+}
+
+function askForTie(id: string, groups: Group[]) {
+  ask({
+    title: "Tie a group to a role",
+    body: (
+      <>
+        <SelectField label="Group" name="group">
+          {groups.map((group) => (
+            <option key={group.id} value={group.id}>
+              {group.name} ({count(group.member_count, "person", "people")})
+            </option>
+          ))}
+        </SelectField>
+        {roleField}
+      </>
+    ),
+    action: "Tie",
+    onConfirm: (field) => tie(id, { group_id: field("group"), role: field("role") as NewTie["role"] }),
+  });
+}
+
+function askToUntie(id: string, { group_id, group_name }: Tie) {
+  ask({
+    title: `Untie ${group_name}?`,
+    body: "Those who are members only through it lose the workspace, on their spokes too.",
+    action: "Untie",
+    danger: true,
+    onConfirm: () =>
+      change(ok(api.DELETE("/workspaces/{id}/group-ties/{group_id}", { params: { path: { id, group_id } } }))),
+  });
+}
