@@ -2,6 +2,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"net/netip"
 	"reflect"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -16,11 +18,13 @@ import (
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/apikey"
 	"github.com/felloe/felloe/internal/category"
+	"github.com/felloe/felloe/internal/cluster"
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/feed"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/invite"
 	"github.com/felloe/felloe/internal/live"
+	"github.com/felloe/felloe/internal/monitor"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/notify"
 	"github.com/felloe/felloe/internal/review"
@@ -29,6 +33,7 @@ import (
 	"github.com/felloe/felloe/internal/share"
 	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/workspace"
+	"golang.org/x/sync/semaphore"
 )
 
 const prefix = "/api/v1"
@@ -59,6 +64,14 @@ type Config struct {
 	TrustedProxies []netip.Prefix
 	// RateLimit is in requests a second for each caller; 0 is none.
 	RateLimit int
+	// Redis, if there is one, makes the rate limit hold across hubs.
+	Redis *cluster.Redis
+	// RequestTimeout bounds an operation that answers with JSON, and StallTimeout each pause of a client.
+	RequestTimeout, StallTimeout time.Duration
+	LogRequests                  bool
+	Metrics                      *monitor.Metrics
+	// MetricsToken opens /metrics; without one there is no such route.
+	MetricsToken string
 	// Ready reports whether the hub can serve.
 	Ready func(context.Context) error
 	// Closing ends when the hub shuts down, which closes its sockets.
@@ -74,13 +87,15 @@ type API struct {
 	mux     *http.ServeMux
 	huma    huma.API
 	limits  *limiter
+	bodies  *semaphore.Weighted
 	origins *http.CrossOriginProtection
 	tag     string
 }
 
 // New builds the routes. With empty services it still describes them, for OpenAPI.
 func New(services Services, config Config) (*API, error) {
-	a := &API{Services: services, config: config, mux: http.NewServeMux(), limits: newLimiter(config.RateLimit), origins: http.NewCrossOriginProtection()}
+	a := &API{Services: services, config: config, mux: http.NewServeMux(), limits: newLimiter(config.RateLimit, config.Redis), origins: http.NewCrossOriginProtection()}
+	a.bodies, a.config.Metrics = semaphore.NewWeighted(bodyBudget), cmp.Or(config.Metrics, monitor.NewMetrics())
 	if config.PublicURL != "" {
 		if err := a.origins.AddTrustedOrigin(config.PublicURL); err != nil {
 			return nil, err
@@ -111,26 +126,12 @@ func New(services Services, config Config) (*API, error) {
 		a.tag = group.tag
 		group.add()
 	}
-	a.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{"ok"}) })
-	a.mux.HandleFunc("GET /readyz", a.ready)
+	a.healthRoutes()
 	a.mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) { writeError(w, r, fault.NotFound("route")) })
 	if config.App != nil {
 		a.mux.Handle("/", config.App)
 	}
 	return a, nil
-}
-
-type health struct {
-	Status string `json:"status"`
-}
-
-func (a *API) ready(w http.ResponseWriter, r *http.Request) {
-	if err := a.config.Ready(r.Context()); err != nil {
-		logFailure(r, err)
-		writeError(w, r, fault.Unavailable("not_ready", "The hub cannot reach its database."))
-		return
-	}
-	writeJSON(w, http.StatusOK, health{"ok"})
 }
 
 // OpenAPI returns the document that describes the routes.

@@ -2,6 +2,7 @@ package api
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"net"
@@ -84,8 +85,13 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 	}
 	var refusal error
 	if !who.public || who.identify {
-		c.actor, refusal = a.authenticate(r, visitor)
+		ctx, cancel := context.WithTimeout(c, a.config.RequestTimeout)
+		c.actor, refusal = a.authenticate(r.WithContext(ctx), visitor)
+		cancel()
 		c.Context = store.WithUser(c.Context, c.actor.UserID)
+	}
+	if x, ok := c.Value(exchangeKey{}).(*exchange); ok {
+		x.userID = c.actor.UserID
 	}
 	if who.enrolling && errors.Is(refusal, identity.ErrFactorNeeded) {
 		refusal = nil
@@ -173,13 +179,17 @@ func parseIP(text string) netip.Addr {
 	return addr.Unmap().WithZone("")
 }
 
+func (a *API) trusts(proxy netip.Addr) bool {
+	return slices.ContainsFunc(a.config.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(proxy) })
+}
+
 // clientIP believes X-Forwarded-For only as far back as trusted proxies wrote it.
 func (a *API) clientIP(r *http.Request) string {
 	addr := parseIP(r.RemoteAddr)
 	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
 	for _, hop := range slices.Backward(hops) {
 		next := parseIP(hop)
-		if !next.IsValid() || !slices.ContainsFunc(a.config.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(addr) }) {
+		if !next.IsValid() || !a.trusts(addr) {
 			break
 		}
 		addr = next

@@ -4,6 +4,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/felloe/felloe/internal/cluster"
 	"github.com/felloe/felloe/internal/fault"
 	"golang.org/x/time/rate"
 )
@@ -11,22 +12,32 @@ import (
 // burstSeconds is how many seconds' worth of requests a caller may send at once.
 const burstSeconds = 5
 
-// limiter gives each caller a token bucket.
+// limiter gives each caller a token bucket: in Redis while there is one, and otherwise here.
 type limiter struct {
 	perSecond int
+	redis     *cluster.Redis
 
 	mu      sync.Mutex
 	buckets map[string]*rate.Limiter
 	swept   time.Time
 }
 
-func newLimiter(perSecond int) *limiter {
-	return &limiter{perSecond: perSecond, buckets: map[string]*rate.Limiter{}}
+func newLimiter(perSecond int, redis *cluster.Redis) *limiter {
+	return &limiter{perSecond: perSecond, redis: redis, buckets: map[string]*rate.Limiter{}}
 }
 
 func (l *limiter) take(caller string) error {
-	if l.perSecond == 0 {
+	if l.perSecond == 0 || l.allow(caller) {
 		return nil
+	}
+	return fault.TooMany("rate_limited", time.Second, "The limit is %d requests a second. Slow down.", l.perSecond)
+}
+
+func (l *limiter) allow(caller string) bool {
+	if l.redis != nil {
+		if allowed, err := l.redis.Allow(caller, l.perSecond, l.perSecond*burstSeconds); err == nil {
+			return allowed
+		}
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -42,8 +53,5 @@ func (l *limiter) take(caller string) error {
 	if l.buckets[caller] == nil {
 		l.buckets[caller] = rate.NewLimiter(rate.Limit(l.perSecond), l.perSecond*burstSeconds)
 	}
-	if !l.buckets[caller].AllowN(now, 1) {
-		return fault.TooMany("rate_limited", time.Second, "The limit is %d requests a second. Slow down.", l.perSecond)
-	}
-	return nil
+	return l.buckets[caller].AllowN(now, 1)
 }

@@ -4,16 +4,15 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
 	"math"
 	"net/http"
-	"runtime/debug"
 	"strconv"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/store"
 )
 
 const problemType = "application/problem+json"
@@ -59,7 +58,7 @@ func problemFor(w http.ResponseWriter, r *http.Request, err error) *Problem {
 		if !errors.Is(r.Context().Err(), context.Canceled) {
 			logFailure(r, err)
 		}
-		return newProblem(http.StatusInternalServerError, "internal", "The hub could not do this. The cause is in its log.")
+		return failure(w, err)
 	}
 	if f.RetryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(f.RetryAfter.Seconds()))))
@@ -72,6 +71,18 @@ func problemFor(w http.ResponseWriter, r *http.Request, err error) *Problem {
 		p.OAuthError = f.Code
 	}
 	return p
+}
+
+// failure tells the troubles that pass from the hub's own mistakes.
+func failure(w http.ResponseWriter, err error) *Problem {
+	switch {
+	case store.Full(err):
+		return newProblem(http.StatusInsufficientStorage, "storage_full", "The hub's disk is full, so this was not saved.")
+	case store.Away(err) || errors.Is(err, context.DeadlineExceeded):
+		w.Header().Set("Retry-After", "1")
+		return newProblem(http.StatusServiceUnavailable, "unavailable", "The hub's database or file store does not answer. Try again.")
+	}
+	return newProblem(http.StatusInternalServerError, "internal", "The hub could not do this. The cause is in its log.")
 }
 
 // logFailure names the route and not the path, which may hold a token.
@@ -110,17 +121,4 @@ func writeJSON(w http.ResponseWriter, status int, value any) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(value)
-}
-
-func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	defer func() {
-		if p := recover(); p == http.ErrAbortHandler { //nolint:errorlint // the very value that was passed to panic
-			panic(p)
-		} else if p != nil {
-			writeError(w, r, fmt.Errorf("panic: %v\n%s", p, debug.Stack()))
-		}
-	}()
-	w.Header().Set("X-Content-Type-Options", "nosniff")
-	w.Header().Set("Referrer-Policy", "no-referrer")
-	a.mux.ServeHTTP(w, r)
 }

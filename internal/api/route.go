@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
@@ -64,7 +63,7 @@ func (a *API) operation(pattern, summary string, who audience, options []option)
 	op := huma.Operation{
 		Method: method, Path: prefix + path, Summary: summary, Tags: []string{a.tag},
 		OperationID:  strings.Trim(notInID.ReplaceAllString(strings.ToLower(pattern), "-"), "-"),
-		MaxBodyBytes: 1 << 20, BodyReadTimeout: 5 * time.Minute, Metadata: map[string]any{},
+		MaxBodyBytes: 1 << 20, BodyReadTimeout: -1, Metadata: map[string]any{},
 	}
 	who.describe(&op)
 	for _, o := range options {
@@ -81,10 +80,15 @@ func register[I, O any](a *API, op huma.Operation, who audience, fn func(call, *
 			if err == nil {
 				err = prepareJSON(r, op.MaxBodyBytes)
 			}
+			var release func()
+			if err == nil {
+				release, err = a.reserve(r, op.MaxBodyBytes)
+			}
 			if err != nil {
 				writeError(w, r, err)
 				return
 			}
+			defer release()
 			next(humago.NewContext(hc.Operation(), r.WithContext(context.WithValue(r.Context(), callKey{}, c)), w))
 		})
 		// Bodies in a list would cost more to compress than they save on a local network.
@@ -114,6 +118,7 @@ func register[I, O any](a *API, op huma.Operation, who audience, fn func(call, *
 // route adds a route that answers with JSON. It cannot be added without saying who may call it.
 func route[I, O any](a *API, pattern, summary string, who audience, fn func(call, *I) (O, error), options ...option) {
 	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*body[O], error) {
+		defer a.limitTime(&c)()
 		out, err := fn(c, in)
 		return &body[O]{out}, err
 	})
@@ -121,7 +126,15 @@ func route[I, O any](a *API, pattern, summary string, who audience, fn func(call
 
 // action adds a route that answers 204.
 func action[I any](a *API, pattern, summary string, who audience, fn func(call, *I) error, options ...option) {
-	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*nothing, error) { return nil, fn(c, in) })
+	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*nothing, error) {
+		defer a.limitTime(&c)()
+		return nil, fn(c, in)
+	})
+}
+
+func (a *API) limitTime(c *call) (cancel func()) {
+	c.Context, cancel = context.WithTimeout(c.Context, a.config.RequestTimeout)
+	return cancel
 }
 
 // streamed adds a route with typed parameters whose handler writes the answer itself.

@@ -38,6 +38,8 @@ func (a *API) serveSocket(c call, serve func(socket) error) error {
 	if err != nil {
 		return nil // Accept has answered
 	}
+	a.config.Metrics.Sockets.Inc()
+	defer a.config.Metrics.Sockets.Dec()
 	ctx, cancel := context.WithCancel(c)
 	defer cancel()
 	defer context.AfterFunc(a.config.Closing, func() {

@@ -37,7 +37,7 @@ func newAdmin() *cobra.Command {
 		Short: "Manage users and invites from the hub's machine",
 		Long:  "Manage users and invites from the hub's machine, while the hub runs or not.\nGive it the same --data, --database and variables as 'felloe serve'. USER is a username or an email address.",
 	}
-	read := hubSettings(admin, "data", "database", "public-url", "listen")
+	read := hubSettings(admin, append([]string{"public-url", "listen", "redis"}, storageFlags...)...)
 	command := func(use, short string, args int, run func(console, []string) error) *cobra.Command {
 		return &cobra.Command{Use: use, Short: short, Args: cobra.ExactArgs(args), RunE: func(cmd *cobra.Command, args []string) error {
 			settings, err := read()

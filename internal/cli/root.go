@@ -72,7 +72,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(
 		newConnect(), newSync(), newStatus(), newDisconnect(),
-		newServe(),
+		newServe(), newBackup(), newRestore(),
 		newDemo(),
 		newAdmin(),
 		newOpenAPI(),

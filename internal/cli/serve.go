@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"log/slog"
 	"os"
 
 	"github.com/felloe/felloe/internal/api"
@@ -33,7 +34,8 @@ func newServe() *cobra.Command {
 		Long: `Run a hub.
 
 Every flag is also a variable: --public-url is FELLOE_PUBLIC_URL. Secrets are variables only:
-FELLOE_KEY, FELLOE_SMTP_PASSWORD, FELLOE_REGISTRATION_SECRET, FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD.
+FELLOE_KEY, FELLOE_SMTP_PASSWORD, FELLOE_REGISTRATION_SECRET, FELLOE_ADMIN_EMAIL, FELLOE_ADMIN_PASSWORD,
+FELLOE_S3_ACCESS_KEY, FELLOE_S3_SECRET_KEY and FELLOE_METRICS_TOKEN.
 Add _FILE to a variable's name to read its value from a file.`,
 		Args: cobra.NoArgs,
 	}
@@ -43,6 +45,7 @@ Add _FILE to a variable's name to read its value from a file.`,
 		if err != nil {
 			return err
 		}
+		slog.SetDefault(settings.Logger(cmd.ErrOrStderr()))
 		return hub.Serve(cmd.Context(), settings, func(h *hub.Hub, address string) error {
 			setup, err := h.SetupURL(cmd.Context())
 			if err != nil {

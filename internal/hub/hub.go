@@ -2,18 +2,19 @@
 package hub
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"os"
-	"path/filepath"
 	"sync"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/api"
+	"github.com/felloe/felloe/internal/blob"
+	"github.com/felloe/felloe/internal/cluster"
 	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/monitor"
 	"github.com/felloe/felloe/internal/outbox"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/setting"
@@ -34,6 +35,9 @@ type Hub struct {
 	id       string
 	key      secret.Key
 	outbox   *outbox.Outbox
+	files    blob.Store
+	redis    *cluster.Redis // nil without --redis
+	metrics  *monitor.Metrics
 	handler  func() (http.Handler, error)
 
 	closing context.Context
@@ -49,7 +53,7 @@ func Open(ctx context.Context, s Settings) (*Hub, error) {
 	if err := os.MkdirAll(s.Data, 0o700); err != nil {
 		return nil, fmt.Errorf("--data: %w", err)
 	}
-	db, err := store.Open(ctx, cmp.Or(s.Database, filepath.Join(s.Data, DatabaseFile)), s.Clock)
+	db, err := store.Open(ctx, s.database(), s.Clock)
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +61,10 @@ func Open(ctx context.Context, s Settings) (*Hub, error) {
 	h.closing, h.stop = context.WithCancel(context.Background())
 	h.handler = sync.OnceValues(h.buildHandler)
 	if err = db.Write(ctx, h.identify); err == nil {
+		err = h.attach(ctx)
+	}
+	if err == nil {
+		h.metrics = h.newMetrics()
 		h.wire()
 		err = h.createAdmin(ctx)
 	}
@@ -69,19 +77,17 @@ func Open(ctx context.Context, s Settings) (*Hub, error) {
 // identify gives a new database its id, and ties it to the hub key.
 func (h *Hub) identify(tx *store.Tx) (err error) {
 	fresh := store.NewID()
-	if h.id, err = setting.Once(tx, "hub_id", fresh); err != nil {
+	if h.id, err = setting.Once(tx, idSetting, fresh); err != nil {
 		return err
 	}
 	if h.key, err = loadKey(h.settings, h.id == fresh); err != nil {
 		return err
 	}
-	proof := h.key.Sign("key check", h.id)
-	stored, err := setting.Once(tx, "key_check", proof)
-	if err != nil {
+	if _, err := setting.Once(tx, keySetting, keyProof(h.key, h.id)); err != nil {
 		return err
 	}
-	if stored != proof {
-		return fmt.Errorf("this database was made with another hub key: set FELLOE_KEY, or put its %s in the data folder", KeyFile)
+	if err := checkKey(tx, h.key, h.id); err != nil {
+		return err
 	}
 	return workspace.CreateAllUsers(tx)
 }
@@ -126,6 +132,8 @@ func (h *Hub) buildHandler() (http.Handler, error) {
 	}
 	return api.New(h.Services, api.Config{
 		PublicURL: h.settings.URL(), Private: h.settings.private(), TrustedProxies: proxies, RateLimit: h.settings.RateLimit,
+		Redis: h.redis, Metrics: h.metrics, MetricsToken: h.settings.MetricsToken, LogRequests: h.settings.LogRequests,
+		RequestTimeout: h.settings.RequestTimeout, StallTimeout: h.settings.StallTimeout,
 		Closing: h.closing, App: web.Handler(),
 		Ready: func(ctx context.Context) error {
 			_, err := store.Returning(ctx, h.DB.Read, identity.Empty)
@@ -138,5 +146,8 @@ func (h *Hub) buildHandler() (http.Handler, error) {
 func (h *Hub) Close() error {
 	h.stop()
 	h.jobs.Wait()
+	if h.redis != nil {
+		_ = h.redis.Close()
+	}
 	return h.DB.Close()
 }

@@ -18,6 +18,7 @@ import (
 )
 
 // A job looks for its work inside a write, so on several hubs each piece is still done once.
+// At the slower ones, hubs also take turns.
 type job struct {
 	name  string
 	every time.Duration
@@ -25,7 +26,7 @@ type job struct {
 }
 
 func (h *Hub) schedule() []job {
-	return []job{
+	jobs := []job{
 		{"expire grants", time.Second, h.Notes.ExpireGrants},
 		{"expire invites", 10 * time.Second, h.Invites.Expire},
 		{"index notes", 2 * time.Second, h.Search.CatchUp},
@@ -33,7 +34,12 @@ func (h *Hub) schedule() []job {
 		{"purge workspaces", time.Hour, h.Workspaces.Purge},
 		{"prune the audit log", time.Hour, h.pruneAudit},
 		{"prune dead records", time.Hour, h.prune},
+		{"prune files", 6 * time.Hour, h.pruneFiles},
 	}
+	if h.settings.BackupDir != "" {
+		jobs = append(jobs, job{backupJob, h.settings.BackupEvery, h.backUp})
+	}
+	return jobs
 }
 
 // Start runs the outbox and the jobs until Close.
@@ -42,12 +48,10 @@ func (h *Hub) Start() {
 	h.jobs.Go(func() { h.outbox.Run(system) })
 	for _, j := range h.schedule() {
 		h.jobs.Go(func() {
-			ticker := time.NewTicker(j.every)
+			ticker := time.NewTicker(min(j.every, takeTurnsFrom))
 			defer ticker.Stop()
 			for {
-				if err := j.run(system); err != nil && h.closing.Err() == nil {
-					slog.Error("a job failed", "job", j.name, "error", err)
-				}
+				h.tick(system, j)
 				select {
 				case <-ticker.C:
 				case <-h.closing.Done():
@@ -55,6 +59,25 @@ func (h *Hub) Start() {
 				}
 			}
 		})
+	}
+}
+
+func (h *Hub) tick(ctx context.Context, j job) {
+	var err error
+	ran := true
+	if j.every >= takeTurnsFrom || j.name == backupJob {
+		ran, err = h.inItsTurn(ctx, j)
+	} else {
+		err = j.run(ctx)
+	}
+	if ctx.Err() != nil {
+		return
+	}
+	if ran || err != nil {
+		h.metrics.Job(j.name, err)
+	}
+	if err != nil {
+		slog.Error("a job failed", "job", j.name, "error", err)
 	}
 }
 

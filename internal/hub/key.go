@@ -10,10 +10,28 @@ import (
 
 	"github.com/felloe/felloe/internal/blob"
 	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/setting"
+	"github.com/felloe/felloe/internal/store"
 )
 
 // KeyFile is the hub key's name in the data folder.
 const KeyFile = "hub.key"
+
+// The settings that tie a database to its hub and its key.
+const (
+	idSetting  = "hub_id"
+	keySetting = "key_check"
+)
+
+func keyProof(key secret.Key, hubID string) string { return key.Sign("key check", hubID) }
+
+func checkKey(tx *store.Tx, key secret.Key, hubID string) error {
+	stored, err := setting.Get(tx, keySetting)
+	if err == nil && stored != keyProof(key, hubID) {
+		err = fmt.Errorf("this database was made with another hub key: set FELLOE_KEY, or put its %s in the data folder", KeyFile)
+	}
+	return err
+}
 
 // loadKey makes a key only for a new database: a second one could open nothing that the first had sealed.
 func loadKey(s Settings, newDatabase bool) (secret.Key, error) {

@@ -34,6 +34,7 @@ type Settings struct {
 	SignupDomains                     []string
 	AllowPrivateTargets               bool
 	SMTP                              mail.Server
+	Operation
 
 	Key, RegistrationSecret, AdminEmail, AdminPassword string
 
@@ -77,6 +78,7 @@ func (s *Settings) Flags() *pflag.FlagSet {
 	f.StringVar(&s.SMTP.Username, "smtp-user", "", "its login")
 	f.StringVar(&s.SMTP.FromName, "smtp-from-name", "Felloe", "the sender's name")
 	f.StringVar(&s.SMTP.FromEmail, "smtp-from-email", "", "the sender's address")
+	s.addFlags(f)
 	return f
 }
 
@@ -85,6 +87,7 @@ func (s *Settings) secrets() map[string]*string {
 	return map[string]*string{
 		"key": &s.Key, "registration-secret": &s.RegistrationSecret, "smtp-password": &s.SMTP.Password,
 		"admin-email": &s.AdminEmail, "admin-password": &s.AdminPassword,
+		"s3-access-key": &s.S3.AccessKey, "s3-secret-key": &s.S3.SecretKey, "metrics-token": &s.MetricsToken,
 	}
 }
 
@@ -159,6 +162,7 @@ func (s *Settings) check() error {
 	_, err = setting.Domains(s.SignupDomains)
 	need(err == nil, "--signup-domains: %v", err)
 	need((s.AdminEmail == "") == (s.AdminPassword == ""), "FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD must be set together")
+	s.checkOperation(need)
 	if s.SMTP.Host != "" {
 		_, err := field.Email(s.SMTP.FromEmail)
 		need(err == nil, "--smtp-from-email must be an address when --smtp-host is set")
@@ -206,12 +210,11 @@ func (s *Settings) URL() string {
 	if addr, err := netip.ParseAddr(host); host == "" || err == nil && addr.IsUnspecified() {
 		host = "localhost"
 	}
+	if s.TLSCert != "" {
+		return "https://" + net.JoinHostPort(host, port)
+	}
 	return "http://" + net.JoinHostPort(host, port)
 }
 
 // private reports whether only the hub's own machine can reach it.
-func (s *Settings) private() bool {
-	host, _, _ := net.SplitHostPort(s.Listen)
-	addr, _ := netip.ParseAddr(host)
-	return s.PublicURL == "" && (host == "localhost" || addr.IsLoopback())
-}
+func (s *Settings) private() bool { return s.PublicURL == "" && loopback(s.Listen) }

@@ -2,12 +2,10 @@ package hub
 
 import (
 	"context"
-	"path/filepath"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/apikey"
 	"github.com/felloe/felloe/internal/audit"
-	"github.com/felloe/felloe/internal/blob"
 	"github.com/felloe/felloe/internal/category"
 	"github.com/felloe/felloe/internal/egress"
 	"github.com/felloe/felloe/internal/feed"
@@ -42,7 +40,7 @@ func (h *Hub) wire() {
 		DB: db, Key: key, Passwords: passwords, Mailer: mailer, Settings: settings, PublicURL: url, AccessTTL: s.AccessTTL, RefreshTTL: s.RefreshTTL,
 	}
 	h.Workspaces = &workspace.Service{DB: db, Key: key, Mailer: mailer, Settings: settings}
-	h.Notes = &note.Service{DB: db, Files: blob.Folder(filepath.Join(s.Data, "files")), MaxFileSize: s.MaxFileSize, Reads: &audit.Reads{DB: db}}
+	h.Notes = &note.Service{DB: db, Files: h.files, MaxFileSize: s.MaxFileSize, Reads: &audit.Reads{DB: db}}
 	h.Categories = &category.Service{DB: db}
 	h.Search = &search.Service{DB: db, Notes: h.Notes}
 	h.Share = &share.Service{DB: db, Key: key, Passwords: passwords, Notes: h.Notes, Search: h.Search, PublicURL: url}

@@ -109,8 +109,13 @@ func Once(tx *store.Tx, name, value string) (string, error) {
 	if err := tx.Exec(`INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO NOTHING`, name, string(text)); err != nil {
 		return "", err
 	}
+	return Get(tx, name)
+}
+
+// Get returns what Once has stored, or "".
+func Get(tx *store.Tx, name string) (value string, err error) {
 	stored, err := store.One[string](tx, `SELECT value FROM settings WHERE name = $1`, name)
-	if err != nil {
+	if stored == "" {
 		return "", err
 	}
 	err = json.Unmarshal([]byte(stored), &value)

@@ -65,6 +65,7 @@ func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
 	s.AdminEmail, s.AdminPassword, s.PasswordCost = "admin@example.com", Password, bcrypt.MinCost
 	s.SMTP.Host, s.SMTP.Port, s.SMTP.TLS, s.SMTP.FromEmail = h.Mail.Host, h.Mail.Port, false, "hub@example.com"
 	s.RateLimit, s.AccessTTL, s.Clock = 0, 10*365*24*time.Hour, h.Now
+	s.LogRequests = false
 	for _, option := range options {
 		option(s)
 	}

@@ -1,0 +1,213 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/audit"
+	"github.com/felloe/felloe/internal/backup"
+	"github.com/felloe/felloe/internal/blob"
+	"github.com/felloe/felloe/internal/identity"
+	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/store"
+)
+
+// RestoreOptions are the choices of whoever restores.
+type RestoreOptions struct {
+	// Force replaces a hub that has accounts.
+	Force bool
+	// EndSessions signs everybody out, since the backup may hold sessions that were ended after it.
+	EndSessions bool
+}
+
+// Restored says what Restore did.
+type Restored struct {
+	backup.Manifest
+	// SetAside is the folder that holds the SQLite database and the key that were replaced, if any were.
+	SetAside string
+}
+
+// Restore verifies a backup and puts it where the settings say. Until its last step, a failure leaves the old hub as it was.
+func Restore(ctx context.Context, s Settings, path string, options RestoreOptions) (Restored, error) {
+	if err := s.check(); err != nil {
+		return Restored{}, err
+	}
+	archive, err := backup.Open(path)
+	if err != nil {
+		return Restored{}, err
+	}
+	defer func() { _ = archive.Close() }()
+	if err := archive.Verify(ctx); err != nil {
+		return Restored{}, err
+	}
+	if key, _ := secret.ParseKey(strings.TrimSpace(s.Key)); s.Key != "" && key != archive.Key {
+		return Restored{}, fmt.Errorf("FELLOE_KEY is not this backup's key: unset it, or set it to the %s inside the backup", KeyFile)
+	}
+	unlock, err := s.lockData(ctx)
+	if err != nil {
+		return Restored{}, err
+	}
+	defer unlock()
+	r := &restorer{Settings: s, RestoreOptions: options, archive: archive}
+	err = r.run(ctx)
+	return Restored{archive.Manifest, r.aside}, err
+}
+
+type restorer struct {
+	Settings
+	RestoreOptions
+	archive *backup.Archive
+	aside   string
+}
+
+func (r *restorer) run(ctx context.Context) error {
+	files, err := r.files()
+	if err != nil {
+		return err
+	}
+	if err := r.checkRoom(ctx, files); err != nil {
+		return err
+	}
+	if err := r.archive.RestoreFiles(ctx, files); err != nil {
+		return err
+	}
+	if r.Database != "" {
+		err = r.load(ctx, r.Database)
+	} else {
+		err = r.replaceSQLite(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	if r.Key == "" && !r.hasKey() {
+		if err := r.setAside(KeyFile); err != nil {
+			return err
+		}
+		if err := blob.WriteLine(filepath.Join(r.Data, KeyFile), fmt.Sprintf("%x", r.archive.Key[:])); err != nil {
+			return err
+		}
+	}
+	return files.SetOwner(ctx, r.archive.HubID)
+}
+
+func (r *restorer) hasKey() bool {
+	key, err := loadKey(r.Settings, false)
+	return err == nil && key == r.archive.Key
+}
+
+// checkRoom refuses a running hub in any case, and anything of value unless forced.
+func (r *restorer) checkRoom(ctx context.Context, files blob.Store) error {
+	_, absent := os.Stat(filepath.Join(r.Data, DatabaseFile))
+	var accounts bool
+	if r.Database != "" || absent == nil && !r.Force {
+		var err error
+		if accounts, err = r.hasAccounts(ctx); err != nil && r.Database == "" {
+			return fmt.Errorf("%s cannot be read; --force sets it aside: %w", r.database(), err)
+		} else if err != nil {
+			return err
+		}
+	}
+	owner, err := files.Owner(ctx)
+	if err == nil && !r.Force {
+		err = checkOwner(ctx, files, owner, r.archive.HubID)
+	}
+	switch {
+	case accounts && !r.Force:
+		return errors.New("there is a hub here already, and nothing was changed: --force replaces it with the backup")
+	case err != nil:
+		return fmt.Errorf("--files: %w", err)
+	case r.Database != "" && absent == nil && !r.hasKey() && !r.Force:
+		return fmt.Errorf("%s belongs to another hub, and nothing was changed: --force replaces its key", r.Data)
+	}
+	return nil
+}
+
+func (r *restorer) hasAccounts(ctx context.Context) (accounts bool, err error) {
+	db, err := store.Connect(ctx, r.database(), r.Clock)
+	if err != nil {
+		return false, err
+	}
+	err = db.Read(ctx, func(tx *store.Tx) error {
+		if tx.Postgres() {
+			if running, err := tx.OthersConnected(); running {
+				return errors.New("a hub is running on this database: stop every one first")
+			} else if err != nil {
+				return err
+			}
+		}
+		if version, _, err := tx.Schema(); version == 0 {
+			return err
+		}
+		empty, err := identity.Empty(tx)
+		accounts = !empty
+		return err
+	})
+	return accounts, errors.Join(err, db.Close())
+}
+
+func (r *restorer) load(ctx context.Context, database string) error {
+	db, err := store.Connect(ctx, database, r.Clock)
+	if err != nil {
+		return err
+	}
+	err = r.archive.RestoreTables(ctx, db, func(tx *store.Tx) error {
+		if r.EndSessions {
+			if err := tx.Exec(`DELETE FROM sessions`); err != nil {
+				return err
+			}
+		}
+		return audit.Record(tx, access.Actor{Operator: true}, "hub.restored", audit.Target{Type: "hub"},
+			"backup_time", r.archive.CreatedAt, "sessions_ended", r.EndSessions)
+	})
+	if err == nil {
+		err = db.Migrate(ctx, store.LatestVersion())
+	}
+	return errors.Join(err, db.Close())
+}
+
+// replaceSQLite fills a new database beside the old one, which may be too damaged to open.
+func (r *restorer) replaceSQLite(ctx context.Context) error {
+	work := filepath.Join(r.Data, "restoring")
+	if err := errors.Join(os.RemoveAll(work), os.Mkdir(work, 0o700)); err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(work) }()
+	if err := r.load(ctx, filepath.Join(work, DatabaseFile)); err != nil {
+		return err
+	}
+	if _, err := os.Stat(filepath.Join(work, DatabaseFile+"-wal")); err == nil {
+		return errors.New("the restored database could not be written out in full: is the disk full?")
+	}
+	if err := r.setAside(DatabaseFile, DatabaseFile+"-wal", DatabaseFile+"-shm"); err != nil {
+		return err
+	}
+	if err := os.Rename(filepath.Join(work, DatabaseFile), r.database()); err != nil {
+		return err
+	}
+	return blob.SyncDir(r.Data)
+}
+
+// setAside moves files of the data folder into a new folder there: a restore is no reason to lose them.
+func (r *restorer) setAside(names ...string) (err error) {
+	for _, name := range names {
+		if _, err := os.Lstat(filepath.Join(r.Data, name)); errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if r.aside == "" {
+			if r.aside, err = os.MkdirTemp(r.Data, "before-restore-"+time.Now().UTC().Format("20060102")+"-"); err != nil {
+				return err
+			}
+		}
+		if err := os.Rename(filepath.Join(r.Data, name), filepath.Join(r.aside, name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

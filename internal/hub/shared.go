@@ -1,0 +1,121 @@
+package hub
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/felloe/felloe/internal/blob"
+	"github.com/felloe/felloe/internal/cluster"
+	"github.com/felloe/felloe/internal/setting"
+	"github.com/felloe/felloe/internal/store"
+)
+
+const reachTimeout = 20 * time.Second
+
+var errOthersFiles = errors.New("it holds the files of another hub, which this one would prune: use another place, or the database that they belong to")
+
+func (s *Settings) database() string { return cmp.Or(s.Database, filepath.Join(s.Data, DatabaseFile)) }
+
+func (s *Settings) files() (blob.Store, error) {
+	if !blob.IsBucket(s.Files) {
+		return blob.Folder(cmp.Or(s.Files, filepath.Join(s.Data, "files"))), nil
+	}
+	bucket, err := blob.NewBucket(s.Files, s.S3, filepath.Join(s.Data, "incoming"))
+	if err != nil {
+		return nil, fmt.Errorf("--s3-endpoint: %w", err)
+	}
+	return bucket, nil
+}
+
+// attach connects to what the hub may share with others: the file store and Redis.
+func (h *Hub) attach(ctx context.Context) (err error) {
+	s := h.settings
+	if h.files, err = s.files(); err != nil {
+		return err
+	}
+	if err := h.reach(ctx, "--files", s.Files+s.S3.Endpoint, h.claimFiles); err != nil {
+		return err
+	}
+	if s.BackupDir != "" {
+		if err := os.MkdirAll(s.BackupDir, 0o700); err != nil {
+			return fmt.Errorf("--backup-dir: %w", err)
+		}
+	}
+	if s.Redis == "" {
+		return nil
+	}
+	if h.redis, err = cluster.New(s.Redis, h.id); err != nil {
+		return fmt.Errorf("--redis %w", err)
+	}
+	if err := h.reach(ctx, "--redis", s.Redis, h.redis.Ping); err != nil {
+		return err
+	}
+	relay := cluster.NewRelay(h.redis, &h.DB.Events)
+	h.jobs.Go(func() { relay.Run(h.closing) })
+	return nil
+}
+
+// reach tells a wrong address from an outage: a server that has never answered stops the start, one that is down for now does not.
+func (h *Hub) reach(ctx context.Context, flag, address string, try func(context.Context) error) error {
+	limited, cancel := context.WithTimeout(ctx, reachTimeout)
+	defer cancel()
+	failure := try(limited)
+	return h.DB.Write(ctx, func(tx *store.Tx) error {
+		name := "reached " + h.key.Sign("address", address) // the address may hold a password
+		known, err := setting.Get(tx, name)
+		switch {
+		case err != nil:
+		case failure == nil:
+			_, err = setting.Once(tx, name, flag)
+		case known != "" && errors.As(failure, new(net.Error)) && !errors.As(failure, new(*os.PathError)):
+			slog.Warn(flag+" does not answer; starting without it", "error", failure)
+		default:
+			err = fmt.Errorf("%s: %w", flag, failure)
+		}
+		return err
+	})
+}
+
+// claimFiles marks the file store as this hub's.
+func (h *Hub) claimFiles(ctx context.Context) error {
+	owner, err := h.files.Owner(ctx)
+	if err != nil || owner == h.id {
+		return err
+	}
+	if err := checkOwner(ctx, h.files, owner, h.id); err != nil {
+		return err
+	}
+	hash, err := store.Returning(store.WithSystem(ctx), h.DB.Read, func(tx *store.Tx) (string, error) {
+		return store.One[string](tx, `SELECT hash FROM revisions WHERE kind = 'file' AND size > 0 LIMIT 1`)
+	})
+	if hash != "" {
+		if stored, _ := h.files.Has(ctx, hash); !stored {
+			slog.Warn("--files: this hub's files are not there; is it mounted, and the same on every hub?")
+		}
+	}
+	return cmp.Or(err, h.files.SetOwner(ctx, h.id))
+}
+
+func checkOwner(ctx context.Context, files blob.Store, owner, hubID string) error {
+	if owner != "" && owner != hubID {
+		for _, err := range files.All(ctx) {
+			return cmp.Or(err, errOthersFiles)
+		}
+	}
+	return nil
+}
+
+// pruneFiles deletes nothing from a store that another hub has claimed since this one started.
+func (h *Hub) pruneFiles(ctx context.Context) error {
+	if err := h.claimFiles(ctx); err != nil {
+		return fmt.Errorf("--files: %w", err)
+	}
+	return h.Notes.PruneFiles(ctx)
+}

@@ -1,0 +1,62 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/felloe/felloe/internal/store"
+)
+
+const (
+	// A job whose interval is at least this long is run by one hub for all, and keeps its schedule across restarts.
+	takeTurnsFrom = time.Minute
+	// lease is how soon a job is tried again after it has failed, or its hub has died.
+	lease = 5 * time.Minute
+)
+
+// inItsTurn runs a job if it is due and no other hub has taken it.
+func (h *Hub) inItsTurn(ctx context.Context, j job) (ran bool, err error) {
+	var started time.Time
+	taken, err := store.Returning(ctx, h.DB.Write, func(tx *store.Tx) (int64, error) {
+		started = tx.Now
+		// A time further off than any run would have set is left from a longer interval, or a wrong clock.
+		return tx.Affect(`INSERT INTO jobs (name, due_at) VALUES ($1, $2)
+			ON CONFLICT (name) DO UPDATE SET due_at = $2 WHERE jobs.due_at <= $now OR jobs.due_at > $3`,
+			j.name, tx.Now.Add(lease), tx.Now.Add(max(j.every, lease)+time.Minute))
+	})
+	if taken == 0 {
+		return false, err
+	}
+	put := func(due, succeeded time.Time) error {
+		return h.DB.Write(context.WithoutCancel(ctx), func(tx *store.Tx) error {
+			return tx.Exec(`UPDATE jobs SET due_at = $2, succeeded_at = COALESCE($3, succeeded_at) WHERE name = $1`, j.name, due, succeeded)
+		})
+	}
+	var renewing sync.WaitGroup
+	done := make(chan struct{})
+	renewing.Go(func() {
+		for {
+			select {
+			case <-time.After(lease / 5):
+				_ = put(h.DB.Now().Add(lease), time.Time{}) // at worst another hub does the same work
+			case <-done:
+				return
+			}
+		}
+	})
+	err = j.run(ctx)
+	close(done)
+	renewing.Wait()
+	switch {
+	case err == nil:
+		return true, put(started.Add(j.every), started)
+	case errors.As(err, new(notRetried)):
+		return true, errors.Join(err, put(started.Add(j.every), time.Time{}))
+	}
+	return true, errors.Join(err, put(h.DB.Now().Add(min(j.every, lease)), time.Time{}))
+}
+
+// notRetried is a job's failure that waits for the next regular run.
+type notRetried struct{ error }
