@@ -5,10 +5,9 @@ import { api, ok } from "./client";
 import type { User } from "./schema";
 
 /** What anybody may know of the hub, and who is signed in. */
-export const hubQuery = queryOptions({
-  queryKey: ["hub"],
-  queryFn: () => withKept(["hub"], ok(api.GET("/hub")).then(checkOwner)),
-});
+export const fetchLobby = () => withKept(["hub"], ok(api.GET("/hub")).then(checkOwner));
+
+export const hubQuery = queryOptions({ queryKey: ["hub"], queryFn: fetchLobby });
 
 export function useHub() {
   return useQuery(hubQuery);

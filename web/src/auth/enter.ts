@@ -1,13 +1,13 @@
 import { navigate } from "wouter/use-browser-location";
-import { api, ok, queryClient } from "../api/client";
-import { hubQuery } from "../api/session";
+import { queryClient } from "../api/client";
+import { fetchLobby, hubQuery } from "../api/session";
 
 /**
  * Goes to a page after the session has changed. The account and the page change in one step, so that the page being left
  * does not ask again about a token that it has just spent.
  */
 export async function enter(path: string, state?: { notice: string }): Promise<void> {
-  const hub = await ok(api.GET("/hub"));
+  const hub = await fetchLobby();
   await queryClient.cancelQueries();
   queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== "hub" });
   queryClient.setQueryData(hubQuery.queryKey, hub);

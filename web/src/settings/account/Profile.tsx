@@ -1,7 +1,8 @@
-import { api, ok } from "../../api/client";
+import { api, haltFor, ok } from "../../api/client";
 import type { User } from "../../api/schema";
 import { useMe } from "../../api/session";
-import { dropDrafts } from "../../saving/drafts";
+import { forgetAll } from "../../offline/kept";
+import { settleDrafts } from "../../saving/drafts";
 import { themes } from "../../shell/AccountMenu";
 import { Avatar } from "../../ui/Avatar";
 import { Button } from "../../ui/Button";
@@ -102,8 +103,10 @@ function askToDelete(me: User) {
     name: me.username,
     action: "Delete account",
     async onConfirm() {
-      await ok(api.DELETE("/me"));
-      await dropDrafts(me.id);
+      const [unsaved] = await settleDrafts(me.id);
+      if (unsaved) throw new Error(`Your changes to “${unsaved.title}” have not reached the hub. Open that note first`);
+      await haltFor(() => ok(api.DELETE("/me")));
+      await forgetAll();
       location.assign("/login");
     },
   });

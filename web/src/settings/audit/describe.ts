@@ -20,6 +20,8 @@ const deeds: Record<string, string> = {
   "grant.revoked": "ended a share of %",
   "group.member_added": "added somebody to the group %",
   "group.member_removed": "took somebody out of the group %",
+  "group.tied": "tied a role to the group %",
+  "group.untied": "untied the group %",
   "invitation.accepted": "accepted an invite",
   "invitation.sent": "made an invite for %",
   "invitation.revoked": "revoked the invite for %",
