@@ -34,7 +34,7 @@ function FactorPage({ send, next }: { send: Send; next: string }) {
   return (
     <CardPage
       title="One more step"
-      description="Your account has a second factor. If you have lost it and your recovery codes, a hub admin can reset it."
+      description="Your account has a second factor. If it is lost, a hub admin can reset it."
       footer={<a href={returningTo(next)}>Start again</a>}
     >
       <FactorForms send={(factor) => send(factor).then(() => enter(next))} />

@@ -8,7 +8,7 @@ export default function EnrolPage() {
   return (
     <CardPage
       title="Add a second factor"
-      description="This hub requires one. Set up either of these to go on."
+      description="This hub requires one. Either of these will do."
       footer={<SignedInAs user={useMe()} />}
     >
       <Factors />

@@ -75,7 +75,7 @@ async function setUpApp() {
     body: (
       <>
         <p>Scan this with the app, or give it the key below. Then type the code that it shows.</p>
-        <img className="qr" src={qr} alt="QR code of the key" width={180} height={180} />
+        <img className="qr" src={qr} alt="QR code of the key" width={216} height={216} />
         <CopyField what="the key" value={secret} />
         <CodeField />
       </>

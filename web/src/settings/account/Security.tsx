@@ -59,7 +59,7 @@ function Password({ mayDoWithout }: { mayDoWithout: boolean }) {
           </span>
           {has_password && mayDoWithout && (
             <Button variant="ghost" onClick={askToDoWithout}>
-              Do without
+              Remove password
             </Button>
           )}
           <SubmitButton>{has_password ? "Change password" : "Set password"}</SubmitButton>
