@@ -6,7 +6,7 @@ GOLANGCI_LINT := $(GOBIN)/golangci-lint
 export FELLOE_SKIP_LOG := $(CURDIR)/.skipped
 
 .NOTPARALLEL:
-.PHONY: build web test test-go test-web race lint fresh cross golangci-lint
+.PHONY: dist test-cluster test-faults costs build web test test-go test-web race lint fresh cross golangci-lint
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o felloe ./cmd/felloe
@@ -30,6 +30,25 @@ ifneq ($(shell command -v npm)$(FELLOE_REQUIRE_SERVICES),)
 else
 	@echo "Node.js is not installed (all of the web app's tests)" >> "$(FELLOE_SKIP_LOG)"
 endif
+
+# The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
+test-cluster:
+	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/apitest -run '/postgres'
+	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/spoke -run TestSimulation
+
+# The fault and memory tests at full length, on Linux. The disk that fills is a tmpfs that only the test can see.
+test-faults:
+	go test -count=1 -timeout 60m -v ./internal/opstest -run 'Killing|Restarting|MemoryCap' -long
+	disk=$$(mktemp -d); trap 'rmdir "$$disk"' EXIT; \
+	unshare --map-root-user --mount sh -c 'mount -t tmpfs -o size=32m tmpfs "$$0" && \
+		go test -count=1 -v ./internal/opstest -run FullDisk -long -small-disk "$$0"' "$$disk"
+
+costs:
+	go test -v ./internal/opstest -run '^$$' -bench Costs -benchtime 100x
+
+# TARGETS="linux/amd64 …" builds fewer. Needs GNU tar, zip and dpkg-deb.
+dist:
+	packaging/dist.sh
 
 # SQLite in pure Go is very slow under the race detector, hence -short.
 race:

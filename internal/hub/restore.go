@@ -134,14 +134,12 @@ func (r *restorer) hasAccounts(ctx context.Context) (accounts bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	err = db.Read(ctx, func(tx *store.Tx) error {
-		if tx.Postgres() {
-			if running, err := tx.OthersConnected(); running {
-				return errors.New("a hub is running on this database: stop every one first")
-			} else if err != nil {
-				return err
-			}
+	if r.Database != "" {
+		if err := waitAlone(ctx, db); err != nil {
+			return false, errors.Join(err, db.Close())
 		}
+	}
+	err = db.Read(ctx, func(tx *store.Tx) error {
 		if version, _, err := tx.Schema(); version == 0 {
 			return err
 		}
@@ -150,6 +148,19 @@ func (r *restorer) hasAccounts(ctx context.Context) (accounts bool, err error) {
 		return err
 	})
 	return accounts, errors.Join(err, db.Close())
+}
+
+// waitAlone gives the connections of a hub that has just stopped a moment to go.
+func waitAlone(ctx context.Context, db *store.DB) error {
+	for deadline := time.Now().Add(lockPatience); ; time.Sleep(50 * time.Millisecond) {
+		running, err := store.Returning(ctx, db.Read, (*store.Tx).OthersConnected)
+		if !running {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return errors.New("a hub is running on this database: stop every one first")
+		}
+	}
 }
 
 func (r *restorer) load(ctx context.Context, database string) error {

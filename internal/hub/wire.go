@@ -37,7 +37,7 @@ func (h *Hub) wire() {
 	}
 
 	h.Identity = &identity.Service{
-		DB: db, Key: key, Passwords: passwords, Mailer: mailer, Settings: settings, PublicURL: url, AccessTTL: s.AccessTTL, RefreshTTL: s.RefreshTTL,
+		DB: db, Key: key, Passwords: passwords, Mailer: mailer, Settings: settings, PublicURL: url, AccessTTL: s.AccessTTL, RefreshTTL: s.RefreshTTL, Redis: h.redis,
 	}
 	h.Workspaces = &workspace.Service{DB: db, Key: key, Mailer: mailer, Settings: settings}
 	h.Notes = &note.Service{DB: db, Files: h.files, MaxFileSize: s.MaxFileSize, Reads: &audit.Reads{DB: db}}

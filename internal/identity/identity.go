@@ -8,6 +8,7 @@ import (
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/audit"
+	"github.com/felloe/felloe/internal/cluster"
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/field"
 	"github.com/felloe/felloe/internal/outbox"
@@ -26,7 +27,9 @@ type Service struct {
 	PublicURL string
 	// AccessTTL and RefreshTTL are the lifetimes of an API client's two tokens.
 	AccessTTL, RefreshTTL time.Duration
-	Hooks                 Hooks
+	// Redis, if there is one, holds refresh tokens and the list of revoked access tokens.
+	Redis *cluster.Redis
+	Hooks Hooks
 }
 
 // Hook lets a higher package follow a change to a user, in the same transaction.

@@ -88,7 +88,7 @@ func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $9, $now, $8, $now)`,
 		id, u.ID, kind, field.Clip(c.ClientName, 200), tokenHash, visitor.IP, visitor.UserAgent, tx.Now.Add(s.idleLimit(kind)), cmp.Or(p.at, tx.Now))
 	if err == nil && kind == KindAPI {
-		in, err = s.issueTokens(tx, visitor, u, id)
+		in, err = s.issueTokens(tx, visitor, u, id, 0)
 	}
 	if err != nil {
 		return SignedIn{}, err
@@ -108,14 +108,15 @@ func (s *Service) Sessions(ctx context.Context, actor access.Actor, page store.P
 
 // EndSession ends one of the actor's sessions.
 func (s *Service) EndSession(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error { return endSession(tx, actor, id, "signed_out") })
+	return s.DB.Write(ctx, func(tx *store.Tx) error { return s.endSession(tx, actor, id, "signed_out") })
 }
 
-func endSession(tx *store.Tx, actor access.Actor, id, reason string) error {
+func (s *Service) endSession(tx *store.Tx, actor access.Actor, id, reason string) error {
 	if _, err := store.Find[string](tx, "session", `DELETE FROM sessions WHERE id = $1 AND user_id = $2 RETURNING id`, id, actor.UserID); err != nil {
 		return err
 	}
 	tx.Announce(actor.UserID)
+	tx.After(func() { s.listRevoked(id) })
 	return audit.Record(tx, actor, "session.ended", audit.User(actor.UserID), "session_id", id, "reason", reason)
 }
 

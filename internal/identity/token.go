@@ -34,7 +34,7 @@ type claims struct {
 
 func (s *Service) signingKey() []byte { return s.Key.Derive("access token", "") }
 
-func (s *Service) issueTokens(tx *store.Tx, client access.Actor, u User, sessionID string) (SignedIn, error) {
+func (s *Service) issueTokens(tx *store.Tx, client access.Actor, u User, sessionID string, round int) (SignedIn, error) {
 	signed, err := jwt.NewWithClaims(jwt.SigningMethodHS256, claims{
 		RegisteredClaims: jwt.RegisteredClaims{
 			Subject: u.ID, ID: store.NewID(), IssuedAt: jwt.NewNumericDate(tx.Now), ExpiresAt: jwt.NewNumericDate(tx.Now.Add(s.AccessTTL)),
@@ -45,10 +45,13 @@ func (s *Service) issueTokens(tx *store.Tx, client access.Actor, u User, session
 		return SignedIn{}, err
 	}
 	in := SignedIn{User: u, AccessToken: signed, RefreshToken: secret.NewToken(), ExpiresIn: int(s.AccessTTL.Seconds())}
-	return in, tx.ExecAll([]string{
-		`INSERT INTO refresh_tokens (token_hash, session_id, expires_at, client_hash) VALUES ($1, $2, $3, $5)`,
-		`UPDATE sessions SET expires_at = $4, last_seen_at = $now WHERE id = $2`,
-	}, secret.Hash(in.RefreshToken), sessionID, tx.Now.Add(s.RefreshTTL), tx.Now.Add(s.idleLimit(KindAPI)), s.clientHash(client))
+	hash := secret.Hash(in.RefreshToken)
+	if err := s.keepRefreshToken(tx, hash, refreshToken{sessionID, round, s.clientHash(client), tx.Now.Add(s.RefreshTTL)}); err != nil {
+		return SignedIn{}, err
+	}
+	// The session remembers its newest refresh token, so that revoking it works whatever has become of Redis.
+	return in, tx.Exec(`UPDATE sessions SET token_hash = $2, expires_at = $3, last_seen_at = $now WHERE id = $1`,
+		sessionID, hash, tx.Now.Add(s.idleLimit(KindAPI)))
 }
 
 // clientHash stands for a program on a network. It ignores the end of the address, which changes by itself.
@@ -67,58 +70,50 @@ func (s *Service) noteClient(tx *store.Tx, client access.Actor, t refreshToken) 
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, client, "session.client_changed", audit.User(t.UserID), "session_id", t.SessionID)
-}
-
-type refreshToken struct {
-	SessionID  string
-	UserID     string
-	ClientHash string
-	UsedAt     time.Time
-}
-
-func findRefreshToken(tx *store.Tx, token string) (refreshToken, error) {
-	return store.One[refreshToken](tx, `SELECT t.session_id, s.user_id, t.client_hash, t.used_at FROM refresh_tokens t JOIN sessions s ON s.id = t.session_id
-		WHERE t.token_hash = $1 AND t.expires_at > $now`, secret.Hash(token))
+	return audit.Record(tx, client, "session.client_changed", audit.User(client.UserID), "session_id", t.SessionID)
 }
 
 // Refresh trades a refresh token for a new pair. One that was traded before has been copied, so its session ends.
+// Tokens handed out during a grace belong to one round and are spent together, so a copy cannot live on beside the original.
 func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token string) (SignedIn, error) {
+	t, err := s.findRefreshToken(ctx, token)
+	if err != nil || t.SessionID == "" {
+		return SignedIn{}, cmp.Or(err, errRefreshToken)
+	}
 	return attempt(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
-		t, err := findRefreshToken(tx, token)
-		if err != nil || t.SessionID == "" {
+		r, err := store.One[rounds](tx, `SELECT user_id, refresh_round, refreshed_at FROM sessions WHERE id = $1 AND refresh_round >= $2`, t.SessionID, t.Round)
+		if err != nil || r.UserID == "" {
 			return SignedIn{}, cmp.Or(err, errRefreshToken)
 		}
-		visitor.UserID = t.UserID
-		if !t.UsedAt.IsZero() && tx.Now.Sub(t.UsedAt) > refreshGrace {
-			return SignedIn{}, cmp.Or[error](endSession(tx, visitor, t.SessionID, "refresh_token_reused"), counted{errRefreshToken})
+		visitor.UserID = r.UserID
+		if !r.spend(t, tx.Now) {
+			return SignedIn{}, cmp.Or[error](s.endSession(tx, visitor, t.SessionID, "refresh_token_reused"), counted{errRefreshToken})
 		}
 		u, err := Acting(tx, visitor)
 		if err == nil {
 			err = s.noteClient(tx, visitor, t)
 		}
+		if err == nil {
+			err = tx.Exec(`UPDATE sessions SET refresh_round = $2, refreshed_at = $3 WHERE id = $1`, t.SessionID, r.RefreshRound, r.RefreshedAt)
+		}
 		if err != nil {
 			return SignedIn{}, err
 		}
-		// Tokens handed out during a grace are spent too, so that a copy cannot live on beside the original.
-		if t.UsedAt.IsZero() {
-			if err := tx.Exec(`UPDATE refresh_tokens SET used_at = $now WHERE session_id = $1 AND used_at IS NULL`, t.SessionID); err != nil {
-				return SignedIn{}, err
-			}
-		}
-		return s.issueTokens(tx, visitor, u, t.SessionID)
+		return s.issueTokens(tx, visitor, u, t.SessionID, r.RefreshRound)
 	})
 }
 
 // Revoke ends the session of a refresh token. An unknown token is no error: it is as dead as was asked.
 func (s *Service) Revoke(ctx context.Context, visitor access.Actor, token string) error {
+	t, failure := s.findRefreshToken(ctx, token)
 	return s.DB.Write(ctx, func(tx *store.Tx) error {
-		t, err := findRefreshToken(tx, token)
-		if err != nil || t.SessionID == "" {
-			return err
+		found, err := store.One[liveSession](tx, `SELECT id, user_id FROM sessions WHERE kind = 'api' AND (id = $1 OR token_hash = $2)`,
+			t.SessionID, secret.Hash(token))
+		if err != nil || found.ID == "" {
+			return cmp.Or(err, failure)
 		}
-		visitor.UserID = t.UserID
-		return endSession(tx, visitor, t.SessionID, "revoked")
+		visitor.UserID = found.UserID
+		return s.endSession(tx, visitor, found.ID, "revoked")
 	})
 }
 
@@ -136,12 +131,12 @@ type liveSession struct {
 // Authenticate turns a bearer token, or else a cookie, into an actor. It asks the database every time,
 // so an ended session or a disabled account counts on the next request. With ErrFactorNeeded the actor is good too.
 func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer, cookie string) (access.Actor, error) {
-	var where, key string
+	var where, key, sessionID string
 	switch {
 	case strings.Contains(bearer, "."):
-		sessionID, err := s.verify(bearer)
-		if err != nil {
-			return visitor, err
+		var err error
+		if sessionID, err = s.verify(bearer); err != nil || s.listedAsRevoked(sessionID) {
+			return visitor, cmp.Or(err, ErrSignedOut)
 		}
 		where, key = `s.id = $1`, sessionID
 	case bearer != "":
@@ -152,6 +147,9 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer
 	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (liveSession, error) {
 		return store.One[liveSession](tx, selectLiveSession+where, key)
 	})
+	if err == nil && found.ID == "" && sessionID != "" {
+		s.listRevoked(sessionID) // it ended with others, or Redis has lost the entry
+	}
 	if err != nil || found.ID == "" {
 		return visitor, cmp.Or(err, ErrSignedOut)
 	}

@@ -20,6 +20,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/felloe/felloe/internal/hub"
+	"github.com/felloe/felloe/internal/testkit/hubtest"
 )
 
 type obj = map[string]any
@@ -35,6 +36,7 @@ type world struct {
 	hub atomic.Pointer[server]
 	db  *sql.DB // Looks at the hub's tables behind its back.
 	cast
+	cluster *cluster // nil for one hub on SQLite
 }
 
 type cast struct {
@@ -54,6 +56,9 @@ var template struct {
 func newWorld(t testing.TB) *world {
 	t.Helper()
 	w := &world{t: t, dir: scratch(t), url: "http://127.0.0.1:7420"}
+	if hubtest.Clustered {
+		w.cluster = newCluster(w)
+	}
 	t.Cleanup(w.stop)
 	template.once.Do(func() {
 		w.start()
@@ -108,9 +113,13 @@ type server struct {
 	http.Handler
 }
 
-func openHub(t testing.TB, data string) *server {
+func openHub(t testing.TB, data string, options ...hubtest.Option) *server {
 	settings := hub.Defaults()
 	settings.Data, settings.RateLimit, settings.PasswordCost, settings.AccessTTL = data, 0, bcrypt.MinCost, 24*time.Hour
+	settings.LogRequests = false
+	for _, option := range options {
+		option(&settings)
+	}
 	h, err := hub.Open(context.Background(), settings)
 	must(t, err)
 	handler, err := h.Handler()
@@ -121,6 +130,10 @@ func openHub(t testing.TB, data string) *server {
 func (w *world) data() string { return filepath.Join(w.dir, "hub") }
 
 func (w *world) start() {
+	if w.cluster != nil {
+		w.cluster.start()
+		return
+	}
 	w.hub.Store(openHub(w.t, w.data()))
 	var err error
 	w.db, err = sql.Open("sqlite", filepath.Join(w.data(), hub.DatabaseFile)+"?_pragma=busy_timeout(60000)")
@@ -131,17 +144,27 @@ func (w *world) stop() {
 	if h := w.hub.Swap(nil); h != nil {
 		w.db.Close()
 		must(w.t, h.Close())
+		if w.cluster != nil {
+			must(w.t, w.cluster.twin.Close())
+		}
 	}
 }
 
 // backUp and restore copy the files of a stopped hub.
 func (w *world) backUp() files {
+	if w.cluster != nil {
+		return w.cluster.backUp()
+	}
 	w.stop()
 	defer w.start()
 	return readTree(w.data())
 }
 
 func (w *world) restore(backup files) {
+	if w.cluster != nil {
+		w.cluster.restore(backup)
+		return
+	}
 	w.stop()
 	must(w.t, os.RemoveAll(w.data()))
 	for name, content := range backup {

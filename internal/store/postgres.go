@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"errors"
 	"time"
 
@@ -46,14 +47,24 @@ func openPostgres(ctx context.Context, url string) (engine, error) {
 
 func (e postgresEngine) run(ctx context.Context, m mode, fn func(conn) error) error {
 	// A write reads what was committed before it got its locks, which a snapshot from its start would hide.
-	options := sql.TxOptions{Isolation: sql.LevelReadCommitted}
+	options, caller := sql.TxOptions{Isolation: sql.LevelReadCommitted}, ctx
 	if m == reading {
 		options = sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
 	} else {
 		// A commit that outlives its request must still be announced.
 		ctx = context.WithoutCancel(ctx)
 	}
-	tx, err := e.pool.BeginTx(ctx, &options)
+	// Until a write has its connection and its lock, its caller may still give up.
+	taken, err := e.pool.Conn(caller)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = taken.Close() }()
+	tx, err := taken.BeginTx(ctx, &options)
+	if errors.Is(err, driver.ErrBadConn) && caller.Err() == nil {
+		_ = taken.Close() // it died in the pool, as in a restart of the server
+		tx, err = e.pool.BeginTx(ctx, &options)
+	}
 	if err != nil {
 		return err
 	}
@@ -61,9 +72,9 @@ func (e postgresEngine) run(ctx context.Context, m mode, fn func(conn) error) er
 	c := postgresConn{ctx, tx}
 	switch m {
 	case writingAlone:
-		_, err = c.exec(lockAlone)
+		_, err = tx.ExecContext(caller, lockAlone)
 	case writingShared:
-		_, err = c.exec(lockShared)
+		_, err = tx.ExecContext(caller, lockShared)
 	case reading:
 	}
 	if err == nil {

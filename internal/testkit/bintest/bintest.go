@@ -148,6 +148,9 @@ func (h *Hub) Stop() {
 	}
 }
 
+// PID is the process's id.
+func (h *Hub) PID() int { return h.cmd.Process.Pid }
+
 // Kill ends the hub without warning.
 func (h *Hub) Kill() {
 	_ = h.cmd.Process.Kill()

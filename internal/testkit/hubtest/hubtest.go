@@ -17,6 +17,7 @@ import (
 	"github.com/felloe/felloe/internal/hub"
 	"github.com/felloe/felloe/internal/store"
 	"github.com/felloe/felloe/internal/testkit/pgtest"
+	"github.com/felloe/felloe/internal/testkit/redistest"
 	"github.com/felloe/felloe/internal/testkit/service"
 	"github.com/felloe/felloe/internal/testkit/smtptest"
 )
@@ -30,6 +31,7 @@ type Hub struct {
 	T        testing.TB
 	URL      string
 	Core     *hub.Hub
+	Twin     *hub.Hub // the second hub of a Cluster
 	Settings hub.Settings
 	Mail     *smtptest.Server
 	// Admin is the first account, "admin". Anon is not signed in.
@@ -66,6 +68,9 @@ func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
 	s.SMTP.Host, s.SMTP.Port, s.SMTP.TLS, s.SMTP.FromEmail = h.Mail.Host, h.Mail.Port, false, "hub@example.com"
 	s.RateLimit, s.AccessTTL, s.Clock = 0, 10*365*24*time.Hour, h.Now
 	s.LogRequests = false
+	if Clustered && databaseURL != "" {
+		Cluster(t, redistest.New(t))(s)
+	}
 	for _, option := range options {
 		option(s)
 	}
@@ -78,9 +83,17 @@ func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
 		if err := h.Core.Close(); err != nil {
 			t.Error(err)
 		}
+		if h.Twin != nil {
+			if err := h.Twin.Close(); err != nil {
+				t.Error(err)
+			}
+		}
 	})
 	if server.Config.Handler, err = h.Core.Handler(); err != nil {
 		t.Fatal(err)
+	}
+	if s.Redis != "" {
+		server.Config.Handler = h.openTwin(server.Config.Handler)
 	}
 	h.Core.Start()
 	server.Start()
@@ -95,6 +108,15 @@ func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
 	return h
 }
 
+// At returns the clients for a hub that runs elsewhere, whose first account has Password.
+func At(t testing.TB, url string) *Hub {
+	t.Helper()
+	h := &Hub{T: t, URL: url, client: &http.Client{Timeout: 3 * service.Patience}}
+	h.Anon = &Client{hub: h}
+	h.Admin = h.SignedIn(h.Login("admin", Password))
+	return h
+}
+
 // Now is the hub's time.
 func (h *Hub) Now() time.Time { return time.Now().Add(time.Duration(h.ahead.Load())) }
 
@@ -104,6 +126,9 @@ func (h *Hub) Advance(d time.Duration) { h.ahead.Add(int64(d)) }
 // RunJobs finishes the deferred writes, and runs every background job once.
 func (h *Hub) RunJobs() {
 	h.T.Helper()
+	if h.Twin != nil {
+		h.Twin.DB.Flush()
+	}
 	if err := h.Core.RunJobs(h.T.Context()); err != nil {
 		h.T.Fatal(err)
 	}

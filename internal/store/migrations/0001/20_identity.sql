@@ -36,6 +36,9 @@ CREATE TABLE sessions (
   ip                TEXT NOT NULL,
   user_agent        TEXT NOT NULL,
   client_changed_at BIGINT,
+  -- How often an API client has traded its refresh token, and the last few times.
+  refresh_round     BIGINT NOT NULL DEFAULT 0,
+  refreshed_at      TEXT,
   authenticated_at  BIGINT NOT NULL,
   last_seen_at      BIGINT NOT NULL,
   expires_at        BIGINT NOT NULL,
@@ -43,11 +46,12 @@ CREATE TABLE sessions (
 ) {compact};
 CREATE INDEX sessions_user ON sessions (user_id);
 
+-- With Redis, only those issued while it was away.
 CREATE TABLE refresh_tokens (
   token_hash  {key} PRIMARY KEY,
   session_id  {key} NOT NULL REFERENCES sessions (id) ON DELETE CASCADE,
   client_hash TEXT NOT NULL,
-  used_at     BIGINT,
+  round       BIGINT NOT NULL,
   expires_at  BIGINT NOT NULL
 ) {compact};
 CREATE INDEX refresh_tokens_session ON refresh_tokens (session_id);
