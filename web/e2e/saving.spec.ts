@@ -44,7 +44,7 @@ test("without a network, an opened note can be reloaded and edited, and merges o
 test("behind a proxy that passes no sockets, text is still saved", async ({ hub, open }) => {
   const ada = await hub.admin();
   const id = await create(ada, "Plan", { body: "a" });
-  const page = await open(ada, "/healthz");
+  const page = await open(ada, "/trash");
   await page.routeWebSocket(/./, (socket) => socket.close());
   await page.goto(`/notes/${id}`);
   await typeAtEnd(page, " b");

@@ -129,7 +129,7 @@ test("a suggestion is written in the browser, survives a reload, and is accepted
   await expect(() => b.reload({ timeout: 10_000 })).toPass();
   await expect(b.locator(".tracked-out, .tracked-in")).toHaveText(["nine", "ten"]);
   await expectAccessible(b);
-  await b.getByRole("button", { name: "Send the suggestion" }).click();
+  await b.getByRole("button", { name: "Send" }).click();
   await expect(panel(b).getByRole("button")).toContainText(["Change", "Withdraw"]);
   await expect(panel(b).getByRole("button", { name: "Accept" })).toHaveCount(0);
 

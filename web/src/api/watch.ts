@@ -1,6 +1,7 @@
 import { pruneNotes } from "../offline/kept";
 import { Store } from "../ui/store";
-import { isHalted, refresh, socketUrl } from "./client";
+import { isHalted, queryClient, refresh, socketUrl } from "./client";
+import { hubQuery } from "./session";
 
 /** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
 function paced(job: () => Promise<unknown>, least: number): () => void {
@@ -44,6 +45,14 @@ export function watchHub(): () => void {
     refreshLists();
   }
 
+  /** The hub may be down, the session may have ended, or a proxy may pass no sockets, and then this polls. */
+  async function askWhy() {
+    await refresh("hub");
+    const hub = queryClient.getQueryState(hubQuery.queryKey);
+    hubReachable.set(!hub?.error);
+    if (!hub?.error && hub?.data?.user && failures > 2) changed();
+  }
+
   function connect() {
     clearTimeout(timer);
     if (socket || isHalted()) return;
@@ -57,9 +66,7 @@ export function watchHub(): () => void {
     socket.onmessage = changed;
     socket.onclose = () => {
       socket = undefined;
-      hubReachable.set(failures === 0);
-      // The hub also closes the socket of a session that has ended.
-      void refresh("hub");
+      void askWhy();
       timer = setTimeout(connect, Math.min(1000 * 2 ** failures++, 30_000) * (0.5 + Math.random() / 2));
     };
   }

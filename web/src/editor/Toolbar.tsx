@@ -1,12 +1,19 @@
-import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
-import { type KeyboardEvent, useState } from "react";
+import { type KeyboardEvent, useState, useSyncExternalStore } from "react";
 import { IconButton } from "../ui/Button";
 import { shortcut } from "../ui/words";
 import { actionGroups } from "./actions";
 
 /** One stop for Tab; the arrow keys move along it. */
-export function Toolbar({ view, state }: { view: EditorView; state: EditorState }) {
+export function Toolbar({ view, onUpdate }: { view: EditorView; onUpdate: (listener: () => void) => () => void }) {
+  // As one string, so that a keystroke that changes no button renders none.
+  const pressed = useSyncExternalStore(onUpdate, () =>
+    Object.values(actionGroups)
+      .flat()
+      .filter(({ isActive }) => view.hasFocus && isActive?.(view.state))
+      .map(({ label }) => label)
+      .join(),
+  ).split(",");
   const [stop, setStop] = useState("Heading 1");
 
   function move(event: KeyboardEvent<HTMLElement>) {
@@ -28,7 +35,7 @@ export function Toolbar({ view, state }: { view: EditorView; state: EditorState 
               icon={icon}
               label={label}
               title={key ? `${label} (${shortcut(key)})` : label}
-              aria-pressed={isActive && view.hasFocus && isActive(state)}
+              aria-pressed={isActive && pressed.includes(label)}
               tabIndex={label === stop ? 0 : -1}
               onFocus={() => setStop(label)}
               onMouseDown={(event) => event.preventDefault()}

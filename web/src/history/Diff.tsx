@@ -1,6 +1,6 @@
 import "./history.css";
 import { type ReactNode, useMemo, useState } from "react";
-import { hunks, wordParts } from "../saving/diff";
+import { hunks, type Part, wordParts } from "../saving/diff";
 import { count } from "../ui/words";
 
 /** One text, with what was taken out struck through and what was put in marked. */
@@ -20,6 +20,27 @@ export function Diff({ before, after, context = 3 }: { before: string; after: st
   return <div className="diff">{parts}</div>;
 }
 
+/** Joins changed words that only a space keeps apart: "a week" for "three days", not word for word. */
+function phrases(parts: Part[]): Part[] {
+  const joined: Part[] = [];
+  let [removed, added] = ["", ""];
+  const end = () => {
+    joined.push({ kind: "removed", text: removed }, { kind: "added", text: added });
+    [removed, added] = ["", ""];
+  };
+  parts.forEach((part, i) => {
+    if (part.kind === "same" && !(part.text === " " && removed && added && i < parts.length - 1)) {
+      end();
+      joined.push(part);
+      return;
+    }
+    if (part.kind !== "added") removed += part.text;
+    if (part.kind !== "removed") added += part.text;
+  });
+  end();
+  return joined.filter(({ text }) => text);
+}
+
 function Changed({ before, after }: { before: string; after: string }) {
   let parts = wordParts(before, after);
   const kept = parts.reduce((sum, { kind, text }) => sum + (kind === "same" ? text.trim().length : 0), 0);
@@ -27,7 +48,7 @@ function Changed({ before, after }: { before: string; after: string }) {
   if (kept < Math.min(before.length, after.length) / 3) parts = [...wordParts(before, ""), ...wordParts("", after)];
   return (
     <div className="diff-changed">
-      {parts.map(({ kind, text }, i) => {
+      {phrases(parts).map(({ kind, text }, i) => {
         const Tag = ({ same: "span", added: "ins", removed: "del" } as const)[kind];
         // biome-ignore lint/suspicious/noArrayIndexKey: the parts never change order
         return <Tag key={i}>{text}</Tag>;

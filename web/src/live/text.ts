@@ -94,9 +94,13 @@ export class LiveText {
     clearTimeout(this.#timer);
     const { replica } = this;
     const long = Date.now() - (this.apartSince ?? Infinity) > longApart;
+    if (replica.merging !== undefined) void this.#merge();
     // Only the log can tell whether a push arrived, so that goes by the socket however long ago it left.
-    if (replica.merging !== undefined || (long && replica.dirty && !replica.pushed)) void this.#merge();
-    else if (this.#editor || replica.dirty) this.#connect();
+    else if (long && replica.dirty && !replica.pushed) {
+      // Waiting for the hub to answer lets all that is typed until then be merged as one.
+      this.#retryLater();
+      void this.#probe();
+    } else if (this.#editor || replica.dirty) this.#connect();
   }
 
   /** Gives up on the connection, as when the device reports that it is offline. */
@@ -163,10 +167,14 @@ export class LiveText {
     return { version: this.replica.version, checksum: checksum(this.replica.confirmed) };
   }
 
+  #retryLater() {
+    this.#after(this.transport.retryDelay(this.#failures++), () => this.resume());
+  }
+
   #lost() {
     this.#disconnect();
     this.apartSince ??= Date.now();
-    this.#after(this.transport.retryDelay(this.#failures++), () => this.resume());
+    this.#retryLater();
     this.#report();
     if (this.#failures > 2) void this.#probe();
   }

@@ -1,14 +1,11 @@
-import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
 import { useQuery } from "@tanstack/react-query";
-import { type CSSProperties, useMemo } from "react";
+import { type CSSProperties, useEffect, useState } from "react";
 import { backlinksQuery, levelQuery } from "../api/notes";
 import type { Resolved } from "../api/schema";
-import { goTo, headings } from "../editor/follow";
+import { goTo, type Heading, headings } from "../editor/follow";
 import { NoteRow, NoteRows } from "../lists/NoteList";
 import { Whereabouts } from "../search/NoteChoice";
-import { useSettled } from "../ui/Picker";
-import { type Store, useStore } from "../ui/store";
 
 /** What is inside a note, less the files that its text shows anyway. */
 export function Children({ id, links }: { id: string; links: Resolved[] }) {
@@ -41,19 +38,26 @@ export function Backlinks({ id }: { id: string }) {
 }
 
 /** The note's headings, in the margin of a wide window. */
-export function Outline({ view, typing }: { view?: EditorView; typing: Store<EditorState | undefined> }) {
-  useStore(typing);
-  const state = useSettled(view?.state, 300) ?? view?.state;
-  const found = useMemo(
-    () =>
-      state
-        ? headings(state)
-            .filter(({ level }) => level <= 3)
-            .slice(0, 200)
-        : [],
-    [state],
-  );
-  if (!view || found.length < 2) return null;
+export function Outline({ view, onUpdate }: { view: EditorView; onUpdate: (listener: () => void) => () => void }) {
+  const [found, setFound] = useState<Heading[]>([]);
+  useEffect(() => {
+    const read = () =>
+      setFound(
+        headings(view.state)
+          .filter(({ level }) => level <= 3)
+          .slice(0, 200),
+      );
+    let timer = setTimeout(read);
+    const stop = onUpdate(() => {
+      clearTimeout(timer);
+      timer = setTimeout(read, 400);
+    });
+    return () => {
+      clearTimeout(timer);
+      stop();
+    };
+  }, [view, onUpdate]);
+  if (found.length < 2) return null;
   const top = Math.min(...found.map(({ level }) => level));
   return (
     <div className="outline">

@@ -7,6 +7,7 @@ import type { Session } from "../saving/sessions";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
 import { messageOf, Notice } from "../ui/Notice";
+import { useSettled } from "../ui/Picker";
 import { useStore } from "../ui/store";
 import { attempt } from "../ui/Toast";
 
@@ -18,7 +19,10 @@ const states = {
 } as const;
 
 export function SaveStatus({ session }: { session: Session }) {
-  const { kind } = useStore(session.live.state);
+  const state = useStore(session.live.state);
+  // Each keystroke is saved on its own; "Saved" waits for a pause so as not to flicker.
+  const rested = useSettled(state, 500) === state;
+  const kind = state.kind === "saved" && !rested ? "saving" : state.kind;
   const [Icon, text] = states[kind];
   // Screen readers hear of trouble, and not of every save.
   const routine = kind === "saved" || kind === "saving";

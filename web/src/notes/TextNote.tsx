@@ -145,10 +145,10 @@ export function TextNote({ note: fetched }: { note: Note }) {
   return (
     <Frame
       bar={<NoteBar {...{ note, status, items, onHistory }} />}
-      tools={(proposal ? maySuggest : editable) && <LiveToolbar view={view} typing={typing} />}
+      tools={(proposal ? maySuggest : editable) && view && <Toolbar view={view} onUpdate={typing.subscribe} />}
       side={review.open && <ReviewPanel note={note} review={review} onEditSuggestion={suggest} />}
     >
-      <Outline view={view} typing={typing} />
+      {view && <Outline view={view} onUpdate={typing.subscribe} />}
       <article className="note">
         <NoteHeader note={note} onDone={() => view?.focus()} />
         <SessionRescue session={session} />
@@ -192,9 +192,4 @@ export function TextNote({ note: fetched }: { note: Note }) {
       </article>
     </Frame>
   );
-}
-
-function LiveToolbar({ view, typing }: { view?: EditorView; typing: Store<EditorState | undefined> }) {
-  useStore(typing);
-  return view && <Toolbar view={view} state={view.state} />;
 }

@@ -110,12 +110,14 @@ export function Composer({
       />
       {list}
       {(text || onCancel) && (
-        <div className="row wrap">
+        <div className="actions">
           <div className="grow">{children}</div>
-          <Button small variant="ghost" onClick={cancel}>
-            Cancel
-          </Button>
-          <SubmitButton small>{action}</SubmitButton>
+          <div className="row">
+            <Button small variant="ghost" onClick={cancel}>
+              Cancel
+            </Button>
+            <SubmitButton small>{action}</SubmitButton>
+          </div>
         </div>
       )}
     </Form>

@@ -101,7 +101,7 @@ export function SuggestingBar({ proposal, onEnd }: SuggestingBarProps) {
       <div className="row wrap">
         <input className="input grow" name="message" aria-label="Why (optional)" placeholder="Why (optional)" />
         <Button onClick={() => (proposal.changed ? askToDiscard(() => onEnd()) : onEnd())}>Cancel</Button>
-        <SubmitButton>Send the suggestion</SubmitButton>
+        <SubmitButton>Send</SubmitButton>
       </div>
     </Form>
   );
