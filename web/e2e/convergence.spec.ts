@@ -159,7 +159,7 @@ async function run(seed: number, accounts: Account[], shared: string) {
   }
 }
 
-test.use({ hubEnv: { FELLOE_RATE_LIMIT: "0" } });
+test.use({ hubEnv: { FELLOE_RATE_LIMIT: "0", FELLOE_ACCESS_TOKEN_TTL: "12h" } });
 
 test(`editors with random edits, emoji, delays, drops and reloads converge (${runs} runs)`, async ({ hub }) => {
   test.setTimeout(180_000 + runs * 2000);
