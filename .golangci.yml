@@ -29,14 +29,32 @@ linters:
     depguard:
       rules:
         cli:
-          files: ["**/internal/{hub,api,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          files: ["**/internal/{demo,hub,api,assistant,gonotes,transfer,webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
           deny: [{pkg: github.com/felloe/felloe/internal/cli$, desc: imports point down}]
+        demo:
+          files: ["**/internal/{hub,api,assistant,gonotes,transfer,webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/demo$, desc: imports point down}]
         hub:
-          files: ["**/internal/{api,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          files: ["**/internal/{api,assistant,gonotes,transfer,webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
           deny: [{pkg: github.com/felloe/felloe/internal/hub$, desc: imports point down}]
         api:
-          files: ["**/internal/{sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          files: ["**/internal/{assistant,gonotes,transfer,webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
           deny: [{pkg: github.com/felloe/felloe/internal/api$, desc: imports point down}]
+        assistant:
+          files: ["**/internal/{gonotes,transfer,webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/assistant$, desc: imports point down}]
+        gonotes:
+          files: ["**/internal/{transfer,webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/gonotes$, desc: imports point down}]
+        transfer:
+          files: ["**/internal/{webhook,backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/transfer$, desc: imports point down}]
+        webhook:
+          files: ["**/internal/{backup,sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/webhook$, desc: imports point down}]
+        backup:
+          files: ["**/internal/{sso,scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
+          deny: [{pkg: github.com/felloe/felloe/internal/backup$, desc: imports point down}]
         sso:
           files: ["**/internal/{scim,feed,live,review,invite,notify,apikey,share,search,category,note,workspace,identity,audit,outbox,mail,setting,journal,store}/**", "!$test"]
           deny: [{pkg: github.com/felloe/felloe/internal/sso$, desc: imports point down}]
@@ -96,8 +114,9 @@ linters:
           deny: [{pkg: github.com/felloe/felloe/internal/journal$, desc: imports point down}]
         low:
           list-mode: lax
-          files: ["**/internal/{blob,egress,event,secret}/**", "!$test"]
+          files: ["**/internal/{blob,cluster,egress,event,monitor,secret}/**", "!$test"]
           allow:
+            - github.com/felloe/felloe/internal/event
             - github.com/felloe/felloe/internal/fault
           deny:
             - {pkg: github.com/felloe/felloe/internal/, desc: these packages know nothing of the hub}

@@ -66,8 +66,8 @@ fresh: web/node_modules
 	[ "$$before" = "$$(sum)" ] || { git status --short web; echo "The built web app or its API types were stale: commit them."; exit 1; }
 
 cross:
-	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build -o /dev/null ./cmd/felloe
-	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 go build -o /dev/null ./cmd/felloe
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build -trimpath -o /dev/null ./cmd/felloe
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 go build -trimpath -o /dev/null ./cmd/felloe
 
 golangci-lint:
 	@"$(GOLANGCI_LINT)" version 2>/dev/null | grep -qF " $(GOLANGCI_LINT_VERSION) " || \
