@@ -32,6 +32,7 @@ import (
 	"github.com/felloe/felloe/internal/search"
 	"github.com/felloe/felloe/internal/share"
 	"github.com/felloe/felloe/internal/sso"
+	"github.com/felloe/felloe/internal/transfer"
 	"github.com/felloe/felloe/internal/workspace"
 	"golang.org/x/sync/semaphore"
 )
@@ -51,6 +52,7 @@ type Services struct {
 	Search     *search.Service
 	Share      *share.Service
 	Feed       *feed.Service
+	Transfer   *transfer.Service
 	Live       *live.Service
 	Review     *review.Service
 	Inbox      *notify.Service
@@ -122,6 +124,7 @@ func New(services Services, config Config) (*API, error) {
 		{"Sharing", a.shareRoutes},
 		{"Working together", a.reviewRoutes},
 		{"Sync", a.syncRoutes},
+		{"Import and export", a.transferRoutes},
 	} {
 		a.tag = group.tag
 		group.add()

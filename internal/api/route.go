@@ -142,13 +142,15 @@ func streamed[I any](a *API, pattern, summary string, who audience, contentType 
 	op := a.operation(pattern, summary, who, nil)
 	op.Responses = map[string]*huma.Response{"200": {Description: "OK", Content: map[string]*huma.MediaType{contentType: {Schema: binary}}}}
 	op.Responses["default"] = a.errorResponse()
-	register(a, op, who, func(c call, in *I) (*huma.StreamResponse, error) {
-		return &huma.StreamResponse{Body: func(huma.Context) {
-			if err := fn(c, in); err != nil {
-				writeError(c.w, c.r, err)
-			}
-		}}, nil
-	})
+	register(a, op, who, func(c call, in *I) (*huma.StreamResponse, error) { return answerWith(c, in, fn), nil })
+}
+
+func answerWith[I any](c call, in *I, fn func(call, *I) error) *huma.StreamResponse {
+	return &huma.StreamResponse{Body: func(huma.Context) {
+		if err := fn(c, in); err != nil {
+			writeError(c.w, c.r, err)
+		}
+	}}
 }
 
 var (

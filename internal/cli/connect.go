@@ -90,19 +90,17 @@ func (c *connector) confirmUpload(workspace string) error {
 
 func (c *connector) signIn(ctx context.Context, hub *client.Client, known, dir string) (user client.User, err error) {
 	with := client.Credentials{Username: cmp.Or(c.username, os.Getenv("FELLOE_SYNC_USERNAME")), Session: client.SessionSpoke, ClientName: clientName(dir)}
-	if with.Password, err = syncSecret("PASSWORD"); err != nil {
+	if with.Password, err = envSecret("FELLOE_SYNC_PASSWORD"); err != nil {
 		return user, err
 	}
-	invite, err := syncSecret("INVITE_TOKEN")
+	invite, err := envSecret("FELLOE_SYNC_INVITE_TOKEN")
 	if err != nil {
 		return user, err
 	}
 	invite = strings.TrimSpace(cmp.Or(c.invite, invite))
 	with.InviteToken = invite[strings.LastIndex(invite, "/")+1:]
 	if with.Password == "" && invite == "" && !c.passwordStdin && with.Username == "" {
-		return hub.LoginInBrowser(ctx, with.Session, with.ClientName, func(page, code string) {
-			c.say("To sign in, open %s and check that it shows the code %s\n", page, code)
-		})
+		return hub.LoginInBrowser(ctx, with.Session, with.ClientName, c.showCode)
 	}
 	if with.Username = cmp.Or(with.Username, known); with.Username == "" {
 		if with.Username, err = c.ask("Username: "); err != nil {
@@ -132,20 +130,6 @@ func (c *connector) loginOrRegister(ctx context.Context, hub *client.Client, wit
 		}
 	}
 	return user, err
-}
-
-// syncSecret reads FELLOE_SYNC_<name>, or the file that FELLOE_SYNC_<name>_FILE names.
-func syncSecret(name string) (string, error) {
-	name = "FELLOE_SYNC_" + name
-	file := os.Getenv(name + "_FILE")
-	if file == "" {
-		return os.Getenv(name), nil
-	}
-	data, err := os.ReadFile(file)
-	if err != nil {
-		return "", fmt.Errorf("%s_FILE: %w", name, err)
-	}
-	return strings.TrimRight(string(data), "\r\n"), nil
 }
 
 // clientName tells this folder apart in the user's list of sessions.

@@ -73,6 +73,8 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		newConnect(), newSync(), newStatus(), newDisconnect(),
 		newServe(), newBackup(), newRestore(),
+		newImport(), newExport(),
+		newServe(),
 		newDemo(),
 		newAdmin(),
 		newOpenAPI(),

@@ -23,6 +23,7 @@ import (
 	"github.com/felloe/felloe/internal/share"
 	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/transfer"
 	"github.com/felloe/felloe/internal/workspace"
 )
 
@@ -44,6 +45,7 @@ func (h *Hub) wire() {
 	h.Categories = &category.Service{DB: db}
 	h.Search = &search.Service{DB: db, Notes: h.Notes}
 	h.Share = &share.Service{DB: db, Key: key, Passwords: passwords, Notes: h.Notes, Search: h.Search, PublicURL: url}
+	h.Transfer = transfer.New(db, h.Notes, h.Search, filepath.Join(s.Data, "scratch"))
 	h.Keys = &apikey.Service{DB: db, Identity: h.Identity}
 	h.Invites = &invite.Service{
 		DB: db, Key: key, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces, Notes: h.Notes, PublicURL: url,

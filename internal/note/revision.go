@@ -160,3 +160,8 @@ func KnownBase(tx *store.Tx, n Note, bases []protocol.Base) (*Revision, error) {
 	}
 	return nil, nil
 }
+
+// FormerTitles returns the titles that a note has had before its present one.
+func FormerTitles(tx *store.Tx, n Note) ([]string, error) {
+	return store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1 AND title <> $2 ORDER BY title`, n.ID, n.Title)
+}

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/felloe/felloe/internal/field"
+	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/markdown"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/store"
@@ -146,11 +147,15 @@ func (d document) storeFacts(tx *store.Tx) (err error) {
 	for rank, names := range [][]string{rankTitle: {d.Title}, rankAlias: d.facts.Aliases, rankFormer: d.former} {
 		for _, name := range names {
 			insert(`INSERT INTO names (note_id, name, rank) VALUES ($1, $2, $3)`, nameKey(name), rank)
+			// A link may use the name of the note's file in a spoke or an export.
+			if safe := filename.Safe(name); safe != name && rank != rankAlias {
+				insert(`INSERT INTO names (note_id, name, rank) VALUES ($1, $2, $3)`, nameKey(safe), rank)
+			}
 		}
 	}
 	for _, link := range d.facts.Links {
 		if target := storable(link.Target); len(target) <= maxKey {
-			for _, name := range parseTarget(target).names {
+			for _, name := range parseTarget(target).keys() {
 				insert(`INSERT INTO links (note_id, name, target) VALUES ($1, $2, $3)`, name, target)
 			}
 		}

@@ -101,7 +101,7 @@ func (r *Resolver) Resolve(fromID, workspaceID string, targets []string) ([]Reso
 		resolved[i].Target = targets[i]
 		var best []int
 		for position, name := range t.names {
-			for _, c := range r.named[name] {
+			for _, c := range r.called(name) {
 				score := r.score(fromID, workspaceID, t, c, position >= 2)
 				if score != nil && (best == nil || slices.Compare(score, best) < 0) {
 					best, resolved[i] = score, Resolved{targets[i], c.ID, c.Kind, c.Title, c.Rank == rankFormer}
@@ -121,7 +121,7 @@ func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, whol
 	// A target may name more folders than the reader sees, as it does for a note shared out of a deeper tree.
 	shown := min(len(t.folders), len(path))
 	for i := 1; i <= shown; i++ {
-		if !slices.Contains(path[len(path)-i].names, t.folders[len(t.folders)-i]) {
+		if !path[len(path)-i].called(t.folders[len(t.folders)-i]) {
 			return nil
 		}
 	}
@@ -151,7 +151,7 @@ func one(worse bool) int {
 func (r *Resolver) load(fromID string, targets []target) error {
 	var names []string
 	for _, t := range targets {
-		for _, name := range t.names {
+		for _, name := range t.keys() {
 			if _, known := r.named[name]; !known {
 				r.named[name], names = nil, append(names, name)
 			}
