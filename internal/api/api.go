@@ -21,6 +21,7 @@ import (
 	"github.com/felloe/felloe/internal/cluster"
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/feed"
+	"github.com/felloe/felloe/internal/gonotes"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/invite"
 	"github.com/felloe/felloe/internal/live"
@@ -33,6 +34,7 @@ import (
 	"github.com/felloe/felloe/internal/share"
 	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/transfer"
+	"github.com/felloe/felloe/internal/webhook"
 	"github.com/felloe/felloe/internal/workspace"
 	"golang.org/x/sync/semaphore"
 )
@@ -53,6 +55,8 @@ type Services struct {
 	Share      *share.Service
 	Feed       *feed.Service
 	Transfer   *transfer.Service
+	Webhooks   *webhook.Service
+	GoNotes    *gonotes.Service
 	Live       *live.Service
 	Review     *review.Service
 	Inbox      *notify.Service
@@ -125,11 +129,15 @@ func New(services Services, config Config) (*API, error) {
 		{"Working together", a.reviewRoutes},
 		{"Sync", a.syncRoutes},
 		{"Import and export", a.transferRoutes},
+		{"Webhooks", a.webhookRoutes},
 	} {
 		a.tag = group.tag
 		group.add()
 	}
 	a.healthRoutes()
+	a.goNotesRoutes()
+	a.mcpRoute()
+	a.referenceRoute()
 	a.mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) { writeError(w, r, fault.NotFound("route")) })
 	if config.App != nil {
 		a.mux.Handle("/", config.App)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -61,13 +62,10 @@ func TestTheNotionSample(t *testing.T) {
 	tr := treeOf(t, ann)
 	tr.leads("Home", "Home > My tasks", "Home > Home views")
 	tr.leads("Getting Started on Mobile", "Getting Started on Mobile > Example sub page")
-	rows := map[string]bool{}
-	for _, to := range tr.links("Habit Tracker") {
-		rows[to] = strings.HasPrefix(to, "Habit Tracker > @")
-	}
+	equal(t, "pages that the table's 269 rows lead to", len(slices.Compact(tr.links("Habit Tracker"))), 269)
 	for at := range tr.notes {
-		if strings.HasPrefix(at, "Habit Tracker > ") && !rows[at] || strings.Contains(fmt.Sprint(tr.links(at)), "dead") {
-			t.Errorf("%s has no row in the table, or a dead link", at)
+		if links := fmt.Sprint(tr.links(at)); strings.Contains(links, "dead") {
+			t.Errorf("%s links to %s", at, links)
 		}
 	}
 	importing(ann, "notion.zip", archive).OK().Has("notes", 0, "existing", 279)

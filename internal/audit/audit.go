@@ -45,6 +45,10 @@ func Record(tx *store.Tx, actor access.Actor, action string, target Target, deta
 	if actor.Operator {
 		metadata["via"] = "command line"
 	}
+	err := tx.Tell(Entry{Action: action, ActorID: actor.UserID, WorkspaceID: target.WorkspaceID, TargetType: target.Type, TargetID: target.ID, Metadata: metadata, CreatedAt: tx.Now})
+	if err != nil {
+		return err
+	}
 	return tx.Exec(`INSERT INTO audit (id, workspace_id, action, actor_id, target_type, target_id, metadata, ip, user_agent, created_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now)`,
 		store.NewID(), store.Null(target.WorkspaceID), action, store.Null(actor.UserID), target.Type, target.ID, metadata, actor.IP, actor.UserAgent)

@@ -74,7 +74,6 @@ func newRoot() *cobra.Command {
 		newConnect(), newSync(), newStatus(), newDisconnect(),
 		newServe(), newBackup(), newRestore(),
 		newImport(), newExport(),
-		newServe(),
 		newDemo(),
 		newAdmin(),
 		newOpenAPI(),

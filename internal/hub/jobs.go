@@ -8,6 +8,7 @@ import (
 
 	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/feed"
+	"github.com/felloe/felloe/internal/gonotes"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/journal"
 	"github.com/felloe/felloe/internal/note"
@@ -15,6 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/outbox"
 	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/webhook"
 )
 
 // A job looks for its work inside a write, so on several hubs each piece is still done once.
@@ -93,7 +95,7 @@ func (h *Hub) RunJobs(ctx context.Context) error {
 
 func (h *Hub) prune(ctx context.Context) error {
 	var errs []error
-	for _, prune := range []func(*store.Tx) error{identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune, note.PruneEdits, notify.Prune, store.PruneAttempts} {
+	for _, prune := range []func(*store.Tx) error{identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune, note.PruneEdits, notify.Prune, webhook.Prune, gonotes.Prune, store.PruneAttempts} {
 		errs = append(errs, h.DB.Write(ctx, prune))
 	}
 	return errors.Join(errs...)

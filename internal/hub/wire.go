@@ -2,6 +2,7 @@ package hub
 
 import (
 	"context"
+	"path/filepath"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/apikey"
@@ -9,6 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/category"
 	"github.com/felloe/felloe/internal/egress"
 	"github.com/felloe/felloe/internal/feed"
+	"github.com/felloe/felloe/internal/gonotes"
 	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/invite"
 	"github.com/felloe/felloe/internal/live"
@@ -24,6 +26,7 @@ import (
 	"github.com/felloe/felloe/internal/sso"
 	"github.com/felloe/felloe/internal/store"
 	"github.com/felloe/felloe/internal/transfer"
+	"github.com/felloe/felloe/internal/webhook"
 	"github.com/felloe/felloe/internal/workspace"
 )
 
@@ -55,10 +58,12 @@ func (h *Hub) wire() {
 	h.SCIM = &scim.Service{DB: db, Identity: h.Identity, Workspaces: h.Workspaces, PublicURL: url}
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
 	h.Review = &review.Service{DB: db, Notes: h.Notes, Inbox: h.Inbox}
+	h.GoNotes = &gonotes.Service{DB: db, Notes: h.Notes, Review: h.Review}
+	h.Webhooks = &webhook.Service{DB: db, Key: key, Outbox: h.outbox, Guard: mailer.Guard, PublicURL: url}
 	h.Live = &live.Service{DB: db, Notes: h.Notes}
 	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes}
 
-	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver}
+	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver, webhook.Kind: h.Webhooks.Deliver}
 	mailer.WorkspaceServer = h.Workspaces.MailServer
 	mailer.Checks = map[string]func(*store.Tx, outbox.Mail, outbox.Source) (bool, error){
 		invite.MailCheck: invite.StillWanted,
@@ -85,9 +90,10 @@ func (h *Hub) connect() {
 	h.Workspaces.Hooks = workspace.Hooks{
 		Demoted: invite.SweepSender,
 		Left:    h.memberLeft,
-		Deleted: inTurn(invite.SweepWorkspace, h.Keys.RevokeInWorkspace),
+		Deleted: inTurn(invite.SweepWorkspace, h.Keys.RevokeInWorkspace, webhook.SwitchOffAll),
 		Purged:  purgeWorkspace,
 	}
+	h.DB.Listener = h.Webhooks.Follow
 	h.Notes.Hooks = note.Hooks{Index: h.Search.CatchUp, AccessChanged: invite.SweepWorkspace, TextChanged: review.FollowText, Shared: h.Inbox.Shared}
 }
 
@@ -109,11 +115,14 @@ func (h *Hub) memberLeft(tx *store.Tx, actor access.Actor, workspaceID, userID s
 	if err := apikey.Leftovers(tx, workspaceID, userID, d); err != nil {
 		return err
 	}
+	if err := webhook.Leftovers(tx, workspaceID, userID, d); err != nil {
+		return err
+	}
 	return share.Leftovers(tx, actor, workspaceID, userID, d)
 }
 
 func purgeWorkspace(tx *store.Tx, id string) error {
-	for _, purge := range []func(*store.Tx, string) error{invite.PurgeWorkspace, apikey.PurgeWorkspace, note.PurgeWorkspace} {
+	for _, purge := range []func(*store.Tx, string) error{invite.PurgeWorkspace, apikey.PurgeWorkspace, webhook.PurgeWorkspace, note.PurgeWorkspace} {
 		if err := purge(tx, id); err != nil {
 			return err
 		}

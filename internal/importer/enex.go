@@ -5,7 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"crypto/md5" //nolint:gosec // the format names attachments by it
+	"crypto/md5"
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/xml"
@@ -115,7 +115,7 @@ func (t *base64Text) Read(p []byte) (n int, _ error) {
 
 // keepData streams a resource past the XML decoder, which would hold all of it in memory.
 func (im *Import) keepData(source *bufio.Reader, r *enexResource) (err error) {
-	sum, digits := md5.New(), &base64Text{source: source} //nolint:gosec // see the import
+	sum, digits := md5.New(), &base64Text{source: source}
 	r.data, err = im.keep(io.TeeReader(base64.NewDecoder(base64.RawStdEncoding, digits), sum))
 	if r.hash = hex.EncodeToString(sum.Sum(nil)); err != nil && !ours(err) {
 		r.damage = err

@@ -41,6 +41,7 @@ type Outbox struct {
 type item struct {
 	ID        string
 	Kind      string
+	SubjectID string
 	Payload   []byte
 	Attempts  int
 	CreatedAt time.Time
@@ -77,16 +78,19 @@ func (o *Outbox) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	slots := make(chan struct{}, workers)
+	others := lanes{freed: make(chan struct{}, 1)}
 	for {
 		select {
 		case slots <- struct{}{}:
 		case <-ctx.Done():
 			return
 		}
-		next, err := o.claim(ctx)
+		next, err := o.claim(ctx, others.busy())
 		if next.ID != "" {
+			leave := others.enter(next)
 			running.Go(func() {
 				o.deliver(ctx, next)
+				leave()
 				<-slots
 			})
 			continue
@@ -97,6 +101,7 @@ func (o *Outbox) Run(ctx context.Context) {
 		}
 		select {
 		case <-added.Ready:
+		case <-others.freed:
 		case <-retry.C:
 		case <-ctx.Done():
 			return
@@ -104,9 +109,11 @@ func (o *Outbox) Run(ctx context.Context) {
 	}
 }
 
-func (o *Outbox) claim(ctx context.Context) (item, error) {
-	const due = `SELECT id FROM outbox WHERE next_at <= $now ORDER BY next_at, id LIMIT 1`
-	waiting, err := store.Returning(ctx, o.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(due) })
+func (o *Outbox) claim(ctx context.Context, busy []string) (item, error) {
+	const due = `SELECT id FROM outbox WHERE next_at <= $now AND (kind = '` + KindMail + `' OR ($3 AND NOT (subject_id IN each($2))))
+		ORDER BY next_at, id LIMIT 1`
+	room := len(busy) < workers/2
+	waiting, err := store.Returning(ctx, o.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(due, nil, busy, room) })
 	if !waiting {
 		return item{}, err
 	}
@@ -115,7 +122,7 @@ func (o *Outbox) claim(ctx context.Context) (item, error) {
 			return item{}, err
 		}
 		return store.One[item](tx, `UPDATE outbox SET attempts = attempts + 1, next_at = $1 WHERE id = (`+due+`)
-			RETURNING id, kind, payload, attempts, created_at`, tx.Now.Add(lease))
+			RETURNING id, kind, subject_id, payload, attempts, created_at`, tx.Now.Add(lease), busy, room)
 	})
 }
 

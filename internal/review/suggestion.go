@@ -221,6 +221,18 @@ func (s *Service) tellEditors(tx *store.Tx, actor access.Actor, n note.Note, g S
 	return s.tell(tx, actor, g.thread(), notify.News{Kind: notify.KindSuggestion, Note: n, ThreadID: g.ID, Text: g.Message}, append(authors, n.OwnerID))
 }
 
+// SuggestText is the step that makes a suggestion of an edit, for a client that knows its base only by the text.
+func (s *Service) SuggestText(tx *store.Tx, actor access.Actor, noteID, base, body string) error {
+	n, err := openNote(tx, actor, noteID, access.Suggester)
+	if err == nil {
+		base, err = note.CleanBody(base)
+	}
+	if err != nil {
+		return err
+	}
+	return s.save(tx, actor, n, &Suggestion{BaseVersion: n.Version, BaseBody: base, Body: body})
+}
+
 // SuggestFromFolder makes a saved file the actor's open suggestion on a note, or updates that one; a file that is
 // back at its base withdraws it. It is a step of a push, which holds the note's workspace and the user.
 func (s *Service) SuggestFromFolder(tx *store.Tx, actor access.Actor, noteID string, baseVersion int64, base, body string) error {

@@ -20,6 +20,8 @@ import (
 type DB struct {
 	// Events receives what transactions announce, after they commit.
 	Events event.Bus
+	// Listener, if set, hears what transactions Tell, inside them.
+	Listener func(tx *Tx, fact any) error
 
 	clock    func() time.Time
 	engine   engine
@@ -114,7 +116,7 @@ func (db *DB) WriteShared(ctx context.Context, fn func(*Tx) error) error {
 }
 
 func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
-	tx := &Tx{dialect: db.dialect, mode: m}
+	tx := &Tx{dialect: db.dialect, listener: db.Listener, mode: m}
 	err := db.engine.run(ctx, m, func(c conn) error {
 		tx.conn, tx.Now = c, db.Now()
 		if err := tx.enter(ctx, db.roles.Load()); err != nil {

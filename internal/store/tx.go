@@ -32,6 +32,8 @@ type Tx struct {
 	locked  []string
 	events  []event.Event
 	after   []func()
+
+	listener func(*Tx, any) error
 }
 
 // Postgres tells the few queries that cannot be written once which database they run on.
@@ -125,6 +127,14 @@ func savepoint(c conn, fn func() error) error {
 		return errors.Join(errBroken, failure, err)
 	}
 	return failure
+}
+
+// Tell hands a fact to the database's Listener, so that a higher package can act on it in this transaction.
+func (tx *Tx) Tell(fact any) error {
+	if tx.listener == nil {
+		return nil
+	}
+	return tx.listener(tx, fact)
 }
 
 // Announce publishes an event to each topic once the transaction has committed.

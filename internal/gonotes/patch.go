@@ -1,0 +1,67 @@
+package gonotes
+
+import (
+	"net/url"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// hunk replaces old by new at a byte offset, counted in the text as the hunks before it left it.
+type hunk struct {
+	at       int
+	old, new string
+}
+
+var hunkHeader = regexp.MustCompile(`^@@ -\d+(?:,\d+)? \+(\d{1,9})(,\d+)? @@$`)
+
+// parsePatch reads diff-match-patch's text form.
+func parsePatch(patch string) (hunks []hunk, ok bool) {
+	var before, after strings.Builder
+	for line := range strings.SplitSeq(patch, "\n") {
+		if m := hunkHeader.FindStringSubmatch(line); m != nil {
+			at, _ := strconv.Atoi(m[1])
+			if m[2] != ",0" { // offsets count from 1, except that of an empty range
+				at--
+			}
+			hunks, before, after = append(hunks, hunk{at: at}), strings.Builder{}, strings.Builder{}
+			continue
+		} else if line == "" {
+			continue
+		}
+		text, err := url.PathUnescape(line[1:])
+		if err != nil || len(hunks) == 0 || !strings.Contains(" +-", line[:1]) {
+			return nil, false
+		}
+		if line[0] != '+' {
+			before.WriteString(text)
+		}
+		if line[0] != '-' {
+			after.WriteString(text)
+		}
+		hunks[len(hunks)-1].old, hunks[len(hunks)-1].new = before.String(), after.String()
+	}
+	return hunks, true
+}
+
+// applyPatch succeeds only if every hunk fits exactly where it says. A fuzzy match would pass a conflict off as a success.
+func applyPatch(hunks []hunk, base string) (string, bool) {
+	// out is the patched text so far, which the rest of base follows. Hunks come in order, but their context may overlap.
+	var out []byte
+	for _, h := range hunks {
+		end := h.at + len(h.old)
+		if h.at < 0 || end > len(out)+len(base) || h.old == "" && len(out)+len(base) > 0 {
+			return "", false
+		}
+		if more := end - len(out); more > 0 {
+			out, base = append(out, base[:more]...), base[more:]
+		}
+		if string(out[h.at:end]) != h.old || len(out)-end > 1<<16 {
+			return "", false
+		}
+		out = append(out[:h.at], h.new+string(out[end:])...)
+	}
+	text := string(out) + base
+	return text, utf8.ValidString(text)
+}
