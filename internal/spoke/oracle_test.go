@@ -193,7 +193,7 @@ func (s *sim) listing(held files, readOnly func(string) bool) (lines []string) {
 func (s *sim) expected(u *user, notes map[string]note) (lines []string) {
 	tops, roles := map[string]string{}, s.roles(u, notes)
 	var id, name, holder string
-	s.query(`SELECT id, name, IIF(personal, owner_id, '') FROM workspaces`, func() {
+	s.query(`SELECT id, name, CASE WHEN personal THEN owner_id ELSE '' END FROM workspaces`, func() {
 		if holder != u.id {
 			tops[id] = "Shared/" + name
 		}
