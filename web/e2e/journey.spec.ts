@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, expectAccessible } from "./harness";
 import { test } from "./harness/mail";
-import { complete, editor, expectImage, png, row } from "./harness/notes";
+import { complete, editor, expectImage, pasteImage, png, row } from "./harness/notes";
 import { button, choose, dialog, entry, heading, register, signIn, takeShown } from "./harness/people";
 
 test("a team goes from an empty hub to a connected folder, in the browser alone", async ({
@@ -60,14 +60,7 @@ test("a team goes from an empty hub to a connected folder, in the browser alone"
     await write("Launch\nSee [[budg");
     await complete(ada, "Budget");
     await ada.keyboard.type("\n\n");
-    await editor(ada).evaluate(
-      (target, bytes) => {
-        const clipboardData = new DataTransfer();
-        clipboardData.items.add(new File([new Uint8Array(bytes)], "dot.png", { type: "image/png" }));
-        target.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-      },
-      [...png],
-    );
+    await pasteImage(ada, "dot.png");
     await expectImage(ada, "dot.png");
   });
 

@@ -1,5 +1,5 @@
 import { expect, expectAccessible, test } from "./harness";
-import { complete, create, editor, expectImage, onHub, png, row, typeAtEnd } from "./harness/notes";
+import { complete, create, editor, expectImage, onHub, pasteImage, row, typeAtEnd } from "./harness/notes";
 
 test("a note is written with formatting, a table, a wikilink and a pasted image", async ({ hub, open }) => {
   const ada = await hub.admin();
@@ -27,14 +27,7 @@ test("a note is written with formatting, a table, a wikilink and a pasted image"
   await keyboard.press("Tab");
   await keyboard.press("Tab");
   await keyboard.type("a | b\n");
-  await editor(page).evaluate(
-    (target, bytes) => {
-      const clipboardData = new DataTransfer();
-      clipboardData.items.add(new File([new Uint8Array(bytes)], "dot.png", { type: "image/png" }));
-      target.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-    },
-    [...png],
-  );
+  await pasteImage(page, "dot.png");
   await expectImage(page, "dot.png");
   await page.getByRole("checkbox", { name: "Book a room" }).click();
 

@@ -45,3 +45,14 @@ export async function setOffline(page: Page, offline: boolean) {
   await page.context().setOffline(offline);
   await page.waitForFunction((wanted) => navigator.onLine !== wanted, offline);
 }
+
+export async function pasteImage(page: Page, name: string) {
+  await editor(page).evaluate(
+    (target, { bytes, name }) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.items.add(new File([new Uint8Array(bytes)], name, { type: "image/png" }));
+      target.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+    },
+    { bytes: [...png], name },
+  );
+}

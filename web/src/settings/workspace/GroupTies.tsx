@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Plus, Unlink } from "lucide-react";
 import { all, api, ok } from "../../api/client";
-import type { Group, NewTie, Tie, Workspace } from "../../api/schema";
+import type { Group, NewTie, Tie } from "../../api/schema";
 import { RoleSelect } from "../../share/parts";
 import { Avatar } from "../../ui/Avatar";
 import { Button, IconButton } from "../../ui/Button";
@@ -9,7 +9,7 @@ import { ask } from "../../ui/Dialog";
 import { SelectField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
 import { attempt } from "../../ui/Toast";
-import { capitalise, count } from "../../ui/words";
+import { count } from "../../ui/words";
 import { byId, change } from "../change";
 import { roleField } from "../options";
 import { Row, Rows } from "../parts";
@@ -17,8 +17,7 @@ import { Row, Rows } from "../parts";
 const tie = (id: string, body: NewTie) => change(ok(api.POST("/workspaces/{id}/group-ties", { ...byId(id), body })));
 
 /** Shown only on a hub that has groups from an identity provider. */
-export function GroupTies({ workspace: { id, permissions } }: { workspace: Workspace }) {
-  const manages = permissions.can_manage_members;
+export function GroupTies({ id }: { id: string }) {
   const { data: ties = [] } = useQuery({
     queryKey: ["settings", "ties", id],
     queryFn: () => all((query) => api.GET("/workspaces/{id}/group-ties", { params: { path: { id }, query } })),
@@ -26,11 +25,9 @@ export function GroupTies({ workspace: { id, permissions } }: { workspace: Works
   const { data: groups = [] } = useQuery({
     queryKey: ["settings", "all groups"],
     queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
-    enabled: manages,
   });
   const free = groups.filter(
-    (group) =>
-      manages && group.source !== "manual" && !group.built_in && !ties.some(({ group_id }) => group_id === group.id),
+    (group) => group.source !== "manual" && !group.built_in && !ties.some(({ group_id }) => group_id === group.id),
   );
   if (!ties.length && !free.length) return null;
   return (
@@ -53,18 +50,12 @@ export function GroupTies({ workspace: { id, permissions } }: { workspace: Works
             name={tied.group_name}
             facts={[count(tied.member_count, "person", "people")]}
           >
-            {manages ? (
-              <>
-                <RoleSelect
-                  label={`Role of ${tied.group_name}`}
-                  value={tied.role}
-                  onChange={(role) => attempt(() => tie(id, { group_id: tied.group_id, role }))}
-                />
-                <IconButton icon={Unlink} label={`Untie ${tied.group_name}`} onClick={() => askToUntie(id, tied)} />
-              </>
-            ) : (
-              <span className="muted">{capitalise(tied.role)}</span>
-            )}
+            <RoleSelect
+              label={`Role of ${tied.group_name}`}
+              value={tied.role}
+              onChange={(role) => attempt(() => tie(id, { group_id: tied.group_id, role }))}
+            />
+            <IconButton icon={Unlink} label={`Untie ${tied.group_name}`} onClick={() => askToUntie(id, tied)} />
           </Row>
         ))}
       </Rows>

@@ -24,7 +24,7 @@ export function Team({ workspace }: { workspace: Workspace }) {
     <>
       {permissions.can_create_invites && <InvitePeople workspace={workspace} />}
       <Members workspace={workspace} />
-      <GroupTies workspace={workspace} />
+      {permissions.can_manage_members && <GroupTies id={id} />}
       {permissions.can_view_invites && <InviteList workspaceId={id} manages={permissions.can_revoke_invites} />}
     </>
   );
