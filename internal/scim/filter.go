@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -18,6 +19,13 @@ func parse[T any](text string, parser func([]byte) (T, error)) (none T, _ error)
 		return none, errors.New("it is too long")
 	}
 	return parser([]byte(strings.TrimSpace(text)))
+}
+
+// Entra ID asks for emails[type eq "work"].value eq "x", which the RFC writes with both tests inside the brackets.
+var testAfterBrackets = regexp.MustCompile(`^(\w+)\[([^\[\]]+)\]\.(\w+ \w+ "(?:[^"\\]|\\.)*")`)
+
+func parseFilter(text string) (filter.Expression, error) {
+	return parse(testAfterBrackets.ReplaceAllString(text, "$1[$2 and $3]"), filter.ParseFilterNumber)
 }
 
 // lookUp reads an attribute, whose name has no case.

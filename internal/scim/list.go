@@ -100,7 +100,7 @@ func (t *Type) indexed(e filter.Expression) (column, value string) {
 }
 
 func (s *Service) matching(tx *store.Tx, t *Type, text string) (ids []string, _ error) {
-	e, err := parse(text, filter.ParseFilterNumber)
+	e, err := parseFilter(text)
 	if err != nil {
 		return nil, fault.Invalid("invalidFilter", "This filter is not understood, or has more than 2,000 bytes or 20 brackets.")
 	}
