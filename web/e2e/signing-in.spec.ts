@@ -3,6 +3,7 @@ import type { Page } from "@playwright/test";
 import { expect, expectAccessible, password } from "./harness";
 import { test } from "./harness/mail";
 import { button, choose, dialog, entry, heading, register, signIn, takeShown, team } from "./harness/people";
+import { needs } from "./harness/programs";
 
 async function signOut(page: Page, name: string) {
   await button(page, `Account: ${name}`).click();
@@ -43,6 +44,7 @@ test("a required authenticator app guards passwords and mailed links, until it i
   mailbox,
   expectedErrors,
 }) => {
+  needs("oathtool");
   expectedErrors.push(/status of 401 .*auth\/(login|magic-link)/);
   const ada = await hub.admin();
   await ada.call("POST", "/users", { username: "bo", name: "Bo", email: "bo@example.com", password });
