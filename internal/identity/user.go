@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/audit"
@@ -143,14 +144,14 @@ func (u User) columns() []any {
 }
 
 var (
-	usernamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]{0,63}$`)
+	usernamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`) // a counted repeat would compile to megabytes
 	notInUsername   = regexp.MustCompile(`^[^\pL\pN]+|[^\pL\pM\pN._-]`)
 )
 
 // prepare checks and tidies u's fields, and makes room for its address.
 func prepare(tx *store.Tx, actor access.Actor, u *User) (err error) {
 	u.Username = strings.TrimSpace(u.Username)
-	if !usernamePattern.MatchString(u.Username) {
+	if !usernamePattern.MatchString(u.Username) || utf8.RuneCountInString(u.Username) > 64 {
 		return fault.Invalid("invalid_username", "A username has 1 to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit.")
 	}
 	if u.Name, err = field.Line("name", u.Name, 200); err != nil {
