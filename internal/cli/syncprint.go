@@ -82,6 +82,9 @@ func (p printer) status(s spoke.Status) {
 	if len(s.Unsent) > shown {
 		p.line("%-8s  and %d more", "unsent", len(s.Unsent)-shown)
 	}
+	for _, name := range s.Suggested {
+		p.line("suggested %s: it waits for an editor to decide", name)
+	}
 	p.problems(s.Problems)
 	if len(s.Unsent)+len(s.Problems) == 0 && s.Failure == nil && !s.Interrupted {
 		p.line("Nothing is waiting to be sent.")

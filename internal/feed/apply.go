@@ -30,6 +30,10 @@ func (p *push) apply(c *protocol.Change) (protocol.Outcome, error) {
 			return "", err
 		}
 		return p.alter(*c, &n)
+	case protocol.OpSuggest:
+		return p.review.SuggestFromFolder(p.tx, p.actor, *c)
+	case protocol.OpWithdraw:
+		return p.review.WithdrawFromFolder(p.tx, p.actor, *c)
 	case protocol.OpPutCategory:
 		return protocol.Applied, category.Put(p.tx, p.actor, c.ID, category.Draft{Name: c.Title, Description: c.Description, Subcategories: c.Subcategories})
 	case protocol.OpDeleteCategory:

@@ -11,16 +11,18 @@ import (
 	"github.com/felloe/felloe/internal/journal"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/review"
 	"github.com/felloe/felloe/internal/secret"
 	"github.com/felloe/felloe/internal/store"
 )
 
 // Service answers spokes. It keeps nothing about them: each holds its own cursor.
 type Service struct {
-	DB    *store.DB
-	Key   secret.Key
-	HubID string
-	Notes *note.Service
+	DB     *store.DB
+	Key    secret.Key
+	HubID  string
+	Notes  *note.Service
+	Review *review.Service
 }
 
 // Hub says who this hub is.
@@ -28,7 +30,7 @@ func (s *Service) Hub() protocol.Hub {
 	return protocol.Hub{HubID: s.HubID, Protocol: protocol.Version, MaxFileSize: s.Notes.MaxFileSize}
 }
 
-// cursor holds a position for each workspace, and for the user's categories under the user's id.
+// cursor holds a position for each workspace, and for the user's categories and suggestions under the user's id.
 // It travels sealed, since its numbers count changes to notes that the user may not see.
 type cursor map[string]position
 

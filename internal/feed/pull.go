@@ -14,6 +14,7 @@ import (
 	"github.com/felloe/felloe/internal/journal"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/review"
 	"github.com/felloe/felloe/internal/store"
 )
 
@@ -96,7 +97,7 @@ func (p *pull) list(tx *store.Tx) error {
 			ID: r.ID, Name: r.Name, Personal: r.ID == u.PersonalWorkspaceID, Role: p.actor.LimitInWorkspace(r.Role).String(), Restart: restart,
 		})
 	}
-	return p.categories(tx, short(everything.String()))
+	return p.own(tx, short(everything.String()))
 }
 
 // advance adds a workspace's changes to the page, as far as they fit.
@@ -120,8 +121,8 @@ func (p *pull) advance(tx *store.Tx, r note.Reach, at position) (position, error
 	return at, nil
 }
 
-// categories sends them all if they changed, or if the notes that they may name did.
-func (p *pull) categories(tx *store.Tx, digest string) error {
+// own sends all the user's categories and suggestions if any changed, or if the notes that they may name did.
+func (p *pull) own(tx *store.Tx, digest string) error {
 	user := p.actor.UserID
 	head, err := journal.Head(tx, user)
 	if err != nil {
@@ -132,7 +133,11 @@ func (p *pull) categories(tx *store.Tx, digest string) error {
 		return nil
 	}
 	all, err := category.ForSpoke(tx, p.actor)
-	p.page.Categories = &all
+	if err != nil {
+		return err
+	}
+	suggestions, err := review.FromFolder(tx, p.actor)
+	p.page.Categories, p.page.Suggestions = &all, &suggestions
 	return err
 }
 

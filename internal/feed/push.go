@@ -11,6 +11,7 @@ import (
 	"github.com/felloe/felloe/internal/journal"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/review"
 	"github.com/felloe/felloe/internal/store"
 )
 
@@ -40,7 +41,7 @@ func (s *Service) Push(ctx context.Context, actor access.Actor, req protocol.Pus
 		if !proved {
 			return out, cmp.Or(err, fault.Conflict(protocol.CodeHubRestored, "The hub has lost changes that this cursor has seen, as after a restore. Pull first."))
 		}
-		p := push{notes: s.Notes, tx: tx, actor: actor, adopted: map[string]string{}}
+		p := push{notes: s.Notes, review: s.Review, tx: tx, actor: actor, adopted: map[string]string{}}
 		ids := make([]string, len(req.Changes))
 		out.Results = make([]protocol.Result, len(req.Changes))
 		for i, c := range req.Changes {
@@ -61,9 +62,10 @@ func (s *Service) Push(ctx context.Context, actor access.Actor, req protocol.Pus
 
 // push is one batch in the making.
 type push struct {
-	notes *note.Service
-	tx    *store.Tx
-	actor access.Actor
+	notes  *note.Service
+	review *review.Service
+	tx     *store.Tx
+	actor  access.Actor
 	// adopted maps the ids that the spoke chose to the notes that were there already.
 	adopted map[string]string
 }

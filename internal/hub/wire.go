@@ -61,7 +61,7 @@ func (h *Hub) wire() {
 	h.GoNotes = &gonotes.Service{DB: db, Notes: h.Notes, Review: h.Review}
 	h.Webhooks = &webhook.Service{DB: db, Key: key, Outbox: h.outbox, Guard: mailer.Guard, PublicURL: url}
 	h.Live = &live.Service{DB: db, Notes: h.Notes}
-	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes}
+	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes, Review: h.Review}
 
 	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver, webhook.Kind: h.Webhooks.Deliver}
 	mailer.WorkspaceServer = h.Workspaces.MailServer

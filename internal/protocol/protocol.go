@@ -79,6 +79,21 @@ type Note struct {
 	UpdatedAt   time.Time `json:"updated_at"`
 }
 
+// FolderSuggestion is the latest suggestion that the user made on a note from any of their folders.
+type FolderSuggestion struct {
+	NoteID string `json:"note_id"`
+	Status string `json:"status" enum:"open,accepted,rejected,withdrawn"`
+	Hash   string `json:"hash" doc:"Of the suggested text."`
+}
+
+// A suggestion's status.
+const (
+	SuggestionOpen      = "open"
+	SuggestionAccepted  = "accepted"
+	SuggestionRejected  = "rejected"
+	SuggestionWithdrawn = "withdrawn"
+)
+
 // Category is one of the user's private labels, with the readable notes that carry it.
 type Category struct {
 	ID            string   `json:"id"`

@@ -27,6 +27,8 @@ type Page struct {
 	Workspaces []Workspace `json:"workspaces" doc:"All of them, on every page. Notes of any other workspace are no longer readable."`
 	Notes      []Note      `json:"notes" doc:"Notes in the trash come marked so, and without a body."`
 	Categories *[]Category `json:"categories,omitempty" doc:"All of them, when any may have changed."`
+
+	Suggestions *[]FolderSuggestion `json:"suggestions,omitempty" doc:"All of them, when any may have changed."`
 }
 
 // FetchRequest is the body of POST /sync/fetch.

@@ -12,6 +12,10 @@ const (
 	OpEdit Op = "edit"
 	// OpClear turns a note into a folder, unless its text is no longer Bases[0].
 	OpClear Op = "clear"
+	// OpSuggest makes Body the user's open suggestion on a note: Bases, BaseBody, Suggested.
+	OpSuggest Op = "suggest"
+	// OpWithdraw takes that suggestion back: Suggested.
+	OpWithdraw Op = "withdraw"
 	// OpRename sets Title: Version.
 	OpRename Op = "rename"
 	// OpMove sets ParentID, or WorkspaceID for the top of a workspace: Version.
@@ -54,6 +58,8 @@ type Change struct {
 	Version  int64             `json:"version,omitempty" doc:"After a restore: the version that the spoke knew. The note's next version is higher."`
 	Seen     map[string]string `json:"seen,omitempty" doc:"Id to content hash, for the deleted note and everything below it."`
 
+	Suggested string `json:"suggested,omitempty" doc:"The hash of the open suggestion that this changes. If it is no longer open with that text, the change is superseded."`
+
 	CategoryID    string   `json:"category_id,omitempty"`
 	Description   string   `json:"description,omitempty"`
 	Subcategories []string `json:"subcategories,omitempty"`
@@ -79,7 +85,7 @@ const (
 	// Applied means that the change is on the hub's disk, perhaps merged.
 	Applied Outcome = "applied"
 	// Superseded means that somebody's concurrent work won: a delete or clear met an edit,
-	// a move would make a cycle, or a file was replaced meanwhile (the spoke keeps both).
+	// a move would make a cycle, a suggestion has ended, or a file was replaced meanwhile (the spoke keeps both).
 	Superseded Outcome = "superseded"
 	// NeedsBase means that the hub knows none of Bases. Send the edit again with BaseBody,
 	// or without Bases to keep both texts.

@@ -17,10 +17,10 @@ import (
 
 // A suggestion's status.
 const (
-	Open      = "open"
-	Accepted  = "accepted"
-	Rejected  = "rejected"
-	Withdrawn = "withdrawn"
+	Open      = protocol.SuggestionOpen
+	Accepted  = protocol.SuggestionAccepted
+	Rejected  = protocol.SuggestionRejected
+	Withdrawn = protocol.SuggestionWithdrawn
 )
 
 // Suggestion is a whole proposed text, with the one that it was made from.
@@ -231,36 +231,4 @@ func (s *Service) SuggestText(tx *store.Tx, actor access.Actor, noteID, base, bo
 		return err
 	}
 	return s.save(tx, actor, n, &Suggestion{BaseVersion: n.Version, BaseBody: base, Body: body})
-}
-
-// SuggestFromFolder makes a saved file the actor's open suggestion on a note, or updates that one; a file that is
-// back at its base withdraws it. It is a step of a push, which holds the note's workspace and the user.
-func (s *Service) SuggestFromFolder(tx *store.Tx, actor access.Actor, noteID string, baseVersion int64, base, body string) error {
-	n, err := openNote(tx, actor, noteID, access.Suggester)
-	if err != nil {
-		return err
-	}
-	g, err := store.One[Suggestion](tx, selectSuggestion+` WHERE s.author_id = $1 AND s.note_id = $2 AND s.from_folder AND s.status = 'open'`, actor.UserID, noteID)
-	switch {
-	case err != nil, base == body && g.ID == "", g.Body == body && g.BaseBody == base:
-		return err
-	case base == body:
-		return s.decide(tx, actor, n, g, Withdrawn)
-	}
-	g.FromFolder, g.BaseVersion, g.BaseBody, g.Body = true, baseVersion, base, body
-	return s.save(tx, actor, n, &g)
-}
-
-// FolderSuggestion is what a spoke needs to know of a suggestion that was saved in it.
-type FolderSuggestion struct {
-	ID, NoteID, Status string
-	// Hash is of the suggested text.
-	Hash string
-}
-
-// FromFolder returns the actor's latest such suggestion on each note that they can read.
-func FromFolder(tx *store.Tx, actor access.Actor) ([]FolderSuggestion, error) {
-	return store.All[FolderSuggestion](tx, `SELECT s.id, s.note_id, s.status, s.hash FROM suggestions s CROSS JOIN notes n
-		WHERE s.id IN (SELECT MAX(id) FROM suggestions WHERE author_id = $1 AND from_folder GROUP BY note_id) AND n.id = s.note_id AND `+access.Readable+`
-		ORDER BY s.id`, actor.UserID, actor.Folder())
 }

@@ -36,7 +36,7 @@ func (r *run) apply() error {
 		l.setPermissions()
 		clear(r.state.Touched)
 		for _, id := range l.postponed {
-			r.state.Touch(id, false)
+			r.state.Touch(id, true) // What waits may be a suffix, which only its siblings show to be needed.
 		}
 	}
 	return nil
@@ -138,7 +138,7 @@ func (l *layout) lift() (lifted []*state.Item, err error) {
 		case it.IsDir() && slices.ContainsFunc(l.state.Children(it.ID), func(child *state.Item) bool { return !taken[child] }):
 		case it.Ignored: // The file is the user's to keep, but the state's copy is not.
 			if it.Kind == protocol.KindNote {
-				l.state.KeepText(it.ID, "")
+				l.state.KeepText(it.ID)
 			}
 			continue
 		case l.blocked[it]:
@@ -316,10 +316,10 @@ func (r *run) restamp(it *state.Item, name string) {
 	}
 }
 
-// setPermissions makes read-only what the user may not edit. A file system without permissions loses only that warning.
+// setPermissions makes read-only what the user may neither edit nor suggest changes to. A file system without permissions loses only that warning.
 func (l *layout) setPermissions() {
 	for _, it := range l.files {
-		readOnly := !canEdit(l.state.Note(it.ID))
+		readOnly := !canWrite(l.state.Note(it.ID))
 		if readOnly == it.ReadOnly {
 			continue
 		}

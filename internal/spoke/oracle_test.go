@@ -19,7 +19,7 @@ import (
 
 // The simulation's judge. It works out who may do what from the hub's tables, with none of the hub's code.
 
-const editor, admin = 4, 5
+const suggester, editor, admin = 3, 4, 5
 
 // roles gives a user's role on every note, from 0 for none.
 func (s *sim) roles(u *user, notes map[string]note) map[string]int {
@@ -76,10 +76,14 @@ func (s *sim) checked(d *device, r *http.Request) *http.Response {
 		s.t.Fatalf("%s: %s", r.URL.Path, body)
 	}
 	var answer struct {
-		Notes   []protocol.Note
-		Results []protocol.Result
+		Notes       []protocol.Note
+		Results     []protocol.Result
+		Suggestions []protocol.FolderSuggestion
 	}
 	json.Unmarshal(body, &answer)
+	for _, g := range answer.Suggestions {
+		answer.Notes = append(answer.Notes, protocol.Note{ID: g.NoteID})
+	}
 	for _, result := range answer.Results {
 		if result.Note != nil {
 			answer.Notes = append(answer.Notes, *result.Note)
@@ -134,6 +138,7 @@ func (s *sim) check() {
 				s.sync(d)
 				d.opts.Missing = spoke.HoldMissing
 				s.syncAll(4)
+				s.closeSuggestions()
 				s.check()
 				return
 			} else if p.Kind != spoke.ProblemSkipped {
@@ -218,7 +223,7 @@ func (s *sim) expected(u *user, notes map[string]note) (lines []string) {
 			name += ".md"
 		}
 		if n.Kind != "folder" {
-			lines = append(lines, fmt.Sprint(name, " ", roles[n.ID] >= editor, " ", s.content(n)))
+			lines = append(lines, fmt.Sprint(name, " ", roles[n.ID] >= editor || roles[n.ID] == suggester && n.Kind == "note", " ", s.content(n)))
 		} else if !filled[n.ID] {
 			lines = append(lines, name+"/")
 		}

@@ -179,11 +179,16 @@ func (r *run) destination(dir *state.Item) (protocol.Change, bool) {
 
 func (p *planner) edit(o *object) {
 	it := o.item
-	if it.IsDir() || it.Unsent || it.Hash == "" || it.Safe(it.Hash) {
+	if it.IsDir() || it.Unsent || it.Hash == "" || p.followSuggestion(it) || it.Safe(it.Hash) {
 		return
 	}
-	if n := p.state.Live(it.ID); n != nil && n.Kind == it.Kind && n.Hash == it.Hash {
+	switch n := p.state.Live(it.ID); {
+	case n == nil || n.Kind != it.Kind:
+	case n.Hash == it.Hash:
 		p.acknowledge(it, protocol.Base{Hash: n.Hash, Version: n.Version}, o.text)
+		return
+	case onlySuggests(n) && it.Base() != "" && !it.Lost.Content:
+		p.queueContent(o, protocol.Change{Op: protocol.OpSuggest, ID: it.ID, Bases: it.Bases[:1], Suggested: p.state.Suggested[it.ID]})
 		return
 	}
 	change := protocol.Change{Op: protocol.OpEdit, ID: it.ID, Version: it.Lost.Version}
@@ -238,6 +243,7 @@ func (r *run) acknowledge(it *state.Item, base protocol.Base, text string) {
 	if it.Kind == protocol.KindNote {
 		r.state.PutText(it.ID, base.Hash, text)
 		r.state.KeepText(it.ID, base.Hash)
+		delete(r.state.Suggested, it.ID)
 	}
 }
 

@@ -14,7 +14,9 @@ type news struct {
 	notes      map[string]*protocol.Note
 	restarted  map[string]bool
 	categories *[]protocol.Category
-	restored   bool
+	// suggestions is by note, and nil if none changed.
+	suggestions map[string]protocol.FolderSuggestion
+	restored    bool
 }
 
 // pull brings the notes in the state up to date. It touches no file.
@@ -66,6 +68,7 @@ func (r *run) pull(restart bool) error {
 	if in.categories != nil {
 		r.state.Categories = *in.categories
 	}
+	r.noticeDecisions(in)
 	if in.restored {
 		return r.commit()
 	}
@@ -100,6 +103,12 @@ func (r *run) pages(restart bool) (*news, error) {
 		}
 		if page.Categories != nil {
 			in.categories = page.Categories
+		}
+		if page.Suggestions != nil {
+			in.suggestions = map[string]protocol.FolderSuggestion{}
+			for _, g := range *page.Suggestions {
+				in.suggestions[g.NoteID] = g
+			}
 		}
 		in.last, in.restored = page, in.restored || page.Restored
 		if !page.More {

@@ -125,6 +125,8 @@ func (r *run) settle(p *state.Pending, text string, result protocol.Result) erro
 	r.state.Touch(p.Change.ID, false)
 	hasContent := p.Change.Op == protocol.OpCreate || p.Change.Op == protocol.OpEdit
 	switch {
+	case p.Change.Op == protocol.OpSuggest && result.Outcome != protocol.Refused:
+		r.suggested(p, result.Outcome)
 	case result.Outcome == protocol.Applied:
 		r.sent[p.Change.ID] = true
 		for id := range p.Change.Seen {
@@ -134,7 +136,7 @@ func (r *run) settle(p *state.Pending, text string, result protocol.Result) erro
 			r.accepted(p, text, result.Note)
 		}
 	case result.Outcome == protocol.Refused:
-		return r.refuse(p, hasContent, result)
+		return r.refuse(p, hasContent || p.Change.Op == protocol.OpSuggest, result)
 	case hasContent && r.state.File(p.Change.ID) != nil:
 		r.keepBoth(r.state.File(p.Change.ID))
 	}
@@ -214,6 +216,7 @@ func (r *run) refuse(p *state.Pending, hasContent bool, result protocol.Result) 
 	switch {
 	case result.Code == codeUploadMissing:
 		r.retry(p.Path)
+	case p.Change.Op == protocol.OpWithdraw: // The note is out of reach, and the file has nothing to lose.
 	case p.Detached:
 		return r.rescueContent(p.Path, strings.NewReader(p.Change.Body), reason)
 	case p.Path == categoryFile:

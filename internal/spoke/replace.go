@@ -65,8 +65,9 @@ func (r *run) replaced(it *state.Item, displaced string) error {
 	it.Acknowledge(protocol.Base{Hash: it.Next.Hash, Version: it.Next.Version})
 	it.Content, it.Next = it.Next.Content, nil
 	if n := r.state.Note(it.ID); n != nil {
-		it.ReadOnly = !canEdit(n)
+		it.ReadOnly = !canWrite(n)
 	}
+	delete(r.state.Suggested, it.ID)
 	r.state.KeepText(it.ID, it.Hash)
 	r.state.Save(it)
 	r.restamp(it, r.state.Path(it))

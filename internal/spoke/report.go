@@ -113,9 +113,11 @@ type Status struct {
 	Interrupted bool      `json:"interrupted,omitempty"`
 	Changed     time.Time `json:"last_change_at,omitzero"`
 	// Unsent holds the paths with changes that the hub does not have.
-	Unsent   []string       `json:"unsent"`
-	Failure  *state.Failure `json:"failure,omitempty"`
-	Problems []Problem      `json:"problems"`
+	Unsent []string `json:"unsent"`
+	// Suggested holds the paths whose text is an open suggestion.
+	Suggested []string       `json:"suggested"`
+	Failure   *state.Failure `json:"failure,omitempty"`
+	Problems  []Problem      `json:"problems"`
 }
 
 // Inspect looks at a folder and changes nothing. It works while a sync is running.
@@ -163,6 +165,7 @@ func (r *run) status() (Status, error) {
 	for _, p := range r.state.Outbox() {
 		status.Unsent = append(status.Unsent, p.Path)
 	}
+	status.Suggested = r.suggestedPaths()
 	slices.Sort(status.Unsent)
 	status.Unsent = slices.Compact(status.Unsent)
 	notices := slices.DeleteFunc(slices.Clone(r.state.Notices), func(notice Problem) bool { return notice.SavedAs != "" })

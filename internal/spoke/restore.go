@@ -59,7 +59,7 @@ func (r *run) seesAll(workspaceID string) bool {
 func (r *run) replanOutbox() {
 	for _, p := range r.state.Outbox() {
 		op := p.Change.Op
-		if p.Detached || op != protocol.OpCreate && op != protocol.OpEdit && op != protocol.OpRename && op != protocol.OpMove {
+		if p.Detached || !slices.Contains([]protocol.Op{protocol.OpCreate, protocol.OpEdit, protocol.OpSuggest, protocol.OpRename, protocol.OpMove}, op) {
 			continue
 		}
 		r.state.Unqueue(p)

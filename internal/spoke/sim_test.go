@@ -24,15 +24,18 @@ var (
 	seedCount = flag.Uint64("seeds", 30, "how many seeds to simulate")
 )
 
-// faultySeeds each showed a fault once.
-var faultySeeds = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 624, 5115, 5197}
+// These seeds each showed a fault once. The plain ones did so in a story without suggestions or typing, and keep to it.
+var (
+	plainSeeds  = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 624, 1125, 5115, 5197}
+	faultySeeds = []uint64{}
+)
 
 // TestSimulation lets three users work at random, in four folders and through the API, while everything fails.
 // Then it checks the promises; see oracle_test.go.
 func TestSimulation(t *testing.T) {
 	var seeds []uint64
 	if *firstSeed == 0 {
-		seeds = slices.Clone(faultySeeds)
+		seeds = slices.Concat(plainSeeds, faultySeeds)
 	}
 	for n := range *seedCount {
 		seeds = append(seeds, *firstSeed+n)
@@ -56,6 +59,8 @@ type sim struct {
 	contents map[string]string
 	backup   files
 	story    []string
+	// together is set if the story has suggestions and typing; see together_test.go.
+	together bool
 }
 
 var word = regexp.MustCompile(`w\d{4}é`)
@@ -67,7 +72,12 @@ func simulate(t *testing.T, seed uint64) {
 			t.Log("\n" + strings.Join(s.story, "\n"))
 		}
 	}()
-	for _, u := range []*user{s.ann, s.ann, s.bob, s.cy} {
+	s.together = !slices.Contains(plainSeeds, seed)
+	twice := s.ann
+	if s.together && s.IntN(3) == 0 {
+		twice = s.cy
+	}
+	for _, u := range []*user{s.ann, twice, s.bob, s.cy} {
 		d := s.folder(u)
 		must(t, d.connect(""))
 		d.watched, d.clock = s.IntN(2) == 0, d.clock.AddDate(s.IntN(3)-1, 0, 0)
@@ -76,6 +86,9 @@ func simulate(t *testing.T, seed uint64) {
 	s.devices[0].writeAll(files{"A.md": s.lines(3), "A/B.md": s.lines(2), "Shared/Team/C/A.md": s.lines(3), "Shared/Team/C/B/C.md": s.lines(2)})
 	s.sync(s.devices[0])
 	s.grant(pick(s, s.sortedNotes()).ID, s.cy, "editor")
+	if s.together && s.IntN(2) == 0 {
+		s.join(s.cy, "suggester")
+	}
 	s.syncAll(1)
 
 	restoreAt, steps := -1, 30+s.IntN(30)
@@ -90,6 +103,8 @@ func simulate(t *testing.T, seed uint64) {
 			s.backup = s.backUp()
 		case step == restoreAt:
 			s.goBack()
+		case s.together && s.IntN(6) == 0:
+			s.workTogether()
 		case roll < 50:
 			s.work(d)
 		case roll < 68:
@@ -101,6 +116,7 @@ func simulate(t *testing.T, seed uint64) {
 		}
 	}
 	s.syncAll(4)
+	s.closeSuggestions()
 	s.check()
 }
 
@@ -246,6 +262,9 @@ func (s *sim) useAPI() {
 		return
 	}
 	users, roles := []*user{s.ann, s.bob, s.cy}, []string{"viewer", "editor", "editor", "admin"}
+	if s.together {
+		roles = append(roles, "suggester")
+	}
 	n, other := pick(s, notes), pick(s, users)
 	by := users[slices.IndexFunc(users, func(u *user) bool { return u.id == n.OwnerID })]
 	try := func(u *user, method, route string, body obj) bool {
@@ -254,6 +273,8 @@ func (s *sim) useAPI() {
 		return err == nil
 	}
 	switch route, roll := "/notes/"+n.ID, s.IntN(100); {
+	case s.together && s.IntN(6) == 0:
+		s.decideOne()
 	case roll < 15 && n.Kind == "note":
 		before := maps.Clone(s.owed)
 		if !try(other, "PATCH", route, obj{"body": s.edited(n.Body), "base_version": n.Version}) {

@@ -174,7 +174,7 @@ func (l *layout) stageContent(b *batch, it *state.Item, content state.Content, d
 			mode = old.Mode
 		}
 	}
-	mode = permissions(mode, !canEdit(n))
+	mode = permissions(mode, !canWrite(n))
 	err := l.folder.Create(name, data, mode, n.UpdatedAt)
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", it.Name, err)
@@ -188,7 +188,7 @@ func (l *layout) stageContent(b *batch, it *state.Item, content state.Content, d
 	}
 	content.Stamp, content.Unsure = info.Stamp, info.Fresh()
 	if isNew {
-		it.Content, it.ReadOnly = content, !canEdit(n)
+		it.Content, it.ReadOnly = content, !canWrite(n)
 		it.Acknowledge(protocol.Base{Hash: n.Hash, Version: n.Version})
 		b.added = append(b.added, it)
 	} else {

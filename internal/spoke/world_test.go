@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -19,7 +20,11 @@ import (
 
 	"golang.org/x/crypto/bcrypt"
 
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/hub"
+	hubnote "github.com/felloe/felloe/internal/note"
+	"github.com/felloe/felloe/internal/store"
 	"github.com/felloe/felloe/internal/testkit/hubtest"
 )
 
@@ -61,6 +66,7 @@ func newWorld(t testing.TB) *world {
 	}
 	t.Cleanup(w.stop)
 	template.once.Do(func() {
+		slog.SetLogLoggerLevel(slog.LevelWarn) // A line for each request would bury a failure.
 		w.start()
 		w.populate()
 		template.data, template.cast = w.backUp(), w.cast
@@ -253,6 +259,28 @@ func (w *world) notes() map[string]note {
 		FROM notes n JOIN revisions r ON r.note_id = n.id AND r.version = n.revision`,
 		func() { notes[n.ID] = n }, &n.ID, &n.WorkspaceID, &n.ParentID, &n.OwnerID, &n.Kind, &n.Title, &n.Hash, &n.Body, &n.Version, &n.Restricted, &n.Trashed)
 	return notes
+}
+
+type suggestion struct{ ID, NoteID, AuthorID, Body, BaseBody string }
+
+// suggestions returns the open ones, oldest first.
+func (w *world) suggestions() (open []suggestion) {
+	var g suggestion
+	w.query(`SELECT id, note_id, author_id, body, base_body FROM suggestions WHERE status = 'open' ORDER BY id`,
+		func() { open = append(open, g) }, &g.ID, &g.NoteID, &g.AuthorID, &g.Body, &g.BaseBody)
+	return open
+}
+
+// typeIn gives a note a text as an open editor does, which leaves no revision for each step.
+func (w *world) typeIn(u *user, n note, text string) error {
+	h, actor := w.hub.Load(), access.Actor{UserID: u.id}
+	return h.DB.Write(w.t.Context(), func(tx *store.Tx) error {
+		open, err := hubnote.Require(tx, actor, n.ID, access.Editor)
+		if err != nil {
+			return err
+		}
+		return h.Notes.Type(tx, actor, &open, n.Body, "editor", []delta.Change{delta.Between(n.Body, text)})
+	})
 }
 
 // note returns the one note with a title.

@@ -26,6 +26,10 @@ type Meta struct {
 	Cursor     string               `json:"cursor,omitempty"`
 	Workspaces []protocol.Workspace `json:"workspaces,omitempty"`
 	Categories []protocol.Category  `json:"categories,omitempty"`
+	// Suggestions is what the hub last said of the user's, by note. Suggested holds the hash of each file's text
+	// that the hub took as one, until the file has a text of the note again.
+	Suggestions map[string]protocol.FolderSuggestion `json:"suggestions,omitempty"`
+	Suggested   map[string]string                    `json:"suggested,omitempty"`
 	// Listed is the categories file as it was last read or written, and Listing the one that is being written.
 	Listed  CategoryFile  `json:"listed,omitzero"`
 	Listing *CategoryFile `json:"listing,omitempty"`

@@ -204,7 +204,8 @@ func (s *State) Drop(it *Item) {
 	delete(s.items, itemKey{it.ID, it.IsDir()})
 	s.write(tableItems, it.Key(), nil)
 	if it.Kind == protocol.KindNote {
-		s.KeepText(it.ID, "")
+		s.KeepText(it.ID)
+		delete(s.Suggested, it.ID)
 	}
 }
 

@@ -149,9 +149,9 @@ func (s *store) PutText(id, hash, body string) {
 	s.texts = append(s.texts, statement{"INSERT OR IGNORE INTO texts VALUES (?, ?, ?)", []any{id, hash, body}})
 }
 
-// KeepText forgets every text of a note but the one with this hash.
-func (s *store) KeepText(id, hash string) {
-	s.texts = append(s.texts, statement{"DELETE FROM texts WHERE id = ? AND hash <> ?", []any{id, hash}})
+// KeepText forgets every text of a note but those with these hashes.
+func (s *store) KeepText(id string, hashes ...string) {
+	s.texts = append(s.texts, statement{"DELETE FROM texts WHERE id = ? AND instr(?, hash) = 0", []any{id, strings.Join(hashes, " ")}})
 }
 
 // PruneTexts forgets the texts of notes that have no file.
