@@ -14,6 +14,7 @@ import (
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/hub"
 	"github.com/felloe/felloe/internal/importer"
+	"github.com/felloe/felloe/internal/store"
 	"github.com/felloe/felloe/internal/testkit/hubtest"
 	"github.com/felloe/felloe/internal/transfer"
 )
@@ -73,7 +74,7 @@ func TestAnInterruptedImportIsFinishedByTheNext(t *testing.T) {
 			files = append(files, fmt.Sprintf("Notes/%d.md", i), "same")
 		}
 		archive := zipped(files...)
-		ctx, cancel := context.WithCancel(t.Context())
+		ctx, cancel := context.WithCancel(store.WithUser(t.Context(), ann.ID))
 		_, err := h.Core.Transfer.Import(ctx, access.Actor{UserID: ann.ID}, transfer.ImportOptions{}, strings.NewReader(archive), -1, func(p transfer.ImportProgress) {
 			if p.Done > 0 {
 				cancel()
