@@ -712,6 +712,26 @@ export interface paths {
         patch: operations["patch-categories-id"];
         trace?: never;
     };
+    "/api/v1/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export a workspace, folder or note as a zip
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-export"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/groups": {
         parameters: {
             query?: never;
@@ -819,6 +839,26 @@ export interface paths {
         get: operations["get-hub"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/import": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Import a zip, tar, .enex, .jex or Markdown file
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-import"];
         delete?: never;
         options?: never;
         head?: never;
@@ -2887,6 +2927,114 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/workspaces/{id}/webhooks": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List a workspace's webhooks
+         * @description An API key needs the scope workspace:manage.
+         */
+        get: operations["get-workspaces-id-webhooks"];
+        put?: never;
+        /**
+         * Add a webhook
+         * @description An API key needs the scope workspace:manage.
+         */
+        post: operations["post-workspaces-id-webhooks"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/webhooks/{webhook_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Delete a webhook
+         * @description An API key needs the scope workspace:manage.
+         */
+        delete: operations["delete-workspaces-id-webhooks-webhook-id"];
+        options?: never;
+        head?: never;
+        /**
+         * Change a webhook
+         * @description An API key needs the scope workspace:manage.
+         */
+        patch: operations["patch-workspaces-id-webhooks-webhook-id"];
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/webhooks/{webhook_id}/deliveries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List a webhook's deliveries of the last 30 days
+         * @description An API key needs the scope workspace:manage.
+         */
+        get: operations["get-workspaces-id-webhooks-webhook-id-deliveries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/webhooks/{webhook_id}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Replace a webhook's secret
+         * @description An API key needs the scope workspace:manage.
+         */
+        post: operations["post-workspaces-id-webhooks-webhook-id-rotate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/webhooks/{webhook_id}/test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Send a test event now
+         * @description An API key needs the scope workspace:manage.
+         */
+        post: operations["post-workspaces-id-webhooks-webhook-id-test"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
 }
 export type webhooks = Record<string, never>;
 export interface components {
@@ -3096,6 +3244,22 @@ export interface components {
             id: string;
             title: string;
         };
+        Delivery: {
+            /** Format: int64 */
+            attempts: number;
+            /** Format: date-time */
+            created_at: string;
+            error?: string;
+            /** @description Sent as webhook-id, the same on every attempt. */
+            id: string;
+            /** Format: int64 */
+            response_status?: number;
+            /** @enum {string} */
+            status: "queued" | "sent" | "failed";
+            type: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
         Departure: {
             /** @description Workspace keys that they made, which still work. */
             api_keys: components["schemas"]["Leftover"][];
@@ -3244,6 +3408,48 @@ export interface components {
              */
             expires_in_hours?: number;
         };
+        ImportEvent: {
+            error?: components["schemas"]["Problem"];
+            progress?: components["schemas"]["ImportProgress"];
+            /** @description On the last line, unless error is. */
+            report?: components["schemas"]["ImportReport"];
+        };
+        ImportProgress: {
+            /** Format: int64 */
+            done: number;
+            /**
+             * Format: int64
+             * @description 0 while the upload is being read.
+             */
+            total: number;
+        };
+        ImportReport: {
+            /**
+             * Format: int64
+             * @description Left alone, because an earlier import brought them.
+             */
+            existing: number;
+            /** Format: int64 */
+            files: number;
+            /** Format: int64 */
+            folders: number;
+            /** @enum {string} */
+            format: "felloe" | "markdown" | "outline" | "docmost" | "notion" | "evernote" | "joplin" | "trilium";
+            /** @description Hidden files and the like, which hold no notes. */
+            ignored: components["schemas"]["Remark"][];
+            /**
+             * Format: int64
+             * @description Created, as are folders and files.
+             */
+            notes: number;
+            /** @description What did not arrive. */
+            skipped: components["schemas"]["Remark"][];
+            /** @description The first 100 at the top of the imported tree. */
+            top: components["schemas"]["Crumb"][];
+            /** @description What arrived with a flaw, such as a link to something that the export lacks. */
+            warnings: components["schemas"]["Remark"][];
+            workspace_id: string;
+        };
         Inbox: {
             items: components["schemas"]["Notification"][];
             /** @description Absent on the last page. */
@@ -3365,6 +3571,11 @@ export interface components {
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
+        ListDelivery: {
+            items: components["schemas"]["Delivery"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
         ListEntry: {
             items: components["schemas"]["AuditEntry"][];
             /** @description Absent on the last page. */
@@ -3472,6 +3683,11 @@ export interface components {
         };
         ListTie: {
             items: components["schemas"]["Tie"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListWebhook: {
+            items: components["schemas"]["Webhook"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -4073,6 +4289,10 @@ export interface components {
             /** Format: int64 */
             updated: number;
         };
+        Remark: {
+            path: string;
+            reason: string;
+        };
         ResetLink: {
             /** Format: date-time */
             expires_at: string;
@@ -4517,6 +4737,39 @@ export interface components {
             email: string;
             username: string;
         };
+        Webhook: {
+            /** Format: date-time */
+            created_at: string;
+            created_by: string;
+            description: string;
+            /** @description An answer of 410 switches it off. */
+            enabled: boolean;
+            events: string[];
+            id: string;
+            /**
+             * @description Of the latest delivery that was tried.
+             * @enum {string}
+             */
+            last_status?: "queued" | "sent" | "failed";
+            /** @description Shown once: when the webhook is created, or its secret replaced. */
+            secret?: string;
+            /** Format: date-time */
+            updated_at: string;
+            url: string;
+            workspace_id: string;
+        };
+        WebhookChange: {
+            description?: string;
+            enabled?: boolean;
+            events?: string[];
+            url?: string;
+        };
+        WebhookDraft: {
+            description?: string;
+            /** @description Types of event, or the families note, member and invitation. All three by default. */
+            events?: string[];
+            url: string;
+        };
         Workspace: {
             /** Format: date-time */
             created_at: string;
@@ -4588,6 +4841,7 @@ export type Comment = components['schemas']['Comment'];
 export type CommentText = components['schemas']['CommentText'];
 export type Confirmation = components['schemas']['Confirmation'];
 export type Crumb = components['schemas']['Crumb'];
+export type Delivery = components['schemas']['Delivery'];
 export type Departure = components['schemas']['Departure'];
 export type DeviceCodes = components['schemas']['DeviceCodes'];
 export type DeviceRequest = components['schemas']['DeviceRequest'];
@@ -4602,6 +4856,9 @@ export type GroupMember = components['schemas']['GroupMember'];
 export type GuestInvite = components['schemas']['GuestInvite'];
 export type Hit = components['schemas']['Hit'];
 export type HubInvite = components['schemas']['HubInvite'];
+export type ImportEvent = components['schemas']['ImportEvent'];
+export type ImportProgress = components['schemas']['ImportProgress'];
+export type ImportReport = components['schemas']['ImportReport'];
 export type Inbox = components['schemas']['Inbox'];
 export type Invite = components['schemas']['Invite'];
 export type InvitePlace = components['schemas']['InvitePlace'];
@@ -4615,6 +4872,7 @@ export type LinkedProvider = components['schemas']['LinkedProvider'];
 export type ListApiKey = components['schemas']['ListAPIKey'];
 export type ListBacklink = components['schemas']['ListBacklink'];
 export type ListCategory = components['schemas']['ListCategory'];
+export type ListDelivery = components['schemas']['ListDelivery'];
 export type ListEntry = components['schemas']['ListEntry'];
 export type ListGrant = components['schemas']['ListGrant'];
 export type ListGroup = components['schemas']['ListGroup'];
@@ -4637,6 +4895,7 @@ export type ListSuggestion = components['schemas']['ListSuggestion'];
 export type ListTag = components['schemas']['ListTag'];
 export type ListThread = components['schemas']['ListThread'];
 export type ListTie = components['schemas']['ListTie'];
+export type ListWebhook = components['schemas']['ListWebhook'];
 export type ListWorkspace = components['schemas']['ListWorkspace'];
 export type Lobby = components['schemas']['Lobby'];
 export type Login = components['schemas']['Login'];
@@ -4681,6 +4940,7 @@ export type RefreshToken = components['schemas']['RefreshToken'];
 export type Registered = components['schemas']['Registered'];
 export type Registration = components['schemas']['Registration'];
 export type Relinked = components['schemas']['Relinked'];
+export type Remark = components['schemas']['Remark'];
 export type ResetLink = components['schemas']['ResetLink'];
 export type Resolved = components['schemas']['Resolved'];
 export type Revision = components['schemas']['Revision'];
@@ -4720,6 +4980,9 @@ export type User = components['schemas']['User'];
 export type UserChange = components['schemas']['UserChange'];
 export type Verification = components['schemas']['Verification'];
 export type Verified = components['schemas']['Verified'];
+export type Webhook = components['schemas']['Webhook'];
+export type WebhookChange = components['schemas']['WebhookChange'];
+export type WebhookDraft = components['schemas']['WebhookDraft'];
 export type Workspace = components['schemas']['Workspace'];
 export type WorkspaceChange = components['schemas']['WorkspaceChange'];
 export type WorkspaceDraft = components['schemas']['WorkspaceDraft'];
@@ -6280,6 +6543,40 @@ export interface operations {
             };
         };
     };
+    "get-export": {
+        parameters: {
+            query?: {
+                /** @description By default the API key's workspace, or the personal one. */
+                workspace_id?: string;
+                /** @description Only this note or folder, with all below it and the files that it shows. */
+                note_id?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/zip": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-groups": {
         parameters: {
             query?: {
@@ -6561,6 +6858,49 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Lobby"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-import": {
+        parameters: {
+            query?: {
+                /** @description By default the API key's workspace, or the personal one. */
+                workspace_id?: string;
+                /** @description A note or folder to import into. */
+                parent_id?: string;
+                /** @description The file's name. It becomes the title of a lone Markdown file or Evernote notebook. */
+                name?: string;
+                /** @description For names and text that are not Unicode, such as windows-1252. */
+                encoding?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": string;
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ImportReport"];
+                    "application/x-ndjson": components["schemas"]["ImportEvent"];
                 };
             };
             /** @description Error */
@@ -10769,6 +11109,244 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Workspace"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-webhooks": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListWebhook"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-workspaces-id-webhooks": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookDraft"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Webhook"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-workspaces-id-webhooks-webhook-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                webhook_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-workspaces-id-webhooks-webhook-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                webhook_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookChange"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Webhook"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-webhooks-webhook-id-deliveries": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+                webhook_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListDelivery"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-workspaces-id-webhooks-webhook-id-rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                webhook_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Webhook"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-workspaces-id-webhooks-webhook-id-test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                webhook_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Delivery"];
                 };
             };
             /** @description Error */

@@ -14,6 +14,7 @@ import { language } from "./language";
 import { attention } from "./preview/attention";
 import { blockPreview, conflicted } from "./preview/blocks";
 import { linePreview } from "./preview/lines";
+import { parseForPrint } from "./print";
 import { pasteRichText } from "./richText";
 
 export interface Mode {
@@ -35,6 +36,7 @@ export function baseExtensions(): Extension {
     EditorView.clipboardInputFilter.of((text) => text.replace(/\r\n?/g, "\n").replaceAll("\0", "")),
     EditorView.cspNonce.of(getNonce() ?? ""),
     EditorView.lineWrapping,
+    parseForPrint,
     EditorView.contentAttributes.of({
       "aria-label": "Note text",
       spellcheck: "true",

@@ -15,6 +15,7 @@ import { navigate } from "wouter/use-browser-location";
 import { atLeast } from "../api/roles";
 import type { Note, Workspace } from "../api/schema";
 import { showShare } from "../share/ShareDialog";
+import { NoteTransferItems, WorkspaceTransferItems } from "../transfer/TransferItems";
 import { copyText } from "../ui/Copy";
 import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { askForFiles, askForFolder, askToRename, canAddTo, createNote, type Parent, trashNote } from "./actions";
@@ -60,6 +61,7 @@ export function NoteMenuItems({ note }: { note: Note }) {
           Rename
         </MenuItem>
       )}
+      <NoteTransferItems note={note} />
       {isAdmin && (
         <>
           <MenuItem icon={FolderInput} onSelect={() => showMove(note)}>
@@ -80,6 +82,7 @@ export function WorkspaceMenuItems({ workspace }: { workspace: Workspace }) {
   return (
     <>
       {workspace.permissions.can_create_notes && <AddItems parent={{ workspace_id: workspace.id }} />}
+      <WorkspaceTransferItems workspace={workspace} />
       {!workspace.personal && (
         <MenuItem icon={UsersRound} onSelect={() => navigate(`${settings}?section=team`)}>
           Members

@@ -5,6 +5,7 @@ import { useMe } from "../api/session";
 import { watchHub } from "../api/watch";
 import { resumeDrafts } from "../saving/drafts";
 import { openPalette } from "../search/Palette";
+import { watchDrops } from "../transfer/ImportDialog";
 import { Modal, ModalTitle } from "../ui/Dialog";
 import { Loading } from "../ui/Loaded";
 import { useStore } from "../ui/store";
@@ -30,6 +31,7 @@ export default function Shell() {
   const drawer = useStore(drawerOpen);
 
   useEffect(watchHub, []);
+  useEffect(watchDrops, []);
   useEffect(() => {
     // Plain HTTP has no service workers, and the app then needs the hub to start.
     if (import.meta.env.PROD) navigator.serviceWorker?.register("/sw.js").catch(() => {});

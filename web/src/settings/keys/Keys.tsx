@@ -22,7 +22,7 @@ export function Keys({ workspaceId }: { workspaceId?: string }) {
   });
   const empty = (
     <Empty icon={KeyRound} title="No keys in use">
-      A key lets a script or another program read and write notes through the <a href="/api/openapi.json">API</a>.
+      A key lets a script or another program read and write notes through the <a href="/api/docs">API</a>.
     </Empty>
   );
   return (

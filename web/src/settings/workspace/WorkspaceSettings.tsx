@@ -9,6 +9,7 @@ import { General } from "./General";
 import { MailServer } from "./MailServer";
 import { Ownership } from "./Ownership";
 import { Team } from "./Team";
+import { Webhooks } from "./Webhooks";
 
 function tabsOf(workspace: Workspace): Tab[] {
   const { id, personal, permissions: may } = workspace;
@@ -16,6 +17,7 @@ function tabsOf(workspace: Workspace): Tab[] {
     { id: "general", label: "General", page: <General workspace={workspace} /> },
     { id: "team", label: "Team", page: !personal && <Team workspace={workspace} /> },
     { id: "api-keys", label: "API keys", page: may.can_manage_api_keys && <Keys workspaceId={id} /> },
+    { id: "webhooks", label: "Webhooks", page: may.can_manage_settings && <Webhooks workspaceId={id} /> },
     { id: "smtp", label: "Mail", page: may.can_manage_settings && <MailServer workspace={workspace} /> },
     { id: "audit", label: "Audit log", page: may.can_view_audit && <AuditLog workspaceId={id} /> },
     { id: "danger", label: "Transfer and delete", page: may.can_delete && <Ownership workspace={workspace} /> },
