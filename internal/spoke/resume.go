@@ -52,10 +52,17 @@ func (r *run) resumeReplace(it *state.Item) error {
 		return r.replaced(it, oldName(it))
 	case err != nil:
 		return err
-	case waiting:
-		return r.abandon(it)
+	case !waiting:
+		return r.replaced(it, nextName(it))
 	}
-	return r.replaced(it, nextName(it))
+	// A file that stepped aside has been missing for long, so what has its name now need not be a later version of it.
+	name := r.state.Path(it)
+	if _, err := r.folder.Stat(oldName(it)); err == nil && r.folder.Rename(oldName(it), name) != nil {
+		if err := r.rescueMove(oldName(it), name, "a sync was interrupted while replacing it, and its place was not free afterwards"); err != nil {
+			return err
+		}
+	}
+	return r.abandon(it)
 }
 
 // sweep empties .felloe/tmp once the committed state needs nothing in it. What a removed directory still holds is rescued.
