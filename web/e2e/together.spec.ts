@@ -142,3 +142,20 @@ test("a suggestion is written in the browser, survives a reload, and is accepted
   await expect(editor(b)).toContainText("Open at ten");
   await expect(panel(b)).toContainText("Accepted");
 });
+
+test("a suggestion goes from a folder to acceptance in the browser", async ({ hub, open, felloe }) => {
+  const { ada, bo, workspace, id } = await team(hub, "suggester", "Open at nine\n");
+  const spoke = spokeFor(hub, bo, workspace);
+  felloe(["sync", spoke.folder, "--watch"], spoke.env);
+  const page = await open(ada, `/notes/${id}`);
+  await spoke.holds("Open at nine\n");
+  writeFileSync(spoke.file, "Open at ten\n");
+
+  await page.getByRole("button", { name: "Comments (1 open)" }).click();
+  await expect(page.getByRole("article", { name: "Suggestion by Bo" })).toContainText("from a folder");
+  await expect(editor(page)).toContainText("Open at nine");
+  await page.getByRole("button", { name: "Accept" }).click();
+  await expect(editor(page)).toContainText("Open at ten");
+  await typeAtEnd(page, "Closed on Sundays");
+  await spoke.holds("Open at ten\nClosed on Sundays");
+});
