@@ -27,7 +27,7 @@ var (
 // These seeds each showed a fault once. The plain ones did so in a story without suggestions or typing, and keep to it.
 var (
 	plainSeeds  = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 624, 1125, 5115, 5197}
-	faultySeeds = []uint64{2077}
+	faultySeeds = []uint64{2077, 2220}
 )
 
 // TestSimulation lets three users work at random, in four folders and through the API, while everything fails.
@@ -196,7 +196,7 @@ func (s *sim) work(d *device) {
 	}
 	target := path.Join(into, s.title())
 	free := func(name string) bool {
-		_, taken := held[name]
+		taken := slices.ContainsFunc(names, func(file string) bool { return strings.HasPrefix(name+"/", file+"/") })
 		return !taken && !slices.Contains(dirs, name) && !strings.HasSuffix(into, ".png")
 	}
 	file, dir := "", pick(s, dirs)
