@@ -53,6 +53,7 @@ func (r *run) abandon(it *state.Item) error {
 		return err
 	}
 	it.Next = nil
+	r.state.KeepText(it.ID, it.Base(), r.state.Suggested[it.ID])
 	r.state.Save(it)
 	return nil
 }

@@ -27,7 +27,7 @@ var (
 // These seeds each showed a fault once. The plain ones did so in a story without suggestions or typing, and keep to it.
 var (
 	plainSeeds  = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 624, 1125, 5115, 5197}
-	faultySeeds = []uint64{2077, 2220}
+	faultySeeds = []uint64{2077, 2220, 2477}
 )
 
 // TestSimulation lets three users work at random, in four folders and through the API, while everything fails.
