@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/felloe/felloe/internal/access" //nolint:staticcheck // the tables read better without the prefix
+	. "github.com/felloe/felloe/internal/access"
 )
 
 var now = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)

@@ -60,7 +60,8 @@ func (s *Service) List(ctx context.Context, actor access.Actor, t *Type, q Query
 	skip, size := min(max(q.StartIndex, 1), 1<<30)-1, min(max(field.Or(q.Count, 100), 0), maxResults)
 	return asProvider(ctx, s.DB.Read, actor, func(tx *store.Tx) (Document, error) {
 		var ids []string
-		total, err := 0, error(nil)
+		var total int
+		var err error
 		if strings.TrimSpace(q.Filter) != "" {
 			ids, err = s.matching(tx, t, q.Filter)
 			total, ids = len(ids), ids[min(skip, len(ids)):min(skip+size, len(ids))]
