@@ -4483,6 +4483,8 @@ export interface components {
                 [key: string]: string;
             };
             subcategories?: string[];
+            /** @description The hash of the open suggestion that this changes. If it is no longer open with that text, the change is superseded. */
+            suggested?: string;
             title?: string;
             /**
              * Format: int64
@@ -4498,6 +4500,13 @@ export interface components {
             notes: components["schemas"]["SyncNote"][];
             /** @description Ids that did not fit in this answer; ask again. */
             rest?: string[];
+        };
+        SyncFolderSuggestion: {
+            /** @description Of the suggested text. */
+            hash: string;
+            note_id: string;
+            /** @enum {string} */
+            status: "open" | "accepted" | "rejected" | "withdrawn";
         };
         SyncHub: {
             hub_id: string;
@@ -4551,6 +4560,8 @@ export interface components {
             notes: components["schemas"]["SyncNote"][];
             /** @description The hub cannot prove the cursor's place in its log: it may have lost what it once acknowledged. Every workspace restarts. */
             restored?: boolean;
+            /** @description All of them, when any may have changed. */
+            suggestions?: components["schemas"]["SyncFolderSuggestion"][];
             user_id: string;
             /** @description All of them, on every page. Notes of any other workspace are no longer readable. */
             workspaces: components["schemas"]["SyncWorkspace"][];
@@ -4958,6 +4969,7 @@ export type SyncCategory = components['schemas']['SyncCategory'];
 export type SyncChange = components['schemas']['SyncChange'];
 export type SyncFetchRequest = components['schemas']['SyncFetchRequest'];
 export type SyncFetched = components['schemas']['SyncFetched'];
+export type SyncFolderSuggestion = components['schemas']['SyncFolderSuggestion'];
 export type SyncHub = components['schemas']['SyncHub'];
 export type SyncLabel = components['schemas']['SyncLabel'];
 export type SyncNote = components['schemas']['SyncNote'];
