@@ -9,7 +9,7 @@ export FELLOE_SKIP_LOG := $(CURDIR)/.skipped
 .PHONY: dist test-cluster test-faults costs build web test test-go test-web race lint fresh cross golangci-lint
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o felloe ./cmd/felloe
+	go build -o felloe ./cmd/felloe
 
 # The built web app and its API types are committed; run this after changing web/ or a route.
 web: web/node_modules
