@@ -48,7 +48,10 @@ func (db *DB) Flush() {
 	if len(waiting) == 0 {
 		return
 	}
-	err := db.Write(context.Background(), func(tx *Tx) error {
+	err := db.WriteShared(context.Background(), func(tx *Tx) error {
+		if err := tx.Lock("deferred"); err != nil {
+			return err
+		}
 		for _, fn := range waiting {
 			if err := fn(tx); err != nil {
 				return err

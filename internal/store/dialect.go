@@ -21,7 +21,7 @@ type dialect struct {
 	mark       string // what a numbered parameter starts with
 	each       string // membership in a JSON array
 	types      *strings.Replacer
-	statements sync.Map // query → *statement
+	statements sync.Map // form → *statement
 }
 
 var sqliteDialect = &dialect{
@@ -42,29 +42,53 @@ var postgresDialect = &dialect{
 
 // statement is a query in one dialect.
 type statement struct {
+	form
 	text  string
 	args  []int    // for each parameter, the caller's argument counted from 1, or 0 for $now
 	plans sync.Map // row type → [][]int, the field of each column
 }
+
+// form is a query as its caller wrote it. A list of one is compared directly, which is far cheaper than building a set.
+type form struct {
+	query string
+	// single has the bit of each argument that is a list of one.
+	single uint64
+}
+
+func (f form) isSingle(arg int) bool { return arg > 0 && f.single>>(arg-1)&1 == 1 }
 
 var (
 	eachPattern  = regexp.MustCompile(`IN each\(([$\w.]+)\)`)
 	paramPattern = regexp.MustCompile(`\$(\d+|now)`)
 )
 
-func (d *dialect) statement(query string) *statement {
-	if st, ok := d.statements.Load(query); ok {
+func (d *dialect) statement(query string, args []any) *statement {
+	f := form{query: query}
+	for i, arg := range args {
+		if list, ok := arg.([]string); ok && len(list) == 1 {
+			f.single |= 1 << i
+		}
+	}
+	if st, ok := d.statements.Load(f); ok {
 		return st.(*statement)
 	}
-	st := &statement{}
-	st.text = paramPattern.ReplaceAllStringFunc(eachPattern.ReplaceAllString(query, d.each), func(param string) string {
+	st := &statement{form: form{query: query}}
+	text := eachPattern.ReplaceAllStringFunc(query, func(each string) string {
+		list := eachPattern.FindStringSubmatch(each)[1]
+		if arg, _ := strconv.Atoi(strings.TrimPrefix(list, "$")); f.isSingle(arg) {
+			st.single |= 1 << (arg - 1) // any other list is a value, to be stored as JSON
+			return "= " + list
+		}
+		return eachPattern.ReplaceAllString(each, d.each)
+	})
+	st.text = paramPattern.ReplaceAllStringFunc(text, func(param string) string {
 		arg, _ := strconv.Atoi(param[1:])
 		if !slices.Contains(st.args, arg) {
 			st.args = append(st.args, arg)
 		}
 		return d.mark + strconv.Itoa(slices.Index(st.args, arg)+1)
 	})
-	d.statements.Store(query, st)
+	d.statements.Store(f, st)
 	return st
 }
 
@@ -77,6 +101,8 @@ func (st *statement) bind(now time.Time, args []any) ([]any, error) {
 			bound[i] = now.UnixMicro()
 		case arg > len(args):
 			err = st.failed(fmt.Errorf("no argument for $%d", arg))
+		case st.isSingle(arg):
+			bound[i], err = encode(args[arg-1].([]string)[0])
 		default:
 			bound[i], err = encode(args[arg-1])
 		}
@@ -100,7 +126,7 @@ func encode(arg any) (any, error) {
 		if strings.IndexByte(v, 0) >= 0 || !utf8.ValidString(v) {
 			return nil, fault.Invalid("invalid_text", "Text must be valid UTF-8 without NUL characters.")
 		}
-		return v, nil
+		return arg, nil
 	case time.Time:
 		if v.IsZero() {
 			return nil, nil

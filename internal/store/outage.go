@@ -9,14 +9,13 @@ import (
 	"syscall"
 
 	"github.com/jackc/pgx/v5/pgconn"
-	"modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
 )
 
 // Full reports whether err comes from a full disk, under the database or under a file.
 func Full(err error) bool {
-	if e, ok := errors.AsType[*sqlite.Error](err); ok {
-		return e.Code() == codes.SQLITE_FULL || e.Code() == codes.SQLITE_IOERR_SHMSIZE
+	if e, ok := errors.AsType[*sqliteError](err); ok {
+		return e.code == codes.SQLITE_FULL || e.code == codes.SQLITE_IOERR_SHMSIZE
 	}
 	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
 		return e.Code == "53100"

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -93,15 +94,39 @@ type postgresConn struct {
 	tx  *sql.Tx
 }
 
-func (c postgresConn) exec(query string, args ...any) (sql.Result, error) {
-	return c.tx.ExecContext(c.ctx, query, args...)
+func (c postgresConn) exec(query string, args ...any) (int64, error) {
+	result, err := c.tx.ExecContext(c.ctx, query, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
 }
 
-func (c postgresConn) query(query string, args ...any) (*sql.Rows, error) {
-	return c.tx.QueryContext(c.ctx, query, args...)
+func (c postgresConn) query(query string, args ...any) (rows, error) {
+	found, err := c.tx.QueryContext(c.ctx, query, args...) //nolint:rowserrcheck // postgresRows.close does
+	return &postgresRows{rows: found}, err
 }
 
 func (c postgresConn) script(text string) error {
 	_, err := c.exec(text)
 	return err
 }
+
+type postgresRows struct {
+	rows    *sql.Rows
+	targets []any
+}
+
+func (r *postgresRows) columns() ([]string, error) { return r.rows.Columns() }
+
+func (r *postgresRows) next() bool { return r.rows.Next() }
+
+func (r *postgresRows) scan(cells []cell) error {
+	r.targets = r.targets[:0]
+	for i := range cells {
+		r.targets = append(r.targets, &cells[i])
+	}
+	return r.rows.Scan(r.targets...)
+}
+
+func (r *postgresRows) close() error { return cmp.Or(r.rows.Err(), r.rows.Close()) }

@@ -16,7 +16,7 @@ GRANT UPDATE (body, updated_at) ON comments TO {user};
 GRANT UPDATE (status, version, base_version, hash, message, body, base_body, decided_by, decided_at, updated_at) ON suggestions TO {user};
 
 -- The access rule needs the shape of the tree above and below what a user may read, but no title and no text.
-CREATE VIEW tree AS SELECT id, workspace_id, parent_id, owner_id, restricted, inherits_workspace, trashed_at FROM notes;
+CREATE VIEW tree AS SELECT id, workspace_id, parent_id, owner_id, restricted, inherits_workspace, seq, trashed_at, updated_at FROM notes;
 GRANT SELECT ON tree TO {user};
 COMMENT ON VIEW tree IS '{digest}';
 

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"reflect"
@@ -17,7 +16,7 @@ import (
 //
 // T is a single value, or a struct whose field names are the column names in camel case.
 func Each[T any](tx *Tx, fn func(T) error, query string, args ...any) (err error) {
-	st := tx.dialect.statement(query)
+	st := tx.dialect.statement(query, args)
 	bound, err := st.bind(tx.Now, args)
 	if err != nil {
 		return err
@@ -26,33 +25,32 @@ func Each[T any](tx *Tx, fn func(T) error, query string, args ...any) (err error
 	if err != nil {
 		return st.failed(err)
 	}
-	defer func() { err = errors.Join(err, rows.Close()) }()
+	defer func() {
+		if failure := rows.close(); failure != nil {
+			err = errors.Join(err, st.failed(failure))
+		}
+	}()
 
-	plan, err := st.plan(reflect.TypeFor[T](), rows.Columns)
+	plan, err := st.plan(reflect.TypeFor[T](), rows)
 	if err != nil {
 		return st.failed(err)
 	}
 	var row, zero T
 	cells := make([]cell, len(plan))
-	targets := make([]any, len(plan))
 	for i, path := range plan {
 		cells[i].field = reflect.ValueOf(&row).Elem()
 		if path != nil {
 			cells[i].field = cells[i].field.FieldByIndex(path)
 		}
-		targets[i] = &cells[i]
 	}
-	for rows.Next() {
+	for rows.next() {
 		row = zero
-		if err := rows.Scan(targets...); err != nil {
+		if err := rows.scan(cells); err != nil {
 			return st.failed(err)
 		}
 		if err := fn(row); err != nil {
 			return err
 		}
-	}
-	if err := rows.Err(); err != nil {
-		return st.failed(err)
 	}
 	return nil
 }
@@ -92,11 +90,11 @@ func Find[T any](tx *Tx, what, query string, args ...any) (T, error) {
 
 var timeType = reflect.TypeFor[time.Time]()
 
-func (st *statement) plan(t reflect.Type, columns func() ([]string, error)) ([][]int, error) {
+func (st *statement) plan(t reflect.Type, from rows) ([][]int, error) {
 	if plan, ok := st.plans.Load(t); ok {
 		return plan.([][]int), nil
 	}
-	names, err := columns()
+	names, err := from.columns()
 	if err != nil {
 		return nil, err
 	}
@@ -123,45 +121,6 @@ func fieldFor(t reflect.Type, name string) []int {
 				return slices.Concat(f.Index, path)
 			}
 		}
-	}
-	return nil
-}
-
-// cell stores one column in its field.
-type cell struct{ field reflect.Value }
-
-func (c *cell) Scan(src any) error {
-	if src == nil {
-		return nil
-	}
-	field := c.field
-	if field.Kind() == reflect.Pointer {
-		field.Set(reflect.New(field.Type().Elem()))
-		field = field.Elem()
-	}
-	switch v := src.(type) {
-	case string:
-		if field.Kind() != reflect.String {
-			return json.Unmarshal([]byte(v), field.Addr().Interface())
-		}
-		field.SetString(v)
-	case int64:
-		switch {
-		case field.Kind() == reflect.Bool:
-			field.SetBool(v != 0)
-		case field.Type() == timeType:
-			*field.Addr().Interface().(*time.Time) = time.UnixMicro(v).UTC()
-		default:
-			field.SetInt(v)
-		}
-	case bool:
-		field.SetBool(v)
-	case float64:
-		field.SetFloat(v)
-	case []byte:
-		field.SetBytes(slices.Clone(v))
-	default:
-		return fmt.Errorf("cannot store %T in %s", src, field.Type())
 	}
 	return nil
 }

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"errors"
+	"reflect"
 	"slices"
 	"strings"
 )
@@ -73,29 +75,24 @@ func (tx *Tx) Schema() (version int, tables []Table, err error) {
 }
 
 // EachRaw is Each for a query whose columns are not known when it is compiled. The slice is used again for the next row.
-func (tx *Tx) EachRaw(fn func([]any) error, query string) error {
+func (tx *Tx) EachRaw(fn func([]any) error, query string) (err error) {
 	rows, err := tx.conn.query(query)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = rows.Close() }()
-	names, err := rows.Columns()
-	if err != nil {
-		return err
-	}
-	values, targets := make([]any, len(names)), make([]any, len(names))
+	defer func() { err = errors.Join(err, rows.close()) }()
+	names, err := rows.columns()
+	values, cells := make([]any, len(names)), make([]cell, len(names))
 	for i := range values {
-		targets[i] = &values[i]
+		cells[i].field = reflect.ValueOf(&values[i]).Elem()
 	}
-	for rows.Next() {
-		if err := rows.Scan(targets...); err != nil {
-			return err
-		}
-		if err := fn(values); err != nil {
-			return err
+	for err == nil && rows.next() {
+		clear(values)
+		if err = rows.scan(cells); err == nil {
+			err = fn(values)
 		}
 	}
-	return rows.Err()
+	return err
 }
 
 // CatchUpSerials makes a table's {serial} column go on after the numbers that were inserted by hand. SQLite does that itself.

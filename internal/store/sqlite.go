@@ -2,32 +2,46 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
-	"strings"
+	"sync"
 
-	_ "modernc.org/sqlite" // the driver
+	"modernc.org/sqlite"
 )
 
 // maxBatch bounds how many writes share one commit, and so how long the first of them waits.
 const maxBatch = 256
 
+const (
+	// The cache is small because each commit empties the readers', and filling fresh memory costs more than reading a page again.
+	sharedPragmas = `PRAGMA busy_timeout = 30000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000;`
+	readerPragmas = sharedPragmas + `PRAGMA query_only = ON`
+	// fullfsync is for macOS, whose fsync leaves data in the drive's cache. A longer log copies hot pages less often.
+	writerPragmas = sharedPragmas + `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
+		PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864`
+)
+
 var errClosed = errors.New("the database is closed")
+
+// fdatasync is as durable as fsync, and skips the file's times. Where there is none, fsync stays.
+func init() { _, _ = sqlite.Fdatasync(true) }
 
 // sqliteEngine has a pool of readers, and one writer that commits waiting writes together.
 type sqliteEngine struct {
-	pool    *sql.DB
-	conns   []*sqliteConn
-	readers chan *sqliteConn
+	path    string
+	writer  *sqliteConn
 	writes  chan write
 	closing chan struct{}
 	stopped chan struct{}
+
+	// reading has a place for each reader that may be in use.
+	reading chan struct{}
+	mu      sync.Mutex
+	idle    []*sqliteConn
 }
 
 type write struct {
@@ -35,7 +49,7 @@ type write struct {
 	done chan error
 }
 
-func openSQLite(ctx context.Context, path string) (engine, error) {
+func openSQLite(path string) (engine, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
@@ -44,33 +58,15 @@ func openSQLite(ctx context.Context, path string) (engine, error) {
 	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
 		_ = file.Close()
 	}
-	dsn := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: url.Values{"_pragma": {
-		"busy_timeout(30000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
-		"temp_store(MEMORY)", "cache_size(-16000)", "journal_size_limit(67108864)",
-	}}.Encode()}
-	pool, err := sql.Open("sqlite", dsn.String())
+	writer, err := connectSQLite(path, writerPragmas)
 	if err != nil {
 		return nil, err
 	}
-	readers := max(4, runtime.GOMAXPROCS(0))
 	e := &sqliteEngine{
-		pool: pool, readers: make(chan *sqliteConn, readers), writes: make(chan write),
-		closing: make(chan struct{}), stopped: make(chan struct{}),
+		path: path, writer: writer, writes: make(chan write), closing: make(chan struct{}), stopped: make(chan struct{}),
+		reading: make(chan struct{}, max(4, runtime.GOMAXPROCS(0))),
 	}
-	for i := range readers + 1 {
-		c, err := pool.Conn(ctx)
-		if err == nil {
-			e.conns = append(e.conns, &sqliteConn{conn: c, prepared: map[string]*sql.Stmt{}})
-			if i > 0 {
-				e.readers <- e.conns[i]
-				err = e.conns[i].script("PRAGMA query_only = ON")
-			}
-		}
-		if err != nil {
-			return nil, errors.Join(err, e.disconnect())
-		}
-	}
-	go e.writeLoop(e.conns[0])
+	go e.writeLoop(writer)
 	return e, nil
 }
 
@@ -91,20 +87,40 @@ func (e *sqliteEngine) run(ctx context.Context, m mode, fn func(conn) error) err
 
 func (e *sqliteEngine) read(ctx context.Context, fn func(conn) error) error {
 	select {
-	case c := <-e.readers:
-		defer func() {
-			_, _ = c.exec("ROLLBACK")
-			e.readers <- c
-		}()
-		if _, err := c.exec("BEGIN"); err != nil {
-			return err
-		}
-		return fn(c)
+	case e.reading <- struct{}{}:
+		defer func() { <-e.reading }()
 	case <-e.closing:
 		return errClosed
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+	c, err := e.reader()
+	if err != nil {
+		return err
+	}
+	defer func() {
+		_, _ = c.exec("ROLLBACK")
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		e.idle = append(e.idle, c)
+	}()
+	if _, err := c.exec("BEGIN"); err != nil {
+		return err
+	}
+	return fn(c)
+}
+
+// reader returns the connection that was used last, whose cache is the warmest.
+func (e *sqliteEngine) reader() (*sqliteConn, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	last := len(e.idle) - 1
+	if last < 0 {
+		return connectSQLite(e.path, readerPragmas)
+	}
+	c := e.idle[last]
+	e.idle = e.idle[:last]
+	return c, nil
 }
 
 func (e *sqliteEngine) writeLoop(c *sqliteConn) {
@@ -165,55 +181,12 @@ func guarded(c conn, fn func(conn) error) (err error) {
 func (e *sqliteEngine) close() error {
 	close(e.closing)
 	<-e.stopped
-	for range cap(e.readers) {
-		<-e.readers
+	for range cap(e.reading) {
+		e.reading <- struct{}{}
 	}
-	return e.disconnect()
-}
-
-func (e *sqliteEngine) disconnect() error {
-	var errs []error
-	for _, c := range e.conns {
-		for _, stmt := range c.prepared {
-			errs = append(errs, stmt.Close())
-		}
-		errs = append(errs, c.conn.Close())
+	errs := make([]error, 0, len(e.idle)+1)
+	for _, c := range append(e.idle, e.writer) {
+		errs = append(errs, c.close())
 	}
-	return errors.Join(append(errs, e.pool.Close())...)
-}
-
-// sqliteConn keeps its statements prepared. They take no context: the driver would start a goroutine for each.
-type sqliteConn struct {
-	conn     *sql.Conn
-	prepared map[string]*sql.Stmt
-}
-
-func (c *sqliteConn) prepare(query string) (stmt *sql.Stmt, err error) {
-	if stmt = c.prepared[query]; stmt == nil {
-		if stmt, err = c.conn.PrepareContext(context.Background(), query); err == nil {
-			c.prepared[query] = stmt
-		}
-	}
-	return stmt, err
-}
-
-func (c *sqliteConn) exec(query string, args ...any) (sql.Result, error) {
-	stmt, err := c.prepare(query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.Exec(args...)
-}
-
-func (c *sqliteConn) query(query string, args ...any) (*sql.Rows, error) {
-	stmt, err := c.prepare(query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.Query(args...)
-}
-
-func (c *sqliteConn) script(text string) error {
-	_, err := c.conn.ExecContext(context.Background(), text)
-	return err
+	return errors.Join(errs...)
 }

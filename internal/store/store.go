@@ -74,7 +74,7 @@ func Connect(ctx context.Context, target string, clock func() time.Time) (*DB, e
 		db.engine, err = openPostgres(ctx, target)
 	} else {
 		db.dialect = sqliteDialect
-		db.engine, err = openSQLite(ctx, target)
+		db.engine, err = openSQLite(target)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)

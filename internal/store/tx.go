@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"errors"
 	"slices"
 	"strings"
@@ -13,10 +12,19 @@ import (
 
 // conn runs statements inside one transaction.
 type conn interface {
-	exec(query string, args ...any) (sql.Result, error)
-	query(query string, args ...any) (*sql.Rows, error)
+	// exec returns how many rows it changed.
+	exec(query string, args ...any) (int64, error)
+	query(query string, args ...any) (rows, error)
 	// script runs statements that are used once.
 	script(text string) error
+}
+
+// rows is a running query. close reports what made next stop early.
+type rows interface {
+	columns() ([]string, error)
+	next() bool
+	scan([]cell) error
+	close() error
 }
 
 // Tx is a transaction in progress.
@@ -47,16 +55,16 @@ func (tx *Tx) Exec(query string, args ...any) error {
 
 // Affect runs a statement and returns how many rows it changed.
 func (tx *Tx) Affect(query string, args ...any) (int64, error) {
-	st := tx.dialect.statement(query)
+	st := tx.dialect.statement(query, args)
 	bound, err := st.bind(tx.Now, args)
 	if err != nil {
 		return 0, err
 	}
-	result, err := tx.conn.exec(st.text, bound...)
+	changed, err := tx.conn.exec(st.text, bound...)
 	if err != nil {
 		return 0, st.failed(err)
 	}
-	return result.RowsAffected()
+	return changed, nil
 }
 
 // ExecAll runs several statements with the same arguments.

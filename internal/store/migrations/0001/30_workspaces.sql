@@ -10,7 +10,7 @@ CREATE TABLE workspaces (
   purged_at      BIGINT,
   created_at     BIGINT NOT NULL,
   updated_at     BIGINT NOT NULL
-) {compact};
+);
 CREATE INDEX workspaces_owner ON workspaces (owner_id);
 
 CREATE TABLE members (

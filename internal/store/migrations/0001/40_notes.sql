@@ -34,7 +34,7 @@ CREATE TABLE notes (
   updated_by         {key} NOT NULL,
   created_at         BIGINT NOT NULL,
   updated_at         BIGINT NOT NULL
-) {compact};
+);
 CREATE INDEX notes_feed ON notes (workspace_id, seq, id);
 CREATE INDEX notes_recent ON notes (workspace_id, updated_at, id);
 CREATE INDEX notes_children ON notes (parent_id, workspace_id, title_key);

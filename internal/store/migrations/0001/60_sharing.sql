@@ -12,7 +12,7 @@ CREATE TABLE grants (
   created_at     BIGINT NOT NULL,
   updated_at     BIGINT NOT NULL,
   CHECK (CAST(user_id IS NOT NULL AS INTEGER) + CAST(group_id IS NOT NULL AS INTEGER) + CAST(workspace_role IS NOT NULL AS INTEGER) = 1)
-) {compact};
+);
 CREATE INDEX grants_note ON grants (note_id, user_id, group_id, workspace_role, expires_at, role);
 CREATE UNIQUE INDEX grants_user ON grants (user_id, note_id) WHERE user_id IS NOT NULL;
 CREATE UNIQUE INDEX grants_group ON grants (group_id, note_id) WHERE group_id IS NOT NULL;

@@ -1,0 +1,230 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+
+	"modernc.org/libc"
+	lib "modernc.org/sqlite/lib"
+)
+
+// sqliteConn calls SQLite's C interface as modernc.org/sqlite translates it, and keeps its statements prepared.
+// database/sql and the driver look up each column's name and type on every run and box every value, which
+// costs as much as these short queries do. One goroutine uses it at a time.
+type sqliteConn struct {
+	tls      *libc.TLS
+	db       uintptr
+	prepared map[string]*sqliteStmt
+}
+
+// sqliteError has SQLite's extended result code.
+type sqliteError struct {
+	code    int32
+	message string
+}
+
+func (e *sqliteError) Error() string { return fmt.Sprintf("%s (%d)", e.message, e.code) }
+
+// slot is the room for a pointer or for one variadic argument.
+const slot = 8
+
+func connectSQLite(path, pragmas string) (*sqliteConn, error) {
+	name, err := libc.CString(path)
+	if err != nil {
+		return nil, err
+	}
+	c := &sqliteConn{tls: libc.NewTLS(), prepared: map[string]*sqliteStmt{}}
+	scratch := c.tls.Alloc(2 * slot)
+	code := lib.Xsqlite3_open_v2(c.tls, name, scratch, lib.SQLITE_OPEN_READWRITE|lib.SQLITE_OPEN_NOMUTEX|lib.SQLITE_OPEN_EXRESCODE, 0)
+	if c.db = libc.AtomicLoadPUintptr(scratch); code == lib.SQLITE_OK {
+		// Otherwise a statement is planned anew whenever a value that the planner has looked at is bound again.
+		code = lib.Xsqlite3_db_config(c.tls, c.db, lib.SQLITE_DBCONFIG_ENABLE_QPSG, libc.VaList(scratch, int32(1), uintptr(0)))
+	}
+	c.tls.Free(2 * slot)
+	libc.Xfree(c.tls, name)
+	if err = c.check(code); err == nil {
+		err = c.script(pragmas)
+	}
+	if err != nil {
+		return nil, errors.Join(err, c.close())
+	}
+	return c, nil
+}
+
+func (c *sqliteConn) check(code int32) error {
+	if code == lib.SQLITE_OK {
+		return nil
+	}
+	return &sqliteError{code, libc.GoString(lib.Xsqlite3_errmsg(c.tls, c.db))}
+}
+
+func (c *sqliteConn) close() error {
+	defer c.tls.Close()
+	for _, s := range c.prepared {
+		lib.Xsqlite3_finalize(c.tls, s.handle)
+	}
+	return c.check(lib.Xsqlite3_close(c.tls, c.db))
+}
+
+func (c *sqliteConn) script(text string) error {
+	sql, err := libc.CString(text)
+	if err != nil {
+		return err
+	}
+	defer libc.Xfree(c.tls, sql)
+	return c.check(lib.Xsqlite3_exec(c.tls, c.db, sql, 0, 0, 0))
+}
+
+func (c *sqliteConn) prepare(query string) (*sqliteStmt, error) {
+	if s := c.prepared[query]; s != nil {
+		return s, nil
+	}
+	sql, err := libc.CString(query)
+	if err != nil {
+		return nil, err
+	}
+	defer libc.Xfree(c.tls, sql)
+	out := c.tls.Alloc(2 * slot)
+	defer c.tls.Free(2 * slot)
+	if err := c.check(lib.Xsqlite3_prepare_v3(c.tls, c.db, sql, -1, lib.SQLITE_PREPARE_PERSISTENT, out, out+slot)); err != nil {
+		return nil, err
+	}
+	s := &sqliteStmt{c: c, handle: libc.AtomicLoadPUintptr(out)}
+	if s.handle == 0 || libc.GoString(libc.AtomicLoadPUintptr(out+slot)) != "" {
+		lib.Xsqlite3_finalize(c.tls, s.handle)
+		return nil, errors.New("a query must be exactly one statement")
+	}
+	c.prepared[query] = s
+	return s, nil
+}
+
+func (c *sqliteConn) exec(query string, args ...any) (int64, error) {
+	r, err := c.query(query, args...)
+	if err != nil {
+		return 0, err
+	}
+	for r.next() {
+	}
+	return lib.Xsqlite3_changes64(c.tls, c.db), r.close()
+}
+
+func (c *sqliteConn) query(query string, args ...any) (rows, error) {
+	s, err := c.prepare(query)
+	if err != nil {
+		return nil, err
+	}
+	if s.running {
+		return nil, errors.New("a query cannot run inside itself")
+	}
+	if err := s.bind(args); err != nil {
+		return nil, errors.Join(err, s.close())
+	}
+	return s, nil
+}
+
+// sqliteStmt is a prepared statement, and its rows while it runs.
+type sqliteStmt struct {
+	c       *sqliteConn
+	handle  uintptr
+	running bool
+	// bound holds the text and bytes of the arguments until close.
+	bound uintptr
+	err   error
+}
+
+func (s *sqliteStmt) bind(args []any) error {
+	size := 1 // SQLite takes a null pointer for NULL, even where the value is empty
+	for _, arg := range args {
+		switch v := arg.(type) {
+		case string:
+			size += len(v)
+		case []byte:
+			size += len(v)
+		}
+	}
+	tls := s.c.tls
+	if s.running, s.bound = true, lib.Xsqlite3_malloc64(tls, uint64(size)); s.bound == 0 {
+		return fmt.Errorf("no memory for %d bytes of arguments", size)
+	}
+	free := s.bound
+	for i, arg := range args {
+		at, code := int32(i+1), int32(lib.SQLITE_OK)
+		switch v := arg.(type) {
+		case nil:
+		case int64:
+			code = lib.Xsqlite3_bind_int64(tls, s.handle, at, v)
+		case bool:
+			code = lib.Xsqlite3_bind_int(tls, s.handle, at, libc.Bool32(v))
+		case float64:
+			code = lib.Xsqlite3_bind_double(tls, s.handle, at, v)
+		case string:
+			copy(libc.GoBytes(free, len(v)), v)
+			code = lib.Xsqlite3_bind_text64(tls, s.handle, at, free, uint64(len(v)), 0, lib.SQLITE_UTF8)
+			free += uintptr(len(v))
+		case []byte:
+			if copy(libc.GoBytes(free, len(v)), v); v != nil {
+				code = lib.Xsqlite3_bind_blob64(tls, s.handle, at, free, uint64(len(v)), 0)
+			}
+			free += uintptr(len(v))
+		default:
+			return fmt.Errorf("cannot bind a %T", arg)
+		}
+		if err := s.c.check(code); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *sqliteStmt) next() bool {
+	code := lib.Xsqlite3_step(s.c.tls, s.handle)
+	if code != lib.SQLITE_ROW && code != lib.SQLITE_DONE {
+		s.err = s.c.check(code)
+	}
+	return code == lib.SQLITE_ROW
+}
+
+func (s *sqliteStmt) columns() ([]string, error) {
+	names := make([]string, lib.Xsqlite3_column_count(s.c.tls, s.handle))
+	for i := range names {
+		names[i] = libc.GoString(lib.Xsqlite3_column_name(s.c.tls, s.handle, int32(i)))
+	}
+	return names, nil
+}
+
+func (s *sqliteStmt) scan(cells []cell) (err error) {
+	tls := s.c.tls
+	for i := 0; i < len(cells) && err == nil; i++ {
+		// The sqlite3_value functions leave out the bookkeeping that each sqlite3_column call repeats.
+		value := lib.Xsqlite3_column_value(tls, s.handle, int32(i))
+		switch kind := lib.Xsqlite3_value_type(tls, value); kind {
+		case lib.SQLITE_INTEGER:
+			cells[i].setInt(lib.Xsqlite3_value_int64(tls, value))
+		case lib.SQLITE_FLOAT:
+			cells[i].setFloat(lib.Xsqlite3_value_double(tls, value))
+		case lib.SQLITE_TEXT, lib.SQLITE_BLOB:
+			start, size := lib.Xsqlite3_value_blob(tls, value), int(lib.Xsqlite3_value_bytes(tls, value))
+			data := []byte{}
+			if size > 0 {
+				data = libc.GoBytes(start, size)
+			}
+			if kind == lib.SQLITE_TEXT {
+				err = cells[i].setText(string(data))
+			} else {
+				err = cells[i].Scan(data)
+			}
+		}
+	}
+	return err
+}
+
+func (s *sqliteStmt) close() error {
+	tls, err := s.c.tls, s.err
+	if code := lib.Xsqlite3_reset(tls, s.handle); err == nil {
+		err = s.c.check(code)
+	}
+	lib.Xsqlite3_clear_bindings(tls, s.handle)
+	lib.Xsqlite3_free(tls, s.bound)
+	s.running, s.bound, s.err = false, 0, nil
+	return err
+}
