@@ -5,7 +5,9 @@
 package search
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -27,7 +29,7 @@ type Service struct {
 }
 
 const (
-	batchSize = 200
+	batchSize = 500
 	// maxKey keeps a name, tag or link within what PostgreSQL can index.
 	maxKey = 1000
 )
@@ -45,6 +47,7 @@ type document struct {
 	Title   string
 	Body    string
 
+	num         int64 // in the index, once stored
 	former      []string
 	facts       markdown.Facts
 	title, body string // the words, in the form that the database takes
@@ -99,43 +102,56 @@ func (s *Service) index(ctx context.Context, ids []string) error {
 		if err := note.Lock(tx, ids...); err != nil {
 			return err
 		}
-		for _, d := range docs {
-			if err := d.store(tx); err != nil {
+		for i := range docs {
+			if err := docs[i].store(tx); err != nil {
 				return err
 			}
 		}
-		return nil
+		return storeWords(tx, docs)
 	})
 }
 
-func (d document) store(tx *store.Tx) error {
+// storeWords runs nothing else between its inserts, and goes by rising number: FTS5 would otherwise write
+// a segment for each note, and then spend most of its time merging them.
+func storeWords(tx *store.Tx, docs []document) error {
+	query := `INSERT OR REPLACE INTO search_words (rowid, title, body) VALUES ($1, $2, $3)`
+	if tx.Postgres() {
+		query = `INSERT INTO search_words (num, words) VALUES ($1, $3::text::tsvector) ON CONFLICT (num) DO UPDATE SET words = excluded.words`
+	}
+	slices.SortFunc(docs, func(a, b document) int { return cmp.Compare(a.num, b.num) })
+	for _, d := range docs {
+		if d.num == 0 {
+			continue
+		}
+		if err := tx.Exec(query, d.num, d.title, d.body); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *document) store(tx *store.Tx) error {
 	// A note that is no longer stale was indexed by another hub, or erased.
 	revision, err := store.One[int64](tx, `SELECT n.revision FROM stale_notes s CROSS JOIN notes n WHERE s.note_id = $1 AND n.id = $1`, d.ID)
 	if err != nil || revision == 0 {
 		return err
 	}
-	num, err := store.One[int64](tx, `SELECT num FROM search_docs WHERE note_id = $1`, d.ID)
-	if err != nil {
+	if d.num, err = store.One[int64](tx, `SELECT num FROM search_docs WHERE note_id = $1`, d.ID); err != nil {
 		return err
 	}
-	statements := []string{`DELETE FROM stale_notes WHERE note_id = $1 AND $5`}
-	if num != 0 {
+	statements := []string{`DELETE FROM stale_notes WHERE note_id = $1 AND $2`}
+	if d.num != 0 {
 		statements = append(statements, `DELETE FROM tags WHERE note_id = $1`, `DELETE FROM names WHERE note_id = $1`, `DELETE FROM links WHERE note_id = $1`)
-	} else if num, err = store.One[int64](tx, `INSERT INTO search_docs (note_id) VALUES ($1) RETURNING num`, d.ID); err != nil {
+	} else if d.num, err = store.One[int64](tx, `INSERT INTO search_docs (note_id) VALUES ($1) RETURNING num`, d.ID); err != nil {
 		return err
 	}
-	if tx.Postgres() {
-		statements = append(statements, `INSERT INTO search_words (num, words) VALUES ($2, $4::text::tsvector) ON CONFLICT (num) DO UPDATE SET words = excluded.words`)
-	} else {
-		statements = append(statements, `INSERT OR REPLACE INTO search_words (rowid, title, body) VALUES ($2, $3, $4)`)
-	}
-	if err := tx.ExecAll(statements, d.ID, num, d.title, d.body, revision == d.Version); err != nil {
+	if err := tx.ExecAll(statements, d.ID, revision == d.Version); err != nil {
 		return err
 	}
 	return d.storeFacts(tx)
 }
 
-func (d document) storeFacts(tx *store.Tx) (err error) {
+func (d *document) storeFacts(tx *store.Tx) (err error) {
 	insert := func(query, key string, more any) {
 		if err == nil && key != "" && len(key) <= maxKey {
 			err = tx.Exec(query+` ON CONFLICT DO NOTHING`, d.ID, key, more)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -41,18 +40,6 @@ func (s *Service) fresh(ctx context.Context, fn func(*store.Tx) error) error {
 	return s.DB.Read(ctx, fn)
 }
 
-const (
-	matchable = ` AND n.id = d.note_id AND n.trashed_at IS NULL AND ($4 = '' OR n.workspace_id = $4) AND ` + access.Readable
-
-	searchSQLite = `SELECT n.id FROM search_words w CROSS JOIN search_docs d CROSS JOIN notes n
-		WHERE w.search_words MATCH $3 AND w.rank MATCH 'bm25(10.0, 1.0)' AND d.num = w.rowid` + matchable + ` ORDER BY w.rank LIMIT $5 OFFSET $6`
-
-	// Ranking first lets the access check stop as soon as the page is full.
-	searchPostgres = `SELECT n.id FROM (
-			SELECT num, ts_rank(words, $7::text::tsquery, 1) AS rank FROM search_words WHERE words @@ $3::text::tsquery ORDER BY 2 DESC, 1 OFFSET 0
-		) w CROSS JOIN search_docs d CROSS JOIN notes n WHERE d.num = w.num` + matchable + ` ORDER BY w.rank DESC, w.num LIMIT $5 OFFSET $6`
-)
-
 // Search returns the readable notes that match, best first; 20 unless the page says otherwise.
 func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page store.Page) (store.List[Hit], error) {
 	page.Limit = cmp.Or(page.Limit, 20)
@@ -62,31 +49,20 @@ func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page 
 		return store.List[Hit]{Items: []Hit{}}, err
 	}
 	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (list store.List[Hit], _ error) {
-		query, match, ranking := searchSQLite, expression(terms, `"`, `*`, ` AND `), ""
+		rank := rankInSQLite
 		if tx.Postgres() {
-			query, match, ranking = searchPostgres, expression(terms, `'`, `:*`, ` & `), expression(terms, `'`, `:*`, ` | `)
+			rank = rankInPostgres
 		}
-		ids, err := store.All[string](tx, query, actor.UserID, actor.Folder(), match, q.WorkspaceID, page.Size()+1, offset, ranking)
+		ids, err := rank(tx, actor, terms, q.WorkspaceID, offset+page.Size()+1)
 		if err != nil {
 			return list, err
 		}
-		if len(ids) > page.Size() {
+		if ids = ids[min(offset, len(ids)):]; len(ids) > page.Size() {
 			ids, list.NextCursor = ids[:page.Size()], store.Cursor(strconv.Itoa(offset+page.Size()))
 		}
 		list.Items, err = hits(tx, actor, ids, terms)
 		return list, err
 	})
-}
-
-// expression needs no escaping, because terms hold only letters, digits and marks.
-func expression(terms []words.Term, quote, prefix, join string) string {
-	parts := make([]string, len(terms))
-	for i, term := range terms {
-		if parts[i] = quote + term.Text + quote; term.Prefix {
-			parts[i] += prefix
-		}
-	}
-	return strings.Join(parts, join)
 }
 
 // hits reads one body at a time, so that a page of large notes is never in memory together.

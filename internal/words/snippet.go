@@ -26,7 +26,7 @@ func Snippet(body string, terms []Term) string {
 		start += space
 	}
 	end := runeStart(body, min(start+snippetRunes*utf8.UTFMax+reachBytes, len(body)))
-	shown := []rune(oneLine(body[start:end]))
+	shown := oneLine(body[start:end])
 	more := end < len(body)
 	if len(shown) > snippetRunes {
 		n := snippetRunes
@@ -48,12 +48,37 @@ func Snippet(body string, terms []Term) string {
 	return snippet
 }
 
-var marks = regexp.MustCompile("(?m)^[ \t]*(?:(?:#{1,6}|>|[-*+]|\\[[ xX]\\])[ \t]+)+|^(?:```.*|---+)$|\\*\\*|`|!?\\[\\[|\\]\\]")
+var (
+	// lineMarks starts a heading, a quote, a list item or a task, or is a whole fence or rule.
+	lineMarks   = regexp.MustCompile("^(?:[ \t]*(?:(?:#{1,6}|>|[-*+]|\\[[ xX]\\])[ \t]+)+|(?:```.*|---+)$)")
+	inlineMarks = strings.NewReplacer("**", "", "`", "", "![[", "", "[[", "", "]]", "")
+)
 
-func oneLine(s string) string {
-	return strings.Join(strings.FieldsFunc(marks.ReplaceAllString(s, ""), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff'
-	}), " ")
+// oneLine returns the start of s without marks, and with single spaces between its words. It stops one past snippetRunes.
+func oneLine(s string) []rune {
+	shown, gap := make([]rune, 0, snippetRunes+2), false
+	for line := range strings.SplitSeq(s, "\n") {
+		if strings.IndexAny(line[:min(1, len(line))], " \t#>-*+[`") == 0 {
+			line = line[len(lineMarks.FindString(line)):]
+		}
+		if strings.ContainsAny(line, "*`[]") {
+			line = inlineMarks.Replace(line)
+		}
+		for _, r := range line {
+			if unicode.IsSpace(r) || unicode.IsControl(r) || r == '\ufeff' {
+				gap = true
+				continue
+			}
+			if gap && len(shown) > 0 {
+				shown = append(shown, ' ')
+			}
+			if shown, gap = append(shown, r), false; len(shown) > snippetRunes {
+				return shown
+			}
+		}
+		gap = true
+	}
+	return shown
 }
 
 func bestPlace(body string, terms []Term) int {
