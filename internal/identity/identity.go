@@ -30,6 +30,8 @@ type Service struct {
 	// Redis, if there is one, holds refresh tokens and the list of revoked access tokens.
 	Redis *cluster.Redis
 	Hooks Hooks
+
+	signed signatures
 }
 
 // Hook lets a higher package follow a change to a user, in the same transaction.

@@ -3,9 +3,11 @@ package identity
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"net/netip"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -168,9 +170,24 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer
 	return actor, nil
 }
 
+// signatures remembers which access tokens were signed here, since parsing one costs as much as looking its session up.
+type signatures struct {
+	mu    sync.Mutex
+	known map[[sha256.Size]byte]*claims
+}
+
+const rememberedTokens = 4096
+
 func (s *Service) verify(token string) (sessionID string, err error) {
-	var c claims
-	_, err = jwt.ParseWithClaims(token, &c, func(*jwt.Token) (any, error) { return s.signingKey(), nil },
+	key := sha256.Sum256([]byte(token))
+	s.signed.mu.Lock()
+	c := s.signed.known[key]
+	s.signed.mu.Unlock()
+	if c != nil && s.DB.Now().Before(c.ExpiresAt.Time) {
+		return c.SessionID, nil
+	}
+	c = &claims{}
+	_, err = jwt.ParseWithClaims(token, c, func(*jwt.Token) (any, error) { return s.signingKey(), nil },
 		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Name}), jwt.WithExpirationRequired(), jwt.WithTimeFunc(s.DB.Now), jwt.WithStrictDecoding())
 	switch {
 	case errors.Is(err, jwt.ErrTokenExpired):
@@ -178,6 +195,12 @@ func (s *Service) verify(token string) (sessionID string, err error) {
 	case err != nil:
 		return "", ErrSignedOut
 	}
+	s.signed.mu.Lock()
+	defer s.signed.mu.Unlock()
+	if s.signed.known == nil || len(s.signed.known) >= rememberedTokens {
+		s.signed.known = map[[sha256.Size]byte]*claims{}
+	}
+	s.signed.known[key] = c
 	return c.SessionID, nil
 }
 
