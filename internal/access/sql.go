@@ -1,6 +1,9 @@
 package access
 
-import "strings"
+import (
+	"strconv"
+	"strings"
+)
 
 // Readable is the SQL condition for "the actor may read the row n of notes". $1 is Actor.UserID and $2 is Actor.Folder().
 //
@@ -9,13 +12,23 @@ const Readable = `(EXISTS (
 	SELECT 1 FROM users ru CROSS JOIN workspaces rw
 	LEFT JOIN members rm ON rm.user_id = $1 AND rm.workspace_id = rw.id
 	WHERE ru.id = $1 AND ru.status = 'active' AND rw.id = n.workspace_id AND rw.deleted_at IS NULL
-	AND (rm.role >= 5 OR (rm.role >= 1 AND n.inherits_workspace) OR EXISTS (
+	AND ` + byRole + `) AND ` + inFolder + `)`
+
+const (
+	byRole = `(rm.role >= 5 OR (rm.role >= 1 AND n.inherits_workspace) OR EXISTS (
 		SELECT 1 FROM chain rc CROSS JOIN grants rg
 		WHERE rc.note_id = n.id AND rc.inherits AND rg.note_id = rc.ancestor_id
 		AND (rg.expires_at IS NULL OR rg.expires_at > $now)
 		AND (rg.user_id = $1 OR rg.workspace_role <= rm.role
-			OR EXISTS (SELECT 1 FROM group_members rgm WHERE rgm.user_id = $1 AND rgm.group_id = rg.group_id)))))
-	AND ($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = n.id AND rf.ancestor_id = $2)))`
+			OR EXISTS (SELECT 1 FROM group_members rgm WHERE rgm.user_id = $1 AND rgm.group_id = rg.group_id))))`
+	inFolder = `($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = n.id AND rf.ancestor_id = $2))`
+)
+
+// ReadableWith is Readable for the notes of one workspace, once the same transaction has found that the user is active,
+// that the workspace is not deleted, and which role they have in it.
+func ReadableWith(member Role) string {
+	return "(" + strings.ReplaceAll(byRole, "rm.role", strconv.Itoa(int(member.known()))) + " AND " + inFolder + ")"
+}
 
 // ReadableAs is Readable for a row of notes with another alias.
 func ReadableAs(alias string) string { return strings.ReplaceAll(Readable, " n.", " "+alias+".") }
@@ -37,3 +50,11 @@ const Held = `(SELECT * FROM (
 
 // Granted is a subquery for the notes that the grants in Held reach. It can be followed by more conditions on held.
 const Granted = `SELECT below.note_id FROM ` + Held + ` held CROSS JOIN chain below WHERE below.ancestor_id = held.note_id AND below.inherits = TRUE`
+
+// ReadableIDs is Readable turned inside out: it lists the ids, some more than once, from the user's memberships and grants,
+// and looks at no other note. $3 names the workspaces to look in, which are not deleted; the user is active.
+const ReadableIDs = `SELECT note_id FROM (
+	SELECT own.id AS note_id FROM members m CROSS JOIN tree own WHERE m.user_id = $1 AND m.workspace_id IN each($3)
+		AND own.workspace_id = m.workspace_id AND (m.role >= 5 OR own.inherits_workspace)
+	UNION ALL ` + Granted + ` AND held.workspace_id IN each($3)
+	) reached WHERE ($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = reached.note_id AND rf.ancestor_id = $2))`

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/store"
 )
@@ -14,6 +15,13 @@ type (
 		ID      string `path:"id"`
 		Include string `query:"include" enum:"body"`
 		store.Page
+	}
+	idQuery struct {
+		Limit  int    `query:"limit" minimum:"1" maximum:"10000" doc:"At most this many ids; 10,000 by default."`
+		Cursor string `query:"cursor" doc:"The next_cursor of the page before."`
+	}
+	ownRole struct {
+		Role access.Role `json:"role"`
 	}
 	byVersion struct {
 		ID      string `path:"id"`
@@ -37,6 +45,13 @@ func (a *API) noteRoutes() {
 	}, created, withText)
 	route(a, "GET /notes/{id}", "Get a note", readNotes, func(c call, in *byID) (note.Note, error) {
 		return a.Notes.Get(c, c.actor, in.ID)
+	})
+	route(a, "GET /notes/ids", "List the ids of all notes that you may read, the trash included", readNotes, func(c call, in *idQuery) (store.List[string], error) {
+		return a.Notes.ReadableIDs(c, c.actor, store.Page(*in))
+	})
+	route(a, "GET /notes/{id}/role", "Get your role on a note, without reading it", readNotes, func(c call, in *byID) (ownRole, error) {
+		role, err := a.Notes.Role(c, c.actor, in.ID)
+		return ownRole{role}, err
 	})
 	route(a, "PATCH /notes/{id}", "Change a note", writeNotes, func(c call, in *bodyByID[note.Patch]) (note.Note, error) {
 		return a.Notes.Update(c, c.actor, in.ID, in.Body)

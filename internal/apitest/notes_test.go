@@ -2,6 +2,7 @@ package apitest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -163,5 +164,32 @@ func TestCategoriesArePrivate(t *testing.T) {
 		ann.Delete("/notes/" + id + "/grants/" + grant).OK()
 		bob.Get("/categories/"+category).Has("note_count", 0)
 		equal(t, "after the revocation", titles(bob, "/notes?category_id="+category), "[]")
+	})
+}
+
+// Small pages make the list choose anew, on each, between walking a workspace and starting from the grants.
+func TestAListIsWholeHoweverGrantedNotesAreSpread(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, bob, cat := h.User("ann"), h.User("bob"), h.User("cat")
+		folders := map[*Client]string{bob: bob.Note("Of Bob", "", nil), cat: cat.Note("Of Cat", "", nil)}
+		want := []string{folders[bob], folders[cat]}
+		for owner, folder := range folders {
+			owner.Share(folder, ann, "viewer")
+		}
+		for _, run := range []struct {
+			by            *Client
+			shown, hidden int
+		}{{bob, 20, 0}, {cat, 20, 10}, {ann, 3, 0}, {bob, 1, 40}, {cat, 3, 1}, {bob, 2, 9}} {
+			for range run.shown {
+				want = append(want, run.by.Note("Shown", "", M{"parent_id": folders[run.by]}))
+			}
+			for range run.hidden {
+				run.by.Note("Hidden", "", nil)
+			}
+		}
+		slices.Reverse(want)
+		for _, query := range []string{"limit=1", "limit=2", "limit=100", "limit=1&title=o"} {
+			equal(t, query, ann.All("/notes?"+query).Str("items.id"), fmt.Sprint(want))
+		}
 	})
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // The test keeps its own record of what it asked for, and feeds that to the pure rule. After each random change, a
-// user's role by get, list, search and an ever-running sync pull must be what the rule says.
+// user's role by get, role, list, ids, search and an ever-running sync pull must be what the rule says.
 func TestEveryWayInAgreesWithTheRule(t *testing.T) {
 	steps, seed := 2000, uint64(1)
 	if testing.Short() {
@@ -267,6 +267,7 @@ func (m *model) trash() string {
 
 func (m *model) check(when string, u *modelUser) {
 	want := map[string]string{} // the role and the visible parent
+	var ids []string
 	for _, n := range m.notes {
 		role, parent := m.decide(u, n), ""
 		if m.decide(u, n.parent) != access.None {
@@ -274,12 +275,14 @@ func (m *model) check(when string, u *modelUser) {
 		}
 		if role == access.None {
 			m.unreadable++
-		} else if m.readable++; !n.trashed {
+			continue
+		}
+		if m.readable, ids = m.readable+1, append(ids, n.id); !n.trashed {
 			want[n.id] = role.String() + " " + parent
 		}
 	}
 	views := map[string]map[string]string{"list": {}, "search": {}, "pull": {}}
-	for _, n := range u.All("/notes?limit=12").Each("items") {
+	for _, n := range u.All(fmt.Sprint("/notes?limit=", pick(m, []int{2, 12, 12, 50}))).Each("items") {
 		views["list"][n.ID()] = n.Str("role") + " " + n.Str("parent_id")
 	}
 	for _, n := range u.All("/search?q=needle").Each("items") {
@@ -295,10 +298,12 @@ func (m *model) check(when string, u *modelUser) {
 			}
 		}
 	}
-	for range 2 {
-		n := pick(m, m.notes)
-		equal(m.T, when+": "+u.Username+" gets "+n.id, role(u.Client, n.id), m.decide(u, n))
-	}
+	slices.Sort(ids)
+	equal(m.T, when+": the ids of "+u.Username, u.All("/notes/ids?limit=25").Str("items"), fmt.Sprint(ids))
+	n := pick(m, m.notes)
+	equal(m.T, when+": "+u.Username+" gets "+n.id, role(u.Client, n.id), m.decide(u, n))
+	n = pick(m, m.notes)
+	equal(m.T, when+": "+u.Username+" asks for "+n.id, u.Get("/notes/"+n.id+"/role").Str("role"), m.decide(u, n).String())
 }
 
 // pull brings held up to date as a spoke does, from its cursor and in small pages.

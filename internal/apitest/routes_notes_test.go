@@ -19,7 +19,9 @@ func init() {
 	})
 	route("GET /notes", signedIn.keys(read), always(request{query: "include=body"}))
 	route("POST /notes", editors, func(w *world, _ *Client) request { return request{body: M{"title": "New", "parent_id": w.note}} })
+	route("GET /notes/ids", signedIn.keys(read), nil)
 	route("GET /notes/{id}", readers, nil)
+	route("GET /notes/{id}/role", readers, nil)
 	route("PATCH /notes/{id}", editors, func(w *world, _ *Client) request {
 		return request{params: []string{w.child()}, body: M{"title": "Changed", "body": "changed"}}
 	})

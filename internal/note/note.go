@@ -108,14 +108,13 @@ const (
 )
 
 var (
-	noteColumns = `SELECT n.id, n.workspace_id, n.kind, n.title, n.version, n.revision, n.hash, n.size, n.owner_id, n.restricted, n.conflicted,
-		n.trashed_at, n.trashed_by, n.created_by, n.updated_by, n.created_at, n.updated_at,
-		(SELECT name FROM workspaces WHERE id = n.workspace_id) AS workspace_name,
-		(SELECT name FROM users WHERE id = n.updated_by) AS updated_by_name,
+	noteColumns = `SELECT n.id, n.kind, n.title, n.version, n.revision, n.hash, n.size, n.owner_id, n.conflicted,
+		n.trashed_at, n.trashed_by, n.created_by, n.updated_by, n.created_at, n.updated_at, writer.name AS updated_by_name,
 		EXISTS (SELECT 1 FROM grants WHERE note_id = n.id) OR EXISTS (SELECT 1 FROM public_links WHERE note_id = n.id) AS shared,
 		EXISTS (SELECT 1 FROM notes child WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND ` + access.ReadableAs("child") + `) AS has_children`
-	selectNotes      = noteColumns + ` FROM notes n WHERE n.id IN each($3)`
-	selectNoteBodies = noteColumns + `, (SELECT body FROM revisions WHERE note_id = n.id AND version = n.revision) AS body FROM notes n WHERE n.id IN each($3)`
+	selectNotes      = noteColumns + ` FROM notes n LEFT JOIN users writer ON writer.id = n.updated_by WHERE n.id IN each($3)`
+	selectNoteBodies = noteColumns + `, r.body FROM notes n LEFT JOIN users writer ON writer.id = n.updated_by
+		LEFT JOIN revisions r ON r.note_id = n.id AND r.version = n.revision WHERE n.id IN each($3)`
 )
 
 // Load returns the notes among ids that actor may read, in the same order.
@@ -142,7 +141,10 @@ func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Note
 	}
 	notes = notes[:len(readable)]
 	err = store.Each(tx, func(n Note) error {
-		n.facts, n.Role = sight.Facts(n.ID), sight.Role(n.ID)
+		seen := sight.nodes[n.ID]
+		n.WorkspaceID, n.WorkspaceName, n.Restricted = seen.seat.ID, seen.seat.Name, seen.Restricted
+		n.facts = sight.Facts(n.ID)
+		n.Role = sight.decide(n.facts)
 		n.Shared = n.Shared && n.Role >= access.Editor
 		if sight.Role(n.parent()) != access.None {
 			n.ParentID = n.parent()

@@ -1,6 +1,7 @@
 package note
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -12,56 +13,76 @@ import (
 type Sight struct {
 	actor access.Actor
 	now   time.Time
-	guest bool
 	nodes map[string]*node
 }
 
 type node struct {
 	access.Step
 	parent string
-	member access.Role
+	seat   *seat
 }
 
-// A user who is not active, or a deleted workspace, yields no rows and so no role.
-const selectSight = `SELECT a.id, a.parent_id, a.restricted, a.owner_id = $1 AS owned, u.is_guest,
-		(SELECT role FROM members WHERE user_id = $1 AND workspace_id = a.workspace_id) AS member,
-		g.role, g.group_id, g.workspace_role, g.expires_at
-	FROM users u CROSS JOIN tree a
-	LEFT JOIN grants g ON g.note_id = a.id AND (g.user_id = $1 OR g.workspace_role IS NOT NULL
-		OR EXISTS (SELECT 1 FROM group_members WHERE user_id = $1 AND group_id = g.group_id))
-	WHERE u.id = $1 AND u.status = 'active' AND a.id IN (SELECT ancestor_id FROM chain WHERE note_id IN each($2))
-	AND EXISTS (SELECT 1 FROM workspaces WHERE id = a.workspace_id AND deleted_at IS NULL)`
+// seat is the user's standing in a workspace. It stays empty if they are not active, or the workspace is deleted.
+type seat struct {
+	ID, Name        string
+	Active, IsGuest bool
+	Member          access.Role
+}
 
-// See gathers what the access rule needs, in one query.
+const (
+	stepColumns = `SELECT a.id, a.parent_id, a.workspace_id, a.restricted, a.owner_id = $1 AS owned, g.role, g.group_id, g.workspace_role, g.expires_at FROM `
+	stepGrants  = ` LEFT JOIN grants g ON g.note_id = a.id AND (g.user_id = $1 OR g.workspace_role IS NOT NULL
+		OR EXISTS (SELECT 1 FROM group_members WHERE user_id = $1 AND group_id = g.group_id))`
+	// Several notes share ancestors, which are worth reading only once.
+	stepsOfOne  = stepColumns + `chain c CROSS JOIN tree a` + stepGrants + ` WHERE c.note_id IN each($2) AND a.id = c.ancestor_id`
+	stepsOfMany = stepColumns + `tree a` + stepGrants + ` WHERE a.id IN (SELECT ancestor_id FROM chain WHERE note_id IN each($2))`
+
+	selectSeats = `SELECT w.id, w.name, TRUE AS active, u.is_guest, (SELECT role FROM members WHERE user_id = $1 AND workspace_id = w.id) AS member
+		FROM users u CROSS JOIN workspaces w WHERE u.id = $1 AND u.status = 'active' AND w.id IN each($2) AND w.deleted_at IS NULL`
+)
+
+// See gathers what the access rule needs.
 func See(tx *store.Tx, actor access.Actor, ids []string) (Sight, error) {
 	type row struct {
-		ID, ParentID               string
-		Restricted, Owned, IsGuest bool
-		Member                     access.Role
+		ID, ParentID, WorkspaceID string
+		Restricted, Owned         bool
 		access.Grant
 	}
 	s := Sight{actor: actor, now: tx.Now, nodes: make(map[string]*node, len(ids))}
+	query, seats := stepsOfMany, map[string]*seat{}
+	if len(ids) == 1 {
+		query = stepsOfOne
+	}
 	err := store.Each(tx, func(r row) error {
+		if seats[r.WorkspaceID] == nil {
+			seats[r.WorkspaceID] = &seat{}
+		}
 		n := s.nodes[r.ID]
 		if n == nil {
-			n = &node{access.Step{NoteID: r.ID, Restricted: r.Restricted, Owned: r.Owned}, r.ParentID, r.Member}
-			s.nodes[r.ID], s.guest = n, r.IsGuest
+			n = &node{access.Step{NoteID: r.ID, Restricted: r.Restricted, Owned: r.Owned}, r.ParentID, seats[r.WorkspaceID]}
+			s.nodes[r.ID] = n
 		}
 		if r.Role != access.None {
 			n.Grants = append(n.Grants, r.Grant)
 		}
 		return nil
-	}, selectSight, actor.UserID, ids)
-	return s, err
+	}, query, actor.UserID, ids)
+	if err != nil || len(seats) == 0 {
+		return s, err
+	}
+	return s, store.Each(tx, func(found seat) error {
+		*seats[found.ID] = found
+		return nil
+	}, selectSeats, actor.UserID, slices.Collect(maps.Keys(seats)))
 }
 
 // Facts returns the input of the access rule for one of the notes.
 func (s Sight) Facts(id string) access.Facts {
 	n := s.nodes[id]
-	if n == nil {
+	if n == nil || !n.seat.Active {
 		return access.Facts{}
 	}
-	f := access.Facts{Active: true, Guest: s.guest, Member: n.member}
+	f := access.Facts{Active: true, Guest: n.seat.IsGuest, Member: n.seat.Member, Path: make([]access.Step, 0, 2)}
 	for ; n != nil; n = s.nodes[n.parent] {
 		f.Path = append(f.Path, n.Step)
 	}
@@ -70,8 +91,9 @@ func (s Sight) Facts(id string) access.Facts {
 }
 
 // Role returns the actor's role on one of the notes, within the limits of their key.
-func (s Sight) Role(id string) access.Role {
-	f := s.Facts(id)
+func (s Sight) Role(id string) access.Role { return s.decide(s.Facts(id)) }
+
+func (s Sight) decide(f access.Facts) access.Role {
 	if folder := s.actor.Folder(); folder != "" && !slices.ContainsFunc(f.Path, func(step access.Step) bool { return step.NoteID == folder }) {
 		return access.None
 	}
@@ -110,24 +132,3 @@ func titlePaths(tx *store.Tx, notes []Note) error {
 	}
 	return err
 }
-
-// Reach is a workspace in which a user may be able to read something.
-type Reach struct {
-	ID            string
-	Name          string
-	OwnerID       string
-	Personal      bool
-	Role          access.Role // None for somebody who only holds grants there
-	AccessVersion int64
-}
-
-// Reaches lists the workspaces in which actor is a member or holds a grant.
-func Reaches(tx *store.Tx, actor access.Actor) ([]Reach, error) {
-	return store.All[Reach](tx, `SELECT w.id, w.name, w.owner_id, w.personal, w.access_version,
-			(SELECT role FROM members WHERE user_id = $1 AND workspace_id = w.id) AS role
-		FROM workspaces w WHERE w.id IN (SELECT workspace_id FROM members WHERE user_id = $1 UNION SELECT workspace_id FROM `+access.Held+` held)
-		AND w.deleted_at IS NULL AND ($2 = '' OR w.id = (SELECT workspace_id FROM notes WHERE id = $2)) ORDER BY w.id`, actor.UserID, actor.Folder())
-}
-
-// Candidates is a subquery for the ids among which are all that user $1 may read. access.Readable still decides.
-const Candidates = `SELECT own.id FROM members m CROSS JOIN notes own WHERE m.user_id = $1 AND own.workspace_id = m.workspace_id UNION ALL ` + access.Granted
