@@ -10,6 +10,8 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/felloe/felloe/internal/monitor"
@@ -80,6 +82,9 @@ func Serve(ctx context.Context, s Settings, ready func(h *Hub, address string) e
 		slog.Info("serving metrics", "address", second.Addr().String())
 	}
 	server := newServer(handler)
+	debug.FreeOSMemory() // describing the routes leaves megabytes behind
+	// Never touched, so it takes no memory. With a live heap this small, the collector would run every few requests.
+	defer runtime.KeepAlive(make([]byte, 16<<20))
 	h.Start()
 	go func() {
 		if server.TLSConfig = encryption; encryption != nil {
