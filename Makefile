@@ -6,7 +6,7 @@ GOLANGCI_LINT := $(GOBIN)/golangci-lint
 export FELLOE_SKIP_LOG := $(CURDIR)/.skipped
 
 .NOTPARALLEL:
-.PHONY: dist test-cluster test-faults costs build web test test-go test-web race lint fresh cross golangci-lint
+.PHONY: dist test-cluster test-faults costs bench bench-growth build web test test-go test-web race lint fresh cross golangci-lint
 
 build:
 	go build -o felloe ./cmd/felloe
@@ -45,6 +45,17 @@ test-faults:
 
 costs:
 	go test -v ./internal/opstest -run '^$$' -bench Costs -benchtime 100x
+
+# See docs/performance.md. Both need Linux; ARGS=-h lists their flags. The table also needs syncthing and rsync.
+BENCH_BUILD := go build -C bench -o bin/
+
+bench: build
+	$(BENCH_BUILD) ./cmd/table ./peers/...
+	bench/bin/table -felloe ./felloe $(ARGS)
+
+bench-growth: build
+	$(BENCH_BUILD) ./cmd/growth
+	bench/bin/growth -felloe ./felloe $(ARGS)
 
 # TARGETS="linux/amd64 …" builds fewer. Needs GNU tar, zip and dpkg-deb.
 dist:
