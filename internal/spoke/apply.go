@@ -46,6 +46,11 @@ func (l *layout) carryOut() (more bool, err error) {
 	if err := l.folder.MkdirAll(tmpDir); err != nil {
 		return false, err
 	}
+	release, err := l.folder.Pin(tmpDir)
+	if err != nil {
+		return false, err
+	}
+	defer release()
 	batch, err := l.stage()
 	if err != nil {
 		return false, err

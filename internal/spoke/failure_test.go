@@ -2,14 +2,17 @@ package spoke_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"net/http"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
+	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke"
 )
 
@@ -239,4 +242,28 @@ func TestTheDailyComparisonRepairsTheState(t *testing.T) {
 	a.remove("N.md")
 	a.sync()
 	a.holds(files{"N.md": "one"})
+}
+
+func TestALostPageAmongSeveral(t *testing.T) {
+	want := files{}
+	for i := range 2*protocol.MaxPage + 1 {
+		want[fmt.Sprintf("%d/%d.md", i%10, i)] = fmt.Sprint("text ", i)
+	}
+	_, a, b := pair(t, nil)
+	a.writeAll(want)
+	a.sync()
+	var fetches atomic.Int32
+	b.exchange = func(r *http.Request) (*http.Response, error) {
+		if strings.HasSuffix(r.URL.Path, "/fetch") && fetches.Add(1) == 3 {
+			return nil, errLost
+		}
+		return b.world.RoundTrip(r)
+	}
+	if _, err := b.try(); !errors.Is(err, errLost) {
+		t.Fatalf("the sync ended with %v", err)
+	}
+	b.sync()
+	if got := b.files(); !maps.Equal(got, want) {
+		t.Fatalf("the folder has %d files, not the %d that were sent", len(got), len(want))
+	}
 }

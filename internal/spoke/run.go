@@ -212,13 +212,10 @@ func (r *run) commit() error {
 	if r.preview {
 		return nil
 	}
-	if err := r.folder.Flush(); err != nil {
-		return err
-	}
 	if err := r.opts.Step("commit"); err != nil {
-		return err
+		return errors.Join(err, r.folder.Flush())
 	}
-	return r.state.Commit()
+	return r.state.CommitAfter(r.folder.Flush)
 }
 
 // retry asks for another round, and for a new look at some paths.

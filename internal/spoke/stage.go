@@ -2,6 +2,7 @@ package spoke
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"net/http"
 	"path"
 	"slices"
+	"sync"
 	"syscall"
 
 	"github.com/felloe/felloe/internal/protocol"
@@ -69,10 +71,13 @@ func (l *layout) stage() (*batch, error) {
 		}
 		return err
 	}
-	for chunk := range slices.Chunk(notes, protocol.MaxPage) {
-		bodies, err := l.fetch(chunk)
-		for i := 0; err == nil && i < len(chunk); i++ {
-			err = staged(l.stageNote(b, chunk[i], bodies))
+	pages, stop := l.fetchAhead(notes)
+	defer stop()
+	for _, arriving := range pages {
+		page := <-arriving
+		err := page.err
+		for i := 0; err == nil && i < len(page.items); i++ {
+			err = staged(l.stageNote(b, page.items[i], page.bodies))
 		}
 		if err != nil {
 			return nil, err
@@ -102,24 +107,55 @@ func (l *layout) stageDir(it *state.Item) error {
 	return err
 }
 
+type fetched struct {
+	items  []*state.Item
+	bodies map[string]string
+	err    error
+}
+
+// fetchAhead downloads notes' texts while the caller writes those that have come. It has a channel for each page,
+// and asks for two at a time, so that the hub prepares one while the other is decoded.
+func (l *layout) fetchAhead(notes []*state.Item) (pages []chan fetched, stop func()) {
+	ctx, cancel := context.WithCancel(l.ctx)
+	chunks := slices.Collect(slices.Chunk(notes, protocol.MaxPage))
+	for range chunks {
+		pages = append(pages, make(chan fetched, 1))
+	}
+	var running sync.WaitGroup
+	for first := range min(2, len(chunks)) {
+		running.Go(func() {
+			for i := first; i < len(chunks); i += 2 {
+				bodies, err := l.fetch(ctx, chunks[i])
+				if pages[i] <- (fetched{chunks[i], bodies, err}); err != nil {
+					return
+				}
+			}
+		})
+	}
+	return pages, func() {
+		cancel()
+		running.Wait()
+	}
+}
+
 // fetch returns notes' texts by their hash.
-func (l *layout) fetch(items []*state.Item) (map[string]string, error) {
+func (l *layout) fetch(ctx context.Context, items []*state.Item) (map[string]string, error) {
 	var ids []string
 	for _, it := range items {
 		ids = append(ids, it.ID)
 	}
 	bodies := map[string]string{}
 	for len(ids) > 0 {
-		fetched, err := l.client.Fetch(l.ctx, ids)
+		answer, err := l.client.Fetch(ctx, ids)
 		if err != nil {
 			return nil, err
 		}
-		for _, n := range fetched.Notes {
+		for _, n := range answer.Notes {
 			if n.Kind == protocol.KindNote && n.Body != nil {
 				bodies[n.Hash] = *n.Body
 			}
 		}
-		ids = fetched.Rest
+		ids = answer.Rest
 	}
 	return bodies, nil
 }

@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/klauspost/compress/gzhttp"
 )
 
 const (
@@ -36,6 +38,9 @@ func New(address string, transport http.RoundTripper) (*Client, error) {
 	u, err := url.Parse(strings.TrimSpace(address))
 	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
 		return nil, errors.New("a hub's address looks like https://notes.example.com or http://127.0.0.1:7420")
+	}
+	if transport == nil {
+		transport = gzhttp.Transport(http.DefaultTransport) // It offers zstd, which unpacks several times as fast as gzip.
 	}
 	return &Client{URL: strings.TrimRight(u.String(), "/"), http: &http.Client{
 		Transport: transport,

@@ -18,6 +18,14 @@ type Folder struct {
 	root     *os.Root
 	unsynced map[string]bool
 	step     func(string) error
+	// pinned is the directory that Pin keeps open, if any.
+	pinned *pin
+}
+
+type pin struct {
+	name string
+	root *os.Root
+	dir  *os.File
 }
 
 // Open opens a folder that exists. It calls step before every change, which fails if step does.
@@ -45,17 +53,44 @@ func (f *Folder) Check() error {
 	return err
 }
 
+// Pin keeps a directory open until release is called, which spares each file in it the walk from the top.
+// It is for the spoke's own directories: one of the user's may be moved away meanwhile, and must then be missed.
+func (f *Folder) Pin(name string) (release func(), err error) {
+	root, err := f.root.OpenRoot(name)
+	if err != nil {
+		return nil, err
+	}
+	dir, err := f.openDir(name)
+	if err != nil {
+		return nil, errors.Join(err, root.Close())
+	}
+	f.pinned = &pin{name, root, dir}
+	return func() {
+		f.pinned = nil
+		_, _ = root.Close(), dir.Close()
+	}, nil
+}
+
 func (f *Folder) openDir(name string) (*os.File, error) {
 	return f.root.OpenFile(path.Clean(name), os.O_RDONLY|openFlags, 0)
 }
 
+// parent opens the directory that holds a path, for calls that do not list it.
+func (f *Folder) parent(name string) (dir *os.File, done func(), err error) {
+	if f.pinned != nil && f.pinned.name == path.Dir(name) {
+		return f.pinned.dir, func() {}, nil
+	}
+	dir, err = f.openDir(path.Dir(name))
+	return dir, func() { _ = dir.Close() }, err
+}
+
 // Stat describes a path without following a link at its end.
 func (f *Folder) Stat(name string) (Info, error) {
-	dir, err := f.openDir(path.Dir(name))
+	dir, done, err := f.parent(name)
 	if err != nil {
 		return Info{}, err
 	}
-	defer dir.Close()
+	defer done()
 	return stat(dir, path.Base(name))
 }
 
@@ -128,14 +163,18 @@ func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modifi
 	if err := f.change("create", name); err != nil {
 		return err
 	}
-	file, err := f.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	root, inside := f.root, name
+	if f.pinned != nil && f.pinned.name == path.Dir(name) {
+		root, inside = f.pinned.root, path.Base(name)
+	}
+	file, err := root.OpenFile(inside, os.O_WRONLY|os.O_CREATE|os.O_EXCL|openFlags, mode)
 	if err != nil {
 		return err
 	}
 	f.unsynced[name] = true
 	_, err = io.Copy(file, content)
 	if err = errors.Join(err, file.Close()); err == nil && !modified.IsZero() {
-		_ = f.root.Chtimes(name, time.Time{}, modified) // Some file systems refuse, and nothing depends on it.
+		_ = root.Chtimes(inside, time.Time{}, modified) // Some file systems refuse, and nothing depends on it.
 	}
 	return err
 }
@@ -200,16 +239,16 @@ func (f *Folder) rename(op, from, to string, exchange bool) error {
 	if err := f.change(op, to); err != nil {
 		return err
 	}
-	fromDir, err := f.openDir(path.Dir(from))
+	fromDir, fromDone, err := f.parent(from)
 	if err != nil {
 		return err
 	}
-	defer fromDir.Close()
-	toDir, err := f.openDir(path.Dir(to))
+	defer fromDone()
+	toDir, toDone, err := f.parent(to)
 	if err != nil {
 		return err
 	}
-	defer toDir.Close()
+	defer toDone()
 	if err := renameAt(fromDir, path.Base(from), toDir, path.Base(to), exchange); err != nil {
 		return &os.LinkError{Op: op, Old: from, New: to, Err: err}
 	}

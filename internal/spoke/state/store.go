@@ -2,14 +2,20 @@ package state
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"strings"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/felloe/felloe/internal/protocol"
 
@@ -38,6 +44,13 @@ const (
 type row struct {
 	table string
 	key   any
+}
+
+// compare gives the order of the tables' indexes, in which many rows are written with the fewest pages touched.
+func (r row) compare(other row) int {
+	key, _ := r.key.(string)
+	otherKey, _ := other.key.(string)
+	return cmp.Or(strings.Compare(r.table, other.table), strings.Compare(key, otherKey))
 }
 
 type statement struct {
@@ -69,7 +82,8 @@ func Create(file string, link Link) error {
 		return err
 	}
 	s := &State{Meta: Meta{Link: link}, store: store{db: db, rows: map[row]any{}}}
-	if _, err = db.ExecContext(context.Background(), "BEGIN;"+schema+"COMMIT;"); err == nil {
+	// Pages of the usual 4 KiB are left half empty by many notes.
+	if _, err = db.ExecContext(context.Background(), "PRAGMA page_size = 16384; BEGIN;"+schema+"COMMIT;"); err == nil {
 		err = s.Commit()
 	}
 	return errors.Join(err, s.Close())
@@ -125,18 +139,37 @@ func each[T any](ctx context.Context, tx *sql.Tx, table string, use func(*T)) er
 		return err
 	}
 	defer rows.Close()
-	for rows.Next() {
-		var data sql.RawBytes
-		record := new(T)
-		if err := rows.Scan(&data); err != nil {
-			return err
+	// Decoding is most of the cost of opening a large folder, so it is spread over the cores.
+	var decoders errgroup.Group
+	decoders.SetLimit(runtime.GOMAXPROCS(0))
+	var records []*T
+	for more := true; more; {
+		var values [][]byte
+		for more = rows.Next(); more; more = rows.Next() {
+			var value []byte
+			if err := rows.Scan(&value); err != nil {
+				return errors.Join(err, decoders.Wait())
+			}
+			records = append(records, new(T))
+			if values = append(values, value); len(values) == 500 {
+				break
+			}
 		}
-		if err := json.Unmarshal(data, record); err != nil {
+		into := records[len(records)-len(values):]
+		decoders.Go(func() (err error) {
+			for i := 0; i < len(values) && err == nil; i++ {
+				err = json.Unmarshal(values[i], into[i])
+			}
 			return err
-		}
+		})
+	}
+	if err := errors.Join(rows.Err(), decoders.Wait()); err != nil {
+		return err
+	}
+	for _, record := range records {
 		use(record)
 	}
-	return rows.Err()
+	return nil
 }
 
 // Close discards what was not committed.
@@ -169,7 +202,17 @@ func (s *store) Text(id, hash string) (body string, ok bool, err error) {
 }
 
 // Commit makes every change durable. With none, it writes nothing.
-func (s *State) Commit() error {
+func (s *State) Commit() error { return s.CommitAfter(func() error { return nil }) }
+
+// CommitAfter is Commit that takes effect only once first has succeeded. It prepares the changes meanwhile.
+func (s *State) CommitAfter(first func() error) error {
+	var group errgroup.Group
+	group.Go(first)
+	err := s.commit(group.Wait)
+	return cmp.Or(group.Wait(), err)
+}
+
+func (s *State) commit(ready func() error) error {
 	meta, err := json.Marshal(s.Meta)
 	if err != nil {
 		return err
@@ -178,7 +221,8 @@ func (s *State) Commit() error {
 		s.write(tableMeta, "meta", json.RawMessage(meta))
 	}
 	var statements []statement
-	for at, value := range s.rows {
+	for _, at := range slices.SortedFunc(maps.Keys(s.rows), row.compare) {
+		value := s.rows[at]
 		if value == nil {
 			statements = append(statements, statement{"DELETE FROM " + at.table + " WHERE key = ?", []any{at.key}})
 			continue
@@ -193,14 +237,14 @@ func (s *State) Commit() error {
 	if statements = append(statements, s.texts...); len(statements) == 0 {
 		return nil
 	}
-	if err := s.run(context.Background(), statements); err != nil {
+	if err := s.run(context.Background(), statements, ready); err != nil {
 		return fmt.Errorf("cannot save the folder's state: %w", err)
 	}
 	s.rows, s.texts, s.savedMeta = map[row]any{}, nil, meta
 	return nil
 }
 
-func (s *store) run(ctx context.Context, statements []statement) error {
+func (s *store) run(ctx context.Context, statements []statement, ready func() error) error {
 	tx, err := s.db.BeginTx(ctx, nil)
 	if err != nil {
 		return err
@@ -216,6 +260,9 @@ func (s *store) run(ctx context.Context, statements []statement) error {
 		if _, err := prepared[st.query].ExecContext(ctx, st.args...); err != nil {
 			return err
 		}
+	}
+	if err := ready(); err != nil {
+		return err
 	}
 	return tx.Commit()
 }
