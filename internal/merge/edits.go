@@ -3,6 +3,7 @@ package merge
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Edit replaces the bytes From to To of a text.
@@ -19,8 +20,13 @@ func Edits(old, updated string) []Edit {
 	oldLines := slices.Collect(strings.Lines(old))
 	lineAt := offsets(oldLines, 0)
 	for _, block := range changes(oldLines, slices.Collect(strings.Lines(updated)), &budget) {
+		whole := Edit{lineAt[block.from], lineAt[block.to], strings.Join(block.tokens, "")}
 		if block.inserts() || len(block.tokens) == 0 {
-			edits = append(edits, Edit{lineAt[block.from], lineAt[block.to], strings.Join(block.tokens, "")})
+			edits = append(edits, whole)
+			continue
+		}
+		if whole.To-whole.From+len(whole.Text) > hugeBlock {
+			edits = append(edits, whole.trimmed(old))
 			continue
 		}
 		oldWords := words(oldLines[block.from:block.to])
@@ -35,6 +41,30 @@ func Edits(old, updated string) []Edit {
 		}
 	}
 	return edits
+}
+
+// hugeBlock is where changed lines stop being compared by word, whose tokens take many times the memory of their text.
+const hugeBlock = 1 << 20
+
+// trimmed leaves out of e what it does not change at either end.
+func (e Edit) trimmed(old string) Edit {
+	for e.From < e.To {
+		_, size := utf8.DecodeRuneInString(old[e.From:e.To])
+		rest, same := strings.CutPrefix(e.Text, old[e.From:e.From+size])
+		if !same {
+			break
+		}
+		e.From, e.Text = e.From+size, rest
+	}
+	for e.From < e.To {
+		_, size := utf8.DecodeLastRuneInString(old[e.From:e.To])
+		rest, same := strings.CutSuffix(e.Text, old[e.To-size:e.To])
+		if !same {
+			break
+		}
+		e.To, e.Text = e.To-size, rest
+	}
+	return e
 }
 
 // offsets returns where each token starts, and where the last one ends.

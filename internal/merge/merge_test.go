@@ -193,3 +193,11 @@ func BenchmarkLarge(b *testing.B) {
 		})
 	}
 }
+
+func TestAnEditInAHugeLineStaysSmall(t *testing.T) {
+	half := strings.Repeat("wörd ", 100_000)
+	got := merge.Edits(half+"é"+half, half+"è"+half)
+	if want := (merge.Edit{From: len(half), To: len(half) + len("é"), Text: "è"}); len(got) != 1 || got[0] != want {
+		t.Errorf("got %.200v, want %v", got, want)
+	}
+}
