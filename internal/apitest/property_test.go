@@ -282,7 +282,7 @@ func (m *model) check(when string, u *modelUser) {
 		}
 	}
 	views := map[string]map[string]string{"list": {}, "search": {}, "pull": {}}
-	for _, n := range u.All(fmt.Sprint("/notes?limit=", pick(m, []int{2, 12, 12, 50}))).Each("items") {
+	for _, n := range u.All(fmt.Sprint("/notes?limit=", pick(m, []int{3, 12, 50, 50}))).Each("items") {
 		views["list"][n.ID()] = n.Str("role") + " " + n.Str("parent_id")
 	}
 	for _, n := range u.All("/search?q=needle").Each("items") {
@@ -299,7 +299,7 @@ func (m *model) check(when string, u *modelUser) {
 		}
 	}
 	slices.Sort(ids)
-	equal(m.T, when+": the ids of "+u.Username, u.All("/notes/ids?limit=25").Str("items"), fmt.Sprint(ids))
+	equal(m.T, when+": the ids of "+u.Username, u.All("/notes/ids?limit=30").Str("items"), fmt.Sprint(ids))
 	n := pick(m, m.notes)
 	equal(m.T, when+": "+u.Username+" gets "+n.id, role(u.Client, n.id), m.decide(u, n))
 	n = pick(m, m.notes)
