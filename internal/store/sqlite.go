@@ -18,7 +18,7 @@ const maxBatch = 256
 
 const (
 	// The cache is small because each commit empties the readers', and filling fresh memory costs more than reading a page again.
-	sharedPragmas = `PRAGMA busy_timeout = 30000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000;`
+	sharedPragmas = `PRAGMA busy_timeout = 30000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -8000;`
 	readerPragmas = sharedPragmas + `PRAGMA query_only = ON`
 	// fullfsync is for macOS, whose fsync leaves data in the drive's cache. A longer log copies hot pages less often.
 	writerPragmas = sharedPragmas + `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
