@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"net/http"
 	"path"
 	"slices"
@@ -71,10 +72,7 @@ func (l *layout) stage() (*batch, error) {
 		}
 		return err
 	}
-	pages, stop := l.fetchAhead(notes)
-	defer stop()
-	for _, arriving := range pages {
-		page := <-arriving
+	for page := range l.fetchAhead(notes) {
 		err := page.err
 		for i := 0; err == nil && i < len(page.items); i++ {
 			err = staged(l.stageNote(b, page.items[i], page.bodies))
@@ -113,28 +111,30 @@ type fetched struct {
 	err    error
 }
 
-// fetchAhead downloads notes' texts while the caller writes those that have come. It has a channel for each page,
-// and asks for two at a time, so that the hub prepares one while the other is decoded.
-func (l *layout) fetchAhead(notes []*state.Item) (pages []chan fetched, stop func()) {
-	ctx, cancel := context.WithCancel(l.ctx)
-	chunks := slices.Collect(slices.Chunk(notes, protocol.MaxPage))
-	for range chunks {
-		pages = append(pages, make(chan fetched, 1))
-	}
-	var running sync.WaitGroup
-	for first := range min(2, len(chunks)) {
-		running.Go(func() {
-			for i := first; i < len(chunks); i += 2 {
-				bodies, err := l.fetch(ctx, chunks[i])
-				if pages[i] <- (fetched{chunks[i], bodies, err}); err != nil {
-					return
-				}
+// fetchAhead yields notes' texts page by page. The next two pages are downloaded meanwhile, and no more, which bounds memory.
+func (l *layout) fetchAhead(notes []*state.Item) iter.Seq[fetched] {
+	return func(yield func(fetched) bool) {
+		var running sync.WaitGroup
+		defer running.Wait()
+		ctx, cancel := context.WithCancel(l.ctx)
+		defer cancel()
+		chunks := slices.Collect(slices.Chunk(notes, protocol.MaxPage))
+		get := make([]func() fetched, len(chunks))
+		for i, chunk := range chunks {
+			get[i] = sync.OnceValue(func() fetched {
+				bodies, err := l.fetch(ctx, chunk)
+				return fetched{chunk, bodies, err}
+			})
+		}
+		for i := range get {
+			for _, ahead := range get[i+1 : min(i+3, len(get))] {
+				running.Go(func() { ahead() })
 			}
-		})
-	}
-	return pages, func() {
-		cancel()
-		running.Wait()
+			page := get[i]()
+			if get[i] = nil; !yield(page) {
+				return
+			}
+		}
 	}
 }
 
