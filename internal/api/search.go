@@ -23,9 +23,12 @@ func (a *API) searchRoutes() {
 	route(a, "GET /tags", "List the tags in them", readNotes, func(c call, in *pageInWorkspace) (store.List[search.Tag], error) {
 		return a.Search.Tags(c, c.actor, in.WorkspaceID, in.Page)
 	})
-	route(a, "GET /notes/{id}/links", "Where each link in a note leads", readNotes, func(c call, in *byID) (store.List[search.Resolved], error) {
+	route(a, "GET /notes/{id}/links", "Where each link in a note leads", readNotes, func(c call, in *pageByID) (store.List[search.Resolved], error) {
 		links, err := a.Search.Links(c, c.actor, in.ID)
-		return store.List[search.Resolved]{Items: links}, err
+		if err != nil {
+			return store.List[search.Resolved]{}, err
+		}
+		return store.Slice(links, in.Page)
 	})
 	route(a, "GET /notes/{id}/resolve", "Where a link from this note would lead", readNotes, func(c call, in *byTarget) (search.Resolved, error) {
 		links, err := a.Search.Links(c, c.actor, in.ID, in.Target)

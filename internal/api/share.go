@@ -21,6 +21,7 @@ type (
 	embedQuery struct {
 		ID string `path:"id"`
 		share.Audience
+		store.Page
 	}
 	publicPage struct {
 		Token  string `path:"token"`
@@ -53,8 +54,7 @@ func (a *API) shareRoutes() {
 		return a.Share.Readers(c, c.actor, in.ID, in.Page)
 	})
 	route(a, "GET /notes/{id}/hidden-embeds", "What a note embeds that a new reader would not see", people, func(c call, in *embedQuery) (store.List[search.Resolved], error) {
-		hidden, err := a.Share.HiddenEmbeds(c, c.actor, in.ID, in.Audience)
-		return store.List[search.Resolved]{Items: hidden}, err
+		return a.Share.HiddenEmbeds(c, c.actor, in.ID, in.Audience, in.Page)
 	})
 
 	route(a, "GET /notes/{id}/public-links", "List a note's public links", manageTeam, func(c call, in *pageByID) (store.List[share.PublicLink], error) {

@@ -30,6 +30,9 @@ func (a *API) webhookRoutes() {
 	route(a, "POST "+all, "Add a webhook", manageTeam, func(c call, in *bodyByID[webhook.Draft]) (webhook.Webhook, error) {
 		return a.Webhooks.Create(c, c.actor, in.ID, in.Body)
 	}, created)
+	route(a, "GET "+one, "Get a webhook", manageTeam, func(c call, in *byWebhook) (webhook.Webhook, error) {
+		return a.Webhooks.Get(c, c.actor, in.ID, in.WebhookID)
+	})
 	route(a, "PATCH "+one, "Change a webhook", manageTeam, func(c call, in *webhookUpdate) (webhook.Webhook, error) {
 		return a.Webhooks.Update(c, c.actor, in.ID, in.WebhookID, in.Body)
 	})

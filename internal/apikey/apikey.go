@@ -59,9 +59,20 @@ type Change struct {
 	Name        *string         `json:"name,omitempty"`
 	Description *string         `json:"description,omitempty"`
 	Scopes      *[]access.Scope `json:"scopes,omitempty" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
-	Role        *access.Role    `json:"role,omitempty"`
+	Role        *string         `json:"role,omitempty" enum:",viewer,commenter,suggester,editor,admin" doc:"Empty lifts the limit."`
 	FolderID    *string         `json:"folder_id,omitempty" doc:"Empty lifts the limit."`
-	ExpiresAt   *time.Time      `json:"expires_at,omitempty"`
+	ExpiresAt   *string         `json:"expires_at,omitempty" doc:"An RFC 3339 time. Empty lifts the limit."`
+}
+
+func (c Change) apply(d *Draft) error {
+	d.Name, d.Description, d.Scopes = field.Or(c.Name, d.Name), field.Or(c.Description, d.Description), field.Or(c.Scopes, d.Scopes)
+	d.FolderID = field.Or(c.FolderID, d.FolderID)
+	if c.ExpiresAt != nil {
+		if d.ExpiresAt = (time.Time{}); *c.ExpiresAt != "" && (d.ExpiresAt.UnmarshalText([]byte(*c.ExpiresAt)) != nil || d.ExpiresAt.IsZero()) {
+			return fault.Invalid("invalid_expiry", "expires_at must be a time like 2030-12-31T23:59:59Z, or empty for never.")
+		}
+	}
+	return d.Role.UnmarshalText([]byte(field.Or(c.Role, d.Role.String())))
 }
 
 const (
@@ -202,9 +213,10 @@ func (s *Service) withLive(ctx context.Context, actor access.Actor, id string, f
 func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c Change) (APIKey, error) {
 	return s.withLive(ctx, actor, id, func(tx *store.Tx, k APIKey) (APIKey, error) {
 		before := k.Draft
-		k.Name, k.Description, k.Scopes = field.Or(c.Name, k.Name), field.Or(c.Description, k.Description), field.Or(c.Scopes, k.Scopes)
-		k.Role, k.FolderID, k.ExpiresAt = field.Or(c.Role, k.Role), field.Or(c.FolderID, k.FolderID), field.Or(c.ExpiresAt, k.ExpiresAt)
-		err := k.check(tx, actor, before)
+		err := c.apply(&k.Draft)
+		if err == nil {
+			err = k.check(tx, actor, before)
+		}
 		if err == nil {
 			err = tx.Exec(`UPDATE api_keys SET name = $2, description = $3, scopes = $4, role = $5, folder_id = $6, expires_at = $7, updated_at = $now WHERE id = $1`,
 				id, k.Name, k.Description, k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt)

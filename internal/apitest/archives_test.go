@@ -107,7 +107,7 @@ func (tr tree) reads(at, want string) {
 
 // links returns where the hub says that a note's links lead, sorted.
 func (tr tree) links(at string) (paths []string) {
-	for _, link := range tr.c.Get("/notes/" + tr.notes[at].Str("id") + "/links").OK().Each("items") {
+	for _, link := range tr.c.All("/notes/" + tr.notes[at].Str("id") + "/links").Each("items") {
 		to, ok := tr.paths[link.Str("note_id")]
 		if !ok {
 			to = "dead: " + path.Base(link.Str("target"))

@@ -151,7 +151,7 @@ func TestResend(t *testing.T) {
 		h.Advance(6 * day)
 		h.Anon.Get("/invites/"+fresh).Has("has_account", true)
 		accept(bob, fresh).Has("role", "editor")
-		ann.Post(resend, nil).Is(409)
+		ann.Post(resend, nil).Is(409, "invite_ended")
 	})
 }
 

@@ -37,7 +37,7 @@ func TestAWorkspacesOwnMailServer(t *testing.T) {
 		h.Mail.Wait(ann.Email, "/reset-password/")
 
 		other := smtptest.Start(t, smtptest.Options{Username: "team", Password: "another"})
-		ann.Put(smtp, smtpSettings(other, "***")).Is(400)
+		ann.Put(smtp, smtpSettings(other, "***")).Is(400, "secret_required")
 		ann.Put(smtp, smtpSettings(other, "")).Has("password", "")
 		ann.Post(smtp+"/test", nil).Is(409, "mail_failed")
 		equal(t, "passwords that the new server saw", other.Passwords()[len(other.Passwords())-1], "")

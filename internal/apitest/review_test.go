@@ -71,9 +71,9 @@ func TestCommentsBelongToTheirAuthors(t *testing.T) {
 		bob.Delete("/threads/" + other + "/comments/" + first).Is(404)
 		bob.Patch(thread+"/comments/"+first, M{"body": "First!"}).Has("edited", true)
 
-		bob.Post(thread+"/resolve", nil).Has("resolved", true, "resolved_by", bob.ID, "comments.body", "[First! Second]")
+		bob.Post(thread+"/resolve", nil).Has("status", "resolved", "resolved_by", bob.ID, "comments.body", "[First! Second]")
 		ann.Get("/notes/"+id+"/threads?status=open").Has("items.id", []string{other})
-		ann.Post(thread+"/reopen", nil).Has("resolved", false, "resolved_by", "")
+		ann.Post(thread+"/reopen", nil).Has("status", "open", "resolved_by", "")
 		bob.Delete(thread + "/comments/" + first).OK()
 		ann.Get(thread).Has("comments.body", "[Second]")
 		ann.Delete(thread + "/comments/" + reply).OK()

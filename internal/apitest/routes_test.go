@@ -139,6 +139,35 @@ func TestTheTableHoldsEveryRoute(t *testing.T) {
 	}
 }
 
+func TestEveryListIsPaged(t *testing.T) {
+	h := hubtest.Start(t, "", roomy)
+	w, lists := newWorld(h), 0
+	for _, name := range routeNames() {
+		if !strings.HasPrefix(name, "GET ") {
+			continue
+		}
+		may := routes[name].may.allowed
+		caller := w.callers[may[max(0, slices.Index(may, "owner"))]]
+		r := routes[name].prepare(w, caller)
+		if w.call(name, caller, r).At("items").Value == nil {
+			continue
+		}
+		lists++
+		query := r.query
+		r.query = "limit=1&" + query
+		if page := w.call(name, caller, r).Is(200); len(page.Each("items")) > 1 {
+			t.Errorf("more than was asked for: %s", page)
+		}
+		r.query = "limit=-1&" + query
+		w.call(name, caller, r).Is(400, "invalid_request")
+		r.query = "cursor=*&" + query
+		w.call(name, caller, r).Is(400, "invalid_cursor")
+	}
+	if lists < 30 && *chosenRoutes == "" {
+		t.Errorf("only %d lists were found", lists)
+	}
+}
+
 // toAReader matches the addresses of those who may know the marker.
 var toAReader = regexp.MustCompile(`^(confidant|spare|admin|owner)\d`)
 

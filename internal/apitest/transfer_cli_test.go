@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -34,4 +35,38 @@ func TestTheImportAndExportCommands(t *testing.T) {
 	run(1, "notes:read", "export", archive) // and leaves the earlier file alone
 	run(0, `"format":"felloe"`, "import", archive, "--json")
 	treeOf(t, bob).holds("Plan", "Plan > old").reads("Plan > old", "café")
+}
+
+func TestImportAndExportSignInWithABrowser(t *testing.T) {
+	t.Setenv("FELLOE_API_KEY", "")
+	h := hubtest.Start(t, "")
+	ann, dir := h.User("ann"), t.TempDir()
+	os.CopyFS(dir, fstest.MapFS{"Plan.md": {Data: []byte("text")}})
+	run := func(decision string, status int, says string, args ...string) {
+		t.Helper()
+		var out strings.Builder
+		person := writerFunc(func(text string) {
+			if out.WriteString(text); strings.HasPrefix(text, "To sign in") {
+				device := "/me/devices/" + strings.TrimSpace(text[strings.LastIndex(text, " "):])
+				ann.Post(device+"/"+decision, nil).Has("kind", "api", "name", "felloe "+args[0])
+			}
+		})
+		if got := cli.Run(t.Context(), append(args, "--hub", h.URL), strings.NewReader(""), person, person); got != status || !strings.Contains(out.String(), says) {
+			t.Errorf("%v: want %d and %q, got %d:\n%s", args, status, says, got, &out)
+		}
+		ann.Get("/me/sessions").Has("items.current", "[true]")
+	}
+	run("approve", 0, "Imported 1 note", "import", filepath.Join(dir, "Plan.md"))
+	treeOf(t, ann).reads("Plan", "text")
+	run("deny", 1, "denied", "export", filepath.Join(dir, "denied.zip"))
+	run("approve", 0, "Wrote ", "export", filepath.Join(dir, "out.zip"))
+	left, _ := fs.Glob(os.DirFS(dir), "*")
+	equal(t, "files", left, "[Plan.md out.zip]")
+}
+
+type writerFunc func(string)
+
+func (fn writerFunc) Write(p []byte) (int, error) {
+	fn(string(p))
+	return len(p), nil
 }

@@ -173,7 +173,7 @@ func TestMagicLinks(t *testing.T) {
 		token = magicLink(h, ann.Email)
 		h.Anon.Post("/auth/magic-link", M{"email": ann.Email}).Is(429)
 		h.Advance(time.Hour)
-		redeem(token).Is(410, "token_expired")
+		redeem(token).Is(410, "link_expired")
 
 		token = magicLink(h, ann.Email)
 		h.Admin.Patch("/admin/settings", M{"magic_links": false}).OK()

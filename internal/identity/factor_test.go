@@ -71,6 +71,7 @@ func TestNoWayInSkipsTheSecondFactor(t *testing.T) {
 		for _, kind := range []string{"api", "browser", "spoke"} {
 			login(h, "ann", M{"session": kind}).Is(401, "second_factor_required").Hides("felloe_session")
 		}
+		h.Anon.Post(h.URL+"/gonotes/api/v1/auth/login", M{"username": "ann", "password": password}).Is(401).Says("second factor").Hides("token")
 		token := magicLink(h, ann.Email)
 		h.Anon.Post("/auth/magic-link/redeem", M{"token": token}).Is(401, "second_factor_required")
 		h.Anon.Post("/auth/magic-link/redeem", M{"token": token, "code": "wrong"}).Is(401, "invalid_code")

@@ -41,9 +41,9 @@ func findTicket(tx *store.Tx, purpose, token string) (ticket, error) {
 	switch {
 	case err != nil:
 	case t.UserID == "":
-		err = fault.Gone("token_spent", "This link has been used, or is not one of this hub's. Ask for a new one.")
+		err = fault.Gone("link_spent", "This link has been used, or is not one of this hub's. Ask for a new one.")
 	case !t.ExpiresAt.After(tx.Now):
-		err = fault.Gone("token_expired", "This link has expired. Ask for a new one.")
+		err = fault.Gone("link_expired", "This link has expired. Ask for a new one.")
 	}
 	return t, err
 }

@@ -86,7 +86,7 @@ func (s *Service) Resend(ctx context.Context, actor access.Actor, t Target, id s
 		case inv.Email == "":
 			return inv, fault.Conflict("not_mailed", "This invite is a link; there is nothing to resend.")
 		case inv.Status == accepted || inv.Status == revoked:
-			return inv, fault.Conflict("invite_"+inv.Status, "This invite was %s. Send a new one.", inv.Status)
+			return inv, fault.Conflict("invite_ended", "This invite was %s. Send a new one.", inv.Status)
 		}
 		if err := tx.Exec(`INSERT INTO replaced_invite_tokens SELECT token_hash, id FROM invites WHERE id = $1`, id); err != nil {
 			return inv, err

@@ -48,6 +48,7 @@ type Notification struct {
 	Text         string    `json:"text,omitempty" doc:"The start of the comment, or the notice about the account."`
 	ReadAt       time.Time `json:"read_at,omitzero"`
 	CreatedAt    time.Time `json:"created_at"`
+	UpdatedAt    time.Time `json:"updated_at"`
 }
 
 // Inbox is one page of notifications.
@@ -64,7 +65,8 @@ const visible = ` FROM notifications i LEFT JOIN notes n ON n.id = i.note_id
 func (s *Service) List(ctx context.Context, actor access.Actor, unreadOnly bool, page store.Page) (Inbox, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (inbox Inbox, err error) {
 		inbox.List, err = store.Paged[Notification](tx, page, "i.id DESC", `SELECT i.id, i.kind, i.actor_id, i.note_id, n.title AS note_title,
-			i.thread_id, i.comment_id, i.read_at, i.created_at, (SELECT name FROM users WHERE id = i.actor_id) AS actor_name,
+			i.thread_id, i.comment_id, i.read_at, i.created_at, COALESCE(i.read_at, i.created_at) AS updated_at,
+			(SELECT name FROM users WHERE id = i.actor_id) AS actor_name,
 			(SELECT id FROM suggestions WHERE id = i.thread_id) AS suggestion_id,
 			COALESCE(i.notice, (SELECT SUBSTR(body, 1, 200) FROM comments WHERE id = i.comment_id)) AS text`+visible+` AND (i.read_at IS NULL OR NOT $3)`,
 			actor.UserID, actor.Folder(), unreadOnly)

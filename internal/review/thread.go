@@ -38,7 +38,7 @@ type Thread struct {
 	Quote      string    `json:"quote,omitempty" doc:"The passage as it was when the thread began."`
 	Anchor     *Anchor   `json:"anchor,omitempty" doc:"Where the passage is now."`
 	Detached   bool      `json:"detached" doc:"The passage is gone."`
-	Resolved   bool      `json:"resolved"`
+	Status     string    `json:"status" enum:"open,resolved"`
 	ResolvedAt time.Time `json:"resolved_at,omitzero"`
 	ResolvedBy string    `json:"resolved_by,omitempty"`
 	Comments   []Comment `json:"comments"`
@@ -58,8 +58,8 @@ type NewThread struct {
 // Seen is the SQL condition for "the row t of threads exists for user $1", given that they can read its note.
 const Seen = `(t.visibility = 'external' OR (t.visibility = 'suggestion' AND t.created_by = $1) OR EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest))`
 
-const selectThread = `SELECT t.id, t.note_id, t.visibility, t.quote, t.resolved_at IS NOT NULL AS resolved, t.resolved_at, t.resolved_by,
-	t.created_by, t.created_at, t.updated_at FROM threads t WHERE ` + Seen
+const selectThread = `SELECT t.id, t.note_id, t.visibility, t.quote, CASE WHEN t.resolved_at IS NULL THEN 'open' ELSE 'resolved' END AS status,
+	t.resolved_at, t.resolved_by, t.created_by, t.created_at, t.updated_at FROM threads t WHERE ` + Seen
 
 const topicPrefix = "review "
 
@@ -194,7 +194,7 @@ func (s *Service) SetResolved(ctx context.Context, actor access.Actor, id string
 	}
 	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Thread, error) {
 		t, n, err := openThread(tx, actor, id, "thread", access.Commenter)
-		if err == nil && t.Resolved != resolved {
+		if err == nil && t.ResolvedAt.IsZero() == resolved {
 			action, set := "thread.reopened", `resolved_at = NULL, resolved_by = NULL`
 			if resolved {
 				action, set = "thread.resolved", `resolved_at = $now, resolved_by = $2`

@@ -128,11 +128,11 @@ type Audience struct {
 }
 
 // HiddenEmbeds lists what a note embeds that actor can see, but that a grant on it would not show to the audience.
-func (s *Service) HiddenEmbeds(ctx context.Context, actor access.Actor, id string, to Audience) ([]search.Resolved, error) {
+func (s *Service) HiddenEmbeds(ctx context.Context, actor access.Actor, id string, to Audience, page store.Page) (list store.List[search.Resolved], _ error) {
 	if err := s.Search.CatchUp(ctx); err != nil {
-		return nil, err
+		return list, err
 	}
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]search.Resolved, error) {
+	all, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]search.Resolved, error) {
 		n, err := note.Require(tx, actor, id, access.Admin)
 		if err != nil {
 			return nil, err
@@ -157,6 +157,10 @@ func (s *Service) HiddenEmbeds(ctx context.Context, actor access.Actor, id strin
 		}
 		return hidden, err
 	})
+	if err != nil {
+		return list, err
+	}
+	return store.Slice(all, page)
 }
 
 // Leftovers adds to d the groups and public links that outlast a membership.

@@ -35,7 +35,7 @@ const (
 	clockSkew = time.Minute
 )
 
-var errStale = fault.Invalid("sso_expired", "This sign-in has expired, has been used, or was started in another browser. Start again.")
+var errStale = fault.Gone("sso_expired", "This sign-in has expired, has been used, or was started in another browser. Start again.")
 
 // Trip asks to be sent to a provider.
 type Trip struct {

@@ -52,7 +52,7 @@ func TestWrongAnswersOfAnIssuer(t *testing.T) {
 		b.open(acme.answer(b, M{}, person("ann")) + "&error=access_denied").refuses("sso_denied")
 		b.open(acme.answer(b, M{}, person("ann")) + "0").refuses("sso_expired")
 		newBrowser(h).open(acme.answer(b, M{}, person("ann"))).refuses("sso_expired")
-		h.Anon.With("Accept", "text/html").Get(acme.answer(b, M{}, person("ann"))).Is(400).Says("<h1>").Says("another browser")
+		h.Anon.With("Accept", "text/html").Get(acme.answer(b, M{}, person("ann"))).Is(410).Says("<h1>").Says("another browser")
 
 		back := acme.answer(b, M{}, person("ann"))
 		acme.change(M{"enabled": false})
@@ -66,7 +66,7 @@ func TestWrongAnswersOfAnIssuer(t *testing.T) {
 		address, _ := url.Parse(back)
 		copied := h.Anon.With("Cookie", b.Jar.Cookies(address)[0].String())
 		b.open(back).leadsTo("/notes/1?a=b")
-		copied.Get(back).Is(400, "sso_expired")
+		copied.Get(back).Is(410, "sso_expired")
 		for _, next := range []string{"https://other.example", "//other.example", `/\other.example`, "/\t/other.example"} {
 			acme.visit(b, M{"next": next}, person("ann")).leadsTo("/")
 		}
@@ -136,13 +136,13 @@ func TestAProviderDoesNotSkipTheSecondFactor(t *testing.T) {
 		b.api().Get("/me").Is(401)
 		b.call("/auth/second-factor", M{}).refuses("second_factor_required")
 		b.call("/auth/second-factor", M{"code": code}).refuses("invalid_code")
-		newBrowser(h).call("/auth/second-factor", factor).refuses("token_spent")
+		newBrowser(h).call("/auth/second-factor", factor).refuses("link_spent")
 		acme.change(M{"enabled": false})
 		b.call("/auth/second-factor", factor).refuses("provider_disabled")
 		acme.change(M{"enabled": true})
 		b.call("/auth/second-factor", factor)
 		b.api().Get("/me").Has("username", "ann")
-		b.call("/auth/second-factor", M{"code": recovery.Str("recovery_codes.1")}).refuses("token_spent")
+		b.call("/auth/second-factor", M{"code": recovery.Str("recovery_codes.1")}).refuses("link_spent")
 	})
 }
 

@@ -169,6 +169,11 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, workspaceID st
 	})
 }
 
+// Get returns one webhook.
+func (s *Service) Get(ctx context.Context, actor access.Actor, workspaceID, id string) (Webhook, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Webhook, error) { return find(tx, actor, workspaceID, id) })
+}
+
 // List returns a workspace's webhooks. A URL can hold a secret, so only admins see them.
 func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[Webhook], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Webhook], error) {

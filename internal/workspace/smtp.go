@@ -133,7 +133,7 @@ func (s *Service) sealSMTPPassword(tx *store.Tx, id string, c SMTP) ([]byte, err
 	case old.Host == c.Host && old.Port == c.Port && old.Username == c.Username && (c.TLS || !old.TLS):
 		return old.PasswordSealed, nil
 	case c.Password == masked && c.Username != "":
-		return nil, fault.Invalid("password_required", "Type the password again: a stored one is not used with another host, port or user, or without TLS.")
+		return nil, fault.Invalid("secret_required", "Type the password again: a stored one is not used with another host, port or user, or without TLS.")
 	}
 	return nil, nil
 }

@@ -123,6 +123,11 @@ test("a key is limited to a folder, edited and rotated", async ({ hub, open }) =
   await expect(entry(page, "API keys", "Site")).toContainText("Expires Jan 31, 2099");
   expect(await titles(first)).toEqual(["Private", "Public"]);
 
+  await choose(page, "Site", "Edit");
+  await page.getByLabel("Last day").clear();
+  await button(dialog(page), "Save").click();
+  await expect(entry(page, "API keys", "Site")).not.toContainText("Expires");
+
   await choose(page, "Site", "Rotate");
   await button(dialog(page), "Rotate").click();
   expect(await titles(await takeShown(page))).toEqual(["Private", "Public"]);

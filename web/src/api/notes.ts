@@ -68,7 +68,7 @@ export function noteQuery(id: string) {
 export function backlinksQuery(id: string) {
   return queryOptions({
     queryKey: ["backlinks", id],
-    queryFn: async () => (await ok(api.GET("/notes/{id}/backlinks", forNote(id)))).items,
+    queryFn: () => all((query) => api.GET("/notes/{id}/backlinks", { params: { path: { id }, query } })),
   });
 }
 

@@ -1,6 +1,6 @@
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../api/client";
-import { forNote, noteQuery, noteSaved, uploadFile } from "../api/notes";
+import { backlinksQuery, forNote, noteQuery, noteSaved, uploadFile } from "../api/notes";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
@@ -107,7 +107,7 @@ export async function rename(note: Note, title: string): Promise<void> {
   if (title === note.title) return;
   noteSaved(await ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { title } })));
   void refresh("notes");
-  const { items } = await ok(api.GET("/notes/{id}/backlinks", forNote(note.id)));
+  const items = await queryClient.fetchQuery({ ...backlinksQuery(note.id), staleTime: 0 });
   const editable = items.filter((source) => source.former && atLeast(source.role, "editor")).length;
   if (!editable) return;
   const run = async () => {

@@ -1,7 +1,7 @@
 import { queryOptions } from "@tanstack/react-query";
 import { navigate } from "wouter/use-browser-location";
-import { api, ok, queryClient, refresh } from "../api/client";
-import { fileUrl, forNote, tagsQuery, titleQuery, uploadFile } from "../api/notes";
+import { all, api, ok, queryClient, refresh } from "../api/client";
+import { fileUrl, tagsQuery, titleQuery, uploadFile } from "../api/notes";
 import { atLeast } from "../api/roles";
 import type { Note, Resolved } from "../api/schema";
 import { workspacesQuery } from "../api/workspaces";
@@ -14,7 +14,7 @@ import { canAddTo, createNote } from "./actions";
 export function linksQuery(id: string) {
   return queryOptions({
     queryKey: ["links", id],
-    queryFn: async () => (await ok(api.GET("/notes/{id}/links", forNote(id)))).items,
+    queryFn: () => all((query) => api.GET("/notes/{id}/links", { params: { path: { id }, query } })),
   });
 }
 

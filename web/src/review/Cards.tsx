@@ -32,7 +32,8 @@ interface ThreadCardProps {
 }
 
 export function ThreadCard({ note, thread, active, onShow }: ThreadCardProps) {
-  const { id, quote, detached, resolved } = thread;
+  const { id, quote, detached } = thread;
+  const resolved = thread.status === "resolved";
   const isGuest = useMe().is_guest;
   const toggle = () =>
     act(() => ok(api.POST(resolved ? "/threads/{id}/reopen" : "/threads/{id}/resolve", { params: { path: { id } } })));

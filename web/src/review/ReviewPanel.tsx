@@ -3,7 +3,7 @@ import { MessageSquare, X } from "lucide-react";
 import { useState } from "react";
 import { api, ok } from "../api/client";
 import { forNote } from "../api/notes";
-import type { Note, Suggestion } from "../api/schema";
+import type { Note, Suggestion, Thread } from "../api/schema";
 import { useMe } from "../api/session";
 import { IconButton } from "../ui/Button";
 import { Checkbox } from "../ui/Field";
@@ -31,9 +31,8 @@ export function ReviewPanel({ note, review, onEditSuggestion }: ReviewPanelProps
   // A notification can lead to a suggestion that has been decided.
   const elsewhere =
     !!activeId && !!open && !!threads.data && ![...open, ...threads.data].some(({ id }) => id === activeId);
-  const suggestions = (useSuggestions(note.id, closedToo || elsewhere).data ?? []).filter(
-    ({ id, status }) => closedToo || status === "open" || id === activeId,
-  );
+  const wanted = ({ id, status }: Suggestion | Thread) => closedToo || status === "open" || id === activeId;
+  const suggestions = (useSuggestions(note.id, closedToo || elsewhere).data ?? []).filter(wanted);
 
   async function start(body: string, field: (name: string) => string) {
     await review.flush();
@@ -86,7 +85,7 @@ export function ReviewPanel({ note, review, onEditSuggestion }: ReviewPanelProps
         ))}
         <Loaded query={threads}>
           {(list) => {
-            const shown = list.filter(({ id, resolved }) => closedToo || !resolved || id === activeId);
+            const shown = list.filter(wanted);
             if (!shown.length && !suggestions.length && !passage) {
               return (
                 <Empty icon={MessageSquare} title={closedToo ? "No comments yet" : "Nothing is open"}>

@@ -10,8 +10,9 @@ const anchors = decorationSlot();
 
 /** Marks the passages that open threads are about. Between calls the marks follow the text by themselves. */
 export function drawAnchors(view: EditorView, replica: Replica, threads: Thread[], activeId: string | undefined): void {
-  const marks = threads.flatMap(({ id, anchor, resolved }) => {
-    const at = anchor && (!resolved || id === activeId) && (replica.locate({ ...anchor }) ?? findAnchor(view, id));
+  const marks = threads.flatMap(({ id, anchor, status }) => {
+    const at =
+      anchor && (status === "open" || id === activeId) && (replica.locate({ ...anchor }) ?? findAnchor(view, id));
     if (!at || at.from === at.to) return [];
     const className = id === activeId ? "anchor active" : "anchor";
     return Decoration.mark({ class: className, attributes: { "data-thread": id } }).range(at.from, at.to);

@@ -56,7 +56,7 @@ export function useReview(note: Note, live: LiveText, view: EditorView | undefin
   // Only the hub can say that a passage is gone, so it is asked again when the text comes to rest.
   const rested = useSettled(note.version, 1000);
   const anchored = useRef(false);
-  anchored.current = !!threads?.some(({ quote, resolved }) => quote && !resolved);
+  anchored.current = !!threads?.some(({ quote, status }) => quote && status === "open");
   useEffect(() => {
     if (rested && anchored.current) void refreshReview();
   }, [rested]);
@@ -67,7 +67,7 @@ export function useReview(note: Note, live: LiveText, view: EditorView | undefin
     activeId,
     activate,
     passage,
-    count: (threads?.filter(({ resolved }) => !resolved).length ?? 0) + (suggestions?.length ?? 0),
+    count: (threads?.filter(({ status }) => status === "open").length ?? 0) + (suggestions?.length ?? 0),
     flush: () => live.flush(),
     dropPassage: () => setPassage(undefined),
     toggle() {

@@ -1,7 +1,7 @@
 import { useQueries } from "@tanstack/react-query";
 import { Mail, X } from "lucide-react";
 import { useState } from "react";
-import { api, ok } from "../api/client";
+import { all, api } from "../api/client";
 import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
@@ -21,11 +21,13 @@ const listOf = new Intl.ListFormat("en");
 function useHiddenEmbeds(id: string, recipients: Recipient[]) {
   return useQueries({
     queries: recipients.map(({ key, to }) => {
-      const query = "user_id" in to || "group_id" in to ? to : {};
+      const audience = "user_id" in to || "group_id" in to ? to : {};
       return {
         queryKey: ["sharing", "hidden", id, key],
-        queryFn: async () =>
-          (await ok(api.GET("/notes/{id}/hidden-embeds", { params: { path: { id }, query } }))).items,
+        queryFn: () =>
+          all((page) =>
+            api.GET("/notes/{id}/hidden-embeds", { params: { path: { id }, query: { ...audience, ...page } } }),
+          ),
       };
     }),
   }).map(({ data }) => data ?? []);

@@ -44,8 +44,9 @@ export function askToEdit(key: ApiKey): void {
     body: <KeyFields workspaceId={key.workspace_id} apiKey={key} />,
     action: "Save",
     onConfirm(field) {
-      const body = { ...read(field), folder_id: field("folder") };
-      if (key.expires_at && field("expiry") === dayOf(key.expires_at)) body.expires_at = undefined;
+      const { role, folder_id = "", expires_at = "", ...rest } = read(field);
+      const sameDay = key.expires_at && field("expiry") === dayOf(key.expires_at);
+      const body = { ...rest, role: role ?? ("" as const), folder_id, expires_at: sameDay ? undefined : expires_at };
       return change(ok(api.PATCH("/api-keys/{id}", { ...byId(key.id), body })));
     },
   });
@@ -66,13 +67,12 @@ function read(field: FieldReader) {
   return {
     ...named(field),
     scopes: chosen,
-    role: (field("role") || undefined) as Role | undefined,
+    role: (field("role") || undefined) as Exclude<Role, "owner"> | undefined,
     folder_id: field("folder") || undefined,
     expires_at: endOfDay(field("expiry")),
   };
 }
 
-// The hub can move a key's role and last day but not take them away, so a key that has one must keep one.
 function KeyFields({ workspaceId, apiKey: key }: { workspaceId?: string; apiKey?: ApiKey }) {
   const lastDay = key?.expires_at && dayOf(key.expires_at);
   return (
@@ -92,10 +92,10 @@ function KeyFields({ workspaceId, apiKey: key }: { workspaceId?: string; apiKey?
       </fieldset>
       <div className="fields">
         <SelectField label="Highest role" name="role" defaultValue={key?.role}>
-          {!key?.role && <option value="">{workspaceId ? "As its scopes need" : "Same as mine"}</option>}
+          <option value="">{workspaceId ? "As its scopes need" : "Same as mine"}</option>
           {roleOptions}
         </SelectField>
-        <TextField label="Last day" name="expiry" type="date" defaultValue={lastDay} required={!!lastDay} />
+        <TextField label="Last day" name="expiry" type="date" defaultValue={lastDay} />
       </div>
       <FolderField workspaceId={workspaceId} initial={key?.folder_id ?? ""} />
     </>
