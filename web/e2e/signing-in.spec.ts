@@ -38,6 +38,27 @@ test("open sign-up waits for the mailed code, and a new address for its link", a
   await expect(page.getByLabel("Email")).toHaveValue("peep@example.org");
 });
 
+test("a mailed link leads on to the page that was asked for", async ({ hub, open, mailbox }) => {
+  await hub.admin();
+  const page = await open(null, "/trash");
+  async function follow(link: string, mailed: string) {
+    await page.getByRole("link", { name: link }).click();
+    await page.getByLabel("Email", { exact: true }).pressSequentially("ada@example.com\n");
+    await expect(heading(page, "Check your mail")).toBeVisible();
+    await page.goto(await mailbox.link("ada@example.com", mailed));
+  }
+  await follow("Mail me a link", "magic-link");
+  await button(page, "Sign in").click();
+  await expect(page).toHaveURL("/trash");
+
+  await signOut(page, "Ada");
+  await page.goto("/tags");
+  await follow("Forgot your password?", "reset-password");
+  await page.getByLabel("New password").pressSequentially("a different password\n");
+  await signIn(page, "ada", "a different password");
+  await expect(page).toHaveURL("/tags");
+});
+
 test("a required authenticator app guards passwords and mailed links, until it is reset", async ({
   hub,
   open,

@@ -4,8 +4,13 @@ import { api, hasStatus, ok } from "../api/client";
 import { type FieldReader, Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
 import { EmailField } from "./fields";
+import { awaitMail, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
 
-export const backToLogin = <Link href="/login">Back to signing in</Link>;
+function BackToLogin() {
+  return <Link href={returningTo(returnAddress())}>Back to signing in</Link>;
+}
+
+export const backToLogin = <BackToLogin />;
 
 interface AskForLinkProps {
   title: string;
@@ -29,6 +34,7 @@ export function AskForLinkPage({ title, description, route }: AskForLinkProps) {
       <Form
         onSubmit={async (field) => {
           await ok(api.POST(route, { body: { email: field("email") } }));
+          awaitMail();
           setSentTo(field("email"));
         }}
       >
@@ -55,7 +61,7 @@ export function SpendLinkPage({ title, description, action, again, spend, childr
   if (dead) {
     return (
       <CardPage title="This link no longer works" description="It has expired or been used." footer={backToLogin}>
-        <Link href={again} className="button primary">
+        <Link href={returningTo(returnAfterMail(), again)} className="button primary">
           Get a new link
         </Link>
       </CardPage>

@@ -30,7 +30,7 @@ export function LoginPage({ hub }: { hub: Lobby }) {
       await signIn((factor) => ok(api.POST("/auth/login", { body: { ...body, ...factor } })));
     } catch (error) {
       if (!hasCode(error, "account_pending") || !hub.mail_available) throw error;
-      navigate("/verify-email");
+      navigate(returningTo(next, "/verify-email"));
     }
   }
 
@@ -79,7 +79,7 @@ export function LoginPage({ hub }: { hub: Lobby }) {
         <PasswordField />
         <SubmitButton>Sign in</SubmitButton>
       </Form>
-      <Link href="/forgot-password" className="card-link">
+      <Link href={returningTo(next, "/forgot-password")} className="card-link">
         Forgot your password?
       </Link>
       {(passkeys || magic || hub.providers.length > 0) && <Or />}
@@ -92,7 +92,7 @@ export function LoginPage({ hub }: { hub: Lobby }) {
         </Form>
       )}
       {magic && (
-        <Link href="/magic-link" className="button other-way">
+        <Link href={returningTo(next, "/magic-link")} className="button other-way">
           <Mail />
           Mail me a link
         </Link>

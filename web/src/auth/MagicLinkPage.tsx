@@ -1,9 +1,10 @@
 import { api, ok } from "../api/client";
 import { AskForLinkPage, SpendLinkPage } from "./LinkPages";
+import { returnAfterMail } from "./returnAddress";
 import { useSignIn } from "./SecondFactor";
 
 export function MagicLinkPage({ token }: { token?: string }) {
-  const { signIn, prompt } = useSignIn("/");
+  const { signIn, prompt } = useSignIn(returnAfterMail());
   if (!token) {
     return (
       <AskForLinkPage

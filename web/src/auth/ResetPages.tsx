@@ -4,6 +4,7 @@ import { CardPage } from "../ui/Page";
 import { enter } from "./enter";
 import { AskForLinkPage, backToLogin, SpendLinkPage } from "./LinkPages";
 import { PasswordField } from "./PasswordField";
+import { returnAfterMail, returningTo } from "./returnAddress";
 
 export function ForgotPasswordPage({ hub }: { hub: Lobby }) {
   const title = "Reset your password";
@@ -35,7 +36,7 @@ export function ResetPasswordPage({ token }: { token: string }) {
       again="/forgot-password"
       spend={async (field) => {
         await ok(api.POST("/auth/reset-password", { body: { token, password: field("password") } }));
-        await enter("/login", { notice: "Your password is changed. Sign in with the new one." });
+        await enter(returningTo(returnAfterMail()), { notice: "Your password is changed. Sign in with the new one." });
       }}
     >
       <PasswordField label="New password" fresh />

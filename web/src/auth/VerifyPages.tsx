@@ -1,4 +1,4 @@
-import { useState } from "react";
+import { useEffect, useState } from "react";
 import { api, ok } from "../api/client";
 import type { Lobby } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
@@ -7,14 +7,16 @@ import { attempt, toast } from "../ui/Toast";
 import { enter } from "./enter";
 import { CodeField, EmailField } from "./fields";
 import { backToLogin, SpendLinkPage } from "./LinkPages";
-import { returnAddress } from "./returnAddress";
+import { awaitMail, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
 
 const resend = (email: string) => ok(api.POST("/auth/verify-email/resend", { body: { email } }));
 
-const toLogin = () => enter("/login", { notice: "Your address is confirmed. You can sign in now." });
+const toLogin = () =>
+  enter(returningTo(returnAfterMail()), { notice: "Your address is confirmed. You can sign in now." });
 
 /** A sign-up that waits. With the password that was just chosen, its code signs in too. */
 export function PendingPage({ hub, email, password }: { hub: Lobby; email: string; password?: string }) {
+  useEffect(awaitMail, []);
   if (!hub.mail_available) {
     return (
       <CardPage

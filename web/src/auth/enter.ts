@@ -1,6 +1,7 @@
 import { navigate } from "wouter/use-browser-location";
 import { queryClient } from "../api/client";
 import { fetchLobby, hubQuery } from "../api/session";
+import { forgetReturn } from "./returnAddress";
 
 /**
  * Goes to a page after the session has changed. The account and the page change in one step, so that the page being left
@@ -8,6 +9,7 @@ import { fetchLobby, hubQuery } from "../api/session";
  */
 export async function enter(path: string, state?: { notice: string }): Promise<void> {
   const hub = await fetchLobby();
+  if (hub.user) forgetReturn();
   await queryClient.cancelQueries();
   queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== "hub" });
   queryClient.setQueryData(hubQuery.queryKey, hub);

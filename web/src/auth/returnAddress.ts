@@ -1,3 +1,5 @@
+import { preference } from "../ui/store";
+
 /** Where `?next=` leads, if that is a page of this hub; otherwise the start page. */
 export function returnAddress(search = location.search, origin = location.origin): string {
   const next = new URLSearchParams(search).get("next") ?? "";
@@ -14,4 +16,21 @@ export function returnAddress(search = location.search, origin = location.origin
 /** A way in that returns to `next` afterwards. */
 export function returningTo(next: string, page = "/login"): string {
   return next === "/" ? page : `${page}?next=${encodeURIComponent(next)}`;
+}
+
+const waiting = preference("return", { next: "/", until: 0 });
+
+/** Keeps the present return address for an hour, since a mailed link opens without it. */
+export function awaitMail(): void {
+  waiting.set({ next: returnAddress(), until: Date.now() + 3_600_000 });
+}
+
+/** Where this browser was going when it asked for a mail. */
+export function returnAfterMail(): string {
+  const { next, until } = waiting.get();
+  return until > Date.now() ? next : "/";
+}
+
+export function forgetReturn(): void {
+  waiting.set({ next: "/", until: 0 });
 }
