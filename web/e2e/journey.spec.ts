@@ -39,6 +39,12 @@ test("a team goes from an empty hub to a connected folder, in the browser alone"
     await expect(entry(ada, "Pending invites", "bo@example.com")).toContainText("Sent");
     await expectAccessible(ada);
 
+    await mailbox.link("bo@example.com", "invite");
+    expectedErrors.push(/status of 409 .*invites/);
+    await ada.getByLabel("Email addresses").fill("bo@example.com");
+    await button(ada, "Send invite").click();
+    await button(ada, "Send it again").click();
+
     const page = await open(null, await mailbox.link("bo@example.com", "invite"));
     await expect(page.getByText("Ada invited you as a viewer")).toBeVisible();
     await expect(page.getByLabel("Email")).toHaveValue("bo@example.com");

@@ -4,6 +4,7 @@ import type { Page } from "@playwright/test";
 import { expect, expectAccessible, password, test } from "./harness";
 import type { Account, Hub } from "./harness/hub";
 import { create, editor, onHub, setOffline, typeAtEnd } from "./harness/notes";
+import { button } from "./harness/people";
 
 /** Makes a folder with the variables that connect it to a workspace as an account. */
 function spokeFor(hub: Hub, account: Account, workspace: string) {
@@ -141,6 +142,28 @@ test("a suggestion is written in the browser, survives a reload, and is accepted
   await onHub(ada, id).toBe("Welcome\n\nOpen at ten");
   await expect(editor(b)).toContainText("Open at ten");
   await expect(panel(b)).toContainText("Accepted");
+});
+
+test("a suggestion is changed and withdrawn, and another is rejected", async ({ hub, open }) => {
+  const { ada, bo, id } = await team(hub, "suggester", "Open");
+  const suggest = (body: string) => bo.call("POST", `/notes/${id}/suggestions`, { body, base_version: 1 });
+  const path = `/notes/${id}?thread=${(await suggest("Open late")).id}`;
+  const [a, b] = await Promise.all([open(ada, path), open(bo, path)]);
+  await expect(panel(a).getByRole("button", { name: /Reject|Change|Withdraw/ })).toHaveText(["Reject"]);
+
+  await button(b, "Change").click();
+  await expect(b.locator(".tracked-in")).toHaveText("late");
+  await typeAtEnd(b, " daily");
+  await button(b, "Send").click();
+  await expect(panel(a).getByRole("insertion")).toHaveText(["late daily"]);
+  await button(b, "Withdraw").click();
+  await expect(panel(a).getByRole("article")).toHaveText([/Withdrawn/]);
+
+  await suggest("Open never");
+  await button(a, "Reject").click();
+  await button(panel(b), "All").click();
+  await expect(panel(b).getByRole("article")).toHaveText([/Rejected.*never/, /Withdrawn.*late daily/]);
+  await onHub(ada, id).toBe("Open");
 });
 
 test("a suggestion goes from a folder to acceptance in the browser", async ({ hub, open, felloe }) => {

@@ -46,6 +46,28 @@ test("a note is written with formatting, a table, a wikilink and a pasted image"
   await expect(page.getByRole("main").getByRole("link", { name: "Launch" })).toBeVisible();
 });
 
+test("a dropped file is stored inside the note, and linked where it fell", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const id = await create(ada, "Plan", { body: "First\n\nLast" });
+  const page = await open(ada, `/notes/${id}`);
+  const box = await editor(page).getByText("First").boundingBox();
+  const dataTransfer = await page.evaluateHandle(() => {
+    const data = new DataTransfer();
+    data.items.add(new File(["item,cost"], "budget.csv"));
+    return data;
+  });
+  const at = box && { clientX: box.x + box.width - 1, clientY: box.y + box.height / 2 };
+  await editor(page).dispatchEvent("drop", { dataTransfer, ...at });
+  await onHub(ada, id).toBe("First [[budget.csv]] \n\nLast");
+  await expect(page.getByRole("dialog")).toHaveCount(0);
+
+  await typeAtEnd(page, "");
+  await expect(editor(page).getByRole("link", { name: "budget.csv" })).toHaveAttribute("href", /notes/);
+  await editor(page).getByRole("link", { name: "budget.csv" }).click();
+  await expect(page.getByRole("link", { name: "Download (9 bytes)" })).toBeVisible();
+  await onHub(ada, page.url().split("/").at(-1) ?? "", "parent_id").toBe(id);
+});
+
 test("only the bytes that were touched change, and a note's text runs and loads nothing", async ({ hub, open }) => {
   const ada = await hub.admin();
   const body = [

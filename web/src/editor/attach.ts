@@ -10,8 +10,9 @@ function attachFiles(view: EditorView, files: File[]): Promise<void> {
       const { name, stored } = await hostOf(view.state).attach(file);
       const embed = linkTo(name, isImage(name));
       const { from } = view.state.selection.main;
-      const lead = isImage(name) && view.state.doc.lineAt(from).from < from ? "\n" : "";
-      const text = lead + embed + (isImage(name) ? "\n" : " ");
+      const gap = isImage(name) ? "\n" : " ";
+      const lead = [gap, "\n", ""].includes(view.state.sliceDoc(Math.max(0, from - 1), from)) ? "" : gap;
+      const text = lead + embed + gap;
       view.dispatch(view.state.replaceSelection(text), { userEvent: "input.paste", scrollIntoView: true });
       void stored.then((ok) => {
         const at = ok ? -1 : view.state.doc.toString().indexOf(embed);
