@@ -47,6 +47,28 @@ func TestImportingNotion(t *testing.T) {
 	tr.notes["Tasks > Do"].Has("created_at", "2024-05-01T15:04:00Z")
 }
 
+func TestANotionTableThatASpreadsheetSavedAgain(t *testing.T) {
+	ann := alone(t)
+	for name, table := range map[string]string{
+		"Spaces": "Name , Cost\n  \nDo, \"1,5\"\n", "Semicolons": "Name;Cost\r\nDo;1,5\r\n", "Tabs": "Name\tCost\nDo\t1,5", "Named": "sep=;\nName;Cost\nDo;1,5\n",
+	} {
+		importing(ann, "a.zip", zipped(name+" "+hex32("1")+".csv", table, name+"/Do "+hex32("2")+".md", "# Do \n\nCost: 1,5 \n\n<aside> \nMind \n</aside> ")).OK()
+		tr := treeOf(t, ann)
+		tr.reads(name, "| Name | Cost |\n| --- | --- |\n| [Do](./"+name+"/Do.md) | 1,5 |\n")
+		tr.reads(name+" > Do", "---\nCost: \"1,5\"\n---\n> [!note]\n> Mind")
+	}
+	importing(ann, "a.zip", zipped("One "+hex32("1")+".csv", "This; that\nDo\n")).OK()
+	treeOf(t, ann).reads("One", "| This; that |\n| --- |\n| Do |\n")
+}
+
+func TestMetadataIsDecodedLikeText(t *testing.T) {
+	ann := alone(t)
+	archive := zipped("!!!meta.json", `{"files": [{"title": "Caf`+"\xe9"+`", "type": "text", "dataFileName": "a.md", "utcDateCreated": "2020-01-02 04:04:05.000+0100"}]}`, "a.md", "text")
+	importing(ann, "a.zip", archive).Is(400, "damaged_archive").Says("Name its encoding")
+	importing(ann, "a.zip", archive, "encoding=windows-1252").OK()
+	treeOf(t, ann).holds("Café").notes["Café"].Has("created_at", "2020-01-02T03:04:05Z")
+}
+
 func sample(t *testing.T, name string) string {
 	data, err := os.ReadFile(corpus.Path(t, name))
 	if err != nil {

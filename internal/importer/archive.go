@@ -15,7 +15,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/felloe/felloe/internal/filename"
@@ -24,40 +23,6 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 )
-
-// entry is a file or a directory of an archive.
-type entry struct {
-	name     string // clean, with slashes
-	dir      bool
-	size     int64
-	modified time.Time
-	comment  string
-	open     func() (io.ReadCloser, error)
-}
-
-func stored(name string, content *io.SectionReader) entry {
-	return entry{name: name, size: content.Size(), open: func() (io.ReadCloser, error) {
-		return io.NopCloser(io.NewSectionReader(content, 0, content.Size())), nil
-	}}
-}
-
-func (e entry) ext() string {
-	if e.dir {
-		return ""
-	}
-	return strings.ToLower(path.Ext(e.name))
-}
-
-func (e entry) isEnex() bool { return e.ext() == ".enex" }
-
-func (e entry) isMarkdown() bool {
-	_, _, ok := filename.CutMarkdown(e.name)
-	return ok && !e.dir
-}
-
-func named(base string) func(entry) bool {
-	return func(e entry) bool { return !e.dir && path.Base(e.name) == base }
-}
 
 var notionPart = regexp.MustCompile(`(?i)^(?:[^/]*/)?(?:[^/]*-)?Part-\d+\.zip$`)
 

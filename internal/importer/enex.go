@@ -3,7 +3,6 @@ package importer
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/md5"
 	"encoding/base64"
@@ -38,11 +37,6 @@ type enexResource struct {
 	name, mime, hash string
 	data             *io.SectionReader
 	damage           error
-}
-
-// unicodeText reads past a byte-order mark, in the encoding that it names.
-func unicodeText(r io.Reader) io.Reader {
-	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 }
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding=["']([\w-]+)`)
@@ -194,19 +188,13 @@ func (im *Import) startElement(n *enexNote, at string, source *bufio.Reader) err
 	return nil
 }
 
-func enexTime(text string) time.Time {
-	compact, _ := time.Parse("20060102T150405Z0700", text)
-	spelled, _ := time.Parse(time.RFC3339, text)
-	return cmp.Or(compact, spelled)
-}
-
 func (n *enexNote) set(at, value string) {
 	fields := map[string]*string{"note/title": &n.title, "note/note-attributes/author": &n.author, "note/note-attributes/source-url": &n.source}
 	switch {
 	case at == "note/created":
-		n.created = enexTime(value)
+		n.created = parseTime(value)
 	case at == "note/updated":
-		n.updated = enexTime(value)
+		n.updated = parseTime(value)
 	case at == "note/tag":
 		n.tags = append(n.tags, value)
 	case strings.HasPrefix(at, "note/task/"):

@@ -139,7 +139,7 @@ func (ev evernote) convert(it *Item, n *enexNote, content string, files []*Item,
 	taskList := func(wanted func(enexTask) bool) *html.Node {
 		list := element("ul")
 		tasks = slices.DeleteFunc(tasks, func(t enexTask) bool {
-			if due := enexTime(t.due); !due.IsZero() {
+			if due := parseTime(t.due); !due.IsZero() {
 				t.title += " (due " + due.Format(time.DateOnly) + ")"
 			}
 			if wanted(t) {

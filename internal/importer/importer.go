@@ -188,34 +188,3 @@ func Reason(err error) string {
 	}
 	return fmt.Sprintf("It cannot be read: %v.", err)
 }
-
-func (e entry) read() ([]byte, error) {
-	if e.size > maxSource {
-		return nil, fault.TooLarge("body_too_large", "It has %d bytes, which is too much for a note.", e.size)
-	}
-	r, err := e.open()
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	return io.ReadAll(r)
-}
-
-// text reads an entry in any encoding that a spoke reads.
-func (im *Import) text(e entry) (string, error) {
-	data, err := e.read()
-	if err != nil {
-		return "", err
-	}
-	text, _, err := textfile.Decode(data, im.encoding)
-	return text, err
-}
-
-// readable is text for an entry that is skipped if it cannot be read.
-func (im *Import) readable(e entry) (string, bool) {
-	text, err := im.text(e)
-	if err != nil {
-		im.Skip(e.name, "%s", Reason(err))
-	}
-	return text, err == nil
-}

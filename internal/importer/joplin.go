@@ -56,8 +56,7 @@ func parseJoplin(text string) (joplinItem, error) {
 }
 
 func (j joplinItem) time(key string) time.Time {
-	t, _ := time.Parse(time.RFC3339, cmp.Or(j.props["user_"+key], j.props[key]))
-	return t
+	return parseTime(cmp.Or(j.props["user_"+key], j.props[key]))
 }
 
 func (im *Import) isJoplin(entries []entry) bool {

@@ -3,8 +3,6 @@ package importer
 import (
 	"cmp"
 	"context"
-	"encoding/csv"
-	"maps"
 	"path"
 	"regexp"
 	"slices"
@@ -100,18 +98,14 @@ func (n notion) page(e entry, name []string) *Item {
 		it.Title, it.source = cmp.Or(strings.Clone(heading), it.Title), e
 	} else if _, known := n.tables[it]; !known || name[3] != "" { // _all has every row and column, the other only one view's
 		n.tables[it], n.rows[it] = e, map[string][]*Item{}
-		n.columns[it], _ = csvReader(text).Read()
+		if records := readCSV(text); len(records) > 0 {
+			n.columns[it] = records[0]
+		}
 		if !it.source.isMarkdown() {
 			it.source = e
 		}
 	}
 	return it
-}
-
-func csvReader(text string) *csv.Reader {
-	r := csv.NewReader(strings.NewReader(text))
-	r.LazyQuotes, r.FieldsPerRecord = true, -1
-	return r
 }
 
 // cutProperties splits off the lines in which a database's page lists its values.
@@ -123,7 +117,7 @@ func (n notion) cutProperties(it *Item, text string) (values [][2]string, rest s
 		if !ok || !slices.Contains(n.columns[it.Parent], key) || slices.ContainsFunc(values, func(v [2]string) bool { return v[0] == key }) {
 			return values, strings.TrimLeft(rest, "\n")
 		}
-		values, rest = append(values, [2]string{strings.Clone(key), strings.Clone(value)}), after
+		values, rest = append(values, [2]string{strings.Clone(key), strings.Clone(strings.TrimSpace(value))}), after
 	}
 }
 
@@ -191,7 +185,7 @@ func (n notion) links(it *Item, text string) string {
 	return strings.ReplaceAll(text, absent, "https://www.notion.so/")
 }
 
-var notionAside = regexp.MustCompile(`(?ms)^<aside>\n(.*?)\n*</aside>$`)
+var notionAside = regexp.MustCompile(`(?ms)^<aside> *\n(.*?)\s*</aside> *$`)
 
 // asides turns Notion's callouts into Markdown's.
 func asides(text string) string {
@@ -211,81 +205,4 @@ func (n notion) relations(value string, plain func(string) string, link func(*It
 		}
 	}
 	return b.String() + plain(value[done:])
-}
-
-var cellEscaper = strings.NewReplacer(`\`, `\\`, "|", `\|`, "\n", "<br>", "<", `\<`)
-
-// table writes a database as a table whose first column links to each row's page.
-func (n notion) table(it *Item, source entry) (string, error) {
-	text, err := n.text(source)
-	if err != nil {
-		return "", err
-	}
-	records, err := csvReader(text).ReadAll()
-	if err != nil || len(records) == 0 {
-		return "", err
-	}
-	var b strings.Builder
-	link := func(to *Item) string { return it.linkTo(to, to.Title) }
-	width := len(slices.MaxFunc(records, func(a, b []string) int { return len(a) - len(b) }))
-	records[0] = append(records[0], make([]string, width-len(records[0]))...)
-	pages := n.rowPages(it, records)
-	for i, record := range records {
-		for column, cell := range record {
-			if cell = strings.TrimSpace(cell); column == 0 && pages[i] != nil {
-				b.WriteString("| " + it.linkTo(pages[i], cmp.Or(cell, pages[i].Title)) + " ")
-			} else {
-				b.WriteString("| " + n.relations(cell, cellEscaper.Replace, link) + " ")
-			}
-		}
-		if b.WriteString("|\n"); i == 0 {
-			b.WriteString(strings.Repeat("| --- ", width) + "|\n")
-		}
-	}
-	return b.String(), nil
-}
-
-// rowPages finds each record's page. A record has no id, so its title and its values must do. The titles differ
-// where they hold a date, which a page gives as "@Today".
-func (n notion) rowPages(table *Item, records [][]string) []*Item {
-	const maxTries = 50
-	pages, values := make([]*Item, len(records)), map[*Item][][2]string{}
-	fitting := func(candidates []*Item, record []string) int {
-		return slices.IndexFunc(candidates[:min(len(candidates), maxTries)], func(page *Item) bool {
-			if _, known := values[page]; !known {
-				text, _ := n.text(page.source)
-				values[page], _ = n.cutProperties(page, text)
-			}
-			return len(values[page]) > 0 && !slices.ContainsFunc(values[page], func(v [2]string) bool {
-				column := slices.Index(n.columns[table], v[0])
-				return column >= len(record) || strings.TrimSpace(record[column]) != strings.TrimSpace(v[1]) && !notionRelation.MatchString(v[1])
-			})
-		})
-	}
-	take := func(candidates []*Item, i int) (*Item, []*Item) {
-		candidates[0], candidates[i] = candidates[i], candidates[0]
-		return candidates[0], candidates[1:]
-	}
-	free := maps.Clone(n.rows[table])
-	for i := 1; i < len(records); i++ {
-		switch title := strings.TrimSpace(records[i][0]); len(free[title]) {
-		case 0:
-		case 1:
-			pages[i], free[title] = free[title][0], nil
-		default:
-			pages[i], free[title] = take(free[title], max(0, fitting(free[title], records[i])))
-		}
-	}
-	var rest []*Item
-	for _, title := range slices.Sorted(maps.Keys(free)) {
-		rest = append(rest, free[title]...)
-	}
-	for i := 1; i < len(records); i++ {
-		if pages[i] != nil {
-			continue
-		} else if found := fitting(rest, records[i]); found >= 0 {
-			pages[i], rest = take(rest, found)
-		}
-	}
-	return pages
 }

@@ -128,6 +128,16 @@ func (it *Item) extension() string {
 	return ""
 }
 
+// parseTime reads the ISO 8601 forms that exporters write. Anything else is no date.
+func parseTime(text string) time.Time {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "20060102T150405Z0700"} {
+		if t, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
+			return t
+		}
+	}
+	return time.Time{}
+}
+
 // tidy makes a title and dates that the hub accepts.
 func (im *Import) tidy(it *Item) {
 	title, _ := field.Line("title", field.Clip(it.Title, len(it.Title)), len(it.Title))

@@ -6,7 +6,6 @@ import (
 	"path"
 	"regexp"
 	"strings"
-	"time"
 
 	"github.com/JohannesKaufmann/dom"
 	"github.com/felloe/felloe/internal/protocol"
@@ -42,7 +41,7 @@ func (im *Import) readTrilium(ctx context.Context, entries []entry) error {
 	for _, e := range entries {
 		var meta struct{ Files []triliumNote }
 		if named(triliumMeta)(e) {
-			if err := cmp.Or(e.decode(&meta), ctx.Err()); err != nil {
+			if err := cmp.Or(im.decode(e, &meta), ctx.Err()); err != nil {
 				return err
 			}
 		}
@@ -76,7 +75,7 @@ func (t trilium) addTree(parent *Item, dir string, n triliumNote) {
 	if n.NoteID != "root" || e.size > 0 { // the root of a whole export is no note of the user's
 		it = t.addOne(n, e, hasData)
 		it.Parent, t.byPath[e.name] = parent, it
-		it.Created, it.Updated = triliumTime(n.UTCDateCreated), cmp.Or(triliumTime(n.UTCDateModified), it.Updated)
+		it.Created, it.Updated = parseTime(n.UTCDateCreated), cmp.Or(parseTime(n.UTCDateModified), it.Updated)
 		if !n.IsClone {
 			t.byID[n.NoteID] = it
 		}
@@ -99,11 +98,6 @@ func (t trilium) addTree(parent *Item, dir string, n triliumNote) {
 	for _, child := range n.Children {
 		t.addTree(holder, dir, child)
 	}
-}
-
-func triliumTime(text string) time.Time {
-	t, _ := time.Parse(time.RFC3339, strings.Replace(text, " ", "T", 1))
-	return t
 }
 
 func (t trilium) addOne(n triliumNote, e entry, hasData bool) *Item {

@@ -1,0 +1,116 @@
+package importer
+
+import (
+	"cmp"
+	"encoding/csv"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// readCSV also reads a table that a spreadsheet has saved again, with semicolons or tabs. Its cells are trimmed.
+func readCSV(text string) [][]string {
+	if line, rest, _ := strings.Cut(text, "\n"); len(line) == len("sep=;") && strings.HasPrefix(line, "sep=") {
+		text = rest
+	}
+	read := func(separator rune) [][]string {
+		r := csv.NewReader(strings.NewReader(text))
+		r.Comma, r.LazyQuotes, r.FieldsPerRecord, r.TrimLeadingSpace = separator, true, -1, separator != '\t'
+		records, _ := r.ReadAll() // nothing is an error with these settings
+		for _, record := range records {
+			for i, cell := range record {
+				record[i] = strings.TrimSpace(cell)
+			}
+		}
+		return slices.DeleteFunc(records, func(record []string) bool { return len(record) == 1 && record[0] == "" })
+	}
+	records := read(',')
+	for _, separator := range ";\t" {
+		if len(records) == 0 || len(records[0]) > 1 {
+			break
+		}
+		// A name with a semicolon in it is no header of several columns, unless each row agrees.
+		other := read(separator)
+		if len(other) > 0 && !slices.ContainsFunc(other, func(record []string) bool { return len(record) == 1 || len(record) != len(other[0]) }) {
+			records = other
+		}
+	}
+	return records
+}
+
+var cellEscaper = strings.NewReplacer(`\`, `\\`, "|", `\|`, "\n", "<br>", "<", `\<`)
+
+// table writes a database as a table whose first column links to each row's page.
+func (n notion) table(it *Item, source entry) (string, error) {
+	text, err := n.text(source)
+	if err != nil {
+		return "", err
+	}
+	records := readCSV(text)
+	if len(records) == 0 {
+		return "", nil
+	}
+	var b strings.Builder
+	link := func(to *Item) string { return it.linkTo(to, to.Title) }
+	width := len(slices.MaxFunc(records, func(a, b []string) int { return len(a) - len(b) }))
+	records[0] = append(records[0], make([]string, width-len(records[0]))...)
+	pages := n.rowPages(it, records)
+	for i, record := range records {
+		for column, cell := range record {
+			if column == 0 && pages[i] != nil {
+				b.WriteString("| " + it.linkTo(pages[i], cmp.Or(cell, pages[i].Title)) + " ")
+			} else {
+				b.WriteString("| " + n.relations(cell, cellEscaper.Replace, link) + " ")
+			}
+		}
+		if b.WriteString("|\n"); i == 0 {
+			b.WriteString(strings.Repeat("| --- ", width) + "|\n")
+		}
+	}
+	return b.String(), nil
+}
+
+// rowPages finds each record's page. A record has no id, so its title and its values must do. The titles differ
+// where they hold a date, which a page gives as "@Today".
+func (n notion) rowPages(table *Item, records [][]string) []*Item {
+	const maxTries = 50
+	pages, values := make([]*Item, len(records)), map[*Item][][2]string{}
+	fitting := func(candidates []*Item, record []string) int {
+		return slices.IndexFunc(candidates[:min(len(candidates), maxTries)], func(page *Item) bool {
+			if _, known := values[page]; !known {
+				text, _ := n.text(page.source)
+				values[page], _ = n.cutProperties(page, text)
+			}
+			return len(values[page]) > 0 && !slices.ContainsFunc(values[page], func(v [2]string) bool {
+				column := slices.Index(n.columns[table], v[0])
+				return column >= len(record) || record[column] != v[1] && !notionRelation.MatchString(v[1])
+			})
+		})
+	}
+	take := func(candidates []*Item, i int) (*Item, []*Item) {
+		candidates[0], candidates[i] = candidates[i], candidates[0]
+		return candidates[0], candidates[1:]
+	}
+	free := maps.Clone(n.rows[table])
+	for i := 1; i < len(records); i++ {
+		switch title := records[i][0]; len(free[title]) {
+		case 0:
+		case 1:
+			pages[i], free[title] = free[title][0], nil
+		default:
+			pages[i], free[title] = take(free[title], max(0, fitting(free[title], records[i])))
+		}
+	}
+	var rest []*Item
+	for _, title := range slices.Sorted(maps.Keys(free)) {
+		rest = append(rest, free[title]...)
+	}
+	for i := 1; i < len(records); i++ {
+		if pages[i] != nil {
+			continue
+		} else if found := fitting(rest, records[i]); found >= 0 {
+			pages[i], rest = take(rest, found)
+		}
+	}
+	return pages
+}
