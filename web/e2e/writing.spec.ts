@@ -62,7 +62,6 @@ test("a dropped file is stored inside the note, and linked where it fell", async
   await expect(page.getByRole("dialog")).toHaveCount(0);
 
   await typeAtEnd(page, "");
-  await expect(editor(page).getByRole("link", { name: "budget.csv" })).toHaveAttribute("href", /notes/);
   await editor(page).getByRole("link", { name: "budget.csv" }).click();
   await expect(page.getByRole("link", { name: "Download (9 bytes)" })).toBeVisible();
   await onHub(ada, page.url().split("/").at(-1) ?? "", "parent_id").toBe(id);

@@ -28,7 +28,7 @@ export function notePage(queryKey: readonly unknown[], query: Level): Promise<Li
   });
 }
 
-/** All the notes of one level of the tree: those with children first, then by title, and files last. */
+/** All the notes of one level of the tree: folders first, then by title, and files last. */
 export function levelQuery(level: Level) {
   const rank = (note: Note) => (note.kind === "file" ? 2 : note.kind === "folder" ? 0 : 1);
   return queryOptions({

@@ -1,4 +1,4 @@
-import { Trash2, X } from "lucide-react";
+import { Trash2 } from "lucide-react";
 import { api, ok, refresh } from "../api/client";
 import { forNote } from "../api/notes";
 import { atLeast } from "../api/roles";
@@ -26,7 +26,7 @@ export function TrashPage() {
         <Button small aria-label={`Restore ${note.title}`} onClick={() => restoreNote(note)}>
           Restore
         </Button>
-        <IconButton icon={X} label={`Delete ${note.title} for good`} onClick={() => askToPurge(note)} />
+        <IconButton icon={Trash2} label={`Delete ${note.title} for good`} onClick={() => askToPurge(note)} />
       </>
     );
   return (

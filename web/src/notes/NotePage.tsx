@@ -1,13 +1,12 @@
 import "./note.css";
 import { useQuery } from "@tanstack/react-query";
-import { Download, FileQuestion, Folder, Paperclip, SquarePen } from "lucide-react";
+import { FileQuestion, Folder, SquarePen } from "lucide-react";
 import { use, useEffect } from "react";
 import { Link } from "wouter";
 import { hasStatus } from "../api/client";
 import { fileUrl, noteQuery } from "../api/notes";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
-import { isImage } from "../editor/links";
 import { LevelList } from "../lists/NoteList";
 import { keepNote } from "../offline/kept";
 import { StrandedSuggestion } from "../review/Suggesting";
@@ -19,6 +18,7 @@ import { Button } from "../ui/Button";
 import { Loaded } from "../ui/Loaded";
 import { Empty, useTitle } from "../ui/Page";
 import { canAddTo, createNote } from "./actions";
+import { FileView } from "./FileView";
 import { NoteBar } from "./NoteBar";
 import { NoteHeader } from "./NoteHeader";
 import { Backlinks } from "./Related";
@@ -49,7 +49,11 @@ export default function NotePage({ id }: { id: string }) {
           {(note) => (
             <>
               <NoteHeader note={note} />
-              {note.kind === "file" ? <FileBody note={note} /> : <FolderBody note={note} />}
+              {note.kind === "file" ? (
+                <FileView name={note.title} src={`${fileUrl(id)}?v=${note.version}`} size={note.size} />
+              ) : (
+                <FolderBody note={note} />
+              )}
               <Backlinks id={id} />
             </>
           )}
@@ -91,27 +95,5 @@ function FolderBody({ note }: { note: Note }) {
       level={{ parent_id: note.id }}
       empty={<Empty icon={Folder} title="This folder is empty" actions={add} />}
     />
-  );
-}
-
-function formatSize(bytes: number): string {
-  const step = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
-  return `${Number((bytes / 1000 ** step).toFixed(1))} ${["bytes", "kB", "MB", "GB"][step]}`;
-}
-
-function FileBody({ note }: { note: Note }) {
-  const src = `${fileUrl(note.id)}?v=${note.version}`;
-  const save = (
-    <a className="button" href={src} download={note.title}>
-      <Download />
-      Download ({formatSize(note.size)})
-    </a>
-  );
-  if (!isImage(note.title)) return <Empty icon={Paperclip} title="This kind of file has no preview" actions={save} />;
-  return (
-    <div className="file stack">
-      <img src={src} alt={note.title} />
-      {save}
-    </div>
   );
 }

@@ -5,7 +5,7 @@ import { Link } from "wouter";
 import { ApiError, api, hasStatus, ok } from "../api/client";
 import type { PublicPage as Published } from "../api/schema";
 import { calloutTone } from "../editor/callouts";
-import { isImage } from "../editor/links";
+import { FileView } from "../notes/FileView";
 import { NoteIcon } from "../notes/NoteIcon";
 import { TextField } from "../ui/Field";
 import { Form, SubmitButton } from "../ui/Form";
@@ -80,18 +80,7 @@ function Article({ token, page }: { token: string; page: Published }) {
         </header>
         {/* biome-ignore lint/security/noDangerouslySetInnerHtml: the hub sanitises it, and the policy runs no inline script */}
         <div ref={body} className="prose" dangerouslySetInnerHTML={{ __html: page.html }} />
-        {page.file_url && (
-          <div className="prose">
-            {isImage(page.title) && (
-              <p>
-                <img src={page.file_url} alt={page.title} />
-              </p>
-            )}
-            <a href={page.file_url} download={page.title}>
-              Download
-            </a>
-          </div>
-        )}
+        {page.file_url && <FileView name={page.title} src={page.file_url} />}
         {children.length > 0 && (
           <ul className="list" aria-label="Inside this note">
             {children.map((child) => (

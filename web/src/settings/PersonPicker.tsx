@@ -38,7 +38,7 @@ export function PersonPicker({ label, offers = () => true, onPick }: PersonPicke
   const { input, list } = usePicker({ label, text, onText: setText, choices, stale });
   const nobody = text.trim() && !stale && <p className="menu-label">Nobody by that name</p>;
   return (
-    <div className="person-picker">
+    <div className="picker-field">
       <input className="input" placeholder={label} {...input} onBlur={() => setText("")} />
       {(list || nobody) && <div className="menu">{list || nobody}</div>}
     </div>

@@ -3,7 +3,7 @@ import { Ellipsis } from "lucide-react";
 import { Children, type ReactNode } from "react";
 import { Button, IconButton } from "../ui/Button";
 import { CopyField } from "../ui/Copy";
-import { Dialog, showDialog } from "../ui/Dialog";
+import { tell } from "../ui/Dialog";
 import { Menu } from "../ui/Menu";
 import { count } from "../ui/words";
 
@@ -90,17 +90,10 @@ export function ToCopy({ label, value }: { label: string; value: string }) {
 
 /** Shows a key or a link to be copied and handed on. */
 export function showToCopy(shown: { title: string; what: string; value: string; advice: ReactNode }): void {
-  showDialog((close) => (
-    <Dialog title={shown.title} size="medium" onClose={close}>
-      <div className="stack">
-        <p>{shown.advice}</p>
-        <CopyField what={shown.what} value={shown.value} />
-        <div className="actions">
-          <Button variant="primary" onClick={close}>
-            Done
-          </Button>
-        </div>
-      </div>
-    </Dialog>
+  tell(shown.title, () => (
+    <>
+      <p>{shown.advice}</p>
+      <CopyField what={shown.what} value={shown.value} />
+    </>
   ));
 }

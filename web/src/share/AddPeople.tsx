@@ -89,7 +89,7 @@ export function AddPeople({ note }: { note: Note }) {
 
   return (
     <Form onSubmit={submit} className="stack share-add">
-      <div className="share-field">
+      <div className="picker-field share-field">
         <input
           className="input"
           placeholder="Add people, groups or an email address"

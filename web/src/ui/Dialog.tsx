@@ -92,6 +92,23 @@ export function Dialogs() {
   return useStore(shown).map(({ id, node }) => <Fragment key={id}>{node}</Fragment>);
 }
 
+/** Shows something to be read and then closed, with more buttons before Done if there are `actions`. */
+export function tell(title: string, body: (close: () => void) => ReactNode, actions?: ReactNode): void {
+  showDialog((close) => (
+    <Dialog title={title} size="medium" onClose={close}>
+      <div className="stack">
+        {body(close)}
+        <div className="actions">
+          {actions}
+          <Button variant="primary" onClick={close}>
+            Done
+          </Button>
+        </div>
+      </div>
+    </Dialog>
+  ));
+}
+
 interface Question {
   title: string;
   /** A sentence, or fields for onConfirm to read. */

@@ -176,7 +176,7 @@ function references(state: EditorState): (label: string) => string | undefined {
   };
 }
 
-export function paint(state: EditorState, visible: Span): DecorationSet {
+function paint(state: EditorState, visible: Span): DecorationSet {
   return Decoration.set(new Painter(state, visible).paint(), true);
 }
 

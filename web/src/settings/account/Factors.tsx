@@ -7,7 +7,7 @@ import { createPasskey, usePasskeyObstacle } from "../../auth/passkey";
 import { download } from "../../saving/drafts";
 import { Button } from "../../ui/Button";
 import { CopyField, copyText } from "../../ui/Copy";
-import { ask, Dialog, showDialog } from "../../ui/Dialog";
+import { ask, tell } from "../../ui/Dialog";
 import { TextField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { MenuItem } from "../../ui/Menu";
@@ -149,9 +149,10 @@ function askForNewCodes() {
 function showCodes({ recovery_codes: codes }: { recovery_codes?: string[] }) {
   if (!codes?.length) return;
   const text = `${codes.join("\n")}\n`;
-  showDialog((close) => (
-    <Dialog title="Your recovery codes" onClose={close}>
-      <div className="stack">
+  tell(
+    "Your recovery codes",
+    () => (
+      <>
         <p>
           Keep them somewhere safe: they are shown only this once. Each gets you in once if you lose your second factor.
         </p>
@@ -162,18 +163,15 @@ function showCodes({ recovery_codes: codes }: { recovery_codes?: string[] }) {
             </li>
           ))}
         </ul>
-        <div className="actions">
-          <Button icon={Copy} onClick={() => copyText(text)}>
-            Copy
-          </Button>
-          <Button icon={Download} onClick={() => download("Felloe recovery codes", text)}>
-            Download
-          </Button>
-          <Button variant="primary" onClick={close}>
-            Done
-          </Button>
-        </div>
-      </div>
-    </Dialog>
-  ));
+      </>
+    ),
+    <>
+      <Button icon={Copy} onClick={() => copyText(text)}>
+        Copy
+      </Button>
+      <Button icon={Download} onClick={() => download("Felloe recovery codes", text)}>
+        Download
+      </Button>
+    </>,
+  );
 }

@@ -3,8 +3,7 @@ import { Link } from "wouter";
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../../api/client";
 import type { Departure, Leftover, Member, Workspace } from "../../api/schema";
-import { Button } from "../../ui/Button";
-import { ask, Dialog, showDialog } from "../../ui/Dialog";
+import { ask, tell } from "../../ui/Dialog";
 import { byId, change } from "../change";
 import { Row, Rows } from "../parts";
 
@@ -60,35 +59,28 @@ function showLeftovers(title: string, left: Departure, workspaceId?: string) {
     },
   ];
   if (!kinds.some(({ items }) => items.length)) return;
-  showDialog((close) => (
-    <Dialog title={title} size="medium" onClose={close}>
-      <div className="stack">
-        <p>
-          These do not end with the membership.{" "}
-          {workspaceId ? "Look at each, and end those that should." : "The workspace's admins can end them."}
-        </p>
-        <Rows label="Left behind">
-          {kinds.flatMap(({ items, Icon, what, where }) =>
-            items.map((item) => {
-              const href = workspaceId && where(item);
-              return (
-                <Row key={item.id} icon={<Icon />} name={item.name || what} more={item.name && what}>
-                  {href && (
-                    <Link href={href} className="button small" onClick={close}>
-                      Review
-                    </Link>
-                  )}
-                </Row>
-              );
-            }),
-          )}
-        </Rows>
-        <div className="actions">
-          <Button variant="primary" onClick={close}>
-            Done
-          </Button>
-        </div>
-      </div>
-    </Dialog>
+  tell(title, (close) => (
+    <>
+      <p>
+        These do not end with the membership.{" "}
+        {workspaceId ? "Look at each, and end those that should." : "The workspace's admins can end them."}
+      </p>
+      <Rows label="Left behind">
+        {kinds.flatMap(({ items, Icon, what, where }) =>
+          items.map((item) => {
+            const href = workspaceId && where(item);
+            return (
+              <Row key={item.id} icon={<Icon />} name={item.name || what} more={item.name && what}>
+                {href && (
+                  <Link href={href} className="button small" onClick={close}>
+                    Review
+                  </Link>
+                )}
+              </Row>
+            );
+          }),
+        )}
+      </Rows>
+    </>
   ));
 }
