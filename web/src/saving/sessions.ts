@@ -8,6 +8,9 @@ import { LiveText, type Transport } from "../live/text";
 import { toast } from "../ui/Toast";
 import { type Draft, DraftWriter, draftKey } from "./drafts";
 
+/** The status with which the hub closes the socket of a note that may no longer be read. */
+const accessEnded = 4404;
+
 function savedOf(note: Note): Saved {
   return { version: note.version, body: note.body ?? "" };
 }
@@ -27,9 +30,14 @@ function transport(userId: string, noteId: string): Transport {
       const listening = new AbortController();
       socket?.addEventListener("open", on.open, listening);
       socket?.addEventListener("message", ({ data }) => on.message(JSON.parse(data)), listening);
-      socket?.addEventListener("close", on.close, listening);
+      async function closed({ code }: CloseEvent) {
+        // Asking for the note takes it off the screen, where trying to connect again would only leave it there.
+        if (code === accessEnded) await queryClient.invalidateQueries({ queryKey: noteQuery(noteId).queryKey });
+        if (!listening.signal.aborted) on.close();
+      }
+      socket?.addEventListener("close", closed, listening);
       return {
-        send: (message) => socket?.send(JSON.stringify(message)),
+        send: (message) => socket?.readyState === WebSocket.OPEN && socket.send(JSON.stringify(message)),
         close() {
           listening.abort();
           socket?.close();
