@@ -34,7 +34,13 @@ test("a note is shared, seen by a viewer, opened for editing and taken back", as
   await expect(viewer.locator("body")).not.toContainText("Secret parent");
   await expectAccessible(viewer);
   await viewer.getByRole("button", { name: "Note actions" }).click();
-  await expect(viewer.getByRole("menuitem")).toHaveText(["History", "Download", "Copy link", "Categories"]);
+  await expect(viewer.getByRole("menuitem")).toHaveText([
+    "History",
+    "Copy link",
+    "Categories",
+    "Print",
+    "Download as Markdown",
+  ]);
 
   await dialog.getByLabel("Role of Bo").selectOption("editor");
   await expect(editor(viewer)).toHaveAttribute("contenteditable", "true");

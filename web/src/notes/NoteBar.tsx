@@ -16,9 +16,11 @@ interface NoteBarProps {
   onHistory?: () => void;
   /** More items for the top of the menu. */
   items?: ReactNode;
+  /** The text on screen, which may be ahead of the hub's. */
+  text?: () => string;
 }
 
-export function NoteBar({ note, status, onHistory, items }: NoteBarProps) {
+export function NoteBar({ note, status, onHistory, items, text }: NoteBarProps) {
   const workspace = useWorkspaces().data?.find(({ id }) => id === note.workspace_id);
   const root = workspace
     ? { href: `/workspaces/${workspace.id}`, title: workspaceName(workspace) }
@@ -38,7 +40,14 @@ export function NoteBar({ note, status, onHistory, items }: NoteBarProps) {
       </nav>
       {status}
       {!atLeast(note.role, "commenter") && <Badge>Read only</Badge>}
-      {onHistory && <IconButton icon={History} label="History" className="wide-only" onClick={onHistory} />}
+      {onHistory && (
+        <IconButton
+          icon={History}
+          label="History"
+          className={note.trashed_at ? undefined : "wide-only"}
+          onClick={onHistory}
+        />
+      )}
       {!note.trashed_at && (
         <>
           {atLeast(note.role, "admin") && (
@@ -48,7 +57,7 @@ export function NoteBar({ note, status, onHistory, items }: NoteBarProps) {
           )}
           <Menu trigger={<IconButton icon={Ellipsis} label="Note actions" />}>
             {items}
-            <NoteMenuItems note={note} />
+            <NoteMenuItems note={note} text={text} />
           </Menu>
         </>
       )}

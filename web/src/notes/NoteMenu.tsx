@@ -40,7 +40,7 @@ function AddItems({ parent }: { parent: Parent }) {
 }
 
 /** What the user's role allows them to do with a note, and nothing else. */
-export function NoteMenuItems({ note }: { note: Note }) {
+export function NoteMenuItems({ note, text }: { note: Note; text?: () => string }) {
   const isAdmin = atLeast(note.role, "admin");
   return (
     <>
@@ -61,12 +61,14 @@ export function NoteMenuItems({ note }: { note: Note }) {
           Rename
         </MenuItem>
       )}
-      <NoteTransferItems note={note} />
+      {isAdmin && (
+        <MenuItem icon={FolderInput} onSelect={() => showMove(note)}>
+          Move
+        </MenuItem>
+      )}
+      <NoteTransferItems note={note} text={text} />
       {isAdmin && (
         <>
-          <MenuItem icon={FolderInput} onSelect={() => showMove(note)}>
-            Move
-          </MenuItem>
           <MenuSeparator />
           <MenuItem icon={Trash2} danger onSelect={() => trashNote(note)}>
             Move to the trash

@@ -1,7 +1,7 @@
 import type { EditorState, Extension, Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { useQuery } from "@tanstack/react-query";
-import { Code, Download, FilePenLine, History, MessageSquare } from "lucide-react";
+import { Code, FilePenLine, History, MessageSquare } from "lucide-react";
 import { useEffect, useState } from "react";
 import { atLeast } from "../api/roles";
 import type { Note, Suggestion } from "../api/schema";
@@ -17,7 +17,6 @@ import { Presence } from "../live/Presence";
 import { ReviewPanel } from "../review/ReviewPanel";
 import { ProposalRescue, SuggestingBar, useProposal } from "../review/Suggesting";
 import { useReview } from "../review/useReview";
-import { download } from "../saving/drafts";
 import { enter, Session, unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
 import { Button } from "../ui/Button";
@@ -108,9 +107,6 @@ export function TextNote({ note: fetched }: { note: Note }) {
       <MenuItem icon={Code} checked={source} onSelect={() => showSource.set(!source)}>
         Show the Markdown
       </MenuItem>
-      <MenuItem icon={Download} onSelect={() => download(note.title, `${live.replica.doc}`)}>
-        Download
-      </MenuItem>
       <MenuSeparator />
     </>
   );
@@ -144,7 +140,7 @@ export function TextNote({ note: fetched }: { note: Note }) {
 
   return (
     <Frame
-      bar={<NoteBar {...{ note, status, items, onHistory }} />}
+      bar={<NoteBar {...{ note, status, items, onHistory }} text={() => `${live.replica.doc}`} />}
       tools={(proposal ? maySuggest : editable) && view && <Toolbar view={view} onUpdate={typing.subscribe} />}
       side={review.open && <ReviewPanel note={note} review={review} onEditSuggestion={suggest} />}
     >

@@ -30,10 +30,13 @@ export function NoteChoice({ note, children }: { note: Listed; children?: ReactN
   );
 }
 
+/** The hub finds words by their start. Scripts without spaces, which have no case either, match anywhere. */
+const wordStart = "(?<![\\p{LC}\\p{N}])";
+
 /** Marks the words searched for in a piece of a note, which is plain text. */
 export function Snippet({ text, query }: { text: string; query: string }) {
   const words = query.match(/[\p{L}\p{N}]+/gu) ?? [];
-  const parts = words.length ? text.split(new RegExp(`(${words.join("|")})`, "iu")) : [text];
+  const parts = words.length ? text.split(new RegExp(`${wordStart}(${words.join("|")})`, "iu")) : [text];
   // biome-ignore lint/suspicious/noArrayIndexKey: the parts never change order
   const marked = parts.map((part, i) => (i % 2 ? <mark key={i}>{part}</mark> : part));
   return <span className="snippet muted small">{marked}</span>;

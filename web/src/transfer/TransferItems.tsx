@@ -1,33 +1,37 @@
 import "./print.css";
-import { Download, Import, Printer } from "lucide-react";
+import { Download, FileArchive, Import, Printer } from "lucide-react";
 import { apiRoot } from "../api/client";
 import { atLeast } from "../api/roles";
 import type { Note, Workspace } from "../api/schema";
 import { useWorkspaces } from "../api/workspaces";
-import { MenuItem } from "../ui/Menu";
+import { download as downloadText } from "../saving/drafts";
+import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { showImport } from "./ImportDialog";
 
 function download(route: string) {
   Object.assign(document.createElement("a"), { href: apiRoot + route, download: "" }).click();
 }
 
-export function NoteTransferItems({ note }: { note: Note }) {
+/** `text` is given for the open note, whose download then holds what is unsaved too, and works offline. */
+export function NoteTransferItems({ note, text }: { note: Note; text?: () => string }) {
   const mayExport = useWorkspaces().data?.find(({ id }) => id === note.workspace_id)?.permissions.can_export;
-  if (note.kind === "file") return null;
+  if (note.kind === "file" || (note.kind === "folder" && !mayExport)) return null;
+  const save = () => (text ? downloadText(note.title, text()) : download(`/notes/${note.id}/content?download=true`));
   return (
     <>
-      {note.kind === "note" && location.pathname === `/notes/${note.id}` && (
+      <MenuSeparator />
+      {text && (
         <MenuItem icon={Printer} onSelect={() => setTimeout(print)}>
           Print
         </MenuItem>
       )}
       {note.kind === "note" && (
-        <MenuItem icon={Download} onSelect={() => download(`/notes/${note.id}/content?download=true`)}>
+        <MenuItem icon={Download} onSelect={save}>
           Download as Markdown
         </MenuItem>
       )}
       {mayExport && (
-        <MenuItem icon={Download} onSelect={() => download(`/export?note_id=${note.id}`)}>
+        <MenuItem icon={FileArchive} onSelect={() => download(`/export?note_id=${note.id}`)}>
           Export as a zip
         </MenuItem>
       )}
@@ -47,7 +51,7 @@ export function WorkspaceTransferItems({ workspace: { id, permissions } }: { wor
       <MenuItem icon={Import} onSelect={() => showImport({ workspaceId: id })}>
         Import
       </MenuItem>
-      <MenuItem icon={Download} onSelect={() => download(`/export?workspace_id=${id}`)}>
+      <MenuItem icon={FileArchive} onSelect={() => download(`/export?workspace_id=${id}`)}>
         Export as a zip
       </MenuItem>
     </>
