@@ -63,6 +63,9 @@ func newSyncthing(folder string, receivers int) (*syncthing, error) {
 // newDevice makes keys, which takes no network.
 func newDevice(home string) (d *device, err error) {
 	d = &device{home: home, Key: rand.Text(), Others: map[string]string{}}
+	if d.Listen, err = proc.FreeAddress(); err != nil {
+		return nil, err
+	}
 	generate := proc.Command(nil, "syncthing", "generate", "--home", home, "--no-default-folder", "--skip-port-probing")
 	if _, _, err := proc.Run(generate, home+".log"); err != nil {
 		return nil, err
@@ -75,9 +78,6 @@ func newDevice(home string) (d *device, err error) {
 // start replaces the default settings, which would reach out to the internet, before Syncthing first runs.
 func (d *device) start(folder string) (err error) {
 	d.Folder = folder
-	if d.Listen, err = proc.FreeAddress(); err != nil {
-		return err
-	}
 	if d.GUI, err = proc.FreeAddress(); err != nil {
 		return err
 	}

@@ -18,10 +18,11 @@ func main() {
 	dir := flag.String("data", "", "the data folder")
 	listen := flag.String("listen", "", "the address to serve")
 	notes := flag.Int("seed", 0, "the number of notes to store")
+	conns := flag.Int("connections", 16, "the connections to SQLite")
 	flag.Parse()
 
 	// With as many idle connections as callers, none is opened twice.
-	app := core.NewBaseApp(core.BaseAppConfig{DataDir: *dir, DataMaxOpenConns: 16, DataMaxIdleConns: 16})
+	app := core.NewBaseApp(core.BaseAppConfig{DataDir: *dir, DataMaxOpenConns: *conns, DataMaxIdleConns: *conns})
 	err := app.Bootstrap()
 	if err == nil && *notes == 0 {
 		err = apis.Serve(app, apis.ServeConfig{HttpAddr: *listen})
