@@ -1,1 +1,1 @@
-import{En as e,Et as t,J as n,V as r}from"./index.js";import{t as i}from"./Factors.js";var a=e();function o(){return a.jsx(n,{title:`Add a second factor`,description:`This hub requires one. Either of these will do.`,footer:a.jsx(r,{user:t()}),children:a.jsx(i,{})})}export{o as default};
+import{Dn as e,Dt as t,H as n,Y as r}from"./index.js";import{t as i}from"./Factors.js";var a=e();function o(){return a.jsx(r,{title:`Add a second factor`,description:`This hub requires one. Either of these will do.`,footer:a.jsx(n,{user:t()}),children:a.jsx(i,{})})}export{o as default};

@@ -1351,6 +1351,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/ids": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the ids of all notes that you may read, the trash included
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-notes-ids"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}": {
         parameters: {
             query?: never;
@@ -1873,6 +1893,26 @@ export interface paths {
          * @description An API key needs the scope notes:write.
          */
         post: operations["post-notes-id-revisions-version-restore"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/role": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get your role on a note, without reading it
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-notes-id-role"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -2958,7 +2998,11 @@ export interface paths {
             path?: never;
             cookie?: never;
         };
-        get?: never;
+        /**
+         * Get a webhook
+         * @description An API key needs the scope workspace:manage.
+         */
+        get: operations["get-workspaces-id-webhooks-webhook-id"];
         put?: never;
         post?: never;
         /**
@@ -3122,13 +3166,16 @@ export interface components {
         };
         ApikeyChange: {
             description?: string;
-            /** Format: date-time */
+            /** @description An RFC 3339 time. Empty lifts the limit. */
             expires_at?: string;
             /** @description Empty lifts the limit. */
             folder_id?: string;
             name?: string;
-            /** @enum {string} */
-            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            /**
+             * @description Empty lifts the limit.
+             * @enum {string}
+             */
+            role?: "" | "viewer" | "commenter" | "suggester" | "editor" | "admin";
             scopes?: ("notes:read" | "notes:write" | "workspace:read" | "workspace:manage")[];
         };
         ApikeyDraft: {
@@ -3666,6 +3713,11 @@ export interface components {
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
+        ListString: {
+            items: string[];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
         ListSuggestion: {
             items: components["schemas"]["Suggestion"][];
             /** @description Absent on the last page. */
@@ -3990,9 +4042,15 @@ export interface components {
             /** @description The start of the comment, or the notice about the account. */
             text?: string;
             thread_id?: string;
+            /** Format: date-time */
+            updated_at: string;
         };
         OneTimeCode: {
             code: string;
+        };
+        OwnRole: {
+            /** @enum {string} */
+            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
         };
         Passkey: {
             /** Format: date-time */
@@ -4647,10 +4705,11 @@ export interface components {
             note_id: string;
             /** @description The passage as it was when the thread began. */
             quote?: string;
-            resolved: boolean;
             /** Format: date-time */
             resolved_at?: string;
             resolved_by?: string;
+            /** @enum {string} */
+            status: "open" | "resolved";
             /** Format: date-time */
             updated_at: string;
             /**
@@ -4902,6 +4961,7 @@ export type ListPublicLink = components['schemas']['ListPublicLink'];
 export type ListResolved = components['schemas']['ListResolved'];
 export type ListRevision = components['schemas']['ListRevision'];
 export type ListSession = components['schemas']['ListSession'];
+export type ListString = components['schemas']['ListString'];
 export type ListSuggestion = components['schemas']['ListSuggestion'];
 export type ListTag = components['schemas']['ListTag'];
 export type ListThread = components['schemas']['ListThread'];
@@ -4928,6 +4988,7 @@ export type NotePatch = components['schemas']['NotePatch'];
 export type NotePlace = components['schemas']['NotePlace'];
 export type Notification = components['schemas']['Notification'];
 export type OneTimeCode = components['schemas']['OneTimeCode'];
+export type OwnRole = components['schemas']['OwnRole'];
 export type Passkey = components['schemas']['Passkey'];
 export type PasskeyLogin = components['schemas']['PasskeyLogin'];
 export type PasswordChange = components['schemas']['PasswordChange'];
@@ -7898,6 +7959,40 @@ export interface operations {
             };
         };
     };
+    "get-notes-ids": {
+        parameters: {
+            query?: {
+                /** @description At most this many ids; 10,000 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListString"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-notes-id": {
         parameters: {
             query?: never;
@@ -8343,6 +8438,10 @@ export interface operations {
             query?: {
                 user_id?: string;
                 group_id?: string;
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
             };
             header?: never;
             path: {
@@ -8508,7 +8607,12 @@ export interface operations {
     };
     "get-notes-id-links": {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
             header?: never;
             path: {
                 id: string;
@@ -8954,6 +9058,37 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Note"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-notes-id-role": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OwnRole"];
                 };
             };
             /** @description Error */
@@ -11187,6 +11322,38 @@ export interface operations {
         responses: {
             /** @description Created */
             201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Webhook"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-webhooks-webhook-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                webhook_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
                 headers: {
                     [name: string]: unknown;
                 };
