@@ -18,7 +18,7 @@ func init() {
 	route("POST /auth/sso/{id}/start", anybody, onProvider(nil, 403))
 	route("GET /auth/sso/{id}/start", anybody, onProvider(nil, 403))
 	route("POST /auth/sso/{id}/acs", anybody, onProvider(nil, 403))
-	route("GET /auth/sso/{id}/callback", anybody, onProvider(nil, 400))
+	route("GET /auth/sso/{id}/callback", anybody, onProvider(nil, 410))
 	route("GET /auth/sso/{id}/metadata", anybody, onProvider(nil, 404))
 	route("GET /me/providers", signedIn, nil)
 	route("DELETE /me/providers/{id}", signedIn, onProvider(nil, 404))

@@ -35,7 +35,7 @@ func (s *sim) editShared(d *device) {
 		return
 	}
 	name := pick(s, names)
-	text := ""
+	var text string
 	if i := slices.IndexFunc(s.suggestions(), func(g suggestion) bool { return g.Body == held[name] }); i >= 0 && s.IntN(4) == 0 {
 		text = s.suggestions()[i].BaseBody // Undo.
 		for _, w := range word.FindAllString(held[name], -1) {
