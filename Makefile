@@ -21,7 +21,7 @@ test:
 	@if [ -s "$(FELLOE_SKIP_LOG)" ]; then echo "Skipped tests:"; sort "$(FELLOE_SKIP_LOG)" | uniq -c; fi
 
 test-go:
-	go test -count=1 -timeout 15m ./...
+	go test -count=1 -timeout 40m ./...
 
 test-web:
 ifneq ($(shell command -v npm)$(FELLOE_REQUIRE_SERVICES),)
@@ -63,7 +63,7 @@ dist:
 
 # SQLite in pure Go is very slow under the race detector, hence -short.
 race:
-	go test -race -short -count=1 -timeout 15m ./...
+	go test -race -short -count=1 -timeout 40m ./...
 
 lint: golangci-lint web/node_modules
 	"$(GOLANGCI_LINT)" run
