@@ -67,6 +67,7 @@ race:
 
 lint: golangci-lint web/node_modules
 	"$(GOLANGCI_LINT)" run
+	cd bench && "$(GOLANGCI_LINT)" run
 	go mod tidy -diff
 	cd web && npm run check
 
