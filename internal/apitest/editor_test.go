@@ -23,7 +23,8 @@ type editor struct {
 	confirmed, local delta.Doc
 	pending          []delta.Change
 
-	role, refusal   string
+	role, title     string
+	refusal         string
 	ready           bool
 	resets, reviews int
 	peers           map[string]peerState
@@ -103,10 +104,10 @@ func (e *editor) closedWith() int {
 
 func (e *editor) read() error {
 	var m struct {
-		Type, Role, Text, Code string
-		Version                int64
-		Peers                  []peerState
-		Updates                []struct {
+		Type, Role, Title, Text, Code string
+		Version                       int64
+		Peers                         []peerState
+		Updates                       []struct {
 			Version, Before int64
 			Changes         delta.Change
 			ClientID        string `json:"client_id"`
@@ -119,7 +120,7 @@ func (e *editor) read() error {
 	}
 	switch m.Type {
 	case "state":
-		e.role = m.Role
+		e.role, e.title = m.Role, m.Title
 	case "ready":
 		e.ready = true
 	case "review":

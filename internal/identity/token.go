@@ -204,9 +204,12 @@ func (s *Service) verify(token string) (sessionID string, err error) {
 	return c.SessionID, nil
 }
 
+// LiveSessions is a query for the id and user_id of those among the sessions $1 that StillSignedIn would let pass.
+const LiveSessions = selectLiveSession + `s.id IN each($1) AND (u.mfa_enabled OR NOT ` + factorRequired + `)`
+
 // StillSignedIn repeats the check of Authenticate, for a socket that outlives its request.
 func StillSignedIn(tx *store.Tx, actor access.Actor) error {
-	query, id := selectLiveSession+`s.id = $1 AND (u.mfa_enabled OR NOT `+factorRequired+`)`, actor.SessionID
+	query, id := LiveSessions, any([]string{actor.SessionID})
 	if actor.Key != nil {
 		query, id = `SELECT 1 FROM api_keys k CROSS JOIN users u WHERE k.id = $1 AND u.id = k.user_id AND u.status = 'active'
 			AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > $now)`, actor.Key.ID

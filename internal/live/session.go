@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -20,6 +21,10 @@ import (
 type Service struct {
 	DB    *store.DB
 	Notes *note.Service
+
+	mu sync.Mutex
+	// rounds are the ones still gathering, by note.
+	rounds map[string]*round
 }
 
 // session is one editor's socket. It has its own goroutine and reads the log at its own pace, so it holds up nobody.
@@ -36,6 +41,9 @@ type session struct {
 	// version is the last one that the editor was sent.
 	version int64
 	room    room
+	// round, if set, is the shared read that this socket waits for, and held the cursors that will follow it.
+	round *round
+	held  []string
 }
 
 // Admit refuses an actor who may not read the note, before a socket is opened.
@@ -70,14 +78,20 @@ func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, 
 	defer beat.Stop()
 	for {
 		var err error
+		news, read := c.sub.Ready, chan struct{}(nil)
+		if c.round != nil {
+			news, read = nil, c.round.done
+		}
 		select {
 		case r, open := <-requests:
 			if !open {
 				return nil
 			}
 			err = c.handle(ctx, r)
-		case <-c.sub.Ready:
+		case <-news:
 			err = c.react(ctx, c.sub.Take())
+		case <-read:
+			err = c.finishRound(ctx)
 		case <-beat.C:
 			if err = c.catchUp(ctx); err == nil {
 				err = c.beat()
@@ -161,10 +175,10 @@ func (s *session) handle(ctx context.Context, r Request) error {
 			return s.reset(ctx)
 		}
 		refusal := fault.As(err)
-		if err != nil && refusal == nil {
+		if refusal == nil {
 			return err
 		}
-		if err := s.catchUp(ctx); err != nil || refusal == nil {
+		if err := s.catchUp(ctx); err != nil {
 			return err
 		}
 		return s.send(refusedMessage{"refused", refusal.Code, refusal.Message})
@@ -187,6 +201,10 @@ func (s *session) react(ctx context.Context, events []event.Event) error {
 		case e.Note == s.noteID:
 			text = true
 		}
+	}
+	if s.crowded() && !broad && !reviewed {
+		s.round, s.held = s.join(ctx), peers
+		return nil
 	}
 	if broad {
 		if err := s.follow(ctx); err != nil {
@@ -220,24 +238,35 @@ func (s *session) catchUp(ctx context.Context) error {
 		if err == nil {
 			err = s.sendState(n)
 		}
-		if err != nil || len(edits) == 0 {
-			return err
+		if err == nil {
+			err = s.sendEdits(edits)
 		}
-		message := updatesMessage{"updates", make([]update, len(edits))}
-		for i, e := range edits {
-			message.Updates[i] = update{Version: e.Version, Before: e.Checksum, Changes: e.Change, AuthorID: e.AuthorID}
-			if s.version = e.Version; s.own(e) {
-				message.Updates[i].ClientID = e.ClientID
-			}
-		}
-		if err := s.send(message); err != nil || len(edits) < maxUpdates {
+		if err != nil || len(edits) < maxUpdates {
 			return err
 		}
 	}
 }
 
+func (s *session) sendEdits(edits []note.Edit) error {
+	if len(edits) == 0 {
+		return nil
+	}
+	message := updatesMessage{"updates", make([]update, len(edits))}
+	for i, e := range edits {
+		message.Updates[i] = update{Version: e.Version, Before: e.Checksum, Changes: e.Change, AuthorID: e.AuthorID}
+		if s.version = e.Version; s.own(e) {
+			message.Updates[i].ClientID = e.ClientID
+		}
+	}
+	return s.send(message)
+}
+
+func (s *session) stateOf(n note.Note, role access.Role) stateMessage {
+	return stateMessage{"state", s.room.me.PeerID, role, n.Title, string(n.Kind), n.Trashed(), n.Conflicted}
+}
+
 func (s *session) sendState(n note.Note) error {
-	state := stateMessage{"state", s.room.me.PeerID, n.Role, n.Title, string(n.Kind), n.Trashed(), n.Conflicted}
+	state := s.stateOf(n, n.Role)
 	if state == s.state {
 		return nil
 	}

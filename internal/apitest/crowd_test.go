@@ -1,0 +1,90 @@
+package apitest
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/felloe/felloe/internal/store"
+)
+
+// openCrowd opens enough editors for their sockets to share reads, also on two hubs.
+func openCrowd(h *Hub) (id string, editors []*editor) {
+	ann := h.User("ann")
+	id = ann.Note("Plan", "", nil)
+	editors = []*editor{openEditor(h, ann, id)}
+	for i := range 9 {
+		u := h.User(fmt.Sprint("writer", i))
+		ann.Share(id, u, "editor")
+		editors = append(editors, openEditor(h, u, id))
+	}
+	for _, e := range editors {
+		e.until(func() bool { return len(e.peers) == len(editors)-1 })
+	}
+	return id, editors
+}
+
+func TestACrowdConvergesAndLosesNoWord(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		id, editors := openCrowd(h)
+		ann, random := editors[0].user, rand.New(rand.NewPCG(1, 2))
+		const keys = 200
+		for key := range keys {
+			e := editors[random.IntN(len(editors))]
+			at := 2 * random.IntN(e.local.Len()/2+1)
+			e.replace(at, at, string(rune(0x1F400+key)))
+			switch random.IntN(20) {
+			case 0:
+				e.connect()
+			case 1:
+				ann.Patch("/notes/"+id, M{"title": fmt.Sprint("Plan ", key)}).OK()
+			case 2, 3, 4:
+				e.settle()
+			default:
+				e.push()
+			}
+		}
+		for _, e := range editors {
+			e.settle()
+		}
+		final := ann.Patch("/notes/"+id, M{"title": "Final"}).OK()
+		for key := range keys {
+			equal(t, "how often a typed character is there", strings.Count(final.Str("body"), string(rune(0x1F400+key))), 1)
+		}
+		editors[1].send(M{"type": "cursor", "version": editors[1].version, "anchor": 2, "head": 4})
+		for _, e := range editors[2:] {
+			e.until(func() bool {
+				return e.text() == final.Str("body") && e.title == "Final" && e.peers["writer0"].Head == 4
+			})
+			equal(t, "resets", e.resets, 1)
+		}
+	})
+}
+
+// The changes are made in the database with no event, as when one from another hub is late.
+func TestASharedReadChecksEverySocket(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		_, editors := openCrowd(h)
+		typist, last := editors[0], len(editors)-1
+		for i, loss := range []struct {
+			statement string
+			status    int
+		}{
+			{`DELETE FROM grants WHERE user_id = $1`, 4404},
+			{`UPDATE sessions SET expires_at = $now WHERE user_id = $1`, 4401},
+			{`UPDATE users SET status = 'disabled' WHERE id = $1`, 4401},
+		} {
+			loser := editors[last-i]
+			typist.replace(0, typist.local.Len(), "Still shared.")
+			typist.settle()
+			loser.until(func() bool { return loser.version == typist.version })
+			typist.check(h.Core.DB.Write(t.Context(), func(tx *store.Tx) error { return tx.Exec(loss.statement, loser.user.ID) }))
+			typist.replace(0, 0, marker)
+			typist.settle()
+			equal(t, loss.statement, loser.closedWith(), loss.status)
+			equal(t, "what they have", loser.text(), "Still shared.")
+			editors[1].until(func() bool { return editors[1].text() == typist.text() })
+		}
+	})
+}
