@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/store"
 )
 
@@ -86,5 +88,46 @@ func TestASharedReadChecksEverySocket(t *testing.T) {
 			equal(t, "what they have", loser.text(), "Still shared.")
 			editors[1].until(func() bool { return editors[1].text() == typist.text() })
 		}
+	})
+}
+
+func TestARefusedTypistLeavesNoTraceAmongTheOthers(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, bob, viewer, outsider := h.User("ann"), h.User("bob"), h.User("viewer"), h.User("outsider")
+		id := ann.Note("Plan", "text", nil)
+		ann.Share(id, bob, "editor")
+		ann.Share(id, viewer, "viewer")
+		reader := openEditor(h, viewer, id)
+		overwrite := func(length int, text string) delta.Change {
+			return delta.Change{Length: length, Edits: []delta.Edit{{From: 0, To: 1, Text: text}}}
+		}
+		var accepted []string
+		reader.check(h.Core.DB.WriteShared(t.Context(), func(tx *store.Tx) error {
+			typing := h.Core.Notes.Typing(tx, id)
+			for _, turn := range []struct {
+				name    string
+				user    *Client
+				changes []delta.Change
+			}{
+				{"an outsider first", outsider, []delta.Change{overwrite(4, "1")}},
+				{"ann", ann, []delta.Change{overwrite(4, "An")}},
+				{"a viewer", viewer, []delta.Change{overwrite(5, "2")}},
+				{"bob", bob, []delta.Change{overwrite(5, "Bob")}},
+				{"a second change that does not fit", ann, []delta.Change{overwrite(7, "3"), overwrite(99, "4")}},
+				{"a NUL", ann, []delta.Change{overwrite(7, "\x00")}},
+				{"an outsider last", outsider, []delta.Change{overwrite(7, "5")}},
+			} {
+				typing.Turn(access.Actor{UserID: turn.user.ID})
+				if _, err := typing.Type("editor", turn.changes); err == nil {
+					accepted = append(accepted, turn.name)
+				}
+			}
+			return typing.Save()
+		}))
+		equal(t, "accepted", strings.Join(accepted, ", "), "ann, bob")
+		equal(t, "stored", ann.Get("/notes/"+id).Str("body"), "Bobnext")
+		reader.until(func() bool { return reader.text() == "Bobnext" })
+		revision := ann.Get("/notes/" + id + "/revisions/3")
+		equal(t, "authors", revision.Str("author_id")+" "+revision.Str("coauthor_ids.0"), bob.ID+" "+ann.ID)
 	})
 }

@@ -60,7 +60,7 @@ func (h *Hub) wire() {
 	h.Review = &review.Service{DB: db, Notes: h.Notes, Inbox: h.Inbox}
 	h.GoNotes = &gonotes.Service{DB: db, Notes: h.Notes, Review: h.Review}
 	h.Webhooks = &webhook.Service{DB: db, Key: key, Outbox: h.outbox, Guard: mailer.Guard, PublicURL: url}
-	h.Live = &live.Service{DB: db, Notes: h.Notes}
+	h.Live = live.New(db, h.Notes)
 	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes, Review: h.Review}
 
 	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver, webhook.Kind: h.Webhooks.Deliver}

@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -42,9 +41,6 @@ func (s *session) join(ctx context.Context) *round {
 	r := s.rounds[s.noteID]
 	if r == nil {
 		r = &round{done: make(chan struct{}), from: s.version}
-		if s.rounds == nil {
-			s.rounds = map[string]*round{}
-		}
 		s.rounds[s.noteID] = r
 		time.AfterFunc(gathering, func() { s.readFor(ctx, r) })
 	}
@@ -76,8 +72,7 @@ func (s *session) finishRound(ctx context.Context) (err error) {
 	r := s.round
 	s.round = nil
 	if slices.Contains(r.allowed, s.actor.SessionID) && s.stateOf(r.note, s.state.Role) == s.state && s.version >= r.from && len(r.edits) < maxUpdates {
-		sent := sort.Search(len(r.edits), func(i int) bool { return r.edits[i].Version > s.version })
-		err = s.sendEdits(r.edits[sent:])
+		err = s.sendEdits(after(r.edits, s.version))
 	} else {
 		err = s.catchUp(ctx)
 	}

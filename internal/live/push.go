@@ -1,12 +1,16 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
+	"slices"
+	"sort"
 
-	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/identity"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/store"
 )
@@ -22,50 +26,126 @@ const (
 // errOutOfStep says that the log does not lead from the editor's text to the hub's.
 var errOutOfStep = errors.New("the editor is out of step")
 
-// since returns the changes after the text that an editor has, and the current text if it was read.
-func since(tx *store.Tx, n note.Note, version, checksum int64) (edits []note.Edit, text *string, err error) {
-	if edits, err = note.EditsAfter(tx, n, version, maxBehind+1); err != nil {
-		return nil, nil, err
+// inStep checks that the missed edits, or with none the current text, follow from the text that an editor names.
+func inStep(r Request, missed []note.Edit, version int64, current delta.Doc) error {
+	if len(missed) > 0 && len(missed) <= maxBehind && missed[0].Checksum == r.Checksum {
+		return nil
 	}
-	if len(edits) > 0 {
-		if len(edits) > maxBehind || edits[0].Checksum != checksum {
-			return nil, nil, errOutOfStep
-		}
-		return edits, nil, nil
+	if len(missed) == 0 && r.Version >= 1 && r.Version <= version && current.Checksum() == r.Checksum {
+		return nil
 	}
-	current, err := note.Text(tx, n)
-	if err == nil && (version < 1 || version > n.Version || delta.NewDoc(current).Checksum() != checksum) {
-		err = errOutOfStep
-	}
-	return nil, &current, err
+	return errOutOfStep
 }
 
-// push rebases an editor's unconfirmed changes and stores them. Its answer is their arrival in the log.
+// after returns the edits that follow a version.
+func after(edits []note.Edit, version int64) []note.Edit {
+	return edits[sort.Search(len(edits), func(i int) bool { return edits[i].Version > version }):]
+}
+
+// push is an editor's unconfirmed changes, waiting to be stored.
+type push struct {
+	*session
+	Request
+	ctx  context.Context
+	done chan error
+}
+
+// push rebases and stores an editor's changes. Its answer is their arrival in the log.
+// The pushes for one note queue here, where they hold no connection, and those that waited share a transaction.
 func (s *session) push(ctx context.Context, r Request) error {
 	if len(r.Updates) > maxUpdates {
 		return fault.TooLarge("too_many_updates", "A push can have at most %d updates.", maxUpdates)
 	}
-	return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
-		n, err := s.open(tx, access.Editor)
-		if err != nil {
-			return err
+	p := push{s, r, ctx, make(chan error, 1)}
+	s.mu.Lock()
+	waiting, busy := s.pushes[s.noteID]
+	s.pushes[s.noteID] = append(waiting, p)
+	s.mu.Unlock()
+	if !busy {
+		go s.drain(s.noteID)
+	}
+	return <-p.done
+}
+
+func (s *Service) drain(noteID string) {
+	for {
+		s.mu.Lock()
+		pushes := s.pushes[noteID]
+		if s.pushes[noteID] = nil; len(pushes) == 0 {
+			delete(s.pushes, noteID)
 		}
-		missed, text, err := since(tx, n, r.Version, r.Checksum)
-		if err != nil {
-			return err
+		s.mu.Unlock()
+		if len(pushes) == 0 {
+			return
 		}
-		if text == nil {
-			current, err := note.Text(tx, n)
-			if text = &current; err != nil {
+		// With the oldest first, one read of the log serves all.
+		slices.SortStableFunc(pushes, func(a, b push) int { return cmp.Compare(a.Version, b.Version) })
+		s.store(pushes)
+	}
+}
+
+// store answers each push. If their transaction fails, each is tried alone, so that none suffers for another.
+func (s *Service) store(pushes []push) {
+	refusals := make([]error, len(pushes))
+	err := s.DB.WriteShared(pushes[0].ctx, func(tx *store.Tx) error {
+		b := batch{typing: s.Notes.Typing(tx, pushes[0].noteID), from: math.MaxInt64}
+		for i, p := range pushes {
+			err := b.add(tx, p)
+			if err != nil && !needsReset(err) && fault.As(err) == nil {
 				return err
 			}
+			refusals[i] = err
 		}
-		changes, err := s.rebase(r.Updates, missed)
-		if err != nil {
-			return err
-		}
-		return s.Notes.Type(tx, s.actor, &n, *text, s.clientID, changes)
+		return b.typing.Save()
 	})
+	for i, p := range pushes {
+		if err != nil && len(pushes) > 1 {
+			s.store(pushes[i : i+1])
+		} else {
+			p.done <- cmp.Or(err, refusals[i])
+		}
+	}
+}
+
+func needsReset(err error) bool {
+	return errors.Is(err, errOutOfStep) || errors.Is(err, delta.ErrMisfit)
+}
+
+// batch is the pushes of one transaction so far.
+type batch struct {
+	typing *note.Typing
+	// log holds all edits after the version from.
+	log  []note.Edit
+	from int64
+}
+
+// add writes nothing if it refuses the push.
+func (b *batch) add(tx *store.Tx, p push) error {
+	if err := identity.StillSignedIn(tx, p.actor); err != nil {
+		return err
+	}
+	n, doc, err := b.typing.Turn(p.actor)
+	if err != nil {
+		return err
+	}
+	if p.Version < b.from {
+		log, err := note.EditsAfter(tx, n, p.Version, maxBehind+1)
+		if err != nil || len(log) > maxBehind {
+			return cmp.Or(err, errOutOfStep)
+		}
+		b.log, b.from = log, p.Version
+	}
+	missed := after(b.log, p.Version)
+	if err := inStep(p.Request, missed, n.Version, doc); err != nil {
+		return err
+	}
+	changes, err := p.rebase(slices.Clone(p.Updates), missed)
+	if err != nil {
+		return err
+	}
+	logged, err := b.typing.Type(p.clientID, changes)
+	b.log = append(b.log, logged...)
+	return err
 }
 
 // rebase does to the pending changes exactly what the editor will do when it receives each logged one.

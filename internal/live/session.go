@@ -25,6 +25,13 @@ type Service struct {
 	mu sync.Mutex
 	// rounds are the ones still gathering, by note.
 	rounds map[string]*round
+	// pushes wait for their turn. A note has an entry for as long as its pushes are being stored.
+	pushes map[string][]push
+}
+
+// New returns a Service.
+func New(db *store.DB, notes *note.Service) *Service {
+	return &Service{DB: db, Notes: notes, rounds: map[string]*round{}, pushes: map[string][]push{}}
 }
 
 // session is one editor's socket. It has its own goroutine and reads the log at its own pace, so it holds up nobody.
@@ -121,10 +128,18 @@ func (s *session) start(ctx context.Context, hello Request) error {
 	s.version = hello.Version
 	err := s.DB.Read(ctx, func(tx *store.Tx) error {
 		n, err := s.open(tx, access.Viewer)
-		if err == nil {
-			_, _, err = since(tx, n, hello.Version, hello.Checksum)
+		if err != nil {
+			return err
 		}
-		return err
+		missed, err := note.EditsAfter(tx, n, hello.Version, maxBehind+1)
+		if err != nil {
+			return err
+		}
+		text, err := note.Text(tx, n)
+		if err != nil {
+			return err
+		}
+		return inStep(hello, missed, n.Version, delta.NewDoc(text))
 	})
 	if errors.Is(err, errOutOfStep) {
 		err = s.reset(ctx)
@@ -171,7 +186,7 @@ func (s *session) handle(ctx context.Context, r Request) error {
 		return nil
 	case "push":
 		err := s.push(ctx, r)
-		if errors.Is(err, errOutOfStep) || errors.Is(err, delta.ErrMisfit) {
+		if needsReset(err) {
 			return s.reset(ctx)
 		}
 		refusal := fault.As(err)

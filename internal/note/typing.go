@@ -1,6 +1,7 @@
 package note
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -20,112 +21,151 @@ const (
 	foldPause    = 2 * time.Minute
 	foldSpan     = 10 * time.Minute
 	foldDeletion = 80
-	// keepEdits is how long an editor can be away and still catch up change by change.
-	keepEdits = 7 * 24 * time.Hour
 )
 
-// Edit is one logged change to a note's text.
-type Edit struct {
-	// Version is the note's after the change; Checksum is of the text before it.
-	Version  int64
-	Checksum int64
-	AuthorID string
-	// ClientID names the editor that typed it; it is empty for a text that was saved whole.
-	ClientID string
-	Change   delta.Change
+// Typing takes what several people type in one transaction, so that the text is stored once for all of them.
+type Typing struct {
+	notes *Service
+	tx    *store.Tx
+	id    string
+
+	// note has the role of typist. It is empty until somebody has had a turn.
+	note   Note
+	typist access.Actor
+	old    string
+	doc    delta.Doc
+
+	changes []delta.Change
+	authors []access.Actor
 }
 
-const selectEdits = `SELECT version, checksum, author_id, client_id, change FROM edits WHERE note_id = $1 AND version > $2`
+// Typing starts on a note. The transaction must not commit without Save.
+func (s *Service) Typing(tx *store.Tx, id string) *Typing { return &Typing{notes: s, tx: tx, id: id} }
 
-// EditsAfter returns up to limit of the logged changes after a version, in order.
-func EditsAfter(tx *store.Tx, n Note, version int64, limit int) ([]Edit, error) {
-	return store.All[Edit](tx, selectEdits+` ORDER BY version LIMIT $3`, n.ID, version, limit)
-}
-
-func logEdit(tx *store.Tx, actor access.Actor, n Note, clientID string, checksum int64, c delta.Change) error {
-	return tx.Exec(`INSERT INTO edits (note_id, version, author_id, client_id, checksum, change, created_at) VALUES ($1, $2, $3, $4, $5, $6, $now)`,
-		n.ID, n.Version, actor.UserID, store.Null(clientID), checksum, c)
-}
-
-// logReplacement logs a whole new text as the few changes that it makes, so that it flows into open editors.
-func (s *Service) logReplacement(tx *store.Tx, actor access.Actor, n Note, body string) error {
-	old, err := Text(tx, n)
+// Turn makes actor the typist, if they may edit. It returns the note and its text as typed so far.
+func (t *Typing) Turn(actor access.Actor) (Note, delta.Doc, error) {
+	t.typist, t.note.Role = actor, access.None
+	if err := t.tx.AsUser(actor.UserID); err != nil {
+		return Note{}, nil, err
+	}
+	if t.note.ID == "" {
+		return t.open()
+	}
+	sight, err := See(t.tx, actor, []string{t.id})
+	if err == nil {
+		t.note.Role = sight.Role(t.id)
+		err = t.note.Role.Require(access.Editor, "note")
+	}
 	if err != nil {
-		return err
+		return Note{}, nil, err
 	}
-	change := delta.Between(old, body)
-	if err := logEdit(tx, actor, n, "", delta.NewDoc(old).Checksum(), change); err != nil {
-		return err
-	}
-	return s.Hooks.TextChanged(tx, n.ID, old, body, []delta.Change{change})
+	return t.note, t.doc, nil
 }
 
-// Type applies an editor's changes, one version each, to the note's current text old.
-func (s *Service) Type(tx *store.Tx, actor access.Actor, n *Note, old, clientID string, changes []delta.Change) error {
-	switch err := n.Role.Require(access.Editor, "note"); {
-	case err != nil || len(changes) == 0:
-		return err
-	case n.Kind != protocol.KindNote:
-		return fault.Conflict("no_body", "This is a %s now, and has no text to type in.", n.Kind)
-	case n.Trashed():
-		return ErrInTrash
+func (t *Typing) open() (Note, delta.Doc, error) {
+	n, err := Require(t.tx, t.typist, t.id, access.Editor)
+	if err == nil {
+		t.old, err = Text(t.tx, n)
 	}
-	doc, deleted := delta.NewDoc(old), 0
-	for _, c := range changes {
-		checksum := doc.Checksum()
+	if err != nil {
+		return Note{}, nil, err
+	}
+	t.note, t.doc = n, delta.NewDoc(t.old)
+	return t.note, t.doc, nil
+}
+
+// Type applies and logs the typist's changes, one version each. If it refuses them, it has written nothing.
+func (t *Typing) Type(clientID string, changes []delta.Change) ([]Edit, error) {
+	switch err := t.note.Role.Require(access.Editor, "note"); {
+	case err != nil || len(changes) == 0:
+		return nil, err
+	case t.note.Kind != protocol.KindNote:
+		return nil, fault.Conflict("no_body", "This is a %s now, and has no text to type in.", t.note.Kind)
+	case t.note.Trashed():
+		return nil, ErrInTrash
+	}
+	// Apply works in place, and a refusal must leave no trace.
+	doc, edits := slices.Clone(t.doc), make([]Edit, len(changes))
+	for i, c := range changes {
+		edits[i] = Edit{t.note.Version + int64(i+1), doc.Checksum(), t.typist.UserID, clientID, c}
 		var err error
 		if doc, err = doc.Apply(c); err != nil {
-			return err
-		}
-		n.Version, deleted = n.Version+1, deleted+c.Deleted()
-		if err := logEdit(tx, actor, *n, clientID, checksum, c); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	body := doc.String()
-	if _, err := CleanBody(body); err != nil {
+	body, err := CleanBody(doc.String())
+	if err = cmp.Or(err, store.CheckText(body)); err != nil {
+		return nil, err
+	}
+	for _, e := range edits {
+		if err := logEdit(t.tx, t.note, e); err != nil {
+			return nil, err
+		}
+	}
+	t.doc, t.note.Version = doc, t.note.Version+int64(len(edits))
+	t.changes, t.authors = append(t.changes, changes...), append(t.authors, t.typist)
+	return edits, nil
+}
+
+// Save stores the text, in the name of the last who typed.
+func (t *Typing) Save() error {
+	if len(t.authors) == 0 {
+		return nil
+	}
+	last := t.authors[len(t.authors)-1]
+	if last != t.typist || t.note.Role < access.Editor {
+		if _, _, err := t.Turn(last); err != nil {
+			return err
+		}
+	}
+	body := t.doc.String()
+	typed := text(protocol.KindNote, t.note.Title, body)
+	t.note.Conflicted = t.note.Conflicted && merge.HasMarkers(body)
+	if err := t.fold(typed); err != nil {
 		return err
 	}
-	typed := text(protocol.KindNote, n.Title, body)
-	n.Conflicted = n.Conflicted && merge.HasMarkers(body)
-	if err := fold(tx, actor, *n, typed, deleted < foldDeletion); err != nil {
+	if err := publish(t.tx, last, &t.note, typed); err != nil {
 		return err
 	}
-	if err := publish(tx, actor, n, typed); err != nil {
-		return err
-	}
-	if err := s.Hooks.TextChanged(tx, n.ID, old, body, changes); err != nil || !strings.Contains(body, "\r\n") {
+	if err := t.notes.Hooks.TextChanged(t.tx, t.id, t.old, body, t.changes); err != nil || !strings.Contains(body, "\r\n") {
 		return err
 	}
 	// A line break typed behind a stray CR. Editors must first get back what they sent, so this is a change of its own.
-	return s.Write(tx, actor, n, body)
+	return t.notes.Write(t.tx, last, &t.note, body)
 }
 
 // fold stores c in the revision that typing has open, or opens one.
-func fold(tx *store.Tx, actor access.Actor, n Note, c content, small bool) error {
+func (t *Typing) fold(c content) error {
+	tx, n, deleted := t.tx, t.note, 0
+	for _, change := range t.changes {
+		deleted += change.Deleted()
+	}
 	open, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2 AND started_at > $3 AND created_at > $4`,
 		n.ID, n.Revision, tx.Now.Add(-foldSpan), tx.Now.Add(-foldPause))
 	if err != nil {
 		return err
 	}
-	if open.AuthorID != "" && small {
-		if open.AuthorID != actor.UserID && !slices.Contains(open.Coauthors, actor.UserID) {
-			open.Coauthors = append(open.Coauthors, actor.UserID)
-		}
+	if open.AuthorID != "" && deleted < foldDeletion {
 		return tx.ExecAll([]string{
 			`UPDATE revisions SET version = $3, hash = $4, size = $5, body = $6, coauthors = $7, created_at = $now WHERE note_id = $1 AND version = $2`, markStale,
-		}, n.ID, n.Revision, n.Version, c.Hash, c.Size, c.Body, open.Coauthors)
+		}, n.ID, n.Revision, n.Version, c.Hash, c.Size, c.Body, t.coauthors(open))
 	}
 	err = tx.ExecAll([]string{
-		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, started_at, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $now, $now)`, markStale,
-	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
+		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, coauthors, body, started_at, created_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)`, markStale,
+	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, t.typist.UserID, t.coauthors(Revision{AuthorID: t.typist.UserID}), c.Body)
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "note.updated", n.Target(), "version", n.Version)
+	return audit.Record(tx, t.typist, "note.updated", n.Target(), "version", n.Version)
 }
 
-// PruneEdits forgets old changes. Revisions are the history; these only serve editors that reconnect.
-func PruneEdits(tx *store.Tx) error {
-	return tx.Exec(`DELETE FROM edits WHERE created_at < $1`, tx.Now.Add(-keepEdits))
+// coauthors adds those who typed to the ones that r names.
+func (t *Typing) coauthors(r Revision) []string {
+	for _, a := range t.authors {
+		if a.UserID != r.AuthorID && !slices.Contains(r.Coauthors, a.UserID) {
+			r.Coauthors = append(r.Coauthors, a.UserID)
+		}
+	}
+	return r.Coauthors
 }

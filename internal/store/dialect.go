@@ -117,16 +117,20 @@ func (st *statement) failed(err error) error {
 	return fmt.Errorf("%.80s: %w", strings.Join(strings.Fields(st.text), " "), err)
 }
 
+// CheckText refuses what PostgreSQL cannot hold, so that neither database is given it. Every argument passes through it.
+func CheckText(text string) error {
+	if strings.IndexByte(text, 0) >= 0 || !utf8.ValidString(text) {
+		return fault.Invalid("invalid_text", "Text must be valid UTF-8 without NUL characters.")
+	}
+	return nil
+}
+
 func encode(arg any) (any, error) {
 	switch v := arg.(type) {
 	case nil, bool, int64, float64, []byte:
 		return v, nil
 	case string:
-		// PostgreSQL cannot hold such text, so neither database is given it.
-		if strings.IndexByte(v, 0) >= 0 || !utf8.ValidString(v) {
-			return nil, fault.Invalid("invalid_text", "Text must be valid UTF-8 without NUL characters.")
-		}
-		return arg, nil
+		return arg, CheckText(v)
 	case time.Time:
 		if v.IsZero() {
 			return nil, nil

@@ -42,9 +42,9 @@ func (tx *Tx) enter(ctx context.Context, r *roles) error {
 	if tx.roles = r; r == nil {
 		return nil
 	}
-	user, _ := ctx.Value(userKey{}).(string)
+	tx.user, _ = ctx.Value(userKey{}).(string)
 	tx.system = ctx.Value(systemKey{}) != nil
-	return tx.Exec(`SELECT set_config('role', $1, TRUE), set_config('felloe.user', $2, TRUE), set_config('felloe.now', CAST($now AS BIGINT)::text, TRUE)`, tx.role(), user)
+	return tx.Exec(`SELECT set_config('role', $1, TRUE), set_config('felloe.user', $2, TRUE), set_config('felloe.now', CAST($now AS BIGINT)::text, TRUE)`, tx.role(), tx.user)
 }
 
 func (tx *Tx) role() string {
@@ -59,6 +59,15 @@ func (tx *Tx) setSystem(system bool) error {
 		return nil
 	}
 	return tx.Exec(`SELECT set_config('role', $1, TRUE)`, tx.role())
+}
+
+// AsUser makes the rest of a transaction that several people share run as this one of them.
+func (tx *Tx) AsUser(userID string) error {
+	if tx.roles == nil || userID == tx.user {
+		return nil
+	}
+	tx.user = userID
+	return tx.Exec(`SELECT set_config('felloe.user', $1, TRUE)`, userID)
 }
 
 // AsSystem runs fn past row-level security, for a step whose caller has checked in Go what the policies cannot express.

@@ -3,11 +3,9 @@ package store
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"sync"
 
 	"modernc.org/sqlite"
@@ -141,7 +139,7 @@ func (e *sqliteEngine) commit(c *sqliteConn, first write) {
 	var results []error
 	_, err := c.exec("BEGIN IMMEDIATE")
 	for i := 0; err == nil && i < len(batch); i++ {
-		result := savepoint(c, func() error { return guarded(c, batch[i].fn) })
+		result := savepoint(c, func() error { return batch[i].fn(c) })
 		results = append(results, result)
 		if errors.Is(result, errBroken) {
 			err = result
@@ -166,16 +164,6 @@ func (e *sqliteEngine) commit(c *sqliteConn, first write) {
 			w.done <- results[i]
 		}
 	}
-}
-
-// guarded keeps a panic in one write from taking the writer down.
-func guarded(c conn, fn func(conn) error) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
-		}
-	}()
-	return fn(c)
 }
 
 func (e *sqliteEngine) close() error {

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -117,7 +118,13 @@ func (db *DB) WriteShared(ctx context.Context, fn func(*Tx) error) error {
 
 func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 	tx := &Tx{dialect: db.dialect, listener: db.Listener, mode: m}
-	err := db.engine.run(ctx, m, func(c conn) error {
+	err := db.engine.run(ctx, m, func(c conn) (err error) {
+		// fn may run on a goroutine that serves others too, which its panic must not take down.
+		defer func() {
+			if p := recover(); p != nil {
+				err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+			}
+		}()
 		tx.conn, tx.Now = c, db.Now()
 		if err := tx.enter(ctx, db.roles.Load()); err != nil {
 			return err

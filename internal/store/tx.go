@@ -36,6 +36,7 @@ type Tx struct {
 	dialect *dialect
 	mode    mode
 	roles   *roles
+	user    string
 	system  bool
 	locked  []string
 	events  []event.Event
@@ -105,10 +106,10 @@ func (tx *Tx) Lock(ids ...string) error {
 
 // Try runs fn, and undoes only its work if it fails.
 func (tx *Tx) Try(fn func() error) error {
-	events, locked, after := len(tx.events), len(tx.locked), len(tx.after)
+	events, locked, after, user := len(tx.events), len(tx.locked), len(tx.after), tx.user
 	err := savepoint(tx.conn, fn)
 	if err != nil {
-		tx.events, tx.locked, tx.after = tx.events[:events], tx.locked[:locked], tx.after[:after]
+		tx.events, tx.locked, tx.after, tx.user = tx.events[:events], tx.locked[:locked], tx.after[:after], user
 	}
 	return err
 }
