@@ -23,7 +23,6 @@ import (
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/hub"
-	hubnote "github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/store"
 	"github.com/felloe/felloe/internal/testkit/hubtest"
 )
@@ -275,11 +274,14 @@ func (w *world) suggestions() (open []suggestion) {
 func (w *world) typeIn(u *user, n note, text string) error {
 	h, actor := w.hub.Load(), access.Actor{UserID: u.id}
 	return h.DB.Write(w.t.Context(), func(tx *store.Tx) error {
-		open, err := hubnote.Require(tx, actor, n.ID, access.Editor)
-		if err != nil {
+		typing := h.Notes.Typing(tx, n.ID)
+		if _, _, err := typing.Turn(actor); err != nil {
 			return err
 		}
-		return h.Notes.Type(tx, actor, &open, n.Body, "editor", []delta.Change{delta.Between(n.Body, text)})
+		if _, err := typing.Type("editor", []delta.Change{delta.Between(n.Body, text)}); err != nil {
+			return err
+		}
+		return typing.Save()
 	})
 }
 
