@@ -167,6 +167,12 @@ func (s *sim) check() {
 		}
 		d.idle()
 	}
+	var revision string
+	s.query(`SELECT body FROM revisions`, func() {
+		for _, w := range word.FindAllString(revision, -1) {
+			found[w] = found[w] || s.overwritten[w]
+		}
+	}, &revision)
 	for _, w := range slices.Sorted(maps.Keys(s.owed)) {
 		if !found[w] {
 			s.t.Errorf("%s is lost", w)

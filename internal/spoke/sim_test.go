@@ -1,11 +1,8 @@
 package spoke_test
 
 import (
-	"bytes"
-	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"maps"
 	"math/rand/v2"
 	"net/http"
@@ -13,7 +10,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/felloe/felloe/internal/protocol"
@@ -27,7 +23,7 @@ var (
 // These seeds each showed a fault once. The plain ones did so in a story without suggestions or typing, and keep to it.
 var (
 	plainSeeds  = []uint64{11, 13, 24, 27, 80, 99, 170, 265, 275, 624, 1125, 5115, 5197}
-	faultySeeds = []uint64{2077, 2220, 2477}
+	faultySeeds = []uint64{2077, 2220, 2477, 5086}
 )
 
 // TestSimulation lets three users work at random, in four folders and through the API, while everything fails.
@@ -55,6 +51,8 @@ type sim struct {
 	// owed holds the words that somebody wrote and nobody deleted.
 	owed    map[string]bool
 	written int
+	// overwritten holds the words of files that the user saved over without seeing them. History is enough for these.
+	overwritten map[string]bool
 	// contents holds the bytes of every file that is not a note, by hash.
 	contents map[string]string
 	backup   files
@@ -66,7 +64,7 @@ type sim struct {
 var word = regexp.MustCompile(`w\d{4}é`)
 
 func simulate(t *testing.T, seed uint64) {
-	s := &sim{world: newWorld(t), Rand: rand.New(rand.NewPCG(seed, 0)), owed: map[string]bool{}, contents: map[string]string{}}
+	s := &sim{world: newWorld(t), Rand: rand.New(rand.NewPCG(seed, 0)), owed: map[string]bool{}, overwritten: map[string]bool{}, contents: map[string]string{}}
 	defer func() {
 		if t.Failed() {
 			t.Log("\n" + strings.Join(s.story, "\n"))
@@ -351,61 +349,4 @@ func (s *sim) syncAll(rounds int) {
 			changed = s.sync(d) || changed
 		}
 	}
-}
-
-// syncWithBadLuck lets one thing happen between two steps of a sync, on the disk or on the network.
-func (s *sim) syncWithBadLuck(d *device) {
-	countdown, roll, canSwap := s.IntN(25), s.IntN(8), s.IntN(4) > 0
-	due := func(at string) bool {
-		if countdown--; countdown == -1 {
-			s.tell("%s: bad luck %d at %s", s.name(d), roll, at)
-		}
-		return countdown == -1
-	}
-	meddle := func() error {
-		switch roll {
-		case 0, 1, 2:
-			panic(crash{})
-		case 3:
-			return syscall.EIO
-		case 4:
-			s.useAPI()
-		case 5:
-			s.sync(s.devices[(slices.Index(s.devices, d)+1+s.IntN(3))%4])
-		default:
-			s.work(d)
-		}
-		return nil
-	}
-	d.step = func(name string) error {
-		if strings.HasPrefix(name, "exchange") && !canSwap {
-			return errors.ErrUnsupported
-		}
-		// Reads depend on timing, and listings are many: neither counts, so that a seed tells the same story again.
-		if strings.HasPrefix(name, "read") || strings.HasPrefix(name, "list") && (strings.Count(name, "/") != 1 || roll < 3) || !due(name) {
-			return nil
-		}
-		return meddle()
-	}
-	d.exchange = func(r *http.Request) (*http.Response, error) {
-		if !due(path.Base(r.URL.Path)) {
-			return s.checked(d, r), nil
-		}
-		if roll == 2 && r.Body != nil { // The request arrives twice.
-			body, _ := io.ReadAll(r.Body)
-			r.Body = io.NopCloser(bytes.NewReader(body))
-			s.checked(d, r)
-			r.Body = io.NopCloser(bytes.NewReader(body))
-			return s.checked(d, r), nil
-		}
-		response := s.checked(d, r)
-		if roll == 1 {
-			return nil, errLost
-		}
-		if err := meddle(); err != nil {
-			return nil, err
-		}
-		return response, nil
-	}
-	s.sync(d)
 }
