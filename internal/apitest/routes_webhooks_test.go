@@ -5,11 +5,17 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+
+	"github.com/felloe/felloe/internal/hub"
 )
 
 // unreachable makes every name look public, and connects to nothing.
 func unreachable(h *Hub) {
-	if guard := &h.Core.Webhooks.Guard; guard.Dial == nil {
+	for _, core := range []*hub.Hub{h.Core, h.Twin} {
+		if core == nil || core.Webhooks.Guard.Dial != nil {
+			continue
+		}
+		guard := &core.Webhooks.Guard
 		guard.Resolve = func(context.Context, string) ([]netip.Addr, error) {
 			return []netip.Addr{netip.MustParseAddr("203.0.113.1")}, nil
 		}
