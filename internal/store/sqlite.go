@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/felloe/felloe/internal/store/pagecache"
 	"modernc.org/sqlite"
 )
 
@@ -25,8 +26,13 @@ const (
 
 var errClosed = errors.New("the database is closed")
 
-// fdatasync is as durable as fsync, and skips the file's times. Where there is none, fsync stays.
-func init() { _, _ = sqlite.Fdatasync(true) }
+func init() {
+	if err := pagecache.Install(); err != nil {
+		panic(err)
+	}
+	// fdatasync is as durable as fsync, and skips the file's times. Where there is none, fsync stays.
+	_, _ = sqlite.Fdatasync(true)
+}
 
 // sqliteEngine has a pool of readers, and one writer that commits waiting writes together.
 type sqliteEngine struct {
