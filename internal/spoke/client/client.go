@@ -17,6 +17,10 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/gzhttp"
+
+	quickjson "github.com/goccy/go-json"
+
+	"github.com/felloe/felloe/internal/protocol"
 )
 
 const (
@@ -103,7 +107,11 @@ func (c *Client) call(ctx context.Context, method, route string, in, out any) er
 	if out == nil {
 		return nil
 	}
-	if err = json.Unmarshal(data, out); err == nil {
+	decode := json.Unmarshal
+	if _, texts := out.(*protocol.Fetched); texts {
+		decode = quickjson.Unmarshal // Several times as quick, but its strings may keep the whole answer in memory.
+	}
+	if err = decode(data, out); err == nil {
 		if message, ok := out.(interface{ Check() error }); ok {
 			err = message.Check()
 		}
