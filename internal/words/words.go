@@ -3,6 +3,7 @@ package words
 
 import (
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -58,14 +59,60 @@ const (
 
 // scan yields tokens until yield returns false.
 func scan(text string, yield func(token) bool) {
+	for at := 0; at < len(text); {
+		// Most words are ASCII between ASCII, and need neither decoding nor more folding than their case.
+		end, seen := at, byte(0)
+		for ; end < len(text) && asciiClass[text[end]] != 0; end++ {
+			seen |= asciiClass[text[end]]
+		}
+		switch folded := text[at:end]; {
+		case seen&beyond != 0:
+			if !scanUnicode(folded, at, yield) {
+				return
+			}
+		case seen != 0:
+			if seen&capital != 0 {
+				folded = strings.ToLower(folded)
+			}
+			if !yield(token{cut(folded), at, word}) {
+				return
+			}
+		}
+		at = end + 1
+	}
+}
+
+const (
+	small byte = 1 << iota
+	capital
+	beyond
+)
+
+// asciiClass is 0 for the bytes that always end a word.
+var asciiClass = func() (classes [256]byte) {
+	for b := range rune(len(classes)) {
+		switch {
+		case b >= utf8.RuneSelf:
+			classes[b] = beyond
+		case unicode.IsUpper(b):
+			classes[b] = capital
+		case inWord(b):
+			classes[b] = small
+		}
+	}
+	return classes
+}()
+
+// scanUnicode yields the tokens of any text, which lies at offset, and reports whether to go on.
+func scanUnicode(text string, offset int, yield func(token) bool) bool {
 	start, current := 0, gap
 	flush := func(end int) bool {
 		switch current {
 		case spaced:
 			folded := cut(Fold(text[start:end]))
-			return folded == "" || yield(token{folded, start, word})
+			return folded == "" || yield(token{folded, offset + start, word})
 		case unspaced:
-			return scanPairs(text[start:end], start, yield)
+			return scanPairs(text[start:end], offset+start, yield)
 		default:
 			return true
 		}
@@ -73,12 +120,12 @@ func scan(text string, yield func(token) bool) {
 	for i, r := range text {
 		if next := classify(r); next != current && next != mark {
 			if !flush(i) {
-				return
+				return false
 			}
 			start, current = i, next
 		}
 	}
-	flush(len(text))
+	return flush(len(text))
 }
 
 func scanPairs(run string, at int, yield func(token) bool) bool {
