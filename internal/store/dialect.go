@@ -113,8 +113,23 @@ func (st *statement) bind(now time.Time, args []any) ([]any, error) {
 	return bound, nil
 }
 
-func (st *statement) failed(err error) error {
-	return fmt.Errorf("%.80s: %w", strings.Join(strings.Fields(st.text), " "), err)
+func (st *statement) failed(err error) error { return failedIn(st.text, err) }
+
+func failedIn(query string, err error) error {
+	return fmt.Errorf("%.80s: %w", strings.Join(strings.Fields(query), " "), err)
+}
+
+// textBytes is the size of the text and bytes among bound arguments.
+func textBytes(args []any) (size int) {
+	for _, arg := range args {
+		switch v := arg.(type) {
+		case string:
+			size += len(v)
+		case []byte:
+			size += len(v)
+		}
+	}
+	return size
 }
 
 // CheckText refuses what PostgreSQL cannot hold, so that neither database is given it. Every argument passes through it.

@@ -110,7 +110,8 @@ func secure(tx *Tx) (*roles, error) {
 		return nil, err
 	}
 	user, system := pgx.Identifier{r.User}.Sanitize(), pgx.Identifier{r.System}.Sanitize()
-	readable := strings.ReplaceAll(access.ReadableBy("acting"), "$now", "moment")
+	// In brackets, each function is called once for a statement and not for each row.
+	readable := strings.NewReplacer("$now", "(SELECT felloe_now())", " n.", " notes.").Replace(access.ReadableBy("(SELECT felloe_user())"))
 	script := strings.NewReplacer("{user}", user, "{system}", system, "{readable}", readable).Replace(rowSecurity)
 	digest := fmt.Sprintf("%x", sha256.Sum256([]byte(script)))
 	if _, current, err := secured(tx); err != nil || current == digest {

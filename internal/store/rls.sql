@@ -26,15 +26,6 @@ CREATE OR REPLACE FUNCTION felloe_user() RETURNS text LANGUAGE sql STABLE
 CREATE OR REPLACE FUNCTION felloe_now() RETURNS bigint LANGUAGE sql STABLE
   RETURN COALESCE(NULLIF(current_setting('felloe.now', TRUE), '')::bigint, (EXTRACT(EPOCH FROM now()) * 1000000)::bigint);
 
-CREATE OR REPLACE FUNCTION felloe_reads(note text) RETURNS boolean LANGUAGE plpgsql STABLE
-SET plan_cache_mode = force_generic_plan AS $$
-DECLARE
-  acting text COLLATE "C" := felloe_user();
-  moment bigint := felloe_now();
-BEGIN
-  RETURN EXISTS (SELECT 1 FROM tree n WHERE n.id = note AND {readable});
-END $$;
-
 -- The role on a note, from the top of its path down, as access.Decide works it out.
 CREATE OR REPLACE FUNCTION felloe_role(note text) RETURNS bigint LANGUAGE plpgsql STABLE
 SET plan_cache_mode = force_generic_plan AS $$
@@ -74,7 +65,7 @@ BEGIN
   RETURN NOT EXISTS (SELECT 1 FROM comments WHERE thread_id = thread);
 END $$;
 
-CREATE POLICY felloe_read ON notes FOR SELECT TO {user} USING (felloe_reads(id));
+CREATE POLICY felloe_read ON notes FOR SELECT TO {user} USING {readable};
 CREATE POLICY felloe_add ON notes FOR INSERT TO {user} WITH CHECK (
   owner_id = felloe_user() AND created_by = felloe_user() AND NOT restricted AND CASE
     WHEN parent_id IS NOT NULL THEN felloe_role(parent_id) >= 4 AND workspace_id = (SELECT p.workspace_id FROM tree p WHERE p.id = notes.parent_id)
@@ -84,13 +75,14 @@ CREATE POLICY felloe_add ON notes FOR INSERT TO {user} WITH CHECK (
 CREATE POLICY felloe_change ON notes FOR UPDATE TO {user} USING (felloe_role(id) >= 4) WITH CHECK (updated_by = felloe_user());
 CREATE POLICY felloe_erase ON notes FOR DELETE TO {user} USING (trashed_at IS NOT NULL AND felloe_role(id) >= 5);
 
-CREATE POLICY felloe_read ON revisions FOR SELECT TO {user} USING (felloe_reads(note_id));
+-- What belongs to a note looks it up through the note's own policy.
+CREATE POLICY felloe_read ON revisions FOR SELECT TO {user} USING ((SELECT TRUE FROM notes n WHERE n.id = revisions.note_id));
 CREATE POLICY felloe_add ON revisions FOR INSERT TO {user} WITH CHECK (author_id = felloe_user() AND felloe_role(note_id) >= 4);
 -- Only the newest revision still changes.
 CREATE POLICY felloe_change ON revisions FOR UPDATE TO {user}
   USING (version = (SELECT n.revision FROM notes n WHERE n.id = revisions.note_id) AND felloe_role(note_id) >= 4) WITH CHECK (TRUE);
 
-CREATE POLICY felloe_read ON edits FOR SELECT TO {user} USING (felloe_reads(note_id));
+CREATE POLICY felloe_read ON edits FOR SELECT TO {user} USING ((SELECT TRUE FROM notes n WHERE n.id = edits.note_id));
 CREATE POLICY felloe_add ON edits FOR INSERT TO {user} WITH CHECK (author_id = felloe_user() AND felloe_role(note_id) >= 4);
 
 CREATE OR REPLACE FUNCTION felloe_sees(visibility text, creator text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
@@ -99,7 +91,7 @@ BEGIN
     OR EXISTS (SELECT 1 FROM users WHERE id = felloe_user() AND NOT is_guest);
 END $$;
 
-CREATE POLICY felloe_read ON threads FOR SELECT TO {user} USING (felloe_sees(visibility, created_by) AND felloe_reads(note_id));
+CREATE POLICY felloe_read ON threads FOR SELECT TO {user} USING (felloe_sees(visibility, created_by) AND (SELECT TRUE FROM notes n WHERE n.id = threads.note_id));
 CREATE POLICY felloe_add ON threads FOR INSERT TO {user} WITH CHECK (
   created_by = felloe_user() AND felloe_sees(visibility, created_by) AND felloe_role(note_id) >= CASE visibility WHEN 'suggestion' THEN 3 ELSE 2 END);
 CREATE POLICY felloe_change ON threads FOR UPDATE TO {user} USING (felloe_sees(visibility, created_by) AND felloe_role(note_id) >= 2);

@@ -98,6 +98,11 @@ func (c *sqliteConn) prepare(query string) (*sqliteStmt, error) {
 	return s, nil
 }
 
+func (c *sqliteConn) send(query string, args ...any) error {
+	_, err := c.exec(query, args...)
+	return err
+}
+
 func (c *sqliteConn) exec(query string, args ...any) (int64, error) {
 	r, err := c.query(query, args...)
 	if err != nil {
@@ -133,15 +138,7 @@ type sqliteStmt struct {
 }
 
 func (s *sqliteStmt) bind(args []any) error {
-	size := 1 // SQLite takes a null pointer for NULL, even where the value is empty
-	for _, arg := range args {
-		switch v := arg.(type) {
-		case string:
-			size += len(v)
-		case []byte:
-			size += len(v)
-		}
-	}
+	size := 1 + textBytes(args) // SQLite takes a null pointer for NULL, even where the value is empty
 	tls := s.c.tls
 	if s.running, s.bound = true, lib.Xsqlite3_malloc64(tls, uint64(size)); s.bound == 0 {
 		return fmt.Errorf("no memory for %d bytes of arguments", size)

@@ -157,6 +157,9 @@ func Returning[T any](ctx context.Context, run func(context.Context, func(*Tx) e
 	return value, nil
 }
 
+// IDLength is the length of every valid id.
+const IDLength = 36
+
 // NewID returns a UUID that sorts by time, which keeps indexes compact.
 func NewID() string { return uuid.Must(uuid.NewV7()).String() }
 

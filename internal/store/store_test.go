@@ -119,13 +119,41 @@ func TestTryUndoesOneStep(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
 		must(t, db.Write(t.Context(), func(tx *store.Tx) error {
 			first := set(tx, "a", "1")
-			if tx.Try(func() error { return cmp.Or(set(tx, "b", "2"), tx.Exec(`INSERT INTO settings VALUES ('a', 'twice')`)) }) == nil {
-				t.Error("a duplicate key was accepted")
+			if err := tx.Try(func() error { return cmp.Or(set(tx, "b", "2"), set(tx, "d", "\xff")) }); !fault.Is(err, fault.KindInvalid) {
+				t.Errorf("the step's refusal came back as %v", err)
 			}
 			return cmp.Or(first, set(tx, "c", "3"))
 		}))
 		if got := stored(t, db); got != "a=1 c=3" {
 			t.Errorf("got %s", got)
+		}
+	})
+}
+
+// On PostgreSQL the failure comes late, when the statement is sent, and must not be taken for that of a later step.
+func TestAStatementThatFailsNeverLeavesHalfAWrite(t *testing.T) {
+	failing := map[string]string{"when run": `INSERT INTO settings VALUES ('a', 'twice')`, "when prepared": `INSERT INTO nowhere VALUES (1)`}
+	each(t, func(t *testing.T, db *store.DB, _ string) {
+		for name, statement := range failing {
+			for _, after := range []int{0, 1, 500} {
+				err := db.Write(t.Context(), func(tx *store.Tx) error {
+					return tx.Try(func() error {
+						if err := cmp.Or(set(tx, "a", "1"), tx.Exec(statement)); err != nil {
+							return err
+						}
+						for i := range after {
+							err := tx.Try(func() error { return cmp.Or(set(tx, strconv.Itoa(i), ""), fault.NotFound("step")) })
+							if fault.As(err) == nil {
+								return err
+							}
+						}
+						return nil
+					})
+				})
+				if got := stored(t, db); err == nil || fault.As(err) != nil || got != "" {
+					t.Errorf("failing %s, before %d refused steps: %v, and stored %q", name, after, err, got)
+				}
+			}
 		}
 	})
 }

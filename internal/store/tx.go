@@ -12,6 +12,8 @@ import (
 
 // conn runs statements inside one transaction.
 type conn interface {
+	// send may wait to run the statement, and so leave its error to a later call.
+	send(query string, args ...any) error
 	// exec returns how many rows it changed.
 	exec(query string, args ...any) (int64, error)
 	query(query string, args ...any) (rows, error)
@@ -48,10 +50,17 @@ type Tx struct {
 // Postgres tells the few queries that cannot be written once which database they run on.
 func (tx *Tx) Postgres() bool { return tx.dialect == postgresDialect }
 
-// Exec runs a statement.
+// Exec runs a statement, at the latest before the next that has a result. Its error may come only then, or at the commit.
 func (tx *Tx) Exec(query string, args ...any) error {
-	_, err := tx.Affect(query, args...)
-	return err
+	st := tx.dialect.statement(query, args)
+	bound, err := st.bind(tx.Now, args)
+	if err != nil {
+		return err
+	}
+	if err := tx.conn.send(st.text, bound...); err != nil {
+		return st.failed(err)
+	}
+	return nil
 }
 
 // Affect runs a statement and returns how many rows it changed.
@@ -96,7 +105,7 @@ func (tx *Tx) Lock(ids ...string) error {
 		if id == "" || slices.Contains(tx.locked, id) {
 			continue
 		}
-		if err := tx.Exec(`SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, id); err != nil {
+		if _, err := tx.Affect(`SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, id); err != nil {
 			return err
 		}
 		tx.locked = append(tx.locked, id)
@@ -104,7 +113,7 @@ func (tx *Tx) Lock(ids ...string) error {
 	return nil
 }
 
-// Try runs fn, and undoes only its work if it fails.
+// Try runs fn, and undoes only its work if it refuses. A statement that fails may end the whole transaction.
 func (tx *Tx) Try(fn func() error) error {
 	events, locked, after, user := len(tx.events), len(tx.locked), len(tx.after), tx.user
 	err := savepoint(tx.conn, fn)
@@ -118,7 +127,7 @@ func (tx *Tx) Try(fn func() error) error {
 var errBroken = errors.New("the transaction was rolled back")
 
 func savepoint(c conn, fn func() error) error {
-	if _, err := c.exec("SAVEPOINT step"); err != nil {
+	if err := c.send("SAVEPOINT step"); err != nil {
 		return errors.Join(errBroken, err)
 	}
 	failure := fn()
@@ -127,7 +136,7 @@ func savepoint(c conn, fn func() error) error {
 		_, err = c.exec("ROLLBACK TO step")
 	}
 	if err == nil {
-		_, err = c.exec("RELEASE step")
+		err = c.send("RELEASE step")
 	}
 	if err != nil {
 		if fault.As(failure) != nil {

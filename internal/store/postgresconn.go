@@ -1,0 +1,166 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+// So much may wait to be sent.
+const (
+	maxQueued      = 200
+	maxQueuedBytes = 1 << 20
+)
+
+// postgresConn is one transaction. A statement whose result nobody reads waits, and shares the round trip of the next
+// one that has a reader: a round trip costs more than most of these statements do.
+type postgresConn struct {
+	ctx  context.Context
+	pool *pgxpool.Pool
+	// taken is nil until something has been sent.
+	taken       *pgxpool.Conn
+	queue       *pgx.Batch
+	queuedBytes int
+	// failure ends the transaction for good, since the savepoint to go back to may have waited behind the statement that failed.
+	failure error
+}
+
+func (c *postgresConn) add(query string, args []any) {
+	if c.queue == nil {
+		c.queue, c.queuedBytes = &pgx.Batch{}, 0
+	}
+	c.queue.Queue(query, args...)
+	c.queuedBytes += textBytes(args)
+}
+
+func (c *postgresConn) send(query string, args ...any) (err error) {
+	if c.failure != nil || c.queue != nil && c.queue.Len() >= maxQueued || c.queuedBytes+textBytes(args) > maxQueuedBytes {
+		_, err = c.exec(query, args...)
+	} else {
+		c.add(query, args)
+	}
+	return err
+}
+
+// start sends the queue and one more statement, and reads the results up to that one's.
+func (c *postgresConn) start(query string, args []any) (pgx.BatchResults, error) {
+	if c.failure != nil {
+		return nil, c.failure
+	}
+	c.add(query, args)
+	batch, first := c.queue, c.taken == nil
+	c.queue, c.queuedBytes = nil, 0
+	results, err := c.transmit(batch)
+	if err != nil && first && c.taken != nil && c.taken.Conn().IsClosed() && c.ctx.Err() == nil {
+		// It died in the pool, as in a restart of the server, and so did the others.
+		c.release()
+		c.pool.Reset()
+		again := &pgx.Batch{}
+		for _, q := range batch.QueuedQueries {
+			again.Queue(q.SQL, q.Arguments...)
+		}
+		results, err = c.transmit(again)
+	}
+	return results, c.fail(err)
+}
+
+func (c *postgresConn) transmit(batch *pgx.Batch) (_ pgx.BatchResults, err error) {
+	if c.taken == nil {
+		if c.taken, err = c.pool.Acquire(c.ctx); err != nil {
+			return nil, err
+		}
+	}
+	results := c.taken.SendBatch(c.ctx, batch)
+	for _, q := range batch.QueuedQueries[:batch.Len()-1] {
+		if _, err := results.Exec(); err != nil {
+			_ = results.Close() // the same error
+			return nil, failedIn(q.SQL, err)
+		}
+	}
+	return results, nil
+}
+
+func (c *postgresConn) fail(err error) error {
+	c.failure = cmp.Or(c.failure, err)
+	return err
+}
+
+func (c *postgresConn) exec(query string, args ...any) (int64, error) {
+	results, err := c.start(query, args)
+	if err != nil {
+		return 0, err
+	}
+	tag, err := results.Exec()
+	return tag.RowsAffected(), c.fail(cmp.Or(err, results.Close()))
+}
+
+func (c *postgresConn) query(query string, args ...any) (rows, error) {
+	results, err := c.start(query, args)
+	if err != nil {
+		return nil, err
+	}
+	found, err := results.Query()
+	if err != nil {
+		return nil, c.fail(cmp.Or(err, results.Close()))
+	}
+	return &postgresRows{c: c, results: results, rows: found}, nil
+}
+
+func (c *postgresConn) script(text string) error {
+	if _, err := c.exec("SELECT"); err != nil { // a script cannot join the queue
+		return err
+	}
+	_, err := c.taken.Exec(c.ctx, text)
+	return c.fail(err)
+}
+
+// release rolls back what is open. Should that fail, the pool drops the connection.
+func (c *postgresConn) release() {
+	if c.taken == nil {
+		return
+	}
+	if link := c.taken.Conn().PgConn(); !link.IsClosed() && !link.IsBusy() && link.TxStatus() != 'I' {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(c.ctx), 5*time.Second)
+		defer cancel()
+		_ = link.Exec(ctx, "ROLLBACK").Close()
+	}
+	c.taken.Release()
+	c.taken = nil
+}
+
+type postgresRows struct {
+	c       *postgresConn
+	results pgx.BatchResults
+	rows    pgx.Rows
+	targets []any
+}
+
+func (r *postgresRows) columns() (names []string, _ error) {
+	for _, field := range r.rows.FieldDescriptions() {
+		names = append(names, field.Name)
+	}
+	if names == nil { // The query has failed, which only reading tells.
+		r.rows.Close()
+		return nil, cmp.Or(r.rows.Err(), errors.New("the query has no columns"))
+	}
+	return names, nil
+}
+
+func (r *postgresRows) next() bool { return r.rows.Next() }
+
+func (r *postgresRows) scan(cells []cell) error {
+	r.targets = r.targets[:0]
+	for i := range cells {
+		r.targets = append(r.targets, &cells[i])
+	}
+	return r.rows.Scan(r.targets...)
+}
+
+func (r *postgresRows) close() error {
+	r.rows.Close()
+	return r.c.fail(cmp.Or(r.rows.Err(), r.results.Close()))
+}
