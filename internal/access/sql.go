@@ -8,10 +8,9 @@ import (
 // Readable is the SQL condition for "the actor may read the row n of notes". $1 is Actor.UserID and $2 is Actor.Folder().
 //
 // It can be this simple because every grant gives at least viewer: which grant decides matters only for the role.
-const Readable = `(EXISTS (
-	SELECT 1 FROM users ru CROSS JOIN workspaces rw
-	LEFT JOIN members rm ON rm.user_id = $1 AND rm.workspace_id = rw.id
-	WHERE ru.id = $1 AND ru.status = 'active' AND rw.id = n.workspace_id AND rw.deleted_at IS NULL
+const Readable = `(EXISTS (SELECT 1 FROM users ru WHERE ru.id = $1 AND ru.status = 'active') AND EXISTS (
+	SELECT 1 FROM workspaces rw LEFT JOIN members rm ON rm.user_id = $1 AND rm.workspace_id = rw.id
+	WHERE rw.id = n.workspace_id AND rw.deleted_at IS NULL
 	AND ` + byRole + `) AND ` + inFolder + `)`
 
 const (
@@ -48,13 +47,37 @@ const Held = `(SELECT * FROM (
 		FROM members m CROSS JOIN grants g WHERE m.user_id = $1 AND g.workspace_id = m.workspace_id AND g.workspace_role <= m.role
 	) given WHERE expires_at IS NULL OR expires_at > $now)`
 
+// Reached is a query for the workspaces in which user $1 is a member or holds a grant, some more than once. It steps through
+// the index from one workspace to the next, so that its cost does not grow with the number of grants.
+const Reached = `WITH RECURSIVE own (workspace_id) AS (
+		SELECT SUBSTR(id, 1, 0) FROM users WHERE id = $1
+		UNION ALL SELECT (` + nextWorkspace + `own.workspace_id AND g.user_id = $1 ORDER BY 1 LIMIT 1) FROM own WHERE workspace_id IS NOT NULL
+	), shared (group_id, workspace_id) AS (
+		SELECT group_id, SUBSTR(group_id, 1, 0) FROM group_members WHERE user_id = $1
+		UNION ALL SELECT group_id, (` + nextWorkspace + `shared.workspace_id AND g.group_id = shared.group_id ORDER BY 1 LIMIT 1)
+		FROM shared WHERE workspace_id IS NOT NULL
+	) SELECT workspace_id FROM members WHERE user_id = $1
+	UNION ALL SELECT workspace_id FROM own WHERE workspace_id > '' UNION ALL SELECT workspace_id FROM shared WHERE workspace_id > ''`
+
+const nextWorkspace = `SELECT g.workspace_id FROM grants g WHERE (g.expires_at IS NULL OR g.expires_at > $now) AND g.workspace_id > `
+
 // Granted is a subquery for the notes that the grants in Held reach. It can be followed by more conditions on held.
 const Granted = `SELECT below.note_id FROM ` + Held + ` held CROSS JOIN chain below WHERE below.ancestor_id = held.note_id AND below.inherits = TRUE`
 
-// ReadableIDs is Readable turned inside out: it lists the ids, some more than once, from the user's memberships and grants,
-// and looks at no other note. $3 names the workspaces to look in, which are not deleted; the user is active.
-const ReadableIDs = `SELECT note_id FROM (
-	SELECT own.id AS note_id FROM members m CROSS JOIN tree own WHERE m.user_id = $1 AND m.workspace_id IN each($3)
-		AND own.workspace_id = m.workspace_id AND (m.role >= 5 OR own.inherits_workspace)
-	UNION ALL ` + Granted + ` AND held.workspace_id IN each($3)
-	) reached WHERE ($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = reached.note_id AND rf.ancestor_id = $2))`
+// ReadableIDs is Readable turned inside out: from the user's memberships and grants it lists the ids after $3, some more than
+// once, and looks at no other note. Those that one grant reaches come joined in one text, which costs far less than a row each.
+func ReadableIDs(actor Actor) string {
+	if actor.Folder() == "" {
+		return idsByMembership + idsByGrant + heldInUse
+	}
+	return idsByMembership + ` AND ` + inFolder + idsByGrant + ` AND ` + strings.ReplaceAll(inFolder, "n.id", "below.note_id") + heldInUse
+}
+
+const (
+	idsByMembership = `SELECT n.id FROM members m CROSS JOIN workspaces w CROSS JOIN tree n WHERE m.user_id = $1 AND w.id = m.workspace_id
+		AND ` + inUse + ` AND n.workspace_id = m.workspace_id AND (m.role >= 5 OR n.inherits_workspace) AND n.id > $3`
+	idsByGrant = ` UNION ALL SELECT (SELECT string_agg(note_id, '') FROM chain below WHERE ancestor_id = held.note_id AND inherits = TRUE AND note_id > $3`
+	heldInUse  = `) FROM ` + Held + ` held CROSS JOIN workspaces w WHERE w.id = held.workspace_id AND ` + inUse
+)
+
+const inUse = `w.deleted_at IS NULL AND EXISTS (SELECT 1 FROM users WHERE id = $1 AND status = 'active')`

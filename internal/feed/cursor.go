@@ -42,6 +42,9 @@ type position struct {
 	ID  string `json:"i"`
 	// Access digests all that decided which notes were listed.
 	Access string `json:"a"`
+	// Basis digests what Access was worked out from. With the same Basis, Access holds until a grant expires at Until.
+	Basis string `json:"b,omitempty"`
+	Until int64  `json:"u,omitempty"`
 }
 
 const (

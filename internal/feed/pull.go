@@ -3,9 +3,7 @@ package feed
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/felloe/felloe/internal/access"
@@ -70,7 +68,7 @@ func (p *pull) list(tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	grants, err := heldGrants(tx, p.actor)
+	groups, err := groupsOf(tx, p.actor)
 	if err != nil {
 		return err
 	}
@@ -83,16 +81,19 @@ func (p *pull) list(tx *store.Tx) error {
 		if err != nil {
 			return err
 		}
-		at, digest := p.old[r.ID], accessDigest(p.actor, u, r, head, grants[r.ID])
-		restart := p.req.Restart || at.Access != digest
-		if restart {
-			at = position{ID: allOfSeq, Access: digest}
-		}
+		at := p.old[r.ID]
 		at.Head = head
+		if err := at.weigh(tx, p.actor, u, r, groups); err != nil {
+			return err
+		}
+		restart := p.req.Restart || at.Access != p.old[r.ID].Access
+		if restart {
+			at.Seq, at.ID = 0, allOfSeq
+		}
 		if p.next[r.ID], err = p.advance(tx, r, at); err != nil {
 			return err
 		}
-		everything.WriteString(digest)
+		everything.WriteString(at.Access)
 		p.page.Workspaces = append(p.page.Workspaces, protocol.Workspace{
 			ID: r.ID, Name: r.Name, Personal: r.ID == u.PersonalWorkspaceID, Role: p.actor.LimitInWorkspace(r.Role).String(), Restart: restart,
 		})
@@ -141,35 +142,6 @@ func (p *pull) own(tx *store.Tx, digest string) error {
 	return err
 }
 
-// heldGrants returns the grants that apply to actor now, for each workspace. One that has expired is simply absent.
-func heldGrants(tx *store.Tx, actor access.Actor) (map[string][]string, error) {
-	type row struct {
-		ID, WorkspaceID string
-		Role            access.Role
-	}
-	grants := map[string][]string{}
-	err := store.Each(tx, func(g row) error {
-		grants[g.WorkspaceID] = append(grants[g.WorkspaceID], g.ID+g.Role.String())
-		return nil
-	}, `SELECT id, workspace_id, role FROM `+access.Held+` held`, actor.UserID)
-	return grants, err
-}
-
-// accessDigest changes whenever the actor may have gained or lost notes other than by those notes' own changes.
-func accessDigest(actor access.Actor, u identity.User, r note.Reach, head journal.Mark, grants []string) string {
-	if slices.Sort(grants); r.Role >= access.Admin {
-		grants = nil
-	}
-	text := fmt.Sprint(r.ID, r.Role, r.AccessVersion, u.IsGuest, actor.Limit(access.Admin), grants)
-	if actor.Folder() != "" {
-		// Any move can take a note out of a key's folder.
-		text += fmt.Sprint(actor.Folder(), head.Seq)
-	}
-	return short(text)
-}
-
-func short(text string) string { return protocol.Hash(text)[:24] }
-
 // Fetch returns notes with their bodies.
 func (s *Service) Fetch(ctx context.Context, actor access.Actor, req protocol.FetchRequest) (protocol.Fetched, error) {
 	var rest []string
@@ -192,16 +164,17 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, req protocol.Fe
 // Status digests what a spoke of actor should hold, in one workspace or, for "", in all.
 func (s *Service) Status(ctx context.Context, actor access.Actor, workspaceID string) (protocol.Status, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (protocol.Status, error) {
-		notes := map[string]string{}
-		err := store.Each(tx, func(n struct{ ID, Hash string }) error {
-			notes[n.ID] = n.Hash
-			return nil
-		}, `SELECT n.id, n.hash FROM notes n WHERE n.id IN (`+note.Candidates+`) AND n.trashed_at IS NULL
-			AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable, actor.UserID, actor.Folder(), workspaceID)
+		categories, err := store.All[string](tx, `SELECT id FROM categories WHERE user_id = $1`, actor.UserID)
 		if err != nil {
 			return protocol.Status{}, err
 		}
-		categories, err := store.All[string](tx, `SELECT id FROM categories WHERE user_id = $1`, actor.UserID)
-		return protocol.Status{NoteCount: len(notes), CategoryCount: len(categories), Checksum: protocol.Checksum(notes, categories)}, err
+		digest, notes := protocol.NewDigest(categories), 0
+		err = store.Each(tx, func(n struct{ ID, Hash string }) error {
+			digest.Add(n.ID, n.Hash)
+			notes++
+			return nil
+		}, `SELECT n.id, n.hash FROM notes n WHERE n.id IN (`+note.Candidates+`) AND n.trashed_at IS NULL
+			AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable+` ORDER BY n.id`, actor.UserID, actor.Folder(), workspaceID)
+		return protocol.Status{NoteCount: notes, CategoryCount: len(categories), Checksum: digest.String()}, err
 	})
 }

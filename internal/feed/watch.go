@@ -71,7 +71,7 @@ func (s *Service) weigh(ctx context.Context, actor access.Actor, events []event.
 
 // Topics lists where the events that concern actor are published: at the user, their groups, and the workspaces they reach.
 func Topics(tx *store.Tx, actor access.Actor) ([]string, error) {
-	topics, err := store.All[string](tx, `SELECT group_id FROM group_members WHERE user_id = $1 ORDER BY 1`, actor.UserID)
+	topics, err := groupsOf(tx, actor)
 	if err != nil {
 		return nil, err
 	}

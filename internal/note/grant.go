@@ -130,6 +130,9 @@ func (s *Service) grantChanged(tx *store.Tx, actor access.Actor, n Note, g Grant
 	if err := Touch(tx, n); err != nil {
 		return err
 	}
+	if err := tx.Exec(`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $1`, n.WorkspaceID); err != nil {
+		return err
+	}
 	if err := s.Hooks.AccessChanged(tx, actor, n.WorkspaceID); err != nil {
 		return err
 	}

@@ -106,6 +106,7 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to 
 		// A grant to the old workspace's members must not pass to the new one's.
 		`DELETE FROM grants WHERE note_id IN (` + subtree + `) AND workspace_role IS NOT NULL`,
 		`UPDATE grants SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
+		`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $2`,
 		`UPDATE invites SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
 		`UPDATE notes SET workspace_id = $2 WHERE id IN (` + subtree + `)`,
 	}, n.ID, to)

@@ -6,7 +6,6 @@ package note
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/felloe/felloe/internal/access"
@@ -97,85 +96,6 @@ func (n Note) Target() audit.Target { return audit.Note(n.WorkspaceID, n.ID) }
 
 // ErrInTrash refuses a change to a deleted note.
 var ErrInTrash = fault.Conflict("in_trash", "This note is in the trash. Restore it first.")
-
-// Detail says how much Load reads.
-type Detail int
-
-// The details, which can be combined.
-const (
-	Bodies Detail = 1 << iota
-	Paths
-)
-
-var (
-	noteColumns = `SELECT n.id, n.kind, n.title, n.version, n.revision, n.hash, n.size, n.owner_id, n.conflicted,
-		n.trashed_at, n.trashed_by, n.created_by, n.updated_by, n.created_at, n.updated_at, writer.name AS updated_by_name,
-		EXISTS (SELECT 1 FROM grants WHERE note_id = n.id) OR EXISTS (SELECT 1 FROM public_links WHERE note_id = n.id) AS shared,
-		EXISTS (SELECT 1 FROM notes child WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND ` + access.ReadableAs("child") + `) AS has_children`
-	selectNotes      = noteColumns + ` FROM notes n LEFT JOIN users writer ON writer.id = n.updated_by WHERE n.id IN each($3)`
-	selectNoteBodies = noteColumns + `, r.body FROM notes n LEFT JOIN users writer ON writer.id = n.updated_by
-		LEFT JOIN revisions r ON r.note_id = n.id AND r.version = n.revision WHERE n.id IN each($3)`
-)
-
-// Load returns the notes among ids that actor may read, in the same order.
-func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Note, error) {
-	sight, err := See(tx, actor, ids)
-	if err != nil {
-		return nil, err
-	}
-	notes := make([]Note, 0, len(ids))
-	place := make(map[string]int, len(ids))
-	readable := make([]string, 0, len(ids))
-	for _, id := range ids {
-		if _, twice := place[id]; !twice && sight.Role(id) != access.None {
-			place[id] = len(readable)
-			readable = append(readable, id)
-		}
-	}
-	if len(readable) == 0 {
-		return notes, nil
-	}
-	query := selectNotes
-	if detail&Bodies != 0 && actor.Has(access.NotesRead) {
-		query = selectNoteBodies
-	}
-	notes = notes[:len(readable)]
-	err = store.Each(tx, func(n Note) error {
-		seen := sight.nodes[n.ID]
-		n.WorkspaceID, n.WorkspaceName, n.Restricted = seen.seat.ID, seen.seat.Name, seen.Restricted
-		n.facts = sight.Facts(n.ID)
-		n.Role = sight.decide(n.facts)
-		n.Shared = n.Shared && n.Role >= access.Editor
-		if sight.Role(n.parent()) != access.None {
-			n.ParentID = n.parent()
-		}
-		if detail&Paths != 0 {
-			n.Path = sight.path(n.ParentID)
-		}
-		notes[place[n.ID]] = n
-		delete(place, n.ID)
-		return nil
-	}, query, actor.UserID, actor.Folder(), readable)
-	if err == nil && len(place) > 0 {
-		err = fmt.Errorf("row-level security hides %d notes that the access rule allows: is the actor the context's user?", len(place))
-	}
-	if err == nil {
-		err = titlePaths(tx, notes)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return notes, nil
-}
-
-// LoadFound is Load for ids that a query found with access.Readable. If the rule disagrees, nothing is returned.
-func LoadFound(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Note, error) {
-	notes, err := Load(tx, actor, ids, detail)
-	if err == nil && len(notes) != len(ids) {
-		return nil, fmt.Errorf("the access rule allows %d of the %d notes that its SQL twin found", len(notes), len(ids))
-	}
-	return notes, err
-}
 
 // Require returns a note on which actor has at least this role. In a write, it holds the note's workspace first.
 func Require(tx *store.Tx, actor access.Actor, id string, least access.Role) (Note, error) {

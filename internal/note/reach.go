@@ -3,6 +3,7 @@ package note
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/store"
@@ -16,14 +17,15 @@ type Reach struct {
 	Personal      bool
 	Role          access.Role // None for somebody who only holds grants there
 	AccessVersion int64
+	GrantVersion  int64
 }
 
 // Reaches lists the workspaces in which actor is a member or holds a grant.
 func Reaches(tx *store.Tx, actor access.Actor) ([]Reach, error) {
-	return store.All[Reach](tx, `SELECT w.id, w.name, w.owner_id, w.personal, w.access_version,
+	return store.All[Reach](tx, `SELECT w.id, w.name, w.owner_id, w.personal, w.access_version, w.grant_version,
 			(SELECT role FROM members WHERE user_id = $1 AND workspace_id = w.id) AS role
 		FROM users u CROSS JOIN workspaces w WHERE u.id = $1 AND u.status = 'active'
-		AND w.id IN (SELECT workspace_id FROM members WHERE user_id = $1 UNION ALL SELECT workspace_id FROM `+access.Held+` held)
+		AND w.id IN (`+access.Reached+`)
 		AND w.deleted_at IS NULL AND ($2 = '' OR w.id = (SELECT workspace_id FROM notes WHERE id = $2)) ORDER BY w.id`, actor.UserID, actor.Folder())
 }
 
@@ -56,27 +58,25 @@ func (s *Service) ReadableIDs(ctx context.Context, actor access.Actor, page stor
 		return store.List[string]{}, err
 	}
 	ids := []string{}
-	// Sorting here is several times quicker than in SQLite, and doing so along the way bounds the memory.
+	// Sorting here is several times quicker than in SQLite. The ids come in sorted runs, which the stable sort merges.
 	keepFirst := func() {
-		slices.Sort(ids)
+		slices.SortStableFunc(ids, strings.Compare)
 		ids = slices.Compact(ids)
 		ids = ids[:min(len(ids), limit+1)]
 	}
 	err = s.DB.Read(ctx, func(tx *store.Tx) error {
-		reaches, err := Reaches(tx, actor)
-		if err != nil {
-			return err
-		}
-		workspaces := make([]string, len(reaches))
-		for i, r := range reaches {
-			workspaces[i] = r.ID
-		}
-		return store.Each(tx, func(id string) error {
-			if ids = append(ids, id); len(ids) > 4*maxIDs {
-				keepFirst()
+		return store.Each(tx, func(joined string) error {
+			ids = slices.Grow(ids, min(len(joined)/store.IDLength, maxIDs))
+			for ; joined != ""; joined = joined[store.IDLength:] {
+				if ids = append(ids, joined[:store.IDLength]); len(ids) > 4*maxIDs {
+					keepFirst()
+					for i, id := range ids {
+						ids[i] = strings.Clone(id) // or each would keep its whole text
+					}
+				}
 			}
 			return nil
-		}, access.ReadableIDs+` AND note_id > $4`, actor.UserID, actor.Folder(), workspaces, after)
+		}, access.ReadableIDs(actor), actor.UserID, actor.Folder(), after)
 	})
 	if keepFirst(); len(ids) > limit {
 		return store.List[string]{Items: ids[:limit], NextCursor: store.Cursor(ids[limit-1])}, err

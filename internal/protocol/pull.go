@@ -3,6 +3,8 @@ package protocol
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"hash"
+	"maps"
 	"slices"
 )
 
@@ -51,19 +53,30 @@ type Status struct {
 
 // Checksum digests the readable notes outside the trash (id to content hash) and the ids of the user's categories.
 func Checksum(notes map[string]string, categories []string) string {
-	lines := make([]string, 0, len(notes)+len(categories))
-	for id, hash := range notes {
-		lines = append(lines, "note "+id+" "+hash+"\n")
+	d := NewDigest(categories)
+	for _, id := range slices.Sorted(maps.Keys(notes)) {
+		d.Add(id, notes[id])
 	}
-	for _, id := range categories {
-		lines = append(lines, "category "+id+"\n")
+	return d.String()
+}
+
+// Digest works out a Checksum from notes that come one at a time, in the order of their ids.
+type Digest struct{ sum hash.Hash }
+
+// NewDigest starts one.
+func NewDigest(categories []string) Digest {
+	d := Digest{sha256.New()}
+	for _, id := range slices.Sorted(slices.Values(categories)) {
+		d.sum.Write([]byte("category " + id + "\n"))
 	}
-	slices.Sort(lines)
-	sum := sha256.New()
-	for _, line := range lines {
-		sum.Write([]byte(line))
-	}
-	return hex.EncodeToString(sum.Sum(nil))
+	return d
+}
+
+// Add takes the next note.
+func (d Digest) Add(id, hash string) { d.sum.Write([]byte("note " + id + " " + hash + "\n")) }
+
+func (d Digest) String() string {
+	return hex.EncodeToString(d.sum.Sum(nil))
 }
 
 // Event is a message from the hub on the WebSocket at /sync/watch.

@@ -7,6 +7,7 @@ package search
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -53,21 +54,30 @@ type document struct {
 	title, body string // the words, in the form that the database takes
 }
 
+func behind(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }
+
 // CatchUp indexes the notes that are stale now. Those written meanwhile can wait, or it might never end.
 func (s *Service) CatchUp(ctx context.Context) error {
-	stale := func(tx *store.Tx) ([]note.Found, error) {
-		return store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM stale_notes s CROSS JOIN notes n WHERE n.id = s.note_id`)
-	}
-	if behind, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }); !behind {
+	if needed, err := store.Returning(ctx, s.DB.Read, behind); !needed {
 		return err
 	}
 	ctx = store.WithSystem(ctx)
 	s.indexing.Lock()
 	defer s.indexing.Unlock()
-	found, err := store.Returning(ctx, s.DB.Read, stale)
-	for err == nil && len(found) > 0 {
+	last, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (string, error) {
+		return store.One[string](tx, `SELECT MAX(note_id) FROM stale_notes`)
+	})
+	for after := ""; err == nil && after < last; {
+		var found []note.Found
+		found, err = store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Found, error) {
+			return store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM stale_notes s CROSS JOIN notes n
+				WHERE s.note_id > $1 AND s.note_id <= $2 AND n.id = s.note_id ORDER BY s.note_id LIMIT $3`, after, last, batchSize)
+		})
+		if len(found) == 0 {
+			break
+		}
 		ids := note.Fit(found, batchSize, note.Bodies)
-		found, err = found[len(ids):], s.index(ctx, ids)
+		after, err = ids[len(ids)-1], s.index(ctx, ids)
 	}
 	return err
 }
@@ -102,10 +112,12 @@ func (s *Service) index(ctx context.Context, ids []string) error {
 		if err := note.Lock(tx, ids...); err != nil {
 			return err
 		}
-		for i := range docs {
-			if err := docs[i].store(tx); err != nil {
-				return err
-			}
+		docs, err := number(tx, docs)
+		for i := 0; i < len(docs) && err == nil; i++ {
+			err = docs[i].storeFacts(tx)
+		}
+		if err != nil {
+			return err
 		}
 		return storeWords(tx, docs)
 	})
@@ -120,9 +132,6 @@ func storeWords(tx *store.Tx, docs []document) error {
 	}
 	slices.SortFunc(docs, func(a, b document) int { return cmp.Compare(a.num, b.num) })
 	for _, d := range docs {
-		if d.num == 0 {
-			continue
-		}
 		if err := tx.Exec(query, d.num, d.title, d.body); err != nil {
 			return err
 		}
@@ -130,25 +139,42 @@ func storeWords(tx *store.Tx, docs []document) error {
 	return nil
 }
 
-func (d *document) store(tx *store.Tx) error {
-	// A note that is no longer stale was indexed by another hub, or erased.
-	revision, err := store.One[int64](tx, `SELECT n.revision FROM stale_notes s CROSS JOIN notes n WHERE s.note_id = $1 AND n.id = $1`, d.ID)
-	if err != nil || revision == 0 {
-		return err
+// number gives documents their place in the index, and clears what was derived from them before.
+// It leaves out a note that is no longer stale: another hub has indexed it, or it was erased.
+func number(tx *store.Tx, docs []document) ([]document, error) {
+	type row struct {
+		ID            string
+		Revision, Num int64
 	}
-	if d.num, err = store.One[int64](tx, `SELECT num FROM search_docs WHERE note_id = $1`, d.ID); err != nil {
-		return err
+	byID := make(map[string]*document, len(docs))
+	for i := range docs {
+		byID[docs[i].ID] = &docs[i]
 	}
-	statements := []string{`DELETE FROM stale_notes WHERE note_id = $1 AND $2`}
-	if d.num != 0 {
-		statements = append(statements, `DELETE FROM tags WHERE note_id = $1`, `DELETE FROM names WHERE note_id = $1`, `DELETE FROM links WHERE note_id = $1`)
-	} else if d.num, err = store.One[int64](tx, `INSERT INTO search_docs (note_id) VALUES ($1) RETURNING num`, d.ID); err != nil {
-		return err
+	var fresh, known, current []string
+	err := store.Each(tx, func(r row) error {
+		d := byID[r.ID]
+		if d.num = r.Num; d.num == 0 {
+			fresh = append(fresh, d.ID)
+		} else {
+			known = append(known, d.ID)
+		}
+		if r.Revision == d.Version {
+			current = append(current, d.ID)
+		}
+		return nil
+	}, `SELECT n.id, n.revision, (SELECT num FROM search_docs WHERE note_id = n.id) AS num FROM stale_notes s CROSS JOIN notes n
+		WHERE s.note_id IN each($1) AND n.id = s.note_id`, slices.Collect(maps.Keys(byID)))
+	if err == nil {
+		err = store.Each(tx, func(r row) error {
+			byID[r.ID].num = r.Num
+			return nil
+		}, `INSERT INTO search_docs (note_id) SELECT note_id FROM stale_notes WHERE note_id IN each($1) ORDER BY note_id RETURNING note_id AS id, num`, fresh)
 	}
-	if err := tx.ExecAll(statements, d.ID, revision == d.Version); err != nil {
-		return err
+	if err == nil {
+		err = tx.ExecAll([]string{`DELETE FROM stale_notes WHERE note_id IN each($1)`, `DELETE FROM tags WHERE note_id IN each($2)`,
+			`DELETE FROM names WHERE note_id IN each($2)`, `DELETE FROM links WHERE note_id IN each($2)`}, current, known)
 	}
-	return d.storeFacts(tx)
+	return slices.DeleteFunc(docs, func(d document) bool { return d.num == 0 }), err
 }
 
 func (d *document) storeFacts(tx *store.Tx) (err error) {

@@ -34,6 +34,16 @@ type Query struct {
 
 // fresh runs a read on an index that is up to date.
 func (s *Service) fresh(ctx context.Context, fn func(*store.Tx) error) error {
+	var stale bool
+	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
+		if stale, err = behind(tx); stale || err != nil {
+			return err
+		}
+		return fn(tx)
+	})
+	if !stale {
+		return err
+	}
 	if err := s.CatchUp(ctx); err != nil {
 		return err
 	}
@@ -65,16 +75,18 @@ func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page 
 	})
 }
 
-// hits reads one body at a time, so that a page of large notes is never in memory together.
+// hits reads one long body at a time, so that a page of large notes is never in memory together.
 func hits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([]Hit, error) {
-	notes, err := note.LoadFound(tx, actor, ids, note.Paths)
+	notes, err := note.LoadFound(tx, actor, ids, note.Paths|note.ShortBodies)
 	if err != nil {
 		return nil, err
 	}
 	found := make([]Hit, len(notes))
 	for i, n := range notes {
-		body, err := note.Text(tx, n)
-		if err != nil {
+		var body string
+		if n.Body != nil {
+			body = *n.Body
+		} else if body, err = note.Text(tx, n); err != nil {
 			return nil, err
 		}
 		found[i] = Hit{n.ID, n.WorkspaceID, n.WorkspaceName, n.Kind, n.Title, words.Snippet(body, terms), n.Path, n.Role, n.UpdatedAt}

@@ -24,7 +24,7 @@ CREATE TABLE audit (
   ip           TEXT NOT NULL,
   user_agent   TEXT NOT NULL,
   created_at   BIGINT NOT NULL
-);
+) {compact};
 CREATE INDEX audit_workspace ON audit (workspace_id, id);
 CREATE INDEX audit_target ON audit (target_id, created_at);
 

@@ -24,7 +24,7 @@ CREATE TABLE users (
   updated_at            BIGINT NOT NULL,
   CHECK (NOT (is_admin AND is_guest)),
   CHECK (deleted_at IS NULL OR status = 'disabled')
-);
+) {compact};
 CREATE INDEX users_pending ON users (email) WHERE status = 'pending';
 
 CREATE TABLE sessions (
@@ -43,7 +43,7 @@ CREATE TABLE sessions (
   last_seen_at      BIGINT NOT NULL,
   expires_at        BIGINT NOT NULL,
   created_at        BIGINT NOT NULL
-);
+) {compact};
 CREATE INDEX sessions_user ON sessions (user_id);
 
 -- With Redis, only those issued while it was away.

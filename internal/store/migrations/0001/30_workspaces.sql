@@ -6,11 +6,13 @@ CREATE TABLE workspaces (
   owner_id       {key} NOT NULL REFERENCES users (id),
   -- Grows when notes may have lost readers other than by a grant or a membership ending.
   access_version BIGINT NOT NULL DEFAULT 0,
+  -- Grows when a grant in it is given, changed or ended.
+  grant_version  BIGINT NOT NULL DEFAULT 0,
   deleted_at     BIGINT,
   purged_at      BIGINT,
   created_at     BIGINT NOT NULL,
   updated_at     BIGINT NOT NULL
-);
+) {compact};
 CREATE INDEX workspaces_owner ON workspaces (owner_id);
 
 CREATE TABLE members (

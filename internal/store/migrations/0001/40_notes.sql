@@ -36,7 +36,7 @@ CREATE TABLE notes (
   updated_at         BIGINT NOT NULL
 );
 CREATE INDEX notes_feed ON notes (workspace_id, seq, id);
-CREATE INDEX notes_recent ON notes (workspace_id, updated_at, id);
+CREATE INDEX notes_recent ON notes (workspace_id, updated_at, id, trashed_at, inherits_workspace, kind, size);
 CREATE INDEX notes_children ON notes (parent_id, workspace_id, title_key);
 CREATE INDEX notes_trash ON notes (trashed_at) WHERE trashed_at IS NOT NULL;
 

@@ -14,8 +14,8 @@ CREATE TABLE grants (
   CHECK (CAST(user_id IS NOT NULL AS INTEGER) + CAST(group_id IS NOT NULL AS INTEGER) + CAST(workspace_role IS NOT NULL AS INTEGER) = 1)
 );
 CREATE INDEX grants_note ON grants (note_id, user_id, group_id, workspace_role, expires_at, role);
-CREATE UNIQUE INDEX grants_user ON grants (user_id, note_id) WHERE user_id IS NOT NULL;
-CREATE UNIQUE INDEX grants_group ON grants (group_id, note_id) WHERE group_id IS NOT NULL;
+CREATE UNIQUE INDEX grants_user ON grants (user_id, workspace_id, note_id) WHERE user_id IS NOT NULL;
+CREATE UNIQUE INDEX grants_group ON grants (group_id, workspace_id, note_id) WHERE group_id IS NOT NULL;
 CREATE UNIQUE INDEX grants_members ON grants (workspace_id, workspace_role, note_id) WHERE workspace_role IS NOT NULL;
 CREATE INDEX grants_expiry ON grants (expires_at) WHERE expires_at IS NOT NULL;
 
