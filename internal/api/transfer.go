@@ -104,6 +104,7 @@ func (a *API) runExport(c call, in *transfer.ExportOptions) error {
 	if err != nil {
 		return err
 	}
+	defer export.Close()
 	c.w.Header().Set("Content-Type", zipType)
 	c.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": export.Name}))
 	if err := export.Write(c, c.w); err != nil {

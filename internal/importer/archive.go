@@ -28,7 +28,11 @@ var notionPart = regexp.MustCompile(`(?i)^(?:[^/]*/)?(?:[^/]*-)?Part-\d+\.zip$`)
 
 // unpack lists the upload's entries, with those of the archives that it only wraps.
 func (im *Import) unpack(ctx context.Context) ([]entry, error) {
-	entries, err := im.list(io.NewSectionReader(im.scratch, 0, im.upload.size), im.upload)
+	upload, err := im.scratch.From(0)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := im.list(upload, im.upload)
 	// A folder may hold Notion's zip, which holds its parts.
 	for range 2 {
 		isArchive := func(e entry) bool { return e.ext() == ".zip" || e.ext() == ".jex" }

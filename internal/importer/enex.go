@@ -168,7 +168,7 @@ func (im *Import) scanEnex(ctx context.Context, r io.Reader, found func(*enexNot
 func (im *Import) startElement(n *enexNote, at string, source *bufio.Reader) error {
 	switch at {
 	case "note":
-		*n = enexNote{content: io.NewSectionReader(im.scratch, 0, 0)}
+		*n = enexNote{content: io.NewSectionReader(strings.NewReader(""), 0, 0)}
 	case "note/task":
 		n.tasks = append(n.tasks, enexTask{})
 	case "note/resource":

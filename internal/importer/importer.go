@@ -4,6 +4,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/scratch"
 	"github.com/felloe/felloe/internal/textfile"
 )
 
@@ -53,8 +55,7 @@ type Import struct {
 	Remarks
 
 	name, encoding string
-	scratch        *os.File
-	used           int64
+	scratch        *scratch.File
 	upload         entry
 	entries, bytes int64
 	said           map[Remark]bool
@@ -68,17 +69,12 @@ func Receive(r io.Reader, name, encoding, dir string) (*Import, error) {
 			return nil, fault.Invalid("unknown_encoding", "%v.", err)
 		}
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
-	}
-	scratch, err := os.CreateTemp(dir, "import-")
+	file, err := scratch.New(dir)
 	if err != nil {
 		return nil, err
 	}
-	// Where an open file can lose its name, not even a crash leaves it behind.
-	_ = os.Remove(scratch.Name())
 	im := &Import{
-		name: path.Base("/" + strings.ReplaceAll(name, `\`, "/")), encoding: encoding, scratch: scratch, said: map[Remark]bool{},
+		name: path.Base("/" + strings.ReplaceAll(name, `\`, "/")), encoding: encoding, scratch: file, said: map[Remark]bool{},
 		Remarks: Remarks{[]Remark{}, []Remark{}, []Remark{}},
 	}
 	kept, err := im.keep(r)
@@ -91,19 +87,17 @@ func Receive(r io.Reader, name, encoding, dir string) (*Import, error) {
 }
 
 // Close frees the scratch file.
-func (im *Import) Close() {
-	_ = im.scratch.Close()
-	_ = os.Remove(im.scratch.Name())
-}
+func (im *Import) Close() { im.scratch.Close() }
 
 // keep appends r to the scratch file.
 func (im *Import) keep(r io.Reader) (*io.SectionReader, error) {
-	start := im.used
+	start := im.scratch.Size()
 	n, err := io.Copy(im.scratch, io.LimitReader(r, MaxBytes+1))
-	if im.used += n; n > MaxBytes {
+	if n > MaxBytes {
 		err = ErrTooLarge
 	}
-	return io.NewSectionReader(im.scratch, start, n), err
+	kept, failure := im.scratch.From(start)
+	return kept, cmp.Or(err, failure)
 }
 
 // ours reports whether err is no flaw of the upload, or has been put into words already.

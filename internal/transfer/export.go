@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -18,6 +20,7 @@ import (
 	"github.com/felloe/felloe/internal/importer"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/scratch"
 	"github.com/felloe/felloe/internal/search"
 	"github.com/felloe/felloe/internal/store"
 )
@@ -28,114 +31,145 @@ type ExportOptions struct {
 	NoteID      string `query:"note_id" doc:"Only this note or folder, with all below it and the files that it shows."`
 }
 
-// Export is a zip that is ready to be written.
+// Export is a zip that is ready to be written. What it must remember of each note waits in scratch files.
 type Export struct {
 	// Name is a safe name for the file.
 	Name string
 
 	*Service
-	actor   access.Actor
-	planned []note.Found
-	paths   map[string]string
-	top     filename.Siblings
+	actor          access.Actor
+	count          int
+	plan, manifest *scratch.File
+	archive        zipWriter
+	top            filename.Siblings
 	// linked holds the names that the exported links use, and shown the files that they embed.
-	linked   map[string]bool
-	shown    []string
-	archive  *zip.Writer
-	manifest importer.Manifest
+	linked, shown map[string]bool
 }
 
-type node struct {
-	note.Found
-	ParentID, Title string
-}
-
-// Export checks that actor may export, and lays out what they may read as a spoke would.
+// Export checks that actor may export, and lays out what they may read as a spoke would. The caller must Close the result.
 func (s *Service) Export(ctx context.Context, actor access.Actor, o ExportOptions) (*Export, error) {
-	e := &Export{Service: s, actor: actor, paths: map[string]string{}, top: filename.Siblings{}, linked: map[string]bool{}}
-	target, err := store.Returning(ctx, s.db.Read, func(tx *store.Tx) (audit.Target, error) {
-		w, root, err := reach(tx, actor, o.WorkspaceID, o.NoteID, access.Viewer)
-		if err != nil {
-			return audit.Target{}, err
-		}
-		from, target := `notes n WHERE n.workspace_id = $3`, audit.Workspace(w.ID)
-		if root.ID != "" {
-			from, target = `chain c CROSS JOIN notes n WHERE c.ancestor_id = $3 AND n.id = c.note_id`, root.Target()
-		}
-		nodes, err := store.All[node](tx, `SELECT n.id, n.parent_id, n.kind, n.title, n.size FROM `+from+`
-			AND n.trashed_at IS NULL AND `+access.Readable+` ORDER BY n.created_at, n.id`, actor.UserID, actor.Folder(), target.ID)
-		e.Name = filename.Safe(cmp.Or(root.Title, w.Name)) + ".zip"
-		e.layOut(nodes, root.ID)
-		return target, err
-	})
-	if err == nil {
-		err = s.search.CatchUp(ctx)
-	}
-	if err != nil {
+	e := &Export{Service: s, actor: actor, top: filename.Siblings{}, linked: map[string]bool{}, shown: map[string]bool{}}
+	if err := e.prepare(ctx, o); err != nil {
+		e.Close()
 		return nil, err
 	}
-	return e, s.db.WriteShared(ctx, func(tx *store.Tx) error {
-		return audit.Record(tx, actor, "notes.exported", target, "count", len(e.planned))
-	})
+	return e, nil
 }
 
-func (e *Export) layOut(nodes []node, rootID string) {
-	readable, children := map[string]bool{}, map[string][]node{}
-	for _, n := range nodes {
-		readable[n.ID] = true
-	}
-	for _, n := range nodes {
-		// What lies under an unreadable parent shows at the top of its workspace, and so not in a folder.
-		if n.ID == rootID || rootID == "" && !readable[n.ParentID] {
-			n.ParentID = ""
-		}
-		children[n.ParentID] = append(children[n.ParentID], n)
-	}
-	var visit func(parentID, dir string, names filename.Siblings)
-	visit = func(parentID, dir string, names filename.Siblings) {
-		for _, n := range children[parentID] {
-			entry := filename.Entry{ID: n.ID, Title: n.Title, Directory: n.Kind == protocol.KindFolder || len(children[n.ID]) > 0}
-			if n.Kind == protocol.KindNote {
-				entry.Extension = filename.Markdown
+func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
+	target, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) (target audit.Target, _ error) {
+		w, root, err := reach(tx, e.actor, o.WorkspaceID, o.NoteID, access.Viewer)
+		for _, file := range e.files() {
+			if err == nil {
+				*file, err = scratch.New(e.scratch)
 			}
-			stem := dir + names.Name(entry)
-			e.planned, e.paths[n.ID] = append(e.planned, n.Found), stem+entry.Extension
-			visit(n.ID, stem+"/", filename.Siblings{})
 		}
-	}
-	visit("", "", e.top)
-}
-
-// Write streams the zip. No transaction waits for the network: each batch is read, and its access checked, on its own.
-func (e *Export) Write(ctx context.Context, w io.Writer) error {
-	e.archive, e.manifest = zip.NewWriter(w), importer.Manifest{Version: 1, Notes: []importer.ManifestNote{}}
-	for left := e.planned; len(left) > 0; {
-		ids := note.Fit(left, 200, note.Bodies)
-		if err := e.writeBatch(ctx, ids); err != nil {
-			return err
+		if err != nil {
+			return target, err
 		}
-		left = left[len(ids):]
-	}
-	slices.Sort(e.shown)
-	for ids := range slices.Chunk(slices.Compact(e.shown), 200) {
-		if err := e.writeBatch(ctx, ids); err != nil {
-			return err
+		top, target := topOfWorkspace, audit.Workspace(w.ID)
+		if root.ID != "" {
+			top, target = `n.id = $3`, root.Target()
 		}
+		e.Name = filename.Safe(cmp.Or(root.Title, w.Name)) + ".zip"
+		return target, e.layOut(tx, top, target.ID, "", e.top)
+	})
+	if err == nil {
+		err = e.search.CatchUp(ctx)
 	}
-	for i := range e.manifest.Notes {
-		n := &e.manifest.Notes[i]
-		n.FormerTitles = slices.DeleteFunc(n.FormerTitles, func(title string) bool { return !e.linked[field.Key(title)] })
-	}
-	manifest, err := e.create(importer.ManifestName, e.db.Now(), zip.Deflate)
 	if err != nil {
 		return err
 	}
-	encoder := json.NewEncoder(manifest)
-	encoder.SetIndent("", " ")
-	return cmp.Or(encoder.Encode(e.manifest), e.archive.Close())
+	return e.db.WriteShared(ctx, func(tx *store.Tx) error {
+		return audit.Record(tx, e.actor, "notes.exported", target, "count", e.count)
+	})
 }
 
-func (e *Export) writeBatch(ctx context.Context, ids []string) error {
+func (e *Export) files() []**scratch.File {
+	return []**scratch.File{&e.plan, &e.manifest, &e.archive.directory}
+}
+
+// Close frees the scratch files.
+func (e *Export) Close() {
+	for _, file := range e.files() {
+		if *file != nil {
+			(*file).Close()
+		}
+	}
+}
+
+// exportBatch is the most notes that are read together.
+const exportBatch = 200
+
+// Write streams the zip. No transaction waits for the network: each batch is read, and its access checked, on its own.
+func (e *Export) Write(ctx context.Context, w io.Writer) error {
+	e.archive.out = w
+	var waiting []note.Found
+	paths := map[string]string{}
+	write := func(keep int) error {
+		for len(waiting) > keep {
+			ids := note.Fit(waiting, exportBatch, note.Bodies)
+			if err := e.writeBatch(ctx, ids, paths); err != nil {
+				return err
+			}
+			waiting = waiting[len(ids):]
+		}
+		return nil
+	}
+	err := replay(e.plan, func(p planned) error {
+		waiting, paths[p.ID] = append(waiting, p.Found), p.Path
+		return write(exportBatch - 1)
+	})
+	if err == nil {
+		err = write(0)
+	}
+	if err == nil && len(e.shown) > 0 { // Those that are not part of the export already come last.
+		err = replay(e.plan, func(p planned) error {
+			delete(e.shown, p.ID)
+			return nil
+		})
+	}
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(e.shown)), exportBatch) {
+		if err == nil {
+			err = e.writeBatch(ctx, ids, nil)
+		}
+	}
+	if err == nil {
+		err = e.writeManifest()
+	}
+	if err != nil {
+		return err
+	}
+	return e.archive.close()
+}
+
+// writeManifest writes an importer.Manifest, a note on each line.
+func (e *Export) writeManifest() error {
+	w, err := e.create(importer.ManifestName, e.db.Now(), zip.Deflate)
+	if err == nil {
+		_, err = io.WriteString(w, `{"version": 1, "notes": [`)
+	}
+	if err != nil {
+		return err
+	}
+	separator := ""
+	err = replay(e.manifest, func(n importer.ManifestNote) error {
+		n.FormerTitles = slices.DeleteFunc(n.FormerTitles, func(title string) bool { return !e.linked[field.Key(title)] })
+		line, err := json.Marshal(n)
+		if err == nil {
+			_, err = fmt.Fprintf(w, "%s\n%s", separator, line)
+		}
+		separator = ","
+		return err
+	})
+	if err == nil {
+		_, err = io.WriteString(w, "\n]}\n")
+	}
+	return err
+}
+
+// writeBatch takes the notes' places out of paths. A file from elsewhere has none, and goes to the top.
+func (e *Export) writeBatch(ctx context.Context, ids []string, paths map[string]string) error {
 	former := map[string][]string{}
 	notes, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) ([]note.Note, error) {
 		notes, err := note.Load(tx, e.actor, ids, note.Bodies)
@@ -149,15 +183,20 @@ func (e *Export) writeBatch(ctx context.Context, ids []string) error {
 		return notes, err
 	})
 	for i := 0; i < len(notes) && err == nil; i++ {
-		n := notes[i]
-		if e.paths[n.ID] == "" { // a file from elsewhere
-			e.paths[n.ID] = e.top.Name(filename.Entry{ID: n.ID, Title: n.Title})
+		n, name := notes[i], paths[notes[i].ID]
+		if name == "" {
+			name = e.top.Name(filename.Entry{ID: n.ID, Title: n.Title})
 		}
-		e.manifest.Notes = append(e.manifest.Notes, importer.ManifestNote{
-			Path: e.paths[n.ID], ID: n.ID, Kind: n.Kind, Title: n.Title, FormerTitles: former[n.ID], Restricted: n.Restricted,
+		err = json.NewEncoder(e.manifest).Encode(importer.ManifestNote{
+			Path: name, ID: n.ID, Kind: n.Kind, Title: n.Title, FormerTitles: former[n.ID], Restricted: n.Restricted,
 			CreatedAt: n.CreatedAt, UpdatedAt: n.UpdatedAt,
 		})
-		err = e.writeNote(ctx, n)
+		if err == nil {
+			err = e.writeNote(ctx, n, name)
+		}
+	}
+	for _, id := range ids {
+		delete(paths, id)
 	}
 	return err
 }
@@ -170,7 +209,7 @@ func (e *Export) follow(resolver *search.Resolver, n note.Note) error {
 	for _, target := range search.Targets(*n.Body, false) {
 		stem, _, _ := filename.CutMarkdown(target)
 		for _, name := range append(strings.Split(stem, "/"), stem) {
-			e.linked[field.Key(name)] = true
+			e.linked[strings.Clone(field.Key(name))] = true // a part of the text would keep all of it
 		}
 	}
 	embeds := search.Targets(*n.Body, true)
@@ -179,8 +218,8 @@ func (e *Export) follow(resolver *search.Resolver, n note.Note) error {
 	}
 	resolved, err := resolver.Resolve(n.ID, n.WorkspaceID, embeds)
 	for _, to := range resolved {
-		if to.Kind == protocol.KindFile && e.paths[to.NoteID] == "" {
-			e.shown = append(e.shown, to.NoteID)
+		if to.Kind == protocol.KindFile {
+			e.shown[to.NoteID] = true
 		}
 	}
 	return err
@@ -191,11 +230,11 @@ func (e *Export) create(name string, modified time.Time, method uint16) (io.Writ
 	if header.SetMode(0o644); strings.HasSuffix(name, "/") {
 		header.SetMode(fs.ModeDir | 0o755)
 	}
-	return e.archive.CreateHeader(header)
+	return e.archive.create(header)
 }
 
-func (e *Export) writeNote(ctx context.Context, n note.Note) error {
-	name, method := e.paths[n.ID], zip.Deflate
+func (e *Export) writeNote(ctx context.Context, n note.Note, name string) error {
+	method := zip.Deflate
 	switch n.Kind {
 	case protocol.KindFolder:
 		_, err := e.create(name+"/", n.UpdatedAt, zip.Store)
