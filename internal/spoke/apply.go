@@ -18,10 +18,18 @@ import (
 // Whatever is added, moved or removed passes through .felloe/tmp, under a name made from its item's key. Such a
 // file means "not yet where the state says", at any moment. So a batch needs no journal: stage and lift, commit
 // the new places, put everything there. Swaps and changes of case need no special care, and neither does a crash.
+//
+// A new directory is built there with its new notes inside, and arrives with all of them in one rename. It holds nothing
+// of the user's, so it has a prefix of its own, and is deleted if the state does not know it.
 
 func heldName(it *state.Item) string { return path.Join(tmpDir, heldPrefix+it.Key()) }
 
-const heldPrefix = "held-"
+func builtName(it *state.Item) string { return path.Join(tmpDir, builtPrefix+it.Key()) }
+
+const (
+	heldPrefix  = "held-"
+	builtPrefix = "built-"
+)
 
 // apply makes the folder hold what the hub has, in batches of bounded size.
 func (r *run) apply() error {
@@ -65,6 +73,9 @@ func (l *layout) carryOut() (more bool, err error) {
 	}
 	for _, it := range batch.added {
 		l.state.Add(it)
+		for _, inside := range l.built[it] {
+			l.state.Add(inside)
+		}
 	}
 	for _, it := range lifted {
 		to := l.moving[it]
@@ -239,6 +250,7 @@ func (r *run) mayRemove(it *state.Item, name string, noteGone bool) bool {
 
 // placeAll puts held items where the state has them, parents first.
 func (r *run) placeAll(lifted, added []*state.Item) error {
+	defer clear(r.built)
 	isNew := map[*state.Item]bool{}
 	for _, it := range added {
 		isNew[it] = true
@@ -267,6 +279,9 @@ func (r *run) place(it *state.Item, parentThere, isNew bool) error {
 	if parentThere {
 		if err = r.placeIn(it, it.Parent); err == nil {
 			r.received[it.ID] = r.received[it.ID] || isNew && !it.Virtual
+			for _, inside := range r.built[it] {
+				r.received[inside.ID] = true
+			}
 			return nil
 		}
 	}
@@ -276,6 +291,9 @@ func (r *run) place(it *state.Item, parentThere, isNew bool) error {
 		r.fail(wanted, err)
 	}
 	if isNew {
+		for _, inside := range r.built[it] {
+			r.state.Drop(inside)
+		}
 		r.state.Drop(it)
 		return nil
 	}
@@ -287,6 +305,10 @@ func (r *run) placeIn(it *state.Item, parent string) (err error) {
 	e := filename.Entry{ID: it.ID, Title: it.Title, Current: it.Stem(), Directory: it.IsDir()}
 	if it.Name != it.Stem() {
 		e.Extension = path.Ext(it.Name)
+	}
+	from := heldName(it)
+	if _, built := r.built[it]; built {
+		from = builtName(it)
 	}
 	for stem := range e.Stems() {
 		if name := stem + e.Extension; name != it.Name || parent != it.Parent {
@@ -300,7 +322,7 @@ func (r *run) placeIn(it *state.Item, parent string) (err error) {
 			}
 		}
 		name := r.state.Path(it)
-		if err = r.folder.Rename(heldName(it), name); err == nil {
+		if err = r.folder.Rename(from, name); err == nil {
 			r.restamp(it, name)
 		}
 		if !errors.Is(err, fs.ErrExist) {

@@ -20,6 +20,8 @@ func (r *run) resume() error {
 	for _, info := range infos {
 		if key, ok := strings.CutPrefix(info.Name, heldPrefix); ok && r.state.Item(key) != nil {
 			held = append(held, r.state.Item(key))
+		} else if key, ok := strings.CutPrefix(info.Name, builtPrefix); ok && r.state.Item(key) != nil {
+			held, r.built[r.state.Item(key)] = append(held, r.state.Item(key)), nil
 		}
 	}
 	if err := r.placeAll(held, nil); err != nil {
@@ -73,12 +75,23 @@ func (r *run) sweep() error {
 	}
 	for i := 0; err == nil && i < len(infos); i++ {
 		name := path.Join(tmpDir, infos[i].Name)
-		if infos[i].Mode.IsDir() {
+		if strings.HasPrefix(infos[i].Name, builtPrefix) {
+			err = r.demolish(name)
+		} else if infos[i].Mode.IsDir() {
 			err = r.clearOut(name, cmp.Or(r.origins[strings.TrimPrefix(infos[i].Name, heldPrefix)], infos[i].Name))
 		}
 		if err == nil {
 			err = r.folder.Remove(name)
 		}
+	}
+	return err
+}
+
+// demolish empties a directory that was built and never placed. All in it came from the hub.
+func (r *run) demolish(dir string) error {
+	infos, err := r.folder.List(dir)
+	for i := 0; err == nil && i < len(infos); i++ {
+		err = r.folder.Remove(path.Join(dir, infos[i].Name))
 	}
 	return err
 }

@@ -35,6 +35,8 @@ type run struct {
 	notices        []Problem
 	// origins holds the paths that removed directories had, by key.
 	origins map[string]string
+	// built holds the new directories that wait in .felloe/tmp, with the notes inside them.
+	built map[*state.Item][]*state.Item
 	round
 }
 
@@ -67,7 +69,7 @@ func (s *Spoke) begin(ctx context.Context) (*run, error) {
 		return nil, err
 	}
 	return &run{Spoke: s, ctx: ctx, folder: folder, sent: map[string]bool{}, received: map[string]bool{},
-		origins: map[string]string{}, round: newRound()}, nil
+		origins: map[string]string{}, built: map[*state.Item][]*state.Item{}, round: newRound()}, nil
 }
 
 func (r *run) close() { _ = r.folder.Close() }

@@ -13,11 +13,13 @@ import (
 	"net/http"
 	"path"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
+	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
 	"github.com/felloe/felloe/internal/textfile"
 )
@@ -30,6 +32,8 @@ type batch struct {
 	added        []*state.Item
 	replacements map[*state.Item]*state.Replacement
 	more         bool
+	// dirs are the new directories, by id.
+	dirs map[string]*state.Item
 }
 
 // errStale means that a note changed again after the pull. Its newer content waits for the next pull:
@@ -38,7 +42,7 @@ var errStale = errors.New("the note has changed again")
 
 // stage downloads the next batch.
 func (l *layout) stage() (*batch, error) {
-	b := &batch{replacements: map[*state.Item]*state.Replacement{}}
+	b := &batch{replacements: map[*state.Item]*state.Replacement{}, dirs: map[string]*state.Item{}}
 	var notes, files []*state.Item
 	size := int64(0)
 	for _, it := range slices.Concat(l.updating, l.adding) {
@@ -47,7 +51,7 @@ func (l *layout) stage() (*batch, error) {
 			if err := l.stageDir(it); err != nil {
 				return nil, err
 			}
-			b.added = append(b.added, it)
+			b.added, b.dirs[it.ID] = append(b.added, it), it
 			continue
 		case l.unavailable[it.ID]:
 			l.postponed = append(l.postponed, it.ID)
@@ -72,10 +76,15 @@ func (l *layout) stage() (*batch, error) {
 		}
 		return err
 	}
+	slices.SortStableFunc(notes, func(a, b *state.Item) int { return strings.Compare(a.Parent, b.Parent) })
 	for page := range l.fetchAhead(notes) {
 		err := page.err
-		for i := 0; err == nil && i < len(page.items); i++ {
-			err = staged(l.stageNote(b, page.items[i], page.bodies))
+		for left := page.items; err == nil && len(left) > 0; {
+			n := 1
+			for n < len(left) && left[n].Parent == left[0].Parent {
+				n++
+			}
+			left, err = left[n:], l.stageSiblings(b, left[:n], page.bodies, staged)
 		}
 		if err != nil {
 			return nil, err
@@ -97,12 +106,29 @@ func (l *layout) stage() (*batch, error) {
 }
 
 func (l *layout) stageDir(it *state.Item) error {
-	if err := l.folder.MkdirAll(heldName(it)); err != nil {
+	if err := l.folder.MkdirAll(builtName(it)); err != nil {
 		return err
 	}
-	info, err := l.folder.Stat(heldName(it))
-	it.Stamp = info.Stamp
+	info, err := l.folder.Stat(builtName(it))
+	it.Stamp, l.built[it] = info.Stamp, nil
 	return err
+}
+
+func (l *layout) stageSiblings(b *batch, notes []*state.Item, bodies map[string]string, staged func(error) error) error {
+	dir := b.dirs[notes[0].Parent]
+	if dir != nil {
+		release, err := l.folder.Pin(builtName(dir))
+		if err != nil {
+			return err
+		}
+		defer release()
+	}
+	for _, it := range notes {
+		if err := staged(l.stageNote(b, it, dir, bodies)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 type fetched struct {
@@ -160,7 +186,8 @@ func (l *layout) fetch(ctx context.Context, items []*state.Item) (map[string]str
 	return bodies, nil
 }
 
-func (l *layout) stageNote(b *batch, it *state.Item, bodies map[string]string) error {
+// stageNote writes a note's text, inside dir if that is new.
+func (l *layout) stageNote(b *batch, it, dir *state.Item, bodies map[string]string) error {
 	content := state.Content{Hash: l.state.Note(it.ID).Hash}
 	text, ok := bodies[content.Hash]
 	if !ok {
@@ -170,11 +197,41 @@ func (l *layout) stageNote(b *batch, it *state.Item, bodies map[string]string) e
 	if data, content.Form = textfile.Encode(text, it.Form); string(data) != text {
 		content.Raw = protocol.Hash(string(data))
 	}
-	err := l.stageContent(b, it, content, bytes.NewReader(data))
+	inside, err := l.stageInside(dir, it, content, data)
+	if err == nil && !inside {
+		err = l.stageContent(b, it, content, bytes.NewReader(data))
+	}
 	if err == nil {
 		l.state.PutText(it.ID, content.Hash, text)
 	}
 	return err
+}
+
+// stageInside reports false where the file system refuses the name: placing the note on its own finds another, or says why not.
+func (l *layout) stageInside(dir, it *state.Item, content state.Content, data []byte) (bool, error) {
+	if dir == nil || l.state.File(it.ID) == it {
+		return false, nil
+	}
+	n, name := l.state.Note(it.ID), path.Join(builtName(dir), it.Name)
+	err := l.folder.Create(name, bytes.NewReader(data), permissions(0o666, !canWrite(n)), n.UpdatedAt)
+	if errors.Is(err, disk.ErrNotCreated) {
+		return false, nil
+	} else if err != nil {
+		return false, fmt.Errorf("cannot write %s: %w", it.Name, err)
+	}
+	info, err := l.folder.Stat(name)
+	if err == nil {
+		content.Stamp, content.Unsure = info.Stamp, info.Fresh()
+		fill(it, n, content)
+		l.built[dir] = append(l.built[dir], it)
+	}
+	return true, err
+}
+
+// fill gives a new item the content that it was made with.
+func fill(it *state.Item, n *protocol.Note, content state.Content) {
+	it.Content, it.ReadOnly = content, !canWrite(n)
+	it.Acknowledge(protocol.Base{Hash: n.Hash, Version: n.Version})
 }
 
 func (l *layout) stageFile(b *batch, it *state.Item) error {
@@ -224,8 +281,7 @@ func (l *layout) stageContent(b *batch, it *state.Item, content state.Content, d
 	}
 	content.Stamp, content.Unsure = info.Stamp, info.Fresh()
 	if isNew {
-		it.Content, it.ReadOnly = content, !canWrite(n)
-		it.Acknowledge(protocol.Base{Hash: n.Hash, Version: n.Version})
+		fill(it, n, content)
 		b.added = append(b.added, it)
 	} else {
 		b.replacements[it] = &state.Replacement{Content: content, Version: n.Version}

@@ -18,7 +18,7 @@ type Folder struct {
 	root     *os.Root
 	unsynced map[string]bool
 	step     func(string) error
-	// pinned is the directory that Pin keeps open, if any.
+	// pinned is the directory that Pin opened last, if any.
 	pinned *pin
 }
 
@@ -64,9 +64,10 @@ func (f *Folder) Pin(name string) (release func(), err error) {
 	if err != nil {
 		return nil, errors.Join(err, root.Close())
 	}
+	before := f.pinned
 	f.pinned = &pin{name, root, dir}
 	return func() {
-		f.pinned = nil
+		f.pinned = before
 		_, _ = root.Close(), dir.Close()
 	}, nil
 }
@@ -158,6 +159,15 @@ func (f *Folder) Read(name string) ([]byte, error) {
 	return io.ReadAll(file)
 }
 
+// ErrNotCreated matches a failure of Create that left no file behind.
+var ErrNotCreated = errors.New("the file was not created")
+
+type notCreated struct{ error }
+
+func (e notCreated) Unwrap() error { return e.error }
+
+func (notCreated) Is(target error) bool { return target == ErrNotCreated }
+
 // Create writes a file that does not exist yet. A zero time leaves it the present one.
 func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modified time.Time) error {
 	if err := f.change("create", name); err != nil {
@@ -169,7 +179,7 @@ func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modifi
 	}
 	file, err := root.OpenFile(inside, os.O_WRONLY|os.O_CREATE|os.O_EXCL|openFlags, mode)
 	if err != nil {
-		return err
+		return notCreated{err}
 	}
 	f.unsynced[name] = true
 	_, err = io.Copy(file, content)

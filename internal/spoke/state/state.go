@@ -27,6 +27,8 @@ type State struct {
 	lastSeq  int64
 
 	conflicted map[string]bool
+	// common holds one copy of each string that many notes have.
+	common map[string]string
 	store
 }
 
@@ -84,7 +86,34 @@ func (s *State) DropNote(id string) {
 	s.write(tableNotes, id, nil)
 }
 
+func (s *State) intern(text string) string {
+	if kept, ok := s.common[text]; ok {
+		return kept
+	}
+	s.common[text] = text
+	return text
+}
+
+// share lets a loaded item use its note's copy of the strings that both have, which are a third of a large folder's memory.
+func (s *State) share(it *Item) {
+	n := s.notes[it.ID]
+	if it.Parent = s.intern(it.Parent); n == nil {
+		return
+	}
+	same := func(own *string, other string) {
+		if *own == other {
+			*own = other
+		}
+	}
+	same(&it.ID, n.ID)
+	same(&it.Title, n.Title)
+	if same(&it.Hash, n.Hash); len(it.Bases) > 0 {
+		same(&it.Bases[0].Hash, n.Hash)
+	}
+}
+
 func (s *State) linkNote(n *protocol.Note) {
+	n.WorkspaceID, n.ParentID, n.OwnerID = s.intern(n.WorkspaceID), s.intern(n.ParentID), s.intern(n.OwnerID)
 	if s.notes[n.ID] = n; n.Conflicted {
 		s.conflicted[n.ID] = true
 	}

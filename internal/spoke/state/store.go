@@ -98,7 +98,7 @@ func Open(file string) (*State, error) {
 	s := &State{
 		Touched: map[string]bool{}, notes: map[string]*protocol.Note{}, kids: map[string]map[string]*protocol.Note{},
 		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place][]*Item{},
-		conflicted: map[string]bool{}, outbox: map[int64]*Pending{}, store: store{db: db, rows: map[row]any{}},
+		common: map[string]string{}, conflicted: map[string]bool{}, outbox: map[int64]*Pending{}, store: store{db: db, rows: map[row]any{}},
 	}
 	if err := s.load(context.Background()); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot read %s: %w", file, err), db.Close())
@@ -122,6 +122,7 @@ func (s *State) load(ctx context.Context) error {
 		each(ctx, tx, tableMeta, func(m *Meta) { s.Meta = *m }),
 		each(ctx, tx, tableNotes, s.linkNote),
 		each(ctx, tx, tableItems, func(it *Item) {
+			s.share(it)
 			s.items[itemKey{it.ID, it.IsDir()}] = it
 			s.link(it)
 		}),
@@ -140,36 +141,32 @@ func each[T any](ctx context.Context, tx *sql.Tx, table string, use func(*T)) er
 	}
 	defer rows.Close()
 	// Decoding is most of the cost of opening a large folder, so it is spread over the cores.
-	var decoders errgroup.Group
-	decoders.SetLimit(runtime.GOMAXPROCS(0))
-	var records []*T
-	for more := true; more; {
-		var values [][]byte
-		for more = rows.Next(); more; more = rows.Next() {
-			var value []byte
-			if err := rows.Scan(&value); err != nil {
-				return errors.Join(err, decoders.Wait())
-			}
-			records = append(records, new(T))
-			if values = append(values, value); len(values) == 500 {
-				break
+	const share = 500
+	for values := make([][]byte, 0, share*runtime.GOMAXPROCS(0)); ; values = values[:0] {
+		for len(values) < cap(values) && rows.Next() {
+			values = values[:len(values)+1]
+			if err := rows.Scan(&values[len(values)-1]); err != nil {
+				return err
 			}
 		}
-		into := records[len(records)-len(values):]
-		decoders.Go(func() (err error) {
-			for i := 0; i < len(values) && err == nil; i++ {
-				err = json.Unmarshal(values[i], into[i])
-			}
+		var decoders errgroup.Group
+		records := make([]*T, len(values))
+		for from := 0; from < len(values); from += share {
+			decoders.Go(func() (err error) {
+				for i := from; i < min(from+share, len(values)) && err == nil; i++ {
+					records[i] = new(T)
+					err = json.Unmarshal(values[i], records[i])
+				}
+				return err
+			})
+		}
+		if err := errors.Join(rows.Err(), decoders.Wait()); err != nil || len(values) == 0 {
 			return err
-		})
+		}
+		for _, record := range records {
+			use(record)
+		}
 	}
-	if err := errors.Join(rows.Err(), decoders.Wait()); err != nil {
-		return err
-	}
-	for _, record := range records {
-		use(record)
-	}
-	return nil
 }
 
 // Close discards what was not committed.
@@ -220,44 +217,45 @@ func (s *State) commit(ready func() error) error {
 	if !bytes.Equal(meta, s.savedMeta) {
 		s.write(tableMeta, "meta", json.RawMessage(meta))
 	}
-	var statements []statement
-	for _, at := range slices.SortedFunc(maps.Keys(s.rows), row.compare) {
-		value := s.rows[at]
-		if value == nil {
-			statements = append(statements, statement{"DELETE FROM " + at.table + " WHERE key = ?", []any{at.key}})
-			continue
-		}
-		data, err := json.Marshal(value)
-		if err != nil {
-			return err
-		}
-		statements = append(statements, statement{
-			"INSERT INTO " + at.table + " VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value", []any{at.key, data}})
-	}
-	if statements = append(statements, s.texts...); len(statements) == 0 {
+	if len(s.rows)+len(s.texts) == 0 {
 		return nil
 	}
-	if err := s.run(context.Background(), statements, ready); err != nil {
+	if err := s.run(context.Background(), ready); err != nil {
 		return fmt.Errorf("cannot save the folder's state: %w", err)
 	}
 	s.rows, s.texts, s.savedMeta = map[row]any{}, nil, meta
 	return nil
 }
 
-func (s *store) run(ctx context.Context, statements []statement, ready func() error) error {
+func (s *store) run(ctx context.Context, ready func() error) error {
 	tx, err := s.db.BeginTx(ctx, nil)
 	if err != nil {
 		return err
 	}
 	defer tx.Rollback()
 	prepared := map[string]*sql.Stmt{}
-	for _, st := range statements {
-		if prepared[st.query] == nil {
-			if prepared[st.query], err = tx.PrepareContext(ctx, st.query); err != nil {
+	exec := func(query string, args ...any) (err error) {
+		if prepared[query] == nil {
+			if prepared[query], err = tx.PrepareContext(ctx, query); err != nil {
 				return err
 			}
 		}
-		if _, err := prepared[st.query].ExecContext(ctx, st.args...); err != nil {
+		_, err = prepared[query].ExecContext(ctx, args...)
+		return err
+	}
+	for _, at := range slices.SortedFunc(maps.Keys(s.rows), row.compare) {
+		var data []byte
+		if value := s.rows[at]; value == nil {
+			err = exec("DELETE FROM "+at.table+" WHERE key = ?", at.key)
+		} else if data, err = json.Marshal(value); err == nil {
+			err = exec("INSERT INTO "+at.table+" VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value", at.key, data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, st := range s.texts {
+		if err := exec(st.query, st.args...); err != nil {
 			return err
 		}
 	}
