@@ -135,9 +135,11 @@ func (s *session) start(ctx context.Context, hello Request) error {
 		if err != nil {
 			return err
 		}
-		text, err := note.Text(tx, n)
-		if err != nil {
-			return err
+		var text string
+		if len(missed) == 0 {
+			if text, err = note.Text(tx, n); err != nil {
+				return err
+			}
 		}
 		return inStep(hello, missed, n.Version, delta.NewDoc(text))
 	})
