@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 
 	"github.com/felloe/felloe/internal/access"
@@ -60,7 +61,7 @@ func replay[T any](file *scratch.File, fn func(T) error) error {
 		var value T
 		if err = values.Decode(&value); err == nil {
 			err = fn(value)
-		} else if err == io.EOF {
+		} else if errors.Is(err, io.EOF) {
 			return nil
 		}
 	}
