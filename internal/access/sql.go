@@ -19,8 +19,10 @@ const (
 		WHERE rc.note_id = n.id AND rc.inherits AND rg.note_id = rc.ancestor_id
 		AND (rg.expires_at IS NULL OR rg.expires_at > $now)
 		AND (rg.user_id = $1 OR rg.workspace_role <= rm.role
-			OR EXISTS (SELECT 1 FROM group_members rgm WHERE rgm.user_id = $1 AND rgm.group_id = rg.group_id))))`
-	inFolder = `($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = n.id AND rf.ancestor_id = $2))`
+			OR EXISTS (SELECT 1 FROM group_members rgm WHERE rgm.user_id = $1 AND rgm.group_id = rg.group_id))` + rowByRow + `))`
+	inFolder = `($2 = '' OR EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = n.id AND rf.ancestor_id = $2` + rowByRow + `))`
+	// rowByRow keeps PostgreSQL from answering an EXISTS by first listing every note for which it holds.
+	rowByRow = ` LIMIT 1 OFFSET 0`
 )
 
 // ReadableWith is Readable for the notes of one workspace, once the same transaction has found that the user is active,

@@ -186,3 +186,23 @@ func TestSearchUsesItsIndexUnderThePolicies(t *testing.T) {
 		return superuser.QueryRow(t.Context(), `SELECT idx_scan FROM pg_stat_user_indexes WHERE indexrelname = 'search_words_index'`).Scan(&scans) == nil && scans > 0
 	})
 }
+
+// Left to itself, it lists every note that the user's grants reach, to answer for the few on a page.
+func TestPostgresChecksAccessNoteByNote(t *testing.T) {
+	t.Parallel()
+	target := pgtest.URL(t)
+	hubtest.Start(t, target)
+	superuser := connect(t, target)
+	probes := func(condition string) int {
+		var plan string
+		condition = strings.NewReplacer("$1", "'user'", "$2", "current_setting('application_name')", "$now", "0").Replace(condition)
+		if err := superuser.QueryRow(t.Context(), `EXPLAIN (FORMAT YAML) SELECT 1 FROM notes n WHERE `+condition).Scan(&plan); err != nil {
+			t.Fatal(err)
+		}
+		return strings.Count(plan, "note_id = n.id")
+	}
+	rule := access.ReadableWith(access.None)
+	if got, unguarded := probes(rule), probes(strings.ReplaceAll(rule, "LIMIT 1 OFFSET 0", "")); got < 2 || unguarded >= 2 {
+		t.Errorf("the plan looks the note up %d times, and without the guard %d times; want one for its grants and one for the folder", got, unguarded)
+	}
+}
