@@ -77,12 +77,12 @@ func register[I, O any](a *API, op huma.Operation, who audience, fn func(call, *
 		r, w := humago.Unwrap(hc)
 		var handler http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			c, err := a.admit(w, r, who)
-			if err == nil {
-				err = prepareJSON(r, op.MaxBodyBytes)
-			}
-			var release func()
-			if err == nil {
-				release, err = a.reserve(r, op.MaxBodyBytes)
+			release := func() {}
+			// An upload is no JSON, and goes to disk as it comes.
+			if err == nil && op.Metadata["upload"] == nil {
+				if err = prepareJSON(r, op.MaxBodyBytes); err == nil {
+					release, err = a.reserve(r, op.MaxBodyBytes)
+				}
 			}
 			if err != nil {
 				writeError(w, r, err)

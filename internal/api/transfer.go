@@ -35,7 +35,7 @@ func (a *API) transferRoutes() {
 // upload is streamed for a handler that also reads the request's body itself.
 func upload[I any](a *API, pattern, summary string, who audience, answers map[string]reflect.Type, fn func(call, *I) error) {
 	op := a.operation(pattern, summary, who, nil)
-	op.MaxBodyBytes, op.BodyReadTimeout = 1<<62, -1
+	op.MaxBodyBytes, op.BodyReadTimeout, op.Metadata["upload"] = 1<<62, -1, true
 	ok := &huma.Response{Description: "OK", Content: map[string]*huma.MediaType{}}
 	for contentType, t := range answers {
 		ok.Content[contentType] = a.response("", contentType, t).Content[contentType]

@@ -6,7 +6,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -18,6 +20,37 @@ import (
 	"github.com/felloe/felloe/internal/testkit/hubtest"
 	"github.com/felloe/felloe/internal/transfer"
 )
+
+func TestAnUploadOfUnknownLengthIsNotHeldInMemory(t *testing.T) {
+	t.Parallel()
+	h := hubtest.Start(t, "")
+	body, sending := io.Pipe()
+	defer sending.Close()
+	request, _ := http.NewRequestWithContext(t.Context(), http.MethodPost, h.URL+"/api/v1/import?name=a.pdf", body)
+	request.Header.Set("Authorization", "Bearer "+h.Admin.Token)
+	answered := make(chan int, 1)
+	go func() {
+		defer close(answered)
+		if response, err := http.DefaultClient.Do(request); err == nil {
+			answered <- response.StatusCode
+		}
+	}()
+	// This is more than the sockets hold, so the hub is reading it. Bodies in memory share a budget, which it would take whole.
+	if _, err := sending.Write(make([]byte, 32<<20)); err != nil {
+		t.Fatal(err)
+	}
+	h.Admin.Note("Long", strings.Repeat("word ", 200_000), nil)
+	sending.Close()
+	equal(t, "the import", <-answered, http.StatusBadRequest)
+}
+
+func TestAnEmptyFileArrivesEmpty(t *testing.T) {
+	t.Parallel()
+	ann := hubtest.Start(t, "").Admin
+	importing(ann, "Blank.md", "").OK()
+	blank := ann.Get("/notes?include=body&title=Blank")
+	equal(t, "the note", blank.Str("items.0.title")+": "+blank.Str("items.0.body"), "Blank: ")
+}
 
 func TestImportingMarkdown(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
