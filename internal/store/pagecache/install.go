@@ -16,18 +16,20 @@ func Install() error {
 	argument := tls.Alloc(size)
 	defer tls.Free(size)
 	methods := argument + 8 // SQLite copies them
-	*at[lib.Tsqlite3_pcache_methods2](methods) = lib.Tsqlite3_pcache_methods2{
-		FiVersion: 1, FxInit: callable(xInit), FxCreate: callable(xCreate), FxCachesize: callable(xCachesize),
-		FxPagecount: callable(xPagecount), FxFetch: callable(xFetch), FxUnpin: callable(xUnpin), FxRekey: callable(xRekey),
-		FxTruncate: callable(xTruncate), FxDestroy: callable(xDestroy), FxShrink: callable(xShrink),
+	code := lib.Xsqlite3_config(tls, lib.SQLITE_CONFIG_GETPCACHE2, libc.VaList(argument, methods))
+	if code == lib.SQLITE_OK {
+		// The built-in xInit and xShutdown stay: they make the lock under which SQLite counts its scratch pages.
+		m := at[lib.Tsqlite3_pcache_methods2](methods)
+		m.FxCreate, m.FxCachesize, m.FxPagecount = callable(xCreate), callable(xCachesize), callable(xPagecount)
+		m.FxFetch, m.FxUnpin, m.FxRekey = callable(xFetch), callable(xUnpin), callable(xRekey)
+		m.FxTruncate, m.FxDestroy, m.FxShrink = callable(xTruncate), callable(xDestroy), callable(xShrink)
+		code = lib.Xsqlite3_config(tls, lib.SQLITE_CONFIG_PCACHE2, libc.VaList(argument, methods))
 	}
-	if code := lib.Xsqlite3_config(tls, lib.SQLITE_CONFIG_PCACHE2, libc.VaList(argument, methods)); code != lib.SQLITE_OK {
+	if code != lib.SQLITE_OK {
 		return fmt.Errorf("SQLite refused the page cache (%d)", code)
 	}
 	return nil
 }
-
-func xInit(*libc.TLS, uintptr) int32 { return lib.SQLITE_OK }
 
 func xCreate(tls *libc.TLS, pageSize, extraSize, purgeable int32) uintptr {
 	c := allocate(tls, unsafe.Sizeof(cache{}), unsafe.Sizeof(cache{}))
