@@ -160,27 +160,33 @@ func (d *differ) anchors(h hunk) []point {
 	}
 	inA, inB := places(d.a, h.from, h.to), places(d.b, h.newFrom, h.newTo)
 	var points []point
-	var before, tails []int
 	for x := h.from; x < h.to; x++ {
-		y, ok := inB[d.a[x]]
-		if !ok || y == repeated || inA[d.a[x]] == repeated {
-			continue
+		if y, ok := inB[d.a[x]]; ok && y != repeated && inA[d.a[x]] != repeated {
+			points = append(points, point{x, y})
 		}
-		n := sort.Search(len(tails), func(i int) bool { return points[tails[i]].y > y })
-		previous := -1
+	}
+	return longestRising(points)
+}
+
+// longestRising picks, from points in the order of x, the most that are also in the order of y.
+func longestRising(points []point) []point {
+	if len(points) == 0 {
+		return nil
+	}
+	var tails []int
+	before := make([]int, len(points))
+	for i, p := range points {
+		n := sort.Search(len(tails), func(k int) bool { return points[tails[k]].y > p.y })
+		before[i] = -1
 		if n > 0 {
-			previous = tails[n-1]
+			before[i] = tails[n-1]
 		}
 		if n == len(tails) {
 			tails = append(tails, 0)
 		}
-		tails[n] = len(points)
-		points, before = append(points, point{x, y}), append(before, previous)
+		tails[n] = i
 	}
-	if len(tails) == 0 {
-		return nil
-	}
-	var run []point
+	run := make([]point, 0, len(tails))
 	for i := tails[len(tails)-1]; i >= 0; i = before[i] {
 		run = append(run, points[i])
 	}

@@ -3,6 +3,7 @@ package merge
 import (
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -75,4 +76,42 @@ func offsets(tokens []string, start int) []int {
 		at = append(at, start)
 	}
 	return at
+}
+
+// phrases is changes, with those joined that only a space parts: a space that survives a rewrite is chance.
+func phrases(base, side []string, budget *int) []change {
+	var list []change
+	for _, c := range changes(base, side, budget) {
+		if n := len(list) - 1; n >= 0 && c.from == list[n].to+1 && base[list[n].to] == " " {
+			list[n].to, list[n].tokens = c.to, append(append(list[n].tokens, " "), c.tokens...)
+		} else {
+			c.tokens = slices.Clip(c.tokens)
+			list = append(list, c)
+		}
+	}
+	return list
+}
+
+// words cuts lines into words and the single characters between them.
+func words(lines []string) []string {
+	var tokens []string
+	for _, line := range lines {
+		for line != "" {
+			first, n := utf8.DecodeRuneInString(line)
+			for n < len(line) {
+				next, size := utf8.DecodeRuneInString(line[n:])
+				if together := inWord(first) && inWord(next) || unicode.IsMark(next); !together {
+					break
+				}
+				n += size
+			}
+			tokens, line = append(tokens, line[:n]), line[n:]
+		}
+	}
+	return tokens
+}
+
+// inWord is false for scripts that put no space between words: there each character stands alone.
+func inWord(r rune) bool {
+	return (unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r)) && !isUnspaced(r)
 }

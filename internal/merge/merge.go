@@ -1,4 +1,5 @@
-// Package merge joins texts that were changed apart from each other. It does no I/O.
+// Package merge joins Markdown texts that were changed apart from each other. It does no I/O.
+// A merge may conflict, but it never says what nobody wrote; docs/merging.md has the rules.
 package merge
 
 import (
@@ -6,108 +7,120 @@ import (
 	"strings"
 )
 
-// The lines around the two sides of a conflict.
-const (
-	markOurs   = "<<<<<<< current\n"
-	markMiddle = "=======\n"
-	markTheirs = ">>>>>>> incoming\n"
-)
+// Names say who wrote the two sides, for the markers of a conflict. The zero value names nobody.
+type Names struct {
+	// Current is asked once for each conflict, with the lines in question as they were and as ours has them.
+	Current  func(base, ours string) string
+	Incoming string
+}
 
-// Text applies to base both what ours and what theirs changed: line by line, and word by word where both
-// changed the same lines. Two additions at one place are both kept, ours first. Where both changed the same
-// words, both versions of those lines stand between git-style markers.
+// Text is Names.Text without names.
 func Text(base, ours, theirs string) (merged string, conflicted bool) {
-	switch {
-	case ours == theirs, theirs == base:
-		return ours, false
-	case ours == base:
-		return theirs, false
+	return Names{}.Text(base, ours, theirs)
+}
+
+// KeepBoth is Names.KeepBoth without names.
+func KeepBoth(ours, theirs string) (merged string, conflicted bool) {
+	return Names{}.KeepBoth(ours, theirs)
+}
+
+// Text applies to base both what ours and what theirs changed.
+// Where that cannot be done, both versions of the lines stand between git-style markers, ours first.
+func (n Names) Text(base, ours, theirs string) (merged string, conflicted bool) {
+	if text, ok := pick(base, ours, theirs); ok {
+		return text, false
 	}
-	budget := workBudget
-	old := lines(base)
-	var out strings.Builder
-	for part := range parts(old, changes(old, lines(ours), &budget), changes(old, lines(theirs), &budget)) {
-		if tokens, ok := part.resolve(); ok {
-			write(&out, tokens)
-		} else if len(part.base) == 0 {
-			write(&out, part.ours, part.theirs)
-		} else if text, ok := byWord(part, &budget); ok {
-			out.WriteString(text)
-		} else {
-			writeConflict(&out, part.ours, part.theirs)
-			conflicted = true
-		}
-	}
+	m := newMerger(n)
+	front, bodies := m.frontMatter(texts{closed(base), closed(ours), closed(theirs)})
 	// The last line end is merged apart from the lines, or every addition at the end would change the line above it.
-	open := isOpen(ours)
-	if open == isOpen(base) {
-		open = isOpen(theirs)
-	}
-	return finish(out.String(), open), conflicted
+	open, _ := pick(isOpen(base), isOpen(ours), isOpen(theirs))
+	return finish(front+m.body(bodies), open), m.conflicted
 }
 
 // KeepBoth joins two texts that have no known common base. Lines that only one has are kept,
 // and where each has its own lines at one place, both stand between markers.
-func KeepBoth(ours, theirs string) (merged string, conflicted bool) {
-	budget := workBudget
-	old, at := lines(ours), 0
-	var out strings.Builder
-	for _, c := range changes(old, lines(theirs), &budget) {
-		write(&out, old[at:c.from])
-		if mine := old[c.from:c.to]; len(mine) == 0 || len(c.tokens) == 0 {
-			write(&out, mine, c.tokens)
-		} else {
-			writeConflict(&out, mine, c.tokens)
-			conflicted = true
-		}
-		at = c.to
+func (n Names) KeepBoth(ours, theirs string) (merged string, conflicted bool) {
+	m := newMerger(n)
+	front, bodies := m.frontMatter(texts{"", closed(ours), closed(theirs)})
+	open := isOpen(theirs) || theirs == "" && isOpen(ours)
+	if bodies.lineCount() > maxLines {
+		return finish(front+m.wholeConflict(bodies), open), m.conflicted
 	}
-	write(&out, old[at:])
-	return finish(out.String(), isOpen(theirs) || theirs == "" && isOpen(ours)), conflicted
+	return finish(front+join(m.union(splitLines(bodies.ours), splitLines(bodies.theirs))), open), m.conflicted
 }
 
-// HasMarkers reports whether text holds a whole set of conflict markers.
-func HasMarkers(text string) bool {
-	wanted := []string{"<<<<<<< ", markMiddle, ">>>>>>> "}
-	for line := range strings.Lines(text) {
-		if strings.HasPrefix(line, wanted[0]) {
-			if wanted = wanted[1:]; len(wanted) == 0 {
-				return true
-			}
-		}
-	}
-	return false
+// A merger holds the state of one merge.
+type merger struct {
+	names      Names
+	budget     *int
+	conflicted bool
 }
+
+func newMerger(names Names) *merger {
+	budget := workBudget
+	return &merger{names: names, budget: &budget}
+}
+
+// texts are the three versions of a note, or of a piece of it.
+type texts struct{ base, ours, theirs string }
+
+// A part is texts, cut into lines or words.
+type part struct{ base, ours, theirs []string }
+
+func (t texts) lines() part {
+	return part{splitLines(t.base), splitLines(t.ours), splitLines(t.theirs)}
+}
+
+func (p part) texts() texts { return texts{join(p.base), join(p.ours), join(p.theirs)} }
+
+// pick gives the result where at most one side changed, or both alike. Otherwise it gives ours and false.
+func pick[T comparable](base, ours, theirs T) (T, bool) {
+	if ours == base {
+		return theirs, true
+	}
+	return ours, theirs == base || theirs == ours
+}
+
+// pick is the function of that name, for slices.
+func (p part) pick() ([]string, bool) {
+	if slices.Equal(p.ours, p.base) {
+		return p.theirs, true
+	}
+	return p.ours, slices.Equal(p.theirs, p.base) || slices.Equal(p.theirs, p.ours)
+}
+
+// body merges what is below the front matter.
+func (m *merger) body(t texts) string {
+	if text, ok := pick(t.base, t.ours, t.theirs); ok {
+		return text
+	}
+	if t.lineCount() <= maxLines {
+		return join(m.lines(alignTables(t.lines(), m.budget)))
+	}
+	if first, second, ok := t.halve("\n", lineMargin, m.budget); ok {
+		return m.body(first) + m.body(second)
+	}
+	return m.wholeConflict(t)
+}
+
+func join(pieces []string) string { return strings.Join(pieces, "") }
 
 // isOpen reports whether the last line of text lacks its line end.
 func isOpen(text string) bool { return text != "" && !strings.HasSuffix(text, "\n") }
 
-func finish(text string, open bool) string {
-	if open && !strings.HasSuffix(text, markTheirs) && !strings.HasSuffix(text, "\n\n") {
-		return strings.TrimSuffix(text, "\n")
+func closed(text string) string {
+	if isOpen(text) {
+		return text + "\n"
 	}
 	return text
 }
 
-func lines(text string) []string {
-	if isOpen(text) {
-		text += "\n"
+// finish takes the last line end off a text that is to be open, unless it ends a blank line or a conflict.
+func finish(text string, open bool) string {
+	trimmed := strings.TrimSuffix(text, "\n")
+	last := trimmed[strings.LastIndexByte(trimmed, '\n')+1:]
+	if !open || last == "" || strings.HasPrefix(last, markTheirs) {
+		return text
 	}
-	return slices.AppendSeq(make([]string, 0, strings.Count(text, "\n")), strings.Lines(text))
-}
-
-func write(out *strings.Builder, runs ...[]string) {
-	for _, run := range runs {
-		for _, token := range run {
-			out.WriteString(token)
-		}
-	}
-}
-
-func writeConflict(out *strings.Builder, ours, theirs []string) {
-	start, end := commonEnds(ours, theirs)
-	write(out, ours[:start],
-		[]string{markOurs}, ours[start:len(ours)-end],
-		[]string{markMiddle}, theirs[start:len(theirs)-end],
-		[]string{markTheirs}, ours[len(ours)-end:])
+	return trimmed
 }

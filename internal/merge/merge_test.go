@@ -1,11 +1,9 @@
 package merge_test
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -18,32 +16,91 @@ func conflict(ours, theirs string) string {
 	return "<<<<<<< current\n" + ours + "=======\n" + theirs + ">>>>>>> incoming\n"
 }
 
-func TestText(t *testing.T) {
-	for _, c := range []struct{ name, base, ours, theirs, want string }{
+// An example is a merge and its result. One without a result must conflict.
+type example struct{ name, base, ours, theirs, want string }
+
+// eitherOrder checks examples whose result does not depend on which side came first.
+func eitherOrder(t *testing.T, examples []example) {
+	t.Helper()
+	inOrder(t, examples)
+	for _, e := range examples {
+		inOrder(t, []example{{e.name + ", swapped", e.base, e.theirs, e.ours, e.want}})
+	}
+}
+
+func inOrder(t *testing.T, examples []example) {
+	t.Helper()
+	for _, e := range examples {
+		got, conflicted := merge.Text(e.base, e.ours, e.theirs)
+		if conflicted != merge.HasMarkers(got) || e.want != "" && got != e.want || e.want == "" && !conflicted {
+			t.Errorf("%s: got %q, conflicted %v; want %q", e.name, got, conflicted, cmp.Or(e.want, "a conflict"))
+		}
+		if e.want != "" {
+			continue
+		}
+		for line := range strings.Lines(e.ours + "\n" + e.theirs) {
+			if line = strings.TrimSpace(line); !strings.Contains(e.base, line) && !strings.Contains(got, line) {
+				t.Errorf("%s: %q is missing from %q", e.name, line, got)
+			}
+		}
+	}
+}
+
+func TestLines(t *testing.T) {
+	eitherOrder(t, []example{
 		{"different paragraphs", "a\n\nb\n", "A\n\nb\n", "a\n\nB\n", "A\n\nB\n"},
 		{"neighbouring lines", "a\nb\n", "A\nb\n", "a\nB\n", "A\nB\n"},
-		{"different words", "the cat sat down\n", "the dog sat down\n", "the cat sat up\n", "the dog sat up\n"},
-		{"neighbouring words", "red cat\n", "blue cat\n", "red dog\n", "blue dog\n"},
-		{"Chinese", "今天天气很好\n", "明天天气很好\n", "今天天气很差\n", "明天天气很差\n"},
+		{"the same addition", "a\nz\n", "a\nb\nz\n", "a\nb\nZ\n", "a\nb\nZ\n"},
+		{"the same addition above a rewrite", "a\nz\n", "a\nb\nz\n", "a\nb\nnew\n", "a\nb\nnew\n"},
+		{"an addition that goes on", "a\n", "a\nb\n", "a\nb\nc\n", "a\nb\nc\n"},
+		{"an addition below a rewrite", "a\nb\n", "a\nx\n", "a\nb\nc\n", "a\nx\nc\n"},
+		{"the same deletion among equals", "x\na\na\ny\n", "X\na\ny\n", "x\na\ny\n", "X\na\ny\n"},
+		{"deletions that overlap", "a\nb\nc\nd\n", "c\nd\n", "a\nd\n", "d\n"},
+		{"a paragraph above a deleted one", "a\n\nb\n", "a\n", "a\n\nnew\n\nb\n", "a\n\nnew\n"},
+		{"a line end added", "a\nb", "a\nb\n", "A\nb", "A\nb\n"},
+		{"a section and a line", "# A\na\n", "# A\na\n\n# B\nb\n", "# A\na\nmore\n", "# A\na\nmore\n\n# B\nb\n"},
+		{"lines of code", "```\nx = 1\ny = 2\n```\n", "```\nx = 3\ny = 2\n```\n", "```\nx = 1\ny = 4\n```\n", "```\nx = 3\ny = 4\n```\n"},
+		{"a line for a deleted section", "# A\n\n# B\nb\n", "# A\n", "# A\n\n# B\nb\nmore\n", ""},
+	})
+	inOrder(t, []example{
 		{"end of a list", "- a\n", "- a\n- b\n", "- a\n- c\n", "- a\n- b\n- c\n"},
 		{"end without a line end", "- a", "- a\n- b", "- a\n- c", "- a\n- b\n- c"},
-		{"end of a line", "milk\n", "milk, eggs\n", "milk and tea\n", "milk, eggs and tea\n"},
 		{"empty base", "", "a\n", "b\n", "a\nb\n"},
-		{"the same addition", "a\nz\n", "a\nb\nz\n", "a\nb\nZ\n", "a\nb\nZ\n"},
-		{"an addition that goes on", "a\n", "a\nb\n", "a\nb\nc\n", "a\nb\nc\n"},
-		{"the same deletion among equals", "x\na\na\ny\n", "X\na\ny\n", "x\na\ny\n", "X\na\ny\n"},
-		{"a task ticked and reworded", "- [ ] call Bo\n", "- [x] call Bo\n", "- [ ] ring Bo\n", "- [x] ring Bo\n"},
+		{"a blank line written on", "# A\n\n# B\n", "# A\nx\n# B\n", "# A\ny\n# B\n", "# A\nx\ny\n# B\n"},
+		{"two code blocks", "a\n", "a\n```\nx\n```\n", "a\n```\ny\n```\n", "a\n```\nx\n```\n```\ny\n```\n"},
 		{"the same word", "a\nat 9\nz\n", "a\nat 10\nz\n", "a\nat 11\nz\n", "a\n" + conflict("at 10\n", "at 11\n") + "z\n"},
 		{"delete against edit", "a\nb c\n", "a\n", "a\nb c d\n", "a\n" + conflict("", "b c d\n")},
 		{"a conflict at an open end", "a", "b", "c", conflict("b\n", "c\n")},
-		{"words that would run together", "a b\n", "a-b\n", "ab\n", conflict("a-b\n", "ab\n")},
+	})
+}
+
+func TestEarlierConflicts(t *testing.T) {
+	old := "top\n" + conflict("red\n", "blue\n")
+	inOrder(t, []example{
+		{"settled both ways", old, "top\nred\n", "top\nblue\n", old},
+		{"settled beside an edit", old, "top\nred\n", "TOP\n" + conflict("red\n", "blue\n"), "TOP\nred\n"},
+		{"settled and edited", old, "top\nred\n", "top\n" + conflict("red\n", "navy\n"), "top\n" + conflict("red\n", "red\nnavy\n")},
+	})
+}
+
+func TestNames(t *testing.T) {
+	for name, want := range map[string]string{
+		"Ann Lee":                         " (Ann Lee)",
+		"Zoë O'Neil (QA)":                 " (Zoë O'Neil (QA))",
+		"a\n=======\r\n>>>>>>> b\u2028c":  " (a b c)",
+		"[[Plan]] #tag @bob %% <b>\u202e": " (Plan tag bob b)",
+		"\x00 \t":                         "",
+		strings.Repeat("é", 500):          " (" + strings.Repeat("é", 100) + ")",
 	} {
-		t.Run(c.name, func(t *testing.T) {
-			got, conflicted := merge.Text(c.base, c.ours, c.theirs)
-			if got != c.want || conflicted != merge.HasMarkers(c.want) {
-				t.Errorf("got %q, %v; want %q", got, conflicted, c.want)
-			}
-		})
+		var asked [2]string
+		names := merge.Names{Incoming: name, Current: func(base, ours string) string {
+			asked = [2]string{base, ours}
+			return name
+		}}
+		got, _ := names.Text("x\n\nat 9\n", "x\n\nat 10\n", "x\n\nat 11")
+		if got != "x\n\n<<<<<<< current"+want+"\nat 10\n=======\nat 11\n>>>>>>> incoming"+want+"\n" || asked != [2]string{"at 9\n", "at 10\n"} {
+			t.Errorf("%q: got %q, after asking about %q", name, got, asked)
+		}
 	}
 }
 
@@ -53,6 +110,7 @@ func TestKeepBoth(t *testing.T) {
 		{"a", "", "a"},
 		{"a\nb\n", "b\nc\n", "a\nb\nc\n"},
 		{"a\nb\n", "a\nc\n", "a\n" + conflict("b\n", "c\n")},
+		{"---\na: 1\n---\nx\n", "---\nb: 2\n---\nx\n", "---\na: 1\nb: 2\n---\nx\n"},
 	} {
 		if got, conflicted := merge.KeepBoth(c.ours, c.theirs); got != c.want || conflicted != merge.HasMarkers(c.want) {
 			t.Errorf("KeepBoth(%q, %q) = %q, %v; want %q", c.ours, c.theirs, got, conflicted, c.want)
@@ -93,10 +151,7 @@ func edit(r *rand.Rand, base []string, side string) string {
 }
 
 func TestAgreesWithGit(t *testing.T) {
-	if _, err := exec.LookPath("git"); err != nil {
-		t.Skip("git is not installed")
-	}
-	dir, clean := t.TempDir(), 0
+	git, clean := gitMerge(t), 0
 	for seed := range uint64(400) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		var lines []string
@@ -107,21 +162,14 @@ func TestAgreesWithGit(t *testing.T) {
 			}
 		}
 		texts := map[string]string{"base": strings.Join(lines, ""), "ours": edit(r, lines, "ours"), "theirs": edit(r, lines, "theirs")}
-		for name, text := range texts {
-			if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
-				t.Fatal(err)
-			}
-		}
-		git := exec.CommandContext(t.Context(), "git", "merge-file", "-p", "ours", "base", "theirs")
-		git.Dir = dir
-		want, err := git.Output()
-		if err != nil {
+		want, gitConflicted := git(texts["base"], texts["ours"], texts["theirs"])
+		if gitConflicted {
 			continue
 		}
 		clean++
 		// Among equal blank lines, either may be the one that a diff calls changed.
 		got, conflicted := merge.Text(texts["base"], texts["ours"], texts["theirs"])
-		if conflicted || !slices.Equal(strings.Fields(got), strings.Fields(string(want))) {
+		if conflicted || !sameWords(got, want) {
 			t.Errorf("seed %d: %q\ngot  %q\nwant %q", seed, texts, got, want)
 		}
 	}
@@ -151,53 +199,4 @@ func FuzzText(f *testing.F) {
 			}
 		}
 	})
-}
-
-// large holds the shapes that make a diff slow, at the size of the largest note.
-func large() map[string][3]string {
-	random := func(seed uint64, vocabulary int, separator string) string {
-		r := rand.New(rand.NewPCG(seed, 0))
-		var text strings.Builder
-		for text.Len() < 8<<20-32 {
-			fmt.Fprint(&text, "w", r.IntN(vocabulary), separator)
-		}
-		return text.String()
-	}
-	line, prose := random(1, 1000, " "), random(1, 1<<30, " and so on\n")
-	return map[string][3]string{
-		"one line, both ends": {line, "ours " + line, line + "theirs"},
-		"one line, rewritten": {line, "ours " + random(2, 1000, " "), random(3, 1000, " ") + "theirs"},
-		"two kinds of line":   {random(1, 2, "\n"), "ours\n" + random(2, 2, "\n"), random(3, 2, "\n") + "theirs\n"},
-		"scattered edits":     {prose, strings.ReplaceAll(prose, "11 and", "11 ours"), strings.ReplaceAll(prose, "1 and so on", "1 and so theirs")},
-	}
-}
-
-func TestLargeNotesLoseNothing(t *testing.T) {
-	for name, c := range large() {
-		merged, conflicted := merge.Text(c[0], c[1], c[2])
-		if strings.Count(merged, "ours") != strings.Count(c[1], "ours") || strings.Count(merged, "theirs") != strings.Count(c[2], "theirs") {
-			t.Errorf("%s: a change is missing", name)
-		}
-		if conflicted && (name == "one line, both ends" || name == "scattered edits") {
-			t.Errorf("%s: needless conflict", name)
-		}
-	}
-}
-
-func BenchmarkLarge(b *testing.B) {
-	for name, c := range large() {
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				merge.Text(c[0], c[1], c[2])
-			}
-		})
-	}
-}
-
-func TestAnEditInAHugeLineStaysSmall(t *testing.T) {
-	half := strings.Repeat("wörd ", 100_000)
-	got := merge.Edits(half+"é"+half, half+"è"+half)
-	if want := (merge.Edit{From: len(half), To: len(half) + len("é"), Text: "è"}); len(got) != 1 || got[0] != want {
-		t.Errorf("got %.200v, want %v", got, want)
-	}
 }

@@ -1,0 +1,153 @@
+package merge
+
+import "slices"
+
+// lines merges lists of lines.
+func (m *merger) lines(p part) []string {
+	if lines, ok := p.pick(); ok {
+		return lines
+	}
+	l := lineMerger{m, p.base, codeLines(p.base)}
+	ours, theirs := m.scripts(p)
+	// Changes that touch in one paragraph conflict together, so that each side of the conflict can be read.
+	inOneBlock := func(other *change, next change) bool { return !opensBlock(p.base, next) || l.linked(other, next) }
+	merged, at := make([]string, 0, max(len(p.ours), len(p.theirs))), 0
+	ourChanges, theirChanges := ours.finished(l.code), theirs.finished(l.code)
+	ourChanges = withoutRepeats(p.base, ourChanges, theirChanges)
+	theirChanges = withoutRepeats(p.base, theirChanges, ourChanges)
+	for c := range clusters(ourChanges, theirChanges, inOneBlock) {
+		lines, ok := l.block(c)
+		if !ok {
+			lines = m.conflict(c.part(p.base))
+		}
+		merged, at = append(append(merged, p.base[at:c.from]...), lines...), c.to
+	}
+	return append(merged, p.base[at:]...)
+}
+
+// withoutRepeats drops deletions that the other side made too: in a run of equal lines, two diffs may name different ones.
+func withoutRepeats(base []string, list, others []change) []change {
+	next := 0
+	return slices.DeleteFunc(list, func(c change) bool {
+		for next < len(others) && others[next].to <= c.from {
+			next++
+		}
+		if next == 0 || !c.deletes() {
+			return false
+		}
+		above, n := others[next-1], c.to-c.from
+		return above.to-above.from-len(above.tokens) >= n && slices.Equal(base[above.to-n:c.from], base[above.to:c.to])
+	})
+}
+
+// A lineMerger settles the clusters of changes to one base.
+type lineMerger struct {
+	*merger
+	base []string
+	code []bool
+}
+
+// linked reports whether two changes that touch cannot both simply be made.
+func (l lineMerger) linked(other *change, next change) bool {
+	if other == nil || !other.inserts() && !next.inserts() {
+		return false
+	}
+	orphans := next.inserts() && other.kind == replaced && dependsOn(next.tokens, l.base[other.from:other.to])
+	return orphans || sharedText(other.tokens, next.tokens) > 0
+}
+
+// block merges the changes to one paragraph, item or row.
+func (l lineMerger) block(whole cluster) ([]string, bool) {
+	if lines, ok := whole.part(l.base).pick(); ok {
+		return lines, true
+	}
+	var merged []string
+	at := whole.from
+	for c := range clusters(whole.ours, whole.theirs, l.linked) {
+		lines, ok := l.overlap(c)
+		if !ok {
+			return nil, false
+		}
+		merged, at = append(append(merged, l.base[at:c.from]...), lines...), c.to
+	}
+	return merged, true
+}
+
+// overlap merges changes to the same lines.
+func (l lineMerger) overlap(c cluster) ([]string, bool) {
+	p := c.part(l.base)
+	if lines, ok := p.pick(); ok {
+		return lines, true
+	}
+	if all(p.base, isBlank) {
+		return l.additions(p.ours, p.theirs)
+	}
+	both := slices.Concat(c.ours, c.theirs)
+	oneLine := len(p.base) == 1 && len(p.ours) == 1 && len(p.theirs) == 1 && !slices.ContainsFunc(slices.Concat(p.base, p.ours, p.theirs), isCompound)
+	oneParagraph := slices.ContainsFunc(both, func(c change) bool { return c.kind == rewrapped }) &&
+		isProse(p.base) && isProse(p.ours) && isProse(p.theirs)
+	if oneLine || oneParagraph {
+		if text, ok := l.line(p.texts()); ok {
+			return []string{text}, true
+		}
+	}
+	switch {
+	case l.addsNothingTo(c.ours, p.theirs):
+		return p.theirs, true
+	case l.addsNothingTo(c.theirs, p.ours):
+		return p.ours, true
+	}
+	return l.amongDeletions(c, both)
+}
+
+// addsNothingTo reports whether the changes only lay text out differently, or insert what the other side's lines have too.
+func (l lineMerger) addsNothingTo(list []change, other []string) bool {
+	var inserted []string
+	for _, c := range list {
+		if c.inserts() {
+			inserted = append(inserted, c.tokens...)
+		} else if !l.isCosmetic(c) {
+			return false
+		}
+	}
+	return holdsInOrder(other, inserted)
+}
+
+// isCosmetic reports whether c only re-wraps, renumbers or pads.
+func (l lineMerger) isCosmetic(c change) bool {
+	if c.kind == replaced || l.code[c.from] {
+		return false
+	}
+	before, after := join(l.base[c.from:c.to]), join(c.tokens)
+	a, b := parseLine(before), parseLine(after)
+	if a.indent != b.indent || a.box != b.box || a.bullet != b.bullet && !(a.isItem() && b.isItem()) {
+		return false
+	}
+	if content(before) == content(after) {
+		return true
+	}
+	return len(before)+len(after) <= 2*maxWordBytes && slices.Equal(keys(tokenize(a.text)), keys(tokenize(b.text)))
+}
+
+// amongDeletions merges deletions that overlap, and keeps what was inserted among them if it stands by itself.
+func (l lineMerger) amongDeletions(c cluster, both []change) ([]string, bool) {
+	gone := l.base[c.from:c.to]
+	onlyEntries := all(gone, func(line string) bool { return isBlank(line) || isEntry(line) })
+	var kept []string
+	for _, change := range both {
+		if change.deletes() || change.kind == edited && l.isCosmetic(change) {
+			continue
+		}
+		if above, ok := lifted(l.base, change, c.from); ok && kept == nil {
+			kept = above.tokens
+			continue
+		}
+		if *l.budget -= len(gone); *l.budget <= 0 || !change.inserts() || !onlyEntries ||
+			!isEntry(change.tokens[0]) || dependsOn(change.tokens, l.base[c.from:change.from]) {
+			return nil, false
+		}
+		kept = append(kept, change.tokens...)
+	}
+	// Two sides that pad or renumber a line differently have not deleted it.
+	return kept, slices.ContainsFunc(both, change.deletes)
+}

@@ -1,0 +1,145 @@
+package merge
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+)
+
+// A move is a run of lines that a side has put elsewhere, perhaps with changes.
+type move struct {
+	hunk
+	// slot is the place, in the side's script, of the change that inserts them.
+	slot int
+	// both is set if the other side has moved the same run.
+	both bool
+}
+
+// findMoves groups a's moved lines into runs. Each is either a run of the other side too, or overlaps none.
+func findMoves(a, other *alignment) []*move {
+	var moves []*move
+	for x, moved := range a.moved {
+		if !moved {
+			continue
+		}
+		y := a.inSide[x]
+		if n := len(moves) - 1; n >= 0 && moves[n].both == other.moved[x] && a.continuesRun(other, moves[n].to-1, x) &&
+			(!moves[n].both || other.continuesRun(a, moves[n].to-1, x)) {
+			moves[n].to, moves[n].newTo = x+1, y+1
+			continue
+		}
+		moves = append(moves, &move{hunk: hunk{x, x + 1, y, y + 1}, both: other.moved[x]})
+	}
+	for _, mv := range moves {
+		// New sub-items belong to the item above them.
+		for mv.newTo < len(a.side) && a.inBase[mv.newTo] < 0 && !isBlank(a.side[mv.newTo]) &&
+			depth(a.side[mv.newTo]) > depth(a.side[mv.newFrom]) {
+			mv.newTo++
+		}
+	}
+	return moves
+}
+
+// continuesRun reports whether two moved lines still follow each other, with no known line between them.
+func (a *alignment) continuesRun(other *alignment, last, x int) bool {
+	paired := func(partner int) bool { return partner >= 0 }
+	return a.inSide[last] < a.inSide[x] && !slices.Contains(other.moved[last+1:x], true) &&
+		!slices.ContainsFunc(a.inSide[last+1:x], paired) && !slices.ContainsFunc(a.inBase[a.inSide[last]+1:a.inSide[x]], paired)
+}
+
+// scripts returns each side's changes, after those to lines that the other side moved have followed them.
+func (m *merger) scripts(p part) (ours, theirs *script) {
+	a, b := align(p.base, p.ours, m.budget), align(p.base, p.theirs, m.budget)
+	ourMoves, theirMoves := findMoves(a, b), findMoves(b, a)
+	ours, theirs = newScript(a, ourMoves, m.budget), newScript(b, theirMoves, m.budget)
+	for _, mv := range ourMoves {
+		if mv.both {
+			// Moved by both, it goes where ours put it.
+			twin := theirs.leaving[mv.from]
+			slot := &ours.changes[mv.slot]
+			slot.tokens = m.lines(part{p.base[mv.from:mv.to], slot.tokens, theirs.changes[twin.slot].tokens})
+			theirs.emptySlot(twin.slot)
+		}
+	}
+	// A short move may end inside a long one, and must be complete before it is carried along.
+	moves := slices.Concat(ourMoves, theirMoves)
+	slices.SortStableFunc(moves, func(a, b *move) int { return cmp.Compare(a.to-a.from, b.to-b.from) })
+	for _, mv := range moves {
+		switch {
+		case mv.both:
+		case ours.leaving[mv.from] == mv:
+			m.carry(mv, ours, theirs, false)
+		default:
+			m.carry(mv, theirs, ours, true)
+		}
+	}
+	return ours, theirs
+}
+
+// carry merges what other did to a moved run into the run at its new place.
+// If a change reaches over the run's edge, nothing is carried, and the old place conflicts.
+func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
+	slot := &mover.changes[mv.slot]
+	if slot.kind == carried {
+		return
+	}
+	var along []change
+	var sources []*change
+	first := sort.Search(len(other.changes), func(i int) bool { return other.changes[i].to > mv.from })
+	for i := first; i < len(other.changes) && other.changes[i].from <= mv.to+1; i++ {
+		c := other.changes[i]
+		if c.from >= mv.to {
+			var ok bool
+			if c, ok = lifted(mover.base, c, mv.to); !ok || !followsMove(mover.base, mv, c.tokens) {
+				continue
+			}
+		}
+		if c.kind == carried {
+			continue
+		}
+		if !c.deletes() && (c.from < mv.from || c.to > mv.to) {
+			return
+		}
+		along, sources = append(along, c), append(sources, &other.changes[i])
+	}
+	if len(along) == 0 {
+		return
+	}
+	p := part{mover.base[mv.from:mv.to], slot.tokens, apply(mover.base, mv.from, mv.to, along)}
+	if moverIsTheirs {
+		p.ours, p.theirs = p.theirs, p.ours
+	}
+	if slot.tokens = m.lines(p); slot.deletes() {
+		mover.emptySlot(mv.slot)
+	}
+	for _, c := range sources {
+		// A deletion stays, since it may reach further, and agrees with the mover's own.
+		if !c.deletes() {
+			c.kind = carried
+		}
+	}
+}
+
+// followsMove reports whether lines added right below a moved run belong to it.
+func followsMove(base []string, mv *move, added []string) bool {
+	run := base[mv.from:mv.to]
+	wholeParagraph := (mv.from == 0 || isBlank(base[mv.from-1])) && (mv.to == len(base) || isBlank(base[mv.to]))
+	goesOn := !isBlank(added[0]) && (!startsBlock(added[0]) || len(run) > 1 && isEntry(added[0]))
+	return dependsOn(added, run) || wholeParagraph && goesOn
+}
+
+// emptySlot takes moved lines out again, with the blank line that was inserted to set them off.
+func (s *script) emptySlot(slot int) {
+	s.changes[slot].tokens = nil
+	beside := func(i int) *change {
+		if i < 0 || i == len(s.changes) || !s.changes[i].inserts() || s.changes[i].deletes() || s.changes[i].from != s.changes[slot].from {
+			return nil
+		}
+		return &s.changes[i]
+	}
+	if c := beside(slot + 1); c != nil && isBlank(c.tokens[0]) {
+		c.tokens = c.tokens[1:]
+	} else if c := beside(slot - 1); c != nil && isBlank(c.tokens[len(c.tokens)-1]) {
+		c.tokens = c.tokens[:len(c.tokens)-1]
+	}
+}
