@@ -150,7 +150,7 @@ func TestAcceptingMergesAndCreditsBoth(t *testing.T) {
 		sue.Post(spare+"/withdraw", nil).Has("status", "withdrawn")
 		ann.Post(spare+"/accept", nil).Is(409, "suggestion_decided")
 
-		sue.Get("/notifications").Has("items.kind", "[suggestion_rejected suggestion_accepted share]")
+		sue.Get("/notifications").Has("items.kind", "[suggestion_rejected suggestion_conflict suggestion_accepted share]")
 		ann.Get("/notifications").Has("items.kind", "[suggestion suggestion suggestion]")
 	})
 }

@@ -94,7 +94,13 @@ func (h *Hub) connect() {
 		Purged:  purgeWorkspace,
 	}
 	h.DB.Listener = h.Webhooks.Follow
-	h.Notes.Hooks = note.Hooks{Index: h.Search.CatchUp, AccessChanged: invite.SweepWorkspace, TextChanged: review.FollowText, Shared: h.Inbox.Shared}
+	h.Notes.Hooks = note.Hooks{
+		Index:         h.Search.CatchUp,
+		AccessChanged: invite.SweepWorkspace,
+		TextChanged:   review.FollowText,
+		Shared:        h.Inbox.Shared,
+		Conflicted:    h.Inbox.Conflicted,
+	}
 }
 
 func inTurn[T any](steps ...func(*store.Tx, access.Actor, T) error) func(*store.Tx, access.Actor, T) error {

@@ -27,6 +27,12 @@ func HasMarkers(text string) bool {
 	return false
 }
 
+// HasOwnMarker reports whether a line of text begins or ends a conflict in the words that this package uses.
+func HasOwnMarker(text string) bool {
+	begins := func(mark string) bool { return strings.HasPrefix(text, mark) || strings.Contains(text, "\n"+mark) }
+	return begins(markOurs) || begins(markTheirs)
+}
+
 // conflict puts both versions between markers, less the lines that they begin and end with alike.
 // What is between the markers counts as one line from then on.
 func (m *merger) conflict(p part) []string {

@@ -99,16 +99,18 @@ func (s *Service) Merge(tx *store.Tx, actor access.Actor, n *Note, base, body st
 	if base == body && n.Kind == protocol.KindNote {
 		return n.Role.Require(access.Editor, "note")
 	}
-	return s.write(tx, actor, n, body, func(current, body string) (string, bool) { return merge.Text(base, current, body) })
+	return s.write(tx, actor, n, body, func(names merge.Names, current, sent string) (string, bool) {
+		return names.Text(base, current, sent)
+	})
 }
 
 // KeepBoth is Merge where no common base is known.
 func (s *Service) KeepBoth(tx *store.Tx, actor access.Actor, n *Note, body string) error {
-	return s.write(tx, actor, n, body, merge.KeepBoth)
+	return s.write(tx, actor, n, body, merge.Names.KeepBoth)
 }
 
 // write lets an edit beat a delete: it revives the note, and gives a folder its text back.
-func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, combine func(current, body string) (string, bool)) error {
+func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, combine mergeFunc) error {
 	if err := n.Role.Require(access.Editor, "note"); err != nil {
 		return err
 	}
@@ -126,18 +128,26 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, 
 	if n.Kind == protocol.KindNote && saved.Hash == n.Hash {
 		return nil
 	}
-	result, conflict := body, false
+	result := body
+	var others []string
 	if combine != nil && n.Kind == protocol.KindNote {
-		current, err := Text(tx, *n)
-		if err != nil {
+		if result, others, err = mergeInto(tx, actor, *n, body, combine); err != nil {
 			return err
 		}
-		result, conflict = combine(current, body)
 	}
+	if len(others) > 0 {
+		if err := s.Hooks.Conflicted(tx, actor, *n, others); err != nil {
+			return err
+		}
+	}
+	n.Conflicted = (n.Conflicted || len(others) > 0) && merge.HasMarkers(result)
 	if result != body {
 		// What was sent stays in history as it was, beside what it was merged into.
 		n.Version++
 		if err := addRevision(tx, actor, *n, saved); err != nil {
+			return err
+		}
+		if err := passOverSent(tx, *n, result); err != nil {
 			return err
 		}
 		if result, err = CleanBody(result); err != nil {
@@ -145,7 +155,6 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, 
 		}
 		saved = text(protocol.KindNote, n.Title, result)
 	}
-	n.Conflicted = (n.Conflicted || conflict) && merge.HasMarkers(result)
 	return s.revise(tx, actor, n, saved, "note.updated")
 }
 
@@ -197,6 +206,9 @@ func (s *Service) revise(tx *store.Tx, actor access.Actor, n *Note, c content, a
 // publish points the note at its newest revision, which holds c.
 func publish(tx *store.Tx, actor access.Actor, n *Note, c content) error {
 	n.Revision, n.Kind, n.Title, n.Hash, n.Size = n.Version, c.Kind, c.Title, c.Hash, c.Size
+	if err := trackConflict(tx, n, c); err != nil {
+		return err
+	}
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err

@@ -36,6 +36,8 @@ type Hooks struct {
 	TextChanged func(tx *store.Tx, noteID, before, after string, changes []delta.Change) error
 	// Shared follows a grant that somebody gave by hand.
 	Shared func(tx *store.Tx, actor access.Actor, n Note, g Grant) error
+	// Conflicted follows a merge in which the actor's text conflicts with that of others. n is the note before it.
+	Conflicted func(tx *store.Tx, actor access.Actor, n Note, others []string) error
 }
 
 // Note is a node of the tree, as one actor may see it.

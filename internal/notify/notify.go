@@ -30,6 +30,9 @@ const (
 	KindAccepted   = "suggestion_accepted"
 	KindRejected   = "suggestion_rejected"
 	KindAccount    = "account"
+
+	KindConflict           = "conflict"
+	KindSuggestionConflict = "suggestion_conflict"
 )
 
 const keep = 180 * 24 * time.Hour
@@ -37,7 +40,7 @@ const keep = 180 * 24 * time.Hour
 // Notification is one entry of an inbox.
 type Notification struct {
 	ID           string    `json:"id"`
-	Kind         string    `json:"kind" enum:"share,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account"`
+	Kind         string    `json:"kind" enum:"share,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,conflict,suggestion_conflict"`
 	ActorID      string    `json:"actor_id,omitempty"`
 	ActorName    string    `json:"actor_name,omitempty"`
 	NoteID       string    `json:"note_id,omitempty"`
@@ -103,18 +106,22 @@ func (s *Service) Send(tx *store.Tx, actor access.Actor, news News, userIDs ...s
 		WHERE u.id IN each($1) AND u.type = 'user' AND n.id = $2 AND `+access.ReadableBy("u.id"),
 		slices.DeleteFunc(slices.Clone(userIDs), func(id string) bool { return id == actor.UserID }), news.Note.ID)
 	for _, to := range recipients {
-		id := store.NewID()
-		err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, thread_id, comment_id, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
-			id, to.ID, news.Kind, actor.UserID, news.Note.ID, store.Null(news.ThreadID), store.Null(news.CommentID))
-		if err == nil {
-			err = s.mail(tx, actor, id, to, news)
-		}
+		id, err := add(tx, to.ID, actor.UserID, news)
 		if err != nil {
 			return err
 		}
-		tx.Announce(to.ID)
+		if err := s.mail(tx, actor, id, to, news); err != nil {
+			return err
+		}
 	}
 	return err
+}
+
+func add(tx *store.Tx, userID, actorID string, news News) (id string, err error) {
+	id = store.NewID()
+	tx.Announce(userID)
+	return id, tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, thread_id, comment_id, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
+		id, userID, news.Kind, actorID, news.Note.ID, store.Null(news.ThreadID), store.Null(news.CommentID))
 }
 
 // Shared tells the user, or the members of the group, that a grant was given to. Everybody on the hub is too many to tell.

@@ -15,8 +15,10 @@ import (
 
 // Accept merges a suggestion with what has changed since it was made, and credits both people.
 // seenVersion, unless 0, is the version of the suggestion that the actor has read.
+// One that conflicts is refused, and its author is told.
 func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, seenVersion int64) (Suggestion, error) {
-	return with(ctx, s.DB.Write, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	conflicted := false
+	accepted, err := with(ctx, s.DB.Write, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
@@ -27,9 +29,10 @@ func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, see
 		if err != nil {
 			return err
 		}
-		merged, conflicted := merge.Text(g.BaseBody, current, g.Body)
-		if conflicted || n.Kind != protocol.KindNote {
-			return fault.Conflict("suggestion_conflict", "The note has changed in the same place since this was suggested. Reject it, or ask its author to update it.")
+		merged, overlaps := merge.Text(g.BaseBody, current, g.Body)
+		conflicted = overlaps || n.Kind != protocol.KindNote
+		if conflicted {
+			return s.Inbox.SuggestionConflicted(tx, actor, n, g.ID, g.AuthorID)
 		}
 		if merged != current {
 			if err := s.Notes.Write(tx, actor, &n, merged); err != nil {
@@ -41,6 +44,11 @@ func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, see
 		}
 		return s.decide(tx, actor, n, g, Accepted)
 	})
+	// The refusal comes after the commit, which an error would have undone with the notification.
+	if conflicted && err == nil {
+		return Suggestion{}, fault.Conflict("suggestion_conflict", "The note has changed in the same place since this was suggested. Reject it, or ask its author to update it.")
+	}
+	return accepted, err
 }
 
 // Reject turns a suggestion down. Its text stays readable.

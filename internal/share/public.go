@@ -64,7 +64,7 @@ func findLink(tx *store.Tx, token string) (link, error) {
 
 func (s *Service) pass(l link) string { return s.Key.Sign("public link pass", l.ID+l.PasswordHash) }
 
-// open returns the current revision of the note that a visit asks for.
+// open returns the note that a visit asks for, with the text of its last version without a conflict.
 func (s *Service) open(tx *store.Tx, visitor access.Actor, v Visit) (link, note.Revision, error) {
 	l, err := findLink(tx, v.Token)
 	if err != nil {
@@ -74,8 +74,9 @@ func (s *Service) open(tx *store.Tx, visitor access.Actor, v Visit) (link, note.
 		return l, note.Revision{}, fault.Unauthenticated("password_required", "This page needs a password.")
 	}
 	id := cmp.Or(v.NoteID, l.NoteID)
-	r, err := store.Find[note.Revision](tx, "page", `SELECT r.kind, r.title, r.body, r.hash, r.size, n.updated_at AS created_at
-		FROM notes n CROSS JOIN revisions r WHERE n.id = $2 AND r.note_id = n.id AND r.version = n.revision AND `+published, l.NoteID, id)
+	r, err := store.Find[note.Revision](tx, "page", `SELECT n.kind, n.title, COALESCE(r.body, '') AS body, r.hash, r.size,
+			CASE WHEN r.version < n.revision THEN r.created_at ELSE n.updated_at END AS created_at
+		FROM notes n LEFT JOIN revisions r ON r.note_id = n.id AND r.version = `+note.PublicRevision+` WHERE n.id = $2 AND `+published, l.NoteID, id)
 	if err == nil {
 		s.Notes.Reads.Record(visitor, "note.read_publicly", audit.Note(l.WorkspaceID, id))
 	}

@@ -51,7 +51,7 @@ func TestAnOverlapKeepsBothTextsUntilItIsResolved(t *testing.T) {
 	b.write("N.md", "at noon\n")
 	a.sync()
 	b.sync("conflict N.md")
-	b.holds(files{"N.md": "<<<<<<< current\nat ten\n=======\nat noon\n>>>>>>> incoming\n"})
+	b.holds(files{"N.md": "<<<<<<< current (ann)\nat ten\n=======\nat noon\n>>>>>>> incoming (ann)\n"})
 	wantProblems(t, b.status().Problems, "conflict N.md")
 	b.write("N.md", "at eleven\n")
 	b.sync()

@@ -231,7 +231,7 @@ func TestARestoreWithNoCommonVersionKeepsBoth(t *testing.T) {
 	b := w.device(w.bob, nil)
 	w.restore(backup)
 	b.sync("conflict Shared/Team/N.md", "rescued Shared/Team/Hers.md")
-	b.holds(files{"Shared/Team/N.md": "<<<<<<< current\nfirst\n=======\nsecond\n>>>>>>> incoming\n"})
+	b.holds(files{"Shared/Team/N.md": "<<<<<<< current (ann)\nfirst\n=======\nsecond\n>>>>>>> incoming (bob)\n"})
 	equal(t, "somebody else's note", b.rescued()["Shared/Team/Hers.md"], "hers")
 }
 

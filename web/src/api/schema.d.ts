@@ -4033,7 +4033,7 @@ export interface components {
             created_at: string;
             id: string;
             /** @enum {string} */
-            kind: "share" | "mention" | "reply" | "suggestion" | "suggestion_accepted" | "suggestion_rejected" | "account";
+            kind: "share" | "mention" | "reply" | "suggestion" | "suggestion_accepted" | "suggestion_rejected" | "account" | "conflict" | "suggestion_conflict";
             note_id?: string;
             note_title?: string;
             /** Format: date-time */

@@ -86,7 +86,28 @@ describe("conflicts", () => {
     [`a\n${markers}\nb`, "incoming", "a\nb"],
     [`a\n${markers}`, "current", "a\nred"],
   ] as const)("%j keeps its %s side", (source, side, after) => {
-    const changes = findConflicts(text(source)).map((conflict) => settle(text(source), conflict, conflict[side]));
+    const changes = findConflicts(text(source)).flatMap((conflict) => settle(text(source), conflict, conflict[side]));
+    expect(apply(source, changes)).toBe(after);
+  });
+
+  test("the markers name the two writers", () => {
+    const named = "<<<<<<< current (Ann (QA))\na\n=======\nb\n>>>>>>> incoming (Bob Lee)";
+    expect(findConflicts(text(named))).toMatchObject([{ currentName: "Ann (QA)", incomingName: "Bob Lee" }]);
+    expect(findConflicts(text(markers))).toMatchObject([{ currentName: "", incomingName: "" }]);
+  });
+
+  const between = (current: string, incoming: string) =>
+    `<<<<<<< current\n${current}=======\n${incoming}>>>>>>> incoming\n`;
+  const front = "---\na: 1\nb: 1\n---\n";
+
+  test.each([
+    [front + between("a: 1\n", "a: 2\n") + between("b: 1\n", ""), "---\na: 2\n---\n"],
+    [front + between("", "c: 1\n"), "---\na: 1\nb: 1\nc: 1\n---\n"],
+    [front + between("Owner: Ann\n", "Owner: Bob\n"), `${front}Owner: Bob\n`],
+    [`${front}text\n${between("a: 1\n", "a: 2\n")}`, `${front}text\na: 2\n`],
+  ])("%j puts only a chosen property into the front matter", (source, after) => {
+    const doc = text(source);
+    const changes = findConflicts(doc).flatMap((conflict) => settle(doc, conflict, conflict.incoming));
     expect(apply(source, changes)).toBe(after);
   });
 

@@ -30,6 +30,8 @@ const deeds: Record<Notification["kind"], string> = {
   suggestion_accepted: "accepted your suggestion for",
   suggestion_rejected: "rejected your suggestion for",
   account: "changed your account",
+  conflict: "made a change that conflicts with yours in",
+  suggestion_conflict: "could not accept your suggestion, which conflicts with later changes to",
 };
 
 function Entry({ entry }: { entry: Notification }) {
@@ -72,7 +74,7 @@ export function InboxPage() {
         fetch={(query) => ok(api.GET("/notifications", { params: { query } }))}
         empty={
           <Empty icon={Inbox} title="Nothing new">
-            Shares, mentions, replies and suggestions arrive here.
+            Shares, mentions, replies, suggestions and conflicts arrive here.
           </Empty>
         }
       >

@@ -1,7 +1,7 @@
 import { syntaxTree } from "@codemirror/language";
 import { type EditorState, Facet, Prec, StateField } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView, keymap, type WidgetType } from "@codemirror/view";
-import { findConflicts } from "../conflicts";
+import { findConflicts, propertyIn } from "../conflicts";
 import { linksChanged } from "../host";
 import { frontMatterEnd } from "../language";
 import { isAt } from "./attention";
@@ -23,8 +23,9 @@ function findBlocks(state: EditorState, epoch: number): Block[] {
   const add = (block: Block) => {
     if (!blocks.some((other) => other.from <= block.to && other.to >= block.from)) blocks.push(block);
   };
-  for (const { from, to, current, incoming } of state.facet(conflicted) ? findConflicts(state.doc) : []) {
-    add({ from, to, widget: new ConflictWidget(current, incoming, state.readOnly) });
+  for (const conflict of state.facet(conflicted) ? findConflicts(state.doc) : []) {
+    const widget = new ConflictWidget(conflict, Boolean(propertyIn(state.doc, conflict)), state.readOnly);
+    add({ from: conflict.from, to: conflict.to, widget });
   }
   const front = state.sliceDoc(0, frontMatterEnd(state.doc));
   if (readProperties(front).length) add({ from: 0, to: front.length, widget: new PropertiesWidget(front, epoch) });
