@@ -127,6 +127,7 @@ linters:
             - github.com/felloe/felloe/internal/spoke
             - github.com/felloe/felloe/internal/access
             - github.com/felloe/felloe/internal/merge
+            - github.com/felloe/felloe/internal/likeness
             - github.com/felloe/felloe/internal/markdown
             - github.com/felloe/felloe/internal/protocol
             - github.com/felloe/felloe/internal/words
@@ -139,10 +140,11 @@ linters:
             - {pkg: github.com/felloe/felloe/internal/, desc: a spoke knows the hub only through protocol}
         pure:
           list-mode: lax
-          files: ["**/internal/{access,merge,markdown,protocol,words,filename,textfile,field,delta,fault}/**", "!$test"]
+          files: ["**/internal/{access,merge,likeness,markdown,protocol,words,filename,textfile,field,delta,fault}/**", "!$test"]
           allow:
             - github.com/felloe/felloe/internal/access
             - github.com/felloe/felloe/internal/merge
+            - github.com/felloe/felloe/internal/likeness
             - github.com/felloe/felloe/internal/markdown
             - github.com/felloe/felloe/internal/protocol
             - github.com/felloe/felloe/internal/words

@@ -2,13 +2,17 @@ package api
 
 import (
 	"github.com/danielgtaylor/huma/v2"
-	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
 )
 
 type (
 	inWorkspace struct {
 		WorkspaceID string `query:"workspace_id"`
+	}
+	joinParts struct {
+		Hash string `path:"hash"`
+		Body protocol.JoinRequest
 	}
 	uploaded struct {
 		Hash string `json:"hash"`
@@ -37,9 +41,13 @@ func (a *API) syncRoutes() {
 	raw(a, "PUT /sync/files/{hash}", "Upload a file's bytes, before a push names them", writeBySync, bytesType, func(c call) (uploaded, error) {
 		hash, err := a.Notes.Upload(c, c.actor, c.r.Body, c.r.ContentLength)
 		if err == nil && hash != c.r.PathValue("hash") {
-			err = fault.Invalid("hash_mismatch", "The bytes that arrived have another SHA-256 than the path names.")
+			err = note.ErrHashMismatch
 		}
 		return uploaded{hash}, err
+	})
+	route(a, "POST /sync/files/{hash}/join", "Upload a file in parts", writeBySync, func(c call, in *joinParts) (protocol.Joined, error) {
+		missing, err := a.Notes.JoinUploads(c, c.actor, in.Hash, in.Body.Parts)
+		return protocol.Joined{Missing: missing}, err
 	})
 	streamed(a, "GET /sync/notes/{id}/content", "Download a file", readBySync, bytesType, a.download)
 	streamed(a, "GET /sync/watch", "A WebSocket that says when to pull", readBySync, "application/json", func(c call, _ *nothing) error {

@@ -96,6 +96,8 @@ func init() {
 	})
 	route("GET /sync/status", pullers, nil)
 	route("PUT /sync/files/{hash}", pushers, always(request{params: []string{protocol.Hash("bytes")}, body: []byte("bytes")}))
+	route("POST /sync/files/{hash}/join", pushers,
+		always(request{params: []string{protocol.Hash("by parts")}, body: M{"parts": []string{protocol.Hash("by ")}}}))
 	route("GET /sync/notes/{id}/content", readers.and("spoke"), func(w *world, _ *Client) request { return request{params: []string{w.file}} })
 	route("GET /sync/watch", pullers, always(request{status: 400})) // admitted, and then not a WebSocket
 }

@@ -14,7 +14,8 @@ import (
 )
 
 type syncFlags struct {
-	watch, json, allowMassDelete, restoreMissing bool
+	watch, json, explain                         bool
+	allowMassDelete, allowRevert, restoreMissing bool
 	encoding                                     string
 }
 
@@ -29,7 +30,8 @@ A folder that is not connected yet connects by itself if FELLOE_SYNC_HUB_URL, FE
 FELLOE_SYNC_PASSWORD are set. FELLOE_SYNC_INVITE_TOKEN registers the account, and FELLOE_SYNC_WORKSPACE
 makes the folder that one workspace.
 
-The exit status is 3 if something needs you: a conflict, a refused change, a skipped file or held deletes.`,
+The exit status is 3 if something needs you: a conflict, a refused change, a skipped file, a note that was
+restricted for you, or a held delete or revert.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			opts, err := flags.options(folderArg(args))
@@ -55,7 +57,10 @@ The exit status is 3 if something needs you: a conflict, a refused change, a ski
 	cmd.Flags().BoolVarP(&flags.watch, "watch", "w", false, "keep running, and sync every change at once")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print the result as JSON; with --watch, one line for each")
 	cmd.Flags().BoolVar(&flags.allowMassDelete, "allow-mass-delete", false, "delete the notes whose files vanished, however many")
-	cmd.Flags().BoolVar(&flags.restoreMissing, "restore-missing", false, "bring back the files of a held mass delete")
+	cmd.Flags().BoolVar(&flags.restoreMissing, "restore-missing", false, "bring back the hub's files after a held mass delete or revert")
+	cmd.Flags().BoolVar(&flags.allowRevert, "allow-revert", false, "send files that went back to an earlier version, although that undoes others' edits")
+	cmd.Flags().BoolVar(&flags.explain, "explain", false, "log what is done to each file, and why")
+	cmd.MarkFlagsMutuallyExclusive("allow-revert", "restore-missing")
 	cmd.MarkFlagsMutuallyExclusive("allow-mass-delete", "restore-missing")
 	flags.addEncoding(cmd)
 	return cmd
@@ -74,7 +79,7 @@ func folderArg(args []string) string {
 }
 
 func (f *syncFlags) options(dir string) (spoke.Options, error) {
-	opts := spoke.Options{Dir: dir, Encoding: f.encoding}
+	opts := spoke.Options{Dir: dir, Encoding: f.encoding, AllowRevert: f.allowRevert}
 	if f.allowMassDelete {
 		opts.Missing = spoke.DeleteMissing
 	} else if f.restoreMissing {
@@ -91,6 +96,9 @@ func (f *syncFlags) options(dir string) (spoke.Options, error) {
 func (f *syncFlags) run(cmd *cobra.Command, opts spoke.Options) (err error) {
 	bar := &progress{out: cmd.ErrOrStderr()}
 	opts.Progress = bar.update
+	if f.explain {
+		opts.Explain = printer{cmd.ErrOrStderr()}.operation
+	}
 	s, err := spoke.Open(opts)
 	if err != nil {
 		return err
@@ -114,7 +122,7 @@ func (f *syncFlags) print(cmd *cobra.Command, report spoke.Report, prefix string
 		return json.NewEncoder(cmd.OutOrStdout()).Encode(report)
 	}
 	out := printer{cmd.OutOrStdout()}
-	out.problems(report.Problems)
+	out.problems(slices.Concat(report.News, report.Problems))
 	out.line("%s%s", prefix, summary(report))
 	return nil
 }
@@ -134,7 +142,7 @@ func (f *syncFlags) watchLog(cmd *cobra.Command, bar *progress) func(spoke.Repor
 			return
 		}
 		fresh := slices.DeleteFunc(slices.Clone(report.Problems), func(p spoke.Problem) bool { return slices.Contains(known, p) })
-		isNews := !started || failure != "" || len(fresh) > 0 || report.Sent+report.Received+report.Removed > 0
+		isNews := !started || failure != "" || len(fresh)+len(report.News) > 0 || report.Sent+report.Received+report.Removed > 0
 		if known, failure, started = report.Problems, "", true; !f.json {
 			report.Problems = fresh
 		}

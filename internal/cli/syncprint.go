@@ -10,6 +10,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/felloe/felloe/internal/spoke"
+	"github.com/felloe/felloe/internal/spoke/plan"
 )
 
 // printer writes results for people.
@@ -35,6 +36,15 @@ func (p printer) problems(problems []spoke.Problem) {
 			text = strings.TrimSuffix(text, ".") + ". Your version is in " + problem.SavedAs
 		}
 		p.line("%-8s  %s", problem.Kind, text)
+	}
+}
+
+// operation leaves out the spoke's own bookkeeping.
+func (p printer) operation(op plan.Op) {
+	switch op.Do {
+	case plan.Track, plan.Forget, plan.Agree, plan.EndSuggestion, plan.Recheck, plan.Postpone, plan.Report:
+	default:
+		p.line("%s", op)
 	}
 }
 

@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/felloe/felloe/internal/access"
@@ -29,6 +28,9 @@ func (p *push) apply(c *protocol.Change) (protocol.Outcome, error) {
 		if err != nil {
 			return "", err
 		}
+		if c.Op == protocol.OpMove {
+			return p.move(c, &n)
+		}
 		return p.alter(*c, &n)
 	case protocol.OpSuggest:
 		return p.review.SuggestFromFolder(p.tx, p.actor, *c)
@@ -51,22 +53,6 @@ func place(c protocol.Change) note.Place {
 	return note.Place{ParentID: c.ParentID, WorkspaceID: c.WorkspaceID, Revive: true}
 }
 
-func (p *push) create(c *protocol.Change) error {
-	d := note.Draft{ID: c.ID, Kind: c.Kind, Title: c.Title, Body: c.Body, FileHash: c.Hash, Restricted: c.Restricted, Version: c.Version, Place: place(*c)}
-	var id string
-	var err error
-	if c.Adopt {
-		id, err = note.Twin(p.tx, p.actor, d)
-	}
-	if err == nil && id == "" {
-		id, err = p.notes.Insert(p.tx, p.actor, d)
-	}
-	if err == nil {
-		c.ID = id
-	}
-	return err
-}
-
 func (p *push) alter(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
 	switch c.Op {
 	case protocol.OpEdit:
@@ -86,25 +72,17 @@ func (p *push) alter(c protocol.Change, n *note.Note) (protocol.Outcome, error) 
 		}
 		return protocol.Applied, err
 	default:
-		return p.rearrange(c, n)
+		return protocol.Applied, p.rename(c, n)
 	}
 }
 
-// rearrange renames or moves. Somebody who does either wants the note, so like an edit it beats a delete.
-func (p *push) rearrange(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
-	err := p.tx.Try(func() error {
-		if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
-			return err
-		}
-		if n.Version = max(n.Version, c.Version); c.Op == protocol.OpRename {
-			return p.notes.Rename(p.tx, p.actor, n, c.Title)
-		}
-		return p.notes.Relocate(p.tx, p.actor, n, place(c))
-	})
-	if errors.Is(err, note.ErrCycle) {
-		return protocol.Superseded, nil
+// rename beats a delete, like an edit or a move: somebody who does it wants the note.
+func (p *push) rename(c protocol.Change, n *note.Note) error {
+	if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
+		return err
 	}
-	return protocol.Applied, err
+	n.Version = max(n.Version, c.Version)
+	return p.notes.Rename(p.tx, p.actor, n, c.Title)
 }
 
 // replace gives a file new content, unless somebody else has meanwhile.
@@ -123,6 +101,9 @@ func (p *push) replace(c protocol.Change, n *note.Note) (protocol.Outcome, error
 }
 
 func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	if err := p.refuseRevert(c, *n); err != nil {
+		return "", err
+	}
 	if n.Kind == protocol.KindFile {
 		return p.replace(c, n)
 	}

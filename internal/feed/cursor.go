@@ -27,7 +27,7 @@ type Service struct {
 
 // Hub says who this hub is.
 func (s *Service) Hub() protocol.Hub {
-	return protocol.Hub{HubID: s.HubID, Protocol: protocol.Version, MaxFileSize: s.Notes.MaxFileSize}
+	return protocol.Hub{HubID: s.HubID, Protocol: protocol.Version, MaxFileSize: s.Notes.MaxFileSize, JoinsParts: true}
 }
 
 // cursor holds a position for each workspace, and for the user's categories and suggestions under the user's id.
@@ -100,6 +100,7 @@ func wire(n note.Note) protocol.Note {
 		ID: n.ID, WorkspaceID: n.WorkspaceID, ParentID: n.ParentID, Kind: n.Kind, Title: n.Title, Version: n.Version,
 		Hash: n.Hash, Size: n.Size, Body: n.Body, Role: n.Role.String(), OwnerID: n.OwnerID, Restricted: n.Restricted,
 		Shared: n.Shared, Conflicted: n.Conflicted, Trashed: n.Trashed(), CreatedAt: n.CreatedAt, UpdatedAt: n.UpdatedAt,
+		UnderRestriction: n.UnderRestriction(),
 	}
 }
 

@@ -41,7 +41,7 @@ func (s *Service) Push(ctx context.Context, actor access.Actor, req protocol.Pus
 		if !proved {
 			return out, cmp.Or(err, fault.Conflict(protocol.CodeHubRestored, "The hub has lost changes that this cursor has seen, as after a restore. Pull first."))
 		}
-		p := push{notes: s.Notes, review: s.Review, tx: tx, actor: actor, adopted: map[string]string{}}
+		p := s.newPush(tx, actor, req.Changes)
 		ids := make([]string, len(req.Changes))
 		out.Results = make([]protocol.Result, len(req.Changes))
 		for i, c := range req.Changes {
@@ -62,45 +62,85 @@ func (s *Service) Push(ctx context.Context, actor access.Actor, req protocol.Pus
 
 // push is one batch in the making.
 type push struct {
-	notes  *note.Service
-	review *review.Service
-	tx     *store.Tx
-	actor  access.Actor
+	notes   *note.Service
+	review  *review.Service
+	tx      *store.Tx
+	actor   access.Actor
+	changes []protocol.Change
 	// adopted maps the ids that the spoke chose to the notes that were there already.
 	adopted map[string]string
+	// unmoved holds the notes whose move in this batch was not made.
+	unmoved map[string]bool
+	// gained is what the present change added to its note's readers.
+	gained *protocol.Gained
+
+	// The rest is looked up once for the whole batch.
+	audiences note.Audiences
+	trash     map[note.Place][]trashed
+	secrets   map[string]*secrets
 }
 
-// one applies a change unless it has been, and returns the id of its note.
+func (s *Service) newPush(tx *store.Tx, actor access.Actor, changes []protocol.Change) *push {
+	return &push{
+		notes: s.Notes, review: s.Review, tx: tx, actor: actor, changes: changes,
+		adopted: map[string]string{}, unmoved: map[string]bool{},
+		audiences: note.Audiences{}, trash: map[note.Place][]trashed{}, secrets: map[string]*secrets{},
+	}
+}
+
+type receipt struct {
+	NoteID  string
+	Outcome protocol.Outcome
+}
+
+func (p *push) receipt(opID string) (receipt, error) {
+	return store.One[receipt](p.tx, `SELECT note_id, outcome FROM sync_receipts WHERE user_id = $1 AND op_id = $2`,
+		p.actor.UserID, opID)
+}
+
+// one answers a change, and returns the id of its note.
 func (p *push) one(c protocol.Change) (protocol.Result, string, error) {
 	chosen := c.ID
 	c.ID, c.ParentID = cmp.Or(p.adopted[c.ID], c.ID), cmp.Or(p.adopted[c.ParentID], c.ParentID)
-	type receipt struct {
-		NoteID  string
-		Outcome protocol.Outcome
-	}
+	p.gained = nil
 	var r receipt
 	err := p.tx.Try(func() (err error) {
-		if c.OpID == "" || len(c.OpID) > maxOpID {
-			return fault.Invalid("invalid_op_id", "An op_id must have 1 to %d bytes.", maxOpID)
-		}
-		r, err = store.One[receipt](p.tx, `SELECT note_id, outcome FROM sync_receipts WHERE user_id = $1 AND op_id = $2`, p.actor.UserID, c.OpID)
-		if err != nil || r.Outcome != "" {
-			return err
-		}
-		r.Outcome, err = p.apply(&c)
-		if r.NoteID = c.ID; err != nil || r.Outcome == protocol.NeedsBase {
-			return err
-		}
-		return p.tx.Exec(`INSERT INTO sync_receipts (user_id, op_id, note_id, outcome, created_at) VALUES ($1, $2, $3, $4, $now)`,
-			p.actor.UserID, c.OpID, r.NoteID, r.Outcome)
+		r, err = p.applyOnce(c)
+		return err
 	})
+	if c.Op == protocol.OpMove {
+		p.unmoved[c.ID] = r.Outcome != protocol.Applied
+	}
 	if refusal := fault.As(err); refusal != nil {
 		return protocol.Result{OpID: c.OpID, Outcome: protocol.Refused, Code: refusal.Code, Message: refusal.Message}, c.ID, nil
 	}
-	if c.Op == protocol.OpCreate {
+	if c.Op == protocol.OpCreate || c.Op == protocol.OpMove {
 		p.adopted[chosen] = r.NoteID
 	}
-	return protocol.Result{OpID: c.OpID, Outcome: r.Outcome}, r.NoteID, err
+	return protocol.Result{OpID: c.OpID, Outcome: r.Outcome, Gained: p.gained}, r.NoteID, err
+}
+
+// applyOnce applies a change unless it has been.
+func (p *push) applyOnce(c protocol.Change) (receipt, error) {
+	if c.OpID == "" || len(c.OpID) > maxOpID || len(c.Needs) > maxOpID {
+		return receipt{}, fault.Invalid("invalid_op_id", "An op_id must have 1 to %d bytes.", maxOpID)
+	}
+	earlier, err := p.receipt(c.OpID)
+	if err != nil || earlier.Outcome != "" {
+		return earlier, err
+	}
+	if err := p.requireMove(c); err != nil {
+		return receipt{}, err
+	}
+	outcome, err := p.apply(&c)
+	if err != nil {
+		return receipt{}, err
+	}
+	if outcome == protocol.NeedsBase {
+		return receipt{c.ID, outcome}, nil
+	}
+	return receipt{c.ID, outcome}, p.tx.Exec(`INSERT INTO sync_receipts (user_id, op_id, note_id, outcome, created_at)
+		VALUES ($1, $2, $3, $4, $now)`, p.actor.UserID, c.OpID, c.ID, outcome)
 }
 
 // describe adds each note's present state to its result, with the body if the spoke does not have it.

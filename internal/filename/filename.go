@@ -5,8 +5,10 @@ package filename
 import (
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
@@ -16,8 +18,12 @@ import (
 // Markdown is the extension that a note's file gets, unless it already has another.
 const Markdown = ".md"
 
-// maxBytes leaves room, within the 255 that file systems allow, for the longest suffix and extension.
-const maxBytes = 200
+const (
+	// maxLength is the longest name: in bytes on Linux, and in UTF-16 units of the decomposed name on macOS.
+	maxLength = 255
+	// cutBytes is where a longer name is cut. It leaves room for the longest suffix and extension.
+	cutBytes = 200
+)
 
 // lookalikes stand in for the characters that some file system forbids.
 var lookalikes = strings.NewReplacer(
@@ -28,7 +34,22 @@ var device = regexp.MustCompile(`(?i)^(con|prn|aux|nul|conin\$|conout\$|(?:com|l
 
 // Safe gives the name for a title: of a folder or file, or of a note before its extension.
 // It is one path element, and never one that IsLocal.
-func Safe(title string) string {
+func Safe(title string) string { return stemFor(title, Markdown) }
+
+// stemFor cuts a title short only if it is too long with this extension.
+func stemFor(title, extension string) string {
+	whole := convert(title, func(name string) string { return name })
+	name := whole + extension
+	if len(name) <= maxLength && len(utf16.Encode([]rune(norm.NFD.String(name)))) <= maxLength {
+		return whole
+	}
+	return Short(title)
+}
+
+// Short is Safe with room for a suffix.
+func Short(title string) string { return convert(title, shorten) }
+
+func convert(title string, shorten func(string) string) string {
 	name := strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
@@ -55,11 +76,11 @@ func Safe(title string) string {
 // shorten cuts a long name before its extension. It counts decomposed bytes, which some file systems store.
 func shorten(name string) string {
 	size := func(s string) int { return max(len(s), len(norm.NFD.String(s))) }
-	if size(name) <= maxBytes {
+	if size(name) <= cutBytes {
 		return name
 	}
 	stem, ext := splitExtension(name)
-	room := maxBytes - size(ext)
+	room := cutBytes - size(ext)
 	for i, r := range stem {
 		if room -= size(string(r)); room < 0 {
 			return strings.TrimSpace(stem[:i]) + ext
@@ -106,6 +127,9 @@ func IsLocal(name string) bool {
 	case ".tmp", ".swp", ".swo", ".swx", ".crswap", ".crdownload", ".part", ".kate-swp":
 		return true
 	}
+	if _, ok := Placeholder(name); ok {
+		return true
+	}
 	switch name {
 	case "4913", "lost+found", "System Volume Information", "$RECYCLE.BIN": // Vim probes a folder with 4913.
 		return true
@@ -127,3 +151,29 @@ func savingCopy(name string) bool {
 func IsLitter(name string) bool {
 	return name == ".DS_Store" || name == "Icon\r" || strings.EqualFold(name, "Thumbs.db") || strings.EqualFold(name, "desktop.ini")
 }
+
+// Placeholder returns the name of the file for which a cloud service has left only this stand-in on the device.
+func Placeholder(name string) (original string, ok bool) {
+	if inner, hidden := strings.CutPrefix(name, "."); hidden {
+		original, ok = strings.CutSuffix(inner, iCloud)
+		return original, ok && original != ""
+	}
+	if extension := path.Ext(name); slices.Contains(placeholderSuffixes, extension) {
+		return strings.TrimSuffix(name, extension), true
+	}
+	return "", false
+}
+
+// Placeholders returns the names that a file's stand-in may have.
+func Placeholders(name string) []string {
+	names := []string{"." + name + iCloud}
+	for _, suffix := range placeholderSuffixes {
+		names = append(names, name+suffix)
+	}
+	return names
+}
+
+const iCloud = ".icloud"
+
+// placeholderSuffixes are those of Nextcloud, ownCloud and Resilio Sync.
+var placeholderSuffixes = []string{".nextcloud", ".owncloud", ".rsls"}

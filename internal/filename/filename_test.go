@@ -29,7 +29,7 @@ var systems = map[string]struct {
 	},
 	"macOS": {
 		func(name string) bool {
-			return utf8.ValidString(name) && len(norm.NFD.String(name)) <= 255 && !strings.ContainsAny(name, "/:\x00")
+			return utf8.ValidString(name) && len(utf16.Encode([]rune(norm.NFD.String(name)))) <= 255 && !strings.ContainsAny(name, "/:\x00")
 		},
 		func(a, b string) bool { return strings.EqualFold(norm.NFD.String(a), norm.NFD.String(b)) },
 	},
@@ -50,6 +50,10 @@ func TestSafe(t *testing.T) {
 		"why?": "why？", "a/b": "a／b", `..\..\x`: "．.＼..＼x", "..": "．．", ".": "．", ".hidden": "．hidden",
 		"con": "con_", "con.": "con．", "LPT1.txt": "LPT1_.txt", "e\u0301": "é", "a\nb": "a b", " ": "_",
 		"notes.tmp": "notes.tmp_", "draft~": "draft~_", "~$budget": "_~$budget", "Thumbs.db": "Thumbs.db_",
+		strings.Repeat("x", 210):          strings.Repeat("x", 210),
+		strings.Repeat("x", 252):          strings.Repeat("x", 252),
+		strings.Repeat("x", 253):          strings.Repeat("x", 200),
+		strings.Repeat("한", 70):           strings.Repeat("한", 70),
 		strings.Repeat("x", 400):          strings.Repeat("x", 200),
 		strings.Repeat("語", 400) + ".pdf": strings.Repeat("語", 65) + ".pdf",
 	} {

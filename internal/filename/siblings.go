@@ -21,16 +21,22 @@ type Entry struct {
 
 func (e Entry) isFile() bool { return e.Extension == "" && !e.Directory }
 
+// NeedlesslyShort reports whether Current is a title cut short that would be valid whole.
+func (e Entry) NeedlesslyShort() bool {
+	// Decomposing makes a name at most three times as long.
+	return 3*len(e.Title) > cutBytes && e.Current == Short(e.Title) && e.Current != stemFor(e.Title, e.Extension)
+}
+
 // Stems yields the stems that an entry may have, best first: its safe title, then that with more and more of its id.
 func (e Entry) Stems() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		if e.Current != "" && !yield(e.Current) {
 			return
 		}
-		stem, ext := Safe(e.Title), ""
-		if !yield(stem) {
+		if !yield(stemFor(e.Title, e.Extension)) {
 			return
 		}
+		stem, ext := Short(e.Title), ""
 		if e.isFile() {
 			stem, ext = splitExtension(stem)
 		}

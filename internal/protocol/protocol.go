@@ -16,6 +16,7 @@ const (
 	MaxTitle     = 500      // characters in a title
 	MaxDepth     = 64       // levels in a tree
 	MaxPage      = 1000     // notes in a page, changes in a push, ids in a fetch
+	MaxParts     = 10000    // parts in an upload
 	MaxPushBytes = 64 << 20 // bytes of JSON in a push
 )
 
@@ -47,6 +48,7 @@ type Hub struct {
 	HubID       string `json:"hub_id"`
 	Protocol    int    `json:"protocol"`
 	MaxFileSize int64  `json:"max_file_size"`
+	JoinsParts  bool   `json:"joins_parts,omitempty" doc:"A file can be uploaded in parts."`
 }
 
 // Workspace is one in which the user is a member or holds a grant.
@@ -77,6 +79,8 @@ type Note struct {
 	Trashed     bool      `json:"trashed,omitempty"`
 	CreatedAt   time.Time `json:"created_at"`
 	UpdatedAt   time.Time `json:"updated_at"`
+
+	UnderRestriction bool `json:"under_restriction,omitempty" doc:"It is restricted, or a note above it is."`
 }
 
 // FolderSuggestion is the latest suggestion that the user made on a note from any of their folders.

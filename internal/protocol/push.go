@@ -58,6 +58,11 @@ type Change struct {
 	Version  int64             `json:"version,omitempty" doc:"After a restore: the version that the spoke knew. The note's next version is higher."`
 	Seen     map[string]string `json:"seen,omitempty" doc:"Id to content hash, for the deleted note and everything below it."`
 
+	Needs       string `json:"needs,omitempty" doc:"The op_id of the move that brought the note, or a folder above it, to where the user wrote this. Unless that move was applied, this is refused."`
+	Checked     bool   `json:"checked,omitempty" doc:"The client has made sure that this create or move gives no text new readers by accident. Otherwise the hub does."`
+	Earlier     int64  `json:"earlier,omitempty" doc:"An earlier version at which the note had exactly this content, if the client knows one."`
+	AllowRevert bool   `json:"allow_revert,omitempty" doc:"Apply this edit even if it goes back to an earlier version and so undoes other people's edits."`
+
 	Suggested string `json:"suggested,omitempty" doc:"The hash of the open suggestion that this changes. If it is no longer open with that text, the change is superseded."`
 
 	CategoryID    string   `json:"category_id,omitempty"`
@@ -101,4 +106,31 @@ type Result struct {
 	Code    string  `json:"code,omitempty"`
 	Message string  `json:"message,omitempty"`
 	Note    *Note   `json:"note,omitempty" doc:"The note as it is now, if readable; under another id if adopted. It has a body when that differs from the one sent."`
+
+	Gained *Gained `json:"gained,omitempty" doc:"After a move: who can now read the note and its history, and could not before."`
+}
+
+// Gained says whom a move added to a note's readers.
+type Gained struct {
+	Count  int      `json:"count"`
+	Names  []string `json:"names,omitempty" doc:"The first few."`
+	Public bool     `json:"public,omitempty" doc:"A public link shows it now."`
+}
+
+// Codes of the refusals that a client must tell from the rest.
+const (
+	CodeNotFound      = "not_found"
+	CodeUploadMissing = "upload_missing" // Upload the file and try again.
+	CodeMoveRefused   = "move_refused"   // It was written for the readers of a place that the note did not reach.
+	CodeWouldRevert   = "would_revert"   // Ask the user, and send it again with AllowRevert.
+)
+
+// JoinRequest is the body of POST /sync/files/{hash}/join.
+type JoinRequest struct {
+	Parts []string `json:"parts" minItems:"1" maxItems:"10000" doc:"The hashes of the file's parts, in order. Each is uploaded like a file."`
+}
+
+// Joined answers a JoinRequest.
+type Joined struct {
+	Missing []string `json:"missing,omitempty" doc:"The parts to upload before asking again. With none, the file is uploaded."`
 }

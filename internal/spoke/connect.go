@@ -15,6 +15,7 @@ import (
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/execute"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
@@ -48,14 +49,14 @@ func Connect(ctx context.Context, opts Options, to Connection) (link state.Link,
 			_ = c.Logout(ctx) // A session that nothing holds would only clutter the user's list.
 		}
 	}()
-	if _, err := opts.connected(); err == nil {
+	if _, err := opts.connected(); err == nil && !isDamaged(opts) {
 		return reconnect(ctx, opts, to, c, hub)
 	}
-	hasFiles, err := checkFolder(opts.Dir, to.Workspace == "")
+	found, err := checkFolder(opts.Dir, to.Workspace == "")
 	if err != nil {
 		return link, err
 	}
-	link = state.Link{SpokeID: newID(), HubURL: c.URL, HubID: hub.HubID}
+	link = state.Link{SpokeID: execute.NewID(), HubURL: c.URL, HubID: hub.HubID}
 	if _, err := opts.tokenFile(link); err != nil { // Before an invite is spent.
 		return link, err
 	}
@@ -66,31 +67,48 @@ func Connect(ctx context.Context, opts Options, to Connection) (link state.Link,
 	link.UserID, link.Username = user.ID, user.Username
 	if to.Workspace != "" {
 		w, err := findWorkspace(ctx, c, to.Workspace)
-		if err == nil && hasFiles && !w.Personal {
-			err = to.ConfirmUpload(w.Name)
+		if err != nil {
+			return link, err
 		}
-		if link.WorkspaceID = w.ID; err != nil {
+		link.WorkspaceID = w.ID
+		if found.files && !w.Personal {
+			if err := to.ConfirmUpload(w.Name); err != nil {
+				return link, err
+			}
+		}
+	}
+	if found.shared {
+		if err := checkShared(ctx, opts, c); err != nil {
 			return link, err
 		}
 	}
-	return link, create(opts, link, c.Token)
+	return link, create(opts, state.Meta{Link: link, Rejoining: found.shared || found.state}, c.Token)
 }
 
-func checkFolder(dir string, needsShared bool) (hasFiles bool, err error) {
+// contents says what a folder has before it is connected: any files, a Shared, or what is left of a state.
+type contents struct{ files, shared, state bool }
+
+func checkFolder(dir string, needsShared bool) (found contents, err error) {
 	if outer := Find(dir); outer != dir {
-		return false, fmt.Errorf("%s is inside %s, which is connected already", dir, outer)
+		return found, fmt.Errorf("%s is inside %s, which is connected already", dir, outer)
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, os.ErrNotExist) {
-		return false, err
+		return found, err
 	}
 	for _, entry := range entries {
-		if needsShared && strings.EqualFold(entry.Name(), sharedDir) {
-			return false, fmt.Errorf("%s already has %q, the name kept for what others share with you; rename it or move it away", dir, entry.Name())
+		if needsShared && strings.EqualFold(entry.Name(), state.SharedDir) {
+			if entry.Name() != state.SharedDir || !entry.IsDir() {
+				return found, errForeignShared(dir, entry.Name())
+			}
+			found.shared = true
 		}
-		hasFiles = hasFiles || !filename.IsLocal(entry.Name())
+		found.files = found.files || !filename.IsLocal(entry.Name())
 	}
-	return hasFiles, nil
+	// Disconnecting removes the lock, and with it the folder's tie to its hub.
+	_, err = os.Stat(filepath.Join(dir, state.LockFile))
+	found.state = err == nil
+	return found, nil
 }
 
 func findWorkspace(ctx context.Context, c *client.Client, idOrName string) (protocol.Workspace, error) {
@@ -117,8 +135,8 @@ func findWorkspace(ctx context.Context, c *client.Client, idOrName string) (prot
 }
 
 // create makes the state file last, and whole, for it is what makes a folder connected.
-func create(opts Options, link state.Link, token string) error {
-	if err := errors.Join(os.MkdirAll(opts.Dir, 0o750), os.MkdirAll(opts.file(stateDir), 0o700)); err != nil {
+func create(opts Options, meta state.Meta, token string) error {
+	if err := errors.Join(os.MkdirAll(opts.Dir, 0o750), os.MkdirAll(opts.file(state.Dir), 0o700)); err != nil {
 		return err
 	}
 	held, err := lock(opts)
@@ -126,21 +144,24 @@ func create(opts Options, link state.Link, token string) error {
 		return err
 	}
 	defer held.Close()
-	if _, err := opts.connected(); err == nil {
+	if _, err := opts.connected(); err == nil && !isDamaged(opts) {
 		return fmt.Errorf("%w: %s", ErrBusy, opts.Dir)
 	}
-	fresh := opts.file(stateFile + ".new")
-	if err := errors.Join(removeFiles(fresh, fresh+"-journal", opts.file(stateFile+"-journal")), opts.writeToken(link, token)); err != nil {
+	if err := clearLostState(opts); err != nil {
 		return err
 	}
-	if err := state.Create(fresh, link); err != nil {
+	fresh := opts.file(state.File + ".new")
+	if err := errors.Join(removeFiles(fresh, fresh+"-journal"), opts.writeToken(meta.Link, token)); err != nil {
+		return err
+	}
+	if err := state.Create(fresh, meta); err != nil {
 		return err
 	}
 	// The folder may be a Git repository too.
-	if err := os.WriteFile(opts.file(stateDir+"/.gitignore"), []byte("*\n"), 0o600); err != nil {
+	if err := os.WriteFile(opts.file(state.Dir+"/.gitignore"), []byte("*\n"), 0o600); err != nil {
 		return err
 	}
-	return errors.Join(os.Rename(fresh, opts.file(stateFile)), removeFiles(fresh+"-journal"))
+	return errors.Join(os.Rename(fresh, opts.file(state.File)), removeFiles(fresh+"-journal"))
 }
 
 func removeFiles(names ...string) error {
@@ -198,12 +219,11 @@ func Disconnect(ctx context.Context, opts Options) (ended bool, err error) {
 	defer s.Close()
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	r := &run{Spoke: s, ctx: ctx}
-	if r.identify() == nil {
+	if s.identify(ctx) == nil {
 		err := s.client.Logout(ctx)
 		ended = err == nil || client.HasStatus(err, http.StatusUnauthorized)
 	}
-	if err := s.rescueDetached(); err != nil {
+	if err := s.rescueOutbox(); err != nil {
 		return ended, err
 	}
 	token, err := s.opts.tokenFile(s.state.Link)
@@ -211,34 +231,24 @@ func Disconnect(ctx context.Context, opts Options) (ended bool, err error) {
 		return ended, err
 	}
 	s.unload()
-	dir := s.opts.file(stateDir)
-	err = removeFiles(token, s.opts.file(stateFile), s.opts.file(stateFile+"-journal"), s.opts.file(tmpDir), s.opts.file(categoryFile))
+	dir := s.opts.file(state.Dir)
+	err = removeFiles(token, s.opts.file(state.File), s.opts.file(state.File+"-journal"), s.opts.file(state.TmpDir), s.opts.file(state.CategoryPath))
+	err = errors.Join(err, os.RemoveAll(s.opts.file(state.PartialDir)), os.RemoveAll(s.opts.file(state.ReplacedDir)))
 	if err = errors.Join(err, s.Close()); err != nil {
 		return ended, err
 	}
-	_ = os.Remove(s.opts.file(lockFile))
+	_ = os.Remove(s.opts.file(state.LockFile))
 	if left, _ := os.ReadDir(dir); len(left) <= 1 {
 		_, _ = os.Remove(filepath.Join(dir, ".gitignore")), os.Remove(dir)
 	}
 	return ended, nil
 }
 
-// rescueDetached saves the work that only the state holds.
-func (s *Spoke) rescueDetached() error {
-	r, err := s.begin(context.Background())
+func (s *Spoke) rescueOutbox() error {
+	r, err := s.begin()
 	if err != nil {
 		return err
 	}
 	defer r.close()
-	const reason = "the folder was disconnected before it was sent"
-	unsentCategories := false
-	for _, p := range s.state.Outbox() {
-		if unsentCategories = unsentCategories || p.Path == categoryFile; p.Detached {
-			err = errors.Join(err, r.rescueContent(p.Path, strings.NewReader(p.Change.Body), reason))
-		}
-	}
-	if data, _ := r.folder.Read(categoryFile); len(data) > 0 && (unsentCategories || protocol.Hash(string(data)) != s.state.Listed.Hash) {
-		err = errors.Join(err, r.rescueCopy(categoryFile, categoryFile, reason))
-	}
-	return errors.Join(err, r.folder.Flush())
+	return r.x.RescueOutbox()
 }

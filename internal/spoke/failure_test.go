@@ -254,7 +254,7 @@ func TestALostPageAmongSeveral(t *testing.T) {
 	a.sync()
 	var fetches atomic.Int32
 	b.exchange = func(r *http.Request) (*http.Response, error) {
-		if strings.HasSuffix(r.URL.Path, "/fetch") && fetches.Add(1) == 3 {
+		if strings.HasSuffix(r.URL.Path, "/fetch") && fetches.Add(1) == 3 || fetches.Load() >= 3 {
 			return nil, errLost
 		}
 		return b.world.RoundTrip(r)
@@ -262,6 +262,7 @@ func TestALostPageAmongSeveral(t *testing.T) {
 	if _, err := b.try(); !errors.Is(err, errLost) {
 		t.Fatalf("the sync ended with %v", err)
 	}
+	b.exchange = nil
 	b.sync()
 	if got := b.files(); !maps.Equal(got, want) {
 		t.Fatalf("the folder has %d files, not the %d that were sent", len(got), len(want))

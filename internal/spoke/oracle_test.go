@@ -15,6 +15,7 @@ import (
 	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke"
+	"github.com/felloe/felloe/internal/spoke/state"
 )
 
 // The simulation's judge. It works out who may do what from the hub's tables, with none of the hub's code.
@@ -132,7 +133,7 @@ func (s *sim) check() {
 	for _, d := range s.devices {
 		held := d.under(".")
 		for _, p := range d.status().Problems {
-			if p.Kind == spoke.ProblemHeld { // The user emptied the folder, and is asked.
+			if p.Kind == state.ProblemHeld { // The user emptied the folder, and is asked.
 				d.close()
 				d.opts.Missing = spoke.RestoreMissing
 				s.sync(d)
@@ -141,7 +142,7 @@ func (s *sim) check() {
 				s.closeSuggestions()
 				s.check()
 				return
-			} else if p.Kind != spoke.ProblemSkipped {
+			} else if p.Kind != state.ProblemSkipped {
 				continue
 			} else if path.Dir(p.Path) != "Shared" && p.Path != "Shared" {
 				s.t.Errorf("%s: %+v", s.name(d), p)

@@ -1,11 +1,15 @@
 package spoke
 
 import (
+	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/execute"
+	"github.com/felloe/felloe/internal/spoke/plan"
 )
 
 // news is every page of one pull. Only all of them together are consistent.
@@ -20,8 +24,8 @@ type news struct {
 }
 
 // pull brings the notes in the state up to date. It touches no file.
-func (r *run) pull(restart bool) error {
-	in, err := r.pages(restart)
+func (r *run) pull(ctx context.Context, restart bool) error {
+	in, err := r.pages(ctx, restart)
 	if err != nil {
 		return err
 	}
@@ -46,7 +50,11 @@ func (r *run) pull(restart bool) error {
 	}
 
 	r.underway = true
-	r.noticeRestore(in)
+	if in.restored {
+		if err := r.noticeRestore(ctx, in); err != nil {
+			return err
+		}
+	}
 	for _, id := range gone {
 		r.state.DropNote(id)
 	}
@@ -54,7 +62,7 @@ func (r *run) pull(restart bool) error {
 		r.state.PutNote(*n)
 	}
 	for id := range in.notes {
-		if r.depth(id) > 2*protocol.MaxDepth {
+		if r.state.Depth(id) > 2*protocol.MaxDepth {
 			return fmt.Errorf("the hub sent note %s as its own ancestor", id)
 		}
 	}
@@ -64,22 +72,47 @@ func (r *run) pull(restart bool) error {
 	if !slices.Equal(r.state.Workspaces, in.last.Workspaces) {
 		r.state.TouchAll()
 	}
-	r.state.Cursor, r.state.Workspaces = in.last.Cursor, in.last.Workspaces
+	r.state.Cursor, r.state.Workspaces, r.state.Relisted = in.last.Cursor, in.last.Workspaces, true
 	if in.categories != nil {
 		r.state.Categories = *in.categories
 	}
 	r.noticeDecisions(in)
 	if in.restored {
-		return r.commit()
+		return r.x.Commit()
 	}
 	return nil // The next commit saves it. Until then the same pull can be made again.
 }
 
-func (r *run) pages(restart bool) (*news, error) {
+// noticeRestore runs before the news replace the notes, and is committed with them, so no crash can forget it.
+func (r *run) noticeRestore(ctx context.Context, in *news) error {
+	// With no earlier version to compare it to, all that the categories file holds counts as new.
+	r.state.Listed.Hash, r.state.Listed.Categories = "", nil
+	r.x.Rescan = true
+	r.x.Retry()
+	return r.x.Run(ctx, plan.AfterRestore(r.state, in.notes, execute.NewID))
+}
+
+// noticeDecisions has the next scan look at the files whose suggestions have ended.
+func (r *run) noticeDecisions(in *news) {
+	if in.suggestions != nil {
+		r.state.Suggestions = in.suggestions
+	}
+	if in.restored { // What the hub has forgotten is suggested again.
+		maps.DeleteFunc(r.state.Suggested, func(id, hash string) bool { return r.state.Suggestions[id].Hash != hash })
+	}
+	for id := range r.state.Suggested {
+		it := r.state.File(id)
+		if it != nil && plan.SuggestionEnding(r.state, id) != "" && r.x.Withheld[id].Hash != it.Hash {
+			r.x.Retry(r.state.Path(it))
+		}
+	}
+}
+
+func (r *run) pages(ctx context.Context, restart bool) (*news, error) {
 	in := &news{notes: map[string]*protocol.Note{}, restarted: map[string]bool{}}
 	request := protocol.PullRequest{Cursor: r.state.Cursor, WorkspaceID: r.state.WorkspaceID, Restart: restart, Limit: protocol.MaxPage}
 	for {
-		page, err := r.client.Pull(r.ctx, request)
+		page, err := r.client.Pull(ctx, request)
 		if err != nil {
 			return nil, err
 		}
@@ -119,31 +152,23 @@ func (r *run) pages(restart bool) (*news, error) {
 	}
 }
 
-// depth counts a note's ancestors, and gives up on a cycle.
-func (r *run) depth(id string) (depth int) {
-	for n := r.state.Note(id); n != nil && depth <= 2*protocol.MaxDepth; n = r.state.Note(n.ParentID) {
-		depth++
-	}
-	return depth
-}
-
 // compare checks the notes against the hub's digest when that is due, and lists them all again if they differ.
-func (r *run) compare() error {
+func (r *run) compare(ctx context.Context) error {
 	if time.Since(r.state.Compared).Abs() < 24*time.Hour {
 		return nil
 	}
-	status, err := r.client.Status(r.ctx, r.state.WorkspaceID)
+	status, err := r.client.Status(ctx, r.state.WorkspaceID)
 	if err != nil {
 		return err
 	}
 	if status.Checksum != r.checksum() {
 		// A change that arrived just now explains a difference; the next sync compares again.
 		cursor := r.state.Cursor
-		r.retry()
-		if err := r.pull(false); err != nil || r.state.Cursor != cursor {
+		r.x.Retry()
+		if err := r.pull(ctx, false); err != nil || r.state.Cursor != cursor {
 			return err
 		}
-		if err := r.pull(true); err != nil {
+		if err := r.pull(ctx, true); err != nil {
 			return err
 		}
 	}

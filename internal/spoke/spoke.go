@@ -1,9 +1,8 @@
 // Package spoke keeps a folder of Markdown files in sync with a hub.
 //
 // A sync compares three trees: the hub's notes as last pulled, the folder's items as last seen (both in package
-// state), and the disk. Where the disk differs from the items, the user did something: the items follow, and the
-// changes go to the hub. Where the notes then differ from the items, the disk is made to follow the hub. So
-// whatever the hub refuses is put back by the step that brings other people's work.
+// state), and the disk. Package scan reads the disk, plan decides what to do, and execute does it. This package
+// runs them in order, and holds the folder's lock and session.
 package spoke
 
 import (
@@ -13,6 +12,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -21,19 +21,10 @@ import (
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/execute"
+	"github.com/felloe/felloe/internal/spoke/plan"
+	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
-)
-
-// The names that a spoke gives a meaning in its folder.
-const (
-	stateDir     = ".felloe"
-	stateFile    = stateDir + "/state.db"
-	lockFile     = stateDir + "/lock"
-	tmpDir       = stateDir + "/tmp"
-	rescuedDir   = stateDir + "/rescued"
-	categoryFile = stateDir + "/categories.yaml"
-	ignoreFile   = ".felloeignore"
-	sharedDir    = "Shared"
 )
 
 // The failures that only the user can mend.
@@ -51,9 +42,13 @@ type Options struct {
 	ConfigDir string
 	// Encoding is the legacy code page in which to read notes that are not Unicode.
 	Encoding string
-	// Missing decides what becomes of very many notes that vanish at once. It counts for one sync.
-	Missing  Missing
-	Progress func(task string, done, total int)
+	// Missing decides what becomes of very many notes that vanish at once, and AllowRevert lets a file go back to an
+	// earlier version although that undoes other people's edits. Both count for one sync.
+	Missing     Missing
+	AllowRevert bool
+	Progress    func(task string, done, total int)
+	// Explain is told of every operation before it is carried out.
+	Explain func(plan.Op)
 
 	// Transport, Step and Pause let a simulation stand between the spoke and the world.
 	Transport http.RoundTripper
@@ -63,18 +58,21 @@ type Options struct {
 }
 
 // Missing is what to do about a mass delete.
-type Missing int
+type Missing = plan.Missing
 
-// The answers to a mass delete.
+// The answers to a mass delete. RestoreMissing also answers a held revert.
 const (
-	HoldMissing Missing = iota
-	DeleteMissing
-	RestoreMissing
+	HoldMissing    = plan.HoldMissing
+	DeleteMissing  = plan.DeleteMissing
+	RestoreMissing = plan.RestoreMissing
 )
 
 func (o Options) complete() (Options, error) {
 	if o.Progress == nil {
 		o.Progress = func(string, int, int) {}
+	}
+	if o.Explain == nil {
+		o.Explain = func(plan.Op) {}
 	}
 	if o.Step == nil {
 		o.Step = func(string) error { return nil }
@@ -94,7 +92,7 @@ func (o Options) connected() (os.FileInfo, error) {
 	if _, err := os.Stat(o.Dir); err != nil {
 		return nil, fmt.Errorf("cannot open the folder; is its disk mounted? %w", err)
 	}
-	info, err := os.Stat(o.file(stateFile))
+	info, err := os.Stat(o.file(state.File))
 	if disk.IsAbsent(err) {
 		return nil, fmt.Errorf("%s is %w: run 'felloe connect HUB_URL DIR', or mount its disk", o.Dir, ErrNotConnected)
 	}
@@ -105,7 +103,7 @@ func (o Options) connected() (os.FileInfo, error) {
 func Find(dir string) string {
 	at, err := filepath.Abs(dir)
 	for ; err == nil && at != filepath.Dir(at); at = filepath.Dir(at) {
-		if _, err := os.Stat(filepath.Join(at, stateFile)); err == nil {
+		if _, err := os.Stat(filepath.Join(at, state.File)); err == nil {
 			return at
 		}
 	}
@@ -124,10 +122,10 @@ type Spoke struct {
 	ignore     filename.Ignore
 	ignoreText string
 	// watcher is set while every change in the folder is being reported, so that only those need scanning.
-	watcher *watcher
-	// recheck holds the paths that the next scan must look at, changed or not.
-	recheck map[string]bool
-	// watching is set in Watch, and unfinished if the last sync ran out of rounds.
+	watcher   *watcher
+	memory    *execute.Memory
+	sightings scan.Sightings
+	// watching is set in Watch, and unfinished if the last sync left work for the next.
 	watching, unfinished bool
 }
 
@@ -164,23 +162,35 @@ func (s *Spoke) load() (err error) {
 	if s.state != nil {
 		return nil
 	}
-	if s.state, err = state.Open(s.opts.file(stateFile)); err != nil {
-		return fmt.Errorf("%w. If it is damaged, move %s and %s out of the folder and connect it again; your notes stay", err, stateDir, sharedDir)
+	if s.state, err = state.Open(s.opts.file(state.File)); err != nil {
+		return describeUnreadable(err)
 	}
-	s.recheck, s.hub = map[string]bool{"": true}, protocol.Hub{}
-	r, err := s.begin(context.Background())
-	if err == nil {
-		defer r.close()
-		err = r.resume()
-	}
-	if err != nil {
+	s.memory, s.hub = execute.NewMemory(), protocol.Hub{}
+	if err := s.resume(); err != nil {
 		s.unload()
+		return err
+	}
+	return nil
+}
+
+func describeUnreadable(err error) error {
+	if state.IsDamaged(err) {
+		return fmt.Errorf("%w. Run 'felloe connect HUB_URL DIR' to build it again; your notes stay", err)
 	}
 	return err
 }
 
+func (s *Spoke) resume() error {
+	r, err := s.begin()
+	if err != nil {
+		return err
+	}
+	defer r.close()
+	return r.x.Resume()
+}
+
 func lock(opts Options) (*flock.Flock, error) {
-	file := flock.New(opts.file(lockFile))
+	file := flock.New(opts.file(state.LockFile))
 	// Status takes the lock for an instant, to see whether a sync is running.
 	for range 5 {
 		if ok, err := file.TryLock(); err != nil {
@@ -214,13 +224,14 @@ func (s *Spoke) Sync(ctx context.Context) (Report, error) {
 	if err := s.load(); err != nil {
 		return Report{}, err
 	}
-	r, err := s.begin(ctx)
+	r, err := s.begin()
 	if err != nil {
 		return Report{}, err
 	}
 	defer r.close()
-	if err = r.sync(); err == nil {
-		s.opts.Missing, s.unfinished = HoldMissing, r.again
+	err = r.sync(ctx)
+	if err == nil {
+		s.opts.Missing, s.opts.AllowRevert, s.unfinished = HoldMissing, false, r.x.Again || r.x.Later
 		return r.report(), nil
 	}
 	if client.HasStatus(err, http.StatusUnauthorized) {
@@ -233,12 +244,14 @@ func (s *Spoke) Sync(ctx context.Context) (Report, error) {
 		s.unload()
 	}
 	if s.load() == nil && ctx.Err() == nil {
-		s.recordFailure(err)
+		s.recordFailure(err, r.x.Outcome)
 	}
 	return Report{}, err
 }
 
-func (s *Spoke) recordFailure(cause error) {
+// recordFailure also keeps what the sync had to tell, for status and for the next sync that ends well.
+func (s *Spoke) recordFailure(cause error, outcome execute.Outcome) {
+	s.state.Untold = slices.Concat(s.state.Untold, outcome.Notices, outcome.News)
 	if s.state.Failure == nil {
 		s.state.Failure = &state.Failure{Since: time.Now().UTC()}
 	}
@@ -246,6 +259,33 @@ func (s *Spoke) recordFailure(cause error) {
 	if s.state.Commit() != nil { // On a full disk, say. The caller reports the cause all the same.
 		s.unload()
 	}
+}
+
+// identify makes sure that the address leads to this folder's hub before the token is shown to it.
+func (s *Spoke) identify(ctx context.Context) error {
+	if s.hub.HubID != "" {
+		return nil
+	}
+	link, err := client.New(s.state.HubURL, s.opts.Transport)
+	if err != nil {
+		return err
+	}
+	link.Token, err = s.opts.readToken(s.state.Link)
+	if disk.IsAbsent(err) {
+		return s.signedOut()
+	}
+	if err != nil {
+		return err
+	}
+	hub, err := link.Hub(ctx)
+	if err != nil {
+		return err
+	}
+	if hub.HubID != s.state.HubID {
+		return s.wrongHub()
+	}
+	s.client, s.hub = link, hub
+	return nil
 }
 
 func (s *Spoke) signedOut() error {

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
@@ -18,19 +20,36 @@ type storedToken struct {
 	Token  string `json:"token"`
 }
 
+func (o Options) tokenDir() (string, error) {
+	if o.ConfigDir != "" {
+		return filepath.Join(o.ConfigDir, "spokes"), nil
+	}
+	config, err := os.UserConfigDir()
+	if err != nil {
+		return "", fmt.Errorf("there is no configuration folder to keep the token in: %w", err)
+	}
+	return filepath.Join(config, "felloe", "spokes"), nil
+}
+
+// hasTokenFor reports whether any folder on this device has been connected to an address.
+func (o Options) hasTokenFor(hubURL string) bool {
+	dir, _ := o.tokenDir() // Without one there are no tokens.
+	entries, _ := os.ReadDir(dir)
+	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+		_, err := o.readToken(state.Link{SpokeID: strings.TrimSuffix(entry.Name(), ".json"), HubURL: hubURL})
+		return err == nil
+	})
+}
+
 func (o Options) tokenFile(link state.Link) (string, error) {
-	dir := o.ConfigDir
-	if dir == "" {
-		config, err := os.UserConfigDir()
-		if err != nil {
-			return "", fmt.Errorf("there is no configuration folder to keep the token in: %w", err)
-		}
-		dir = filepath.Join(config, "felloe")
+	dir, err := o.tokenDir()
+	if err != nil {
+		return "", err
 	}
 	if !protocol.IsID(link.SpokeID) {
-		return "", fmt.Errorf("%s is damaged", stateFile)
+		return "", fmt.Errorf("%s is damaged", state.File)
 	}
-	return filepath.Join(dir, "spokes", link.SpokeID+".json"), nil
+	return filepath.Join(dir, link.SpokeID+".json"), nil
 }
 
 // readToken fails with fs.ErrNotExist if there is none for this folder at this address.

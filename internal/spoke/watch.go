@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/spoke/client"
+	"github.com/felloe/felloe/internal/spoke/scan"
 )
 
 const (
@@ -24,7 +25,7 @@ func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	local, remote := make(signal, 1), make(signal, 1)
-	s.watching = true
+	s.watching, s.sightings = true, scan.Sightings{}
 	defer s.stopWatcher()
 	var (
 		backoff            backoff
@@ -40,7 +41,7 @@ func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 		var blind error
 		if s.watcher == nil && !polling {
 			s.watcher, blind = newWatcher(s.opts, local.raise)
-			s.recheck[""] = true
+			s.memory.Recheck[""] = true
 		}
 		started := time.Now()
 		report, err := s.Sync(ctx)

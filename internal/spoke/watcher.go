@@ -15,6 +15,7 @@ import (
 
 	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/state"
 )
 
 // A watcher collects the paths at which the operating system reports a change.
@@ -44,7 +45,7 @@ func newWatcher(opts Options, wake func()) (*watcher, error) {
 		}
 		return events.Add(opts.file(dir))
 	}
-	w.add(stateDir)
+	w.add(state.Dir)
 	go w.listen()
 	return w, nil
 }
@@ -88,13 +89,16 @@ func (w *watcher) handle(event fsnotify.Event) {
 	if name = filepath.ToSlash(name); err != nil || name == "." {
 		name = ""
 	}
-	if event.Has(fsnotify.Rename|fsnotify.Remove) && name != stateDir {
+	if event.Has(fsnotify.Rename|fsnotify.Remove) && name != state.Dir {
 		w.left(name)
 	}
+	if original, ok := filename.Placeholder(path.Base(name)); ok {
+		name = path.Join(path.Dir(name), original)
+	}
 	switch {
-	case name == ignoreFile || name == categoryFile || name == stateDir:
+	case name == state.IgnoreFile || name == state.CategoryPath || name == state.Dir:
 		w.wake()
-	case !strings.HasPrefix(name, stateDir+"/") && (name == "" || !filename.IsLocal(path.Base(name))):
+	case !strings.HasPrefix(name, state.Dir+"/") && (name == "" || !filename.IsLocal(path.Base(name))):
 		w.mark(name)
 	}
 }

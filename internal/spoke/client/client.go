@@ -95,12 +95,12 @@ func (c *Client) call(ctx context.Context, method, route string, in, out any) er
 			return err
 		}
 	}
-	answer, err := c.send(ctx, method, route, "application/json", io.NewSectionReader(bytes.NewReader(body.Bytes()), 0, int64(body.Len())))
+	answer, err := c.send(ctx, method, route, contentType("application/json"), io.NewSectionReader(bytes.NewReader(body.Bytes()), 0, int64(body.Len())))
 	if err != nil {
 		return err
 	}
-	defer answer.Close()
-	data, err := io.ReadAll(io.LimitReader(answer, maxAnswer))
+	defer answer.Body.Close()
+	data, err := io.ReadAll(io.LimitReader(answer.Body, maxAnswer))
 	if err != nil {
 		return fmt.Errorf("the hub's answer broke off: %w", err)
 	}
@@ -122,15 +122,17 @@ func (c *Client) call(ctx context.Context, method, route string, in, out any) er
 	return nil
 }
 
+func contentType(name string) http.Header { return http.Header{"Content-Type": {name}} }
+
 // send makes a request, waiting as asked when the hub says that there are too many.
-func (c *Client) send(ctx context.Context, method, route, contentType string, body *io.SectionReader) (io.ReadCloser, error) {
+func (c *Client) send(ctx context.Context, method, route string, header http.Header, body *io.SectionReader) (*http.Response, error) {
 	for attempt := 0; ; attempt++ {
-		response, err := c.attempt(ctx, method, route, contentType, body)
+		response, err := c.attempt(ctx, method, route, header, body)
 		if err != nil {
 			return nil, err
 		}
 		if response.StatusCode < http.StatusMultipleChoices {
-			return response.Body, nil
+			return response, nil
 		}
 		refusal := readRefusal(response)
 		_ = response.Body.Close()
@@ -156,7 +158,7 @@ func readRefusal(response *http.Response) *Error {
 	return refusal
 }
 
-func (c *Client) attempt(ctx context.Context, method, route, contentType string, body *io.SectionReader) (*http.Response, error) {
+func (c *Client) attempt(ctx context.Context, method, route string, header http.Header, body *io.SectionReader) (*http.Response, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	timer := time.AfterFunc(silence, func() { cancel(errors.New("it has been silent for too long")) })
 	stop := func() {
@@ -174,8 +176,8 @@ func (c *Client) attempt(ctx context.Context, method, route, contentType string,
 		}
 		request.Body, _ = request.GetBody()
 		request.ContentLength = body.Size()
-		request.Header.Set("Content-Type", contentType)
 	}
+	request.Header = header.Clone()
 	c.sign(request.Header)
 	response, err := c.http.Do(request)
 	if err != nil {

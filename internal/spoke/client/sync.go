@@ -62,17 +62,37 @@ func (c *Client) Status(ctx context.Context, workspaceID string) (status protoco
 
 // Upload streams a file's bytes to the hub, which checks them against the hash.
 func (c *Client) Upload(ctx context.Context, hash string, content *io.SectionReader) error {
-	answer, err := c.send(ctx, http.MethodPut, "/sync/files/"+hash, "application/octet-stream", content)
+	answer, err := c.send(ctx, http.MethodPut, "/sync/files/"+hash, contentType("application/octet-stream"), content)
 	if err != nil {
 		return err
 	}
-	_, _ = io.CopyN(io.Discard, answer, 1<<16) // Lets the connection be used again.
-	return answer.Close()
+	_, _ = io.CopyN(io.Discard, answer.Body, 1<<16) // Lets the connection be used again.
+	return answer.Body.Close()
 }
 
-// Download streams a file's current bytes.
-func (c *Client) Download(ctx context.Context, id string) (io.ReadCloser, error) {
-	return c.send(ctx, http.MethodGet, "/sync/notes/"+id+"/content", "", nil)
+// Join asks the hub to make a file of its uploaded parts, and returns those that it lacks.
+func (c *Client) Join(ctx context.Context, hash string, parts []string) (missing []string, err error) {
+	var joined protocol.Joined
+	err = c.call(ctx, http.MethodPost, "/sync/files/"+hash+"/join", protocol.JoinRequest{Parts: parts}, &joined)
+	return joined.Missing, err
+}
+
+// Download streams a file's current bytes: from an offset if it still has this hash, and otherwise from the start.
+// It says which.
+func (c *Client) Download(ctx context.Context, id, hash string, offset int64) (body io.ReadCloser, from int64, err error) {
+	header := http.Header{}
+	if offset > 0 {
+		header.Set("Range", fmt.Sprintf("bytes=%d-", offset))
+		header.Set("If-Range", `"`+hash+`"`)
+	}
+	response, err := c.send(ctx, http.MethodGet, "/sync/notes/"+id+"/content", header, nil) //nolint:bodyclose // The caller does.
+	if err != nil {
+		return nil, 0, err
+	}
+	if response.StatusCode != http.StatusPartialContent {
+		offset = 0
+	}
+	return response.Body, offset, nil
 }
 
 // pingEvery is how soon a socket that died quietly, as in sleep, is noticed.

@@ -3,6 +3,7 @@
 package disk
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -187,6 +188,53 @@ func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modifi
 		_ = root.Chtimes(inside, time.Time{}, modified) // Some file systems refuse, and nothing depends on it.
 	}
 	return err
+}
+
+// WriteFrom writes a file from an offset on, making it if need be. What was written stays after a failure.
+func (f *Folder) WriteFrom(name string, offset int64, content io.Reader) error {
+	if err := f.step("write " + name); err != nil {
+		return err
+	}
+	file, err := f.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|openFlags, 0o666)
+	if err != nil {
+		return err
+	}
+	if err := file.Truncate(offset); err != nil {
+		return errors.Join(err, file.Close())
+	}
+	_, err = io.Copy(io.NewOffsetWriter(file, offset), content)
+	return cmp.Or(err, file.Close())
+}
+
+// Adopt moves a file that WriteFrom has completed, and makes it durable with the next Flush.
+func (f *Folder) Adopt(from, to string, modified time.Time) error {
+	if err := f.Rename(from, to); err != nil {
+		return err
+	}
+	f.unsynced[to] = true
+	_ = f.root.Chtimes(to, time.Time{}, modified) // Some file systems refuse, and nothing depends on it.
+	return nil
+}
+
+// Copy makes a file with another's content, that only its owner can read.
+func (f *Folder) Copy(from, to string) error {
+	file, err := f.Open(from)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return f.Create(to, file, 0o600, time.Time{})
+}
+
+// Link gives a file a second name or, where the file system cannot, copies it.
+func (f *Folder) Link(from, to string) error {
+	if err := f.change("link", to); err != nil {
+		return err
+	}
+	if f.root.Link(from, to) == nil {
+		return nil
+	}
+	return f.Copy(from, to)
 }
 
 // MkdirAll makes a directory and those above it.

@@ -3,6 +3,7 @@ package disk
 import (
 	"errors"
 	"io/fs"
+	"path"
 	"syscall"
 	"time"
 )
@@ -62,3 +63,17 @@ func IsAbsent(err error) bool {
 
 // IsUnderFile reports whether an error says that a path leads through a file.
 func IsUnderFile(err error) bool { return errors.Is(err, syscall.ENOTDIR) }
+
+// Cause is an error without the path, which a report names anyway.
+func Cause(err error) string {
+	for errors.Unwrap(err) != nil {
+		err = errors.Unwrap(err)
+	}
+	return err.Error()
+}
+
+// Parent is the path of the directory that holds a path. The folder itself is "".
+func Parent(name string) string {
+	dir, _ := path.Split(name)
+	return dir[:max(0, len(dir)-1)]
+}

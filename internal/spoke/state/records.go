@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/likeness"
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/textfile"
@@ -38,6 +39,12 @@ type Meta struct {
 	Changed  time.Time `json:"changed,omitzero"`
 	Failure  *Failure  `json:"failure,omitempty"`
 	Notices  []Problem `json:"notices,omitempty"`
+	// Untold is what syncs that failed would have reported.
+	Untold []Problem `json:"untold,omitempty"`
+	// Relisted is set once every note has been listed with UnderRestriction, which older states lack.
+	Relisted bool `json:"relisted,omitempty"`
+	// Rejoining is set until the first scan of a folder that was synced before and has lost its state.
+	Rejoining bool `json:"rejoining,omitempty"`
 }
 
 // CategoryFile is one version of the file in which the user edits their categories.
@@ -52,6 +59,22 @@ type Failure struct {
 	Message string    `json:"message"`
 	Since   time.Time `json:"since"`
 }
+
+// The kinds of problem.
+const (
+	ProblemConflict   = "conflict"   // Both versions are kept.
+	ProblemHeld       = "held"       // A mass delete or a revert waits for a decision.
+	ProblemRefused    = "refused"    // A rename, move or delete was put back.
+	ProblemRescued    = "rescued"    // Work that the hub did not take is at SavedAs.
+	ProblemRestricted = "restricted" // A new note was restricted, like the one whose text it has.
+	ProblemSkipped    = "skipped"    // A path is not being synced.
+)
+
+// The kinds of news, which is told like a problem but needs nothing from the user.
+const (
+	NewsShared   = "shared"   // A move gave a note new readers.
+	NewsRestored = "restored" // A file brought its note back from the trash.
+)
 
 // Problem is something that needs the user.
 type Problem struct {
@@ -83,6 +106,11 @@ type Item struct {
 	// Unsent is set until the hub has created the note, which it is to restrict if Restricted is set.
 	Unsent     bool `json:"unsent,omitempty"`
 	Restricted bool `json:"restricted,omitempty"`
+	// MoveRefused is set from when the hub refuses to move it until it is back in its place. What is written in or
+	// below it meanwhile is for the readers of a place where the note is not, and is never sent.
+	MoveRefused bool `json:"move_refused,omitempty"`
+	// Revert is set while the file is held for having jumped back to an earlier version.
+	Revert *Revert `json:"revert,omitempty"`
 	// Lost is what a restored hub may no longer have.
 	Lost Lost `json:"lost,omitzero"`
 }
@@ -95,6 +123,32 @@ type Content struct {
 	Hash   string        `json:"hash,omitempty"` // As the hub would name it.
 	Raw    string        `json:"raw,omitempty"`  // Of the bytes on disk, if that differs.
 	Form   textfile.Form `json:"form,omitzero"`
+	// Written is set while the file is as the spoke wrote it.
+	Written bool `json:"written,omitempty"`
+}
+
+// Revert is an earlier version that a file holds again, with what the hub said against it.
+type Revert struct {
+	Hash   string `json:"hash"`
+	Reason string `json:"reason"`
+}
+
+// Trace is what the folder remembers of a note's earlier places and texts, by which it knows a file that comes back.
+// It holds neither text nor names, since the user may have lost the right to read them.
+type Trace struct {
+	ID string    `json:"id"`
+	At time.Time `json:"at"`
+	// Places are hashes of a directory's id and a name in it.
+	Places []string        `json:"places,omitempty"`
+	Bases  []protocol.Base `json:"bases,omitempty"`
+	Print  likeness.Print  `json:"print,omitempty"`
+	// File and Dir are the stamps with which it left.
+	File disk.Stamp `json:"file,omitzero"`
+	Dir  disk.Stamp `json:"dir,omitzero"`
+	// Secret is set if it was under a restriction, or stopped being readable.
+	Secret bool `json:"secret,omitempty"`
+	// Deleted is set if this folder's user deleted it.
+	Deleted bool `json:"deleted,omitempty"`
 }
 
 // Replacement is the content that a file is about to get.
@@ -117,6 +171,7 @@ type Pending struct {
 	Change protocol.Change `json:"change"`
 	Hash   string          `json:"hash,omitempty"`
 	Path   string          `json:"path,omitempty"`
+	Why    string          `json:"why,omitempty"`
 	// Detached marks an edit that is no longer in any file, and so carries its text in Change.
 	Detached bool `json:"detached,omitempty"`
 }
@@ -160,5 +215,5 @@ func (it *Item) Acknowledge(base protocol.Base) {
 		}
 		it.Bases = kept
 	}
-	it.Unsent, it.Lost.Content = false, false
+	it.Unsent, it.Lost.Content, it.Revert = false, false, nil
 }

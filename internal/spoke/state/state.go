@@ -25,6 +25,7 @@ type State struct {
 	named    map[place][]*Item // More than one only while an item waits for a name that another still has.
 	outbox   map[int64]*Pending
 	lastSeq  int64
+	traces   map[string]*Trace
 
 	conflicted map[string]bool
 	// common holds one copy of each string that many notes have.
@@ -38,6 +39,16 @@ type itemKey struct {
 }
 
 type place struct{ parent, name string }
+
+// New returns an empty state that lives in memory only, and cannot be committed.
+func New() *State {
+	return &State{
+		Touched: map[string]bool{}, notes: map[string]*protocol.Note{}, kids: map[string]map[string]*protocol.Note{},
+		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place][]*Item{},
+		outbox: map[int64]*Pending{}, traces: map[string]*Trace{}, conflicted: map[string]bool{},
+		common: map[string]string{}, store: store{rows: map[row]any{}},
+	}
+}
 
 // Note returns the hub's state of a note, or nil if the user cannot read it.
 func (s *State) Note(id string) *protocol.Note { return s.notes[id] }
@@ -172,6 +183,26 @@ func (s *State) Children(id string) []*Item {
 	return slices.SortedFunc(maps.Keys(s.children[id]), func(a, b *Item) int { return strings.Compare(a.Name, b.Name) })
 }
 
+// FileCount is the number of items that are not directories.
+func (s *State) FileCount() (count int) {
+	for key := range s.items {
+		if !key.dir {
+			count++
+		}
+	}
+	return count
+}
+
+// MoveRefused reports whether the hub has refused to move an item, or a directory above it, to where it is.
+func (s *State) MoveRefused(it *Item) bool {
+	for ; it != nil; it = s.Dir(it.Parent) {
+		if it.MoveRefused {
+			return true
+		}
+	}
+	return false
+}
+
 // HasChildren reports whether a directory holds any item.
 func (s *State) HasChildren(id string) bool { return len(s.children[id]) > 0 }
 
@@ -210,6 +241,20 @@ func (s *State) Path(it *Item) string {
 func (s *State) Add(it *Item) {
 	s.items[itemKey{it.ID, it.IsDir()}] = it
 	s.link(it)
+	s.Save(it)
+}
+
+// Put records an item, in place of the one that has its key.
+func (s *State) Put(next *Item) {
+	it := s.items[itemKey{next.ID, next.IsDir()}]
+	if it == nil {
+		s.Add(next)
+		return
+	}
+	if it.Parent != next.Parent || it.Name != next.Name {
+		s.Move(it, next.Parent, next.Name)
+	}
+	*it = *next
 	s.Save(it)
 }
 
@@ -253,10 +298,13 @@ func (s *State) Reassign(from, to string) {
 // Key names an item among all others. It is safe in a file name.
 func (it *Item) Key() string {
 	if it.IsDir() {
-		return it.ID + dirSuffix
+		return DirKey(it.ID)
 	}
 	return it.ID
 }
+
+// DirKey is the key of a note's directory. That of its file is its id.
+func DirKey(id string) string { return id + dirSuffix }
 
 const dirSuffix = ".d"
 
@@ -283,25 +331,4 @@ func (s *State) unlink(it *Item) {
 		delete(s.named, at)
 	}
 	s.Touch(it.ID, true)
-}
-
-// Outbox returns the unanswered changes, oldest first.
-func (s *State) Outbox() []*Pending {
-	return slices.SortedFunc(maps.Values(s.outbox), func(a, b *Pending) int { return cmp.Compare(a.Seq, b.Seq) })
-}
-
-// Queue adds a change to the outbox, or records a change to one that is there.
-func (s *State) Queue(p *Pending) {
-	if p.Seq == 0 {
-		s.lastSeq++
-		p.Seq = s.lastSeq
-	}
-	s.outbox[p.Seq] = p
-	s.write(tableOutbox, p.Seq, p)
-}
-
-// Unqueue takes a change out of the outbox.
-func (s *State) Unqueue(p *Pending) {
-	delete(s.outbox, p.Seq)
-	s.write(tableOutbox, p.Seq, nil)
 }

@@ -16,10 +16,8 @@ import (
 	"strings"
 
 	"golang.org/x/sync/errgroup"
-
-	"github.com/felloe/felloe/internal/protocol"
-
-	_ "modernc.org/sqlite" // The driver.
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
 )
 
 const (
@@ -27,6 +25,7 @@ const (
 	tableNotes  = "notes"
 	tableItems  = "items"
 	tableOutbox = "outbox"
+	tableTraces = "traces"
 
 	format = 1
 	schema = `
@@ -36,6 +35,8 @@ const (
 		CREATE TABLE outbox (key INTEGER PRIMARY KEY, value BLOB NOT NULL);
 		CREATE TABLE texts  (id TEXT, hash TEXT, body TEXT NOT NULL, PRIMARY KEY (id, hash));
 		PRAGMA user_version = 1;`
+	// tracesSchema is added with the first trace. It leaves the format as it is, for an older felloe can do without it.
+	tracesSchema = `CREATE TABLE IF NOT EXISTS traces (key TEXT PRIMARY KEY, value BLOB NOT NULL)`
 
 	// Deleted rows are overwritten and the journal is emptied, so that revoked text really leaves the file.
 	pragmas = "&_pragma=busy_timeout(30000)&_pragma=secure_delete(1)&_pragma=journal_mode(truncate)&_pragma=synchronous(full)&_pragma=fullfsync(1)"
@@ -64,6 +65,7 @@ type store struct {
 	rows      map[row]any // What Commit is to write; nil deletes.
 	texts     []statement
 	savedMeta []byte
+	hasTraces bool // Their table exists.
 }
 
 func connect(file, mode string) (*sql.DB, error) {
@@ -76,12 +78,12 @@ func connect(file, mode string) (*sql.DB, error) {
 }
 
 // Create makes a state file. The path must be absolute.
-func Create(file string, link Link) error {
+func Create(file string, meta Meta) error {
 	db, err := connect(file, "rwc")
 	if err != nil {
 		return err
 	}
-	s := &State{Meta: Meta{Link: link}, store: store{db: db, rows: map[row]any{}}}
+	s := &State{Meta: meta, store: store{db: db, rows: map[row]any{}}}
 	// Pages of the usual 4 KiB are left half empty by many notes.
 	if _, err = db.ExecContext(context.Background(), "PRAGMA page_size = 16384; BEGIN;"+schema+"COMMIT;"); err == nil {
 		err = s.Commit()
@@ -95,11 +97,8 @@ func Open(file string) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &State{
-		Touched: map[string]bool{}, notes: map[string]*protocol.Note{}, kids: map[string]map[string]*protocol.Note{},
-		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place][]*Item{},
-		common: map[string]string{}, conflicted: map[string]bool{}, outbox: map[int64]*Pending{}, store: store{db: db, rows: map[row]any{}},
-	}
+	s := New()
+	s.db = db
 	if err := s.load(context.Background()); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot read %s: %w", file, err), db.Close())
 	}
@@ -115,7 +114,11 @@ func (s *State) load(ctx context.Context) error {
 	var version int
 	if err := tx.QueryRowContext(ctx, "PRAGMA user_version").Scan(&version); err != nil {
 		return err
-	} else if version != format {
+	}
+	if version == 0 {
+		return errEmpty
+	}
+	if version != format {
 		return fmt.Errorf("it has format %d, and this felloe reads format %d", version, format)
 	}
 	err = errors.Join(
@@ -128,11 +131,33 @@ func (s *State) load(ctx context.Context) error {
 		}),
 		each(ctx, tx, tableOutbox, func(p *Pending) { s.outbox[p.Seq], s.lastSeq = p, max(s.lastSeq, p.Seq) }),
 	)
-	if err == nil {
-		s.savedMeta, err = json.Marshal(s.Meta)
+	if err != nil {
+		return err
 	}
+	err = tx.QueryRowContext(ctx, "SELECT COUNT(*) > 0 FROM sqlite_schema WHERE name = ?", tableTraces).Scan(&s.hasTraces)
+	if err != nil {
+		return err
+	}
+	if s.hasTraces {
+		if err := each(ctx, tx, tableTraces, func(t *Trace) { s.traces[t.ID] = t }); err != nil {
+			return err
+		}
+	}
+	s.savedMeta, err = json.Marshal(s.Meta)
 	return err
 }
+
+// IsDamaged reports whether an error from Open says that the file is not a whole state.
+func IsDamaged(err error) bool {
+	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
+		code := failure.Code() & 0xff
+		return code == sqlite3.SQLITE_CORRUPT || code == sqlite3.SQLITE_NOTADB
+	}
+	_, badRecord := errors.AsType[*json.SyntaxError](err)
+	return badRecord || errors.Is(err, errEmpty)
+}
+
+var errEmpty = errors.New("it is empty")
 
 func each[T any](ctx context.Context, tx *sql.Tx, table string, use func(*T)) error {
 	rows, err := tx.QueryContext(ctx, "SELECT value FROM "+table)
@@ -244,6 +269,12 @@ func (s *store) run(ctx context.Context, ready func() error) error {
 		return err
 	}
 	for _, at := range slices.SortedFunc(maps.Keys(s.rows), row.compare) {
+		if at.table == tableTraces && !s.hasTraces {
+			if err := exec(tracesSchema); err != nil {
+				return err
+			}
+			s.hasTraces = true
+		}
 		var data []byte
 		if value := s.rows[at]; value == nil {
 			err = exec("DELETE FROM "+at.table+" WHERE key = ?", at.key)

@@ -11,7 +11,7 @@ import (
 
 func TestACommitWaitsForWhatItDescribes(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "state.db")
-	if err := Create(file, Link{}); err != nil {
+	if err := Create(file, Meta{Link: Link{}}); err != nil {
 		t.Fatal(err)
 	}
 	const notes = 1001 // More than one batch of the loader.

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package disk
+
+import "os"
+
+func writersOf(*os.File) Writers { return UnknownWriters }

@@ -1,0 +1,204 @@
+package execute
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/plan"
+	"github.com/felloe/felloe/internal/spoke/state"
+)
+
+// settle acts on the hub's answer to one change.
+func (s *sender) settle(p *state.Pending, text string, result protocol.Result) error {
+	if result.Outcome == protocol.NeedsBase {
+		return s.supplyBase(p)
+	}
+	s.State.Unqueue(p)
+	if n := result.Note; n != nil && (s.State.WorkspaceID == "" || n.WorkspaceID == s.State.WorkspaceID) {
+		s.State.PutNote(*n)
+	}
+	s.State.Touch(p.Change.ID, false)
+	if p.Change.Op == protocol.OpMove && result.Outcome != protocol.Applied {
+		s.moveRefused(p.Change.ID)
+	}
+	switch {
+	case result.Outcome == protocol.Refused:
+		return s.refused(p, result)
+	case p.Change.Op == protocol.OpSuggest:
+		s.suggested(p, result.Outcome)
+	case result.Outcome == protocol.Applied:
+		s.applied(p, text, result)
+	case setsContent(p) && s.State.File(p.Change.ID) != nil:
+		s.keepBoth(s.State.File(p.Change.ID))
+	}
+	return nil
+}
+
+func setsContent(p *state.Pending) bool {
+	return p.Change.Op == protocol.OpCreate || p.Change.Op == protocol.OpEdit
+}
+
+func (s *sender) applied(p *state.Pending, text string, result protocol.Result) {
+	c := p.Change
+	s.Sent[c.ID] = true
+	for id := range c.Seen {
+		s.Sent[id] = true
+		if trace := s.State.Trace(id); trace != nil {
+			trace.Deleted = true
+			s.State.PutTrace(trace)
+		}
+	}
+	if result.Gained != nil {
+		s.Report(state.NewsShared, p.Path, describeGain(*result.Gained))
+	}
+	if n := result.Note; c.Op == protocol.OpCreate && c.Version == 0 && n != nil && n.Restricted && n.ID == c.ID {
+		_, reason, _ := strings.Cut(p.Why, plan.RestrictedBecause)
+		s.Report(state.ProblemRestricted, p.Path, "only you and the workspace's admins can read it, because "+
+			cmp.Or(reason, "it is largely the text of a restricted note")+". To share it, lift the restriction in the browser")
+	}
+	if setsContent(p) && !p.Detached {
+		s.accepted(p, text, result.Note)
+	}
+}
+
+func describeGain(g protocol.Gained) string {
+	who := g.Names
+	if more := g.Count - len(g.Names); more > 0 {
+		who = append(who, fmt.Sprintf("%d more", more))
+	}
+	if g.Public {
+		return "in its new place a public link shows it; it can now be read by " + list(append(who, "anybody with that link"))
+	}
+	return "in its new place it can also be read, with its history and comments, by " + list(who)
+}
+
+func list(names []string) string {
+	if len(names) < 2 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
+}
+
+// accepted records that the hub has a note's content, perhaps merged or under another id.
+func (s *sender) accepted(p *state.Pending, text string, n *protocol.Note) {
+	id := p.Change.ID
+	if n != nil && n.ID != id {
+		s.adoptions[id] = n.ID
+		// If the folder holds that note already, these items keep their id, and leave as copies of it.
+		if len(s.State.Held(n.ID)) == 0 {
+			s.State.Reassign(id, n.ID)
+			id = n.ID
+		}
+	}
+	base := protocol.Base{Hash: p.Hash}
+	if n != nil && n.Hash == p.Hash {
+		base.Version = n.Version
+	}
+	for _, it := range s.State.Held(id) {
+		switch {
+		case it.IsDir():
+		case p.Hash == "": // Only its folder was made.
+			it.Lost.Content = true
+		default:
+			if !it.Unsent {
+				s.rememberChange(it)
+			}
+			it.Acknowledge(base)
+			if it.Kind == protocol.KindNote {
+				s.keepAsBase(it, text)
+			}
+		}
+		it.Unsent = false
+		s.State.Save(it)
+	}
+}
+
+// supplyBase sends an edit again with the text that it started from or, failing that, asks to keep both texts.
+func (s *sender) supplyBase(p *state.Pending) error {
+	if len(p.Change.Bases) == 0 || p.Change.BaseBody != nil {
+		return s.giveUp(p, "the hub keeps asking for the text that it started from")
+	}
+	base, ok, err := s.State.Text(p.Change.ID, p.Change.Bases[0].Hash)
+	if it := s.State.File(p.Change.ID); ok && it != nil && !it.Lost.Content && !p.Detached {
+		p.Change.BaseBody = &base
+	} else {
+		p.Change.Bases = nil
+	}
+	p.Change.OpID = NewID()
+	s.State.Queue(p)
+	return err
+}
+
+// keepBoth makes a new note of a file that somebody else has replaced too.
+func (s *sender) keepBoth(it *state.Item) {
+	n := s.State.Note(it.ID)
+	s.State.Reassign(it.ID, NewID())
+	it.Bases, it.Lost, it.Unsent, it.Restricted = nil, state.Lost{}, true, n != nil && n.Restricted
+	s.Rescan = true
+	s.Retry(s.State.Path(it))
+	s.Report(state.ProblemConflict, s.State.Path(it), "somebody else replaced it too, so both files are kept; yours has a suffix")
+}
+
+func (s *sender) moveRefused(id string) {
+	for _, it := range s.State.Held(id) {
+		it.MoveRefused, s.Memory.Recheck[s.State.Path(it)] = true, true
+		s.State.Save(it)
+	}
+}
+
+func (s *sender) refused(p *state.Pending, result protocol.Result) error {
+	c, reason := p.Change, cmp.Or(result.Message, result.Code)
+	gone := result.Code == protocol.CodeNotFound
+	if gone {
+		reason = "the note or its folder is gone from the hub, or no longer shared with you"
+	}
+	switch {
+	case result.Code == protocol.CodeUploadMissing:
+		s.Retry(p.Path)
+	case c.Op == protocol.OpWithdraw: // The note is out of reach, and the file has nothing to lose.
+	case p.Detached:
+		return s.rescueContent(p.Path, strings.NewReader(c.Body), reason)
+	case p.Path == state.CategoryPath:
+		if _, done := s.Withheld[p.Path]; !done && !gone {
+			s.Withheld[p.Path] = plan.Withheld{}
+			return s.rescueCopy(p.Path, p.Path, reason)
+		}
+	case result.Code == protocol.CodeWouldRevert:
+		s.holdRevert(p, reason)
+	case setsContent(p) || c.Op == protocol.OpSuggest:
+		s.withhold(c.ID, p.Path, p.Hash, reason)
+	case !gone || s.State.Live(c.ID) != nil:
+		verb := map[protocol.Op]string{protocol.OpRename: "rename", protocol.OpMove: "move"}[c.Op]
+		s.Report(state.ProblemRefused, p.Path, "put back, as the hub refused to "+cmp.Or(verb, "delete")+" it: "+reason)
+	}
+	return nil
+}
+
+// holdRevert records the hub's objection. What follows from it is for the next scan to decide.
+func (s *sender) holdRevert(p *state.Pending, reason string) {
+	if it := s.State.File(p.Change.ID); it != nil {
+		it.Revert = &state.Revert{Hash: p.Hash, Reason: reason}
+		s.State.Save(it)
+		s.Retry(s.State.Path(it))
+	}
+}
+
+// suggested acts on the hub's answer to a suggestion that it did not refuse.
+func (s *sender) suggested(p *state.Pending, outcome protocol.Outcome) {
+	it := s.State.File(p.Change.ID)
+	if it == nil {
+		return
+	}
+	if outcome == protocol.Superseded { // It was decided meanwhile, and what this save means depends on how.
+		s.Rescan = true
+		s.Retry(s.State.Path(it))
+		return
+	}
+	if s.State.Suggested == nil {
+		s.State.Suggested = map[string]string{}
+	}
+	s.Sent[it.ID], s.State.Suggested[it.ID] = true, p.Hash
+	s.State.KeepText(it.ID, it.Base(), p.Hash)
+}

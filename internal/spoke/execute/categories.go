@@ -1,0 +1,106 @@
+package execute
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/catalog"
+	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/textfile"
+)
+
+// ReadCategories queues what the user changed in the categories file. A file that is missing or empty deletes nothing.
+func (x *Executor) ReadCategories() error {
+	data, err := x.Folder.Read(state.CategoryPath)
+	if err != nil && !disk.IsAbsent(err) {
+		return err
+	}
+	hash := protocol.Hash(string(data))
+	if listing := x.State.Listing; listing != nil && listing.Hash == hash {
+		x.State.Listed = *listing
+	}
+	x.State.Listing = nil
+	if len(bytes.TrimSpace(data)) == 0 || hash == x.State.Listed.Hash {
+		return nil
+	}
+	edited := state.CategoryFile{Hash: hash, Paths: map[string]string{}}
+	text, _, err := textfile.Decode(data, x.Encoding)
+	if err == nil {
+		edited.Categories, err = catalog.Parse(text, func(name string) string {
+			edited.Paths[name] = cmp.Or(x.State.Listed.Paths[name], x.noteAt(name))
+			return edited.Paths[name]
+		})
+	}
+	if err != nil {
+		x.Problems = append(x.Problems, state.Problem{Kind: state.ProblemSkipped, Path: state.CategoryPath, Message: err.Error()})
+		return nil
+	}
+	for _, change := range catalog.Changes(x.State.Listed.Categories, edited.Categories, x.State.Categories, NewID) {
+		change.OpID = NewID()
+		x.State.Queue(&state.Pending{Change: change, Path: state.CategoryPath})
+	}
+	x.State.Listed = edited
+	return nil
+}
+
+func (x *Executor) noteAt(name string) string {
+	name = path.Clean(strings.ReplaceAll(name, `\`, "/"))
+	if it := cmp.Or(x.State.At(name), x.State.At(norm.NFC.String(name)), x.State.At(name+".md")); it != nil && !it.Virtual {
+		return it.ID
+	}
+	return ""
+}
+
+// WriteCategories makes the categories file show the hub's, unless it does already or has changes that are not sent yet.
+func (x *Executor) WriteCategories() error {
+	paths := map[string]string{}
+	data, shown, err := catalog.Render(x.State.Categories, func(id string) string {
+		held := x.State.Held(id)
+		if len(held) == 0 || x.State.Live(id) == nil {
+			return ""
+		}
+		name := x.State.Path(held[0])
+		paths[name] = id
+		return name
+	})
+	if err != nil {
+		return err
+	}
+	old, err := x.Folder.Read(state.CategoryPath)
+	if err != nil && !disk.IsAbsent(err) {
+		return err
+	}
+	listed := x.State.Listed
+	if len(bytes.TrimSpace(old)) > 0 &&
+		(protocol.Hash(string(old)) != listed.Hash || catalog.Equal(shown, listed.Categories) && maps.Equal(paths, listed.Paths)) {
+		return nil
+	}
+	x.State.Listing = &state.CategoryFile{Hash: protocol.Hash(string(data)), Categories: shown, Paths: paths}
+	staged := path.Join(state.TmpDir, path.Base(state.CategoryPath))
+	if err := errors.Join(x.Folder.MkdirAll(state.TmpDir), x.Folder.Create(staged, bytes.NewReader(data), 0o600, time.Time{})); err != nil {
+		return fmt.Errorf("cannot write %s: %w", state.CategoryPath, err)
+	}
+	if err := x.Commit(); err != nil {
+		return err
+	}
+	if now, _ := x.Folder.Read(state.CategoryPath); !slices.Equal(now, old) {
+		x.Retry()
+	} else if err := x.Folder.Overwrite(staged, state.CategoryPath); err != nil {
+		return err
+	} else {
+		x.State.Listed = *x.State.Listing
+	}
+	x.State.Listing = nil
+	return x.Folder.Remove(staged)
+}

@@ -1,0 +1,97 @@
+package execute
+
+import (
+	"errors"
+	"io/fs"
+
+	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/plan"
+	"github.com/felloe/felloe/internal/spoke/state"
+)
+
+// Outcome is what a whole sync did, by note.
+type Outcome struct {
+	Sent, Received map[string]bool
+	Removed        int
+	// Notices are the problems that happened once, and News what the user should know but need not act on.
+	Notices, News []state.Problem
+	told          map[[2]string]bool
+}
+
+// Round is what one scan and the steps after it have found out.
+type Round struct {
+	plan.Obstacles
+	// Problems are those that last, and that every round finds again.
+	Problems []state.Problem
+	// Again asks for another round, and Rescan for it to come before the folder is touched. Later asks for another sync.
+	Again, Rescan, Later bool
+
+	// skipped holds the paths that cannot be synced as they are.
+	skipped map[string]bool
+	// unavailable holds the notes whose content cannot be had or written in this round.
+	unavailable map[string]bool
+	// unsent holds the ids of the creates and the op ids of the moves that were set aside.
+	unsent map[string]bool
+	// postponed notes are to be laid out again, and wanted files to be downloaded first.
+	postponed []string
+	wanted    []wantedFile
+	// more is set if the last batch left texts for another. failed is set if the disk refused a change.
+	more, failed bool
+}
+
+// NewRound forgets what the last one found.
+func (x *Executor) NewRound() {
+	x.Round = Round{
+		Obstacles: plan.Obstacles{Ignore: x.Ignore, Left: map[string]bool{}, Withheld: map[string]plan.Withheld{}},
+		skipped:   map[string]bool{}, unavailable: map[string]bool{}, unsent: map[string]bool{},
+	}
+}
+
+// Retry asks for another round, and for a new look at some paths.
+func (x *Executor) Retry(paths ...string) {
+	x.Again = true
+	for _, name := range paths {
+		x.Memory.Recheck[name] = true
+	}
+}
+
+// Report tells the user of a path. One that is skipped is looked at again by every sync.
+func (x *Executor) Report(kind, name, message string) {
+	problem := state.Problem{Kind: kind, Path: name, Message: message}
+	switch kind {
+	case state.ProblemSkipped:
+		x.skipped[name], x.Memory.Recheck[name] = true, true
+		x.Problems = append(x.Problems, problem)
+	case state.ProblemHeld:
+		x.Problems = append(x.Problems, problem)
+	case state.NewsRestored, state.NewsShared:
+		x.once(&x.News, problem)
+	default:
+		x.once(&x.Notices, problem)
+	}
+}
+
+func (o *Outcome) once(list *[]state.Problem, problem state.Problem) {
+	if o.told == nil {
+		o.told = map[[2]string]bool{}
+	}
+	if key := [2]string{problem.Kind, problem.Path}; !o.told[key] {
+		o.told[key], *list = true, append(*list, problem)
+	}
+}
+
+// warn reports a path whose change from the hub has to wait. What the user does to it is still sent.
+func (x *Executor) warn(name, message string) {
+	x.Memory.Recheck[name] = true
+	x.Problems = append(x.Problems, state.Problem{Kind: state.ProblemSkipped, Path: name, Message: message})
+}
+
+// fail deals with a change on disk that did not work: the folder changed meanwhile, or the user must see to it.
+func (x *Executor) fail(name string, err error) {
+	if disk.IsAbsent(err) || errors.Is(err, fs.ErrExist) {
+		x.Retry(name)
+		return
+	}
+	x.failed = true
+	x.warn(name, "cannot change it: "+disk.Cause(err))
+}

@@ -1,0 +1,94 @@
+package execute
+
+import (
+	"fmt"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/state"
+)
+
+// A program that keeps a file open, as a logger does, goes on writing to that file after another has taken its name.
+// Where the system can tell, such a file is not replaced. Elsewhere the old file is kept for a while, and watched.
+
+const (
+	// saveTime is how long an editor may need to finish a save.
+	saveTime = 100 * time.Millisecond
+	// keepReplaced is how long a replaced file is watched.
+	keepReplaced = 7 * 24 * time.Hour
+)
+
+// waitsForWriter reports whether the hub's content must wait because a program has the file open.
+// Withheld work does not wait: the file is rescued, and the program goes on writing there.
+func (s *stager) waitsForWriter(it *state.Item) bool {
+	name := s.State.Path(it)
+	if !it.Safe(it.Hash) || !s.staysOpen(name) {
+		return false
+	}
+	s.unavailable[it.ID] = true
+	s.warn(name, "a program has it open for writing, so the hub's newer version waits until that is closed. "+
+		"What the program writes is still sent")
+	return true
+}
+
+func (x *Executor) staysOpen(name string) bool {
+	if x.Folder.Writers(name) != disk.SomeWriter {
+		return false
+	}
+	x.Pause(saveTime)
+	return x.Folder.Writers(name) == disk.SomeWriter
+}
+
+// retire lets go of a file in .felloe/tmp whose content the hub has, unless more may yet be written to it.
+func (w *writer) retire(it *state.Item, held, name string) error {
+	switch w.Folder.Writers(held) {
+	case disk.NoWriter:
+		return nil
+	case disk.SomeWriter:
+		return w.rescueLifted(held, name, stillOpen)
+	case disk.UnknownWriters:
+	}
+	// A file that nothing has written to is unlikely to be open, and that of a revoked note must not be kept.
+	if it.Written || w.State.Note(it.ID) == nil {
+		return nil
+	}
+	if err := w.Folder.MkdirAll(state.ReplacedDir); err != nil {
+		return err
+	}
+	kept := fmt.Sprintf(replacedFormat, it.ID, it.Stamp.Size, it.Stamp.Modified, time.Now().UnixNano())
+	return w.Folder.Link(held, path.Join(state.ReplacedDir, kept))
+}
+
+// replacedFormat names a replaced file by its note, the size and time that it had, and when it was replaced.
+const replacedFormat = "%s %d %d %d"
+
+// CheckReplaced rescues the replaced files that have been written to since, and removes the old and the revoked.
+func (x *Executor) CheckReplaced() error {
+	infos, _ := x.Folder.List(state.ReplacedDir) // There may be no such directory.
+	for _, info := range infos {
+		var id string
+		var size, modified, since int64
+		_, _ = fmt.Fscanf(strings.NewReader(info.Name), replacedFormat, &id, &size, &modified, &since)
+		kept := path.Join(state.ReplacedDir, info.Name)
+		var err error
+		if info.Size != size || info.Modified != modified {
+			err = x.rescueMove(kept, x.pathOf(id), stillOpen)
+		} else if x.State.Note(id) == nil || time.Since(time.Unix(0, since)) > keepReplaced {
+			err = x.Folder.Remove(kept)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// pathOf is where a note's file is or, failing that, a name for it.
+func (x *Executor) pathOf(id string) string {
+	if it := x.State.File(id); it != nil {
+		return x.State.Path(it)
+	}
+	return id
+}

@@ -1,0 +1,196 @@
+package plan
+
+import (
+	"cmp"
+	"maps"
+	"path"
+	"slices"
+
+	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/state"
+)
+
+// Obstacles is what a sync has found out so far that the state does not say.
+type Obstacles struct {
+	Ignore filename.Ignore
+	// Left holds the keys of the items that must be left alone.
+	Left map[string]bool
+	// Withheld holds, by note, the contents that the hub will not get.
+	Withheld map[string]Withheld
+}
+
+// Withheld is a content that must be rescued before its file is replaced.
+type Withheld struct{ Hash, Reason string }
+
+// Leaves reports whether an item, which may be nil, must be left alone.
+func (o Obstacles) Leaves(it *state.Item) bool {
+	return it != nil && len(o.Left) > 0 && o.Left[it.Key()]
+}
+
+// Replaceable reports whether a file's content is either on the hub or withheld. Anything else is yet to be sent.
+func (o Obstacles) Replaceable(it *state.Item) bool {
+	return it.Hash != "" && (it.Safe(it.Hash) || o.Withheld[it.ID].Hash == it.Hash)
+}
+
+// Revocations lists the files to remove because the user may no longer read them. It needs no scan and nothing from
+// the hub, so it can come before all that may fail. Layout deals with their directories, and with unsent work.
+func Revocations(s *state.State, ignore filename.Ignore) (ops []Op) {
+	for id := range s.Touched {
+		it := s.File(id)
+		if it == nil || s.Note(id) != nil || it.Ignored || it.Hash == "" || !it.Safe(it.Hash) {
+			continue
+		}
+		if name := s.Path(it); !ignore.Match(name, false) {
+			ops = append(ops, Op{Do: Remove, Path: name, Item: it, Why: "it is no longer shared with you"})
+		}
+	}
+	slices.SortFunc(ops, func(a, b Op) int { return cmp.Compare(a.Path, b.Path) })
+	return ops
+}
+
+// A layout is the working memory of one call of Layout.
+type layout struct {
+	Obstacles
+	state *state.State
+	ops   []Op
+	stems map[string]string
+	// named holds the directories whose nodes have their stems.
+	named, visited map[string]bool
+	// dirs holds the path that each usable directory is going to have.
+	dirs map[string]string
+	todo []string
+}
+
+// Layout compares the touched notes with their items. Its operations make the folder hold what the hub has.
+func Layout(s *state.State, obstacles Obstacles) []Op {
+	l := &layout{
+		Obstacles: obstacles, state: s, stems: map[string]string{}, named: map[string]bool{}, visited: map[string]bool{},
+		dirs: map[string]string{"": ""}, todo: append(slices.Collect(maps.Keys(s.Touched)), state.SharedID),
+	}
+	for _, w := range s.Workspaces {
+		l.todo = append(l.todo, w.ID)
+	}
+	for _, id := range slices.Clone(l.todo) {
+		if n, ok := nodeOf(s, id); ok && (s.Touched[id] || !l.settled(n)) {
+			l.name(n.parent)
+		}
+	}
+	slices.Sort(l.todo)
+	for i := 0; i < len(l.todo); i++ { // Visiting adds to the list.
+		l.visit(l.todo[i])
+	}
+	return l.ops
+}
+
+// settled reports whether a node has its items, and they are in its place under one stem.
+func (l *layout) settled(n node) bool {
+	e := naming(l.state, n)
+	if n.kind != protocol.KindFolder && l.state.File(n.id) == nil || e.Directory && l.state.Dir(n.id) == nil {
+		return false
+	}
+	return !slices.ContainsFunc(l.state.Held(n.id), func(it *state.Item) bool {
+		return it.Parent != n.parent || it.Title != n.title || it.Stem() != e.Current
+	})
+}
+
+// name gives every node in a directory its stem.
+func (l *layout) name(parent string) {
+	if l.named[parent] {
+		return
+	}
+	l.named[parent] = true
+	siblings := filename.Siblings{}
+	if parent == "" && l.state.WorkspaceID == "" {
+		siblings.Reserve(state.SharedDir)
+	}
+	for _, n := range nodesIn(l.state, parent) {
+		e := naming(l.state, n)
+		l.stems[n.id] = state.SharedDir
+		if n.id != state.SharedID {
+			l.stems[n.id] = siblings.Name(e)
+		}
+		if l.stems[n.id] != e.Current || !l.settled(n) {
+			l.todo = append(l.todo, n.id)
+		}
+	}
+}
+
+func (l *layout) emit(do Action, it *state.Item, name, why string) {
+	l.ops = append(l.ops, Op{Do: do, Item: it, Path: name, Why: why})
+}
+
+func (l *layout) visit(id string) {
+	if l.visited[id] {
+		return
+	}
+	l.visited[id] = true
+	n, ok := nodeOf(l.state, id)
+	if !ok {
+		for _, it := range l.state.Held(id) {
+			l.emit(Remove, it, l.state.Path(it), "the hub has no such note for you")
+		}
+		return
+	}
+	if n.parent != "" {
+		l.visit(n.parent)
+	}
+	if !l.settled(n) {
+		l.name(n.parent)
+	}
+	e := naming(l.state, n)
+	stem := cmp.Or(l.stems[id], e.Current)
+	file, dir := l.state.File(id), l.state.Dir(id)
+	if n.kind != protocol.KindFolder {
+		l.arrange(n, file, n.kind, stem+e.Extension)
+	} else if file != nil {
+		l.emit(Remove, file, l.state.Path(file), "the note has become a folder")
+	}
+	if !e.Directory {
+		return
+	}
+	l.arrange(n, dir, protocol.KindFolder, stem)
+	if dir != nil && n.kind == protocol.KindNote && len(l.state.Kids(id)) == 0 && l.state.HasChildren(id) {
+		l.emit(Prune, dir, l.state.Path(dir), "the note has no children any more")
+	}
+}
+
+// arrange decides what a node's file or directory needs. The item is nil if there is none yet.
+func (l *layout) arrange(n node, it *state.Item, kind protocol.Kind, name string) {
+	isDir := kind == protocol.KindFolder
+	above, usable := l.dirs[n.parent]
+	target := path.Join(above, name)
+	if parent := l.state.Dir(n.parent); l.Leaves(it) && !it.Ignored || l.Leaves(parent) && !parent.Ignored {
+		l.emit(Postpone, &state.Item{ID: n.id}, target, "it must be left alone for now")
+	}
+	switch {
+	case it != nil && (l.Leaves(it) || it.Ignored), it == nil && (!usable || l.Ignore.Match(target, isDir)):
+		return
+	case it == nil:
+		added := &state.Item{ID: n.id, Kind: kind, Parent: n.parent, Name: name, Title: n.title, Virtual: n.note == nil}
+		l.emit(Add, added, target, "the folder lacks it")
+	case !usable:
+		target = l.state.Path(it)
+	case it.Parent != n.parent || it.Name != name:
+		to := Place{n.parent, name, n.title}
+		l.ops = append(l.ops, Op{Do: Move, Item: it, Path: target, To: to, Why: "that is its name and place on the hub"})
+	case it.Title != n.title || it.Makeshift:
+		next := *it
+		next.Title, next.Makeshift = n.title, false
+		l.emit(Track, &next, target, "its name is the right one")
+	}
+	switch {
+	case isDir:
+		l.dirs[n.id] = target
+		if it == nil {
+			l.name(n.id)
+		}
+	case it != nil:
+		if it.Hash != n.note.Hash && l.Replaceable(it) {
+			l.emit(Update, it, target, "the hub has another content")
+		}
+		if it.ReadOnly == CanWrite(n.note) {
+			l.emit(Protect, it, target, "your role on it is "+n.note.Role)
+		}
+	}
+}

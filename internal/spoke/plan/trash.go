@@ -1,0 +1,150 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/likeness"
+	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/disk"
+	"github.com/felloe/felloe/internal/spoke/state"
+)
+
+// trash finds the deleted notes that the user may bring back. The latest come first in every list.
+type trash struct {
+	byPlace    map[name][]*protocol.Note
+	byHash     map[string]*protocol.Note
+	byIdentity map[disk.Identity]*protocol.Note
+}
+
+func (p *planner) trashIndex() *trash {
+	if p.trash != nil {
+		return p.trash
+	}
+	var notes []*protocol.Note
+	for id, n := range p.State.Notes() {
+		if n.Trashed && (isAdmin(n.Role) || CanEdit(n) && p.traceOf(id).Deleted) {
+			notes = append(notes, n)
+		}
+	}
+	slices.SortFunc(notes, func(a, b *protocol.Note) int {
+		return cmp.Or(p.traceOf(b.ID).At.Compare(p.traceOf(a.ID).At), b.UpdatedAt.Compare(a.UpdatedAt), cmp.Compare(b.ID, a.ID))
+	})
+	p.trash = &trash{map[name][]*protocol.Note{}, map[string]*protocol.Note{}, map[disk.Identity]*protocol.Note{}}
+	for _, n := range notes {
+		for _, stem := range stemsOf(n.ID, n.Title, n.Kind) {
+			at := name{state.Above(n), stem}
+			p.trash.byPlace[at] = append(p.trash.byPlace[at], n)
+		}
+		p.trash.byHash[n.Hash] = n
+		for _, base := range basesOf(p.State, n.ID) {
+			p.trash.byHash[base.Hash] = n
+		}
+		trace := p.traceOf(n.ID)
+		p.trash.byIdentity[trace.File.Identity], p.trash.byIdentity[trace.Dir.Identity] = n, n
+	}
+	return p.trash
+}
+
+func (p *planner) traceOf(id string) state.Trace {
+	if trace := p.State.Trace(id); trace != nil {
+		return *trace
+	}
+	return state.Trace{}
+}
+
+// returning finds the note in the trash that an entry is: the same file, or one at its place, or one with its content.
+func (p *planner) returning(e *Entry, above string) *protocol.Note {
+	if source := p.State.File(p.cameFrom[e]); source != nil && (e.IsDir() || source.Kind == e.Kind) {
+		return nil // It has never been away: it has just parted from its note's file or directory.
+	}
+	t := p.trashIndex()
+	fits := func(n *protocol.Note) bool {
+		return n != nil && !p.holds(n.ID) && (n.Kind == e.Kind || e.IsDir() && n.Kind == protocol.KindNote)
+	}
+	if n := t.byIdentity[e.Identity]; fits(n) && p.sameFile(e, n) && p.mayGuess(n, e, true) {
+		return n
+	}
+	namesakes := slices.DeleteFunc(slices.Clone(t.byPlace[name{above, nfc(e.Stem())}]), func(n *protocol.Note) bool {
+		return !fits(n) || e.blank() && n.Hash != emptyHash // Editors give every new note the same name, and no text.
+	})
+	if at := slices.IndexFunc(namesakes, func(n *protocol.Note) bool { return p.continues(e, n) }); at >= 0 {
+		return namesakes[at]
+	}
+	if n := t.byHash[e.Content.Hash]; fits(n) && !p.commonContent(e.Content.Hash, n.ID) && p.mayGuess(n, e, true) {
+		return n
+	}
+	if len(namesakes) > 0 && mayReuse(namesakes[0], func() bool { return false }) {
+		return namesakes[0]
+	}
+	return nil
+}
+
+func (p *planner) sameFile(e *Entry, n *protocol.Note) bool {
+	trace := p.traceOf(n.ID)
+	return trace.File.SameFile(e.Stamp) || trace.Dir.SameFile(e.Stamp)
+}
+
+// continues reports whether an entry is more than a namesake of a note: it has largely its text, or is a directory
+// that holds something which does.
+func (p *planner) continues(e *Entry, n *protocol.Note) bool {
+	if !e.IsDir() {
+		known := slices.ContainsFunc(basesOf(p.State, n.ID), func(b protocol.Base) bool { return b.Hash == e.Content.Hash })
+		return !e.blank() && (known || n.Hash == e.Content.Hash || likeness.Copies(p.print(e), p.traceOf(n.ID).Print))
+	}
+	live := map[string][]*protocol.Note{}
+	for _, kid := range p.State.Kids(n.ID) {
+		live[filename.Safe(kid.Title)] = append(live[filename.Safe(kid.Title)], kid)
+	}
+	return p.sameFile(e, n) || slices.ContainsFunc(e.Children, func(child *Entry) bool {
+		stem := nfc(child.Stem())
+		namesakes := slices.Concat(live[stem], p.trashIndex().byPlace[name{n.ID, stem}])
+		return child.usable() && slices.ContainsFunc(namesakes, func(kid *protocol.Note) bool { return p.continues(child, kid) })
+	})
+}
+
+// revive takes a note out of the trash if an entry is its file or directory coming back, and reports whether it is.
+func (p *planner) revive(e *Entry, from origin) bool {
+	const why = "it has come back, so its note returns from the trash with its history and readers"
+	change, _ := p.destination(p.item(e.Parent))
+	above := cmp.Or(change.ParentID, change.WorkspaceID)
+	n := p.returning(e, above)
+	if n == nil {
+		return false
+	}
+	title := n.Title
+	if !slices.Contains(stemsOf(n.ID, n.Title, n.Kind), nfc(e.Stem())) {
+		title, _ = filename.Title(e.Stem())
+	}
+	it := p.add(e, n.ID, title, why)
+
+	// Any move or rename takes a note out of the trash, even one that changes nothing else.
+	if state.Above(n) != above {
+		change.Op, change.ID, change.Checked = protocol.OpMove, n.ID, true
+		p.moves[n.ID] = p.send(e.Path, from, change, why)
+	}
+	from = p.originOf(it, from)
+	p.send(e.Path, from, protocol.Change{Op: protocol.OpRename, ID: n.ID, Title: title}, why)
+	if !p.revived[n.ParentID] {
+		p.report(state.NewsRestored, e.Path, why)
+	}
+	p.revived[n.ID] = true
+	if e.IsDir() {
+		return true
+	}
+
+	it.Bases = basesOf(p.State, n.ID)
+	if len(it.Bases) == 0 {
+		it.Bases = []protocol.Base{{Hash: n.Hash, Version: n.Version}}
+	}
+	switch it.Hash {
+	case n.Hash:
+		p.agree(e, protocol.Base{Hash: n.Hash, Version: n.Version}, why)
+	case it.Base():
+		p.agree(e, it.Bases[0], why)
+	default:
+		p.edit(e, from)
+	}
+	return true
+}

@@ -1,0 +1,102 @@
+package spoke
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/felloe/felloe/internal/spoke/execute"
+	"github.com/felloe/felloe/internal/spoke/plan"
+	"github.com/felloe/felloe/internal/spoke/state"
+)
+
+// Status is how a folder stands, as far as can be told without the hub.
+type Status struct {
+	Dir       string `json:"dir"`
+	HubURL    string `json:"hub_url"`
+	Username  string `json:"username"`
+	Workspace string `json:"workspace,omitempty"`
+	Notes     int    `json:"note_count"`
+	// Running is set while a sync has the folder, and Interrupted if one stopped halfway.
+	Running     bool      `json:"running"`
+	Interrupted bool      `json:"interrupted,omitempty"`
+	Changed     time.Time `json:"last_change_at,omitzero"`
+	// Unsent holds the paths with changes that the hub does not have.
+	Unsent []string `json:"unsent"`
+	// Suggested holds the paths whose text is an open suggestion.
+	Suggested []string       `json:"suggested"`
+	Failure   *state.Failure `json:"failure,omitempty"`
+	Problems  []Problem      `json:"problems"`
+}
+
+// Inspect looks at a folder and changes nothing. It works while a sync is running.
+func Inspect(ctx context.Context, opts Options) (Status, error) {
+	opts, err := opts.complete()
+	if err != nil {
+		return Status{}, err
+	}
+	if _, err := opts.connected(); err != nil {
+		return Status{}, err
+	}
+	s := &Spoke{opts: opts, memory: execute.NewMemory()}
+	if s.state, err = state.Open(opts.file(state.File)); err != nil {
+		return Status{}, describeUnreadable(err)
+	}
+	defer s.unload()
+	r, err := s.begin()
+	if err != nil {
+		return Status{}, err
+	}
+	defer r.close()
+	r.x.Preview = true
+	return r.status(ctx)
+}
+
+func (r *run) status(ctx context.Context) (Status, error) {
+	workspace, _ := r.state.Workspace(r.state.WorkspaceID)
+	status := Status{Dir: r.opts.Dir, HubURL: r.state.HubURL, Username: r.state.Username, Workspace: workspace.Name,
+		Changed: r.state.Changed, Failure: r.state.Failure, Unsent: []string{}}
+	probe := flock.New(r.opts.file(state.LockFile))
+	free, err := probe.TryRLock()
+	status.Running = errors.Join(err, probe.Close()) == nil && !free
+	for _, n := range r.state.Notes() {
+		if !n.Trashed {
+			status.Notes++
+		}
+	}
+	if staged, _ := r.x.Folder.List(state.TmpDir); len(staged) > 0 {
+		status.Interrupted = !status.Running // Files on their way would pass for deleted ones.
+	} else if r.state.Cursor != "" {
+		if err := r.readIgnore(); err != nil {
+			return status, err
+		}
+		if err := r.survey(ctx); err != nil {
+			return status, err
+		}
+	}
+	for _, p := range r.state.Outbox() {
+		status.Unsent = append(status.Unsent, p.Path)
+	}
+	status.Suggested = r.suggestedPaths()
+	slices.Sort(status.Unsent)
+	status.Unsent = slices.Compact(status.Unsent)
+	notices := slices.DeleteFunc(slices.Concat(r.state.Notices, r.state.Untold), func(notice Problem) bool {
+		return notice.SavedAs != "" || notice.Kind == state.NewsShared || notice.Kind == state.NewsRestored
+	})
+	status.Problems = sorted(r.x.Problems, notices, r.x.Rescued(), r.conflicts())
+	return status, nil
+}
+
+func (r *run) suggestedPaths() []string {
+	paths := []string{}
+	for id := range r.state.Suggested {
+		if it := r.state.File(id); it != nil && plan.SuggestionEnding(r.state, id) == "" {
+			paths = append(paths, r.state.Path(it))
+		}
+	}
+	slices.Sort(paths)
+	return paths
+}
