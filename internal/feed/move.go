@@ -15,17 +15,6 @@ var errMoveRefused = fault.Conflict(protocol.CodeMoveRefused,
 
 // requireMove refuses what was written in a place that its note, or a folder above it, did not reach.
 func (p *push) requireMove(c protocol.Change) error {
-	if c.Needs != "" {
-		move, err := p.receipt(c.Needs)
-		if err != nil {
-			return err
-		}
-		if move.Outcome != protocol.Applied {
-			return errMoveRefused
-		}
-	}
-
-	// Not every client says what a change needs, so the moves of this batch count too.
 	var inside string
 	switch c.Op {
 	case protocol.OpEdit, protocol.OpSuggest, protocol.OpRename:
@@ -34,14 +23,27 @@ func (p *push) requireMove(c protocol.Change) error {
 		inside = c.ParentID
 	default:
 	}
-	if len(p.unmoved) == 0 || !protocol.IsID(inside) {
+	if c.Needs == "" && len(p.unmoved) == 0 || !protocol.IsID(inside) {
 		return nil
 	}
 	n, err := note.Require(p.tx, p.actor, inside, access.Viewer)
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(n.Facts().Path, func(step access.Step) bool { return p.unmoved[step.NoteID] }) {
+	path := n.Facts().Path
+	// Not every client says what a change needs, so the moves of this batch count too.
+	if slices.ContainsFunc(path, func(step access.Step) bool { return p.unmoved[step.NoteID] }) {
+		return errMoveRefused
+	}
+	if c.Needs == "" {
+		return nil
+	}
+	// The note must also have gone along: somebody may have taken it out of the folder before that was moved.
+	move, err := p.receipt(c.Needs)
+	if err != nil {
+		return err
+	}
+	if move.Outcome != protocol.Applied || !slices.ContainsFunc(path, func(step access.Step) bool { return step.NoteID == move.NoteID }) {
 		return errMoveRefused
 	}
 	return nil
