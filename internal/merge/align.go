@@ -1,5 +1,7 @@
 package merge
 
+import "slices"
+
 // An alignment says which line of a side is which line of the base, wherever it now stands.
 type alignment struct {
 	base, side []string
@@ -19,10 +21,12 @@ func align(base, side []string, budget *int) *alignment {
 	xs, ys := textLines(base, 0, len(base)), textLines(side, 0, len(side))
 	xs, ys = a.pairBy(xs, ys, func(line string) string { return line })
 	xs, ys = a.pairBy(xs, ys, content)
+	a.pairBy(xs, ys, rowName)
+	xs = slices.DeleteFunc(xs, func(x int) bool { return a.inSide[x] >= 0 })
+	ys = slices.DeleteFunc(ys, func(y int) bool { return a.inBase[y] >= 0 })
 	for _, p := range similarPairs(base, side, xs, ys, likeness.sameAnywhere, budget) {
 		a.pair(p.x, p.y)
 	}
-	a.pairBy(xs, ys, rowName)
 
 	var pairs []point
 	for x, y := range a.inSide {

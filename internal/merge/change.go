@@ -21,8 +21,6 @@ const (
 	edited
 	// rewrapped is a paragraph whose lines break at other words.
 	rewrapped
-	// carried is a change that went along with a move of the other side, and no longer applies here.
-	carried
 )
 
 func (c change) inserts() bool { return c.from == c.to }

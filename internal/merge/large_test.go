@@ -57,7 +57,7 @@ func large() []largeCase {
 		{"scattered edits", prose, strings.ReplaceAll(prose, "11 and", "11 ours"), strings.ReplaceAll(prose, "1 and so on", "1 and so theirs"), true},
 		{"100k lines, few edits", list, "- ours\n" + list + "- ours\n", strings.Replace(list, "item 50000 of", "item 50000 theirs", 1), true},
 		{"100k lines, reversed", list, strings.Join(reversed, "") + "- ours\n", strings.ReplaceAll(list, "00 of many", "00 of theirs"), true},
-		{"100k lines, all changed", list, strings.ReplaceAll(list, "item", "ours"), strings.ReplaceAll(list, "many", "theirs"), false},
+		{"100k lines, all changed", list, strings.ReplaceAll(list, "item", "ours"), strings.ReplaceAll(list, "many", "theirs"), true},
 		{"10k rows, every row", rows, strings.ReplaceAll(rows, "x", "ours"), strings.ReplaceAll(rows, "y", "theirs"), true},
 		{"10k rows, a new column", rows, table("| a | new | b | c |\n|---|---|---|---|\n", "| row %d | ours | x | y |"), strings.ReplaceAll(rows, "y", "theirs"), true},
 		{"unclosed spans", strings.Repeat("[[a](", full/5), "ours " + strings.Repeat("[[b](", full/5), strings.Repeat("[[c](", full/5) + " theirs", false},

@@ -16,6 +16,8 @@ func (m *merger) lines(p part) []string {
 	ourChanges = withoutRepeats(p.base, ourChanges, theirChanges)
 	theirChanges = withoutRepeats(p.base, theirChanges, ourChanges)
 	for c := range clusters(ourChanges, theirChanges, inOneBlock) {
+		removes := func(c change) bool { return c.kind == replaced && !c.inserts() }
+		m.bothRemoved = m.bothRemoved || slices.ContainsFunc(c.ours, removes) && slices.ContainsFunc(c.theirs, removes)
 		lines, ok := l.block(c)
 		if !ok {
 			lines = m.conflict(c.part(p.base))
@@ -49,8 +51,11 @@ type lineMerger struct {
 
 // linked reports whether two changes that touch cannot both simply be made.
 func (l lineMerger) linked(other *change, next change) bool {
-	if other == nil || !other.inserts() && !next.inserts() {
+	if other == nil {
 		return false
+	}
+	if !other.inserts() && !next.inserts() {
+		return !l.code[next.from] && valueSpans(l.base[next.from-1], l.base[next.from])
 	}
 	orphans := next.inserts() && other.kind == replaced && dependsOn(next.tokens, l.base[other.from:other.to])
 	return orphans || sharedText(other.tokens, next.tokens) > 0
@@ -84,8 +89,8 @@ func (l lineMerger) overlap(c cluster) ([]string, bool) {
 	}
 	both := slices.Concat(c.ours, c.theirs)
 	oneLine := len(p.base) == 1 && len(p.ours) == 1 && len(p.theirs) == 1 && !slices.ContainsFunc(slices.Concat(p.base, p.ours, p.theirs), isCompound)
-	oneParagraph := slices.ContainsFunc(both, func(c change) bool { return c.kind == rewrapped }) &&
-		isProse(p.base) && isProse(p.ours) && isProse(p.theirs)
+	runsOn := slices.ContainsFunc(both, func(c change) bool { return c.kind == rewrapped }) || all(both, func(c change) bool { return c.kind == edited })
+	oneParagraph := runsOn && isProse(p.base) && isProse(p.ours) && isProse(p.theirs)
 	if oneLine || oneParagraph {
 		if text, ok := l.line(p.texts()); ok {
 			return []string{text}, true

@@ -53,6 +53,8 @@ func TestMoves(t *testing.T) {
 			"- b\n  - [ ] test\n- a\n  - [x] test\n"},
 		{"a section takes its additions", "# A\n\na\n\n# B\n\nb\n", "# B\n\nb\n\n# A\n\na\n", "# A\n\na\n\na2\n\n# B\n\nb\n\nb2\n", "# B\n\nb\n\nb2\n\n# A\n\na\n\na2\n"},
 		{"a code block", doc("```\nx = 1\n```\n", a, c, d), doc(a, c, d, "```\nx = 1\n```\n"), doc("```\nx = 2\n```\n", a, c, d), doc(a, c, d, "```\nx = 2\n```\n")},
+		{"moved and changed by both", "- call Ann about rent\n- b\n- c\n- d\n", "- b\n- c\n- call Bob about rent\n- d\n", "- b\n- c\n- d\n- call Ann about tax\n", ""},
+		{"words moved by both", "a b c d e f g h X\n", "X a b c d e f g h\n", "a b c d X e f g h\n", ""},
 		{"different items", "- a\n- b\n- c\n- d\n", "- b\n- c\n- d\n- a\n", "- d\n- a\n- b\n- c\n", "- d\n- b\n- c\n- a\n"},
 	})
 	inOrder(t, []example{
@@ -79,6 +81,8 @@ func TestTables(t *testing.T) {
 		{"rows sorted", base, head + milk + rent, head + "| rent | 600 | Cy |\n" + milk, head + milk + "| rent | 600 | Cy |\n"},
 		{"a row above", base, head + "| tea | 500 | Ann |\n| rent | 500 | Cy |\n" + milk, head + "| rent | 600 | Ann |\n" + milk,
 			head + "| tea | 500 | Ann |\n| rent | 600 | Cy |\n" + milk},
+		{"rows renumbered", head + "| 1 | rent | open |\n", head + "| 1 | bank | open |\n| 2 | rent | open |\n", head + "| 1 | rent | done |\n",
+			head + "| 1 | bank | open |\n| 2 | rent | done |\n"},
 		{"padded", base, "| Item | Cost | Who |\n| ---- | ---- | --- |\n| rent | 500  | Ann |\n| milk | 2    | Bob |\n", head + "| rent | 600 | Ann |\n",
 			"| Item | Cost | Who |\n| ---- | ---- | --- |\n| rent | 600 | Ann |\n"},
 		{"a column, a cell and a row", base, wider, head + "| rent | 600 | Ann |\n" + milk + "| tea | 3 | Cy |\n",

@@ -54,6 +54,8 @@ type merger struct {
 	names      Names
 	budget     *int
 	conflicted bool
+	// bothRemoved is set once both sides have removed lines of one block, which each may have put elsewhere.
+	bothRemoved bool
 }
 
 func newMerger(names Names) *merger {
@@ -95,7 +97,12 @@ func (m *merger) body(t texts) string {
 		return text
 	}
 	if t.lineCount() <= maxLines {
-		return join(m.lines(alignTables(t.lines(), m.budget)))
+		p := alignTables(t.lines(), m.budget)
+		merged := m.lines(p)
+		if m.bothRemoved && m.hasTwice(p, merged) {
+			return m.wholeConflict(t)
+		}
+		return join(merged)
 	}
 	if first, second, ok := t.halve("\n", lineMargin, m.budget); ok {
 		return m.body(first) + m.body(second)

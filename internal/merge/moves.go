@@ -80,8 +80,8 @@ func (m *merger) scripts(p part) (ours, theirs *script) {
 // If a change reaches over the run's edge, nothing is carried, and the old place conflicts.
 func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
 	slot := &mover.changes[mv.slot]
-	if slot.kind == carried {
-		return
+	if slot.deletes() {
+		return // it went along with a move of the other side
 	}
 	var along []change
 	var sources []*change
@@ -93,9 +93,6 @@ func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
 			if c, ok = lifted(mover.base, c, mv.to); !ok || !followsMove(mover.base, mv, c.tokens) {
 				continue
 			}
-		}
-		if c.kind == carried {
-			continue
 		}
 		if !c.deletes() && (c.from < mv.from || c.to > mv.to) {
 			return
@@ -113,10 +110,8 @@ func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
 		mover.emptySlot(mv.slot)
 	}
 	for _, c := range sources {
-		// A deletion stays, since it may reach further, and agrees with the mover's own.
-		if !c.deletes() {
-			c.kind = carried
-		}
+		// What is left is a deletion, which agrees with the mover's own.
+		c.tokens, c.kind = nil, replaced
 	}
 }
 
@@ -142,4 +137,30 @@ func (s *script) emptySlot(slot int) {
 	} else if c := beside(slot - 1); c != nil && isBlank(c.tokens[len(c.tokens)-1]) {
 		c.tokens = c.tokens[:len(c.tokens)-1]
 	}
+}
+
+// hasTwice reports whether a line of the base is in merged twice, in two wordings.
+// That happens when both sides moved it, and changed it too much for the moves to be found.
+func (m *merger) hasTwice(p part, merged []string) bool {
+	inOurs, inTheirs := lineSet(p.ours), lineSet(p.theirs)
+	changedByBoth := slices.DeleteFunc(slices.Clone(p.base), func(line string) bool { return inOurs[line] || inTheirs[line] })
+	if len(changedByBoth) == 0 {
+		return false
+	}
+	inBase := lineSet(p.base)
+	changedWords := func(lines []string) (words []string) {
+		for _, line := range lines {
+			if *m.budget > 0 && !isCompound(line) && !(inBase[line] && inOurs[line] && inTheirs[line]) {
+				*m.budget -= 2 * min(len(line), sampleBytes)
+				words = append(words, wordsOf(line)...)
+			}
+		}
+		return words
+	}
+	twice := lineSet(doubled(part{changedWords(p.base), changedWords(p.ours), changedWords(p.theirs)}, changedWords(merged)))
+	return len(twice) > 0 && *m.budget > 0 && slices.ContainsFunc(changedByBoth, func(line string) bool {
+		words := wordsOf(line)
+		once := slices.DeleteFunc(slices.Clone(words), func(word string) bool { return twice[word] })
+		return len(words)-len(once) >= max(2, len(once))
+	})
 }

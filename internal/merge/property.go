@@ -75,7 +75,7 @@ func parseValue(lines string) *yaml.Node {
 
 var (
 	// modificationKey matches the names under which editors record the last change. A date that a person chose, such as due, conflicts.
-	modificationKey = regexp.MustCompile(`(?i)^(date|time|last|file)?[-_ ]?(updated?|modified|modification|mod|edited|changed|saved|mtime)[-_ ]?(at|on|date|time)?$`)
+	modificationKey = regexp.MustCompile(`(?i)^(date|time|last|file)?[-_ ]?(updated?|modified|modification|mod|edited|changed|saved|synced|accessed|viewed|mtime|timestamp)[-_ ]?(at|on|date|time)?$`)
 	ordinalSuffix   = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
 	comment         = regexp.MustCompile(`(^|\s)#`)
 )

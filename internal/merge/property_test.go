@@ -218,3 +218,46 @@ func TestRandomEdits(t *testing.T) {
 		t.Errorf("only %d of %d merges were clean", clean, runs)
 	}
 }
+
+// TestScrambledLines merges texts that no editor would produce: repeated lines, half tables, open fences, old conflicts.
+func TestScrambledLines(t *testing.T) {
+	shapes := []string{
+		"", "", "---", "```", "|---|---|", "| a | b |", "| a | %s |", "| %s | b | c |", "|", "- [ ] a", "- [x] a", "- %s", "  - %s", "  - a", "1. a b", "2. a b %s",
+		"# a", "## %s", "k: %s", "k: [a, %s]", "k:", "  k: %s", "a b c", "a b", "c %s", "> a b", "> %s", "15 Jan", "`a", "%s`", "a. %s.", conflict("a\n", "b\n"),
+	}
+	for seed := range uint64(20_000) {
+		r := rand.New(rand.NewPCG(seed, 2))
+		serial := 0
+		scramble := func(lines []string, edits int) []string {
+			lines = slices.Clone(lines)
+			for range edits {
+				serial++
+				line := strings.ReplaceAll(shapes[r.IntN(len(shapes))], "%s", fmt.Sprintf("w%dw", serial))
+				switch at, action := r.IntN(len(lines)), r.IntN(5); {
+				case action == 0:
+					lines = moveOne(r, lines)
+				case action == 1:
+					lines[at] = line
+				case action == 2 && len(lines) > 1:
+					lines = slices.Delete(lines, at, at+1)
+				default:
+					lines = slices.Insert(lines, at+r.IntN(2), line)
+				}
+			}
+			return lines
+		}
+		start := [][]string{{"a"}, {"---", "k: v", "---"}, {"| a | b |", "|---|---|", "| c | d |"}}[r.IntN(3)]
+		lines := scramble(start, r.IntN(20))
+		base, ours, theirs := strings.Join(lines, "\n"), strings.Join(scramble(lines, 1+r.IntN(4)), "\n"), strings.Join(scramble(lines, 1+r.IntN(4)), "\n")
+		merged, conflicted := merge.Text(base, ours, theirs)
+		if conflicted && !merge.HasMarkers(merged) {
+			t.Fatalf("seed %d: a conflict without markers: %q, %q, %q gave %q", seed, base, ours, theirs, merged)
+		}
+		for n := range serial + 1 {
+			has := func(text string) bool { return strings.Contains(text, fmt.Sprintf("w%dw", n)) }
+			if !has(merged) && (has(ours) && has(theirs) || !has(base) && (has(ours) || has(theirs))) {
+				t.Fatalf("seed %d: w%dw is lost: %q, %q, %q gave %q", seed, n, base, ours, theirs, merged)
+			}
+		}
+	}
+}

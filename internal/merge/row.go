@@ -50,13 +50,15 @@ func isDelimiterRow(line string) bool {
 	return strings.Trim(line, "|-: \t>\r\n") == "" && strings.Contains(line, "|") && strings.Contains(line, "-")
 }
 
-// rowName returns a row's first cell, unless that is only a number, which may be a count of the rows.
+// rowName returns a row's first cell with a letter in it. A number may only count the rows.
 func rowName(line string) string {
 	if !parseLine(line).isRow() {
 		return ""
 	}
-	if values := cellValues(line); len(values) > 0 && strings.ContainsFunc(values[0], unicode.IsLetter) {
-		return values[0]
+	for _, value := range cellValues(line) {
+		if strings.ContainsFunc(value, unicode.IsLetter) {
+			return value
+		}
 	}
 	return ""
 }

@@ -1,9 +1,6 @@
 package merge
 
-import (
-	"slices"
-	"strings"
-)
+import "slices"
 
 // A script is one side's changes to the lines of the base, in order. A move is a deletion and an insertion.
 type script struct {
@@ -124,7 +121,7 @@ func (s *script) finished(code []bool) []change {
 	for _, c := range s.changes {
 		n := len(list) - 1
 		switch {
-		case c.kind == carried, c.inserts() && c.deletes():
+		case c.inserts() && c.deletes():
 		case n >= 0 && list[n].to == c.from && (list[n].inserts() && c.inserts() || list[n].deletes() && c.deletes()):
 			list[n].to, list[n].tokens = c.to, append(list[n].tokens, c.tokens...)
 		default:
@@ -133,58 +130,4 @@ func (s *script) finished(code []bool) []change {
 		}
 	}
 	return joinRewrapped(s.base, code, list, s.budget)
-}
-
-// joinRewrapped makes one change of those in a paragraph whose words have gone from one line to another.
-func joinRewrapped(base []string, code []bool, list []change, budget *int) []change {
-	var joined []change
-	for len(list) > 0 {
-		n := 1
-		for n < len(list) && list[n].from == list[n-1].to && !opensBlock(base, list[n]) {
-			n++
-		}
-		from, to := list[0].from, list[n-1].to
-		before, after := base[from:to], apply(base, from, to, list[:n])
-		if len(before) > 0 && len(after) > 0 && len(before)+len(after) > 2 && !code[from] &&
-			isProse(before) && isProse(after) && breaksMoved(join(before), join(after), budget) {
-			joined = append(joined, change{from, to, after, rewrapped})
-		} else {
-			joined = append(joined, list[:n]...)
-		}
-		list = list[n:]
-	}
-	return joined
-}
-
-// opensBlock reports whether a change is about another block than the line before it.
-func opensBlock(base []string, c change) bool {
-	return !c.inserts() && startsBlock(base[c.from]) || !c.deletes() && startsBlock(firstText(c.tokens))
-}
-
-// isProse reports whether lines are running text, or one item of a list.
-func isProse(lines []string) bool {
-	if len(lines) == 0 {
-		return false
-	}
-	return (!startsBlock(lines[0]) || parseLine(lines[0]).isItem()) && !slices.ContainsFunc(lines[1:], startsBlock)
-}
-
-// breaksMoved reports whether a line break has come or gone between two words that are still neighbours.
-func breaksMoved(before, after string, budget *int) bool {
-	size := len(before) + len(after)
-	if size > 2*maxWordBytes || *budget <= size {
-		return false
-	}
-	*budget -= size
-	a, b := tokenize(before), tokenize(after)
-	x, y := 0, 0
-	for _, h := range append(diff(keys(a), keys(b), budget), hunk{len(a) - 1, 0, len(b) - 1, 0}) {
-		for i := 1; x+i < h.from; i++ {
-			if strings.Contains(a[x+i].gap+a[x+i].text, "\n") != strings.Contains(b[y+i].gap+b[y+i].text, "\n") {
-				return true
-			}
-		}
-		x, y = h.to, h.newTo
-	}
-	return false
 }

@@ -2,6 +2,26 @@ package merge
 
 import "slices"
 
+// doubled returns the words that merged has more often than the two sides' changes explain.
+// That happens when both have moved the same words, to different places.
+func doubled(p part, merged []string) []string {
+	counts := map[string][4]int{}
+	for i, words := range [][]string{p.base, p.ours, p.theirs, merged} {
+		for _, word := range words {
+			n := counts[word]
+			n[i]++
+			counts[word] = n
+		}
+	}
+	var list []string
+	for word, n := range counts {
+		if base, ours, theirs := n[0], n[1], n[2]; n[3] > max(ours, theirs, ours+theirs-base) && isWord(word) {
+			list = append(list, word)
+		}
+	}
+	return list
+}
+
 // mergeSets merges lists in which nothing occurs twice: columns, properties, tags. What either side removed is gone,
 // what either added is there, and the order is ours unless only theirs changed it.
 func mergeSets(p part) []string {

@@ -1,6 +1,7 @@
 package merge
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -18,7 +19,9 @@ var (
 	beforeNumber = wordSet(months + " mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday " + currencies)
 	afterNumber  = wordSet(months + " am pm a.m p.m utc gmt % hundred thousand million billion " + currencies)
 	numberWords  = wordSet("one two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty sixty seventy eighty ninety")
-	connectors   = wordSet(", . of de - – / + ( )")
+	// These join any two numbers, as in 10:00 - 11:00 or (555) 123-4567. The other connectors join only small ones.
+	rangeMarks = wordSet("- – )")
+	connectors = wordSet(", . of de - – / + ( )")
 )
 
 const (
@@ -45,6 +48,17 @@ func isOrdinaryWord(text string) bool {
 	t := token{text: text}
 	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsLetter(r) && !isUnspaced(r) }) == "" &&
 		!inSet(beforeNumber, t) && !inSet(afterNumber, t) && !inSet(numberWords, t)
+}
+
+// valueSpans reports whether a date, a code span or a link is wrapped from one line onto the next.
+func valueSpans(above, below string) bool {
+	if len(above)+len(below) > sampleBytes || startsBlock(below) {
+		return false
+	}
+	return slices.ContainsFunc(tokenize(above+below), func(t token) bool {
+		isMonth := func(word string) bool { return inSet(monthNames, token{text: strings.Trim(word, ",.")}) }
+		return strings.Contains(t.text, "\n") && (strings.ContainsAny(t.text[:1], "`[(") || slices.ContainsFunc(strings.Fields(t.text), isMonth))
+	})
 }
 
 // joinValues makes one token of each value that is written in several, such as 15 Jan 2026, 10 000 or 三十五.
@@ -76,7 +90,7 @@ func valueLength(tokens []token) int {
 		next := skipConnectors(tokens, n+1)
 		word, beyond := peek(tokens, next), skipConnectors(tokens, next+1)
 		switch {
-		case isNumber(word) && (next == n+1 || tokens[n+1].text == ")" || isBareNumber(word) && (isBareNumber(last) || !isNumber(last))):
+		case isNumber(word) && (next == n+1 || inSet(rangeMarks, tokens[n+1]) || isBareNumber(word) && (isBareNumber(last) || !isNumber(last))):
 			n = next
 		case inSet(afterNumber, word) && (next == n+1 || isBareNumber(last)):
 			n = next

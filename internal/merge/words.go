@@ -71,7 +71,7 @@ func (m *merger) words(t texts) (string, bool) {
 	}
 	bothRewrapped := strings.Count(t.base, "\n") > 1 && breaksMoved(t.base, t.ours, m.budget) && breaksMoved(t.base, t.theirs, m.budget)
 	merged, ok := weave(base, old, &ours, &theirs, bothRewrapped)
-	if !ok {
+	if !ok || len(doubled(part{old, keys(ours.tokens), keys(theirs.tokens)}, keys(merged))) > 0 {
 		return "", false
 	}
 	var out strings.Builder

@@ -20,6 +20,7 @@ func TestAValueIsNeverCut(t *testing.T) {
 		{"15 de enero de 2026", "31 de enero de 2026", "15 de enero de 2027"},
 		{"1/15/2026", "2/15/2026", "1/31/2026"},
 		{"2026-01-15 10:00 UTC", "2026-01-16 10:00 UTC", "2026-01-15 10:00 GMT"},
+		{"10:00 - 11:00", "10:30 - 11:00", "10:00 - 10:15"},
 		{"10 am", "11 am", "10 pm"},
 		{"10 h 30", "11 h 30", "10 h 45"},
 		{"1,000.50", "2,000.50", "1,000.75"},
@@ -108,8 +109,14 @@ func TestRewrapping(t *testing.T) {
 		{"against a rewrite", base, narrow, "Something else.\n", "Something else.\n"},
 		{"a quote", "> one two three\n> four five\n", "> one two\n> three four five\n", "> one two three\n> four six\n", "> one two\n> three four six\n"},
 		{"an item", "- one two three four\n- b\n", "- one two\n  three four\n- b\n", "- one two three five\n- c\n", "- one two\n  three five\n- c\n"},
+		{"an item, and one added", "- one two three four\n", "- one two\n  three four\n- new\n", "- one two three five\n", "- one two\n  three five\n- new\n"},
 		{"a paragraph split", "We ship. They test it.\n", "We ship.\n\nThey test it.\n", "We ship. They test all.\n", "We ship.\n\nThey test all.\n"},
 		{"Chinese", "今天天气很好我们去公园\n", "今天天气很好\n我们去公园\n", "今天天气很好我们去学校\n", "今天天气很好\n我们去学校\n"},
+		{"a wrapped date", "It is due on 15\nJanuary at noon\n", "It is due on 31\nJanuary at noon\n", "It is due on 15\nFebruary at noon\n", ""},
+		{"a wrapped code span", "Now run `rm -r\nthe dir` in there\n", "Now run `ls -r\nthe dir` in there\n", "Now run `rm -r\nthe top` in there\n", ""},
+		{"around a wrapped date", "It is due on 15\nJanuary at noon\n", "It was due on 15\nJanuary at noon\n", "It is due on 15\nJanuary at dawn\n",
+			"It was due on 15\nJanuary at dawn\n"},
+		{"numbered lines are not wrapped", "line 1\nline 2\n", "line 10\nline 2\n", "line 1\nline 20\n", "line 10\nline 20\n"},
 		{"inside a date", "It is due 15 Jan 2026 at noon\n", "It is due 15\nJan 2026 at noon\n", "It is due 31 Jan 2026 at noon\n", "It is due 31 Jan 2026 at noon\n"},
 	})
 	inOrder(t, []example{{"by both", base, narrow, joined, narrow}})
