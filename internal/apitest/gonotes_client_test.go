@@ -89,8 +89,7 @@ func (s *goSpoke) receive(c hubtest.Response) {
 	}
 	switch s.spent[c.Str("guid")] = true; {
 	case op == "3":
-		s.spent[guid] = true
-		delete(s.held[kind], guid)
+		s.put(kind, guid, nil) // the real one logs it as a delete of its own, and pushes that back
 	case s.spent[guid] || kind == "note" && authored.Before(s.edited[guid]):
 	default:
 		fragment := c.At("fragment").Value.(M)

@@ -118,3 +118,41 @@ func TestGoNotesKeepsToAccessAndLosesNoRefusedText(t *testing.T) {
 		s.c.Get(s.base+"/sync/pull?peer_id=x").Is(401).Has("success", false)
 	})
 }
+
+func TestGoNotesIgnoresTheEchoOfADelete(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, bob := h.User("ann"), h.User("bob")
+		restored, edited := ann.Note("Restored", "text", nil), ann.Note("Edited", "one", nil)
+		shared, late := bob.Note("Shared", "text", nil), ann.Note("Late", "", nil)
+		grant := bob.Share(shared, ann, "admin")
+		s := newGoSpoke(t, h, "ann", "")
+		s.put("category", "c-1", M{"name": "Work"})
+		s.settle()
+
+		s.put("note", edited, M{"body": "one two"})
+		s.put("category", "c-1", M{"description": "Job"})
+		ann.Delete("/notes/" + restored).OK()
+		ann.Delete("/notes/" + edited).OK()
+		ann.Delete("/categories/" + ann.Get("/categories").Str("items.0.id")).OK()
+		bob.Delete("/notes/" + shared + "/grants/" + grant).OK()
+		s.pull()
+		equal(t, "two edits and four echoes", len(s.unsent), 6)
+		ann.Post("/notes/"+restored+"/restore", nil).OK()
+		bob.Share(shared, ann, "admin")
+		s.settle().Has("data.rejected", "[]")
+		ann.Get("/notes?trashed=true").Has("items.#", 0)
+		ann.Get("/categories").Has("items.description", "[Job]")
+		equal(t, "on the spoke", len(s.held["note"]), 4)
+		equal(t, "the offline edit", s.held["note"][s.guidOf("Edited")]["body"], "one two")
+
+		ann.Delete("/notes/" + late).OK()
+		s.pull()
+		ann.Post("/notes/"+late+"/restore", nil).OK()
+		h.Advance(31 * day)
+		h.RunJobs()
+		ann, s.c = h.SignedIn(h.Login("ann", password)), newGoSpoke(t, h, "ann", "").c
+		s.put("note", s.guidOf("Restored"), nil)
+		s.settle().Has("data.rejected", "[]")
+		ann.Get("/notes?trashed=true").Has("items.id", []string{restored})
+	})
+}

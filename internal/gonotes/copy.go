@@ -57,6 +57,15 @@ func (p peer) forget(guid key) error {
 	return p.tx.Exec(`UPDATE gonotes_copies SET deleted_at = $now WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4`, p.userID, p.id, guid.Type, guid.Name)
 }
 
+// knowsDeleted reports whether the spoke has been told of a delete, or has sent it.
+// Once the record of that is pruned, the spent guid shows it.
+func (p peer) knowsDeleted(guid key) (bool, error) {
+	return store.One[bool](p.tx, `SELECT COALESCE(
+		(SELECT deleted_at IS NOT NULL FROM gonotes_copies WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4),
+		(SELECT NOT live FROM gonotes_guids WHERE user_id = $1 AND type = $3 AND guid = $4),
+		FALSE)`, p.userID, p.id, guid.Type, guid.Name)
+}
+
 func (c *copyState) hold(body string, at time.Time) {
 	if len(c.Texts) == 0 || c.Texts[len(c.Texts)-1].Body != body {
 		c.Texts = append(c.Texts[max(0, len(c.Texts)+1-keptTexts):], heldText{body, at})

@@ -124,14 +124,7 @@ func (p push) apply(c Change) (refusal string, err error) {
 		return "", err
 	}
 	if c.Operation == opDelete {
-		// Whatever happens to the note, this guid is spent. A note that stays comes back under a new one.
-		if refusal, err = p.try(func() error { return p.remove(e) }); err == nil {
-			err = retire(p.tx, p.actor, e.guid)
-		}
-		if err != nil {
-			return "", err
-		}
-		return refusal, p.forget(e.guid)
+		return p.delete(e)
 	}
 	dropped := e.state.Updated.After(c.AuthoredAt) || p.tx.Now.Sub(e.state.Updated) < time.Minute
 	if c.AuthoredAt.After(e.state.Authored) && c.AuthoredAt.Year() < 9999 {
@@ -149,6 +142,22 @@ func (p push) apply(c Change) (refusal string, err error) {
 		return refusal, err
 	}
 	return refusal, p.save(e.guid, e.state, dropped || refusal != "")
+}
+
+// delete ignores an echo: a spoke pushes each delete that it pulls back as its own, and the note may be in use again by then.
+func (p push) delete(e *edit) (refusal string, _ error) {
+	if echo, err := p.knowsDeleted(e.guid); echo || err != nil {
+		return "", err
+	}
+	refusal, err := p.try(func() error { return p.remove(e) })
+	if err != nil {
+		return "", err
+	}
+	// Whatever happens to the note, this guid is spent. A note that stays comes back under a new one.
+	if err := retire(p.tx, p.actor, e.guid); err != nil {
+		return "", err
+	}
+	return refusal, p.forget(e.guid)
 }
 
 // try undoes a step that is refused, and returns why.
