@@ -109,6 +109,9 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 	case refusal != nil:
 		return c, refusal
 	}
+	if err := identity.Expect(c.actor, r.Header.Get("Felloe-User")); err != nil {
+		return c, err
+	}
 	return c, who.allows(c.actor)
 }
 

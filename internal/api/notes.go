@@ -74,6 +74,9 @@ func (a *API) noteRoutes() {
 		return a.Notes.PutContent(c, c.actor, c.r.PathValue("id"), c.r.Body, c.r.ContentLength)
 	})
 
+	route(a, "POST /notes/{id}/merge", "Merge the text of an editor that was away", writeNotes, func(c call, in *bodyByID[note.Unsent]) (note.Note, error) {
+		return a.Notes.MergeUnsent(c, c.actor, in.ID, in.Body)
+	}, withText)
 	route(a, "GET /notes/{id}/revisions", "List a note's history", readNotes, func(c call, in *revisionQuery) (store.List[note.Revision], error) {
 		return a.Notes.Revisions(c, c.actor, in.ID, in.Include == "body", in.Page)
 	})

@@ -118,7 +118,7 @@ func TestARefusedTypistLeavesNoTraceAmongTheOthers(t *testing.T) {
 				{"an outsider last", outsider, []delta.Change{overwrite(7, "5")}},
 			} {
 				typing.Turn(access.Actor{UserID: turn.user.ID})
-				if _, err := typing.Type("editor", turn.changes); err == nil {
+				if _, err := typing.Type("editor", "socket", turn.changes); err == nil {
 					accepted = append(accepted, turn.name)
 				}
 			}

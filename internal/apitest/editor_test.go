@@ -17,7 +17,9 @@ type editor struct {
 	h              *Hub
 	user           *Client
 	note, clientID string
-	conn           *websocket.Conn
+	// writer is the user that the hello names, if any.
+	writer string
+	conn   *websocket.Conn
 
 	version          int64
 	confirmed, local delta.Doc
@@ -59,7 +61,7 @@ func (e *editor) connect() {
 	e.h.T.Cleanup(func() { conn.CloseNow() })
 	conn.SetReadLimit(-1)
 	e.conn, e.ready = conn, false
-	e.send(M{"type": "hello", "client_id": e.clientID, "version": e.version, "checksum": e.confirmed.Checksum()})
+	e.send(M{"type": "hello", "client_id": e.clientID, "user_id": e.writer, "version": e.version, "checksum": e.confirmed.Checksum()})
 }
 
 func (e *editor) send(message M) { e.check(wsjson.Write(e.h.T.Context(), e.conn, message)) }
@@ -92,6 +94,14 @@ func (e *editor) until(done func() bool) {
 	for e.h.T.Helper(); !done(); {
 		e.check(e.read())
 	}
+}
+
+// untilReset waits for a reset, and returns the PATCH that saves what was unsent then.
+func (e *editor) untilReset() (patch M) {
+	for resets := e.resets; e.resets == resets; e.check(e.read()) {
+		patch = M{"body": e.text(), "base_body": e.confirmed.String()}
+	}
+	return patch
 }
 
 func (e *editor) closedWith() int {

@@ -204,7 +204,10 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 	defer file.Close()
 	var trace struct {
 		EndContent string
-		Txns       []struct{ Patches [][3]any }
+		Txns       []struct {
+			Time    time.Time
+			Patches [][3]any
+		}
 	}
 	unpacked, err := gzip.NewReader(file)
 	if err != nil || json.NewDecoder(unpacked).Decode(&trace) != nil {
@@ -214,7 +217,14 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 	ann := h.User("ann")
 	id := ann.Note("Post", "", nil)
 	e, start := openEditor(h, ann, id), time.Now()
+	// The hub's clock follows the recorded one in steps, with long breaks cut short.
+	clock, typedFor := trace.Txns[0].Time, time.Duration(0)
 	for _, txn := range trace.Txns {
+		if step := min(txn.Time.Sub(clock), 3*time.Minute); step >= 2*time.Second {
+			e.settle()
+			h.Advance(step)
+			clock, typedFor = txn.Time, typedFor+step
+		}
 		for _, patch := range txn.Patches {
 			// The trace counts code points; they are units as long as each takes one.
 			at, text := int(patch[0].(float64)), patch[2].(string)
@@ -239,7 +249,10 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		t.Logf("%d bytes of text in %v; stored %s: %+v", len(trace.EndContent), took, when, sizes)
+		if sizes.Revisions > 2000 {
+			t.Errorf("the typing made %d revisions", sizes.Revisions)
+		}
+		t.Logf("%d bytes of text, typed in %v and replayed in %v; stored %s: %+v", len(trace.EndContent), typedFor, took, when, sizes)
 		h.Advance(8 * day)
 		h.RunJobs()
 	}

@@ -25,6 +25,9 @@ func init() {
 	route("PATCH /notes/{id}", editors, func(w *world, _ *Client) request {
 		return request{params: []string{w.child()}, body: M{"title": "Changed", "body": "changed"}}
 	})
+	route("POST /notes/{id}/merge", editors, func(w *world, _ *Client) request {
+		return request{params: []string{w.child()}, body: M{"client_id": "away", "version": 1, "base_body": "", "body": "changed"}}
+	})
 	route("POST /notes/{id}/move", admins, func(w *world, _ *Client) request { return request{params: []string{w.child()}, body: under(w.child())} })
 	route("DELETE /notes/{id}", admins, func(w *world, _ *Client) request { return request{params: []string{w.child()}} })
 	route("POST /notes/{id}/restore", admins, trashed)

@@ -28,6 +28,9 @@ func Workspace(id string) Target { return Target{"workspace", id, id} }
 // Note is the target for a note.
 func Note(workspaceID, id string) Target { return Target{"note", id, workspaceID} }
 
+// Typing is the detail that marks an entry as the start of some typing, which goes on after it.
+const Typing = "typing"
+
 // Record writes one entry. details alternate between names and values; empty values are left out.
 func Record(tx *store.Tx, actor access.Actor, action string, target Target, details ...any) error {
 	metadata := map[string]any{}

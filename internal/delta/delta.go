@@ -77,6 +77,26 @@ func (c Change) Deleted() (units int) {
 	return units
 }
 
+// NewLength returns the length of the text after c.
+func (c Change) NewLength() int {
+	length := c.Length
+	for _, e := range c.Edits {
+		length += Units(e.Text) - e.span()
+	}
+	return length
+}
+
+// Invert returns the change that undoes c, which must fit the text before.
+func (c Change) Invert(before Doc) Change {
+	undo, shift := Change{Length: c.NewLength()}, 0
+	for _, e := range c.Edits {
+		from, inserted := e.From+shift, Units(e.Text)
+		undo.Edits = append(undo.Edits, Edit{from, from + inserted, before.Slice(e.From, e.To)})
+		shift += inserted - e.span()
+	}
+	return undo
+}
+
 // MarshalJSON writes a number for each stretch that is kept, and [deleted, line, line, …] for each edit.
 func (c Change) MarshalJSON() ([]byte, error) {
 	parts, at := []any{}, 0

@@ -51,9 +51,26 @@ func (d Doc) Checksum() int64 { return int64(crc32.ChecksumIEEE(d)) }
 
 func (d Doc) insideCharacter(at int) bool { return at < d.Len() && d.unit(at)&0xFC00 == 0xDC00 }
 
+// Lines widens from..to to whole lines, by at most reach units on each side.
+func (d Doc) Lines(from, to, reach int) (start, end int) {
+	start, end = from, to
+	for start > max(0, from-reach) && d.unit(start-1) != '\n' {
+		start--
+	}
+	for end < min(d.Len(), to+reach) && d.unit(end) != '\n' {
+		end++
+	}
+	return start, end
+}
+
+// Fits reports whether c was made for a text of this length, and splits no character of it.
+func (d Doc) Fits(c Change) bool {
+	return c.Length == d.Len() && !slices.ContainsFunc(c.Edits, func(e Edit) bool { return d.insideCharacter(e.From) || d.insideCharacter(e.To) })
+}
+
 // Apply returns the text after c. It may reuse d's memory, unless it fails.
 func (d Doc) Apply(c Change) (Doc, error) {
-	if c.Length != d.Len() || slices.ContainsFunc(c.Edits, func(e Edit) bool { return d.insideCharacter(e.From) || d.insideCharacter(e.To) }) {
+	if !d.Fits(c) {
 		return d, ErrMisfit
 	}
 	if len(c.Edits) == 1 {

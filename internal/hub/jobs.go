@@ -31,6 +31,7 @@ func (h *Hub) schedule() []job {
 	jobs := []job{
 		{"expire grants", time.Second, h.Notes.ExpireGrants},
 		{"expire invites", 10 * time.Second, h.Invites.Expire},
+		{"announce typing", 2 * time.Second, h.Notes.AnnounceTyping},
 		{"index notes", 2 * time.Second, h.Search.CatchUp},
 		{"empty the trash", time.Hour, h.Notes.EmptyTrash},
 		{"purge workspaces", time.Hour, h.Workspaces.Purge},

@@ -220,3 +220,12 @@ func StillSignedIn(tx *store.Tx, actor access.Actor) error {
 	}
 	return err
 }
+
+// Expect refuses a caller who is not the user that they take themselves for, if they name one.
+// A browser's tabs share a cookie, which may have become another user's since a tab last looked.
+func Expect(actor access.Actor, userID string) error {
+	if userID != "" && userID != actor.UserID {
+		return fault.Unauthenticated("other_user", "Somebody else is signed in now.")
+	}
+	return nil
+}

@@ -7,11 +7,13 @@ import (
 	"github.com/felloe/felloe/internal/delta"
 )
 
-// Request is a message from an editor: hello first, then push and cursor.
+// Request is a message from an editor: hello first, then push, cursor and ping.
 type Request struct {
 	Type string `json:"type"`
 	// ClientID names the editor for as long as it has changes to confirm, over any number of sockets.
 	ClientID string `json:"client_id"`
+	// UserID, if a hello has it, is whose text the editor holds.
+	UserID string `json:"user_id"`
 	// Version and Checksum say which of the hub's texts the editor has confirmed.
 	Version  int64          `json:"version"`
 	Checksum int64          `json:"checksum"`

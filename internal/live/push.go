@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"time"
 
 	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/fault"
@@ -46,8 +47,9 @@ func after(edits []note.Edit, version int64) []note.Edit {
 type push struct {
 	*session
 	Request
-	ctx  context.Context
-	done chan error
+	ctx     context.Context
+	arrived time.Time
+	done    chan error
 }
 
 // push rebases and stores an editor's changes. Its answer is their arrival in the log.
@@ -56,7 +58,7 @@ func (s *session) push(ctx context.Context, r Request) error {
 	if len(r.Updates) > maxUpdates {
 		return fault.TooLarge("too_many_updates", "A push can have at most %d updates.", maxUpdates)
 	}
-	p := push{s, r, ctx, make(chan error, 1)}
+	p := push{s, r, ctx, s.DB.Now(), make(chan error, 1)}
 	s.mu.Lock()
 	waiting, busy := s.pushes[s.noteID]
 	s.pushes[s.noteID] = append(waiting, p)
@@ -128,6 +130,9 @@ func (b *batch) add(tx *store.Tx, p push) error {
 	if err != nil {
 		return err
 	}
+	if err := p.refuseMerged(tx, n); err != nil {
+		return err
+	}
 	if p.Version < b.from {
 		log, err := note.EditsAfter(tx, n, p.Version, maxBehind+1)
 		if err != nil || len(log) > maxBehind {
@@ -143,7 +148,12 @@ func (b *batch) add(tx *store.Tx, p push) error {
 	if err != nil {
 		return err
 	}
-	logged, err := b.typing.Type(p.clientID, changes)
+	if len(changes) > 0 && p.wasAway(missed, p.arrived) {
+		if err := p.checkLate(tx, n, doc, changes); err != nil {
+			return err
+		}
+	}
+	logged, err := b.typing.Type(p.clientID, p.room.me.PeerID, changes)
 	b.log = append(b.log, logged...)
 	return err
 }

@@ -75,6 +75,9 @@ func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, 
 	if hello.Type != "hello" || hello.ClientID == "" || len(hello.ClientID) > 64 {
 		return fault.Invalid("hello_required", "The first message must be a hello with a client_id of up to 64 bytes.")
 	}
+	if err := identity.Expect(actor, hello.UserID); err != nil {
+		return err
+	}
 	c := &session{Service: s, actor: actor, noteID: noteID, clientID: hello.ClientID, send: send, sub: s.DB.Events.Subscribe()}
 	defer c.sub.Close()
 	if err := c.start(ctx, hello); err != nil {
@@ -126,24 +129,15 @@ func (s *session) start(ctx context.Context, hello Request) error {
 		return err
 	}
 	s.version = hello.Version
-	err := s.DB.Read(ctx, func(tx *store.Tx) error {
-		n, err := s.open(tx, access.Viewer)
-		if err != nil {
-			return err
-		}
-		missed, err := note.EditsAfter(tx, n, hello.Version, maxBehind+1)
-		if err != nil {
-			return err
-		}
-		var text string
-		if len(missed) == 0 {
-			if text, err = note.Text(tx, n); err != nil {
-				return err
-			}
-		}
-		return inStep(hello, missed, n.Version, delta.NewDoc(text))
+	var confirming []note.Edit
+	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
+		confirming, err = s.checkHello(tx, hello)
+		return err
 	})
 	if errors.Is(err, errOutOfStep) {
+		if err := s.sendEdits(confirming); err != nil {
+			return err
+		}
 		err = s.reset(ctx)
 	}
 	if err == nil {
@@ -154,6 +148,35 @@ func (s *session) start(ctx context.Context, hello Request) error {
 	}
 	s.arrive()
 	return s.send(signal{"ready"})
+}
+
+// checkHello returns errOutOfStep for an editor that needs a reset. One that was away does, since it would rebase
+// its unsent text over the updates. It is first sent the edits that confirm its pushes, or it would merge those again.
+func (s *session) checkHello(tx *store.Tx, hello Request) (confirming []note.Edit, _ error) {
+	n, err := s.open(tx, access.Viewer)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.refuseMerged(tx, n); err != nil {
+		return nil, err
+	}
+	missed, err := note.EditsAfter(tx, n, hello.Version, maxBehind+1)
+	if err != nil {
+		return nil, err
+	}
+	var text string
+	if len(missed) == 0 {
+		if text, err = note.Text(tx, n); err != nil {
+			return nil, err
+		}
+	}
+	if err := inStep(hello, missed, n.Version, delta.NewDoc(text)); err != nil {
+		return nil, err
+	}
+	if confirming, rest := s.throughOwn(missed); s.wasAway(rest, tx.Now) {
+		return confirming, errOutOfStep
+	}
+	return nil, nil
 }
 
 // follow subscribes to all that can change the note or the actor's role on it.
@@ -186,6 +209,8 @@ func (s *session) handle(ctx context.Context, r Request) error {
 	case "cursor":
 		s.moveCursor(r)
 		return nil
+	case "ping":
+		return s.send(signal{"pong"})
 	case "push":
 		err := s.push(ctx, r)
 		if needsReset(err) {
@@ -200,7 +225,7 @@ func (s *session) handle(ctx context.Context, r Request) error {
 		}
 		return s.send(refusedMessage{"refused", refusal.Code, refusal.Message})
 	}
-	return fault.Invalid("unknown_message", "After hello, a message must be a push or a cursor.")
+	return fault.Invalid("unknown_message", "After hello, a message must be a push, a cursor or a ping.")
 }
 
 // react checks access before it passes anything on.

@@ -18,11 +18,12 @@ type Edit struct {
 	Checksum int64
 	AuthorID string
 	// ClientID names the editor that typed it; it is empty for a text that was saved whole.
-	ClientID string
-	Change   delta.Change
+	ClientID  string
+	Change    delta.Change
+	CreatedAt time.Time
 }
 
-const selectEdits = `SELECT version, checksum, author_id, client_id, change FROM edits WHERE note_id = $1 AND version > $2`
+const selectEdits = `SELECT version, checksum, author_id, client_id, change, created_at FROM edits WHERE note_id = $1 AND version > $2`
 
 // EditsAfter returns up to limit of the logged changes after a version, in order.
 func EditsAfter(tx *store.Tx, n Note, version int64, limit int) ([]Edit, error) {
@@ -41,7 +42,7 @@ func (s *Service) logReplacement(tx *store.Tx, actor access.Actor, n Note, body 
 		return err
 	}
 	change := delta.Between(old, body)
-	if err := logEdit(tx, n, Edit{n.Version, delta.NewDoc(old).Checksum(), actor.UserID, "", change}); err != nil {
+	if err := logEdit(tx, n, Edit{n.Version, delta.NewDoc(old).Checksum(), actor.UserID, "", change, tx.Now}); err != nil {
 		return err
 	}
 	return s.Hooks.TextChanged(tx, n.ID, old, body, []delta.Change{change})
@@ -49,5 +50,11 @@ func (s *Service) logReplacement(tx *store.Tx, actor access.Actor, n Note, body 
 
 // PruneEdits forgets old changes. Revisions are the history; these only serve editors that reconnect.
 func PruneEdits(tx *store.Tx) error {
-	return tx.Exec(`DELETE FROM edits WHERE created_at < $1`, tx.Now.Add(-keepEdits))
+	return tx.ExecAll([]string{
+		`INSERT INTO pruned_edits (note_id, author_id, client_id, version)
+			SELECT note_id, author_id, client_id, MAX(version) FROM edits WHERE created_at < $1 AND client_id IS NOT NULL GROUP BY note_id, author_id, client_id
+			ON CONFLICT (note_id, author_id, client_id) DO UPDATE SET version = excluded.version`,
+		`DELETE FROM edits WHERE created_at < $1`,
+		`DELETE FROM typing WHERE typed_at < $1 AND unannounced_since IS NULL`,
+	}, tx.Now.Add(-keepEdits))
 }

@@ -112,11 +112,13 @@ func TextAt(tx *store.Tx, n Note, version int64) (string, error) {
 	if r.Version == version {
 		return *r.Body, nil
 	}
-	doc := delta.NewDoc(*r.Body)
+	doc, first := delta.NewDoc(*r.Body), true
 	err = store.Each(tx, func(e Edit) (err error) {
-		if doc.Checksum() != e.Checksum {
+		// The log has no gaps but at its start.
+		if first && doc.Checksum() != e.Checksum {
 			return delta.ErrMisfit
 		}
+		first = false
 		doc, err = doc.Apply(e.Change)
 		return err
 	}, selectEdits+` AND version <= $3 ORDER BY version`, n.ID, r.Version, version)

@@ -4,23 +4,13 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/felloe/felloe/internal/access"
-	"github.com/felloe/felloe/internal/audit"
 	"github.com/felloe/felloe/internal/delta"
 	"github.com/felloe/felloe/internal/fault"
 	"github.com/felloe/felloe/internal/merge"
 	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/store"
-)
-
-// Typing adds to one revision until it pauses, has gone on for long, or deletes more than a few words,
-// which history must then still hold.
-const (
-	foldPause    = 2 * time.Minute
-	foldSpan     = 10 * time.Minute
-	foldDeletion = 80
 )
 
 // Typing takes what several people type in one transaction, so that the text is stored once for all of them.
@@ -37,6 +27,13 @@ type Typing struct {
 
 	changes []delta.Change
 	authors []access.Actor
+
+	// startVersion and revision are as they were before this transaction.
+	startVersion int64
+	revision     openRevision
+	unkept       unkept
+	// keep are the earlier versions that history must hold, in order.
+	keep []int64
 }
 
 // Typing starts on a note. The transaction must not commit without Save.
@@ -64,18 +61,22 @@ func (t *Typing) Turn(actor access.Actor) (Note, delta.Doc, error) {
 
 func (t *Typing) open() (Note, delta.Doc, error) {
 	n, err := Require(t.tx, t.typist, t.id, access.Editor)
-	if err == nil {
-		t.old, err = Text(t.tx, n)
-	}
 	if err != nil {
 		return Note{}, nil, err
 	}
-	t.note, t.doc = n, delta.NewDoc(t.old)
+	if t.old, err = Text(t.tx, n); err != nil {
+		return Note{}, nil, err
+	}
+	if t.revision, err = findOpenRevision(t.tx, n); err != nil {
+		return Note{}, nil, err
+	}
+	t.note, t.doc, t.startVersion, t.unkept = n, delta.NewDoc(t.old), n.Version, t.revision.Unkept
 	return t.note, t.doc, nil
 }
 
 // Type applies and logs the typist's changes, one version each. If it refuses them, it has written nothing.
-func (t *Typing) Type(clientID string, changes []delta.Change) ([]Edit, error) {
+// socketID names this visit to the note.
+func (t *Typing) Type(clientID, socketID string, changes []delta.Change) ([]Edit, error) {
 	switch err := t.note.Role.Require(access.Editor, "note"); {
 	case err != nil || len(changes) == 0:
 		return nil, err
@@ -86,8 +87,13 @@ func (t *Typing) Type(clientID string, changes []delta.Change) ([]Edit, error) {
 	}
 	// Apply works in place, and a refusal must leave no trace.
 	doc, edits := slices.Clone(t.doc), make([]Edit, len(changes))
+	unkept, keep := t.unkept.clone(), t.keep
 	for i, c := range changes {
-		edits[i] = Edit{t.note.Version + int64(i+1), doc.Checksum(), t.typist.UserID, clientID, c}
+		if !doc.Fits(c) {
+			return nil, delta.ErrMisfit
+		}
+		edits[i] = Edit{t.note.Version + int64(i+1), doc.Checksum(), t.typist.UserID, clientID, c, t.tx.Now}
+		keep = append(keep, unkept.follow(doc, edits[i], socketID, t.tx.Now)...)
 		var err error
 		if doc, err = doc.Apply(c); err != nil {
 			return nil, err
@@ -103,6 +109,7 @@ func (t *Typing) Type(clientID string, changes []delta.Change) ([]Edit, error) {
 		}
 	}
 	t.doc, t.note.Version = doc, t.note.Version+int64(len(edits))
+	t.unkept, t.keep = unkept, keep
 	t.changes, t.authors = append(t.changes, changes...), append(t.authors, t.typist)
 	return edits, nil
 }
@@ -124,6 +131,9 @@ func (t *Typing) Save() error {
 	if err := t.fold(typed); err != nil {
 		return err
 	}
+	if err := t.record(); err != nil {
+		return err
+	}
 	if err := publish(t.tx, last, &t.note, typed); err != nil {
 		return err
 	}
@@ -132,40 +142,4 @@ func (t *Typing) Save() error {
 	}
 	// A line break typed behind a stray CR. Editors must first get back what they sent, so this is a change of its own.
 	return t.notes.Write(t.tx, last, &t.note, body)
-}
-
-// fold stores c in the revision that typing has open, or opens one.
-func (t *Typing) fold(c content) error {
-	tx, n, deleted := t.tx, t.note, 0
-	for _, change := range t.changes {
-		deleted += change.Deleted()
-	}
-	open, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2 AND started_at > $3 AND created_at > $4`,
-		n.ID, n.Revision, tx.Now.Add(-foldSpan), tx.Now.Add(-foldPause))
-	if err != nil {
-		return err
-	}
-	if open.AuthorID != "" && deleted < foldDeletion {
-		return tx.ExecAll([]string{
-			`UPDATE revisions SET version = $3, hash = $4, size = $5, body = $6, coauthors = $7, created_at = $now WHERE note_id = $1 AND version = $2`, markStale,
-		}, n.ID, n.Revision, n.Version, c.Hash, c.Size, c.Body, t.coauthors(open))
-	}
-	err = tx.ExecAll([]string{
-		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, coauthors, body, started_at, created_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)`, markStale,
-	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, t.typist.UserID, t.coauthors(Revision{AuthorID: t.typist.UserID}), c.Body)
-	if err != nil {
-		return err
-	}
-	return audit.Record(tx, t.typist, "note.updated", n.Target(), "version", n.Version)
-}
-
-// coauthors adds those who typed to the ones that r names.
-func (t *Typing) coauthors(r Revision) []string {
-	for _, a := range t.authors {
-		if a.UserID != r.AuthorID && !slices.Contains(r.Coauthors, a.UserID) {
-			r.Coauthors = append(r.Coauthors, a.UserID)
-		}
-	}
-	return r.Coauthors
 }

@@ -47,6 +47,9 @@ func (s *Service) Follow(tx *store.Tx, fact any) error {
 	if entry.Action == "note.revision_restored" {
 		entry.Action = "note.updated"
 	}
+	if entry.Metadata[audit.Typing] == true {
+		return nil // it is announced when it rests
+	}
 	if entry.WorkspaceID == "" || !slices.Contains(types, entry.Action) {
 		return nil
 	}
