@@ -83,9 +83,9 @@ class Writer {
       },
       // The hub is never out of reach for long here, so this probe learns nothing.
       fetch: () => Promise.reject(new Error("offline")),
-      merge: (body, base_body) => {
+      merge: (body, base_body, facts) => {
         this.merges++;
-        return account.call("PATCH", `/notes/${id}`, { body, base_body });
+        return account.call("POST", `/notes/${id}/merge`, { ...facts, body, base_body });
       },
       isTemporary: () => true,
       retryDelay: () => (gone ? 2 ** 31 - 1 : random(20)),

@@ -117,6 +117,26 @@ test("history shows what changed and restores it", async ({ hub, open }) => {
   await expect(editor(page)).toHaveText("Soup on Monday, and fish on Friday.");
 });
 
+test("history shows at first sight that a new note was overwritten, and undoes it in one click", async ({
+  hub,
+  open,
+}) => {
+  const ada = await hub.admin();
+  const id = await create(ada, "Menu");
+  const page = await open(ada, `/notes/${id}`);
+  await typeAtEnd(page, "Soup on Monday");
+  await onHub(ada, id).toBe("Soup on Monday");
+  await page.reload();
+  await editor(page).press("ControlOrMeta+a");
+  await page.keyboard.type("oops, the wrong window");
+  await page.getByRole("button", { name: "History" }).click();
+  await expect(page.getByRole("deletion")).toHaveText("Soup on Monday");
+  await expect(page.getByRole("button", { name: /current/ })).toContainText("3 words deleted, 4 added");
+  await expectAccessible(page);
+  await page.getByRole("button", { name: "Restore the text before this" }).click();
+  await expect(editor(page)).toHaveText("Soup on Monday");
+});
+
 test("formatted text is pasted as Markdown", async ({ hub, open, expectedErrors }) => {
   // Reading the pasted HTML applies none of its styles, and Chromium says so.
   expectedErrors.push(/inline style/);

@@ -50,7 +50,8 @@ export const test = base.extend<Fixtures>({
       contexts.push(context);
       context.on("console", (m) => m.type() === "error" && errors.push(`${m.text()} ${m.location().url}`));
       context.on("weberror", (thrown) => errors.push(String(thrown.error().stack)));
-      context.on("request", (r) => r.url().startsWith(hub.url) || errors.push(`Request to ${r.url()}`));
+      const origin = options?.baseURL ?? hub.url;
+      context.on("request", (r) => r.url().startsWith(origin) || errors.push(`Request to ${r.url()}`));
       if (account) {
         const data = { username: account.user.username, password, session: "browser" };
         await expect(await context.request.post("/api/v1/auth/login", { data })).toBeOK();

@@ -1675,6 +1675,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/{id}/merge": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Merge the text of an editor that was away
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-notes-id-merge"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}/move": {
         parameters: {
             query?: never;
@@ -4742,6 +4762,21 @@ export interface components {
              */
             purpose?: "sign_in" | "link" | "confirm";
         };
+        Unsent: {
+            /** @description The text of that version. */
+            base_body: string;
+            /** @description The editor's whole text. */
+            body: string;
+            /** @description As in the socket's hello. The hub takes no push under it afterwards. */
+            client_id: string;
+            /** @description The changes to base_body that may have reached the hub, in order. */
+            pushed?: unknown[];
+            /**
+             * Format: int64
+             * @description The last version that the editor was sent.
+             */
+            version: number;
+        };
         Uploaded: {
             hash: string;
         };
@@ -5047,6 +5082,7 @@ export type TestMail = components['schemas']['TestMail'];
 export type Thread = components['schemas']['Thread'];
 export type Tie = components['schemas']['Tie'];
 export type Trip = components['schemas']['Trip'];
+export type Unsent = components['schemas']['Unsent'];
 export type Uploaded = components['schemas']['Uploaded'];
 export type Use = components['schemas']['Use'];
 export type User = components['schemas']['User'];
@@ -8659,6 +8695,41 @@ export interface operations {
                 };
                 content: {
                     "application/json": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notes-id-merge": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Unsent"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Note"];
                 };
             };
             /** @description Error */

@@ -31,12 +31,20 @@ export type FromHub =
   | { type: "updates"; updates: Update[] }
   | { type: "reset"; version: number; text: string }
   | { type: "peers"; peers: Peer[] }
-  | { type: "ready" | "review" | "refused" };
+  | { type: "ready" | "review" | "refused" | "pong" };
 
 export type ToHub =
   | { type: "hello"; client_id: string; version: number; checksum: number }
   | { type: "push"; version: number; checksum: number; updates: unknown[] }
-  | { type: "cursor"; version: number; anchor: number; head: number };
+  | { type: "cursor"; version: number; anchor: number; head: number }
+  | { type: "ping" };
+
+/** What the hub needs, beside the two texts, to merge an editor's text exactly once. */
+export interface MergeFacts {
+  client_id: string;
+  version: number;
+  pushed: unknown[];
+}
 
 const table = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;

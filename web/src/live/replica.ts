@@ -1,7 +1,7 @@
 import { collab, getClientID, receiveUpdates, sendableUpdates } from "@codemirror/collab";
 import { ChangeSet, EditorState, Text } from "@codemirror/state";
 import { edits } from "../saving/diff";
-import type { Update } from "./protocol";
+import type { MergeFacts, Update } from "./protocol";
 
 export interface Saved {
   version: number;
@@ -12,7 +12,9 @@ export interface Saved {
 export interface Snapshot extends Saved {
   clientId: string;
   pushed?: unknown;
+  inherited?: unknown;
   merging?: string;
+  mergeBase?: string;
   unsent: unknown;
 }
 
@@ -27,36 +29,70 @@ export const toText = (text: string) => Text.of(text.split("\n"));
 
 const logLength = 1000;
 
+const newClientId = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
+
+const changesBetween = (before: string, after: string) => ChangeSet.of(edits(before, after), before.length, "\n");
+
+function touch(a: ChangeSet, b: ChangeSet): boolean {
+  let found = false;
+  a.iterChangedRanges((from, to) => {
+    found ||= b.touchesRange(from, to) !== false;
+  });
+  return found;
+}
+
 /**
  * One note's text in three layers: what the hub has confirmed, what is on its way there, and what was typed since.
  * The middle layer is one collab update or, after beginMerge, a whole text. It does no I/O.
  */
 export class Replica {
-  doc: Text;
+  doc!: Text;
   version!: number;
   confirmed!: Text;
   /** The text that was sent whole, to be merged with the hub's. */
   merging: string | undefined;
+  /** Whether the hub has merged that text, and what was typed since waits to be merged in its turn. */
+  merged = false;
 
   #collab!: EditorState;
-  #unsent: ChangeSet;
+  #unsent!: ChangeSet;
+  /** What a draft held as unsent. The tab that left it may have pushed that without getting to write it down. */
+  #inherited: ChangeSet | undefined;
+  /** What merging was made from, if that is an earlier merged text and not the confirmed one. */
+  #mergeBase: string | undefined;
   #log!: { floor: number; entries: { version: number; changes: ChangeSet }[] };
 
   constructor(from: Saved | Snapshot) {
+    this.#load(from);
+  }
+
+  #load(from: Saved | Snapshot) {
     const stored = "clientId" in from ? from : undefined;
     this.#start(from, stored?.clientId);
     if (stored?.pushed) this.#collab = this.#collab.update({ changes: ChangeSet.fromJSON(stored.pushed) }).state;
     this.merging = stored?.merging;
+    this.#mergeBase = stored?.mergeBase;
     const under = this.merging === undefined ? this.#collab.doc : toText(this.merging);
     this.#unsent = stored ? ChangeSet.fromJSON(stored.unsent) : ChangeSet.empty(under.length);
+    if (stored?.inherited) this.#inherited = ChangeSet.fromJSON(stored.inherited);
+    else if (this.merging === undefined && !this.#unsent.empty) this.#inherited = this.#unsent;
     this.doc = this.#unsent.apply(under);
   }
 
-  #start({ version, body }: Saved, clientID = crypto.getRandomValues(new Uint32Array(3)).join("-")) {
+  #start({ version, body }: Saved, clientID = newClientId()) {
     this.version = version;
     this.confirmed = toText(body);
+    this.merging = this.#mergeBase = this.#inherited = undefined;
+    this.merged = false;
     this.#collab = EditorState.create({ doc: this.confirmed, extensions: collab({ clientID }) });
     this.#log = { floor: version, entries: [] };
+  }
+
+  /** Becomes another tab's replica, and returns what that changes in doc. Nothing may be unsaved. */
+  replaceWith(snapshot: Snapshot): ChangeSet {
+    const shown = this.doc.toString();
+    this.#load(snapshot);
+    return changesBetween(shown, this.doc.toString());
   }
 
   get clientId(): string {
@@ -78,7 +114,9 @@ export class Replica {
       body: this.confirmed.toString(),
       clientId,
       merging,
+      mergeBase: this.#mergeBase,
       pushed: this.pushed?.toJSON(),
+      inherited: this.#inherited?.toJSON(),
       unsent: this.#unsent.toJSON(),
     };
   }
@@ -93,6 +131,7 @@ export class Replica {
     if (!this.pushed && !this.#unsent.empty) {
       this.#collab = this.#collab.update({ changes: this.#unsent }).state;
       this.#unsent = ChangeSet.empty(this.doc.length);
+      this.#inherited = undefined;
     }
     return this.pushed;
   }
@@ -107,22 +146,45 @@ export class Replica {
     const log = this.#log;
     if (log.entries.push({ version: update.version, changes }) > logLength)
       log.floor = log.entries.shift()?.version ?? 0;
+    this.#inherited = this.#inherited?.map(received.changes);
     return this.#carryOver(received.changes);
   }
 
   /** Sets the present text aside to be sent whole. */
-  beginMerge(): string {
+  beginMerge(): void {
+    if (this.merged) {
+      const base = this.merging;
+      this.#start({ version: this.version, body: this.confirmed.toString() });
+      this.#mergeBase = base;
+    }
     this.merging = this.doc.toString();
     this.#unsent = ChangeSet.empty(this.doc.length);
-    return this.merging;
   }
 
-  /** Goes on from a text of the hub's that has the middle layer in it, and returns what that changes in doc. */
+  /** The text that was set aside, the one that it was made from, and what else the hub needs to merge it. */
+  mergeRequest(): [body: string, base: string, facts: MergeFacts] {
+    const pushed = [this.pushed, this.#inherited].flatMap((changes) => (changes ? [changes.toJSON()] : []));
+    const facts = { client_id: this.clientId, version: this.version, pushed };
+    return [this.merging ?? "", this.#mergeBase ?? this.confirmed.toString(), facts];
+  }
+
+  /**
+   * Takes the hub's result, and returns what that changes in doc. What was typed meanwhile is carried over, unless the
+   * result changes the same words, or anything at all after a time away: then it needs a merge too, and doc stays.
+   */
+  finishMerge(result: Saved, wasAway: boolean): ChangeSet | undefined {
+    const theirs = changesBetween(this.merging ?? "", result.body);
+    this.merged = !theirs.empty && !this.#unsent.empty && (wasAway || touch(this.#unsent, theirs));
+    if (this.merged) return undefined;
+    this.#start(result);
+    return this.#carryOver(theirs);
+  }
+
+  /** Goes on from a text of the hub's, without what is unsaved, and returns what that changes in doc. */
   restart(saved: Saved): ChangeSet {
-    const known = this.merging ?? this.#collab.doc.toString();
-    this.merging = undefined;
-    this.#start(saved);
-    return this.#carryOver(ChangeSet.of(edits(known, saved.body), known.length, "\n"));
+    const shown = this.doc.toString();
+    this.#load({ version: saved.version, body: saved.body });
+    return changesBetween(shown, saved.body);
   }
 
   #carryOver(theirs: ChangeSet): ChangeSet {

@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import { ChangeSet } from "@codemirror/state";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { checksum, type FromHub, type ToHub } from "./protocol";
+import { checksum, type FromHub, type MergeFacts, type ToHub } from "./protocol";
 import { type Saved, type Snapshot, toText } from "./replica";
 import { LiveText } from "./text";
 
@@ -13,7 +13,13 @@ afterEach(() => vi.useRealTimers());
 /** A live text whose hub is played by the test. */
 function start(from: Saved | Snapshot) {
   const sent: ToHub[] = [];
-  const merges: { body: string; base: string; resolve(saved: Saved): void; reject(error: string): void }[] = [];
+  const merges: {
+    body: string;
+    base: string;
+    facts: MergeFacts;
+    resolve(saved: Saved): void;
+    reject(error: string): void;
+  }[] = [];
   let deliver = (_: FromHub) => {};
   const live = new LiveText(from, {
     connect(on) {
@@ -21,7 +27,7 @@ function start(from: Saved | Snapshot) {
       return { send: (message) => sent.push(message), close() {} };
     },
     fetch: () => Promise.reject("offline"),
-    merge: (body, base) => new Promise((resolve, reject) => merges.push({ body, base, resolve, reject })),
+    merge: (body, base, facts) => new Promise((resolve, reject) => merges.push({ body, base, facts, resolve, reject })),
     isTemporary: (error) => error === "offline",
     retryDelay: () => 1000,
   });
@@ -33,6 +39,7 @@ function start(from: Saved | Snapshot) {
     hear: (message: FromHub) => deliver(message),
     type: (insert: string) =>
       live.edit(ChangeSet.of({ from: live.replica.doc.length, insert }, live.replica.doc.length)),
+    facts: () => merges.at(-1)?.facts,
     pushes: () => sent.flatMap((message) => (message.type === "push" ? message.updates : [])),
     merges: () => merges.map(({ body, base }) => `${base} > ${body}`),
     async answer(result: Saved | string) {
@@ -82,12 +89,13 @@ test("a draft that does not know of its last push is merged, not pushed twice", 
   const before = start({ body: "a", version: 1 });
   before.type(" b");
   const draft = before.live.replica.snapshot();
-  const { hear, merges, pushes } = start(draft);
+  const { hear, merges, pushes, facts } = start(draft);
   hear({
     type: "updates",
     updates: [{ version: 2, before: checksum(toText("a")), changes: draft.unsent, client_id: draft.clientId }],
   });
   expect(merges()).toEqual(["a > a b"]);
+  expect(facts()).toEqual({ client_id: draft.clientId, version: 1, pushed: [draft.unsent] });
   expect(pushes()).toEqual([]);
 });
 
@@ -111,4 +119,45 @@ test("a push that is never confirmed counts as a lost connection", async () => {
   type(" b");
   await vi.advanceTimersByTimeAsync(16_000);
   expect(live.state.get().kind).toBe("waiting");
+});
+
+const priceChanged: FromHub = {
+  type: "updates",
+  updates: [{ version: 2, before: checksum(toText("100")), changes: [1, [1, "5"], 1], client_id: "" }],
+};
+
+test("what arrives after the device has slept is merged, not rebased", async () => {
+  const { live, hear, type, merges, facts, wait } = start({ body: "100", version: 1 });
+  hear({ type: "ready" });
+  type("0");
+  vi.setSystemTime(Date.now() + 60_000);
+  hear(priceChanged);
+  expect(live.replica.doc.toString()).toBe("1000");
+  await wait();
+  hear(priceChanged);
+  expect(merges()).toEqual(["100 > 1000"]);
+  expect(facts()?.pushed).toEqual([[3, [0, "0"]]]);
+});
+
+test("a short break is no time away", async () => {
+  const { live, hear, type, merges, wait } = start({ body: "100", version: 1 });
+  hear({ type: "ready" });
+  live.interrupt();
+  type(" euros");
+  await wait();
+  hear(priceChanged);
+  expect(merges()).toEqual([]);
+  expect(live.replica.doc.toString()).toBe("150 euros");
+});
+
+test("what is typed into the words that a merge changes is merged in its turn, also after a reload", async () => {
+  const before = start({ body: "1", version: 1 });
+  before.type("2");
+  before.hear({ type: "reset", version: 2, text: "15" });
+  const first = before.facts();
+  before.type("0");
+  await before.answer({ body: "15 or 12,", version: 3 });
+  const after = start(before.live.replica.snapshot());
+  expect([...before.merges(), ...after.merges()]).toEqual(["1 > 12", "12 > 120", "12 > 120"]);
+  expect(after.facts()?.client_id).not.toBe(first?.client_id);
 });

@@ -1,35 +1,27 @@
 import type { ChangeSet } from "@codemirror/state";
 import { Store } from "../ui/store";
-import { checksum, type FromHub, type NoteState, type Peer, type ToHub, type Update } from "./protocol";
+import { awayTime, type Connect, Connection } from "./connection";
+import { checksum, type FromHub, type MergeFacts, type NoteState, type Peer, type Update } from "./protocol";
 import { Replica, type Saved, type Snapshot } from "./replica";
 
 export type SaveState = { kind: "saved" | "saving" | "waiting" } | { kind: "refused"; error: unknown };
 
-export interface Socket {
-  send(message: ToHub): void;
-  close(): void;
-}
-
 /** How a live text reaches the hub. */
 export interface Transport {
-  /** Calls nothing after close(). */
-  connect(on: { open(): void; message(message: FromHub): void; close(): void }): Socket;
+  connect: Connect;
   fetch(): Promise<Saved>;
   /** Has the hub merge a text three ways, and resolves to the result. */
-  merge(body: string, base: string): Promise<Saved>;
+  merge(body: string, base: string, facts: MergeFacts): Promise<Saved>;
   isTemporary(error: unknown): boolean;
   retryDelay(failures: number): number;
 }
 
-/** After so long apart, two edits of the same words are a conflict for a person to settle, not typing together. */
-const longApart = 30_000;
-const patience = 15_000;
 const largestPush = 500_000;
 
 /**
  * Keeps one note's text in step with the hub's. It outlives the editor, so that leaving a note loses nothing.
- * Changes go over the socket. Whatever the socket cannot carry (after a reset, a refusal, a long time offline, or
- * behind a proxy that passes no sockets) is sent as a whole text, which the hub merges.
+ * Changes go over the socket. Whatever the socket cannot carry (after a reset, a refusal, a time away while others wrote,
+ * or behind a proxy that passes no sockets) is sent as a whole text, which the hub merges.
  */
 export class LiveText {
   readonly replica: Replica;
@@ -40,6 +32,8 @@ export class LiveText {
   readonly version = new Store(0);
   /** Counts up when a thread or suggestion may have changed. */
   readonly reviews = new Store(0);
+  /** Whether the hub answers, in one way or another. */
+  readonly reachable = new Store(true);
   /** When the hub was lost; undefined while it is not. */
   apartSince: number | undefined;
   /** Called whenever the replica has changed. */
@@ -47,9 +41,9 @@ export class LiveText {
 
   #editor: ((changes: ChangeSet) => void) | undefined;
   #selection: { anchor: number; head: number } | undefined;
-  #socket: Socket | undefined;
-  #ready = false;
-  #pushing = false;
+  #connection: Connection | undefined;
+  /** When the text that is being merged was set aside; 0 if that was before a reload. */
+  #mergingSince = 0;
   #requesting = false;
   /** Whether the hub answers requests although sockets fail. */
   #withoutSocket = false;
@@ -78,8 +72,8 @@ export class LiveText {
   edit(changes: ChangeSet): void {
     this.replica.edit(changes);
     this.#selection = undefined;
-    if (this.#ready) this.#push();
-    else if (this.#withoutSocket || this.state.get().kind === "refused") this.#mergeSoon();
+    if (this.#connection?.ready) this.#push();
+    else if (this.#withoutSocket || this.replica.merged || this.state.get().kind === "refused") this.#mergeSoon();
     this.#report();
   }
 
@@ -90,22 +84,27 @@ export class LiveText {
 
   /** Tries to reach the hub now, unless that is under way. */
   resume(): void {
-    if (this.#socket || this.#requesting) return;
+    if (this.#connection || this.#requesting) return;
     clearTimeout(this.#timer);
-    const { replica } = this;
-    const long = Date.now() - (this.apartSince ?? Infinity) > longApart;
-    if (replica.merging !== undefined) void this.#merge();
-    // Only the log can tell whether a push arrived, so that goes by the socket however long ago it left.
-    else if (long && replica.dirty && !replica.pushed) {
-      // Waiting for the hub to answer lets all that is typed until then be merged as one.
-      this.#retryLater();
-      void this.#probe();
-    } else if (this.#editor || replica.dirty) this.#connect();
+    if (this.replica.merging !== undefined) void this.#merge();
+    else if (this.#editor || this.replica.dirty) this.#connect();
   }
 
   /** Gives up on the connection, as when the device reports that it is offline. */
   interrupt(): void {
-    if (this.#socket) this.#lost();
+    if (this.#connection) this.#lost();
+  }
+
+  /** Whether this text is on screen, has nothing unsaved, and cannot hear from the hub. */
+  get canTakeOver(): boolean {
+    return this.#editor !== undefined && !this.replica.dirty && !this.reachable.get();
+  }
+
+  /** Shows and goes on with another tab's unsent text. */
+  takeOver(snapshot: Snapshot, apartSince: number | undefined): void {
+    this.apartSince = apartSince ?? this.apartSince;
+    this.#mergingSince = 0;
+    this.#goOn(this.replica.replaceWith(snapshot));
   }
 
   /** Resolves when all is saved, or when saving has failed for now. */
@@ -125,8 +124,7 @@ export class LiveText {
   /** Gives up what is unsaved, and goes back to the last text that the hub confirmed. */
   discard(): void {
     const { replica } = this;
-    replica.beginMerge();
-    this.#restart({ version: replica.version, body: replica.confirmed.toString() });
+    this.#goOn(replica.restart({ version: replica.version, body: replica.confirmed.toString() }));
   }
 
   #after(delay: number, run: () => void) {
@@ -137,7 +135,8 @@ export class LiveText {
   #report(failure?: SaveState) {
     const { dirty } = this.replica;
     const now = this.state.get();
-    const kind = dirty ? (this.apartSince && !this.#withoutSocket ? "waiting" : "saving") : "saved";
+    this.reachable.set(this.apartSince === undefined || this.#withoutSocket);
+    const kind = dirty ? (this.reachable.get() ? "saving" : "waiting") : "saved";
     if (!dirty && !this.#editor) this.#disconnect();
     this.onChange();
     if (failure) this.state.set(failure);
@@ -146,19 +145,17 @@ export class LiveText {
   }
 
   #connect() {
-    this.#after(patience, () => this.#lost());
-    this.#socket = this.transport.connect({
-      open: () => this.#socket?.send({ type: "hello", client_id: this.replica.clientId, ...this.#base() }),
+    this.#connection = new Connection(this.transport.connect, {
+      hello: () => ({ type: "hello", client_id: this.replica.clientId, ...this.#base() }),
       message: (message) => this.#handle(message),
-      close: () => this.#lost(),
+      lost: () => this.#lost(),
     });
   }
 
   #disconnect() {
     clearTimeout(this.#timer);
-    this.#socket?.close();
-    this.#socket = undefined;
-    this.#ready = this.#pushing = false;
+    this.#connection?.close();
+    this.#connection = undefined;
     this.note.set(undefined);
     if (this.peers.get().length) this.peers.set([]);
   }
@@ -167,14 +164,10 @@ export class LiveText {
     return { version: this.replica.version, checksum: checksum(this.replica.confirmed) };
   }
 
-  #retryLater() {
-    this.#after(this.transport.retryDelay(this.#failures++), () => this.resume());
-  }
-
   #lost() {
+    this.apartSince ??= this.#connection?.inTouchAt ?? Date.now();
     this.#disconnect();
-    this.apartSince ??= Date.now();
-    this.#retryLater();
+    this.#after(this.transport.retryDelay(this.#failures++), () => this.resume());
     this.#report();
     if (this.#failures > 2) void this.#probe();
   }
@@ -185,15 +178,15 @@ export class LiveText {
       (saved) => ({ saved }),
       (error) => (this.transport.isTemporary(error) ? undefined : { saved: undefined }),
     );
-    if (this.#ready || this.#requesting || this.state.get().kind === "refused") return;
+    if (this.#connection?.ready || this.#requesting || this.state.get().kind === "refused") return;
     this.#withoutSocket = answer !== undefined;
     if (answer && this.replica.dirty) void this.#merge();
-    else if (answer?.saved && answer.saved.version > this.replica.version) this.#restart(answer.saved);
+    else if (answer?.saved && answer.saved.version > this.replica.version)
+      this.#goOn(this.replica.restart(answer.saved));
     this.#report();
   }
 
   #handle(message: FromHub) {
-    if (!this.#ready) this.#after(patience, () => this.#lost());
     switch (message.type) {
       case "state":
         return this.note.set(message);
@@ -206,9 +199,7 @@ export class LiveText {
         return this.peers.set([...others, ...message.peers.filter((peer) => !peer.left)]);
       }
       case "ready":
-        clearTimeout(this.#timer);
         if (this.apartSince) this.reviews.set(this.reviews.get() + 1);
-        this.#ready = true;
         this.#withoutSocket = false;
         this.#failures = 0;
         this.apartSince = undefined;
@@ -218,25 +209,33 @@ export class LiveText {
       case "updates":
         return this.#receive(message.updates);
       case "reset":
-        return this.replica.dirty ? this.#merge() : this.#restart({ version: message.version, body: message.text });
+        return this.replica.dirty
+          ? this.#merge()
+          : this.#goOn(this.replica.restart({ version: message.version, body: message.text }));
       case "refused":
         return this.#merge();
     }
   }
 
+  /** Rebasing character by character is for people who see each other type. */
+  #needsMerge(updates: Update[]): boolean {
+    const { replica } = this;
+    const own = updates.filter(({ client_id }) => client_id === replica.clientId).length;
+    // A draft from just before a reload can lack a push that the hub has. Pushing it again would double the text.
+    if (own > (replica.pushed ? 1 : 0)) return true;
+    if (!replica.dirty || own === updates.length || !this.#connection || this.#connection.ready) return false;
+    return Date.now() - (this.apartSince ?? this.#connection.inTouchAt) > awayTime;
+  }
+
   #receive(updates: Update[]) {
     const { replica } = this;
     if (updates[0]?.before !== checksum(replica.confirmed)) return this.#lost();
+    if (this.#needsMerge(updates)) return this.#merge();
     for (const update of updates) {
-      const own = update.client_id === replica.clientId;
-      // A draft from just before a reload can lack a push that the hub has. Pushing it again would double the text.
-      if (own && !replica.pushed) return this.#merge();
       this.#show(replica.receive(update));
-      if (!own || !this.#pushing) continue;
-      clearTimeout(this.#timer);
-      this.#pushing = false;
+      if (update.client_id === replica.clientId) this.#connection?.confirmed();
     }
-    if (this.#ready) this.#push();
+    this.#push();
     if (updates.some(({ client_id }) => client_id)) this.#sendCursor();
     this.#report();
   }
@@ -248,21 +247,26 @@ export class LiveText {
     this.version.set(this.replica.version);
   }
 
+  /** The connection, if it is ready and has no push under way. */
+  #idleConnection() {
+    return this.#connection?.ready && !this.#connection.pushing ? this.#connection : undefined;
+  }
+
   #push() {
-    const changes = this.#pushing ? undefined : this.replica.nextPush();
-    if (!changes) return;
-    const update = changes.toJSON();
-    if (JSON.stringify(update).length > largestPush) return void this.#merge();
-    this.#pushing = true;
-    this.#after(patience, () => this.#lost());
-    this.#socket?.send({ type: "push", ...this.#base(), updates: [update] });
+    const connection = this.#idleConnection();
+    const update = connection && this.replica.nextPush()?.toJSON();
+    if (!update) return;
+    const size = JSON.stringify(update).length;
+    if (size > largestPush) void this.#merge();
+    else connection.push({ type: "push", ...this.#base(), updates: [update] }, size);
   }
 
   #sendCursor() {
     const { replica } = this;
-    if (!this.#ready || !this.#selection || this.#pushing) return;
+    const connection = this.#idleConnection();
+    if (!connection || !this.#selection) return;
     const [anchor, head] = [replica.toConfirmed(this.#selection.anchor), replica.toConfirmed(this.#selection.head)];
-    this.#socket?.send({ type: "cursor", version: replica.version, anchor, head });
+    connection.send({ type: "cursor", version: replica.version, anchor, head });
   }
 
   #mergeSoon() {
@@ -274,27 +278,33 @@ export class LiveText {
     if (this.#requesting) return;
     const { replica, transport } = this;
     this.#disconnect();
+    const refused = this.state.get().kind === "refused";
     // An unanswered text is sent again as it was: had the hub stored it, a longer one would conflict with it.
-    const body =
-      replica.merging === undefined || this.state.get().kind === "refused" ? replica.beginMerge() : replica.merging;
-    this.#requesting = true;
-    this.#report(this.state.get().kind === "refused" ? { kind: "saving" } : undefined);
-    try {
-      const saved = await transport.merge(body, replica.confirmed.toString());
-      this.#requesting = false;
-      this.apartSince = undefined;
-      this.#restart(saved);
-    } catch (error) {
-      this.#requesting = false;
-      this.#withoutSocket = false;
-      if (transport.isTemporary(error)) this.#lost();
-      else this.#report({ kind: "refused", error });
+    if (replica.merging === undefined || replica.merged || refused) {
+      replica.beginMerge();
+      this.#mergingSince = Date.now();
     }
+    this.#requesting = true;
+    this.#report(refused ? { kind: "saving" } : undefined);
+    let result: Saved;
+    try {
+      result = await transport.merge(...replica.mergeRequest());
+    } catch (error) {
+      this.#requesting = this.#withoutSocket = false;
+      return transport.isTemporary(error) ? this.#lost() : this.#report({ kind: "refused", error });
+    }
+    this.#requesting = false;
+    this.apartSince = undefined;
+    const changes = replica.finishMerge(result, Date.now() - this.#mergingSince > awayTime);
+    if (changes) return this.#goOn(changes);
+    this.#mergeSoon();
+    this.#report();
   }
 
-  #restart(saved: Saved) {
+  /** Starts afresh once the replica has changed by other means than the socket. */
+  #goOn(changes: ChangeSet) {
     this.#disconnect();
-    this.#show(this.replica.restart(saved));
+    this.#show(changes);
     this.reviews.set(this.reviews.get() + 1);
     this.#report();
     if (this.#withoutSocket && this.replica.dirty) this.#mergeSoon();

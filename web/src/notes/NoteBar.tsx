@@ -4,6 +4,7 @@ import { Link } from "wouter";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useWorkspaces, workspaceName } from "../api/workspaces";
+import { useShownTitle } from "../saving/titles";
 import { showShare } from "../share/ShareDialog";
 import { Button, IconButton } from "../ui/Button";
 import { Menu } from "../ui/Menu";
@@ -22,6 +23,7 @@ interface NoteBarProps {
 
 export function NoteBar({ note, status, onHistory, items, text }: NoteBarProps) {
   const workspace = useWorkspaces().data?.find(({ id }) => id === note.workspace_id);
+  const title = useShownTitle(note);
   const root = workspace
     ? { href: `/workspaces/${workspace.id}`, title: workspaceName(workspace) }
     : { href: "/shared", title: "Shared with me" };
@@ -35,7 +37,7 @@ export function NoteBar({ note, status, onHistory, items, text }: NoteBarProps) 
           </Link>
         ))}
         <span className="truncate wide-only" aria-current="page">
-          {note.title}
+          {title}
         </span>
       </nav>
       {status}

@@ -1,6 +1,7 @@
 import { useEffect, useEffectEvent, useRef, useState } from "react";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
+import { useShownTitle } from "../saving/titles";
 import { Button } from "../ui/Button";
 import { Notice } from "../ui/Notice";
 import { useTitle } from "../ui/Page";
@@ -15,7 +16,7 @@ export function mayEdit(note: Note): boolean {
 
 /** The title, which is renamed in place, and who changed the note last. onDone is where Enter leads. */
 export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }) {
-  useTitle(note.title);
+  useTitle(useShownTitle(note));
   const restore = atLeast(note.role, "admin") && (
     <Button small onClick={() => restoreNote(note)}>
       Restore
@@ -44,7 +45,8 @@ function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
   const [typed, setTyped] = useState<string>();
   const field = useRef<HTMLTextAreaElement>(null);
   const left = useRef(false);
-  const value = typed ?? note.title;
+  const shown = useShownTitle(note);
+  const value = typed ?? shown;
   const [isNew] = useState(note.title === untitled && note.version === 1);
 
   useEffect(() => {
@@ -56,13 +58,20 @@ function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
   async function save() {
     left.current = true;
     const title = typed?.trim();
+    setTyped(undefined);
     if (title) await attempt(() => rename(note, title));
-    setTyped((now) => (now === typed ? undefined : now));
   }
 
-  // A field that is removed, as by the Back button, gets no blur event.
+  // A field that is removed, as by the Back button or with its tab, gets no blur event.
   const leave = useEffectEvent(() => typed !== undefined && !left.current && save());
-  useEffect(() => () => void leave(), []);
+  useEffect(() => {
+    const onHide = () => void leave();
+    addEventListener("pagehide", onHide);
+    return () => {
+      removeEventListener("pagehide", onHide);
+      onHide();
+    };
+  }, []);
 
   return (
     // The hidden copy gives the field the height of its text.

@@ -22,7 +22,7 @@ import { FileView } from "./FileView";
 import { NoteBar } from "./NoteBar";
 import { NoteHeader } from "./NoteHeader";
 import { Backlinks } from "./Related";
-import { SessionRescue } from "./SaveStatus";
+import { Refusals } from "./SaveStatus";
 import { TextNote } from "./TextNote";
 
 export default function NotePage({ id }: { id: string }) {
@@ -49,6 +49,7 @@ export default function NotePage({ id }: { id: string }) {
           {(note) => (
             <>
               <NoteHeader note={note} />
+              <Refusals noteId={id} />
               {note.kind === "file" ? (
                 <FileView name={note.title} src={`${fileUrl(id)}?v=${note.version}`} size={note.size} />
               ) : (
@@ -70,7 +71,7 @@ function Unavailable({ id }: { id: string }) {
   return (
     <Frame>
       <div className="note">
-        {session && <SessionRescue session={session} />}
+        <Refusals noteId={id} />
         <StrandedSuggestion noteId={id} reason="You can no longer open this note." />
         <Empty
           icon={FileQuestion}

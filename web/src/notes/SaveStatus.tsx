@@ -3,7 +3,9 @@ import { navigate } from "wouter/use-browser-location";
 import { api, hasStatus, ok, refresh } from "../api/client";
 import { useMe } from "../api/session";
 import { download } from "../saving/drafts";
+import { useRefused } from "../saving/refused";
 import type { Session } from "../saving/sessions";
+import { dropTitle, saveTitle, useUnsentTitle } from "../saving/titles";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
 import { messageOf, Notice } from "../ui/Notice";
@@ -14,6 +16,7 @@ import { attempt } from "../ui/Toast";
 const states = {
   saved: [Check, "Saved"],
   saving: [undefined, "Saving…"],
+  offline: [CloudOff, "Offline"],
   waiting: [CloudOff, "Offline, kept on this device"],
   refused: [TriangleAlert, "Not saved"],
 } as const;
@@ -22,7 +25,10 @@ export function SaveStatus({ session }: { session: Session }) {
   const state = useStore(session.live.state);
   // Each keystroke is saved on its own; "Saved" waits for a pause so as not to flicker.
   const rested = useSettled(state, 500) === state;
-  const kind = state.kind === "saved" && !rested ? "saving" : state.kind;
+  const reachable = useStore(session.live.reachable);
+  const title = useUnsentTitle(session.userId, session.noteId);
+  const idle = !reachable ? "offline" : rested ? "saved" : "saving";
+  const kind = state.kind === "saved" ? (title?.state ?? idle) : state.kind;
   const [Icon, text] = states[kind];
   // Screen readers hear of trouble, and not of every save.
   const routine = kind === "saved" || kind === "saving";
@@ -82,8 +88,36 @@ export function askToDiscard(onConfirm: () => void): void {
   ask({ title: "Discard your changes?", body, action: "Discard", danger: true, onConfirm });
 }
 
-/** Shows the ways out while the hub refuses a session's text. */
-export function SessionRescue({ session: { live, title } }: { session: Session }) {
+/** Shows the ways out for each change to a note that the hub has refused, from this tab or one that was closed. */
+export function Refusals({ noteId }: { noteId: string }) {
+  const me = useMe();
+  const sessions = useRefused(me.id).filter((session) => session.noteId === noteId);
+  const title = useUnsentTitle(me.id, noteId);
+  const titleActions = title && (
+    <div className="row wrap">
+      <Button small onClick={() => attempt(() => saveTitle(me.id, noteId, title.title))}>
+        Try again
+      </Button>
+      <Button small onClick={() => dropTitle(title)}>
+        Discard
+      </Button>
+    </div>
+  );
+  return (
+    <>
+      {sessions.map((session) => (
+        <SessionRescue key={session.draft.key} session={session} />
+      ))}
+      {title?.state === "refused" && (
+        <Notice tone="danger" action={titleActions}>
+          <strong>The title “{title.title}” is not saved.</strong> {title.reason}
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function SessionRescue({ session: { live, title } }: { session: Session }) {
   const state = useStore(live.state);
   if (state.kind !== "refused") return null;
   const reason = hasStatus(state.error, 404) ? "You can no longer open this note." : messageOf(state.error);

@@ -27,7 +27,7 @@ import { linksQuery, NoteHost } from "./host";
 import { NoteBar } from "./NoteBar";
 import { mayEdit, NoteHeader } from "./NoteHeader";
 import { Backlinks, Children, Outline } from "./Related";
-import { SaveStatus, SessionRescue } from "./SaveStatus";
+import { Refusals, SaveStatus } from "./SaveStatus";
 
 const showSource = preference("source", false);
 
@@ -147,7 +147,7 @@ export function TextNote({ note: fetched }: { note: Note }) {
       {view && <Outline view={view} onUpdate={typing.subscribe} />}
       <article className="note">
         <NoteHeader note={note} onDone={() => view?.focus()} />
-        <SessionRescue session={session} />
+        <Refusals noteId={note.id} />
         {proposal && maySuggest && <SuggestingBar proposal={proposal} onEnd={endProposal} />}
         {proposal && !maySuggest && (
           <ProposalRescue proposal={proposal} reason="You can no longer suggest changes here." onEnd={end} />

@@ -1,10 +1,12 @@
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../api/client";
-import { backlinksQuery, forNote, noteQuery, noteSaved, uploadFile } from "../api/notes";
+import { backlinksQuery, forNote, noteQuery, uploadFile } from "../api/notes";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
+import { signedInUser } from "../saving/sender";
+import { saveTitle, unsentTitles } from "../saving/titles";
 import { setExpanded } from "../tree/useRows";
 import { ask } from "../ui/Dialog";
 import { TextField } from "../ui/Field";
@@ -104,9 +106,10 @@ export function askForWorkspace(): void {
 
 /** Renames a note. Links to its former title keep working, and the user is offered to update them. */
 export async function rename(note: Note, title: string): Promise<void> {
-  if (title === note.title) return;
-  noteSaved(await ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { title } })));
-  void refresh("notes");
+  const userId = signedInUser();
+  if (!userId) throw new Error("You are signed out");
+  if (title === note.title && !unsentTitles(userId).some(({ noteId }) => noteId === note.id)) return;
+  if (!(await saveTitle(userId, note.id, title))) return;
   const items = await queryClient.fetchQuery({ ...backlinksQuery(note.id), staleTime: 0 });
   const editable = items.filter((source) => source.former && atLeast(source.role, "editor")).length;
   if (!editable) return;

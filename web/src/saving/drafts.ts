@@ -1,9 +1,11 @@
-import { createStore, del, delMany, get, keys, set } from "idb-keyval";
+import { createStore, del, delMany, get, keys, promisifyRequest, set } from "idb-keyval";
 import type { Saved, Snapshot } from "../live/replica";
+import { tab, whenGone } from "./tabs";
+import { dropTitle, sendTitles, unsentTitles } from "./titles";
 
 /** Text that the hub does not have yet, kept in the browser's database until it does. */
 export interface Draft {
-  /** "user/note/tab", so that two tabs on one note never overwrite each other's text. */
+  /** "user/note/…/tab", so that two tabs on one note never overwrite each other's text. */
   key: string;
   noteId: string;
   title: string;
@@ -22,12 +24,7 @@ export interface SuggestionDraft extends Omit<Draft, "snapshot"> {
 const suggesting = "suggestion";
 
 const store = createStore("felloe", "drafts");
-const tab = crypto.getRandomValues(new Uint32Array(2)).join("-");
-const forever = new Promise(() => {});
-
-// A tab holds its lock for life, which tells others to leave its drafts alone. Plain HTTP has no locks; there another
-// tab may send the same text too, and the hub merges the two.
-void navigator.locks?.request(tab, () => forever);
+const lookEvery = 2000;
 
 export function draftKey(userId: string, noteId: string): string {
   return `${userId}/${noteId}/${tab}`;
@@ -54,7 +51,7 @@ export class DraftWriter {
   #stale = false;
 
   constructor(
-    readonly key: string,
+    public key: string,
     /** Returns undefined when there is nothing to keep. */
     readonly current: () => Omit<Draft, "key"> | Omit<SuggestionDraft, "key"> | undefined,
   ) {}
@@ -91,33 +88,68 @@ async function read(wanted: string[]): Promise<Draft[]> {
   return (await Promise.all(wanted.map((key) => get<Draft>(key, store)))).filter((draft) => draft !== undefined);
 }
 
-/** Takes over another tab's drafts when that tab is gone. It resolves early if the tab seems to be still open. */
-function adopt(userId: string, owner: string): Promise<void> {
-  const take = async () => {
-    const drafts = await read((await draftKeys(`${userId}/`)).filter((key) => key.endsWith(`/${owner}`)));
-    if (drafts.length) (await import("./sessions")).resume(userId, drafts);
-  };
-  if (!navigator.locks) return take();
-  return new Promise((resolve) => {
-    const patience = setTimeout(resolve, 1000);
-    void navigator.locks.request(owner, () => {
-      clearTimeout(patience);
-      resolve(take());
-      return forever;
-    });
+const ownerOf = (key: string) => key.slice(key.lastIndexOf("/") + 1);
+
+/** Makes a draft this tab's, in one transaction, so that of several tabs only one gets it. */
+function claim(key: string): Promise<Draft | undefined> {
+  return store("readwrite", async (drafts) => {
+    const found = await promisifyRequest<Draft | undefined>(drafts.get(key));
+    if (!found) return undefined;
+    const claimed = { ...found, key: [...key.split("/").slice(0, 2), Math.random(), tab].join("/") };
+    drafts.delete(key);
+    drafts.put(claimed, claimed.key);
+    await promisifyRequest(drafts.transaction);
+    return claimed;
   });
+}
+
+/** The tabs that this one waits for, as "user/tab". */
+const awaited = new Set<string>();
+
+/** Takes over another tab's drafts when that tab is gone. */
+async function adopt(userId: string, owner: string): Promise<void> {
+  const name = `${userId}/${owner}`;
+  if (awaited.has(name)) return;
+  awaited.add(name);
+  const take = async () => {
+    const left = (await draftKeys(`${userId}/`)).filter((key) => ownerOf(key) === owner);
+    if (!left.length) return;
+    const { resume } = await import("./sessions");
+    for (const key of left) {
+      const draft = await claim(key);
+      if (draft) resume(userId, draft);
+    }
+  };
+  // After a failure the drafts are where they were, and the next look finds them again.
+  await whenGone(owner, take).catch(() => {});
+  awaited.delete(name);
+}
+
+async function adoptAll(userId: string): Promise<void> {
+  const owners = new Set((await draftKeys(`${userId}/`)).map(ownerOf));
+  owners.delete(tab);
+  owners.delete(suggesting);
+  await Promise.all([...owners].map((owner) => adopt(userId, owner)));
 }
 
 let resumed: Promise<unknown> = Promise.resolve();
 
-/** Goes on saving what earlier visits left unsaved, whether or not those notes are opened again. */
-export function resumeDrafts(userId: string): void {
-  resumed = draftKeys(`${userId}/`).then((found) => {
-    const owners = new Set(found.map((key) => key.slice(key.lastIndexOf("/") + 1)));
-    owners.delete(tab);
-    owners.delete(suggesting);
-    return Promise.all([...owners].map((owner) => adopt(userId, owner)));
-  });
+/** Goes on saving what other tabs and earlier visits leave unsaved, until the returned function is called. */
+export function resumeDrafts(userId: string): () => void {
+  // A draft is most often left while there is no network, and then its code could not be loaded.
+  import("./sessions").catch(() => {});
+  const look = () => {
+    if (navigator.onLine) void sendTitles(userId);
+    return adoptAll(userId);
+  };
+  // The page does not wait for a tab that is still open.
+  resumed = Promise.race([look(), new Promise((resolve) => setTimeout(resolve, 1500))]);
+  const timer = setInterval(look, lookEvery);
+  addEventListener("online", look);
+  return () => {
+    clearInterval(timer);
+    removeEventListener("online", look);
+  };
 }
 
 export function draftsResumed(): Promise<unknown> {
@@ -125,13 +157,16 @@ export function draftsResumed(): Promise<unknown> {
 }
 
 /** Tries to save everything now, and returns what is still unsaved in any tab. */
-export async function settleDrafts(userId: string): Promise<Draft[]> {
+export async function settleDrafts(userId: string): Promise<Pick<Draft, "key" | "title" | "text">[]> {
   if ((await draftKeys(`${userId}/`)).length) await (await import("./sessions")).flushAll();
-  return read(await draftKeys(`${userId}/`));
+  await sendTitles(userId);
+  const titles = unsentTitles(userId).map(({ noteId, title }) => ({ key: noteId, title, text: title }));
+  return [...(await read(await draftKeys(`${userId}/`))), ...titles];
 }
 
 export async function dropDrafts(userId: string): Promise<void> {
   unwritten.clear();
+  for (const title of unsentTitles(userId)) dropTitle(title);
   const found = await draftKeys(`${userId}/`);
   if (found.length) await delMany(found, store);
 }

@@ -1,12 +1,13 @@
 import { navigate } from "wouter/use-browser-location";
-import { ApiError, api, hasStatus, isHalted, isTemporary, ok, queryClient, socketUrl } from "../api/client";
+import { api, hasStatus, ok, queryClient, socketUrl } from "../api/client";
 import { forNote, noteQuery, noteSaved } from "../api/notes";
 import type { Note } from "../api/schema";
-import { hubQuery } from "../api/session";
 import type { Saved } from "../live/replica";
 import { LiveText, type Transport } from "../live/text";
 import { toast } from "../ui/Toast";
 import { type Draft, DraftWriter, draftKey } from "./drafts";
+import { setRefused } from "./refused";
+import { asUser, canWait, signedInUser } from "./sender";
 
 /** The status with which the hub closes the socket of a note that may no longer be read. */
 const accessEnded = 4404;
@@ -16,17 +17,14 @@ function savedOf(note: Note): Saved {
 }
 
 function transport(userId: string, noteId: string): Transport {
-  // The cookie is the browser's, and may by now be another user's.
-  const signedIn = () => !isHalted() && queryClient.getQueryData(hubQuery.queryKey)?.user?.id === userId;
-  async function request(send: (options: ReturnType<typeof forNote> & { signal: AbortSignal }) => Promise<Note>) {
-    if (!signedIn()) throw new ApiError("You are signed out", 401, "signed_out");
-    const note = await send({ ...forNote(noteId), signal: AbortSignal.timeout(120_000) });
+  async function request(size: number, send: (options: ReturnType<typeof asUser>) => Promise<Note>) {
+    const note = await send(asUser(userId, size));
     noteSaved(note);
     return savedOf(note);
   }
   return {
     connect(on) {
-      const socket = signedIn() ? new WebSocket(socketUrl(`/notes/${noteId}/live`)) : undefined;
+      const socket = signedInUser() === userId ? new WebSocket(socketUrl(`/notes/${noteId}/live`)) : undefined;
       const listening = new AbortController();
       socket?.addEventListener("open", on.open, listening);
       socket?.addEventListener("message", ({ data }) => on.message(JSON.parse(data)), listening);
@@ -37,19 +35,26 @@ function transport(userId: string, noteId: string): Transport {
       }
       socket?.addEventListener("close", closed, listening);
       return {
-        send: (message) => socket?.readyState === WebSocket.OPEN && socket.send(JSON.stringify(message)),
+        send(message) {
+          if (socket?.readyState !== WebSocket.OPEN) return;
+          socket.send(JSON.stringify(message.type === "hello" ? { ...message, user_id: userId } : message));
+        },
         close() {
           listening.abort();
           socket?.close();
         },
       };
     },
-    fetch: () => request((options) => ok(api.GET("/notes/{id}", options))),
-    merge: (body, base_body) =>
-      request((options) => ok(api.PATCH("/notes/{id}", { ...options, body: { body, base_body } }))),
-    // After a 401 the text waits for its writer to sign in again.
-    isTemporary: (error) => isTemporary(error) || hasStatus(error, 401),
-    retryDelay: (failures) => Math.min(400 * 2 ** failures, 15_000) * (0.75 + Math.random() / 2),
+    fetch: () =>
+      request(queryClient.getQueryData(noteQuery(noteId).queryKey)?.size ?? 0, (options) =>
+        ok(api.GET("/notes/{id}", { ...forNote(noteId), ...options })),
+      ),
+    merge: (body, base_body, facts) =>
+      request(2 * body.length + base_body.length, (options) =>
+        ok(api.POST("/notes/{id}/merge", { ...forNote(noteId), ...options, body: { ...facts, body, base_body } })),
+      ),
+    isTemporary: canWait,
+    retryDelay: (failures) => Math.min(400 * 2 ** failures, 5000) * (0.75 + Math.random() / 2),
   };
 }
 
@@ -89,6 +94,14 @@ export class Session {
     live.state.subscribe(() => this.#report());
   }
 
+  /** Shows a draft of this note that another tab left, where it would otherwise be unseen until the hub is back. */
+  takeOver(draft: Draft): boolean {
+    if (this.draft.written || !this.live.canTakeOver) return false;
+    this.draft.key = draft.key;
+    this.live.takeOver(draft.snapshot, draft.apartSince);
+    return true;
+  }
+
   /** When the socket ends, the next visit to the note, also one without a network, starts from where this one got to. */
   #remember() {
     const { version, confirmed } = this.live.replica;
@@ -100,7 +113,9 @@ export class Session {
 
   #report() {
     const href = `/notes/${this.noteId}`;
-    if (this.live.state.get().kind !== "refused" || location.pathname === href) return;
+    const refused = this.live.state.get().kind === "refused";
+    setRefused(this, refused);
+    if (!refused || location.pathname === href) return;
     const action = { label: "Open", run: () => navigate(href) };
     toast(`Your changes to “${this.title}” could not be saved. They are kept on this device.`, {
       failed: true,
@@ -111,13 +126,12 @@ export class Session {
 
 const sessions = new Set<Session>();
 
-export function resume(userId: string, drafts: Draft[]): void {
-  for (const draft of drafts) {
-    if ([...sessions].some((other) => other.draft.key === draft.key)) continue;
-    const session = new Session(userId, draft.noteId, draft);
-    sessions.add(session);
-    session.live.resume();
-  }
+export function resume(userId: string, draft: Draft): void {
+  for (const open of sessions)
+    if (open.userId === userId && open.noteId === draft.noteId && open.takeOver(draft)) return;
+  const session = new Session(userId, draft.noteId, draft);
+  sessions.add(session);
+  session.live.resume();
 }
 
 /** The session that holds unsaved text for a note, if there is one. */

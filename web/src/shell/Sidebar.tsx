@@ -24,6 +24,7 @@ import { useStore } from "../ui/store";
 import { shortcut } from "../ui/words";
 import { AccountMenu } from "./AccountMenu";
 import { toggleSidebar } from "./layout";
+import { Unsaved } from "./Unsaved";
 
 function NavLink({ href, icon: Icon, children }: { href: string; icon: LucideIcon; children: ReactNode }) {
   const [path] = useLocation();
@@ -78,6 +79,7 @@ export function Sidebar() {
         </NavLink>
       </div>
       <Tree />
+      <Unsaved />
       {!useStore(hubReachable) && (
         <p className="sidebar-offline row muted small" role="status">
           <CloudOff />

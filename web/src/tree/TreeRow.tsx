@@ -3,6 +3,7 @@ import type { ComponentProps, CSSProperties } from "react";
 import { canAddTo, createNote } from "../notes/actions";
 import { NoteIcon } from "../notes/NoteIcon";
 import { NoteMenuItems, WorkspaceMenuItems } from "../notes/NoteMenu";
+import { useShownTitle } from "../saving/titles";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
 import { Menu } from "../ui/Menu";
@@ -25,6 +26,7 @@ interface TreeRowProps extends ComponentProps<"div"> {
 
 export function TreeRow({ row, current, active, withButtons, menu, onOpen, style, ...rest }: TreeRowProps) {
   const { note, workspace, expanded } = row;
+  const label = useShownTitle({ id: row.id, title: row.label });
   const canAdd = note ? canAddTo(note) : workspace?.permissions.can_create_notes;
   return (
     // biome-ignore lint/a11y/useFocusableInteractive: the tree holds the focus and names its active row
@@ -34,7 +36,7 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
       role="treeitem"
       className={`tree-row ${row.depth ? "" : "root"} ${row.filler ? "filler" : ""} ${active ? "active" : ""}`}
       style={{ ...style, "--depth": row.depth } as CSSProperties}
-      aria-label={row.label}
+      aria-label={label}
       aria-level={row.depth + 1}
       aria-posinset={row.position}
       aria-setsize={row.siblings}
@@ -58,7 +60,7 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
       )}
       <a
         href={hrefOf(row)}
-        title={row.label}
+        title={label}
         tabIndex={-1}
         draggable={false}
         onClick={(event) => {
@@ -69,9 +71,9 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
         }}
       >
         {note && <NoteIcon note={note} />}
-        {workspace && <Avatar name={row.label} square />}
+        {workspace && <Avatar name={label} square />}
         {!row.depth && !workspace && <Users />}
-        <span className="truncate">{row.label}</span>
+        <span className="truncate">{label}</span>
         {note?.restricted && <Lock className="tree-flag" aria-label="Restricted" />}
         {note?.conflicted && <TriangleAlert className="tree-flag tone-warning" aria-label="Has a conflict" />}
       </a>

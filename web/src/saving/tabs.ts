@@ -1,0 +1,35 @@
+// Tells whether another tab is still open. A tab holds a lock for life; plain HTTP has no locks, and there it is asked.
+
+export const tab = crypto.getRandomValues(new Uint32Array(2)).join("-");
+
+const answerTime = 700;
+
+void navigator.locks?.request(tab, () => new Promise(() => {}));
+
+const channel = navigator.locks ? undefined : new BroadcastChannel("felloe-tabs");
+channel?.addEventListener("message", ({ data }) => data.asked === tab && channel.postMessage({ open: tab }));
+
+function answers(other: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    const signal = AbortSignal.timeout(answerTime);
+    signal.addEventListener("abort", () => resolve(false));
+    channel?.addEventListener("message", ({ data }) => data.open === other && resolve(true), { signal });
+    channel?.postMessage({ asked: other });
+  });
+}
+
+/** Runs a job once another tab is gone. Without locks it cannot wait for that, and does nothing if the tab is open. */
+export async function whenGone(other: string, job: () => Promise<void>): Promise<void> {
+  if (navigator.locks) await navigator.locks.request(other, job);
+  else if (!(await answers(other))) await job();
+}
+
+let queue: Promise<unknown> = Promise.resolve();
+
+/** Runs jobs of one name one after the other: in all tabs, or without locks in this one. */
+export async function inTurn<T>(name: string, job: () => Promise<T>): Promise<T> {
+  if (navigator.locks) return navigator.locks.request(name, job);
+  const done = queue.then(job);
+  queue = done.catch(() => {});
+  return done;
+}
