@@ -278,7 +278,7 @@ func (w *world) typeIn(u *user, n note, text string) error {
 		if _, _, err := typing.Turn(actor); err != nil {
 			return err
 		}
-		if _, err := typing.Type("editor", []delta.Change{delta.Between(n.Body, text)}); err != nil {
+		if _, err := typing.Type("editor", "socket", []delta.Change{delta.Between(n.Body, text)}); err != nil {
 			return err
 		}
 		return typing.Save()

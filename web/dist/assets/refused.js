@@ -1,0 +1,1 @@
+import{J as e,K as t}from"./index.js";var n=new t([]);function r(e,t){let r=n.get();t!==r.includes(e)&&n.set(t?[...r,e]:r.filter(t=>t!==e))}function i(t){return e(n).filter(e=>e.userId===t)}export{i as n,r as t};
