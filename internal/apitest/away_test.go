@@ -51,6 +51,8 @@ func TestAnEditorThatWasAwayIsMergedWhateverWasInFlight(t *testing.T) {
 
 			merged := bob.Post("/notes/"+id+"/merge", b.unsent(1)).OK()
 			equal(t, "the push arrives "+arrives, conflictOf(merged), "< 150 = 120 >")
+			opening, _, _ := strings.Cut(merged.Str("body"), "\n")
+			equal(t, "ann is named when the push arrives "+arrives, opening, "<<<<<<< current (ann)")
 			if arrives == "after the merge" {
 				b.send(late)
 				b.untilReset()
@@ -58,6 +60,19 @@ func TestAnEditorThatWasAwayIsMergedWhateverWasInFlight(t *testing.T) {
 				bob.Post("/notes/"+id+"/merge", b.unsent(1)).OK()
 			}
 			ann.Get("/notes/"+id).Has("version", merged.Str("version"))
+		}
+	})
+}
+
+func TestWhatWasTypedDuringAMergeJoinsItsSideOfTheConflict(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann := h.User("ann")
+		for _, end := range []string{"", "\n"} {
+			id := ann.Note("Price", "100"+end, nil)
+			ann.Patch("/notes/"+id, M{"body": "150" + end}).OK()
+			ann.Post("/notes/"+id+"/merge", M{"client_id": "a", "version": 1, "base_body": "100" + end, "body": "12" + end}).OK()
+			merged := ann.Post("/notes/"+id+"/merge", M{"client_id": "b", "version": 1, "base_body": "12" + end, "body": "120" + end})
+			equal(t, "the second merge", conflictOf(merged), "< 150 = 120 >")
 		}
 	})
 }

@@ -75,6 +75,22 @@ func TestHistoryKeepsDeletedTypingAndNotCorrections(t *testing.T) {
 	})
 }
 
+func TestAKeptVersionWithAConflictIsNotPublished(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann := h.User("ann")
+		id := ann.Note("Day", "Monday\n", nil)
+		token := ann.Post("/notes/"+id+"/public-links", nil).OK().Str("token")
+		ann.Patch("/notes/"+id, M{"body": "Sunday\n"}).OK()
+		ann.Patch("/notes/"+id, M{"body": "Friday\n", "base_version": 1}).Has("conflicted", true)
+		e := openEditor(h, ann, id)
+		e.press(0, 0, "Which is right?\n")
+		h.Advance(10 * time.Second)
+		e.backspace(15, 15)
+		equal(t, "the question is kept", strings.Contains(strings.Join(history(ann, id), ""), "Which is right?"), true)
+		h.Anon.Get("/public/" + token).OK().Says("Sunday").Hides("Friday")
+	})
+}
+
 // writtenLine is a line of the note, as the property test's model has it.
 type writtenLine struct {
 	text   string

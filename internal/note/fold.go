@@ -89,6 +89,15 @@ func (t *Typing) keepVersion(version int64) error {
 		}
 		by.Coauthors = t.coauthors(by)
 	}
+	conflicted, err := showsConflict(t.tx, t.note, body)
+	if err != nil {
+		return err
+	}
+	if conflicted {
+		if err := t.tx.Exec(addConflictRevision, t.id, version); err != nil {
+			return err
+		}
+	}
 	c := text(protocol.KindNote, t.note.Title, body)
 	return t.tx.ExecAsSystem([]string{`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, coauthors, body, created_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, (SELECT created_at FROM edits WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1))

@@ -90,7 +90,19 @@ func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Note, u Unsent) (s
 	if !mixed || err != nil {
 		return base, err
 	}
-	return u.BaseBody, s.Write(tx, actor, n, unmixed)
+	return u.BaseBody, s.writeUnmixed(tx, actor, n, unmixed, arrived[0])
+}
+
+// writeUnmixed saves the text without the edit of a version. It is in the name of whoever wrote
+// just before that edit, since the words are theirs and a conflict over them must name them.
+func (s *Service) writeUnmixed(tx *store.Tx, actor access.Actor, n *Note, unmixed string, version int64) error {
+	before := n.Revision
+	if err := s.Write(tx, actor, n, unmixed); err != nil || n.Revision == before {
+		return err
+	}
+	return tx.ExecAsSystem([]string{`UPDATE revisions SET author_id = COALESCE(
+		(SELECT author_id FROM edits WHERE note_id = $1 AND version < $3 ORDER BY version DESC LIMIT 1), author_id)
+		WHERE note_id = $1 AND version = $2`}, n.ID, n.Revision, version)
 }
 
 // maxUndoDepth is how many later edits an edit can be taken back through.

@@ -1,5 +1,6 @@
 import { ChangeSet, EditorState } from "@codemirror/state";
 import WebSocket from "ws";
+import { awayTime } from "../src/live/connection";
 import { LiveText, type Transport } from "../src/live/text";
 import { expect, test } from "./harness";
 import type { Account } from "./harness/hub";
@@ -118,7 +119,8 @@ class Writer {
   }
 }
 
-async function run(seed: number, accounts: Account[], shared: string) {
+async function run(seed: number, accounts: Account[], shared: string, repeats = 3): Promise<void> {
+  const start = Date.now();
   const random = seeded(seed);
   const [owner] = accounts as [Account];
   const id = await create(owner, `Seed ${seed}`, { body: "ab\ncd", parent_id: shared });
@@ -146,6 +148,9 @@ async function run(seed: number, accounts: Account[], shared: string) {
         expect.poll(() => live.state.get().kind, { intervals: [20], timeout: 90_000 }).toBe("saved"),
       ),
     );
+    // A machine that stalls for so long keeps the writers apart, and they rightly merge. That run shows nothing.
+    if (repeats && Date.now() - start > awayTime && writers.some(({ merges }) => merges))
+      return await run(seed, accounts, shared, repeats - 1);
     const { body } = await owner.call("GET", `/notes/${id}`);
     const texts = () => writers.map(({ state }) => state.doc.toString());
     await expect.poll(texts, { message: `seed ${seed}`, intervals: [20] }).toEqual([body, body, body]);

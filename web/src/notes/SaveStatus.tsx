@@ -17,7 +17,7 @@ const states = {
   saved: [Check, "Saved"],
   saving: [undefined, "Saving…"],
   offline: [CloudOff, "Offline"],
-  waiting: [CloudOff, "Offline, kept on this device"],
+  waiting: [CloudOff, "Offline"],
   refused: [TriangleAlert, "Not saved"],
 } as const;
 
@@ -38,7 +38,10 @@ export function SaveStatus({ session }: { session: Session }) {
       aria-live={routine ? "off" : "polite"}
     >
       {Icon && <Icon />}
-      <span className="truncate">{text}</span>
+      <span className="truncate">
+        {text}
+        {kind === "waiting" && <span className="wide-only">, kept on this device</span>}
+      </span>
     </span>
   );
 }

@@ -108,7 +108,11 @@ let sending: Promise<unknown> | undefined;
 /** Tries the titles that wait, unless that is under way. */
 export function sendTitles(userId: string): Promise<unknown> {
   const tryOne = (entry: UnsentTitle) =>
-    send(entry).catch(() => toast(`The title “${entry.title}” could not be saved.`, { failed: true }));
+    send(entry).catch(() => {
+      // The note's own page says so itself.
+      if (location.pathname === `/notes/${entry.noteId}`) return;
+      toast(`The title “${entry.title}” could not be saved.`, { failed: true });
+    });
   const waiting = unsentTitles(userId).filter(({ state }) => state !== "refused");
   sending ??= Promise.all(waiting.map(tryOne)).finally(() => {
     sending = undefined;
