@@ -48,8 +48,22 @@ func (s *Service) MergeUnsent(ctx context.Context, actor access.Actor, id string
 		if err != nil {
 			return err
 		}
-		return s.Merge(tx, actor, n, base, u.Body)
+		return s.mergeOrAmend(tx, actor, n, base, u.Body)
 	})
+}
+
+func (s *Service) mergeOrAmend(tx *store.Tx, actor access.Actor, n *Note, base, body string) error {
+	if !n.Conflicted {
+		return s.Merge(tx, actor, n, base, body)
+	}
+	current, err := Text(tx, *n)
+	if err != nil {
+		return err
+	}
+	if amended, ok := amendIncoming(current, base, body); ok {
+		return s.Write(tx, actor, n, amended)
+	}
+	return s.Merge(tx, actor, n, base, body)
 }
 
 // HasMerged reports whether an editor has had its text merged, which holds whatever it pushed before.
