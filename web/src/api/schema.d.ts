@@ -2222,6 +2222,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/sync/files/{hash}/join": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Upload a file in parts
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-sync-files-hash-join"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/sync/hub": {
         parameters: {
             query?: never;
@@ -4540,17 +4560,28 @@ export interface components {
         SyncChange: {
             /** @description If a sibling has this title, kind and content, answer with it and create nothing. */
             adopt?: boolean;
+            /** @description Apply this edit even if it goes back to an earlier version and so undoes other people's edits. */
+            allow_revert?: boolean;
             /** @description The text of the first base. Never send it after a restore: the hub's older text would pass for an edit. */
             base_body?: string;
             /** @description What the edit started from, then older versions. The hub merges from the first that it knows; with none it keeps both texts. */
             bases?: components["schemas"]["SyncBase"][];
             body?: string;
             category_id?: string;
+            /** @description The client has made sure that this create or move gives no text new readers by accident. Otherwise the hub does. */
+            checked?: boolean;
             description?: string;
+            /**
+             * Format: int64
+             * @description An earlier version at which the note had exactly this content, if the client knows one.
+             */
+            earlier?: number;
             /** @description A file's content, sent before by PUT /sync/files/{hash}. */
             hash?: string;
             id: string;
             kind?: string;
+            /** @description The op_id of the move that brought the note, or a folder above it, to where the user wrote this. Unless that move was applied, this is refused. */
+            needs?: string;
             op: string;
             /** @description Unique for this user. A change that was applied is not applied again. */
             op_id: string;
@@ -4586,12 +4617,30 @@ export interface components {
             /** @enum {string} */
             status: "open" | "accepted" | "rejected" | "withdrawn";
         };
+        SyncGained: {
+            /** Format: int64 */
+            count: number;
+            /** @description The first few. */
+            names?: string[];
+            /** @description A public link shows it now. */
+            public?: boolean;
+        };
         SyncHub: {
             hub_id: string;
+            /** @description A file can be uploaded in parts. */
+            joins_parts?: boolean;
             /** Format: int64 */
             max_file_size: number;
             /** Format: int64 */
             protocol: number;
+        };
+        SyncJoinRequest: {
+            /** @description The hashes of the file's parts, in order. Each is uploaded like a file. */
+            parts: string[];
+        };
+        SyncJoined: {
+            /** @description The parts to upload before asking again. With none, the file is uploaded. */
+            missing?: string[];
         };
         SyncLabel: {
             note_id: string;
@@ -4618,6 +4667,8 @@ export interface components {
             size: number;
             title: string;
             trashed?: boolean;
+            /** @description It is restricted, or a note above it is. */
+            under_restriction?: boolean;
             /** Format: date-time */
             updated_at: string;
             /**
@@ -4671,6 +4722,8 @@ export interface components {
         };
         SyncResult: {
             code?: string;
+            /** @description After a move: who can now read the note and its history, and could not before. */
+            gained?: components["schemas"]["SyncGained"];
             message?: string;
             /** @description The note as it is now, if readable; under another id if adopted. It has a body when that differs from the one sent. */
             note?: components["schemas"]["SyncNote"];
@@ -5066,7 +5119,10 @@ export type SyncChange = components['schemas']['SyncChange'];
 export type SyncFetchRequest = components['schemas']['SyncFetchRequest'];
 export type SyncFetched = components['schemas']['SyncFetched'];
 export type SyncFolderSuggestion = components['schemas']['SyncFolderSuggestion'];
+export type SyncGained = components['schemas']['SyncGained'];
 export type SyncHub = components['schemas']['SyncHub'];
+export type SyncJoinRequest = components['schemas']['SyncJoinRequest'];
+export type SyncJoined = components['schemas']['SyncJoined'];
 export type SyncLabel = components['schemas']['SyncLabel'];
 export type SyncNote = components['schemas']['SyncNote'];
 export type SyncPage = components['schemas']['SyncPage'];
@@ -9737,6 +9793,41 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Uploaded"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-sync-files-hash-join": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                hash: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["SyncJoinRequest"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SyncJoined"];
                 };
             };
             /** @description Error */
