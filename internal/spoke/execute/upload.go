@@ -16,8 +16,16 @@ import (
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
-// partSizes are tried in turn. The smaller passes most proxies' limits, and a link that keeps dropping.
-var partSizes = []int64{4 << 20, 512 << 10}
+// A file travels in large parts. Small ones pass most proxies' limits, and a link that keeps dropping.
+const largePart, smallPart = 4 << 20, 512 << 10
+
+// An uploader sends the files of one round.
+type uploader struct {
+	*Executor
+	turn turn
+	// started is set once a large part has been tried, and largeFailed once one has failed when it was sent whole.
+	started, largeFailed bool
+}
 
 type partsKey struct {
 	hash string
@@ -51,18 +59,19 @@ func (x *Executor) SendFiles(ctx context.Context) (bool, error) {
 	}
 	slices.SortStableFunc(files, func(a, b *state.Pending) int { return cmp.Compare(size(a), size(b)) })
 
-	t, sent, waiting := x.startTurn(), false, int64(0)
+	u := &uploader{Executor: x, turn: x.startTurn()}
+	sent, waiting := false, int64(0)
 	var uploaded []*state.Pending
 	for i, p := range files {
 		x.Progress("Uploading", i+1, len(files))
 		// What has arrived is announced before a long wait.
-		if waiting += size(p); waiting > partSizes[0] && len(uploaded) > 0 {
+		if waiting += size(p); waiting > largePart && len(uploaded) > 0 {
 			if _, err := x.send(ctx, uploaded); err != nil {
 				return true, err
 			}
 			uploaded, sent, waiting = nil, true, size(p)
 		}
-		ok, err := x.uploadOrSetAside(ctx, p, t)
+		ok, err := x.uploadOrSetAside(ctx, p, u)
 		if err != nil {
 			return sent, err
 		}
@@ -74,7 +83,7 @@ func (x *Executor) SendFiles(ctx context.Context) (bool, error) {
 	return sent || last, err
 }
 
-func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, t turn) (bool, error) {
+func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, u *uploader) (bool, error) {
 	it, why := x.State.File(p.Change.ID), x.obstacle(p)
 	if it == nil { // It has been rescued meanwhile.
 		x.State.Unqueue(p)
@@ -83,7 +92,7 @@ func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, t tur
 	name := x.State.Path(it)
 	var err error
 	if why == "" {
-		if err = x.upload(ctx, name, it, t); err == nil {
+		if err = u.upload(ctx, name, it); err == nil {
 			return true, nil
 		}
 	}
@@ -117,64 +126,92 @@ func (x *Executor) hubIsAway(ctx context.Context, failure error) bool {
 	return err != nil
 }
 
-func (x *Executor) upload(ctx context.Context, name string, it *state.Item, t turn) error {
-	if t.over() {
+func (u *uploader) upload(ctx context.Context, name string, it *state.Item) error {
+	if u.turn.over() {
 		return errTurnOver
 	}
-	file, err := x.Folder.Open(name)
+	file, err := u.Folder.Open(name)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
 	content := io.NewSectionReader(file, 0, it.Stamp.Size)
-	if !x.Hub.JoinsParts {
-		return x.Client.Upload(ctx, it.Hash, content)
+	switch {
+	case !u.Hub.JoinsParts:
+		return u.Client.Upload(ctx, it.Hash, content)
+	case content.Size() <= largePart:
+		return u.putLarge(ctx, it.Hash, content)
 	}
-	for _, partSize := range partSizes {
-		partSize = max(partSize, content.Size()/protocol.MaxParts+1)
-		err = x.uploadInParts(ctx, it.Hash, content, partSize, t)
-		if err == nil || errors.Is(err, errTurnOver) || stopsAll(ctx, err) || client.HasCode(err, codeHashMismatch) {
-			break
+	return u.inParts(ctx, it.Hash, content, max(largePart, content.Size()/protocol.MaxParts+1), u.putLarge)
+}
+
+// A putter gets some bytes to the hub under their hash.
+type putter func(ctx context.Context, hash string, content *io.SectionReader) error
+
+// putLarge sends a large part whole, or else has the hub join it from small ones. The first of each sync goes the
+// second way, so that every sync gets further even on a link that never lasts for a large part.
+func (u *uploader) putLarge(ctx context.Context, hash string, content *io.SectionReader) error {
+	if content.Size() <= smallPart {
+		return u.putSmall(ctx, hash, content)
+	}
+	if u.started && !u.largeFailed {
+		err := u.Client.Upload(ctx, hash, content)
+		if err == nil || endsUpload(ctx, err) {
+			return err
 		}
+		u.largeFailed = true
 	}
-	return err
+	u.started = true
+	return u.inParts(ctx, hash, content, smallPart, u.putSmall)
+}
+
+// putSmall tries twice, since the first failure may be the network's.
+func (u *uploader) putSmall(ctx context.Context, hash string, content *io.SectionReader) error {
+	err := u.Client.Upload(ctx, hash, content)
+	if err == nil || endsUpload(ctx, err) {
+		return err
+	}
+	return u.Client.Upload(ctx, hash, content)
+}
+
+// endsUpload reports whether a failure is one that another attempt would only repeat.
+func endsUpload(ctx context.Context, err error) bool {
+	return errors.Is(err, errTurnOver) || stopsAll(ctx, err) || client.HasCode(err, codeHashMismatch)
 }
 
 const codeHashMismatch = "hash_mismatch"
 
-// uploadInParts sends the parts that the hub lacks. It goes on after a failure for as long as each attempt gets further.
-func (x *Executor) uploadInParts(ctx context.Context, hash string, content *io.SectionReader, partSize int64, t turn) error {
-	if content.Size() <= partSize {
-		return x.Client.Upload(ctx, hash, content)
-	}
-	parts, err := x.Memory.partsOf(hash, content, partSize)
+// inParts sends the parts that the hub lacks. It goes on after a failure for as long as each attempt gets further.
+func (u *uploader) inParts(ctx context.Context, hash string, content *io.SectionReader, partSize int64, put putter) (err error) {
+	parts, err := u.Memory.partsOf(hash, content, partSize)
 	if err != nil {
 		return err
 	}
+	defer func() {
+		if !errors.Is(err, errTurnOver) {
+			delete(u.Memory.parts, partsKey{hash, partSize})
+		}
+	}()
 	failure := errors.New("the hub does not keep its parts")
 	for before := len(parts) + 1; ; {
-		missing, err := x.Client.Join(ctx, hash, parts)
-		if err != nil {
+		missing, err := u.Client.Join(ctx, hash, parts)
+		if err != nil || len(missing) == 0 {
 			return err
-		}
-		if len(missing) == 0 {
-			clear(x.Memory.parts)
-			return nil
 		}
 		if len(missing) >= before {
 			return failure
 		}
 		before = len(missing)
-		if err := x.uploadParts(ctx, content, partSize, parts, missing, t); err != nil {
+		if err := u.putMissing(ctx, content, partSize, parts, missing, put); err != nil {
 			failure = err
 		}
-		if errors.Is(failure, errTurnOver) || stopsAll(ctx, failure) {
+		if endsUpload(ctx, failure) {
 			return failure
 		}
 	}
 }
 
-func (x *Executor) uploadParts(ctx context.Context, content *io.SectionReader, partSize int64, parts, missing []string, t turn) error {
+func (u *uploader) putMissing(ctx context.Context, content *io.SectionReader, partSize int64, parts, missing []string, put putter) error {
 	wanted := map[string]bool{}
 	for _, part := range missing {
 		wanted[part] = true
@@ -183,11 +220,11 @@ func (x *Executor) uploadParts(ctx context.Context, content *io.SectionReader, p
 		if !wanted[part] {
 			continue
 		}
-		if err := x.Client.Upload(ctx, part, partAt(content, partSize, i)); err != nil {
+		if err := put(ctx, part, partAt(content, partSize, i)); err != nil {
 			return err
 		}
 		delete(wanted, part)
-		if t.over() && len(wanted) > 0 {
+		if u.turn.over() && len(wanted) > 0 {
 			return errTurnOver
 		}
 	}
