@@ -17,6 +17,9 @@ type fetched struct {
 	bodies   map[string]string
 	failures map[string]error
 	err      error
+	// large holds the notes whose failures do not count as misses.
+	large  map[string]bool
+	misses int
 }
 
 // fetchAhead yields notes' texts page by page. The next two pages are downloaded meanwhile, and no more, which bounds memory.
@@ -26,10 +29,16 @@ func (x *Executor) fetchAhead(ctx context.Context, notes []*state.Item) iter.Seq
 		defer running.Wait()
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
+		large := map[string]bool{}
+		for _, it := range notes {
+			if x.State.Note(it.ID).Size > smallText {
+				large[it.ID] = true
+			}
+		}
 		chunks := slices.Collect(slices.Chunk(notes, protocol.MaxPage))
 		get := make([]func() fetched, len(chunks))
 		for i, chunk := range chunks {
-			get[i] = sync.OnceValue(func() fetched { return x.fetchPage(ctx, chunk) })
+			get[i] = sync.OnceValue(func() fetched { return x.fetchPage(ctx, chunk, large) })
 		}
 		for i := range get {
 			for _, ahead := range get[i+1 : min(i+3, len(get))] {
@@ -44,8 +53,8 @@ func (x *Executor) fetchAhead(ctx context.Context, notes []*state.Item) iter.Seq
 	}
 }
 
-func (x *Executor) fetchPage(ctx context.Context, items []*state.Item) fetched {
-	page := fetched{items: items, bodies: map[string]string{}, failures: map[string]error{}}
+func (x *Executor) fetchPage(ctx context.Context, items []*state.Item, large map[string]bool) fetched {
+	page := fetched{items: items, bodies: map[string]string{}, failures: map[string]error{}, large: large}
 	ids := make([]string, len(items))
 	for i, it := range items {
 		ids[i] = it.ID
@@ -60,10 +69,13 @@ func (x *Executor) fetch(ctx context.Context, ids []string, page *fetched) error
 		answer, err := x.Client.Fetch(ctx, ids)
 		switch {
 		case err == nil:
-		case stopsAll(ctx, err) || len(page.failures) >= maxMisses || x.hubIsAway(ctx, err):
+		case stopsAll(ctx, err) || page.misses >= maxMisses || x.hubIsAway(ctx, err):
 			return err
 		case len(ids) == 1:
 			page.failures[ids[0]] = err
+			if !page.large[ids[0]] {
+				page.misses++
+			}
 			return nil
 		default:
 			if err := x.fetch(ctx, ids[:len(ids)/2], page); err != nil {

@@ -16,8 +16,9 @@ import (
 // pushBytes is how much text one push aims for. A larger note goes alone.
 const pushBytes = 4 << 20
 
-// maxMisses is how many changes in a row may fail for no clear reason before the hub is taken to be at fault.
-const maxMisses = 10
+// maxMisses is how many notes in a row may fail for no clear reason before the hub is taken to be at fault.
+// Only those up to smallText count: a larger one may have met a limit on the way, and any number of them can.
+const maxMisses, smallText = 10, 8 << 10
 
 // A sender takes changes from the outbox to the hub, and acts on the answers.
 type sender struct {
@@ -112,7 +113,7 @@ func (s *sender) readAgain(p *state.Pending) {
 func (s *sender) push(ctx context.Context, batch []*state.Pending, changes []protocol.Change) error {
 	pushed, err := s.Client.Push(ctx, s.State.Cursor, changes)
 	if err != nil {
-		return s.narrowDown(ctx, batch, err)
+		return s.narrowDown(ctx, batch, changes, err)
 	}
 	s.limit, s.misses = min(protocol.MaxPage, s.limit+s.limit/4+1), 0
 	s.State.Cursor = pushed.Cursor
@@ -126,7 +127,7 @@ func (s *sender) push(ctx context.Context, batch []*state.Pending, changes []pro
 }
 
 // narrowDown looks for the change that made a push fail. It returns the failure if that is not about any one change.
-func (s *sender) narrowDown(ctx context.Context, batch []*state.Pending, failure error) error {
+func (s *sender) narrowDown(ctx context.Context, batch []*state.Pending, changes []protocol.Change, failure error) error {
 	tooLarge := client.HasStatus(failure, http.StatusRequestEntityTooLarge)
 	if stopsAll(ctx, failure) || s.misses >= maxMisses {
 		return failure
@@ -148,7 +149,9 @@ func (s *sender) narrowDown(ctx context.Context, batch []*state.Pending, failure
 		s.retried[p] = true
 		return nil
 	}
-	s.misses++
+	if len(changes[0].Body) <= smallText {
+		s.misses++
+	}
 	return s.giveUp(p, "cannot send it: "+failure.Error())
 }
 
