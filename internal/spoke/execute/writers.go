@@ -1,11 +1,16 @@
 package execute
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"path"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
@@ -18,6 +23,8 @@ const (
 	saveTime = 100 * time.Millisecond
 	// keepReplaced is how long a replaced file is watched.
 	keepReplaced = 7 * 24 * time.Hour
+	// maxUntouched is how many replaced notes are watched that nothing had written to. Somebody's typing makes many.
+	maxUntouched = 200
 )
 
 // waitsForWriter reports whether the hub's content must wait because a program has the file open.
@@ -50,45 +57,68 @@ func (w *writer) retire(it *state.Item, held, name string) error {
 		return w.rescueLifted(held, name, stillOpen)
 	case disk.UnknownWriters:
 	}
-	// A file that nothing has written to is unlikely to be open, and that of a revoked note must not be kept.
-	if it.Written || w.State.Note(it.ID) == nil {
+	// A revoked note must not be kept. Other files may be large, and are unlikely to be open if nothing has written to them.
+	if it.Written && it.Kind != protocol.KindNote || w.State.Note(it.ID) == nil {
 		return nil
 	}
 	if err := w.Folder.MkdirAll(state.ReplacedDir); err != nil {
 		return err
 	}
-	kept := fmt.Sprintf(replacedFormat, it.ID, it.Stamp.Size, it.Stamp.Modified, time.Now().UnixNano())
+	kept := fmt.Sprintf(replacedFormat, it.ID, it.Stamp.Size, it.Stamp.Modified, time.Now().UnixNano(), it.Written)
 	return w.Folder.Link(held, path.Join(state.ReplacedDir, kept))
 }
 
-// replacedFormat names a replaced file by its note, the size and time that it had, and when it was replaced.
-const replacedFormat = "%s %d %d %d"
+// replacedFormat names a replaced file by its note, the size and time that it had, when it was replaced, and whether it
+// was still as the spoke wrote it.
+const replacedFormat = "%s %d %d %d %t"
 
 // CheckReplaced rescues the replaced files that have been written to since, and removes the old and the revoked.
 func (x *Executor) CheckReplaced() error {
 	infos, _ := x.Folder.List(state.ReplacedDir) // There may be no such directory.
+	replacedAt := map[string]int64{}
 	for _, info := range infos {
 		var id string
 		var size, modified, since int64
-		_, _ = fmt.Fscanf(strings.NewReader(info.Name), replacedFormat, &id, &size, &modified, &since)
+		var untouched bool
+		_, _ = fmt.Fscanf(strings.NewReader(info.Name), replacedFormat, &id, &size, &modified, &since, &untouched)
 		kept := path.Join(state.ReplacedDir, info.Name)
 		var err error
-		if info.Size != size || info.Modified != modified {
+		switch {
+		case info.Size != size || info.Modified != modified:
 			err = x.rescueMove(kept, x.pathOf(id), stillOpen)
-		} else if x.State.Note(id) == nil || time.Since(time.Unix(0, since)) > keepReplaced {
+		case x.State.Note(id) == nil || time.Since(time.Unix(0, since)) > keepReplaced:
 			err = x.Folder.Remove(kept)
+		case untouched:
+			replacedAt[kept] = since
 		}
 		if err != nil {
+			return err
+		}
+	}
+	oldestFirst := slices.SortedFunc(maps.Keys(replacedAt), func(a, b string) int { return cmp.Compare(replacedAt[a], replacedAt[b]) })
+	for _, kept := range oldestFirst[:max(0, len(oldestFirst)-maxUntouched)] {
+		if err := x.Folder.Remove(kept); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// pathOf is where a note's file is or, failing that, a name for it.
+// pathOf is where a note's file is or was or, failing that, a name for it.
 func (x *Executor) pathOf(id string) string {
 	if it := x.State.File(id); it != nil {
 		return x.State.Path(it)
 	}
-	return id
+	n := x.State.Note(id)
+	if n == nil {
+		return id
+	}
+	name := filename.Safe(n.Title)
+	if n.Kind != protocol.KindFile {
+		name += filename.Markdown
+	}
+	if dir := x.State.Dir(x.State.ParentOf(n)); dir != nil {
+		return path.Join(x.State.Path(dir), name)
+	}
+	return name
 }
