@@ -30,7 +30,8 @@ func errForeignShared(dir, name string) error {
 type sharedFile struct{ workspace, stem string }
 
 // checkShared fails unless Shared is empty but for the user's workspaces, or one of those holds a note of the hub's.
-// That is a file with the note's name and content; the name is enough if this device has synced with the hub before.
+// That is a file with the note's name and content. If this device has synced with the hub before, it is enough that
+// most files have the names of notes.
 func checkShared(ctx context.Context, opts Options, c *client.Client) error {
 	workspaces, hashes, err := listHub(ctx, c)
 	if err != nil {
@@ -41,10 +42,10 @@ func checkShared(ctx context.Context, opts Options, c *client.Client) error {
 		return err
 	}
 	defer folder.Close()
-	_, err = folder.Stat(state.Dir)
+	_, err = folder.Stat(state.LockFile) // Disconnecting, as from another hub, removes it.
 	syncedBefore := err == nil || opts.hasTokenFor(c.URL)
 
-	ours, foreign := false, false
+	ours, found, namesakes := false, 0, 0
 	err = fs.WalkDir(os.DirFS(opts.Dir), state.SharedDir, func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || name == state.SharedDir {
 			return err
@@ -55,14 +56,18 @@ func checkShared(ctx context.Context, opts Options, c *client.Client) error {
 		}
 		stem, _, _ := filename.CutMarkdown(entry.Name())
 		known := hashes[sharedFile{filename.Fold(workspace), filename.Fold(stem)}]
-		if len(known) > 0 && (syncedBefore || known[contentHash(folder, name)]) {
+		if len(known) > 0 && known[contentHash(folder, name)] {
 			ours = true
 			return fs.SkipAll
 		}
-		foreign = true
+		if len(known) > 0 {
+			namesakes++
+		}
+		found++
 		return nil
 	})
-	if err == nil && foreign && !ours {
+	ours = ours || found == 0 || syncedBefore && 2*namesakes > found
+	if err == nil && !ours {
 		return errForeignShared(opts.Dir, state.SharedDir)
 	}
 	return err

@@ -1,6 +1,8 @@
 package spoke_test
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"strings"
 	"testing"
@@ -71,18 +73,46 @@ func TestRejoiningLosesNothingOfEitherSide(t *testing.T) {
 	b.idle()
 }
 
-func TestRejoiningATeamsFolderAsksFirst(t *testing.T) {
+// folderWithRevokedNote is Bob's folder, which lost its state while it held a note that has since been restricted.
+func folderWithRevokedNote(t *testing.T, workspace string) *device {
 	w := newWorld(t)
 	w.join(w.cy, "viewer")
+	w.teamNote("Open", "open")
 	id := w.teamNote("Pay", payText)
 	b := w.folder(w.bob)
-	must(t, b.connect("Team"))
+	must(t, b.connect(workspace))
 	b.sync()
 	w.restrictAs(w.ann, id)
 	b.close()
 	b.remove(state.File)
-	if err := b.connect("Team"); err == nil {
-		t.Fatal("its files were taken for the team's without a question")
+	return b
+}
+
+func TestRejoiningATeamsFolderAsksFirst(t *testing.T) {
+	b := folderWithRevokedNote(t, "Team")
+	if err := b.connect("Team"); !errors.Is(err, context.Canceled) {
+		t.Fatalf("declining the upload gave %v", err)
+	}
+}
+
+func TestAFolderWhoseEveryNoteIsOutOfDateRejoins(t *testing.T) {
+	w := newWorld(t)
+	id := w.teamNote("Plan", "old")
+	b := w.device(w.bob, nil)
+	w.rewriteAs(w.ann, id, "new")
+	b.rejoinAfter(stateLosses["deleted"])
+	b.sync()
+	b.holds(files{teamDir + "Plan.md": "new"})
+}
+
+func TestOneNamesakeDoesNotMakeASharedThisHubs(t *testing.T) {
+	w := newWorld(t)
+	w.teamNote("README", "ours")
+	other := w.folder(w.bob)
+	other.opts.ConfigDir = w.device(w.bob, nil).opts.ConfigDir
+	other.writeAll(files{teamDir + "README.md": "another company's", teamDir + "Clients.md": "theirs"})
+	if err := other.connect(""); err == nil || !strings.Contains(err.Error(), "not from this hub") {
+		t.Fatalf("got %v", err)
 	}
 }
 
