@@ -8,13 +8,13 @@ import (
 	"github.com/felloe/felloe/internal/store"
 )
 
-// A new note is compared with this many of its workspace's latest, and with this much of each.
+// A new note is compared with this many of its workspace's latest and of those elsewhere, and with this much of each.
 const (
 	comparedNotes      = 200
 	comparedCharacters = 20000
 )
 
-// secrets are the notes under a restriction that the actor can read in one workspace.
+// secrets are the notes under a restriction that the actor can read, as seen from one workspace.
 type secrets struct {
 	texts likeness.Index[string]
 	files map[string]string // Their ids, by hash.
@@ -27,10 +27,16 @@ type recentNote struct {
 	Kind           protocol.Kind
 }
 
-func (p *push) recent(workspaceID string, open bool) ([]recentNote, error) {
+// These choose the workspaces of recent notes.
+const (
+	thisWorkspace   = `n.workspace_id = $3`
+	otherWorkspaces = `n.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = $1 AND workspace_id <> $3)`
+)
+
+func (p *push) recent(where, workspaceID string, open bool) ([]recentNote, error) {
 	return store.All[recentNote](p.tx, `SELECT n.id, n.hash, n.kind,
 			(SELECT SUBSTR(body, 1, $6) FROM revisions WHERE note_id = n.id AND version = n.revision) AS body
-		FROM notes n WHERE n.workspace_id = $3 AND n.inherits_workspace = $4 AND n.size > 0 AND `+access.Readable+`
+		FROM notes n WHERE `+where+` AND n.inherits_workspace = $4 AND n.size > 0 AND `+access.Readable+`
 		ORDER BY n.updated_at DESC LIMIT $5`, p.actor.UserID, p.actor.Folder(), workspaceID, open, comparedNotes, comparedCharacters)
 }
 
@@ -38,14 +44,16 @@ func (p *push) secretsIn(workspaceID string) (*secrets, error) {
 	if s := p.secrets[workspaceID]; s != nil {
 		return s, nil
 	}
-	notes, err := p.recent(workspaceID, false)
-	if err != nil {
-		return nil, err
-	}
 	s := &secrets{files: map[string]string{}}
-	for _, n := range notes {
-		s.files[n.Hash] = n.ID
-		s.texts.Add(n.ID, likeness.Of(n.Body).Sample())
+	for _, where := range []string{thisWorkspace, otherWorkspaces} {
+		notes, err := p.recent(where, workspaceID, false)
+		if err != nil {
+			return nil, err
+		}
+		for _, n := range notes {
+			s.files[n.Hash] = n.ID
+			s.texts.Add(n.ID, likeness.Of(n.Body).Sample())
+		}
 	}
 	p.secrets[workspaceID] = s
 	return s, nil
@@ -84,7 +92,7 @@ func (p *push) sourcesOf(d note.Draft, s *secrets, workspaceID string) (sources 
 	open := func() likeness.Print {
 		if s.open == nil {
 			var notes []recentNote
-			notes, err = p.recent(workspaceID, true)
+			notes, err = p.recent(thisWorkspace, workspaceID, true)
 			prints := make([]likeness.Print, len(notes))
 			for i, n := range notes {
 				prints[i] = likeness.Of(n.Body)
@@ -105,7 +113,9 @@ func (p *push) sourcesOf(d note.Draft, s *secrets, workspaceID string) (sources 
 // widens reports whether a note under parent would have a reader whom the source does not have.
 func (p *push) widens(parent note.Note, sourceID string) (bool, error) {
 	if parent.ID == "" {
-		return true, nil
+		others, err := store.One[int64](p.tx, `SELECT COUNT(*) FROM members WHERE workspace_id = $1 AND user_id <> $2`,
+			parent.WorkspaceID, p.actor.UserID)
+		return others > 0, err
 	}
 	there, err := p.audiences.Of(p.tx, parent.ID)
 	if err != nil {
