@@ -2,10 +2,14 @@ package e2e_test
 
 import (
 	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/felloe/felloe/internal/testkit/bintest"
 	"github.com/felloe/felloe/internal/testkit/service"
 )
 
@@ -52,4 +56,108 @@ func BenchmarkSync(b *testing.B) {
 			}
 		}
 	})
+}
+
+// A vault is notes from one template, all in one directory, which is the hardest to pair.
+type vault struct {
+	admin caller
+	hub   *bintest.Hub
+	notes int
+}
+
+func (v vault) writeTo(f *folder, dir, ending string) {
+	for i := range v.notes {
+		f.write(fmt.Sprintf("%s/%d.md", dir, i), textAbout("form")+textAbout(fmt.Sprint("note", i, "x"))+ending)
+	}
+}
+
+func (v vault) synced() *folder {
+	f := unattended(v.admin, "root", "")
+	v.writeTo(f, "Old", "")
+	f.sync()
+	return f
+}
+
+// BenchmarkPairing gives the CPU time of the syncs that must match many files with many notes. It should grow as they do.
+func BenchmarkPairing(b *testing.B) {
+	moved := func(ending string) func(v vault) []*folder {
+		return func(v vault) []*folder {
+			f := v.synced()
+			v.writeTo(f, "New", ending)
+			must(f.t, os.RemoveAll(filepath.Join(f.dir, "Old")))
+			return []*folder{f}
+		}
+	}
+	for _, c := range []struct {
+		name    string
+		prepare func(v vault) []*folder
+	}{
+		{"two-uploads", func(v vault) []*folder {
+			both := []*folder{unattended(v.admin, "root", ""), unattended(v.admin, "root", "")}
+			for _, f := range both {
+				f.sync()
+				v.writeTo(f, "Old", "")
+			}
+			return both
+		}},
+		{"copied-and-deleted", moved("")},
+		{"copied-edited-and-deleted", moved("one more line\n")},
+		{"from-the-trash", func(v vault) []*folder {
+			f := v.synced()
+			must(f.t, os.RemoveAll(filepath.Join(f.dir, "Old")))
+			f.run(0, "", "sync", "--allow-mass-delete")
+			v.writeTo(f, "Old", "")
+			return []*folder{f}
+		}},
+	} {
+		for _, notes := range []int{1000, 10_000} {
+			b.Run(fmt.Sprint(c.name, "/", notes), func(b *testing.B) {
+				var spokes, hubs time.Duration
+				for b.Loop() {
+					v := vault{notes: notes}
+					v.hub, v.admin = serve(b)
+					folders := c.prepare(v)
+					before := cpuTime(b, v.hub.PID())
+					spokes += syncAtOnce(b, folders)
+					hubs += cpuTime(b, v.hub.PID()) - before
+					if count := v.admin.call("GET", "/sync/status", nil)["note_count"]; count != float64(notes+1) {
+						b.Fatalf("the hub has %v notes", count)
+					}
+					v.hub.Stop()
+				}
+				b.ReportMetric(0, "ns/op")
+				b.ReportMetric(spokes.Seconds()/float64(b.N), "spoke-cpu-s/op")
+				b.ReportMetric(hubs.Seconds()/float64(b.N), "hub-cpu-s/op")
+			})
+		}
+	}
+}
+
+// syncAtOnce returns the CPU time that the spokes took.
+func syncAtOnce(b *testing.B, folders []*folder) (spent time.Duration) {
+	var running []*exec.Cmd
+	for _, f := range folders {
+		cmd := bintest.Command(b, f.env, "sync", f.dir)
+		must(b, cmd.Start())
+		running = append(running, cmd)
+	}
+	for _, cmd := range running {
+		if err := cmd.Wait(); err != nil {
+			b.Error(err)
+		}
+		spent += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+	}
+	return spent
+}
+
+// cpuTime is what a running process has used so far.
+func cpuTime(b *testing.B, pid int) time.Duration {
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	if err != nil {
+		b.Skip("this system has no /proc")
+	}
+	var user, system time.Duration // In hundredths of a second.
+	_, err = fmt.Sscan(strings.Join(strings.Fields(string(stat))[13:15], " "), &user, &system)
+	must(b, err)
+	return (user + system) * 10 * time.Millisecond
 }
