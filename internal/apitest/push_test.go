@@ -94,7 +94,7 @@ func TestAFileIsJoinedFromItsParts(t *testing.T) {
 			equal(t, "missing at last", len(missingParts(spoke, whole, one, two, one)), 0)
 		}
 		id := pushChanges(spoke, create)[0].Note.ID
-		equal(t, "the file", string(ann.Get("/notes/"+id+"/content").OK().Body), whole)
+		equal(t, "the file", ann.Get("/notes/"+id+"/content").OK().Body, whole)
 	})
 }
 
@@ -262,6 +262,16 @@ func TestTheHubRevivesAFileThatIsNotChecked(t *testing.T) {
 			equal(t, name+": revived", back.ID == id, c.revived)
 			ann.Get("/notes/"+back.ID).Has("title", c.change.Title, "body", c.change.Body)
 		}
+	})
+}
+
+func TestACopyOfARestrictedNoteRevivesNoOpenNamesake(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		team, ann, bob, _ := editorsTeam(h)
+		ann.Delete("/notes/" + ann.Note("Untitled", "lunch", in(team))).OK()
+		ann.Note("Pay", linesAbout("pay"), M{"workspace_id": team, "restricted": true})
+		copied := syncChange{Op: protocol.OpCreate, WorkspaceID: team, Title: "Untitled", Body: linesAbout("pay"), Adopt: true}
+		equal(t, "an editor's role on the copy", role(bob, pushChanges(ann, copied)[0].Note.ID), "")
 	})
 }
 

@@ -104,6 +104,11 @@ func (p *push) revive(d note.Draft) (string, error) {
 	if same, err := p.continues(n, d, hash); !same || err != nil {
 		return "", err
 	}
+	if hash != n.Hash && !n.UnderRestriction() {
+		if secret, err := p.copiesRestricted(d); secret || err != nil {
+			return "", err
+		}
+	}
 	if err := p.rename(protocol.Change{Title: d.Title}, &n); err != nil {
 		return "", err
 	}
