@@ -325,6 +325,15 @@ func TestAFileGetsPastAProxysLimitInParts(t *testing.T) {
 	}
 }
 
+func TestAFileThatChangesDuringItsUploadArrivesWhole(t *testing.T) {
+	w, a, b := pair(t, nil)
+	film := randomBytes(5 << 20)
+	a.write("Film.mp4", film)
+	a.afterRequest("join", func() { a.write("Film.mp4", film[1:]+"x") })
+	settle(a, b, files{"Film.mp4": film[1:] + "x"})
+	equal(t, "its version", w.note("Film.mp4").Version, 1)
+}
+
 func TestAPartialDownloadFollowsItsNote(t *testing.T) {
 	film := randomBytes(1 << 20)
 	for name, change := range map[string]func(a *device) files{

@@ -1,6 +1,9 @@
 package spoke_test
 
 import (
+	"errors"
+	"net/http"
+	"path"
 	"strings"
 	"testing"
 )
@@ -324,4 +327,103 @@ func TestWhatIsWrittenAfterARefusedMoveIsRescued(t *testing.T) {
 			})
 		})
 	}
+}
+
+// crashAtEveryStep runs a story again and again, with its first sync stopped dead one step later each time.
+func crashAtEveryStep(t *testing.T, prepare func(t *testing.T) *device, check func(t *testing.T, d *device)) {
+	t.Helper()
+	for steps, crashed := 0, true; crashed; steps++ {
+		d, left := prepare(t), steps
+		next := func() {
+			if left--; left == -1 {
+				panic(crash{})
+			}
+		}
+		d.step = func(name string) error {
+			if !strings.HasPrefix(name, "read") && !strings.HasPrefix(name, "list") {
+				next()
+			}
+			return nil
+		}
+		d.exchange = func(r *http.Request) (*http.Response, error) {
+			if path.Base(r.URL.Path) == "push" {
+				defer next()
+			}
+			return d.world.RoundTrip(r)
+		}
+		_, err := d.try()
+		crashed, d.step, d.exchange = errors.Is(err, crash{}), nil, nil
+		d.syncWhatever()
+		check(t, d)
+		d.close()
+		d.stop()
+	}
+}
+
+func TestACrashAfterARefusedMoveShowsNothing(t *testing.T) {
+	crashAtEveryStep(t, func(t *testing.T) *device {
+		w := newWorld(t)
+		w.create(w.ann, obj{"title": "Plan", "body": "plan\n", "parent_id": w.teamNote("Docs", "")})
+		b := w.device(w.bob, nil)
+		b.move(teamDir+"Docs", "Docs")
+		b.move(teamDir+"Docs.md", "Docs.md")
+		b.writeAll(files{"Docs/Plan.md": "plan\ngrumble one\n", "Docs/New.md": "grumble two"})
+		return b
+	}, func(t *testing.T, b *device) {
+		b.wantHidden(b.ann, "grumble")
+		equal(t, "the words are kept", b.keepsText("grumble one") && b.keepsText("grumble two"), true)
+	})
+}
+
+func TestACrashWhileANoteIsRevokedLeavesItASecret(t *testing.T) {
+	crashAtEveryStep(t, func(t *testing.T) *device {
+		w := newWorld(t)
+		w.join(w.cy, "viewer")
+		id := w.teamNote("Pay", payText)
+		b := w.device(w.bob, nil)
+		w.restrictAs(w.ann, id)
+		return b
+	}, func(_ *testing.T, b *device) {
+		b.save(teamDir+"Saved as.md", payText+"a bonus\n")
+		b.sync("restricted " + teamDir + "Saved as.md")
+		b.wantHidden(b.cy, "pay3a")
+	})
+}
+
+func TestARestrictedFoldersNameIsUsedAgain(t *testing.T) {
+	for name, lose := range map[string]func(a *device){
+		"after it was deleted": func(a *device) { a.remove(teamDir + "HR") },
+		"after it was renamed": func(a *device) { a.call(a.ann, "PATCH", "/notes/"+a.note("HR").ID, obj{"title": "People"}) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			a := w.device(w.ann, files{teamDir + "HR/Pay.md": payText})
+			w.restrictAs(w.ann, w.note("HR").ID)
+			a.sync()
+			lose(a)
+			a.sync()
+			a.write(teamDir+"HR/New.md", textAbout("layoffs"))
+			a.syncWhatever()
+			w.wantReadable(w.ann, "layoffs0a")
+			w.wantHidden(w.bob, "layoffs0a")
+		})
+	}
+}
+
+func TestABranchFromBeforeANoteWasRestrictedAndRenamed(t *testing.T) {
+	w := newWorld(t)
+	id := w.teamNote("Plan", textAbout("plan"))
+	a := w.device(w.ann, files{teamDir + "Welcome.md": "welcome"})
+	a.commitAs("old")
+	w.rewriteAs(w.ann, id, payText)
+	w.call(w.ann, "PATCH", "/notes/"+id, obj{"title": "Pay", "restricted": true})
+	a.sync()
+	a.commitAs("new")
+	for _, branch := range []string{"old", "new"} {
+		a.runGit("checkout", "-q", branch)
+		a.syncWhatever()
+		w.wantHidden(w.bob, "plan0a")
+		w.wantHidden(w.bob, "pay0a")
+	}
+	equal(t, "the note", w.liveNote("Pay").ID, id)
 }

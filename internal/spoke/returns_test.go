@@ -241,3 +241,16 @@ func TestAStaleBufferDoesNotUndoAMerge(t *testing.T) {
 	b.sync("held " + stashedPlan)
 	equal(t, "the text", w.note("Plan").Body, "from bob\n"+textAbout("plan")+"from ann\n")
 }
+
+func TestAnOlderVersionThatReturnsFromTheTrashUndoesNothing(t *testing.T) {
+	w := newWorld(t)
+	id := w.create(w.bob, obj{"title": "Plan", "body": textAbout("plan"), "workspace_id": w.team})
+	b := w.device(w.bob, nil)
+	w.rewriteAs(w.ann, id, textAbout("plan")+"from ann\n")
+	b.sync()
+	b.remove(stashedPlan)
+	b.sync()
+	b.write(stashedPlan, textAbout("plan"))
+	b.sync("held " + stashedPlan)
+	equal(t, "the text", w.liveNote("Plan").Body, textAbout("plan")+"from ann\n")
+}

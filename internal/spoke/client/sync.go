@@ -85,7 +85,7 @@ func (c *Client) Download(ctx context.Context, id, hash string, offset int64) (b
 		header.Set("Range", fmt.Sprintf("bytes=%d-", offset))
 		header.Set("If-Range", `"`+hash+`"`)
 	}
-	response, err := c.send(ctx, http.MethodGet, "/sync/notes/"+id+"/content", header, nil) //nolint:bodyclose // The caller does.
+	response, err := c.send(ctx, http.MethodGet, "/sync/notes/"+id+"/content", header, nil)
 	if err != nil {
 		return nil, 0, err
 	}

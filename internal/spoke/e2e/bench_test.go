@@ -84,7 +84,10 @@ func BenchmarkPairing(b *testing.B) {
 		return func(v vault) []*folder {
 			f := v.synced()
 			v.writeTo(f, "New", ending)
-			must(f.t, os.RemoveAll(filepath.Join(f.dir, "Old")))
+			// The old directory stays, so that each file is a move of its own.
+			for i := range v.notes {
+				must(f.t, os.Remove(filepath.Join(f.dir, "Old", fmt.Sprint(i, ".md"))))
+			}
 			return []*folder{f}
 		}
 	}
@@ -120,7 +123,8 @@ func BenchmarkPairing(b *testing.B) {
 					before := cpuTime(b, v.hub.PID())
 					spokes += syncAtOnce(b, folders)
 					hubs += cpuTime(b, v.hub.PID()) - before
-					if count := v.admin.call("GET", "/sync/status", nil)["note_count"]; count != float64(notes+1) {
+					dirs, _ := filepath.Glob(filepath.Join(folders[0].dir, "[A-Z]*"))
+					if count := v.admin.call("GET", "/sync/status", nil)["note_count"]; count != float64(notes+len(dirs)) {
 						b.Fatalf("the hub has %v notes", count)
 					}
 					v.hub.Stop()
