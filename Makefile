@@ -6,7 +6,7 @@ GOLANGCI_LINT := $(GOBIN)/golangci-lint
 export FELLOE_SKIP_LOG := $(CURDIR)/.skipped
 
 .NOTPARALLEL:
-.PHONY: dist test-cluster test-faults costs bench bench-growth build web test test-go test-web race lint fresh cross golangci-lint
+.PHONY: dist test-simulation test-cluster test-faults costs bench bench-growth build web test test-go test-web race lint fresh cross golangci-lint
 
 build:
 	go build -o felloe ./cmd/felloe
@@ -31,10 +31,15 @@ else
 	@echo "Node.js is not installed (all of the web app's tests)" >> "$(FELLOE_SKIP_LOG)"
 endif
 
+# The sync simulation at full length, after the proof that it finds each known fault.
+test-simulation:
+	go test -count=1 -timeout 0 -v ./internal/spoke -run FindsKnownFaults -faults
+	GOGC=400 go test -count=1 -timeout 0 ./internal/spoke -run '^TestSimulation$$' -seed 100000 -seeds 20000
+
 # The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
 test-cluster:
 	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/apitest -run '/postgres'
-	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/spoke -run TestSimulation
+	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/spoke -run '^TestSimulation$$'
 
 # The fault and memory tests at full length, on Linux. The disk that fills is a tmpfs that only the test can see.
 test-faults:

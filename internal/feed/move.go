@@ -57,6 +57,9 @@ func (p *push) move(c *protocol.Change, n *note.Note) (protocol.Outcome, error) 
 	rename, edit, doubtful := p.mayBeGuess(*c, original)
 	err := p.tx.Try(func() error {
 		gained, err := p.relocate(*c, n)
+		if gained != nil && c.KeepReaders {
+			return fault.Conflict("would_share", "The move would give the note new readers, and was only guessed from its text.")
+		}
 		if gained != nil && doubtful {
 			return errDoubtfulMove
 		}

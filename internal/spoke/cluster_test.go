@@ -27,6 +27,7 @@ func newCluster(w *world) *cluster {
 func (c *cluster) apply(s *hub.Settings) {
 	s.Data, s.Database = c.data(), c.database
 	c.shared(s)
+	c.useClock(s)
 }
 
 func (c *cluster) settings() hub.Settings {

@@ -4,17 +4,22 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"github.com/felloe/felloe/internal/spoke/state"
 )
 
 // Report stands in for the operating system: from the first call on, the spoke scans only the paths that it is told.
 func (s *Spoke) Report(paths ...string) {
 	if s.watcher == nil {
-		s.watcher = &watcher{watch: func(string) error { return nil }, wake: func() {}, changed: map[string]bool{"": true}, dirs: map[string]bool{}}
+		s.watcher = &watcher{root: s.opts.Dir, watch: func(string) error { return nil }, wake: func() {}, changed: map[string]bool{"": true}, dirs: map[string]bool{}}
 	}
 	for _, name := range paths {
-		s.watcher.mark(name)
+		s.watcher.handle(fsnotify.Event{Name: s.opts.file(name)})
 	}
 }
+
+// State returns what the spoke has in memory, or nil.
+func (s *Spoke) State() *state.State { return s.state }
 
 // Forget damages the state as a bug might, a day after the last comparison with the hub.
 func (s *Spoke) Forget(id string) {

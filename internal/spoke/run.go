@@ -72,6 +72,11 @@ func (r *run) sync(ctx context.Context) error {
 	if r.x.Rescan {
 		return errors.New("the folder or the hub kept changing; sync again")
 	}
+	if !r.watching { // No next sync follows by itself, so this one must not pass for complete.
+		for _, name := range r.x.Unsettled {
+			r.x.Report(state.ProblemSkipped, name, "it kept changing during the sync; sync again")
+		}
+	}
 	r.state.Failure = nil
 	if len(r.x.Sent)+len(r.x.Received)+r.x.Removed > 0 {
 		r.state.Changed = time.Now().UTC()

@@ -32,7 +32,7 @@ type obj = map[string]any
 type user struct{ name, id, token, spokeToken string }
 
 // A world is a real hub in this process. Ann owns the workspace Team, in which Bob is an editor.
-// Cy is in no team, and Ann has a group with nobody else in it.
+// Cy is in no team, Dee is a guest, and Ann has a group with nobody else in it.
 type world struct {
 	t   testing.TB
 	dir string
@@ -41,11 +41,17 @@ type world struct {
 	db  *sql.DB // Looks at the hub's tables behind its back.
 	cast
 	cluster *cluster // nil for one hub on SQLite
+	// skew is how far the hub's clock has been put forward.
+	skew atomic.Int64
 }
 
+func (w *world) now() time.Time { return time.Now().Add(time.Duration(w.skew.Load())) }
+
+func (w *world) useClock(s *hub.Settings) { s.Clock = w.now }
+
 type cast struct {
-	ann, bob, cy *user
-	team, group  string
+	ann, bob, cy, dee *user
+	team, group       string
 }
 
 const password = "twelve spokes"
@@ -88,10 +94,10 @@ func scratch(t testing.TB) string {
 func (w *world) populate() {
 	w.call(&user{}, "POST", "/auth/register", obj{"username": "ann", "password": password})
 	w.ann = w.signIn("ann")
-	for _, name := range []string{"bob", "cy"} {
-		w.call(w.ann, "POST", "/users", obj{"username": name, "password": password})
+	for _, name := range []string{"bob", "cy", "dee"} {
+		w.call(w.ann, "POST", "/users", obj{"username": name, "password": password, "is_guest": name == "dee"})
 	}
-	w.bob, w.cy = w.signIn("bob"), w.signIn("cy")
+	w.bob, w.cy, w.dee = w.signIn("bob"), w.signIn("cy"), w.signIn("dee")
 	w.team = w.call(w.ann, "POST", "/workspaces", obj{"name": "Team"})["id"].(string)
 	w.group = w.call(w.ann, "POST", "/groups", obj{"name": "Friends"})["id"].(string)
 	w.join(w.bob, "editor")
@@ -139,7 +145,7 @@ func (w *world) start() {
 		w.cluster.start()
 		return
 	}
-	w.hub.Store(openHub(w.t, w.data()))
+	w.hub.Store(openHub(w.t, w.data(), w.useClock))
 	var err error
 	w.db, err = sql.Open("sqlite", filepath.Join(w.data(), hub.DatabaseFile)+"?_pragma=busy_timeout(60000)")
 	must(w.t, err)

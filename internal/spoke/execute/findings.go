@@ -25,6 +25,8 @@ type Round struct {
 	Problems []state.Problem
 	// Again asks for another round, and Rescan for it to come before the folder is touched. Later asks for another sync.
 	Again, Rescan, Later bool
+	// Unsettled holds the paths for which another round is asked.
+	Unsettled []string
 
 	// skipped holds the paths that cannot be synced as they are.
 	skipped map[string]bool
@@ -53,6 +55,7 @@ func (x *Executor) Retry(paths ...string) {
 	for _, name := range paths {
 		x.Memory.Recheck[name] = true
 	}
+	x.Unsettled = append(x.Unsettled, paths...)
 }
 
 // Report tells the user of a path. One that is skipped is looked at again by every sync.

@@ -39,7 +39,7 @@ func (w *writer) placeAll(lifted, added []*state.Item) error {
 func (w *writer) place(it *state.Item, parentPresent, isNew bool) error {
 	wanted := w.State.Path(it)
 	err := fs.ErrNotExist
-	if parentPresent {
+	if parentPresent && !(isNew && w.awaitsAdoption(it, wanted)) {
 		err = w.placeIn(it, it.Parent)
 	}
 	if err == nil {
@@ -65,6 +65,16 @@ func (w *writer) place(it *state.Item, parentPresent, isNew bool) error {
 	}
 	w.Retry()
 	return w.placeIn(it, "")
+}
+
+// awaitsAdoption reports whether the user has a directory where a workspace's is to be. The next scan takes it for that.
+func (w *writer) awaitsAdoption(it *state.Item, name string) bool {
+	if !it.Virtual || w.State.Named(it.Parent, it.Name) != it || w.Ignore.Match(name, true) {
+		return false
+	}
+	listed, _ := w.Folder.Has(name)
+	info, err := w.Folder.Stat(name)
+	return listed && err == nil && info.Mode.IsDir()
 }
 
 func (w *writer) placeIn(it *state.Item, parent string) (err error) {

@@ -47,6 +47,8 @@ type planner struct {
 	ops   []Op
 	// next holds the items that the operations so far change, by key, and nil for those that they forget.
 	next map[string]*state.Item
+	// guessed holds the items that were paired by their content.
+	guessed map[*state.Item]bool
 	// cameFrom holds the note out of which a new entry came.
 	cameFrom map[*Entry]string
 	// left holds the items that could not be looked at, and gone the notes that lost a file or directory.
@@ -86,7 +88,7 @@ func Changes(in Input) []Op {
 		Input: in, pairs: in.Pairing.clone(), next: map[string]*state.Item{}, cameFrom: map[*Entry]string{},
 		left: map[*state.Item]bool{}, gone: map[string]bool{}, moves: map[string]string{}, renames: map[string]string{},
 		adoptable: map[string]bool{}, restrictions: map[string]string{}, revived: map[string]bool{}, ended: map[string]bool{},
-		prints: map[*Entry]likeness.Print{},
+		guessed: map[*state.Item]bool{}, prints: map[*Entry]likeness.Print{},
 	}
 	p.refinePairs()
 	p.leaveUnseen()

@@ -14,6 +14,18 @@ const massDelete = 20
 // deletions forgets the items that have vanished, and prepares the changes for those that the user deleted.
 func (p *planner) deletions() {
 	deleted, dropped := p.vanished()
+	unknown := func(e *Entry) bool { return e.Evicted && p.pairs.Item(e) == nil }
+	if p.Missing == HoldMissing && slices.ContainsFunc(p.Scan.Entries, unknown) {
+		// Nothing tells which file a placeholder under a new name stands for, until it is downloaded.
+		for _, it := range deleted {
+			name := p.State.Path(it)
+			p.leave(it, name, "it may have become a placeholder elsewhere")
+			if !it.IsDir() {
+				p.report(state.ProblemSkipped, name, "it is not deleted while a placeholder that may stand for it is not downloaded")
+			}
+		}
+		deleted = nil
+	}
 	files, tooMany := p.tooMany(deleted)
 	switch {
 	case !tooMany || p.Missing == DeleteMissing:

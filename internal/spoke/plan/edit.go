@@ -104,7 +104,7 @@ func (p *planner) followRevert(e *Entry) bool {
 		if p.startsFrom(e, it, earlier.Hash) {
 			it.Acknowledge(earlier) // The edits that came after it are then merged, and not undone.
 		}
-	case p.AllowRevert || it.Lost.Content || n != nil && n.Hash == it.Hash:
+	case p.AllowRevert || n != nil && n.Hash == it.Hash:
 		p.change(it, e.Path, "the revert is allowed").Revert = nil
 	case p.Missing == RestoreMissing || n == nil || !CanEdit(n):
 		p.agree(e, earlier, "the earlier version gives way to the hub's")

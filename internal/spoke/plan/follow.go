@@ -72,6 +72,7 @@ func (p *planner) relocate(e *Entry, above origin) {
 	}
 	if moved && p.moves[it.ID] == "" {
 		change.Op, change.ID, change.Version, change.Checked = protocol.OpMove, it.ID, it.Lost.Version, true
+		change.KeepReaders = p.guessed[p.pairs.Item(e)]
 		p.moves[it.ID] = p.send(e.Path, above, change, "it is in another directory")
 	}
 	if renamed && p.renames[it.ID] == "" {
@@ -106,7 +107,7 @@ func (p *planner) joinFilesToFolders(dir *Entry, above origin) {
 		}
 		file := dir.Children[at]
 		old, folder := p.item(file), p.item(e)
-		if !p.mayJoin(old, folder) {
+		if !p.mayJoin(file, folder) {
 			continue
 		}
 		const why = "its text joins the folder beside it"
@@ -120,10 +121,15 @@ func (p *planner) joinFilesToFolders(dir *Entry, above origin) {
 }
 
 // mayJoin reports whether one of the two has just arrived, and the file's own note has nothing to lose.
-func (p *planner) mayJoin(file, dir *state.Item) bool {
+func (p *planner) mayJoin(e *Entry, dir *state.Item) bool {
+	file := p.item(e)
 	arrived := func(id string) bool { return p.moves[id] != "" || p.renames[id] != "" }
 	n, folder := p.State.Live(file.ID), p.State.Live(dir.ID)
 	if n == nil || folder == nil || !arrived(n.ID) && !arrived(folder.ID) || file.MoveRefused || dir.MoveRefused {
+		return false
+	}
+	// A folder that is put beside a file must not bring its own readers to a text that was never its own.
+	if !arrived(n.ID) && !mayReuse(folder, func() bool { return p.continues(e, folder) }) {
 		return false
 	}
 	return folder.Kind == protocol.KindFolder && CanEdit(folder) && (folder.Restricted || !n.Restricted) &&

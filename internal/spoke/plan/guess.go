@@ -18,12 +18,11 @@ func (p *planner) refinePairs() {
 	p.partFileFromDir()
 	p.pairPartners()
 
-	guessed := map[*state.Item]bool{}
-	p.guessByHash(guessed)
-	p.guessByText(guessed)
-	p.guessByChildren(guessed)
+	p.guessByHash()
+	p.guessByText()
+	p.guessByChildren()
 	for _, e := range p.Scan.Entries { // Parents first, since a place's readers depend on what is above it.
-		if it := p.pairs.Item(e); guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {
+		if it := p.pairs.Item(e); p.guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {
 			p.pairs.unpair(it)
 		}
 	}
@@ -117,7 +116,7 @@ func (p *planner) newFiles() (arrived []*Entry) {
 }
 
 // guessByHash pairs vanished files with new ones that hold the same, those of the same name first.
-func (p *planner) guessByHash(guessed map[*state.Item]bool) {
+func (p *planner) guessByHash() {
 	type content struct {
 		hash, name string
 		kind       protocol.Kind
@@ -141,14 +140,14 @@ func (p *planner) guessByHash(guessed map[*state.Item]bool) {
 			at := key(e.Content.Hash, e.Name, e.Kind)
 			if same := gone[at]; len(same) > 0 && (sameName || !e.blank()) {
 				p.pairs.pair(same[0], e)
-				guessed[same[0]], gone[at] = true, same[1:]
+				p.guessed[same[0]], gone[at] = true, same[1:]
 			}
 		}
 	}
 }
 
 // guessByText pairs notes that share at least half of their phrases, or a quarter if the name is the same too.
-func (p *planner) guessByText(guessed map[*state.Item]bool) {
+func (p *planner) guessByText() {
 	gone := slices.DeleteFunc(p.guessable(false), func(it *state.Item) bool { return it.Kind != protocol.KindNote })
 	if len(gone) == 0 {
 		return
@@ -186,13 +185,13 @@ func (p *planner) guessByText(guessed map[*state.Item]bool) {
 	for _, c := range candidates {
 		if p.pairs.Vanished(c.item) && p.pairs.Item(c.entry) == nil {
 			p.pairs.pair(c.item, c.entry)
-			guessed[c.item] = true
+			p.guessed[c.item] = true
 		}
 	}
 }
 
 // guessByChildren takes a new directory for a vanished one if most of what that held is now in it.
-func (p *planner) guessByChildren(guessed map[*state.Item]bool) {
+func (p *planner) guessByChildren() {
 	for _, it := range slices.Backward(p.guessable(true)) {
 		children, votes := p.State.Children(it.ID), map[*Entry]int{}
 		for _, child := range children {
@@ -203,7 +202,7 @@ func (p *planner) guessByChildren(guessed map[*state.Item]bool) {
 			votes[e.Parent]++
 			if 2*votes[e.Parent] > len(children) {
 				p.pairs.pair(it, e.Parent)
-				guessed[it] = true
+				p.guessed[it] = true
 				break
 			}
 		}

@@ -34,6 +34,8 @@ type Entry struct {
 
 	// Closed is set if it was not looked into: then nothing is known of it, or of anything below it.
 	Closed, Ignored bool
+	// Evicted is set if a cloud service has left only a placeholder for it.
+	Evicted bool
 	// Problem says why it cannot be synced.
 	Problem string
 

@@ -121,7 +121,7 @@ func (p *planner) revive(e *Entry, from origin) bool {
 
 	// Any move or rename takes a note out of the trash, even one that changes nothing else.
 	if state.Above(n) != above {
-		change.Op, change.ID, change.Checked = protocol.OpMove, n.ID, true
+		change.Op, change.ID, change.Checked, change.KeepReaders = protocol.OpMove, n.ID, true, true
 		p.moves[n.ID] = p.send(e.Path, from, change, why)
 	}
 	from = p.originOf(it, from)

@@ -212,6 +212,7 @@ func (w *walk) visit(dir *plan.Entry, info disk.Info, evicted bool) error {
 	case w.Ignore.Match(e.Path, e.IsDir()):
 		e.Ignored = true
 	case evicted:
+		e.Evicted = true
 		e.Problem = "a cloud service has left only a placeholder for it; download it, and keep this folder on the device"
 	case info.Mode&fs.ModeSymlink != 0:
 		e.Problem = "links are not followed"
