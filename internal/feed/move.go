@@ -1,11 +1,13 @@
 package feed
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/likeness"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
 )
@@ -54,8 +56,12 @@ var errDoubtfulMove = errors.New("a move that may be a guess would add readers")
 // move relocates a note, and says who gains by it. It sets c.ID to another note if it makes one instead.
 func (p *push) move(c *protocol.Change, n *note.Note) (protocol.Outcome, error) {
 	original := *n
-	rename, edit, doubtful := p.mayBeGuess(*c, original)
-	err := p.tx.Try(func() error {
+	rename, edit := p.following(c.ID, protocol.OpRename), p.following(c.ID, protocol.OpEdit)
+	doubtful, err := p.mayBeGuess(*c, original, rename, edit)
+	if err != nil {
+		return "", err
+	}
+	err = p.tx.Try(func() error {
 		gained, err := p.relocate(*c, n)
 		if gained != nil && c.KeepReaders {
 			return fault.Conflict("would_share", "The move would give the note new readers, and was only guessed from its text.")
@@ -75,7 +81,8 @@ func (p *push) move(c *protocol.Change, n *note.Note) (protocol.Outcome, error) 
 
 	// The new text goes where its user put it. The old title, history and threads stay behind, in the trash.
 	fresh := protocol.Change{
-		Op: protocol.OpCreate, ParentID: c.ParentID, WorkspaceID: c.WorkspaceID, Title: rename.Title, Body: edit.Body,
+		Op: protocol.OpCreate, ParentID: c.ParentID, WorkspaceID: c.WorkspaceID,
+		Title: cmp.Or(rename.Title, original.Title), Body: edit.Body,
 	}
 	if err := p.create(&fresh); err != nil {
 		return "", err
@@ -105,20 +112,28 @@ func (p *push) relocate(c protocol.Change, n *note.Note) (*protocol.Gained, erro
 	return after.Beyond(before), nil
 }
 
-// mayBeGuess reports whether a move could be a client's guess that a deleted note and a new one are the same:
-// the title and the text change too, and the note has no grants or children that would show it to be the same.
-func (p *push) mayBeGuess(c protocol.Change, n note.Note) (rename, edit protocol.Change, ok bool) {
-	if c.Checked || c.Version != 0 || n.Kind != protocol.KindNote || n.Shared || n.HasChildren {
-		return rename, edit, false
+// following returns this batch's change of one kind to a note, or the zero Change.
+func (p *push) following(id string, op protocol.Op) protocol.Change {
+	at := slices.IndexFunc(p.changes, func(c protocol.Change) bool { return c.ID == id && c.Op == op })
+	if at < 0 {
+		return protocol.Change{}
 	}
-	for _, other := range p.changes {
-		switch {
-		case other.ID != c.ID:
-		case other.Op == protocol.OpRename:
-			rename = other
-		case other.Op == protocol.OpEdit:
-			edit = other
-		}
+	return p.changes[at]
+}
+
+// mayBeGuess reports whether a move could be a client's guess that a deleted note and a new one are the same.
+// Then the text changes with it, and either the title does too or words of the old text are missing from a like one.
+// Grants or children would show the note to be the same.
+func (p *push) mayBeGuess(c protocol.Change, n note.Note, rename, edit protocol.Change) (bool, error) {
+	if c.Checked || c.Version != 0 || n.Kind != protocol.KindNote || n.Shared || n.HasChildren || len(edit.Bases) == 0 {
+		return false, nil
 	}
-	return rename, edit, rename.Title != "" && len(edit.Bases) > 0
+	if rename.Title != "" {
+		return true, nil
+	}
+	text, err := note.Text(p.tx, n)
+	old := likeness.Of(text)
+	kept := len(likeness.Common(old, likeness.Of(edit.Body)))
+	// Adding words in the middle breaks one phrase, and replacing a word breaks two.
+	return kept > 0 && len(old)-kept > 1, err
 }

@@ -150,14 +150,14 @@ func (p *planner) joinSibling(e *Entry, s siblings, from origin) bool {
 		return false
 	}
 	it := p.add(e, beside.ID, beside.Title, "it joins the note beside it")
-	it.Unsent, it.Restricted, it.MoveRefused = beside.Unsent, beside.Restricted, beside.MoveRefused
+	it.Unsent, it.Restricted, it.Stray, it.MoveRefused = beside.Unsent, beside.Restricted, beside.Stray, beside.MoveRefused
 	p.resume(e, from)
 	return true
 }
 
 func (p *planner) unfitPlace(e *Entry) string {
 	depth := strings.Count(e.Path, "/") + 1
-	if p.inShared(e) {
+	if p.State.WorkspaceID == "" && strings.HasPrefix(e.Path, state.SharedDir+"/") {
 		depth -= 2
 	}
 	_, ok := p.destination(p.item(e.Parent))
@@ -172,8 +172,11 @@ func (p *planner) unfitPlace(e *Entry) string {
 	return ""
 }
 
-func (p *planner) inShared(e *Entry) bool {
-	return p.State.WorkspaceID == "" && strings.HasPrefix(e.Path, state.SharedDir+"/")
+// inTeam reports whether an entry is outside the user's personal workspace.
+func (p *planner) inTeam(e *Entry) bool {
+	_, workspaceID := p.audienceIn(e.Parent)
+	w, _ := p.State.Workspace(workspaceID)
+	return !w.Personal
 }
 
 func (p *planner) addNew(e *Entry, s siblings) {
@@ -181,7 +184,7 @@ func (p *planner) addNew(e *Entry, s siblings) {
 	to, _ := p.audienceIn(e.Parent)
 	restrict := p.mustRestrict(e, to)
 	it := p.add(e, p.NewID(), title, "it is new")
-	it.Unsent, it.Restricted = true, restrict != ""
+	it.Unsent, it.Restricted, it.Stray = true, restrict != "", p.State.Rejoining && p.inTeam(e)
 	p.restrictions[it.ID], p.adoptable[it.ID] = restrict, !s.titles[filename.Fold(title)]
 }
 
@@ -221,7 +224,7 @@ func (p *planner) create(e *Entry, from origin) {
 	case from.refused:
 		p.withhold(e, writtenElsewhere)
 		return
-	case p.State.Rejoining && p.inShared(e): // It may have been deleted since, or restricted.
+	case it.Stray && p.inTeam(e):
 		p.withhold(e, notOnTheHub)
 		return
 	}

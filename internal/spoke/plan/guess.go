@@ -31,6 +31,25 @@ func (p *planner) refinePairs() {
 	p.partOtherKinds()
 	p.partFileFromDir()
 	p.pairPartners()
+	p.partFilledBlanks()
+}
+
+// partFilledBlanks deals with a file that a scan saw between its making and its first content, as in "Save as".
+// If that content calls for a restriction, the blank note gives way to a new one.
+func (p *planner) partFilledBlanks() {
+	for _, e := range p.Scan.Entries {
+		it := p.pairs.Item(e)
+		if it == nil || e.IsDir() || !e.usable() || e.blank() || it.Base() != emptyHash || len(it.Bases) > 1 {
+			continue
+		}
+		n := p.State.Live(it.ID)
+		if n == nil || n.Hash != emptyHash || !isAdmin(n.Role) || n.Restricted || n.Shared || p.State.Partner(it) != nil {
+			continue
+		}
+		if to, _ := p.audienceIn(e.Parent); p.exposesAny(p.secretsCopiedBy(e, to), to) {
+			p.pairs.unpair(it)
+		}
+	}
 }
 
 // part makes an entry a new note, although it came out of an item.

@@ -138,17 +138,18 @@ func (p *planner) exposes(id string, to audience) bool {
 	return n == nil || !to.within(audienceOf(p.State, n))
 }
 
+func (p *planner) exposesAny(ids []string, to audience) bool {
+	return slices.ContainsFunc(ids, func(id string) bool { return p.exposes(id, to) })
+}
+
 // mustRestrict says why a new entry must become a restricted note if it would otherwise have an audience, or "".
 func (p *planner) mustRestrict(e *Entry, to audience) string {
-	exposed := func(ids []string) bool {
-		return slices.ContainsFunc(ids, func(id string) bool { return p.exposes(id, to) })
-	}
 	switch {
 	case p.cameFrom[e] != "" && p.exposes(p.cameFrom[e], to):
 		return "it comes from a restricted note"
-	case exposed(p.secretsCopiedBy(e, to)):
+	case p.exposesAny(p.secretsCopiedBy(e, to), to):
 		return "it is largely the text of a note that is restricted, or no longer shared with you"
-	case !e.blank() && exposed(p.secretsNamedLike(e)):
+	case !e.blank() && p.exposesAny(p.secretsNamedLike(e), to):
 		return "it has the name and place of a note that is restricted, or no longer shared with you"
 	}
 	return ""

@@ -106,6 +106,9 @@ type Item struct {
 	// Unsent is set until the hub has created the note, which it is to restrict if Restricted is set.
 	Unsent     bool `json:"unsent,omitempty"`
 	Restricted bool `json:"restricted,omitempty"`
+	// Stray marks an unsent item that was in a team's directory when the folder was connected again without its state.
+	// It may be a note that has been deleted or restricted since, so it is never sent there.
+	Stray bool `json:"stray,omitempty"`
 	// MoveRefused is set from when the hub refuses to move it until it is back in its place. What is written in or
 	// below it meanwhile is for the readers of a place where the note is not, and is never sent.
 	MoveRefused bool `json:"move_refused,omitempty"`
