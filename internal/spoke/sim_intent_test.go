@@ -271,7 +271,7 @@ func (s *sim) onlyIn(id, w string) bool {
 }
 
 // namesakes lists the notes that a user who writes at a path means as well: the one that the folder had under that
-// name, and one of that name on the hub that has some of the same text.
+// name, the one whose file or directory is beside a new one, and one of that name on the hub with some of the same text.
 func (s *sim) namesakes(d *simFolder, agreed *state.State, at, above string) (ids []string) {
 	stem := func(name string) string { return filename.Fold(plain(strings.TrimSuffix(name, ".md"))) }
 	parent := above
@@ -281,6 +281,11 @@ func (s *sim) namesakes(d *simFolder, agreed *state.State, at, above string) (id
 	for _, it := range agreed.Children(parent) {
 		if stem(it.Name) == stem(path.Base(at)) && !it.Virtual {
 			ids = append(ids, it.ID)
+		}
+	}
+	for _, partner := range []string{at + ".md", strings.TrimSuffix(at, ".md")} {
+		if id := d.ids[d.identity(partner)]; id != "" && d.ids[d.identity(at)] == "" {
+			ids = append(ids, id)
 		}
 	}
 	v := s.view()
