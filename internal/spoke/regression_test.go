@@ -62,14 +62,15 @@ func TestASaveInADirectoryThatTheSpokeIsMoving(t *testing.T) {
 	settle(b, a, files{"Job/N.md": "two"})
 }
 
-func TestAnUnsentNoteThatIsSkippedIsNotTakenForRevoked(t *testing.T) {
+func TestAnUnsentFileThatIsSkippedIsNotTakenForRevoked(t *testing.T) {
 	_, a, b := pair(t, nil)
-	a.write("New.md", "\xff is no UTF-8")
-	a.sync("skipped New.md")
-	a.sync("skipped New.md")
+	want := files{"New.png": randomBytes(20000)}
+	a.writeAll(want)
+	a.failWhere(overLimit(10000), requestFailures["413"])
+	a.sync("skipped New.png")
 	a.wantRescued(files{})
-	a.write("New.md", "mended")
-	settle(a, b, files{"New.md": "mended"})
+	a.exchange = nil
+	settle(a, b, want)
 }
 
 func TestSharedStaysForTheUsersOwnFileAfterTheLastShareEnds(t *testing.T) {
@@ -105,14 +106,10 @@ func TestARenameThatHadToWaitIsNotForgotten(t *testing.T) {
 	w.create(w.ann, obj{"title": "B", "body": "second"})
 	a := w.deviceThat(true, w.ann, nil)
 	w.call(w.ann, "PATCH", "/notes/"+first, obj{"title": "b"})
-	a.step = func(name string) error {
-		if strings.HasPrefix(name, "rename ") {
-			return os.ErrPermission
-		}
-		return nil
-	}
-	equal(t, "anything reported", len(a.syncWhatever().Problems) > 0, true)
-	a.step = nil
+	// B.md now needs a suffix, but cannot be touched while it is only a placeholder.
+	a.move("B.md", ".B.md.icloud")
+	a.sync("skipped B.md")
+	a.move(".B.md.icloud", "B.md")
 	a.sync()
 	a.holds(w.device(w.ann, nil).files())
 }
