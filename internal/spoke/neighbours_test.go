@@ -226,3 +226,14 @@ func TestASingleSyncReportsAGrowingFile(t *testing.T) {
 	must(t, file.Close())
 	equal(t, "notes sent", a.sync().Sent, 1)
 }
+
+func TestAPlaceholderThatIsRenamedDeletesNothing(t *testing.T) {
+	_, a, b := pair(t, files{"Plan.md": "plan", "Other.md": "other"})
+	a.remove("Plan.md")
+	a.write(".Plan.md.icloud", "stand-in")
+	a.sync("skipped Plan.md")
+	a.move(".Plan.md.icloud", ".Roadmap.md.icloud")
+	a.syncWhatever()
+	b.sync()
+	equal(t, "another device has the text", b.keepsText("plan"), true)
+}

@@ -427,3 +427,13 @@ func TestABranchFromBeforeANoteWasRestrictedAndRenamed(t *testing.T) {
 	}
 	equal(t, "the note", w.liveNote("Pay").ID, id)
 }
+
+func TestAnEditedCopyOfASecretIsSeenWhileStillEmpty(t *testing.T) {
+	eachSecrecy(t, func(t *testing.T, d *device, _ string) {
+		d.write(teamDir+"Copy.md", "")
+		d.sync()
+		d.write(teamDir+"Copy.md", payText+"a bonus\n")
+		d.syncWhatever()
+		equal(t, "the new words are kept", d.keepsText("a bonus"), true)
+	})
+}

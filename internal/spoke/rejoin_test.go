@@ -4,10 +4,14 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"net/http"
+	"path"
 	"strings"
 	"testing"
 
 	"github.com/felloe/felloe/internal/filename"
+	"github.com/felloe/felloe/internal/spoke"
+	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
@@ -93,6 +97,32 @@ func TestRejoiningATeamsFolderAsksFirst(t *testing.T) {
 	if err := b.connect("Team"); !errors.Is(err, context.Canceled) {
 		t.Fatalf("declining the upload gave %v", err)
 	}
+}
+
+func TestRejoiningATeamsFolderShowsNoRevokedNote(t *testing.T) {
+	b := folderWithRevokedNote(t, "Team")
+	_, err := spoke.Connect(t.Context(), b.opts, spoke.Connection{
+		HubURL: b.url, Workspace: "Team", ConfirmUpload: func(string) error { return nil },
+		SignIn: func(_ context.Context, c *client.Client, _ string) (client.User, error) {
+			c.Token = b.user.spokeToken
+			return client.User{ID: b.user.id, Username: b.user.name}, nil
+		},
+	})
+	must(t, err)
+	b.syncWhatever()
+	b.wantHidden(b.cy, "pay3a")
+}
+
+func TestRejoiningShowsNoRevokedNoteAfterAFailedSync(t *testing.T) {
+	b := folderWithRevokedNote(t, "")
+	must(t, b.connect(""))
+	b.write("New.md", "personal")
+	b.failWhere(func(r *http.Request, _ []byte) bool { return path.Base(r.URL.Path) == "push" }, requestFailures["cut"])
+	_, err := b.try()
+	equal(t, "the first sync failed", err != nil, true)
+	b.exchange = nil
+	b.syncWhatever()
+	b.wantHidden(b.cy, "pay3a")
 }
 
 func TestAFolderWhoseEveryNoteIsOutOfDateRejoins(t *testing.T) {

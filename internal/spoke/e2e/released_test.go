@@ -297,3 +297,16 @@ func TestANameThatRelease1CutIsMadeWhole(t *testing.T) {
 	f.holds(map[string]string{teamDir + title + ".md": "text"})
 	w.bob.wantText(w.bob.find(title), "text")
 }
+
+func TestRelease1sGuessOfANamesakeShowsNoPrivateNote(t *testing.T) {
+	w := newTeam(t)
+	f, form := newOldFolder(w.root, "root"), textAbout("agenda")
+	f.write("2027-01-15.md", form+"my raise\n")
+	f.syncOld(0, "")
+	private := w.root.find("2027-01-15")
+	f.remove("2027-01-15.md")
+	f.write(teamDir+"2027-01-15.md", form+"ship it\n")
+	f.syncOld(0, "")
+	f.holds(map[string]string{teamDir + "2027-01-15.md": form + "ship it\n"})
+	w.bob.wantNoNote(private)
+}
