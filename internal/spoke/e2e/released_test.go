@@ -20,22 +20,33 @@ const release1 = "ffa61d03dc26bd0eaf7ebc77b4c60c6ae72ab5c1"
 
 const repository = "../../.."
 
+// buildRelease1 keeps the binary in the user's cache, since Go's own does not know a source in a new directory again.
 var buildRelease1 = sync.OnceValues(func() (string, error) {
-	dir, err := service.NewDir("release", false)
+	cache, err := os.UserCacheDir()
 	if err != nil {
 		return "", err
 	}
-	archive := filepath.Join(dir.Path, "source.tar")
+	kept := filepath.Join(cache, "felloe-tests", release1)
+	if binary, err := exec.LookPath(filepath.Join(kept, "felloe")); err == nil {
+		return binary, nil
+	}
+	source, err := service.NewDir("release", false)
+	if err != nil {
+		return "", err
+	}
+	archive, built := filepath.Join(source.Path, "source.tar"), fmt.Sprint(kept, "-", os.Getpid())
+	defer os.RemoveAll(built)
 	for _, args := range [][]string{
 		{"git", "-C", repository, "archive", "-o", archive, release1},
-		{"tar", "-C", dir.Path, "-xf", archive},
-		{"go", "build", "-C", dir.Path, "-buildvcs=false", "-ldflags=-w", "-o", "built/", "./cmd/felloe"},
+		{"tar", "-C", source.Path, "-xf", archive},
+		{"go", "build", "-C", source.Path, "-buildvcs=false", "-ldflags=-w", "-o", built + "/", "./cmd/felloe"},
 	} {
 		if out, err := exec.Command(args[0], args[1:]...).CombinedOutput(); err != nil {
 			return "", fmt.Errorf("%s: %w\n%s", args[0], err, out)
 		}
 	}
-	return exec.LookPath(filepath.Join(dir.Path, "built", "felloe"))
+	_ = os.Rename(built, kept) // Another run may have been first.
+	return exec.LookPath(filepath.Join(kept, "felloe"))
 })
 
 // oldFolder is a folder that release 1 syncs. The embedded folder runs the present binary on the same files.
