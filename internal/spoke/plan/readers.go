@@ -96,7 +96,7 @@ func ownAudience(s *state.State, it *state.Item) audience {
 // it to be the same file. The note must keep its readers. If it has readers of its own, who are not those of the place
 // where the entry was written, the entry must bring them no new word.
 func (p *planner) mayGuess(n *protocol.Note, e *Entry, unchanged bool) bool {
-	if n.Shared && !unchanged {
+	if n.Shared && !unchanged || p.bringsSecret(e, n) {
 		return false
 	}
 	there, workspaceID := p.audienceIn(e.Parent)
@@ -104,6 +104,15 @@ func (p *planner) mayGuess(n *protocol.Note, e *Entry, unchanged bool) bool {
 		return workspaceID == n.WorkspaceID
 	}
 	return there.same(audienceAbove(p.State, n))
+}
+
+// bringsSecret reports whether taking an entry for a note would show that note's readers the text of another.
+func (p *planner) bringsSecret(e *Entry, n *protocol.Note) bool {
+	if e.IsDir() || e.Content.Hash == n.Hash {
+		return false
+	}
+	to := audienceOf(p.State, n)
+	return p.exposesAny(p.secretsCopiedBy(e, to), to)
 }
 
 // mayReuse reports whether an entry may be taken for a note that has its name and is not in the folder: one in the
@@ -165,8 +174,7 @@ func (p *planner) mustWithhold(e *Entry, it *state.Item) string {
 		return ""
 	}
 	to := audienceOf(p.State, n)
-	suspects := p.secretsPutAt(e, it, to)
-	if slices.ContainsFunc(suspects, func(id string) bool { return id != it.ID && p.exposes(id, to) }) {
+	if p.exposesAny(p.secretsPutAt(e, it, to), to) {
 		return why
 	}
 	return ""

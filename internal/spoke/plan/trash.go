@@ -67,7 +67,8 @@ func (p *planner) returning(e *Entry, above string) *protocol.Note {
 		return n
 	}
 	namesakes := slices.DeleteFunc(slices.Clone(t.byPlace[name{above, nfc(e.Stem())}]), func(n *protocol.Note) bool {
-		return !fits(n) || e.blank() && n.Hash != emptyHash // Editors give every new note the same name, and no text.
+		// Editors give every new note the same name, and no text.
+		return !fits(n) || e.blank() && n.Hash != emptyHash || p.bringsSecret(e, n)
 	})
 	if at := slices.IndexFunc(namesakes, func(n *protocol.Note) bool { return p.continues(e, n) }); at >= 0 {
 		return namesakes[at]
