@@ -6,6 +6,7 @@ import (
 	"github.com/felloe/felloe/internal/access"
 	"github.com/felloe/felloe/internal/category"
 	"github.com/felloe/felloe/internal/fault"
+	"github.com/felloe/felloe/internal/likeness"
 	"github.com/felloe/felloe/internal/note"
 	"github.com/felloe/felloe/internal/protocol"
 )
@@ -117,7 +118,7 @@ func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
 	n.Version = max(n.Version, c.Version)
 	switch {
 	case len(c.Bases) == 0:
-		err = p.notes.KeepBoth(p.tx, p.actor, n, c.Body)
+		err = p.keepBoth(c, n)
 	case c.Bases[0].Hash == n.Hash || protocol.Hash(c.Body) == n.Hash:
 		err = p.notes.Write(p.tx, p.actor, n, c.Body)
 	case base != nil:
@@ -128,4 +129,17 @@ func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
 		return protocol.NeedsBase, nil
 	}
 	return protocol.Applied, err
+}
+
+func (p *push) keepBoth(c protocol.Change, n *note.Note) error {
+	if c.IfAlike {
+		text, err := note.Text(p.tx, *n)
+		if err != nil {
+			return err
+		}
+		if !likeness.Copies(likeness.Of(c.Body), likeness.Of(text)) {
+			return fault.Conflict(protocol.CodeUnrelated, "It has little in common with the note of its name, and may be another.")
+		}
+	}
+	return p.notes.KeepBoth(p.tx, p.actor, n, c.Body)
 }

@@ -59,6 +59,14 @@ func TestATemplateRevealsNothing(t *testing.T) {
 	}
 }
 
+func TestWhatATemplateFillsInRevealsNothing(t *testing.T) {
+	form := func(when string) likeness.Print { return likeness.Of("Date: " + when + "\n" + words("t", 0, 30)) }
+	known := func() likeness.Print { return form("{{date}} {{time}}") }
+	if likeness.Reveals(form("2026-12-24 09:30"), form("2026-12-24 09:15"), known) {
+		t.Error("two notes of one day passed for copies")
+	}
+}
+
 func TestTheNearestIsFoundAmongManyFromOneTemplate(t *testing.T) {
 	var index likeness.Index[int]
 	text := func(n int) likeness.Print {

@@ -7,12 +7,13 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"regexp"
 	"slices"
 	"unicode"
 )
 
 // A Print is the sorted hashes of a text's phrases. A phrase is two words in a row, or three characters of a script
-// that has no spaces. Case, punctuation and layout do not count.
+// that has no spaces. Case, punctuation and layout do not count, nor does what a template fills in.
 type Print []uint32
 
 // sampleSize is how many hashes a sample keeps.
@@ -35,7 +36,7 @@ func Of(text string) Print {
 			previous, earlier, word = word, 0, offset
 		}
 	}
-	for _, r := range text {
+	for _, r := range filledIn.ReplaceAllLiteralString(text, " ") {
 		switch {
 		case r >= 0xe00 && unicode.In(r, unspaced...):
 			endWord()
@@ -51,6 +52,9 @@ func Of(text string) Print {
 	slices.Sort(phrases)
 	return slices.Compact(phrases)
 }
+
+// filledIn matches a template's variables, and the dates and times that they mostly become.
+var filledIn = regexp.MustCompile(`\{\{[^{}\n]*\}\}|<%[^%\n]*%>|\d{4}-\d\d-\d\d|\d\d:\d\d(:\d\d)?`)
 
 var unspaced = []*unicode.RangeTable{
 	unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar,
@@ -105,6 +109,9 @@ func Score(a, b Print) float64 {
 
 // fewPhrases is how many two texts of very different lengths may share by chance.
 const fewPhrases = 5
+
+// Telling reports whether these are more phrases than two texts share by chance.
+func (p Print) Telling() bool { return len(p) > fewPhrases }
 
 // Copies reports whether a text is largely a source, or a large part of it, or holds most of it.
 func Copies(text, source Print) bool {

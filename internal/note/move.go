@@ -74,6 +74,9 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Note, to Place) 
 	}
 	from := n.WorkspaceID
 	if parent.WorkspaceID != from {
+		if err := s.keepRestricted(tx, actor, *n, parent.WorkspaceID); err != nil {
+			return err
+		}
 		if err := s.changeWorkspace(tx, actor, n, parent.WorkspaceID); err != nil {
 			return err
 		}
@@ -88,6 +91,29 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Note, to Place) 
 		return err
 	}
 	return audit.Record(tx, actor, "note.moved", n.Target(), "parent_id", parent.ID, "previous_parent_id", n.parent())
+}
+
+// keepRestricted gives actor a grant on the restricted notes that they move to a workspace of which they are no admin.
+// They had those notes as an admin of the old one, and would otherwise lose them by their own move.
+func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Note, to string) error {
+	role, err := store.One[access.Role](tx, `SELECT role FROM members WHERE workspace_id = $1 AND user_id = $2`, to, actor.UserID)
+	if err != nil || role >= access.Admin || n.facts.Member < access.Admin {
+		return err
+	}
+	ids, err := store.All[string](tx, `SELECT id FROM tree WHERE id IN (`+subtree+`) AND restricted`, n.ID)
+	if err != nil {
+		return err
+	}
+	notes, err := Load(tx, actor, ids, 0)
+	if err != nil {
+		return err
+	}
+	for _, restricted := range notes {
+		if _, err := s.put(tx, actor, restricted, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to string) error {

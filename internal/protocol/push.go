@@ -61,6 +61,7 @@ type Change struct {
 	Needs       string `json:"needs,omitempty" doc:"The op_id of the move that brought the note, or a folder above it, to where the user wrote this. Unless that move was applied, this is refused."`
 	Checked     bool   `json:"checked,omitempty" doc:"The client has made sure that this create or move gives no text new readers by accident. Otherwise the hub does."`
 	KeepReaders bool   `json:"keep_readers,omitempty" doc:"Refuse this move if it would give the note new readers."`
+	IfAlike     bool   `json:"if_alike,omitempty" doc:"Refuse an edit without bases unless it is largely the note's text."`
 	Earlier     int64  `json:"earlier,omitempty" doc:"An earlier version at which the note had exactly this content, if the client knows one."`
 	AllowRevert bool   `json:"allow_revert,omitempty" doc:"Apply this edit even if it goes back to an earlier version and so undoes other people's edits."`
 
@@ -123,6 +124,7 @@ const (
 	CodeNotFound      = "not_found"
 	CodeUploadMissing = "upload_missing" // Upload the file and try again.
 	CodeMoveRefused   = "move_refused"   // It was written for the readers of a place that the note did not reach.
+	CodeUnrelated     = "unrelated"      // IfAlike was set, and the text is another.
 	CodeWouldRevert   = "would_revert"   // Ask the user, and send it again with AllowRevert.
 )
 

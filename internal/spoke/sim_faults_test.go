@@ -22,7 +22,7 @@ var knownFaults = []knownFault{
 		"p.guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {\n\t\t\tp.pairs.unpair(it)\n\t\t}",
 		"p.guessed[it] && p.State.Note(it.ID).Shared {\n\t\t\tp.pairs.unpair(it)\n\t\t}\n\t\tdelete(p.guessed, p.pairs.Item(e))", "leak"},
 	{"a copy of a restricted note is open", "spoke/plan/readers.go",
-		`case p.exposesAny(p.secretsCopiedBy(e, to), to):`, `case true:` + "\n" + `return ""` + "\n" + `case false:`, "leak"},
+		"range signs {", "range signs[:1] {", "leak"},
 	{"a file that comes back is a new note", "spoke/plan/arrivals.go",
 		"from.refused || !p.revive(e, from)", "true", "lost note"},
 	{"an earlier version is an edit", "feed/revert.go",

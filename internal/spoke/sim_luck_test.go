@@ -75,7 +75,10 @@ func (s *sim) syncWithBadLuck(d *simFolder) {
 			return nil, errLost
 		default:
 			response, err := s.throughProxy(d, again())
-			return response, cmp.Or(meddle(), err)
+			if err = cmp.Or(meddle(), err); err != nil {
+				return nil, err
+			}
+			return response, nil
 		}
 	}
 	s.sync(d)

@@ -84,7 +84,7 @@ func (r *run) status(ctx context.Context) (Status, error) {
 	slices.Sort(status.Unsent)
 	status.Unsent = slices.Compact(status.Unsent)
 	notices := slices.DeleteFunc(slices.Concat(r.state.Notices, r.state.Untold), func(notice Problem) bool {
-		return notice.SavedAs != "" || notice.Kind == state.NewsShared || notice.Kind == state.NewsRestored
+		return notice.SavedAs != "" || state.IsNews(notice.Kind)
 	})
 	status.Problems = sorted(r.x.Problems, notices, r.x.Rescued(), r.conflicts())
 	return status, nil

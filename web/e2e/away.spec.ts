@@ -77,6 +77,29 @@ for (const keystroke of ["is lost", "arrives unconfirmed", "arrives a minute lat
   });
 }
 
+for (const arrives of [false, true]) {
+  test(`two prices stay apart after a short break, with a keystroke ${arrives ? "unconfirmed" : "lost"}`, async ({
+    hub,
+    open,
+    link,
+  }) => {
+    const { ada, bo, id } = await sharedNote(hub, "100");
+    const page = await open(bo, `/notes/${id}`, { baseURL: link.url });
+    await typeAtEnd(page, "0");
+    await onHub(ada, id).toBe("1000");
+    await expect(status(page)).toHaveText("Saved");
+
+    link.hold(...(arrives ? (["down"] as const) : (["up", "down"] as const)));
+    await overwrite(page, "1");
+    if (arrives) await onHub(ada, id).toBe("1");
+    await page.keyboard.type("20");
+    await ada.call("PATCH", `/notes/${id}`, { body: "150" });
+    link.drop();
+    link.release("up", "down");
+    await onHub(ada, id).toMatch(bothVersions);
+  });
+}
+
 test("a silent hub is noticed with nothing typed, and edits apart merge cleanly", async ({ hub, open, link }) => {
   const { ada, bo, id } = await sharedNote(hub, "top\n\nend");
   const page = await open(bo, `/notes/${id}`, { baseURL: link.url });

@@ -23,6 +23,11 @@ func (s *sender) settle(p *state.Pending, text string, result protocol.Result) e
 	if p.Change.Op == protocol.OpMove && result.Outcome != protocol.Applied {
 		s.moveRefused(p.Change.ID)
 	}
+	if it := s.State.File(p.Change.ID); it != nil && result.Code == protocol.CodeUnrelated {
+		s.remember(plan.TraceOfStray(NewID(), text))
+		it.Bases = nil // It never was a version of this note.
+		s.State.Save(it)
+	}
 	switch {
 	case result.Outcome == protocol.Refused:
 		return s.refused(p, result)
@@ -32,6 +37,9 @@ func (s *sender) settle(p *state.Pending, text string, result protocol.Result) e
 		s.applied(p, text, result)
 	case setsContent(p) && s.State.File(p.Change.ID) != nil:
 		s.keepBoth(s.State.File(p.Change.ID))
+	case p.Change.Op == protocol.OpDelete:
+		s.deleted(p.Change)
+		s.Report(state.NewsRestored, p.Path, "somebody has changed it or something in it meanwhile, so that is kept")
 	}
 	return nil
 }
@@ -43,6 +51,20 @@ func setsContent(p *state.Pending) bool {
 func (s *sender) applied(p *state.Pending, text string, result protocol.Result) {
 	c := p.Change
 	s.Sent[c.ID] = true
+	s.deleted(c)
+	if result.Gained != nil {
+		s.Report(state.NewsShared, p.Path, describeGain(*result.Gained))
+	}
+	if n := result.Note; c.Op == protocol.OpCreate && c.Version == 0 && n != nil && n.Restricted && n.ID == c.ID {
+		s.reportRestricted(p, n)
+	}
+	if setsContent(p) && !p.Detached {
+		s.accepted(p, text, result.Note)
+	}
+}
+
+// deleted records that this user deleted what a change names, which entitles them to bring it back.
+func (s *sender) deleted(c protocol.Change) {
 	for id := range c.Seen {
 		s.Sent[id] = true
 		if trace := s.State.Trace(id); trace != nil {
@@ -50,17 +72,28 @@ func (s *sender) applied(p *state.Pending, text string, result protocol.Result) 
 			s.State.PutTrace(trace)
 		}
 	}
-	if result.Gained != nil {
-		s.Report(state.NewsShared, p.Path, describeGain(*result.Gained))
+}
+
+func (s *sender) reportRestricted(p *state.Pending, n *protocol.Note) {
+	_, reason, _ := strings.Cut(p.Why, plan.RestrictedBecause)
+	reason = cmp.Or(reason, "it is largely the text of a restricted note")
+	if s.isPrivate(n) {
+		s.Report(state.NewsProtected, p.Path, "it stays restricted wherever you move it, because "+reason)
+		return
 	}
-	if n := result.Note; c.Op == protocol.OpCreate && c.Version == 0 && n != nil && n.Restricted && n.ID == c.ID {
-		_, reason, _ := strings.Cut(p.Why, plan.RestrictedBecause)
-		s.Report(state.ProblemRestricted, p.Path, "only you and the workspace's admins can read it, because "+
-			cmp.Or(reason, "it is largely the text of a restricted note")+". To share it, lift the restriction in the browser")
+	s.Report(state.ProblemRestricted, p.Path, "only you and the workspace's admins can read it, because "+reason+
+		". To share it, lift the restriction in the browser")
+}
+
+// isPrivate reports whether a note's place has no reader but the user, so that restricting it changes nothing for now.
+func (s *sender) isPrivate(n *protocol.Note) bool {
+	for above := s.State.Note(n.ParentID); above != nil; above = s.State.Note(above.ParentID) {
+		if above.Shared {
+			return false
+		}
 	}
-	if setsContent(p) && !p.Detached {
-		s.accepted(p, text, result.Note)
-	}
+	w, _ := s.State.Workspace(n.WorkspaceID)
+	return w.Personal
 }
 
 func describeGain(g protocol.Gained) string {

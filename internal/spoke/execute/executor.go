@@ -116,6 +116,9 @@ func (x *Executor) record(op plan.Op) {
 		x.State.Unqueue(op.Pending)
 	case plan.Withhold:
 		x.withhold(it.ID, op.Path, it.Hash, op.Why)
+		if it.Stray && it.Kind == protocol.KindNote { // Its trace is made from this.
+			x.State.PutText(it.ID, it.Hash, op.Text)
+		}
 	case plan.Leave:
 		x.Left[it.Key()] = true
 	case plan.Recheck:

@@ -61,13 +61,13 @@ func (x *Executor) Retry(paths ...string) {
 // Report tells the user of a path. One that is skipped is looked at again by every sync.
 func (x *Executor) Report(kind, name, message string) {
 	problem := state.Problem{Kind: kind, Path: name, Message: message}
-	switch kind {
-	case state.ProblemSkipped:
+	switch {
+	case kind == state.ProblemSkipped:
 		x.skipped[name], x.Memory.Recheck[name] = true, true
 		x.Problems = append(x.Problems, problem)
-	case state.ProblemHeld:
+	case kind == state.ProblemHeld:
 		x.Problems = append(x.Problems, problem)
-	case state.NewsRestored, state.NewsShared:
+	case state.IsNews(kind):
 		x.once(&x.News, problem)
 	default:
 		x.once(&x.Notices, problem)

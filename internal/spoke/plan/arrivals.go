@@ -13,7 +13,7 @@ import (
 const (
 	noWorkspace = "it belongs to no workspace; move it into one"
 	notOnTheHub = "the folder was connected again without its state, and the hub has no such note for you. " +
-		"If it is new and meant for this workspace, put it back"
+		"If it is new, put it back: it is then created restricted"
 )
 
 // RestrictedBecause stands before the reason for a restriction, in that of a create.
@@ -133,6 +133,7 @@ func (p *planner) resume(e *Entry, from origin) {
 	if n := p.State.Live(it.ID); p.State.Rejoining && n != nil && n.Kind == e.Kind && !e.IsDir() && n.Hash != it.Hash {
 		it.Bases, it.Lost.Content = []protocol.Base{{Hash: it.Hash}}, true
 	}
+	it.Stray = it.Stray || p.State.Rejoining && !e.IsDir() && p.inTeam(e)
 	p.edit(e, p.originOf(it, from))
 }
 

@@ -42,7 +42,7 @@ func (p *planner) sendEdit(e *Entry, from origin) {
 		p.sendContent(e, from, change, "it was saved by a suggester")
 		return
 	}
-	change := protocol.Change{Op: protocol.OpEdit, ID: it.ID, Version: it.Lost.Version, AllowRevert: p.AllowRevert}
+	change := protocol.Change{Op: protocol.OpEdit, ID: it.ID, Version: it.Lost.Version, AllowRevert: p.AllowRevert, IfAlike: it.Stray}
 	switch {
 	case it.Lost.Content:
 		change.Bases = it.Bases
@@ -77,7 +77,7 @@ func (p *planner) agree(e *Entry, base protocol.Base, why string) {
 
 func (p *planner) withhold(e *Entry, why string) {
 	p.withheld++
-	p.emit(Op{Do: Withhold, Path: e.Path, Item: p.item(e), Why: why})
+	p.emit(Op{Do: Withhold, Path: e.Path, Item: p.item(e), Text: p.text(e), Why: why})
 }
 
 // earlierVersion returns the version at which the note last had the file's content, or 0. The hub may not know it any
@@ -101,8 +101,8 @@ func (p *planner) followRevert(e *Entry) bool {
 	case it.Hash != earlier.Hash:
 		it = p.change(it, e.Path, "it no longer holds the earlier version")
 		it.Revert = nil
-		if p.startsFrom(e, it, earlier.Hash) {
-			it.Acknowledge(earlier) // The edits that came after it are then merged, and not undone.
+		if p.lacksLaterEdits(e, it, earlier.Hash) {
+			it.Acknowledge(forkPoint(it.Bases, earlier.Hash)) // They are then merged, and not undone.
 		}
 	case p.AllowRevert || n != nil && n.Hash == it.Hash:
 		p.change(it, e.Path, "the revert is allowed").Revert = nil
@@ -116,17 +116,25 @@ func (p *planner) followRevert(e *Entry) bool {
 	return false
 }
 
-// startsFrom reports whether a new text is more like an earlier version than like the one last agreed on.
-func (p *planner) startsFrom(e *Entry, it *state.Item, earlier string) bool {
-	known := slices.ContainsFunc(it.Bases, func(b protocol.Base) bool { return b.Hash == it.Hash })
-	if known || it.Kind != protocol.KindNote {
+// lacksLaterEdits reports whether a new text has less than half of what was written after an earlier version.
+func (p *planner) lacksLaterEdits(e *Entry, it *state.Item, earlier string) bool {
+	if it.HasBase(it.Hash) || it.Kind != protocol.KindNote {
 		return false
 	}
-	distance := func(hash string) int {
-		text, other := p.print(e), p.Texts.Print(it.ID, hash)
-		return len(text) + len(other) - 2*len(likeness.Common(text, other))
+	later := slices.DeleteFunc(slices.Clone(p.Texts.Print(it.ID, it.Base())), p.Texts.Print(it.ID, earlier).Has)
+	return 2*len(likeness.Common(later, p.print(e))) <= len(later)
+}
+
+// forkPoint returns the version from which both an earlier one and the present one descend. That is the earlier one
+// itself, unless the file has since gone back behind it, as from a git branch to its trunk.
+func forkPoint(bases []protocol.Base, earlier string) protocol.Base {
+	at := slices.IndexFunc(bases, func(b protocol.Base) bool { return b.Hash == earlier })
+	for _, older := range bases[at+1:] {
+		if at >= 0 && slices.ContainsFunc(bases[:at], func(newer protocol.Base) bool { return newer.Hash == older.Hash }) {
+			return protocol.Base{Hash: older.Hash}
+		}
 	}
-	return distance(earlier) < distance(it.Base())
+	return protocol.Base{Hash: earlier}
 }
 
 // HeldRevert tells the user what to do about a revert, after the hub's reason for holding it.

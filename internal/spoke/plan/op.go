@@ -29,7 +29,7 @@ const (
 	Send Action = "send"
 	// Unsend takes Pending out of the outbox.
 	Unsend Action = "unsend"
-	// Withhold keeps Item's content from the hub. It is rescued when the file is replaced.
+	// Withhold keeps Item's content, Text, from the hub. It is rescued when the file is replaced.
 	Withhold Action = "withhold"
 	// Leave keeps the rest of the sync away from Item.
 	Leave Action = "leave"

@@ -117,7 +117,15 @@ func (p Pairing) byName(s *state.State, scan *Scan) {
 	}
 }
 
-// bySpelling pairs names in one directory that differ at most in case or in how accents are composed.
+// spelling is the same for names that differ at most in case, in how accents are composed, or in Markdown's extension.
+func spelling(name string) string {
+	if stem, _, markdown := filename.CutMarkdown(name); markdown {
+		name = stem + filename.Markdown
+	}
+	return filename.Fold(name)
+}
+
+// bySpelling pairs the names in one directory that are only spelt differently.
 func (p Pairing) bySpelling(scan *Scan) {
 	type spot struct {
 		parent, name string
@@ -126,7 +134,7 @@ func (p Pairing) bySpelling(scan *Scan) {
 	missing := map[spot]*state.Item{}
 	for _, it := range scan.Tracked {
 		if p.Vanished(it) {
-			missing[spot{it.Parent, filename.Fold(it.Name), it.IsDir()}] = it
+			missing[spot{it.Parent, spelling(it.Name), it.IsDir()}] = it
 		}
 	}
 	for _, e := range scan.Entries {
@@ -137,7 +145,7 @@ func (p Pairing) bySpelling(scan *Scan) {
 		if p.items[e] != nil || parent == nil || e.Ignored {
 			continue
 		}
-		at := spot{parent.ID, filename.Fold(e.Name), e.IsDir()}
+		at := spot{parent.ID, spelling(e.Name), e.IsDir()}
 		if it := missing[at]; it != nil && (e.Kind == it.Kind || e.Name == it.Name) {
 			p.pair(it, e)
 			delete(missing, at)

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/felloe/felloe/internal/protocol"
@@ -125,11 +127,8 @@ func isSecret(s *state.State, id string) bool {
 	if n := s.Note(id); n != nil {
 		return n.Restricted || n.UnderRestriction
 	}
-	if it := s.File(id); it != nil {
-		return !it.Unsent || it.Restricted
-	}
-	if it := s.Dir(id); it != nil {
-		return !it.Virtual && (!it.Unsent || it.Restricted)
+	if it := cmp.Or(s.File(id), s.Dir(id)); it != nil {
+		return !it.Virtual && (!it.Unsent || it.Restricted || it.Stray)
 	}
 	trace := s.Trace(id)
 	return trace != nil && trace.Secret
@@ -153,15 +152,31 @@ func (p *planner) exposesAny(ids []string, to audience) bool {
 
 // mustRestrict says why a new entry must become a restricted note if it would otherwise have an audience, or "".
 func (p *planner) mustRestrict(e *Entry, to audience) string {
-	switch {
-	case p.cameFrom[e] != "" && p.exposes(p.cameFrom[e], to):
-		return "it comes from a restricted note"
-	case p.exposesAny(p.secretsCopiedBy(e, to), to):
-		return "it is largely the text of a note that is restricted, or no longer shared with you"
-	case !e.blank() && p.exposesAny(p.secretsNamedLike(e), to):
-		return "it has the name and place of a note that is restricted, or no longer shared with you"
+	signs := []struct {
+		why     string
+		secrets func() []string
+	}{
+		{"it comes from", func() []string { return []string{p.cameFrom[e]} }},
+		{"it is largely the text of", func() []string { return p.secretsCopiedBy(e, to) }},
+		{"it has the name and place of", func() []string { return p.secretsNamedLike(e) }},
+		{"its name says that it is a copy of", func() []string { return p.secretsCopiedInName(e) }},
+		{"it seems to replace", func() []string { return p.secretsReplacedBy(e, to) }},
+	}
+	for _, sign := range signs {
+		for _, id := range sign.secrets() {
+			if p.exposes(id, to) {
+				return sign.why + " " + describeSecret(p.State.Note(id))
+			}
+		}
 	}
 	return ""
+}
+
+func describeSecret(n *protocol.Note) string {
+	if n == nil {
+		return "a note that is not shared with you any more"
+	}
+	return fmt.Sprintf("%q, which is under a restriction", n.Title)
 }
 
 // mustWithhold says why a file's new content must not become its note's, or "". Writing a secret into another note is

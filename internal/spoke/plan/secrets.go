@@ -12,7 +12,7 @@ import (
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
-// secrets finds the secret notes, held now or lately, that an entry resembles. What follows from that is in readers.go.
+// secrets finds the secret notes, held now or lately, that an entry resembles. See signs.go for how it is asked.
 type secrets struct {
 	ids    []string
 	byHash map[string][]string
@@ -20,13 +20,22 @@ type secrets struct {
 	byName     map[name][]string
 	byPlace    map[string][]string
 	byIdentity map[disk.Identity]string
+	// unsent holds the files whose content is meant for a secret, or for a new note below one, and is not sent yet.
+	unsent []unsentSecret
 	// byText and known are filled when they are first needed, since they read texts.
 	byText *likeness.Index[string]
 	known  map[string]*knownContent
+	// vanished holds, by directory, the files that this scan misses. It too is filled when first needed.
+	vanished map[string][]*state.Item
 }
 
 // name is a stem below a note, or at the top of a workspace.
 type name struct{ above, stem string }
+
+type unsentSecret struct {
+	id    string
+	entry *Entry
+}
 
 // knownContent is what an audience can read anyway.
 type knownContent struct {
@@ -66,7 +75,37 @@ func (p *planner) secretIndex() *secrets {
 	for _, id := range x.ids {
 		x.add(p.State, id)
 	}
+	if len(x.ids) > 0 {
+		p.addUnsent(x)
+	}
 	return x
+}
+
+func (p *planner) addUnsent(x *secrets) {
+	for _, e := range p.Scan.Entries {
+		it := p.Pairing.Item(e)
+		if e.IsDir() || !e.usable() || it != nil && it.Base() == e.Content.Hash {
+			continue
+		}
+		for above := e.Parent; it == nil || it.Unsent && above != nil; above = above.Parent {
+			it = p.Pairing.Item(above)
+		}
+		// What is written in a secret that has just been moved is for the readers of its new place.
+		if n := p.State.Note(it.ID); n != nil && isSecret(p.State, n.ID) && (n.Restricted || !p.leftItsDirectory(e)) {
+			x.unsent, x.byHash[e.Content.Hash] = append(x.unsent, unsentSecret{n.ID, e}), append(x.byHash[e.Content.Hash], n.ID)
+		}
+	}
+}
+
+// leftItsDirectory reports whether an entry, or a directory above it, is in another directory than its item.
+func (p *planner) leftItsDirectory(e *Entry) bool {
+	for ; e.Parent != nil; e = e.Parent {
+		it, parent := p.Pairing.Item(e), p.Pairing.Item(e.Parent)
+		if it != nil && (parent == nil || parent.ID != it.Parent) {
+			return true
+		}
+	}
+	return false
 }
 
 func (x *secrets) add(s *state.State, id string) {
@@ -100,6 +139,9 @@ func (p *planner) secretTexts() *likeness.Index[string] {
 			x.byText.Add(id, trace.Print)
 		}
 	}
+	for _, unsent := range x.unsent {
+		x.byText.Add(unsent.id, p.print(unsent.entry).Sample())
+	}
 	return x.byText
 }
 
@@ -128,69 +170,4 @@ func (p *planner) knownTo(a audience) *knownContent {
 	known.phrases = likeness.Union(prints...)
 	x.known[a[0]] = known
 	return known
-}
-
-// secretsEqualTo lists the secrets of which an entry is exactly a version, unless an audience knows all of it anyway.
-func (p *planner) secretsEqualTo(e *Entry, to audience) []string {
-	ids := p.secretIndex().byHash[e.Content.Hash]
-	if len(ids) == 0 || e.IsDir() || e.blank() {
-		return nil
-	}
-	known, text := p.knownTo(to), p.print(e)
-	if known.hashes[e.Content.Hash] || len(text) > 0 && len(likeness.Common(text, known.phrases)) == len(text) {
-		return nil
-	}
-	return ids
-}
-
-// secretsLike lists the secrets whose text an entry largely has, beyond what an audience knows anyway.
-func (p *planner) secretsLike(e *Entry, to audience) (ids []string) {
-	if e.IsDir() || len(p.secretIndex().ids) == 0 {
-		return nil
-	}
-	text := p.print(e)
-	for _, near := range p.secretTexts().Nearest(text) {
-		if likeness.Reveals(text, near.Print, func() likeness.Print { return p.knownTo(to).phrases }) {
-			ids = append(ids, near.Value)
-		}
-	}
-	return ids
-}
-
-// secretWithFile lists the secret whose very file or directory an entry is, if there is one.
-func (p *planner) secretWithFile(e *Entry) []string {
-	if id := p.secretIndex().byIdentity[e.Identity]; id != "" && e.Inode != 0 && e.Born != 0 {
-		return []string{id}
-	}
-	return nil
-}
-
-func (p *planner) secretsCopiedBy(e *Entry, to audience) []string {
-	return slices.Concat(p.secretWithFile(e), p.secretsEqualTo(e, to), p.secretsLike(e, to))
-}
-
-// secretsNamedLike lists the secrets that have or had an entry's name in its directory.
-func (p *planner) secretsNamedLike(e *Entry) []string {
-	x, parent := p.secretIndex(), p.item(e.Parent).ID
-	here := name{cmp.Or(parent, p.State.RootWorkspace()), filename.Fold(e.Stem())}
-	return slices.Concat(x.byName[here], x.byPlace[placeKey(parent, e.Stem())])
-}
-
-// secretsPutAt lists the secrets that a program seems to have put in the place of an item: their file was moved there,
-// or it has exactly their text, or largely that of one which once stood there.
-func (p *planner) secretsPutAt(e *Entry, it *state.Item, to audience) []string {
-	if len(p.secretIndex().ids) == 0 || slices.ContainsFunc(it.Bases, func(b protocol.Base) bool { return b.Hash == it.Hash }) {
-		return nil
-	}
-	ids := slices.Concat(p.secretWithFile(e), p.secretsEqualTo(e, to))
-	before := slices.DeleteFunc(p.secretsNamedLike(e), func(id string) bool { return id == it.ID })
-	if len(before) == 0 {
-		return ids
-	}
-	for _, id := range p.secretsLike(e, to) {
-		if slices.Contains(before, id) {
-			ids = append(ids, id)
-		}
-	}
-	return ids
 }

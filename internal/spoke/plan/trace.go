@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/felloe/felloe/internal/filename"
@@ -38,7 +39,7 @@ func TraceOfChange(s *state.State, texts Texts, it *state.Item) *state.Trace {
 
 // TraceOfLeaving returns what to remember of an item that is about to leave the folder, or nil.
 func TraceOfLeaving(s *state.State, texts Texts, it *state.Item) *state.Trace {
-	if it.Virtual || it.Unsent && !it.Restricted {
+	if it.Virtual || it.Unsent && !isSecret(s, it.ID) {
 		return nil
 	}
 	trace := extendTrace(s, texts, it)
@@ -47,7 +48,15 @@ func TraceOfLeaving(s *state.State, texts Texts, it *state.Item) *state.Trace {
 	} else {
 		trace.File, trace.Bases = it.Stamp, it.Bases
 	}
+	if it.Stray && it.Unsent && !it.IsDir() {
+		trace.Bases = []protocol.Base{{Hash: it.Hash}}
+	}
 	return trace
+}
+
+// TraceOfStray returns what to remember of a text that is not that of the note whose name it had.
+func TraceOfStray(id, text string) *state.Trace {
+	return &state.Trace{ID: id, Secret: true, Bases: []protocol.Base{{Hash: protocol.Hash(text)}}, Print: likeness.Of(text).Sample()}
 }
 
 func extendTrace(s *state.State, texts Texts, it *state.Item) *state.Trace {
@@ -60,7 +69,7 @@ func extendTrace(s *state.State, texts Texts, it *state.Item) *state.Trace {
 		trace.Places = append([]string{at}, trace.Places[:min(len(trace.Places), maxPlaces-1)]...)
 	}
 	if n := s.Note(it.ID); it.Kind == protocol.KindNote && (trace.Secret || n != nil && n.Shared) {
-		trace.Print = likeness.Union(trace.Print, texts.Print(it.ID, it.Base())).Sample()
+		trace.Print = likeness.Union(trace.Print, texts.Print(it.ID, cmp.Or(it.Base(), it.Hash))).Sample()
 	}
 	return &trace
 }

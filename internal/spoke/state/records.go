@@ -1,6 +1,7 @@
 package state
 
 import (
+	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/filename"
@@ -72,9 +73,15 @@ const (
 
 // The kinds of news, which is told like a problem but needs nothing from the user.
 const (
-	NewsShared   = "shared"   // A move gave a note new readers.
-	NewsRestored = "restored" // A file brought its note back from the trash.
+	NewsShared    = "shared"    // A move gave a note new readers.
+	NewsRestored  = "restored"  // A note came back from the trash, or a change kept it out of it.
+	NewsProtected = "protected" // A new note was restricted, in a place that nobody else reads.
 )
+
+// IsNews reports whether a kind is one of news.
+func IsNews(kind string) bool {
+	return kind == NewsShared || kind == NewsRestored || kind == NewsProtected
+}
 
 // Problem is something that needs the user.
 type Problem struct {
@@ -106,8 +113,8 @@ type Item struct {
 	// Unsent is set until the hub has created the note, which it is to restrict if Restricted is set.
 	Unsent     bool `json:"unsent,omitempty"`
 	Restricted bool `json:"restricted,omitempty"`
-	// Stray marks an unsent item that was in a team's directory when the folder was connected again without its state.
-	// It may be a note that has been deleted or restricted since, so it is never sent there.
+	// Stray marks what was in a team's directory when the folder was connected again without its state, until the hub
+	// has acknowledged it. It may be a note that has been restricted since, so it is sent only to a note that is like it.
 	Stray bool `json:"stray,omitempty"`
 	// MoveRefused is set from when the hub refuses to move it until it is back in its place. What is written in or
 	// below it meanwhile is for the readers of a place where the note is not, and is never sent.
@@ -204,6 +211,11 @@ func (it *Item) Base() string {
 	return it.Bases[0].Hash
 }
 
+// HasBase reports whether the hub has ever acknowledged a content.
+func (it *Item) HasBase(hash string) bool {
+	return slices.ContainsFunc(it.Bases, func(b protocol.Base) bool { return b.Hash == hash })
+}
+
 // Safe reports whether the hub is known to have the content with this hash.
 func (it *Item) Safe(hash string) bool { return hash == it.Base() && !it.Unsent && !it.Lost.Content }
 
@@ -218,5 +230,5 @@ func (it *Item) Acknowledge(base protocol.Base) {
 		}
 		it.Bases = kept
 	}
-	it.Unsent, it.Lost.Content, it.Revert = false, false, nil
+	it.Unsent, it.Stray, it.Lost.Content, it.Revert = false, false, false, nil
 }

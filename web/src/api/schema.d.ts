@@ -4579,6 +4579,8 @@ export interface components {
             /** @description A file's content, sent before by PUT /sync/files/{hash}. */
             hash?: string;
             id: string;
+            /** @description Refuse this move if it would give the note new readers. */
+            keep_readers?: boolean;
             kind?: string;
             /** @description The op_id of the move that brought the note, or a folder above it, to where the user wrote this. Unless that move was applied, this is refused. */
             needs?: string;

@@ -1,6 +1,7 @@
 import { collab, getClientID, receiveUpdates, sendableUpdates } from "@codemirror/collab";
 import { ChangeSet, EditorState, Text } from "@codemirror/state";
 import { edits } from "../saving/diff";
+import { shareWord, touch } from "./overlap";
 import type { MergeFacts, Update } from "./protocol";
 
 export interface Saved {
@@ -32,14 +33,6 @@ const logLength = 1000;
 const newClientId = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
 
 const changesBetween = (before: string, after: string) => ChangeSet.of(edits(before, after), before.length, "\n");
-
-function touch(a: ChangeSet, b: ChangeSet): boolean {
-  let found = false;
-  a.iterChangedRanges((from, to) => {
-    found ||= b.touchesRange(from, to) !== false;
-  });
-  return found;
-}
 
 /**
  * One note's text in three layers: what the hub has confirmed, what is on its way there, and what was typed since.
@@ -148,6 +141,12 @@ export class Replica {
       log.floor = log.entries.shift()?.version ?? 0;
     this.#inherited = this.#inherited?.map(received.changes);
     return this.#carryOver(received.changes);
+  }
+
+  /** Whether the next update and what is unconfirmed here change the same word. */
+  collidesWith(update: Update): boolean {
+    const local = this.#local().reduce((all, changes) => all.compose(changes));
+    return shareWord(this.confirmed, local, ChangeSet.fromJSON(update.changes));
   }
 
   /** Sets the present text aside to be sent whole. */

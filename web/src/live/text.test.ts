@@ -150,6 +150,16 @@ test("a short break is no time away", async () => {
   expect(live.replica.doc.toString()).toBe("150 euros");
 });
 
+test("the same word is merged after however short a break", async () => {
+  const { live, hear, type, merges, wait } = start({ body: "100", version: 1 });
+  hear({ type: "ready" });
+  live.interrupt();
+  type("0");
+  await wait();
+  hear(priceChanged);
+  expect(merges()).toEqual(["100 > 1000"]);
+});
+
 test("what is typed into the words that a merge changes is merged in its turn, also after a reload", async () => {
   const before = start({ body: "1", version: 1 });
   before.type("2");

@@ -232,6 +232,9 @@ export class LiveText {
     if (updates[0]?.before !== checksum(replica.confirmed)) return this.#lost();
     if (this.#needsMerge(updates)) return this.#merge();
     for (const update of updates) {
+      // However short the break was, the two did not see each other change this word.
+      const missed = !this.#connection?.ready && update.client_id !== replica.clientId;
+      if (missed && replica.collidesWith(update)) return this.#merge();
       this.#show(replica.receive(update));
       if (update.client_id === replica.clientId) this.#connection?.confirmed();
     }

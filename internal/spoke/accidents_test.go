@@ -1,0 +1,185 @@
+package spoke_test
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestABranchThatIsEditedOrRebasedKeepsBothSides(t *testing.T) {
+	const name, trunk = teamDir + "N.md", "one\n\ntwo\n\nthree\n"
+	branch := strings.Replace(trunk, "two", "two on the branch", 1)
+	for how, text := range map[string]string{"rebased": branch + "from bob\n", "edited": "ONE" + branch[3:]} {
+		t.Run(how, func(t *testing.T) {
+			w := newWorld(t)
+			a := w.device(w.ann, files{name: trunk})
+			for _, checkedOut := range []string{branch, trunk} {
+				a.write(name, checkedOut)
+				a.sync()
+			}
+			b := w.device(w.bob, nil)
+			b.write(name, trunk+"from bob\n")
+			b.sync()
+			a.sync()
+			a.write(name, branch)
+			a.sync("held " + name)
+			a.write(name, text)
+			a.sync()
+			a.holds(files{name: strings.TrimSuffix(text, "from bob\n") + "from bob\n"})
+		})
+	}
+}
+
+// restrictedPay gives Bob, an editor, a restricted note of the team's that Cy may not read.
+func restrictedPay(t *testing.T) (*world, *device) {
+	w := newWorld(t)
+	w.join(w.cy, "editor")
+	w.grant(w.create(w.ann, obj{"title": "Pay", "body": payText, "workspace_id": w.team, "restricted": true}), w.bob, "editor")
+	return w, w.device(w.bob, nil)
+}
+
+func TestAConflictedCopyIsRestrictedHoweverFarItHasDrifted(t *testing.T) {
+	start := strings.Join(strings.SplitAfter(payText, "\n")[:2], "")
+	for name, text := range map[string]string{
+		"Pay (Bob's conflicted copy 2026-12-24).md":    textAbout("new"),
+		"Pay.sync-conflict-20261224-101010-ABCDEFG.md": textAbout("new"),
+		"Pay 2.md": start + textAbout("new") + textAbout("more"),
+	} {
+		w, b := restrictedPay(t)
+		b.write(teamDir+name, text)
+		b.sync("restricted " + teamDir + name)
+		w.wantHidden(w.cy, "new0a")
+	}
+	w, b := restrictedPay(t)
+	b.write(teamDir+"Pay 2.md", textAbout("new"))
+	b.sync()
+	w.wantReadable(w.cy, "new0a")
+}
+
+func TestARestrictedNoteStaysWithWhoeverMovesItToTheTeam(t *testing.T) {
+	w, b := restrictedPay(t)
+	b.write("Mine.md", payText+"my own words\n")
+	wantProblems(t, b.sync().News, "protected Mine.md")
+	b.move("Mine.md", teamDir+"Ours.md")
+	b.sync()
+	equal(t, "the file", b.read(teamDir+"Ours.md"), payText+"my own words\n")
+	w.wantHidden(w.cy, "pay0a")
+}
+
+func TestACopyOfARestrictedNoteIsNotTakenForAnOpenOne(t *testing.T) {
+	for how, synced := range map[string]bool{"by a guess": false, "from the trash": true} {
+		t.Run(how, func(t *testing.T) {
+			w := newWorld(t)
+			w.create(w.ann, obj{"title": "Pay", "body": meetingForm + "dana leaves in june\n", "workspace_id": w.team, "restricted": true})
+			a := w.device(w.ann, files{teamDir + "Lunch.md": "soup\n"})
+			a.write(teamDir+"Lunch.md", meetingForm+"soup\n")
+			a.sync()
+			a.remove(teamDir + "Lunch.md")
+			name := teamDir + "Copy.md"
+			if synced {
+				a.sync()
+				name = teamDir + "Lunch.md"
+			}
+			a.write(name, meetingForm+"dana leaves in june\nor july\n")
+			a.sync("restricted " + name)
+			w.wantHidden(w.bob, "dana")
+		})
+	}
+}
+
+func TestAFileThatGitPutsBackAfterARejoinIsRestricted(t *testing.T) {
+	w := newWorld(t)
+	w.join(w.cy, "editor")
+	w.device(w.ann, files{teamDir + "Pay.md": payText, teamDir + "Plan.md": textAbout("plan")})
+	committed := w.device(w.bob, nil).files()
+	w.call(w.ann, "PATCH", "/notes/"+w.note("Pay").ID, obj{"restricted": true})
+	clone := w.folder(w.bob)
+	clone.writeAll(committed)
+	must(t, clone.connect(""))
+	clone.sync("rescued " + teamDir + "Pay.md")
+	equal(t, "the text in the state", clone.remembers("pay0a"), false)
+	clone.write(teamDir+"Moved.md", payText+"and more\n")
+	clone.sync("restricted " + teamDir + "Moved.md")
+	w.wantHidden(w.cy, "pay0a")
+}
+
+func TestASharedFolderPutBesideANoteDoesNotTakeItsText(t *testing.T) {
+	w := newWorld(t)
+	a := w.device(w.ann, files{"Diary.md": textAbout("diary"), "Trip/Plan.md": textAbout("plan")})
+	w.grant(w.note("Trip").ID, w.cy, "viewer")
+	a.sync()
+	a.move("Trip", "Diary")
+	a.sync()
+	w.wantHidden(w.cy, "diary0a")
+	w.wantReadable(w.cy, "plan0a")
+}
+
+func TestARevertAfterARestoreIsHeld(t *testing.T) {
+	const name = teamDir + "N.md"
+	w := newWorld(t)
+	a, b := w.device(w.ann, files{name: "one\n"}), w.device(w.bob, nil)
+	b.write(name, "one\ntwo\n")
+	b.sync()
+	backup := w.backUp()
+	b.write(name, "one\ntwo\nthree\n")
+	b.sync()
+	a.sync()
+	b.write(name, "one\ntwo\n")
+	w.restore(backup)
+	a.write(name, "one\n")
+	a.sync("held " + name)
+}
+
+func TestASecretThatIsRewrittenAndRenamedStaysRestricted(t *testing.T) {
+	start := strings.Join(strings.SplitAfter(payText, "\n")[:2], "")
+	for name, text := range map[string]string{"Pay 2027.md": textAbout("new"), "Raises.md": start + textAbout("new") + textAbout("more")} {
+		w, b := restrictedPay(t)
+		b.save(teamDir+"Pay.md", text)
+		b.move(teamDir+"Pay.md", teamDir+name)
+		b.sync("refused "+teamDir+"Pay.md", "restricted "+teamDir+name)
+		w.wantHidden(w.cy, "new0a")
+	}
+}
+
+func TestACopyOfAnUnsentSecretIsRestricted(t *testing.T) {
+	for _, source := range []string{"Pay.md", "Pay/New/Draft.md"} {
+		w, b := restrictedPay(t)
+		b.mkdir(teamDir + "Pay")
+		b.sync()
+		b.writeAll(files{teamDir + source: textAbout("new"), teamDir + "Draft.md": textAbout("new") + "and more\n"})
+		b.sync("restricted " + teamDir + "Draft.md")
+		w.wantHidden(w.cy, "new0a")
+	}
+}
+
+func TestRejoiningPoursNoSecretIntoANamesake(t *testing.T) {
+	w, b := restrictedPay(t)
+	b.write(teamDir+"Plan.md", textAbout("plan"))
+	b.sync()
+	w.call(w.ann, "PATCH", "/notes/"+w.note("Pay").ID, obj{"title": "Old pay"})
+	w.create(w.ann, obj{"title": "Pay", "body": "Ask Ann.\n", "workspace_id": w.team})
+	clone := w.folder(w.bob)
+	clone.writeAll(b.files())
+	must(t, clone.connect(""))
+	for range 2 { // Git puts it back.
+		clone.write(teamDir+"Pay.md", payText)
+		clone.sync("rescued " + teamDir + "Pay.md")
+		w.wantHidden(w.cy, "pay0a")
+	}
+}
+
+func TestAnotherMarkdownExtensionIsTheSameNote(t *testing.T) {
+	w, b := restrictedPay(t)
+	b.remove(teamDir + "Pay.md")
+	b.write(teamDir+"Pay.markdown", strings.ReplaceAll(payText+"more\n", "\n", "\r\n"))
+	b.sync()
+	equal(t, "the text", w.note("Pay").Body, payText+"more\n")
+}
+
+func TestADeleteThatMeetsAnEditSaysSo(t *testing.T) {
+	_, a, b := pair(t, files{"Old/A.md": "a", "Old/B.md": "b", "C.md": "c"})
+	b.write("Old/A.md", "edited")
+	b.sync()
+	a.remove("Old")
+	wantProblems(t, a.sync().News, "restored Old")
+	a.holds(files{"Old/A.md": "edited", "C.md": "c"})
+}
