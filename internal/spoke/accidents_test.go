@@ -183,3 +183,18 @@ func TestADeleteThatMeetsAnEditSaysSo(t *testing.T) {
 	wantProblems(t, a.sync().News, "restored Old")
 	a.holds(files{"Old/A.md": "edited", "C.md": "c"})
 }
+
+func TestANoteDoesNotTakeTheNameOfAPlaceholder(t *testing.T) {
+	w := newWorld(t)
+	a := w.device(w.ann, files{"Plan.md": "for cy\n"})
+	old := w.note("Plan").ID
+	w.grant(old, w.cy, "viewer")
+	a.move("Plan.md", ".Plan.md.icloud")
+	w.call(w.ann, "PATCH", "/notes/"+old, obj{"title": "Old plan"})
+	w.create(w.ann, obj{"title": "Plan", "body": "private\n"})
+	for range 2 {
+		a.sync("skipped Plan.md")
+	}
+	w.wantHidden(w.cy, "private")
+	equal(t, "the old note", w.notes()[old].Body, "for cy\n")
+}

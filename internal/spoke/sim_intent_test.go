@@ -177,6 +177,7 @@ func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (
 	workspace, parent, moved := agreed.RootWorkspace(), "", false
 	place = []*audience{s.readersOf(workspace)}
 	var copied []string
+	aboves := []string{workspace} // The notes that the directory so far may stand for.
 	for i, part := range parts {
 		at := path.Join(parts[:i+1]...)
 		id := d.ids[d.identity(at)]
@@ -210,12 +211,17 @@ func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (
 			}
 			place = append(place, s.readersOf(id))
 		}
-		for _, other := range s.namesakes(d, agreed, at, cmp.Or(parent, workspace)) {
+		var namesakes []string
+		for _, above := range aboves {
+			namesakes = append(namesakes, s.namesakes(d, agreed, at, above)...)
+		}
+		for _, other := range namesakes {
 			if other != id {
 				place = append(place, s.readersOf(other))
 			}
 		}
 		parent = cmp.Or(id, idOf(agreed.Named(parent, part)), at)
+		aboves = slices.Compact(slices.Sorted(slices.Values(append(namesakes, parent))))
 	}
 	for _, source := range copied {
 		if d.secretHashes[protocol.Hash(readable(content))] == source { // No person typed this over another note.

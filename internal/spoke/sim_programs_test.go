@@ -38,7 +38,7 @@ func (s *sim) runProgram(d *simFolder) {
 		s.throwInBin(d, pick(s, []string{g.file, g.file, g.dir}))
 	case roll < 51:
 		s.evict(d, g.file)
-	case roll < 58 && path.Ext(g.file) != ".png":
+	case roll < 58 && !strings.HasPrefix(g.held[g.file], "\x00"):
 		s.changeExtension(d, g.file)
 	case !isNote:
 	case roll < 66:

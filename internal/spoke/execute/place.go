@@ -97,6 +97,11 @@ func (w *writer) placeIn(it *state.Item, parent string) (err error) {
 				return err
 			}
 		}
+		// An item may be absent and still have its name, as behind a placeholder. A file there would pass for that item.
+		if w.State.NameTaken(it) {
+			err = fs.ErrExist
+			continue
+		}
 		name := w.State.Path(it)
 		err = w.Folder.Rename(from, name)
 		if err == nil {

@@ -214,6 +214,9 @@ func (s *State) Named(parent, name string) *Item {
 	return nil
 }
 
+// NameTaken reports whether another item has the same name in the same directory.
+func (s *State) NameTaken(it *Item) bool { return len(s.named[place{it.Parent, it.Name}]) > 1 }
+
 // At returns the item at a path, or nil.
 func (s *State) At(name string) (it *Item) {
 	parent := ""
