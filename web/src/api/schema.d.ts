@@ -4579,6 +4579,8 @@ export interface components {
             /** @description A file's content, sent before by PUT /sync/files/{hash}. */
             hash?: string;
             id: string;
+            /** @description Refuse an edit without bases unless it is largely the note's text. */
+            if_alike?: boolean;
             /** @description Refuse this move if it would give the note new readers. */
             keep_readers?: boolean;
             kind?: string;

@@ -12,21 +12,30 @@ export function touch(a: ChangeSet, b: ChangeSet): boolean {
 /** Digits, and letters of the scripts that set their words apart with spaces. */
 const wordCharacter = /[\p{N}\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Arabic}\p{sc=Hebrew}\p{sc=Hangul}]/u;
 
-/** Whether one change writes in a word or a value of a text that the other changes too. */
-export function shareWord(text: Text, a: ChangeSet, b: ChangeSet): boolean {
-  return writesInWordOf(text, a, b) || writesInWordOf(text, b, a);
+interface Span {
+  start: number;
+  end: number;
+  writes: boolean;
 }
 
-function writesInWordOf(text: Text, writer: ChangeSet, other: ChangeSet): boolean {
+/** Whether two changes to a text meet in one word, value or blank, and at least one of them writes there. */
+export function shareWord(text: Text, a: ChangeSet, b: ChangeSet): boolean {
+  const others = wordsChanged(text, b);
+  return wordsChanged(text, a).some((one) => others.some((other) => (one.writes || other.writes) && meet(one, other)));
+}
+
+const meet = (a: Span, b: Span) => (a.start < b.end && b.start < a.end) || (a.start === b.start && a.end === b.end);
+
+/** Widens each change to the words that it is part of. What begins or ends with a space stays apart on that side. */
+function wordsChanged(text: Text, changes: ChangeSet): Span[] {
   const inWord = (at: number) => /\S/.test(text.sliceString(at, at + 1));
-  let found = false;
-  writer.iterChanges((from, to, _from, _to, inserted) => {
+  const spans: Span[] = [];
+  changes.iterChanges((from, to, _from, _to, inserted) => {
     const written = inserted.toString();
-    if (found || !wordCharacter.test(written)) return;
     let [start, end] = [from, to];
-    if (/^\S/.test(written)) while (start > 0 && inWord(start - 1)) start--;
-    if (/\S$/.test(written)) while (end < text.length && inWord(end)) end++;
-    found = other.touchesRange(start, end) !== false;
+    if (!/^\s/.test(written)) while (start > 0 && inWord(start - 1)) start--;
+    if (!/\s$/.test(written)) while (end < text.length && inWord(end)) end++;
+    spans.push({ start, end, writes: wordCharacter.test(written) });
   });
-  return found;
+  return spans;
 }
