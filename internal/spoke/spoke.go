@@ -12,7 +12,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -251,7 +250,7 @@ func (s *Spoke) Sync(ctx context.Context) (Report, error) {
 
 // recordFailure also keeps what the sync had to tell, for status and for the next sync that ends well.
 func (s *Spoke) recordFailure(cause error, outcome execute.Outcome) {
-	s.state.Untold = slices.Concat(s.state.Untold, outcome.Notices, outcome.News)
+	s.state.Untold = sorted(s.state.Untold, outcome.Notices, outcome.News)
 	if s.state.Failure == nil {
 		s.state.Failure = &state.Failure{Since: time.Now().UTC()}
 	}
