@@ -103,14 +103,20 @@ func TestAFileThatGitPutsBackAfterARejoinIsRestricted(t *testing.T) {
 }
 
 func TestASharedFolderPutBesideANoteDoesNotTakeItsText(t *testing.T) {
-	w := newWorld(t)
-	a := w.device(w.ann, files{"Diary.md": textAbout("diary"), "Trip/Plan.md": textAbout("plan")})
-	w.grant(w.note("Trip").ID, w.cy, "viewer")
-	a.sync()
-	a.move("Trip", "Diary")
-	a.sync()
-	w.wantHidden(w.cy, "diary0a")
-	w.wantReadable(w.cy, "plan0a")
+	for _, synced := range []bool{true, false} {
+		w := newWorld(t)
+		a := w.device(w.ann, files{"Trip/Plan.md": textAbout("plan")})
+		w.grant(w.note("Trip").ID, w.cy, "viewer")
+		a.write("Diary.md", textAbout("diary"))
+		if synced {
+			a.sync()
+		}
+		a.move("Trip", "Diary")
+		a.sync()
+		w.wantHidden(w.cy, "diary0a")
+		w.wantReadable(w.cy, "plan0a")
+		a.idle()
+	}
 }
 
 func TestARevertAfterARestoreIsHeld(t *testing.T) {

@@ -143,6 +143,9 @@ func (p *planner) joinSibling(e *Entry, s siblings, from origin) bool {
 	if beside == nil || e.Kind == protocol.KindFile || beside.Kind == e.Kind || p.file(beside.ID) != nil && p.dir(beside.ID) != nil {
 		return false
 	}
+	if n := p.State.Note(beside.ID); n != nil && !p.mayTakeIn(n, e) {
+		return false
+	}
 	to := ownAudience(p.State, beside)
 	if to == nil {
 		to, _ = p.audienceIn(e.Parent)

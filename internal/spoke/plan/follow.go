@@ -120,16 +120,17 @@ func (p *planner) joinFilesToFolders(dir *Entry, above origin) {
 	}
 }
 
+// arrived reports whether this scan has found a note moved or renamed.
+func (p *planner) arrived(id string) bool { return p.moves[id] != "" || p.renames[id] != "" }
+
 // mayJoin reports whether one of the two has just arrived, and the file's own note has nothing to lose.
 func (p *planner) mayJoin(e *Entry, dir *state.Item) bool {
 	file := p.item(e)
-	arrived := func(id string) bool { return p.moves[id] != "" || p.renames[id] != "" }
 	n, folder := p.State.Live(file.ID), p.State.Live(dir.ID)
-	if n == nil || folder == nil || !arrived(n.ID) && !arrived(folder.ID) || file.MoveRefused || dir.MoveRefused {
+	if n == nil || folder == nil || !p.arrived(n.ID) && !p.arrived(folder.ID) || file.MoveRefused || dir.MoveRefused {
 		return false
 	}
-	// A folder that is put beside a file must not bring its own readers to a text that was never its own.
-	if !arrived(n.ID) && !mayReuse(folder, func() bool { return p.continues(e, folder) }) {
+	if !p.mayTakeIn(folder, e) {
 		return false
 	}
 	return folder.Kind == protocol.KindFolder && CanEdit(folder) && (folder.Restricted || !n.Restricted) &&

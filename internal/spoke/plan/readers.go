@@ -121,6 +121,12 @@ func (p *planner) bringsSecret(e *Entry, n *protocol.Note) bool {
 // trash, or a folder that was made elsewhere. The name is enough only if the note has no readers of its own.
 func mayReuse(n *protocol.Note, continues func() bool) bool { return !n.Shared || continues() }
 
+// mayTakeIn reports whether an entry may become the file or directory of the note beside it. A note that has only just
+// been put there must not bring its own readers to what was written without them in mind.
+func (p *planner) mayTakeIn(n *protocol.Note, e *Entry) bool {
+	return !p.arrived(n.ID) || mayReuse(n, func() bool { return p.continues(e, n) })
+}
+
 // isSecret reports whether a note's text must not get new readers by being copied. That holds under a restriction, and
 // for a note that the user can no longer read, which may have been restricted just for that.
 func isSecret(s *state.State, id string) bool {
