@@ -3,7 +3,6 @@ package spoke
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -98,7 +97,12 @@ func (r *run) noticeDecisions(in *news) {
 		r.state.Suggestions = in.suggestions
 	}
 	if in.restored { // What the hub has forgotten is suggested again.
-		maps.DeleteFunc(r.state.Suggested, func(id, hash string) bool { return r.state.Suggestions[id].Hash != hash })
+		for id, hash := range r.state.Suggested {
+			if it := r.state.File(id); it != nil && r.state.Suggestions[id].Hash != hash {
+				delete(r.state.Suggested, id)
+				r.state.KeepText(id, it.Base())
+			}
+		}
 	}
 	for id := range r.state.Suggested {
 		it := r.state.File(id)

@@ -97,7 +97,8 @@ func (x *Executor) record(op plan.Op) {
 		if old != nil && (old.Parent != it.Parent || old.Name != it.Name || old.Base() != it.Base()) {
 			x.rememberChange(old)
 		}
-		if old != nil && old.Revert != nil && it.Revert == nil {
+		// An earlier version or a suggestion that the file has given up is not needed any more.
+		if old != nil && (old.Revert != nil && it.Revert == nil || old.Hash != it.Hash && it.Safe(it.Hash)) {
 			x.State.KeepText(it.ID, it.Base())
 		}
 		x.State.Put(it)

@@ -126,7 +126,10 @@ func (p *planner) revive(e *Entry, from origin) bool {
 		p.moves[n.ID] = p.send(e.Path, from, change, why)
 	}
 	from = p.originOf(it, from)
-	p.send(e.Path, from, protocol.Change{Op: protocol.OpRename, ID: n.ID, Title: title}, why)
+	rename := p.send(e.Path, from, protocol.Change{Op: protocol.OpRename, ID: n.ID, Title: title}, why)
+	if title != n.Title {
+		p.renames[n.ID] = rename
+	}
 	if !p.revived[n.ParentID] {
 		p.report(state.NewsRestored, e.Path, why)
 	}
