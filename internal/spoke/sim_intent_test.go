@@ -86,7 +86,9 @@ func (s *sim) share(before *hubView, chosen func(id string) bool) {
 		for id, role := range roles {
 			_, existed := before.notes[id]
 			_, isNote := after.notes[id]
-			if role > 0 && before.roles[userID][id] == 0 && (existed || !isNote) && chosen(id) {
+			// A grant counts even for somebody who could read the note anyway, since it goes along when that moves.
+			isNew := before.roles[userID][id] == 0 || after.granted[id][userID] && !before.granted[id][userID]
+			if role > 0 && isNew && (existed || !isNote) && chosen(id) {
 				enter(gained, id, userID)
 			}
 		}
