@@ -204,3 +204,14 @@ func TestANoteDoesNotTakeTheNameOfAPlaceholder(t *testing.T) {
 	w.wantHidden(w.cy, "private")
 	equal(t, "the old note", w.notes()[old].Body, "for cy\n")
 }
+
+func TestANameInAGuessedDirectoryBringsNoWordsToAShare(t *testing.T) {
+	w := newWorld(t)
+	a := w.device(w.ann, files{"Old/Plan.md": textAbout("plan")})
+	w.grant(w.note("Plan").ID, w.cy, "viewer")
+	a.sync()
+	a.remove("Old")
+	a.write("New/Plan.md", textAbout("plan")+"for me alone\n")
+	a.sync()
+	w.wantHidden(w.cy, "for me alone")
+}

@@ -21,13 +21,13 @@ func (p *planner) refinePairs() {
 	p.guessByHash()
 	p.guessByText()
 	p.guessByChildren()
+	p.guessByName()
 	for _, e := range p.Scan.Entries { // Parents first, since a place's readers depend on what is above it.
 		if it := p.pairs.Item(e); p.guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {
 			p.pairs.unpair(it)
 		}
 	}
 
-	p.pairs.bySpelling(p.Scan)
 	p.partOtherKinds()
 	p.partFileFromDir()
 	p.pairPartners()
@@ -224,6 +224,20 @@ func (p *planner) guessByChildren() {
 				p.guessed[it] = true
 				break
 			}
+		}
+	}
+}
+
+// guessByName pairs what has kept its name in a guessed directory. That is no surer than the guess.
+func (p *planner) guessByName() {
+	if len(p.guessed) == 0 {
+		return
+	}
+	missing := slices.DeleteFunc(slices.Clone(p.Scan.Tracked), func(it *state.Item) bool { return !p.pairs.Vanished(it) })
+	p.pairs.bySpelling(p.Scan)
+	for _, it := range missing {
+		if !p.pairs.Vanished(it) && p.State.Note(it.ID) != nil {
+			p.guessed[it] = true
 		}
 	}
 }
