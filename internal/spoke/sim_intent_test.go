@@ -204,7 +204,6 @@ func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (
 		case isNote && moved:
 			if n.Restricted {
 				shield(place, id)
-				place = append(place, &audience{users: v.readers(workspace, admin), home: id})
 			}
 			place = append(place, &audience{users: maps.Collect(maps.All(v.granted[id])), home: id})
 		case isNote:
@@ -231,7 +230,8 @@ func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (
 		}
 		place = append(place, s.readersOf(source))
 	}
-	return place
+	// No restriction hides a place from the admins of its workspace.
+	return append(place, &audience{users: v.readers(workspace, admin)})
 }
 
 func idOf(it *state.Item) string {
