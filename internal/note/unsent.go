@@ -60,7 +60,7 @@ func (s *Service) mergeOrAmend(tx *store.Tx, actor access.Actor, n *Note, base, 
 	if err != nil {
 		return err
 	}
-	if amended, ok := amendIncoming(current, base, body); ok {
+	if amended, ok := merge.AmendIncoming(current, base, body); ok {
 		return s.Write(tx, actor, n, amended)
 	}
 	return s.Merge(tx, actor, n, base, body)

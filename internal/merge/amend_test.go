@@ -1,6 +1,10 @@
-package note
+package merge_test
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/felloe/felloe/internal/merge"
+)
 
 func TestOnlyTheIncomingSideOfAConflictIsAmended(t *testing.T) {
 	conflict := func(incoming string) string {
@@ -16,7 +20,7 @@ func TestOnlyTheIncomingSideOfAConflictIsAmended(t *testing.T) {
 		"only an added line":     {conflict("12\n"), "top\n12\nend", "top\n12\nmore\nend", ""},
 		"below a heading's rule": {"top\n=======\n12\n", "top\n=======\n12\n", "top\n=======\n120\n", ""},
 	} {
-		if got, ok := amendIncoming(c.current, c.base, c.body); got != c.want || ok != (c.want != "") {
+		if got, ok := merge.AmendIncoming(c.current, c.base, c.body); got != c.want || ok != (c.want != "") {
 			t.Errorf("%s: got %q, %v", name, got, ok)
 		}
 	}
