@@ -119,11 +119,11 @@ func Copies(text, source Print) bool {
 	if found {
 		comparable++
 	}
-	shared := len(Common(text, source))
-	if shared > fewPhrases {
-		return 2*shared >= min(comparable, len(source))
+	shared := Common(text, source)
+	if shared.Telling() {
+		return 2*len(shared) >= min(comparable, len(source))
 	}
-	return shared > 0 && 4*shared >= comparable+len(source)
+	return len(shared) > 0 && 4*len(shared) >= comparable+len(source)
 }
 
 // MarshalText writes a print as base64.

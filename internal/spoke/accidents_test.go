@@ -1,6 +1,7 @@
 package spoke_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 )
@@ -214,4 +215,43 @@ func TestANameInAGuessedDirectoryBringsNoWordsToAShare(t *testing.T) {
 	a.write("New/Plan.md", textAbout("plan")+"for me alone\n")
 	a.sync()
 	w.wantHidden(w.cy, "for me alone")
+}
+
+func TestADeleteThatWaitsFollowsItsDirectory(t *testing.T) {
+	scannedAndWatched(t, func(t *testing.T, watched bool) {
+		w := newWorld(t)
+		a := w.deviceThat(watched, w.ann, files{"Old/Gone.md": "gone\n", "Old/Kept.md": "kept\n"})
+		a.write(".New.md.icloud", "")
+		a.remove("Old/Gone.md")
+		a.move("Old", "Renamed")
+		_, err := a.try()
+		must(t, err)
+		equal(t, "deleted beside a placeholder", w.note("Gone").Trashed, false)
+		a.remove(".New.md.icloud")
+		a.sync()
+		equal(t, "deleted", w.note("Gone").Trashed, true)
+	})
+}
+
+func TestAHeldMassDeleteFollowsItsDirectory(t *testing.T) {
+	scannedAndWatched(t, func(t *testing.T, watched bool) {
+		content := files{"Old/Kept.md": "kept\n"}
+		for i := range 15 {
+			content[fmt.Sprintf("Old/%d.md", i)], content[fmt.Sprintf("%d.md", i)] = "inside\n", "outside\n"
+		}
+		w := newWorld(t)
+		a := w.deviceThat(watched, w.ann, content)
+		for name := range content {
+			if name != "Old/Kept.md" {
+				a.remove(name)
+			}
+		}
+		a.move("Old", "Renamed")
+		for range 2 {
+			a.sync("held")
+		}
+		for _, n := range w.notes() {
+			equal(t, n.Title+" is deleted", n.Trashed, false)
+		}
+	})
 }

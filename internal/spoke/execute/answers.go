@@ -75,8 +75,7 @@ func (s *sender) deleted(c protocol.Change) {
 }
 
 func (s *sender) reportRestricted(p *state.Pending, n *protocol.Note) {
-	_, reason, _ := strings.Cut(p.Why, plan.RestrictedBecause)
-	reason = cmp.Or(reason, "it is largely the text of a restricted note")
+	reason := cmp.Or(p.Restriction, "it is largely the text of a restricted note")
 	if s.isPrivate(n) {
 		s.Report(state.NewsProtected, p.Path, "it stays restricted wherever you move it, because "+reason)
 		return

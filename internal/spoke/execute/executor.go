@@ -93,15 +93,7 @@ func (x *Executor) record(op plan.Op) {
 	it := op.Item
 	switch op.Do {
 	case plan.Track:
-		old := x.State.Item(it.Key())
-		if old != nil && (old.Parent != it.Parent || old.Name != it.Name || old.Base() != it.Base()) {
-			x.rememberChange(old)
-		}
-		// An earlier version or a suggestion that the file has given up is not needed any more.
-		if old != nil && (old.Revert != nil && it.Revert == nil || old.Hash != it.Hash && it.Safe(it.Hash)) {
-			x.State.KeepText(it.ID, it.Base())
-		}
-		x.State.Put(it)
+		x.track(it, op.Path)
 	case plan.Forget:
 		if old := x.State.Item(it.Key()); old != nil {
 			x.drop(old)
@@ -132,8 +124,28 @@ func (x *Executor) record(op plan.Op) {
 	}
 }
 
+func (x *Executor) track(it *state.Item, name string) {
+	old := x.State.Item(it.Key())
+	if old == nil {
+		x.State.Add(it)
+		return
+	}
+	moved := old.Parent != it.Parent || old.Name != it.Name
+	if moved || old.Base() != it.Base() {
+		x.rememberChange(old)
+	}
+	if moved && it.IsDir() {
+		x.Memory.Recheck[name] = true // What waits in it for another look is known by its old path.
+	}
+	// An earlier version or a suggestion that the file has given up is not needed any more.
+	if old.Revert != nil && it.Revert == nil || old.Hash != it.Hash && it.Safe(it.Hash) {
+		x.State.KeepText(it.ID, it.Base())
+	}
+	x.State.Put(it)
+}
+
 func (x *Executor) queue(op plan.Op) {
-	pending := &state.Pending{Change: *op.Change, Path: op.Path, Why: op.Why}
+	pending := &state.Pending{Change: *op.Change, Path: op.Path, Restriction: op.Restriction}
 	if it := op.Item; it != nil {
 		pending.Hash = it.Hash
 		if it.Kind == protocol.KindNote {

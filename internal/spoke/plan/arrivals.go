@@ -16,9 +16,6 @@ const (
 		"If it is new, put it back: it is then created restricted"
 )
 
-// RestrictedBecause stands before the reason for a restriction, in that of a create.
-const RestrictedBecause = ", and is restricted because "
-
 // siblings is what a directory holds, or should hold, besides its new entries.
 type siblings struct {
 	titles map[string]bool
@@ -244,9 +241,7 @@ func (p *planner) create(e *Entry, from origin) {
 	change.Adopt = p.adoptable[it.ID] && !it.Restricted
 	// A folder that holds nothing yet has no texts to compare with, so the hub must check.
 	change.Checked = p.State.HasChildren("")
-	why := "it is new"
-	if reason := p.restrictions[it.ID]; reason != "" {
-		why += RestrictedBecause + reason
-	}
-	p.sendContent(e, from, change, why)
+	op := p.sending(e, from, change, "it is new")
+	op.Restriction = p.restrictions[it.ID]
+	p.emit(op)
 }

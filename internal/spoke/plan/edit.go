@@ -39,7 +39,7 @@ func (p *planner) sendEdit(e *Entry, from origin) {
 	it := p.item(e)
 	if n := p.State.Live(it.ID); n != nil && n.Kind == it.Kind && onlySuggests(n) && it.Base() != "" && !it.Lost.Content {
 		change := protocol.Change{Op: protocol.OpSuggest, ID: it.ID, Bases: it.Bases[:1], Suggested: p.suggested(it.ID)}
-		p.sendContent(e, from, change, "it was saved by a suggester")
+		p.emit(p.sending(e, from, change, "it was saved by a suggester"))
 		return
 	}
 	change := protocol.Change{Op: protocol.OpEdit, ID: it.ID, Version: it.Lost.Version, AllowRevert: p.AllowRevert, IfAlike: it.Stray}
@@ -49,10 +49,11 @@ func (p *planner) sendEdit(e *Entry, from origin) {
 	case it.Base() != "":
 		change.Bases, change.Earlier = []protocol.Base{{Hash: it.Base()}}, earlierVersion(it)
 	}
-	p.sendContent(e, from, change, "it was saved")
+	p.emit(p.sending(e, from, change, "it was saved"))
 }
 
-func (p *planner) sendContent(e *Entry, from origin, change protocol.Change, why string) {
+// sending returns the operation that sends a change with an entry's content.
+func (p *planner) sending(e *Entry, from origin, change protocol.Change, why string) Op {
 	it := p.item(e)
 	op := Op{Do: Send, Path: e.Path, Item: it, Change: &change, Why: why}
 	change.OpID, change.Needs = p.NewID(), from.needs
@@ -63,7 +64,7 @@ func (p *planner) sendContent(e *Entry, from origin, change protocol.Change, why
 		change.Hash = it.Hash
 	case protocol.KindFolder:
 	}
-	p.emit(op)
+	return op
 }
 
 // agree records that the hub has a file's content.

@@ -25,7 +25,7 @@ const (
 	Agree Action = "agree"
 	// EndSuggestion records that Item's text is no longer a suggestion.
 	EndSuggestion Action = "end suggestion"
-	// Send queues Change, with Item's content if it has one.
+	// Send queues Change, with Item's content if it has one. Restriction says why a new note is restricted.
 	Send Action = "send"
 	// Unsend takes Pending out of the outbox.
 	Unsend Action = "unsend"
@@ -64,11 +64,12 @@ type Op struct {
 	Path string
 	Item *state.Item
 
-	Change  *protocol.Change
-	Pending *state.Pending
-	Text    string
-	Kind    string
-	To      Place
+	Change      *protocol.Change
+	Pending     *state.Pending
+	Text        string
+	Kind        string
+	To          Place
+	Restriction string
 }
 
 // Place is a name in a directory, and the title that it stands for.
@@ -81,6 +82,9 @@ func (op Op) String() string {
 	}
 	if op.Kind != "" {
 		verb += " " + op.Kind
+	}
+	if op.Restriction != "" {
+		return fmt.Sprintf("%s %s: %s, and is restricted because %s", verb, op.Path, op.Why, op.Restriction)
 	}
 	return fmt.Sprintf("%s %s: %s", verb, op.Path, op.Why)
 }

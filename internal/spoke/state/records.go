@@ -181,7 +181,8 @@ type Pending struct {
 	Change protocol.Change `json:"change"`
 	Hash   string          `json:"hash,omitempty"`
 	Path   string          `json:"path,omitempty"`
-	Why    string          `json:"why,omitempty"`
+	// Restriction says why a new note is restricted.
+	Restriction string `json:"restriction,omitempty"`
 	// Detached marks an edit that is no longer in any file, and so carries its text in Change.
 	Detached bool `json:"detached,omitempty"`
 }
