@@ -197,8 +197,9 @@ func (s *sim) useAPI() {
 		_ = s.ask(s.ann, "DELETE", members+"/"+s.cy.id, nil) || s.ask(s.ann, "POST", members, obj{"user_id": s.cy.id})
 	case roll < 64:
 		if u := pick(s, s.users[1:3]); !s.ask(s.ann, "DELETE", "/workspaces/"+s.team+"/members/"+u.id, nil) {
-			s.tell("%s joins", u.name)
-			s.deliberately(func() { s.join(u, pick(s, roles)) })
+			role := pick(s, roles)
+			s.tell("%s joins as %s", u.name, role)
+			s.deliberately(func() { s.join(u, role) })
 		}
 	case roll < 74:
 		s.ask(by, "PATCH", route, obj{"restricted": !n.Restricted})

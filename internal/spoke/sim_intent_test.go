@@ -91,6 +91,9 @@ func (s *sim) share(before *hubView, chosen func(id string) bool) {
 			if role > 0 && isNew && (existed || !isNote) && chosen(id) {
 				enter(gained, id, userID)
 			}
+			if !isNote && role >= admin && before.roles[userID][id] < admin && chosen(id) {
+				enter(gained, adminsOf(id), userID)
+			}
 		}
 	}
 	opened := func(id string) bool { return !after.secret(id) }
@@ -231,8 +234,11 @@ func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (
 		place = append(place, s.readersOf(source))
 	}
 	// No restriction hides a place from the admins of its workspace.
-	return append(place, &audience{users: v.readers(workspace, admin)})
+	return append(place, &audience{users: v.readers(workspace, admin), home: adminsOf(workspace)})
 }
+
+// adminsOf is the home of an audience that only a workspace's later admins join.
+func adminsOf(workspaceID string) string { return "admins of " + workspaceID }
 
 func idOf(it *state.Item) string {
 	if it == nil {

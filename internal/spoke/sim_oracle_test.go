@@ -222,7 +222,8 @@ func (s *sim) checkNamed(d *simFolder) {
 func (s *sim) answerHolds() (answered bool) {
 	for _, d := range s.folders {
 		problems := d.status().Problems
-		if isNamed(problems, "Shared") && !d.free("Shared (ared)") { // The user's own directory has taken the name.
+		// The user's own directory has taken the name, so the spoke's has the end of its id as a suffix.
+		if isNamed(problems, "Shared") && !d.free("Shared (ared)") {
 			s.erase(d, "Shared")
 			answered = true
 		}
