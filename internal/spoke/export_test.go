@@ -18,6 +18,12 @@ func (s *Spoke) Report(paths ...string) {
 	}
 }
 
+// TakeTurns limits how long files travel in one sync, as Watch does.
+func (s *Spoke) TakeTurns(turn time.Duration) { s.turn = turn }
+
+// Unfinished reports whether Watch would sync again without being woken.
+func (s *Spoke) Unfinished() bool { return s.unfinished }
+
 // State returns what the spoke has in memory, or nil.
 func (s *Spoke) State() *state.State { return s.state }
 

@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"github.com/felloe/felloe/internal/protocol"
 )
@@ -309,6 +310,57 @@ func TestTransfersResume(t *testing.T) {
 			b.holds(all)
 			equal(t, "partial downloads left", len(b.under(".felloe/partial")), 0)
 		})
+	}
+}
+
+// A slowReader takes a pause before each MiB that it gives.
+type slowReader struct {
+	io.ReadCloser
+	pause time.Duration
+	given int
+}
+
+func (r *slowReader) Read(p []byte) (int, error) {
+	n, err := r.ReadCloser.Read(p)
+	if r.given += n; r.given>>20 > (r.given-n)>>20 {
+		time.Sleep(r.pause)
+	}
+	return n, err
+}
+
+func TestTextsTravelBetweenTheTurnsOfASlowFile(t *testing.T) {
+	const turn = 30 * time.Millisecond
+	film := randomBytes(3 << 20)
+	w, a, b := pair(t, files{"N.md": "0"})
+	a.write("Film.mp4", film)
+	arrived := map[*device]func() bool{
+		a: func() bool { return len(w.notes()) == 2 },
+		b: func() bool { return b.files()["Film.mp4"] == film },
+	}
+	for _, d := range []*device{a, b} {
+		link := &droppingLink{hub: w, every: 2 * len(film)}
+		d.exchange = func(r *http.Request) (*http.Response, error) {
+			if r.Method == http.MethodPut {
+				time.Sleep(turn)
+			}
+			response, err := link.RoundTrip(r)
+			if err == nil {
+				response.Body = &slowReader{ReadCloser: response.Body, pause: turn}
+			}
+			return response, err
+		}
+		d.open.TakeTurns(turn)
+		turns := 0
+		for ; !arrived[d]() && turns < 200; turns++ {
+			text := fmt.Sprint("turn ", turns)
+			w.call(w.ann, "PATCH", "/notes/"+w.note("N").ID, obj{"body": text})
+			d.sync()
+			equal(t, "the text", d.read("N.md"), text)
+			equal(t, "another turn is due", d.open.Unfinished(), !arrived[d]())
+		}
+		if turns < 3 || !arrived[d]() || d == a && link.carried != len(film) {
+			t.Errorf("after %d turns and %d bytes, arrived is %v", turns, link.carried, arrived[d]())
+		}
 	}
 }
 

@@ -19,12 +19,8 @@ import (
 	"github.com/felloe/felloe/internal/textfile"
 )
 
-const (
-	// maxRounds ends a sync of a folder or hub that never holds still. The next one carries on.
-	maxRounds = 6
-	// transferTurn is how long a watching spoke lets files travel before it looks for texts and revocations again.
-	transferTurn = 5 * time.Second
-)
+// maxRounds ends a sync of a folder or hub that never holds still. The next one carries on.
+const maxRounds = 6
 
 // A run is one sync. It takes another round whenever the folder or the hub changed under it.
 type run struct {
@@ -40,11 +36,8 @@ func (s *Spoke) begin() (*run, error) {
 		return nil, err
 	}
 	config := execute.Config{
-		State: s.state, Folder: folder, Memory: s.memory, Encoding: s.opts.Encoding,
+		State: s.state, Folder: folder, Memory: s.memory, Encoding: s.opts.Encoding, Turn: s.turn,
 		Progress: s.opts.Progress, Explain: s.opts.Explain, Step: s.opts.Step, Pause: s.opts.Pause,
-	}
-	if s.watching {
-		config.Turn = transferTurn
 	}
 	return &run{Spoke: s, x: execute.New(config)}, nil
 }

@@ -124,6 +124,8 @@ type Spoke struct {
 	watcher   *watcher
 	memory    *execute.Memory
 	sightings scan.Sightings
+	// turn limits how long files travel in one sync, unless it is zero.
+	turn time.Duration
 	// watching is set in Watch, and unfinished if the last sync left work for the next.
 	watching, unfinished bool
 }

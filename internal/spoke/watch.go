@@ -17,6 +17,8 @@ const (
 	// rescanEvery is the safety net under the watcher, and pollEvery replaces a watcher that does not work.
 	rescanEvery, pollEvery = 10 * time.Minute, 2 * time.Second
 	minBackoff, maxBackoff = 250 * time.Millisecond, 30 * time.Second
+	// transferTurn is how long files may travel before the spoke looks for texts and revocations again.
+	transferTurn = 5 * time.Second
 )
 
 // Watch syncs whenever the folder or the hub changes, and passes each outcome to synced, until ctx ends.
@@ -25,7 +27,7 @@ func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	local, remote := make(signal, 1), make(signal, 1)
-	s.watching, s.sightings = true, scan.Sightings{}
+	s.watching, s.sightings, s.turn = true, scan.Sightings{}, transferTurn
 	defer s.stopWatcher()
 	var (
 		backoff            backoff
