@@ -180,6 +180,46 @@ func TestAMoveSaysWhoGains(t *testing.T) {
 	})
 }
 
+func TestAGuessedMoveKeepsTheReaders(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		team, ann, bob, _ := editorsTeam(h)
+		own := bob.Note("Review", "my raise", nil)
+		guess := func(to syncChange) string {
+			to.Op, to.ID, to.Checked, to.KeepReaders = protocol.OpMove, own, true, true
+			return outcomesOf(pushChanges(bob, to))
+		}
+		equal(t, "into the team", guess(syncChange{WorkspaceID: team}), "would_share")
+		ann.Get("/notes/" + own).Is(404)
+		equal(t, "among the same readers", guess(syncChange{ParentID: bob.Note("Drafts", "", nil)}), "applied")
+	})
+}
+
+func TestAnEditThatOnlyANameTiesToItsNoteMustBeAlike(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		team, ann, bob, _ := editorsTeam(h)
+		id := ann.Note("Plan", linesAbout("plan"), in(team))
+		send := func(body string) string {
+			return outcomesOf(pushChanges(bob, syncChange{Op: protocol.OpEdit, ID: id, Body: body, IfAlike: true}))
+		}
+		equal(t, "another text", send(linesAbout("pay")), protocol.CodeUnrelated)
+		ann.Get("/notes/" + id + "/revisions?include=body").Hides("pay0a")
+		equal(t, "a like text", send(linesAbout("plan")+"more\n"), "applied")
+		ann.Get("/notes/"+id).Has("body", linesAbout("plan")+"more\n")
+	})
+}
+
+func TestARestrictedNoteStaysWithWhoeverMovesItToATeam(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		team, _, bob, cy := editorsTeam(h)
+		folder := bob.Note("Drafts", "", nil)
+		secret := bob.Note("Pay", "my raise", M{"parent_id": folder, "restricted": true})
+		bob.Post("/notes/"+folder+"/move", M{"workspace_id": team}).OK()
+		bob.Get("/notes/"+secret).Has("body", "my raise", "restricted", true)
+		cy.Get("/notes/" + folder).OK()
+		cy.Get("/notes/" + secret).Is(404)
+	})
+}
+
 func TestTheHubDoubtsAMoveThatIsNotChecked(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		team, ann, bob, _ := editorsTeam(h)
