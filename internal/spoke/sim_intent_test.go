@@ -131,6 +131,12 @@ func (s *sim) learn(d *simFolder) *state.State {
 		if it.Next != nil {
 			d.ids[it.Next.Stamp.Identity] = it.ID
 		}
+		// A file that has yet to travel is in its directory's note all the same, when that is shared.
+		if it.Unsent && !it.IsDir() && !it.Restricted && it.Parent != "" {
+			for _, content := range d.filesAt(agreed.Path(it)) {
+				s.meantFor(content, &audience{users: map[string]bool{}, home: it.Parent})
+			}
+		}
 		if it.IsDir() || it.Base() == "" || !s.view().secret(it.ID) || d.secretHashes[it.Base()] == it.ID {
 			continue
 		}
