@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/felloe/felloe/internal/spoke"
 )
 
 func TestABranchThatIsEditedOrRebasedKeepsBothSides(t *testing.T) {
@@ -254,4 +256,53 @@ func TestAHeldMassDeleteFollowsItsDirectory(t *testing.T) {
 			equal(t, n.Title+" is deleted", n.Trashed, false)
 		}
 	})
+}
+
+func TestACopyAndDeleteThatLeavesTheOldReadersSaysSo(t *testing.T) {
+	w := newWorld(t)
+	content := files{"Docs/A.md": textAbout("a"), "Docs/B.md": textAbout("b")}
+	a := w.device(w.ann, files{teamDir + "Docs/A.md": content["Docs/A.md"], teamDir + "Docs/B.md": content["Docs/B.md"]})
+	a.remove(teamDir + "Docs")
+	a.writeAll(content)
+	news := a.sync().News
+	wantProblems(t, news, "replaced Docs")
+	wantTold(t, news, teamDir+"Docs", "can still open it")
+}
+
+func TestAMoveToAPrivatePlaceNamesTheSharesThatGoAlong(t *testing.T) {
+	for _, to := range []string{"Client", teamDir + "HR/Client"} {
+		w := newWorld(t)
+		w.create(w.ann, obj{"title": "HR", "kind": "folder", "workspace_id": w.team, "restricted": true})
+		a := w.device(w.ann, files{teamDir + "Client/Brief.md": "brief\n", teamDir + "Other/Plan.md": "plan\n"})
+		w.grant(w.note("Brief").ID, w.dee, "editor")
+		a.sync()
+		a.move(teamDir+"Client", to)
+		a.move(teamDir+"Other", to+" 2")
+		news := a.sync().News
+		wantProblems(t, news, "shared "+to)
+		wantTold(t, news, "have moved with it")
+		w.wantReadable(w.dee, "brief")
+	}
+}
+
+func TestAGuestIsToldWhyANewFileIsRefused(t *testing.T) {
+	w := newWorld(t)
+	client := w.create(w.ann, obj{"title": "Client", "kind": "folder", "workspace_id": w.team})
+	w.grant(client, w.dee, "editor")
+	w.grant(w.create(w.ann, obj{"title": "Pay", "body": payText, "parent_id": client, "restricted": true}), w.dee, "editor")
+	d := w.device(w.dee, nil)
+
+	d.write(teamDir+"Client/Copy.md", payText)
+	wantTold(t, d.sync("rescued "+teamDir+"Client/Copy.md").Problems, `largely the text of "Pay"`, "paste it in the browser")
+	d.write(teamDir+"Top.md", "top\n")
+	wantTold(t, d.sync("rescued "+teamDir+"Top.md").Problems, "only inside what is shared with you")
+}
+
+func wantTold(t *testing.T, problems []spoke.Problem, phrases ...string) {
+	t.Helper()
+	for _, phrase := range phrases {
+		if len(problems) == 0 || !strings.Contains(problems[0].Message, phrase) {
+			t.Errorf("%+v does not say %q", problems, phrase)
+		}
+	}
 }

@@ -32,7 +32,7 @@ func TestANoteFromTheSameTemplateDoesNotTakeOverAShare(t *testing.T) {
 	a.sync()
 	a.remove("With Cy.md")
 	a.write("With Bob.md", meetingForm+"about bob\n")
-	a.sync()
+	wantProblems(t, a.sync().News, "replaced With Bob.md")
 	w.wantHidden(w.cy, "about bob")
 }
 

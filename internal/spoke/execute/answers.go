@@ -2,7 +2,6 @@ package execute
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 
 	"github.com/felloe/felloe/internal/protocol"
@@ -16,6 +15,9 @@ func (s *sender) settle(p *state.Pending, text string, result protocol.Result) e
 		return s.supplyBase(p)
 	}
 	s.State.Unqueue(p)
+	if p.Change.Op == protocol.OpMove && result.Outcome == protocol.Applied {
+		s.reportReaders(p, result)
+	}
 	if n := result.Note; n != nil && (s.State.WorkspaceID == "" || n.WorkspaceID == s.State.WorkspaceID) {
 		s.State.PutNote(*n)
 	}
@@ -52,9 +54,6 @@ func (s *sender) applied(p *state.Pending, text string, result protocol.Result) 
 	c := p.Change
 	s.Sent[c.ID] = true
 	s.deleted(c)
-	if result.Gained != nil {
-		s.Report(state.NewsShared, p.Path, describeGain(*result.Gained))
-	}
 	if n := result.Note; c.Op == protocol.OpCreate && c.Version == 0 && n != nil && n.Restricted && n.ID == c.ID {
 		s.reportRestricted(p, n)
 	}
@@ -72,45 +71,6 @@ func (s *sender) deleted(c protocol.Change) {
 			s.State.PutTrace(trace)
 		}
 	}
-}
-
-func (s *sender) reportRestricted(p *state.Pending, n *protocol.Note) {
-	reason := cmp.Or(p.Restriction, "it is largely the text of a restricted note")
-	if s.isPrivate(n) {
-		s.Report(state.NewsProtected, p.Path, "it stays restricted wherever you move it, because "+reason)
-		return
-	}
-	s.Report(state.ProblemRestricted, p.Path, "only you and the workspace's admins can read it, because "+reason+
-		". To share it, lift the restriction in the browser")
-}
-
-// isPrivate reports whether a note's place has no reader but the user, so that restricting it changes nothing for now.
-func (s *sender) isPrivate(n *protocol.Note) bool {
-	for above := s.State.Note(n.ParentID); above != nil; above = s.State.Note(above.ParentID) {
-		if above.Shared {
-			return false
-		}
-	}
-	w, _ := s.State.Workspace(n.WorkspaceID)
-	return w.Personal
-}
-
-func describeGain(g protocol.Gained) string {
-	who := g.Names
-	if more := g.Count - len(g.Names); more > 0 {
-		who = append(who, fmt.Sprintf("%d more", more))
-	}
-	if g.Public {
-		return "in its new place a public link shows it; it can now be read by " + list(append(who, "anybody with that link"))
-	}
-	return "in its new place it can also be read, with its history and comments, by " + list(who)
-}
-
-func list(names []string) string {
-	if len(names) < 2 {
-		return strings.Join(names, "")
-	}
-	return strings.Join(names[:len(names)-1], ", ") + " and " + names[len(names)-1]
 }
 
 // accepted records that the hub has a note's content, perhaps merged or under another id.
@@ -181,11 +141,7 @@ func (s *sender) moveRefused(id string) {
 }
 
 func (s *sender) refused(p *state.Pending, result protocol.Result) error {
-	c, reason := p.Change, cmp.Or(result.Message, result.Code)
-	gone := result.Code == protocol.CodeNotFound
-	if gone {
-		reason = "the note or its folder is gone from the hub, or no longer shared with you"
-	}
+	c, reason, gone := p.Change, s.describeRefusal(p, result), result.Code == protocol.CodeNotFound
 	switch {
 	case result.Code == protocol.CodeUploadMissing:
 		s.Retry(p.Path)

@@ -187,6 +187,11 @@ func (p *planner) addNew(e *Entry, s siblings) {
 	it := p.add(e, p.NewID(), title, "it is new")
 	it.Unsent, it.Restricted, it.Stray = true, restrict != "", p.State.Rejoining && p.inTeam(e)
 	p.restrictions[it.ID], p.adoptable[it.ID] = restrict, !s.titles[filename.Fold(title)]
+	// The user may think that they have moved a note, and that its shares went along or its old readers have lost it.
+	if old := p.resembles[e]; old != nil && p.gone[old.ID] && !p.holds(old.ID) && p.resembles[e.Parent] == nil {
+		p.report(state.NewsReplaced, e.Path, fmt.Sprintf("it is like %s but not the same file, so it is a new note. "+
+			"The old one goes to the trash with its history and shares, and its readers can still open it there", p.State.Path(old)))
+	}
 }
 
 func (p *planner) add(e *Entry, id, title, why string) *state.Item {

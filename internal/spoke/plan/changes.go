@@ -49,6 +49,8 @@ type planner struct {
 	next map[string]*state.Item
 	// guessed holds the items that were paired by their content.
 	guessed map[*state.Item]bool
+	// resembles holds the vanished item for which a new entry could not be taken.
+	resembles map[*Entry]*state.Item
 	// cameFrom holds the note out of which a new entry came.
 	cameFrom map[*Entry]string
 	// left holds the items that could not be looked at, and gone the notes that lost a file or directory.
@@ -88,7 +90,7 @@ func Changes(in Input) []Op {
 		Input: in, pairs: in.Pairing.clone(), next: map[string]*state.Item{}, cameFrom: map[*Entry]string{},
 		left: map[*state.Item]bool{}, gone: map[string]bool{}, moves: map[string]string{}, renames: map[string]string{},
 		adoptable: map[string]bool{}, restrictions: map[string]string{}, revived: map[string]bool{}, ended: map[string]bool{},
-		guessed: map[*state.Item]bool{}, prints: map[*Entry]likeness.Print{},
+		guessed: map[*state.Item]bool{}, resembles: map[*Entry]*state.Item{}, prints: map[*Entry]likeness.Print{},
 	}
 	p.refinePairs()
 	p.leaveUnseen()

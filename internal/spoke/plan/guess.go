@@ -25,6 +25,7 @@ func (p *planner) refinePairs() {
 	for _, e := range p.Scan.Entries { // Parents first, since a place's readers depend on what is above it.
 		if it := p.pairs.Item(e); p.guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {
 			p.pairs.unpair(it)
+			p.resembles[e] = it
 		}
 	}
 

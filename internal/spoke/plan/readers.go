@@ -127,6 +127,23 @@ func (p *planner) mayTakeIn(n *protocol.Note, e *Entry) bool {
 	return !p.arrived(n.ID) || mayReuse(n, func() bool { return p.continues(e, n) })
 }
 
+// StaysShared reports whether a move has put a note in a more private place, while it or a note below it keeps readers
+// of its own.
+func StaysShared(s *state.State, before, after *protocol.Note) bool {
+	w, _ := s.Workspace(after.WorkspaceID)
+	narrower := w.Personal && before.WorkspaceID != after.WorkspaceID || after.UnderRestriction && !before.UnderRestriction
+	return narrower && holdsShare(s, after)
+}
+
+func holdsShare(s *state.State, n *protocol.Note) bool {
+	for _, kid := range s.Kids(n.ID) {
+		if holdsShare(s, kid) {
+			return true
+		}
+	}
+	return n.Shared
+}
+
 // isSecret reports whether a note's text must not get new readers by being copied. That holds under a restriction, and
 // for a note that the user can no longer read, which may have been restricted just for that.
 func isSecret(s *state.State, id string) bool {

@@ -25,31 +25,34 @@ func TestAGuessedMoveKeepsTheReaders(t *testing.T) {
 			f.save(to, text)
 		}
 	}
+	replaced := func(from, to, how string) []string {
+		return ops("report replaced "+to, "create "+to+how, "delete "+from)
+	}
 	runChanges(t, places, []row{
 		{"among the same readers", copied("A.md", "Mine/A.md", planText), ops("move Mine/A.md, which was A")},
 		{"edited, among the same readers", copied("A.md", "B.md", planText+"more"),
 			ops("rename B.md, which was A", "edit B.md, which was A")},
 		{"to another text", copied("A.md", "B.md", about("other")), ops("create B.md", "delete A.md")},
-		{"into the team", copied("A.md", team+"A.md", planText), ops("create "+team+"A.md", "delete A.md")},
-		{"out of the team", copied(team+"A.md", "A.md", planText), ops("create A.md", "delete "+team+"A.md")},
-		{"into a shared folder", copied("A.md", "Friends/A.md", planText), ops("create Friends/A.md", "delete A.md")},
+		{"into the team", copied("A.md", team+"A.md", planText), replaced("A.md", team+"A.md", "")},
+		{"out of the team", copied(team+"A.md", "A.md", planText), replaced(team+"A.md", "A.md", "")},
+		{"into a shared folder", copied("A.md", "Friends/A.md", planText), replaced("A.md", "Friends/A.md", "")},
 		{"inside a shared folder", copied("Friends/A.md", "Friends/B.md", planText), ops("rename Friends/B.md, which was Friends/A")},
 		{"of a shared note, unchanged", copied("A.md", "B.md", planText, shared), ops("rename B.md, which was A")},
-		{"of a shared note, with new words", copied("A.md", "B.md", planText+"more", shared), ops("create B.md", "delete A.md")},
+		{"of a shared note, with new words", copied("A.md", "B.md", planText+"more", shared), replaced("A.md", "B.md", "")},
 		{"of a viewer's note", copied(team+"A.md", team+"B.md", planText, as("viewer")),
 			ops("create "+team+"B.md", "delete "+team+"A.md")},
 		{"of a restricted note in its workspace", copied(team+"A.md", team+"Docs/A.md", planText, restricted),
 			ops("move " + team + "Docs/A.md, which was " + team + "A")},
 		{"of a restricted note to another workspace", copied("A.md", team+"A.md", planText, restricted),
-			ops("create "+team+"A.md, restricted", "delete A.md")},
+			replaced("A.md", team+"A.md", ", restricted")},
 		{"out of a restricted folder", copied(team+"HR/A.md", team+"A.md", planText),
-			ops("create "+team+"A.md, restricted", "delete "+team+"HR/A.md")},
+			replaced(team+"HR/A.md", team+"A.md", ", restricted")},
 		{"from under a hidden restriction", copied(team+"A.md", team+"Docs/A.md", planText, belowHidden),
-			ops("create "+team+"Docs/A.md, restricted", "delete "+team+"A.md")},
+			replaced(team+"A.md", team+"Docs/A.md", ", restricted")},
 		{"of a shared note that equals a template", func(f *folder) {
 			f.has("Template.md", planText)
 			copied("A.md", "B.md", planText, shared)(f)
-		}, ops("create B.md", "delete A.md")},
+		}, replaced("A.md", "B.md", "")},
 		{"of a whole folder", func(f *folder) {
 			f.save("Work", "")
 			copied("Mine/A.md", "Work/A.md", planText)(f)
@@ -59,7 +62,7 @@ func TestAGuessedMoveKeepsTheReaders(t *testing.T) {
 			f.save(team+"Mine", "")
 			copied("Mine/A.md", team+"Mine/A.md", planText)(f)
 			f.remove("Mine")
-		}, ops("create "+team+"Mine", "create "+team+"Mine/A.md", "delete Mine")},
+		}, ops("report replaced "+team+"Mine", "create "+team+"Mine", "create "+team+"Mine/A.md", "delete Mine")},
 	})
 }
 

@@ -73,14 +73,15 @@ const (
 
 // The kinds of news, which is told like a problem but needs nothing from the user.
 const (
-	NewsShared    = "shared"    // A move gave a note new readers.
+	NewsShared    = "shared"    // A move gave a note new readers, or left it those of its own.
+	NewsReplaced  = "replaced"  // A file that is like a vanished one became a new note.
 	NewsRestored  = "restored"  // A note came back from the trash, or a change kept it out of it.
 	NewsProtected = "protected" // A new note was restricted, in a place that nobody else reads.
 )
 
 // IsNews reports whether a kind is one of news.
 func IsNews(kind string) bool {
-	return kind == NewsShared || kind == NewsRestored || kind == NewsProtected
+	return kind == NewsShared || kind == NewsReplaced || kind == NewsRestored || kind == NewsProtected
 }
 
 // Problem is something that needs the user.
