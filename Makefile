@@ -34,7 +34,7 @@ endif
 # The sync simulation at full length, after the proof that it finds each known fault.
 test-simulation:
 	go test -count=1 -timeout 0 -v ./internal/spoke -run FindsKnownFaults -faults
-	GOGC=400 go test -count=1 -timeout 0 ./internal/spoke -run '^TestSimulation$$' -seed 100000 -seeds 20000
+	GOGC=400 go test -count=1 -timeout 0 ./internal/spoke -run '^TestSimulation$$' -seed 300000 -seeds 20000
 
 # The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
 test-cluster:

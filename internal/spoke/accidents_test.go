@@ -306,3 +306,41 @@ func wantTold(t *testing.T, problems []spoke.Problem, phrases ...string) {
 		}
 	}
 }
+
+func TestAFileThatComesBackBringsWhatARestoreLost(t *testing.T) {
+	older, newer := textAbout("plan"), textAbout("plan")+"written after the backup\n"
+	for name, story := range map[string]func(w *world, a *device, restore func()){
+		"in one sync": func(w *world, a *device, restore func()) {
+			restore()
+			w.call(w.ann, "DELETE", "/notes/"+w.note("Plan").ID, nil)
+			a.remove("Plan.md")
+		},
+		"having left after the restore": func(w *world, a *device, restore func()) {
+			restore()
+			w.call(w.ann, "DELETE", "/notes/"+w.note("Plan").ID, nil)
+			a.remove("Plan.md")
+			a.sync()
+		},
+		"having left before the restore": func(w *world, a *device, restore func()) {
+			a.remove("Plan.md")
+			a.sync()
+			restore()
+			w.call(w.ann, "DELETE", "/notes/"+w.note("Plan").ID, nil)
+			a.sync()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			a := w.device(w.ann, files{"Plan.md": older, "Other.md": "other\n"})
+			id, backup := w.note("Plan").ID, w.backUp()
+			a.write("Plan.md", newer)
+			a.sync()
+			story(w, a, func() { w.restore(backup) })
+			a.write("Roadmap.md", newer)
+			a.sync()
+			equal(t, "the note", w.note("Roadmap").ID, id)
+			equal(t, "its text", w.note("Roadmap").Body, newer)
+			a.holds(files{"Roadmap.md": newer, "Other.md": "other\n"})
+		})
+	}
+}

@@ -86,6 +86,7 @@ func (r *run) pull(ctx context.Context, restart bool) error {
 func (r *run) noticeRestore(ctx context.Context, in *news) error {
 	// With no earlier version to compare it to, all that the categories file holds counts as new.
 	r.state.Listed.Hash, r.state.Listed.Categories = "", nil
+	r.state.DoubtTraces()
 	r.x.Rescan = true
 	r.x.Retry()
 	return r.x.Run(ctx, plan.AfterRestore(r.state, in.notes, execute.NewID))

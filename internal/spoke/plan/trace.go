@@ -28,6 +28,15 @@ func basesOf(s *state.State, id string) []protocol.Base {
 	return nil
 }
 
+// mayBeLost reports whether a restored hub may lack the newest of those versions.
+func mayBeLost(s *state.State, id string) bool {
+	if it := s.File(id); it != nil {
+		return it.Lost.Content
+	}
+	trace := s.Trace(id)
+	return trace != nil && trace.Lost
+}
+
 // TraceOfChange returns what to remember of an item that is about to get another place or text, or nil. An editor may
 // still have the old one open, and git may have it on another branch.
 func TraceOfChange(s *state.State, texts Texts, it *state.Item) *state.Trace {
@@ -46,7 +55,7 @@ func TraceOfLeaving(s *state.State, texts Texts, it *state.Item) *state.Trace {
 	if it.IsDir() {
 		trace.Dir = it.Stamp
 	} else {
-		trace.File, trace.Bases = it.Stamp, it.Bases
+		trace.File, trace.Bases, trace.Lost = it.Stamp, it.Bases, it.Lost.Content
 	}
 	if it.Stray && it.Unsent && !it.IsDir() {
 		trace.Bases = []protocol.Base{{Hash: it.Hash}}

@@ -138,14 +138,14 @@ func (p *planner) revive(e *Entry, from origin) bool {
 		return true
 	}
 
-	it.Bases = basesOf(p.State, n.ID)
+	it.Bases, it.Lost.Content = basesOf(p.State, n.ID), mayBeLost(p.State, n.ID)
 	if len(it.Bases) == 0 {
 		it.Bases = []protocol.Base{{Hash: n.Hash, Version: n.Version}}
 	}
-	switch it.Hash {
-	case n.Hash:
+	switch {
+	case it.Hash == n.Hash:
 		p.agree(e, protocol.Base{Hash: n.Hash, Version: n.Version}, why)
-	case it.Base():
+	case it.Safe(it.Hash):
 		p.agree(e, it.Bases[0], why)
 	default:
 		p.edit(e, from)

@@ -158,6 +158,8 @@ type Trace struct {
 	Dir  disk.Stamp `json:"dir,omitzero"`
 	// Secret is set if it was under a restriction, or stopped being readable.
 	Secret bool `json:"secret,omitempty"`
+	// Lost is set if the hub may no longer have its last content, as it has been restored from a backup.
+	Lost bool `json:"lost,omitempty"`
 	// Deleted is set if this folder's user deleted it.
 	Deleted bool `json:"deleted,omitempty"`
 }

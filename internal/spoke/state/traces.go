@@ -17,6 +17,14 @@ func (s *State) PutTrace(t *Trace) {
 	s.write(tableTraces, t.ID, t)
 }
 
+// DoubtTraces records that the hub may have lost the contents with which notes left.
+func (s *State) DoubtTraces() {
+	for _, t := range s.traces {
+		t.Lost = true
+		s.PutTrace(t)
+	}
+}
+
 // ExpireTraces forgets the old ones.
 func (s *State) ExpireTraces(now time.Time) {
 	for id, t := range s.traces {
