@@ -344,3 +344,84 @@ func TestAFileThatComesBackBringsWhatARestoreLost(t *testing.T) {
 		})
 	}
 }
+
+// sharedClient gives Ann a personal note with a child, which Cy may read.
+func sharedClient(t *testing.T) (*world, *device) {
+	w := newWorld(t)
+	a := w.device(w.ann, files{"Client.md": textAbout("client"), "Client/Brief.md": textAbout("brief")})
+	w.grant(w.note("Client").ID, w.cy, "viewer")
+	a.sync()
+	return w, a
+}
+
+func TestACopyOfASharedNoteWithChildrenBringsNoWordsToItsShare(t *testing.T) {
+	for name, added := range map[string]files{
+		"a new child":  {"Mine/Thoughts.md": "for me alone\n"},
+		"a child":      {"Mine/Brief.md": textAbout("brief") + "for me alone\n"},
+		"its own text": {"Mine.md": textAbout("client") + "for me alone\n"},
+		"nothing":      {},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w, a := sharedClient(t)
+			id := w.note("Client").ID
+			a.writeAll(files{"Mine.md": textAbout("client"), "Mine/Brief.md": textAbout("brief")})
+			a.writeAll(added)
+			a.remove("Client")
+			a.remove("Client.md")
+			a.sync()
+			w.wantHidden(w.cy, "for me alone")
+			equal(t, "it is the same note", w.note("Mine").ID == id, len(added) == 0)
+			a.idle()
+		})
+	}
+}
+
+func TestHalfOfASharedNotePutBesideSomethingNewDoesNotTakeItIn(t *testing.T) {
+	for name, accident := range map[string]func(a *device){
+		"its directory, with its file left behind": func(a *device) {
+			a.write("Mine.md", "for me alone\n")
+			a.move("Client", "Mine")
+		},
+		"its directory, with its file deleted": func(a *device) {
+			a.write("Mine.md", "for me alone\n")
+			a.remove("Client.md")
+			a.move("Client", "Mine")
+		},
+		"its file, with its directory deleted": func(a *device) {
+			a.write("Mine/Thoughts.md", "for me alone\n")
+			a.remove("Client")
+			a.move("Client.md", "Mine.md")
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w, a := sharedClient(t)
+			accident(a)
+			a.sync()
+			w.wantHidden(w.cy, "for me alone")
+			w.wantReadable(w.ann, "for me alone")
+			a.idle()
+		})
+	}
+}
+
+func TestASharedNoteThatIsRenamedAndSavedThroughANewFileStaysOne(t *testing.T) {
+	w, a := sharedClient(t)
+	id := w.note("Client").ID
+	a.move("Client", "Customer")
+	a.move("Client.md", "Customer.md")
+	a.save("Customer.md", textAbout("client")+"one more line\n")
+	a.sync()
+	equal(t, "the note", w.note("Customer").ID, id)
+	w.wantReadable(w.cy, "one more line")
+}
+
+func TestAFileThatCannotJoinARestrictedNoteIsRestrictedToo(t *testing.T) {
+	w, b := restrictedPay(t)
+	b.write(teamDir+"Pay/Bonus.md", textAbout("bonus"))
+	b.sync()
+	b.move(teamDir+"Pay", teamDir+"Money")
+	b.move(teamDir+"Pay.md", teamDir+"Money.md")
+	b.save(teamDir+"Money.md", "all rewritten\n")
+	b.sync("restricted " + teamDir + "Money.md")
+	w.wantHidden(w.cy, "all rewritten")
+}

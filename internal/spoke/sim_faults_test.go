@@ -19,8 +19,8 @@ type knownFault struct{ name, file, right, wrong, failure string }
 
 var knownFaults = []knownFault{
 	{"a guessed move may change the readers", "spoke/plan/guess.go",
-		"p.guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {\n\t\t\tp.pairs.unpair(it)\n\t\t\tp.resembles[e] = it\n\t\t}",
-		"p.guessed[it] && p.State.Note(it.ID).Shared {\n\t\t\tp.pairs.unpair(it)\n\t\t}\n\t\tdelete(p.guessed, p.pairs.Item(e))", "leak"},
+		"if !slices.ContainsFunc(guesses, forbidden) {\n",
+		"if !p.State.Note(it.ID).Shared || !slices.ContainsFunc(guesses, forbidden) {\ndelete(p.guessed, it)\n", "leak"},
 	{"a copy of a restricted note is open", "spoke/plan/readers.go",
 		"range signs {", "range signs[:1] {", "leak"},
 	{"a file that comes back is a new note", "spoke/plan/arrivals.go",

@@ -21,11 +21,11 @@ func (p *planner) refinePairs() {
 	p.guessByHash()
 	p.guessByText()
 	p.guessByChildren()
+	p.pairPartners()
 	p.guessByName()
 	for _, e := range p.Scan.Entries { // Parents first, since a place's readers depend on what is above it.
-		if it := p.pairs.Item(e); p.guessed[it] && !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) {
-			p.pairs.unpair(it)
-			p.resembles[e] = it
+		if p.guessed[p.pairs.Item(e)] {
+			p.checkGuess(e)
 		}
 	}
 
@@ -33,6 +33,25 @@ func (p *planner) refinePairs() {
 	p.partFileFromDir()
 	p.pairPartners()
 	p.partFilledBlanks()
+}
+
+// checkGuess takes back a guess that the rule on readers forbids. A note's file and directory stand or fall together,
+// or the one would bring the other back.
+func (p *planner) checkGuess(e *Entry) {
+	it, guesses := p.pairs.Item(e), []*Entry{e}
+	if partner := p.State.Partner(it); p.guessed[partner] {
+		if beside := p.pairs.Entry(partner); beside != nil && beside.Parent == e.Parent {
+			guesses = append(guesses, beside)
+		}
+	}
+	forbidden := func(e *Entry) bool { return !p.mayGuess(p.State.Note(it.ID), e, p.unchanged(e)) }
+	if !slices.ContainsFunc(guesses, forbidden) {
+		return
+	}
+	for _, e := range guesses {
+		p.resembles[e] = p.pairs.Item(e)
+		p.pairs.unpair(p.resembles[e])
+	}
 }
 
 // partFilledBlanks deals with a file that a scan saw between its making and its first content, as in "Save as".
@@ -90,6 +109,7 @@ func (p *planner) partFileFromDir() {
 }
 
 // pairPartners gives a note whose file or directory is missing the one that now lies beside the other.
+// That is a guess if the other is.
 func (p *planner) pairPartners() {
 	type spot struct {
 		dir  *Entry
@@ -107,8 +127,16 @@ func (p *planner) pairPartners() {
 	}
 	for _, e := range p.Scan.Entries {
 		it := wanted[spot{e.Parent, nfc(e.Stem()), e.Kind}]
-		if it != nil && p.pairs.Vanished(it) && p.pairs.Item(e) == nil && !e.Closed {
-			p.pairs.pair(it, e)
+		if it == nil || !p.pairs.Vanished(it) || p.pairs.Item(e) != nil || e.Closed {
+			continue
+		}
+		if !p.mayComplete(it, e) {
+			p.cameFrom[e] = it.ID // It may still be a new text of that note, and then must keep its restriction.
+			continue
+		}
+		p.pairs.pair(it, e)
+		if p.guessed[p.State.Partner(it)] {
+			p.guessed[it] = true
 		}
 	}
 }

@@ -127,6 +127,15 @@ func (p *planner) mayTakeIn(n *protocol.Note, e *Entry) bool {
 	return !p.arrived(n.ID) || mayReuse(n, func() bool { return p.continues(e, n) })
 }
 
+// mayComplete is mayTakeIn for an entry that would take the place of an item, beside the other half of its note.
+func (p *planner) mayComplete(it *state.Item, e *Entry) bool {
+	n := p.State.Note(it.ID)
+	if n == nil || !p.pairs.Moved(p.State.Partner(it)) || e.blank() && it.Hash == emptyHash {
+		return true
+	}
+	return mayReuse(n, func() bool { return p.continues(e, n) })
+}
+
 // StaysShared reports whether a move has put a note in a more private place, while it or a note below it keeps readers
 // of its own.
 func StaysShared(s *state.State, before, after *protocol.Note) bool {

@@ -92,7 +92,7 @@ func (p *planner) sameFile(e *Entry, n *protocol.Note) bool {
 func (p *planner) continues(e *Entry, n *protocol.Note) bool {
 	if !e.IsDir() {
 		known := slices.ContainsFunc(basesOf(p.State, n.ID), func(b protocol.Base) bool { return b.Hash == e.Content.Hash })
-		return !e.blank() && (known || n.Hash == e.Content.Hash || likeness.Copies(p.print(e), p.traceOf(n.ID).Print))
+		return !e.blank() && (known || n.Hash == e.Content.Hash || likeness.Copies(p.print(e), p.lastPrint(n.ID)))
 	}
 	live := map[string][]*protocol.Note{}
 	for _, kid := range p.State.Kids(n.ID) {
@@ -103,6 +103,14 @@ func (p *planner) continues(e *Entry, n *protocol.Note) bool {
 		namesakes := slices.Concat(live[stem], p.trashIndex().byPlace[name{n.ID, stem}])
 		return child.usable() && slices.ContainsFunc(namesakes, func(kid *protocol.Note) bool { return p.continues(child, kid) })
 	})
+}
+
+// lastPrint is that of the text which the folder has of a note, or last had.
+func (p *planner) lastPrint(id string) likeness.Print {
+	if it := p.State.File(id); it != nil {
+		return p.Texts.Print(id, it.Base())
+	}
+	return p.traceOf(id).Print
 }
 
 // revive takes a note out of the trash if an entry is its file or directory coming back, and reports whether it is.
