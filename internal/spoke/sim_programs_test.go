@@ -11,6 +11,7 @@ import (
 
 	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/spoke/state"
 	"github.com/felloe/felloe/internal/textfile"
 )
 
@@ -311,6 +312,10 @@ func (s *sim) appendLine(d *simFolder) {
 	must(s.t, err)
 	if name == "" { // It is in .felloe, if anywhere.
 		s.meantFor(line, &audience{users: map[string]bool{d.user.id: true}})
+		// A crash has left it halfway through a move, and it is still its note's file.
+		if waiting := d.linkedIn(state.TmpDir)[d.handles[0]]; waiting != "" {
+			s.meantFor(line, s.readersOf(d.ids[d.identity(waiting)]))
+		}
 		return
 	}
 	d.touched(name)
@@ -318,12 +323,18 @@ func (s *sim) appendLine(d *simFolder) {
 }
 
 // linked gives the paths of the open files that are in the folder.
-func (d *simFolder) linked() map[*os.File]string {
+func (d *simFolder) linked() map[*os.File]string { return d.linkedIn(".") }
+
+// linkedIn looks into .felloe only if it starts there.
+func (d *simFolder) linkedIn(dir string) map[*os.File]string {
 	found := map[*os.File]string{}
 	for _, handle := range d.handles {
 		opened, _ := handle.Stat()
-		fs.WalkDir(os.DirFS(d.opts.Dir), ".", func(name string, _ fs.DirEntry, _ error) error {
-			if info, err := os.Lstat(d.path(name)); err == nil && os.SameFile(info, opened) && !strings.HasPrefix(name, ".felloe/") {
+		fs.WalkDir(os.DirFS(d.opts.Dir), dir, func(name string, _ fs.DirEntry, _ error) error {
+			if name == state.Dir {
+				return fs.SkipDir
+			}
+			if info, err := os.Lstat(d.path(name)); err == nil && os.SameFile(info, opened) {
 				found[handle] = name
 			}
 			return nil
