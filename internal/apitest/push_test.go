@@ -331,6 +331,20 @@ func TestARevertOfOthersEditsMustBeAllowed(t *testing.T) {
 	})
 }
 
+func TestARevertOfWhatCameBackAfterARestoreMustBeAllowed(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		team, _, bob, _ := editorsTeam(h)
+		id := bob.Note("Plan", "one\n", in(team))
+		resend := editChange(id, "one\ntwo\n", "one\ntwo\n")
+		resend.Version, resend.Bases = 2, append(resend.Bases, protocol.Base{Hash: protocol.Hash("one\n")})
+		equal(t, "the outcomes", outcomesOf(pushChanges(bob, resend, editChange(id, "one\ntwo\n", "one\n"))), "applied would_revert")
+
+		own := editChange(id, "one\ntwo\n", "mine\n")
+		own.Version = 2
+		equal(t, "undoing a later edit of one's own", outcomesOf(pushChanges(bob, own, editChange(id, "mine\n", "one\ntwo\n"))), "applied applied")
+	})
+}
+
 func TestAPullSaysWhatIsUnderARestriction(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		team, ann, bob, _ := editorsTeam(h)

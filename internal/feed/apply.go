@@ -57,7 +57,7 @@ func place(c protocol.Change) note.Place {
 func (p *push) alter(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
 	switch c.Op {
 	case protocol.OpEdit:
-		return p.edit(c, n)
+		return p.editOrResend(c, n)
 	case protocol.OpClear:
 		if n.Kind == protocol.KindNote && (len(c.Bases) == 0 || c.Bases[0].Hash != n.Hash) {
 			return protocol.Superseded, nil
@@ -99,6 +99,17 @@ func (p *push) replace(c protocol.Change, n *note.Note) (protocol.Outcome, error
 	}
 	n.Version = max(n.Version, c.Version)
 	return protocol.Applied, p.notes.Attach(p.tx, p.actor, n, c.Hash)
+}
+
+// editOrResend records an edit that brings back what a restore has lost, since anybody may have written that.
+func (p *push) editOrResend(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	before := *n
+	outcome, err := p.edit(c, n)
+	startsHere := len(c.Bases) > 0 && c.Bases[0].Hash == before.Hash
+	if err != nil || c.Version == 0 || startsHere || n.Hash == before.Hash {
+		return outcome, err
+	}
+	return outcome, note.MarkResent(p.tx, n.ID)
 }
 
 func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {

@@ -36,7 +36,9 @@ func (p *push) create(c *protocol.Change) error {
 	if err != nil {
 		return err
 	}
-	c.ID = id
+	if c.ID = id; d.Version > 0 {
+		return note.MarkResent(p.tx, id)
+	}
 	return nil
 }
 

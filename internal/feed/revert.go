@@ -18,6 +18,7 @@ type revision struct {
 	Hash, AuthorID string
 	Coauthors      []string
 	CreatedAt      time.Time
+	Resent         bool
 }
 
 // refuseRevert refuses an edit that is exactly an earlier version, if it would undo what others have written since.
@@ -35,7 +36,7 @@ func (p *push) refuseRevert(c protocol.Change, n note.Note) error {
 	if err != nil || earlier == 0 || earlier >= base {
 		return err
 	}
-	revisions, err := store.All[revision](p.tx, `SELECT version, hash, author_id, coauthors, created_at FROM revisions
+	revisions, err := store.All[revision](p.tx, `SELECT version, hash, author_id, coauthors, created_at, resent FROM revisions
 		WHERE note_id = $1 AND version <= $3
 		AND version >= COALESCE((SELECT MAX(version) FROM revisions WHERE note_id = $1 AND version < $2), 0)
 		ORDER BY version`, n.ID, earlier, base)
@@ -50,6 +51,10 @@ func (p *push) refuseRevert(c protocol.Change, n note.Note) error {
 		return err
 	}
 	others := slices.DeleteFunc(authorsFrom(revisions, at, hash), func(id string) bool { return id == p.actor.UserID })
+	if len(others) == 0 && slices.ContainsFunc(revisions[at:], func(r revision) bool { return r.Resent }) {
+		return fault.Conflict(protocol.CodeWouldRevert,
+			"It is exactly an earlier version, and would undo edits that came back after a restore, which may be other people's.")
+	}
 	if len(others) == 0 {
 		return nil
 	}

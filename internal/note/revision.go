@@ -167,3 +167,9 @@ func KnownBase(tx *store.Tx, n Note, bases []protocol.Base) (*Revision, error) {
 func FormerTitles(tx *store.Tx, n Note) ([]string, error) {
 	return store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1 AND title <> $2 ORDER BY title`, n.ID, n.Title)
 }
+
+// MarkResent records that a note's newest revision brings back what a restore had lost.
+func MarkResent(tx *store.Tx, id string) error {
+	return tx.ExecAsSystem([]string{`UPDATE revisions SET resent = TRUE
+		WHERE note_id = $1 AND version = (SELECT revision FROM notes WHERE id = $1)`}, id)
+}

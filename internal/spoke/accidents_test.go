@@ -425,3 +425,18 @@ func TestAFileThatCannotJoinARestrictedNoteIsRestrictedToo(t *testing.T) {
 	b.sync("restricted " + teamDir + "Money.md")
 	w.wantHidden(w.cy, "all rewritten")
 }
+
+func TestARevertOfAColleaguesEditThatOneResentIsHeld(t *testing.T) {
+	const name = teamDir + "N.md"
+	w := newWorld(t)
+	laptop, desktop := w.device(w.ann, files{name: "one\n"}), w.device(w.ann, nil)
+	backup := w.backUp()
+	w.call(w.bob, "PATCH", "/notes/"+w.note("N").ID, obj{"body": "one\nby bob\n"})
+	laptop.sync()
+	w.restore(backup)
+	laptop.sync()
+	desktop.sync()
+	desktop.write(name, "one\n")
+	desktop.sync("held " + name)
+	equal(t, "the note", w.note("N").Body, "one\nby bob\n")
+}
