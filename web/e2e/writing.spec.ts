@@ -157,3 +157,23 @@ test("formatted text is pasted as Markdown", async ({ hub, open, expectedErrors 
     "## Plan\n\n**Go** [there](https://example.com)\n\n1. one\n2. two\n\n| a\\|b |  |\n| --- | --- |\n| 1 | 2 |",
   );
 });
+
+test("a table's cell keeps the focus on a device too slow to parse the note at once", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const above = "One\n\nTwo\n\n| A |\n| --- |\n";
+  const id = await create(ada, "Plan", { body: `${above}| x |\n` });
+  const page = await open(ada, `/notes/${id}`);
+  await page.getByRole("cell", { name: "x" }).click();
+  // The parser stops after 20 ms, by this clock.
+  await page.evaluate(() => {
+    const now = Date.now;
+    let late = 0;
+    Date.now = () => {
+      late += 25;
+      return now() + late;
+    };
+  });
+  await page.keyboard.type("yz");
+  await onHub(ada, id).toBe(`${above}| xyz |\n`);
+  await expect(page.getByLabel("Table cell")).toBeFocused();
+});

@@ -1,5 +1,5 @@
-import { syntaxTree } from "@codemirror/language";
-import { type EditorState, Facet, Prec, StateField } from "@codemirror/state";
+import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
+import { type EditorState, Facet, Prec, StateField, type Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView, keymap, type WidgetType } from "@codemirror/view";
 import { findConflicts, propertyIn } from "../conflicts";
 import { linksChanged } from "../host";
@@ -18,7 +18,7 @@ interface Block {
   widget: WidgetType;
 }
 
-function findBlocks(state: EditorState, epoch: number): Block[] {
+function findBlocks(state: EditorState, epoch: number, tree = syntaxTree(state)): Block[] {
   const blocks: Block[] = [];
   const add = (block: Block) => {
     if (!blocks.some((other) => other.from <= block.to && other.to >= block.from)) blocks.push(block);
@@ -29,12 +29,19 @@ function findBlocks(state: EditorState, epoch: number): Block[] {
   }
   const front = state.sliceDoc(0, frontMatterEnd(state.doc));
   if (readProperties(front).length) add({ from: 0, to: front.length, widget: new PropertiesWidget(front, epoch) });
-  for (const node of syntaxTree(state).topNode.getChildren("Table")) {
+  for (const node of tree.topNode.getChildren("Table")) {
     const { from } = state.doc.lineAt(node.from);
     const { to } = state.doc.lineAt(node.to);
     add({ from, to, widget: new TableWidget(state.sliceDoc(from, to), epoch) });
   }
   return blocks;
+}
+
+/** A slow device parses only part of a note at first. The table that is being edited must not vanish with its focus. */
+function treeAfter(tr: Transaction, blocks: Block[]) {
+  const { head } = tr.startState.selection.main;
+  const table = blocks.find(({ from, to, widget }) => widget instanceof TableWidget && from <= head && head <= to);
+  return (table && ensureSyntaxTree(tr.state, tr.changes.mapPos(table.to, 1), 1000)) ?? syntaxTree(tr.state);
 }
 
 /** A conflict arrives under the writer's cursor, so it never gives way to its source. */
@@ -55,7 +62,7 @@ const blockField = StateField.define<{ blocks: Block[]; epoch: number; decoratio
     const stale = tr.reconfigured || tr.effects.some((effect) => effect.is(linksChanged));
     const epoch = value.epoch + Number(stale);
     const moved = stale || tr.docChanged || syntaxTree(tr.state) !== syntaxTree(tr.startState);
-    return draw(tr.state, moved ? findBlocks(tr.state, epoch) : value.blocks, epoch);
+    return draw(tr.state, moved ? findBlocks(tr.state, epoch, treeAfter(tr, value.blocks)) : value.blocks, epoch);
   },
   provide: (field) => EditorView.decorations.from(field, (value) => value.decorations),
 });
