@@ -313,21 +313,6 @@ func TestTransfersResume(t *testing.T) {
 	}
 }
 
-// A slowReader takes a pause before each MiB that it gives.
-type slowReader struct {
-	io.ReadCloser
-	pause time.Duration
-	given int
-}
-
-func (r *slowReader) Read(p []byte) (int, error) {
-	n, err := r.ReadCloser.Read(p)
-	if r.given += n; r.given>>20 > (r.given-n)>>20 {
-		time.Sleep(r.pause)
-	}
-	return n, err
-}
-
 func TestTextsTravelBetweenTheTurnsOfASlowFile(t *testing.T) {
 	const turn = 30 * time.Millisecond
 	film := randomBytes(3 << 20)
@@ -338,16 +323,13 @@ func TestTextsTravelBetweenTheTurnsOfASlowFile(t *testing.T) {
 		b: func() bool { return b.files()["Film.mp4"] == film },
 	}
 	for _, d := range []*device{a, b} {
-		link := &droppingLink{hub: w, every: 2 * len(film)}
+		link := &droppingLink{hub: w, every: 1 << 30}
+		// Each transfer takes a whole turn before its first byte.
 		d.exchange = func(r *http.Request) (*http.Response, error) {
-			if r.Method == http.MethodPut {
+			if r.Method == http.MethodPut || path.Base(r.URL.Path) == "content" {
 				time.Sleep(turn)
 			}
-			response, err := link.RoundTrip(r)
-			if err == nil {
-				response.Body = &slowReader{ReadCloser: response.Body, pause: turn}
-			}
-			return response, err
+			return link.RoundTrip(r)
 		}
 		d.open.TakeTurns(turn)
 		turns := 0

@@ -115,7 +115,7 @@ func (x *Executor) downloadFrom(ctx context.Context, n *protocol.Note, offset in
 		return err
 	}
 	defer body.Close()
-	rest := io.LimitReader(turnReader{body, t}, n.Size-from)
+	rest := io.LimitReader(&turnReader{Reader: body, turn: t}, n.Size-from)
 	if err := x.Folder.WriteFrom(partialName(n), from, rest); err != nil {
 		return err
 	}
@@ -125,16 +125,20 @@ func (x *Executor) downloadFrom(ctx context.Context, n *protocol.Note, offset in
 	return nil
 }
 
+// A turnReader gives at least a small part, or an answer that is slower than a turn would never get a download further.
 type turnReader struct {
 	io.Reader
-	turn turn
+	turn  turn
+	given int
 }
 
-func (r turnReader) Read(p []byte) (int, error) {
-	if r.turn.over() {
+func (r *turnReader) Read(p []byte) (int, error) {
+	if r.given >= smallPart && r.turn.over() {
 		return 0, errTurnOver
 	}
-	return r.Reader.Read(p)
+	n, err := r.Reader.Read(p)
+	r.given += n
+	return n, err
 }
 
 // DropPartials removes the downloads that are no longer wanted, or no longer the user's to read.
