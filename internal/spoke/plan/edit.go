@@ -131,7 +131,7 @@ func (p *planner) lacksLaterEdits(e *Entry, it *state.Item, earlier string) bool
 func forkPoint(bases []protocol.Base, earlier string) protocol.Base {
 	at := slices.IndexFunc(bases, func(b protocol.Base) bool { return b.Hash == earlier })
 	for _, older := range bases[at+1:] {
-		if at >= 0 && slices.ContainsFunc(bases[:at], func(newer protocol.Base) bool { return newer.Hash == older.Hash }) {
+		if at >= 0 && state.AmongBases(bases[:at], older.Hash) {
 			return protocol.Base{Hash: older.Hash}
 		}
 	}

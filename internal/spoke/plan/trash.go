@@ -91,7 +91,7 @@ func (p *planner) sameFile(e *Entry, n *protocol.Note) bool {
 // that holds something which does.
 func (p *planner) continues(e *Entry, n *protocol.Note) bool {
 	if !e.IsDir() {
-		known := slices.ContainsFunc(basesOf(p.State, n.ID), func(b protocol.Base) bool { return b.Hash == e.Content.Hash })
+		known := state.AmongBases(basesOf(p.State, n.ID), e.Content.Hash)
 		return !e.blank() && (known || n.Hash == e.Content.Hash || likeness.Copies(p.print(e), p.lastPrint(n.ID)))
 	}
 	live := map[string][]*protocol.Note{}

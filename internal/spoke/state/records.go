@@ -216,8 +216,11 @@ func (it *Item) Base() string {
 }
 
 // HasBase reports whether the hub has ever acknowledged a content.
-func (it *Item) HasBase(hash string) bool {
-	return slices.ContainsFunc(it.Bases, func(b protocol.Base) bool { return b.Hash == hash })
+func (it *Item) HasBase(hash string) bool { return AmongBases(it.Bases, hash) }
+
+// AmongBases reports whether any of some bases has a hash.
+func AmongBases(bases []protocol.Base, hash string) bool {
+	return slices.ContainsFunc(bases, func(b protocol.Base) bool { return b.Hash == hash })
 }
 
 // Safe reports whether the hub is known to have the content with this hash.

@@ -247,13 +247,9 @@ func (s *State) Add(it *Item) {
 	s.Save(it)
 }
 
-// Put records an item, in place of the one that has its key.
+// Put records an item in place of the one that has its key, which must exist.
 func (s *State) Put(next *Item) {
 	it := s.items[itemKey{next.ID, next.IsDir()}]
-	if it == nil {
-		s.Add(next)
-		return
-	}
 	if it.Parent != next.Parent || it.Name != next.Name {
 		s.Move(it, next.Parent, next.Name)
 	}
