@@ -38,18 +38,18 @@ test-simulation:
 
 # The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
 test-cluster:
-	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/apitest -run '/postgres'
+	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/test/apitest -run '/postgres'
 	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/spoke -run '^TestSimulation$$'
 
 # The fault and memory tests at full length, on Linux. The disk that fills is a tmpfs that only the test can see.
 test-faults:
-	go test -count=1 -timeout 60m -v ./internal/opstest -run 'Killing|Restarting|MemoryCap' -long
+	go test -count=1 -timeout 60m -v ./internal/test/opstest -run 'Killing|Restarting|MemoryCap' -long
 	disk=$$(mktemp -d); trap 'rmdir "$$disk"' EXIT; \
 	unshare --map-root-user --mount sh -c 'mount -t tmpfs -o size=32m tmpfs "$$0" && \
-		go test -count=1 -v ./internal/opstest -run FullDisk -long -small-disk "$$0"' "$$disk"
+		go test -count=1 -v ./internal/test/opstest -run FullDisk -long -small-disk "$$0"' "$$disk"
 
 costs:
-	go test -v ./internal/opstest -run '^$$' -bench Costs -benchtime 100x
+	go test -v ./internal/test/opstest -run '^$$' -bench Costs -benchtime 100x
 
 # See docs/performance.md. Both need Linux; ARGS=-h lists their flags. The table also needs syncthing and rsync.
 BENCH_BUILD := go build -C bench -o bin/

@@ -10,11 +10,11 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/felloe/felloe/internal/access"
+	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub"
-	"github.com/felloe/felloe/internal/identity"
-	"github.com/felloe/felloe/internal/invite"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/invite"
 	"github.com/spf13/cobra"
 )
 

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/felloe/felloe/internal/backup"
 	"github.com/felloe/felloe/internal/hub"
+	"github.com/felloe/felloe/internal/hub/backup"
 	"github.com/spf13/cobra"
 )
 

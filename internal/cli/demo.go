@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/felloe/felloe/internal/demo"
+	"github.com/felloe/felloe/internal/cli/demo"
 )
 
 func newDemo() *cobra.Command {

@@ -15,12 +15,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/felloe/felloe/internal/api"
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/importer"
+	"github.com/felloe/felloe/internal/hub/api"
+	"github.com/felloe/felloe/internal/hub/notes/importer"
+	"github.com/felloe/felloe/internal/hub/notes/transfer"
 	"github.com/felloe/felloe/internal/spoke/client"
-	"github.com/felloe/felloe/internal/textfile"
-	"github.com/felloe/felloe/internal/transfer"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/textfile"
 )
 
 type importCommand struct {

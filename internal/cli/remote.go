@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/felloe/felloe/internal/field"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/spoke/client"
-	"github.com/felloe/felloe/internal/store"
 )
 
 // remote is a workspace on a hub, for the commands that need no connected folder.

@@ -5,8 +5,8 @@ import (
 	"log/slog"
 	"os"
 
-	"github.com/felloe/felloe/internal/api"
 	"github.com/felloe/felloe/internal/hub"
+	"github.com/felloe/felloe/internal/hub/api"
 	"github.com/spf13/cobra"
 )
 

@@ -7,9 +7,9 @@ import (
 	"log/slog"
 	"os"
 
-	"github.com/felloe/felloe/internal/backup"
-	"github.com/felloe/felloe/internal/setting"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/hub/backup"
+	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 const backupJob = "back up"

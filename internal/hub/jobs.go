@@ -6,17 +6,17 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/felloe/felloe/internal/audit"
-	"github.com/felloe/felloe/internal/feed"
-	"github.com/felloe/felloe/internal/gonotes"
-	"github.com/felloe/felloe/internal/identity"
-	"github.com/felloe/felloe/internal/journal"
-	"github.com/felloe/felloe/internal/note"
-	"github.com/felloe/felloe/internal/notify"
-	"github.com/felloe/felloe/internal/outbox"
-	"github.com/felloe/felloe/internal/sso"
-	"github.com/felloe/felloe/internal/store"
-	"github.com/felloe/felloe/internal/webhook"
+	"github.com/felloe/felloe/internal/hub/api/gonotes"
+	"github.com/felloe/felloe/internal/hub/api/webhook"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/outbox"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/sso"
+	"github.com/felloe/felloe/internal/hub/sync/feed"
 )
 
 // A job looks for its work inside a write, so on several hubs each piece is still done once.

@@ -8,10 +8,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/felloe/felloe/internal/blob"
-	"github.com/felloe/felloe/internal/secret"
-	"github.com/felloe/felloe/internal/setting"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/hub/infra/blob"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 // KeyFile is the hub key's name in the data folder.

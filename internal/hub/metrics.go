@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/felloe/felloe/internal/monitor"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/hub/infra/monitor"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 // newMetrics adds what only the database knows, and so is the same on every hub.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/felloe/felloe/internal/blob"
-	"github.com/felloe/felloe/internal/cluster"
-	"github.com/felloe/felloe/internal/secret"
+	"github.com/felloe/felloe/internal/hub/infra/blob"
+	"github.com/felloe/felloe/internal/hub/infra/cluster"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/spf13/pflag"
 )
 

@@ -10,13 +10,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/felloe/felloe/internal/access"
-	"github.com/felloe/felloe/internal/audit"
-	"github.com/felloe/felloe/internal/backup"
-	"github.com/felloe/felloe/internal/blob"
-	"github.com/felloe/felloe/internal/identity"
-	"github.com/felloe/felloe/internal/secret"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/backup"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/blob"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
 // RestoreOptions are the choices of whoever restores.

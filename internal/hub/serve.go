@@ -14,7 +14,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/felloe/felloe/internal/monitor"
+	"github.com/felloe/felloe/internal/hub/infra/monitor"
 	"github.com/gofrs/flock"
 )
 

@@ -12,11 +12,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/felloe/felloe/internal/field"
-	"github.com/felloe/felloe/internal/mail"
-	"github.com/felloe/felloe/internal/secret"
-	"github.com/felloe/felloe/internal/setting"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/mail"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/spf13/pflag"
 )
 

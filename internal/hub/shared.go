@@ -11,10 +11,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/felloe/felloe/internal/blob"
-	"github.com/felloe/felloe/internal/cluster"
-	"github.com/felloe/felloe/internal/setting"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/hub/infra/blob"
+	"github.com/felloe/felloe/internal/hub/infra/cluster"
+	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 const reachTimeout = 20 * time.Second

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/spoke"
-	"github.com/felloe/felloe/internal/testkit/service"
+	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
 func TestEveryWayOfGainingAndLosingReachesTheFolder(t *testing.T) {

@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 
 	"github.com/felloe/felloe/internal/hub"
-	"github.com/felloe/felloe/internal/testkit/hubtest"
-	"github.com/felloe/felloe/internal/testkit/pgtest"
-	"github.com/felloe/felloe/internal/testkit/redistest"
+	"github.com/felloe/felloe/internal/test/kit/hubtest"
+	"github.com/felloe/felloe/internal/test/kit/pgtest"
+	"github.com/felloe/felloe/internal/test/kit/redistest"
 )
 
 // A cluster stands in for a world's one hub under `make test-cluster`: two hubs, with PostgreSQL, Redis and S3,

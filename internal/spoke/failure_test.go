@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke"
 )
 

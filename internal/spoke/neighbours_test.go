@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
-	"github.com/felloe/felloe/internal/testkit/service"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/test/kit/service"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // These tests are about the other programs that work in a folder: loggers, recorders and cloud services.

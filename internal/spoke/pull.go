@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/execute"
 	"github.com/felloe/felloe/internal/spoke/plan"
 )

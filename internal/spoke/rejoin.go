@@ -9,13 +9,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
-	"github.com/felloe/felloe/internal/textfile"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/textfile"
 )
 
 // A folder whose state is lost can be connected again. Its Shared must be this hub's, or what is in it would be taken

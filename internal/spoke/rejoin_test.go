@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/spoke"
 	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // stateLosses are the ways in which a folder loses its state.

@@ -8,15 +8,15 @@ import (
 	"slices"
 	"time"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/execute"
 	"github.com/felloe/felloe/internal/spoke/plan"
 	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
-	"github.com/felloe/felloe/internal/textfile"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/textfile"
 )
 
 // maxRounds ends a sync of a folder or hub that never holds still. The next one carries on.

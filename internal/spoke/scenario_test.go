@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/felloe/felloe/internal/spoke"
-	"github.com/felloe/felloe/internal/testkit/service"
+	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
 // teamDir is the team's directory in a member's folder.

@@ -25,9 +25,9 @@ var knownFaults = []knownFault{
 		"range signs {", "range signs[:1] {", "leak"},
 	{"a file that comes back is a new note", "spoke/plan/arrivals.go",
 		"from.refused || !p.revive(e, from)", "true", "lost note"},
-	{"an earlier version is an edit", "feed/revert.go",
+	{"an earlier version is an edit", "hub/sync/feed/revert.go",
 		"if c.AllowRevert ||", "if true ||", "lost edit"},
-	{"an edit is sent although its move was refused", "feed/move.go",
+	{"an edit is sent although its move was refused", "hub/sync/feed/move.go",
 		`if c.Needs == "" && len(p.unmoved) == 0 ||`, "if true ||", "leak"},
 	{"a note that becomes a file keeps its item", "spoke/plan/guess.go",
 		"it != nil && it.Kind != e.Kind && e.usable()", "it != nil && false", "stuck"},
@@ -37,7 +37,7 @@ var knownFaults = []knownFault{
 		"return writersOf(file)", "return NoWriter", "lost"},
 	{"a placeholder is a deleted file", "spoke/scan/walk.go",
 		"evicted[original] = true", "_ = original", "lost note"},
-	{"a merge cuts a date in two", "merge/tokens.go",
+	{"a merge cuts a date in two", "text/merge/tokens.go",
 		"append(joinValues(text, tokens), token{gap: text[start:]})\n\t\t}\n",
 		"append(tokens, token{gap: text[start:]})\n}\n" +
 			"if n := strings.IndexAny(text[at:], \"- \\n\"); n >= 0 && text[at+n] == '-' {\n" +

@@ -13,11 +13,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/merge"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/merge"
 )
 
 // The simulation's judge of every answer, and of how a story ends. Who may see which word is in sim_intent_test.go.

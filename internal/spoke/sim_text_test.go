@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/textfile"
+	"github.com/felloe/felloe/internal/text/textfile"
 )
 
 // Every word that somebody writes is new, so that it can be followed wherever it goes.

@@ -11,8 +11,8 @@ import (
 	"github.com/coder/websocket"
 	"github.com/coder/websocket/wsjson"
 
-	"github.com/felloe/felloe/internal/delta"
-	"github.com/felloe/felloe/internal/testkit/service"
+	"github.com/felloe/felloe/internal/test/kit/service"
+	"github.com/felloe/felloe/internal/text/delta"
 )
 
 // The simulation's suggestions and typing. A suggester's other work in a folder is that of any user.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 const (

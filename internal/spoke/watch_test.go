@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/felloe/felloe/internal/spoke"
-	"github.com/felloe/felloe/internal/testkit/service"
+	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
 // online puts a world's hub on a real port, which answers 502 while the hub is stopped.

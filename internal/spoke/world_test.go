@@ -20,11 +20,11 @@ import (
 
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/felloe/felloe/internal/access"
-	"github.com/felloe/felloe/internal/delta"
+	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub"
-	"github.com/felloe/felloe/internal/store"
-	"github.com/felloe/felloe/internal/testkit/hubtest"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/test/kit/hubtest"
+	"github.com/felloe/felloe/internal/text/delta"
 )
 
 type obj = map[string]any

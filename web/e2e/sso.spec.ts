@@ -105,7 +105,7 @@ test("SAML signs in from another site, and still asks for the second factor", as
   const { recovery_codes } = await ann.call("POST", "/me/totp/confirm", { code });
 
   const cwd = info.outputPath("idp");
-  cpSync(join(import.meta.dirname, "../../internal/sso/testdata/simplesamlphp"), cwd, { recursive: true });
+  cpSync(join(import.meta.dirname, "../../internal/hub/people/sso/testdata/simplesamlphp"), cwd, { recursive: true });
   const certify = "req -x509 -newkey rsa:2048 -nodes -subj /CN=idp -keyout key.pem -out certificate.pem";
   execFileSync("openssl", certify.split(" "), { cwd, stdio: "ignore" });
   const env = { ...process.env, SIMPLESAMLPHP_CONFIG_DIR: cwd };

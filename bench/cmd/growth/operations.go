@@ -6,7 +6,7 @@ import (
 	"github.com/felloe/felloe/bench/internal/hub"
 	"github.com/felloe/felloe/bench/internal/web"
 	"github.com/felloe/felloe/bench/internal/work"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 type operation struct {

@@ -13,7 +13,7 @@ import (
 	"github.com/felloe/felloe/bench/internal/measure"
 	"github.com/felloe/felloe/bench/internal/web"
 	"github.com/felloe/felloe/bench/internal/work"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 const (

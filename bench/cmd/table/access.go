@@ -13,8 +13,8 @@ import (
 	"github.com/felloe/felloe/bench/internal/proc"
 	"github.com/felloe/felloe/bench/internal/web"
 	"github.com/felloe/felloe/bench/internal/work"
-	"github.com/felloe/felloe/internal/protocol"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 // access measures the rows whose peer is OpenFGA.

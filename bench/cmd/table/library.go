@@ -5,10 +5,10 @@ import (
 
 	"github.com/felloe/felloe/bench/internal/hub"
 	"github.com/felloe/felloe/bench/internal/work"
-	"github.com/felloe/felloe/internal/access"
-	"github.com/felloe/felloe/internal/fault"
-	"github.com/felloe/felloe/internal/note"
-	"github.com/felloe/felloe/internal/store"
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
 )
 
 // asLibrary calls what the two routes call, without HTTP or a token, which is how OpenFGA is called.

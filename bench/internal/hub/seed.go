@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/bench/internal/measure"
 	"github.com/felloe/felloe/bench/internal/web"
 	"github.com/felloe/felloe/bench/internal/work"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 // Newest is the length of the list of newest notes.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 // Changes lists what the user did in making edited out of base. Each change leaves alone whatever else

@@ -12,7 +12,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 const header = `# Your private categories. Edit this list and sync; felloe writes it again when they change elsewhere.

@@ -20,7 +20,7 @@ import (
 
 	quickjson "github.com/goccy/go-json"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 const (

@@ -13,11 +13,11 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/catalog"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
-	"github.com/felloe/felloe/internal/textfile"
+	"github.com/felloe/felloe/internal/text/textfile"
 )
 
 // ReadCategories queues what the user changed in the categories file. A file that is missing or empty deletes nothing.

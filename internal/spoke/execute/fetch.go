@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 

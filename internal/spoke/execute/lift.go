@@ -6,11 +6,11 @@ import (
 	"path"
 	"slices"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 const (

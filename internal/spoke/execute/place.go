@@ -6,10 +6,10 @@ import (
 	"path"
 	"slices"
 
-	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // placeAll puts held items where the state has them, parents first.

@@ -5,10 +5,10 @@ import (
 	"path"
 	"strings"
 
-	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // Resume finishes the batch that a crash or an error interrupted. It needs no hub.

@@ -10,12 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/plan"
 	"github.com/felloe/felloe/internal/spoke/scan"
 	"github.com/felloe/felloe/internal/spoke/state"
-	"github.com/felloe/felloe/internal/textfile"
+	"github.com/felloe/felloe/internal/text/textfile"
 )
 
 // batchBytes bounds the texts that are downloaded before any of them shows, and so what an interruption wastes.

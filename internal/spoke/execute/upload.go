@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/client"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/scan"

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 const (

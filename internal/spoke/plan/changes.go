@@ -3,10 +3,10 @@ package plan
 import (
 	"cmp"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/likeness"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/likeness"
 )
 
 // Input is all that Changes decides from.

@@ -3,9 +3,9 @@ package plan
 import (
 	"slices"
 
-	"github.com/felloe/felloe/internal/likeness"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/likeness"
 )
 
 // edit decides what becomes of a file's content.

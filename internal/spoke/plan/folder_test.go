@@ -9,12 +9,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/likeness"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/plan"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/likeness"
 )
 
 // team is the directory of the one team workspace.

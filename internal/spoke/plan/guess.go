@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/likeness"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/likeness"
 )
 
 // refinePairs goes on from the pairing by place, now that the contents are known. It finds the moves that were made

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // A node is something that the folder should hold: a live note, or a virtual directory.

@@ -8,7 +8,7 @@ package plan
 import (
 	"fmt"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 

@@ -4,9 +4,9 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // Pairing says which entry is which item. Files carry no ids, so it must be worked out, the surest signs first.

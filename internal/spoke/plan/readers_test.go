@@ -3,7 +3,7 @@ package plan_test
 import (
 	"testing"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 

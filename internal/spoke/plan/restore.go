@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 

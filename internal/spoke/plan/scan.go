@@ -3,7 +3,7 @@ package plan
 import (
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
 )

@@ -5,11 +5,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/likeness"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/likeness"
 )
 
 // secrets finds the secret notes, held now or lately, that an entry resembles. See signs.go for how it is asked.

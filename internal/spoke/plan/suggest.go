@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/likeness"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/likeness"
 )
 
 // maxPlaces is how many earlier places of one note are remembered.

@@ -7,10 +7,10 @@ import (
 	"maps"
 	"time"
 
-	"github.com/felloe/felloe/internal/filename"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/plan"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // Scanner reads a folder. The state tells it which files need not be opened again.

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/filename"
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/spoke/disk"
 	"github.com/felloe/felloe/internal/spoke/plan"
 	"github.com/felloe/felloe/internal/spoke/state"
+	"github.com/felloe/felloe/internal/text/filename"
 )
 
 // A walk is one listing in the making.

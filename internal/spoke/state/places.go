@@ -1,6 +1,6 @@
 package state
 
-import "github.com/felloe/felloe/internal/protocol"
+import "github.com/felloe/felloe/internal/core/protocol"
 
 // The names that a spoke gives a meaning in its folder.
 const (

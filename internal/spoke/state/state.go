@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/felloe/felloe/internal/protocol"
+	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 // State is not safe for concurrent use. After a failed Commit it must be closed.

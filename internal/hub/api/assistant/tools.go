@@ -1,0 +1,237 @@
+package assistant
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/review"
+	"github.com/felloe/felloe/internal/hub/notes/search"
+)
+
+// summary is a note in few tokens.
+type summary struct {
+	ID          string `json:"id"`
+	Title       string `json:"title"`
+	Kind        string `json:"kind"`
+	Role        string `json:"role"`
+	Workspace   string `json:"workspace"`
+	WorkspaceID string `json:"workspace_id"`
+	URL         string `json:"url"`
+	UpdatedAt   string `json:"updated_at"`
+	Version     int64  `json:"version,omitempty"`
+	ParentID    string `json:"parent_id,omitempty"`
+	HasChildren bool   `json:"has_children,omitempty"`
+	Conflicted  bool   `json:"conflicted,omitempty" jsonschema:"The text holds both sides of a conflict, between git-style markers."`
+	InTrash     bool   `json:"in_trash,omitempty"`
+	Snippet     string `json:"snippet,omitempty"`
+}
+
+func (t Tools) summarize(n note.Note) summary {
+	return summary{
+		ID: n.ID, Title: n.Title, Kind: string(n.Kind), Role: n.Role.String(), Workspace: n.WorkspaceName, WorkspaceID: n.WorkspaceID,
+		URL: t.PublicURL + "/notes/" + n.ID, UpdatedAt: n.UpdatedAt.Format(time.RFC3339),
+		Version: n.Version, ParentID: n.ParentID, HasChildren: n.HasChildren, Conflicted: n.Conflicted, InTrash: n.Trashed(),
+	}
+}
+
+type paging struct {
+	Limit  int    `json:"limit,omitempty" jsonschema:"20 by default."`
+	Cursor string `json:"cursor,omitempty" jsonschema:"The next_cursor of the page before."`
+}
+
+func (p paging) page() store.Page { return store.Page{Limit: cmp.Or(p.Limit, 20), Cursor: p.Cursor} }
+
+type listing struct {
+	Notes      []summary `json:"notes"`
+	NextCursor string    `json:"next_cursor,omitempty"`
+}
+
+type searchInput struct {
+	Query string `json:"query"`
+	paging
+}
+
+func (t Tools) search(ctx context.Context, actor access.Actor, in searchInput) (listing, error) {
+	hits, err := t.Search.Search(ctx, actor, search.Query{Text: field.Clip(in.Query, 1000)}, in.page())
+	out := listing{[]summary{}, hits.NextCursor}
+	for _, h := range hits.Items {
+		s := t.summarize(note.Note{ID: h.ID, Title: h.Title, Kind: h.Kind, Role: h.Role, WorkspaceID: h.WorkspaceID, WorkspaceName: h.WorkspaceName, UpdatedAt: h.UpdatedAt})
+		s.Snippet = h.Snippet
+		out.Notes = append(out.Notes, s)
+	}
+	return out, err
+}
+
+type listInput struct {
+	ParentID string `json:"parent_id,omitempty" jsonschema:"List this note's children."`
+	Tag      string `json:"tag,omitempty"`
+	Recent   bool   `json:"recent,omitempty" jsonschema:"List notes at any depth, and not only the top."`
+	paging
+}
+
+func (t Tools) list(ctx context.Context, actor access.Actor, in listInput) (listing, error) {
+	notes, err := t.Notes.List(ctx, actor, note.Filter{ParentID: in.ParentID, Tag: in.Tag, Top: in.ParentID+in.Tag == "" && !in.Recent}, in.page())
+	out := listing{[]summary{}, notes.NextCursor}
+	for _, n := range notes.Items {
+		out.Notes = append(out.Notes, t.summarize(n))
+	}
+	return out, err
+}
+
+type readInput struct {
+	ID string `json:"id"`
+}
+
+type thread struct {
+	ID       string    `json:"id"`
+	Quote    string    `json:"quote,omitempty"`
+	Comments []comment `json:"comments"`
+}
+
+type comment struct {
+	Author string `json:"author"`
+	Body   string `json:"body"`
+}
+
+type reading struct {
+	summary
+	Body    string   `json:"body"`
+	Threads []thread `json:"threads,omitempty"`
+}
+
+func (t Tools) read(ctx context.Context, actor access.Actor, in readInput) (reading, error) {
+	n, err := t.Notes.Get(ctx, actor, in.ID)
+	if err != nil {
+		return reading{}, err
+	}
+	out := reading{summary: t.summarize(n), Body: field.Or(n.Body, "")}
+	threads, err := t.Review.Threads(ctx, actor, in.ID, review.Open, store.Page{})
+	for _, th := range threads.Items {
+		comments := []comment{}
+		for _, c := range th.Comments {
+			comments = append(comments, comment{c.AuthorName, c.Body})
+		}
+		out.Threads = append(out.Threads, thread{th.ID, th.Quote, comments})
+	}
+	return out, err
+}
+
+type createInput struct {
+	Title       string `json:"title"`
+	Body        string `json:"body,omitempty" jsonschema:"Markdown, without the title."`
+	Folder      bool   `json:"folder,omitempty" jsonschema:"Create a folder, which has no body."`
+	ParentID    string `json:"parent_id,omitempty" jsonschema:"By default the key's own folder or workspace."`
+	WorkspaceID string `json:"workspace_id,omitempty" jsonschema:"For the top of a workspace."`
+}
+
+func (t Tools) create(ctx context.Context, actor access.Actor, in createInput) (summary, error) {
+	d := note.Draft{Title: in.Title, Body: in.Body, Place: note.Place{ParentID: in.ParentID, WorkspaceID: in.WorkspaceID}}
+	if in.Folder {
+		d.Kind = protocol.KindFolder
+	}
+	n, err := t.Notes.Create(ctx, actor, d)
+	return t.summarize(n), err
+}
+
+type replacement struct {
+	Old string `json:"old" jsonschema:"A passage that occurs exactly once in the note. Empty to add to its end."`
+	New string `json:"new"`
+}
+
+// rewording is a new text, in whole or in parts.
+type rewording struct {
+	ID           string        `json:"id"`
+	Replacements []replacement `json:"replacements,omitempty" jsonschema:"Applied in order to the present text. Better than body for small changes."`
+	Body         *string       `json:"body,omitempty" jsonschema:"The whole new text. Needs base_version."`
+	BaseVersion  int64         `json:"base_version,omitempty" jsonschema:"The version that read_note gave."`
+}
+
+// resolve turns replacements into a whole text and the version that it was made from.
+func (t Tools) resolve(ctx context.Context, actor access.Actor, r *rewording) error {
+	switch {
+	case r.Body != nil && (len(r.Replacements) > 0 || r.BaseVersion < 1):
+		return fault.Invalid("invalid_request", "Give either replacements, or a body with the base_version that it was made from.")
+	case len(r.Replacements) == 0:
+		return nil
+	}
+	if err := actor.Need(access.NotesRead); err != nil { // whether a passage occurs tells of the text
+		return err
+	}
+	n, err := t.Notes.Get(ctx, actor, r.ID)
+	if err != nil {
+		return err
+	}
+	body := field.Or(n.Body, "")
+	for i, change := range r.Replacements {
+		if change.Old == "" {
+			body += change.New
+		} else if count := strings.Count(body, change.Old); count != 1 {
+			return fault.Invalid("passage_not_unique", "The old text of replacement %d occurs %d times, and must occur once. Nothing was changed.", i+1, count)
+		} else {
+			body = strings.Replace(body, change.Old, change.New, 1)
+		}
+	}
+	r.Body, r.BaseVersion = &body, n.Version
+	return nil
+}
+
+type editInput struct {
+	rewording
+	Title *string `json:"title,omitempty"`
+}
+
+var errNoChange = fault.Invalid("required", "Give replacements or a body.")
+
+func (t Tools) edit(ctx context.Context, actor access.Actor, in editInput) (summary, error) {
+	if err := t.resolve(ctx, actor, &in.rewording); err != nil || in.Body == nil && in.Title == nil {
+		return summary{}, cmp.Or(err, errNoChange)
+	}
+	n, err := t.Notes.Update(ctx, actor, in.ID, note.Patch{Title: in.Title, Body: in.Body, BaseVersion: in.BaseVersion})
+	return t.summarize(n), err
+}
+
+type suggestInput struct {
+	rewording
+	Message *string `json:"message,omitempty" jsonschema:"Why, for whoever decides."`
+}
+
+type suggested struct {
+	SuggestionID string `json:"suggestion_id"`
+	Status       string `json:"status"`
+}
+
+func (t Tools) suggest(ctx context.Context, actor access.Actor, in suggestInput) (suggested, error) {
+	if err := t.resolve(ctx, actor, &in.rewording); err != nil || in.Body == nil {
+		return suggested{}, cmp.Or(err, errNoChange)
+	}
+	s, err := t.Review.Suggest(ctx, actor, in.ID, review.Proposal{Body: *in.Body, BaseVersion: in.BaseVersion, Message: in.Message})
+	return suggested{s.ID, s.Status}, err
+}
+
+type commentInput struct {
+	ID       string `json:"id,omitempty" jsonschema:"The note, for a new thread."`
+	ThreadID string `json:"thread_id,omitempty" jsonschema:"The thread, for a reply."`
+	Body     string `json:"body" jsonschema:"Plain text. @username mentions somebody."`
+	Quote    string `json:"quote,omitempty" jsonschema:"The passage of the note that a new thread is about."`
+}
+
+type commented struct {
+	ThreadID string `json:"thread_id"`
+}
+
+func (t Tools) comment(ctx context.Context, actor access.Actor, in commentInput) (commented, error) {
+	if in.ThreadID != "" {
+		c, err := t.Review.Reply(ctx, actor, in.ThreadID, in.Body)
+		return commented{c.ThreadID}, err
+	}
+	th, err := t.Review.Start(ctx, actor, in.ID, review.NewThread{Body: in.Body, Quote: in.Quote})
+	return commented{th.ID}, err
+}

@@ -1,0 +1,139 @@
+package scim
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+// Beside the users that it has written, a client sees each ordinary user with a proved address, under that address, so
+// that it finds the accounts that were there before it. Usernames prove nothing, so they match nobody.
+var users = &Type{
+	Name: "User", Endpoint: "/Users", schema: userSchema, table: "scim_users", named: "userName", related: "groups",
+	rows: `SELECT u.id, s.name_key, s.external_id, s.document, u.name, u.email, u.status, u.created_at,
+			CASE WHEN s.updated_at > u.updated_at THEN s.updated_at ELSE u.updated_at END AS updated_at
+		FROM scim_users s JOIN users u ON u.id = s.id WHERE u.deleted_at IS NULL
+		UNION ALL SELECT u.id, u.email_key, NULL, NULL, u.name, u.email, u.status, u.created_at, u.updated_at
+		FROM users u WHERE u.email_verified AND u.email_key IS NOT NULL AND NOT u.is_guest AND NOT EXISTS (SELECT 1 FROM scim_users s WHERE s.id = u.id)`,
+	relatives: `SELECT g.id, g.name FROM group_members m JOIN scim_groups s ON s.id = m.group_id JOIN groups g ON g.id = s.id WHERE m.user_id = $1 ORDER BY g.id`,
+	describe:  describeUser, save: (*Service).saveUser, remove: (*Service).removeUser,
+}
+
+func describeUser(r row, d Document) {
+	if r.Document == "" {
+		d["userName"], d["displayName"], d["name"] = r.Email, r.Name, Document{"formatted": r.Name}
+		d["emails"] = []any{Document{"value": r.Email, "type": "work", "primary": true}}
+	}
+	d["active"] = r.Status == identity.Active
+}
+
+// addressOf picks the primary address, or else the one for work, or else the first; without any, a userName that is one.
+func addressOf(d Document) (string, error) {
+	best, bestRank := "", -1
+	for _, email := range objects(d, "emails") {
+		rank := 0
+		if email["primary"] == true {
+			rank = 2
+		} else if strings.EqualFold(text(email, "type"), "work") {
+			rank = 1
+		}
+		if value := text(email, "value"); value != "" && rank > bestRank {
+			best, bestRank = value, rank
+		}
+	}
+	if best == "" {
+		email, _ := field.Email(text(d, "userName"))
+		return email, nil
+	}
+	return field.Email(best)
+}
+
+// nameOf takes the first form of the name that has changed, since clients update some forms and not others.
+func nameOf(before, d Document, present string) string {
+	forms := func(d Document) [3]string {
+		name, _ := d["name"].(Document)
+		return [3]string{text(d, "displayName"), strings.TrimSpace(text(name, "givenName") + " " + text(name, "familyName")), text(name, "formatted")}
+	}
+	old := forms(before)
+	for i, form := range forms(d) {
+		if form != "" && form != old[i] {
+			return field.Clip(form, 200)
+		}
+	}
+	return present
+}
+
+// adoptable returns the account with this proved address, unless a client has written it already.
+func adoptable(tx *store.Tx, email string) (string, error) {
+	return store.One[string](tx, `SELECT id FROM users u WHERE email_key = $1 AND email_verified AND NOT EXISTS (SELECT 1 FROM scim_users s WHERE s.id = u.id)`, email)
+}
+
+func (s *Service) saveUser(tx *store.Tx, actor access.Actor, id string, before, d Document) (string, error) {
+	email, err := addressOf(d)
+	if err == nil && id == "" {
+		id, err = adoptable(tx, email)
+	}
+	was := identity.User{Status: identity.Active}
+	if err == nil && id != "" {
+		was, err = identity.LoadPerson(tx, id)
+	}
+	if err != nil {
+		return "", err
+	}
+	u := was
+	u.Name, u.IsGuest = nameOf(before, d, u.Name), false
+	// A hub admin's address stays, or a stolen token would be a reset link away from the whole hub.
+	if old, _ := addressOf(before); email != "" && email != old && !u.IsAdmin {
+		u.Email, u.EmailVerified = email, true
+	}
+	switch d["active"] {
+	case true:
+		u.Status = identity.Active
+	case false:
+		u.Status = identity.Disabled
+	}
+	if id != "" {
+		_, err = s.Identity.Save(tx, actor, was, u)
+	} else if u.Username, err = identity.UsernameFor(tx, cmp.Or(strings.TrimLeft(text(d, "userName"), "@ "), "user")); err == nil {
+		u, err = s.Identity.Add(tx, actor, u, "")
+	}
+	if f := fault.As(err); f != nil && f.Code == "email_taken" {
+		err = fault.Conflict("uniqueness", "%s", f.Message)
+	}
+	if err != nil {
+		return "", err
+	}
+	return u.ID, audit.Record(tx, actor, "user.provisioned", audit.User(u.ID), "user_name", text(d, "userName"), "external_id", text(d, "externalId"))
+}
+
+// removeUser disables the account and lets go of it. Deleting its notes is left to a hub admin. It loses its address
+// and its links, so that whoever is given them next gets an account of their own.
+func (s *Service) removeUser(tx *store.Tx, actor access.Actor, id string) error {
+	was, err := identity.LoadPerson(tx, id)
+	if err != nil {
+		return err
+	}
+	u := was
+	u.Status, u.Email, u.EmailVerified = identity.Disabled, "", false
+	if _, err := s.Identity.Save(tx, actor, was, u); err != nil {
+		return err
+	}
+	seats, err := store.All[workspace.Seat](tx, `SELECT m.group_id, m.user_id FROM group_members m JOIN scim_groups g ON g.id = m.group_id WHERE m.user_id = $1`, id)
+	if err == nil {
+		err = s.Workspaces.Reseat(tx, actor, seats, nil)
+	}
+	if err == nil {
+		err = tx.ExecAll([]string{`DELETE FROM scim_users WHERE id = $1`, `DELETE FROM provider_links WHERE user_id = $1`}, id)
+	}
+	if err != nil {
+		return err
+	}
+	return audit.Record(tx, actor, "user.deprovisioned", audit.User(id))
+}

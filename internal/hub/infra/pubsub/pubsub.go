@@ -1,0 +1,122 @@
+// Package pubsub tells open sockets and background jobs that something was committed.
+// An event is only a hint to look again: it carries no content and decides no access.
+package pubsub
+
+import "sync"
+
+// Event is addressed to a topic: the id of a workspace, user or group, or the name of a job.
+type Event struct {
+	Topic string `json:"topic"`
+	// Note is the note that changed. Without one, access or anything else under the topic may have.
+	Note string `json:"note,omitempty"`
+	// Data is for what is never stored, such as where somebody's cursor is. A subscriber that falls behind loses it.
+	Data string `json:"data,omitempty"`
+}
+
+// backlog bounds what is kept for a slow subscriber.
+const backlog = 256
+
+// Bus delivers events without ever waiting for a subscriber. The zero value is ready.
+type Bus struct {
+	// Relay, if set before the bus is used, passes what is published here on to other hubs. It must not wait.
+	Relay func([]Event)
+
+	mu     sync.Mutex
+	topics map[string]map[*Subscription]struct{}
+}
+
+// Subscription collects the events of its topics until they are taken.
+type Subscription struct {
+	// Ready receives when Take has something.
+	Ready chan struct{}
+
+	bus     *Bus
+	topics  []string
+	pending map[Event]struct{}
+}
+
+// Subscribe starts collecting. The caller must Close the subscription.
+func (b *Bus) Subscribe(topics ...string) *Subscription {
+	s := &Subscription{Ready: make(chan struct{}, 1), bus: b, pending: map[Event]struct{}{}}
+	s.Follow(topics...)
+	return s
+}
+
+// Publish delivers events to the subscribers of their topics, on every hub.
+func (b *Bus) Publish(events ...Event) {
+	b.Deliver(events...)
+	if b.Relay != nil {
+		b.Relay(events)
+	}
+}
+
+// WakeAll tells each subscriber on this hub that anything may have changed. It stands in for events that were lost.
+func (b *Bus) WakeAll() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for topic, subscribers := range b.topics {
+		for s := range subscribers {
+			s.add(Event{Topic: topic})
+		}
+	}
+}
+
+// Deliver is Publish for this hub alone.
+func (b *Bus) Deliver(events ...Event) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, e := range events {
+		for s := range b.topics[e.Topic] {
+			s.add(e)
+		}
+	}
+}
+
+func (s *Subscription) add(e Event) {
+	if len(s.pending) >= backlog {
+		e = Event{Topic: e.Topic}
+	}
+	s.pending[e] = struct{}{}
+	select {
+	case s.Ready <- struct{}{}:
+	default:
+	}
+}
+
+// Follow replaces the subscription's topics.
+func (s *Subscription) Follow(topics ...string) {
+	b := s.bus
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, topic := range s.topics {
+		delete(b.topics[topic], s)
+		if len(b.topics[topic]) == 0 {
+			delete(b.topics, topic)
+		}
+	}
+	s.topics = topics
+	if b.topics == nil {
+		b.topics = map[string]map[*Subscription]struct{}{}
+	}
+	for _, topic := range topics {
+		if b.topics[topic] == nil {
+			b.topics[topic] = map[*Subscription]struct{}{}
+		}
+		b.topics[topic][s] = struct{}{}
+	}
+}
+
+// Take returns the distinct events since the last call, in no order.
+func (s *Subscription) Take() []Event {
+	s.bus.mu.Lock()
+	defer s.bus.mu.Unlock()
+	events := make([]Event, 0, len(s.pending))
+	for e := range s.pending {
+		events = append(events, e)
+	}
+	clear(s.pending)
+	return events
+}
+
+// Close ends the subscription.
+func (s *Subscription) Close() { s.Follow() }

@@ -1,0 +1,186 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"runtime"
+	"sync"
+
+	"github.com/felloe/felloe/internal/hub/infra/store/pagecache"
+	"modernc.org/sqlite"
+)
+
+// maxBatch bounds how many writes share one commit, and so how long the first of them waits.
+const maxBatch = 256
+
+const (
+	// The cache is small because each commit empties the readers', and filling fresh memory costs more than reading a page again.
+	sharedPragmas = `PRAGMA busy_timeout = 30000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -8000;`
+	readerPragmas = sharedPragmas + `PRAGMA query_only = ON`
+	// fullfsync is for macOS, whose fsync leaves data in the drive's cache. A longer log copies hot pages less often.
+	writerPragmas = sharedPragmas + `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
+		PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864`
+)
+
+var errClosed = errors.New("the database is closed")
+
+func init() {
+	if err := pagecache.Install(); err != nil {
+		panic(err)
+	}
+	// fdatasync is as durable as fsync, and skips the file's times. Where there is none, fsync stays.
+	_, _ = sqlite.Fdatasync(true)
+}
+
+// sqliteEngine has a pool of readers, and one writer that commits waiting writes together.
+type sqliteEngine struct {
+	path    string
+	writer  *sqliteConn
+	writes  chan write
+	closing chan struct{}
+	stopped chan struct{}
+
+	// reading has a place for each reader that may be in use.
+	reading chan struct{}
+	mu      sync.Mutex
+	idle    []*sqliteConn
+}
+
+type write struct {
+	fn   func(conn) error
+	done chan error
+}
+
+func openSQLite(path string) (engine, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	// SQLite would create the file readable by everybody.
+	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
+		_ = file.Close()
+	}
+	writer, err := connectSQLite(path, writerPragmas)
+	if err != nil {
+		return nil, err
+	}
+	e := &sqliteEngine{
+		path: path, writer: writer, writes: make(chan write), closing: make(chan struct{}), stopped: make(chan struct{}),
+		reading: make(chan struct{}, max(4, runtime.GOMAXPROCS(0))),
+	}
+	go e.writeLoop(writer)
+	return e, nil
+}
+
+func (e *sqliteEngine) run(ctx context.Context, m mode, fn func(conn) error) error {
+	if m == reading {
+		return e.read(ctx, fn)
+	}
+	w := write{fn: fn, done: make(chan error, 1)}
+	select {
+	case e.writes <- w:
+		return <-w.done
+	case <-e.closing:
+		return errClosed
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (e *sqliteEngine) read(ctx context.Context, fn func(conn) error) error {
+	select {
+	case e.reading <- struct{}{}:
+		defer func() { <-e.reading }()
+	case <-e.closing:
+		return errClosed
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	c, err := e.reader()
+	if err != nil {
+		return err
+	}
+	defer func() {
+		_, _ = c.exec("ROLLBACK")
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		e.idle = append(e.idle, c)
+	}()
+	if _, err := c.exec("BEGIN"); err != nil {
+		return err
+	}
+	return fn(c)
+}
+
+// reader returns the connection that was used last, whose cache is the warmest.
+func (e *sqliteEngine) reader() (*sqliteConn, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	last := len(e.idle) - 1
+	if last < 0 {
+		return connectSQLite(e.path, readerPragmas)
+	}
+	c := e.idle[last]
+	e.idle = e.idle[:last]
+	return c, nil
+}
+
+func (e *sqliteEngine) writeLoop(c *sqliteConn) {
+	defer close(e.stopped)
+	for {
+		select {
+		case w := <-e.writes:
+			e.commit(c, w)
+		case <-e.closing:
+			return
+		}
+	}
+}
+
+// commit runs first and whatever else is waiting, each under its own savepoint, and syncs once for all.
+func (e *sqliteEngine) commit(c *sqliteConn, first write) {
+	batch := []write{first}
+	var results []error
+	_, err := c.exec("BEGIN IMMEDIATE")
+	for i := 0; err == nil && i < len(batch); i++ {
+		result := savepoint(c, func() error { return batch[i].fn(c) })
+		results = append(results, result)
+		if errors.Is(result, errBroken) {
+			err = result
+		} else if len(batch) < maxBatch {
+			select {
+			case w := <-e.writes:
+				batch = append(batch, w)
+			default:
+			}
+		}
+	}
+	if err == nil {
+		_, err = c.exec("COMMIT")
+	}
+	if err != nil {
+		_, _ = c.exec("ROLLBACK")
+	}
+	for i, w := range batch {
+		if err != nil {
+			w.done <- err
+		} else {
+			w.done <- results[i]
+		}
+	}
+}
+
+func (e *sqliteEngine) close() error {
+	close(e.closing)
+	<-e.stopped
+	for range cap(e.reading) {
+		e.reading <- struct{}{}
+	}
+	errs := make([]error, 0, len(e.idle)+1)
+	for _, c := range append(e.idle, e.writer) {
+		errs = append(errs, c.close())
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,170 @@
+// Package store runs transactions on SQLite or PostgreSQL, so that every other package writes its SQL once.
+//
+// Queries take $1, $2, … (unused numbers are fine), $now for the transaction's time, and `IN each($1)` for a
+// []string. Times are stored as microseconds, slices and maps as JSON, and NULL reads as the zero value.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/felloe/felloe/internal/hub/infra/pubsub"
+	"github.com/google/uuid"
+)
+
+// DB is an open, migrated database.
+type DB struct {
+	// Events receives what transactions announce, after they commit.
+	Events pubsub.Bus
+	// Listener, if set, hears what transactions Tell, inside them.
+	Listener func(tx *Tx, fact any) error
+
+	clock    func() time.Time
+	engine   engine
+	dialect  *dialect
+	deferred deferred
+	// roles is nil until the database has row-level security.
+	roles atomic.Pointer[roles]
+}
+
+type mode int
+
+const (
+	reading mode = iota
+	writingShared
+	writingAlone
+)
+
+type engine interface {
+	// run calls fn in a transaction, and commits unless fn fails.
+	run(ctx context.Context, m mode, fn func(conn) error) error
+	close() error
+}
+
+// IsPostgres reports whether target names a PostgreSQL database and not an SQLite file.
+func IsPostgres(target string) bool {
+	return strings.HasPrefix(target, "postgres://") || strings.HasPrefix(target, "postgresql://")
+}
+
+// Open connects to a postgres:// URL or an SQLite file and migrates it. A nil clock is the real one.
+func Open(ctx context.Context, target string, clock func() time.Time) (*DB, error) {
+	db, err := Connect(ctx, target, clock)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.Migrate(ctx, LatestVersion()); err != nil {
+		return nil, errors.Join(err, db.engine.close())
+	}
+	return db, nil
+}
+
+// Connect is Open that leaves the schema as it is.
+func Connect(ctx context.Context, target string, clock func() time.Time) (*DB, error) {
+	db := &DB{clock: clock}
+	if clock == nil {
+		db.clock = time.Now
+	}
+	var err error
+	if IsPostgres(target) {
+		db.dialect = postgresDialect
+		db.engine, err = openPostgres(ctx, target)
+	} else {
+		db.dialect = sqliteDialect
+		db.engine, err = openSQLite(target)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open the database: %w", err)
+	}
+	err = db.Read(ctx, func(tx *Tx) error {
+		r, _, err := secured(tx)
+		db.roles.Store(r)
+		return err
+	})
+	if err != nil {
+		return nil, errors.Join(err, db.engine.close())
+	}
+	return db, nil
+}
+
+// Close writes what was deferred and disconnects.
+func (db *DB) Close() error {
+	db.deferred.stop()
+	db.Flush()
+	return db.engine.close()
+}
+
+// Now is the hub's time, at the precision that is stored.
+func (db *DB) Now() time.Time { return db.clock().UTC().Truncate(time.Microsecond) }
+
+// Read runs fn on one consistent snapshot.
+func (db *DB) Read(ctx context.Context, fn func(*Tx) error) error { return db.run(ctx, reading, fn) }
+
+// Write runs fn while no other write runs, on any hub, so what fn has checked stays true until it commits.
+// Success means that the write is on disk. fn must not start another transaction or wait for the network.
+func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
+	return db.run(ctx, writingAlone, fn)
+}
+
+// WriteShared is Write for frequent changes that concern one workspace or user. On PostgreSQL it runs beside
+// other shared writes, so fn must call Tx.Lock before it reads what it will act on.
+func (db *DB) WriteShared(ctx context.Context, fn func(*Tx) error) error {
+	return db.run(ctx, writingShared, fn)
+}
+
+func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
+	tx := &Tx{dialect: db.dialect, listener: db.Listener, mode: m}
+	err := db.engine.run(ctx, m, func(c conn) (err error) {
+		// fn may run on a goroutine that serves others too, which its panic must not take down.
+		defer func() {
+			if p := recover(); p != nil {
+				err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+			}
+		}()
+		tx.conn, tx.Now = c, db.Now()
+		if err := tx.enter(ctx, db.roles.Load()); err != nil {
+			return err
+		}
+		return fn(tx)
+	})
+	if err != nil {
+		return err
+	}
+	if len(tx.events) > 0 {
+		db.Events.Publish(tx.events...)
+	}
+	for _, fn := range tx.after {
+		fn()
+	}
+	return nil
+}
+
+// Returning runs fn through DB.Read, DB.Write or DB.WriteShared and hands back its value.
+func Returning[T any](ctx context.Context, run func(context.Context, func(*Tx) error) error, fn func(*Tx) (T, error)) (T, error) {
+	var value T
+	err := run(ctx, func(tx *Tx) (err error) {
+		value, err = fn(tx)
+		return err
+	})
+	if err != nil {
+		var zero T
+		return zero, err
+	}
+	return value, nil
+}
+
+// IDLength is the length of every valid id.
+const IDLength = 36
+
+// NewID returns a UUID that sorts by time, which keeps indexes compact.
+func NewID() string { return uuid.Must(uuid.NewV7()).String() }
+
+// ValidID reports whether s is a UUID in its usual lower-case form.
+func ValidID(s string) bool {
+	id, err := uuid.Parse(s)
+	return err == nil && id.String() == s
+}

@@ -1,0 +1,103 @@
+package importer
+
+import (
+	"encoding/json"
+	"io"
+	"path"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/text/filename"
+	"github.com/felloe/felloe/internal/text/textfile"
+)
+
+// entry is a file or a directory of an archive.
+type entry struct {
+	name     string // clean, with slashes
+	dir      bool
+	size     int64
+	modified time.Time
+	comment  string
+	open     func() (io.ReadCloser, error)
+}
+
+func stored(name string, content *io.SectionReader) entry {
+	return entry{name: name, size: content.Size(), open: func() (io.ReadCloser, error) {
+		return io.NopCloser(io.NewSectionReader(content, 0, content.Size())), nil
+	}}
+}
+
+func (e entry) ext() string {
+	if e.dir {
+		return ""
+	}
+	return strings.ToLower(path.Ext(e.name))
+}
+
+func (e entry) isEnex() bool { return e.ext() == ".enex" }
+
+func (e entry) isMarkdown() bool {
+	_, _, ok := filename.CutMarkdown(e.name)
+	return ok && !e.dir
+}
+
+func named(base string) func(entry) bool {
+	return func(e entry) bool { return !e.dir && path.Base(e.name) == base }
+}
+
+func (e entry) read() ([]byte, error) {
+	if e.size > maxSource {
+		return nil, fault.TooLarge("body_too_large", "It has %d bytes, which is too much for a note.", e.size)
+	}
+	return e.all()
+}
+
+func (e entry) all() ([]byte, error) {
+	r, err := e.open()
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return io.ReadAll(r)
+}
+
+// text reads an entry in any encoding that a spoke reads.
+func (im *Import) text(e entry) (string, error) {
+	data, err := e.read()
+	if err != nil {
+		return "", err
+	}
+	text, _, err := textfile.Decode(data, im.encoding)
+	return text, err
+}
+
+// readable is text for an entry that is skipped if it cannot be read.
+func (im *Import) readable(e entry) (string, bool) {
+	text, err := im.text(e)
+	if err != nil {
+		im.Skip(e.name, "%s", Reason(err))
+	}
+	return text, err == nil
+}
+
+// decode reads a JSON entry, which may be larger than a note.
+func (im *Import) decode(e entry, into any) error {
+	if e.size > MaxEntries*1000 {
+		return errTooMany
+	}
+	data, err := e.all()
+	if err == nil && (!utf8.Valid(data) || !json.Valid(data)) { // encoding/json would put U+FFFD into a title
+		var text string
+		text, _, err = textfile.Decode(data, im.encoding)
+		data = []byte(text)
+	}
+	if err == nil {
+		err = json.Unmarshal(data, into)
+	}
+	if err == nil || ours(err) {
+		return err
+	}
+	return fault.Invalid("damaged_archive", "%s: %s", e.name, Reason(err))
+}

@@ -1,0 +1,208 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/text/markdown"
+)
+
+var (
+	// notionPage matches the name of a page or a database: its title, cut short, and its id.
+	notionPage    = regexp.MustCompile(`(?:^|/)(?:([^/]*) )?([0-9a-f]{32})(_all)?\.(md|csv)$`)
+	notionDirID   = regexp.MustCompile(` (?:[0-9a-f]{32}|[0-9a-f]{4}-[0-9a-f]{4})$`)
+	notionWrapper = regexp.MustCompile(`^(?:[^/]*/)?(?:[0-9a-f-]{36}_)?Export(?:Block)?-[0-9a-f-]{36}[^/]*(?:/|$)`)
+	notionURL     = regexp.MustCompile(`\]\(https://(?:www\.notion\.so|app\.notion\.com)/(?:[^\s()?#]*[/-])?([0-9a-f]{32})(?:[?#][^\s()]*)?\)`)
+	// notionRelation is how a property names another page: its title, and its path in parentheses.
+	notionRelation = regexp.MustCompile(`(^|, )(.+?) \([^\s]*?([0-9a-f]{32})(?:\.md|\.csv|\?pvs=\d+)?\)`)
+)
+
+// isNotion asks that most pages have an id, since a vault may hold a few that came from Notion.
+func isNotion(entries []entry) bool {
+	balance := 0
+	for _, e := range entries {
+		if m := notionPage.FindStringSubmatch(e.name); m != nil && m[1] != "" {
+			balance++
+		} else if e.isMarkdown() {
+			balance--
+		}
+	}
+	return balance > 0
+}
+
+type notion struct {
+	*Import
+	byID, files map[string]*Item
+	// tables holds each database's CSV file, columns its header, and rows its pages by title.
+	tables  map[*Item]entry
+	columns map[*Item][]string
+	rows    map[*Item]map[string][]*Item
+}
+
+func (im *Import) readNotion(ctx context.Context, entries []entry) error {
+	n := notion{im, map[string]*Item{}, map[string]*Item{}, map[*Item]entry{}, map[*Item][]string{}, map[*Item]map[string][]*Item{}}
+	dirs := directories{im, map[string]*Item{}, func(name string) string { return notionDirID.ReplaceAllString(name, "") }}
+	for _, e := range entries {
+		e.name = notionWrapper.ReplaceAllString(e.name, "")
+		switch m := notionPage.FindStringSubmatch(e.name); {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case e.dir || e.name == "":
+		case e.name == "index.html":
+			im.ignore(e.name, "Notion's list of the export's files.")
+		case m == nil && !e.isMarkdown() || e.size > maxSource:
+			n.files[e.name] = im.add(nil, protocol.KindFile, path.Base(e.name), e)
+		case m == nil:
+			if _, ok := im.readable(e); ok {
+				n.files[e.name] = im.addNote(strings.TrimSuffix(path.Base(e.name), path.Ext(e.name)), e, nil)
+			}
+		default:
+			it, title, id := n.page(e, m), m[1], m[2]
+			// Newer exports leave the id out of a directory's name, or give only its ends.
+			for _, name := range []string{title + " " + id, title + " " + id[:4] + "-" + id[28:], title} {
+				if dir := path.Join(path.Dir(e.name), name); it != nil && title != "" && dirs.items[dir] == nil {
+					dirs.items[dir] = it
+				}
+			}
+		}
+	}
+	for _, it := range im.Items {
+		it.Parent = dirs.at(path.Dir(it.source.name))
+		if rows := n.rows[it.Parent]; rows != nil && it.Kind == protocol.KindNote {
+			rows[it.Title] = append(rows[it.Title], it)
+			n.date(it)
+		}
+	}
+	return nil
+}
+
+// page adds a page or a database. A database may come as up to three files with one id.
+func (n notion) page(e entry, name []string) *Item {
+	text, ok := n.readable(e)
+	if !ok {
+		return nil
+	}
+	it := n.byID[name[2]]
+	if it == nil {
+		it = n.add(nil, protocol.KindNote, name[1], e)
+		it.Text, n.byID[name[2]] = func() (string, error) { return n.body(it) }, it
+	}
+	if name[4] == "md" {
+		heading, _, _ := cutHeading(text)
+		it.Title, it.source = cmp.Or(strings.Clone(heading), it.Title), e
+	} else if _, known := n.tables[it]; !known || name[3] != "" { // _all has every row and column, the other only one view's
+		n.tables[it], n.rows[it] = e, map[string][]*Item{}
+		if records := readCSV(text); len(records) > 0 {
+			n.columns[it] = records[0]
+		}
+		if !it.source.isMarkdown() {
+			it.source = e
+		}
+	}
+	return it
+}
+
+// cutProperties splits off the lines in which a database's page lists its values.
+func (n notion) cutProperties(it *Item, text string) (values [][2]string, rest string) {
+	_, rest, _ = cutHeading(text)
+	for {
+		line, after, _ := strings.Cut(rest, "\n")
+		key, value, ok := strings.Cut(line, ": ")
+		if !ok || !slices.Contains(n.columns[it.Parent], key) || slices.ContainsFunc(values, func(v [2]string) bool { return v[0] == key }) {
+			return values, strings.TrimLeft(rest, "\n")
+		}
+		values, rest = append(values, [2]string{strings.Clone(key), strings.Clone(strings.TrimSpace(value))}), after
+	}
+}
+
+func (n notion) date(it *Item) {
+	text, _ := n.text(it.source)
+	values, _ := n.cutProperties(it, text)
+	for _, v := range values {
+		switch t, err := time.Parse("January 2, 2006 3:04 PM", v[1]); {
+		case err != nil:
+		case strings.EqualFold(v[0], "Created"), strings.EqualFold(v[0], "Created time"):
+			it.Created = t
+		case strings.EqualFold(v[0], "Last edited time"), strings.EqualFold(v[0], "Updated"):
+			it.Updated = t
+		}
+	}
+}
+
+func (n notion) body(it *Item) (body string, err error) {
+	if it.source.isMarkdown() {
+		if body, err = n.text(it.source); err != nil {
+			return "", err
+		}
+		var front properties
+		values, rest := n.cutProperties(it, body)
+		for _, v := range values {
+			if strings.EqualFold(v[0], "tags") {
+				front.tags(strings.Split(v[1], ","))
+			} else {
+				front.set(v[0], n.relations(v[1], unchanged, func(to *Item) string { return "[[" + it.pathTo(to) + "]]" }))
+			}
+		}
+		body = front.above(asides(n.links(it, rest)))
+	}
+	if table, ok := n.tables[it]; ok {
+		text, err := n.table(it, table)
+		return strings.TrimLeft(body+"\n\n", "\n") + text, err
+	}
+	return body, nil
+}
+
+func (n notion) links(it *Item, text string) string {
+	text = notionURL.ReplaceAllStringFunc(text, func(link string) string {
+		if id := notionURL.FindStringSubmatch(link)[1]; n.byID[id] != nil {
+			return "](" + id + ".md)"
+		}
+		return link
+	})
+	// A page that the export lacks is still in Notion. Relink writes only paths, so its address is put in afterwards.
+	const absent = "notion-page-that-is-absent-"
+	text = markdown.Relink(text, func(target string) (string, bool) {
+		to, page := n.files[it.source.beside(target)], notionPage.FindStringSubmatch(target)
+		if to == nil && page != nil {
+			to = n.byID[page[2]]
+		}
+		switch {
+		case to != nil:
+			return it.pathTo(to), true
+		case page != nil:
+			n.warn(it.Source(), "It links to %q (%s), which is not in the export. The link now leads to Notion.", page[1], page[2])
+			return absent + page[2], true
+		}
+		n.deadLink(it, target)
+		return "", false
+	})
+	return strings.ReplaceAll(text, absent, "https://www.notion.so/")
+}
+
+var notionAside = regexp.MustCompile(`(?ms)^<aside> *\n(.*?)\s*</aside> *$`)
+
+// asides turns Notion's callouts into Markdown's.
+func asides(text string) string {
+	return notionAside.ReplaceAllStringFunc(text, func(aside string) string {
+		return "> [!note]\n> " + strings.ReplaceAll(notionAside.FindStringSubmatch(aside)[1], "\n", "\n> ")
+	})
+}
+
+// relations writes a value in which pages of the export become links.
+func (n notion) relations(value string, plain func(string) string, link func(*Item) string) string {
+	var b strings.Builder
+	done := 0
+	for _, m := range notionRelation.FindAllStringSubmatchIndex(value, -1) {
+		if to := n.byID[value[m[6]:m[7]]]; to != nil {
+			b.WriteString(plain(value[done:m[4]]) + link(to))
+			done = m[1]
+		}
+	}
+	return b.String() + plain(value[done:])
+}

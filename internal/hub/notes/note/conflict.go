@@ -1,0 +1,62 @@
+package note
+
+import (
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/merge"
+)
+
+// A mergeFunc joins a note's current text with one that was sent.
+type mergeFunc func(names merge.Names, current, sent string) (merged string, conflicted bool)
+
+// mergeInto merges sent into n's text. If that conflicts, it also returns who wrote the other side.
+// The markers name only authors of the note, whom every reader already sees in its history.
+func mergeInto(tx *store.Tx, actor access.Actor, n Note, sent string, combine mergeFunc) (merged string, others []string, err error) {
+	current, err := Text(tx, n)
+	if err != nil {
+		return "", nil, err
+	}
+	name, err := store.One[string](tx, `SELECT name FROM users WHERE id = $1`, actor.UserID)
+	if err != nil {
+		return "", nil, err
+	}
+	b := blame{tx: tx, note: n}
+	merged, _ = combine(merge.Names{Current: b.name, Incoming: name}, current, sent)
+	return merged, b.authorIDs, b.err
+}
+
+// showsConflict reports whether body has any marker of a conflict, even one that is left over or came back by an undo.
+// In a note that never had a conflict, markers are just text.
+func showsConflict(tx *store.Tx, n Note, body string) (bool, error) {
+	if n.Conflicted || !merge.HasOwnMarker(body) {
+		return n.Conflicted, nil
+	}
+	return tx.Exists(`SELECT 1 FROM conflict_revisions WHERE note_id = $1`, n.ID)
+}
+
+const addConflictRevision = `INSERT INTO conflict_revisions (note_id, version) VALUES ($1, $2) ON CONFLICT DO NOTHING`
+
+// trackConflict keeps n's new revision off its public pages if it shows a conflict.
+func trackConflict(tx *store.Tx, n *Note, c content) error {
+	if shows, err := showsConflict(tx, *n, c.Body); !shows || err != nil {
+		return err
+	}
+	n.Conflicted = merge.HasMarkers(c.Body)
+	// Typing gives its open revision a new version with every save, which leaves the row of the old one behind.
+	return tx.ExecAll([]string{addConflictRevision, `DELETE FROM conflict_revisions WHERE note_id = $1
+		AND NOT EXISTS (SELECT 1 FROM revisions r WHERE r.note_id = $1 AND r.version = conflict_revisions.version)`}, n.ID, n.Version)
+}
+
+// passOverSent keeps the revision with a text as it was sent from standing in for its merge: it never was the note's text.
+func passOverSent(tx *store.Tx, n Note, merged string) error {
+	if shows, err := showsConflict(tx, n, merged); !shows || err != nil {
+		return err
+	}
+	return tx.Exec(addConflictRevision, n.ID, n.Version)
+}
+
+// PublicRevision is an SQL expression for the version whose text the public gets of the row n of notes:
+// the last without a conflict. It is NULL if there is none.
+const PublicRevision = `(SELECT pr.version FROM revisions pr WHERE pr.note_id = n.id AND pr.version <= n.revision
+	AND NOT EXISTS (SELECT 1 FROM conflict_revisions pcr WHERE pcr.note_id = n.id AND pcr.version = pr.version)
+	ORDER BY pr.version DESC LIMIT 1)`

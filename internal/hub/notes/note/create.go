@@ -1,0 +1,233 @@
+package note
+
+import (
+	"cmp"
+	"context"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+	"github.com/felloe/felloe/internal/text/words"
+)
+
+// Place is a position in a tree.
+type Place struct {
+	ParentID    string `json:"parent_id,omitempty"`
+	WorkspaceID string `json:"workspace_id,omitempty" doc:"For the top of a workspace."`
+	// Revive takes a deleted parent out of the trash, for work done without knowing of the delete.
+	Revive bool `json:"-"`
+}
+
+// Draft is a new note.
+type Draft struct {
+	Title      string        `json:"title"`
+	Body       string        `json:"body,omitempty"`
+	Kind       protocol.Kind `json:"kind,omitempty" enum:"note,folder,file" doc:"note by default. A file's bytes follow by PUT."`
+	Restricted bool          `json:"restricted,omitempty"`
+	Place
+
+	// The rest is for sync and imports.
+	ID                   string    `json:"-"`
+	FileHash             string    `json:"-"`
+	Version              int64     `json:"-"`
+	CreatedAt, UpdatedAt time.Time `json:"-"`
+}
+
+// content is what a revision holds.
+type content struct {
+	Kind  protocol.Kind
+	Title string
+	Body  string
+	Hash  string
+	Size  int64
+}
+
+var errTooDeep = fault.Invalid("too_deep", "A tree can be at most %d levels deep.", protocol.MaxDepth)
+
+// CleanTitle checks a title. It keeps the spaces around it, since a file's name can have them.
+func CleanTitle(title string) (string, error) {
+	tidy, err := field.Name("title", title, protocol.MaxTitle)
+	if tidy == strings.TrimSpace(title) && len([]rune(title)) <= protocol.MaxTitle && tidy == strings.Trim(title, " ") {
+		return title, err
+	}
+	return tidy, err
+}
+
+var lineEnd = regexp.MustCompile("\r+\n")
+
+// CleanBody gives a body LF line ends and checks its size.
+func CleanBody(body string) (string, error) {
+	if strings.Contains(body, "\r\n") {
+		body = lineEnd.ReplaceAllLiteralString(body, "\n")
+	}
+	if len(body) > protocol.MaxBody {
+		return "", fault.TooLarge("body_too_large", "A note's body can have at most 8 MiB; this one has %d bytes. Store it as a file.", len(body))
+	}
+	return body, nil
+}
+
+func text(kind protocol.Kind, title, body string) content {
+	return content{kind, title, body, protocol.Hash(body), int64(len(body))}
+}
+
+func (d Draft) content(tx *store.Tx, actor access.Actor) (content, error) {
+	title, err := CleanTitle(d.Title)
+	if err != nil {
+		return content{}, err
+	}
+	switch kind := cmp.Or(d.Kind, protocol.KindNote); {
+	case kind == protocol.KindNote:
+		body, err := CleanBody(d.Body)
+		return text(kind, title, body), err
+	case kind != protocol.KindFolder && kind != protocol.KindFile:
+		return content{}, fault.Invalid("invalid_kind", "The kind must be note, folder or file.")
+	case d.Body != "":
+		return content{}, fault.Invalid("no_body", "A %s has no body.", kind)
+	case kind == protocol.KindFile && d.FileHash != "":
+		return uploaded(tx, actor, title, d.FileHash)
+	default:
+		return text(kind, title, ""), nil
+	}
+}
+
+// destination returns the parent at a place, or for the top a Note with only WorkspaceID, if actor may add notes there.
+func (s *Service) destination(tx *store.Tx, actor access.Actor, p Place) (Note, error) {
+	if p.ParentID == "" {
+		if err := tx.Lock(p.WorkspaceID); err != nil {
+			return Note{}, err
+		}
+		_, err := workspace.Require(tx, actor, p.WorkspaceID, access.Editor)
+		return Note{WorkspaceID: p.WorkspaceID}, err
+	}
+	parent, err := Require(tx, actor, p.ParentID, access.Editor)
+	switch {
+	case err != nil:
+	case parent.Kind == protocol.KindFile:
+		err = fault.Invalid("invalid_parent", "A file cannot have children.")
+	case p.WorkspaceID != "" && p.WorkspaceID != parent.WorkspaceID && !p.Revive:
+		err = fault.Invalid("invalid_parent", "The parent is in another workspace than workspace_id names.")
+	case parent.Trashed() && !p.Revive:
+		err = ErrInTrash
+	default:
+		err = s.Revive(tx, actor, &parent)
+	}
+	return parent, err
+}
+
+// Home is where actor's notes go if no place is named: their key's folder or workspace, or their personal workspace.
+func Home(tx *store.Tx, actor access.Actor) (Place, error) {
+	if actor.Folder() != "" {
+		return Place{ParentID: actor.Folder()}, nil
+	}
+	id, err := store.One[string](tx, `SELECT COALESCE(u.personal_workspace_id, (SELECT MIN(workspace_id) FROM members WHERE user_id = u.id))
+		FROM users u WHERE u.id = $1`, actor.UserID)
+	if err == nil && id == "" {
+		err = fault.Forbidden("guest_account", "A guest has no personal workspace. Name a parent that you may edit.")
+	}
+	return Place{WorkspaceID: id}, err
+}
+
+// Create adds a note.
+func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Note, error) {
+	return store.Returning(ctx, s.DB.WriteShared, func(tx *store.Tx) (Note, error) {
+		id, err := s.Insert(tx, actor, d)
+		if err != nil {
+			return Note{}, err
+		}
+		return require(tx, actor, id, access.Viewer, Bodies|Paths)
+	})
+}
+
+// Insert is the step of Create.
+func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, err error) {
+	if d.ParentID == "" && d.WorkspaceID == "" {
+		if d.Place, err = Home(tx, actor); err != nil {
+			return "", err
+		}
+	}
+	parent, err := s.destination(tx, actor, d.Place)
+	if err != nil {
+		return "", err
+	}
+	if len(parent.facts.Path) >= protocol.MaxDepth {
+		return "", errTooDeep
+	}
+	c, err := d.content(tx, actor)
+	if err != nil {
+		return "", err
+	}
+	if id, err = freeID(tx, d.ID); err != nil {
+		return "", err
+	}
+	seq, err := journal.Advance(tx, parent.WorkspaceID)
+	if err != nil {
+		return "", err
+	}
+	n := Note{ID: id, WorkspaceID: parent.WorkspaceID, Version: d.Version + 1}
+	err = tx.ExecAll([]string{
+		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size, owner_id, restricted,
+				inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, FALSE,
+				COALESCE((SELECT inherits_workspace FROM tree WHERE id = $3), TRUE), $11, $10, $10, $12, $13)`,
+		`INSERT INTO chain (note_id, ancestor_id, depth, inherits) VALUES ($1, $1, 0, TRUE)`,
+	}, id, n.WorkspaceID, store.Null(parent.ID), c.Kind, c.Title, words.Fold(c.Title), n.Version, c.Hash, c.Size, actor.UserID, seq,
+		cmp.Or(d.CreatedAt, d.UpdatedAt, tx.Now), cmp.Or(d.UpdatedAt, d.CreatedAt, tx.Now))
+	if err == nil && parent.ID != "" {
+		err = tx.Exec(`INSERT INTO chain (note_id, ancestor_id, depth, inherits) SELECT $1, ancestor_id, depth + 1, inherits FROM chain WHERE note_id = $2`, id, parent.ID)
+	}
+	if err == nil {
+		err = addRevision(tx, actor, n, c)
+	}
+	if err == nil {
+		err = audit.Record(tx, actor, "note.created", n.Target(), "kind", c.Kind)
+	}
+	if err == nil && d.Restricted {
+		if n, err = Require(tx, actor, id, access.Viewer); err == nil {
+			err = s.Restrict(tx, actor, &n, true)
+		}
+	}
+	tx.AnnounceNote(parent.WorkspaceID, id)
+	return id, err
+}
+
+// freeID checks an id that a spoke chose. One in use is answered like any note that the caller may not see.
+func freeID(tx *store.Tx, id string) (string, error) {
+	if id == "" {
+		return store.NewID(), nil
+	}
+	if !store.ValidID(id) {
+		return "", fault.Invalid("invalid_id", "An id must be a UUID in lower case.")
+	}
+	taken, err := tx.Exists(`SELECT 1 FROM tree WHERE id = $1 UNION ALL SELECT 1 FROM purged_notes WHERE id = $1`, id)
+	if taken {
+		return "", fault.NotFound("note")
+	}
+	return id, err
+}
+
+// Twin returns the id of a readable note that is at d's place already with the same title and content, or "".
+func Twin(tx *store.Tx, actor access.Actor, d Draft) (string, error) {
+	c, err := d.content(tx, actor)
+	if err != nil {
+		return "", err
+	}
+	place := `n.parent_id IS NULL AND n.workspace_id = $4`
+	if d.ParentID != "" {
+		parent, err := Require(tx, actor, d.ParentID, access.Viewer)
+		if err != nil {
+			return "", err
+		}
+		place, d.WorkspaceID = `n.parent_id = $3 AND n.workspace_id = $4`, parent.WorkspaceID
+	}
+	return store.One[string](tx, `SELECT n.id FROM notes n WHERE `+place+` AND n.title_key = $5 AND n.title = $6 AND n.kind = $7 AND n.hash = $8
+		AND n.trashed_at IS NULL AND `+access.Readable+` LIMIT 1`,
+		actor.UserID, actor.Folder(), d.ParentID, d.WorkspaceID, words.Fold(c.Title), c.Title, c.Kind, c.Hash)
+}

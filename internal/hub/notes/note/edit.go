@@ -1,0 +1,239 @@
+package note
+
+import (
+	"context"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/merge"
+	"github.com/felloe/felloe/internal/text/words"
+)
+
+// Patch changes a note. Its parts apply together or not at all.
+type Patch struct {
+	Title       *string        `json:"title,omitempty"`
+	Body        *string        `json:"body,omitempty"`
+	BaseVersion int64          `json:"base_version,omitempty" minimum:"1" doc:"The version that the body was made from. What has changed since is merged in."`
+	BaseBody    *string        `json:"base_body,omitempty" doc:"The text that the body was made from, in place of base_version."`
+	Kind        *protocol.Kind `json:"kind,omitempty" enum:"note,folder" doc:"Turns a folder into a note, or the reverse; the text stays in history."`
+	Restricted  *bool          `json:"restricted,omitempty"`
+	OwnerID     *string        `json:"owner_id,omitempty"`
+}
+
+var errNotText = fault.Invalid("no_body", "A file has no body. Replace its content instead.")
+
+// Update applies a patch.
+func (s *Service) Update(ctx context.Context, actor access.Actor, id string, p Patch) (Note, error) {
+	run := s.DB.WriteShared
+	if p.Restricted != nil || p.OwnerID != nil {
+		if err := actor.Need(access.WorkspaceManage); err != nil {
+			return Note{}, err
+		}
+		run = s.DB.Write
+	}
+	return change(ctx, run, actor, id, func(tx *store.Tx, n *Note) error {
+		err := n.Role.Require(access.Editor, "note")
+		if err == nil && p.Body != nil {
+			err = s.patchBody(tx, actor, n, p)
+		}
+		if err == nil && n.Trashed() && (p.Title != nil || p.Kind != nil) {
+			err = ErrInTrash
+		}
+		if err == nil && p.Kind != nil {
+			err = s.Convert(tx, actor, n, *p.Kind)
+		}
+		if err == nil && p.Title != nil {
+			err = s.Rename(tx, actor, n, *p.Title)
+		}
+		if err == nil && p.Restricted != nil {
+			err = s.Restrict(tx, actor, n, *p.Restricted)
+		}
+		if err == nil && p.OwnerID != nil {
+			err = s.handOver(tx, actor, n, *p.OwnerID)
+		}
+		return err
+	})
+}
+
+func (s *Service) patchBody(tx *store.Tx, actor access.Actor, n *Note, p Patch) error {
+	body, err := CleanBody(*p.Body)
+	concurrent := p.BaseVersion != 0 && p.BaseVersion < n.Version
+	switch {
+	case err != nil:
+		return err
+	case p.BaseBody != nil:
+		return s.Merge(tx, actor, n, *p.BaseBody, body)
+	case p.BaseVersion > n.Version:
+		// The hub was restored from a backup: its older text must not pass for somebody's edit.
+		return s.KeepBoth(tx, actor, n, body)
+	case !concurrent && n.Trashed():
+		return ErrInTrash
+	case !concurrent && n.Kind == protocol.KindFolder && (p.Kind == nil || *p.Kind != protocol.KindNote):
+		return fault.Invalid("no_body", "A folder has no body. Send kind: note to turn it into a note.")
+	case !concurrent:
+		return s.Write(tx, actor, n, body)
+	}
+	repeated, err := tx.Exists(`SELECT 1 FROM revisions WHERE note_id = $1 AND version > $2 AND hash = $3 AND author_id = $4`,
+		n.ID, p.BaseVersion, protocol.Hash(body), actor.UserID)
+	if repeated || err != nil {
+		return err
+	}
+	base, err := TextAt(tx, *n, p.BaseVersion)
+	if err != nil {
+		return err
+	}
+	return s.Merge(tx, actor, n, base, body)
+}
+
+// Write replaces a note's text.
+func (s *Service) Write(tx *store.Tx, actor access.Actor, n *Note, body string) error {
+	return s.write(tx, actor, n, body, nil)
+}
+
+// Merge applies the edit that turned base into body, keeping what others have changed since.
+func (s *Service) Merge(tx *store.Tx, actor access.Actor, n *Note, base, body string) error {
+	if base == body && n.Kind == protocol.KindNote {
+		return n.Role.Require(access.Editor, "note")
+	}
+	return s.write(tx, actor, n, body, func(names merge.Names, current, sent string) (string, bool) {
+		return names.Text(base, current, sent)
+	})
+}
+
+// KeepBoth is Merge where no common base is known.
+func (s *Service) KeepBoth(tx *store.Tx, actor access.Actor, n *Note, body string) error {
+	return s.write(tx, actor, n, body, merge.Names.KeepBoth)
+}
+
+// write lets an edit beat a delete: it revives the note, and gives a folder its text back.
+func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, combine mergeFunc) error {
+	if err := n.Role.Require(access.Editor, "note"); err != nil {
+		return err
+	}
+	if n.Kind == protocol.KindFile {
+		return errNotText
+	}
+	body, err := CleanBody(body)
+	if err != nil {
+		return err
+	}
+	if err := s.Revive(tx, actor, n); err != nil {
+		return err
+	}
+	saved := text(protocol.KindNote, n.Title, body)
+	if n.Kind == protocol.KindNote && saved.Hash == n.Hash {
+		return nil
+	}
+	result := body
+	var others []string
+	if combine != nil && n.Kind == protocol.KindNote {
+		if result, others, err = mergeInto(tx, actor, *n, body, combine); err != nil {
+			return err
+		}
+	}
+	if len(others) > 0 {
+		if err := s.Hooks.Conflicted(tx, actor, *n, others); err != nil {
+			return err
+		}
+	}
+	n.Conflicted = (n.Conflicted || len(others) > 0) && merge.HasMarkers(result)
+	if result != body {
+		// What was sent stays in history as it was, beside what it was merged into.
+		n.Version++
+		if err := addRevision(tx, actor, *n, saved); err != nil {
+			return err
+		}
+		if err := passOverSent(tx, *n, result); err != nil {
+			return err
+		}
+		if result, err = CleanBody(result); err != nil {
+			return err
+		}
+		saved = text(protocol.KindNote, n.Title, result)
+	}
+	return s.revise(tx, actor, n, saved, "note.updated")
+}
+
+// Rename sets a note's title.
+func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Note, title string) error {
+	if err := n.Role.Require(access.Editor, "note"); err != nil {
+		return err
+	}
+	title, err := CleanTitle(title)
+	if err != nil || title == n.Title {
+		return err
+	}
+	body, err := Text(tx, *n)
+	if err != nil {
+		return err
+	}
+	return s.revise(tx, actor, n, content{n.Kind, title, body, n.Hash, n.Size}, "note.renamed")
+}
+
+// Convert turns a note into a folder or the reverse. Grants and children stay.
+func (s *Service) Convert(tx *store.Tx, actor access.Actor, n *Note, kind protocol.Kind) error {
+	if err := n.Role.Require(access.Editor, "note"); err != nil || kind == n.Kind {
+		return err
+	}
+	if n.Kind == protocol.KindFile {
+		return errNotText
+	}
+	n.Conflicted = false
+	return s.revise(tx, actor, n, text(kind, n.Title, ""), "note.updated")
+}
+
+// revise makes c the note's next version.
+func (s *Service) revise(tx *store.Tx, actor access.Actor, n *Note, c content, action string) error {
+	n.Version++
+	if c.Kind != protocol.KindFile && c.Hash != n.Hash {
+		if err := s.logReplacement(tx, actor, *n, c.Body); err != nil {
+			return err
+		}
+	}
+	if err := addRevision(tx, actor, *n, c); err != nil {
+		return err
+	}
+	if err := publish(tx, actor, n, c); err != nil {
+		return err
+	}
+	return audit.Record(tx, actor, action, n.Target(), "version", n.Version)
+}
+
+// publish points the note at its newest revision, which holds c.
+func publish(tx *store.Tx, actor access.Actor, n *Note, c content) error {
+	n.Revision, n.Kind, n.Title, n.Hash, n.Size = n.Version, c.Kind, c.Title, c.Hash, c.Size
+	if err := trackConflict(tx, n, c); err != nil {
+		return err
+	}
+	seq, err := journal.Advance(tx, n.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	tx.AnnounceNote(n.WorkspaceID, n.ID)
+	return tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6, version = $7, revision = $7, conflicted = $8,
+		seq = $9, updated_by = $10, updated_at = $now WHERE id = $1`,
+		n.ID, c.Kind, c.Title, words.Fold(c.Title), c.Hash, c.Size, n.Version, n.Conflicted, seq, actor.UserID)
+}
+
+const markStale = `INSERT INTO stale_notes (note_id) VALUES ($1) ON CONFLICT DO NOTHING`
+
+func addRevision(tx *store.Tx, actor access.Actor, n Note, c content) error {
+	return tx.ExecAll([]string{
+		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $now)`,
+		markStale,
+	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
+}
+
+// Touch puts a note in the feed again, for a change that is not a new version.
+func Touch(tx *store.Tx, n Note) error {
+	seq, err := journal.Advance(tx, n.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	tx.AnnounceNote(n.WorkspaceID, n.ID)
+	return tx.ExecAsSystem([]string{`UPDATE notes SET seq = $2 WHERE id = $1`}, n.ID, seq)
+}

@@ -1,0 +1,60 @@
+package note
+
+import (
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/delta"
+)
+
+// keepEdits is how long an editor can be away and still catch up change by change.
+const keepEdits = 7 * 24 * time.Hour
+
+// Edit is one logged change to a note's text.
+type Edit struct {
+	// Version is the note's after the change; Checksum is of the text before it.
+	Version  int64
+	Checksum int64
+	AuthorID string
+	// ClientID names the editor that typed it; it is empty for a text that was saved whole.
+	ClientID  string
+	Change    delta.Change
+	CreatedAt time.Time
+}
+
+const selectEdits = `SELECT version, checksum, author_id, client_id, change, created_at FROM edits WHERE note_id = $1 AND version > $2`
+
+// EditsAfter returns up to limit of the logged changes after a version, in order.
+func EditsAfter(tx *store.Tx, n Note, version int64, limit int) ([]Edit, error) {
+	return store.All[Edit](tx, selectEdits+` ORDER BY version LIMIT $3`, n.ID, version, limit)
+}
+
+func logEdit(tx *store.Tx, n Note, e Edit) error {
+	return tx.Exec(`INSERT INTO edits (note_id, version, author_id, client_id, checksum, change, created_at) VALUES ($1, $2, $3, $4, $5, $6, $now)`,
+		n.ID, e.Version, e.AuthorID, store.Null(e.ClientID), e.Checksum, e.Change)
+}
+
+// logReplacement logs a whole new text as the few changes that it makes, so that it flows into open editors.
+func (s *Service) logReplacement(tx *store.Tx, actor access.Actor, n Note, body string) error {
+	old, err := Text(tx, n)
+	if err != nil {
+		return err
+	}
+	change := delta.Between(old, body)
+	if err := logEdit(tx, n, Edit{n.Version, delta.NewDoc(old).Checksum(), actor.UserID, "", change, tx.Now}); err != nil {
+		return err
+	}
+	return s.Hooks.TextChanged(tx, n.ID, old, body, []delta.Change{change})
+}
+
+// PruneEdits forgets old changes. Revisions are the history; these only serve editors that reconnect.
+func PruneEdits(tx *store.Tx) error {
+	return tx.ExecAll([]string{
+		`INSERT INTO pruned_edits (note_id, author_id, client_id, version)
+			SELECT note_id, author_id, client_id, MAX(version) FROM edits WHERE created_at < $1 AND client_id IS NOT NULL GROUP BY note_id, author_id, client_id
+			ON CONFLICT (note_id, author_id, client_id) DO UPDATE SET version = excluded.version`,
+		`DELETE FROM edits WHERE created_at < $1`,
+		`DELETE FROM typing WHERE typed_at < $1 AND unannounced_since IS NULL`,
+	}, tx.Now.Add(-keepEdits))
+}

@@ -1,0 +1,204 @@
+package note
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/words"
+)
+
+// Found is a note that a query has chosen and that is still to be loaded.
+type Found struct {
+	ID       string
+	Position int64
+	Kind     protocol.Kind
+	Size     int64
+}
+
+// Fit returns the ids of as many notes as fit in one answer, and at least one.
+func Fit(found []Found, limit int, detail Detail) []string {
+	var ids []string
+	var bytes int64
+	for _, f := range found[:min(limit, len(found))] {
+		if detail&Bodies != 0 && f.Kind == protocol.KindNote {
+			if bytes += f.Size; bytes > PageBytes && len(ids) > 0 {
+				break
+			}
+		}
+		ids = append(ids, f.ID)
+	}
+	return ids
+}
+
+// finder gathers the notes for one page of a list, from sources of which no two hold the same note.
+type finder struct {
+	tx     *store.Tx
+	actor  access.Actor
+	filter Filter
+	// The page holds the notes before this one, and not older than since.
+	before   int64
+	beforeID string
+	since    int64
+	want     int
+
+	found []Found
+}
+
+// find returns one more note than the page holds, if there is one.
+func find(tx *store.Tx, actor access.Actor, filter Filter, page store.Page) ([]Found, error) {
+	f := finder{tx: tx, actor: actor, filter: filter, before: math.MaxInt64, since: math.MinInt64, want: page.Size() + 1}
+	after, err := page.After()
+	if err != nil {
+		return nil, err
+	}
+	if after != "" {
+		var position string
+		position, f.beforeID, _ = strings.Cut(after, " ")
+		if f.before, err = strconv.ParseInt(position, 10, 64); err != nil {
+			return nil, store.ErrCursor
+		}
+	}
+	// The cheapest way to the notes is by the filter if it is narrow, and otherwise by what the user reaches.
+	switch {
+	case filter.ParentID != "":
+		if _, err = Require(tx, actor, filter.ParentID, access.Viewer); err == nil {
+			err = f.add(`notes n WHERE n.parent_id = $3 AND `+access.Readable, filter.ParentID)
+		}
+	case len(filter.IDs) > 0:
+		err = f.add(`notes n WHERE n.id IN each($3) AND `+access.Readable, filter.IDs)
+	case filter.CategoryID != "":
+		err = f.add(among(labelled), nil)
+	case filter.Tag != "":
+		err = f.add(among(tagged), nil)
+	default:
+		err = f.addReached()
+	}
+	return f.found, err
+}
+
+// among selects the readable notes among some ids.
+func among(ids string) string {
+	return `(SELECT DISTINCT note_id FROM (` + ids + `) listed) chosen CROSS JOIN notes n WHERE n.id = chosen.note_id AND ` + access.Readable
+}
+
+// within selects the readable notes of workspace $3.
+func within(member access.Role) string {
+	return `notes n WHERE n.workspace_id = $3 AND ` + access.ReadableWith(member)
+}
+
+func (f *finder) query(source string, arg any, since int64) ([]Found, error) {
+	by := f.filter
+	return store.All[Found](f.tx, `SELECT n.id, n.updated_at AS position, n.kind, n.size FROM `+source+by.conditions()+`
+		AND (n.updated_at, n.id) < ($4, $5) AND n.updated_at >= $14 ORDER BY n.updated_at DESC, n.id DESC LIMIT $6`,
+		f.actor.UserID, f.actor.Folder(), arg, f.before, f.beforeID, f.want, by.WorkspaceID, by.Kind,
+		"%"+store.Literally(words.Fold(by.Title))+"%", by.CategoryID, strings.ToLower(strings.TrimPrefix(by.Tag, "#")), by.Subcategory, by.IDs, since)
+}
+
+func (f *finder) add(source string, arg any) error {
+	part, err := f.query(source, arg, f.since)
+	f.keep(part)
+	return err
+}
+
+// keep merges notes into the page. Once that is full, other sources need not look further back than its last note.
+func (f *finder) keep(part []Found) {
+	f.found = append(f.found, part...)
+	slices.SortFunc(f.found, func(a, b Found) int { return cmp.Or(cmp.Compare(b.Position, a.Position), cmp.Compare(b.ID, a.ID)) })
+	if len(f.found) >= f.want {
+		f.found = f.found[:f.want]
+		f.since = f.found[f.want-1].Position
+	}
+}
+
+func (f *finder) addReached() error {
+	reaches, err := Reaches(f.tx, f.actor)
+	var granted []string
+	for _, r := range reaches {
+		switch {
+		case err != nil:
+		case f.filter.WorkspaceID != "" && r.ID != f.filter.WorkspaceID, f.filter.Shared && r.Personal && r.OwnerID == f.actor.UserID:
+		case r.Role == access.None || f.filter.Shared:
+			granted = append(granted, r.ID)
+		default:
+			err = f.add(within(r.Role), r.ID)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return f.addGranted(granted)
+}
+
+// addGranted looks where the user has only grants. Walking a workspace from its newest note is quick if they may read much
+// of it, and starting from the grants if those reach few notes. So it tries both by turns, each time four times as far.
+func (f *finder) addGranted(workspaces []string) error {
+	for window := 4 * f.want; len(workspaces) > 0; window *= 4 {
+		many, err := grantedMore(f.tx, f.actor, workspaces, window*len(workspaces))
+		if err != nil {
+			return err
+		}
+		if !many || f.filter.Shared {
+			return f.add(among(byGrants), workspaces)
+		}
+		var unfinished []string
+		for _, id := range workspaces {
+			if done, err := f.walk(id, window); err != nil {
+				return err
+			} else if !done {
+				unfinished = append(unfinished, id)
+			}
+		}
+		workspaces = unfinished
+	}
+	return nil
+}
+
+// walk adds a workspace's share of the page if that lies among its next window notes, and reports whether it did.
+func (f *finder) walk(workspaceID string, window int) (bool, error) {
+	edge, err := store.One[*int64](f.tx, `SELECT updated_at FROM tree WHERE workspace_id = $1 AND updated_at BETWEEN $2 AND $3
+		ORDER BY updated_at DESC LIMIT 1 OFFSET $4`, workspaceID, f.since, f.before, window)
+	if err != nil {
+		return false, err
+	}
+	part, err := f.query(within(access.None), workspaceID, *cmp.Or(edge, &f.since))
+	done := edge == nil || len(part) == f.want
+	if done {
+		f.keep(part)
+	}
+	return done, err
+}
+
+const byGrants = access.Granted + ` AND held.workspace_id IN each($3)`
+
+// grantedMore reports whether the actor's grants reach more than so many notes in some workspaces.
+func grantedMore(tx *store.Tx, actor access.Actor, workspaceIDs []string, than int) (bool, error) {
+	return store.One[bool](tx, `SELECT TRUE FROM (`+byGrants+`) reached LIMIT 1 OFFSET $2`, actor.UserID, than, workspaceIDs)
+}
+
+// Changed returns up to limit readable notes of a workspace, in the order of their last change, after the one at (seq, id).
+func Changed(tx *store.Tx, actor access.Actor, r Reach, seq int64, id string, limit int) ([]Found, error) {
+	const fewChanged, fewGranted = 100, 4000
+	source := within(r.Role)
+	if r.Role == access.None {
+		farBehind, err := store.One[bool](tx, `SELECT TRUE FROM tree WHERE workspace_id = $1 AND (seq, id) > ($2, $3) ORDER BY seq, id LIMIT 1 OFFSET $4`,
+			r.ID, seq, id, fewChanged)
+		many := true
+		if farBehind {
+			many, err = grantedMore(tx, actor, []string{r.ID}, fewGranted)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if !many {
+			source = among(access.Granted + ` AND held.workspace_id = $3`)
+		}
+	}
+	return store.All[Found](tx, `SELECT n.id, n.seq AS position, n.kind, n.size FROM `+source+`
+		AND (n.seq, n.id) > ($4, $5) ORDER BY n.seq, n.id LIMIT $6`, actor.UserID, actor.Folder(), r.ID, seq, id, limit)
+}

@@ -1,0 +1,245 @@
+package note
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+// NewGrant gives a role on a note to exactly one of a user, a group, or the workspace's members from a role up.
+type NewGrant struct {
+	UserID        string      `json:"user_id,omitempty"`
+	GroupID       string      `json:"group_id,omitempty"`
+	WorkspaceRole access.Role `json:"workspace_role,omitempty"`
+	Role          access.Role `json:"role"`
+	ExpiresAt     time.Time   `json:"expires_at,omitzero" doc:"Brought forward if the giver's own admin role ends sooner."`
+}
+
+// Grant is a stored NewGrant.
+type Grant struct {
+	ID     string `json:"id"`
+	NoteID string `json:"note_id"`
+	NewGrant
+	Name      string    `json:"name,omitempty" doc:"The user's or the group's."`
+	Username  string    `json:"username,omitempty"`
+	IsGuest   bool      `json:"is_guest,omitempty"`
+	GrantedBy string    `json:"granted_by"`
+	CreatedAt time.Time `json:"created_at"`
+	UpdatedAt time.Time `json:"updated_at"`
+}
+
+const selectGrant = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.role, g.expires_at, g.granted_by, g.created_at, g.updated_at,
+		COALESCE(u.name, p.name) AS name, u.username, u.is_guest
+	FROM grants g LEFT JOIN users u ON u.id = g.user_id LEFT JOIN groups p ON p.id = g.group_id WHERE g.note_id = $1`
+
+// Grants lists a note's own unexpired grants to its admins.
+func (s *Service) Grants(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[Grant], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Grant], error) {
+		if _, err := Require(tx, actor, id, access.Admin); err != nil {
+			return store.List[Grant]{}, err
+		}
+		return store.Paged[Grant](tx, page, "g.id", selectGrant+` AND (g.expires_at IS NULL OR g.expires_at > $now)`, id)
+	})
+}
+
+// Share gives a grant, in place of any that the grantee has on this note.
+func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g NewGrant) (Grant, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Grant, error) {
+		n, err := Require(tx, actor, id, access.Admin)
+		if err != nil {
+			return Grant{}, err
+		}
+		given, err := s.Give(tx, actor, n, g)
+		if err != nil || given.CreatedAt.Before(tx.Now) {
+			return given, err
+		}
+		return given, s.Hooks.Shared(tx, actor, n, given)
+	})
+}
+
+// Give is the step of Share.
+func (s *Service) Give(tx *store.Tx, actor access.Actor, n Note, g NewGrant) (Grant, error) {
+	if err := cmp.Or(n.Role.Require(access.Admin, "note"), g.Role.CheckGivable(), field.Future("expires_at", g.ExpiresAt, tx.Now)); err != nil {
+		return Grant{}, err
+	}
+	if err := checkGrantee(tx, actor, n, g); err != nil {
+		return Grant{}, err
+	}
+	return s.put(tx, actor, n, g)
+}
+
+func checkGrantee(tx *store.Tx, actor access.Actor, n Note, g NewGrant) error {
+	switch user, group, members := g.UserID != "", g.GroupID != "", g.WorkspaceRole != access.None; {
+	case user && !group && !members:
+		u, err := identity.LoadPerson(tx, g.UserID)
+		if err == nil && u.IsGuest && g.Role > access.Editor {
+			err = ErrGuestRole
+		}
+		return err
+	case group && !user && !members:
+		_, err := workspace.FindGroup(tx, actor, g.GroupID)
+		return err
+	case members && !user && !group:
+		personal, err := store.One[bool](tx, `SELECT personal FROM workspaces WHERE id = $1`, n.WorkspaceID)
+		if personal {
+			return fault.Conflict("personal_workspace", "A personal workspace has no other members to share with.")
+		}
+		return err
+	}
+	return fault.Invalid("invalid_grantee", "Name exactly one of user_id, group_id and workspace_role.")
+}
+
+// ErrGuestRole refuses more than a guest can have.
+var ErrGuestRole = fault.Invalid("invalid_role", "A guest can be at most an editor.")
+
+func (s *Service) put(tx *store.Tx, actor access.Actor, n Note, g NewGrant) (Grant, error) {
+	g.ExpiresAt = access.Within(n.facts, tx.Now, g.ExpiresAt)
+	old, err := store.One[string](tx, `SELECT id FROM grants WHERE note_id = $1 AND (user_id = $2 OR group_id = $3 OR workspace_role = $4)`,
+		n.ID, g.UserID, g.GroupID, g.WorkspaceRole)
+	if err != nil {
+		return Grant{}, err
+	}
+	id := cmp.Or(old, store.NewID())
+	err = tx.Exec(`INSERT INTO grants (id, note_id, workspace_id, user_id, group_id, workspace_role, role, expires_at, granted_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now) ON CONFLICT (id) DO UPDATE SET role = $7, expires_at = $8, granted_by = $9, updated_at = $now`,
+		id, n.ID, n.WorkspaceID, store.Null(g.UserID), store.Null(g.GroupID), store.Null(g.WorkspaceRole), g.Role, g.ExpiresAt, actor.UserID)
+	if err != nil {
+		return Grant{}, err
+	}
+	stored, err := store.One[Grant](tx, selectGrant+` AND g.id = $2`, n.ID, id)
+	if err != nil {
+		return Grant{}, err
+	}
+	action := "grant.created"
+	if old != "" {
+		action = "grant.changed"
+	}
+	return stored, s.grantChanged(tx, actor, n, stored, action)
+}
+
+func (s *Service) grantChanged(tx *store.Tx, actor access.Actor, n Note, g Grant, action string) error {
+	if err := Touch(tx, n); err != nil {
+		return err
+	}
+	if err := tx.Exec(`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $1`, n.WorkspaceID); err != nil {
+		return err
+	}
+	if err := s.Hooks.AccessChanged(tx, actor, n.WorkspaceID); err != nil {
+		return err
+	}
+	tx.Announce(cmp.Or(g.UserID, g.GroupID, n.WorkspaceID))
+	return audit.Record(tx, actor, action, n.Target(), "grant_id", g.ID, "user_id", g.UserID, "group_id", g.GroupID,
+		"workspace_role", g.WorkspaceRole, "role", g.Role, "expires_at", g.ExpiresAt)
+}
+
+// Unshare removes one of a note's grants.
+func (s *Service) Unshare(ctx context.Context, actor access.Actor, id, grantID string) error {
+	return s.DB.Write(ctx, func(tx *store.Tx) error {
+		n, err := Require(tx, actor, id, access.Admin)
+		if err != nil {
+			return err
+		}
+		return s.dropGrant(tx, actor, n, grantID, "grant.revoked")
+	})
+}
+
+func (s *Service) dropGrant(tx *store.Tx, actor access.Actor, n Note, grantID, action string) error {
+	g, err := store.Find[Grant](tx, "grant", selectGrant+` AND g.id = $2`, n.ID, grantID)
+	if err != nil {
+		return err
+	}
+	if err := tx.Exec(`DELETE FROM grants WHERE id = $1`, grantID); err != nil {
+		return err
+	}
+	return s.grantChanged(tx, actor, n, g, action)
+}
+
+// dropGrants removes the grants that a condition on $1 and $2 picks.
+func (s *Service) dropGrants(tx *store.Tx, actor access.Actor, action, condition string, args ...any) error {
+	type row struct{ ID, NoteID, WorkspaceID string }
+	rows, err := store.All[row](tx, `SELECT id, note_id, workspace_id FROM grants WHERE `+condition, args...)
+	for _, r := range rows {
+		if err := s.dropGrant(tx, actor, Note{ID: r.NoteID, WorkspaceID: r.WorkspaceID}, r.ID, action); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// ExpireGrants removes the grants that have run out. They stopped counting at that moment; this tells the sockets and the log.
+func (s *Service) ExpireGrants(ctx context.Context) error {
+	const due = `expires_at <= $now`
+	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM grants WHERE ` + due) })
+	if !found {
+		return err
+	}
+	return s.DB.Write(ctx, func(tx *store.Tx) error { return s.dropGrants(tx, access.Actor{}, "grant.expired", due) })
+}
+
+// EndGrants removes a user's own grants in a workspace or, for "", everywhere.
+func (s *Service) EndGrants(tx *store.Tx, actor access.Actor, workspaceID, userID string) error {
+	return s.dropGrants(tx, actor, "grant.revoked", `user_id = $2 AND ($1 = '' OR workspace_id = $1)`, workspaceID, userID)
+}
+
+// Restrict stops a note from inheriting, or lets it inherit again. Whoever restricts keeps their admin role by a grant.
+func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Note, restricted bool) error {
+	if err := n.Role.Require(access.Admin, "note"); err != nil || n.Restricted == restricted {
+		return err
+	}
+	action := "note.unrestricted"
+	if restricted {
+		action = "note.restricted"
+		if n.facts.Member < access.Admin {
+			if _, err := s.put(tx, actor, *n, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+				return err
+			}
+		}
+	}
+	n.Restricted = restricted
+	if err := tx.ExecAsSystem([]string{`UPDATE notes SET restricted = $2 WHERE id = $1`}, n.ID, restricted); err != nil {
+		return err
+	}
+	if err := s.rechain(tx, actor, *n, n.parent()); err != nil {
+		return err
+	}
+	return audit.Record(tx, actor, action, n.Target())
+}
+
+func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Note, ownerID string) error {
+	if err := n.Role.Require(access.Admin, "note"); err != nil || n.OwnerID == ownerID {
+		return err
+	}
+	if _, err := identity.LoadPerson(tx, ownerID); err != nil {
+		return err
+	}
+	sight, err := See(tx, access.Actor{UserID: ownerID}, []string{n.ID})
+	if err != nil {
+		return err
+	}
+	if sight.Role(n.ID) == access.None {
+		return fault.Conflict("owner_without_access", "Share the note with this user first: owning it gives no access by itself.")
+	}
+	seq, err := journal.Advance(tx, n.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	// Roles below follow the owner's, so the whole subtree goes into the feed.
+	err = tx.ExecAsSystem([]string{`UPDATE notes SET owner_id = $2 WHERE id = $1`, `UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`}, n.ID, ownerID, seq)
+	if err == nil {
+		err = s.Hooks.AccessChanged(tx, actor, n.WorkspaceID)
+	}
+	if err != nil {
+		return err
+	}
+	tx.Announce(n.WorkspaceID)
+	return audit.Record(tx, actor, "note.owner_changed", n.Target(), "owner_id", ownerID, "previous_owner_id", n.OwnerID)
+}

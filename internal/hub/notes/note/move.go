@@ -1,0 +1,195 @@
+package note
+
+import (
+	"context"
+	"slices"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+// subtree selects note $1 and everything below it.
+const subtree = `SELECT note_id FROM chain WHERE ancestor_id = $1`
+
+// ErrCycle refuses to move a note under itself.
+var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or into a note below it.")
+
+// requireAdminBelow refuses without naming the note that stands in the way, which the actor may be unable to read.
+func requireAdminBelow(tx *store.Tx, actor access.Actor, n Note, ids []string) error {
+	if err := n.Role.Require(access.Admin, "note"); err != nil || n.facts.Member >= access.Admin {
+		return err
+	}
+	for part := range slices.Chunk(ids, protocol.MaxPage) {
+		sight, err := See(tx, actor, part)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(part, func(id string) bool { return sight.Role(id) < access.Admin }) {
+			return fault.Forbidden("forbidden", "This needs the admin role on everything under the note too. An admin of the workspace can do it.")
+		}
+	}
+	return nil
+}
+
+// Move puts a note, with all below it, at another place.
+func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
+	return change(ctx, s.DB.Write, actor, id, func(tx *store.Tx, n *Note) error {
+		if n.Trashed() && n.Role >= access.Admin {
+			return ErrInTrash
+		}
+		return s.Relocate(tx, actor, n, to)
+	})
+}
+
+// Relocate is the step of Move. It needs a write that runs alone.
+func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Note, to Place) error {
+	ids, err := store.All[string](tx, subtree, n.ID)
+	if err == nil {
+		err = requireAdminBelow(tx, actor, *n, ids)
+	}
+	if err != nil {
+		return err
+	}
+	if to.ParentID == "" && to.WorkspaceID == "" {
+		return fault.Invalid("required", "Give parent_id, or workspace_id for the top of a workspace.")
+	}
+	parent, err := s.destination(tx, actor, to)
+	if err != nil || parent.ID == n.parent() && parent.WorkspaceID == n.WorkspaceID {
+		return err
+	}
+	if slices.Contains(ids, parent.ID) {
+		return ErrCycle
+	}
+	height, err := store.One[int](tx, `SELECT MAX(depth) + 1 FROM chain WHERE ancestor_id = $1`, n.ID)
+	if err != nil {
+		return err
+	}
+	if len(parent.facts.Path)+height > protocol.MaxDepth {
+		return errTooDeep
+	}
+	from := n.WorkspaceID
+	if parent.WorkspaceID != from {
+		if err := s.keepRestricted(tx, actor, *n, parent.WorkspaceID); err != nil {
+			return err
+		}
+		if err := s.changeWorkspace(tx, actor, n, parent.WorkspaceID); err != nil {
+			return err
+		}
+	}
+	n.Version++
+	err = tx.ExecAsSystem([]string{`UPDATE notes SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
+		n.ID, store.Null(parent.ID), n.Version, actor.UserID)
+	if err == nil {
+		err = s.rechain(tx, actor, *n, parent.ID)
+	}
+	if err != nil {
+		return err
+	}
+	return audit.Record(tx, actor, "note.moved", n.Target(), "parent_id", parent.ID, "previous_parent_id", n.parent())
+}
+
+// keepRestricted gives actor a grant on the restricted notes that they move to a workspace of which they are no admin.
+// They had those notes as an admin of the old one, and would otherwise lose them by their own move.
+func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Note, to string) error {
+	role, err := store.One[access.Role](tx, `SELECT role FROM members WHERE workspace_id = $1 AND user_id = $2`, to, actor.UserID)
+	if err != nil || role >= access.Admin || n.facts.Member < access.Admin {
+		return err
+	}
+	ids, err := store.All[string](tx, `SELECT id FROM tree WHERE id IN (`+subtree+`) AND restricted`, n.ID)
+	if err != nil {
+		return err
+	}
+	notes, err := Load(tx, actor, ids, 0)
+	if err != nil {
+		return err
+	}
+	for _, restricted := range notes {
+		if _, err := s.put(tx, actor, restricted, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to string) error {
+	from := n.WorkspaceID
+	if _, err := workspace.Require(tx, actor, from, access.Admin); err != nil {
+		if fault.As(err) != nil {
+			return fault.Forbidden("forbidden", "Only an admin of its workspace can move a note out of it.")
+		}
+		return err
+	}
+	if err := audit.Record(tx, actor, "note.moved_out", n.Target(), "workspace_id", to); err != nil {
+		return err
+	}
+	n.WorkspaceID = to
+	err := tx.ExecAsSystem([]string{
+		// A grant to the old workspace's members must not pass to the new one's.
+		`DELETE FROM grants WHERE note_id IN (` + subtree + `) AND workspace_role IS NOT NULL`,
+		`UPDATE grants SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
+		`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $2`,
+		`UPDATE invites SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
+		`UPDATE notes SET workspace_id = $2 WHERE id IN (` + subtree + `)`,
+	}, n.ID, to)
+	if err == nil {
+		err = s.readersChanged(tx, actor, from)
+	}
+	if err != nil {
+		return err
+	}
+	// Sockets follow a workspace only once their user reaches it, so those who now do are told directly.
+	grantees, err := store.All[string](tx, `SELECT DISTINCT COALESCE(user_id, group_id) FROM grants WHERE note_id IN (`+subtree+`)`, n.ID)
+	tx.Announce(grantees...)
+	return err
+}
+
+// rechain rewrites what a subtree inherits, after its root has changed parent or restriction.
+func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Note, parentID string) error {
+	const inherited = `SELECT g.id FROM chain c CROSS JOIN grants g WHERE c.note_id = $1 AND c.depth > 0 AND c.inherits AND g.note_id = c.ancestor_id
+		UNION ALL SELECT id FROM tree WHERE id = $1 AND inherits_workspace ORDER BY 1`
+	before, err := store.All[string](tx, inherited, n.ID)
+	if err != nil {
+		return err
+	}
+	seq, err := journal.Advance(tx, n.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	err = tx.ExecAsSystem([]string{
+		`DELETE FROM chain WHERE note_id IN (` + subtree + `) AND depth > (SELECT depth FROM chain root WHERE root.note_id = chain.note_id AND root.ancestor_id = $1)`,
+		`INSERT INTO chain (note_id, ancestor_id, depth, inherits)
+			SELECT below.note_id, above.ancestor_id, below.depth + above.depth + 1, below.inherits AND above.inherits AND NOT $3
+			FROM chain below CROSS JOIN chain above WHERE below.ancestor_id = $1 AND above.note_id = $2`,
+		`UPDATE notes SET seq = $4, inherits_workspace = NOT $3 AND COALESCE((SELECT inherits_workspace FROM notes parent WHERE parent.id = $2), TRUE)
+			AND (SELECT inherits FROM chain WHERE note_id = notes.id AND ancestor_id = $1) WHERE id IN (` + subtree + `)`,
+	}, n.ID, parentID, n.Restricted, seq)
+	if err != nil {
+		return err
+	}
+	tx.Announce(n.WorkspaceID)
+	after, err := store.All[string](tx, inherited, n.ID)
+	if err != nil {
+		return err
+	}
+	if slices.Equal(before, after) {
+		return s.Hooks.AccessChanged(tx, actor, n.WorkspaceID)
+	}
+	return s.readersChanged(tx, actor, n.WorkspaceID)
+}
+
+// readersChanged makes every spoke of a workspace compare what it holds with what it may read.
+func (s *Service) readersChanged(tx *store.Tx, actor access.Actor, workspaceID string) error {
+	if _, err := journal.Advance(tx, workspaceID); err != nil {
+		return err
+	}
+	if err := tx.Exec(`UPDATE workspaces SET access_version = access_version + 1 WHERE id = $1`, workspaceID); err != nil {
+		return err
+	}
+	tx.Announce(workspaceID)
+	return s.Hooks.AccessChanged(tx, actor, workspaceID)
+}

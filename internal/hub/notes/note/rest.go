@@ -1,0 +1,59 @@
+package note
+
+import (
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// Typing is announced once it has rested for restTime, or has gone on for longestUnannounced.
+const (
+	restTime           = 10 * time.Second
+	longestUnannounced = 5 * time.Minute
+)
+
+// record notes that the typist has typed, and what the open revision alone now holds.
+func (t *Typing) record() error {
+	return t.tx.Exec(`INSERT INTO typing (note_id, workspace_id, author_id, version, unkept, typed_at, unannounced_since)
+		VALUES ($1, $2, $3, $4, $5, $now, $now) ON CONFLICT (note_id) DO UPDATE SET workspace_id = $2, author_id = $3, version = $4,
+		unkept = $5, typed_at = $now, unannounced_since = COALESCE(typing.unannounced_since, $now)`,
+		t.id, t.note.WorkspaceID, t.typist.UserID, t.note.Version, t.unkept)
+}
+
+// AnnounceTyping tells webhooks of the notes in which typing has come to rest.
+func (s *Service) AnnounceTyping(ctx context.Context) error {
+	type rested struct {
+		NoteID, WorkspaceID, AuthorID string
+		Version                       int64
+		TypedAt                       time.Time
+	}
+	due := func(tx *store.Tx) ([]rested, error) {
+		return store.All[rested](tx, `SELECT note_id, workspace_id, author_id, version, typed_at FROM typing
+			WHERE unannounced_since IS NOT NULL AND (typed_at <= $1 OR unannounced_since <= $2) LIMIT 1000`,
+			tx.Now.Add(-restTime), tx.Now.Add(-longestUnannounced))
+	}
+	if found, err := store.Returning(ctx, s.DB.Read, due); len(found) == 0 {
+		return err
+	}
+	return s.DB.Write(ctx, func(tx *store.Tx) error {
+		found, err := due(tx)
+		if err != nil {
+			return err
+		}
+		for _, r := range found {
+			err := tx.Tell(audit.Entry{
+				Action: "note.updated", ActorID: r.AuthorID, WorkspaceID: r.WorkspaceID, TargetType: "note", TargetID: r.NoteID,
+				Metadata: map[string]any{"version": r.Version}, CreatedAt: r.TypedAt,
+			})
+			if err != nil {
+				return err
+			}
+			if err := tx.Exec(`UPDATE typing SET unannounced_since = NULL WHERE note_id = $1`, r.NoteID); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

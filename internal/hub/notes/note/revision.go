@@ -1,0 +1,175 @@
+package note
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/delta"
+)
+
+// Revision is a title and a text that somebody saved.
+type Revision struct {
+	Version       int64         `json:"version"`
+	Kind          protocol.Kind `json:"kind" enum:"note,folder,file"`
+	Title         string        `json:"title"`
+	Body          *string       `json:"body,omitempty" doc:"Left out of the list unless asked for."`
+	Hash          string        `json:"hash"`
+	Size          int64         `json:"size"`
+	AuthorID      string        `json:"author_id"`
+	AuthorName    string        `json:"author_name"`
+	Coauthors     []string      `json:"coauthor_ids,omitempty" doc:"Who else typed in it, or suggested it."`
+	CoauthorNames []string      `json:"coauthor_names,omitempty"`
+	CreatedAt     time.Time     `json:"created_at"`
+}
+
+const revisionColumns = `SELECT version, kind, title, hash, size, author_id, coauthors, (SELECT name FROM users WHERE id = author_id) AS author_name, created_at`
+
+// Revisions lists a note's history, newest first.
+func (s *Service) Revisions(ctx context.Context, actor access.Actor, id string, bodies bool, page store.Page) (store.List[Revision], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Revision], _ error) {
+		n, err := Require(tx, actor, id, access.Viewer)
+		if err != nil {
+			return list, err
+		}
+		before := n.Version + 1
+		if after, err := page.After(); after != "" || err != nil {
+			if before, err = strconv.ParseInt(after, 10, 64); err != nil {
+				return list, store.ErrCursor
+			}
+		}
+		found, err := store.All[Revision](tx, revisionColumns+` FROM revisions WHERE note_id = $1 AND version < $2 ORDER BY version DESC LIMIT $3`, id, before, page.Size()+1)
+		list.Items = found
+		var bytes int
+		for i := 0; i < len(found) && err == nil; i++ {
+			if i == page.Size() || bytes > PageBytes {
+				list = store.List[Revision]{Items: found[:i], NextCursor: store.Cursor(strconv.FormatInt(found[i-1].Version, 10))}
+				break
+			}
+			if err = found[i].nameCoauthors(tx); err == nil && bodies {
+				var body string
+				body, err = TextAt(tx, n, found[i].Version)
+				found[i].Body, bytes = &body, bytes+len(body)
+				s.Reads.Record(actor, "note.read", n.Target())
+			}
+		}
+		return list, err
+	})
+}
+
+func findRevision(tx *store.Tx, n Note, version int64) (Revision, error) {
+	return store.Find[Revision](tx, "revision", revisionColumns+`, body FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, version)
+}
+
+// Revision returns one revision with its body.
+func (s *Service) Revision(ctx context.Context, actor access.Actor, id string, version int64) (Revision, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Revision, error) {
+		n, err := Require(tx, actor, id, access.Viewer)
+		if err != nil {
+			return Revision{}, err
+		}
+		s.Reads.Record(actor, "note.read", n.Target())
+		r, err := findRevision(tx, n, version)
+		if err == nil {
+			err = r.nameCoauthors(tx)
+		}
+		return r, err
+	})
+}
+
+// RestoreRevision saves an old text or file as the newest. The title stays.
+func (s *Service) RestoreRevision(ctx context.Context, actor access.Actor, id string, version int64) (Note, error) {
+	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Note) error {
+		if err := n.Role.Require(access.Editor, "note"); err != nil {
+			return err
+		}
+		r, err := findRevision(tx, *n, version)
+		switch {
+		case err != nil:
+			return err
+		case n.Trashed():
+			return ErrInTrash
+		case r.Kind == n.Kind && r.Hash == n.Hash:
+			return nil
+		}
+		n.Conflicted = false
+		return s.revise(tx, actor, n, content{r.Kind, n.Title, *r.Body, r.Hash, r.Size}, "note.revision_restored")
+	})
+}
+
+// TextAt returns the body that a note had at a version. One that was folded into a later revision
+// is rebuilt from the edits while they are kept; after that, the revision before it stands in.
+func TextAt(tx *store.Tx, n Note, version int64) (string, error) {
+	r, err := store.One[Revision](tx, `SELECT version, body FROM revisions WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1`, n.ID, version)
+	if err != nil || r.Body == nil {
+		return "", err
+	}
+	if r.Version == version {
+		return *r.Body, nil
+	}
+	doc, first := delta.NewDoc(*r.Body), true
+	err = store.Each(tx, func(e Edit) (err error) {
+		// The log has no gaps but at its start.
+		if first && doc.Checksum() != e.Checksum {
+			return delta.ErrMisfit
+		}
+		first = false
+		doc, err = doc.Apply(e.Change)
+		return err
+	}, selectEdits+` AND version <= $3 ORDER BY version`, n.ID, r.Version, version)
+	if errors.Is(err, delta.ErrMisfit) {
+		return *r.Body, nil
+	}
+	return doc.String(), err
+}
+
+// Credit names a user as one more author of a note's newest revision.
+func Credit(tx *store.Tx, n Note, userID string) error {
+	r, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, n.Revision)
+	if err != nil || r.AuthorID == userID || slices.Contains(r.Coauthors, userID) {
+		return err
+	}
+	return tx.Exec(`UPDATE revisions SET coauthors = $3 WHERE note_id = $1 AND version = $2`, n.ID, n.Revision, append(r.Coauthors, userID))
+}
+
+func (r *Revision) nameCoauthors(tx *store.Tx) (err error) {
+	if len(r.Coauthors) > 0 {
+		r.CoauthorNames, err = store.All[string](tx, `SELECT name FROM users WHERE id IN each($1) ORDER BY name_key`, r.Coauthors)
+	}
+	return err
+}
+
+// KnownBase returns the first of bases that is in the note's history, with its text.
+func KnownBase(tx *store.Tx, n Note, bases []protocol.Base) (*Revision, error) {
+	for _, base := range bases {
+		query := `SELECT version, hash FROM revisions WHERE note_id = $1 AND hash = $2 LIMIT 1`
+		if base.Version != 0 {
+			query = `SELECT version, hash FROM revisions WHERE note_id = $1 AND version <= $3 ORDER BY version DESC LIMIT 1`
+		}
+		r, err := store.One[Revision](tx, query, n.ID, base.Hash, base.Version)
+		if err != nil {
+			return nil, err
+		}
+		if r.Version != 0 && r.Hash == base.Hash && base.Version <= n.Version {
+			r, err = findRevision(tx, n, r.Version)
+			return &r, err
+		}
+	}
+	return nil, nil
+}
+
+// FormerTitles returns the titles that a note has had before its present one.
+func FormerTitles(tx *store.Tx, n Note) ([]string, error) {
+	return store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1 AND title <> $2 ORDER BY title`, n.ID, n.Title)
+}
+
+// MarkResent records that a note's newest revision brings back what a restore had lost.
+func MarkResent(tx *store.Tx, id string) error {
+	return tx.ExecAsSystem([]string{`UPDATE revisions SET resent = TRUE
+		WHERE note_id = $1 AND version = (SELECT revision FROM notes WHERE id = $1)`}, id)
+}

@@ -1,0 +1,145 @@
+package note
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/delta"
+	"github.com/felloe/felloe/internal/text/merge"
+)
+
+// Typing takes what several people type in one transaction, so that the text is stored once for all of them.
+type Typing struct {
+	notes *Service
+	tx    *store.Tx
+	id    string
+
+	// note has the role of typist. It is empty until somebody has had a turn.
+	note   Note
+	typist access.Actor
+	old    string
+	doc    delta.Doc
+
+	changes []delta.Change
+	authors []access.Actor
+
+	// startVersion and revision are as they were before this transaction.
+	startVersion int64
+	revision     openRevision
+	unkept       unkept
+	// keep are the earlier versions that history must hold, in order.
+	keep []int64
+}
+
+// Typing starts on a note. The transaction must not commit without Save.
+func (s *Service) Typing(tx *store.Tx, id string) *Typing { return &Typing{notes: s, tx: tx, id: id} }
+
+// Turn makes actor the typist, if they may edit. It returns the note and its text as typed so far.
+func (t *Typing) Turn(actor access.Actor) (Note, delta.Doc, error) {
+	t.typist, t.note.Role = actor, access.None
+	if err := t.tx.AsUser(actor.UserID); err != nil {
+		return Note{}, nil, err
+	}
+	if t.note.ID == "" {
+		return t.open()
+	}
+	sight, err := See(t.tx, actor, []string{t.id})
+	if err == nil {
+		t.note.Role = sight.Role(t.id)
+		err = t.note.Role.Require(access.Editor, "note")
+	}
+	if err != nil {
+		return Note{}, nil, err
+	}
+	return t.note, t.doc, nil
+}
+
+func (t *Typing) open() (Note, delta.Doc, error) {
+	n, err := Require(t.tx, t.typist, t.id, access.Editor)
+	if err != nil {
+		return Note{}, nil, err
+	}
+	if t.old, err = Text(t.tx, n); err != nil {
+		return Note{}, nil, err
+	}
+	if t.revision, err = findOpenRevision(t.tx, n); err != nil {
+		return Note{}, nil, err
+	}
+	t.note, t.doc, t.startVersion, t.unkept = n, delta.NewDoc(t.old), n.Version, t.revision.Unkept
+	return t.note, t.doc, nil
+}
+
+// Type applies and logs the typist's changes, one version each. If it refuses them, it has written nothing.
+// socketID names this visit to the note.
+func (t *Typing) Type(clientID, socketID string, changes []delta.Change) ([]Edit, error) {
+	switch err := t.note.Role.Require(access.Editor, "note"); {
+	case err != nil || len(changes) == 0:
+		return nil, err
+	case t.note.Kind != protocol.KindNote:
+		return nil, fault.Conflict("no_body", "This is a %s now, and has no text to type in.", t.note.Kind)
+	case t.note.Trashed():
+		return nil, ErrInTrash
+	}
+	// Apply works in place, and a refusal must leave no trace.
+	doc, edits := slices.Clone(t.doc), make([]Edit, len(changes))
+	unkept, keep := t.unkept.clone(), t.keep
+	for i, c := range changes {
+		if !doc.Fits(c) {
+			return nil, delta.ErrMisfit
+		}
+		edits[i] = Edit{t.note.Version + int64(i+1), doc.Checksum(), t.typist.UserID, clientID, c, t.tx.Now}
+		keep = append(keep, unkept.follow(doc, edits[i], socketID, t.tx.Now)...)
+		var err error
+		if doc, err = doc.Apply(c); err != nil {
+			return nil, err
+		}
+	}
+	body, err := CleanBody(doc.String())
+	if err = cmp.Or(err, store.CheckText(body)); err != nil {
+		return nil, err
+	}
+	for _, e := range edits {
+		if err := logEdit(t.tx, t.note, e); err != nil {
+			return nil, err
+		}
+	}
+	t.doc, t.note.Version = doc, t.note.Version+int64(len(edits))
+	t.unkept, t.keep = unkept, keep
+	t.changes, t.authors = append(t.changes, changes...), append(t.authors, t.typist)
+	return edits, nil
+}
+
+// Save stores the text, in the name of the last who typed.
+func (t *Typing) Save() error {
+	if len(t.authors) == 0 {
+		return nil
+	}
+	last := t.authors[len(t.authors)-1]
+	if last != t.typist || t.note.Role < access.Editor {
+		if _, _, err := t.Turn(last); err != nil {
+			return err
+		}
+	}
+	body := t.doc.String()
+	typed := text(protocol.KindNote, t.note.Title, body)
+	t.note.Conflicted = t.note.Conflicted && merge.HasMarkers(body)
+	if err := t.fold(typed); err != nil {
+		return err
+	}
+	if err := t.record(); err != nil {
+		return err
+	}
+	if err := publish(t.tx, last, &t.note, typed); err != nil {
+		return err
+	}
+	if err := t.notes.Hooks.TextChanged(t.tx, t.id, t.old, body, t.changes); err != nil || !strings.Contains(body, "\r\n") {
+		return err
+	}
+	// A line break typed behind a stray CR. Editors must first get back what they sent, so this is a change of its own.
+	return t.notes.Write(t.tx, last, &t.note, body)
+}

@@ -1,0 +1,124 @@
+package review
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/text/delta"
+)
+
+// Anchor is a passage, in UTF-16 units of the note's text at a version.
+type Anchor struct {
+	From    int   `json:"from"`
+	To      int   `json:"to"`
+	Version int64 `json:"version"`
+}
+
+type anchor struct {
+	ThreadID             string
+	AnchorFrom, AnchorTo int
+	LostText             string
+}
+
+func (a anchor) lost() bool { return a.AnchorFrom == a.AnchorTo }
+
+const selectAnchor = `SELECT thread_id, anchor_from, anchor_to, lost_text FROM anchors`
+
+// occurrences returns where passage starts in text, in units.
+func occurrences(text, passage string) []int {
+	var starts []int
+	for units := 0; ; {
+		before, after, found := strings.Cut(text, passage)
+		if !found {
+			return starts
+		}
+		starts = append(starts, units+delta.Units(before))
+		text, units = after, starts[len(starts)-1]+delta.Units(passage)
+	}
+}
+
+// place anchors a new thread at the occurrence of its quote that is nearest to hint.
+func place(tx *store.Tx, n note.Note, t Thread, hint int) error {
+	text, err := note.Text(tx, n)
+	if err != nil {
+		return err
+	}
+	starts := occurrences(text, t.Quote)
+	if len(starts) == 0 {
+		return fault.Conflict("quote_not_found", "The quoted passage is not in the note's text; somebody may just have changed it.")
+	}
+	from := slices.MinFunc(starts, func(a, b int) int { return max(a-hint, hint-a) - max(b-hint, hint-b) })
+	return tx.Exec(`INSERT INTO anchors (thread_id, note_id, anchor_from, anchor_to) VALUES ($1, $2, $3, $4)`, t.ID, n.ID, from, from+delta.Units(t.Quote))
+}
+
+// FollowText moves a note's anchors through changes from any source. One whose passage is gone waits for
+// that text to be inserted again, as by a paste, an undo or a restored revision.
+func FollowText(tx *store.Tx, noteID, before, after string, changes []delta.Change) error {
+	anchors, err := store.All[anchor](tx, selectAnchor+` WHERE note_id = $1`, noteID)
+	for _, old := range anchors {
+		a := old
+		for _, c := range changes {
+			a.AnchorFrom, a.AnchorTo = c.Follow(a.AnchorFrom, a.AnchorTo)
+		}
+		if a.lost() && !old.lost() {
+			a.LostText = delta.NewDoc(before).Slice(old.AnchorFrom, old.AnchorTo)
+		}
+		if a.lost() {
+			a = a.findAgain(after, changes)
+		}
+		if a == old {
+			continue
+		}
+		err := tx.Exec(`UPDATE anchors SET anchor_from = $2, anchor_to = $3, lost_text = $4 WHERE thread_id = $1`, a.ThreadID, a.AnchorFrom, a.AnchorTo, store.Null(a.LostText))
+		if err != nil {
+			return err
+		}
+		if a.lost() != old.lost() {
+			if err := announceAnchor(tx, noteID, a.ThreadID); err != nil {
+				return err
+			}
+		}
+	}
+	return err
+}
+
+func announceAnchor(tx *store.Tx, noteID, threadID string) error {
+	shown, err := tx.Exists(`SELECT 1 FROM threads WHERE id = $1 AND visibility = 'external'`, threadID)
+	if tx.Announce(topicPrefix + noteID); shown {
+		tx.Announce(topicPrefix + noteID + external)
+	}
+	return err
+}
+
+// findAgain takes only an occurrence that these changes wrote: one that was there before is another passage.
+func (a anchor) findAgain(text string, changes []delta.Change) anchor {
+	length := delta.Units(a.LostText)
+	for _, from := range occurrences(text, a.LostText) {
+		if written(from, from+length, changes) {
+			return anchor{ThreadID: a.ThreadID, AnchorFrom: from, AnchorTo: from + length}
+		}
+	}
+	return anchor{ThreadID: a.ThreadID, LostText: a.LostText}
+}
+
+// written reports whether any of the passage from..to was inserted by changes.
+func written(from, to int, changes []delta.Change) bool {
+	for _, c := range slices.Backward(changes) {
+		shift := 0
+		for _, e := range c.Edits {
+			start, inserted := e.From+shift, delta.Units(e.Text)
+			if start >= to {
+				break
+			}
+			if inserted > 0 && start+inserted > from {
+				return true
+			}
+			shift += inserted - (e.To - e.From)
+		}
+		from, to = from-shift, to-shift
+	}
+	return false
+}

@@ -1,0 +1,84 @@
+package review
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/text/merge"
+)
+
+// Accept merges a suggestion with what has changed since it was made, and credits both people.
+// seenVersion, unless 0, is the version of the suggestion that the actor has read.
+// One that conflicts is refused, and its author is told.
+func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, seenVersion int64) (Suggestion, error) {
+	conflicted := false
+	accepted, err := with(ctx, s.DB.Write, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+		if err := g.checkOpen(); err != nil {
+			return err
+		}
+		if seenVersion != 0 && seenVersion != g.Version {
+			return fault.Conflict("suggestion_changed", "Its author has changed this suggestion since you read it. Read it again.")
+		}
+		current, err := note.Text(tx, n)
+		if err != nil {
+			return err
+		}
+		merged, overlaps := merge.Text(g.BaseBody, current, g.Body)
+		conflicted = overlaps || n.Kind != protocol.KindNote
+		if conflicted {
+			return s.Inbox.SuggestionConflicted(tx, actor, n, g.ID, g.AuthorID)
+		}
+		if merged != current {
+			if err := s.Notes.Write(tx, actor, &n, merged); err != nil {
+				return err
+			}
+			if err := note.Credit(tx, n, g.AuthorID); err != nil {
+				return err
+			}
+		}
+		return s.decide(tx, actor, n, g, Accepted)
+	})
+	// The refusal comes after the commit, which an error would have undone with the notification.
+	if conflicted && err == nil {
+		return Suggestion{}, fault.Conflict("suggestion_conflict", "The note has changed in the same place since this was suggested. Reject it, or ask its author to update it.")
+	}
+	return accepted, err
+}
+
+// Reject turns a suggestion down. Its text stays readable.
+func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
+	return with(ctx, s.DB.Write, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+		if err := g.checkOpen(); err != nil {
+			return err
+		}
+		return s.decide(tx, actor, n, g, Rejected)
+	})
+}
+
+// Withdraw takes the actor's own suggestion back, whatever their role is by now.
+func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
+	return with(ctx, s.DB.Write, actor, id, access.Viewer, func(tx *store.Tx, n note.Note, g Suggestion) error {
+		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
+			return err
+		}
+		return s.decide(tx, actor, n, g, Withdrawn)
+	})
+}
+
+func (s *Service) decide(tx *store.Tx, actor access.Actor, n note.Note, g Suggestion, status string) error {
+	err := tx.Exec(`UPDATE suggestions SET status = $2, decided_by = $3, decided_at = $now, updated_at = $now WHERE id = $1`, g.ID, status, actor.UserID)
+	if err == nil && status != Withdrawn {
+		kind := map[string]string{Accepted: notify.KindAccepted, Rejected: notify.KindRejected}[status]
+		err = s.Inbox.Send(tx, actor, notify.News{Kind: kind, Note: n, ThreadID: g.ID}, g.AuthorID)
+	}
+	if err != nil {
+		return err
+	}
+	return g.changed(tx, actor, n, "suggestion."+status)
+}

@@ -1,0 +1,234 @@
+package review
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/notify"
+)
+
+// A suggestion's status.
+const (
+	Open      = protocol.SuggestionOpen
+	Accepted  = protocol.SuggestionAccepted
+	Rejected  = protocol.SuggestionRejected
+	Withdrawn = protocol.SuggestionWithdrawn
+)
+
+// Suggestion is a whole proposed text, with the one that it was made from.
+type Suggestion struct {
+	ID          string    `json:"id"`
+	NoteID      string    `json:"note_id"`
+	ThreadID    string    `json:"thread_id" doc:"Where it is discussed."`
+	Status      string    `json:"status" enum:"open,accepted,rejected,withdrawn"`
+	Version     int64     `json:"version" doc:"Grows when its author changes it."`
+	Body        string    `json:"body"`
+	BaseBody    string    `json:"base_body"`
+	BaseVersion int64     `json:"base_version"`
+	Message     string    `json:"message"`
+	FromFolder  bool      `json:"from_folder" doc:"It was saved in a spoke."`
+	Comments    []Comment `json:"comments"`
+	AuthorID    string    `json:"author_id"`
+	AuthorName  string    `json:"author_name"`
+	DecidedBy   string    `json:"decided_by,omitempty"`
+	DecidedAt   time.Time `json:"decided_at,omitzero"`
+	CreatedAt   time.Time `json:"created_at"`
+	UpdatedAt   time.Time `json:"updated_at"`
+}
+
+// Proposal makes a suggestion, or replaces the text of an open one.
+type Proposal struct {
+	Body        string  `json:"body" doc:"The whole proposed text."`
+	BaseVersion int64   `json:"base_version" minimum:"1" doc:"The note's version that it was made from."`
+	Message     *string `json:"message,omitempty"`
+}
+
+const selectSuggestion = `SELECT s.id, s.note_id, s.id AS thread_id, s.status, s.version, s.body, s.base_body, s.base_version, s.message, s.from_folder,
+	s.author_id, (SELECT name FROM users WHERE id = s.author_id) AS author_name, s.decided_by, s.decided_at, s.created_at, s.updated_at FROM suggestions s`
+
+func findSuggestion(tx *store.Tx, id string) (Suggestion, error) {
+	g, err := store.Find[Suggestion](tx, "suggestion", selectSuggestion+` WHERE s.id = $1`, id)
+	if err == nil {
+		g.Comments, err = comments(tx, id)
+	}
+	return g, err
+}
+
+func (g Suggestion) thread() Thread {
+	return Thread{ID: g.ID, NoteID: g.NoteID, Visibility: ofSuggestion, CreatedBy: g.AuthorID}
+}
+
+// shownTo leaves the texts out for a key that may suggest but not read.
+func (g Suggestion) shownTo(actor access.Actor) Suggestion {
+	if !actor.Has(access.NotesRead) {
+		g.Body, g.BaseBody, g.Comments = "", "", []Comment{}
+	}
+	return g
+}
+
+// with runs step on a suggestion that actor sees, and answers with it as it is afterwards.
+func with(ctx context.Context, run func(context.Context, func(*store.Tx) error) error, actor access.Actor, id string, least access.Role,
+	step func(*store.Tx, note.Note, Suggestion) error,
+) (Suggestion, error) {
+	return store.Returning(ctx, run, func(tx *store.Tx) (g Suggestion, _ error) {
+		_, n, err := openThread(tx, actor, id, "suggestion", least)
+		if err == nil {
+			g, err = findSuggestion(tx, id)
+		}
+		if err == nil && step != nil {
+			if err = step(tx, n, g); err == nil {
+				g, err = findSuggestion(tx, id)
+			}
+		}
+		return g.shownTo(actor), err
+	})
+}
+
+// Suggestion returns one suggestion.
+func (s *Service) Suggestion(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
+	return with(ctx, s.DB.Read, actor, id, access.Viewer, nil)
+}
+
+// Suggestions lists a note's suggestions with a status or, for "", all; newest first. A guest sees only their own.
+func (s *Service) Suggestions(ctx context.Context, actor access.Actor, noteID, status string, page store.Page) (store.List[Suggestion], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Suggestion], _ error) {
+		if _, err := note.Require(tx, actor, noteID, access.Viewer); err != nil {
+			return list, err
+		}
+		list, err := store.Paged[Suggestion](tx, page, "s.id DESC", `SELECT s.id FROM suggestions s JOIN threads t ON t.id = s.id
+			WHERE s.note_id = $2 AND ($3 = '' OR s.status = $3) AND `+Seen, actor.UserID, noteID, status)
+		for i, bytes := 0, 0; i < len(list.Items) && err == nil; i++ {
+			if bytes > note.PageBytes {
+				return store.List[Suggestion]{Items: list.Items[:i], NextCursor: store.Cursor(list.Items[i-1].ID)}, nil
+			}
+			list.Items[i], err = findSuggestion(tx, list.Items[i].ID)
+			bytes += len(list.Items[i].Body) + len(list.Items[i].BaseBody)
+		}
+		return list, err
+	})
+}
+
+func (p Proposal) apply(tx *store.Tx, n note.Note, g Suggestion) (_ Suggestion, err error) {
+	if p.BaseVersion > n.Version {
+		return g, fault.Conflict("unknown_version", "The note has no version %d; it is at %d.", p.BaseVersion, n.Version)
+	}
+	g.Body, g.BaseVersion, g.Message = p.Body, p.BaseVersion, field.Or(p.Message, g.Message)
+	g.BaseBody, err = note.TextAt(tx, n, p.BaseVersion)
+	return g, err
+}
+
+// Suggest makes a suggestion, and tells the note's owner and those who have written in it.
+func (s *Service) Suggest(ctx context.Context, actor access.Actor, noteID string, p Proposal) (Suggestion, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (g Suggestion, _ error) {
+		n, err := openNote(tx, actor, noteID, access.Suggester)
+		if err == nil {
+			g, err = p.apply(tx, n, g)
+		}
+		if err == nil {
+			err = s.save(tx, actor, n, &g)
+		}
+		if err == nil {
+			g, err = findSuggestion(tx, g.ID)
+		}
+		return g.shownTo(actor), err
+	})
+}
+
+// Amend replaces the text of the actor's open suggestion.
+func (s *Service) Amend(ctx context.Context, actor access.Actor, id string, p Proposal) (Suggestion, error) {
+	return with(ctx, s.DB.Write, actor, id, access.Suggester, func(tx *store.Tx, n note.Note, g Suggestion) (err error) {
+		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
+			return err
+		}
+		if g, err = p.apply(tx, n, g); err != nil {
+			return err
+		}
+		return s.save(tx, actor, n, &g)
+	})
+}
+
+func (g Suggestion) checkAuthor(actor access.Actor) error {
+	if g.AuthorID != actor.UserID {
+		return fault.Forbidden("forbidden", "Only its author can change or withdraw a suggestion.")
+	}
+	return nil
+}
+
+func (g Suggestion) checkOpen() error {
+	if g.Status != Open {
+		return fault.Conflict("suggestion_decided", "This suggestion was %s already.", g.Status)
+	}
+	return nil
+}
+
+// save stores g, as a new suggestion if it has no id.
+func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Note, g *Suggestion) (err error) {
+	if g.Body, err = note.CleanBody(g.Body); err != nil {
+		return err
+	}
+	switch err := checkSize("message", g.Message); {
+	case err != nil:
+		return err
+	case n.Kind != protocol.KindNote:
+		return fault.Invalid("no_body", "A %s has no text to suggest a change to.", n.Kind)
+	case g.Body == g.BaseBody:
+		return fault.Invalid("nothing_changed", "The suggested text is the same as the one that it was made from.")
+	}
+	action, created := "suggestion.updated", g.ID == ""
+	if created {
+		action, g.ID, g.NoteID, g.AuthorID = "suggestion.created", store.NewID(), n.ID, actor.UserID
+		err = g.thread().insert(tx)
+	}
+	if err == nil {
+		err = tx.Exec(`INSERT INTO suggestions (id, note_id, author_id, status, from_folder, version, base_version, hash, message, body, base_body, created_at, updated_at)
+			VALUES ($1, $2, $3, 'open', $4, 1, $5, $6, $7, $8, $9, $now, $now) ON CONFLICT (id) DO UPDATE SET
+			version = suggestions.version + 1, base_version = $5, hash = $6, message = $7, body = $8, base_body = $9, updated_at = $now`,
+			g.ID, n.ID, actor.UserID, g.FromFolder, g.BaseVersion, protocol.Hash(g.Body), g.Message, g.Body, g.BaseBody)
+	}
+	if err == nil && created {
+		err = s.tellEditors(tx, actor, n, *g)
+	}
+	if err != nil {
+		return err
+	}
+	return g.changed(tx, actor, n, action)
+}
+
+// changed also wakes the author's spokes, for a suggestion that came from one.
+func (g Suggestion) changed(tx *store.Tx, actor access.Actor, n note.Note, action string) error {
+	if g.FromFolder {
+		if _, err := journal.Advance(tx, g.AuthorID); err != nil {
+			return err
+		}
+		tx.Announce(g.AuthorID)
+	}
+	return g.thread().changed(tx, actor, n, action)
+}
+
+func (s *Service) tellEditors(tx *store.Tx, actor access.Actor, n note.Note, g Suggestion) error {
+	authors, err := store.All[string](tx, `SELECT DISTINCT author_id FROM revisions WHERE note_id = $1`, n.ID)
+	if err != nil {
+		return err
+	}
+	return s.tell(tx, actor, g.thread(), notify.News{Kind: notify.KindSuggestion, Note: n, ThreadID: g.ID, Text: g.Message}, append(authors, n.OwnerID))
+}
+
+// SuggestText is the step that makes a suggestion of an edit, for a client that knows its base only by the text.
+func (s *Service) SuggestText(tx *store.Tx, actor access.Actor, noteID, base, body string) error {
+	n, err := openNote(tx, actor, noteID, access.Suggester)
+	if err == nil {
+		base, err = note.CleanBody(base)
+	}
+	if err != nil {
+		return err
+	}
+	return s.save(tx, actor, n, &Suggestion{BaseVersion: n.Version, BaseBody: base, Body: body})
+}

@@ -1,0 +1,211 @@
+// Package review holds the comments on notes, and suggested changes.
+package review
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+)
+
+// Service offers the operations on threads and suggestions.
+type Service struct {
+	DB    *store.DB
+	Notes *note.Service
+	Inbox *notify.Service
+}
+
+// Who sees a thread.
+const (
+	internal     = "internal"
+	external     = "external"
+	ofSuggestion = "suggestion"
+)
+
+// Thread is a conversation about a passage or a whole note.
+type Thread struct {
+	ID         string    `json:"id"`
+	NoteID     string    `json:"note_id"`
+	Visibility string    `json:"visibility" enum:"internal,external,suggestion" doc:"Guests see external threads, and those of their own suggestions."`
+	Quote      string    `json:"quote,omitempty" doc:"The passage as it was when the thread began."`
+	Anchor     *Anchor   `json:"anchor,omitempty" doc:"Where the passage is now."`
+	Detached   bool      `json:"detached" doc:"The passage is gone."`
+	Status     string    `json:"status" enum:"open,resolved"`
+	ResolvedAt time.Time `json:"resolved_at,omitzero"`
+	ResolvedBy string    `json:"resolved_by,omitempty"`
+	Comments   []Comment `json:"comments"`
+	CreatedBy  string    `json:"created_by"`
+	CreatedAt  time.Time `json:"created_at"`
+	UpdatedAt  time.Time `json:"updated_at"`
+}
+
+// NewThread starts one.
+type NewThread struct {
+	Body       string `json:"body" doc:"The first comment. @username mentions somebody."`
+	Quote      string `json:"quote,omitempty" doc:"A passage of the note's text; without one the thread is about the whole note."`
+	From       int    `json:"from,omitempty" minimum:"0" doc:"About where the quote starts, in UTF-16 units, if it occurs more than once."`
+	Visibility string `json:"visibility,omitempty" enum:"internal,external" doc:"internal by default; a guest's are external."`
+}
+
+// Seen is the SQL condition for "the row t of threads exists for user $1", given that they can read its note.
+const Seen = `(t.visibility = 'external' OR (t.visibility = 'suggestion' AND t.created_by = $1) OR EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest))`
+
+const selectThread = `SELECT t.id, t.note_id, t.visibility, t.quote, CASE WHEN t.resolved_at IS NULL THEN 'open' ELSE 'resolved' END AS status,
+	t.resolved_at, t.resolved_by, t.created_by, t.created_at, t.updated_at FROM threads t WHERE ` + Seen
+
+const topicPrefix = "review "
+
+// Topics lists where the changes to a note's threads and suggestions that u may see are announced.
+func Topics(noteID string, u identity.User) []string {
+	if u.IsGuest {
+		return []string{topicPrefix + noteID + external, topicPrefix + noteID + u.ID}
+	}
+	return []string{topicPrefix + noteID}
+}
+
+// IsTopic reports whether an event's topic is one of Topics.
+func IsTopic(topic string) bool { return strings.HasPrefix(topic, topicPrefix) }
+
+// changed announces and records an act on a thread.
+func (t Thread) changed(tx *store.Tx, actor access.Actor, n note.Note, action string) error {
+	tx.Announce(topicPrefix + t.NoteID)
+	switch t.Visibility {
+	case external:
+		tx.Announce(topicPrefix + t.NoteID + external)
+	case ofSuggestion:
+		tx.Announce(topicPrefix + t.NoteID + t.CreatedBy)
+	}
+	return audit.Record(tx, actor, action, n.Target(), "thread_id", t.ID)
+}
+
+// openThread returns a thread that actor sees, on a note where they have at least this role. what names it if they do not.
+func openThread(tx *store.Tx, actor access.Actor, id, what string, least access.Role) (Thread, note.Note, error) {
+	t, err := store.Find[Thread](tx, what, selectThread+` AND t.id = $2`, actor.UserID, id)
+	if err != nil {
+		return t, note.Note{}, err
+	}
+	n, err := openNote(tx, actor, t.NoteID, least)
+	if fault.Is(err, fault.KindNotFound) {
+		err = fault.NotFound(what)
+	}
+	return t, n, err
+}
+
+// openNote lets a note in the trash be read but not discussed.
+func openNote(tx *store.Tx, actor access.Actor, id string, least access.Role) (note.Note, error) {
+	n, err := note.Require(tx, actor, id, least)
+	if err == nil && least > access.Viewer && n.Trashed() {
+		err = note.ErrInTrash
+	}
+	return n, err
+}
+
+// fill adds a thread's comments and anchor.
+func (t *Thread) fill(tx *store.Tx, n note.Note) (err error) {
+	if t.Comments, err = comments(tx, t.ID); err != nil || t.Quote == "" {
+		return err
+	}
+	a, err := store.One[anchor](tx, selectAnchor+` WHERE thread_id = $1`, t.ID)
+	if t.Detached = a.lost(); !t.Detached {
+		t.Anchor = &Anchor{a.AnchorFrom, a.AnchorTo, n.Revision}
+	}
+	return err
+}
+
+func loadThread(tx *store.Tx, actor access.Actor, id string) (Thread, error) {
+	t, n, err := openThread(tx, actor, id, "thread", access.Viewer)
+	if err == nil {
+		err = t.fill(tx, n)
+	}
+	return t, err
+}
+
+// Thread returns one thread.
+func (s *Service) Thread(ctx context.Context, actor access.Actor, id string) (Thread, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Thread, error) { return loadThread(tx, actor, id) })
+}
+
+// Threads lists a note's open or resolved threads or, for "", all; oldest first.
+func (s *Service) Threads(ctx context.Context, actor access.Actor, noteID, status string, page store.Page) (store.List[Thread], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Thread], _ error) {
+		n, err := note.Require(tx, actor, noteID, access.Viewer)
+		if err != nil {
+			return list, err
+		}
+		list, err = store.Paged[Thread](tx, page, "t.id", selectThread+` AND t.note_id = $2 AND t.visibility <> 'suggestion'
+			AND ($3 = '' OR ($3 = 'open') = (t.resolved_at IS NULL))`, actor.UserID, noteID, status)
+		for i := 0; i < len(list.Items) && err == nil; i++ {
+			err = list.Items[i].fill(tx, n)
+		}
+		return list, err
+	})
+}
+
+func (t Thread) insert(tx *store.Tx) error {
+	return tx.Exec(`INSERT INTO threads (id, note_id, visibility, quote, created_by, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $now, $now)`,
+		t.ID, t.NoteID, t.Visibility, store.Null(t.Quote), t.CreatedBy)
+}
+
+// Start begins a thread.
+func (s *Service) Start(ctx context.Context, actor access.Actor, noteID string, d NewThread) (Thread, error) {
+	return store.Returning(ctx, s.DB.WriteShared, func(tx *store.Tx) (Thread, error) {
+		n, err := openNote(tx, actor, noteID, access.Commenter)
+		if err != nil {
+			return Thread{}, err
+		}
+		u, err := identity.Acting(tx, actor)
+		if err != nil {
+			return Thread{}, err
+		}
+		t := Thread{ID: store.NewID(), NoteID: noteID, Visibility: cmp.Or(d.Visibility, internal), Quote: d.Quote, CreatedBy: u.ID}
+		if u.IsGuest {
+			if t.Visibility = external; d.Visibility == internal {
+				return t, fault.Forbidden("guest_account", "A guest's threads are external.")
+			}
+		}
+		if err = checkSize("quote", d.Quote); err == nil {
+			err = t.insert(tx)
+		}
+		if err == nil && d.Quote != "" {
+			err = place(tx, n, t, d.From)
+		}
+		if err == nil {
+			_, err = s.add(tx, actor, n, t, d.Body)
+		}
+		if err != nil {
+			return t, err
+		}
+		return loadThread(tx, actor, t.ID)
+	})
+}
+
+// SetResolved resolves a thread, or reopens it. It answers with the thread, and so needs a key that may read too.
+func (s *Service) SetResolved(ctx context.Context, actor access.Actor, id string, resolved bool) (Thread, error) {
+	if err := actor.Need(access.NotesRead); err != nil {
+		return Thread{}, err
+	}
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Thread, error) {
+		t, n, err := openThread(tx, actor, id, "thread", access.Commenter)
+		if err == nil && t.ResolvedAt.IsZero() == resolved {
+			action, set := "thread.reopened", `resolved_at = NULL, resolved_by = NULL`
+			if resolved {
+				action, set = "thread.resolved", `resolved_at = $now, resolved_by = $2`
+			}
+			if err = tx.Exec(`UPDATE threads SET `+set+`, updated_at = $now WHERE id = $1`, id, actor.UserID); err == nil {
+				err = t.changed(tx, actor, n, action)
+			}
+		}
+		if err != nil {
+			return t, err
+		}
+		return loadThread(tx, actor, id)
+	})
+}

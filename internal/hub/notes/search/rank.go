@@ -1,0 +1,56 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/words"
+)
+
+// Both databases rank first, so that the access check can stop as soon as it has the best few readable notes.
+
+const matchable = ` AND n.id = d.note_id AND n.trashed_at IS NULL AND ($4 = '' OR n.workspace_id = $4) AND ` + access.Readable
+
+func rankInPostgres(tx *store.Tx, actor access.Actor, terms []words.Term, workspaceID string, want int) ([]string, error) {
+	return store.All[string](tx, `SELECT n.id FROM (
+			SELECT num, ts_rank(words, $6::text::tsquery, 1) AS rank FROM search_words WHERE words @@ $3::text::tsquery ORDER BY 2 DESC, 1 OFFSET 0
+		) w CROSS JOIN search_docs d CROSS JOIN notes n WHERE d.num = w.num`+matchable+` ORDER BY w.rank DESC, w.num LIMIT $5`,
+		actor.UserID, actor.Folder(), expression(terms, `'`, `:*`, ` & `), workspaceID, want, expression(terms, `'`, `:*`, ` | `))
+}
+
+// rankInSQLite sorts the matches itself: FTS5 would copy each one's positions into a temporary table to do so.
+func rankInSQLite(tx *store.Tx, actor access.Actor, terms []words.Term, workspaceID string, want int) ([]string, error) {
+	type match struct {
+		Num   int64
+		Score float64
+	}
+	matches, err := store.All[match](tx, `SELECT rowid AS num, bm25(search_words, 10.0, 1.0) AS score FROM search_words WHERE search_words MATCH $1`,
+		expression(terms, `"`, `*`, ` AND `))
+	slices.SortFunc(matches, func(a, b match) int { return cmp.Or(cmp.Compare(a.Score, b.Score), cmp.Compare(a.Num, b.Num)) })
+	var ids []string
+	for size := want; err == nil && len(ids) < want && len(matches) > 0; size *= 4 {
+		nums := make([]int64, min(size, len(matches)))
+		for i := range nums {
+			nums[i] = matches[i].Num
+		}
+		var readable []string
+		readable, err = store.All[string](tx, `SELECT n.id FROM json_each($3) w CROSS JOIN search_docs d CROSS JOIN notes n
+			WHERE d.num = w.value`+matchable+` ORDER BY w.rowid LIMIT $5`, actor.UserID, actor.Folder(), nums, workspaceID, want-len(ids))
+		ids, matches = append(ids, readable...), matches[len(nums):]
+	}
+	return ids, err
+}
+
+// expression needs no escaping, because terms hold only letters, digits and marks.
+func expression(terms []words.Term, quote, prefix, join string) string {
+	parts := make([]string, len(terms))
+	for i, term := range terms {
+		if parts[i] = quote + term.Text + quote; term.Prefix {
+			parts[i] += prefix
+		}
+	}
+	return strings.Join(parts, join)
+}

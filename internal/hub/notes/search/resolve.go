@@ -1,0 +1,196 @@
+package search
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// target is what a link says, ready to compare.
+type target struct {
+	// names are what the note may be called. The first two come from the last segment, with and without
+	// a Markdown extension; any others take the whole text for a title with slashes in it.
+	names []string
+	// folders lead to it, after up steps from the linking note's folder if relative.
+	folders  []string
+	up       int
+	relative bool
+}
+
+func trimExtension(name string) string {
+	return strings.TrimSuffix(strings.TrimSuffix(name, ".md"), ".markdown")
+}
+
+func parseTarget(text string) target {
+	var t target
+	segments := strings.Split(text, "/")
+	for _, segment := range segments[:len(segments)-1] {
+		switch {
+		case segment == ".." && len(t.folders) > 0:
+			t.folders = t.folders[:len(t.folders)-1]
+		case segment == "..":
+			t.up, t.relative = t.up+1, true
+		case segment == ".":
+			t.relative = true
+		case segment != "":
+			t.folders = append(t.folders, nameKey(segment))
+		}
+	}
+	last := nameKey(segments[len(segments)-1])
+	t.names = []string{trimExtension(last), last}
+	if whole := nameKey(text); len(segments) > 1 {
+		t.names = append(t.names, trimExtension(whole), whole)
+	}
+	return t
+}
+
+// Resolved is the note that a link leads to.
+type Resolved struct {
+	Target string        `json:"target"`
+	NoteID string        `json:"note_id,omitempty" doc:"Absent if no readable note has this name."`
+	Kind   protocol.Kind `json:"kind,omitempty" enum:"note,folder,file"`
+	Title  string        `json:"title,omitempty"`
+	Former bool          `json:"former,omitempty" doc:"The link uses a title that the note no longer has."`
+}
+
+// Resolver follows links as Obsidian does, among the notes that one reader can see.
+type Resolver struct {
+	tx      *store.Tx
+	visible string // a condition on the row n of notes, $1 and $2
+	args    [2]any
+
+	named map[string][]candidate
+	paths map[string][]ancestor
+}
+
+type candidate struct {
+	ID, WorkspaceID, Name, Title string
+	Kind                         protocol.Kind
+	Rank                         int
+}
+
+type ancestor struct {
+	id    string
+	names []string
+}
+
+// ResolverFor sees what actor may read.
+func ResolverFor(tx *store.Tx, actor access.Actor) *Resolver {
+	return ResolverAmong(tx, access.Readable, actor.UserID, actor.Folder())
+}
+
+// ResolverAmong sees the rows n of notes that meet a condition with up to two arguments.
+func ResolverAmong(tx *store.Tx, visible string, first, second any) *Resolver {
+	return &Resolver{tx, visible, [2]any{first, second}, map[string][]candidate{}, map[string][]ancestor{}}
+}
+
+// Resolve follows targets from a note.
+func (r *Resolver) Resolve(fromID, workspaceID string, targets []string) ([]Resolved, error) {
+	parsed := make([]target, len(targets))
+	for i, text := range targets {
+		parsed[i] = parseTarget(text)
+	}
+	if err := r.load(fromID, parsed); err != nil {
+		return nil, err
+	}
+	resolved := make([]Resolved, len(targets))
+	for i, t := range parsed {
+		resolved[i].Target = targets[i]
+		var best []int
+		for position, name := range t.names {
+			for _, c := range r.called(name) {
+				score := r.score(fromID, workspaceID, t, c, position >= 2)
+				if score != nil && (best == nil || slices.Compare(score, best) < 0) {
+					best, resolved[i] = score, Resolved{targets[i], c.ID, c.Kind, c.Title, c.Rank == rankFormer}
+				}
+			}
+		}
+	}
+	return resolved, nil
+}
+
+// score orders candidates, lowest first; it is nil for one whose folders do not fit.
+func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, wholeTitle bool) []int {
+	if wholeTitle {
+		t = target{}
+	}
+	path, home := r.paths[c.ID], r.paths[fromID]
+	// A target may name more folders than the reader sees, as it does for a note shared out of a deeper tree.
+	shown := min(len(t.folders), len(path))
+	for i := 1; i <= shown; i++ {
+		if !path[len(path)-i].called(t.folders[len(t.folders)-i]) {
+			return nil
+		}
+	}
+	start := lastID(path[:len(path)-shown])
+	beside := shown == len(t.folders) && t.up <= len(home) && start == lastID(home[:len(home)-t.up])
+	return []int{
+		one(c.WorkspaceID != workspaceID), len(t.folders) - shown, one(c.Kind == protocol.KindFolder), c.Rank,
+		one(t.relative || start != fromID), one(!beside), len(path),
+	}
+}
+
+func lastID(path []ancestor) string {
+	if len(path) == 0 {
+		return ""
+	}
+	return path[len(path)-1].id
+}
+
+func one(worse bool) int {
+	if worse {
+		return 1
+	}
+	return 0
+}
+
+// load fetches the candidates and paths that are not known yet.
+func (r *Resolver) load(fromID string, targets []target) error {
+	var names []string
+	for _, t := range targets {
+		for _, name := range t.keys() {
+			if _, known := r.named[name]; !known {
+				r.named[name], names = nil, append(names, name)
+			}
+		}
+	}
+	var ids []string
+	need := func(id string) {
+		if _, known := r.paths[id]; !known {
+			r.paths[id], ids = nil, append(ids, id)
+		}
+	}
+	need(fromID)
+	err := store.Each(r.tx, func(c candidate) error {
+		r.named[c.Name] = append(r.named[c.Name], c)
+		need(c.ID)
+		return nil
+	}, `SELECT n.id, n.workspace_id, n.kind, n.title, m.name, m.rank FROM names m CROSS JOIN notes n
+		WHERE m.name IN each($3) AND n.id = m.note_id AND n.trashed_at IS NULL AND `+r.visible+` ORDER BY n.id`, r.args[0], r.args[1], names)
+	if err != nil {
+		return err
+	}
+	type row struct {
+		NoteID, ID, Name string
+		Depth            int
+	}
+	// Nearest first; a gap in the depths is an ancestor that the reader cannot see, where their path ends.
+	err = store.Each(r.tx, func(a row) error {
+		switch path := r.paths[a.NoteID]; a.Depth {
+		case len(path):
+			path[len(path)-1].names = append(path[len(path)-1].names, a.Name)
+		case len(path) + 1:
+			r.paths[a.NoteID] = append(path, ancestor{a.ID, []string{a.Name}})
+		}
+		return nil
+	}, `SELECT c.note_id, c.depth, n.id, m.name FROM chain c CROSS JOIN notes n CROSS JOIN names m
+		WHERE c.note_id IN each($3) AND c.depth > 0 AND n.id = c.ancestor_id AND m.note_id = n.id AND `+r.visible+` ORDER BY c.note_id, c.depth`,
+		r.args[0], r.args[1], ids)
+	for _, id := range ids {
+		slices.Reverse(r.paths[id])
+	}
+	return err
+}

@@ -1,0 +1,111 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/text/words"
+)
+
+// Hit is a note that a search or a backlink query found.
+type Hit struct {
+	ID            string        `json:"id"`
+	WorkspaceID   string        `json:"workspace_id"`
+	WorkspaceName string        `json:"workspace_name"`
+	Kind          protocol.Kind `json:"kind" enum:"note,folder,file"`
+	Title         string        `json:"title"`
+	Snippet       string        `json:"snippet" doc:"Plain text."`
+	Path          []note.Crumb  `json:"path"`
+	Role          access.Role   `json:"role"`
+	UpdatedAt     time.Time     `json:"updated_at"`
+}
+
+// Query is a search.
+type Query struct {
+	Text        string `query:"q" maxLength:"1000" doc:"Every word must occur, as a word or the start of one; case and accents are ignored."`
+	WorkspaceID string `query:"workspace_id"`
+}
+
+// fresh runs a read on an index that is up to date.
+func (s *Service) fresh(ctx context.Context, fn func(*store.Tx) error) error {
+	var stale bool
+	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
+		if stale, err = behind(tx); stale || err != nil {
+			return err
+		}
+		return fn(tx)
+	})
+	if !stale {
+		return err
+	}
+	if err := s.CatchUp(ctx); err != nil {
+		return err
+	}
+	return s.DB.Read(ctx, fn)
+}
+
+// Search returns the readable notes that match, best first; 20 unless the page says otherwise.
+func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page store.Page) (store.List[Hit], error) {
+	page.Limit = cmp.Or(page.Limit, 20)
+	terms := words.Query(q.Text)
+	offset, err := page.Offset()
+	if err != nil || len(terms) == 0 {
+		return store.List[Hit]{Items: []Hit{}}, err
+	}
+	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (list store.List[Hit], _ error) {
+		rank := rankInSQLite
+		if tx.Postgres() {
+			rank = rankInPostgres
+		}
+		ids, err := rank(tx, actor, terms, q.WorkspaceID, offset+page.Size()+1)
+		if err != nil {
+			return list, err
+		}
+		if ids = ids[min(offset, len(ids)):]; len(ids) > page.Size() {
+			ids, list.NextCursor = ids[:page.Size()], store.Cursor(strconv.Itoa(offset+page.Size()))
+		}
+		list.Items, err = hits(tx, actor, ids, terms)
+		return list, err
+	})
+}
+
+// hits reads one long body at a time, so that a page of large notes is never in memory together.
+func hits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([]Hit, error) {
+	notes, err := note.LoadFound(tx, actor, ids, note.Paths|note.ShortBodies)
+	if err != nil {
+		return nil, err
+	}
+	found := make([]Hit, len(notes))
+	for i, n := range notes {
+		var body string
+		if n.Body != nil {
+			body = *n.Body
+		} else if body, err = note.Text(tx, n); err != nil {
+			return nil, err
+		}
+		found[i] = Hit{n.ID, n.WorkspaceID, n.WorkspaceName, n.Kind, n.Title, words.Snippet(body, terms), n.Path, n.Role, n.UpdatedAt}
+	}
+	return found, nil
+}
+
+// Tag is a tag with the number of readable notes that carry it.
+type Tag struct {
+	Name      string `json:"name"`
+	NoteCount int    `json:"note_count"`
+}
+
+// Tags lists the tags in the notes that actor may read.
+func (s *Service) Tags(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[Tag], error) {
+	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (store.List[Tag], error) {
+		return store.Paged[Tag](tx, page, "name", `SELECT name, note_count FROM (
+			SELECT t.tag AS name, COUNT(*) AS note_count FROM tags t CROSS JOIN notes n WHERE t.note_id IN (`+note.Candidates+`) AND n.id = t.note_id
+			AND n.trashed_at IS NULL AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable+` GROUP BY t.tag) counted WHERE TRUE`,
+			actor.UserID, actor.Folder(), workspaceID)
+	})
+}

@@ -1,0 +1,52 @@
+package share
+
+import (
+	"context"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/search"
+)
+
+// Audience is somebody with whom a note may be shared. With neither field it is a newcomer or the public.
+type Audience struct {
+	UserID  string `query:"user_id"`
+	GroupID string `query:"group_id"`
+}
+
+// HiddenEmbeds lists what a note embeds that actor can see, but that a grant on it would not show to the audience.
+func (s *Service) HiddenEmbeds(ctx context.Context, actor access.Actor, id string, to Audience, page store.Page) (list store.List[search.Resolved], _ error) {
+	if err := s.Search.CatchUp(ctx); err != nil {
+		return list, err
+	}
+	all, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]search.Resolved, error) {
+		n, err := note.Require(tx, actor, id, access.Admin)
+		if err != nil {
+			return nil, err
+		}
+		body, err := note.Text(tx, n)
+		if err != nil {
+			return nil, err
+		}
+		embeds, err := search.ResolverFor(tx, actor).Resolve(n.ID, n.WorkspaceID, search.Targets(body, true))
+		hidden := []search.Resolved{}
+		for _, e := range embeds {
+			shown, err := tx.Exists(`SELECT 1 FROM notes n WHERE n.id = $3 AND (`+access.Readable+` OR EXISTS (
+				SELECT 1 FROM chain c WHERE c.note_id = n.id AND c.inherits AND (c.ancestor_id = $4 OR EXISTS (
+					SELECT 1 FROM grants g WHERE g.note_id = c.ancestor_id AND g.group_id = $5 AND (g.expires_at IS NULL OR g.expires_at > $now)))))`,
+				to.UserID, "", e.NoteID, n.ID, to.GroupID)
+			if err != nil {
+				return nil, err
+			}
+			if e.NoteID != "" && !shown {
+				hidden = append(hidden, e)
+			}
+		}
+		return hidden, err
+	})
+	if err != nil {
+		return list, err
+	}
+	return store.Slice(all, page)
+}

@@ -1,0 +1,255 @@
+package transfer
+
+import (
+	"archive/zip"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/importer"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/scratch"
+	"github.com/felloe/felloe/internal/hub/notes/search"
+	"github.com/felloe/felloe/internal/text/filename"
+)
+
+// ExportOptions say what to export.
+type ExportOptions struct {
+	WorkspaceID string `query:"workspace_id" doc:"By default the API key's workspace, or the personal one."`
+	NoteID      string `query:"note_id" doc:"Only this note or folder, with all below it and the files that it shows."`
+}
+
+// Export is a zip that is ready to be written. What it must remember of each note waits in scratch files.
+type Export struct {
+	// Name is a safe name for the file.
+	Name string
+
+	*Service
+	actor          access.Actor
+	count          int
+	plan, manifest *scratch.File
+	archive        zipWriter
+	top            filename.Siblings
+	// linked holds the names that the exported links use, and shown the files that they embed.
+	linked, shown map[string]bool
+}
+
+// Export checks that actor may export, and lays out what they may read as a spoke would. The caller must Close the result.
+func (s *Service) Export(ctx context.Context, actor access.Actor, o ExportOptions) (*Export, error) {
+	e := &Export{Service: s, actor: actor, top: filename.Siblings{}, linked: map[string]bool{}, shown: map[string]bool{}}
+	if err := e.prepare(ctx, o); err != nil {
+		e.Close()
+		return nil, err
+	}
+	return e, nil
+}
+
+func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
+	target, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) (target audit.Target, _ error) {
+		w, root, err := reach(tx, e.actor, o.WorkspaceID, o.NoteID, access.Viewer)
+		for _, file := range e.files() {
+			if err == nil {
+				*file, err = scratch.New(e.scratch)
+			}
+		}
+		if err != nil {
+			return target, err
+		}
+		top, target := topOfWorkspace, audit.Workspace(w.ID)
+		if root.ID != "" {
+			top, target = `n.id = $3`, root.Target()
+		}
+		e.Name = filename.Safe(cmp.Or(root.Title, w.Name)) + ".zip"
+		return target, e.layOut(tx, top, target.ID, "", e.top)
+	})
+	if err == nil {
+		err = e.search.CatchUp(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return e.db.WriteShared(ctx, func(tx *store.Tx) error {
+		return audit.Record(tx, e.actor, "notes.exported", target, "count", e.count)
+	})
+}
+
+func (e *Export) files() []**scratch.File {
+	return []**scratch.File{&e.plan, &e.manifest, &e.archive.directory}
+}
+
+// Close frees the scratch files.
+func (e *Export) Close() {
+	for _, file := range e.files() {
+		if *file != nil {
+			(*file).Close()
+		}
+	}
+}
+
+// exportBatch is the most notes that are read together.
+const exportBatch = 200
+
+// Write streams the zip. No transaction waits for the network: each batch is read, and its access checked, on its own.
+func (e *Export) Write(ctx context.Context, w io.Writer) error {
+	e.archive.out = w
+	var waiting []note.Found
+	paths := map[string]string{}
+	write := func(keep int) error {
+		for len(waiting) > keep {
+			ids := note.Fit(waiting, exportBatch, note.Bodies)
+			if err := e.writeBatch(ctx, ids, paths); err != nil {
+				return err
+			}
+			waiting = waiting[len(ids):]
+		}
+		return nil
+	}
+	err := replay(e.plan, func(p planned) error {
+		waiting, paths[p.ID] = append(waiting, p.Found), p.Path
+		return write(exportBatch - 1)
+	})
+	if err == nil {
+		err = write(0)
+	}
+	if err == nil && len(e.shown) > 0 { // Those that are not part of the export already come last.
+		err = replay(e.plan, func(p planned) error {
+			delete(e.shown, p.ID)
+			return nil
+		})
+	}
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(e.shown)), exportBatch) {
+		if err == nil {
+			err = e.writeBatch(ctx, ids, nil)
+		}
+	}
+	if err == nil {
+		err = e.writeManifest()
+	}
+	if err != nil {
+		return err
+	}
+	return e.archive.close()
+}
+
+// writeManifest writes an importer.Manifest, a note on each line.
+func (e *Export) writeManifest() error {
+	w, err := e.create(importer.ManifestName, e.db.Now(), zip.Deflate)
+	if err == nil {
+		_, err = io.WriteString(w, `{"version": 1, "notes": [`)
+	}
+	if err != nil {
+		return err
+	}
+	separator := ""
+	err = replay(e.manifest, func(n importer.ManifestNote) error {
+		n.FormerTitles = slices.DeleteFunc(n.FormerTitles, func(title string) bool { return !e.linked[field.Key(title)] })
+		line, err := json.Marshal(n)
+		if err == nil {
+			_, err = fmt.Fprintf(w, "%s\n%s", separator, line)
+		}
+		separator = ","
+		return err
+	})
+	if err == nil {
+		_, err = io.WriteString(w, "\n]}\n")
+	}
+	return err
+}
+
+// writeBatch takes the notes' places out of paths. A file from elsewhere has none, and goes to the top.
+func (e *Export) writeBatch(ctx context.Context, ids []string, paths map[string]string) error {
+	former := map[string][]string{}
+	notes, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) ([]note.Note, error) {
+		notes, err := note.Load(tx, e.actor, ids, note.Bodies)
+		resolver := search.ResolverFor(tx, e.actor)
+		for i := 0; i < len(notes) && err == nil; i++ {
+			n := notes[i]
+			if err = e.follow(resolver, n); err == nil && n.Version > 1 {
+				former[n.ID], err = note.FormerTitles(tx, n)
+			}
+		}
+		return notes, err
+	})
+	for i := 0; i < len(notes) && err == nil; i++ {
+		n, name := notes[i], paths[notes[i].ID]
+		if name == "" {
+			name = e.top.Name(filename.Entry{ID: n.ID, Title: n.Title})
+		}
+		err = json.NewEncoder(e.manifest).Encode(importer.ManifestNote{
+			Path: name, ID: n.ID, Kind: n.Kind, Title: n.Title, FormerTitles: former[n.ID], Restricted: n.Restricted,
+			CreatedAt: n.CreatedAt, UpdatedAt: n.UpdatedAt,
+		})
+		if err == nil {
+			err = e.writeNote(ctx, n, name)
+		}
+	}
+	for _, id := range ids {
+		delete(paths, id)
+	}
+	return err
+}
+
+// follow notes what a text's links need in order to work elsewhere.
+func (e *Export) follow(resolver *search.Resolver, n note.Note) error {
+	if n.Body == nil {
+		return nil
+	}
+	for _, target := range search.Targets(*n.Body, false) {
+		stem, _, _ := filename.CutMarkdown(target)
+		for _, name := range append(strings.Split(stem, "/"), stem) {
+			e.linked[strings.Clone(field.Key(name))] = true // a part of the text would keep all of it
+		}
+	}
+	embeds := search.Targets(*n.Body, true)
+	if len(embeds) == 0 {
+		return nil
+	}
+	resolved, err := resolver.Resolve(n.ID, n.WorkspaceID, embeds)
+	for _, to := range resolved {
+		if to.Kind == protocol.KindFile {
+			e.shown[to.NoteID] = true
+		}
+	}
+	return err
+}
+
+func (e *Export) create(name string, modified time.Time, method uint16) (io.Writer, error) {
+	header := &zip.FileHeader{Name: name, Modified: modified, Method: method}
+	if header.SetMode(0o644); strings.HasSuffix(name, "/") {
+		header.SetMode(fs.ModeDir | 0o755)
+	}
+	return e.archive.create(header)
+}
+
+func (e *Export) writeNote(ctx context.Context, n note.Note, name string) error {
+	method := zip.Deflate
+	switch n.Kind {
+	case protocol.KindFolder:
+		_, err := e.create(name+"/", n.UpdatedAt, zip.Store)
+		return err
+	case protocol.KindFile:
+		method = zip.Store // most are compressed already
+	}
+	content, err := e.notes.Content(ctx, note.Revision{Kind: n.Kind, Body: n.Body, Hash: n.Hash, Size: n.Size})
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	w, err := e.create(name, n.UpdatedAt, method)
+	if err == nil {
+		_, err = io.Copy(w, content)
+	}
+	return err
+}

@@ -1,0 +1,55 @@
+// Package transfer moves notes into and out of the hub in bulk.
+package transfer
+
+import (
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/search"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+// Service imports and exports.
+type Service struct {
+	db     *store.DB
+	notes  *note.Service
+	search *search.Service
+	// scratch is the folder for what imports and exports keep out of memory.
+	scratch string
+	// turns bounds the imports that hold a tree in memory at once.
+	turns chan struct{}
+}
+
+// New makes the service.
+func New(db *store.DB, notes *note.Service, search *search.Service, scratch string) *Service {
+	return &Service{db, notes, search, scratch, make(chan struct{}, 2)}
+}
+
+// reach checks for an editor of the workspace, which is the named one, the note's, or the actor's own.
+// With a note, it also checks the role on that and returns it.
+func reach(tx *store.Tx, actor access.Actor, workspaceID, noteID string, least access.Role) (w workspace.Workspace, n note.Note, err error) {
+	if workspaceID == "" && noteID == "" {
+		home, err := note.Home(tx, actor)
+		if err != nil {
+			return w, n, err
+		}
+		workspaceID, noteID = home.WorkspaceID, home.ParentID
+	}
+	if noteID == "" {
+		w, err = workspace.Require(tx, actor, workspaceID, access.Editor)
+		return w, n, err
+	}
+	switch n, err = note.Require(tx, actor, noteID, least); {
+	case err != nil:
+		return w, n, err
+	case workspaceID != "" && workspaceID != n.WorkspaceID:
+		return w, n, fault.Invalid("invalid_parent", "The note is in another workspace than workspace_id names.")
+	case n.Trashed():
+		return w, n, note.ErrInTrash
+	}
+	if w, err = workspace.Require(tx, actor, n.WorkspaceID, access.Editor); fault.Is(err, fault.KindNotFound) {
+		err = fault.Forbidden("forbidden", "Importing and exporting need the editor role in the note's workspace.")
+	}
+	return w, n, err
+}

@@ -1,0 +1,255 @@
+// Package apikey holds personal API keys, and workspace keys with the service accounts that hold them.
+package apikey
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+// Service offers the operations on keys.
+type Service struct {
+	DB       *store.DB
+	Identity *identity.Service
+}
+
+// Draft is a new key.
+type Draft struct {
+	Name        string         `json:"name"`
+	Description string         `json:"description,omitempty"`
+	Scopes      []access.Scope `json:"scopes" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
+	WorkspaceID string         `json:"workspace_id,omitempty" doc:"Makes a workspace key, whose service account is a member: an editor, or with workspace:manage an admin, unless role says otherwise."`
+	Role        access.Role    `json:"role,omitempty" doc:"The most that the key gives on anything."`
+	FolderID    string         `json:"folder_id,omitempty" doc:"The key reaches only this note and those below it."`
+	ExpiresAt   time.Time      `json:"expires_at,omitzero"`
+}
+
+// APIKey is a stored key.
+type APIKey struct {
+	ID string `json:"id"`
+	Draft
+	Key                 string    `json:"key,omitempty" doc:"Shown once, on creating or rotating."`
+	KeyPrefix           string    `json:"key_prefix"`
+	UserID              string    `json:"user_id" doc:"Its holder: a person, or a workspace key's service account."`
+	Status              string    `json:"status" enum:"active,expired,revoked"`
+	LastUsedAt          time.Time `json:"last_used_at,omitzero"`
+	FailedAttempts      int       `json:"failed_attempts"`
+	LastFailedAttemptAt time.Time `json:"last_failed_attempt_at,omitzero"`
+	CreatedBy           string    `json:"created_by"`
+	CreatedByName       string    `json:"created_by_name"`
+	RevokedBy           string    `json:"revoked_by,omitempty"`
+	RevokedAt           time.Time `json:"revoked_at,omitzero"`
+	CreatedAt           time.Time `json:"created_at"`
+	UpdatedAt           time.Time `json:"updated_at"`
+}
+
+// Change alters a key.
+type Change struct {
+	Name        *string         `json:"name,omitempty"`
+	Description *string         `json:"description,omitempty"`
+	Scopes      *[]access.Scope `json:"scopes,omitempty" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
+	Role        *string         `json:"role,omitempty" enum:",viewer,commenter,suggester,editor,admin" doc:"Empty lifts the limit."`
+	FolderID    *string         `json:"folder_id,omitempty" doc:"Empty lifts the limit."`
+	ExpiresAt   *string         `json:"expires_at,omitempty" doc:"An RFC 3339 time. Empty lifts the limit."`
+}
+
+func (c Change) apply(d *Draft) error {
+	d.Name, d.Description, d.Scopes = field.Or(c.Name, d.Name), field.Or(c.Description, d.Description), field.Or(c.Scopes, d.Scopes)
+	d.FolderID = field.Or(c.FolderID, d.FolderID)
+	if c.ExpiresAt != nil {
+		if d.ExpiresAt = (time.Time{}); *c.ExpiresAt != "" && (d.ExpiresAt.UnmarshalText([]byte(*c.ExpiresAt)) != nil || d.ExpiresAt.IsZero()) {
+			return fault.Invalid("invalid_expiry", "expires_at must be a time like 2030-12-31T23:59:59Z, or empty for never.")
+		}
+	}
+	return d.Role.UnmarshalText([]byte(field.Or(c.Role, d.Role.String())))
+}
+
+const (
+	keyStatus = `CASE WHEN k.revoked_at IS NOT NULL THEN 'revoked' WHEN k.expires_at <= $now THEN 'expired' ELSE 'active' END AS status`
+	selectKey = `SELECT k.id, k.user_id, k.workspace_id, k.name, k.description, k.key_prefix, k.scopes, k.role, k.folder_id, k.expires_at, ` + keyStatus + `,
+		k.last_used_at, k.failed_attempts, k.last_failed_attempt_at, k.created_by, k.revoked_by, k.revoked_at, k.created_at, k.updated_at,
+		(SELECT name FROM users WHERE id = k.created_by) AS created_by_name FROM api_keys k`
+)
+
+var errRevoked = fault.Conflict("key_revoked", "This key has been revoked.")
+
+func (k APIKey) target() audit.Target {
+	return audit.Target{Type: "api_key", ID: k.ID, WorkspaceID: k.WorkspaceID}
+}
+
+// find returns a key to its holder, or to the admins of its workspace.
+func find(tx *store.Tx, actor access.Actor, id string) (APIKey, error) {
+	k, err := store.Find[APIKey](tx, "API key", selectKey+` WHERE k.id = $1 AND (k.workspace_id IS NOT NULL OR k.user_id = $2)`, id, actor.UserID)
+	if err == nil && k.WorkspaceID != "" {
+		if _, err = workspace.Require(tx, actor, k.WorkspaceID, access.Admin); fault.Is(err, fault.KindNotFound) {
+			err = fault.NotFound("API key")
+		}
+	}
+	return k, err
+}
+
+// Get returns one key.
+func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (APIKey, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (APIKey, error) { return find(tx, actor, id) })
+}
+
+// List returns a workspace's keys or, for "", the actor's personal ones; newest first.
+func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[APIKey], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[APIKey], error) {
+		if workspaceID == "" {
+			return store.Paged[APIKey](tx, page, "k.id DESC", selectKey+` WHERE k.user_id = $1`, actor.UserID)
+		}
+		if _, err := workspace.Require(tx, actor, workspaceID, access.Admin); err != nil {
+			return store.List[APIKey]{}, err
+		}
+		return store.Paged[APIKey](tx, page, "k.id DESC", selectKey+` WHERE k.workspace_id = $1`, workspaceID)
+	})
+}
+
+// check tidies d, and checks what differs from before.
+func (d *Draft) check(tx *store.Tx, actor access.Actor, before Draft) (err error) {
+	var errName, errDescription, errRole, errExpiry error
+	d.Name, errName = field.Name("name", d.Name, 100)
+	d.Description, errDescription = field.Text("description", d.Description, 2000)
+	d.Scopes = slices.Compact(slices.Sorted(slices.Values(d.Scopes)))
+	if d.Role != access.None {
+		errRole = d.Role.CheckGivable()
+	}
+	if !d.ExpiresAt.Equal(before.ExpiresAt) {
+		errExpiry = field.Future("expires_at", d.ExpiresAt, tx.Now)
+	}
+	if err := cmp.Or(errName, errDescription, errRole, errExpiry); err != nil || d.FolderID == "" || d.FolderID == before.FolderID {
+		return err
+	}
+	folder, err := note.Require(tx, actor, d.FolderID, access.Viewer)
+	if err == nil && d.WorkspaceID != "" && folder.WorkspaceID != d.WorkspaceID {
+		err = fault.Invalid("invalid_folder", "The folder is not in the key's workspace.")
+	}
+	return err
+}
+
+// seat makes a workspace key's service account a member, with the role that the key stands for.
+func seat(tx *store.Tx, actor access.Actor, k APIKey) error {
+	if k.WorkspaceID == "" {
+		return nil
+	}
+	role := access.Editor
+	if slices.Contains(k.Scopes, access.WorkspaceManage) {
+		role = access.Admin
+	}
+	return tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at) VALUES ($1, $2, $3, $4, $now, $now)
+		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`, k.WorkspaceID, k.UserID, cmp.Or(k.Role, role), actor.UserID)
+}
+
+// Create makes a key.
+func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (APIKey, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (_ APIKey, err error) {
+		if d.WorkspaceID != "" {
+			_, err = workspace.Require(tx, actor, d.WorkspaceID, access.Admin)
+		}
+		if err == nil {
+			err = d.check(tx, actor, Draft{})
+		}
+		holder := identity.User{ID: actor.UserID}
+		if err == nil && d.WorkspaceID != "" {
+			holder, err = s.Identity.Add(tx, actor, identity.User{Type: identity.TypeService, Username: "key-" + store.NewID(), Name: d.Name}, "")
+		}
+		if err != nil {
+			return APIKey{}, err
+		}
+		return issue(tx, actor, APIKey{Draft: d, UserID: holder.ID})
+	})
+}
+
+func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
+	key := Prefix + secret.NewToken()
+	k.ID = store.NewID()
+	err := tx.Exec(`INSERT INTO api_keys (id, user_id, workspace_id, name, description, key_prefix, key_hash, scopes, role, folder_id, expires_at,
+			created_by, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $now, $now)`,
+		k.ID, k.UserID, store.Null(k.WorkspaceID), k.Name, k.Description, key[:prefixLength], secret.Hash(key), k.Scopes,
+		store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt, actor.UserID)
+	if err == nil {
+		err = seat(tx, actor, k)
+	}
+	if err == nil {
+		err = k.record(tx, actor, "api_key.created")
+	}
+	if err != nil {
+		return APIKey{}, err
+	}
+	k, err = find(tx, actor, k.ID)
+	k.Key = key
+	return k, err
+}
+
+func (k APIKey) record(tx *store.Tx, actor access.Actor, action string) error {
+	return audit.Record(tx, actor, action, k.target(), "name", k.Name, "scopes", k.Scopes, "role", k.Role, "folder_id", k.FolderID, "expires_at", k.ExpiresAt)
+}
+
+// withLive runs fn on a key that has not been revoked.
+func (s *Service) withLive(ctx context.Context, actor access.Actor, id string, fn func(*store.Tx, APIKey) (APIKey, error)) (APIKey, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (APIKey, error) {
+		k, err := find(tx, actor, id)
+		if err != nil || !k.RevokedAt.IsZero() {
+			return k, cmp.Or(err, errRevoked)
+		}
+		tx.Announce(k.UserID)
+		return fn(tx, k)
+	})
+}
+
+// Update changes a key, from its next request on.
+func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c Change) (APIKey, error) {
+	return s.withLive(ctx, actor, id, func(tx *store.Tx, k APIKey) (APIKey, error) {
+		before := k.Draft
+		err := c.apply(&k.Draft)
+		if err == nil {
+			err = k.check(tx, actor, before)
+		}
+		if err == nil {
+			err = tx.Exec(`UPDATE api_keys SET name = $2, description = $3, scopes = $4, role = $5, folder_id = $6, expires_at = $7, updated_at = $now WHERE id = $1`,
+				id, k.Name, k.Description, k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt)
+		}
+		if err == nil {
+			err = seat(tx, actor, k)
+		}
+		if err == nil {
+			err = s.changeAccount(tx, actor, k, func(u *identity.User) { u.Name = k.Name })
+		}
+		if err == nil {
+			err = k.record(tx, actor, "api_key.updated")
+		}
+		if err != nil {
+			return k, err
+		}
+		return find(tx, actor, id)
+	})
+}
+
+// changeAccount changes a workspace key's service account, and lets what depends on its rights follow.
+func (s *Service) changeAccount(tx *store.Tx, actor access.Actor, k APIKey, change func(*identity.User)) error {
+	if k.WorkspaceID == "" {
+		return nil
+	}
+	before, err := identity.Load(tx, k.UserID)
+	if err != nil {
+		return err
+	}
+	after := before
+	if change(&after); after == before {
+		return s.Identity.Hooks.Changed(tx, actor, after)
+	}
+	_, err = s.Identity.Save(tx, actor, before, after)
+	return err
+}

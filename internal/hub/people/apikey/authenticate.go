@@ -1,0 +1,72 @@
+package apikey
+
+import (
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// Prefix starts every key.
+const Prefix = "sk_live_"
+
+const (
+	prefixLength = 15
+	// usedEvery spares a write on each request.
+	usedEvery = time.Minute
+)
+
+var errInvalidKey = fault.Unauthenticated("invalid_api_key", "This API key is unknown, revoked or expired, or its holder is disabled.")
+
+// Authenticate turns a key into an actor. A dead key, or a wrong one with a real key's prefix, counts as a failed attempt on it.
+func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key string) (access.Actor, error) {
+	type row struct {
+		access.Key
+		UserID, KeyHash, Status string
+		HolderActive            bool
+		LastUsedAt              time.Time
+	}
+	rows, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]row, error) {
+		return store.All[row](tx, `SELECT k.id, k.scopes, k.role, k.folder_id, k.user_id, k.key_hash, k.last_used_at, `+keyStatus+`,
+			u.status = 'active' AS holder_active FROM api_keys k CROSS JOIN users u WHERE k.key_prefix = $1 AND u.id = k.user_id`, field.Clip(key, prefixLength))
+	})
+	if err != nil {
+		return visitor, err
+	}
+	for _, k := range rows {
+		if !secret.Equal(secret.Hash(key), k.KeyHash) || k.Status != "active" || !k.HolderActive {
+			continue
+		}
+		if s.DB.Now().Sub(k.LastUsedAt) > usedEvery {
+			s.DB.Defer("key "+k.ID, func(tx *store.Tx) error {
+				return tx.Exec(`UPDATE api_keys SET last_used_at = $now WHERE id = $1`, k.ID)
+			})
+		}
+		actor := visitor
+		actor.UserID, actor.Key = k.UserID, &k.Key
+		return actor, nil
+	}
+	for _, k := range rows {
+		s.DB.Defer("key failure "+store.NewID(), func(tx *store.Tx) error {
+			return tx.Exec(`UPDATE api_keys SET failed_attempts = failed_attempts + 1, last_failed_attempt_at = $now WHERE id = $1`, k.ID)
+		})
+	}
+	return visitor, errInvalidKey
+}
+
+// Confine gives a service account the limits of its key, for a check outside any request. Such an account has no
+// rights but that key's, so one whose key is dead has no scope. Other actors stay as they are.
+func Confine(tx *store.Tx, actor access.Actor) (access.Actor, error) {
+	service, err := tx.Exists(`SELECT 1 FROM users WHERE id = $1 AND type = 'service_account'`, actor.UserID)
+	if !service {
+		return actor, err
+	}
+	key, err := store.One[access.Key](tx, `SELECT id, scopes, role, folder_id FROM api_keys
+		WHERE user_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $now)`, actor.UserID)
+	actor.Key = &key
+	return actor, err
+}

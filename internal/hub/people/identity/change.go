@@ -1,0 +1,176 @@
+package identity
+
+import (
+	"context"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/mail"
+	"github.com/felloe/felloe/internal/hub/events/outbox"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// ProfileChange is what users may change about themselves.
+type ProfileChange struct {
+	Username *string `json:"username,omitempty"`
+	Name     *string `json:"name,omitempty"`
+	Email    *string `json:"email,omitempty" doc:"Empty removes the address. One's own new address waits as pending_email until it is proved."`
+}
+
+func (c ProfileChange) apply(u User) User {
+	u.Username, u.Name = field.Or(c.Username, u.Username), field.Or(c.Name, u.Name)
+	if email := field.EmailKey(field.Or(c.Email, u.Email)); email != u.Email {
+		u.Email, u.EmailVerified = email, false
+	}
+	return u
+}
+
+// Me returns the actor's account.
+func (s *Service) Me(ctx context.Context, actor access.Actor) (User, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (User, error) { return Acting(tx, actor) })
+}
+
+// ChangeProfile changes the actor's own account.
+func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change ProfileChange) (User, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (User, error) {
+		u, err := Acting(tx, actor)
+		if err != nil {
+			return u, err
+		}
+		changed := change.apply(u)
+		if changed.Email != u.Email {
+			if err := RequireRecent(tx, actor); err != nil {
+				return u, err
+			}
+		}
+		// Without a mail server nothing can be proved, and a new address is stored as unproved.
+		if change.Email != nil && changed.Email != "" && s.Mailer.Hub != nil {
+			if err := s.requestAddress(tx, actor, u, changed.Email); err != nil {
+				return u, err
+			}
+			changed.Email, changed.EmailVerified = u.Email, u.EmailVerified
+		}
+		if _, err := s.Save(tx, actor, u, changed); err != nil {
+			return u, err
+		}
+		return Load(tx, u.ID)
+	})
+}
+
+// Save stores the difference between two states of a user, with all that follows from it.
+// Its caller has decided that it may.
+func (s *Service) Save(tx *store.Tx, actor access.Actor, before, u User) (User, error) {
+	if u == before {
+		return u, nil
+	}
+	if u.IsGuest && !before.IsGuest {
+		return u, fault.Conflict("not_a_guest", "An ordinary user has a personal workspace and cannot become a guest. Disable the account and invite them as a guest.")
+	}
+	if err := prepare(tx, actor, &u); err != nil {
+		return u, err
+	}
+	admitted := u.admit()
+	err := tx.Exec(`UPDATE users SET username = $3, username_key = $4, name = $5, name_key = $6, email = $7, email_key = $8, email_verified = $9,
+		status = $10, is_admin = $11, is_guest = $12, personal_workspace_id = $13, updated_at = $now WHERE id = $1`, u.columns()...)
+	if err == nil && admitted {
+		err = s.Hooks.Admitted(tx, actor, u)
+	}
+	if err == nil {
+		err = s.followChange(tx, actor, before, u)
+	}
+	if err != nil {
+		return u, err
+	}
+	return Load(tx, u.ID)
+}
+
+func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User) error {
+	if err := keepAnAdmin(tx, before); err != nil {
+		return err
+	}
+	if u.Status != Active {
+		if err := endSessions(tx, u.ID, ""); err != nil {
+			return err
+		}
+	}
+	if u.Email != before.Email || u.Status == Disabled {
+		if err := dropTickets(tx, u.ID); err != nil {
+			return err
+		}
+		if err := tx.Exec(`UPDATE users SET pending_email = NULL WHERE id = $1`, u.ID); err != nil {
+			return err
+		}
+	}
+	if u.Email != before.Email && (actor.UserID != u.ID || before.EmailVerified) {
+		if err := s.Tell(tx, actor, before, addressNotice(actor, u)); err != nil {
+			return err
+		}
+	}
+	if err := recordChange(tx, actor, before, u); err != nil {
+		return err
+	}
+	tx.Announce(u.ID)
+	return s.Hooks.Changed(tx, actor, u)
+}
+
+func addressNotice(actor access.Actor, u User) string {
+	switch {
+	case actor.SCIMToken != "":
+		return "Your identity provider changed the email address of your account."
+	case actor.UserID == u.ID:
+		return "The email address of your account was changed."
+	}
+	return "A hub admin changed the email address of your account."
+}
+
+func recordChange(tx *store.Tx, actor access.Actor, before, u User) error {
+	action := "user.updated"
+	switch {
+	case u.Status == Disabled && before.Status != Disabled:
+		action = "user.disabled"
+	case u.Status == Active && before.Status == Disabled:
+		action = "user.enabled"
+	case u.Email != before.Email:
+		action = "user.email_changed"
+	case u.EmailVerified && !before.EmailVerified:
+		action = "user.email_verified"
+	}
+	var details []any
+	for name, pair := range map[string][2]any{
+		"username": {before.Username, u.Username}, "name": {before.Name, u.Name}, "status": {before.Status, u.Status},
+		"email": {before.Email, u.Email}, "email_verified": {before.EmailVerified, u.EmailVerified},
+		"is_admin": {before.IsAdmin, u.IsAdmin}, "is_guest": {before.IsGuest, u.IsGuest},
+	} {
+		if pair[0] != pair[1] {
+			details = append(details, "previous_"+name, pair[0], name, pair[1])
+		}
+	}
+	return audit.Record(tx, actor, action, audit.User(u.ID), details...)
+}
+
+// keepAnAdmin refuses a change, already written, that took the last hub admin away.
+func keepAnAdmin(tx *store.Tx, changed User) error {
+	if !changed.IsAdmin {
+		return nil
+	}
+	left, err := tx.Exists(`SELECT 1 FROM users WHERE is_admin AND status = 'active'`)
+	if err == nil && !left {
+		err = fault.Conflict("last_admin", "This is the last hub admin. Make somebody else a hub admin first.")
+	}
+	return err
+}
+
+// Tell lets a user know of a change to the ways into their account. What they did themselves is only mailed.
+func (s *Service) Tell(tx *store.Tx, actor access.Actor, u User, notice string) error {
+	if s.Hooks.Told != nil && actor.UserID != u.ID {
+		if err := s.Hooks.Told(tx, actor, u, notice); err != nil {
+			return err
+		}
+	}
+	return s.Mailer.Offer(tx, outbox.Mail{To: u.Email, SubjectID: u.ID, Letter: mail.Letter{
+		Subject:    "A change to your Felloe account",
+		Paragraphs: []string{"Hello " + u.Name + ",", notice, "If you did not ask for this, speak to the people who run " + s.PublicURL + "."},
+	}})
+}

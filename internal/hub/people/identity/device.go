@@ -1,0 +1,159 @@
+package identity
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"math/big"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+const (
+	deviceTTL = 10 * time.Minute
+	// userCodeLetters has no vowels, so a code spells nothing (RFC 8628, section 6.1).
+	userCodeLetters = "BCDFGHJKLMNPQRSTVWXZ"
+)
+
+var (
+	deviceStarts     = store.Quota{Name: "device", Count: 60, Window: deviceTTL}
+	wrongDeviceCodes = store.Quota{Name: "device code", Count: wrongPasswords.Count, Window: wrongPasswords.Window}
+)
+
+// DeviceCodes starts the sign-in of a program that its user approves in a browser (RFC 8628).
+type DeviceCodes struct {
+	DeviceCode              string `json:"device_code"`
+	UserCode                string `json:"user_code"`
+	VerificationURI         string `json:"verification_uri"`
+	VerificationURIComplete string `json:"verification_uri_complete"`
+	ExpiresIn               int    `json:"expires_in"`
+	Interval                int    `json:"interval"`
+}
+
+// DeviceRequest is what a user sees before they approve.
+type DeviceRequest struct {
+	Kind      string    `json:"kind" enum:"api,spoke"`
+	Name      string    `json:"name"`
+	IP        string    `json:"ip"`
+	ExpiresAt time.Time `json:"expires_at"`
+}
+
+// StartDevice gives a program its two codes.
+func (s *Service) StartDevice(ctx context.Context, visitor access.Actor, c Client) (DeviceCodes, error) {
+	kind := cmp.Or(c.Session, KindSpoke)
+	if kind != KindSpoke && kind != KindAPI {
+		return DeviceCodes{}, fault.Invalid("invalid_request", "The session must be spoke or api.")
+	}
+	letters := make([]byte, 8)
+	for i := range letters {
+		n, err := rand.Int(rand.Reader, big.NewInt(int64(len(userCodeLetters))))
+		if err != nil {
+			return DeviceCodes{}, err
+		}
+		letters[i] = userCodeLetters[n.Int64()]
+	}
+	userCode := string(letters[:4]) + "-" + string(letters[4:])
+	codes := DeviceCodes{
+		DeviceCode: secret.NewToken(), UserCode: userCode, ExpiresIn: int(deviceTTL.Seconds()), Interval: 2,
+		VerificationURI: s.PublicURL + "/device", VerificationURIComplete: s.PublicURL + "/device?code=" + userCode,
+	}
+	return codes, s.DB.Write(ctx, func(tx *store.Tx) error {
+		wait, err := deviceStarts.Take(tx, visitor.IP)
+		if err != nil || wait > 0 {
+			return cmp.Or(err, fault.TooMany("slow_down", wait, "The limit is 60 codes for an address in 10 minutes."))
+		}
+		return tx.Exec(`INSERT INTO device_requests (device_code_hash, user_code_hash, kind, name, ip, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
+			secret.Hash(codes.DeviceCode), s.userCodeHash(userCode), kind, field.Clip(c.ClientName, 200), visitor.IP, tx.Now.Add(deviceTTL))
+	})
+}
+
+// userCodeHash is keyed, because so short a code could be found from a plain hash.
+func (s *Service) userCodeHash(code string) string {
+	return s.Key.Sign("user code", plainCode(code))
+}
+
+// Device shows the request behind a user code.
+func (s *Service) Device(ctx context.Context, actor access.Actor, code string) (DeviceRequest, error) {
+	return s.withDevice(ctx, actor, code, func(*store.Tx) error { return nil })
+}
+
+// DecideDevice approves or denies a request. An approval dies with the session that gave it, until it is collected.
+func (s *Service) DecideDevice(ctx context.Context, actor access.Actor, code string, approve bool) (DeviceRequest, error) {
+	return s.withDevice(ctx, actor, code, func(tx *store.Tx) error {
+		action, set := "device.denied", `denied = TRUE`
+		if approve {
+			action, set = "device.approved", `approved_in = $2`
+		}
+		if err := tx.Exec(`UPDATE device_requests SET `+set+` WHERE user_code_hash = $1`, s.userCodeHash(code), actor.SessionID); err != nil {
+			return err
+		}
+		return audit.Record(tx, actor, action, audit.User(actor.UserID))
+	})
+}
+
+func (s *Service) withDevice(ctx context.Context, actor access.Actor, code string, act func(*store.Tx) error) (DeviceRequest, error) {
+	request, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (r DeviceRequest, _ error) {
+		if err := awaitCodes(tx, wrongDeviceCodes, actor.UserID); err != nil {
+			return r, err
+		}
+		r, err := store.One[DeviceRequest](tx, `SELECT kind, name, ip, expires_at FROM device_requests
+			WHERE user_code_hash = $1 AND expires_at > $now AND approved_in IS NULL AND NOT denied`, s.userCodeHash(code))
+		if err != nil {
+			return r, err
+		}
+		if r.Kind == "" {
+			_, err = wrongDeviceCodes.Take(tx, actor.UserID)
+			return r, err
+		}
+		return r, act(tx)
+	})
+	if err == nil && request.Kind == "" {
+		err = fault.NotFound("code; it may have expired or been used")
+	}
+	return request, err
+}
+
+// CollectDevice gives the program its session once. Its errors carry the codes of RFC 8628, section 3.5.
+func (s *Service) CollectDevice(ctx context.Context, visitor access.Actor, deviceCode string) (SignedIn, error) {
+	type request struct {
+		Kind, Name, UserID string
+		Denied             bool
+		AuthenticatedAt    time.Time
+	}
+	approved := func(tx *store.Tx) (request, error) {
+		r, err := store.One[request](tx, `SELECT d.kind, d.name, d.denied, s.user_id, s.authenticated_at
+			FROM device_requests d LEFT JOIN sessions s ON s.id = d.approved_in
+			WHERE d.device_code_hash = $1 AND d.expires_at > $now`, secret.Hash(deviceCode))
+		switch {
+		case err != nil:
+		case r.Kind == "":
+			err = fault.Invalid("expired_token", "The code has expired or was used.")
+		case r.Denied:
+			err = fault.Invalid("access_denied", "The request was denied in the browser.")
+		case r.UserID == "":
+			err = fault.Invalid("authorization_pending", "The code has not been approved yet.")
+		}
+		return r, err
+	}
+	if _, err := store.Returning(ctx, s.DB.Read, approved); err != nil {
+		return SignedIn{}, err
+	}
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+		r, err := approved(tx)
+		if err == nil {
+			err = tx.Exec(`DELETE FROM device_requests WHERE device_code_hash = $1`, secret.Hash(deviceCode))
+		}
+		if err != nil {
+			return SignedIn{}, err
+		}
+		// The new session rests on the proof of the one that approved it, and is no more recent.
+		proof := Proof{Method: ByDevice, passed: "approving_session", at: r.AuthenticatedAt}
+		return s.StartSession(tx, visitor, r.UserID, Client{Session: r.Kind, ClientName: r.Name}, proof)
+	})
+}

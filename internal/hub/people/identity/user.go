@@ -1,0 +1,225 @@
+package identity
+
+import (
+	"cmp"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/words"
+)
+
+// A user's status.
+const (
+	Pending  = "pending"
+	Active   = "active"
+	Disabled = "disabled"
+)
+
+// A user's type.
+const (
+	TypeUser    = "user"
+	TypeService = "service_account"
+)
+
+// User is an account, as its holder and hub admins see it.
+type User struct {
+	ID                  string    `json:"id"`
+	Type                string    `json:"type" enum:"user,service_account"`
+	Username            string    `json:"username"`
+	Name                string    `json:"name"`
+	Email               string    `json:"email,omitempty"`
+	EmailVerified       bool      `json:"email_verified"`
+	PendingEmail        string    `json:"pending_email,omitempty" doc:"A new address that has yet to be proved."`
+	Status              string    `json:"status" enum:"pending,active,disabled"`
+	IsAdmin             bool      `json:"is_admin"`
+	IsGuest             bool      `json:"is_guest"`
+	MFAEnabled          bool      `json:"mfa_enabled"`
+	HasPassword         bool      `json:"has_password"`
+	PersonalWorkspaceID string    `json:"personal_workspace_id,omitempty"`
+	LastLoginAt         time.Time `json:"last_login_at,omitzero"`
+	PasswordChangedAt   time.Time `json:"password_changed_at,omitzero"`
+	LockedUntil         time.Time `json:"locked_until,omitzero"`
+	DeletedAt           time.Time `json:"deleted_at,omitzero"`
+	DeletedBy           string    `json:"deleted_by,omitempty"`
+	CreatedAt           time.Time `json:"created_at"`
+	UpdatedAt           time.Time `json:"updated_at"`
+}
+
+// Person is what any ordinary user may know of another.
+type Person struct {
+	ID       string `json:"id"`
+	Username string `json:"username"`
+	Name     string `json:"name"`
+}
+
+const selectUser = `SELECT id, type, username, name, email, email_verified, pending_email, status, is_admin, is_guest, mfa_enabled,
+	password_hash IS NOT NULL AS has_password, personal_workspace_id, last_login_at, password_changed_at,
+	CASE WHEN locked_until > $now THEN locked_until END AS locked_until, deleted_at, deleted_by, created_at, updated_at FROM users`
+
+// Ordinary reports whether u is a person who is not a guest.
+func (u User) Ordinary() bool { return u.Type == TypeUser && !u.IsGuest }
+
+// Load returns a user, deleted or not. It checks no rights.
+func Load(tx *store.Tx, id string) (User, error) {
+	return store.Find[User](tx, "user", selectUser+` WHERE id = $1`, id)
+}
+
+// LoadPerson is Load for somebody who can be given something: neither deleted nor a service account.
+func LoadPerson(tx *store.Tx, id string) (User, error) {
+	return store.Find[User](tx, "user", selectUser+` WHERE id = $1 AND type = 'user' AND deleted_at IS NULL`, id)
+}
+
+// ByLogin returns the person with this username or address, or the zero User.
+func ByLogin(tx *store.Tx, login string) (User, error) {
+	if strings.Contains(login, "@") {
+		return store.One[User](tx, selectUser+` WHERE email_key = $1`, field.EmailKey(login))
+	}
+	return store.One[User](tx, selectUser+` WHERE username_key = $1 AND type = 'user' AND deleted_at IS NULL`, field.Key(login))
+}
+
+// Empty reports whether the hub has no account yet.
+func Empty(tx *store.Tx) (bool, error) {
+	exists, err := tx.Exists(`SELECT 1 FROM users`)
+	return !exists && err == nil, err
+}
+
+// Add creates an account from the type, names, address, status and flags in u. Its caller has decided that it may.
+func (s *Service) Add(tx *store.Tx, actor access.Actor, u User, passwordHash string) (_ User, err error) {
+	u.ID, u.Type, u.Status = store.NewID(), cmp.Or(u.Type, TypeUser), cmp.Or(u.Status, Active)
+	if strings.TrimSpace(u.Username) == "" {
+		if u.Username, err = UsernameFor(tx, u.Email); err != nil {
+			return u, err
+		}
+	}
+	if err := prepare(tx, actor, &u); err != nil {
+		return u, err
+	}
+	admitted := u.admit()
+	err = tx.Exec(`INSERT INTO users (id, type, username, username_key, name, name_key, email, email_key, email_verified, status,
+			is_admin, is_guest, personal_workspace_id, password_hash, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $now, $now)`, append(u.columns(), store.Null(passwordHash))...)
+	if err != nil {
+		return u, err
+	}
+	if actor.UserID == "" && !actor.Operator && actor.SCIMToken == "" {
+		actor.UserID = u.ID
+	}
+	if err := audit.Record(tx, actor, "user.created", audit.User(u.ID), "type", u.Type, "is_admin", u.IsAdmin, "is_guest", u.IsGuest); err != nil {
+		return u, err
+	}
+	if admitted {
+		if err := s.Hooks.Admitted(tx, actor, u); err != nil {
+			return u, err
+		}
+	}
+	return Load(tx, u.ID)
+}
+
+// admit names the personal workspace of somebody who is due one, and reports whether it did.
+func (u *User) admit() bool {
+	due := u.Ordinary() && u.Status != Pending && u.PersonalWorkspaceID == ""
+	if due {
+		u.PersonalWorkspaceID = store.NewID()
+	}
+	return due
+}
+
+func (u User) columns() []any {
+	held := u.Email
+	if u.Status == Pending {
+		held = ""
+	}
+	return []any{
+		u.ID, u.Type, u.Username, field.Key(u.Username), u.Name, words.Fold(u.Name + " " + u.Username),
+		store.Null(u.Email), store.Null(held), u.EmailVerified, u.Status, u.IsAdmin, u.IsGuest, store.Null(u.PersonalWorkspaceID),
+	}
+}
+
+var (
+	usernamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`) // a counted repeat would compile to megabytes
+	notInUsername   = regexp.MustCompile(`^[^\pL\pN]+|[^\pL\pM\pN._-]`)
+)
+
+// prepare checks and tidies u's fields, and makes room for its address.
+func prepare(tx *store.Tx, actor access.Actor, u *User) (err error) {
+	u.Username = strings.TrimSpace(u.Username)
+	if !usernamePattern.MatchString(u.Username) || utf8.RuneCountInString(u.Username) > 64 {
+		return fault.Invalid("invalid_username", "A username has 1 to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit.")
+	}
+	if u.Name, err = field.Line("name", u.Name, 200); err != nil {
+		return err
+	}
+	u.Name = cmp.Or(u.Name, u.Username)
+	if u.IsAdmin && u.IsGuest {
+		return fault.Invalid("guest_admin", "A guest cannot be a hub admin.")
+	}
+	if err := claimEmail(tx, actor, u); err != nil {
+		return err
+	}
+	taken, err := usernameTaken(tx, u.Username, u.ID)
+	if taken {
+		return fault.Conflict("username_taken", "The username %s is taken.", u.Username)
+	}
+	return err
+}
+
+// claimEmail lets a proved address take the place of an unproved one.
+func claimEmail(tx *store.Tx, actor access.Actor, u *User) (err error) {
+	if u.Email = strings.TrimSpace(u.Email); u.Email == "" {
+		u.EmailVerified = false
+		return nil
+	}
+	if u.Email, err = field.Email(u.Email); err != nil {
+		return err
+	}
+	if u.EmailVerified {
+		if err := abandonSignUps(tx, actor, `email = $1 AND id <> $2`, u.Email, u.ID); err != nil {
+			return err
+		}
+	}
+	holder, err := ByLogin(tx, u.Email)
+	if err != nil || holder.ID == "" || holder.ID == u.ID || u.Status == Pending && !holder.EmailVerified {
+		return err
+	}
+	if holder.EmailVerified || !u.EmailVerified {
+		return errEmailTaken(u.Email)
+	}
+	err = tx.ExecAll([]string{
+		`UPDATE users SET email = NULL, email_key = NULL, updated_at = $now WHERE id = $1`,
+		`DELETE FROM tickets WHERE user_id = $1`,
+	}, holder.ID)
+	if err != nil {
+		return err
+	}
+	return audit.Record(tx, actor, "user.email_released", audit.User(holder.ID), "email", u.Email)
+}
+
+func errEmailTaken(email string) error {
+	return fault.Conflict("email_taken", "An account with the address %s exists already.", email)
+}
+
+func usernameTaken(tx *store.Tx, username, exceptID string) (bool, error) {
+	return tx.Exists(`SELECT 1 FROM users WHERE username_key = $1 AND id <> $2`, field.Key(username), exceptID)
+}
+
+// UsernameFor makes a free username from an address, or from a name at a provider.
+func UsernameFor(tx *store.Tx, email string) (string, error) {
+	local, _, _ := strings.Cut(field.EmailKey(email), "@")
+	if local == "" {
+		return "", fault.Invalid("required", "Give a username or an email address.")
+	}
+	stem := cmp.Or(field.Clip(notInUsername.ReplaceAllString(local, ""), 56), "user")
+	for n, name := 2, stem; ; n, name = n+1, stem+strconv.Itoa(n) {
+		if taken, err := usernameTaken(tx, name, ""); !taken {
+			return name, err
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package invite
+
+import (
+	"context"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/outbox"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+)
+
+// Revoke ends an invite. One that has ended already stays as it is.
+func (s *Service) Revoke(ctx context.Context, actor access.Actor, t Target, id string) error {
+	return s.DB.Write(ctx, func(tx *store.Tx) error {
+		if _, err := stand(tx, actor, t, access.Admin); err != nil {
+			return err
+		}
+		inv, err := s.find(tx, actor, t, id)
+		if err != nil || inv.Status == accepted || inv.Status == revoked {
+			return err
+		}
+		return end(tx, actor, inv, revoked, "")
+	})
+}
+
+func end(tx *store.Tx, actor access.Actor, inv Invite, status, reason string) error {
+	err := tx.ExecAll([]string{
+		`UPDATE invites SET status = $2, token_sealed = NULL, updated_at = $now WHERE id = $1`,
+		`UPDATE invites SET revoked_at = $now, revoked_by = $3 WHERE id = $1 AND status = 'revoked'`,
+	}, inv.ID, status, store.Null(actor.UserID))
+	if err == nil {
+		err = outbox.Cancel(tx, inv.ID)
+	}
+	if err != nil {
+		return err
+	}
+	return inv.record(tx, actor, "invitation."+status, "reason", reason)
+}
+
+// eachPending calls fn with the pending invites that meet a condition on $1.
+func eachPending(tx *store.Tx, condition, arg string, fn func(Invite) error) error {
+	invites, err := store.All[Invite](tx, selectInvite+` WHERE i.status = 'pending' AND `+condition, arg)
+	for _, inv := range invites {
+		if err := fn(inv); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// sweep revokes the invites whose sender could not send them now, so that they stay dead if the right returns.
+func sweep(tx *store.Tx, actor access.Actor, condition, arg string) error {
+	return eachPending(tx, condition+` AND i.expires_at > $now`, arg, func(inv Invite) error {
+		_, err := inv.backing(tx)
+		if fault.As(err) == nil {
+			return err
+		}
+		return end(tx, actor, inv, revoked, "sender_lost_right")
+	})
+}
+
+// SweepSender follows a change by which a user may have lost rights.
+func SweepSender(tx *store.Tx, actor access.Actor, userID string) error {
+	return sweep(tx, actor, `i.created_by = $1`, userID)
+}
+
+// SweepWorkspace follows a change of access within a workspace, or its deletion.
+func SweepWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) error {
+	return sweep(tx, actor, `i.workspace_id = $1`, workspaceID)
+}
+
+// RevokeAddressed ends the invites to a deleted user.
+func RevokeAddressed(tx *store.Tx, actor access.Actor, u identity.User) error {
+	return eachPending(tx, `i.email = $1`, u.Email, func(inv Invite) error { return end(tx, actor, inv, revoked, "user_deleted") })
+}
+
+// Expire records the invites that have run out. They stopped working at that moment.
+func (s *Service) Expire(ctx context.Context) error {
+	const due = `i.expires_at <= $now`
+	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) {
+		return tx.Exists(`SELECT 1 FROM invites i WHERE i.status = 'pending' AND ` + due)
+	})
+	if !found {
+		return err
+	}
+	return s.DB.Write(ctx, func(tx *store.Tx) error {
+		return eachPending(tx, due, "", func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })
+	})
+}
+
+// PurgeWorkspace erases a workspace's invites.
+func PurgeWorkspace(tx *store.Tx, workspaceID string) error {
+	return tx.Exec(`DELETE FROM invites WHERE workspace_id = $1`, workspaceID)
+}

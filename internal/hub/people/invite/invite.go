@@ -1,0 +1,198 @@
+// Package invite holds every way of joining the hub, a workspace or a note, registration included.
+package invite
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/outbox"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/people/apikey"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+// Service offers the operations on invites, and registration.
+type Service struct {
+	DB         *store.DB
+	Key        secret.Key
+	Mailer     *outbox.Mailer
+	Identity   *identity.Service
+	Workspaces *workspace.Service
+	Notes      *note.Service
+	PublicURL  string
+	// MailsPerHour bounds a workspace's mailed invites.
+	MailsPerHour int
+	// SetupToken opens the first registration; RegistrationSecret, if set, any later one.
+	SetupToken, RegistrationSecret string
+}
+
+// What an invite can lead to.
+const (
+	ToHub       = "hub"
+	ToWorkspace = "workspace"
+	ToNote      = "note"
+)
+
+// Target is the hub, or a workspace or note with its id.
+type Target struct{ Kind, ID string }
+
+// An invite's status.
+const (
+	pending  = "pending"
+	accepted = "accepted"
+	expired  = "expired"
+	revoked  = "revoked"
+)
+
+const sealPurpose = "invite"
+
+// Invite is one record for every way of joining.
+type Invite struct {
+	ID              string      `json:"id"`
+	Target          string      `json:"target" enum:"hub,workspace,note"`
+	WorkspaceID     string      `json:"workspace_id,omitempty"`
+	NoteID          string      `json:"note_id,omitempty"`
+	Token           string      `json:"token,omitempty" doc:"Of a pending link that gives no more than the caller's own role."`
+	URL             string      `json:"url,omitempty"`
+	Email           string      `json:"email,omitempty"`
+	MailStatus      string      `json:"mail_status,omitempty" enum:"queued,sent,failed"`
+	MailError       string      `json:"mail_error,omitempty" doc:"Why the last try failed; told to admins."`
+	Role            access.Role `json:"role,omitempty"`
+	Status          string      `json:"status" enum:"pending,accepted,expired,revoked"`
+	ExpiresAt       time.Time   `json:"expires_at"`
+	AccessExpiresAt time.Time   `json:"access_expires_at,omitzero"`
+	MaxUses         int         `json:"max_uses,omitempty"`
+	UsedCount       int         `json:"used_count"`
+	UsedBy          []Use       `json:"used_by"`
+	CreatedBy       string      `json:"created_by,omitempty" doc:"Its sender, on whose rights it depends. Absent if made on the hub's machine."`
+	CreatedByName   string      `json:"created_by_name,omitempty"`
+	RevokedBy       string      `json:"revoked_by,omitempty"`
+	RevokedAt       time.Time   `json:"revoked_at,omitzero"`
+	CreatedAt       time.Time   `json:"created_at"`
+	UpdatedAt       time.Time   `json:"updated_at"`
+
+	TokenSealed []byte        `json:"-"`
+	MailedVia   outbox.Source `json:"-"`
+}
+
+// Use is one acceptance.
+type Use struct {
+	UserID   string    `json:"user_id"`
+	Username string    `json:"username"`
+	UsedAt   time.Time `json:"used_at"`
+}
+
+const (
+	inviteStatus = `CASE WHEN i.status = 'pending' AND i.expires_at <= $now THEN 'expired' ELSE i.status END`
+	selectInvite = `SELECT i.id, i.target, i.workspace_id, i.note_id, i.email, i.role, i.token_sealed, i.mailed_via, ` + inviteStatus + ` AS status,
+		i.max_uses, i.used_count, i.expires_at, i.access_expires_at, i.created_by, i.revoked_by, i.revoked_at, i.created_at, i.updated_at,
+		(SELECT name FROM users WHERE id = i.created_by) AS created_by_name,
+		(SELECT status FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_status,
+		(SELECT last_error FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_error FROM invites i`
+)
+
+// where selects the target's invites, with its id as $1.
+func (t Target) where() string {
+	switch t.Kind {
+	case ToWorkspace:
+		return ` WHERE i.target = 'workspace' AND i.workspace_id = $1`
+	case ToNote:
+		return ` WHERE i.note_id = $1`
+	}
+	return ` WHERE i.target = 'hub'`
+}
+
+func (inv Invite) target() Target { return Target{inv.Target, cmp.Or(inv.NoteID, inv.WorkspaceID)} }
+
+func (inv Invite) sender() access.Actor {
+	return access.Actor{UserID: inv.CreatedBy, Operator: inv.CreatedBy == ""}
+}
+
+// backing refuses an invite whose sender could not send it now.
+func (inv Invite) backing(tx *store.Tx) (at standing, err error) {
+	sender, err := apikey.Confine(tx, inv.sender())
+	if err = cmp.Or(err, sender.Need(access.WorkspaceManage)); err != nil {
+		return standing{}, err
+	}
+	// The transaction is somebody else's, who may not see the note.
+	err = tx.AsSystem(func() error {
+		at, err = stand(tx, sender, inv.target(), access.Admin)
+		return err
+	})
+	return at, err
+}
+
+func (inv Invite) record(tx *store.Tx, actor access.Actor, action string, details ...any) error {
+	return audit.Record(tx, actor, action, audit.Target{Type: "invite", ID: inv.ID, WorkspaceID: inv.WorkspaceID},
+		append(details, "target", inv.Target, "email", inv.Email, "role", inv.Role, "note_id", inv.NoteID)...)
+}
+
+// standing is somebody's position at a target.
+type standing struct {
+	role      access.Role
+	workspace workspace.Workspace // for a note, only its id and name
+	note      note.Note
+}
+
+// stand refuses an actor below least at a workspace; at the hub and at a note it always takes an admin.
+func stand(tx *store.Tx, actor access.Actor, t Target, least access.Role) (standing, error) {
+	switch t.Kind {
+	case ToWorkspace:
+		w, err := workspace.Require(tx, actor, t.ID, least)
+		return standing{role: w.Role, workspace: w}, err
+	case ToNote:
+		n, err := note.Require(tx, actor, t.ID, access.Admin)
+		return standing{n.Role, workspace.Workspace{ID: n.WorkspaceID, Name: n.WorkspaceName}, n}, err
+	}
+	return standing{role: access.Admin}, identity.RequireHubAdmin(tx, actor)
+}
+
+// show fills in an invite for somebody with this role.
+func (s *Service) show(tx *store.Tx, actor access.Actor, role access.Role, inv *Invite) (err error) {
+	if role < access.Admin {
+		inv.MailError = ""
+	}
+	// A link would lead a key out of its folder.
+	if inv.Status == pending && inv.Email == "" && inv.Role <= role && actor.Has(access.WorkspaceManage) && actor.Folder() == "" {
+		token, err := s.Key.Open(sealPurpose, inv.WorkspaceID, inv.TokenSealed)
+		if err != nil {
+			return err
+		}
+		inv.Token, inv.URL = string(token), s.url(string(token))
+	}
+	inv.UsedBy, err = store.All[Use](tx, `SELECT x.user_id, u.username, x.used_at FROM invite_uses x JOIN users u ON u.id = x.user_id
+		WHERE x.invite_id = $1 ORDER BY x.used_at`, inv.ID)
+	return err
+}
+
+func (s *Service) url(token string) string { return s.PublicURL + "/invite/" + token }
+
+// find returns one of the target's invites to one of its admins.
+func (s *Service) find(tx *store.Tx, actor access.Actor, t Target, id string) (Invite, error) {
+	inv, err := store.Find[Invite](tx, "invite", selectInvite+t.where()+` AND i.id = $2`, t.ID, id)
+	if err == nil {
+		err = s.show(tx, actor, access.Admin, &inv)
+	}
+	return inv, err
+}
+
+// List returns a target's invites with a status or, for "", all; newest first.
+func (s *Service) List(ctx context.Context, actor access.Actor, t Target, status string, page store.Page) (store.List[Invite], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Invite], _ error) {
+		at, err := stand(tx, actor, t, access.Viewer)
+		if err != nil {
+			return list, err
+		}
+		list, err = store.Paged[Invite](tx, page, "i.id DESC", selectInvite+t.where()+` AND ($2 = '' OR `+inviteStatus+` = $2)`, t.ID, status)
+		for i := 0; i < len(list.Items) && err == nil; i++ {
+			err = s.show(tx, actor, at.role, &list.Items[i])
+		}
+		return list, err
+	})
+}

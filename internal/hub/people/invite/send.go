@@ -1,0 +1,174 @@
+package invite
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/outbox"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
+)
+
+const (
+	hubLifetime    = 72 * time.Hour
+	mailedLifetime = 7 * 24 * time.Hour
+	linkLifetime   = 30 * time.Minute
+)
+
+// HubInvite is for one new account.
+type HubInvite struct {
+	Email          string `json:"email,omitempty" doc:"Mails it to this address; otherwise the answer has a link."`
+	ExpiresInHours int    `json:"expires_in_hours,omitempty" minimum:"1" maximum:"8760" doc:"72 by default."`
+}
+
+// WorkspaceInvite is mailed to one address, or else is a link.
+type WorkspaceInvite struct {
+	Email            string      `json:"email,omitempty"`
+	Role             access.Role `json:"role,omitempty" doc:"editor by default."`
+	ExpiresInMinutes int         `json:"expires_in_minutes,omitempty" minimum:"1" maximum:"525600" doc:"By default 30 for a link, and 7 days for a mail."`
+	MaxUses          int         `json:"max_uses,omitempty" minimum:"1" doc:"For a link; by default any number."`
+}
+
+// GuestInvite is mailed, and gives a role on one note and those below it.
+type GuestInvite struct {
+	Email           string      `json:"email" minLength:"1"`
+	Role            access.Role `json:"role"`
+	AccessExpiresAt time.Time   `json:"access_expires_at,omitzero"`
+}
+
+// InviteToHub creates a hub invite.
+func (s *Service) InviteToHub(ctx context.Context, actor access.Actor, d HubInvite) (Invite, error) {
+	return s.create(ctx, actor, Invite{Target: ToHub, Email: d.Email, MaxUses: 1}, cmp.Or(time.Duration(d.ExpiresInHours)*time.Hour, hubLifetime))
+}
+
+// InviteToWorkspace creates a workspace invite.
+func (s *Service) InviteToWorkspace(ctx context.Context, actor access.Actor, id string, d WorkspaceInvite) (Invite, error) {
+	inv, lifetime := Invite{Target: ToWorkspace, WorkspaceID: id, Email: d.Email, Role: cmp.Or(d.Role, access.Editor), MaxUses: d.MaxUses}, linkLifetime
+	if d.Email != "" {
+		inv.MaxUses, lifetime = 1, mailedLifetime
+	}
+	return s.create(ctx, actor, inv, cmp.Or(time.Duration(d.ExpiresInMinutes)*time.Minute, lifetime))
+}
+
+// InviteToNote creates a guest invite.
+func (s *Service) InviteToNote(ctx context.Context, actor access.Actor, id string, d GuestInvite) (Invite, error) {
+	return s.create(ctx, actor, Invite{Target: ToNote, NoteID: id, Email: d.Email, Role: d.Role, MaxUses: 1, AccessExpiresAt: d.AccessExpiresAt}, mailedLifetime)
+}
+
+func (s *Service) create(ctx context.Context, actor access.Actor, inv Invite, lifetime time.Duration) (Invite, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Invite, error) {
+		at, err := stand(tx, actor, inv.target(), access.Admin)
+		if err != nil {
+			return inv, err
+		}
+		inv.ID = store.NewID()
+		return s.issue(tx, actor, at, inv, lifetime)
+	})
+}
+
+// Resend mails an invite again, in the actor's name, with a new token and expiry.
+func (s *Service) Resend(ctx context.Context, actor access.Actor, t Target, id string) (Invite, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Invite, error) {
+		at, err := stand(tx, actor, t, access.Admin)
+		if err != nil {
+			return Invite{}, err
+		}
+		inv, err := s.find(tx, actor, t, id)
+		switch {
+		case err != nil:
+			return inv, err
+		case inv.Email == "":
+			return inv, fault.Conflict("not_mailed", "This invite is a link; there is nothing to resend.")
+		case inv.Status == accepted || inv.Status == revoked:
+			return inv, fault.Conflict("invite_ended", "This invite was %s. Send a new one.", inv.Status)
+		}
+		if err := tx.Exec(`INSERT INTO replaced_invite_tokens SELECT token_hash, id FROM invites WHERE id = $1`, id); err != nil {
+			return inv, err
+		}
+		if err := outbox.Cancel(tx, id); err != nil {
+			return inv, err
+		}
+		if t.Kind == ToHub {
+			return s.issue(tx, actor, at, inv, hubLifetime)
+		}
+		return s.issue(tx, actor, at, inv, mailedLifetime)
+	})
+}
+
+// issue stores inv with a new token, and mails it if it has an address.
+func (s *Service) issue(tx *store.Tx, actor access.Actor, at standing, inv Invite, lifetime time.Duration) (_ Invite, err error) {
+	inv.WorkspaceID, inv.ExpiresAt = at.workspace.ID, tx.Now.Add(lifetime)
+	if err := checkOffer(tx, actor, at, &inv); err != nil {
+		return inv, err
+	}
+	token := secret.NewToken()
+	var sealed any
+	if inv.Email == "" {
+		sealed = s.Key.Seal(sealPurpose, inv.WorkspaceID, []byte(token))
+	} else if err := checkAddress(tx, &inv); err != nil {
+		return inv, err
+	}
+	err = tx.Exec(`INSERT INTO invites (id, target, workspace_id, note_id, email, role, token_hash, token_sealed, status, max_uses,
+			expires_at, access_expires_at, created_by, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'pending', $9, $10, $11, $12, $now, $now)
+		ON CONFLICT (id) DO UPDATE SET token_hash = $7, mailed_via = NULL, status = 'pending', expires_at = $10, access_expires_at = $11, created_by = $12, updated_at = $now`,
+		inv.ID, inv.Target, store.Null(inv.WorkspaceID), store.Null(inv.NoteID), store.Null(inv.Email), store.Null(inv.Role), secret.Hash(token), sealed,
+		store.Null(inv.MaxUses), inv.ExpiresAt, inv.AccessExpiresAt, store.Null(actor.UserID))
+	if err == nil && inv.Email != "" {
+		err = s.mail(tx, actor, at, inv, token)
+	}
+	if err == nil {
+		err = inv.record(tx, actor, "invitation.sent", "resent", !inv.CreatedAt.IsZero(), "expires_at", inv.ExpiresAt)
+	}
+	if err != nil {
+		return inv, err
+	}
+	return s.find(tx, actor, inv.target(), inv.ID)
+}
+
+// checkOffer checks what the invite gives. Only admins invite, and no role above admin can be given.
+func checkOffer(tx *store.Tx, actor access.Actor, at standing, inv *Invite) error {
+	switch inv.Target {
+	case ToWorkspace:
+		_, err := workspace.RequireTeam(tx, actor, inv.WorkspaceID, access.Admin)
+		return cmp.Or(err, inv.Role.CheckGivable())
+	case ToNote:
+		if at.note.Trashed() {
+			return note.ErrInTrash
+		}
+		if inv.Role > access.Editor {
+			return note.ErrGuestRole
+		}
+		if err := cmp.Or(inv.Role.CheckGivable(), field.Future("access_expires_at", inv.AccessExpiresAt, tx.Now)); err != nil {
+			return err
+		}
+		inv.AccessExpiresAt = access.Within(at.note.Facts(), tx.Now, inv.AccessExpiresAt)
+		if !inv.AccessExpiresAt.IsZero() && inv.AccessExpiresAt.Before(inv.ExpiresAt) {
+			inv.ExpiresAt = inv.AccessExpiresAt
+		}
+	}
+	return nil
+}
+
+func checkAddress(tx *store.Tx, inv *Invite) (err error) {
+	if inv.Email, err = field.Email(inv.Email); err != nil {
+		return err
+	}
+	t := inv.target()
+	if t.Kind == ToWorkspace {
+		member, err := tx.Exists(`SELECT 1 FROM users u CROSS JOIN members m WHERE u.email_key = $2 AND m.user_id = u.id AND m.workspace_id = $1`, t.ID, inv.Email)
+		if err != nil || member {
+			return cmp.Or(err, fault.Conflict("already_member", "%s is a member of this workspace already.", inv.Email))
+		}
+	}
+	waiting, err := tx.Exists(`SELECT 1 FROM invites i`+t.where()+` AND i.email = $2 AND i.id <> $3 AND i.status = 'pending' AND i.expires_at > $now`, t.ID, inv.Email, inv.ID)
+	if waiting {
+		return fault.Conflict("invite_pending", "%s has a pending invite already. Resend or revoke that one.", inv.Email)
+	}
+	return err
+}

@@ -1,0 +1,135 @@
+package sso
+
+import (
+	"context"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// NewProvider is a provider to add.
+type NewProvider struct {
+	Kind string `json:"kind" enum:"oidc,google,saml"`
+	ProviderChange
+}
+
+// ProviderChange names the fields to set. A claim, for SAML, is an attribute.
+type ProviderChange struct {
+	Name           *string            `json:"name,omitempty" doc:"Shown on the sign-in page."`
+	Enabled        *bool              `json:"enabled,omitempty" doc:"A new one is on if it has a client id or metadata. One that is off may be incomplete."`
+	Issuer         *string            `json:"issuer,omitempty" maxLength:"2000" doc:"OIDC: the URL under which discovery is found."`
+	ClientID       *string            `json:"client_id,omitempty" maxLength:"2000"`
+	ClientSecret   *string            `json:"client_secret,omitempty" maxLength:"2000" doc:"Never shown again. Empty for a public client."`
+	Scopes         *[]string          `json:"scopes,omitempty" maxItems:"50" doc:"Asked for beside openid; email and profile by default."`
+	MetadataURL    *string            `json:"metadata_url,omitempty" maxLength:"2000" doc:"SAML: read again every hour of use, for new certificates."`
+	MetadataXML    *string            `json:"metadata_xml,omitempty" doc:"SAML: in place of a URL."`
+	CreateAccounts *bool              `json:"create_accounts,omitempty" doc:"A first sign-in makes an account, without an invite."`
+	AllowedDomains *[]string          `json:"allowed_domains,omitempty" maxItems:"200" doc:"Only people with a trusted address at one of these get in; empty for any."`
+	TrustEmail     *string            `json:"trust_email,omitempty" enum:"verified,always,never" doc:"When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML."`
+	SubjectClaim   *string            `json:"subject_claim,omitempty" maxLength:"300" doc:"SAML: a lasting id, in place of the NameID."`
+	EmailClaim     *string            `json:"email_claim,omitempty" maxLength:"300" doc:"Empty for the usual names, as with name and username."`
+	NameClaim      *string            `json:"name_claim,omitempty" maxLength:"300"`
+	UsernameClaim  *string            `json:"username_claim,omitempty" maxLength:"300"`
+	GroupsClaim    *string            `json:"groups_claim,omitempty" maxLength:"300" doc:"Empty for no groups; emptying it deletes this provider's groups."`
+	GroupNames     *map[string]string `json:"group_names,omitempty" doc:"A name for each value of that claim. If there are any, other values make no group, and their groups are deleted."`
+}
+
+func (c ProviderChange) regroups() bool { return c.GroupsClaim != nil || c.GroupNames != nil }
+
+// blank returns the defaults for a kind.
+func (s *Service) blank(n NewProvider) (p provider, err error) {
+	p = provider{ID: store.NewID(), Config: ProviderConfig{Kind: n.Kind, Scopes: []string{"email", "profile"}, TrustEmail: trustVerified}}
+	p.Enabled = field.Or(n.ClientID, "")+field.Or(n.MetadataURL, "")+field.Or(n.MetadataXML, "") != ""
+	switch n.Kind {
+	case kindGoogle:
+		p.Name, p.Config.Issuer = "Google", googleIssuer
+	case kindSAML:
+		p.Config.Scopes, p.Config.TrustEmail = []string{}, trustAlways
+		p.SecretSealed, p.Certificate, err = s.newSigningKey(p.ID)
+	}
+	return p, err
+}
+
+func set(target *string, given *string) { *target = strings.TrimSpace(field.Or(given, *target)) }
+
+// apply returns p with the change, checked against the provider itself.
+func (s *Service) apply(ctx context.Context, p provider, c ProviderChange) (_ provider, err error) {
+	config := &p.Config
+	if p.Name, err = field.Name("name", field.Or(c.Name, p.Name), 100); err != nil {
+		return p, err
+	}
+	if config.AllowedDomains, err = setting.Domains(field.Or(c.AllowedDomains, config.AllowedDomains)); err != nil {
+		return p, err
+	}
+	config.CreateAccounts, config.GroupNames = field.Or(c.CreateAccounts, config.CreateAccounts), field.Or(c.GroupNames, config.GroupNames)
+	set(&config.TrustEmail, c.TrustEmail)
+	set(&config.EmailClaim, c.EmailClaim)
+	set(&config.NameClaim, c.NameClaim)
+	set(&config.UsernameClaim, c.UsernameClaim)
+	set(&config.GroupsClaim, c.GroupsClaim)
+	if len(config.AllowedDomains) > 0 && (config.TrustEmail == trustNever || config.Kind == kindSAML && config.TrustEmail != trustAlways) {
+		return p, fault.Invalid("untrusted_domains", "Allowed domains would let nobody in, since this provider's addresses are not trusted.")
+	}
+	switchedOn := !p.Enabled && field.Or(c.Enabled, false)
+	p.Enabled = field.Or(c.Enabled, p.Enabled)
+	if config.Kind == kindSAML {
+		return applySAML(ctx, p, c)
+	}
+	return s.applyOIDC(ctx, p, c, switchedOn)
+}
+
+func (s *Service) applyOIDC(ctx context.Context, p provider, c ProviderChange, switchedOn bool) (provider, error) {
+	config, issuer := &p.Config, p.Config.Issuer
+	if config.Kind == kindOIDC {
+		set(&config.Issuer, c.Issuer)
+	}
+	set(&config.ClientID, c.ClientID)
+	config.Scopes = append([]string{}, strings.Fields(strings.Join(field.Or(c.Scopes, config.Scopes), " "))...)
+	switch secret := strings.TrimSpace(field.Or(c.ClientSecret, "")); {
+	case secret != "":
+		p.SecretSealed = s.Key.Seal(sealSecret, p.ID, []byte(secret))
+	case c.ClientSecret != nil:
+		p.SecretSealed = nil
+	case config.Issuer != issuer && issuer != "" && p.SecretSealed != nil:
+		return p, fault.Invalid("secret_required", "Give the client secret again: the stored one is not sent to another issuer.")
+	}
+	if config.Issuer != "" && checkURL(config.Issuer) != nil {
+		return p, fault.Invalid("invalid_issuer", "The issuer must be a URL that starts with https://.")
+	}
+	if p.Enabled && (config.Issuer == "" || config.ClientID == "") {
+		return p, fault.Invalid("required", "A provider needs an issuer and a client id before it can be switched on.")
+	}
+	if p.Enabled && config.Kind == kindOIDC && (switchedOn || config.Issuer != issuer) {
+		_, err := discover(ctx, config.Issuer)
+		return p, err
+	}
+	return p, nil
+}
+
+func applySAML(ctx context.Context, p provider, c ProviderChange) (_ provider, err error) {
+	config, before := &p.Config, p.Config
+	set(&config.SubjectClaim, c.SubjectClaim)
+	set(&config.MetadataXML, c.MetadataXML)
+	if set(&config.MetadataURL, c.MetadataURL); c.MetadataURL == nil && config.MetadataXML != before.MetadataXML {
+		config.MetadataURL = ""
+	}
+	if config.MetadataURL != "" && (config.MetadataURL != before.MetadataURL || config.MetadataXML == "") {
+		if config.MetadataXML, err = fetchMetadata(ctx, config.MetadataURL); err != nil {
+			return p, err
+		}
+	}
+	if config.MetadataXML == "" {
+		if p.Enabled {
+			err = fault.Invalid("required", "A provider needs its metadata before it can be switched on.")
+		}
+		return p, err
+	}
+	metadata, err := parseMetadata(config.MetadataXML)
+	if err == nil {
+		config.Issuer = metadata.EntityID
+	}
+	return p, err
+}

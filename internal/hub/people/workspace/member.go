@@ -1,0 +1,209 @@
+package workspace
+
+import (
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+)
+
+// Member is a person in a workspace. The service accounts of its keys are listed with the keys.
+type Member struct {
+	UserID    string      `json:"user_id"`
+	Username  string      `json:"username"`
+	Name      string      `json:"name"`
+	Email     string      `json:"email,omitempty"`
+	Status    string      `json:"status" enum:"pending,active,disabled"`
+	Role      access.Role `json:"role"`
+	TiedRole  access.Role `json:"tied_role,omitempty" doc:"The least role that their groups' ties give them."`
+	InvitedBy string      `json:"invited_by,omitempty"`
+	JoinedAt  time.Time   `json:"joined_at"`
+	CreatedAt time.Time   `json:"created_at"`
+	UpdatedAt time.Time   `json:"updated_at"`
+}
+
+// Departure says what a former member leaves behind.
+type Departure struct {
+	Groups      []Leftover `json:"groups" doc:"Groups through which they can still read notes of this workspace."`
+	APIKeys     []Leftover `json:"api_keys" doc:"Workspace keys that they made, which still work."`
+	PublicLinks []Leftover `json:"public_links" doc:"Public links that they made, which still work."`
+	Webhooks    []Leftover `json:"webhooks" doc:"Webhooks that they made, which still work."`
+}
+
+// Leftover names one such thing.
+type Leftover struct {
+	ID     string `json:"id"`
+	Name   string `json:"name,omitempty"`
+	NoteID string `json:"note_id,omitempty" doc:"The note of a public link, told to the admin who removed them."`
+}
+
+const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.tied_role, m.invited_by, m.joined_at, m.joined_at AS created_at, m.updated_at
+	FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = $1 AND u.type = 'user'`
+
+func findMember(tx *store.Tx, id, userID string) (Member, error) {
+	return store.Find[Member](tx, "member", selectMember+` AND m.user_id = $2`, id, userID)
+}
+
+// RoleOf returns a user's role in a workspace, or None.
+func RoleOf(tx *store.Tx, id, userID string) (access.Role, error) {
+	return store.One[access.Role](tx, `SELECT role FROM members WHERE workspace_id = $1 AND user_id = $2`, id, userID)
+}
+
+// Members lists a workspace's people to any of them.
+func (s *Service) Members(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[Member], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Member], error) {
+		if _, err := Require(tx, actor, id, access.Viewer); err != nil {
+			return store.List[Member]{}, err
+		}
+		return store.Paged[Member](tx, page, "u.username_key", selectMember, id)
+	})
+}
+
+// SetRole adds a member or changes their role. Its caller has decided that it may.
+func (s *Service) SetRole(tx *store.Tx, actor access.Actor, id, userID string, role access.Role, invitedBy string) error {
+	before, err := RoleOf(tx, id, userID)
+	if err != nil || before == role {
+		return err
+	}
+	err = tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at) VALUES ($1, $2, $3, $4, $now, $now)
+		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`, id, userID, role, store.Null(invitedBy))
+	if err == nil && role < before {
+		err = s.Hooks.Demoted(tx, actor, userID)
+	}
+	if err != nil {
+		return err
+	}
+	tx.Announce(userID)
+	action := "member.role_changed"
+	if before == access.None {
+		action = "member.added"
+	}
+	return audit.Record(tx, actor, action, memberTarget(id, userID), "role", role, "previous_role", before, "invited_by", invitedBy)
+}
+
+func memberTarget(id, userID string) audit.Target {
+	return audit.Target{Type: "user", ID: userID, WorkspaceID: id}
+}
+
+// outrank refuses an actor who is not an admin above the member.
+func outrank(tx *store.Tx, actor access.Actor, id, userID string) error {
+	w, err := Require(tx, actor, id, access.Admin)
+	if err != nil {
+		return err
+	}
+	m, err := findMember(tx, id, userID)
+	switch {
+	case err != nil:
+		return err
+	case userID == actor.UserID:
+		return fault.Forbidden("own_membership", "You cannot change or remove yourself. Leave the workspace, or transfer it.")
+	case m.Role >= w.Role:
+		return fault.Forbidden("outranked", "You can change or remove only members whose role is below yours.")
+	}
+	return nil
+}
+
+// ChangeRole gives a member another role.
+func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID string, role access.Role) (Member, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Member, error) {
+		err := outrank(tx, actor, id, userID)
+		if err == nil {
+			err = role.CheckGivable()
+		}
+		if err == nil {
+			err = keepTie(tx, id, userID, role)
+		}
+		if err == nil {
+			err = s.SetRole(tx, actor, id, userID, role, "")
+		}
+		if err != nil {
+			return Member{}, err
+		}
+		return findMember(tx, id, userID)
+	})
+}
+
+// RemoveMember takes somebody out of a workspace.
+func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, userID string) (Departure, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Departure, error) {
+		if err := outrank(tx, actor, id, userID); err != nil {
+			return Departure{}, err
+		}
+		if err := keepTie(tx, id, userID, access.None); err != nil {
+			return Departure{}, err
+		}
+		return s.Depart(tx, actor, id, userID)
+	})
+}
+
+// Leave takes the actor out of a workspace.
+func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (Departure, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Departure, error) {
+		w, err := RequireTeam(tx, actor, id, access.Viewer)
+		if err != nil {
+			return Departure{}, err
+		}
+		if w.OwnerID == actor.UserID {
+			return Departure{}, fault.Conflict("owner_cannot_leave", "The owner cannot leave. Transfer the workspace to one of its admins first.")
+		}
+		if err := keepTie(tx, id, actor.UserID, access.None); err != nil {
+			return Departure{}, err
+		}
+		return s.Depart(tx, actor, id, actor.UserID)
+	})
+}
+
+// Depart ends a membership that is not the owner's. Its caller has decided that it may.
+func (s *Service) Depart(tx *store.Tx, actor access.Actor, id, userID string) (Departure, error) {
+	d := Departure{Groups: []Leftover{}, APIKeys: []Leftover{}, PublicLinks: []Leftover{}, Webhooks: []Leftover{}}
+	role, err := store.Find[access.Role](tx, "member", `DELETE FROM members WHERE workspace_id = $1 AND user_id = $2 AND role < 6 RETURNING role`, id, userID)
+	if err == nil {
+		err = s.Hooks.Left(tx, actor, id, userID, &d)
+	}
+	if err == nil {
+		err = s.Hooks.Demoted(tx, actor, userID)
+	}
+	if err != nil {
+		return d, err
+	}
+	tx.Announce(userID)
+	action := "member.removed"
+	if userID == actor.UserID {
+		action = "member.left"
+	}
+	return d, audit.Record(tx, actor, action, memberTarget(id, userID), "role", role)
+}
+
+// Transfer makes one of the admins the owner, and the owner an admin.
+func (s *Service) Transfer(ctx context.Context, actor access.Actor, id, userID string) (Workspace, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Workspace, error) {
+		w, err := RequireTeam(tx, actor, id, access.Owner)
+		if err != nil {
+			return w, err
+		}
+		heir, err := findMember(tx, id, userID)
+		if err != nil {
+			return w, err
+		}
+		if heir.Role != access.Admin || heir.Status != identity.Active {
+			return w, fault.Conflict("not_an_admin", "A workspace can be transferred only to one of its admins whose account is active.")
+		}
+		err = tx.ExecAll([]string{
+			`UPDATE members SET role = 5, updated_at = $now WHERE workspace_id = $1 AND role = 6`,
+			`UPDATE members SET role = 6, updated_at = $now WHERE workspace_id = $1 AND user_id = $2`,
+			`UPDATE workspaces SET owner_id = $2, updated_at = $now WHERE id = $1`,
+		}, id, userID)
+		if err == nil {
+			err = audit.Record(tx, actor, "workspace.transferred", audit.Workspace(id), "owner_id", userID, "previous_owner_id", w.OwnerID)
+		}
+		if err != nil {
+			return w, err
+		}
+		tx.Announce(userID, actor.UserID)
+		return Require(tx, actor, id, access.Admin)
+	})
+}

@@ -1,0 +1,236 @@
+// Package workspace holds workspaces, their members, and groups.
+package workspace
+
+import (
+	"context"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/outbox"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+)
+
+// Service offers the operations on workspaces and groups.
+type Service struct {
+	DB       *store.DB
+	Key      secret.Key
+	Mailer   *outbox.Mailer
+	Settings setting.Store
+	Hooks    Hooks
+}
+
+// Hooks let higher packages follow a change, in the same transaction.
+type Hooks struct {
+	// Demoted follows any change by which a user may have lost rights.
+	Demoted func(tx *store.Tx, actor access.Actor, userID string) error
+	// Left ends what a former member held in a workspace, and adds to d what stays.
+	Left func(tx *store.Tx, actor access.Actor, workspaceID, userID string, d *Departure) error
+	// Deleted ends a workspace's invites and keys.
+	Deleted func(tx *store.Tx, actor access.Actor, workspaceID string) error
+	// Purged erases what a workspace held.
+	Purged func(tx *store.Tx, workspaceID string) error
+}
+
+// Workspace is a tree of notes with members, as one of them sees it.
+type Workspace struct {
+	ID          string      `json:"id"`
+	Name        string      `json:"name"`
+	Description string      `json:"description"`
+	Personal    bool        `json:"personal"`
+	OwnerID     string      `json:"owner_id"`
+	Role        access.Role `json:"role" doc:"The caller's."`
+	Permissions Permissions `json:"permissions"`
+	DeletedAt   time.Time   `json:"deleted_at,omitzero"`
+	CreatedAt   time.Time   `json:"created_at"`
+	UpdatedAt   time.Time   `json:"updated_at"`
+}
+
+// Permissions tell a client what to offer. The hub decides again on each request.
+type Permissions struct {
+	CanCreateNotes    bool `json:"can_create_notes"`
+	CanExport         bool `json:"can_export"`
+	CanViewInvites    bool `json:"can_view_invites"`
+	CanCreateInvites  bool `json:"can_create_invites"`
+	CanRevokeInvites  bool `json:"can_revoke_invites"`
+	CanManageMembers  bool `json:"can_manage_members"`
+	CanManageSettings bool `json:"can_manage_settings"`
+	CanManageAPIKeys  bool `json:"can_manage_api_keys"`
+	CanViewAudit      bool `json:"can_view_audit"`
+	CanManageSMTP     bool `json:"can_manage_smtp"`
+	CanTransfer       bool `json:"can_transfer"`
+	CanDelete         bool `json:"can_delete"`
+	CanLeave          bool `json:"can_leave"`
+}
+
+func (w *Workspace) seenBy(actor access.Actor) {
+	w.Role = actor.LimitInWorkspace(w.Role)
+	team, editor, admin, owner := !w.Personal, w.Role >= access.Editor, w.Role >= access.Admin, w.Role == access.Owner
+	w.Permissions = Permissions{
+		CanCreateNotes: editor, CanExport: editor,
+		CanViewInvites: team, CanCreateInvites: team && admin, CanRevokeInvites: team && admin, CanManageMembers: team && admin,
+		CanManageSettings: admin, CanManageAPIKeys: admin, CanViewAudit: admin,
+		CanManageSMTP: owner, CanTransfer: team && owner, CanDelete: team && owner, CanLeave: team && !owner,
+	}
+}
+
+const selectWorkspace = `SELECT w.id, w.name, w.description, w.personal, w.owner_id, m.role, w.deleted_at, w.created_at, w.updated_at
+	FROM users u CROSS JOIN members m CROSS JOIN workspaces w
+	WHERE u.id = $1 AND u.status = 'active' AND m.user_id = u.id AND w.id = m.workspace_id`
+
+// Require returns a workspace in which actor has at least this role. To others it does not exist.
+func Require(tx *store.Tx, actor access.Actor, id string, least access.Role) (Workspace, error) {
+	w, err := store.One[Workspace](tx, selectWorkspace+` AND m.workspace_id = $2 AND w.deleted_at IS NULL`, actor.UserID, id)
+	if err != nil {
+		return Workspace{}, err
+	}
+	w.seenBy(actor)
+	if err := w.Role.Require(least, "workspace"); err != nil {
+		return Workspace{}, err
+	}
+	return w, nil
+}
+
+// RequireTeam is Require for what a personal workspace does not have.
+func RequireTeam(tx *store.Tx, actor access.Actor, id string, least access.Role) (Workspace, error) {
+	w, err := Require(tx, actor, id, least)
+	if err == nil && w.Personal {
+		err = fault.Conflict("personal_workspace", "A personal workspace has one member, and stays with them. Share its notes one by one, or use a team workspace.")
+	}
+	return w, err
+}
+
+// Get returns one of the actor's workspaces.
+func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (Workspace, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Workspace, error) { return Require(tx, actor, id, access.Viewer) })
+}
+
+// List returns the actor's workspaces, the personal one first; or the deleted ones that they can still restore.
+func (s *Service) List(ctx context.Context, actor access.Actor, deleted bool, page store.Page) (store.List[Workspace], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Workspace], error) {
+		where := ` AND w.deleted_at IS NULL`
+		if deleted {
+			where = ` AND w.deleted_at > $2 AND w.owner_id = $1`
+		}
+		list, err := store.Paged[Workspace](tx, page, `(CASE WHEN w.personal THEN '0' ELSE '1' END || LOWER(w.name) || ' ' || w.id)`,
+			selectWorkspace+where, actor.UserID, tx.Now.Add(-UndoPeriod))
+		for i := range list.Items {
+			list.Items[i].seenBy(actor)
+		}
+		return list, err
+	})
+}
+
+// Draft is a new workspace or group.
+type Draft struct {
+	Name        string `json:"name"`
+	Description string `json:"description,omitempty"`
+}
+
+func (d *Draft) tidy() (err error) {
+	if d.Name, err = field.Name("name", d.Name, 100); err == nil {
+		d.Description, err = field.Text("description", d.Description, 2000)
+	}
+	return err
+}
+
+// Change alters a workspace or group.
+type Change struct {
+	Name        *string `json:"name,omitempty"`
+	Description *string `json:"description,omitempty"`
+}
+
+func (c Change) apply(name, description string) (Draft, error) {
+	d := Draft{field.Or(c.Name, name), field.Or(c.Description, description)}
+	err := d.tidy()
+	return d, err
+}
+
+// MayCreate reports whether the hub's setting lets a user create team workspaces.
+func MayCreate(u identity.User, settings setting.Values) bool {
+	return u.Ordinary() && (u.IsAdmin || settings.WorkspaceCreation == "everyone")
+}
+
+// Create makes a team workspace that the actor owns.
+func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Workspace, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (w Workspace, _ error) {
+		u, err := identity.Ordinary(tx, actor)
+		if err != nil {
+			return w, err
+		}
+		settings, err := s.Settings.Load(tx)
+		if err != nil {
+			return w, err
+		}
+		if !MayCreate(u, settings) {
+			return w, fault.Forbidden("forbidden", "On this hub, only hub admins create workspaces.")
+		}
+		if err := d.tidy(); err != nil {
+			return w, err
+		}
+		id := store.NewID()
+		if err := insert(tx, id, d, u.ID, false); err != nil {
+			return w, err
+		}
+		if err := audit.Record(tx, actor, "workspace.created", audit.Workspace(id), "name", d.Name); err != nil {
+			return w, err
+		}
+		return Require(tx, actor, id, access.Owner)
+	})
+}
+
+// insert also revives a personal workspace whose user was deleted.
+func insert(tx *store.Tx, id string, d Draft, ownerID string, personal bool) error {
+	tx.Announce(ownerID)
+	return tx.ExecAll([]string{
+		`INSERT INTO workspaces (id, name, description, personal, owner_id, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $now, $now)
+			ON CONFLICT (id) DO UPDATE SET name = $2, deleted_at = NULL, purged_at = NULL, updated_at = $now`,
+		`INSERT INTO members (workspace_id, user_id, role, joined_at, updated_at) VALUES ($1, $5, 6, $now, $now) ON CONFLICT DO NOTHING`,
+	}, id, d.Name, d.Description, personal, ownerID)
+}
+
+// Update changes a workspace's name or description.
+func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c Change) (Workspace, error) {
+	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Workspace, error) {
+		w, err := Require(tx, actor, id, access.Admin)
+		if err != nil {
+			return w, err
+		}
+		d, err := c.apply(w.Name, w.Description)
+		if err != nil {
+			return w, err
+		}
+		if w.Personal && d.Name != w.Name {
+			return w, fault.Conflict("personal_workspace", "A personal workspace is named after its user. Change your username instead.")
+		}
+		if err := tx.Exec(`UPDATE workspaces SET name = $2, description = $3, updated_at = $now WHERE id = $1`, id, d.Name, d.Description); err != nil {
+			return w, err
+		}
+		tx.Announce(id)
+		w.Name, w.Description, w.UpdatedAt = d.Name, d.Description, tx.Now
+		return w, audit.Record(tx, actor, "workspace.updated", audit.Workspace(id), "name", d.Name)
+	})
+}
+
+// Audit returns a workspace's log to its admins. The first page of an export is itself recorded.
+func (s *Service) Audit(ctx context.Context, actor access.Actor, id string, f audit.Filter, page store.Page, export bool) (store.List[audit.Entry], error) {
+	record, run := export && page.Cursor == "", s.DB.Read
+	if record {
+		run = s.DB.Write
+	}
+	return store.Returning(ctx, run, func(tx *store.Tx) (store.List[audit.Entry], error) {
+		_, err := Require(tx, actor, id, access.Admin)
+		if err == nil && record {
+			err = audit.Record(tx, actor, "audit.exported", audit.Workspace(id))
+		}
+		if err != nil {
+			return store.List[audit.Entry]{}, err
+		}
+		return audit.List(tx, audit.Scope{WorkspaceID: id, Titles: actor.Has(access.NotesRead)}, f, page)
+	})
+}

@@ -1,0 +1,113 @@
+// Package feed is the hub's side of sync.
+package feed
+
+import (
+	"encoding/base64"
+	"encoding/json"
+	"strings"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/journal"
+	"github.com/felloe/felloe/internal/hub/infra/secret"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/review"
+)
+
+// Service answers spokes. It keeps nothing about them: each holds its own cursor.
+type Service struct {
+	DB     *store.DB
+	Key    secret.Key
+	HubID  string
+	Notes  *note.Service
+	Review *review.Service
+}
+
+// Hub says who this hub is.
+func (s *Service) Hub() protocol.Hub {
+	return protocol.Hub{HubID: s.HubID, Protocol: protocol.Version, MaxFileSize: s.Notes.MaxFileSize, JoinsParts: true}
+}
+
+// cursor holds a position for each workspace, and for the user's categories and suggestions under the user's id.
+// It travels sealed, since its numbers count changes to notes that the user may not see.
+type cursor map[string]position
+
+type position struct {
+	// Head is the latest change that the spoke has been told of, by a pull or by the answer to a push.
+	Head journal.Mark `json:"h"`
+	// Seq and ID are the last note that was listed; ID is allOfSeq once nothing with that Seq is left.
+	Seq int64  `json:"s"`
+	ID  string `json:"i"`
+	// Access digests all that decided which notes were listed.
+	Access string `json:"a"`
+	// Basis digests what Access was worked out from. With the same Basis, Access holds until a grant expires at Until.
+	Basis string `json:"b,omitempty"`
+	Until int64  `json:"u,omitempty"`
+}
+
+const (
+	allOfSeq    = "~" // sorts after every id
+	sealPurpose = "sync cursor"
+)
+
+func (s *Service) seal(actor access.Actor, c cursor) (string, error) {
+	plain, err := json.Marshal(c)
+	return s.HubID + "." + base64.RawURLEncoding.EncodeToString(s.Key.Seal(sealPurpose, actor.UserID, plain)), err
+}
+
+// open returns proved = false, and an empty cursor, for one that does not belong to the hub's present history.
+func (s *Service) open(tx *store.Tx, actor access.Actor, version int, text string) (c cursor, proved bool, err error) {
+	if version != protocol.Version {
+		return nil, false, fault.Invalid(protocol.CodeUnsupported, "This hub speaks sync protocol %d, not %d. Upgrade the older of the two.", protocol.Version, version)
+	}
+	if text == "" {
+		return cursor{}, true, nil
+	}
+	hubID, encoded, _ := strings.Cut(text, ".")
+	if hubID != s.HubID {
+		return nil, false, fault.Conflict(protocol.CodeWrongHub, "This cursor belongs to another hub.")
+	}
+	if c = s.unseal(actor, encoded); c == nil {
+		return cursor{}, false, nil
+	}
+	for stream, p := range c {
+		if proved, err := journal.Holds(tx, stream, p.Head); !proved {
+			return cursor{}, false, err
+		}
+	}
+	return c, true, nil
+}
+
+func (s *Service) unseal(actor access.Actor, encoded string) (c cursor) {
+	sealed, err := base64.RawURLEncoding.DecodeString(encoded)
+	if err != nil {
+		return nil
+	}
+	plain, err := s.Key.Open(sealPurpose, actor.UserID, sealed)
+	if err != nil || json.Unmarshal(plain, &c) != nil {
+		return nil
+	}
+	return c
+}
+
+func wire(n note.Note) protocol.Note {
+	if n.Kind != protocol.KindNote || n.Trashed() {
+		n.Body = nil
+	}
+	return protocol.Note{
+		ID: n.ID, WorkspaceID: n.WorkspaceID, ParentID: n.ParentID, Kind: n.Kind, Title: n.Title, Version: n.Version,
+		Hash: n.Hash, Size: n.Size, Body: n.Body, Role: n.Role.String(), OwnerID: n.OwnerID, Restricted: n.Restricted,
+		Shared: n.Shared, Conflicted: n.Conflicted, Trashed: n.Trashed(), CreatedAt: n.CreatedAt, UpdatedAt: n.UpdatedAt,
+		UnderRestriction: n.UnderRestriction(),
+	}
+}
+
+func wireAll(notes []note.Note) []protocol.Note {
+	all := make([]protocol.Note, len(notes))
+	for i, n := range notes {
+		all[i] = wire(n)
+	}
+	return all
+}

@@ -1,0 +1,139 @@
+package feed
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/text/likeness"
+)
+
+var errMoveRefused = fault.Conflict(protocol.CodeMoveRefused,
+	"It was written after a move that the hub did not make, so it may not be meant for the note's readers.")
+
+// requireMove refuses what was written in a place that its note, or a folder above it, did not reach.
+func (p *push) requireMove(c protocol.Change) error {
+	var inside string
+	switch c.Op {
+	case protocol.OpEdit, protocol.OpSuggest, protocol.OpRename:
+		inside = c.ID
+	case protocol.OpCreate, protocol.OpMove:
+		inside = c.ParentID
+	default:
+	}
+	if c.Needs == "" && len(p.unmoved) == 0 || !protocol.IsID(inside) {
+		return nil
+	}
+	n, err := note.Require(p.tx, p.actor, inside, access.Viewer)
+	if err != nil {
+		return err
+	}
+	path := n.Facts().Path
+	// Not every client says what a change needs, so the moves of this batch count too.
+	if slices.ContainsFunc(path, func(step access.Step) bool { return p.unmoved[step.NoteID] }) {
+		return errMoveRefused
+	}
+	if c.Needs == "" {
+		return nil
+	}
+	// The note must also have gone along: somebody may have taken it out of the folder before that was moved.
+	move, err := p.receipt(c.Needs)
+	if err != nil {
+		return err
+	}
+	if move.Outcome != protocol.Applied || !slices.ContainsFunc(path, func(step access.Step) bool { return step.NoteID == move.NoteID }) {
+		return errMoveRefused
+	}
+	return nil
+}
+
+var errDoubtfulMove = errors.New("a move that may be a guess would add readers")
+
+// move relocates a note, and says who gains by it. It sets c.ID to another note if it makes one instead.
+func (p *push) move(c *protocol.Change, n *note.Note) (protocol.Outcome, error) {
+	original := *n
+	rename, edit := p.following(c.ID, protocol.OpRename), p.following(c.ID, protocol.OpEdit)
+	doubtful, err := p.mayBeGuess(*c, original, rename, edit)
+	if err != nil {
+		return "", err
+	}
+	err = p.tx.Try(func() error {
+		gained, err := p.relocate(*c, n)
+		if gained != nil && c.KeepReaders {
+			return fault.Conflict("would_share", "The move would give the note new readers, and was only guessed from its text.")
+		}
+		if gained != nil && doubtful {
+			return errDoubtfulMove
+		}
+		p.gained = gained
+		return err
+	})
+	switch {
+	case errors.Is(err, note.ErrCycle):
+		return protocol.Superseded, nil
+	case !errors.Is(err, errDoubtfulMove):
+		return protocol.Applied, err
+	}
+
+	// The new text goes where its user put it. The old title, history and threads stay behind, in the trash.
+	fresh := protocol.Change{
+		Op: protocol.OpCreate, ParentID: c.ParentID, WorkspaceID: c.WorkspaceID,
+		Title: cmp.Or(rename.Title, original.Title), Body: edit.Body,
+	}
+	if err := p.create(&fresh); err != nil {
+		return "", err
+	}
+	c.ID = fresh.ID
+	_, err = p.notes.Trash(p.tx, p.actor, original, map[string]string{original.ID: edit.Bases[0].Hash})
+	return protocol.Applied, err
+}
+
+func (p *push) relocate(c protocol.Change, n *note.Note) (*protocol.Gained, error) {
+	before, err := p.audiences.Of(p.tx, n.ID)
+	if err != nil {
+		return nil, err
+	}
+	n.Version = max(n.Version, c.Version)
+	if err := p.notes.Relocate(p.tx, p.actor, n, place(c)); err != nil {
+		return nil, err
+	}
+	// Only now, so that the folders which it has left stay in the trash.
+	if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
+		return nil, err
+	}
+	after, err := p.audiences.Of(p.tx, n.ID)
+	if err != nil {
+		return nil, err
+	}
+	return after.Beyond(before), nil
+}
+
+// following returns this batch's change of one kind to a note, or the zero Change.
+func (p *push) following(id string, op protocol.Op) protocol.Change {
+	at := slices.IndexFunc(p.changes, func(c protocol.Change) bool { return c.ID == id && c.Op == op })
+	if at < 0 {
+		return protocol.Change{}
+	}
+	return p.changes[at]
+}
+
+// mayBeGuess reports whether a move could be a client's guess that a deleted note and a new one are the same.
+// Then the text changes with it, and either the title does too or words of the old text are missing from a like one.
+// Grants or children would show the note to be the same.
+func (p *push) mayBeGuess(c protocol.Change, n note.Note, rename, edit protocol.Change) (bool, error) {
+	if c.Checked || c.Version != 0 || n.Kind != protocol.KindNote || n.Shared || n.HasChildren || len(edit.Bases) == 0 {
+		return false, nil
+	}
+	if rename.Title != "" {
+		return true, nil
+	}
+	text, err := note.Text(p.tx, n)
+	old := likeness.Of(text)
+	kept := len(likeness.Common(old, likeness.Of(edit.Body)))
+	// Adding words in the middle breaks one phrase, and replacing a word breaks two.
+	return kept > 0 && len(old)-kept > 1, err
+}

@@ -1,0 +1,190 @@
+package live
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/text/delta"
+)
+
+const (
+	maxUpdates = 1000
+	// An editor further behind than maxBehind starts again from the hub's text, and merges what it has not sent.
+	maxBehind = 10_000
+	// maxWork bounds, in pairs of edits, the rebasing that one push can ask for while it holds the write.
+	maxWork = 5_000_000
+)
+
+// errOutOfStep says that the log does not lead from the editor's text to the hub's.
+var errOutOfStep = errors.New("the editor is out of step")
+
+// inStep checks that the missed edits, or with none the current text, follow from the text that an editor names.
+func inStep(r Request, missed []note.Edit, version int64, current delta.Doc) error {
+	if len(missed) > 0 && len(missed) <= maxBehind && missed[0].Checksum == r.Checksum {
+		return nil
+	}
+	if len(missed) == 0 && r.Version >= 1 && r.Version <= version && current.Checksum() == r.Checksum {
+		return nil
+	}
+	return errOutOfStep
+}
+
+// after returns the edits that follow a version.
+func after(edits []note.Edit, version int64) []note.Edit {
+	return edits[sort.Search(len(edits), func(i int) bool { return edits[i].Version > version }):]
+}
+
+// push is an editor's unconfirmed changes, waiting to be stored.
+type push struct {
+	*session
+	Request
+	ctx     context.Context
+	arrived time.Time
+	done    chan error
+}
+
+// push rebases and stores an editor's changes. Its answer is their arrival in the log.
+// The pushes for one note queue here, where they hold no connection, and those that waited share a transaction.
+func (s *session) push(ctx context.Context, r Request) error {
+	if len(r.Updates) > maxUpdates {
+		return fault.TooLarge("too_many_updates", "A push can have at most %d updates.", maxUpdates)
+	}
+	p := push{s, r, ctx, s.DB.Now(), make(chan error, 1)}
+	s.mu.Lock()
+	waiting, busy := s.pushes[s.noteID]
+	s.pushes[s.noteID] = append(waiting, p)
+	s.mu.Unlock()
+	if !busy {
+		go s.drain(s.noteID)
+	}
+	return <-p.done
+}
+
+func (s *Service) drain(noteID string) {
+	for {
+		s.mu.Lock()
+		pushes := s.pushes[noteID]
+		if s.pushes[noteID] = nil; len(pushes) == 0 {
+			delete(s.pushes, noteID)
+		}
+		s.mu.Unlock()
+		if len(pushes) == 0 {
+			return
+		}
+		// With the oldest first, one read of the log serves all.
+		slices.SortStableFunc(pushes, func(a, b push) int { return cmp.Compare(a.Version, b.Version) })
+		s.store(pushes)
+	}
+}
+
+// store answers each push. If their transaction fails, each is tried alone, so that none suffers for another.
+func (s *Service) store(pushes []push) {
+	refusals := make([]error, len(pushes))
+	err := s.DB.WriteShared(pushes[0].ctx, func(tx *store.Tx) error {
+		b := batch{typing: s.Notes.Typing(tx, pushes[0].noteID), from: math.MaxInt64}
+		for i, p := range pushes {
+			err := b.add(tx, p)
+			if err != nil && !needsReset(err) && fault.As(err) == nil {
+				return err
+			}
+			refusals[i] = err
+		}
+		return b.typing.Save()
+	})
+	for i, p := range pushes {
+		if err != nil && len(pushes) > 1 {
+			s.store(pushes[i : i+1])
+		} else {
+			p.done <- cmp.Or(err, refusals[i])
+		}
+	}
+}
+
+func needsReset(err error) bool {
+	return errors.Is(err, errOutOfStep) || errors.Is(err, delta.ErrMisfit)
+}
+
+// batch is the pushes of one transaction so far.
+type batch struct {
+	typing *note.Typing
+	// log holds all edits after the version from.
+	log  []note.Edit
+	from int64
+}
+
+// add writes nothing if it refuses the push.
+func (b *batch) add(tx *store.Tx, p push) error {
+	if err := identity.StillSignedIn(tx, p.actor); err != nil {
+		return err
+	}
+	n, doc, err := b.typing.Turn(p.actor)
+	if err != nil {
+		return err
+	}
+	if err := p.refuseMerged(tx, n); err != nil {
+		return err
+	}
+	if p.Version < b.from {
+		log, err := note.EditsAfter(tx, n, p.Version, maxBehind+1)
+		if err != nil || len(log) > maxBehind {
+			return cmp.Or(err, errOutOfStep)
+		}
+		b.log, b.from = log, p.Version
+	}
+	missed := after(b.log, p.Version)
+	if err := inStep(p.Request, missed, n.Version, doc); err != nil {
+		return err
+	}
+	changes, err := p.rebase(slices.Clone(p.Updates), missed)
+	if err != nil {
+		return err
+	}
+	if len(changes) > 0 && p.wasAway(missed, p.arrived) {
+		if err := p.checkLate(tx, n, doc, changes); err != nil {
+			return err
+		}
+	}
+	logged, err := b.typing.Type(p.clientID, p.room.me.PeerID, changes)
+	b.log = append(b.log, logged...)
+	return err
+}
+
+// rebase does to the pending changes exactly what the editor will do when it receives each logged one.
+// Composing the logged changes first would be quicker, but can order ties differently and so diverge.
+func (s *session) rebase(pending []delta.Change, missed []note.Edit) ([]delta.Change, error) {
+	work := 0
+	for _, logged := range missed {
+		if len(pending) > 0 && s.own(logged) {
+			pending = pending[1:] // sent before, on this socket or an earlier one
+			continue
+		}
+		over := logged.Change
+		for i, mine := range pending {
+			if work += len(mine.Edits) + len(over.Edits) + 1; work > maxWork {
+				return nil, errOutOfStep
+			}
+			var err error
+			if pending[i], err = mine.Over(over, false); err != nil {
+				return nil, err
+			}
+			if over, err = over.Over(mine, true); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return pending, nil
+}
+
+// own asks for the user too, so that nobody can confirm another's changes by taking their client id.
+func (s *session) own(e note.Edit) bool {
+	return e.ClientID == s.clientID && e.AuthorID == s.actor.UserID
+}

@@ -1,0 +1,208 @@
+package apitest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/test/kit/hubtest"
+	"github.com/felloe/felloe/internal/test/kit/pgtest"
+	"github.com/felloe/felloe/internal/test/kit/service"
+)
+
+// checkPolicies holds PostgreSQL's own idea of a user's roles to the rule.
+func (m *model) checkPolicies(when string, u *modelUser) {
+	type row struct {
+		ID   string
+		Role access.Role
+	}
+	roles := map[string]access.Role{}
+	err := m.Core.DB.Read(store.WithUser(m.T.Context(), u.ID), func(tx *store.Tx) error {
+		return store.Each(tx, func(r row) error {
+			roles[r.ID] = r.Role
+			return nil
+		}, `SELECT id, felloe_role(id) AS role FROM notes`)
+	})
+	for _, n := range m.notes {
+		role, shown := roles[n.id]
+		if want := m.decide(u, n); err != nil || role != want || shown != (want != access.None) {
+			m.T.Fatalf("%s: row-level security gives %s the role %q (shown: %v), want %q; %v", when, u.Username, role, shown, want, err)
+		}
+	}
+}
+
+var errUndo = errors.New("undo")
+
+// raw runs a statement under the hub's role, and undoes it. It returns the rows that it read or changed, or "refused".
+func raw(h *Hub, ctx context.Context, statement string, args ...any) (result string) {
+	_ = h.Core.DB.Write(ctx, func(tx *store.Tx) error {
+		n, err := tx.Affect(statement, args...)
+		if result = fmt.Sprint(n); err != nil {
+			if result = err.Error(); strings.Contains(result, "SQLSTATE 42501") {
+				result = "refused"
+			}
+		}
+		return errUndo
+	})
+	return result
+}
+
+func connect(t *testing.T, target string) *pgx.Conn {
+	conn, err := pgx.Connect(t.Context(), target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { conn.Close(context.Background()) })
+	return conn
+}
+
+// ordinaryLogin returns the URL of an empty database, for a login that owns it and is no superuser.
+func ordinaryLogin(t *testing.T, attributes string) (target string, superuser *pgx.Conn) {
+	u, _ := url.Parse(pgtest.URL(t))
+	superuser, database := connect(t, u.String()), u.Path[1:]
+	if _, err := superuser.Exec(t.Context(), fmt.Sprintf(`CREATE ROLE %[1]s_login LOGIN PASSWORD 'pw' %[2]s; ALTER DATABASE %[1]s OWNER TO %[1]s_login`, database, attributes)); err != nil {
+		t.Fatal(err)
+	}
+	u.User = url.UserPassword(database+"_login", "pw")
+	return u.String(), superuser
+}
+
+func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
+	t.Parallel()
+	target, _ := ordinaryLogin(t, "CREATEROLE")
+	h := hubtest.Start(t, target)
+	owner := h.User("owner")
+	id, hidden := owner.Note("Plan", "one", nil), owner.Note("Hidden", "", nil)
+	owner.Patch("/notes/"+id, M{"body": "two"}).OK()
+	owner.Post("/notes/"+hidden+"/threads", M{"body": "hidden", "visibility": "external"}).OK()
+	thread := owner.Post("/notes/"+id+"/threads", M{"body": "external", "visibility": "external"}).ID()
+	owner.Post("/notes/"+id+"/threads", M{"body": "internal"}).OK()
+	owner.Post("/notes/"+id+"/suggestions", M{"body": "three", "base_version": 2}).OK()
+
+	names := []string{"nobody", "outsider", "expired", "viewer", "commenter", "guest", "editor", "admin"}
+	users := map[string]*Client{"nobody": h.Anon, "outsider": h.Admin, "expired": h.User("expired"), "guest": h.Guest("guest")}
+	owner.Post("/notes/"+id+"/grants", M{"user_id": users["expired"].ID, "role": "admin", "expires_at": h.Now().Add(time.Hour)}).OK()
+	owner.Share(id, users["guest"], "suggester")
+	for _, role := range []string{"viewer", "commenter", "editor", "admin"} {
+		users[role] = h.User(unique(role))
+		owner.Share(id, users[role], role)
+	}
+	users["commenter"].Post("/threads/"+thread+"/comments", M{"body": "mine"}).OK()
+	h.Advance(time.Hour)
+
+	for statement, want := range map[string]string{
+		`SELECT * FROM notes`:       "0 0 0 1 1 1 1 1",
+		`SELECT * FROM revisions`:   "0 0 0 2 2 2 2 2",
+		`SELECT * FROM edits`:       "0 0 0 1 1 1 1 1",
+		`SELECT * FROM threads`:     "0 0 0 3 3 1 3 3",
+		`SELECT * FROM comments`:    "0 0 0 3 3 2 3 3",
+		`SELECT * FROM suggestions`: "0 0 0 1 1 0 1 1",
+
+		`UPDATE notes SET title = 'x', updated_by = $1`: "0 0 0 0 0 0 1 1",
+		`UPDATE notes SET owner_id = $1`:                "- - - - - - - -",
+		`UPDATE revisions SET body = 'x'`:               "0 0 0 0 0 0 1 1",
+		`UPDATE threads SET resolved_by = $1`:           "0 0 0 0 3 1 3 3",
+		`UPDATE comments SET body = 'x'`:                "0 0 0 0 1 0 0 0",
+		`UPDATE suggestions SET status = 'accepted'`:    "0 0 0 0 0 0 1 1",
+		`UPDATE tree SET restricted = TRUE`:             "- - - - - - - -",
+		`DELETE FROM notes`:                             "0 0 0 0 0 0 0 0",
+		`DELETE FROM revisions`:                         "0 0 0 0 0 0 0 0",
+		`DELETE FROM threads`:                           "0 0 0 0 0 0 0 0",
+		`DELETE FROM comments`:                          "0 0 0 0 1 0 0 0",
+		`DELETE FROM suggestions`:                       "0 0 0 0 0 0 0 0",
+
+		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at) VALUES ($2, 9, 'note', '', '', 0, $1, '', 0)`: "- - - - - - 1 1",
+		`INSERT INTO threads (id, note_id, visibility, created_by, created_at, updated_at) VALUES ('new', $2, 'internal', $1, 0, 0)`:                  "- - - - 1 - 1 1",
+		`INSERT INTO threads (id, note_id, visibility, created_by, created_at, updated_at) VALUES ('new', $2, 'suggestion', $1, 0, 0)`:                "- - - - - 1 1 1",
+		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at) VALUES ('new', $3, $1, '', 0, 0)`:                              "- - - - 1 1 1 1",
+		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size, owner_id, restricted, inherits_workspace,
+			seq, created_by, updated_by, created_at, updated_at) VALUES ('new', $4, $2, 'note', '', '', 1, 1, '', 0, $1, FALSE, TRUE, 1, $1, $1, 0, 0)`: "- - - - - - 1 1",
+	} {
+		var got []string
+		for _, name := range names {
+			got = append(got, raw(h, store.WithUser(t.Context(), users[name].ID), statement, users[name].ID, id, thread, owner.PersonalID))
+		}
+		equal(t, fmt.Sprint(statement, " as ", names), strings.ReplaceAll(strings.Join(got, " "), "refused", "-"), want)
+	}
+	equal(t, "as the system", raw(h, store.WithSystem(t.Context()), `SELECT * FROM notes`), 2)
+
+	// The policies are forced: the tables' owner, in a session of its own, sees nothing either.
+	var n int
+	if err := connect(t, target).QueryRow(t.Context(), `SELECT COUNT(*) FROM revisions`).Scan(&n); err != nil || n != 0 {
+		t.Errorf("the login sees %d revisions; %v", n, err)
+	}
+}
+
+func TestALoginThatCannotCreateRolesIsToldWhatToAskFor(t *testing.T) {
+	t.Parallel()
+	target, superuser := ordinaryLogin(t, "")
+	_, err := store.Open(t.Context(), target, nil)
+	if err == nil {
+		t.Fatal("it opened without row-level security")
+	}
+	_, statements, _ := strings.Cut(err.Error(), "run: ")
+	statements, _, _ = strings.Cut(statements, " (")
+	if _, err := superuser.Exec(t.Context(), strings.ReplaceAll(statements, "the_login", superuser.Config().Database+"_login")); err != nil {
+		t.Fatal(statements, err)
+	}
+	for range 2 {
+		db, err := store.Open(t.Context(), target, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		db.Close()
+		// As after an upgrade that changes the policies.
+		if _, err := superuser.Exec(t.Context(), `COMMENT ON VIEW tree IS 'older'`); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestSearchUsesItsIndexUnderThePolicies(t *testing.T) {
+	t.Parallel()
+	target := pgtest.URL(t)
+	h, superuser := hubtest.Start(t, target), connect(t, target)
+	ann := h.User("ann")
+	id := ann.Note("Plan", "needle", nil)
+	h.RunJobs()
+	_, err := superuser.Exec(t.Context(), `ALTER TABLE search_words DROP CONSTRAINT search_words_num_fkey;
+		INSERT INTO search_words SELECT i, ('hay' || i)::tsvector FROM generate_series(100, 20000) i;
+		SELECT gin_clean_pending_list('search_words_index'); ANALYZE search_words`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	ann.Get("/search?q=needle").Has("items.id", []string{id})
+	service.Eventually(t, "a scan of the index to be counted", func() bool {
+		ann.Get("/search?q=needle").OK() // a connection reports its counts when it is used again
+		var scans int
+		return superuser.QueryRow(t.Context(), `SELECT idx_scan FROM pg_stat_user_indexes WHERE indexrelname = 'search_words_index'`).Scan(&scans) == nil && scans > 0
+	})
+}
+
+// Left to itself, it lists every note that the user's grants reach, to answer for the few on a page.
+func TestPostgresChecksAccessNoteByNote(t *testing.T) {
+	t.Parallel()
+	target := pgtest.URL(t)
+	hubtest.Start(t, target)
+	superuser := connect(t, target)
+	probes := func(condition string) int {
+		var plan string
+		condition = strings.NewReplacer("$1", "'user'", "$2", "current_setting('application_name')", "$now", "0").Replace(condition)
+		if err := superuser.QueryRow(t.Context(), `EXPLAIN (FORMAT YAML) SELECT 1 FROM notes n WHERE `+condition).Scan(&plan); err != nil {
+			t.Fatal(err)
+		}
+		return strings.Count(plan, "note_id = n.id")
+	}
+	rule := access.ReadableWith(access.None)
+	if got, unguarded := probes(rule), probes(strings.ReplaceAll(rule, "LIMIT 1 OFFSET 0", "")); got < 2 || unguarded >= 2 {
+		t.Errorf("the plan looks the note up %d times, and without the guard %d times; want one for its grants and one for the folder", got, unguarded)
+	}
+}

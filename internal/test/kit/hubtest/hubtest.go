@@ -1,0 +1,164 @@
+// Package hubtest runs a whole hub inside a test, with a mail server and a clock that the test can move, and calls
+// it over HTTP.
+package hubtest
+
+import (
+	"encoding/hex"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"golang.org/x/crypto/bcrypt"
+
+	"github.com/felloe/felloe/internal/hub"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/test/kit/pgtest"
+	"github.com/felloe/felloe/internal/test/kit/redistest"
+	"github.com/felloe/felloe/internal/test/kit/service"
+	"github.com/felloe/felloe/internal/test/kit/smtptest"
+)
+
+// PublicURL starts the links that a test hub hands out. Nothing is ever sent there.
+const PublicURL = "http://notes.example"
+
+// Hub is a running hub. Unlike a real one, it lets everybody create workspaces, has no rate limit, hashes passwords
+// cheaply, and gives access tokens that outlast any Advance.
+type Hub struct {
+	T        testing.TB
+	URL      string
+	Core     *hub.Hub
+	Twin     *hub.Hub // the second hub of a Cluster
+	Settings hub.Settings
+	Mail     *smtptest.Server
+	// Admin is the first account, "admin". Anon is not signed in.
+	Admin, Anon *Client
+
+	client *http.Client
+	ahead  atomic.Int64
+}
+
+// Option changes the settings before the hub opens.
+type Option = func(*hub.Settings)
+
+// Each runs a test on a new hub for each database, in parallel with other tests.
+func Each(t *testing.T, test func(*testing.T, *Hub), options ...Option) {
+	t.Helper()
+	t.Parallel()
+	pgtest.Each(t, func(t *testing.T, databaseURL string) {
+		t.Parallel()
+		test(t, Start(t, databaseURL, options...))
+	})
+}
+
+// Empty is the Option for a hub without any account.
+func Empty(s *hub.Settings) { s.AdminEmail, s.AdminPassword = "", "" }
+
+// Start runs a hub until the test ends. An empty databaseURL is SQLite.
+func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
+	t.Helper()
+	server := httptest.NewUnstartedServer(nil)
+	h := &Hub{T: t, URL: "http://" + server.Listener.Addr().String(), Settings: hub.Defaults(), Mail: smtptest.Start(t, smtptest.Options{})}
+	s := &h.Settings
+	s.Data, s.Database, s.Listen, s.PublicURL = t.TempDir(), databaseURL, server.Listener.Addr().String(), PublicURL
+	s.AdminEmail, s.AdminPassword, s.PasswordCost = "admin@example.com", Password, bcrypt.MinCost
+	s.SMTP.Host, s.SMTP.Port, s.SMTP.TLS, s.SMTP.FromEmail = h.Mail.Host, h.Mail.Port, false, "hub@example.com"
+	s.RateLimit, s.AccessTTL, s.Clock = 0, 10*365*24*time.Hour, h.Now
+	s.LogRequests = false
+	if Clustered && databaseURL != "" {
+		Cluster(t, redistest.New(t))(s)
+	}
+	for _, option := range options {
+		option(s)
+	}
+	var err error
+	if h.Core, err = hub.Open(t.Context(), *s); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		server.Close()
+		if err := h.Core.Close(); err != nil {
+			t.Error(err)
+		}
+		if h.Twin != nil {
+			if err := h.Twin.Close(); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+	if server.Config.Handler, err = h.Core.Handler(); err != nil {
+		t.Fatal(err)
+	}
+	if s.Redis != "" {
+		server.Config.Handler = h.openTwin(server.Config.Handler)
+	}
+	h.Core.Start()
+	server.Start()
+	h.client = server.Client()
+	h.client.Timeout = 3 * service.Patience
+	h.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	h.Anon = &Client{hub: h}
+	if s.AdminEmail != "" {
+		h.Admin = h.SignedIn(h.Login("admin", Password))
+		h.Admin.Patch("/admin/settings", M{"workspace_creation": "everyone"}) // refused if an option has pinned it
+	}
+	return h
+}
+
+// At returns the clients for a hub that runs elsewhere, whose first account has Password.
+func At(t testing.TB, url string) *Hub {
+	t.Helper()
+	h := &Hub{T: t, URL: url, client: &http.Client{Timeout: 3 * service.Patience}}
+	h.Anon = &Client{hub: h}
+	h.Admin = h.SignedIn(h.Login("admin", Password))
+	return h
+}
+
+// Now is the hub's time.
+func (h *Hub) Now() time.Time { return time.Now().Add(time.Duration(h.ahead.Load())) }
+
+// Advance moves the hub's clock forward.
+func (h *Hub) Advance(d time.Duration) { h.ahead.Add(int64(d)) }
+
+// RunJobs finishes the deferred writes, and runs every background job once.
+func (h *Hub) RunJobs() {
+	h.T.Helper()
+	if h.Twin != nil {
+		h.Twin.DB.Flush()
+	}
+	if err := h.Core.RunJobs(h.T.Context()); err != nil {
+		h.T.Fatal(err)
+	}
+}
+
+// Dump returns every value in the database as text, for a test that looks for what must not be there.
+func (h *Hub) Dump() string {
+	h.T.Helper()
+	var dump strings.Builder
+	err := h.Core.DB.Read(store.WithSystem(h.T.Context()), func(tx *store.Tx) error {
+		columns := `SELECT m.name AS name, c.name AS field, c.type FROM sqlite_master m JOIN pragma_table_info(m.name) c
+			WHERE m.type = 'table' AND m.sql NOT LIKE 'CREATE VIRTUAL%' AND m.name NOT LIKE 'search_words%'`
+		if tx.Postgres() {
+			columns = `SELECT table_name::text AS name, column_name::text AS field, data_type::text AS type
+				FROM information_schema.columns WHERE table_schema = current_schema()`
+		}
+		all, err := store.All[struct{ Name, Field, Type string }](tx, columns)
+		for i := 0; i < len(all) && err == nil; i++ {
+			err = store.Each(tx, func(value string) error {
+				if raw, err := hex.DecodeString(strings.TrimPrefix(value, `\x`)); err == nil && all[i].Type == "bytea" {
+					value = string(raw)
+				}
+				dump.WriteString(value + "\n")
+				return nil
+			}, fmt.Sprintf(`SELECT CAST("%s" AS TEXT) FROM "%s"`, all[i].Field, all[i].Name))
+		}
+		return err
+	})
+	if err != nil {
+		h.T.Fatal(err)
+	}
+	return dump.String()
+}

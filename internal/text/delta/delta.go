@@ -1,0 +1,154 @@
+// Package delta holds changes to a text in CodeMirror's format, whose offsets count UTF-16 units. It does no I/O.
+package delta
+
+import (
+	"encoding/json"
+	"errors"
+	"strings"
+
+	"github.com/felloe/felloe/internal/text/merge"
+)
+
+// ErrMisfit says that a change was made for another text, or would split a character.
+var ErrMisfit = errors.New("the change does not fit the text")
+
+// Change is a list of replacements in a text of Length units, in order and without overlap.
+type Change struct {
+	Length int
+	Edits  []Edit
+}
+
+// Edit replaces the units From to To.
+type Edit struct {
+	From, To int
+	Text     string
+}
+
+func (e Edit) span() int { return e.To - e.From }
+
+// Units returns the length of s in UTF-16 units.
+func Units(s string) int {
+	n := 0
+	for _, r := range s {
+		if n++; r > 0xFFFF {
+			n++
+		}
+	}
+	return n
+}
+
+// Between returns the change that turns old into updated.
+func Between(old, updated string) Change {
+	var c Change
+	at := 0
+	for _, e := range merge.Edits(old, updated) {
+		c.keep(Units(old[at:e.From]))
+		c.replace(Units(old[e.From:e.To]), e.Text)
+		at = e.To
+	}
+	c.keep(Units(old[at:]))
+	return c
+}
+
+func (c *Change) keep(units int) { c.Length += units }
+
+// replace extends c. Deletions that touch become one, and so do insertions; other neighbours stay apart,
+// because that decides the order in which concurrent text ends up.
+func (c *Change) replace(units int, text string) {
+	e := Edit{c.Length, c.Length + units, text}
+	c.Length = e.To
+	if units == 0 && text == "" {
+		return
+	}
+	if n := len(c.Edits); n > 0 && c.Edits[n-1].To == e.From {
+		if last := &c.Edits[n-1]; last.Text == "" && text == "" || last.span() == 0 && units == 0 {
+			last.To, last.Text = e.To, last.Text+text
+			return
+		}
+	}
+	c.Edits = append(c.Edits, e)
+}
+
+// Deleted returns how many units c removes.
+func (c Change) Deleted() (units int) {
+	for _, e := range c.Edits {
+		units += e.span()
+	}
+	return units
+}
+
+// NewLength returns the length of the text after c.
+func (c Change) NewLength() int {
+	length := c.Length
+	for _, e := range c.Edits {
+		length += Units(e.Text) - e.span()
+	}
+	return length
+}
+
+// Invert returns the change that undoes c, which must fit the text before.
+func (c Change) Invert(before Doc) Change {
+	undo, shift := Change{Length: c.NewLength()}, 0
+	for _, e := range c.Edits {
+		from, inserted := e.From+shift, Units(e.Text)
+		undo.Edits = append(undo.Edits, Edit{from, from + inserted, before.Slice(e.From, e.To)})
+		shift += inserted - e.span()
+	}
+	return undo
+}
+
+// MarshalJSON writes a number for each stretch that is kept, and [deleted, line, line, …] for each edit.
+func (c Change) MarshalJSON() ([]byte, error) {
+	parts, at := []any{}, 0
+	for _, e := range c.Edits {
+		if e.From > at {
+			parts = append(parts, e.From-at)
+		}
+		part := []any{e.span()}
+		if e.Text != "" {
+			for line := range strings.SplitSeq(e.Text, "\n") {
+				part = append(part, line)
+			}
+		}
+		parts, at = append(parts, part), e.To
+	}
+	if c.Length > at {
+		parts = append(parts, c.Length-at)
+	}
+	return json.Marshal(parts)
+}
+
+var errFormat = errors.New("not a change in CodeMirror's JSON form")
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (c *Change) UnmarshalJSON(data []byte) error {
+	var parts []any
+	if err := json.Unmarshal(data, &parts); err != nil {
+		return err
+	}
+	*c = Change{}
+	for _, part := range parts {
+		var lines []string
+		if list, ok := part.([]any); ok && len(list) > 0 {
+			for _, item := range list[1:] {
+				line, ok := item.(string)
+				if !ok || strings.ContainsAny(line, "\n\x00") {
+					return errFormat
+				}
+				lines = append(lines, line)
+			}
+			part = list[0]
+			lines = append([]string{}, lines...)
+		}
+		number, ok := part.(float64)
+		units := int(number)
+		if !ok || number < 0 || number > 1<<30 || float64(units) != number || c.Length > 1<<30-units {
+			return errFormat
+		}
+		if text := strings.Join(lines, "\n"); lines != nil && (units > 0 || text != "") {
+			c.Edits = append(c.Edits, Edit{c.Length, c.Length + units, text})
+		}
+		c.Length += units
+	}
+	return nil
+}
