@@ -8,7 +8,6 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/felloe/felloe/internal/hub/infra/store/pagecache"
 	"modernc.org/sqlite"
 )
 
@@ -16,20 +15,19 @@ import (
 const maxBatch = 256
 
 const (
-	// The cache is small because each commit empties the readers', and filling fresh memory costs more than reading a page again.
+	// The cache is small because every commit empties the readers' caches anyway.
 	sharedPragmas = `PRAGMA busy_timeout = 30000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -8000;`
-	readerPragmas = sharedPragmas + `PRAGMA query_only = ON`
+	// Readers map the first gigabyte of the file. Mapped pages bypass SQLite's page cache, whose one lock would make
+	// readers on different cores wait for each other.
+	readerPragmas = sharedPragmas + `PRAGMA query_only = ON; PRAGMA mmap_size = 1073741824`
 	// fullfsync is for macOS, whose fsync leaves data in the drive's cache. A longer log copies hot pages less often.
-	writerPragmas = sharedPragmas + `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
-		PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864`
+	writerPragmas = sharedPragmas + `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
+		PRAGMA foreign_keys = ON; PRAGMA wal_autocheckpoint = 4000; PRAGMA journal_size_limit = 67108864`
 )
 
 var errClosed = errors.New("the database is closed")
 
 func init() {
-	if err := pagecache.Install(); err != nil {
-		panic(err)
-	}
 	// fdatasync is as durable as fsync, and skips the file's times. Where there is none, fsync stays.
 	_, _ = sqlite.Fdatasync(true)
 }
