@@ -47,8 +47,6 @@ require (
 	pgregory.net/rapid v1.3.0
 )
 
-require github.com/goccy/go-json v0.12.0
-
 require (
 	github.com/aymerick/douceur v0.2.0 // indirect
 	github.com/beevik/etree v1.8.1

@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 	"net/http"
 	"net/netip"
 	"reflect"
@@ -37,7 +36,6 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 	"github.com/felloe/felloe/internal/hub/sync/feed"
 	"github.com/felloe/felloe/internal/hub/sync/live"
-	quickjson "github.com/goccy/go-json"
 	"golang.org/x/sync/semaphore"
 )
 
@@ -165,7 +163,7 @@ func humaConfig() huma.Config {
 		"bearer": {Type: "http", Scheme: "bearer", Description: "An access token, a spoke's token or an API key."},
 		"cookie": {Type: "apiKey", In: "cookie", Name: sessionCookie},
 	}
-	format := huma.Format{Marshal: encodeJSON, Unmarshal: func(data []byte, v any) error {
+	format := huma.Format{Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: func(data []byte, v any) error {
 		// encoding/json would put U+FFFD in place of such bytes, and so lose text without a word.
 		if !utf8.Valid(data) {
 			return errors.New("the request is not valid UTF-8")
@@ -174,13 +172,6 @@ func humaConfig() huma.Config {
 	}}
 	config.Formats = map[string]huma.Format{"application/json": format, "json": format}
 	return config
-}
-
-// encodeJSON is four times as quick on notes' text as encoding/json, to whose output a test holds it.
-func encodeJSON(w io.Writer, v any) error {
-	encoder := quickjson.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
 }
 
 // schemaName tells apart the types whose names make sense only with their package's.

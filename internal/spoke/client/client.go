@@ -17,10 +17,6 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/gzhttp"
-
-	quickjson "github.com/goccy/go-json"
-
-	"github.com/felloe/felloe/internal/core/protocol"
 )
 
 const (
@@ -107,17 +103,19 @@ func (c *Client) call(ctx context.Context, method, route string, in, out any) er
 	if out == nil {
 		return nil
 	}
-	decode := json.Unmarshal
-	if _, texts := out.(*protocol.Fetched); texts {
-		decode = quickjson.Unmarshal // Several times as quick, but its strings may keep the whole answer in memory.
-	}
-	if err = decode(data, out); err == nil {
-		if message, ok := out.(interface{ Check() error }); ok {
-			err = message.Check()
-		}
-	}
-	if err != nil {
+	if err := decode(data, out); err != nil {
 		return fmt.Errorf("%s does not answer like a Felloe hub: %w", c.URL, err)
+	}
+	return nil
+}
+
+// decode reads an answer and, if its type has rules of its own, checks them.
+func decode(data []byte, out any) error {
+	if err := json.Unmarshal(data, out); err != nil {
+		return err
+	}
+	if message, ok := out.(interface{ Check() error }); ok {
+		return message.Check()
 	}
 	return nil
 }
