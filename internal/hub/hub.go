@@ -60,7 +60,7 @@ func Open(ctx context.Context, s Settings) (*Hub, error) {
 	h := &Hub{DB: db, settings: s}
 	h.closing, h.stop = context.WithCancel(context.Background())
 	h.handler = sync.OnceValues(h.buildHandler)
-	if err = db.Write(ctx, h.identify); err == nil {
+	if err = db.WriteLockingHub(ctx, h.identify); err == nil {
 		err = h.attach(ctx)
 	}
 	if err == nil {
@@ -102,7 +102,7 @@ func (h *Hub) createAdmin(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("FELLOE_ADMIN_PASSWORD: %w", err)
 	}
-	return h.DB.Write(ctx, func(tx *store.Tx) error {
+	return h.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if empty, err := identity.Empty(tx); !empty {
 			return err
 		}

@@ -97,7 +97,7 @@ func (h *Hub) RunJobs(ctx context.Context) error {
 func (h *Hub) prune(ctx context.Context) error {
 	var errs []error
 	for _, prune := range []func(*store.Tx) error{identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune, note.PruneEdits, notify.Prune, webhook.Prune, gonotes.Prune, store.PruneAttempts} {
-		errs = append(errs, h.DB.Write(ctx, prune))
+		errs = append(errs, h.DB.WriteLockingHub(ctx, prune))
 	}
 	return errors.Join(errs...)
 }
@@ -105,7 +105,7 @@ func (h *Hub) prune(ctx context.Context) error {
 // pruneAudit works in small writes, so that others get their turn.
 func (h *Hub) pruneAudit(ctx context.Context) error {
 	for keep := time.Duration(h.settings.AuditDays) * 24 * time.Hour; keep > 0; {
-		n, err := store.Returning(ctx, h.DB.Write, func(tx *store.Tx) (int64, error) { return audit.Prune(tx, keep, 2000) })
+		n, err := store.Returning(ctx, h.DB.WriteLockingHub, func(tx *store.Tx) (int64, error) { return audit.Prune(tx, keep, 2000) })
 		if n == 0 {
 			return err
 		}

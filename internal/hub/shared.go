@@ -67,7 +67,7 @@ func (h *Hub) reach(ctx context.Context, flag, address string, try func(context.
 	limited, cancel := context.WithTimeout(ctx, reachTimeout)
 	defer cancel()
 	failure := try(limited)
-	return h.DB.Write(ctx, func(tx *store.Tx) error {
+	return h.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		name := "reached " + h.key.Sign("address", address) // the address may hold a password
 		known, err := setting.Get(tx, name)
 		switch {

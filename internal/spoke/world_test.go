@@ -279,7 +279,7 @@ func (w *world) suggestions() (open []suggestion) {
 // typeIn gives a note a text as an open editor does, which leaves no revision for each step.
 func (w *world) typeIn(u *user, n note, text string) error {
 	h, actor := w.hub.Load(), access.Actor{UserID: u.id}
-	return h.DB.Write(w.t.Context(), func(tx *store.Tx) error {
+	return h.DB.WriteLockingHub(w.t.Context(), func(tx *store.Tx) error {
 		typing := h.Notes.Typing(tx, n.ID)
 		if _, _, err := typing.Turn(actor); err != nil {
 			return err

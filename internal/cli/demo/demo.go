@@ -69,7 +69,7 @@ func Run(ctx context.Context, port uint16, ready func(Demo) error) (err error) {
 func signIn(h *hub.Hub, account Account) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		visitor := access.Actor{IP: "127.0.0.1", UserAgent: r.UserAgent()}
-		in, err := store.Returning(r.Context(), h.DB.Write, func(tx *store.Tx) (identity.SignedIn, error) {
+		in, err := store.Returning(r.Context(), h.DB.WriteLockingHub, func(tx *store.Tx) (identity.SignedIn, error) {
 			return h.Identity.StartSession(tx, visitor, account.actor.UserID, identity.Client{Session: identity.KindBrowser}, identity.Proof{Method: "demo"})
 		})
 		if err != nil {

@@ -64,7 +64,7 @@ func (s *seeder) addPeople(ctx context.Context, usernames []string, password str
 		return err
 	}
 	for _, username := range usernames {
-		u, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (identity.User, error) {
+		u, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (identity.User, error) {
 			return s.Identity.Add(tx, access.Actor{Operator: true}, identity.User{
 				Username: username, Name: strings.ToUpper(username[:1]) + username[1:], Email: username + "@example.com", EmailVerified: true,
 				IsAdmin: username == "owner", IsGuest: username == guest,
@@ -81,7 +81,7 @@ func (s *seeder) addPeople(ctx context.Context, usernames []string, password str
 		return err
 	}
 	s.workspaceID = team.ID
-	return s.DB.Write(ctx, func(tx *store.Tx) (err error) {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) (err error) {
 		for role := access.Viewer; role < access.Owner && err == nil; role++ {
 			err = s.Workspaces.SetRole(tx, owner, team.ID, s.actors[role.String()].UserID, role, owner.UserID)
 		}

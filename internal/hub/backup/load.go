@@ -24,7 +24,7 @@ func (a *Archive) RestoreTables(ctx context.Context, db *store.DB, finish func(*
 	if err := db.Migrate(ctx, a.Schema); err != nil {
 		return err
 	}
-	return db.Write(ctx, func(tx *store.Tx) error {
+	return db.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		version, tables, err := tx.Schema()
 		if err != nil {
 			return err

@@ -81,7 +81,7 @@ func TestASharedReadChecksEverySocket(t *testing.T) {
 			typist.replace(0, typist.local.Len(), "Still shared.")
 			typist.settle()
 			loser.until(func() bool { return loser.version == typist.version })
-			typist.check(h.Core.DB.Write(t.Context(), func(tx *store.Tx) error { return tx.Exec(loss.statement, loser.user.ID) }))
+			typist.check(h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return tx.Exec(loss.statement, loser.user.ID) }))
 			typist.replace(0, 0, marker)
 			typist.settle()
 			equal(t, loss.statement, loser.closedWith(), loss.status)

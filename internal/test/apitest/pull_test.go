@@ -50,7 +50,7 @@ func TestAPullStartsAfreshOnlyWhenItsUsersGrantsChange(t *testing.T) {
 		equal(t, "after a move with its grant", pull(), "[One Two]")
 
 		// A change behind the hub's back goes unseen, which shows that an idle pull does not read the grants.
-		err := h.Core.DB.Write(t.Context(), func(tx *store.Tx) error { return tx.Exec(`UPDATE grants SET role = 2 WHERE note_id = $1`, kept) })
+		err := h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return tx.Exec(`UPDATE grants SET role = 2 WHERE note_id = $1`, kept) })
 		equal(t, "with nothing to do", fmt.Sprint(pull(), err), "[]<nil>")
 		ann.Share(moved, cy, "viewer")
 		equal(t, "when they are next read", pull(), "[One]")

@@ -43,7 +43,7 @@ var errUndo = errors.New("undo")
 
 // raw runs a statement under the hub's role, and undoes it. It returns the rows that it read or changed, or "refused".
 func raw(h *Hub, ctx context.Context, statement string, args ...any) (result string) {
-	_ = h.Core.DB.Write(ctx, func(tx *store.Tx) error {
+	_ = h.Core.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := tx.Affect(statement, args...)
 		if result = fmt.Sprint(n); err != nil {
 			if result = err.Error(); strings.Contains(result, "SQLSTATE 42501") {

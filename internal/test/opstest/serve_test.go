@@ -209,7 +209,7 @@ func TestARequestDoesNotWaitForTheDatabaseForEver(t *testing.T) {
 	pgtest.Each(t, func(t *testing.T, database string) {
 		t.Parallel()
 		h := hubtest.Start(t, database, func(s *hub.Settings) { s.RequestTimeout = 5 * time.Second })
-		must(t, h.Core.DB.Write(t.Context(), func(*store.Tx) error {
+		must(t, h.Core.DB.WriteLockingHub(t.Context(), func(*store.Tx) error {
 			h.Admin.Post("/notes", M{"title": "Blocked"}).Has("status", 503, "code", "unavailable")
 			return nil
 		}))

@@ -57,7 +57,7 @@ func (s *Service) Push(ctx context.Context, actor access.Actor, batch Push) (Pus
 		return out, err
 	}
 	var unkept error
-	err := s.DB.Write(ctx, func(tx *store.Tx) error {
+	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		p := push{s, peer{tx, actor.UserID, batch.PeerID}, actor, map[string]string{}}
 		for _, c := range batch.Changes {
 			var refusal string

@@ -113,12 +113,12 @@ func (s *Service) Get(ctx context.Context, actor access.Actor, t *Type, id strin
 
 // Create adds a resource.
 func (s *Service) Create(ctx context.Context, actor access.Actor, t *Type, d Document, v View) (Document, error) {
-	return asProvider(ctx, s.DB.Write, actor, func(tx *store.Tx) (Document, error) { return s.store(tx, actor, t, "", nil, d, v) })
+	return asProvider(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (Document, error) { return s.store(tx, actor, t, "", nil, d, v) })
 }
 
 // Replace is PUT.
 func (s *Service) Replace(ctx context.Context, actor access.Actor, t *Type, id string, d Document, v View) (Document, error) {
-	return asProvider(ctx, s.DB.Write, actor, func(tx *store.Tx) (Document, error) {
+	return asProvider(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (Document, error) {
 		before, err := s.load(tx, t, id, View{Excluded: []string{t.related}})
 		if err != nil {
 			return nil, err
@@ -129,7 +129,7 @@ func (s *Service) Replace(ctx context.Context, actor access.Actor, t *Type, id s
 
 // Patch applies all of a PatchOp's operations, or none.
 func (s *Service) Patch(ctx context.Context, actor access.Actor, t *Type, id string, patch Document, v View) (Document, error) {
-	return asProvider(ctx, s.DB.Write, actor, func(tx *store.Tx) (Document, error) {
+	return asProvider(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (Document, error) {
 		before, err := s.load(tx, t, id, View{})
 		if err != nil {
 			return nil, err
@@ -147,7 +147,7 @@ func (s *Service) Patch(ctx context.Context, actor access.Actor, t *Type, id str
 
 // Delete ends a resource.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, t *Type, id string) error {
-	_, err := asProvider(ctx, s.DB.Write, actor, func(tx *store.Tx) (Document, error) {
+	_, err := asProvider(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (Document, error) {
 		if _, err := s.load(tx, t, id, View{Excluded: []string{t.related}}); err != nil {
 			return nil, err
 		}

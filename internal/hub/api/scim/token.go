@@ -42,7 +42,7 @@ func (s *Service) Tokens(ctx context.Context, actor access.Actor, page store.Pag
 
 // CreateToken makes one for a hub admin.
 func (s *Service) CreateToken(ctx context.Context, actor access.Actor, name string) (ProvisioningToken, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (ProvisioningToken, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (ProvisioningToken, error) {
 		t := ProvisioningToken{ID: store.NewID(), Token: secret.NewToken(), CreatedBy: actor.UserID, CreatedAt: tx.Now, UpdatedAt: tx.Now}
 		err := identity.RequireRecentHubAdmin(tx, actor)
 		if err == nil {
@@ -61,7 +61,7 @@ func (s *Service) CreateToken(ctx context.Context, actor access.Actor, name stri
 
 // RevokeToken ends one. What was provisioned with it stays.
 func (s *Service) RevokeToken(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if err := identity.RequireHubAdmin(tx, actor); err != nil {
 			return err
 		}

@@ -151,7 +151,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, workspaceID st
 	if err := cmp.Or(s.checkURL(ctx, actor, workspaceID, w.URL), w.tidy()); err != nil {
 		return Webhook{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Webhook, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Webhook, error) {
 		if _, err := workspace.Require(tx, actor, workspaceID, access.Admin); err != nil {
 			return w, err
 		}
@@ -186,7 +186,7 @@ func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID stri
 
 // change runs step on a webhook, and records it.
 func (s *Service) change(ctx context.Context, actor access.Actor, workspaceID, id, action string, step func(*store.Tx, *Webhook) error) (Webhook, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Webhook, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Webhook, error) {
 		w, err := find(tx, actor, workspaceID, id)
 		if w.UpdatedAt = tx.Now; err == nil {
 			err = step(tx, &w)

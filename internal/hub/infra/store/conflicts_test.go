@@ -17,7 +17,7 @@ func TestAnUpgradeFindsTheRevisionsOfOpenConflicts(t *testing.T) {
 		defer db.Close()
 		must(t, db.Migrate(t.Context(), 1))
 		const markers = "<<<<<<< current\nten\n=======\nnoon\n>>>>>>> incoming\n"
-		must(t, db.Write(t.Context(), func(tx *store.Tx) error {
+		must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 			must(t, tx.Exec(`INSERT INTO users (id, type, username, username_key, name, name_key, status, is_admin, is_guest, created_at, updated_at)
 				VALUES ('u', 'user', 'u', 'u', 'u', 'u', 'active', FALSE, FALSE, 0, 0)`))
 			must(t, tx.Exec(`INSERT INTO workspaces (id, name, description, personal, owner_id, created_at, updated_at) VALUES ('w', 'w', '', TRUE, 'u', 0, 0)`))

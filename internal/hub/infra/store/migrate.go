@@ -24,7 +24,7 @@ func LatestVersion() int {
 // Migrate raises the schema to a version. It takes the write lock, so of many hubs that start together one does the work.
 func (db *DB) Migrate(ctx context.Context, version int) error {
 	db.roles.Store(nil) // the schema is the login's own
-	r, err := Returning(ctx, db.Write, func(tx *Tx) (*roles, error) {
+	r, err := Returning(ctx, db.WriteLockingHub, func(tx *Tx) (*roles, error) {
 		if err := migrate(tx, version); err != nil || !tx.Postgres() || version < LatestVersion() {
 			return nil, err
 		}

@@ -15,7 +15,7 @@ const postgresConnections = 16
 const (
 	beginRead  = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 	beginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED"
-	lockAlone  = "SELECT pg_advisory_xact_lock(7420, 1)"
+	lockHub    = "SELECT pg_advisory_xact_lock(7420, 1)"
 	lockShared = "SELECT pg_advisory_xact_lock_shared(7420, 1)"
 )
 
@@ -60,8 +60,8 @@ func (e postgresEngine) run(ctx context.Context, m mode, fn func(conn) error) (e
 		err = c.send(beginRead)
 	} else {
 		lock := lockShared
-		if m == writingAlone {
-			lock = lockAlone
+		if m == writingLockingHub {
+			lock = lockHub
 		}
 		if err = c.send(beginWrite); err == nil {
 			_, err = c.exec(lock)

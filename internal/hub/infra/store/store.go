@@ -37,7 +37,7 @@ type mode int
 const (
 	reading mode = iota
 	writingShared
-	writingAlone
+	writingLockingHub
 )
 
 type engine interface {
@@ -104,16 +104,19 @@ func (db *DB) Now() time.Time { return db.clock().UTC().Truncate(time.Microsecon
 // Read runs fn on one consistent snapshot.
 func (db *DB) Read(ctx context.Context, fn func(*Tx) error) error { return db.run(ctx, reading, fn) }
 
-// Write runs fn while no other write runs, on any hub, so what fn has checked stays true until it commits.
+// WriteShared runs fn in a write that concerns one workspace or user. On PostgreSQL it runs beside other shared
+// writes, so fn must call Tx.Lock, or note.Require, before it reads what it will act on.
+//
 // Success means that the write is on disk. fn must not start another transaction or wait for the network.
-func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
-	return db.run(ctx, writingAlone, fn)
-}
-
-// WriteShared is Write for frequent changes that concern one workspace or user. On PostgreSQL it runs beside
-// other shared writes, so fn must call Tx.Lock before it reads what it will act on.
 func (db *DB) WriteShared(ctx context.Context, fn func(*Tx) error) error {
 	return db.run(ctx, writingShared, fn)
+}
+
+// WriteLockingHub is WriteShared under the hub-wide lock: every other write, on every hub that shares the database,
+// waits until fn has committed. It is for changes of access and of accounts, whose checks span workspaces.
+// Anything that people do many times a minute belongs in WriteShared.
+func (db *DB) WriteLockingHub(ctx context.Context, fn func(*Tx) error) error {
+	return db.run(ctx, writingLockingHub, fn)
 }
 
 func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
@@ -143,7 +146,7 @@ func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 	return nil
 }
 
-// Returning runs fn through DB.Read, DB.Write or DB.WriteShared and hands back its value.
+// Returning runs fn through DB.Read or one of the writes, and hands back its value.
 func Returning[T any](ctx context.Context, run func(context.Context, func(*Tx) error) error, fn func(*Tx) (T, error)) (T, error) {
 	var value T
 	err := run(ctx, func(tx *Tx) (err error) {

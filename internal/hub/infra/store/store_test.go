@@ -68,7 +68,7 @@ func TestValuesComeBackAsTheyWent(t *testing.T) {
 			return err
 		}))
 		for _, bad := range []string{"a\x00b", "\xff"} {
-			if err := db.Write(t.Context(), func(tx *store.Tx) error { return set(tx, "x", bad) }); !fault.Is(err, fault.KindInvalid) {
+			if err := db.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return set(tx, "x", bad) }); !fault.Is(err, fault.KindInvalid) {
 				t.Errorf("storing %q: %v", bad, err)
 			}
 		}
@@ -86,7 +86,7 @@ func TestWritesThatRunTogetherStandOrFallAlone(t *testing.T) {
 		var all sync.WaitGroup
 		for i := range 60 {
 			all.Go(func() {
-				run := db.Write
+				run := db.WriteLockingHub
 				if i%2 == 0 {
 					run = db.WriteShared
 				}
@@ -117,7 +117,7 @@ func TestWritesThatRunTogetherStandOrFallAlone(t *testing.T) {
 
 func TestTryUndoesOneStep(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
-		must(t, db.Write(t.Context(), func(tx *store.Tx) error {
+		must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 			first := set(tx, "a", "1")
 			if err := tx.Try(func() error { return cmp.Or(set(tx, "b", "2"), set(tx, "d", "\xff")) }); !fault.Is(err, fault.KindInvalid) {
 				t.Errorf("the step's refusal came back as %v", err)
@@ -136,7 +136,7 @@ func TestAStatementThatFailsNeverLeavesHalfAWrite(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
 		for name, statement := range failing {
 			for _, after := range []int{0, 1, 500} {
-				err := db.Write(t.Context(), func(tx *store.Tx) error {
+				err := db.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 					return tx.Try(func() error {
 						if err := cmp.Or(set(tx, "a", "1"), tx.Exec(statement)); err != nil {
 							return err
@@ -165,7 +165,7 @@ func TestAReadSeesOneSnapshot(t *testing.T) {
 				if seen, err := tx.Exists(`SELECT 1 FROM settings`); seen || err != nil {
 					t.Errorf("a later write shows: %v", err)
 				}
-				must(t, db.Write(t.Context(), func(tx *store.Tx) error { return set(tx, "a", "1") }))
+				must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return set(tx, "a", "1") }))
 			}
 			return nil
 		}))
@@ -174,7 +174,7 @@ func TestAReadSeesOneSnapshot(t *testing.T) {
 
 func TestPagesCoverAListOnce(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
-		must(t, db.Write(t.Context(), func(tx *store.Tx) error {
+		must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 			return cmp.Or(set(tx, "b", ""), set(tx, "é", ""), set(tx, "a", ""), set(tx, "Z", ""))
 		}))
 		for order, want := range map[string]string{"name": "[{Z} {a}][{b} {é}]", "name DESC": "[{é} {b}][{a} {Z}]"} {
@@ -195,7 +195,7 @@ func TestPagesCoverAListOnce(t *testing.T) {
 
 func TestADatabaseOpensAgainUnlessItIsNewer(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, target string) {
-		must(t, db.Write(t.Context(), func(tx *store.Tx) error { return set(tx, "a", "1") }))
+		must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return set(tx, "a", "1") }))
 		again, err := store.Open(t.Context(), target, nil)
 		must(t, err)
 		if got := stored(t, again); got != "a=1" {
@@ -203,7 +203,7 @@ func TestADatabaseOpensAgainUnlessItIsNewer(t *testing.T) {
 		}
 		must(t, again.Close())
 
-		must(t, db.Write(t.Context(), func(tx *store.Tx) error {
+		must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 			return tx.Exec(`INSERT INTO schema_versions VALUES ($1, 0)`, store.LatestVersion()+1)
 		}))
 		if _, err := store.Open(t.Context(), target, nil); err == nil || !strings.Contains(err.Error(), "upgrade felloe") {

@@ -33,7 +33,7 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, p P
 		if err := actor.Need(access.WorkspaceManage); err != nil {
 			return Note{}, err
 		}
-		run = s.DB.Write
+		run = s.DB.WriteLockingHub
 	}
 	return change(ctx, run, actor, id, func(tx *store.Tx, n *Note) error {
 		err := n.Role.Require(access.Editor, "note")

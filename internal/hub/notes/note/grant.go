@@ -53,7 +53,7 @@ func (s *Service) Grants(ctx context.Context, actor access.Actor, id string, pag
 
 // Share gives a grant, in place of any that the grantee has on this note.
 func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g NewGrant) (Grant, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Grant, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Grant, error) {
 		n, err := Require(tx, actor, id, access.Admin)
 		if err != nil {
 			return Grant{}, err
@@ -143,7 +143,7 @@ func (s *Service) grantChanged(tx *store.Tx, actor access.Actor, n Note, g Grant
 
 // Unshare removes one of a note's grants.
 func (s *Service) Unshare(ctx context.Context, actor access.Actor, id, grantID string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := Require(tx, actor, id, access.Admin)
 		if err != nil {
 			return err
@@ -182,7 +182,7 @@ func (s *Service) ExpireGrants(ctx context.Context) error {
 	if !found {
 		return err
 	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error { return s.dropGrants(tx, access.Actor{}, "grant.expired", due) })
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return s.dropGrants(tx, access.Actor{}, "grant.expired", due) })
 }
 
 // EndGrants removes a user's own grants in a workspace or, for "", everywhere.

@@ -38,7 +38,7 @@ func requireAdminBelow(tx *store.Tx, actor access.Actor, n Note, ids []string) e
 
 // Move puts a note, with all below it, at another place.
 func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
-	return change(ctx, s.DB.Write, actor, id, func(tx *store.Tx, n *Note) error {
+	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Note) error {
 		if n.Trashed() && n.Role >= access.Admin {
 			return ErrInTrash
 		}

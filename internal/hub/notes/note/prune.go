@@ -50,7 +50,7 @@ func (s *Service) recordUpload(ctx context.Context, actor access.Actor, hash str
 // PruneFiles forgets old uploads, notes which files have fallen out of use, and deletes those unused for UnusedPeriod.
 func (s *Service) PruneFiles(ctx context.Context) error {
 	ctx = store.WithSystem(ctx) // a revision that it could not see would make a file look unused
-	err := s.DB.Write(ctx, func(tx *store.Tx) error {
+	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return tx.Exec(`DELETE FROM uploads WHERE created_at < $1`, tx.Now.Add(-UploadPeriod))
 	})
 	if err != nil {
@@ -89,7 +89,7 @@ func unused(tx *store.Tx, hashes []string) (map[string]bool, error) {
 }
 
 func (s *Service) markUnused(ctx context.Context, hashes []string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		set, err := unused(tx, hashes)
 		for hash := range set {
 			if err == nil {

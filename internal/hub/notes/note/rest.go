@@ -37,7 +37,7 @@ func (s *Service) AnnounceTyping(ctx context.Context) error {
 	if found, err := store.Returning(ctx, s.DB.Read, due); len(found) == 0 {
 		return err
 	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		found, err := due(tx)
 		if err != nil {
 			return err

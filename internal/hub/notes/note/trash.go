@@ -16,7 +16,7 @@ const TrashPeriod = 30 * 24 * time.Hour
 
 // Delete moves a note, with all below it, to the trash.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := Require(tx, actor, id, access.Admin)
 		if err == nil {
 			_, err = s.Trash(tx, actor, n, nil)
@@ -72,7 +72,7 @@ func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Note, seen map[strin
 
 // Restore takes a note out of the trash, with what was deleted along with it, and its ancestors.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (Note, error) {
-	return change(ctx, s.DB.Write, actor, id, func(tx *store.Tx, n *Note) error {
+	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Note) error {
 		if err := n.Role.Require(access.Admin, "note"); err != nil || !n.Trashed() {
 			return err
 		}
@@ -109,7 +109,7 @@ func untrash(tx *store.Tx, actor access.Actor, n *Note, ids string) error {
 
 // Purge erases a note in the trash for good, with its history and all below it.
 func (s *Service) Purge(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := Require(tx, actor, id, access.Admin)
 		if err != nil {
 			return err
@@ -150,7 +150,7 @@ func erase(tx *store.Tx, query, arg string) error {
 // Those of a deleted workspace wait for it: its owner may bring it back as it was.
 func (s *Service) EmptyTrash(ctx context.Context) error {
 	for {
-		n, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Note, error) {
+		n, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Note, error) {
 			n, err := store.One[Note](tx, `SELECT id, workspace_id FROM notes n WHERE trashed_at <= $1
 				AND NOT EXISTS (SELECT 1 FROM notes parent WHERE parent.id = n.parent_id AND parent.trashed_at <= $1)
 				AND EXISTS (SELECT 1 FROM workspaces WHERE id = n.workspace_id AND deleted_at IS NULL) LIMIT 1`, tx.Now.Add(-TrashPeriod))

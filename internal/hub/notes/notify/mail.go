@@ -55,7 +55,7 @@ func (s *Service) Choices(ctx context.Context, actor access.Actor) (MailChoices,
 
 // Choose changes the actor's.
 func (s *Service) Choose(ctx context.Context, actor access.Actor, change MailChoicesChange) (MailChoices, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (MailChoices, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (MailChoices, error) {
 		c, err := loadChoices(tx, actor.UserID)
 		if err != nil {
 			return c, err

@@ -57,7 +57,7 @@ func checkComment(body string) error {
 
 // Reply adds a comment to a thread, or to the discussion of the suggestion with that id.
 func (s *Service) Reply(ctx context.Context, actor access.Actor, threadID, body string) (Comment, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Comment, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Comment, error) {
 		t, n, err := openThread(tx, actor, threadID, "thread", access.Commenter)
 		if err != nil {
 			return Comment{}, err
@@ -124,7 +124,7 @@ func ownComment(tx *store.Tx, actor access.Actor, threadID, id string) (Comment,
 
 // EditComment changes one of the actor's comments. Only those whom it newly mentions are told.
 func (s *Service) EditComment(ctx context.Context, actor access.Actor, threadID, id, body string) (Comment, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Comment, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Comment, error) {
 		c, t, n, err := ownComment(tx, actor, threadID, id)
 		if err = cmp.Or(err, checkComment(body)); err != nil || c.Body == body {
 			return c, err
@@ -145,7 +145,7 @@ func (s *Service) EditComment(ctx context.Context, actor access.Actor, threadID,
 
 // DeleteComment deletes one of the actor's comments, and with the last one its thread.
 func (s *Service) DeleteComment(ctx context.Context, actor access.Actor, threadID, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		_, t, n, err := ownComment(tx, actor, threadID, id)
 		if err == nil {
 			err = tx.ExecAll([]string{

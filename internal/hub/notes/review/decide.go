@@ -18,7 +18,7 @@ import (
 // One that conflicts is refused, and its author is told.
 func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, seenVersion int64) (Suggestion, error) {
 	conflicted := false
-	accepted, err := with(ctx, s.DB.Write, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	accepted, err := with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
@@ -53,7 +53,7 @@ func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, see
 
 // Reject turns a suggestion down. Its text stays readable.
 func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.Write, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Su
 
 // Withdraw takes the actor's own suggestion back, whatever their role is by now.
 func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.Write, actor, id, access.Viewer, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Viewer, func(tx *store.Tx, n note.Note, g Suggestion) error {
 		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
 			return err
 		}

@@ -127,7 +127,7 @@ func (p Proposal) apply(tx *store.Tx, n note.Note, g Suggestion) (_ Suggestion, 
 
 // Suggest makes a suggestion, and tells the note's owner and those who have written in it.
 func (s *Service) Suggest(ctx context.Context, actor access.Actor, noteID string, p Proposal) (Suggestion, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (g Suggestion, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (g Suggestion, _ error) {
 		n, err := openNote(tx, actor, noteID, access.Suggester)
 		if err == nil {
 			g, err = p.apply(tx, n, g)
@@ -144,7 +144,7 @@ func (s *Service) Suggest(ctx context.Context, actor access.Actor, noteID string
 
 // Amend replaces the text of the actor's open suggestion.
 func (s *Service) Amend(ctx context.Context, actor access.Actor, id string, p Proposal) (Suggestion, error) {
-	return with(ctx, s.DB.Write, actor, id, access.Suggester, func(tx *store.Tx, n note.Note, g Suggestion) (err error) {
+	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Suggester, func(tx *store.Tx, n note.Note, g Suggestion) (err error) {
 		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
 			return err
 		}

@@ -192,7 +192,7 @@ func (s *Service) SetResolved(ctx context.Context, actor access.Actor, id string
 	if err := actor.Need(access.NotesRead); err != nil {
 		return Thread{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Thread, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Thread, error) {
 		t, n, err := openThread(tx, actor, id, "thread", access.Commenter)
 		if err == nil && t.ResolvedAt.IsZero() == resolved {
 			action, set := "thread.reopened", `resolved_at = NULL, resolved_by = NULL`

@@ -124,7 +124,7 @@ func (s *Service) Relink(ctx context.Context, actor access.Actor, id string) (Re
 	if err := s.CatchUp(ctx); err != nil {
 		return Relinked{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (done Relinked, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (done Relinked, _ error) {
 		n, err := note.Require(tx, actor, id, access.Viewer)
 		if err != nil {
 			return done, err

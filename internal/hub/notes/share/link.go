@@ -73,7 +73,7 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 	if err != nil {
 		return PublicLink{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (PublicLink, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (PublicLink, error) {
 		n, err := publishable(tx)
 		if err == nil {
 			err = field.Future("expires_at", l.ExpiresAt, tx.Now)
@@ -101,7 +101,7 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 
 // Unpublish deletes one of a note's public links.
 func (s *Service) Unpublish(ctx context.Context, actor access.Actor, id, linkID string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := note.Require(tx, actor, id, access.Admin)
 		if err == nil {
 			_, err = store.Find[string](tx, "public link", `DELETE FROM public_links WHERE id = $1 AND note_id = $2 RETURNING id`, linkID, id)

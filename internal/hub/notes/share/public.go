@@ -146,7 +146,7 @@ func (s *Service) File(ctx context.Context, visitor access.Actor, v Visit) (note
 
 // Unlock trades a link's password for a pass, which dies with the link.
 func (s *Service) Unlock(ctx context.Context, visitor access.Actor, token, password string) (pass string, err error) {
-	l, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (link, error) {
+	l, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (link, error) {
 		l, err := findLink(tx, token)
 		if err != nil || l.PasswordHash == "" {
 			return l, err
@@ -163,5 +163,5 @@ func (s *Service) Unlock(ctx context.Context, visitor access.Actor, token, passw
 	if right, err := s.Passwords.Matches(ctx, l.PasswordHash, password); !right {
 		return "", cmp.Or(err, fault.Unauthenticated("wrong_password", "The password is wrong."))
 	}
-	return s.pass(l), s.DB.Write(ctx, func(tx *store.Tx) error { return wrongLinkPasswords.Reset(tx, l.ID+visitor.IP) })
+	return s.pass(l), s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return wrongLinkPasswords.Reset(tx, l.ID+visitor.IP) })
 }

@@ -196,7 +196,7 @@ func (r *importRun) earlier(tx *store.Tx, digest string) (string, error) {
 func (r *importRun) write(ctx context.Context, batch []pending) error {
 	run := r.db.WriteShared
 	if slices.ContainsFunc(batch, func(p pending) bool { return p.draft.Restricted }) {
-		run = r.db.Write
+		run = r.db.WriteLockingHub
 	}
 	return run(ctx, func(tx *store.Tx) error {
 		if err := tx.Lock(r.place.WorkspaceID); err != nil {

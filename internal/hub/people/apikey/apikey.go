@@ -154,7 +154,7 @@ func seat(tx *store.Tx, actor access.Actor, k APIKey) error {
 
 // Create makes a key.
 func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (APIKey, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (_ APIKey, err error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (_ APIKey, err error) {
 		if d.WorkspaceID != "" {
 			_, err = workspace.Require(tx, actor, d.WorkspaceID, access.Admin)
 		}
@@ -199,7 +199,7 @@ func (k APIKey) record(tx *store.Tx, actor access.Actor, action string) error {
 
 // withLive runs fn on a key that has not been revoked.
 func (s *Service) withLive(ctx context.Context, actor access.Actor, id string, fn func(*store.Tx, APIKey) (APIKey, error)) (APIKey, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (APIKey, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (APIKey, error) {
 		k, err := find(tx, actor, id)
 		if err != nil || !k.RevokedAt.IsZero() {
 			return k, cmp.Or(err, errRevoked)

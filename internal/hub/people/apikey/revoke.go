@@ -13,7 +13,7 @@ import (
 
 // Revoke ends a key. Doing it twice changes nothing.
 func (s *Service) Revoke(ctx context.Context, actor access.Actor, id string) (APIKey, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (APIKey, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (APIKey, error) {
 		k, err := find(tx, actor, id)
 		if err == nil {
 			err = s.revokeAll(tx, actor, `k.id = $1`, id)

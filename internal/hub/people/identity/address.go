@@ -47,7 +47,7 @@ func (s *Service) forAddress(ctx context.Context, email string, mails store.Quot
 	if err != nil {
 		return err
 	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if err := takeMail(tx, mails, email); err != nil {
 			return err
 		}
@@ -167,7 +167,7 @@ func (s *Service) ResendProof(ctx context.Context, visitor access.Actor, email s
 
 // ProveOwnAddress mails the actor's new address, or else their unproved one.
 func (s *Service) ProveOwnAddress(ctx context.Context, actor access.Actor) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := Acting(tx, actor)
 		switch {
 		case err != nil:
@@ -223,7 +223,7 @@ type Verified struct {
 // VerifyEmail makes the address count, and a pending account active. It starts no session: the reader of the
 // mail need not be the one who made the account.
 func (s *Service) VerifyEmail(ctx context.Context, visitor access.Actor, v Verification) (Verified, error) {
-	return attempt(ctx, s.DB.Write, func(tx *store.Tx) (none Verified, _ error) {
+	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (none Verified, _ error) {
 		t, err := s.verification(tx, v)
 		if err != nil {
 			return none, err

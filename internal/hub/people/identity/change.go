@@ -34,7 +34,7 @@ func (s *Service) Me(ctx context.Context, actor access.Actor) (User, error) {
 
 // ChangeProfile changes the actor's own account.
 func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change ProfileChange) (User, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (User, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (User, error) {
 		u, err := Acting(tx, actor)
 		if err != nil {
 			return u, err

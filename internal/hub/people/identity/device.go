@@ -63,7 +63,7 @@ func (s *Service) StartDevice(ctx context.Context, visitor access.Actor, c Clien
 		DeviceCode: secret.NewToken(), UserCode: userCode, ExpiresIn: int(deviceTTL.Seconds()), Interval: 2,
 		VerificationURI: s.PublicURL + "/device", VerificationURIComplete: s.PublicURL + "/device?code=" + userCode,
 	}
-	return codes, s.DB.Write(ctx, func(tx *store.Tx) error {
+	return codes, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		wait, err := deviceStarts.Take(tx, visitor.IP)
 		if err != nil || wait > 0 {
 			return cmp.Or(err, fault.TooMany("slow_down", wait, "The limit is 60 codes for an address in 10 minutes."))
@@ -98,7 +98,7 @@ func (s *Service) DecideDevice(ctx context.Context, actor access.Actor, code str
 }
 
 func (s *Service) withDevice(ctx context.Context, actor access.Actor, code string, act func(*store.Tx) error) (DeviceRequest, error) {
-	request, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (r DeviceRequest, _ error) {
+	request, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (r DeviceRequest, _ error) {
 		if err := awaitCodes(tx, wrongDeviceCodes, actor.UserID); err != nil {
 			return r, err
 		}
@@ -144,7 +144,7 @@ func (s *Service) CollectDevice(ctx context.Context, visitor access.Actor, devic
 	if _, err := store.Returning(ctx, s.DB.Read, approved); err != nil {
 		return SignedIn{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		r, err := approved(tx)
 		if err == nil {
 			err = tx.Exec(`DELETE FROM device_requests WHERE device_code_hash = $1`, secret.Hash(deviceCode))

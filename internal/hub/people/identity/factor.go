@@ -105,7 +105,7 @@ func (s *Service) issueRecoveryCodes(tx *store.Tx, userID string) (out RecoveryC
 
 // ReplaceRecoveryCodes gives the actor a new set.
 func (s *Service) ReplaceRecoveryCodes(ctx context.Context, actor access.Actor) (RecoveryCodes, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (RecoveryCodes, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (RecoveryCodes, error) {
 		u, err := Recently(tx, actor)
 		if err == nil && !u.MFAEnabled {
 			err = fault.Conflict("no_second_factor", "Recovery codes stand in for a second factor. Set one up first.")
@@ -172,7 +172,7 @@ func keepAFactor(tx *store.Tx, userID string) error {
 // ResetFactors lets a hub admin remove all second factors of a user who has lost them. Their sessions end,
 // since whoever found the lost device may hold one.
 func (s *Service) ResetFactors(ctx context.Context, actor access.Actor, userID string) (User, error) {
-	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (User, error) {
+	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (User, error) {
 		u, err := LoadPerson(tx, userID)
 		if err == nil {
 			err = RequireRecent(tx, actor)

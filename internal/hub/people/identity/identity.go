@@ -110,7 +110,7 @@ func (s *Service) HubSettings(ctx context.Context, actor access.Actor) (setting.
 
 // ChangeHubSettings applies a hub admin's change.
 func (s *Service) ChangeHubSettings(ctx context.Context, actor access.Actor, change setting.Change) (setting.Values, error) {
-	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (setting.Values, error) {
+	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (setting.Values, error) {
 		if err := checkPolicy(tx, actor, change); err != nil {
 			return setting.Values{}, err
 		}
@@ -146,7 +146,7 @@ func checkPolicy(tx *store.Tx, actor access.Actor, change setting.Change) error 
 // Audit returns the whole hub's log to a hub admin. The first page of an export is itself recorded.
 func (s *Service) Audit(ctx context.Context, actor access.Actor, f audit.Filter, page store.Page, export bool) (store.List[audit.Entry], error) {
 	if export && page.Cursor == "" {
-		_, err := AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (bool, error) {
+		_, err := AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (bool, error) {
 			return true, audit.Record(tx, actor, "audit.exported", audit.Target{Type: "hub"})
 		})
 		if err != nil {

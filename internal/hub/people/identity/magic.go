@@ -47,7 +47,7 @@ type MagicLogin struct {
 
 // LoginByLink spends a magic link and its siblings. One that is refused for want of a second factor stays good.
 func (s *Service) LoginByLink(ctx context.Context, visitor access.Actor, l MagicLogin) (SignedIn, error) {
-	return attempt(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		u, _, err := ticketHolder(tx, purposeMagic, l.Token)
 		if err != nil {
 			return SignedIn{}, err
@@ -74,7 +74,7 @@ func Halfway(tx *store.Tx, userID, providerID string) (string, error) {
 
 // Finish completes a browser's sign-in through a provider.
 func (s *Service) Finish(ctx context.Context, visitor access.Actor, token string, f Factor) (SignedIn, error) {
-	return attempt(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		u, t, err := ticketHolder(tx, purposeHalfway, token)
 		if err != nil {
 			return SignedIn{}, err

@@ -115,7 +115,7 @@ func (s *Service) CreateUser(ctx context.Context, actor access.Actor, n NewUser)
 			return User{}, err
 		}
 	}
-	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (User, error) {
+	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (User, error) {
 		first, err := Empty(tx)
 		if err != nil {
 			return User{}, err
@@ -134,7 +134,7 @@ func (s *Service) ChangeUser(ctx context.Context, actor access.Actor, id string,
 			return User{}, err
 		}
 	}
-	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (User, error) {
+	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (User, error) {
 		before, err := LoadPerson(tx, id)
 		if err == nil && id == actor.UserID && (hash != "" || c.apply(before).Email != before.Email) {
 			err = RequireRecent(tx, actor)
@@ -162,7 +162,7 @@ func (s *Service) ChangeUser(ctx context.Context, actor access.Actor, id string,
 
 // DeleteUser deletes the actor's own account or, for a hub admin, anybody's.
 func (s *Service) DeleteUser(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if id != actor.UserID {
 			if err := RequireHubAdmin(tx, actor); err != nil {
 				return err
@@ -203,7 +203,7 @@ func (s *Service) Remove(tx *store.Tx, actor access.Actor, u User) error {
 
 // RestoreUser brings a deleted account back, with its personal notes unless they have been purged.
 func (s *Service) RestoreUser(ctx context.Context, actor access.Actor, id string) (User, error) {
-	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (User, error) {
+	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (User, error) {
 		u, err := store.Find[User](tx, "deleted user", selectUser+` WHERE id = $1 AND type = 'user' AND deleted_at IS NOT NULL`, id)
 		if err != nil {
 			return u, err

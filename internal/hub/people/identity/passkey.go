@@ -47,7 +47,7 @@ func (s *Service) AddPasskey(ctx context.Context, actor access.Actor, n NewPassk
 	if err != nil {
 		return AddedPasskey{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (out AddedPasskey, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (out AddedPasskey, _ error) {
 		u, err := Recently(tx, actor)
 		if err != nil {
 			return out, err
@@ -79,7 +79,7 @@ func (s *Service) AddPasskey(ctx context.Context, actor access.Actor, n NewPassk
 
 // RenamePasskey names one of the actor's passkeys.
 func (s *Service) RenamePasskey(ctx context.Context, actor access.Actor, id, name string) (Passkey, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Passkey, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Passkey, error) {
 		name, err := field.Name("name", name, 100)
 		if err == nil {
 			err = tx.Exec(`UPDATE passkeys SET name = $3, updated_at = $now WHERE user_id = $1 AND id = $2`, actor.UserID, id, name)
@@ -93,7 +93,7 @@ func (s *Service) RenamePasskey(ctx context.Context, actor access.Actor, id, nam
 
 // RemovePasskey takes one of the actor's passkeys away.
 func (s *Service) RemovePasskey(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := Recently(tx, actor)
 		if err == nil {
 			_, err = store.Find[string](tx, "passkey", `DELETE FROM passkeys WHERE user_id = $1 AND id = $2 RETURNING id`, u.ID, id)
@@ -119,7 +119,7 @@ type PasskeyLogin struct {
 
 // LoginByPasskey needs no further factor, since the authenticator has verified its user.
 func (s *Service) LoginByPasskey(ctx context.Context, visitor access.Actor, l PasskeyLogin) (SignedIn, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		userID, err := s.checkPasskey(tx, l.Passkey)
 		if err != nil {
 			return SignedIn{}, err

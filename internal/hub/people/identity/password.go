@@ -45,7 +45,7 @@ func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, c Pass
 	if err != nil {
 		return err
 	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		current, err := passwordHash(tx, u.ID)
 		if err == nil && current != checked {
 			err = errWrongPassword
@@ -65,7 +65,7 @@ func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, c Pass
 
 // RemovePassword leaves the actor with their other ways in.
 func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := Recently(tx, actor)
 		if err != nil || !u.HasPassword {
 			return err
@@ -79,7 +79,7 @@ func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error 
 
 // checkPassword counts the try before it looks, and returns the hash that matched.
 func (s *Service) checkPassword(ctx context.Context, actor access.Actor, password string) (string, error) {
-	hash, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (string, error) {
+	hash, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (string, error) {
 		wait, err := wrongCurrentPasswords.Take(tx, actor.UserID)
 		if err != nil {
 			return "", err
@@ -99,7 +99,7 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, passwor
 	if !right {
 		return "", errWrongPassword
 	}
-	return hash, s.DB.Write(ctx, func(tx *store.Tx) error { return wrongCurrentPasswords.Reset(tx, actor.UserID) })
+	return hash, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return wrongCurrentPasswords.Reset(tx, actor.UserID) })
 }
 
 // setPassword also ends every session but the actor's, and every link that could set another password.
@@ -153,7 +153,7 @@ type ResetLink struct {
 
 // CreateResetLink gives a hub admin a link to hand over, which needs no mail server.
 func (s *Service) CreateResetLink(ctx context.Context, actor access.Actor, userID string) (ResetLink, error) {
-	return AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (ResetLink, error) {
+	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (ResetLink, error) {
 		u, err := LoadPerson(tx, userID)
 		if err == nil && u.Status == Disabled {
 			err = fault.Conflict("account_disabled", "This account is disabled. Enable it first.")
@@ -195,7 +195,7 @@ func (s *Service) ResetPassword(ctx context.Context, visitor access.Actor, r Pas
 	if err != nil {
 		return err
 	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, t, err := ticketHolder(tx, purposeReset, r.Token)
 		if err == nil {
 			err = s.permit(tx, u, ByPassword)

@@ -160,7 +160,7 @@ func (s *Service) Confirm(ctx context.Context, actor access.Actor, c Confirmatio
 	if err != nil {
 		return err
 	}
-	_, err = attempt(ctx, s.DB.Write, func(tx *store.Tx) (bool, error) {
+	_, err = attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (bool, error) {
 		if !u.MFAEnabled {
 			return true, s.Renew(tx, actor, Proof{Method: ByPassword})
 		}

@@ -55,7 +55,7 @@ func (s *Service) keepRefreshToken(tx *store.Tx, hash string, t refreshToken) er
 		if s.Redis.Set("refresh:"+hash, string(text), s.RefreshTTL) == nil {
 			return
 		}
-		if err := s.DB.Write(context.Background(), insert); err != nil {
+		if err := s.DB.WriteLockingHub(context.Background(), insert); err != nil {
 			slog.Error("a refresh token could not be kept", "error", err)
 		}
 	})

@@ -108,7 +108,7 @@ func (s *Service) Sessions(ctx context.Context, actor access.Actor, page store.P
 
 // EndSession ends one of the actor's sessions.
 func (s *Service) EndSession(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error { return s.endSession(tx, actor, id, "signed_out") })
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return s.endSession(tx, actor, id, "signed_out") })
 }
 
 func (s *Service) endSession(tx *store.Tx, actor access.Actor, id, reason string) error {
@@ -122,7 +122,7 @@ func (s *Service) endSession(tx *store.Tx, actor access.Actor, id, reason string
 
 // EndSessions ends all of the actor's sessions, or all but the one that asks.
 func (s *Service) EndSessions(ctx context.Context, actor access.Actor, keepCurrent bool) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		keep := ""
 		if keepCurrent {
 			keep = actor.SessionID

@@ -82,7 +82,7 @@ func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token strin
 	if err != nil || t.SessionID == "" {
 		return SignedIn{}, cmp.Or(err, errRefreshToken)
 	}
-	return attempt(ctx, s.DB.Write, func(tx *store.Tx) (SignedIn, error) {
+	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		r, err := store.One[rounds](tx, `SELECT user_id, refresh_round, refreshed_at FROM sessions WHERE id = $1 AND refresh_round >= $2`, t.SessionID, t.Round)
 		if err != nil || r.UserID == "" {
 			return SignedIn{}, cmp.Or(err, errRefreshToken)
@@ -108,7 +108,7 @@ func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token strin
 // Revoke ends the session of a refresh token. An unknown token is no error: it is as dead as was asked.
 func (s *Service) Revoke(ctx context.Context, visitor access.Actor, token string) error {
 	t, failure := s.findRefreshToken(ctx, token)
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		found, err := store.One[liveSession](tx, `SELECT id, user_id FROM sessions WHERE kind = 'api' AND (id = $1 OR token_hash = $2)`,
 			t.SessionID, secret.Hash(token))
 		if err != nil || found.ID == "" {

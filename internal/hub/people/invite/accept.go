@@ -118,7 +118,7 @@ type Accepted struct {
 
 // Accept uses an invite for the signed-in actor.
 func (s *Service) Accept(ctx context.Context, actor access.Actor, token string) (Accepted, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Accepted, error) { return s.AcceptAs(tx, actor, token) })
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Accepted, error) { return s.AcceptAs(tx, actor, token) })
 }
 
 // AcceptAs is the step of Accept.

@@ -12,7 +12,7 @@ import (
 
 // Revoke ends an invite. One that has ended already stays as it is.
 func (s *Service) Revoke(ctx context.Context, actor access.Actor, t Target, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if _, err := stand(tx, actor, t, access.Admin); err != nil {
 			return err
 		}
@@ -84,7 +84,7 @@ func (s *Service) Expire(ctx context.Context) error {
 	if !found {
 		return err
 	}
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return eachPending(tx, due, "", func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })
 	})
 }

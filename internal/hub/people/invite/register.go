@@ -84,7 +84,7 @@ func (s *Service) precheck(ctx context.Context, visitor access.Actor, r Registra
 		return err
 	}
 	var refusal error
-	err := s.DB.Write(ctx, func(tx *store.Tx) error {
+	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		wait, err := wrongSecrets.Wait(tx, visitor.IP)
 		if err != nil || wait > 0 {
 			return cmp.Or(err, fault.TooMany("too_many_attempts", wait, "The limit is 10 wrong secrets in 15 minutes. Try again later."))
@@ -106,7 +106,7 @@ func (s *Service) Register(ctx context.Context, visitor access.Actor, r Registra
 	if err != nil {
 		return Registered{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (out Registered, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (out Registered, _ error) {
 		way, err := s.gate(tx, r)
 		if err != nil {
 			return out, err

@@ -62,7 +62,7 @@ func (s *Service) InviteToNote(ctx context.Context, actor access.Actor, id strin
 }
 
 func (s *Service) create(ctx context.Context, actor access.Actor, inv Invite, lifetime time.Duration) (Invite, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Invite, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Invite, error) {
 		at, err := stand(tx, actor, inv.target(), access.Admin)
 		if err != nil {
 			return inv, err
@@ -74,7 +74,7 @@ func (s *Service) create(ctx context.Context, actor access.Actor, inv Invite, li
 
 // Resend mails an invite again, in the actor's name, with a new token and expiry.
 func (s *Service) Resend(ctx context.Context, actor access.Actor, t Target, id string) (Invite, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Invite, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Invite, error) {
 		at, err := stand(tx, actor, t, access.Admin)
 		if err != nil {
 			return Invite{}, err

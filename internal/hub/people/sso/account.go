@@ -181,7 +181,7 @@ func (s *Service) Links(ctx context.Context, actor access.Actor, userID string, 
 
 // Unlink ends a link, and with it the user's place in the provider's groups. Nobody can end their own last way in.
 func (s *Service) Unlink(ctx context.Context, actor access.Actor, userID, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := holder(tx, actor, userID)
 		if err == nil {
 			err = identity.RequireRecent(tx, actor)

@@ -145,7 +145,7 @@ func (s *Service) Finish(ctx context.Context, actor access.Actor, id, cookie str
 	if err != nil {
 		return Arrival{}, s.refused(ctx, actor, p, err)
 	}
-	arrival, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Arrival, error) {
+	arrival, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Arrival, error) {
 		// The provider may have been switched off or changed while it was being asked.
 		now, err := findEnabled(tx, id)
 		if err != nil {
@@ -166,7 +166,7 @@ func (s *Service) refused(ctx context.Context, visitor access.Actor, p provider,
 	if f == nil {
 		return refusal
 	}
-	return cmp.Or(s.DB.Write(ctx, func(tx *store.Tx) error {
+	return cmp.Or(s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return audit.Record(tx, visitor, "session.sso_failed", p.target(), "code", f.Code, "reason", f.Message)
 	}), refusal)
 }

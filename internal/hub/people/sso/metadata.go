@@ -148,7 +148,7 @@ func (s *Service) refreshMetadata(ctx context.Context, p provider) (*saml.Entity
 		return nil, errors.New("the URL now describes another provider")
 	}
 	p.Config.MetadataXML = text
-	return metadata, s.DB.Write(ctx, func(tx *store.Tx) error {
+	return metadata, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return tx.Exec(`UPDATE providers SET config = $2 WHERE id = $1 AND updated_at = $3`, p.ID, p.Config, p.UpdatedAt)
 	})
 }

@@ -156,7 +156,7 @@ func (s *Service) save(ctx context.Context, actor access.Actor, before provider,
 	if err != nil {
 		return Provider{}, err
 	}
-	return identity.AsHubAdmin(ctx, s.DB.Write, actor, func(tx *store.Tx) (Provider, error) {
+	return identity.AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (Provider, error) {
 		current, err := store.One[provider](tx, selectProvider+` WHERE id = $1`, p.ID)
 		if err == nil && !current.UpdatedAt.Equal(before.UpdatedAt) {
 			err = fault.Conflict("provider_changed", "Somebody else has just changed this provider. Look at it again.")
@@ -212,7 +212,7 @@ func (s *Service) keepAProvider(tx *store.Tx) error {
 // Delete removes a provider with its links and groups. The accounts stay.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) error {
 	defer s.published.Delete(id)
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if err := identity.RequireRecentHubAdmin(tx, actor); err != nil {
 			return err
 		}

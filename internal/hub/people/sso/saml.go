@@ -95,7 +95,7 @@ func (s *Service) Consume(ctx context.Context, visitor access.Actor, id, posted 
 		return "", s.refused(ctx, visitor, p, err)
 	}
 	code, state := secret.NewToken(), strings.TrimPrefix(requestID, requestPrefix)
-	err = s.DB.Write(ctx, func(tx *store.Tx) error {
+	err = s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		// By then the flow that it answers has expired, however long the assertion says that it lasts.
 		fresh, err := identity.Spend(tx, "assertion "+p.ID+assertion.ID, tx.Now.Add(2*flowTTL))
 		if err != nil || !fresh {
@@ -108,7 +108,7 @@ func (s *Service) Consume(ctx context.Context, visitor access.Actor, id, posted 
 }
 
 func (s *Service) samlClaims(ctx context.Context, p provider, f flow, query url.Values) (claims, error) {
-	answer, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (struct{ Claims claims }, error) {
+	answer, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (struct{ Claims claims }, error) {
 		return store.One[struct{ Claims claims }](tx, `DELETE FROM saml_answers WHERE code_hash = $1 AND state = $2 AND expires_at > $now RETURNING claims`,
 			secret.Hash(p.ID+query.Get("code")), secret.Hash(f.State))
 	})

@@ -121,7 +121,7 @@ func checkGroupName(tx *store.Tx, id, name string) error {
 
 // CreateGroup makes a group that the actor manages and is in.
 func (s *Service) CreateGroup(ctx context.Context, actor access.Actor, d Draft) (Group, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Group, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Group, error) {
 		id := store.NewID()
 		_, err := identity.Ordinary(tx, actor)
 		if err == nil {
@@ -177,7 +177,7 @@ func ordinaryUser(tx *store.Tx, id string) error {
 
 // UpdateGroup renames a group or hands it over.
 func (s *Service) UpdateGroup(ctx context.Context, actor access.Actor, id string, c GroupChange) (Group, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Group, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Group, error) {
 		g, err := managedGroup(tx, actor, id, false)
 		if err != nil {
 			return g, err
@@ -206,7 +206,7 @@ func (s *Service) UpdateGroup(ctx context.Context, actor access.Actor, id string
 
 // DeleteGroup deletes a group with its grants.
 func (s *Service) DeleteGroup(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		g, err := managedGroup(tx, actor, id, true)
 		if err != nil {
 			return err
@@ -235,7 +235,7 @@ func (s *Service) DropGroup(tx *store.Tx, actor access.Actor, g Group) error {
 
 // AddGroupMember puts a user in the actor's group. Doing it twice changes nothing.
 func (s *Service) AddGroupMember(ctx context.Context, actor access.Actor, id, userID string) (GroupMember, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (GroupMember, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (GroupMember, error) {
 		_, err := managedGroup(tx, actor, id, false)
 		if err == nil {
 			err = JoinGroup(tx, actor, id, userID)
@@ -263,7 +263,7 @@ func JoinGroup(tx *store.Tx, actor access.Actor, id, userID string) error {
 
 // RemoveGroupMember takes a user out of a group. Anybody may take themselves out.
 func (s *Service) RemoveGroupMember(ctx context.Context, actor access.Actor, id, userID string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) (err error) {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) (err error) {
 		if userID == actor.UserID {
 			_, err = editableGroup(tx, actor, id)
 		} else {

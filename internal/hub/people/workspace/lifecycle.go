@@ -17,7 +17,7 @@ const UndoPeriod = 30 * 24 * time.Hour
 
 // Delete ends everybody's access to a team workspace, and its invites and keys.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if _, err := RequireTeam(tx, actor, id, access.Owner); err != nil {
 			return err
 		}
@@ -38,7 +38,7 @@ func (s *Service) markDeleted(tx *store.Tx, actor access.Actor, id string) error
 
 // Restore undoes Delete for the owner. Members and grants return; invites and keys do not.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (Workspace, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Workspace, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		n, err := tx.Affect(`UPDATE workspaces SET deleted_at = NULL, updated_at = $now WHERE id = $1 AND owner_id = $2 AND deleted_at > $3`,
 			id, actor.UserID, tx.Now.Add(-UndoPeriod))
 		if err == nil && n > 0 {
@@ -65,7 +65,7 @@ func announceReturn(tx *store.Tx, id string) error {
 // Purge erases the workspaces whose undo period is over. The audit log stays, and a row that names it.
 func (s *Service) Purge(ctx context.Context) error {
 	for {
-		id, err := store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (string, error) {
+		id, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (string, error) {
 			id, err := store.One[string](tx, `SELECT id FROM workspaces WHERE deleted_at <= $1 AND purged_at IS NULL LIMIT 1`, tx.Now.Add(-UndoPeriod))
 			if err != nil || id == "" {
 				return "", err

@@ -109,7 +109,7 @@ func outrank(tx *store.Tx, actor access.Actor, id, userID string) error {
 
 // ChangeRole gives a member another role.
 func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID string, role access.Role) (Member, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Member, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Member, error) {
 		err := outrank(tx, actor, id, userID)
 		if err == nil {
 			err = role.CheckGivable()
@@ -129,7 +129,7 @@ func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID
 
 // RemoveMember takes somebody out of a workspace.
 func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, userID string) (Departure, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Departure, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Departure, error) {
 		if err := outrank(tx, actor, id, userID); err != nil {
 			return Departure{}, err
 		}
@@ -142,7 +142,7 @@ func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, user
 
 // Leave takes the actor out of a workspace.
 func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (Departure, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Departure, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Departure, error) {
 		w, err := RequireTeam(tx, actor, id, access.Viewer)
 		if err != nil {
 			return Departure{}, err
@@ -180,7 +180,7 @@ func (s *Service) Depart(tx *store.Tx, actor access.Actor, id, userID string) (D
 
 // Transfer makes one of the admins the owner, and the owner an admin.
 func (s *Service) Transfer(ctx context.Context, actor access.Actor, id, userID string) (Workspace, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Workspace, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		w, err := RequireTeam(tx, actor, id, access.Owner)
 		if err != nil {
 			return w, err

@@ -99,7 +99,7 @@ func (s *Service) SetSMTP(ctx context.Context, actor access.Actor, id string, c 
 	if err != nil {
 		return SMTP{}, err
 	}
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (SMTP, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SMTP, error) {
 		if _, err := Require(tx, actor, id, access.Owner); err != nil {
 			return SMTP{}, err
 		}
@@ -140,7 +140,7 @@ func (s *Service) sealSMTPPassword(tx *store.Tx, id string, c SMTP) ([]byte, err
 
 // DeleteSMTP goes back to the hub's server.
 func (s *Service) DeleteSMTP(ctx context.Context, actor access.Actor, id string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if _, err := Require(tx, actor, id, access.Owner); err != nil {
 			return err
 		}
@@ -169,7 +169,7 @@ func (s *Service) SMTPStatus(ctx context.Context, actor access.Actor, id string)
 func (s *Service) TestSMTP(ctx context.Context, actor access.Actor, id, to string) (SMTPStatus, error) {
 	var server *mail.Server
 	var via outbox.Source
-	err := s.DB.Write(ctx, func(tx *store.Tx) error {
+	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		if _, err := Require(tx, actor, id, access.Owner); err != nil {
 			return err
 		}

@@ -55,7 +55,7 @@ func mayRetie(tx *store.Tx, actor access.Actor, id string, n NewTie) error {
 
 // TieGroup adds a tie, or changes its role.
 func (s *Service) TieGroup(ctx context.Context, actor access.Actor, id string, n NewTie) (Tie, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Tie, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Tie, error) {
 		if err := mayRetie(tx, actor, id, n); err != nil {
 			return Tie{}, err
 		}
@@ -82,7 +82,7 @@ func (s *Service) TieGroup(ctx context.Context, actor access.Actor, id string, n
 
 // UntieGroup removes a tie, and the memberships that rest on it alone.
 func (s *Service) UntieGroup(ctx context.Context, actor access.Actor, id, groupID string) error {
-	return s.DB.Write(ctx, func(tx *store.Tx) error {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		gone := NewTie{GroupID: groupID}
 		if err := mayRetie(tx, actor, id, gone); err != nil {
 			return err

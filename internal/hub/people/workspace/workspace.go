@@ -158,7 +158,7 @@ func MayCreate(u identity.User, settings setting.Values) bool {
 
 // Create makes a team workspace that the actor owns.
 func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Workspace, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (w Workspace, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (w Workspace, _ error) {
 		u, err := identity.Ordinary(tx, actor)
 		if err != nil {
 			return w, err
@@ -196,7 +196,7 @@ func insert(tx *store.Tx, id string, d Draft, ownerID string, personal bool) err
 
 // Update changes a workspace's name or description.
 func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c Change) (Workspace, error) {
-	return store.Returning(ctx, s.DB.Write, func(tx *store.Tx) (Workspace, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		w, err := Require(tx, actor, id, access.Admin)
 		if err != nil {
 			return w, err
@@ -221,7 +221,7 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c C
 func (s *Service) Audit(ctx context.Context, actor access.Actor, id string, f audit.Filter, page store.Page, export bool) (store.List[audit.Entry], error) {
 	record, run := export && page.Cursor == "", s.DB.Read
 	if record {
-		run = s.DB.Write
+		run = s.DB.WriteLockingHub
 	}
 	return store.Returning(ctx, run, func(tx *store.Tx) (store.List[audit.Entry], error) {
 		_, err := Require(tx, actor, id, access.Admin)

@@ -29,7 +29,7 @@ func (s *Service) Push(ctx context.Context, actor access.Actor, req protocol.Pus
 	run, named := s.DB.WriteShared, []string{actor.UserID}
 	for _, c := range req.Changes {
 		if c.Op == protocol.OpMove || c.Op == protocol.OpDelete || c.Restricted || c.Op == protocol.OpCreate && c.ParentID == "" && c.WorkspaceID == "" {
-			run = s.DB.Write
+			run = s.DB.WriteLockingHub
 		}
 		named = append(named, c.ID, c.ParentID, c.WorkspaceID)
 	}
