@@ -16,7 +16,6 @@ import (
 
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/notes/scratch"
 	"github.com/felloe/felloe/internal/text/textfile"
 )
 
@@ -55,7 +54,7 @@ type Import struct {
 	Remarks
 
 	name, encoding string
-	scratch        *scratch.File
+	scratch        *ScratchFile
 	upload         entry
 	entries, bytes int64
 	said           map[Remark]bool
@@ -69,7 +68,7 @@ func Receive(r io.Reader, name, encoding, dir string) (*Import, error) {
 			return nil, fault.Invalid("unknown_encoding", "%v.", err)
 		}
 	}
-	file, err := scratch.New(dir)
+	file, err := NewScratchFile(dir)
 	if err != nil {
 		return nil, err
 	}

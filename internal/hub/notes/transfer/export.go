@@ -20,7 +20,6 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/importer"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/scratch"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 	"github.com/felloe/felloe/internal/text/filename"
 )
@@ -39,7 +38,7 @@ type Export struct {
 	*Service
 	actor          access.Actor
 	count          int
-	plan, manifest *scratch.File
+	plan, manifest *importer.ScratchFile
 	archive        zipWriter
 	top            filename.Siblings
 	// linked holds the names that the exported links use, and shown the files that they embed.
@@ -61,7 +60,7 @@ func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
 		w, root, err := reach(tx, e.actor, o.WorkspaceID, o.NoteID, access.Viewer)
 		for _, file := range e.files() {
 			if err == nil {
-				*file, err = scratch.New(e.scratch)
+				*file, err = importer.NewScratchFile(e.scratch)
 			}
 		}
 		if err != nil {
@@ -85,8 +84,8 @@ func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
 	})
 }
 
-func (e *Export) files() []**scratch.File {
-	return []**scratch.File{&e.plan, &e.manifest, &e.archive.directory}
+func (e *Export) files() []**importer.ScratchFile {
+	return []**importer.ScratchFile{&e.plan, &e.manifest, &e.archive.directory}
 }
 
 // Close frees the scratch files.

@@ -8,8 +8,8 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/importer"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/scratch"
 	"github.com/felloe/felloe/internal/text/filename"
 )
 
@@ -55,7 +55,7 @@ func (e *Export) layOut(tx *store.Tx, condition, id, dir string, names filename.
 }
 
 // replay calls fn with each value that was encoded into a file.
-func replay[T any](file *scratch.File, fn func(T) error) error {
+func replay[T any](file *importer.ScratchFile, fn func(T) error) error {
 	written, err := file.From(0)
 	for values := json.NewDecoder(written); err == nil; {
 		var value T

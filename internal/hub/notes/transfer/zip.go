@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/felloe/felloe/internal/hub/notes/scratch"
+	"github.com/felloe/felloe/internal/hub/notes/importer"
 )
 
 // entriesPerPart is how many entries archive/zip gets to remember.
@@ -24,7 +24,7 @@ const (
 // directory at the end, so it writes a part at a time, and the parts' directories wait in a scratch file.
 type zipWriter struct {
 	out       io.Writer
-	directory *scratch.File
+	directory *importer.ScratchFile
 	offset    int64
 	entries   int
 

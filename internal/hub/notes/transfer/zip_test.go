@@ -7,7 +7,7 @@ import (
 	"io"
 	"testing"
 
-	"github.com/felloe/felloe/internal/hub/notes/scratch"
+	"github.com/felloe/felloe/internal/hub/notes/importer"
 )
 
 func TestAZipInPartsIsTheZipInOnePiece(t *testing.T) {
@@ -16,7 +16,7 @@ func TestAZipInPartsIsTheZipInOnePiece(t *testing.T) {
 		offset  int64
 	}{{0, 0}, {1, 0}, {entriesPerPart, 0}, {entriesPerPart + 1, 0}, {66_000, 0}, {3 * entriesPerPart, 1<<32 - 100_000}} {
 		var got, want bytes.Buffer
-		directory, err := scratch.New(t.TempDir())
+		directory, err := importer.NewScratchFile(t.TempDir())
 		if err != nil {
 			t.Fatal(err)
 		}
