@@ -32,30 +32,35 @@ func Open(path string) (*Archive, error) {
 	if errors.As(err, new(*fs.PathError)) {
 		return nil, err
 	}
-	a := &Archive{zip: reader, entries: map[string]*zip.File{}}
-	if err == nil {
-		if err = a.readHead(); err != nil {
-			_ = a.Close()
-		}
-	}
 	if err != nil {
-		return nil, fmt.Errorf("%s is not a whole Felloe backup: %w", path, err)
+		return nil, notABackup(path, err)
+	}
+	a := &Archive{zip: reader, entries: map[string]*zip.File{}}
+	if err := a.readHead(); err != nil {
+		_ = a.Close()
+		return nil, notABackup(path, err)
 	}
 	return a, nil
+}
+
+func notABackup(path string, cause error) error {
+	return fmt.Errorf("%s is not a whole Felloe backup: %w", path, cause)
 }
 
 func (a *Archive) readHead() error {
 	for _, f := range a.zip.File {
 		a.entries[f.Name] = f
 	}
-	if err := a.read(manifestName, func(r io.Reader) error { return json.NewDecoder(r).Decode(&a.Manifest) }); err != nil {
+	err := a.read(manifestName, func(r io.Reader) error { return json.NewDecoder(r).Decode(&a.Manifest) })
+	if err != nil {
 		return err
 	}
 	return a.read(keyName, func(r io.Reader) error {
 		text, err := io.ReadAll(io.LimitReader(r, 1<<10))
-		if err == nil {
-			a.Key, err = secret.ParseKey(strings.TrimSpace(string(text)))
+		if err != nil {
+			return err
 		}
+		a.Key, err = secret.ParseKey(strings.TrimSpace(string(text)))
 		return err
 	})
 }
@@ -67,20 +72,26 @@ func (a *Archive) read(name string, use func(io.Reader) error) error {
 	if a.entries[name] == nil {
 		return fmt.Errorf("%s is missing", name)
 	}
-	r, err := a.entries[name].Open()
-	if err == nil {
-		if err = use(r); err == nil {
-			_, err = io.Copy(io.Discard, r) // the zip's own checksum is compared at the end
-		}
-		_ = r.Close()
-	}
-	if err != nil {
+	if err := readEntry(a.entries[name], use); err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	return nil
 }
 
-// files lists the hashes of the sound files in the backup.
+func readEntry(f *zip.File, use func(io.Reader) error) error {
+	r, err := f.Open()
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	if err := use(r); err != nil {
+		return err
+	}
+	_, err = io.Copy(io.Discard, r) // the zip's own checksum is compared at the end
+	return err
+}
+
+// files lists the hashes of the undamaged files in the backup.
 func (a *Archive) files() []string {
 	lost := map[string]bool{}
 	for _, hash := range a.Lost {
@@ -114,11 +125,13 @@ func (a *Archive) Verify(ctx context.Context) error {
 	for name, want := range sums {
 		err := a.read(name, func(r io.Reader) error {
 			sum := sha256.New()
-			_, err := io.Copy(sum, r)
-			if err == nil && hex.EncodeToString(sum.Sum(nil)) != want {
-				err = errors.New("its SHA-256 has changed")
+			if _, err := io.Copy(sum, r); err != nil {
+				return err
 			}
-			return err
+			if hex.EncodeToString(sum.Sum(nil)) != want {
+				return errors.New("its SHA-256 has changed")
+			}
+			return nil
 		})
 		if err != nil {
 			return fmt.Errorf("the backup is damaged: %w", err)
@@ -130,7 +143,7 @@ func (a *Archive) Verify(ctx context.Context) error {
 	return nil
 }
 
-// RestoreFiles adds the backup's files to a store. One that is there is written again, in case it is damaged.
+// RestoreFiles adds the backup's files to a store. A file that the store has is written again, in case it is damaged.
 func (a *Archive) RestoreFiles(ctx context.Context, to blob.Store) error {
 	for _, hash := range a.files() {
 		err := a.read(filePrefix+hash, func(r io.Reader) error {

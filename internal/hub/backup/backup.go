@@ -99,32 +99,35 @@ type writer struct {
 }
 
 func (w *writer) write(ctx context.Context) error {
-	var hashes []string
-	err := w.DB.Read(ctx, func(tx *store.Tx) (err error) {
-		if err = w.tables(ctx, tx); err == nil {
-			hashes, err = note.UsedFiles(tx)
+	hashes, err := store.Returning(ctx, w.DB.Read, func(tx *store.Tx) ([]string, error) {
+		if err := w.writeTables(ctx, tx); err != nil {
+			return nil, err
 		}
-		return err
+		return note.UsedFiles(tx)
 	})
-	for i := 0; i < len(hashes) && err == nil; i++ {
-		err = w.file(ctx, hashes[i])
-	}
 	if err != nil {
 		return err
 	}
-	w.Manifest.KeySHA256, err = w.entry(keyName, zip.Store, func(out io.Writer) error {
+	for _, hash := range hashes {
+		if err := w.writeFile(ctx, hash); err != nil {
+			return err
+		}
+	}
+	w.Manifest.KeySHA256, err = w.writeEntry(keyName, zip.Store, func(out io.Writer) error {
 		_, err := fmt.Fprintf(out, "%x\n", w.Key[:])
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	_, err = w.entry(manifestName, zip.Deflate, func(out io.Writer) error { return json.NewEncoder(out).Encode(w.Manifest) })
+	_, err = w.writeEntry(manifestName, zip.Deflate, func(out io.Writer) error {
+		return json.NewEncoder(out).Encode(w.Manifest)
+	})
 	return errors.Join(err, w.zip.Close())
 }
 
-// entry adds what fill writes, and returns its SHA-256.
-func (w *writer) entry(name string, method uint16, fill func(io.Writer) error) (string, error) {
+// writeEntry adds an entry with what fill writes, and returns its SHA-256.
+func (w *writer) writeEntry(name string, method uint16, fill func(io.Writer) error) (string, error) {
 	header := &zip.FileHeader{Name: name, Method: method, Modified: w.Manifest.CreatedAt}
 	header.SetMode(0o600)
 	out, err := w.zip.CreateHeader(header)
@@ -136,15 +139,17 @@ func (w *writer) entry(name string, method uint16, fill func(io.Writer) error) (
 	return hex.EncodeToString(sum.Sum(nil)), err
 }
 
-func (w *writer) tables(ctx context.Context, tx *store.Tx) error {
+func (w *writer) writeTables(ctx context.Context, tx *store.Tx) error {
 	version, tables, err := tx.Schema()
 	if err != nil {
 		return err
 	}
 	if version > store.LatestVersion() {
-		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe", version, store.LatestVersion())
+		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe",
+			version, store.LatestVersion())
 	}
-	w.Manifest.Schema, w.Manifest.CreatedAt = version, tx.Now
+	w.Manifest.Schema = version
+	w.Manifest.CreatedAt = tx.Now
 	for _, t := range tables {
 		if slices.Contains(rebuilt, t.Name) {
 			continue
@@ -156,7 +161,7 @@ func (w *writer) tables(ctx context.Context, tx *store.Tx) error {
 			}
 			table.Columns = append(table.Columns, c.Name)
 		}
-		table.SHA256, err = w.entry(table.entry(), zip.Deflate, func(out io.Writer) error {
+		table.SHA256, err = w.writeEntry(table.entry(), zip.Deflate, func(out io.Writer) error {
 			rows := json.NewEncoder(out)
 			rows.SetEscapeHTML(false)
 			return tx.EachRaw(func(row []any) error {
@@ -197,17 +202,9 @@ func portable(columns []store.Column, row []any) []any {
 
 func quoted(names ...string) string { return `"` + strings.Join(names, `", "`) + `"` }
 
-// file goes on past one that is missing or damaged: that must not keep everything else from being saved.
-func (w *writer) file(ctx context.Context, hash string) error {
-	content, err := w.Files.Open(ctx, hash)
-	var sum string
-	if err == nil {
-		defer func() { _ = content.Close() }()
-		sum, err = w.entry(filePrefix+hash, zip.Store, func(out io.Writer) error {
-			_, err := io.Copy(out, content)
-			return err
-		})
-	}
+// writeFile records a missing or damaged file as lost and goes on, so that everything else is still saved.
+func (w *writer) writeFile(ctx context.Context, hash string) error {
+	sum, err := w.copyFile(ctx, hash)
 	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("file %s: %w", hash, err)
@@ -217,4 +214,17 @@ func (w *writer) file(ctx context.Context, hash string) error {
 		w.Manifest.Files++
 	}
 	return ctx.Err()
+}
+
+// copyFile adds a file from the store, and returns the SHA-256 of what it copied.
+func (w *writer) copyFile(ctx context.Context, hash string) (string, error) {
+	content, err := w.Files.Open(ctx, hash)
+	if err != nil {
+		return "", err
+	}
+	defer content.Close()
+	return w.writeEntry(filePrefix+hash, zip.Store, func(out io.Writer) error {
+		_, err := io.Copy(out, content)
+		return err
+	})
 }

@@ -30,9 +30,10 @@ func (a *Archive) RestoreTables(ctx context.Context, db *store.DB, finish func(*
 			return err
 		}
 		if version != a.Schema {
-			return fmt.Errorf("the backup has schema version %d and the database %d: restore into an empty database", a.Schema, version)
+			return fmt.Errorf("the backup has schema version %d and the database %d: restore into an empty database",
+				a.Schema, version)
 		}
-		if err := a.load(ctx, tx, inOrder(tables)); err != nil {
+		if err := a.load(ctx, tx, sortByReferences(tables)); err != nil {
 			return err
 		}
 		if err := tx.Exec(`INSERT INTO stale_notes (note_id) SELECT id FROM notes`); err != nil {
@@ -42,19 +43,20 @@ func (a *Archive) RestoreTables(ctx context.Context, db *store.DB, finish func(*
 	})
 }
 
-// inOrder puts each table after those that it refers to. Where references form a circle, one that may be NULL gives way.
-func inOrder(left []store.Table) (ordered []store.Table) {
-	free := func(nullsWait bool) int {
+// sortByReferences puts each table after the tables that it refers to.
+// Where references form a cycle, those that may be NULL are ignored.
+func sortByReferences(left []store.Table) (ordered []store.Table) {
+	firstReady := func(ignoreNullable bool) int {
 		return slices.IndexFunc(left, func(t store.Table) bool {
 			return !slices.ContainsFunc(t.Columns, func(c store.Column) bool {
-				return c.Refers != t.Name && indexOf(left, c.Refers) >= 0 && !(nullsWait && c.Nullable)
+				return c.Refers != t.Name && indexOf(left, c.Refers) >= 0 && !(ignoreNullable && c.Nullable)
 			})
 		})
 	}
 	for len(left) > 0 {
-		i := free(false)
+		i := firstReady(false)
 		if i < 0 {
-			i = max(0, free(true))
+			i = max(0, firstReady(true))
 		}
 		ordered = append(ordered, left[i])
 		left = slices.Delete(left, i, i+1)
@@ -66,13 +68,14 @@ func indexOf(tables []store.Table, name string) int {
 	return slices.IndexFunc(tables, func(t store.Table) bool { return t.Name == name })
 }
 
-// loader fills one table. A reference to a row that may not be there yet, such as a note's parent, is set in a second pass.
+// loader fills one table in two passes: insert adds the rows, and link sets the references to rows that may not have
+// been there yet, such as a note's parent.
 type loader struct {
 	*Archive
 	tx      *store.Tx
 	saved   Table
 	columns []store.Column // in the backup's order
-	late    []int
+	late    []int          // the indexes of the columns that link sets
 }
 
 func (a *Archive) load(ctx context.Context, tx *store.Tx, tables []store.Table) error {
@@ -94,20 +97,22 @@ func (a *Archive) load(ctx context.Context, tx *store.Tx, tables []store.Table) 
 				return fmt.Errorf("the backup has a column %s.%s, which this felloe does not know", saved.Name, name)
 			}
 			c := tables[i].Columns[at]
-			if l.columns = append(l.columns, c); c.Nullable && indexOf(tables, c.Refers) >= i {
+			l.columns = append(l.columns, c)
+			if c.Nullable && indexOf(tables, c.Refers) >= i {
 				l.late = append(l.late, n)
 			}
 		}
 		loaders[i] = l
 	}
-	for _, pass := range []func(*loader, context.Context) error{(*loader).insert, (*loader).link} {
-		for _, l := range loaders {
-			if l == nil {
-				continue
-			}
-			if err := pass(l, ctx); err != nil {
-				return err
-			}
+	loaders = slices.DeleteFunc(loaders, func(l *loader) bool { return l == nil })
+	for _, l := range loaders {
+		if err := l.insert(ctx); err != nil {
+			return err
+		}
+	}
+	for _, l := range loaders {
+		if err := l.link(ctx); err != nil {
+			return err
 		}
 	}
 	for _, t := range tables {
@@ -126,24 +131,26 @@ func (l *loader) insert(ctx context.Context) error {
 	one, many := l.insertSQL(1), l.insertSQL(size)
 	var batch []any
 	var bytes int
-	flush := func() (err error) {
-		if len(batch) == size*len(l.columns) {
-			err = l.tx.Exec(many, batch...)
-		} else {
-			for row := range slices.Chunk(batch, len(l.columns)) {
-				if err = l.tx.Exec(one, row...); err != nil {
-					break
-				}
+	flush := func() error {
+		values := batch
+		batch, bytes = batch[:0], 0
+		if len(values) == size*len(l.columns) {
+			return l.tx.Exec(many, values...)
+		}
+		for row := range slices.Chunk(values, len(l.columns)) {
+			if err := l.tx.Exec(one, row...); err != nil {
+				return err
 			}
 		}
-		batch, bytes = batch[:0], 0
-		return err
+		return nil
 	}
 	err := l.each(ctx, func(row []any, rowBytes int) error {
 		for _, i := range l.late {
 			row[i] = nil
 		}
-		if batch, bytes = append(batch, row...), bytes+rowBytes; len(batch) == size*len(row) || bytes > batchBytes {
+		batch = append(batch, row...)
+		bytes += rowBytes
+		if len(batch) == size*len(row) || bytes > batchBytes {
 			return flush()
 		}
 		return nil
@@ -163,7 +170,8 @@ func (l *loader) insertSQL(rows int) string {
 		}
 		tuples[r] = "(" + strings.Join(params, ", ") + ")"
 	}
-	return `INSERT INTO ` + quoted(l.saved.Name) + ` (` + quoted(l.saved.Columns...) + `) VALUES ` + strings.Join(tuples, ", ")
+	return fmt.Sprintf(`INSERT INTO %s (%s) VALUES %s`,
+		quoted(l.saved.Name), quoted(l.saved.Columns...), strings.Join(tuples, ", "))
 }
 
 func (l *loader) link(ctx context.Context) error {
@@ -172,13 +180,15 @@ func (l *loader) link(ctx context.Context) error {
 	}
 	var set, where []string
 	for i, c := range l.columns {
-		if equals := fmt.Sprintf("%s = $%d", quoted(c.Name), i+1); c.Key {
+		equals := fmt.Sprintf("%s = $%d", quoted(c.Name), i+1)
+		if c.Key {
 			where = append(where, equals)
 		} else if slices.Contains(l.late, i) {
 			set = append(set, equals)
 		}
 	}
-	update := `UPDATE ` + quoted(l.saved.Name) + ` SET ` + strings.Join(set, ", ") + ` WHERE ` + strings.Join(where, " AND ")
+	update := fmt.Sprintf(`UPDATE %s SET %s WHERE %s`,
+		quoted(l.saved.Name), strings.Join(set, ", "), strings.Join(where, " AND "))
 	return l.each(ctx, func(row []any, _ int) error {
 		if !slices.ContainsFunc(l.late, func(i int) bool { return row[i] != nil }) {
 			return nil

@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// The backups that Rotate makes sort by their time. It touches no other file.
+// The names of the backups that Rotate makes, which sort by time. Rotate touches no other file.
 var (
 	scheduledName = regexp.MustCompile(`^felloe-\d{8}T\d{6}Z\.zip$`)
 	partialName   = regexp.MustCompile(`^\.felloe-\d{8}T\d{6}Z\.zip\.\d+\.partial$`)
@@ -27,8 +27,8 @@ func Rotate(ctx context.Context, folder string, keep int, from Source) (path str
 	for _, entry := range entries {
 		if scheduledName.MatchString(entry.Name()) && entry.Name() != name {
 			older = append(older, entry.Name())
-		} else if info, err := entry.Info(); err == nil && partialName.MatchString(entry.Name()) && time.Since(info.ModTime()) > time.Hour {
-			_ = os.Remove(filepath.Join(folder, entry.Name())) // left by a hub that died; tried again next time
+		} else if isAbandoned(entry) {
+			_ = os.Remove(filepath.Join(folder, entry.Name())) // tried again next time
 		}
 	}
 	path = filepath.Join(folder, name)
@@ -48,6 +48,15 @@ func Rotate(ctx context.Context, folder string, keep int, from Source) (path str
 	return path, err
 }
 
+// isAbandoned reports whether entry is a partial backup that was left by a hub that died.
+func isAbandoned(entry os.DirEntry) bool {
+	if !partialName.MatchString(entry.Name()) {
+		return false
+	}
+	info, err := entry.Info()
+	return err == nil && time.Since(info.ModTime()) > time.Hour
+}
+
 // Incomplete is Rotate's error for a backup that lacks files. Older backups may have them, so none was deleted.
 type Incomplete struct {
 	Path string
@@ -55,7 +64,8 @@ type Incomplete struct {
 }
 
 func (e Incomplete) Error() string {
-	return fmt.Sprintf("%s lacks %d files that are missing or damaged in the file store; older backups were kept", e.Path, e.Lost)
+	return fmt.Sprintf("%s lacks %d files that are missing or damaged in the file store; older backups were kept",
+		e.Path, e.Lost)
 }
 
 // Check verifies the backup at path.

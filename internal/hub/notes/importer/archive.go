@@ -33,27 +33,40 @@ func (im *Import) unpack(ctx context.Context) ([]entry, error) {
 		return nil, err
 	}
 	entries, err := im.list(upload, im.upload)
+	if err != nil {
+		return nil, err
+	}
 	// A folder may hold Notion's zip, which holds its parts.
 	for range 2 {
-		isArchive := func(e entry) bool { return e.ext() == ".zip" || e.ext() == ".jex" }
-		wrapper := !slices.ContainsFunc(entries, func(e entry) bool { return !e.dir && !isArchive(e) })
-		hasNotes := slices.ContainsFunc(entries, func(e entry) bool { return e.isMarkdown() || named(ManifestName)(e) })
-		var all []entry
-		for _, e := range entries {
-			switch {
-			case err != nil || ctx.Err() != nil:
-				return nil, errors.Join(err, ctx.Err())
-			case isArchive(e) && (wrapper || !hasNotes && notionPart.MatchString(e.name)):
-				var inner []entry
-				inner, err = im.listInner(e)
-				all = append(all, inner...)
-			case !wrapper:
-				all = append(all, e)
-			}
+		if entries, err = im.unwrap(ctx, entries); err != nil {
+			return nil, err
 		}
-		entries = all
 	}
-	return entries, err
+	return entries, nil
+}
+
+// unwrap replaces inner archives by their entries, if there is nothing but archives or they are Notion's parts.
+func (im *Import) unwrap(ctx context.Context, entries []entry) ([]entry, error) {
+	isArchive := func(e entry) bool { return e.ext() == ".zip" || e.ext() == ".jex" }
+	onlyArchives := !slices.ContainsFunc(entries, func(e entry) bool { return !e.dir && !isArchive(e) })
+	hasNotes := slices.ContainsFunc(entries, func(e entry) bool { return e.isMarkdown() || named(ManifestName)(e) })
+	var all []entry
+	for _, e := range entries {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		switch {
+		case isArchive(e) && (onlyArchives || !hasNotes && notionPart.MatchString(e.name)):
+			inner, err := im.listInner(e)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, inner...)
+		case !onlyArchives:
+			all = append(all, e)
+		}
+	}
+	return all, nil
 }
 
 func (im *Import) listInner(e entry) ([]entry, error) {
@@ -62,33 +75,36 @@ func (im *Import) listInner(e entry) ([]entry, error) {
 		return nil, damaged(e, err)
 	}
 	defer r.Close()
-	kept, err := im.keep(r)
+	kept, err := im.spool(r)
 	if err != nil {
 		return nil, damaged(e, err)
 	}
 	im.bytes -= e.size // its entries count instead
-	return im.list(kept, stored(e.name, kept))
+	return im.list(kept, sectionEntry(e.name, kept))
 }
 
 func damaged(e entry, err error) error {
 	return explain(err, "damaged_archive", "The archive "+e.name+" is damaged or incomplete")
 }
 
-// list tells an archive by its first bytes, since a name may be missing or wrong.
+// list returns the entries of an archive, or e itself if it holds notes.
+// It recognises an archive by its first bytes, since a name may be missing or wrong.
 func (im *Import) list(content *io.SectionReader, e entry) ([]entry, error) {
 	head := make([]byte, 1024)
 	n, _ := content.ReadAt(head, 0)
 	head = head[:n]
 	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
 		unzipped, err := gzip.NewReader(content)
-		if err == nil {
-			content, err = im.keep(unzipped)
+		if err != nil {
+			return nil, damaged(e, err)
 		}
+		content, err = im.spool(unzipped)
 		if err != nil {
 			return nil, damaged(e, err)
 		}
 		n, _ = content.ReadAt(head[:cap(head)], 0)
-		head, e = head[:n], stored(strings.TrimSuffix(e.name, ".gz"), content)
+		head = head[:n]
+		e = sectionEntry(strings.TrimSuffix(e.name, ".gz"), content)
 	}
 	switch {
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
@@ -108,32 +124,39 @@ func (im *Import) list(content *io.SectionReader, e entry) ([]entry, error) {
 	return []entry{e}, nil
 }
 
-// rationed keeps a zip's directory, which archive/zip reads whole, from filling the memory.
-type rationed struct {
+// limitedReaderAt keeps a zip's directory, which archive/zip reads whole, from filling the memory.
+type limitedReaderAt struct {
 	io.ReaderAt
 	left int64
 }
 
-func (r *rationed) ReadAt(p []byte, offset int64) (int, error) {
-	if r.left -= int64(len(p)); r.left < 0 {
+func (r *limitedReaderAt) ReadAt(p []byte, offset int64) (int, error) {
+	r.left -= int64(len(p))
+	if r.left < 0 {
 		return 0, errTooMany
 	}
 	return r.ReaderAt.ReadAt(p, offset)
 }
 
 func (im *Import) listZip(content *io.SectionReader) (entries []entry, _ error) {
-	source := &rationed{content, MaxEntries * 400}
+	source := &limitedReaderAt{content, MaxEntries * 400}
 	archive, err := zip.NewReader(source, content.Size())
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, err
 	}
 	source.left = 1 << 62
 	for _, f := range archive.File {
-		e := entry{name: im.zipName(f), size: int64(min(f.UncompressedSize64, MaxBytes+1)), modified: f.Modified, comment: f.Comment, open: f.Open}
+		e := entry{
+			name:     im.zipName(f),
+			size:     int64(min(f.UncompressedSize64, MaxBytes+1)),
+			modified: f.Modified,
+			comment:  f.Comment,
+			open:     f.Open,
+		}
 		if f.Flags&1 != 0 {
 			e.open = func() (io.ReadCloser, error) { return nil, errors.New("the zip has a password") }
 		}
-		if entries, err = im.admit(entries, e, f.Mode()); err != nil {
+		if entries, err = im.addEntry(entries, e, f.Mode()); err != nil {
 			return nil, err
 		}
 	}
@@ -144,8 +167,11 @@ func (im *Import) listZip(content *io.SectionReader) (entries []entry, _ error) 
 func (im *Import) zipName(f *zip.File) string {
 	const unicodePath = 0x7075
 	for extra := f.Extra; len(extra) >= 4; {
-		id, end := binary.LittleEndian.Uint16(extra), min(len(extra), 4+int(binary.LittleEndian.Uint16(extra[2:])))
-		if field := extra[4:end]; id == unicodePath && len(field) > 5 && binary.LittleEndian.Uint32(field[1:]) == crc32.ChecksumIEEE([]byte(f.Name)) {
+		id := binary.LittleEndian.Uint16(extra)
+		end := min(len(extra), 4+int(binary.LittleEndian.Uint16(extra[2:])))
+		field := extra[4:end] // a version byte, the checksum of the plain name, and the UTF-8 name
+		hasName := id == unicodePath && len(field) > 5
+		if hasName && binary.LittleEndian.Uint32(field[1:]) == crc32.ChecksumIEEE([]byte(f.Name)) {
 			return string(field[5:])
 		}
 		extra = extra[end:]
@@ -154,16 +180,20 @@ func (im *Import) zipName(f *zip.File) string {
 }
 
 func (im *Import) listTar(content *io.SectionReader) (entries []entry, _ error) {
-	for archive := tar.NewReader(content); ; {
+	archive := tar.NewReader(content)
+	for {
 		h, err := archive.Next()
 		if errors.Is(err, io.EOF) {
 			return entries, nil
-		} else if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
+		}
+		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
 			return nil, err
 		}
 		at, _ := content.Seek(0, io.SeekCurrent)
-		e, mode := stored(h.Name, io.NewSectionReader(content, at, min(h.Size, MaxBytes+1))), fs.ModeIrregular
-		switch e.modified = h.ModTime; {
+		e := sectionEntry(h.Name, io.NewSectionReader(content, at, min(h.Size, MaxBytes+1)))
+		e.modified = h.ModTime
+		mode := fs.ModeIrregular
+		switch {
 		case h.Typeflag == tar.TypeXGlobalHeader:
 			continue
 		case h.Typeflag == tar.TypeDir:
@@ -171,7 +201,7 @@ func (im *Import) listTar(content *io.SectionReader) (entries []entry, _ error) 
 		case h.Typeflag == tar.TypeReg && h.PAXRecords["GNU.sparse.major"]+h.PAXRecords["GNU.sparse.size"] == "":
 			mode = 0
 		}
-		if entries, err = im.admit(entries, e, mode); err != nil {
+		if entries, err = im.addEntry(entries, e, mode); err != nil {
 			return nil, err
 		}
 	}
@@ -186,20 +216,24 @@ func (im *Import) decodeName(name string) string {
 		return decoded
 	}
 	decoded, _ := charmap.CodePage437.NewDecoder().String(name)
-	im.warn(decoded, "Its name is not UTF-8, and was read as code page 437. If that looks wrong, name the encoding and import again.")
+	im.warn(decoded, "Its name is not UTF-8, and was read as code page 437. "+
+		"If that looks wrong, name the encoding and import again.")
 	return decoded
 }
 
-// admit counts an entry against the limits, and adds it unless it is no part of anybody's notes.
-func (im *Import) admit(entries []entry, e entry, mode fs.FileMode) ([]entry, error) {
-	if im.entries++; im.entries > MaxEntries {
+// addEntry counts an entry against the limits, and adds it unless it is no part of anybody's notes.
+func (im *Import) addEntry(entries []entry, e entry, mode fs.FileMode) ([]entry, error) {
+	im.entries++
+	if im.entries > MaxEntries {
 		return nil, errTooMany
 	}
-	if im.bytes += e.size; im.bytes > MaxBytes {
+	im.bytes += e.size
+	if im.bytes > MaxBytes {
 		return nil, ErrTooLarge
 	}
 	raw := norm.NFC.String(strings.ReplaceAll(im.decodeName(e.name), `\`, "/"))
-	e.name, e.dir = path.Clean("/" + raw)[1:], mode.IsDir() || strings.HasSuffix(raw, "/")
+	e.name = path.Clean("/" + raw)[1:]
+	e.dir = mode.IsDir() || strings.HasSuffix(raw, "/")
 	parts := strings.Split(e.name, "/")
 	local := slices.IndexFunc(parts, func(part string) bool {
 		return part == "__MACOSX" || part != ManifestName && filename.IsLocal(part)

@@ -41,7 +41,7 @@ type enexResource struct {
 
 var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding=["']([\w-]+)`)
 
-// xmlText decodes a document to UTF-8: by its mark, by its declaration, or as the user said.
+// xmlText decodes a document to UTF-8: by its byte order mark, by its declaration, or as the user said.
 func (im *Import) xmlText(r io.Reader) *bufio.Reader {
 	raw := bufio.NewReader(r)
 	head, _ := raw.Peek(200)
@@ -68,7 +68,8 @@ type xmlSource struct {
 }
 
 func (s *xmlSource) ReadByte() (byte, error) {
-	if s.left--; s.left < 0 {
+	s.left--
+	if s.left < 0 {
 		return 0, errors.New("a text in it has more than 32 MiB")
 	}
 	b, err := s.Reader.ReadByte()
@@ -107,11 +108,13 @@ func (t *base64Text) Read(p []byte) (n int, _ error) {
 	return n, nil
 }
 
-// keepData streams a resource past the XML decoder, which would hold all of it in memory.
-func (im *Import) keepData(source *bufio.Reader, r *enexResource) (err error) {
-	sum, digits := md5.New(), &base64Text{source: source}
-	r.data, err = im.keep(io.TeeReader(base64.NewDecoder(base64.RawStdEncoding, digits), sum))
-	if r.hash = hex.EncodeToString(sum.Sum(nil)); err != nil && !ours(err) {
+// spoolData streams a resource past the XML decoder, which would hold all of it in memory.
+func (im *Import) spoolData(source *bufio.Reader, r *enexResource) (err error) {
+	sum := md5.New()
+	digits := &base64Text{source: source}
+	r.data, err = im.spool(io.TeeReader(base64.NewDecoder(base64.RawStdEncoding, digits), sum))
+	r.hash = hex.EncodeToString(sum.Sum(nil))
+	if err != nil && !isFatal(err) {
 		r.damage = err
 		_, err = io.Copy(io.Discard, digits)
 	}
@@ -122,7 +125,8 @@ func (im *Import) keepData(source *bufio.Reader, r *enexResource) (err error) {
 func (im *Import) scanEnex(ctx context.Context, r io.Reader, found func(*enexNote) error) error {
 	source := &xmlSource{Reader: im.xmlText(r)}
 	decoder := xml.NewDecoder(source)
-	decoder.Strict, decoder.Entity = false, xml.HTMLEntity
+	decoder.Strict = false
+	decoder.Entity = xml.HTMLEntity
 	decoder.CharsetReader = func(_ string, same io.Reader) (io.Reader, error) { return same, nil }
 	var (
 		open []string
@@ -134,29 +138,35 @@ func (im *Import) scanEnex(ctx context.Context, r io.Reader, found func(*enexNot
 		token, err := decoder.Token()
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && syntax.Msg == "invalid UTF-8" {
+		}
+		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && syntax.Msg == "invalid UTF-8" {
 			return fmt.Errorf("%w, after the title %q", textfile.ErrEncoding, n.title)
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
-			if open, text = append(open, strings.ToLower(t.Name.Local)), text[:0]; len(open) > 20 {
+			open = append(open, strings.ToLower(t.Name.Local))
+			text = text[:0]
+			if len(open) > 20 {
 				return errors.New("its elements are nested too deeply")
 			}
 			err = im.startElement(&n, strings.Join(open[1:], "/"), source.Reader)
 		case xml.CharData:
 			text = append(text, t...)
 		case xml.EndElement:
-			if at := strings.Join(open[1:], "/"); at == "note" {
+			switch at := strings.Join(open[1:], "/"); at {
+			case "note":
 				whole := n
 				err = found(&whole)
-			} else if at == "note/content" {
-				n.content, err = im.keep(bytes.NewReader(bytes.TrimSpace(text)))
-			} else {
+			case "note/content":
+				n.content, err = im.spool(bytes.NewReader(bytes.TrimSpace(text)))
+			default:
 				n.set(at, strings.TrimSpace(string(text[:min(len(text), 8<<10)])))
 			}
-			open, text = open[:len(open)-1], text[:0]
+			open = open[:len(open)-1]
+			text = text[:0]
 		}
 		if err != nil {
 			return err
@@ -174,7 +184,7 @@ func (im *Import) startElement(n *enexNote, at string, source *bufio.Reader) err
 	case "note/resource":
 		n.resources = append(n.resources, enexResource{})
 	case "note/resource/data":
-		return im.keepData(source, &n.resources[len(n.resources)-1])
+		return im.spoolData(source, n.lastResource())
 	case "note/tag":
 	default:
 		return nil
@@ -188,25 +198,38 @@ func (im *Import) startElement(n *enexNote, at string, source *bufio.Reader) err
 	return nil
 }
 
+// set stores the text of the element at a path, if the import has a use for it.
 func (n *enexNote) set(at, value string) {
-	fields := map[string]*string{"note/title": &n.title, "note/note-attributes/author": &n.author, "note/note-attributes/source-url": &n.source}
-	switch {
-	case at == "note/created":
+	switch at {
+	case "note/title":
+		n.title = value
+	case "note/note-attributes/author":
+		n.author = value
+	case "note/note-attributes/source-url":
+		n.source = value
+	case "note/created":
 		n.created = parseTime(value)
-	case at == "note/updated":
+	case "note/updated":
 		n.updated = parseTime(value)
-	case at == "note/tag":
+	case "note/tag":
 		n.tags = append(n.tags, value)
-	case strings.HasPrefix(at, "note/task/"):
-		t := &n.tasks[len(n.tasks)-1]
-		at, fields = at[len("note/task/"):], map[string]*string{
-			"title": &t.title, "taskstatus": &t.status, "taskgroupnotelevelid": &t.group, "sortweight": &t.weight, "duedate": &t.due,
-		}
-	case strings.HasPrefix(at, "note/resource/"):
-		r := &n.resources[len(n.resources)-1]
-		at, fields = at[len("note/resource/"):], map[string]*string{"mime": &r.mime, "resource-attributes/file-name": &r.name}
-	}
-	if field := fields[at]; field != nil {
-		*field = value
+	case "note/task/title":
+		n.lastTask().title = value
+	case "note/task/taskstatus":
+		n.lastTask().status = value
+	case "note/task/taskgroupnotelevelid":
+		n.lastTask().group = value
+	case "note/task/sortweight":
+		n.lastTask().weight = value
+	case "note/task/duedate":
+		n.lastTask().due = value
+	case "note/resource/mime":
+		n.lastResource().mime = value
+	case "note/resource/resource-attributes/file-name":
+		n.lastResource().name = value
 	}
 }
+
+func (n *enexNote) lastTask() *enexTask { return &n.tasks[len(n.tasks)-1] }
+
+func (n *enexNote) lastResource() *enexResource { return &n.resources[len(n.resources)-1] }

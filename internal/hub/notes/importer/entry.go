@@ -23,7 +23,7 @@ type entry struct {
 	open     func() (io.ReadCloser, error)
 }
 
-func stored(name string, content *io.SectionReader) entry {
+func sectionEntry(name string, content *io.SectionReader) entry {
 	return entry{name: name, size: content.Size(), open: func() (io.ReadCloser, error) {
 		return io.NopCloser(io.NewSectionReader(content, 0, content.Size())), nil
 	}}
@@ -51,10 +51,10 @@ func (e entry) read() ([]byte, error) {
 	if e.size > maxSource {
 		return nil, fault.TooLarge("body_too_large", "It has %d bytes, which is too much for a note.", e.size)
 	}
-	return e.all()
+	return e.readAll()
 }
 
-func (e entry) all() ([]byte, error) {
+func (e entry) readAll() ([]byte, error) {
 	r, err := e.open()
 	if err != nil {
 		return nil, err
@@ -73,31 +73,39 @@ func (im *Import) text(e entry) (string, error) {
 	return text, err
 }
 
-// readable is text for an entry that is skipped if it cannot be read.
-func (im *Import) readable(e entry) (string, bool) {
+// textOrSkip returns an entry's text. If the entry cannot be read, it is reported as skipped.
+func (im *Import) textOrSkip(e entry) (string, bool) {
 	text, err := im.text(e)
 	if err != nil {
 		im.Skip(e.name, "%s", Reason(err))
+		return "", false
 	}
-	return text, err == nil
+	return text, true
 }
 
-// decode reads a JSON entry, which may be larger than a note.
-func (im *Import) decode(e entry, into any) error {
+// decodeJSON reads a JSON entry, which may be larger than a note.
+func (im *Import) decodeJSON(e entry, into any) error {
 	if e.size > MaxEntries*1000 {
 		return errTooMany
 	}
-	data, err := e.all()
-	if err == nil && (!utf8.Valid(data) || !json.Valid(data)) { // encoding/json would put U+FFFD into a title
-		var text string
-		text, _, err = textfile.Decode(data, im.encoding)
-		data = []byte(text)
+	err := im.unmarshal(e, into)
+	if err != nil && !isFatal(err) {
+		return fault.Invalid("damaged_archive", "%s: %s", e.name, Reason(err))
 	}
-	if err == nil {
-		err = json.Unmarshal(data, into)
-	}
-	if err == nil || ours(err) {
+	return err
+}
+
+func (im *Import) unmarshal(e entry, into any) error {
+	data, err := e.readAll()
+	if err != nil {
 		return err
 	}
-	return fault.Invalid("damaged_archive", "%s: %s", e.name, Reason(err))
+	if !utf8.Valid(data) || !json.Valid(data) { // encoding/json would put U+FFFD into a title
+		text, _, err := textfile.Decode(data, im.encoding)
+		if err != nil {
+			return err
+		}
+		data = []byte(text)
+	}
+	return json.Unmarshal(data, into)
 }

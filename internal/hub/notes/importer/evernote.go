@@ -35,19 +35,9 @@ func (im *Import) readEvernote(ctx context.Context, entries []entry) error {
 			}
 			continue
 		}
-		notebook := path.Join(path.Dir(e.name), cmp.Or(strings.TrimSuffix(path.Base(e.name), path.Ext(e.name)), "Evernote"))
-		count := 0
-		r, err := e.open()
-		if err == nil {
-			err = im.scanEnex(ctx, r, func(n *enexNote) error {
-				count++
-				ev.addNote(dirs.at(notebook), e.name+": "+n.title, n)
-				return nil
-			})
-			_ = r.Close()
-		}
+		count, err := ev.addNotebook(ctx, dirs, e)
 		switch {
-		case ours(err):
+		case isFatal(err):
 			return err
 		case err != nil && count > 0:
 			im.Skip(e.name, "Only its first %d notes arrived. %s", count, Reason(err))
@@ -60,11 +50,31 @@ func (im *Import) readEvernote(ctx context.Context, entries []entry) error {
 	return nil
 }
 
+// addNotebook returns how many notes it added, also when the file breaks off.
+func (ev evernote) addNotebook(ctx context.Context, dirs directories, e entry) (count int, _ error) {
+	stem := strings.TrimSuffix(path.Base(e.name), path.Ext(e.name))
+	notebook := path.Join(path.Dir(e.name), cmp.Or(stem, "Evernote"))
+	r, err := e.open()
+	if err != nil {
+		return 0, err
+	}
+	defer r.Close()
+	err = ev.scanEnex(ctx, r, func(n *enexNote) error {
+		count++
+		ev.addNote(dirs.at(notebook), e.name+": "+n.title, n)
+		return nil
+	})
+	return count, err
+}
+
+var usualExtensions = map[string]string{
+	"image/jpeg": ".jpg", "image/jpg": ".jpg", "image/png": ".png", "image/gif": ".gif", "image/svg+xml": ".svg",
+	"audio/mpeg": ".mp3", "audio/wav": ".wav", "audio/amr": ".amr", "video/mp4": ".mp4",
+	"application/pdf": ".pdf", "text/plain": ".txt", "text/html": ".html",
+}
+
 func extensionFor(mediaType string) string {
-	usual := map[string]string{
-		"image/jpeg": ".jpg", "image/jpg": ".jpg", "image/png": ".png", "image/gif": ".gif", "image/svg+xml": ".svg", "application/pdf": ".pdf",
-		"audio/mpeg": ".mp3", "audio/wav": ".wav", "audio/amr": ".amr", "video/mp4": ".mp4", "text/plain": ".txt", "text/html": ".html",
-	}[mediaType]
+	usual := usualExtensions[mediaType]
 	if usual != "" || mediaType == "application/octet-stream" {
 		return usual
 	}
@@ -73,11 +83,11 @@ func extensionFor(mediaType string) string {
 }
 
 func (ev evernote) addNote(notebook *Item, name string, n *enexNote) {
-	it := ev.add(notebook, protocol.KindNote, n.title, stored(name, n.content))
+	it := ev.add(notebook, protocol.KindNote, n.title, sectionEntry(name, n.content))
 	it.Created, it.Updated = n.created, n.updated
 	ev.titled[n.title] = append(ev.titled[n.title], it)
 	content := it.source
-	// Tasks and tags lie beside the content, and a note in which they differ is another note.
+	// Tasks and tags are outside the content. They are hashed with it, since a note in which they differ is another.
 	it.source.open = func() (io.ReadCloser, error) {
 		r, err := content.open()
 		return io.NopCloser(io.MultiReader(r, strings.NewReader(fmt.Sprint(n.tags, n.tasks)))), err
@@ -90,9 +100,10 @@ func (ev evernote) addNote(notebook *Item, name string, n *enexNote) {
 		case r.damage != nil || r.data == nil:
 			ev.Skip(name+": "+title, "The attachment's data is damaged or missing.")
 		case byHash[r.hash] == nil:
-			file := ev.add(it, protocol.KindFile, title, stored(name+": "+title, r.data))
+			file := ev.add(it, protocol.KindFile, title, sectionEntry(name+": "+title, r.data))
 			file.Created, file.Updated = n.created, n.updated
-			files, byHash[r.hash] = append(files, file), file
+			files = append(files, file)
+			byHash[r.hash] = file
 		}
 	}
 	it.Text = func() (string, error) {
@@ -113,7 +124,9 @@ var (
 )
 
 func parseENML(text string) (*page, error) {
-	text = innerCDATA.ReplaceAllStringFunc(text, func(s string) string { return html.EscapeString(s[len("<![CDATA[") : len(s)-len("]]>")]) })
+	text = innerCDATA.ReplaceAllStringFunc(text, func(s string) string {
+		return html.EscapeString(s[len("<![CDATA[") : len(s)-len("]]>")])
+	})
 	return parsePage(strings.ReplaceAll(selfClosing.ReplaceAllString(text, "<$1$2></$1>"), "</br>", ""))
 }
 
@@ -126,16 +139,20 @@ func enStyles(n *html.Node) map[string]string {
 	return styles
 }
 
-func (ev evernote) convert(it *Item, n *enexNote, content string, files []*Item, byHash map[string]*Item) (string, error) {
+func (ev evernote) convert(
+	it *Item, n *enexNote, content string, files []*Item, byHash map[string]*Item,
+) (string, error) {
 	p, err := parseENML(content)
 	if err != nil {
 		return "", err
 	}
 	p.relink(func(a *html.Node, address string) string {
-		return ev.follow(it, address, strings.TrimSpace(dom.CollectText(a)))
+		return ev.linkTarget(it, address, strings.TrimSpace(dom.CollectText(a)))
 	})
-	tasks, shown := slices.Clone(n.tasks), map[*Item]bool{}
+	shown := map[*Item]bool{}
+	tasks := slices.Clone(n.tasks)
 	slices.SortStableFunc(tasks, func(a, b enexTask) int { return cmp.Compare(a.weight, b.weight) })
+	// taskList takes the wanted tasks out of tasks, and makes a list of them.
 	taskList := func(wanted func(enexTask) bool) *html.Node {
 		list := element("ul")
 		tasks = slices.DeleteFunc(tasks, func(t enexTask) bool {
@@ -143,7 +160,7 @@ func (ev evernote) convert(it *Item, n *enexNote, content string, files []*Item,
 				t.title += " (due " + due.Format(time.DateOnly) + ")"
 			}
 			if wanted(t) {
-				list.AppendChild(element("li", p.box(t.status == "completed"), textNode(t.title)))
+				list.AppendChild(element("li", p.checkbox(t.status == "completed"), textNode(t.title)))
 			}
 			return wanted(t)
 		})
@@ -159,9 +176,10 @@ func (ev evernote) convert(it *Item, n *enexNote, content string, files []*Item,
 				ev.warn(it.Source(), "It shows an attachment that is not in the export.")
 			}
 		case e.Data == "en-todo":
-			e.Parent.InsertBefore(p.box(attribute(e, "checked") == "true"), e)
+			e.Parent.InsertBefore(p.checkbox(attribute(e, "checked") == "true"), e)
 		case e.Data == "en-crypt":
-			ev.warn(it.Source(), "A part of it is encrypted, and was kept that way. Decrypt it in Evernote to import its text.")
+			ev.warn(it.Source(),
+				"A part of it is encrypted, and was kept that way. Decrypt it in Evernote to import its text.")
 			dom.ReplaceNode(e, codeBlock("evernote-encrypted", dom.CollectText(e)))
 		case style["codeblock"] == "true":
 			dom.ReplaceNode(e, codeBlock(cmp.Or(style["codeblockLanguage"], style["syntaxLanguage"]), plainText(e)))
@@ -172,7 +190,7 @@ func (ev evernote) convert(it *Item, n *enexNote, content string, files []*Item,
 			for line.FirstChild != nil && line.FirstChild.Type == html.ElementNode && line.FirstChild.Data == "div" {
 				line = line.FirstChild
 			}
-			line.InsertBefore(p.box(style["checked"] == "true"), line.FirstChild)
+			line.InsertBefore(p.checkbox(style["checked"] == "true"), line.FirstChild)
 		}
 	})
 	p.root.AppendChild(taskList(func(enexTask) bool { return true }))
@@ -186,18 +204,25 @@ func (ev evernote) convert(it *Item, n *enexNote, content string, files []*Item,
 	front.set("author", n.author)
 	front.set("source", n.source)
 	text, err := p.markdown()
-	return front.above(text), err
+	if err != nil {
+		return "", err
+	}
+	return front.prependTo(text), nil
 }
 
-// follow prefers the note's own notebook. A title that the import lacks stays a link, for when its notebook follows.
-func (ev evernote) follow(from *Item, address, title string) string {
-	notes := ev.titled[title]
-	switch {
-	case !evernoteLink.MatchString(address) || title == "":
-	case len(notes) > 0:
-		return from.pathTo(notes[max(0, slices.IndexFunc(notes, func(it *Item) bool { return it.Parent == from.Parent }))])
-	case strings.HasPrefix(address, "evernote:"):
-		ev.warn(from.Source(), "It links to %q, which is not in this import. The link works once a note has that title.", title)
+// linkTarget returns the path for a link to another Evernote note, or "" for any other link. It prefers the note's own
+// notebook. A title that the import lacks stays a link, since its notebook may be imported later.
+func (ev evernote) linkTarget(from *Item, address, title string) string {
+	if !evernoteLink.MatchString(address) || title == "" {
+		return ""
+	}
+	if notes := ev.titled[title]; len(notes) > 0 {
+		sibling := slices.IndexFunc(notes, func(it *Item) bool { return it.Parent == from.Parent })
+		return from.pathTo(notes[max(0, sibling)])
+	}
+	if strings.HasPrefix(address, "evernote:") {
+		ev.warn(from.Source(),
+			"It links to %q, which is not in this import. The link works once a note has that title.", title)
 		return filename.Safe(title) + filename.Markdown
 	}
 	return ""

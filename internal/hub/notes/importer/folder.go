@@ -23,7 +23,8 @@ func unchanged(s string) string { return s }
 // readFolder returns the items by their paths.
 func (im *Import) readFolder(ctx context.Context, entries []entry, l layout) (map[string]*Item, error) {
 	dirs := directories{im, map[string]*Item{}, l.title}
-	byPath, first := map[string]*Item{}, len(im.Items)
+	byPath := map[string]*Item{}
+	first := len(im.Items)
 	for _, e := range entries {
 		switch {
 		case ctx.Err() != nil:
@@ -32,7 +33,7 @@ func (im *Import) readFolder(ctx context.Context, entries []entry, l layout) (ma
 		case !l.isNote(e):
 			byPath[e.name] = im.add(nil, protocol.KindFile, l.title(path.Base(e.name)), e)
 		default:
-			text, ok := im.readable(e)
+			text, ok := im.textOrSkip(e)
 			if !ok {
 				continue
 			}
@@ -42,7 +43,8 @@ func (im *Import) readFolder(ctx context.Context, entries []entry, l layout) (ma
 			}
 			stem, _, _ := filename.CutMarkdown(e.name)
 			it := im.addNote(l.title(stem[strings.LastIndex(stem, "/")+1:]), e, l.convert)
-			if byPath[e.name] = it; dirs.items[stem] == nil {
+			byPath[e.name] = it
+			if dirs.items[stem] == nil {
 				dirs.items[stem] = it
 			}
 			if l.visit != nil {

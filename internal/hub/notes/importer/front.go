@@ -14,8 +14,8 @@ type properties []string
 
 var plainYAML = regexp.MustCompile(`^\pL(?:[\pL\pN _./-]*[\pL\pN])?$`)
 
-// scalar quotes as JSON does, which YAML reads too.
-func scalar(text string) string {
+// yamlScalar quotes as JSON does, which YAML reads too.
+func yamlScalar(text string) string {
 	if plainYAML.MatchString(text) && !strings.EqualFold(text, "null") {
 		return text
 	}
@@ -28,14 +28,14 @@ func scalar(text string) string {
 
 func (p *properties) set(key, value string) {
 	if value = strings.TrimSpace(value); value != "" {
-		*p = append(*p, scalar(key)+": "+scalar(value))
+		*p = append(*p, yamlScalar(key)+": "+yamlScalar(value))
 	}
 }
 
 func (p *properties) tags(names []string) {
 	var tags []string
 	for _, name := range names {
-		if tag := scalar(markdown.Tag(name)); tag != `""` && !slices.Contains(tags, tag) && len(tags) < 1000 {
+		if tag := yamlScalar(markdown.Tag(name)); tag != `""` && !slices.Contains(tags, tag) && len(tags) < 1000 {
 			tags = append(tags, tag)
 		}
 	}
@@ -44,13 +44,16 @@ func (p *properties) tags(names []string) {
 	}
 }
 
-// above puts the properties at the top of a text, or into the front matter that it has.
-func (p properties) above(text string) string {
+// prependTo puts the properties at the top of a text, or into the front matter that it has.
+func (p properties) prependTo(text string) string {
 	if len(p) == 0 {
 		return text
 	}
 	if front, rest, ok := strings.Cut(text, "\n---\n"); ok && ownFront.MatchString(front) {
-		clash := slices.ContainsFunc(p, func(line string) bool { return strings.Contains(front, "\n"+line[:strings.Index(line, ":")+1]) })
+		clash := slices.ContainsFunc(p, func(line string) bool {
+			key := line[:strings.Index(line, ":")+1]
+			return strings.Contains(front, "\n"+key)
+		})
 		if !clash {
 			return front + "\n" + strings.Join(p, "\n") + "\n---\n" + rest
 		}
@@ -85,7 +88,8 @@ func fenced(language, code string) string {
 	return fence + language + "\n" + strings.TrimSuffix(code, "\n") + "\n" + fence + "\n"
 }
 
-var labelEscaper = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "*", `\*`, "_", `\_`, "`", "\\`", "<", `\<`, "|", `\|`, "\n", " ")
+var labelEscaper = strings.NewReplacer(
+	`\`, `\\`, "[", `\[`, "]", `\]`, "*", `\*`, "_", `\_`, "`", "\\`", "<", `\<`, "|", `\|`, "\n", " ")
 
 var imageName = regexp.MustCompile(`(?i)\.(png|jpe?g|gif|webp|avif|bmp|svg)$`)
 

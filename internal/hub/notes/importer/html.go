@@ -19,8 +19,8 @@ import (
 
 // page is an HTML text on its way to Markdown. What the converter would escape passes through it as a stand-in word.
 type page struct {
-	root  *html.Node
-	stood []string
+	root     *html.Node
+	standIns []string // the Markdown that each stand-in word stands for
 }
 
 const (
@@ -31,7 +31,7 @@ const (
 
 var (
 	standIn = regexp.MustCompile(standInPrefix + `(\d+)x`)
-	// A box is a task at the start of a list item, and becomes one at the start of a line.
+	// A checkbox is a task at the start of a list item, and becomes a task at the start of a line.
 	itemBox  = regexp.MustCompile(`(?m)^([ >]*(?:[-*+]|\d+\.) +)\x00([ x]) *`)
 	lineBox  = regexp.MustCompile(`(?m)^([ >]*)\x00([ x]) *`)
 	looseBox = regexp.MustCompile(`(?m)^(- \[[ x]\] .*\n)\n(- \[[ x]\] )`)
@@ -44,18 +44,18 @@ func parsePage(text string) (*page, error) {
 
 // verbatim returns a word that becomes this Markdown.
 func (p *page) verbatim(text string) string {
-	p.stood = append(p.stood, text)
-	return standInPrefix + strconv.Itoa(len(p.stood)-1) + "x"
+	p.standIns = append(p.standIns, text)
+	return standInPrefix + strconv.Itoa(len(p.standIns)-1) + "x"
 }
 
-func (p *page) box(checked bool) *html.Node {
+func (p *page) checkbox(checked bool) *html.Node {
 	if checked {
 		return textNode(p.verbatim("\x00x"))
 	}
 	return textNode(p.verbatim("\x00 "))
 }
 
-// each visits the elements, parents first. fn may change or replace the one that it is given.
+// each visits the elements, parents first. fn may change or replace the element that it is given.
 func (p *page) each(fn func(*html.Node)) {
 	for _, n := range slices.Collect(p.root.Descendants()) {
 		if n.Type == html.ElementNode && n.Parent != nil {
@@ -77,7 +77,8 @@ func element(tag string, children ...*html.Node) *html.Node {
 func attribute(n *html.Node, key string) string { return dom.GetAttributeOr(n, key, "") }
 
 func setAttribute(n *html.Node, key, value string) *html.Node {
-	n.Attr = append(slices.DeleteFunc(n.Attr, func(a html.Attribute) bool { return a.Key == key }), html.Attribute{Key: key, Val: value})
+	n.Attr = slices.DeleteFunc(n.Attr, func(a html.Attribute) bool { return a.Key == key })
+	n.Attr = append(n.Attr, html.Attribute{Key: key, Val: value})
 	return n
 }
 
@@ -92,13 +93,15 @@ func (p *page) relink(find func(n *html.Node, address string) (path string)) {
 	})
 }
 
-// prepare keeps what the converter would drop or blow up.
+var blockTags = []string{"div", "p", "li", "ul", "ol", "blockquote"}
+
+// prepare rewrites an element that the converter would drop, or would expand without bounds.
 func (p *page) prepare(n *html.Node) {
 	switch n.Data {
 	case "input":
 		if attribute(n, "type") == "checkbox" {
 			_, checked := dom.GetAttribute(n, "checked")
-			dom.ReplaceNode(n, p.box(checked))
+			dom.ReplaceNode(n, p.checkbox(checked))
 		}
 	case "iframe", "oembed", "video", "audio":
 		if address := attribute(n, "src") + attribute(n, "url"); address != "" {
@@ -114,7 +117,8 @@ func (p *page) prepare(n *html.Node) {
 		}
 		// A cell holds one line of Markdown, so its blocks become lines with breaks between them.
 		for _, inner := range slices.Collect(n.Descendants()) {
-			if inner.Type == html.ElementNode && (dom.NameIsHeading(inner.Data) || slices.Contains([]string{"div", "p", "li", "ul", "ol", "blockquote"}, inner.Data)) {
+			isBlock := dom.NameIsHeading(inner.Data) || slices.Contains(blockTags, inner.Data)
+			if inner.Type == html.ElementNode && isBlock {
 				inner.Data, inner.DataAtom = "span", atom.Span
 				if dom.NextSiblingElement(inner) != nil {
 					inner.AppendChild(textNode(p.verbatim("<br>")))
@@ -124,19 +128,31 @@ func (p *page) prepare(n *html.Node) {
 	}
 }
 
+func newConverter() *converter.Converter {
+	return converter.NewConverter(converter.WithPlugins(
+		base.NewBasePlugin(),
+		commonmark.NewCommonmarkPlugin(commonmark.WithListEndComment(false), commonmark.WithHorizontalRule("***")),
+		strikethrough.NewStrikethroughPlugin(),
+		table.NewTablePlugin(
+			table.WithHeaderPromotion(true),
+			table.WithNewlineBehavior(table.NewlineBehaviorPreserve),
+			table.WithCellPaddingBehavior(table.CellPaddingBehaviorMinimal),
+		),
+	))
+}
+
 func (p *page) markdown() (string, error) {
 	p.each(p.prepare)
-	out, err := converter.NewConverter(converter.WithPlugins(
-		base.NewBasePlugin(), commonmark.NewCommonmarkPlugin(commonmark.WithListEndComment(false), commonmark.WithHorizontalRule("***")),
-		strikethrough.NewStrikethroughPlugin(),
-		table.NewTablePlugin(table.WithHeaderPromotion(true), table.WithNewlineBehavior(table.NewlineBehaviorPreserve), table.WithCellPaddingBehavior(table.CellPaddingBehaviorMinimal)),
-	)).ConvertNode(p.root)
-	if err != nil || len(out) == 0 {
+	out, err := newConverter().ConvertNode(p.root)
+	if err != nil {
 		return "", err
 	}
+	if len(out) == 0 {
+		return "", nil
+	}
 	text := standIn.ReplaceAllStringFunc(string(out), func(word string) string {
-		if i, err := strconv.Atoi(word[len(standInPrefix) : len(word)-1]); err == nil && i < len(p.stood) {
-			return p.stood[i]
+		if i, err := strconv.Atoi(word[len(standInPrefix) : len(word)-1]); err == nil && i < len(p.standIns) {
+			return p.standIns[i]
 		}
 		return word
 	})
@@ -166,8 +182,11 @@ func plainText(n *html.Node) string {
 			endLine()
 		case child.Type == html.ElementNode:
 			b.WriteString(plainText(child))
-		case child.Type == html.TextNode && (strings.TrimSpace(child.Data) != "" || !isLine(child.PrevSibling) && !isLine(child.NextSibling)):
-			b.WriteString(strings.ReplaceAll(child.Data, "\u00a0", " "))
+		case child.Type == html.TextNode:
+			besideLine := isLine(child.PrevSibling) || isLine(child.NextSibling)
+			if strings.TrimSpace(child.Data) != "" || !besideLine {
+				b.WriteString(strings.ReplaceAll(child.Data, "\u00a0", " "))
+			}
 		}
 	}
 	return b.String()
@@ -177,7 +196,8 @@ var notLanguage = regexp.MustCompile(`[^a-z0-9+#-]+`)
 
 func codeBlock(language, code string) *html.Node {
 	inner := element("code", textNode(strings.TrimRight(code, "\n")))
-	if language = notLanguage.ReplaceAllString(strings.ToLower(language), "-"); language != "" && language != "plaintext" {
+	language = notLanguage.ReplaceAllString(strings.ToLower(language), "-")
+	if language != "" && language != "plaintext" {
 		setAttribute(inner, "class", "language-"+language)
 	}
 	return element("pre", inner)

@@ -4,7 +4,6 @@
 package importer
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,7 +38,7 @@ type Remark struct {
 	Reason string `json:"reason"`
 }
 
-// Remarks are all that did not simply arrive.
+// Remarks list everything that did not simply arrive.
 type Remarks struct {
 	Skipped  []Remark `json:"skipped" doc:"What did not arrive."`
 	Warnings []Remark `json:"warnings" doc:"What arrived with a flaw, such as a link to something that the export lacks."`
@@ -57,7 +56,7 @@ type Import struct {
 	scratch        *ScratchFile
 	upload         entry
 	entries, bytes int64
-	said           map[Remark]bool
+	remarked       map[Remark]bool
 }
 
 // Receive copies an upload to a scratch file in dir. encoding is for text that is not Unicode, and may be empty.
@@ -73,39 +72,46 @@ func Receive(r io.Reader, name, encoding, dir string) (*Import, error) {
 		return nil, err
 	}
 	im := &Import{
-		name: path.Base("/" + strings.ReplaceAll(name, `\`, "/")), encoding: encoding, scratch: file, said: map[Remark]bool{},
-		Remarks: Remarks{[]Remark{}, []Remark{}, []Remark{}},
+		name:     path.Base("/" + strings.ReplaceAll(name, `\`, "/")),
+		encoding: encoding,
+		scratch:  file,
+		remarked: map[Remark]bool{},
+		Remarks:  Remarks{[]Remark{}, []Remark{}, []Remark{}},
 	}
-	kept, err := im.keep(r)
+	kept, err := im.spool(r)
 	if err != nil {
 		im.Close()
-		return nil, explain(err, "upload_interrupted", "The upload ended before all of it had arrived. Nothing was imported")
+		return nil, explain(err, "upload_interrupted",
+			"The upload ended before all of it had arrived. Nothing was imported")
 	}
-	im.upload = stored(strings.Trim(im.name, "/"), kept)
+	im.upload = sectionEntry(strings.Trim(im.name, "/"), kept)
 	return im, nil
 }
 
 // Close frees the scratch file.
 func (im *Import) Close() { im.scratch.Close() }
 
-// keep appends r to the scratch file.
-func (im *Import) keep(r io.Reader) (*io.SectionReader, error) {
+// spool appends r to the scratch file.
+func (im *Import) spool(r io.Reader) (*io.SectionReader, error) {
 	start := im.scratch.Size()
 	n, err := io.Copy(im.scratch, io.LimitReader(r, MaxBytes+1))
 	if n > MaxBytes {
-		err = ErrTooLarge
+		return nil, ErrTooLarge
 	}
-	kept, failure := im.scratch.From(start)
-	return kept, cmp.Or(err, failure)
+	if err != nil {
+		return nil, err
+	}
+	return im.scratch.From(start)
 }
 
-// ours reports whether err is no flaw of the upload, or has been put into words already.
-func ours(err error) bool {
+// isFatal reports whether err ends the import as it is: it is no flaw of the upload, or is a refusal already.
+func isFatal(err error) bool {
 	return fault.As(err) != nil || errors.As(err, new(*os.PathError)) || errors.Is(err, context.Canceled)
 }
 
+// explain turns a flaw of the upload into a refusal, and returns any other error as it is.
 func explain(err error, code, what string) error {
-	if err == nil || ours(err) {
+	if err == nil || isFatal(err) {
 		return err
 	}
 	return fault.Invalid(code, "%s (%v).", what, err)
@@ -142,7 +148,10 @@ func (im *Import) Read(ctx context.Context) error {
 	if len(im.Items) > 2*MaxEntries { // entries need not list their folders
 		return errTooMany
 	}
-	if !slices.ContainsFunc(im.Items, func(it *Item) bool { return it.Kind == protocol.KindNote || im.Format == "felloe" }) {
+	hasNotes := slices.ContainsFunc(im.Items, func(it *Item) bool {
+		return it.Kind == protocol.KindNote || im.Format == "felloe"
+	})
+	if !hasNotes {
 		return im.nothingFound()
 	}
 	im.arrange()
@@ -151,16 +160,19 @@ func (im *Import) Read(ctx context.Context) error {
 
 func (im *Import) nothingFound() error {
 	if len(im.Skipped) > 0 {
-		return fault.Invalid("nothing_to_import", "No note could be read. %s: %s", im.Skipped[0].Path, im.Skipped[0].Reason)
+		first := im.Skipped[0]
+		return fault.Invalid("nothing_to_import", "No note could be read. %s: %s", first.Path, first.Reason)
 	}
-	return fault.Invalid("nothing_to_import", "This holds no notes that Felloe understands. It imports Markdown files (also from Obsidian, Outline and Docmost), "+
+	return fault.Invalid("nothing_to_import", "This holds no notes that Felloe understands. "+
+		"It imports Markdown files (also from Obsidian, Outline and Docmost), "+
 		"Notion's \"Markdown & CSV\" export, Evernote's .enex, Joplin's .jex and Trilium's zip.")
 }
 
 func (im *Import) remark(list *[]Remark, name, format string, args []any) {
 	r := Remark{strings.ToValidUTF8(name, "\uFFFD"), fmt.Sprintf(format, args...)}
-	if !im.said[r] && len(*list) < MaxEntries {
-		im.said[r], *list = true, append(*list, r)
+	if !im.remarked[r] && len(*list) < MaxEntries {
+		im.remarked[r] = true
+		*list = append(*list, r)
 	}
 }
 
@@ -171,7 +183,7 @@ func (im *Import) warn(name, format string, args ...any) { im.remark(&im.Warning
 
 func (im *Import) ignore(name, reason string) { im.remark(&im.Ignored, name, "%s", []any{reason}) }
 
-// Reason words why a thing could not be read.
+// Reason says, for a remark, why something could not be read.
 func Reason(err error) string {
 	switch {
 	case fault.As(err) != nil:

@@ -43,13 +43,15 @@ func parseJoplin(text string) (joplinItem, error) {
 	props := strings.TrimRight(text, " \n")
 	if i := strings.LastIndex(props, "\n\n"); i >= 0 {
 		item.title, item.body, _ = strings.Cut(props[:i], "\n")
-		item.body, props = strings.TrimPrefix(item.body, "\n"), props[i+2:]
+		item.body = strings.TrimPrefix(item.body, "\n")
+		props = props[i+2:]
 	}
 	for line := range strings.Lines(props) {
 		key, value, _ := strings.Cut(line, ":")
 		item.props[strings.TrimSpace(key)] = strings.Clone(strings.TrimSpace(value))
 	}
-	if item.title = strings.Clone(item.title); item.props["type_"] == "" || item.props["id"] == "" {
+	item.title = strings.Clone(item.title)
+	if item.props["type_"] == "" || item.props["id"] == "" {
 		return item, errors.New("it is not a Joplin item")
 	}
 	return item, nil
@@ -57,6 +59,14 @@ func parseJoplin(text string) (joplinItem, error) {
 
 func (j joplinItem) time(key string) time.Time {
 	return parseTime(cmp.Or(j.props["user_"+key], j.props[key]))
+}
+
+func (im *Import) readJoplinItem(e entry) (joplinItem, error) {
+	text, err := im.text(e)
+	if err != nil {
+		return joplinItem{}, err
+	}
+	return parseJoplin(text)
 }
 
 func (im *Import) isJoplin(entries []entry) bool {
@@ -87,18 +97,16 @@ func (im *Import) readJoplin(ctx context.Context, entries []entry) error {
 			blobs[m[1]] = e
 		}
 	}
-	parents, users := map[*Item]string{}, map[string]*Item{}
+	parents := map[*Item]string{}
+	firstUser := map[string]*Item{} // by a resource's id, the first note that mentions it
 	for _, e := range entries {
 		if e.dir || joplinBlob.MatchString(e.name) {
 			continue
-		} else if ctx.Err() != nil {
-			return ctx.Err()
 		}
-		text, err := im.text(e)
-		var item joplinItem
-		if err == nil {
-			item, err = parseJoplin(text)
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+		item, err := im.readJoplinItem(e)
 		if err != nil {
 			im.Skip(e.name, "%s", Reason(err))
 			continue
@@ -108,16 +116,18 @@ func (im *Import) readJoplin(ctx context.Context, entries []entry) error {
 			continue
 		}
 		it.Created, it.Updated = item.time("created_time"), item.time("updated_time")
-		j.byID[item.props["id"]], parents[it] = it, item.props["parent_id"]
+		j.byID[item.props["id"]] = it
+		parents[it] = item.props["parent_id"]
 		for _, after := range strings.Split(item.body, ":/")[1:] {
-			if len(after) >= 32 && users[after[:32]] == nil && it.Kind == protocol.KindNote {
-				users[strings.Clone(after[:32])] = it
+			if len(after) >= 32 && firstUser[after[:32]] == nil && it.Kind == protocol.KindNote {
+				firstUser[strings.Clone(after[:32])] = it
 			}
 		}
 	}
 	for id, it := range j.byID {
-		if it.Parent = j.byID[parents[it]]; it.Kind == protocol.KindFile {
-			it.Parent = users[id]
+		it.Parent = j.byID[parents[it]]
+		if it.Kind == protocol.KindFile {
+			it.Parent = firstUser[id]
 		}
 	}
 	return nil
@@ -140,7 +150,8 @@ func (j joplin) addItem(e entry, item joplinItem, blobs map[string]entry) *Item 
 		j.Skip(cmp.Or(item.title, e.name), "The attachment's data is not in the export.")
 	case kind == joplinResource:
 		title := cmp.Or(item.props["filename"], item.title, "attachment")
-		return j.add(nil, protocol.KindFile, withExtension(title, cmp.Or(path.Ext(blob.name), extensionFor(item.props["mime"]))), blob)
+		ext := cmp.Or(path.Ext(blob.name), extensionFor(item.props["mime"]))
+		return j.add(nil, protocol.KindFile, withExtension(title, ext), blob)
 	case kind == joplinTag:
 		j.tagNames[id] = item.title
 	case kind == joplinNoteTag:
@@ -160,7 +171,8 @@ func (j joplin) convert(it *Item, text string) (string, error) {
 		m := joplinLink.FindStringSubmatch(address)
 		if m == nil {
 			return ""
-		} else if to := j.byID[m[1]]; to != nil {
+		}
+		if to := j.byID[m[1]]; to != nil {
 			return it.pathTo(to)
 		}
 		j.deadLink(it, address)
@@ -181,7 +193,7 @@ func (j joplin) convert(it *Item, text string) (string, error) {
 			return to, to != ""
 		})
 	}
-	return j.properties(item).above(text), nil
+	return j.properties(item).prependTo(text), nil
 }
 
 func (j joplin) properties(item joplinItem) (front properties) {

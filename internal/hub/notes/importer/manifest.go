@@ -41,33 +41,42 @@ func (im *Import) readFelloe(ctx context.Context, entries []entry) error {
 			continue
 		}
 		var m Manifest
-		if err := im.decode(e, &m); err != nil {
+		if err := im.decodeJSON(e, &m); err != nil {
 			return err
 		}
 		if m.Version > 1 {
 			return fault.Invalid("newer_export", "This export is from a newer Felloe. Upgrade this hub.")
 		}
 		for _, n := range m.Notes {
-			described[e.beside(n.Path)] = n
+			described[e.resolve(n.Path)] = n
 		}
 	}
 	byPath, err := im.readFolder(ctx, slices.DeleteFunc(entries, named(ManifestName)), layout{
 		title:  unchanged,
 		isNote: func(e entry) bool { return fitsNote(e) && described[e.name].Kind != protocol.KindFile },
-		// Decoding would drop a mark at the start of a text, or take a lone CR in it for a line end.
+		// Decoding would drop a byte order mark at the start of a text, or take a lone CR in it for a line end.
 		convert: func(it *Item, text string) (string, error) {
 			data, err := it.source.read()
-			if err == nil && it.Tail != "" && utf8.Valid(data) && !slices.Contains(data, 0) {
-				text = string(data)
+			if err != nil {
+				return "", err
 			}
-			return text, err
+			if it.Tail != "" && utf8.Valid(data) && !slices.Contains(data, 0) {
+				return string(data), nil
+			}
+			return text, nil
 		},
 	})
+	if err != nil {
+		return err
+	}
 	for name, it := range byPath {
 		if n := described[name]; n.Kind == it.Kind {
-			it.Title, it.Tail, it.Restricted = n.Title, idTail.FindString(n.ID), n.Restricted
-			it.Created, it.Updated, it.Former = n.CreatedAt, n.UpdatedAt, n.FormerTitles[:min(len(n.FormerTitles), 100)]
+			it.Title = n.Title
+			it.Tail = idTail.FindString(n.ID)
+			it.Restricted = n.Restricted
+			it.Created, it.Updated = n.CreatedAt, n.UpdatedAt
+			it.Former = n.FormerTitles[:min(len(n.FormerTitles), 100)]
 		}
 	}
-	return err
+	return nil
 }

@@ -18,7 +18,8 @@ var (
 	notionPage    = regexp.MustCompile(`(?:^|/)(?:([^/]*) )?([0-9a-f]{32})(_all)?\.(md|csv)$`)
 	notionDirID   = regexp.MustCompile(` (?:[0-9a-f]{32}|[0-9a-f]{4}-[0-9a-f]{4})$`)
 	notionWrapper = regexp.MustCompile(`^(?:[^/]*/)?(?:[0-9a-f-]{36}_)?Export(?:Block)?-[0-9a-f-]{36}[^/]*(?:/|$)`)
-	notionURL     = regexp.MustCompile(`\]\(https://(?:www\.notion\.so|app\.notion\.com)/(?:[^\s()?#]*[/-])?([0-9a-f]{32})(?:[?#][^\s()]*)?\)`)
+	notionURL     = regexp.MustCompile(
+		`\]\(https://(?:www\.notion\.so|app\.notion\.com)/(?:[^\s()?#]*[/-])?([0-9a-f]{32})(?:[?#][^\s()]*)?\)`)
 	// notionRelation is how a property names another page: its title, and its path in parentheses.
 	notionRelation = regexp.MustCompile(`(^|, )(.+?) \([^\s]*?([0-9a-f]{32})(?:\.md|\.csv|\?pvs=\d+)?\)`)
 )
@@ -46,8 +47,16 @@ type notion struct {
 }
 
 func (im *Import) readNotion(ctx context.Context, entries []entry) error {
-	n := notion{im, map[string]*Item{}, map[string]*Item{}, map[*Item]entry{}, map[*Item][]string{}, map[*Item]map[string][]*Item{}}
-	dirs := directories{im, map[string]*Item{}, func(name string) string { return notionDirID.ReplaceAllString(name, "") }}
+	n := notion{
+		Import:  im,
+		byID:    map[string]*Item{},
+		files:   map[string]*Item{},
+		tables:  map[*Item]entry{},
+		columns: map[*Item][]string{},
+		rows:    map[*Item]map[string][]*Item{},
+	}
+	withoutID := func(name string) string { return notionDirID.ReplaceAllString(name, "") }
+	dirs := directories{im, map[string]*Item{}, withoutID}
 	for _, e := range entries {
 		e.name = notionWrapper.ReplaceAllString(e.name, "")
 		switch m := notionPage.FindStringSubmatch(e.name); {
@@ -59,11 +68,12 @@ func (im *Import) readNotion(ctx context.Context, entries []entry) error {
 		case m == nil && !e.isMarkdown() || e.size > maxSource:
 			n.files[e.name] = im.add(nil, protocol.KindFile, path.Base(e.name), e)
 		case m == nil:
-			if _, ok := im.readable(e); ok {
+			if _, ok := im.textOrSkip(e); ok {
 				n.files[e.name] = im.addNote(strings.TrimSuffix(path.Base(e.name), path.Ext(e.name)), e, nil)
 			}
 		default:
-			it, title, id := n.page(e, m), m[1], m[2]
+			it := n.addPage(e, m)
+			title, id := m[1], m[2]
 			// Newer exports leave the id out of a directory's name, or give only its ends.
 			for _, name := range []string{title + " " + id, title + " " + id[:4] + "-" + id[28:], title} {
 				if dir := path.Join(path.Dir(e.name), name); it != nil && title != "" && dirs.items[dir] == nil {
@@ -76,28 +86,34 @@ func (im *Import) readNotion(ctx context.Context, entries []entry) error {
 		it.Parent = dirs.at(path.Dir(it.source.name))
 		if rows := n.rows[it.Parent]; rows != nil && it.Kind == protocol.KindNote {
 			rows[it.Title] = append(rows[it.Title], it)
-			n.date(it)
+			n.setDates(it)
 		}
 	}
 	return nil
 }
 
-// page adds a page or a database. A database may come as up to three files with one id.
-func (n notion) page(e entry, name []string) *Item {
-	text, ok := n.readable(e)
+// addPage adds a page or a database, given the match of notionPage on its name.
+// A database may come as up to three files with one id.
+func (n notion) addPage(e entry, match []string) *Item {
+	title, id, ext := match[1], match[2], match[4]
+	isWholeTable := match[3] != "" // _all has every row and column, the other file only those of one view
+	text, ok := n.textOrSkip(e)
 	if !ok {
 		return nil
 	}
-	it := n.byID[name[2]]
+	it := n.byID[id]
 	if it == nil {
-		it = n.add(nil, protocol.KindNote, name[1], e)
-		it.Text, n.byID[name[2]] = func() (string, error) { return n.body(it) }, it
+		it = n.add(nil, protocol.KindNote, title, e)
+		it.Text = func() (string, error) { return n.body(it) }
+		n.byID[id] = it
 	}
-	if name[4] == "md" {
+	if ext == "md" {
 		heading, _, _ := cutHeading(text)
-		it.Title, it.source = cmp.Or(strings.Clone(heading), it.Title), e
-	} else if _, known := n.tables[it]; !known || name[3] != "" { // _all has every row and column, the other only one view's
-		n.tables[it], n.rows[it] = e, map[string][]*Item{}
+		it.Title = cmp.Or(strings.Clone(heading), it.Title)
+		it.source = e
+	} else if _, known := n.tables[it]; !known || isWholeTable {
+		n.tables[it] = e
+		n.rows[it] = map[string][]*Item{}
 		if records := readCSV(text); len(records) > 0 {
 			n.columns[it] = records[0]
 		}
@@ -114,14 +130,17 @@ func (n notion) cutProperties(it *Item, text string) (values [][2]string, rest s
 	for {
 		line, after, _ := strings.Cut(rest, "\n")
 		key, value, ok := strings.Cut(line, ": ")
-		if !ok || !slices.Contains(n.columns[it.Parent], key) || slices.ContainsFunc(values, func(v [2]string) bool { return v[0] == key }) {
+		repeated := slices.ContainsFunc(values, func(v [2]string) bool { return v[0] == key })
+		if !ok || !slices.Contains(n.columns[it.Parent], key) || repeated {
 			return values, strings.TrimLeft(rest, "\n")
 		}
-		values, rest = append(values, [2]string{strings.Clone(key), strings.Clone(strings.TrimSpace(value))}), after
+		values = append(values, [2]string{strings.Clone(key), strings.Clone(strings.TrimSpace(value))})
+		rest = after
 	}
 }
 
-func (n notion) date(it *Item) {
+// setDates takes a row's dates from its properties.
+func (n notion) setDates(it *Item) {
 	text, _ := n.text(it.source)
 	values, _ := n.cutProperties(it, text)
 	for _, v := range values {
@@ -141,24 +160,28 @@ func (n notion) body(it *Item) (body string, err error) {
 			return "", err
 		}
 		var front properties
+		wikiLink := func(to *Item) string { return "[[" + it.pathTo(to) + "]]" }
 		values, rest := n.cutProperties(it, body)
 		for _, v := range values {
 			if strings.EqualFold(v[0], "tags") {
 				front.tags(strings.Split(v[1], ","))
 			} else {
-				front.set(v[0], n.relations(v[1], unchanged, func(to *Item) string { return "[[" + it.pathTo(to) + "]]" }))
+				front.set(v[0], n.relations(v[1], unchanged, wikiLink))
 			}
 		}
-		body = front.above(asides(n.links(it, rest)))
+		body = front.prependTo(convertAsides(n.convertLinks(it, rest)))
 	}
 	if table, ok := n.tables[it]; ok {
 		text, err := n.table(it, table)
-		return strings.TrimLeft(body+"\n\n", "\n") + text, err
+		if err != nil {
+			return "", err
+		}
+		return strings.TrimLeft(body+"\n\n", "\n") + text, nil
 	}
 	return body, nil
 }
 
-func (n notion) links(it *Item, text string) string {
+func (n notion) convertLinks(it *Item, text string) string {
 	text = notionURL.ReplaceAllStringFunc(text, func(link string) string {
 		if id := notionURL.FindStringSubmatch(link)[1]; n.byID[id] != nil {
 			return "](" + id + ".md)"
@@ -168,7 +191,8 @@ func (n notion) links(it *Item, text string) string {
 	// A page that the export lacks is still in Notion. Relink writes only paths, so its address is put in afterwards.
 	const absent = "notion-page-that-is-absent-"
 	text = markdown.Relink(text, func(target string) (string, bool) {
-		to, page := n.files[it.source.beside(target)], notionPage.FindStringSubmatch(target)
+		to := n.files[it.source.resolve(target)]
+		page := notionPage.FindStringSubmatch(target)
 		if to == nil && page != nil {
 			to = n.byID[page[2]]
 		}
@@ -176,7 +200,8 @@ func (n notion) links(it *Item, text string) string {
 		case to != nil:
 			return it.pathTo(to), true
 		case page != nil:
-			n.warn(it.Source(), "It links to %q (%s), which is not in the export. The link now leads to Notion.", page[1], page[2])
+			n.warn(it.Source(), "It links to %q (%s), which is not in the export. The link now leads to Notion.",
+				page[1], page[2])
 			return absent + page[2], true
 		}
 		n.deadLink(it, target)
@@ -187,8 +212,8 @@ func (n notion) links(it *Item, text string) string {
 
 var notionAside = regexp.MustCompile(`(?ms)^<aside> *\n(.*?)\s*</aside> *$`)
 
-// asides turns Notion's callouts into Markdown's.
-func asides(text string) string {
+// convertAsides turns Notion's callouts into Markdown's.
+func convertAsides(text string) string {
 	return notionAside.ReplaceAllStringFunc(text, func(aside string) string {
 		return "> [!note]\n> " + strings.ReplaceAll(notionAside.FindStringSubmatch(aside)[1], "\n", "\n> ")
 	})

@@ -15,7 +15,10 @@ func readCSV(text string) [][]string {
 	}
 	read := func(separator rune) [][]string {
 		r := csv.NewReader(strings.NewReader(text))
-		r.Comma, r.LazyQuotes, r.FieldsPerRecord, r.TrimLeadingSpace = separator, true, -1, separator != '\t'
+		r.Comma = separator
+		r.LazyQuotes = true
+		r.FieldsPerRecord = -1
+		r.TrimLeadingSpace = separator != '\t'
 		records, _ := r.ReadAll() // nothing is an error with these settings
 		for _, record := range records {
 			for i, cell := range record {
@@ -31,7 +34,8 @@ func readCSV(text string) [][]string {
 		}
 		// A name with a semicolon in it is no header of several columns, unless each row agrees.
 		other := read(separator)
-		if len(other) > 0 && !slices.ContainsFunc(other, func(record []string) bool { return len(record) == 1 || len(record) != len(other[0]) }) {
+		disagrees := func(record []string) bool { return len(record) == 1 || len(record) != len(other[0]) }
+		if len(other) > 0 && !slices.ContainsFunc(other, disagrees) {
 			records = other
 		}
 	}
@@ -63,19 +67,21 @@ func (n notion) table(it *Item, source entry) (string, error) {
 				b.WriteString("| " + n.relations(cell, cellEscaper.Replace, link) + " ")
 			}
 		}
-		if b.WriteString("|\n"); i == 0 {
+		b.WriteString("|\n")
+		if i == 0 {
 			b.WriteString(strings.Repeat("| --- ", width) + "|\n")
 		}
 	}
 	return b.String(), nil
 }
 
-// rowPages finds each record's page. A record has no id, so its title and its values must do. The titles differ
-// where they hold a date, which a page gives as "@Today".
+// rowPages finds each record's page. A record has no id, so it is matched by its title and its values.
+// The titles differ where they hold a date, which a page gives as "@Today".
 func (n notion) rowPages(table *Item, records [][]string) []*Item {
 	const maxTries = 50
-	pages, values := make([]*Item, len(records)), map[*Item][][2]string{}
-	fitting := func(candidates []*Item, record []string) int {
+	pages := make([]*Item, len(records))
+	values := map[*Item][][2]string{}
+	findMatch := func(candidates []*Item, record []string) int {
 		return slices.IndexFunc(candidates[:min(len(candidates), maxTries)], func(page *Item) bool {
 			if _, known := values[page]; !known {
 				text, _ := n.text(page.source)
@@ -98,7 +104,7 @@ func (n notion) rowPages(table *Item, records [][]string) []*Item {
 		case 1:
 			pages[i], free[title] = free[title][0], nil
 		default:
-			pages[i], free[title] = take(free[title], max(0, fitting(free[title], records[i])))
+			pages[i], free[title] = take(free[title], max(0, findMatch(free[title], records[i])))
 		}
 	}
 	var rest []*Item
@@ -108,7 +114,8 @@ func (n notion) rowPages(table *Item, records [][]string) []*Item {
 	for i := 1; i < len(records); i++ {
 		if pages[i] != nil {
 			continue
-		} else if found := fitting(rest, records[i]); found >= 0 {
+		}
+		if found := findMatch(rest, records[i]); found >= 0 {
 			pages[i], rest = take(rest, found)
 		}
 	}

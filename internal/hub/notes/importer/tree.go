@@ -96,9 +96,9 @@ func (im *Import) arrange() {
 			above = above.Parent
 		}
 		if above != nil || it.Parent != nil && it.Parent.Kind == protocol.KindFile {
-			it.Parent = nil // a cycle, too deep, or under what can have no children
+			it.Parent = nil // a cycle, too deep, or under a file
 		}
-		im.tidy(it)
+		im.normalize(it)
 	}
 	for _, it := range im.Items {
 		children[it.Parent] = append(children[it.Parent], it)
@@ -106,14 +106,21 @@ func (im *Import) arrange() {
 	im.Items = nil
 	var visit func(parent *Item, identity string)
 	visit = func(parent *Item, identity string) {
-		siblings, names, seen := children[parent], filename.Siblings{}, map[string]int{}
+		siblings := children[parent]
+		names := filename.Siblings{}
+		seen := map[string]int{}
 		slices.SortStableFunc(siblings, func(a, b *Item) int { return a.Created.Compare(b.Created) })
 		for _, it := range siblings {
 			key := string(it.Kind) + "/" + it.Title
 			seen[key]++
 			it.Identity = protocol.Hash(fmt.Sprint(identity, "/", seen[key], key))
 			it.Tail = cmp.Or(it.Tail, it.Identity[:8])
-			it.stem = names.Name(filename.Entry{ID: it.Tail, Title: it.Title, Extension: it.extension(), Directory: it.Kind == protocol.KindFolder || len(children[it]) > 0})
+			it.stem = names.Name(filename.Entry{
+				ID:        it.Tail,
+				Title:     it.Title,
+				Extension: it.extension(),
+				Directory: it.Kind == protocol.KindFolder || len(children[it]) > 0,
+			})
 			im.Items = append(im.Items, it)
 			visit(it, it.Identity)
 		}
@@ -138,8 +145,8 @@ func parseTime(text string) time.Time {
 	return time.Time{}
 }
 
-// tidy makes a title and dates that the hub accepts.
-func (im *Import) tidy(it *Item) {
+// normalize gives an item a title and dates that the hub accepts.
+func (im *Import) normalize(it *Item) {
 	title, _ := field.Line("title", field.Clip(it.Title, len(it.Title)), len(it.Title))
 	if runes := []rune(title); len(runes) > protocol.MaxTitle {
 		title = strings.TrimSpace(string(runes[:protocol.MaxTitle]))
@@ -189,7 +196,7 @@ func (im *Import) deadLink(it *Item, target string) {
 	im.warn(it.Source(), "It links to %s, which is not in the export.", field.Clip(target, 300))
 }
 
-// beside resolves a relative target from an entry.
-func (e entry) beside(target string) string {
+// resolve resolves a relative target from an entry.
+func (e entry) resolve(target string) string {
 	return path.Join("/", path.Dir(e.name), norm.NFC.String(target))[1:]
 }

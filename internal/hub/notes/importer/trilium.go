@@ -41,7 +41,10 @@ func (im *Import) readTrilium(ctx context.Context, entries []entry) error {
 	for _, e := range entries {
 		var meta struct{ Files []triliumNote }
 		if named(triliumMeta)(e) {
-			if err := cmp.Or(im.decode(e, &meta), ctx.Err()); err != nil {
+			if err := im.decodeJSON(e, &meta); err != nil {
+				return err
+			}
+			if err := ctx.Err(); err != nil {
 				return err
 			}
 		}
@@ -58,7 +61,7 @@ func (im *Import) readTrilium(ctx context.Context, entries []entry) error {
 }
 
 func (t trilium) take(dir, name string) (entry, bool) {
-	e, ok := t.unread[entry{name: dir + "/"}.beside(name)]
+	e, ok := t.unread[entry{name: dir + "/"}.resolve(name)]
 	delete(t.unread, e.name)
 	return e, ok
 }
@@ -74,8 +77,10 @@ func (t trilium) addTree(parent *Item, dir string, n triliumNote) {
 	it := parent
 	if n.NoteID != "root" || e.size > 0 { // the root of a whole export is no note of the user's
 		it = t.addOne(n, e, hasData)
-		it.Parent, t.byPath[e.name] = parent, it
-		it.Created, it.Updated = parseTime(n.UTCDateCreated), cmp.Or(parseTime(n.UTCDateModified), it.Updated)
+		it.Parent = parent
+		t.byPath[e.name] = it
+		it.Created = parseTime(n.UTCDateCreated)
+		it.Updated = cmp.Or(parseTime(n.UTCDateModified), it.Updated)
 		if !n.IsClone {
 			t.byID[n.NoteID] = it
 		}
@@ -92,7 +97,7 @@ func (t trilium) addTree(parent *Item, dir string, n triliumNote) {
 		}
 	}
 	if n.DirFileName != "" {
-		dir = entry{name: dir + "/"}.beside(n.DirFileName)
+		dir = entry{name: dir + "/"}.resolve(n.DirFileName)
 		t.byPath[dir] = it
 	}
 	for _, child := range n.Children {
@@ -117,24 +122,25 @@ func (t trilium) addOne(n triliumNote, e entry, hasData bool) *Item {
 	case hasData && (!isText || e.size > maxSource):
 		return t.add(nil, protocol.KindFile, withExtension(n.Title, path.Ext(e.name)), e)
 	case hasData:
-		if _, ok := t.readable(e); ok {
+		if _, ok := t.textOrSkip(e); ok {
 			return t.addNote(n.Title, e, func(it *Item, text string) (string, error) { return t.convert(it, n, text) })
 		}
 	case len(n.Attributes) > 0:
 		it := t.add(nil, protocol.KindNote, n.Title, e)
-		it.Text = func() (string, error) { return t.properties(it, n).above(""), nil }
+		it.Text = func() (string, error) { return t.properties(it, n).prependTo(""), nil }
 		return it
 	}
 	return t.add(nil, protocol.KindFolder, n.Title, entry{})
 }
 
 // triliumAnchor matches the links and images that Trilium leaves as HTML in its Markdown.
-var triliumAnchor = regexp.MustCompile(`(?s)<a\s[^<>]*class="reference-link"[^<>]*>.*?</a>|(?:<figure[^<>]*>\s*)?<img\s[^<>]*>(?:\s*</figure>)?`)
+var triliumAnchor = regexp.MustCompile(
+	`(?s)<a\s[^<>]*class="reference-link"[^<>]*>.*?</a>|(?:<figure[^<>]*>\s*)?<img\s[^<>]*>(?:\s*</figure>)?`)
 
 var absoluteAddress = regexp.MustCompile(`^(?:[A-Za-z][\w+.-]*:|//|#|$)`)
 
 func (t trilium) convert(it *Item, n triliumNote, text string) (_ string, err error) {
-	find := func(target string) *Item { return t.byPath[it.source.beside(target)] }
+	find := func(target string) *Item { return t.byPath[it.source.resolve(target)] }
 	switch {
 	case n.Type == "mermaid":
 		text = fenced("mermaid", text)
@@ -142,7 +148,8 @@ func (t trilium) convert(it *Item, n triliumNote, text string) (_ string, err er
 		text = fenced(triliumLanguage(n.Mime), text)
 	case n.Type == "code":
 	case n.Format == "markdown" || it.source.isMarkdown():
-		text = triliumAnchor.ReplaceAllStringFunc(withoutTitle(text, strings.TrimPrefix(n.Title, n.Prefix+" - ")), func(tag string) string {
+		text = withoutTitle(text, strings.TrimPrefix(n.Title, n.Prefix+" - "))
+		text = triliumAnchor.ReplaceAllStringFunc(text, func(tag string) string {
 			p, err := parsePage(tag)
 			if err != nil {
 				return tag
@@ -152,9 +159,11 @@ func (t trilium) convert(it *Item, n triliumNote, text string) (_ string, err er
 		})
 		text = t.relink(it, text, find)
 	default:
-		text, err = t.convertHTML(it, text, find)
+		if text, err = t.convertHTML(it, text, find); err != nil {
+			return "", err
+		}
 	}
-	return t.properties(it, n).above(text), err
+	return t.properties(it, n).prependTo(text), nil
 }
 
 func (t trilium) convertHTML(it *Item, text string, find func(string) *Item) (string, error) {
@@ -182,7 +191,8 @@ func (t trilium) convertHTML(it *Item, text string, find func(string) *Item) (st
 		target, _, _ := strings.Cut(address, "#")
 		if absoluteAddress.MatchString(address) {
 			return ""
-		} else if to := find(unescape(target)); to != nil {
+		}
+		if to := find(unescape(target)); to != nil {
 			return it.pathTo(to)
 		}
 		t.deadLink(it, address)
@@ -212,7 +222,8 @@ func (t trilium) properties(it *Item, n triliumNote) (front properties) {
 			tags = append(tags, a.Name)
 			continue
 		case a.Type == "label" && a.Name != "iconClass" && a.Name != "tags":
-		case a.Type == "relation" && to != nil && !strings.HasSuffix(a.Name, "Link"): // internalLink and its like repeat the text
+		// internalLink and its like only repeat the links in the text.
+		case a.Type == "relation" && to != nil && !strings.HasSuffix(a.Name, "Link"):
 			a.Value = "[[" + it.pathTo(to) + "]]"
 		default:
 			continue

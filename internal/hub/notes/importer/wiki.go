@@ -37,7 +37,8 @@ func unescape(s string) string {
 }
 
 func (im *Import) readOutline(ctx context.Context, entries []entry) error {
-	return im.readWiki(ctx, entries, func(stem string) string { return outlineEscape.ReplaceAllStringFunc(stem, unescape) }, commentDates)
+	title := func(stem string) string { return outlineEscape.ReplaceAllStringFunc(stem, unescape) }
+	return im.readWiki(ctx, entries, title, commentDates)
 }
 
 const docmostMeta = "docmost-metadata.json"
@@ -47,20 +48,23 @@ func (im *Import) readDocmost(ctx context.Context, entries []entry) error {
 	for _, e := range entries {
 		var meta struct{ Pages map[string]dates }
 		if named(docmostMeta)(e) {
-			if err := im.decode(e, &meta); err != nil {
+			if err := im.decodeJSON(e, &meta); err != nil {
 				return err
 			}
 		}
 		for name, d := range meta.Pages {
-			known[e.beside(unescape(name))] = d
+			known[e.resolve(unescape(name))] = d
 		}
 	}
-	return im.readWiki(ctx, slices.DeleteFunc(entries, named(docmostMeta)), unchanged, func(e entry) dates { return known[e.name] })
+	datesOf := func(e entry) dates { return known[e.name] }
+	return im.readWiki(ctx, slices.DeleteFunc(entries, named(docmostMeta)), unchanged, datesOf)
 }
 
 // readWiki reads an export whose pages repeat their titles, and whose attachments lie in folders named by ids.
 // Each attachment goes under the first page that uses it.
-func (im *Import) readWiki(ctx context.Context, entries []entry, title func(string) string, datesOf func(entry) dates) error {
+func (im *Import) readWiki(
+	ctx context.Context, entries []entry, title func(string) string, datesOf func(entry) dates,
+) error {
 	uploads := map[string]*Item{}
 	upload := func(name string) string {
 		if m := wikiUpload.FindStringSubmatch(name); m != nil {
@@ -97,7 +101,7 @@ func (im *Import) readWiki(ctx context.Context, entries []entry, title func(stri
 				if file := uploads[upload(target)]; file != nil {
 					return file
 				}
-				return byPath[it.source.beside(target)]
+				return byPath[it.source.resolve(target)]
 			}), nil
 		},
 	})

@@ -45,9 +45,16 @@ type Export struct {
 	linked, shown map[string]bool
 }
 
-// Export checks that actor may export, and lays out what they may read as a spoke would. The caller must Close the result.
+// Export checks that actor may export, and lays out what they may read as a spoke would.
+// The caller must Close the result.
 func (s *Service) Export(ctx context.Context, actor access.Actor, o ExportOptions) (*Export, error) {
-	e := &Export{Service: s, actor: actor, top: filename.Siblings{}, linked: map[string]bool{}, shown: map[string]bool{}}
+	e := &Export{
+		Service: s,
+		actor:   actor,
+		top:     filename.Siblings{},
+		linked:  map[string]bool{},
+		shown:   map[string]bool{},
+	}
 	if err := e.prepare(ctx, o); err != nil {
 		e.Close()
 		return nil, err
@@ -56,15 +63,15 @@ func (s *Service) Export(ctx context.Context, actor access.Actor, o ExportOption
 }
 
 func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
-	target, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) (target audit.Target, _ error) {
-		w, root, err := reach(tx, e.actor, o.WorkspaceID, o.NoteID, access.Viewer)
-		for _, file := range e.files() {
-			if err == nil {
-				*file, err = importer.NewScratchFile(e.scratch)
-			}
-		}
+	target, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) (audit.Target, error) {
+		w, root, err := requireScope(tx, e.actor, o.WorkspaceID, o.NoteID, access.Viewer)
 		if err != nil {
-			return target, err
+			return audit.Target{}, err
+		}
+		for _, file := range e.scratchFiles() {
+			if *file, err = importer.NewScratchFile(e.scratch); err != nil {
+				return audit.Target{}, err
+			}
 		}
 		top, target := topOfWorkspace, audit.Workspace(w.ID)
 		if root.ID != "" {
@@ -73,10 +80,10 @@ func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
 		e.Name = filename.Safe(cmp.Or(root.Title, w.Name)) + ".zip"
 		return target, e.layOut(tx, top, target.ID, "", e.top)
 	})
-	if err == nil {
-		err = e.search.CatchUp(ctx)
-	}
 	if err != nil {
+		return err
+	}
+	if err := e.search.CatchUp(ctx); err != nil {
 		return err
 	}
 	return e.db.WriteShared(ctx, func(tx *store.Tx) error {
@@ -84,13 +91,13 @@ func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
 	})
 }
 
-func (e *Export) files() []**importer.ScratchFile {
+func (e *Export) scratchFiles() []**importer.ScratchFile {
 	return []**importer.ScratchFile{&e.plan, &e.manifest, &e.archive.directory}
 }
 
 // Close frees the scratch files.
 func (e *Export) Close() {
-	for _, file := range e.files() {
+	for _, file := range e.scratchFiles() {
 		if *file != nil {
 			(*file).Close()
 		}
@@ -103,9 +110,23 @@ const exportBatch = 200
 // Write streams the zip. No transaction waits for the network: each batch is read, and its access checked, on its own.
 func (e *Export) Write(ctx context.Context, w io.Writer) error {
 	e.archive.out = w
+	if err := e.writePlanned(ctx); err != nil {
+		return err
+	}
+	if err := e.writeEmbedded(ctx); err != nil {
+		return err
+	}
+	if err := e.writeManifest(); err != nil {
+		return err
+	}
+	return e.archive.close()
+}
+
+// writePlanned writes the notes of the plan, a batch at a time.
+func (e *Export) writePlanned(ctx context.Context) error {
 	var waiting []note.Found
 	paths := map[string]string{}
-	write := func(keep int) error {
+	flush := func(keep int) error {
 		for len(waiting) > keep {
 			ids := note.Fit(waiting, exportBatch, note.Bodies)
 			if err := e.writeBatch(ctx, ids, paths); err != nil {
@@ -116,99 +137,120 @@ func (e *Export) Write(ctx context.Context, w io.Writer) error {
 		return nil
 	}
 	err := replay(e.plan, func(p planned) error {
-		waiting, paths[p.ID] = append(waiting, p.Found), p.Path
-		return write(exportBatch - 1)
+		waiting = append(waiting, p.Found)
+		paths[p.ID] = p.Path
+		return flush(exportBatch - 1)
 	})
-	if err == nil {
-		err = write(0)
-	}
-	if err == nil && len(e.shown) > 0 { // Those that are not part of the export already come last.
-		err = replay(e.plan, func(p planned) error {
-			delete(e.shown, p.ID)
-			return nil
-		})
-	}
-	for ids := range slices.Chunk(slices.Sorted(maps.Keys(e.shown)), exportBatch) {
-		if err == nil {
-			err = e.writeBatch(ctx, ids, nil)
-		}
-	}
-	if err == nil {
-		err = e.writeManifest()
-	}
 	if err != nil {
 		return err
 	}
-	return e.archive.close()
+	return flush(0)
+}
+
+// writeEmbedded writes the files that the exported notes embed, unless the plan had them already.
+func (e *Export) writeEmbedded(ctx context.Context) error {
+	if len(e.shown) == 0 {
+		return nil
+	}
+	err := replay(e.plan, func(p planned) error {
+		delete(e.shown, p.ID)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(e.shown)), exportBatch) {
+		if err := e.writeBatch(ctx, ids, nil); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // writeManifest writes an importer.Manifest, a note on each line.
 func (e *Export) writeManifest() error {
 	w, err := e.create(importer.ManifestName, e.db.Now(), zip.Deflate)
-	if err == nil {
-		_, err = io.WriteString(w, `{"version": 1, "notes": [`)
-	}
 	if err != nil {
 		return err
 	}
+	if _, err := io.WriteString(w, `{"version": 1, "notes": [`); err != nil {
+		return err
+	}
+	unlinked := func(title string) bool { return !e.linked[field.Key(title)] }
 	separator := ""
 	err = replay(e.manifest, func(n importer.ManifestNote) error {
-		n.FormerTitles = slices.DeleteFunc(n.FormerTitles, func(title string) bool { return !e.linked[field.Key(title)] })
+		n.FormerTitles = slices.DeleteFunc(n.FormerTitles, unlinked)
 		line, err := json.Marshal(n)
-		if err == nil {
-			_, err = fmt.Fprintf(w, "%s\n%s", separator, line)
+		if err != nil {
+			return err
 		}
+		_, err = fmt.Fprintf(w, "%s\n%s", separator, line)
 		separator = ","
 		return err
 	})
-	if err == nil {
-		_, err = io.WriteString(w, "\n]}\n")
+	if err != nil {
+		return err
 	}
+	_, err = io.WriteString(w, "\n]}\n")
 	return err
 }
 
-// writeBatch takes the notes' places out of paths. A file from elsewhere has none, and goes to the top.
+// writeBatch writes each note at its path, and removes it from paths.
+// An embedded file from outside the plan has no path, and goes to the top.
 func (e *Export) writeBatch(ctx context.Context, ids []string, paths map[string]string) error {
 	former := map[string][]string{}
 	notes, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) ([]note.Note, error) {
 		notes, err := note.Load(tx, e.actor, ids, note.Bodies)
+		if err != nil {
+			return nil, err
+		}
 		resolver := search.ResolverFor(tx, e.actor)
-		for i := 0; i < len(notes) && err == nil; i++ {
-			n := notes[i]
-			if err = e.follow(resolver, n); err == nil && n.Version > 1 {
-				former[n.ID], err = note.FormerTitles(tx, n)
+		for _, n := range notes {
+			if err := e.recordLinks(resolver, n); err != nil {
+				return nil, err
+			}
+			if n.Version > 1 {
+				if former[n.ID], err = note.FormerTitles(tx, n); err != nil {
+					return nil, err
+				}
 			}
 		}
-		return notes, err
+		return notes, nil
 	})
-	for i := 0; i < len(notes) && err == nil; i++ {
-		n, name := notes[i], paths[notes[i].ID]
+	if err != nil {
+		return err
+	}
+	for _, n := range notes {
+		name := paths[n.ID]
 		if name == "" {
 			name = e.top.Name(filename.Entry{ID: n.ID, Title: n.Title})
 		}
-		err = json.NewEncoder(e.manifest).Encode(importer.ManifestNote{
+		err := json.NewEncoder(e.manifest).Encode(importer.ManifestNote{
 			Path: name, ID: n.ID, Kind: n.Kind, Title: n.Title, FormerTitles: former[n.ID], Restricted: n.Restricted,
 			CreatedAt: n.CreatedAt, UpdatedAt: n.UpdatedAt,
 		})
-		if err == nil {
-			err = e.writeNote(ctx, n, name)
+		if err != nil {
+			return err
+		}
+		if err := e.writeNote(ctx, n, name); err != nil {
+			return err
 		}
 	}
 	for _, id := range ids {
 		delete(paths, id)
 	}
-	return err
+	return nil
 }
 
-// follow notes what a text's links need in order to work elsewhere.
-func (e *Export) follow(resolver *search.Resolver, n note.Note) error {
+// recordLinks remembers the names and files that a note's links need in order to work elsewhere.
+func (e *Export) recordLinks(resolver *search.Resolver, n note.Note) error {
 	if n.Body == nil {
 		return nil
 	}
 	for _, target := range search.Targets(*n.Body, false) {
 		stem, _, _ := filename.CutMarkdown(target)
 		for _, name := range append(strings.Split(stem, "/"), stem) {
-			e.linked[strings.Clone(field.Key(name))] = true // a part of the text would keep all of it
+			e.linked[strings.Clone(field.Key(name))] = true // a substring would keep the whole text in memory
 		}
 	}
 	embeds := search.Targets(*n.Body, true)
@@ -216,17 +258,21 @@ func (e *Export) follow(resolver *search.Resolver, n note.Note) error {
 		return nil
 	}
 	resolved, err := resolver.Resolve(n.ID, n.WorkspaceID, embeds)
+	if err != nil {
+		return err
+	}
 	for _, to := range resolved {
 		if to.Kind == protocol.KindFile {
 			e.shown[to.NoteID] = true
 		}
 	}
-	return err
+	return nil
 }
 
 func (e *Export) create(name string, modified time.Time, method uint16) (io.Writer, error) {
 	header := &zip.FileHeader{Name: name, Modified: modified, Method: method}
-	if header.SetMode(0o644); strings.HasSuffix(name, "/") {
+	header.SetMode(0o644)
+	if strings.HasSuffix(name, "/") {
 		header.SetMode(fs.ModeDir | 0o755)
 	}
 	return e.archive.create(header)
@@ -247,8 +293,9 @@ func (e *Export) writeNote(ctx context.Context, n note.Note, name string) error 
 	}
 	defer content.Close()
 	w, err := e.create(name, n.UpdatedAt, method)
-	if err == nil {
-		_, err = io.Copy(w, content)
+	if err != nil {
+		return err
 	}
+	_, err = io.Copy(w, content)
 	return err
 }

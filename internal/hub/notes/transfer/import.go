@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -49,24 +48,39 @@ const (
 	batchBytes = 4 << 20
 )
 
+// maxTop is the length at which ImportReport.Top is cut.
+const maxTop = 100
+
 // Import reads an upload of size bytes (or -1) and creates its notes. It never changes a note that exists.
 // progress is first called once the whole upload has arrived.
-func (s *Service) Import(ctx context.Context, actor access.Actor, o ImportOptions, upload io.Reader, size int64, progress func(ImportProgress)) (ImportReport, error) {
-	run := importRun{Service: s, actor: actor, ids: map[*importer.Item]string{}, report: ImportReport{Top: []note.Crumb{}}}
+func (s *Service) Import(
+	ctx context.Context, actor access.Actor, o ImportOptions,
+	upload io.Reader, size int64, progress func(ImportProgress),
+) (ImportReport, error) {
+	run := importRun{
+		Service: s,
+		actor:   actor,
+		ids:     map[*importer.Item]string{},
+		report:  ImportReport{Top: []note.Crumb{}},
+	}
 	err := s.db.Read(ctx, func(tx *store.Tx) error {
-		w, parent, err := reach(tx, actor, o.WorkspaceID, o.ParentID, access.Editor)
-		if err == nil && parent.Kind == protocol.KindFile {
-			err = fault.Invalid("invalid_parent", "A file cannot have children.")
+		w, parent, err := requireScope(tx, actor, o.WorkspaceID, o.ParentID, access.Editor)
+		if err != nil {
+			return err
+		}
+		if parent.Kind == protocol.KindFile {
+			return fault.Invalid("invalid_parent", "A file cannot have children.")
 		}
 		run.place = note.Place{WorkspaceID: w.ID, ParentID: parent.ID}
-		return err
+		return nil
 	})
-	if err == nil && size > importer.MaxBytes {
-		err = importer.ErrTooLarge
+	if err != nil {
+		return ImportReport{}, err
 	}
-	if err == nil {
-		run.source, err = importer.Receive(upload, o.Name, o.Encoding, s.scratch)
+	if size > importer.MaxBytes {
+		return ImportReport{}, importer.ErrTooLarge
 	}
+	run.source, err = importer.Receive(upload, o.Name, o.Encoding, s.scratch)
 	if err != nil {
 		return ImportReport{}, err
 	}
@@ -81,21 +95,17 @@ func (s *Service) Import(ctx context.Context, actor access.Actor, o ImportOption
 	if err := run.source.Read(ctx); err != nil {
 		return ImportReport{}, err
 	}
-	for items, done := run.source.Items, 0; done < len(items); {
-		progress(ImportProgress{done, len(items)})
-		batch, taken, err := run.prepare(ctx, items[done:])
-		if done, err = done+taken, cmp.Or(err, ctx.Err()); err == nil {
-			err = run.write(ctx, batch)
-		}
-		if err != nil {
-			return ImportReport{}, err
-		}
+	if err := run.createAll(ctx, progress); err != nil {
+		return ImportReport{}, err
 	}
 	r := run.report
-	r.Format, r.WorkspaceID, r.Remarks = run.source.Format, run.place.WorkspaceID, run.source.Remarks
+	r.Format = run.source.Format
+	r.WorkspaceID = run.place.WorkspaceID
+	r.Remarks = run.source.Remarks
 	return r, s.db.WriteShared(ctx, func(tx *store.Tx) error {
 		return audit.Record(tx, actor, "notes.imported", audit.Workspace(r.WorkspaceID),
-			"format", r.Format, "parent_id", run.place.ParentID, "created", r.Notes+r.Folders+r.Files, "skipped", len(r.Skipped))
+			"format", r.Format, "parent_id", run.place.ParentID,
+			"created", r.Notes+r.Folders+r.Files, "skipped", len(r.Skipped))
 	})
 }
 
@@ -115,23 +125,48 @@ type pending struct {
 	draft  note.Draft
 }
 
+func (r *importRun) createAll(ctx context.Context, progress func(ImportProgress)) error {
+	items := r.source.Items
+	for done := 0; done < len(items); {
+		progress(ImportProgress{done, len(items)})
+		batch, taken, err := r.prepare(ctx, items[done:])
+		if err != nil {
+			return err
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := r.write(ctx, batch); err != nil {
+			return err
+		}
+		done += taken
+	}
+	return nil
+}
+
+// prepare loads the next batch from the start of items. taken also counts the items that were skipped.
 func (r *importRun) prepare(ctx context.Context, items []*importer.Item) (batch []pending, taken int, _ error) {
 	for bytes := int64(0); taken < min(len(items), batchItems) && bytes < batchBytes; taken++ {
 		it := items[taken]
-		p := pending{item: it, draft: note.Draft{Kind: it.Kind, Title: it.Title, Restricted: it.Restricted, CreatedAt: it.Created, UpdatedAt: it.Updated}}
+		p := pending{item: it, draft: note.Draft{
+			Kind: it.Kind, Title: it.Title, Restricted: it.Restricted, CreatedAt: it.Created, UpdatedAt: it.Updated,
+		}}
 		flaw, err := r.load(ctx, &p)
 		if err != nil {
 			return nil, 0, err
 		}
 		if flaw != nil {
 			r.source.Skip(it.Source(), "%s", importer.Reason(flaw))
-			// What is under it still needs a place.
 			if next := taken + 1; next == len(items) || items[next].Parent != it {
 				continue
 			}
-			p.draft.Kind, p.draft.Body, p.digest = protocol.KindFolder, "", r.digest(it, "")
+			// The item has children, which still need a parent, so it becomes a folder.
+			p.draft.Kind = protocol.KindFolder
+			p.draft.Body = ""
+			p.digest = r.digest(it, "")
 		}
-		batch, bytes = append(batch, p), bytes+max(it.Size(), int64(len(p.draft.Body)))
+		batch = append(batch, p)
+		bytes += max(it.Size(), int64(len(p.draft.Body)))
 	}
 	return batch, taken, nil
 }
@@ -140,36 +175,55 @@ func (r *importRun) digest(it *importer.Item, content string) string {
 	return protocol.Hash(r.place.WorkspaceID + r.place.ParentID + it.Identity + content)
 }
 
-// load tells a flaw of one item from an error that ends the import.
+// load fills in p's content and digest. A flaw skips this item only, whereas an error ends the import.
 func (r *importRun) load(ctx context.Context, p *pending) (flaw, err error) {
 	it := p.item
-	if it.Kind == protocol.KindFile && it.Size() > r.notes.MaxFileSize {
-		return fault.TooLarge("file_too_large", "A file can have at most %d bytes on this hub.", r.notes.MaxFileSize), nil
+	if limit := r.notes.MaxFileSize; it.Kind == protocol.KindFile && it.Size() > limit {
+		return fault.TooLarge("file_too_large", "A file can have at most %d bytes on this hub.", limit), nil
 	}
-	sum := sha256.New()
-	content, flaw := it.Open()
-	if flaw == nil {
-		_, flaw = io.Copy(sum, content)
-		_ = content.Close()
+	hash, flaw := hashOf(it)
+	if flaw != nil {
+		return flaw, nil
 	}
-	p.digest = r.digest(it, hex.EncodeToString(sum.Sum(nil)))
-	switch {
-	case flaw != nil || it.Kind == protocol.KindFolder:
-	case it.Kind == protocol.KindNote:
-		if p.draft.Body, flaw = it.Text(); flaw == nil {
-			p.draft.Body, flaw = note.CleanBody(p.draft.Body)
+	p.digest = r.digest(it, hash)
+	switch it.Kind {
+	case protocol.KindFolder:
+		return nil, nil
+	case protocol.KindNote:
+		text, flaw := it.Text()
+		if flaw != nil {
+			return flaw, nil
 		}
-	default:
-		p.draft.FileHash = hex.EncodeToString(sum.Sum(nil))
-		err = r.upload(ctx, p)
+		p.draft.Body, flaw = note.CleanBody(text)
+		return flaw, nil
 	}
-	return flaw, err
+	p.draft.FileHash = hash
+	return nil, r.upload(ctx, p)
 }
 
+func hashOf(it *importer.Item) (string, error) {
+	content, err := it.Open()
+	if err != nil {
+		return "", err
+	}
+	defer content.Close()
+	sum := sha256.New()
+	if _, err := io.Copy(sum, content); err != nil {
+		return "", err
+	}
+	return hex.EncodeToString(sum.Sum(nil)), nil
+}
+
+// upload stores a file's bytes, unless an earlier import brought the file.
 func (r *importRun) upload(ctx context.Context, p *pending) error {
-	id, err := store.Returning(ctx, r.db.Read, func(tx *store.Tx) (string, error) { return r.earlier(tx, p.digest) })
-	if id != "" || err != nil {
+	id, err := store.Returning(ctx, r.db.Read, func(tx *store.Tx) (string, error) {
+		return r.findImported(tx, p.digest)
+	})
+	if err != nil {
 		return err
+	}
+	if id != "" {
+		return nil
 	}
 	content, err := p.item.Open()
 	if err != nil {
@@ -180,15 +234,22 @@ func (r *importRun) upload(ctx context.Context, p *pending) error {
 	return err
 }
 
-// earlier returns the note that an earlier import made of the same thing, even if it has been edited or moved since.
-func (r *importRun) earlier(tx *store.Tx, digest string) (string, error) {
+// findImported returns the id of the note that an earlier import made of the same item, or "".
+// The note counts even if it has been edited or moved since.
+func (r *importRun) findImported(tx *store.Tx, digest string) (string, error) {
 	id, err := store.One[string](tx, `SELECT note_id FROM imported WHERE digest = $1`, digest)
-	if id == "" {
+	if err != nil {
 		return "", err
 	}
+	if id == "" {
+		return "", nil
+	}
 	notes, err := note.Load(tx, r.actor, []string{id}, 0)
-	if len(notes) == 0 || notes[0].Trashed() || notes[0].WorkspaceID != r.place.WorkspaceID {
+	if err != nil {
 		return "", err
+	}
+	if len(notes) == 0 || notes[0].Trashed() || notes[0].WorkspaceID != r.place.WorkspaceID {
+		return "", nil
 	}
 	return id, nil
 }
@@ -202,11 +263,12 @@ func (r *importRun) write(ctx context.Context, batch []pending) error {
 		if err := tx.Lock(r.place.WorkspaceID); err != nil {
 			return err
 		}
-		if _, _, err := reach(tx, r.actor, r.place.WorkspaceID, r.place.ParentID, access.Editor); err != nil {
+		if _, _, err := requireScope(tx, r.actor, r.place.WorkspaceID, r.place.ParentID, access.Editor); err != nil {
 			return err
 		}
 		for _, p := range batch {
-			if err := tx.Try(func() error { return r.create(tx, p) }); fault.As(err) != nil {
+			err := tx.Try(func() error { return r.create(tx, p) })
+			if fault.As(err) != nil {
 				r.source.Skip(p.item.Source(), "%v", err)
 			} else if err != nil {
 				return err
@@ -218,40 +280,72 @@ func (r *importRun) write(ctx context.Context, batch []pending) error {
 
 func (r *importRun) create(tx *store.Tx, p pending) error {
 	it, d := p.item, p.draft
-	if d.Place = r.place; it.Parent != nil {
-		if d.ParentID = r.ids[it.Parent]; d.ParentID == "" {
+	d.Place = r.place
+	if it.Parent != nil {
+		d.ParentID = r.ids[it.Parent]
+		if d.ParentID == "" {
 			return fault.Invalid("invalid_parent", "What it belongs under was skipped.")
 		}
 	}
-	id, err := r.earlier(tx, p.digest)
-	counter := &r.report.Existing
-	if id == "" && err == nil {
-		counter = map[protocol.Kind]*int{protocol.KindNote: &r.report.Notes, protocol.KindFolder: &r.report.Folders, protocol.KindFile: &r.report.Files}[d.Kind]
-		if id, err = r.insert(tx, it, d); err == nil {
-			err = tx.Exec(`INSERT INTO imported (digest, note_id) VALUES ($1, $2) ON CONFLICT (digest) DO UPDATE SET note_id = $2`, p.digest, id)
-		}
-	}
+	id, err := r.findImported(tx, p.digest)
 	if err != nil {
 		return err
 	}
-	*counter++
-	if r.ids[it] = id; it.Parent == nil && len(r.report.Top) < 100 {
-		r.report.Top = append(r.report.Top, note.Crumb{ID: id, Title: it.Title})
+	if id != "" {
+		r.report.Existing++
+		r.remember(it, id)
+		return nil
 	}
+	id, err = r.insert(tx, it, d)
+	if err != nil {
+		return err
+	}
+	err = tx.Exec(`INSERT INTO imported (digest, note_id) VALUES ($1, $2)
+		ON CONFLICT (digest) DO UPDATE SET note_id = $2`, p.digest, id)
+	if err != nil {
+		return err
+	}
+	switch d.Kind {
+	case protocol.KindNote:
+		r.report.Notes++
+	case protocol.KindFolder:
+		r.report.Folders++
+	case protocol.KindFile:
+		r.report.Files++
+	}
+	r.remember(it, id)
 	return nil
 }
 
-// insert lets a note pass through its former titles, so that the links which use them keep working.
+// remember records the id of an item's note, for the item's children and for the report.
+func (r *importRun) remember(it *importer.Item, id string) {
+	r.ids[it] = id
+	if it.Parent == nil && len(r.report.Top) < maxTop {
+		r.report.Top = append(r.report.Top, note.Crumb{ID: id, Title: it.Title})
+	}
+}
+
+// insert creates a note and renames it through its former titles, so that the links which use them keep working.
 func (r *importRun) insert(tx *store.Tx, it *importer.Item, d note.Draft) (string, error) {
-	fresh, titles := store.NewID(), append(slices.Clone(it.Former), it.Title)
-	d.ID, d.Title = fresh[:len(fresh)-len(it.Tail)]+it.Tail, titles[0]
+	titles := append(slices.Clone(it.Former), it.Title)
+	fresh := store.NewID()
+	d.ID = fresh[:len(fresh)-len(it.Tail)] + it.Tail
+	d.Title = titles[0]
 	id, err := r.notes.Insert(tx, r.actor, d)
-	if err != nil || len(titles) == 1 {
-		return id, err
+	if err != nil {
+		return "", err
+	}
+	if len(titles) == 1 {
+		return id, nil
 	}
 	n, err := note.Require(tx, r.actor, id, access.Editor)
-	for i := 1; i < len(titles) && err == nil; i++ {
-		err = r.notes.Rename(tx, r.actor, &n, titles[i])
+	if err != nil {
+		return "", err
 	}
-	return id, err
+	for _, title := range titles[1:] {
+		if err := r.notes.Rename(tx, r.actor, &n, title); err != nil {
+			return "", err
+		}
+	}
+	return id, nil
 }

@@ -20,15 +20,19 @@ type planned struct {
 }
 
 var (
-	selectPlanned = `SELECT n.id, n.kind, n.size, n.title,
-		EXISTS (SELECT 1 FROM tree child WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND ` + access.ReadableAs("child") + `) AS has_children
+	selectPlanned = `SELECT n.id, n.kind, n.size, n.title, EXISTS (
+			SELECT 1 FROM tree child
+			WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND ` + access.ReadableAs("child") + `
+		) AS has_children
 		FROM notes n WHERE n.trashed_at IS NULL AND ` + access.Readable + ` AND `
-	// What lies under an unreadable parent shows at the top of its workspace, and so not in a folder.
+	// A note under an unreadable parent shows at the top of its workspace, and so not in a folder.
 	topOfWorkspace = `n.workspace_id = $3 AND NOT EXISTS (
-		SELECT 1 FROM tree parent WHERE parent.id = n.parent_id AND parent.trashed_at IS NULL AND ` + access.ReadableAs("parent") + `)`
+		SELECT 1 FROM tree parent
+		WHERE parent.id = n.parent_id AND parent.trashed_at IS NULL AND ` + access.ReadableAs("parent") + `)`
 )
 
-// layOut adds to the plan one directory, whose notes a condition on $3 picks, and then those below it.
+// layOut adds one directory to the plan, and then the directories below it.
+// condition picks the directory's notes, with id as $3.
 func (e *Export) layOut(tx *store.Tx, condition, id, dir string, names filename.Siblings) error {
 	type row struct {
 		note.Found
@@ -43,27 +47,41 @@ func (e *Export) layOut(tx *store.Tx, condition, id, dir string, names filename.
 			entry.Extension = filename.Markdown
 		}
 		stem := dir + names.Name(entry)
-		if e.count++; n.HasChildren {
+		e.count++
+		if n.HasChildren {
 			below = append(below, planned{n.Found, stem + "/"})
 		}
 		return plan.Encode(planned{n.Found, stem + entry.Extension})
 	}, selectPlanned+condition+` ORDER BY n.created_at, n.id`, e.actor.UserID, e.actor.Folder(), id)
-	for i := 0; i < len(below) && err == nil; i++ {
-		err = e.layOut(tx, `n.parent_id = $3`, below[i].ID, below[i].Path, filename.Siblings{})
+	if err != nil {
+		return err
 	}
-	return err
+	for _, parent := range below {
+		if err := e.layOut(tx, `n.parent_id = $3`, parent.ID, parent.Path, filename.Siblings{}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // replay calls fn with each value that was encoded into a file.
 func replay[T any](file *importer.ScratchFile, fn func(T) error) error {
 	written, err := file.From(0)
-	for values := json.NewDecoder(written); err == nil; {
+	if err != nil {
+		return err
+	}
+	values := json.NewDecoder(written)
+	for {
 		var value T
-		if err = values.Decode(&value); err == nil {
-			err = fn(value)
-		} else if errors.Is(err, io.EOF) {
+		err := values.Decode(&value)
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
+		if err != nil {
+			return err
+		}
+		if err := fn(value); err != nil {
+			return err
+		}
 	}
-	return err
 }

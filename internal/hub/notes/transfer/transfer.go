@@ -26,9 +26,11 @@ func New(db *store.DB, notes *note.Service, search *search.Service, scratch stri
 	return &Service{db, notes, search, scratch, make(chan struct{}, 2)}
 }
 
-// reach checks for an editor of the workspace, which is the named one, the note's, or the actor's own.
-// With a note, it also checks the role on that and returns it.
-func reach(tx *store.Tx, actor access.Actor, workspaceID, noteID string, least access.Role) (w workspace.Workspace, n note.Note, err error) {
+// requireScope checks that actor is an editor of the workspace: the named one, the note's, or the actor's own.
+// Given a note, it also checks that actor has the role least on the note, and returns it.
+func requireScope(
+	tx *store.Tx, actor access.Actor, workspaceID, noteID string, least access.Role,
+) (w workspace.Workspace, n note.Note, err error) {
 	if workspaceID == "" && noteID == "" {
 		home, err := note.Home(tx, actor)
 		if err != nil {
@@ -40,7 +42,8 @@ func reach(tx *store.Tx, actor access.Actor, workspaceID, noteID string, least a
 		w, err = workspace.Require(tx, actor, workspaceID, access.Editor)
 		return w, n, err
 	}
-	switch n, err = note.Require(tx, actor, noteID, least); {
+	n, err = note.Require(tx, actor, noteID, least)
+	switch {
 	case err != nil:
 		return w, n, err
 	case workspaceID != "" && workspaceID != n.WorkspaceID:
@@ -48,8 +51,10 @@ func reach(tx *store.Tx, actor access.Actor, workspaceID, noteID string, least a
 	case n.Trashed():
 		return w, n, note.ErrInTrash
 	}
-	if w, err = workspace.Require(tx, actor, n.WorkspaceID, access.Editor); fault.Is(err, fault.KindNotFound) {
-		err = fault.Forbidden("forbidden", "Importing and exporting need the editor role in the note's workspace.")
+	w, err = workspace.Require(tx, actor, n.WorkspaceID, access.Editor)
+	if fault.Is(err, fault.KindNotFound) {
+		return w, n, fault.Forbidden("forbidden",
+			"Importing and exporting need the editor role in the note's workspace.")
 	}
 	return w, n, err
 }

@@ -33,7 +33,7 @@ type zipWriter struct {
 	ending *bytes.Buffer
 }
 
-// Write is for the part.
+// Write receives the output of the current part.
 func (z *zipWriter) Write(p []byte) (int, error) {
 	if z.ending != nil {
 		return z.ending.Write(p)
@@ -55,14 +55,17 @@ func (z *zipWriter) create(header *zip.FileHeader) (io.Writer, error) {
 	return z.part.CreateHeader(header)
 }
 
-// endPart splits what closing writes: the rest of the last entry, the directory, and the records that end a zip.
+// endPart closes the current part, which writes the rest of its last entry, its directory, and the records that end
+// a zip. The first goes out, the second is kept for close, and the third is dropped.
 func (z *zipWriter) endPart() error {
 	if z.part == nil {
 		return nil
 	}
 	z.ending = &bytes.Buffer{}
-	err, written := z.part.Close(), z.ending.Bytes()
-	if z.part, z.ending = nil, nil; err != nil {
+	err := z.part.Close()
+	written := z.ending.Bytes()
+	z.part, z.ending = nil, nil
+	if err != nil {
 		return err
 	}
 	end := len(written) - endSize
@@ -82,11 +85,21 @@ func (z *zipWriter) close() error {
 	if err := z.endPart(); err != nil {
 		return err
 	}
-	start, size, entries := uint64(z.offset), uint64(z.directory.Size()), uint64(z.entries)
 	directory, err := z.directory.From(0)
-	if err == nil {
-		_, err = io.Copy(z.out, directory)
+	if err != nil {
+		return err
 	}
+	if _, err := io.Copy(z.out, directory); err != nil {
+		return err
+	}
+	return z.writeEnd()
+}
+
+// writeEnd writes the records that end a zip, with those of Zip64 if a number needs them.
+func (z *zipWriter) writeEnd() error {
+	start := uint64(z.offset)
+	size := uint64(z.directory.Size())
+	entries := uint64(z.entries)
 	var fields []any
 	if entries >= math.MaxUint16 || size >= math.MaxUint32 || start >= math.MaxUint32 {
 		const version, disk, disks = uint16(45), uint32(0), uint32(1)
@@ -97,9 +110,12 @@ func (z *zipWriter) close() error {
 		entries, size, start = math.MaxUint16, math.MaxUint32, math.MaxUint32
 	}
 	const disk, commentSize = uint16(0), uint16(0)
-	fields = append(fields, []byte("PK\x05\x06"), disk, disk, uint16(entries), uint16(entries), uint32(size), uint32(start), commentSize)
-	for i := 0; i < len(fields) && err == nil; i++ {
-		err = binary.Write(z.out, binary.LittleEndian, fields[i])
+	fields = append(fields,
+		[]byte("PK\x05\x06"), disk, disk, uint16(entries), uint16(entries), uint32(size), uint32(start), commentSize)
+	for _, field := range fields {
+		if err := binary.Write(z.out, binary.LittleEndian, field); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }

@@ -14,14 +14,18 @@ func TestAZipInPartsIsTheZipInOnePiece(t *testing.T) {
 	for _, c := range []struct {
 		entries int
 		offset  int64
-	}{{0, 0}, {1, 0}, {entriesPerPart, 0}, {entriesPerPart + 1, 0}, {66_000, 0}, {3 * entriesPerPart, 1<<32 - 100_000}} {
+	}{
+		{0, 0}, {1, 0}, {entriesPerPart, 0}, {entriesPerPart + 1, 0}, {66_000, 0},
+		{3 * entriesPerPart, 1<<32 - 100_000},
+	} {
 		var got, want bytes.Buffer
 		directory, err := importer.NewScratchFile(t.TempDir())
 		if err != nil {
 			t.Fatal(err)
 		}
 		defer directory.Close()
-		parts, whole := &zipWriter{out: &got, directory: directory, offset: c.offset}, zip.NewWriter(&want)
+		parts := &zipWriter{out: &got, directory: directory, offset: c.offset}
+		whole := zip.NewWriter(&want)
 		whole.SetOffset(c.offset)
 		for _, create := range []func(*zip.FileHeader) (io.Writer, error){parts.create, whole.CreateHeader} {
 			for i := range c.entries {
