@@ -15,16 +15,18 @@ func frontMatter(body string) (front span, rest int) {
 	if !strings.HasPrefix(body[rest:], "---") {
 		return span{}, rest
 	}
-	at, first := rest, 0
+	at := rest
 	for line := range strings.Lines(body[rest:]) {
 		mark := strings.TrimRight(line, " \t\r\n")
+		isFirstLine := at == rest
 		switch {
-		case first == 0 && mark != "---":
+		case isFirstLine && mark != "---":
 			return span{}, rest
-		case first == 0:
-			first = at + len(line)
+		case isFirstLine:
+			front.start = at + len(line)
 		case mark == "---" || mark == "...":
-			return span{first, at}, at + len(line)
+			front.end = at
+			return front, at + len(line)
 		}
 		at += len(line)
 	}
@@ -40,7 +42,10 @@ func properties(front string) (tags, aliases []string) {
 		return nil, nil
 	}
 	var doc yaml.Node // unlike a map, a node does not expand YAML's references
-	if yaml.Unmarshal([]byte(front), &doc) != nil || len(doc.Content) == 0 || doc.Content[0].Kind != yaml.MappingNode {
+	if err := yaml.Unmarshal([]byte(front), &doc); err != nil {
+		return nil, nil
+	}
+	if len(doc.Content) == 0 || doc.Content[0].Kind != yaml.MappingNode {
 		return nil, nil
 	}
 	pairs := doc.Content[0].Content
@@ -48,7 +53,7 @@ func properties(front string) (tags, aliases []string) {
 		switch strings.ToLower(pairs[i].Value) {
 		case "tags", "tag":
 			for _, value := range values(pairs[i+1]) {
-				tags = append(tags, strings.FieldsFunc(value, func(r rune) bool { return r == ',' || r == '#' || unicode.IsSpace(r) })...)
+				tags = append(tags, strings.FieldsFunc(value, separatesTags)...)
 			}
 		case "aliases", "alias":
 			aliases = append(aliases, values(pairs[i+1])...)
@@ -57,10 +62,13 @@ func properties(front string) (tags, aliases []string) {
 	return tags, aliases
 }
 
+func separatesTags(r rune) bool { return r == ',' || r == '#' || unicode.IsSpace(r) }
+
 // values reads a list, or a scalar with commas.
 func values(n *yaml.Node) (out []string) {
 	add := func(s string) {
-		if s = strings.TrimSpace(s); s != "" && len(s) <= maxTargetBytes && !strings.ContainsFunc(s, unicode.IsControl) {
+		s = strings.TrimSpace(s)
+		if s != "" && len(s) <= maxTargetBytes && !strings.ContainsFunc(s, unicode.IsControl) {
 			out = append(out, s)
 		}
 	}
@@ -80,34 +88,44 @@ func values(n *yaml.Node) (out []string) {
 }
 
 // frontMatterLinks visits the wikilinks in front matter, minding the YAML quotes around each.
-func frontMatterLinks(body string, front span, visit func(found)) {
-	quote := byte(0)
+func frontMatterLinks(body string, front span, visit func(placedLink)) {
+	source := []byte(body[:front.end])
+	quote := byte(0) // the quote that is open
 	for i := front.start; i < front.end; i++ {
-		switch c := body[i]; {
-		case c == '\n':
-			quote = 0
-		case quote == '"' && c == '\\', quote == '\'' && strings.HasPrefix(body[i:], "''"):
+		c := body[i]
+		isEscape := quote == '"' && c == '\\' || quote == '\'' && strings.HasPrefix(body[i:], "''")
+		opensQuote := quote == 0 && (c == '"' || c == '\'') && strings.IndexByte(" [,", body[i-1]) >= 0
+		switch {
+		case isEscape:
 			i++
-		case c == quote:
+		case c == '\n', c == quote:
 			quote = 0
-		case quote == 0 && (c == '"' || c == '\'') && strings.IndexByte(" [,", body[i-1]) >= 0:
+		case opensQuote:
 			quote = c
 		case c == '[':
-			w, ok := parseWikilink(body[i:front.end])
+			w, ok := parseWikilink(source[i:])
 			if !ok {
 				continue
 			}
-			l := w.found(body, i, body[i-1] == '!')
-			switch quote {
-			case '"':
-				l.syntax, l.Target = wikiDoubleQuoted, strings.NewReplacer(`\"`, `"`, `\\`, `\`).Replace(l.Target)
-			case '\'':
-				l.syntax, l.Target = wikiSingleQuoted, strings.ReplaceAll(l.Target, "''", "'")
-			}
-			if l.Target != "" {
-				visit(l)
+			if w.target != "" {
+				visit(unquote(w.placed(i, body[i-1] == '!'), quote))
 			}
 			i += w.length - 1
 		}
 	}
+}
+
+var doubleQuoteEscapes = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
+
+// unquote undoes YAML's escapes in the target of a link that stands between quotes.
+func unquote(l placedLink, quote byte) placedLink {
+	switch quote {
+	case '"':
+		l.syntax = wikiDoubleQuoted
+		l.Target = doubleQuoteEscapes.Replace(l.Target)
+	case '\'':
+		l.syntax = wikiSingleQuoted
+		l.Target = strings.ReplaceAll(l.Target, "''", "'")
+	}
+	return l
 }

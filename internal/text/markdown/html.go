@@ -25,15 +25,20 @@ import (
 func HTML(body string, resolve func(Link) (url string, ok bool)) string {
 	_, start := frontMatter(body)
 	body = withoutComments(body[start:])
-	if affordable(body) {
-		source := []byte(body)
-		doc := engine().Parser().Parse(text.NewReader(source))
-		dress(doc, source, resolve)
-		var out bytes.Buffer
-		if engine().Renderer().Render(&out, source, doc) == nil {
-			return policy().SanitizeReader(&out).String()
-		}
+	if !affordable(body) {
+		return preformatted(body)
 	}
+	source := []byte(body)
+	doc := engine().Parser().Parse(text.NewReader(source))
+	prepareForPage(doc, source, resolve)
+	var out bytes.Buffer
+	if err := engine().Renderer().Render(&out, source, doc); err != nil {
+		return preformatted(body)
+	}
+	return policy().SanitizeReader(&out).String()
+}
+
+func preformatted(body string) string {
 	return `<pre class="plain">` + html.EscapeString(body) + "</pre>\n"
 }
 
@@ -80,53 +85,3 @@ var policy = sync.OnceValue(func() *bluemonday.Policy {
 	p.AllowAttrs("checked", "disabled").Matching(regexp.MustCompile(`^$`)).OnElements("input")
 	return p
 })
-
-func withoutComments(body string) string {
-	if !strings.Contains(body, "%%") {
-		return body
-	}
-	var out strings.Builder
-	done, opened := 0, -1
-	walk(body, span{}, 0, visitor{comment: func(at int) {
-		if opened < 0 {
-			opened = at
-			return
-		}
-		out.WriteString(body[done:opened])
-		done, opened = at+2, -1
-	}})
-	return out.String() + body[done:]
-}
-
-// affordable estimates the parser's work from above. Its memory grows with the marks, lines and table cells of the
-// whole body, and its time with the square of the marks in one paragraph.
-func affordable(body string) bool {
-	const maxNodes, maxSteps = 200_000, 200_000_000
-	var nodes, steps int64
-	var marks, size, columns int64 // of the current paragraph
-	for line := range strings.Lines(body) {
-		content := strings.TrimLeft(line, " \t\r\n")
-		if content == "" || strings.HasPrefix(line, "- ") && len(line) > 4 {
-			steps += marks * (marks + size/4)
-			marks, size, columns = 0, 0, 0
-		}
-		if prefix := line[:len(line)-len(strings.TrimLeft(line, " \t>-+*.)0123456789"))]; len(prefix) > 1024 {
-			return false
-		}
-		var here int64
-		for i := range len(content) {
-			switch content[i] {
-			case '[', ']', '*', '_', '~', '`', '<', '>', '(', '@', '=':
-				here++
-			}
-		}
-		columns = max(columns, int64(strings.Count(content, "|"))) // a table fills up its short rows
-		marks, size = marks+here, size+int64(len(line))
-		nodes += 1 + here + columns + int64(strings.Count(content, "- ")+strings.Count(content, "+ ")+
-			strings.Count(content, ". ")+strings.Count(content, ") ")+strings.Count(content, "://")+strings.Count(content, "www."))
-		if nodes > maxNodes || steps+marks*(marks+size/4) > maxSteps {
-			return false
-		}
-	}
-	return true
-}

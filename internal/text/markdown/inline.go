@@ -1,183 +1,163 @@
 package markdown
 
 import (
-	"regexp"
-	"strings"
-	"unicode"
-	"unicode/utf8"
+	"bytes"
+	"math"
+	"sync"
+
+	"github.com/yuin/goldmark/ast"
+	"github.com/yuin/goldmark/extension"
+	"github.com/yuin/goldmark/parser"
+	"github.com/yuin/goldmark/text"
+	"github.com/yuin/goldmark/util"
 )
 
-// visitor's functions may be nil.
-type visitor struct {
-	link    func(found)
-	tag     func(string)
-	comment func(at int) // Obsidian's "%%"
+// From each mark, such as a bracket or a backtick, goldmark may search to the end of the block. A block with many
+// marks is therefore parsed in overlapping windows. Only what begins among a window's first trustedMarks is taken
+// from it; the rest of the window lets those links and code spans reach their ends.
+const (
+	windowMarks  = 384
+	trustedMarks = 256
+)
+
+var isMark = [256]bool{'[': true, ']': true, '(': true, '`': true, '<': true, '#': true, '%': true, ':': true, '\n': true}
+
+// inlineParser reads all that it is given as one paragraph. It leaves out emphasis, which cannot hide a link or a tag.
+var inlineParser = sync.OnceValue(func() parser.Parser {
+	return parser.NewParser(
+		parser.WithBlockParsers(util.Prioritized(parser.NewParagraphParser(), 1000)),
+		parser.WithInlineParsers(
+			util.Prioritized(parser.NewCodeSpanParser(), 100),
+			util.Prioritized(wikilinkParser{}, 199),
+			util.Prioritized(parser.NewLinkParser(), 200),
+			util.Prioritized(parser.NewAutoLinkParser(), 300),
+			util.Prioritized(parser.NewRawHTMLParser(), 400),
+			util.Prioritized(tagParser{}, 500),
+			util.Prioritized(commentMarkParser{}, 500),
+			util.Prioritized(bareAddressParser{extension.NewLinkifyParser()}, 999),
+		),
+	)
+})
+
+// visitInlines visits what the lines of one block hold.
+func (p *piece) visitInlines(lines []text.Segment, v visitor) {
+	if len(lines) == 0 || !v.mayFind(p.source[lines[0].Start:lines[len(lines)-1].Stop]) {
+		return
+	}
+	for start := p.prefixLen; start < len(p.source); {
+		for len(lines) > 0 && lines[0].Stop <= start {
+			lines = lines[1:]
+		}
+		start = p.visitWindow(p.windowAt(lines, start), v)
+	}
 }
 
-var (
-	htmlTag    = regexp.MustCompile(`^<(?:[A-Za-z][A-Za-z0-9-]*(?:\s+[A-Za-z_:][\w:.-]*(?:\s*=\s*(?:"[^"]*"|'[^']*'|[^\s"'=<>]+))?)*\s*/?|!--(?s:.*)--)>$`)
-	definition = regexp.MustCompile(`^\[[^\[\]^][^\[\]]*\]:[ \t]*(<[^<>]*>|\S+)(?:[ \t]+["'(].*["')])?\s*$`)
-)
+// window is the part of a block that is parsed at one time.
+type window struct {
+	lines      *text.Segments
+	trustedEnd int
+	end        int
+}
 
-// scanInline visits what one paragraph holds. No search reads far past the next mark of its own kind, which keeps
-// the whole linear.
-func scanInline(body string, s span, v visitor) {
-	body = body[:s.end]
-	var openers []bool // for each open '[': is it an image's?
-	var ticks backticks
-	emit := func(l found) {
-		if v.link != nil && l.Target != "" {
-			v.link(l)
+// windowAt returns the window that begins at start. If it holds all the remaining lines, both its ends are MaxInt.
+func (p *piece) windowAt(lines []text.Segment, start int) window {
+	w := window{lines: text.NewSegments(), trustedEnd: math.MaxInt, end: math.MaxInt}
+	marks, trustedEnd := 0, 0
+	for _, line := range lines {
+		line = text.NewSegment(max(line.Start, start), line.Stop)
+		line = line.TrimLeftSpace(p.source)
+		if line.IsEmpty() {
+			continue
 		}
-	}
-	escaped := -1
-	for i := definitions(body, s.start, emit); i < s.end; i++ {
-		switch body[i] {
-		case '\\':
-			i++
-			escaped = i
-		case '`':
-			i = ticks.skip(body, i) - 1
-		case '<':
-			if n := strings.IndexAny(body[i+1:], "<>") + 2; n > 2 && htmlTag.MatchString(body[i:i+n]) {
-				i += n - 1
-			}
-		case '%':
-			if v.comment != nil && strings.HasPrefix(body[i:], "%%") {
-				v.comment(i)
-				i++
-			}
-		case '#':
-			if before, _ := utf8.DecodeLastRuneInString(body[s.start:i]); v.tag != nil && (i == s.start || unicode.IsSpace(before)) {
-				tag := body[i+1:]
-				if n := strings.IndexFunc(tag, func(r rune) bool { return !tagRune(r) }); n >= 0 {
-					tag = tag[:n]
-				}
-				v.tag(strings.TrimRight(tag, "/"))
-			}
-		case '[':
-			embed := i > s.start && body[i-1] == '!' && escaped != i-1
-			if w, ok := parseWikilink(body[i:]); ok {
-				emit(w.found(body, i, embed))
-				i += w.length - 1
-			} else {
-				openers = append(openers, embed)
-			}
-		case ']':
-			if len(openers) == 0 {
+		for at := line.Start; at < line.Stop; at++ {
+			if !isMark[p.source[at]] {
 				continue
 			}
-			embed := openers[len(openers)-1]
-			openers = openers[:len(openers)-1]
-			if dest, end, ok := parseDestination(body, i+1); ok {
-				emit(addressLink(body, dest, embed))
-				i = end - 1
+			marks++
+			switch marks {
+			case trustedMarks:
+				trustedEnd = at + 1
+			case windowMarks:
+				w.lines.Append(line.WithStop(at + 1))
+				w.trustedEnd = trustedEnd
+				w.end = at + 1
+				return w
 			}
 		}
+		w.lines.Append(line)
+	}
+	return w
+}
+
+// visitWindow visits the nodes that begin in the trusted part of a window, and returns where the next window begins.
+func (p *piece) visitWindow(w window, v visitor) (next int) {
+	if w.lines.Len() == 0 {
+		return w.end
+	}
+	root := inlineParser().Parse(text.NewBlockReader(p.source, w.lines), parser.WithContext(p.context))
+	if !root.HasChildren() {
+		return w.end
+	}
+	for n := root.FirstChild().FirstChild(); n != nil; n = n.NextSibling() {
+		if n.Pos() >= w.trustedEnd {
+			return n.Pos()
+		}
+		if t, ok := n.(*ast.Text); ok && t.Segment.Stop >= w.trustedEnd {
+			return w.trustedEnd
+		}
+		p.visitInline(n, v)
+	}
+	return w.end
+}
+
+func (p *piece) visitInline(n ast.Node, v visitor) {
+	// The text of a link stands before its destination.
+	for child := n.FirstChild(); child != nil; child = child.NextSibling() {
+		p.visitInline(child, v)
+	}
+	switch n := n.(type) {
+	case *ast.Link:
+		if n.Reference == nil { // otherwise the address is visited where it is defined
+			p.visitAddress(n.Destination, false, v)
+		}
+	case *ast.Image:
+		if n.Reference == nil {
+			p.visitAddress(n.Destination, true, v)
+		}
+	case *wikilinkNode:
+		if v.link != nil && n.target != "" {
+			v.link(n.placed(p.offset+n.start, n.embed))
+		}
+	case *tagNode:
+		if v.tag != nil {
+			v.tag(n.name)
+		}
+	case *commentMarkNode:
+		if v.commentMark != nil {
+			v.commentMark(p.offset + n.Pos())
+		}
 	}
 }
 
-// definitions visits the "[name]: address" lines at the head of a paragraph, and returns where they end.
-func definitions(body string, at int, emit func(found)) int {
-	for line := range strings.Lines(body[at:]) {
-		if line[0] != '[' || len(line) > 2*maxTargetBytes || !strings.Contains(line, "]:") {
-			break
-		}
-		m := definition.FindStringSubmatchIndex(line)
-		if m == nil {
-			break
-		}
-		emit(addressLink(body, span{at + m[2], at + m[3]}, false))
-		at += len(line)
-	}
-	return at
-}
+// bareAddressParser passes over a web address in the text, so that brackets in it make no link.
+type bareAddressParser struct{ parser.InlineParser }
 
-// backticks remembers, after one search has failed, where each length of run last occurs.
-type backticks struct{ last map[int]int }
+func (bareAddressParser) Trigger() []byte { return []byte{' ', '('} }
 
-// skip returns the end of the code span that opens at i, or of the bare run if nothing closes it.
-func (b *backticks) skip(body string, i int) int {
-	n := runLength(body[i:])
-	if b.last != nil && b.last[n] <= i {
-		return i + n
+func (b bareAddressParser) Parse(parent ast.Node, block text.Reader, pc parser.Context) ast.Node {
+	line, _ := block.PeekLine()
+	word := line
+	if word[0] == ' ' || word[0] == '(' {
+		word = word[1:]
 	}
-	for at, length := range tickRuns(body, i+n) {
-		if length == n {
-			return at + n
-		}
+	if !bytes.HasPrefix(word, []byte("http")) && !bytes.HasPrefix(word, []byte("www.")) {
+		return nil
 	}
-	b.last = map[int]int{}
-	for at, length := range tickRuns(body, i+n) {
-		b.last[length] = at
+	// goldmark's own test is slow, and matters only for an address with a bracket or a backtick. A comment may
+	// follow an address without a space.
+	word, _, _ = bytes.Cut(word, []byte(" "))
+	if !bytes.ContainsAny(word, "[`") || bytes.Contains(word, []byte(commentMark)) {
+		return nil
 	}
-	return i + n
-}
-
-func tickRuns(body string, at int) func(yield func(at, length int) bool) {
-	return func(yield func(int, int) bool) {
-		for {
-			n := strings.IndexByte(body[at:], '`')
-			if n < 0 {
-				return
-			}
-			length := runLength(body[at+n:])
-			if !yield(at+n, length) {
-				return
-			}
-			at += n + length
-		}
-	}
-}
-
-// parseDestination reads `(address "title")` at i. The address keeps its angle brackets.
-func parseDestination(body string, i int) (dest span, end int, ok bool) {
-	if i >= len(body) || body[i] != '(' {
-		return span{}, 0, false
-	}
-	skipSpace := func(i int) int { return len(body) - len(strings.TrimLeft(body[i:], " \t\r\n")) }
-	dest.start = skipSpace(i + 1)
-	if dest.end = addressEnd(body, dest.start); dest.end < 0 {
-		return span{}, 0, false
-	}
-	i = skipSpace(dest.end)
-	if i > dest.end && i < len(body) {
-		if closers, ok := map[byte]string{'"': `"`, '\'': `'`, '(': "()"}[body[i]]; ok {
-			i = skipSpace(min(indexUnescaped(body, i+1, closers)+1, len(body)))
-		}
-	}
-	return dest, i + 1, i < len(body) && body[i] == ')'
-}
-
-func addressEnd(body string, i int) int {
-	if strings.HasPrefix(body[i:], "<") {
-		if i = indexUnescaped(body, i+1, "<>\n"); i < len(body) && body[i] == '>' {
-			return i + 1
-		}
-		return -1
-	}
-	for depth := 0; depth < 8; i++ {
-		i = indexUnescaped(body, i, "() \t\r\n")
-		switch {
-		case i < len(body) && body[i] == '(':
-			depth++
-		case i < len(body) && body[i] == ')' && depth > 0:
-			depth--
-		default:
-			return i
-		}
-	}
-	return -1
-}
-
-// indexUnescaped returns the first of chars from i on that no backslash escapes, or len(body).
-func indexUnescaped(body string, i int, chars string) int {
-	for ; i < len(body); i++ {
-		if body[i] == '\\' && i+1 < len(body) && body[i+1] > ' ' {
-			i++
-		} else if strings.IndexByte(chars, body[i]) >= 0 {
-			return i
-		}
-	}
-	return len(body)
+	return b.InlineParser.Parse(parent, block, pc)
 }

@@ -1,12 +1,13 @@
 // Package markdown finds the tags, aliases and links of a note, rewrites its links, and renders it for public pages.
 //
-// Scan and Relink run on every save, so they use a one-pass scanner that builds no tree; a test holds that scanner to
-// the full parser, which only HTML uses.
+// All of it is parsed by goldmark, with small extensions for Obsidian's wikilinks, tags, comments and highlights.
+// goldmark's time and memory are not bounded on hostile input, so a note is scanned in pieces of bounded size (see
+// pieces.go and inline.go), and rendered only if that is affordable (see cost.go).
 package markdown
 
 import (
+	"slices"
 	"strings"
-	"unicode"
 )
 
 // Link is a wikilink, or a Markdown link or image with a relative address.
@@ -31,12 +32,8 @@ const (
 	maxTargetBytes = 2048
 )
 
-// Scan returns the facts of a body. Code and HTML tags hold none.
+// Scan returns the facts of a body. Code and HTML hold none.
 func Scan(body string) Facts {
-	front, start := frontMatter(body)
-	if front.empty() && strings.IndexByte(body, '#') < 0 && strings.IndexByte(body, '[') < 0 {
-		return Facts{}
-	}
 	var tags, aliases set[string]
 	var links set[Link]
 	addTag := func(tag string) {
@@ -44,6 +41,9 @@ func Scan(body string) Facts {
 			tags.add(strings.ToLower(tag), maxTags)
 		}
 	}
+	addLink := func(l placedLink) { links.add(l.Link, maxLinks) }
+
+	front, start := frontMatter(body)
 	frontTags, frontAliases := properties(body[front.start:front.end])
 	for _, tag := range frontTags {
 		addTag(tag)
@@ -51,59 +51,60 @@ func Scan(body string) Facts {
 	for _, alias := range frontAliases {
 		aliases.add(alias, maxAliases)
 	}
-	walk(body, front, start, visitor{tag: addTag, link: func(l found) { links.add(l.Link, maxLinks) }})
+	frontMatterLinks(body, front, addLink)
+	walk(body, start, visitor{tag: addTag, link: addLink})
 	return Facts{Tags: tags.items, Aliases: aliases.items, Links: links.items}
 }
 
 // Relink replaces each link target for which rewrite returns true, and keeps every other byte. A wikilink is left
 // alone if its new target cannot be written as one (it holds '|' or '#', say).
 func Relink(body string, rewrite func(target string) (string, bool)) string {
-	var out strings.Builder
-	done := 0
-	front, start := frontMatter(body)
-	walk(body, front, start, visitor{link: func(l found) {
+	var edits []edit
+	addEdit := func(l placedLink) {
 		target, ok := rewrite(l.Target)
 		if !ok || target == l.Target {
 			return
 		}
 		if written, ok := l.syntax.write(target); ok {
-			out.WriteString(body[done:l.start])
-			out.WriteString(written)
-			done = l.end
+			edits = append(edits, edit{l.span, written})
 		}
-	}})
-	if done == 0 {
+	}
+	front, start := frontMatter(body)
+	frontMatterLinks(body, front, addEdit)
+	walk(body, start, visitor{link: addEdit})
+	return applyEdits(body, edits)
+}
+
+// edit replaces a span with a text.
+type edit struct {
+	span
+	text string
+}
+
+// applyEdits takes the edits in any order. Of two that overlap, it makes only the first.
+func applyEdits(body string, edits []edit) string {
+	if len(edits) == 0 {
 		return body
 	}
-	out.WriteString(body[done:])
+	slices.SortFunc(edits, func(a, b edit) int { return a.start - b.start })
+	var out strings.Builder
+	copied := 0
+	for _, e := range edits {
+		if e.start < copied {
+			continue
+		}
+		out.WriteString(body[copied:e.start])
+		out.WriteString(e.text)
+		copied = e.end
+	}
+	out.WriteString(body[copied:])
 	return out.String()
 }
 
-// walk visits the front matter, then the prose that begins at start.
-func walk(body string, front span, start int, v visitor) {
-	frontMatterLinks(body, front, v.link)
-	eachProse(body, start, func(s span) { scanInline(body, s, v) })
-}
-
-func tagRune(r rune) bool {
-	if r < 0x80 {
-		return r == '_' || r == '-' || r == '/' || unicode.IsLetter(r) || unicode.IsDigit(r)
-	}
-	const joiner = '\u200d' // inside emoji
-	return r == joiner || r != unicode.ReplacementChar && unicode.In(r, unicode.L, unicode.N, unicode.M, unicode.So, unicode.Sk)
-}
-
-// validTag follows Obsidian: a number alone, as in "issue #12", is no tag.
-func validTag(tag string) bool {
-	return len(tag) <= maxTagBytes &&
-		!strings.ContainsFunc(tag, func(r rune) bool { return !tagRune(r) }) &&
-		strings.ContainsFunc(tag, func(r rune) bool { return !unicode.IsDigit(r) && r != '/' && r != '-' })
-}
-
+// span is a range of byte offsets.
 type span struct{ start, end int }
 
-func (s span) empty() bool { return s.start == s.end }
-
+// set keeps its items in the order in which they were added.
 type set[T comparable] struct {
 	items []T
 	seen  map[T]bool

@@ -61,6 +61,17 @@ func TestRelink(t *testing.T) {
 	}
 }
 
+func TestRelinkWhereTheParserReordersBlocks(t *testing.T) {
+	const body = "[[Old]] %%a\n| [[Old]] b%% |\n|-|\n---\n"
+	got := Relink(body, func(string) (string, bool) { return "New", true })
+	if want := strings.ReplaceAll(body, "Old", "New"); got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	if got, want := withoutComments(body), "[[Old]]  |\n|-|\n---\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func resolveKnown(l Link) (string, bool) {
 	return "/p/" + l.Target, strings.HasPrefix(l.Target, "known")
 }
@@ -88,7 +99,7 @@ func TestHTML(t *testing.T) {
 	}
 }
 
-func TestScannerAgreesWithTheParserOnRealNotes(t *testing.T) {
+func TestScanFindsTheLinksOfThePageInRealNotes(t *testing.T) {
 	links := 0
 	for _, archive := range []string{corpus.TIL, corpus.Vault} {
 		for name, body := range corpus.Files(t, archive) {
@@ -99,7 +110,8 @@ func TestScannerAgreesWithTheParserOnRealNotes(t *testing.T) {
 			var parsed set[Link]
 			html := HTML(body, func(l Link) (string, bool) { parsed.add(l, maxLinks); return "/x", true })
 			scanned := Scan("\n" + body[start:]).Links
-			if links += len(scanned); !slices.Equal(scanned, parsed.items) || strings.HasPrefix(html, `<pre class="plain">`) {
+			links += len(scanned)
+			if !slices.Equal(scanned, parsed.items) || strings.HasPrefix(html, `<pre class="plain">`) {
 				t.Errorf("%s: scanned %v, parsed %v", name, scanned, parsed.items)
 			}
 		}
@@ -110,7 +122,8 @@ func TestScannerAgreesWithTheParserOnRealNotes(t *testing.T) {
 }
 
 var hostile = []string{
-	"[", "[[", "[a](", "[a](<", "[a](b \"", "[a](b (", "![[a", "`a``", "<", "<a b='", "<!--a", "> ", "- ", "- a\n", "*a _", "#", " #a", "%%",
+	"[", "[[", "[a](", "[a](<", "[a](b \"", "[a](b (", "![[a", "`a``",
+	"<", "<a b='", "<!--a", "> ", "- ", "- a\n", "*a _", "#", " #a", "%%", "\\``", "#a\n\n", "www.a[ ", "- - - - - - a\n",
 	"a|", "|a\n", "[a]: b\n", "\n", "a\n", "---\n", "a@", "[]( ", "\\", "# a\n",
 }
 

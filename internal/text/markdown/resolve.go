@@ -1,7 +1,6 @@
 package markdown
 
 import (
-	"bytes"
 	"cmp"
 	"html"
 	"path"
@@ -12,43 +11,15 @@ import (
 	"unicode"
 
 	"github.com/yuin/goldmark/ast"
-	"github.com/yuin/goldmark/parser"
-	"github.com/yuin/goldmark/text"
 )
 
-var kindWikilink = ast.NewNodeKind("Wikilink")
+// resolver returns the path on this host that a link leads to, or false if the reader may not follow it.
+type resolver = func(Link) (url string, ok bool)
 
-type wikilinkNode struct {
-	ast.BaseInline
-	link            Link
-	fragment, alias string
-}
-
-func (*wikilinkNode) Kind() ast.NodeKind { return kindWikilink }
-
-func (n *wikilinkNode) Dump(source []byte, level int) { ast.DumpHelper(n, source, level, nil, nil) }
-
-type wikilinkParser struct{}
-
-func (wikilinkParser) Trigger() []byte { return []byte{'!', '['} }
-
-func (wikilinkParser) Parse(_ ast.Node, block text.Reader, _ parser.Context) ast.Node {
-	whole, _ := block.PeekLine()
-	line, embed := bytes.CutPrefix(whole, []byte("!"))
-	if !bytes.HasPrefix(line, []byte("[[")) {
-		return nil
-	}
-	s := string(line[:min(len(line), maxTargetBytes+16)])
-	w, ok := parseWikilink(s)
-	if !ok {
-		return nil
-	}
-	block.Advance(len(whole) - len(line) + w.length)
-	return &wikilinkNode{link: w.found(s, 0, embed).Link, fragment: w.fragment, alias: w.alias}
-}
-
-// dress resolves the links of a parsed note, and marks its callouts and headings.
-func dress(doc ast.Node, source []byte, resolve func(Link) (string, bool)) {
+// prepareForPage changes a parsed note into the tree that is rendered: it resolves the links, marks the callouts, and
+// gives each heading an id.
+func prepareForPage(doc ast.Node, source []byte, resolve resolver) {
+	// The nodes are gathered first, because the changes would derail a walk.
 	var nodes []ast.Node
 	_ = ast.Walk(doc, func(n ast.Node, entering bool) (ast.WalkStatus, error) {
 		if entering && n.Kind() != ast.KindText {
@@ -56,32 +27,45 @@ func dress(doc ast.Node, source []byte, resolve func(Link) (string, bool)) {
 		}
 		return ast.WalkContinue, nil
 	})
-	headings := map[string]int{}
+	slugUses := map[string]int{}
 	for _, n := range nodes {
 		switch n := n.(type) {
 		case *wikilinkNode:
-			dressWikilink(n, resolve)
+			n.Parent().ReplaceChild(n.Parent(), n, resolveWikilink(n, resolve))
 		case *ast.Link:
-			if url, ok := resolveAddress(string(n.Destination), false, resolve); ok {
-				n.Destination = []byte(url)
-			} else {
-				unwrap(n)
-			}
+			resolveLink(n, resolve)
 		case *ast.Image:
-			dressImage(n, resolve)
+			resolveImage(n, resolve)
 		case *ast.Blockquote:
-			dressCallout(n, source)
+			markCallout(n, source)
 		case *ast.Heading:
-			id := slug(string(n.Lines().Value(source)))
-			if headings[id]++; headings[id] > 1 {
-				id += "-" + strconv.Itoa(headings[id]-1)
-			}
-			n.SetAttributeString("id", []byte(id))
+			setHeadingID(n, source, slugUses)
 		}
 	}
 }
 
-func resolveAddress(address string, embed bool, resolve func(Link) (string, bool)) (string, bool) {
+// setHeadingID numbers the second and later headings with the same slug.
+func setHeadingID(n *ast.Heading, source []byte, slugUses map[string]int) {
+	id := slug(string(n.Lines().Value(source)))
+	earlier := slugUses[id]
+	slugUses[id]++
+	if earlier > 0 {
+		id += "-" + strconv.Itoa(earlier)
+	}
+	n.SetAttributeString("id", []byte(id))
+}
+
+func resolveLink(n *ast.Link, resolve resolver) {
+	url, ok := resolveAddress(string(n.Destination), false, resolve)
+	if !ok {
+		unwrap(n)
+		return
+	}
+	n.Destination = []byte(url)
+}
+
+// resolveAddress returns an address that is not relative unchanged.
+func resolveAddress(address string, embed bool, resolve resolver) (string, bool) {
 	file, fragment, _ := strings.Cut(address, "#")
 	target := relativeTarget(file)
 	if target == "" {
@@ -91,6 +75,7 @@ func resolveAddress(address string, embed bool, resolve func(Link) (string, bool
 	return url + anchor(relativeTarget(fragment)), ok
 }
 
+// anchor returns the "#id" of the heading that a fragment names. A block ("^name") has no id on the page.
 func anchor(fragment string) string {
 	if fragment == "" || fragment[0] == '^' {
 		return ""
@@ -115,45 +100,49 @@ var (
 	imageSize       = regexp.MustCompile(`^(\d{1,4})(?:x\d{1,4})?$`)
 )
 
-func dressWikilink(n *wikilinkNode, resolve func(Link) (string, bool)) {
+// resolveWikilink returns the link, image or plain text that stands for a wikilink on the page.
+func resolveWikilink(n *wikilinkNode, resolve resolver) ast.Node {
 	url, ok := "", true
 	label := n.fragment
-	if n.link.Target != "" {
-		url, ok = resolve(n.link)
-		label = n.link.Target
+	if n.target != "" {
+		url, ok = resolve(Link{Target: n.target, Embed: n.embed})
+		label = n.target
 		if anchor(n.fragment) != "" {
 			label += " › " + n.fragment
 		}
 	}
-	image := n.link.Embed && slices.Contains(imageExtensions, strings.ToLower(path.Ext(n.link.Target)))
+	isImage := n.embed && slices.Contains(imageExtensions, strings.ToLower(path.Ext(n.target)))
 	size := imageSize.FindStringSubmatch(n.alias)
-	if !image || size == nil {
+	if !isImage || size == nil {
 		label = cmp.Or(n.alias, label)
 	}
+	if !ok {
+		return plainText(label)
+	}
+
 	link := ast.NewLink()
 	link.Destination = []byte(url + anchor(n.fragment))
-	link.AppendChild(link, literal(label))
-	var dressed ast.Node = link
-	switch {
-	case !ok:
-		dressed = literal(label)
-	case image:
-		dressed = ast.NewImage(link)
-		if size != nil {
-			dressed.SetAttributeString("width", []byte(size[1]))
-		}
+	link.AppendChild(link, plainText(label))
+	if !isImage {
+		return link
 	}
-	n.Parent().ReplaceChild(n.Parent(), n, dressed)
+	image := ast.NewImage(link)
+	if size != nil {
+		image.SetAttributeString("width", []byte(size[1]))
+	}
+	return image
 }
 
-func dressImage(n *ast.Image, resolve func(Link) (string, bool)) {
+// resolveImage keeps an image from this host. An image from another host becomes a link, so that the page loads
+// nothing from there, and an unknown image becomes its text.
+func resolveImage(n *ast.Image, resolve resolver) {
 	url, ok := resolveAddress(string(n.Destination), true, resolve)
 	if ok && localImage.MatchString(url) {
 		n.Destination = []byte(url)
 		return
 	}
 	if !n.HasChildren() {
-		n.AppendChild(n, literal(string(n.Destination)))
+		n.AppendChild(n, plainText(string(n.Destination)))
 	}
 	if ok && n.Parent().Kind() != ast.KindLink {
 		link := ast.NewLink()
@@ -164,47 +153,7 @@ func dressImage(n *ast.Image, resolve func(Link) (string, bool)) {
 	unwrap(n)
 }
 
-var calloutMark = regexp.MustCompile(`^\[!([A-Za-z-]+)\][+-]?[ \t]*`)
-
-// dressCallout turns "> [!kind] Title" into a title paragraph, followed by the rest of the quote.
-func dressCallout(quote *ast.Blockquote, source []byte) {
-	first, ok := quote.FirstChild().(*ast.Paragraph)
-	if !ok || first.Lines().Len() == 0 {
-		return
-	}
-	line := first.Lines().At(0)
-	mark := calloutMark.FindSubmatch(line.Value(source))
-	if mark == nil {
-		return
-	}
-	kind := strings.ToLower(string(mark[1]))
-	quote.SetAttributeString("class", []byte("callout callout-"+kind))
-	title := ast.NewParagraph()
-	title.SetAttributeString("class", []byte("callout-title"))
-	titleStart := line.Start + len(mark[0])
-	for last := false; !last && first.HasChildren(); {
-		n := first.FirstChild()
-		first.RemoveChild(first, n)
-		if t, ok := n.(*ast.Text); ok {
-			last = t.SoftLineBreak() || t.HardLineBreak()
-			t.SetSoftLineBreak(false)
-			t.SetHardLineBreak(false)
-			if t.Segment.Start = max(t.Segment.Start, titleStart); t.Segment.Start >= t.Segment.Stop {
-				continue
-			}
-		}
-		title.AppendChild(title, n)
-	}
-	if !title.HasChildren() {
-		title.AppendChild(title, literal(strings.ToUpper(kind[:1])+kind[1:]))
-	}
-	quote.InsertBefore(quote, first, title)
-	if !first.HasChildren() {
-		quote.RemoveChild(quote, first)
-	}
-}
-
-func literal(s string) ast.Node {
+func plainText(s string) ast.Node {
 	n := ast.NewString([]byte(html.EscapeString(s)))
 	n.SetCode(true) // written as it is
 	return n

@@ -1,0 +1,59 @@
+package markdown
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/yuin/goldmark/ast"
+)
+
+var calloutMark = regexp.MustCompile(`^\[!([A-Za-z-]+)\][+-]?[ \t]*`)
+
+// markCallout turns "> [!kind] Title" into a title paragraph, followed by the rest of the quote.
+func markCallout(quote *ast.Blockquote, source []byte) {
+	first, ok := quote.FirstChild().(*ast.Paragraph)
+	if !ok || first.Lines().Len() == 0 {
+		return
+	}
+	line := first.Lines().At(0)
+	mark := calloutMark.FindSubmatch(line.Value(source))
+	if mark == nil {
+		return
+	}
+	kind := strings.ToLower(string(mark[1]))
+	quote.SetAttributeString("class", []byte("callout callout-"+kind))
+
+	title := ast.NewParagraph()
+	title.SetAttributeString("class", []byte("callout-title"))
+	moveFirstLine(first, title, line.Start+len(mark[0]))
+	if !title.HasChildren() {
+		title.AppendChild(title, plainText(strings.ToUpper(kind[:1])+kind[1:]))
+	}
+	quote.InsertBefore(quote, first, title)
+	if !first.HasChildren() {
+		quote.RemoveChild(quote, first)
+	}
+}
+
+// moveFirstLine moves the nodes of a paragraph's first line to another paragraph, and drops the text before start.
+func moveFirstLine(from, to *ast.Paragraph, start int) {
+	for from.HasChildren() {
+		n := from.FirstChild()
+		from.RemoveChild(from, n)
+		t, isText := n.(*ast.Text)
+		if !isText {
+			to.AppendChild(to, n)
+			continue
+		}
+		endsLine := t.SoftLineBreak() || t.HardLineBreak()
+		t.SetSoftLineBreak(false)
+		t.SetHardLineBreak(false)
+		t.Segment.Start = max(t.Segment.Start, start)
+		if t.Segment.Start < t.Segment.Stop {
+			to.AppendChild(to, t)
+		}
+		if endsLine {
+			return
+		}
+	}
+}

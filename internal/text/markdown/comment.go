@@ -1,0 +1,58 @@
+package markdown
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/yuin/goldmark/ast"
+	"github.com/yuin/goldmark/parser"
+	"github.com/yuin/goldmark/text"
+)
+
+// commentMark opens and closes one of Obsidian's hidden comments.
+const commentMark = "%%"
+
+// comments returns the hidden comments of a text, with their marks. A comment may span blocks, so its marks are
+// parsed singly and paired here. A last mark without a partner is plain text.
+func comments(body string) []span {
+	var marks []int
+	walk(body, 0, visitor{commentMark: func(at int) { marks = append(marks, at) }})
+	slices.Sort(marks)
+	marks = slices.Compact(marks)
+	var found []span
+	for i := 0; i+1 < len(marks); i += 2 {
+		found = append(found, span{marks[i], marks[i+1] + len(commentMark)})
+	}
+	return found
+}
+
+func withoutComments(body string) string {
+	var removals []edit
+	for _, comment := range comments(body) {
+		removals = append(removals, edit{span: comment})
+	}
+	return applyEdits(body, removals)
+}
+
+var kindCommentMark = ast.NewNodeKind("CommentMark")
+
+type commentMarkNode struct{ ast.BaseInline }
+
+func (*commentMarkNode) Kind() ast.NodeKind { return kindCommentMark }
+
+func (n *commentMarkNode) Dump(source []byte, level int) { ast.DumpHelper(n, source, level, nil, nil) }
+
+type commentMarkParser struct{}
+
+func (commentMarkParser) Trigger() []byte { return []byte{'%'} }
+
+func (commentMarkParser) Parse(_ ast.Node, block text.Reader, _ parser.Context) ast.Node {
+	line, at := block.PeekLine()
+	if !bytes.HasPrefix(line, []byte(commentMark)) {
+		return nil
+	}
+	block.Advance(len(commentMark))
+	n := &commentMarkNode{}
+	n.SetPos(at.Start)
+	return n
+}
