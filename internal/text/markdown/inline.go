@@ -20,7 +20,9 @@ const (
 	trustedMarks = 256
 )
 
-var isMark = [256]bool{'[': true, ']': true, '(': true, '`': true, '<': true, '#': true, '%': true, ':': true, '\n': true}
+var isMark = [256]bool{
+	'[': true, ']': true, '(': true, '`': true, '<': true, '#': true, '%': true, ':': true, '\n': true,
+}
 
 // inlineParser reads all that it is given as one paragraph. It leaves out emphasis, which cannot hide a link or a tag.
 var inlineParser = sync.OnceValue(func() parser.Parser {

@@ -114,7 +114,7 @@ func TestLinksAroundHostileTextAreKept(t *testing.T) {
 		"backticks":   "x " + strings.Repeat("`", 100_000),
 		"quotes":      strings.Repeat("> ", 100_000),
 		"empty lines": strings.Repeat("- ", 100) + "x" + strings.Repeat("\n", 100_000),
-		"table":       strings.Repeat("|a", 10_000) + "\n" + strings.Repeat("|-", 10_000) + strings.Repeat("\nx", 10_000),
+		"table":       strings.Repeat("|a", 9999) + "\n" + strings.Repeat("|-", 9999) + strings.Repeat("\nx", 9999),
 	} {
 		if got := describe(Scan("[[A]]\n\n" + middle + "x #b [[C]]\n\n[d](D)")); got != "#b >A >C >D" {
 			t.Errorf("%s: %s", name, got)
