@@ -20,7 +20,7 @@ import (
 
 var operator = access.Actor{Operator: true}
 
-// console is an admin command's way to the hub's database, whether or not the hub is running.
+// console gives an admin command the hub's database and the terminal, whether or not the hub is running.
 type console struct {
 	context.Context
 	*hub.Hub
@@ -35,27 +35,37 @@ func newAdmin() *cobra.Command {
 	admin := &cobra.Command{
 		Use:   "admin",
 		Short: "Manage users and invites from the hub's machine",
-		Long:  "Manage users and invites from the hub's machine, while the hub runs or not.\nGive it the same --data, --database and variables as 'felloe serve'. USER is a username or an email address.",
+		Long: `Manage users and invites from the hub's machine, while the hub runs or not.
+Give it the same --data, --database and variables as 'felloe serve'. USER is a username or an email address.`,
 	}
 	read := hubSettings(admin, append([]string{"public-url", "listen", "redis"}, storageFlags...)...)
 	command := func(use, short string, args int, run func(console, []string) error) *cobra.Command {
-		return &cobra.Command{Use: use, Short: short, Args: cobra.ExactArgs(args), RunE: func(cmd *cobra.Command, args []string) error {
+		cmd := &cobra.Command{Use: use, Short: short, Args: cobra.ExactArgs(args)}
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			settings, err := read()
 			if err != nil {
 				return err
 			}
-			if _, err := os.Stat(filepath.Join(settings.Data, hub.DatabaseFile)); err != nil && settings.Database == "" {
-				return fmt.Errorf("there is no hub in %s: name its folder with --data, or its database with --database", settings.Data)
-			}
-			h, err := hub.Open(cmd.Context(), settings)
+			h, err := openExistingHub(cmd.Context(), settings)
 			if err != nil {
 				return err
 			}
-			return errors.Join(run(console{cmd.Context(), h, cmd.InOrStdin(), cmd.OutOrStdout()}, args), h.Close())
-		}}
+			err = run(console{cmd.Context(), h, cmd.InOrStdin(), cmd.OutOrStdout()}, args)
+			return errors.Join(err, h.Close())
+		}
+		return cmd
 	}
 	admin.AddCommand(newAdminUsers(command), newAdminInvites(command), newResetPassword(command))
 	return admin
+}
+
+// openExistingHub refuses a data folder without a database, in which hub.Open would make a new hub.
+func openExistingHub(ctx context.Context, settings hub.Settings) (*hub.Hub, error) {
+	if _, err := os.Stat(filepath.Join(settings.Data, hub.DatabaseFile)); err != nil && settings.Database == "" {
+		return nil, fmt.Errorf("there is no hub in %s: name its folder with --data, or its database with --database",
+			settings.Data)
+	}
+	return hub.Open(ctx, settings)
 }
 
 func (c console) say(format string, args ...any) error {
@@ -63,15 +73,20 @@ func (c console) say(format string, args ...any) error {
 	return err
 }
 
-func (c console) user(login string) (identity.User, error) {
-	u, err := store.Returning(c, c.DB.Read, func(tx *store.Tx) (identity.User, error) { return identity.ByLogin(tx, login) })
-	if err == nil && u.ID == "" {
-		err = fmt.Errorf("no user has the name or address %q; 'felloe admin users list' shows them", login)
+func (c console) findUser(login string) (identity.User, error) {
+	u, err := store.Returning(c, c.DB.Read, func(tx *store.Tx) (identity.User, error) {
+		return identity.ByLogin(tx, login)
+	})
+	if err != nil {
+		return u, err
 	}
-	return u, err
+	if u.ID == "" {
+		return u, fmt.Errorf("no user has the name or address %q; 'felloe admin users list' shows them", login)
+	}
+	return u, nil
 }
 
-func (c console) password() (string, error) {
+func (c console) readPassword() (string, error) {
 	text, err := io.ReadAll(io.LimitReader(c.in, 4096))
 	return strings.TrimRight(string(text), "\r\n"), err
 }
@@ -85,10 +100,13 @@ func (c console) printResetLink(u identity.User) error {
 }
 
 // printTable prints every page of a list.
-func printTable[T any](c console, header string, list func(store.Page) (store.List[T], error), row func(T) []string) error {
+func printTable[T any](
+	c console, header string, list func(store.Page) (store.List[T], error), row func(T) []string,
+) error {
 	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintln(table, header)
-	for page := (store.Page{}); ; {
+	var page store.Page
+	for {
 		part, err := list(page)
 		if err != nil {
 			return err
@@ -96,27 +114,29 @@ func printTable[T any](c console, header string, list func(store.Page) (store.Li
 		for _, item := range part.Items {
 			_, _ = fmt.Fprintln(table, strings.Join(row(item), "\t"))
 		}
-		if page.Cursor = part.NextCursor; page.Cursor == "" {
+		if part.NextCursor == "" {
 			return table.Flush()
 		}
+		page.Cursor = part.NextCursor
 	}
 }
 
 func newResetPassword(command adminCommand) *cobra.Command {
 	var fromInput bool
-	cmd := command("reset-password USER", "Print a link that sets a user's password, or set it from standard input", 1, func(c console, args []string) error {
-		u, err := c.user(args[0])
+	const short = "Print a link that sets a user's password, or set it from standard input"
+	cmd := command("reset-password USER", short, 1, func(c console, args []string) error {
+		u, err := c.findUser(args[0])
 		if err != nil {
 			return err
 		}
 		if !fromInput {
 			return c.printResetLink(u)
 		}
-		password, err := c.password()
-		if err == nil {
-			_, err = c.Identity.ChangeUser(c, operator, u.ID, identity.UserChange{Password: &password})
-		}
+		password, err := c.readPassword()
 		if err != nil {
+			return err
+		}
+		if _, err := c.Identity.ChangeUser(c, operator, u.ID, identity.UserChange{Password: &password}); err != nil {
 			return err
 		}
 		return c.say("%s has a new password, and their sessions have ended.", u.Username)
@@ -129,11 +149,11 @@ func newAdminUsers(command adminCommand) *cobra.Command {
 	users := &cobra.Command{Use: "users", Short: "List, create, change and delete users"}
 	change := func(verb, short, done string, change identity.UserChange) *cobra.Command {
 		return command(verb+" USER", short, 1, func(c console, args []string) error {
-			u, err := c.user(args[0])
-			if err == nil {
-				_, err = c.Identity.ChangeUser(c, operator, u.ID, change)
-			}
+			u, err := c.findUser(args[0])
 			if err != nil {
+				return err
+			}
+			if _, err := c.Identity.ChangeUser(c, operator, u.ID, change); err != nil {
 				return err
 			}
 			return c.say("%s is %s.", u.Username, done)
@@ -142,38 +162,47 @@ func newAdminUsers(command adminCommand) *cobra.Command {
 	users.AddCommand(
 		command("list", "List users", 0, listUsers),
 		newCreateUser(command),
-		change("disable", "End a user's sessions and keep them out", "disabled", identity.UserChange{Status: new(identity.Disabled)}),
-		change("enable", "Let a user in again, also after a lockout", "active", identity.UserChange{Status: new(identity.Active), Unlock: true}),
-		change("promote", "Make a user a hub admin", "a hub admin", identity.UserChange{IsAdmin: new(true)}),
-		change("demote", "Make a hub admin an ordinary user", "no hub admin", identity.UserChange{IsAdmin: new(false)}),
-		command("reset-factors USER", "Remove the second factors of a user who has lost them", 1, func(c console, args []string) error {
-			u, err := c.user(args[0])
-			if err == nil {
-				_, err = c.Identity.ResetFactors(c, operator, u.ID)
-			}
-			if err != nil {
-				return err
-			}
-			return c.say("%s has no second factor now.", u.Username)
-		}),
-		command("delete USER", "Delete a user; their personal notes are kept for 30 days", 1, func(c console, args []string) error {
-			u, err := c.user(args[0])
-			if err == nil {
-				err = c.Identity.DeleteUser(c, operator, u.ID)
-			}
-			if err != nil {
-				return err
-			}
-			return c.say("%s is deleted.", u.Username)
-		}),
+		change("disable", "End a user's sessions and keep them out", "disabled",
+			identity.UserChange{Status: new(identity.Disabled)}),
+		change("enable", "Let a user in again, also after a lockout", "active",
+			identity.UserChange{Status: new(identity.Active), Unlock: true}),
+		change("promote", "Make a user a hub admin", "a hub admin",
+			identity.UserChange{IsAdmin: new(true)}),
+		change("demote", "Make a hub admin an ordinary user", "no hub admin",
+			identity.UserChange{IsAdmin: new(false)}),
+		command("reset-factors USER", "Remove the second factors of a user who has lost them", 1, resetFactors),
+		command("delete USER", "Delete a user; their personal notes are kept for 30 days", 1, deleteUser),
 	)
 	return users
 }
 
+func resetFactors(c console, args []string) error {
+	u, err := c.findUser(args[0])
+	if err != nil {
+		return err
+	}
+	if _, err := c.Identity.ResetFactors(c, operator, u.ID); err != nil {
+		return err
+	}
+	return c.say("%s has no second factor now.", u.Username)
+}
+
+func deleteUser(c console, args []string) error {
+	u, err := c.findUser(args[0])
+	if err != nil {
+		return err
+	}
+	if err := c.Identity.DeleteUser(c, operator, u.ID); err != nil {
+		return err
+	}
+	return c.say("%s is deleted.", u.Username)
+}
+
 func listUsers(c console, _ []string) error {
-	return printTable(c, "USERNAME\tEMAIL\tSTATUS\tKIND\tID", func(page store.Page) (store.List[identity.Listed], error) {
+	list := func(page store.Page) (store.List[identity.Listed], error) {
 		return c.Identity.Users(c, operator, identity.UserFilter{}, page)
-	}, func(u identity.Listed) []string {
+	}
+	return printTable(c, "USERNAME\tEMAIL\tSTATUS\tKIND\tID", list, func(u identity.Listed) []string {
 		kind := "user"
 		if u.IsAdmin {
 			kind = "hub admin"
@@ -187,9 +216,11 @@ func listUsers(c console, _ []string) error {
 func newCreateUser(command adminCommand) *cobra.Command {
 	var n identity.NewUser
 	var fromInput bool
-	cmd := command("create USERNAME", "Create a user, and print a link that sets their password", 1, func(c console, args []string) (err error) {
-		if n.Username = args[0]; fromInput {
-			if n.Password, err = c.password(); err != nil {
+	const short = "Create a user, and print a link that sets their password"
+	cmd := command("create USERNAME", short, 1, func(c console, args []string) (err error) {
+		n.Username = args[0]
+		if fromInput {
+			if n.Password, err = c.readPassword(); err != nil {
 				return err
 			}
 		}
@@ -225,10 +256,12 @@ func newAdminInvites(command adminCommand) *cobra.Command {
 	invites.AddCommand(
 		create,
 		command("list", "List invites", 0, func(c console, _ []string) error {
-			return printTable(c, "ID\tSTATUS\tEXPIRES\tLINK OR ADDRESS", func(page store.Page) (store.List[invite.Invite], error) {
+			list := func(page store.Page) (store.List[invite.Invite], error) {
 				return c.Invites.List(c, operator, target, "", page)
-			}, func(inv invite.Invite) []string {
-				return []string{inv.ID, inv.Status, inv.ExpiresAt.Local().Format("2006-01-02 15:04"), inv.URL + inv.Email}
+			}
+			return printTable(c, "ID\tSTATUS\tEXPIRES\tLINK OR ADDRESS", list, func(inv invite.Invite) []string {
+				expires := inv.ExpiresAt.Local().Format("2006-01-02 15:04")
+				return []string{inv.ID, inv.Status, expires, inv.URL + inv.Email}
 			})
 		}),
 		command("revoke ID", "Revoke an invite", 1, func(c console, args []string) error {

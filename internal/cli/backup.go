@@ -57,7 +57,8 @@ Stop the hub first. Whatever was revoked after the backup was taken works again 
 			if err != nil {
 				return err
 			}
-			return reportBackup(cmd, m, "The backup is sound. It holds %s as of %s.\n", contents(m), m.CreatedAt.Format(time.RFC3339))
+			return reportBackup(cmd, m, "The backup is sound. It holds %s as of %s.\n",
+				contents(m), m.CreatedAt.Format(time.RFC3339))
 		}
 		settings, err := read()
 		if err != nil {
@@ -67,14 +68,17 @@ Stop the hub first. Whatever was revoked after the backup was taken works again 
 		if err != nil {
 			return err
 		}
-		cmd.PrintErrln("Warning: what was revoked after this backup works again: grants, members, accounts, old passwords, API keys, invites and public links. Revoke it again.")
+		cmd.PrintErrln("Warning: what was revoked after this backup works again: " +
+			"grants, members, accounts, old passwords, API keys, invites and public links. Revoke it again.")
 		if !options.EndSessions {
-			cmd.PrintErrln("So do sessions that were ended since. To end them all, restore again with --force --end-sessions.")
+			cmd.PrintErrln("So do sessions that were ended since. " +
+				"To end them all, restore again with --force --end-sessions.")
 		}
 		if restored.SetAside != "" {
 			cmd.PrintErrf("What it replaced is in %s.\n", restored.SetAside)
 		}
-		return reportBackup(cmd, restored.Manifest, "Restored %s as of %s.\n", contents(restored.Manifest), restored.CreatedAt.Format(time.RFC3339))
+		return reportBackup(cmd, restored.Manifest, "Restored %s as of %s.\n",
+			contents(restored.Manifest), restored.CreatedAt.Format(time.RFC3339))
 	}
 	return cmd
 }
@@ -84,10 +88,14 @@ func contents(m backup.Manifest) string {
 }
 
 func reportBackup(cmd *cobra.Command, m backup.Manifest, format string, args ...any) error {
-	if _, err := fmt.Fprintf(cmd.OutOrStdout(), format, args...); err != nil || len(m.Lost) == 0 {
+	if _, err := fmt.Fprintf(cmd.OutOrStdout(), format, args...); err != nil {
 		return err
 	}
-	cmd.PrintErrf("The backup lacks %s that the hub's file store had lost or damaged, or --files named another place:\n  %s\n",
+	if len(m.Lost) == 0 {
+		return nil
+	}
+	cmd.PrintErrf(
+		"The backup lacks %s that the hub's file store had lost or damaged, or --files named another place:\n  %s\n",
 		count(len(m.Lost), "file"), strings.Join(m.Lost[:min(len(m.Lost), 20)], "\n  "))
 	return errAttention
 }

@@ -71,25 +71,33 @@ func (c *connector) connect(ctx context.Context, hubURL string, opts spoke.Optio
 		},
 		ConfirmUpload: c.confirmUpload,
 	})
-	if err == nil {
-		c.say("Connected %s to %s as %s.\n", opts.Dir, link.HubURL, link.Username)
+	if err != nil {
+		return err
 	}
-	return err
+	c.say("Connected %s to %s as %s.\n", opts.Dir, link.HubURL, link.Username)
+	return nil
 }
 
 func (c *connector) confirmUpload(workspace string) error {
 	if c.yes {
 		return nil
 	}
-	answer, _ := c.ask(fmt.Sprintf("The files in this folder will be uploaded to %q, where its members can read them. Go on? [y/N] ", workspace))
-	if answer = strings.ToLower(strings.TrimSpace(answer)); answer != "y" && answer != "yes" {
-		return fmt.Errorf("not connected, and nothing was uploaded to %q; agree with 'felloe connect --yes', or use an empty folder", workspace)
+	answer, _ := c.ask(fmt.Sprintf(
+		"The files in this folder will be uploaded to %q, where its members can read them. Go on? [y/N] ", workspace))
+	answer = strings.ToLower(strings.TrimSpace(answer))
+	if answer != "y" && answer != "yes" {
+		return fmt.Errorf("not connected, and nothing was uploaded to %q; "+
+			"agree with 'felloe connect --yes', or use an empty folder", workspace)
 	}
 	return nil
 }
 
 func (c *connector) signIn(ctx context.Context, hub *client.Client, known, dir string) (user client.User, err error) {
-	with := client.Credentials{Username: cmp.Or(c.username, os.Getenv("FELLOE_SYNC_USERNAME")), Session: client.SessionSpoke, ClientName: clientName(dir)}
+	with := client.Credentials{
+		Username:   cmp.Or(c.username, os.Getenv("FELLOE_SYNC_USERNAME")),
+		Session:    client.SessionSpoke,
+		ClientName: clientName(dir),
+	}
 	if with.Password, err = envSecret("FELLOE_SYNC_PASSWORD"); err != nil {
 		return user, err
 	}
@@ -102,21 +110,25 @@ func (c *connector) signIn(ctx context.Context, hub *client.Client, known, dir s
 	if with.Password == "" && invite == "" && !c.passwordStdin && with.Username == "" {
 		return hub.LoginInBrowser(ctx, with.Session, with.ClientName, c.showCode)
 	}
-	if with.Username = cmp.Or(with.Username, known); with.Username == "" {
+	with.Username = cmp.Or(with.Username, known)
+	if with.Username == "" {
 		if with.Username, err = c.ask("Username: "); err != nil {
 			return user, usagef("give a username with --username or FELLOE_SYNC_USERNAME")
 		}
 	}
 	if with.Password == "" || c.passwordStdin {
 		if with.Password, err = c.askSecret("Password: "); err != nil {
-			return user, fmt.Errorf("no password; set FELLOE_SYNC_PASSWORD, or leave out the username to sign in with a browser: %w", err)
+			return user, fmt.Errorf(
+				"no password; set FELLOE_SYNC_PASSWORD, or leave out the username to sign in with a browser: %w", err)
 		}
 	}
 	return c.loginOrRegister(ctx, hub, with)
 }
 
 // loginOrRegister signs in first, so that running it again with a spent invite works.
-func (c *connector) loginOrRegister(ctx context.Context, hub *client.Client, with client.Credentials) (client.User, error) {
+func (c *connector) loginOrRegister(
+	ctx context.Context, hub *client.Client, with client.Credentials,
+) (client.User, error) {
 	user, err := hub.Login(ctx, with)
 	switch {
 	case client.HasCode(err, client.CodeSecondFactor):
@@ -126,7 +138,8 @@ func (c *connector) loginOrRegister(ctx context.Context, hub *client.Client, wit
 		return hub.Login(ctx, with)
 	case client.HasStatus(err, http.StatusUnauthorized) && with.InviteToken != "":
 		if user, err = hub.Register(ctx, with); err != nil {
-			err = fmt.Errorf("cannot sign in as %s with this password, nor register with the invite: %w", with.Username, err)
+			return user, fmt.Errorf("cannot sign in as %s with this password, nor register with the invite: %w",
+				with.Username, err)
 		}
 	}
 	return user, err

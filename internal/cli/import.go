@@ -27,7 +27,7 @@ type importCommand struct {
 	remote
 	parent, encoding string
 	asJSON           bool
-	// unread is what a folder holds that could not be sent.
+	// unread lists the files of a folder that could not be read, and so were not sent.
 	unread []importer.Remark
 }
 
@@ -53,7 +53,7 @@ It uses the key in FELLOE_API_KEY, which needs the scope notes:write. Without on
 				return err
 			}
 			defer source.Close()
-			return c.with(cmd, func(hub *client.Client, query url.Values) error {
+			return c.withClient(cmd, func(hub *client.Client, query url.Values) error {
 				query.Set("parent_id", c.parent)
 				query.Set("encoding", c.encoding)
 				query.Set("name", filepath.Base(args[0]))
@@ -67,7 +67,8 @@ It uses the key in FELLOE_API_KEY, which needs the scope notes:write. Without on
 	}
 	c.addFlags(cmd)
 	cmd.Flags().StringVar(&c.parent, "parent", "", "import into the note or folder with this id")
-	cmd.Flags().StringVar(&c.encoding, "encoding", "", "read names and text that are not Unicode in this encoding, such as windows-1252")
+	cmd.Flags().StringVar(&c.encoding, "encoding", "",
+		"read names and text that are not Unicode in this encoding, such as windows-1252")
 	cmd.Flags().BoolVar(&c.asJSON, "json", false, "print the report as JSON")
 	return cmd
 }
@@ -89,54 +90,66 @@ func (c *importCommand) open(path string) (io.ReadCloser, int64, error) {
 	r, w := io.Pipe()
 	go func() {
 		archive := tar.NewWriter(w)
-		err := filepath.WalkDir(root, func(path string, d fs.DirEntry, err error) error { return c.pack(archive, root, path, d, err) })
+		err := filepath.WalkDir(root, func(path string, d fs.DirEntry, err error) error {
+			return c.pack(archive, root, path, d, err)
+		})
 		_ = w.CloseWithError(errors.Join(err, archive.Close()))
 	}()
 	return r, 0, nil
 }
 
-// pack sends only the name of what the hub will ignore, such as .git, so that the report can list it.
-func (c *importCommand) pack(archive *tar.Writer, root, path string, d fs.DirEntry, err error) error {
+// pack adds one entry of a walk to the archive.
+// Of an entry that the hub will ignore, such as .git, it sends only the name, so that the report can list it.
+func (c *importCommand) pack(archive *tar.Writer, root, path string, d fs.DirEntry, walkErr error) error {
 	if path == root {
-		return err
+		return walkErr
 	}
 	name, _ := filepath.Rel(root, path)
 	header := tar.Header{Name: filepath.ToSlash(name), Typeflag: tar.TypeReg, Mode: 0o644}
+	skip := func(cause error) error {
+		c.unread = append(c.unread, importer.Remark{Path: header.Name, Reason: importer.Reason(cause)})
+		return nil
+	}
+	if walkErr != nil {
+		return skip(walkErr)
+	}
 	hidden := filename.IsLocal(d.Name()) && d.Name() != importer.ManifestName
-	var file *os.File
+	var content io.Reader
 	switch {
-	case err != nil:
 	case d.IsDir():
 		header.Typeflag = tar.TypeDir
 	case !d.Type().IsRegular():
 		header.Typeflag = tar.TypeSymlink
 	case !hidden:
-		var info fs.FileInfo
-		if file, err = os.Open(path); err != nil {
-			break
+		file, err := os.Open(path)
+		if err != nil {
+			return skip(err)
 		}
 		defer file.Close()
-		if info, err = file.Stat(); err == nil {
-			header.Size, header.ModTime = info.Size(), info.ModTime()
+		info, err := file.Stat()
+		if err != nil {
+			return skip(err)
+		}
+		header.Size, header.ModTime = info.Size(), info.ModTime()
+		content = file
+	}
+	if err := archive.WriteHeader(&header); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if content != nil {
+		if _, err := io.CopyN(archive, content, header.Size); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
 		}
 	}
-	if err != nil {
-		c.unread = append(c.unread, importer.Remark{Path: header.Name, Reason: importer.Reason(err)})
-		return nil
-	}
-	if err = archive.WriteHeader(&header); err == nil && file != nil {
-		_, err = io.CopyN(archive, file, header.Size)
-	}
-	switch {
-	case err != nil:
-		return fmt.Errorf("%s: %w", path, err)
-	case hidden && d.IsDir():
+	if hidden && d.IsDir() {
 		return fs.SkipDir
 	}
 	return nil
 }
 
-func sendImport(cmd *cobra.Command, hub *client.Client, query url.Values, source io.Reader, size int64) (*transfer.ImportReport, error) {
+func sendImport(
+	cmd *cobra.Command, hub *client.Client, query url.Values, source io.Reader, size int64,
+) (*transfer.ImportReport, error) {
 	var mu sync.Mutex // the transport reads the upload in a goroutine of its own
 	bar := progress{out: cmd.ErrOrStderr()}
 	locked := func(fn func()) {
@@ -145,17 +158,21 @@ func sendImport(cmd *cobra.Command, hub *client.Client, query url.Values, source
 		fn()
 	}
 	defer locked(bar.clear)
-	upload := &metered{Reader: source, report: func(n int) { locked(func() { bar.update("Sending MiB", n, int(size>>20)) }) }}
+	upload := &metered{Reader: source, report: func(n int) {
+		locked(func() { bar.update("Sending MiB", n, int(size>>20)) })
+	}}
 	answer, err := hub.Stream(cmd.Context(), http.MethodPost, "/import?"+query.Encode(), "application/x-ndjson", upload)
 	if err != nil {
 		return nil, err
 	}
 	defer answer.Close()
-	for events := json.NewDecoder(answer); ; {
+	events := json.NewDecoder(answer)
+	for {
 		var event api.ImportEvent
-		switch err := events.Decode(&event); {
-		case err != nil:
+		if err := events.Decode(&event); err != nil {
 			return nil, fmt.Errorf("the import broke off; run it again, which adds nothing twice: %w", err)
+		}
+		switch {
 		case event.Error != nil:
 			return nil, event.Error
 		case event.Report != nil:
@@ -173,17 +190,24 @@ func (c *importCommand) print(w io.Writer, report *transfer.ImportReport) error 
 			return err
 		}
 	} else {
-		out := printer{w}
-		for i, remarks := range [][]importer.Remark{report.Ignored, report.Warnings, report.Skipped} {
-			for _, r := range remarks {
-				out.line("%-8s  %s: %s", []string{"ignored", "warning", "skipped"}[i], r.Path, r.Reason)
-			}
-		}
-		out.line("Imported %s, %s and %s (format: %s). Already there: %d. Skipped: %d.",
-			count(report.Notes, "note"), count(report.Folders, "folder"), count(report.Files, "file"), report.Format, report.Existing, len(report.Skipped))
+		printer{w}.importReport(report)
 	}
 	if len(report.Skipped) > 0 {
 		return errAttention
 	}
 	return nil
+}
+
+func (p printer) importReport(report *transfer.ImportReport) {
+	list := func(label string, remarks []importer.Remark) {
+		for _, r := range remarks {
+			p.line("%-8s  %s: %s", label, r.Path, r.Reason)
+		}
+	}
+	list("ignored", report.Ignored)
+	list("warning", report.Warnings)
+	list("skipped", report.Skipped)
+	p.line("Imported %s, %s and %s (format: %s). Already there: %d. Skipped: %d.",
+		count(report.Notes, "note"), count(report.Folders, "folder"), count(report.Files, "file"),
+		report.Format, report.Existing, len(report.Skipped))
 }

@@ -64,7 +64,7 @@ func (p *prompter) askSecret(question string) (string, error) {
 	})
 }
 
-// await lets Ctrl-C end a read.
+// await runs a read in the background, so that Ctrl-C can end the wait for it.
 func (p *prompter) await(read func() (string, error)) (string, error) {
 	type answer struct {
 		text string

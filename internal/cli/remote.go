@@ -21,11 +21,12 @@ type remote struct{ hubURL, workspace string }
 
 func (r *remote) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&r.hubURL, "hub", "", "the hub's address")
-	cmd.Flags().StringVar(&r.workspace, "workspace", "", "a workspace's id or name (default: the API key's, or your personal one)")
+	cmd.Flags().StringVar(&r.workspace, "workspace", "",
+		"a workspace's id or name (default: the API key's, or your personal one)")
 }
 
-// with signs in by FELLOE_API_KEY or in a browser, and calls fn with the query that names the workspace.
-func (r *remote) with(cmd *cobra.Command, fn func(*client.Client, url.Values) error) error {
+// withClient signs in by FELLOE_API_KEY or in a browser, and calls fn with the query that names the workspace.
+func (r *remote) withClient(cmd *cobra.Command, fn func(*client.Client, url.Values) error) error {
 	if r.hubURL == "" {
 		return usagef("name the hub with --hub URL")
 	}
@@ -37,14 +38,16 @@ func (r *remote) with(cmd *cobra.Command, fn func(*client.Client, url.Values) er
 	if err != nil {
 		return err
 	}
-	if hub.Token = strings.TrimSpace(key); hub.Token == "" {
-		if _, err := hub.LoginInBrowser(cmd.Context(), client.SessionAPI, cmd.CommandPath(), newPrompter(cmd).showCode); err != nil {
+	hub.Token = strings.TrimSpace(key)
+	if hub.Token == "" {
+		_, err := hub.LoginInBrowser(cmd.Context(), client.SessionAPI, cmd.CommandPath(), newPrompter(cmd).showCode)
+		if err != nil {
 			return err
 		}
 		defer func() {
 			ctx, cancel := context.WithTimeout(context.WithoutCancel(cmd.Context()), 5*time.Second)
 			defer cancel()
-			_ = hub.Logout(ctx) // it expires by itself too
+			_ = hub.Logout(ctx) // the session also expires by itself
 		}()
 	}
 	id, err := r.workspaceID(cmd.Context(), hub)
@@ -64,7 +67,8 @@ func (r *remote) workspaceID(ctx context.Context, hub *client.Client) (string, e
 	}
 	var names, ids []string
 	for _, w := range list.Items {
-		if names = append(names, fmt.Sprintf("%q", w.Name)); field.Key(w.Name) == field.Key(r.workspace) {
+		names = append(names, fmt.Sprintf("%q", w.Name))
+		if field.Key(w.Name) == field.Key(r.workspace) {
 			ids = append(ids, w.ID)
 		}
 	}
@@ -74,10 +78,11 @@ func (r *remote) workspaceID(ctx context.Context, hub *client.Client) (string, e
 	case 1:
 		return ids[0], nil
 	}
-	return "", fmt.Errorf("several workspaces are named %q; give one of the ids %s", r.workspace, strings.Join(ids, ", "))
+	return "", fmt.Errorf("several workspaces are named %q; give one of the ids %s",
+		r.workspace, strings.Join(ids, ", "))
 }
 
-// metered reports the megabytes that pass.
+// metered is a reader that reports how many megabytes have been read.
 type metered struct {
 	io.Reader
 	bytes  int64

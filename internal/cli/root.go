@@ -46,7 +46,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	started := false
-	noteStart(root, &started)
+	trackStart(root, &started)
 
 	cmd, err := root.ExecuteContextC(ctx)
 	switch {
@@ -82,9 +82,9 @@ func newRoot() *cobra.Command {
 	return root
 }
 
-// noteStart records when a command's own code begins: every error before that is cobra's, about the command line.
-// It also makes a command that only groups others refuse an unknown one, which cobra answers with help and success.
-func noteStart(cmd *cobra.Command, started *bool) {
+// trackStart sets started when a command's own code begins. Every error before that is cobra's, about the command line.
+// It also makes a group of commands refuse an unknown one, which cobra would answer with help and success.
+func trackStart(cmd *cobra.Command, started *bool) {
 	if run := cmd.RunE; run != nil {
 		cmd.RunE = func(cmd *cobra.Command, args []string) error {
 			*started = true
@@ -95,7 +95,7 @@ func noteStart(cmd *cobra.Command, started *bool) {
 		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	}
 	for _, child := range cmd.Commands() {
-		noteStart(child, started)
+		trackStart(child, started)
 	}
 }
 

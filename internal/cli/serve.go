@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// hubSettings gives cmd the named flags of a hub, or all of them, and returns how to read the result.
+// hubSettings gives cmd the named flags of a hub, or all of them. It returns a function that reads the settings.
 func hubSettings(cmd *cobra.Command, names ...string) func() (hub.Settings, error) {
 	settings := hub.Defaults()
 	flags := settings.Flags()
@@ -73,9 +73,10 @@ func newOpenAPI() *cobra.Command {
 				return err
 			}
 			document, err := routes.OpenAPI()
-			if err == nil {
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", document)
+			if err != nil {
+				return err
 			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", document)
 			return err
 		},
 	}

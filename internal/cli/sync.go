@@ -43,10 +43,11 @@ restricted for you, or a held delete or revert.`,
 			if hubURL == "" || !errors.Is(err, spoke.ErrNotConnected) {
 				return err
 			}
-			if os.Getenv("FELLOE_SYNC_USERNAME") == "" || os.Getenv("FELLOE_SYNC_PASSWORD")+os.Getenv("FELLOE_SYNC_PASSWORD_FILE") == "" {
+			hasPassword := os.Getenv("FELLOE_SYNC_PASSWORD") != "" || os.Getenv("FELLOE_SYNC_PASSWORD_FILE") != ""
+			if os.Getenv("FELLOE_SYNC_USERNAME") == "" || !hasPassword {
 				return usagef("FELLOE_SYNC_HUB_URL needs FELLOE_SYNC_USERNAME and FELLOE_SYNC_PASSWORD too")
 			}
-			// Naming a folder and a workspace in the settings is the agreement to upload the one to the other.
+			// Whoever names a folder and a workspace in the settings has agreed to upload the folder there.
 			c := connector{prompter: newPrompter(cmd), yes: true}
 			if err := c.connect(cmd.Context(), hubURL, opts); err != nil {
 				return err
@@ -56,9 +57,12 @@ restricted for you, or a held delete or revert.`,
 	}
 	cmd.Flags().BoolVarP(&flags.watch, "watch", "w", false, "keep running, and sync every change at once")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print the result as JSON; with --watch, one line for each")
-	cmd.Flags().BoolVar(&flags.allowMassDelete, "allow-mass-delete", false, "delete the notes whose files vanished, however many")
-	cmd.Flags().BoolVar(&flags.restoreMissing, "restore-missing", false, "bring back the hub's files after a held mass delete or revert")
-	cmd.Flags().BoolVar(&flags.allowRevert, "allow-revert", false, "send files that went back to an earlier version, although that undoes others' edits")
+	cmd.Flags().BoolVar(&flags.allowMassDelete, "allow-mass-delete", false,
+		"delete the notes whose files vanished, however many")
+	cmd.Flags().BoolVar(&flags.restoreMissing, "restore-missing", false,
+		"bring back the hub's files after a held mass delete or revert")
+	cmd.Flags().BoolVar(&flags.allowRevert, "allow-revert", false,
+		"send files that went back to an earlier version, although that undoes others' edits")
 	cmd.Flags().BoolVar(&flags.explain, "explain", false, "log what is done to each file, and why")
 	cmd.MarkFlagsMutuallyExclusive("allow-revert", "restore-missing")
 	cmd.MarkFlagsMutuallyExclusive("allow-mass-delete", "restore-missing")
@@ -67,7 +71,8 @@ restricted for you, or a held delete or revert.`,
 }
 
 func (f *syncFlags) addEncoding(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.encoding, "encoding", "", "read notes that are not Unicode in this code page, such as windows-1252")
+	cmd.Flags().StringVar(&f.encoding, "encoding", "",
+		"read notes that are not Unicode in this code page, such as windows-1252")
 }
 
 // folderArg is the folder that was named, or else the connected one around the working directory.
@@ -93,7 +98,7 @@ func (f *syncFlags) options(dir string) (spoke.Options, error) {
 	return opts, nil
 }
 
-func (f *syncFlags) run(cmd *cobra.Command, opts spoke.Options) (err error) {
+func (f *syncFlags) run(cmd *cobra.Command, opts spoke.Options) error {
 	bar := &progress{out: cmd.ErrOrStderr()}
 	opts.Progress = bar.update
 	if f.explain {
@@ -108,13 +113,17 @@ func (f *syncFlags) run(cmd *cobra.Command, opts spoke.Options) (err error) {
 		return s.Watch(cmd.Context(), f.watchLog(cmd, bar))
 	}
 	report, err := s.Sync(cmd.Context())
-	if bar.clear(); err != nil {
+	bar.clear()
+	if err != nil {
 		return err
 	}
-	if err := f.print(cmd, report, ""); err != nil || len(report.Problems) == 0 {
+	if err := f.print(cmd, report, ""); err != nil {
 		return err
 	}
-	return errAttention
+	if len(report.Problems) > 0 {
+		return errAttention
+	}
+	return nil
 }
 
 func (f *syncFlags) print(cmd *cobra.Command, report spoke.Report, prefix string) error {
@@ -129,8 +138,11 @@ func (f *syncFlags) print(cmd *cobra.Command, report spoke.Report, prefix string
 
 // watchLog prints the outcomes that are news: not an idle sync, nor the same problem or failure again.
 func (f *syncFlags) watchLog(cmd *cobra.Command, bar *progress) func(spoke.Report, error) {
-	var known []spoke.Problem
-	failure, started := "", false
+	var (
+		known   []spoke.Problem
+		failure string
+		started bool
+	)
 	return func(report spoke.Report, err error) {
 		bar.clear()
 		now := time.Now().Format(time.TimeOnly) + " "
@@ -141,9 +153,14 @@ func (f *syncFlags) watchLog(cmd *cobra.Command, bar *progress) func(spoke.Repor
 			failure = err.Error()
 			return
 		}
-		fresh := slices.DeleteFunc(slices.Clone(report.Problems), func(p spoke.Problem) bool { return slices.Contains(known, p) })
-		isNews := !started || failure != "" || len(fresh)+len(report.News) > 0 || report.Sent+report.Received+report.Removed > 0
-		if known, failure, started = report.Problems, "", true; !f.json {
+		isKnown := func(p spoke.Problem) bool { return slices.Contains(known, p) }
+		fresh := slices.DeleteFunc(slices.Clone(report.Problems), isKnown)
+		changed := report.Sent+report.Received+report.Removed > 0
+		isNews := !started || failure != "" || len(fresh)+len(report.News) > 0 || changed
+		known = report.Problems
+		failure = ""
+		started = true
+		if !f.json {
 			report.Problems = fresh
 		}
 		if isNews {
@@ -157,19 +174,25 @@ func newStatus() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status [DIR]",
 		Short: "Show what is unsent in a folder, and what needs you",
-		Long:  "Show what is unsent in a folder, and what needs you. It changes nothing, and works offline.\nThe exit status is 3 if something needs you, or syncing has been failing.",
-		Args:  cobra.MaximumNArgs(1),
+		Long: `Show what is unsent in a folder, and what needs you. It changes nothing, and works offline.
+The exit status is 3 if something needs you, or syncing has been failing.`,
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			status, err := spoke.Inspect(cmd.Context(), spoke.Options{Dir: folderArg(args)})
-			if err == nil && asJSON {
-				err = json.NewEncoder(cmd.OutOrStdout()).Encode(status)
-			} else if err == nil {
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				if err := json.NewEncoder(cmd.OutOrStdout()).Encode(status); err != nil {
+					return err
+				}
+			} else {
 				printer{cmd.OutOrStdout()}.status(status)
 			}
-			if err == nil && (len(status.Problems) > 0 || status.Failure != nil) {
+			if len(status.Problems) > 0 || status.Failure != nil {
 				return errAttention
 			}
-			return err
+			return nil
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the status as JSON")

@@ -16,7 +16,7 @@ import (
 // printer writes results for people.
 type printer struct{ out io.Writer }
 
-// line keeps names that others chose from sending control codes to the terminal.
+// line prints a line without control characters, so that names which others chose cannot command the terminal.
 func (p printer) line(format string, args ...any) {
 	_, _ = fmt.Fprintln(p.out, strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
@@ -39,7 +39,7 @@ func (p printer) problems(problems []spoke.Problem) {
 	}
 }
 
-// operation leaves out the spoke's own bookkeeping.
+// operation prints a step of a sync, unless it is only the spoke's own bookkeeping.
 func (p printer) operation(op plan.Op) {
 	switch op.Do {
 	case plan.Track, plan.Forget, plan.Agree, plan.EndSuggestion, plan.Recheck, plan.Postpone, plan.Report:
@@ -128,9 +128,15 @@ func (p *progress) update(task string, done, total int) {
 	}
 	if p.bar == nil || task != p.task || total > 0 && total != p.bar.GetMax() {
 		p.hide()
-		p.task, p.bar = task, progressbar.NewOptions(total, progressbar.OptionSetWriter(p.out), progressbar.OptionSetDescription(task),
-			progressbar.OptionShowCount(), progressbar.OptionThrottle(80*time.Millisecond), progressbar.OptionClearOnFinish(),
-			progressbar.OptionSetSpinnerChangeInterval(0))
+		p.task = task
+		p.bar = progressbar.NewOptions(total,
+			progressbar.OptionSetWriter(p.out),
+			progressbar.OptionSetDescription(task),
+			progressbar.OptionShowCount(),
+			progressbar.OptionThrottle(80*time.Millisecond),
+			progressbar.OptionClearOnFinish(),
+			progressbar.OptionSetSpinnerChangeInterval(0),
+		)
 	}
 	_ = p.bar.Set(done)
 }

@@ -46,7 +46,8 @@ func Run(ctx context.Context, port uint16, ready func(Demo) error) (err error) {
 
 	routes := http.NewServeMux()
 	settings := hub.Defaults()
-	settings.Data, settings.Listen = folder, net.JoinHostPort("127.0.0.1", strconv.Itoa(int(port)))
+	settings.Data = folder
+	settings.Listen = net.JoinHostPort("127.0.0.1", strconv.Itoa(int(port)))
 	settings.Front = func(rest http.Handler) http.Handler {
 		routes.Handle("/", rest)
 		return routes
@@ -70,7 +71,8 @@ func signIn(h *hub.Hub, account Account) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		visitor := access.Actor{IP: "127.0.0.1", UserAgent: r.UserAgent()}
 		in, err := store.Returning(r.Context(), h.DB.WriteLockingHub, func(tx *store.Tx) (identity.SignedIn, error) {
-			return h.Identity.StartSession(tx, visitor, account.actor.UserID, identity.Client{Session: identity.KindBrowser}, identity.Proof{Method: "demo"})
+			browser := identity.Client{Session: identity.KindBrowser}
+			return h.Identity.StartSession(tx, visitor, account.actor.UserID, browser, identity.Proof{Method: "demo"})
 		})
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusForbidden)

@@ -17,7 +17,7 @@ import (
 
 type note struct{ ID, Title, Role, Kind string }
 
-// visit opens a link in a new browser, and returns how that browser reads the API and where it landed.
+// visit opens a link in a new browser. It returns a function that reads the API as that browser, and where it landed.
 func visit(t *testing.T, hubURL, link string) (get func(route string, answer any), landed string) {
 	t.Helper()
 	jar, _ := cookiejar.New(nil)
@@ -29,12 +29,19 @@ func visit(t *testing.T, hubURL, link string) (get func(route string, answer any
 			t.Fatal(err)
 		}
 		defer func() { _ = response.Body.Close() }()
-		if answer != nil && (response.StatusCode != http.StatusOK || json.NewDecoder(response.Body).Decode(answer) != nil) {
+		if answer == nil {
+			return response.Request.URL.Path
+		}
+		if response.StatusCode != http.StatusOK || json.NewDecoder(response.Body).Decode(answer) != nil {
 			t.Fatalf("GET %s: %s", url, response.Status)
 		}
 		return response.Request.URL.Path
 	}
-	return func(route string, answer any) { t.Helper(); fetch(hubURL+"/api/v1"+route, answer) }, fetch(link, nil)
+	get = func(route string, answer any) {
+		t.Helper()
+		fetch(hubURL+"/api/v1"+route, answer)
+	}
+	return get, fetch(link, nil)
 }
 
 func checkAccount(t *testing.T, hubURL string, account demo.Account) {
@@ -93,7 +100,8 @@ func TestEachLinkSignsInItsRoleAndNothingIsLeft(t *testing.T) {
 		}
 		var lobby struct{ User any }
 		get, _ := visit(t, d.URL, d.URL+"/demo/"+strings.Repeat("0", 24)+"/owner")
-		if get("/hub", &lobby); lobby.User != nil {
+		get("/hub", &lobby)
+		if lobby.User != nil {
 			t.Errorf("a guessed link signs in %v", lobby.User)
 		}
 		return nil

@@ -66,7 +66,8 @@ func (s *seeder) addPeople(ctx context.Context, usernames []string, password str
 	for _, username := range usernames {
 		u, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (identity.User, error) {
 			return s.Identity.Add(tx, access.Actor{Operator: true}, identity.User{
-				Username: username, Name: strings.ToUpper(username[:1]) + username[1:], Email: username + "@example.com", EmailVerified: true,
+				Username: username, Name: strings.ToUpper(username[:1]) + username[1:],
+				Email: username + "@example.com", EmailVerified: true,
 				IsAdmin: username == "owner", IsGuest: username == guest,
 			}, hash)
 		})
@@ -76,16 +77,21 @@ func (s *seeder) addPeople(ctx context.Context, usernames []string, password str
 		s.actors[username] = access.Actor{UserID: u.ID}
 	}
 	owner := s.actors["owner"]
-	team, err := s.Workspaces.Create(ctx, owner, workspace.Draft{Name: "Demo", Description: "A tour of Felloe, and a few pages that most teams need."})
+	team, err := s.Workspaces.Create(ctx, owner, workspace.Draft{
+		Name: "Demo", Description: "A tour of Felloe, and a few pages that most teams need.",
+	})
 	if err != nil {
 		return err
 	}
 	s.workspaceID = team.ID
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) (err error) {
-		for role := access.Viewer; role < access.Owner && err == nil; role++ {
-			err = s.Workspaces.SetRole(tx, owner, team.ID, s.actors[role.String()].UserID, role, owner.UserID)
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		for role := access.Viewer; role < access.Owner; role++ {
+			member := s.actors[role.String()]
+			if err := s.Workspaces.SetRole(tx, owner, team.ID, member.UserID, role, owner.UserID); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
 }
 
@@ -120,7 +126,8 @@ func (s *seeder) addNote(ctx context.Context, file string, at note.Place) (note.
 	}
 	title, isText := strings.CutSuffix(path.Base(file), ".md")
 	if isText {
-		return s.Notes.Create(ctx, owner, note.Draft{Title: title, Body: string(content), Restricted: title == "Restricted", Place: at})
+		draft := note.Draft{Title: title, Body: string(content), Restricted: title == "Restricted", Place: at}
+		return s.Notes.Create(ctx, owner, draft)
 	}
 	n, err := s.Notes.Create(ctx, owner, note.Draft{Title: title, Kind: protocol.KindFile, Place: at})
 	if err != nil {
