@@ -43,7 +43,7 @@ func (u *User) Push(changes ...protocol.Change) error {
 		if err := u.Post("/sync/push", protocol.PushRequest{Protocol: protocol.Version, Changes: batch}, &pushed); err != nil {
 			return err
 		}
-		if err := pushed.Answers(batch); err != nil {
+		if err := pushed.CheckResults(batch); err != nil {
 			return err
 		}
 		for _, r := range pushed.Results {

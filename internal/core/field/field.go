@@ -35,10 +35,13 @@ func Line(what, text string, limit int) (string, error) {
 // Name is a Line that must not be empty.
 func Name(what, text string, limit int) (string, error) {
 	text, err := Line(what, text, limit)
-	if err == nil && text == "" {
-		err = fault.Invalid("required", "The %s must not be empty.", what)
+	if err != nil {
+		return "", err
 	}
-	return text, err
+	if text == "" {
+		return "", fault.Invalid("required", "The %s must not be empty.", what)
+	}
+	return text, nil
 }
 
 // Clip makes any text storable, for what is recorded but never refused, such as a user agent.
@@ -65,8 +68,10 @@ func EmailKey(address string) string {
 // Email checks one bare address and returns its key.
 func Email(address string) (string, error) {
 	address = EmailKey(address)
-	if parsed, err := mail.ParseAddress(address); err != nil || parsed.Address != address || len(address) > 254 {
-		return "", fault.Invalid("invalid_email", "%q is not an email address like name@example.com.", Clip(address, 254))
+	parsed, err := mail.ParseAddress(address)
+	if err != nil || parsed.Address != address || len(address) > 254 {
+		return "", fault.Invalid("invalid_email", "%q is not an email address like name@example.com.",
+			Clip(address, 254))
 	}
 	return address, nil
 }

@@ -29,8 +29,9 @@ func (h *Hub) Check() error {
 
 // Check fails for a note that no hub sends.
 func (n *Note) Check() error {
+	wellFormed := IsID(n.ID) && IsID(n.WorkspaceID) && (n.ParentID == "" || IsID(n.ParentID))
 	switch {
-	case !IsID(n.ID) || !IsID(n.WorkspaceID) || n.ParentID != "" && !IsID(n.ParentID) || n.ID == n.ParentID || n.ID == n.WorkspaceID:
+	case !wellFormed || n.ID == n.ParentID || n.ID == n.WorkspaceID:
 		return fmt.Errorf("note %q has a malformed id, workspace or parent", n.ID)
 	case n.Kind != KindNote && n.Kind != KindFolder && n.Kind != KindFile:
 		return fmt.Errorf("note %s is of the unknown kind %q", n.ID, n.Kind)
@@ -67,8 +68,8 @@ func (p *Page) Check() error {
 // Check fails for an answer that no hub gives.
 func (f *Fetched) Check() error { return checkNotes(f.Notes) }
 
-// Answers fails unless there is one well-formed result for each change, in order.
-func (p *Pushed) Answers(changes []Change) error {
+// CheckResults fails unless there is one well-formed result for each change, in order.
+func (p *Pushed) CheckResults(changes []Change) error {
 	if len(p.Results) != len(changes) || p.Cursor == "" {
 		return fmt.Errorf("the hub answered %d of %d changes, or sent no cursor", len(p.Results), len(changes))
 	}

@@ -11,15 +11,16 @@ import (
 
 const (
 	noteID = "0190b1c2-0000-7000-8000-000000000001"
-	page   = `{"hub_id":"h","user_id":"u","cursor":"c","workspaces":[{"id":"0190b1c2-0000-7000-8000-000000000002"}],"notes":[{"id":"` + noteID + `",
-		"workspace_id":"0190b1c2-0000-7000-8000-000000000002","kind":"note","body":"","hash":"e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"}]}`
+	page   = `{"hub_id":"h","user_id":"u","cursor":"c","workspaces":[{"id":"0190b1c2-0000-7000-8000-000000000002"}],
+		"notes":[{"id":"` + noteID + `","workspace_id":"0190b1c2-0000-7000-8000-000000000002",
+		"kind":"note","body":"","hash":"e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"}]}`
 )
 
 func decode(data string) (p protocol.Page, err error) {
-	if err = json.Unmarshal([]byte(data), &p); err == nil {
-		err = p.Check()
+	if err := json.Unmarshal([]byte(data), &p); err != nil {
+		return p, err
 	}
-	return p, err
+	return p, p.Check()
 }
 
 func TestOnlyAHubsPagePasses(t *testing.T) {
@@ -48,7 +49,9 @@ func FuzzAnswers(f *testing.F) {
 			notes = p.Notes
 		}
 		var pushed protocol.Pushed
-		if json.Unmarshal([]byte(data), &pushed) == nil && pushed.Answers([]protocol.Change{{OpID: "1"}}) == nil && pushed.Results[0].Note != nil {
+		passed := json.Unmarshal([]byte(data), &pushed) == nil &&
+			pushed.CheckResults([]protocol.Change{{OpID: "1"}}) == nil
+		if passed && pushed.Results[0].Note != nil {
 			notes = append(notes, *pushed.Results[0].Note)
 		}
 		for _, n := range notes {

@@ -43,7 +43,7 @@ func Hash(content string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// Hub answers GET /sync/hub. It needs no token, so a spoke can tell whom it is about to show one to.
+// Hub answers GET /sync/hub. It needs no token, so a spoke can check which hub this is before it sends its token.
 type Hub struct {
 	HubID       string `json:"hub_id"`
 	Protocol    int    `json:"protocol"`
@@ -51,7 +51,7 @@ type Hub struct {
 	JoinsParts  bool   `json:"joins_parts,omitempty" doc:"A file can be uploaded in parts."`
 }
 
-// Workspace is one in which the user is a member or holds a grant.
+// Workspace is a workspace in which the user is a member or holds a grant.
 type Workspace struct {
 	ID       string `json:"id"`
 	Name     string `json:"name"`

@@ -63,7 +63,7 @@ func Checksum(notes map[string]string, categories []string) string {
 // Digest works out a Checksum from notes that come one at a time, in the order of their ids.
 type Digest struct{ sum hash.Hash }
 
-// NewDigest starts one.
+// NewDigest starts a digest with the ids of the user's categories.
 func NewDigest(categories []string) Digest {
 	d := Digest{sha256.New()}
 	for _, id := range slices.Sorted(slices.Values(categories)) {

@@ -47,7 +47,7 @@ func (c *Client) Push(ctx context.Context, cursor string, changes []protocol.Cha
 	if err := c.call(ctx, http.MethodPost, "/sync/push", request, &pushed); err != nil {
 		return pushed, err
 	}
-	return pushed, pushed.Answers(changes)
+	return pushed, pushed.CheckResults(changes)
 }
 
 // Status returns the hub's digest of what the user may read, in one workspace or in all.

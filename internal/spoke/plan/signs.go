@@ -76,7 +76,7 @@ func (p *planner) secretsCopiedInName(e *Entry) []string {
 	}
 	return slices.DeleteFunc(p.secretsNamed(e, original+extension), func(id string) bool {
 		it := p.State.File(id)
-		return !sure && (it == nil || !likeness.Common(p.print(e), p.Texts.Print(id, it.Base())).Telling())
+		return !sure && (it == nil || !likeness.Common(p.print(e), p.Texts.Print(id, it.Base())).Significant())
 	})
 }
 
@@ -98,7 +98,7 @@ func (p *planner) secretsReplacedBy(e *Entry, to audience) (ids []string) {
 	for _, it := range x.vanished[p.item(e.Parent).ID] {
 		shared := likeness.Common(p.print(e), p.Texts.Print(it.ID, it.Base()))
 		own := slices.DeleteFunc(shared, func(phrase uint32) bool { return p.knownTo(to).phrases.Has(phrase) })
-		if sharesWords(e.Stem(), it.Stem()) || own.Telling() {
+		if sharesWords(e.Stem(), it.Stem()) || own.Significant() {
 			ids = append(ids, it.ID)
 		}
 	}

@@ -30,7 +30,8 @@ func (e Edit) span() int { return e.To - e.From }
 func Units(s string) int {
 	n := 0
 	for _, r := range s {
-		if n++; r > 0xFFFF {
+		n++
+		if r > 0xFFFF {
 			n++
 		}
 	}
@@ -61,8 +62,12 @@ func (c *Change) replace(units int, text string) {
 		return
 	}
 	if n := len(c.Edits); n > 0 && c.Edits[n-1].To == e.From {
-		if last := &c.Edits[n-1]; last.Text == "" && text == "" || last.span() == 0 && units == 0 {
-			last.To, last.Text = e.To, last.Text+text
+		last := &c.Edits[n-1]
+		bothDelete := last.Text == "" && text == ""
+		bothInsert := last.span() == 0 && units == 0
+		if bothDelete || bothInsert {
+			last.To = e.To
+			last.Text += text
 			return
 		}
 	}
@@ -88,9 +93,11 @@ func (c Change) NewLength() int {
 
 // Invert returns the change that undoes c, which must fit the text before.
 func (c Change) Invert(before Doc) Change {
-	undo, shift := Change{Length: c.NewLength()}, 0
+	undo := Change{Length: c.NewLength()}
+	shift := 0
 	for _, e := range c.Edits {
-		from, inserted := e.From+shift, Units(e.Text)
+		from := e.From + shift
+		inserted := Units(e.Text)
 		undo.Edits = append(undo.Edits, Edit{from, from + inserted, before.Slice(e.From, e.To)})
 		shift += inserted - e.span()
 	}
@@ -99,7 +106,8 @@ func (c Change) Invert(before Doc) Change {
 
 // MarshalJSON writes a number for each stretch that is kept, and [deleted, line, line, …] for each edit.
 func (c Change) MarshalJSON() ([]byte, error) {
-	parts, at := []any{}, 0
+	parts := []any{}
+	at := 0
 	for _, e := range c.Edits {
 		if e.From > at {
 			parts = append(parts, e.From-at)
@@ -110,7 +118,8 @@ func (c Change) MarshalJSON() ([]byte, error) {
 				part = append(part, line)
 			}
 		}
-		parts, at = append(parts, part), e.To
+		parts = append(parts, part)
+		at = e.To
 	}
 	if c.Length > at {
 		parts = append(parts, c.Length-at)
@@ -129,7 +138,9 @@ func (c *Change) UnmarshalJSON(data []byte) error {
 	*c = Change{}
 	for _, part := range parts {
 		var lines []string
-		if list, ok := part.([]any); ok && len(list) > 0 {
+		list, _ := part.([]any)
+		isEdit := len(list) > 0
+		if isEdit {
 			for _, item := range list[1:] {
 				line, ok := item.(string)
 				if !ok || strings.ContainsAny(line, "\n\x00") {
@@ -138,14 +149,13 @@ func (c *Change) UnmarshalJSON(data []byte) error {
 				lines = append(lines, line)
 			}
 			part = list[0]
-			lines = append([]string{}, lines...)
 		}
 		number, ok := part.(float64)
 		units := int(number)
 		if !ok || number < 0 || number > 1<<30 || float64(units) != number || c.Length > 1<<30-units {
 			return errFormat
 		}
-		if text := strings.Join(lines, "\n"); lines != nil && (units > 0 || text != "") {
+		if text := strings.Join(lines, "\n"); isEdit && (units > 0 || text != "") {
 			c.Edits = append(c.Edits, Edit{c.Length, c.Length + units, text})
 		}
 		c.Length += units

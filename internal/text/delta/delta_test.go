@@ -37,7 +37,8 @@ func TestOverAgreesWithCodeMirror(t *testing.T) {
 }
 
 func TestBetweenTurnsOneTextIntoTheOther(t *testing.T) {
-	text := rapid.Map(rapid.SliceOfN(rapid.SampledFrom([]string{"one", "two", " ", " ", "\n", "\r", "😀", "😁", "é", "東京", "."}), 0, 25),
+	pieces := []string{"one", "two", " ", " ", "\n", "\r", "😀", "😁", "é", "東京", "."}
+	text := rapid.Map(rapid.SliceOfN(rapid.SampledFrom(pieces), 0, 25),
 		func(parts []string) string { return strings.Join(parts, "") })
 	rapid.Check(t, func(t *rapid.T) {
 		old, updated := text.Draw(t, "old"), text.Draw(t, "updated")
@@ -70,7 +71,10 @@ func TestFollow(t *testing.T) {
 }
 
 func TestBadChangesAreRefused(t *testing.T) {
-	for _, wire := range []string{`{}`, `[-1]`, `[1.5]`, `[[]]`, `["a"]`, `[[1,2]]`, `[[0,"a\nb"]]`, `[[0,"\u0000"]]`, `[1e300]`, `[1073741824,1]`} {
+	for _, wire := range []string{
+		`{}`, `[-1]`, `[1.5]`, `[[]]`, `["a"]`, `[[1,2]]`, `[[0,"a\nb"]]`, `[[0,"\u0000"]]`,
+		`[1e300]`, `[1073741824,1]`,
+	} {
 		if json.Unmarshal([]byte(wire), new(delta.Change)) == nil {
 			t.Errorf("%s was read", wire)
 		}

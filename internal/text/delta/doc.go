@@ -17,7 +17,8 @@ func NewDoc(text string) Doc {
 	for _, r := range text {
 		if r > 0xFFFF {
 			high, low := utf16.EncodeRune(r)
-			d, r = append(d, byte(high), byte(high>>8)), low
+			d = append(d, byte(high), byte(high>>8))
+			r = low
 		}
 		d = append(d, byte(r), byte(r>>8))
 	}
@@ -65,7 +66,8 @@ func (d Doc) Lines(from, to, reach int) (start, end int) {
 
 // Fits reports whether c was made for a text of this length, and splits no character of it.
 func (d Doc) Fits(c Change) bool {
-	return c.Length == d.Len() && !slices.ContainsFunc(c.Edits, func(e Edit) bool { return d.insideCharacter(e.From) || d.insideCharacter(e.To) })
+	splits := func(e Edit) bool { return d.insideCharacter(e.From) || d.insideCharacter(e.To) }
+	return c.Length == d.Len() && !slices.ContainsFunc(c.Edits, splits)
 }
 
 // Apply returns the text after c. It may reuse d's memory, unless it fails.
@@ -77,9 +79,12 @@ func (d Doc) Apply(c Change) (Doc, error) {
 		e := c.Edits[0]
 		return slices.Replace(d, 2*e.From, 2*e.To, NewDoc(e.Text)...), nil
 	}
-	out, at := make(Doc, 0, len(d)), 0
+	out := make(Doc, 0, len(d))
+	at := 0
 	for _, e := range c.Edits {
-		out, at = append(append(out, d[2*at:2*e.From]...), NewDoc(e.Text)...), e.To
+		out = append(out, d[2*at:2*e.From]...)
+		out = append(out, NewDoc(e.Text)...)
+		at = e.To
 	}
 	return append(out, d[2*at:]...), nil
 }

@@ -31,7 +31,7 @@ func (c Change) Over(other Change, first bool) (Change, error) {
 type rebasing struct {
 	mine, theirs []Edit
 	at           int
-	// placed says that the text of mine[0] is in out already, and only deleting is left of it.
+	// placed says that the text of mine[0] is in out already, so that only its deletion remains.
 	placed bool
 	out    Change
 }
@@ -55,32 +55,41 @@ func (r *rebasing) theirsComesNext(first bool) bool {
 	return mine.From == r.at && (theirs.span() < mine.span() || theirs.span() == mine.span() && !first)
 }
 
-// passTheirs steps over their edit. Of my edits that end inside it, only the text is left, and follows theirs.
+// passTheirs steps over their edit. My edits that end inside it keep only their text, which follows theirs.
 func (r *rebasing) passTheirs() {
 	theirs := r.theirs[0]
 	r.out.keep(Units(theirs.Text))
 	for len(r.mine) > 0 && theirs.span() > 0 && r.mine[0].From < theirs.To && r.mine[0].To <= theirs.To {
 		r.emit(0)
-		r.mine, r.placed = r.mine[1:], false
+		r.finishMine()
 	}
-	r.theirs, r.at = r.theirs[1:], theirs.To
+	r.theirs = r.theirs[1:]
+	r.at = theirs.To
 }
 
 // takeMine carries my edit as far as the next place where they inserted, or deleted up to its end or beyond.
 func (r *rebasing) takeMine() {
-	end, units := r.mine[0].To, 0
+	end := r.mine[0].To
+	units := 0
 	for r.at < end {
 		stop := min(start(r.theirs, end), end)
-		units, r.at = units+stop-r.at, stop
+		units += stop - r.at
+		r.at = stop
 		if stop == end || r.theirs[0].Text != "" || r.theirs[0].To >= end {
 			break
 		}
-		r.theirs, r.at = r.theirs[1:], r.theirs[0].To
+		r.at = r.theirs[0].To
+		r.theirs = r.theirs[1:]
 	}
 	r.emit(units)
 	if r.at == end {
-		r.mine, r.placed = r.mine[1:], false
+		r.finishMine()
 	}
+}
+
+func (r *rebasing) finishMine() {
+	r.mine = r.mine[1:]
+	r.placed = false
 }
 
 func (r *rebasing) emit(units int) {
@@ -98,20 +107,23 @@ func (c Change) Follow(from, to int) (int, int) {
 	newFrom, newTo := from, to
 	for _, e := range c.Edits {
 		inserted := Units(e.Text)
+		growth := inserted - e.span()
 		switch {
 		case e.To <= from:
-			newFrom, newTo = newFrom+inserted-e.span(), newTo+inserted-e.span()
+			newFrom += growth
+			newTo += growth
 		case e.From >= to:
 			return newFrom, newTo
 		case e.From <= from && e.To >= to:
 			newFrom += e.From - from
 			return newFrom, newFrom
 		case e.From < from:
-			newFrom, newTo = newFrom+e.From+inserted-from, newTo+inserted-e.span()
+			newFrom += e.From + inserted - from
+			newTo += growth
 		case e.To > to:
 			newTo -= to - e.From
 		default:
-			newTo += inserted - e.span()
+			newTo += growth
 		}
 	}
 	return newFrom, max(newFrom, newTo)

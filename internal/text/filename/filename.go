@@ -82,7 +82,8 @@ func shorten(name string) string {
 	stem, ext := splitExtension(name)
 	room := cutBytes - size(ext)
 	for i, r := range stem {
-		if room -= size(string(r)); room < 0 {
+		room -= size(string(r))
+		if room < 0 {
 			return strings.TrimSpace(stem[:i]) + ext
 		}
 	}
@@ -90,7 +91,8 @@ func shorten(name string) string {
 }
 
 func splitExtension(name string) (stem, ext string) {
-	if ext = path.Ext(name); len(ext) > 10 || len(ext) < 2 || ext == name || strings.Contains(ext, " ") {
+	ext = path.Ext(name)
+	if len(ext) > 10 || len(ext) < 2 || ext == name || strings.Contains(ext, " ") {
 		return name, ""
 	}
 	return strings.TrimSuffix(name, ext), ext
@@ -134,22 +136,28 @@ func IsLocal(name string) bool {
 	case "4913", "lost+found", "System Volume Information", "$RECYCLE.BIN": // Vim probes a folder with 4913.
 		return true
 	}
-	return IsLitter(name) || strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || strings.HasSuffix(name, "~") ||
+	return IsLitter(name) || strings.HasPrefix(name, ".") || isEditorFile(name) || isSavingCopy(name)
+}
+
+// isEditorFile matches the lock, backup and autosave files of Office, Vim, Emacs and the JetBrains editors.
+func isEditorFile(name string) bool {
+	return strings.HasPrefix(name, "~$") || strings.HasSuffix(name, "~") ||
 		strings.HasPrefix(name, "#") && strings.HasSuffix(name, "#") ||
-		strings.HasSuffix(name, "___jb_tmp___") || strings.HasSuffix(name, "___jb_old___") || savingCopy(name)
+		strings.HasSuffix(name, "___jb_tmp___") || strings.HasSuffix(name, "___jb_old___")
 }
 
 // savingSuffix matches what libraries for atomic saves, and macOS, append to the name of the file being saved.
 var savingSuffix = regexp.MustCompile(`(?i)\.(md|markdown)\.(tmp([\d.-][a-z\d.-]*)?|\d{6,}|sb-[a-z\d-]+)$`)
 
-func savingCopy(name string) bool {
+func isSavingCopy(name string) bool {
 	_, _, markdown := CutMarkdown(name)
 	return !markdown && strings.Count(name, ".") > 1 && savingSuffix.MatchString(name)
 }
 
 // IsLitter reports whether a name is a file manager's own, which holds nobody's work.
 func IsLitter(name string) bool {
-	return name == ".DS_Store" || name == "Icon\r" || strings.EqualFold(name, "Thumbs.db") || strings.EqualFold(name, "desktop.ini")
+	return name == ".DS_Store" || name == "Icon\r" ||
+		strings.EqualFold(name, "Thumbs.db") || strings.EqualFold(name, "desktop.ini")
 }
 
 // Placeholder returns the name of the file for which a cloud service has left only this stand-in on the device.

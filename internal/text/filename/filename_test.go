@@ -18,7 +18,7 @@ var (
 	windowsDevice  = regexp.MustCompile(`(?i)^(con|prn|aux|nul|conin\$|conout\$|com[0-9¹²³]|lpt[0-9¹²³]) *(\..*)?$`)
 )
 
-// systems says, apart from the code under test, which names each accepts and which it takes for the same.
+// systems says, independently of the code under test, which names each system accepts and which it takes for the same.
 var systems = map[string]struct {
 	accepts func(string) bool
 	same    func(a, b string) bool
@@ -29,13 +29,15 @@ var systems = map[string]struct {
 	},
 	"macOS": {
 		func(name string) bool {
-			return utf8.ValidString(name) && len(utf16.Encode([]rune(norm.NFD.String(name)))) <= 255 && !strings.ContainsAny(name, "/:\x00")
+			units := len(utf16.Encode([]rune(norm.NFD.String(name))))
+			return utf8.ValidString(name) && units <= 255 && !strings.ContainsAny(name, "/:\x00")
 		},
 		func(a, b string) bool { return strings.EqualFold(norm.NFD.String(a), norm.NFD.String(b)) },
 	},
 	"Windows": {
 		func(name string) bool {
-			return len(utf16.Encode([]rune(name))) <= 255 && !windowsForbids.MatchString(name) && !windowsDevice.MatchString(name)
+			units := len(utf16.Encode([]rune(name)))
+			return units <= 255 && !windowsForbids.MatchString(name) && !windowsDevice.MatchString(name)
 		},
 		func(a, b string) bool {
 			upperA, upperB := strings.ToUpper(a), strings.ToUpper(b)
@@ -88,7 +90,10 @@ func TestSiblings(t *testing.T) {
 }
 
 func FuzzNames(f *testing.F) {
-	for _, title := range []string{"why?", "a/b", "..", "con.", "con .txt", ".hidden", "é", "ı", "x.md", "a.md.tmp1", "#a#", strings.Repeat("한", 400)} {
+	for _, title := range []string{
+		"why?", "a/b", "..", "con.", "con .txt", ".hidden", "é", "ı", "x.md", "a.md.tmp1", "#a#",
+		strings.Repeat("한", 400),
+	} {
 		f.Add(title, strings.ToUpper(norm.NFD.String(title)), uint8(len(title)))
 	}
 	f.Fuzz(func(t *testing.T, first, second string, kinds uint8) {
@@ -113,7 +118,8 @@ func FuzzNames(f *testing.F) {
 				t.Errorf("%q would not be synced", name)
 			}
 			for system, rules := range systems {
-				if !rules.accepts(name) || slices.ContainsFunc(names[:i], func(other string) bool { return rules.same(name, other) }) {
+				clashes := slices.ContainsFunc(names[:i], func(other string) bool { return rules.same(name, other) })
+				if !rules.accepts(name) || clashes {
 					t.Errorf("%s cannot hold %q among %q", system, name, names)
 				}
 			}
@@ -122,7 +128,10 @@ func FuzzNames(f *testing.F) {
 }
 
 func TestIsLocal(t *testing.T) {
-	for _, name := range []string{".git", ".a.md.swp", "a.md~", "#a.md#", "4913", "~$a.docx", "a.md.tmp", "a.md.tmp.812.x", "a.md.1234567", "a.md___jb_tmp___"} {
+	for _, name := range []string{
+		".git", ".a.md.swp", "a.md~", "#a.md#", "4913", "~$a.docx",
+		"a.md.tmp", "a.md.tmp.812.x", "a.md.1234567", "a.md___jb_tmp___",
+	} {
 		if !filename.IsLocal(name) {
 			t.Errorf("%q would be synced", name)
 		}
@@ -135,7 +144,8 @@ func TestIsLocal(t *testing.T) {
 }
 
 func TestIgnore(t *testing.T) {
-	list, err := filename.ParseIgnore("# comment\n*.pdf\n!keep.pdf\nbuild/\n/Top (old).md\ndocs/**/draft?.md\nvault/**\nCafe\u0301\n")
+	list, err := filename.ParseIgnore(
+		"# comment\n*.pdf\n!keep.pdf\nbuild/\n/Top (old).md\ndocs/**/draft?.md\nvault/**\nCafe\u0301\n")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -20,7 +20,8 @@ type pattern struct {
 func ParseIgnore(text string) (Ignore, error) {
 	var list Ignore
 	for n, line := range strings.Split(norm.NFC.String(text), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		var p pattern

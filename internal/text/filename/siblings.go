@@ -2,6 +2,7 @@ package filename
 
 import (
 	"iter"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -56,11 +57,8 @@ type Siblings map[string]bool
 // Name gives an entry the first of its stems that no file system would confuse with one given before.
 func (s Siblings) Name(e Entry) (stem string) {
 	for stem = range e.Stems() {
-		claims, free := e.claims(stem), true
-		for _, claim := range claims {
-			free = free && !s[claim]
-		}
-		if free {
+		claims := e.claims(stem)
+		if !slices.ContainsFunc(claims, func(claim string) bool { return s[claim] }) {
 			for _, claim := range claims {
 				s[claim] = true
 			}
@@ -73,6 +71,7 @@ func (s Siblings) Name(e Entry) (stem string) {
 // Reserve keeps a name from being given.
 func (s Siblings) Reserve(name string) { s[Fold(name)] = true }
 
+// claims returns the keys in Siblings that an entry with this stem occupies.
 func (e Entry) claims(stem string) []string {
 	if e.isFile() {
 		return []string{Fold(stem)}

@@ -33,7 +33,8 @@ func Of(text string) Print {
 	endWord := func() {
 		if word != offset {
 			phrases = append(phrases, mix(mix(previous)+word))
-			previous, earlier, word = word, 0, offset
+			previous, earlier = word, 0
+			word = offset
 		}
 	}
 	for _, r := range filledIn.ReplaceAllLiteralString(text, " ") {
@@ -70,7 +71,7 @@ func mix(h uint32) uint32 {
 // Sample keeps a bounded part of a print, which can stand for it as the source in Copies.
 func (p Print) Sample() Print { return slices.Clone(p[:min(len(p), sampleSize)]) }
 
-// limit is the largest hash of which a sample can tell whether the text had it.
+// limit is the largest hash for which a sample can tell whether its text had that hash.
 func (p Print) limit() uint32 {
 	if len(p) == sampleSize {
 		return p[sampleSize-1]
@@ -110,8 +111,8 @@ func Score(a, b Print) float64 {
 // fewPhrases is how many two texts of very different lengths may share by chance.
 const fewPhrases = 5
 
-// Telling reports whether these are more phrases than two texts share by chance.
-func (p Print) Telling() bool { return len(p) > fewPhrases }
+// Significant reports whether these are more phrases than two texts share by chance.
+func (p Print) Significant() bool { return len(p) > fewPhrases }
 
 // Copies reports whether a text is largely a source, or a large part of it, or holds most of it.
 func Copies(text, source Print) bool {
@@ -120,7 +121,7 @@ func Copies(text, source Print) bool {
 		comparable++
 	}
 	shared := Common(text, source)
-	if shared.Telling() {
+	if shared.Significant() {
 		return 2*len(shared) >= min(comparable, len(source))
 	}
 	return len(shared) > 0 && 4*len(shared) >= comparable+len(source)

@@ -17,9 +17,11 @@ func (m *merger) additions(ours, theirs []string) ([]string, bool) {
 		return theirs, true
 	case areSiblings(slices.Concat(ours, theirs)):
 		known := lineSet(ours)
-		return slices.Concat(ours, slices.DeleteFunc(slices.Clone(theirs), func(line string) bool { return known[line] })), true
+		onlyTheirs := slices.DeleteFunc(slices.Clone(theirs), func(line string) bool { return known[line] })
+		return slices.Concat(ours, onlyTheirs), true
 	}
-	if shared := sharedText(ours, theirs); shared >= minSharedText && 2*shared > min(len(join(ours)), len(join(theirs))) {
+	shorter := min(len(join(ours)), len(join(theirs)))
+	if shared := sharedText(ours, theirs); shared >= minSharedText && 2*shared > shorter {
 		return nil, false
 	}
 	if closeness(theirs) > closeness(ours) {
@@ -37,7 +39,9 @@ func (m *merger) union(ours, theirs []string) []string {
 		if !c.inserts() && !c.deletes() {
 			lines = m.conflict(part{nil, ours[c.from:c.to], c.tokens})
 		}
-		merged, at = append(append(merged, ours[at:c.from]...), lines...), c.to
+		merged = append(merged, ours[at:c.from]...)
+		merged = append(merged, lines...)
+		at = c.to
 	}
 	return append(merged, ours[at:]...)
 }
@@ -61,7 +65,8 @@ func dependsOn(added, above []string) bool {
 	if first == "" {
 		return false
 	}
-	p, deep := parseLine(first), depth(first)
+	p := parseLine(first)
+	deep := depth(first)
 	return slices.ContainsFunc(above, func(line string) bool {
 		if heading := parseLine(line); heading.isHeading() {
 			return !p.isHeading() || len(p.bullet) > len(heading.bullet)
@@ -70,10 +75,14 @@ func dependsOn(added, above []string) bool {
 	})
 }
 
-// lifted restates an insertion as one at an earlier place, if only blank lines lie between and it ends with the same.
-func lifted(base []string, c change, to int) (change, bool) {
+// moveUp restates an insertion as one at the earlier place to.
+// That works if only blank lines lie between the two places, and the insertion ends with the same blank lines.
+func moveUp(base []string, c change, to int) (change, bool) {
 	n := c.from - to
-	if !c.inserts() || n >= len(c.tokens) || !all(base[to:c.from], isBlank) || !slices.Equal(base[to:c.from], c.tokens[len(c.tokens)-n:]) {
+	if !c.inserts() || n >= len(c.tokens) {
+		return c, false
+	}
+	if between := base[to:c.from]; !all(between, isBlank) || !slices.Equal(between, c.tokens[len(c.tokens)-n:]) {
 		return c, false
 	}
 	return change{to, to, slices.Concat(base[to:c.from], c.tokens[:len(c.tokens)-n]), c.kind}, true

@@ -7,15 +7,21 @@ type alignment struct {
 	base, side []string
 	// inSide and inBase give each line's partner, or -1.
 	inSide, inBase []int
-	// stayed are the pairs that kept their order. The base lines of all others are moved.
+	// stayed are the pairs that kept their order. moved marks the base lines of all other pairs.
 	stayed []point
 	moved  []bool
 }
 
 // align pairs the lines that can be told apart from all others. Blank and repeated lines are left for a diff.
 func align(base, side []string, budget *int) *alignment {
-	a := &alignment{base: base, side: side, inSide: unpaired(len(base)), inBase: unpaired(len(side)), moved: make([]bool, len(base))}
-	if *budget -= 4 * (len(base) + len(side)); *budget <= 0 {
+	a := &alignment{
+		base:   base,
+		side:   side,
+		inSide: unpaired(len(base)),
+		inBase: unpaired(len(side)),
+		moved:  make([]bool, len(base)),
+	}
+	if !spend(budget, 4*(len(base)+len(side))) {
 		return a
 	}
 	xs, ys := textLines(base, 0, len(base)), textLines(side, 0, len(side))
@@ -31,7 +37,8 @@ func align(base, side []string, budget *int) *alignment {
 	var pairs []point
 	for x, y := range a.inSide {
 		if y >= 0 {
-			pairs, a.moved[x] = append(pairs, point{x, y}), true
+			pairs = append(pairs, point{x, y})
+			a.moved[x] = true
 		}
 	}
 	a.stayed = longestRising(pairs)
@@ -71,17 +78,20 @@ func (a *alignment) isFree(x, y int) bool {
 	return x >= 0 && y >= 0 && x < len(a.base) && y < len(a.side) && a.inSide[x] < 0 && a.inBase[y] < 0
 }
 
-// pairBy pairs the lines whose key occurs once among xs and once among ys. It returns those whose key the other text lacks.
+// pairBy pairs the lines whose key occurs once among xs and once among ys.
+// It returns the lines whose key the other text lacks.
 func (a *alignment) pairBy(xs, ys []int, key func(string) string) (onlyBase, onlySide []int) {
 	type occurrences struct{ inBase, inSide, y int32 }
-	ids, counts := make(map[string]int32, len(xs)), make([]occurrences, 0, len(xs))
+	ids := make(map[string]int32, len(xs))
+	counts := make([]occurrences, 0, len(xs))
 	count := func(lines []string, indexes []int, add func(*occurrences, int)) []int32 {
 		found := make([]int32, len(indexes))
 		for i, at := range indexes {
 			k := key(lines[at])
 			id, ok := ids[k]
 			if !ok || k == "" {
-				id, counts = int32(len(counts)), append(counts, occurrences{})
+				id = int32(len(counts))
+				counts = append(counts, occurrences{})
 				ids[k] = id
 			}
 			found[i] = id
@@ -90,7 +100,10 @@ func (a *alignment) pairBy(xs, ys []int, key func(string) string) (onlyBase, onl
 		return found
 	}
 	baseIDs := count(a.base, xs, func(o *occurrences, _ int) { o.inBase++ })
-	sideIDs := count(a.side, ys, func(o *occurrences, y int) { o.inSide, o.y = o.inSide+1, int32(y) })
+	sideIDs := count(a.side, ys, func(o *occurrences, y int) {
+		o.inSide++
+		o.y = int32(y)
+	})
 	for i, x := range xs {
 		switch o := counts[baseIDs[i]]; {
 		case o.inSide == 0:

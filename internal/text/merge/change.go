@@ -50,29 +50,39 @@ func (c cluster) part(base []string) part {
 // cluster before it joins that if linked says so, given the other side's last change there, which may be nil.
 func clusters(ours, theirs []change, linked func(other *change, next change) bool) iter.Seq[cluster] {
 	return func(yield func(cluster) bool) {
-		for lists := [2][]change{ours, theirs}; len(lists[0])+len(lists[1]) > 0; {
-			var taken [2]int
-			side := earlier(lists[0], lists[1])
-			from, to := lists[side][0].from, lists[side][0].to
-			for taken[side] = 1; taken[0] < len(lists[0]) || taken[1] < len(lists[1]); taken[side]++ {
-				side = earlier(lists[0][taken[0]:], lists[1][taken[1]:])
-				next := lists[side][taken[side]]
-				var other *change
-				if n := taken[1-side]; n > 0 && lists[1-side][n-1].to == to {
-					other = &lists[1-side][n-1]
-				}
-				samePlace := other != nil && other.inserts() && next.inserts()
-				if next.from > to || next.from == to && !samePlace && !linked(other, next) {
-					break
-				}
-				to = max(to, next.to)
-			}
-			if !yield(cluster{from, to, lists[0][:taken[0]], lists[1][:taken[1]]}) {
+		lists := [2][]change{ours, theirs}
+		for len(lists[0])+len(lists[1]) > 0 {
+			c := firstCluster(lists, linked)
+			if !yield(c) {
 				return
 			}
-			lists = [2][]change{lists[0][taken[0]:], lists[1][taken[1]:]}
+			lists[0] = lists[0][len(c.ours):]
+			lists[1] = lists[1][len(c.theirs):]
 		}
 	}
+}
+
+// firstCluster starts with the earliest change of the two lists, and takes changes for as long as they join it.
+func firstCluster(lists [2][]change, linked func(other *change, next change) bool) cluster {
+	var taken [2]int
+	side := earlier(lists[0], lists[1])
+	from, to := lists[side][0].from, lists[side][0].to
+	taken[side] = 1
+	for taken[0] < len(lists[0]) || taken[1] < len(lists[1]) {
+		side = earlier(lists[0][taken[0]:], lists[1][taken[1]:])
+		next := lists[side][taken[side]]
+		var other *change
+		if n := taken[1-side]; n > 0 && lists[1-side][n-1].to == to {
+			other = &lists[1-side][n-1]
+		}
+		samePlace := other != nil && other.inserts() && next.inserts()
+		if next.from > to || next.from == to && !samePlace && !linked(other, next) {
+			break
+		}
+		to = max(to, next.to)
+		taken[side]++
+	}
+	return cluster{from, to, lists[0][:taken[0]], lists[1][:taken[1]]}
 }
 
 // earlier returns 0 or 1 for the list whose first change comes first.
@@ -90,7 +100,8 @@ func apply(base []string, from, to int, list []change) []string {
 	}
 	var tokens []string
 	for _, c := range list {
-		tokens = append(append(tokens, base[from:max(from, c.from)]...), c.tokens...)
+		tokens = append(tokens, base[from:max(from, c.from)]...)
+		tokens = append(tokens, c.tokens...)
 		from = min(c.to, to)
 	}
 	return append(tokens, base[from:to]...)

@@ -16,6 +16,12 @@ const (
 	maxDistance = 1024
 )
 
+// spend takes steps from the budget, and reports whether any are left.
+func spend(budget *int, steps int) bool {
+	*budget -= steps
+	return *budget > 0
+}
+
 type differ struct {
 	a, b   []int32
 	hunks  []hunk
@@ -111,7 +117,8 @@ func (d *differ) shortest(h hunk) bool {
 			} else if n > 0 {
 				x = rows[n-1][i]
 			}
-			y, first := x-(2*i-n), x
+			y := x - (2*i - n)
+			first := x
 			for x < len(a) && y < len(b) && a[x] == b[y] {
 				x, y = x+1, y+1
 			}
@@ -200,16 +207,22 @@ func slide(hunks []hunk, a, b []string) []hunk {
 	var slid []hunk
 	for i, h := range hunks {
 		if n := len(slid) - 1; n >= 0 && slid[n].to == h.from {
-			h.from, h.newFrom, slid = slid[n].from, slid[n].newFrom, slid[:n]
+			h.from, h.newFrom = slid[n].from, slid[n].newFrom
+			slid = slid[:n]
 		}
 		limit := len(a)
 		if i+1 < len(hunks) {
 			limit = hunks[i+1].from
 		}
-		for h.to < limit && (h.from == h.to && b[h.newFrom] == b[h.newTo] || h.newFrom == h.newTo && a[h.from] == a[h.to]) {
+		for h.to < limit && canSlide(h, a, b) {
 			h = h.shifted(1)
 		}
 		slid = append(slid, h)
 	}
 	return slid
+}
+
+// canSlide reports whether h only inserts or only deletes, and begins with the token that follows it.
+func canSlide(h hunk, a, b []string) bool {
+	return h.from == h.to && b[h.newFrom] == b[h.newTo] || h.newFrom == h.newTo && a[h.from] == a[h.to]
 }

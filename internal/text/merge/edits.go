@@ -34,7 +34,7 @@ func Edits(old, updated string) []Edit {
 		wordAt := offsets(oldWords, lineAt[block.from])
 		for _, c := range phrases(oldWords, words(block.tokens), &budget) {
 			e := Edit{wordAt[c.from], wordAt[c.to], strings.Join(c.tokens, "")}
-			// A word that only grew is typed on, not replaced.
+			// A word that only grew becomes an insertion at its end, not a replacement.
 			if added, grew := strings.CutPrefix(e.Text, old[e.From:e.To]); grew {
 				e = Edit{e.To, e.To, added}
 			}
@@ -55,7 +55,8 @@ func (e Edit) trimmed(old string) Edit {
 		if !same {
 			break
 		}
-		e.From, e.Text = e.From+size, rest
+		e.From += size
+		e.Text = rest
 	}
 	for e.From < e.To {
 		_, size := utf8.DecodeLastRuneInString(old[e.From:e.To])
@@ -63,7 +64,8 @@ func (e Edit) trimmed(old string) Edit {
 		if !same {
 			break
 		}
-		e.To, e.Text = e.To-size, rest
+		e.To -= size
+		e.Text = rest
 	}
 	return e
 }
@@ -78,12 +80,13 @@ func offsets(tokens []string, start int) []int {
 	return at
 }
 
-// phrases is changes, with those joined that only a space parts: a space that survives a rewrite is chance.
+// phrases is like changes, but joins two changes that only a space separates: a space survives a rewrite by chance.
 func phrases(base, side []string, budget *int) []change {
 	var list []change
 	for _, c := range changes(base, side, budget) {
 		if n := len(list) - 1; n >= 0 && c.from == list[n].to+1 && base[list[n].to] == " " {
-			list[n].to, list[n].tokens = c.to, append(append(list[n].tokens, " "), c.tokens...)
+			list[n].to = c.to
+			list[n].tokens = append(append(list[n].tokens, " "), c.tokens...)
 		} else {
 			c.tokens = slices.Clip(c.tokens)
 			list = append(list, c)
@@ -105,7 +108,8 @@ func words(lines []string) []string {
 				}
 				n += size
 			}
-			tokens, line = append(tokens, line[:n]), line[n:]
+			tokens = append(tokens, line[:n])
+			line = line[n:]
 		}
 	}
 	return tokens

@@ -55,7 +55,8 @@ func (m *merger) frontMatter(t texts) (string, texts) {
 	blocks := texts{base.properties, ours.properties, theirs.properties}
 	merged, conflicts := m.properties(blocks, "")
 	if !isValidYAML(merged) && isValidYAML(blocks.ours) && isValidYAML(blocks.theirs) {
-		merged, conflicts = blocks.ours, []texts{blocks}
+		merged = blocks.ours
+		conflicts = []texts{blocks}
 	}
 	front := cmp.Or(ours.open, theirs.open) + merged + cmp.Or(ours.close, theirs.close)
 	for _, c := range conflicts {
@@ -66,7 +67,10 @@ func (m *merger) frontMatter(t texts) (string, texts) {
 
 // displaces reports whether d still has the base's properties, but not as front matter: below other text, or unclosed.
 func (d document) displaces(base document) bool {
-	return d.open == "" && !isBlank(base.properties) && strings.Contains(d.body, base.open+firstText(splitLines(base.properties)))
+	if d.open != "" || isBlank(base.properties) {
+		return false
+	}
+	return strings.Contains(d.body, base.open+firstText(splitLines(base.properties)))
 }
 
 func isValidYAML(text string) bool {
@@ -80,7 +84,8 @@ var propertyKey = regexp.MustCompile(`^("[^"]*"|'[^']*'|(?:[^\s#"'\-\[{]|-\S).*?
 // Comments below a property go with it, and those above the first have the empty key.
 func splitProperties(text, indent string) (keys []string, lines map[string]string) {
 	lines = map[string]string{}
-	key, start, at := "", 0, 0
+	var key string
+	var start, at int
 	finish := func() {
 		if _, seen := lines[key]; !seen && at > start {
 			keys = append(keys, key)
@@ -91,7 +96,8 @@ func splitProperties(text, indent string) (keys []string, lines map[string]strin
 		if rest, ok := strings.CutPrefix(line, indent); ok {
 			if match := propertyKey.FindStringSubmatch(rest); match != nil {
 				finish()
-				key, start = strings.Trim(match[1], `"'`), at
+				key = strings.Trim(match[1], `"'`)
+				start = at
 			}
 		}
 		at += len(line)
@@ -114,7 +120,8 @@ func (m *merger) properties(t texts, indent string) (merged string, conflicts []
 		versions := texts{base[key], ours[key], theirs[key]}
 		lines, ok := m.property(key, versions)
 		if !ok {
-			lines, conflicts = versions.ours, append(conflicts, versions)
+			lines = versions.ours
+			conflicts = append(conflicts, versions)
 		}
 		out.WriteString(lines)
 	}

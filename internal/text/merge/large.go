@@ -33,8 +33,11 @@ func (t texts) halve(separator string, margin int, budget *int) (first, second t
 		if *budget <= 0 || skip < 0 || at < margin || at+margin > size {
 			continue
 		}
-		if o, h := ours.find(at, margin), theirs.find(at, margin); o >= 0 && h >= 0 {
-			return texts{t.base[:at], t.ours[:o], t.theirs[:h]}, texts{t.base[at:], t.ours[o:], t.theirs[h:]}, true
+		inOurs, inTheirs := ours.find(at, margin), theirs.find(at, margin)
+		if inOurs >= 0 && inTheirs >= 0 {
+			first = texts{t.base[:at], t.ours[:inOurs], t.theirs[:inTheirs]}
+			second = texts{t.base[at:], t.ours[inOurs:], t.theirs[inTheirs:]}
+			return first, second, true
 		}
 	}
 	return texts{}, texts{}, false

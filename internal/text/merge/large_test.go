@@ -36,7 +36,9 @@ func numbered(n int, line func(i int) string) string {
 // large holds the shapes that make a merge slow, up to the size of the largest note.
 func large() []largeCase {
 	const full = 8<<20 - 32
-	line, same, prose := randomText(1, 6_600_000, 1000, " "), strings.Repeat("word ", 1_320_000), randomText(1, full, 1<<30, " and so on\n")
+	line := randomText(1, 6_600_000, 1000, " ")
+	same := strings.Repeat("word ", 1_320_000)
+	prose := randomText(1, full, 1<<30, " and so on\n")
 	insert := func(text string, at int, word string) string {
 		at += strings.IndexByte(text[at:], ' ')
 		return text[:at] + " " + word + text[at:]
@@ -52,15 +54,33 @@ func large() []largeCase {
 		{"one line, both ends", line, "ours " + line, line + "theirs", true},
 		{"one line, three places", line, "ours " + line + "ours", insert(line, 1_000_000, "theirs"), true},
 		{"one line of one word", same, insert(same, 1000, "ours"), insert(same, 6_000_000, "theirs"), true},
-		{"one line, rewritten", line, "ours " + randomText(2, full, 1000, " "), randomText(3, full, 1000, " ") + "theirs", false},
-		{"two kinds of line", randomText(1, full, 2, "\n"), "ours\n" + randomText(2, full, 2, "\n"), randomText(3, full, 2, "\n") + "theirs\n", false},
-		{"scattered edits", prose, strings.ReplaceAll(prose, "11 and", "11 ours"), strings.ReplaceAll(prose, "1 and so on", "1 and so theirs"), true},
-		{"100k lines, few edits", list, "- ours\n" + list + "- ours\n", strings.Replace(list, "item 50000 of", "item 50000 theirs", 1), true},
-		{"100k lines, reversed", list, strings.Join(reversed, "") + "- ours\n", strings.ReplaceAll(list, "00 of many", "00 of theirs"), true},
-		{"100k lines, all changed", list, strings.ReplaceAll(list, "item", "ours"), strings.ReplaceAll(list, "many", "theirs"), true},
-		{"10k rows, every row", rows, strings.ReplaceAll(rows, "x", "ours"), strings.ReplaceAll(rows, "y", "theirs"), true},
-		{"10k rows, a new column", rows, table("| a | new | b | c |\n|---|---|---|---|\n", "| row %d | ours | x | y |"), strings.ReplaceAll(rows, "y", "theirs"), true},
-		{"unclosed spans", strings.Repeat("[[a](", full/5), "ours " + strings.Repeat("[[b](", full/5), strings.Repeat("[[c](", full/5) + " theirs", false},
+		{"one line, rewritten",
+			line, "ours " + randomText(2, full, 1000, " "), randomText(3, full, 1000, " ") + "theirs", false},
+		{"two kinds of line", randomText(1, full, 2, "\n"),
+			"ours\n" + randomText(2, full, 2, "\n"),
+			randomText(3, full, 2, "\n") + "theirs\n",
+			false},
+		{"scattered edits", prose,
+			strings.ReplaceAll(prose, "11 and", "11 ours"),
+			strings.ReplaceAll(prose, "1 and so on", "1 and so theirs"),
+			true},
+		{"100k lines, few edits",
+			list, "- ours\n" + list + "- ours\n", strings.Replace(list, "item 50000 of", "item 50000 theirs", 1), true},
+		{"100k lines, reversed",
+			list, strings.Join(reversed, "") + "- ours\n", strings.ReplaceAll(list, "00 of many", "00 of theirs"),
+			true},
+		{"100k lines, all changed",
+			list, strings.ReplaceAll(list, "item", "ours"), strings.ReplaceAll(list, "many", "theirs"), true},
+		{"10k rows, every row", rows, strings.ReplaceAll(rows, "x", "ours"), strings.ReplaceAll(rows, "y", "theirs"),
+			true},
+		{"10k rows, a new column", rows,
+			table("| a | new | b | c |\n|---|---|---|---|\n", "| row %d | ours | x | y |"),
+			strings.ReplaceAll(rows, "y", "theirs"),
+			true},
+		{"unclosed spans", strings.Repeat("[[a](", full/5),
+			"ours " + strings.Repeat("[[b](", full/5),
+			strings.Repeat("[[c](", full/5) + " theirs",
+			false},
 	}
 }
 
@@ -70,7 +90,9 @@ func TestLargeNotesLoseNothing(t *testing.T) {
 	}
 	for _, c := range large() {
 		merged, conflicted := merge.Text(c.base, c.ours, c.theirs)
-		if strings.Count(merged, "ours") != strings.Count(c.ours, "ours") || strings.Count(merged, "theirs") != strings.Count(c.theirs, "theirs") {
+		lostOurs := strings.Count(merged, "ours") != strings.Count(c.ours, "ours")
+		lostTheirs := strings.Count(merged, "theirs") != strings.Count(c.theirs, "theirs")
+		if lostOurs || lostTheirs {
 			t.Errorf("%s: a change is missing", c.name)
 		}
 		if conflicted && c.clean {

@@ -136,7 +136,8 @@ func firstText(lines []string) string {
 
 // codeLines marks the lines of fenced code, fences included.
 func codeLines(lines []string) []bool {
-	code, fence := make([]bool, len(lines)), ""
+	code := make([]bool, len(lines))
+	fence := ""
 	for i, line := range lines {
 		p := parseLine(line)
 		code[i] = fence != ""
@@ -145,7 +146,8 @@ func codeLines(lines []string) []bool {
 		case fence == "":
 			info := strings.TrimLeft(p.text, p.text[:1])
 			if !strings.Contains(info, "`") {
-				code[i], fence = true, p.text[:len(p.text)-len(info)]
+				code[i] = true
+				fence = p.text[:len(p.text)-len(info)]
 			}
 		case strings.HasPrefix(p.text, fence) && isBlank(strings.TrimLeft(p.text, fence[:1])):
 			fence = ""

@@ -11,8 +11,9 @@ func (m *merger) lines(p part) []string {
 	ours, theirs := m.scripts(p)
 	// Changes that touch in one paragraph conflict together, so that each side of the conflict can be read.
 	inOneBlock := func(other *change, next change) bool { return !opensBlock(p.base, next) || l.linked(other, next) }
-	merged, at := make([]string, 0, max(len(p.ours), len(p.theirs))), 0
-	ourChanges, theirChanges := ours.finished(l.code), theirs.finished(l.code)
+	merged := make([]string, 0, max(len(p.ours), len(p.theirs)))
+	at := 0
+	ourChanges, theirChanges := ours.joinedChanges(l.code), theirs.joinedChanges(l.code)
 	ourChanges = withoutRepeats(p.base, ourChanges, theirChanges)
 	theirChanges = withoutRepeats(p.base, theirChanges, ourChanges)
 	for c := range clusters(ourChanges, theirChanges, inOneBlock) {
@@ -22,12 +23,15 @@ func (m *merger) lines(p part) []string {
 		if !ok {
 			lines = m.conflict(c.part(p.base))
 		}
-		merged, at = append(append(merged, p.base[at:c.from]...), lines...), c.to
+		merged = append(merged, p.base[at:c.from]...)
+		merged = append(merged, lines...)
+		at = c.to
 	}
 	return append(merged, p.base[at:]...)
 }
 
-// withoutRepeats drops deletions that the other side made too: in a run of equal lines, two diffs may name different ones.
+// withoutRepeats drops the deletions that the other side made too.
+// In a run of equal lines, two diffs may name different lines for the same deletion.
 func withoutRepeats(base []string, list, others []change) []change {
 	next := 0
 	return slices.DeleteFunc(list, func(c change) bool {
@@ -37,12 +41,13 @@ func withoutRepeats(base []string, list, others []change) []change {
 		if next == 0 || !c.deletes() {
 			return false
 		}
-		above, n := others[next-1], c.to-c.from
+		above := others[next-1]
+		n := c.to - c.from
 		return above.to-above.from-len(above.tokens) >= n && slices.Equal(base[above.to-n:c.from], base[above.to:c.to])
 	})
 }
 
-// A lineMerger settles the clusters of changes to one base.
+// A lineMerger resolves the clusters of changes to one base.
 type lineMerger struct {
 	*merger
 	base []string
@@ -73,7 +78,9 @@ func (l lineMerger) block(whole cluster) ([]string, bool) {
 		if !ok {
 			return nil, false
 		}
-		merged, at = append(append(merged, l.base[at:c.from]...), lines...), c.to
+		merged = append(merged, l.base[at:c.from]...)
+		merged = append(merged, lines...)
+		at = c.to
 	}
 	return merged, true
 }
@@ -88,8 +95,10 @@ func (l lineMerger) overlap(c cluster) ([]string, bool) {
 		return l.additions(p.ours, p.theirs)
 	}
 	both := slices.Concat(c.ours, c.theirs)
-	oneLine := len(p.base) == 1 && len(p.ours) == 1 && len(p.theirs) == 1 && !slices.ContainsFunc(slices.Concat(p.base, p.ours, p.theirs), isCompound)
-	runsOn := slices.ContainsFunc(both, func(c change) bool { return c.kind == rewrapped }) || all(both, func(c change) bool { return c.kind == edited })
+	oneLine := len(p.base) == 1 && len(p.ours) == 1 && len(p.theirs) == 1 &&
+		!slices.ContainsFunc(slices.Concat(p.base, p.ours, p.theirs), isCompound)
+	runsOn := slices.ContainsFunc(both, func(c change) bool { return c.kind == rewrapped }) ||
+		all(both, func(c change) bool { return c.kind == edited })
 	oneParagraph := runsOn && isProse(p.base) && isProse(p.ours) && isProse(p.theirs)
 	if oneLine || oneParagraph {
 		if text, ok := l.line(p.texts()); ok {
@@ -102,10 +111,10 @@ func (l lineMerger) overlap(c cluster) ([]string, bool) {
 	case l.addsNothingTo(c.theirs, p.ours):
 		return p.ours, true
 	}
-	return l.amongDeletions(c, both)
+	return l.mergeDeletions(c, both)
 }
 
-// addsNothingTo reports whether the changes only lay text out differently, or insert what the other side's lines have too.
+// addsNothingTo reports whether the changes only lay text out differently, or insert lines that other has too.
 func (l lineMerger) addsNothingTo(list []change, other []string) bool {
 	var inserted []string
 	for _, c := range list {
@@ -134,8 +143,8 @@ func (l lineMerger) isCosmetic(c change) bool {
 	return len(before)+len(after) <= 2*maxWordBytes && slices.Equal(keys(tokenize(a.text)), keys(tokenize(b.text)))
 }
 
-// amongDeletions merges deletions that overlap, and keeps what was inserted among them if it stands by itself.
-func (l lineMerger) amongDeletions(c cluster, both []change) ([]string, bool) {
+// mergeDeletions merges deletions that overlap, and keeps what was inserted among them if it stands by itself.
+func (l lineMerger) mergeDeletions(c cluster, both []change) ([]string, bool) {
 	gone := l.base[c.from:c.to]
 	onlyEntries := all(gone, func(line string) bool { return isBlank(line) || isEntry(line) })
 	var kept []string
@@ -143,12 +152,14 @@ func (l lineMerger) amongDeletions(c cluster, both []change) ([]string, bool) {
 		if change.deletes() || change.kind == edited && l.isCosmetic(change) {
 			continue
 		}
-		if above, ok := lifted(l.base, change, c.from); ok && kept == nil {
+		if above, ok := moveUp(l.base, change, c.from); ok && kept == nil {
 			kept = above.tokens
 			continue
 		}
-		if *l.budget -= len(gone); *l.budget <= 0 || !change.inserts() || !onlyEntries ||
-			!isEntry(change.tokens[0]) || dependsOn(change.tokens, l.base[c.from:change.from]) {
+		if !spend(l.budget, len(gone)) || !change.inserts() || !onlyEntries {
+			return nil, false
+		}
+		if !isEntry(change.tokens[0]) || dependsOn(change.tokens, l.base[c.from:change.from]) {
 			return nil, false
 		}
 		kept = append(kept, change.tokens...)

@@ -19,7 +19,8 @@ func HasMarkers(text string) bool {
 	wanted := []string{"<<<<<<< ", markMiddle, ">>>>>>> "}
 	for line := range strings.Lines(text) {
 		if strings.HasPrefix(line, wanted[0]) {
-			if wanted = wanted[1:]; len(wanted) == 0 {
+			wanted = wanted[1:]
+			if len(wanted) == 0 {
 				return true
 			}
 		}
@@ -37,7 +38,8 @@ func HasOwnMarker(text string) bool {
 // What is between the markers counts as one line from then on.
 func (m *merger) conflict(p part) []string {
 	start, end := commonEnds(p.ours, p.theirs)
-	marked := m.mark(texts{join(p.base), join(p.ours[start : len(p.ours)-end]), join(p.theirs[start : len(p.theirs)-end])})
+	ours, theirs := p.ours[start:len(p.ours)-end], p.theirs[start:len(p.theirs)-end]
+	marked := m.mark(texts{join(p.base), join(ours), join(theirs)})
 	return append(append(p.ours[:start:start], marked), p.ours[len(p.ours)-end:]...)
 }
 
@@ -59,15 +61,21 @@ func (m *merger) mark(t texts) string {
 	if m.names.Current != nil {
 		current = m.names.Current(t.base, t.ours)
 	}
-	return marker(markOurs, current) + unmarked(t.ours) + markMiddle + unmarked(t.theirs) + marker(markTheirs, m.names.Incoming)
+	return marker(markOurs, current) + unmarked(t.ours) +
+		markMiddle +
+		unmarked(t.theirs) + marker(markTheirs, m.names.Incoming)
 }
 
-// marker adds a name to a mark. Whatever in it could end the line, or act as a link, tag, mention or comment, is left out.
+// unsafeInName reports whether r could end a marker's line, or act as a link, tag, mention or comment.
+func unsafeInName(r rune) bool {
+	const joiners = "\u200c\u200d" // part of the spelling in Persian and Indic names
+	invisible := !unicode.IsGraphic(r) && !strings.ContainsRune(joiners, r)
+	return unicode.IsSpace(r) || strings.ContainsRune("<>[]`%#@$*\\|=~:", r) || invisible
+}
+
+// marker adds a name to a mark, with single spaces in place of its unsafe characters.
 func marker(mark, name string) string {
-	plain := []rune(strings.Join(strings.FieldsFunc(name, func(r rune) bool {
-		const joiners = "\u200c\u200d" // part of the spelling in Persian and Indic names
-		return unicode.IsSpace(r) || strings.ContainsRune("<>[]`%#@$*\\|=~:", r) || !unicode.IsGraphic(r) && !strings.ContainsRune(joiners, r)
-	}), " "))
+	plain := []rune(strings.Join(strings.FieldsFunc(name, unsafeInName), " "))
 	if len(plain) == 0 {
 		return mark + "\n"
 	}
@@ -79,7 +87,8 @@ func conflictLength(text string) int {
 	if !strings.HasPrefix(text, markOurs) {
 		return 0
 	}
-	length, divided := 0, false
+	length := 0
+	divided := false
 	for line := range strings.Lines(text) {
 		if length > 0 && strings.HasPrefix(line, markOurs) {
 			return 0

@@ -9,7 +9,7 @@ import (
 
 // Names say who wrote the two sides, for the markers of a conflict. The zero value names nobody.
 type Names struct {
-	// Current is asked once for each conflict, with the lines in question as they were and as ours has them.
+	// Current is called once for each conflict, with the lines in question as they were and as ours has them.
 	Current  func(base, ours string) string
 	Incoming string
 }
@@ -31,22 +31,22 @@ func (n Names) Text(base, ours, theirs string) (merged string, conflicted bool) 
 		return text, false
 	}
 	m := newMerger(n)
-	front, bodies := m.frontMatter(texts{closed(base), closed(ours), closed(theirs)})
+	front, bodies := m.frontMatter(texts{withLineEnd(base), withLineEnd(ours), withLineEnd(theirs)})
 	// The last line end is merged apart from the lines, or every addition at the end would change the line above it.
-	open, _ := pick(isOpen(base), isOpen(ours), isOpen(theirs))
-	return finish(front+m.body(bodies), open), m.conflicted
+	noLineEnd, _ := pick(lacksLineEnd(base), lacksLineEnd(ours), lacksLineEnd(theirs))
+	return restoreEnd(front+m.body(bodies), noLineEnd), m.conflicted
 }
 
 // KeepBoth joins two texts that have no known common base. Lines that only one has are kept,
 // and where each has its own lines at one place, both stand between markers.
 func (n Names) KeepBoth(ours, theirs string) (merged string, conflicted bool) {
 	m := newMerger(n)
-	front, bodies := m.frontMatter(texts{"", closed(ours), closed(theirs)})
-	open := isOpen(theirs) || theirs == "" && isOpen(ours)
+	front, bodies := m.frontMatter(texts{"", withLineEnd(ours), withLineEnd(theirs)})
+	noLineEnd := lacksLineEnd(theirs) || theirs == "" && lacksLineEnd(ours)
 	if bodies.lineCount() > maxLines {
-		return finish(front+m.wholeConflict(bodies), open), m.conflicted
+		return restoreEnd(front+m.wholeConflict(bodies), noLineEnd), m.conflicted
 	}
-	return finish(front+join(m.union(splitLines(bodies.ours), splitLines(bodies.theirs))), open), m.conflicted
+	return restoreEnd(front+join(m.union(splitLines(bodies.ours), splitLines(bodies.theirs))), noLineEnd), m.conflicted
 }
 
 // A merger holds the state of one merge.
@@ -99,7 +99,7 @@ func (m *merger) body(t texts) string {
 	if t.lineCount() <= maxLines {
 		p := alignTables(t.lines(), m.budget)
 		merged := m.lines(p)
-		if m.bothRemoved && m.hasTwice(p, merged) {
+		if m.bothRemoved && m.hasLineTwice(p, merged) {
 			return m.wholeConflict(t)
 		}
 		return join(merged)
@@ -112,21 +112,21 @@ func (m *merger) body(t texts) string {
 
 func join(pieces []string) string { return strings.Join(pieces, "") }
 
-// isOpen reports whether the last line of text lacks its line end.
-func isOpen(text string) bool { return text != "" && !strings.HasSuffix(text, "\n") }
+// lacksLineEnd reports whether the last line of text lacks its line end.
+func lacksLineEnd(text string) bool { return text != "" && !strings.HasSuffix(text, "\n") }
 
-func closed(text string) string {
-	if isOpen(text) {
+func withLineEnd(text string) string {
+	if lacksLineEnd(text) {
 		return text + "\n"
 	}
 	return text
 }
 
-// finish takes the last line end off a text that is to be open, unless it ends a blank line or a conflict.
-func finish(text string, open bool) string {
+// restoreEnd takes the last line end off text if noLineEnd is set, unless it ends a blank line or a conflict.
+func restoreEnd(text string, noLineEnd bool) string {
 	trimmed := strings.TrimSuffix(text, "\n")
 	last := trimmed[strings.LastIndexByte(trimmed, '\n')+1:]
-	if !open || last == "" || strings.HasPrefix(last, markTheirs) {
+	if !noLineEnd || last == "" || strings.HasPrefix(last, markTheirs) {
 		return text
 	}
 	return trimmed

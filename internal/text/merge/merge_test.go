@@ -39,7 +39,8 @@ func inOrder(t *testing.T, examples []example) {
 			continue
 		}
 		for line := range strings.Lines(e.ours + "\n" + e.theirs) {
-			if line = strings.TrimSpace(line); !strings.Contains(e.base, line) && !strings.Contains(got, line) {
+			line = strings.TrimSpace(line)
+			if !strings.Contains(e.base, line) && !strings.Contains(got, line) {
 				t.Errorf("%s: %q is missing from %q", e.name, line, got)
 			}
 		}
@@ -59,7 +60,8 @@ func TestLines(t *testing.T) {
 		{"a paragraph above a deleted one", "a\n\nb\n", "a\n", "a\n\nnew\n\nb\n", "a\n\nnew\n"},
 		{"a line end added", "a\nb", "a\nb\n", "A\nb", "A\nb\n"},
 		{"a section and a line", "# A\na\n", "# A\na\n\n# B\nb\n", "# A\na\nmore\n", "# A\na\nmore\n\n# B\nb\n"},
-		{"lines of code", "```\nx = 1\ny = 2\n```\n", "```\nx = 3\ny = 2\n```\n", "```\nx = 1\ny = 4\n```\n", "```\nx = 3\ny = 4\n```\n"},
+		{"lines of code", "```\nx = 1\ny = 2\n```\n", "```\nx = 3\ny = 2\n```\n", "```\nx = 1\ny = 4\n```\n",
+			"```\nx = 3\ny = 4\n```\n"},
 		{"a line for a deleted section", "# A\n\n# B\nb\n", "# A\n", "# A\n\n# B\nb\nmore\n", ""},
 	})
 	inOrder(t, []example{
@@ -68,7 +70,8 @@ func TestLines(t *testing.T) {
 		{"empty base", "", "a\n", "b\n", "a\nb\n"},
 		{"a blank line written on", "# A\n\n# B\n", "# A\nx\n# B\n", "# A\ny\n# B\n", "# A\nx\ny\n# B\n"},
 		{"two code blocks", "a\n", "a\n```\nx\n```\n", "a\n```\ny\n```\n", "a\n```\nx\n```\n```\ny\n```\n"},
-		{"the same word", "a\nat 9\nz\n", "a\nat 10\nz\n", "a\nat 11\nz\n", "a\n" + conflict("at 10\n", "at 11\n") + "z\n"},
+		{"the same word", "a\nat 9\nz\n", "a\nat 10\nz\n", "a\nat 11\nz\n",
+			"a\n" + conflict("at 10\n", "at 11\n") + "z\n"},
 		{"delete against edit", "a\nb c\n", "a\n", "a\nb c d\n", "a\n" + conflict("", "b c d\n")},
 		{"a conflict at an open end", "a", "b", "c", conflict("b\n", "c\n")},
 	})
@@ -79,7 +82,8 @@ func TestEarlierConflicts(t *testing.T) {
 	inOrder(t, []example{
 		{"settled both ways", old, "top\nred\n", "top\nblue\n", old},
 		{"settled beside an edit", old, "top\nred\n", "TOP\n" + conflict("red\n", "blue\n"), "TOP\nred\n"},
-		{"settled and edited", old, "top\nred\n", "top\n" + conflict("red\n", "navy\n"), "top\n" + conflict("red\n", "red\nnavy\n")},
+		{"settled and edited", old, "top\nred\n", "top\n" + conflict("red\n", "navy\n"),
+			"top\n" + conflict("red\n", "red\nnavy\n")},
 	})
 }
 
@@ -98,7 +102,8 @@ func TestNames(t *testing.T) {
 			return name
 		}}
 		got, _ := names.Text("x\n\nat 9\n", "x\n\nat 10\n", "x\n\nat 11")
-		if got != "x\n\n<<<<<<< current"+want+"\nat 10\n=======\nat 11\n>>>>>>> incoming"+want+"\n" || asked != [2]string{"at 9\n", "at 10\n"} {
+		wantText := "x\n\n<<<<<<< current" + want + "\nat 10\n=======\nat 11\n>>>>>>> incoming" + want + "\n"
+		if got != wantText || asked != [2]string{"at 9\n", "at 10\n"} {
 			t.Errorf("%q: got %q, after asking about %q", name, got, asked)
 		}
 	}
@@ -112,7 +117,8 @@ func TestKeepBoth(t *testing.T) {
 		{"a\nb\n", "a\nc\n", "a\n" + conflict("b\n", "c\n")},
 		{"---\na: 1\n---\nx\n", "---\nb: 2\n---\nx\n", "---\na: 1\nb: 2\n---\nx\n"},
 	} {
-		if got, conflicted := merge.KeepBoth(c.ours, c.theirs); got != c.want || conflicted != merge.HasMarkers(c.want) {
+		got, conflicted := merge.KeepBoth(c.ours, c.theirs)
+		if got != c.want || conflicted != merge.HasMarkers(c.want) {
 			t.Errorf("KeepBoth(%q, %q) = %q, %v; want %q", c.ours, c.theirs, got, conflicted, c.want)
 		}
 	}
@@ -151,7 +157,8 @@ func edit(r *rand.Rand, base []string, side string) string {
 }
 
 func TestAgreesWithGit(t *testing.T) {
-	git, clean := gitMerge(t), 0
+	git := gitMerge(t)
+	clean := 0
 	for seed := range uint64(400) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		var lines []string
@@ -161,7 +168,9 @@ func TestAgreesWithGit(t *testing.T) {
 				lines = append(lines, "\n")
 			}
 		}
-		texts := map[string]string{"base": strings.Join(lines, ""), "ours": edit(r, lines, "ours"), "theirs": edit(r, lines, "theirs")}
+		texts := map[string]string{
+			"base": strings.Join(lines, ""), "ours": edit(r, lines, "ours"), "theirs": edit(r, lines, "theirs"),
+		}
 		want, gitConflicted := git(texts["base"], texts["ours"], texts["theirs"])
 		if gitConflicted {
 			continue

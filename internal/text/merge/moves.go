@@ -25,7 +25,8 @@ func findMoves(a, other *alignment) []*move {
 		y := a.inSide[x]
 		if n := len(moves) - 1; n >= 0 && moves[n].both == other.moved[x] && a.continuesRun(other, moves[n].to-1, x) &&
 			(!moves[n].both || other.continuesRun(a, moves[n].to-1, x)) {
-			moves[n].to, moves[n].newTo = x+1, y+1
+			moves[n].to = x + 1
+			moves[n].newTo = y + 1
 			continue
 		}
 		moves = append(moves, &move{hunk: hunk{x, x + 1, y, y + 1}, both: other.moved[x]})
@@ -44,21 +45,22 @@ func findMoves(a, other *alignment) []*move {
 func (a *alignment) continuesRun(other *alignment, last, x int) bool {
 	paired := func(partner int) bool { return partner >= 0 }
 	return a.inSide[last] < a.inSide[x] && !slices.Contains(other.moved[last+1:x], true) &&
-		!slices.ContainsFunc(a.inSide[last+1:x], paired) && !slices.ContainsFunc(a.inBase[a.inSide[last]+1:a.inSide[x]], paired)
+		!slices.ContainsFunc(a.inSide[last+1:x], paired) &&
+		!slices.ContainsFunc(a.inBase[a.inSide[last]+1:a.inSide[x]], paired)
 }
 
-// scripts returns each side's changes, after those to lines that the other side moved have followed them.
+// scripts returns each side's changes. A change to lines that the other side moved is carried to their new place.
 func (m *merger) scripts(p part) (ours, theirs *script) {
 	a, b := align(p.base, p.ours, m.budget), align(p.base, p.theirs, m.budget)
 	ourMoves, theirMoves := findMoves(a, b), findMoves(b, a)
 	ours, theirs = newScript(a, ourMoves, m.budget), newScript(b, theirMoves, m.budget)
 	for _, mv := range ourMoves {
 		if mv.both {
-			// Moved by both, it goes where ours put it.
-			twin := theirs.leaving[mv.from]
+			// A run that both sides moved goes where ours put it.
+			theirMove := theirs.leaving[mv.from]
 			slot := &ours.changes[mv.slot]
-			slot.tokens = m.lines(part{p.base[mv.from:mv.to], slot.tokens, theirs.changes[twin.slot].tokens})
-			theirs.emptySlot(twin.slot)
+			slot.tokens = m.lines(part{p.base[mv.from:mv.to], slot.tokens, theirs.changes[theirMove.slot].tokens})
+			theirs.emptySlot(theirMove.slot)
 		}
 	}
 	// A short move may end inside a long one, and must be complete before it is carried along.
@@ -81,7 +83,7 @@ func (m *merger) scripts(p part) (ours, theirs *script) {
 func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
 	slot := &mover.changes[mv.slot]
 	if slot.deletes() {
-		return // it went along with a move of the other side
+		return // the run went along with a move of the other side
 	}
 	var along []change
 	var sources []*change
@@ -90,14 +92,15 @@ func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
 		c := other.changes[i]
 		if c.from >= mv.to {
 			var ok bool
-			if c, ok = lifted(mover.base, c, mv.to); !ok || !followsMove(mover.base, mv, c.tokens) {
+			if c, ok = moveUp(mover.base, c, mv.to); !ok || !followsMove(mover.base, mv, c.tokens) {
 				continue
 			}
 		}
 		if !c.deletes() && (c.from < mv.from || c.to > mv.to) {
 			return
 		}
-		along, sources = append(along, c), append(sources, &other.changes[i])
+		along = append(along, c)
+		sources = append(sources, &other.changes[i])
 	}
 	if len(along) == 0 {
 		return
@@ -106,12 +109,14 @@ func (m *merger) carry(mv *move, mover, other *script, moverIsTheirs bool) {
 	if moverIsTheirs {
 		p.ours, p.theirs = p.theirs, p.ours
 	}
-	if slot.tokens = m.lines(p); slot.deletes() {
+	slot.tokens = m.lines(p)
+	if slot.deletes() {
 		mover.emptySlot(mv.slot)
 	}
 	for _, c := range sources {
 		// What is left is a deletion, which agrees with the mover's own.
-		c.tokens, c.kind = nil, replaced
+		c.tokens = nil
+		c.kind = replaced
 	}
 }
 
@@ -127,10 +132,14 @@ func followsMove(base []string, mv *move, added []string) bool {
 func (s *script) emptySlot(slot int) {
 	s.changes[slot].tokens = nil
 	beside := func(i int) *change {
-		if i < 0 || i == len(s.changes) || !s.changes[i].inserts() || s.changes[i].deletes() || s.changes[i].from != s.changes[slot].from {
+		if i < 0 || i == len(s.changes) {
 			return nil
 		}
-		return &s.changes[i]
+		c := &s.changes[i]
+		if !c.inserts() || c.deletes() || c.from != s.changes[slot].from {
+			return nil
+		}
+		return c
 	}
 	if c := beside(slot + 1); c != nil && isBlank(c.tokens[0]) {
 		c.tokens = c.tokens[1:]
@@ -139,11 +148,13 @@ func (s *script) emptySlot(slot int) {
 	}
 }
 
-// hasTwice reports whether a line of the base is in merged twice, in two wordings.
+// hasLineTwice reports whether a line of the base is in merged twice, in two wordings.
 // That happens when both sides moved it, and changed it too much for the moves to be found.
-func (m *merger) hasTwice(p part, merged []string) bool {
+func (m *merger) hasLineTwice(p part, merged []string) bool {
 	inOurs, inTheirs := lineSet(p.ours), lineSet(p.theirs)
-	changedByBoth := slices.DeleteFunc(slices.Clone(p.base), func(line string) bool { return inOurs[line] || inTheirs[line] })
+	changedByBoth := slices.DeleteFunc(slices.Clone(p.base), func(line string) bool {
+		return inOurs[line] || inTheirs[line]
+	})
 	if len(changedByBoth) == 0 {
 		return false
 	}
@@ -157,7 +168,8 @@ func (m *merger) hasTwice(p part, merged []string) bool {
 		}
 		return words
 	}
-	twice := lineSet(doubled(part{changedWords(p.base), changedWords(p.ours), changedWords(p.theirs)}, changedWords(merged)))
+	changed := part{changedWords(p.base), changedWords(p.ours), changedWords(p.theirs)}
+	twice := lineSet(doubled(changed, changedWords(merged)))
 	return len(twice) > 0 && *m.budget > 0 && slices.ContainsFunc(changedByBoth, func(line string) bool {
 		words := wordsOf(line)
 		once := slices.DeleteFunc(slices.Clone(words), func(word string) bool { return twice[word] })

@@ -15,7 +15,7 @@ func (m *merger) property(key string, t texts) (string, bool) {
 	if lines, ok := pick(t.base, t.ours, t.theirs); ok {
 		return lines, true
 	}
-	if *m.budget -= 20 * t.size(); *m.budget <= 0 || t.ours == "" || t.theirs == "" {
+	if !spend(m.budget, 20*t.size()) || t.ours == "" || t.theirs == "" {
 		return "", false
 	}
 	base, ours, theirs := parseValue(t.base), parseValue(t.ours), parseValue(t.theirs)
@@ -36,7 +36,8 @@ func (m *merger) property(key string, t texts) (string, bool) {
 	return m.nested(t, ours.Kind == yaml.MappingNode && theirs.Kind == yaml.MappingNode)
 }
 
-// nested merges what stands below a key's own line: a mapping by key, anything else by line. A value on that line is never cut.
+// nested merges what stands below a key's own line: a mapping by key, anything else by line.
+// A value on the key's own line is never cut.
 func (m *merger) nested(t texts, isMapping bool) (string, bool) {
 	var heads, below texts
 	heads.base, below.base, _ = strings.Cut(t.base, "\n")
@@ -74,10 +75,23 @@ func parseValue(lines string) *yaml.Node {
 }
 
 var (
-	// modificationKey matches the names under which editors record the last change. A date that a person chose, such as due, conflicts.
-	modificationKey = regexp.MustCompile(`(?i)^(date|time|last|file)?[-_ ]?(updated?|modified|modification|mod|edited|changed|saved|synced|accessed|viewed|mtime|timestamp)[-_ ]?(at|on|date|time)?$`)
-	ordinalSuffix   = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
-	comment         = regexp.MustCompile(`(^|\s)#`)
+	// modificationKey matches the names under which editors record the last change.
+	// Other dates, such as due, were chosen by a person, and conflict.
+	modificationKey = regexp.MustCompile(`(?i)^(date|time|last|file)?[-_ ]?` +
+		`(updated?|modified|modification|mod|edited|changed|saved|synced|accessed|viewed|mtime|timestamp)` +
+		`[-_ ]?(at|on|date|time)?$`)
+	ordinalSuffix = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
+	comment       = regexp.MustCompile(`(^|\s)#`)
+)
+
+// A time in front matter is written in any combination of these layouts.
+var (
+	dateLayouts = []string{
+		"2006-01-02", "2006/01/02", "2.1.2006", "2 Jan 2006", "2 January 2006",
+		"Jan 2, 2006", "January 2, 2006", "Monday, January 2 2006",
+	}
+	clockLayouts = []string{"", "T15:04:05", " 15:04:05", "T15:04", " 15:04", ", 15:04", ", 3:04:05 pm"}
+	zoneLayouts  = []string{"", "Z07:00", "Z0700", " Z07:00", " Z0700"}
 )
 
 // parseTime returns the zero time for what it cannot read. A time without a zone counts as UTC.
@@ -86,9 +100,9 @@ func parseTime(text string) time.Time {
 		return time.Unix(n, 0)
 	}
 	text = ordinalSuffix.ReplaceAllString(text, "$1")
-	for _, date := range []string{"2006-01-02", "2006/01/02", "2.1.2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006", "Monday, January 2 2006"} {
-		for _, clock := range []string{"", "T15:04:05", " 15:04:05", "T15:04", " 15:04", ", 15:04", ", 3:04:05 pm"} {
-			for _, zone := range []string{"", "Z07:00", "Z0700", " Z07:00", " Z0700"} {
+	for _, date := range dateLayouts {
+		for _, clock := range clockLayouts {
+			for _, zone := range zoneLayouts {
 				if t, err := time.Parse(date+clock+zone, text); err == nil {
 					return t
 				}
@@ -98,7 +112,7 @@ func parseTime(text string) time.Time {
 	return time.Time{}
 }
 
-// listItems takes a single value for a list of one.
+// listItems returns the items of a list. A single value counts as a list of one.
 func listItems(value *yaml.Node) []*yaml.Node {
 	switch {
 	case value.Kind == yaml.SequenceNode:
@@ -111,7 +125,8 @@ func listItems(value *yaml.Node) []*yaml.Node {
 
 func areScalars(items []*yaml.Node) bool {
 	return all(items, func(n *yaml.Node) bool {
-		return n.Kind == yaml.ScalarNode && n.Anchor == "" && n.Style&yaml.TaggedStyle == 0 && !strings.Contains(n.Value, "\n")
+		return n.Kind == yaml.ScalarNode && n.Anchor == "" && n.Style&yaml.TaggedStyle == 0 &&
+			!strings.Contains(n.Value, "\n")
 	})
 }
 
@@ -121,10 +136,13 @@ func mergeList(t texts, items [3][]*yaml.Node) (string, bool) {
 	var values [3][]string
 	for v, list := range items {
 		for _, n := range list {
-			values[v], nodes[n.Value] = append(values[v], n.Value), n
+			values[v] = append(values[v], n.Value)
+			nodes[n.Value] = n
 		}
 		// Where items repeat or are numbers, their places matter, as in a pair of coordinates.
-		if len(lineSet(values[v])) < len(list) || len(list) > 1 && all(list, func(n *yaml.Node) bool { return n.Tag == "!!int" || n.Tag == "!!float" }) {
+		repeats := len(lineSet(values[v])) < len(list)
+		numbers := len(list) > 1 && all(list, func(n *yaml.Node) bool { return n.Tag == "!!int" || n.Tag == "!!float" })
+		if repeats || numbers {
 			return "", false
 		}
 	}

@@ -46,7 +46,8 @@ func (w *writer) words(n int) []string {
 }
 
 func (w *writer) block() block {
-	b := block{kind: []string{"prose", "prose", "tasks", "steps", "table", "code", "heading"}[w.IntN(7)], width: 4 + w.IntN(8)}
+	kinds := []string{"prose", "prose", "tasks", "steps", "table", "code", "heading"}
+	b := block{kind: kinds[w.IntN(len(kinds))], width: 4 + w.IntN(8)}
 	for range 1 + w.IntN(4) {
 		b.lines = append(b.lines, w.words(4))
 	}
@@ -113,7 +114,8 @@ func (m model) String() string {
 	var keys, blocks []string
 	values := map[string][]string{}
 	for _, p := range m.properties {
-		if values[p[0]] = append(values[p[0]], p[1]); len(values[p[0]]) == 1 {
+		values[p[0]] = append(values[p[0]], p[1])
+		if len(values[p[0]]) == 1 {
 			keys = append(keys, p[0])
 		}
 	}
@@ -146,7 +148,8 @@ func (b block) String() (text string) {
 		if b.kind == "table" {
 			text += "| " + strings.Join(words, " | ") + " |\n"
 		} else {
-			text += map[string]string{"tasks": "- [ ] ", "steps": fmt.Sprint(i+1, ". "), "heading": "## "}[b.kind] + strings.Join(words, " ") + "\n"
+			marks := map[string]string{"tasks": "- [ ] ", "steps": fmt.Sprint(i+1, ". "), "heading": "## "}
+			text += marks[b.kind] + strings.Join(words, " ") + "\n"
 		}
 		if b.kind == "table" && i == 0 {
 			text += "|---|---|---|---|\n"
@@ -162,7 +165,8 @@ func (b block) String() (text string) {
 func written(text string) map[string]int {
 	counts := map[string]int{}
 	for word := range strings.FieldsSeq(text) {
-		if word = strings.Trim(word, "[],"); strings.ContainsAny(word, "0123456789") && !strings.HasSuffix(word, ".") {
+		word = strings.Trim(word, "[],")
+		if strings.ContainsAny(word, "0123456789") && !strings.HasSuffix(word, ".") {
 			counts[word]++
 		}
 	}
@@ -178,7 +182,8 @@ func TestRandomEdits(t *testing.T) {
 		base, ours, theirs := m.String(), w.edit(m).String(), w.edit(m).String()
 		merged, conflicted := merge.Text(base, ours, theirs)
 		fail := func(format string, args ...any) {
-			t.Fatalf("seed %d: %s\nBASE\n%s\nOURS\n%s\nTHEIRS\n%s\nMERGED\n%s", seed, fmt.Sprintf(format, args...), base, ours, theirs, merged)
+			t.Fatalf("seed %d: %s\nBASE\n%s\nOURS\n%s\nTHEIRS\n%s\nMERGED\n%s",
+				seed, fmt.Sprintf(format, args...), base, ours, theirs, merged)
 		}
 		inBase, inOurs, inTheirs, inMerged := written(base), written(ours), written(theirs), written(merged)
 		for word := range inMerged {
@@ -194,12 +199,14 @@ func TestRandomEdits(t *testing.T) {
 				fail("%q is there twice", word)
 			}
 		}
-		if conflicted != merge.HasMarkers(merged) || strings.Count(merged, "<<<<<<<") != strings.Count(merged, ">>>>>>>") {
+		balanced := strings.Count(merged, "<<<<<<<") == strings.Count(merged, ">>>>>>>")
+		if conflicted != merge.HasMarkers(merged) || !balanced {
 			fail("the markers do not match")
 		}
 		if rest, ok := strings.CutPrefix(merged, "---\n"); ok {
 			properties, body, _ := strings.Cut("\n"+rest, "\n---\n")
-			if err := yaml.Unmarshal([]byte(properties), new(map[string]any)); err != nil || strings.Contains(body, "\n---\n") {
+			err := yaml.Unmarshal([]byte(properties), new(map[string]any))
+			if err != nil || strings.Contains(body, "\n---\n") {
 				fail("the front matter is not one valid block: %v", err)
 			}
 		} else if strings.Contains(merged, "\n---\n") {
@@ -219,11 +226,14 @@ func TestRandomEdits(t *testing.T) {
 	}
 }
 
-// TestScrambledLines merges texts that no editor would produce: repeated lines, half tables, open fences, old conflicts.
+// TestScrambledLines merges texts that no editor would produce:
+// repeated lines, half tables, open fences, old conflicts.
 func TestScrambledLines(t *testing.T) {
 	shapes := []string{
-		"", "", "---", "```", "|---|---|", "| a | b |", "| a | %s |", "| %s | b | c |", "|", "- [ ] a", "- [x] a", "- %s", "  - %s", "  - a", "1. a b", "2. a b %s",
-		"# a", "## %s", "k: %s", "k: [a, %s]", "k:", "  k: %s", "a b c", "a b", "c %s", "> a b", "> %s", "15 Jan", "`a", "%s`", "a. %s.", conflict("a\n", "b\n"),
+		"", "", "---", "```", "|---|---|", "| a | b |", "| a | %s |", "| %s | b | c |", "|",
+		"- [ ] a", "- [x] a", "- %s", "  - %s", "  - a", "1. a b", "2. a b %s",
+		"# a", "## %s", "k: %s", "k: [a, %s]", "k:", "  k: %s",
+		"a b c", "a b", "c %s", "> a b", "> %s", "15 Jan", "`a", "%s`", "a. %s.", conflict("a\n", "b\n"),
 	}
 	for seed := range uint64(20_000) {
 		r := rand.New(rand.NewPCG(seed, 2))
@@ -248,7 +258,9 @@ func TestScrambledLines(t *testing.T) {
 		}
 		start := [][]string{{"a"}, {"---", "k: v", "---"}, {"| a | b |", "|---|---|", "| c | d |"}}[r.IntN(3)]
 		lines := scramble(start, r.IntN(20))
-		base, ours, theirs := strings.Join(lines, "\n"), strings.Join(scramble(lines, 1+r.IntN(4)), "\n"), strings.Join(scramble(lines, 1+r.IntN(4)), "\n")
+		base := strings.Join(lines, "\n")
+		ours := strings.Join(scramble(lines, 1+r.IntN(4)), "\n")
+		theirs := strings.Join(scramble(lines, 1+r.IntN(4)), "\n")
 		merged, conflicted := merge.Text(base, ours, theirs)
 		if conflicted && !merge.HasMarkers(merged) {
 			t.Fatalf("seed %d: a conflict without markers: %q, %q, %q gave %q", seed, base, ours, theirs, merged)

@@ -13,7 +13,8 @@ func joinRewrapped(base []string, code []bool, list []change, budget *int) []cha
 		for n < len(list) && list[n].from == list[n-1].to && !opensBlock(base, list[n]) {
 			n++
 		}
-		joined, list = append(joined, asRewrapped(base, code, list[:n], budget)...), list[n:]
+		joined = append(joined, asRewrapped(base, code, list[:n], budget)...)
+		list = list[n:]
 	}
 	return joined
 }
@@ -27,7 +28,8 @@ func asRewrapped(base []string, code []bool, list []change, budget *int) []chang
 	}
 	end := len(after)
 	if next := slices.IndexFunc(after[1:], startsBlock); next >= 0 {
-		for end = next + 1; end > 1 && isBlank(after[end-1]); {
+		end = next + 1
+		for end > 1 && isBlank(after[end-1]) {
 			end--
 		}
 	}

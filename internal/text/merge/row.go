@@ -15,7 +15,8 @@ func cells(line string) []string {
 		case '\\':
 			i++
 		case '|':
-			list, start = append(list, text[start:i]), i+1
+			list = append(list, text[start:i])
+			start = i + 1
 		}
 		if len(list) == maxColumns {
 			break
@@ -32,7 +33,8 @@ const maxColumns = 256
 
 // cellValues returns the cells without padding, and those of a delimiter row without their length.
 func cellValues(line string) []string {
-	list, delimiter := cells(line), isDelimiterRow(line)
+	list := cells(line)
+	delimiter := isDelimiterRow(line)
 	for i, cell := range list {
 		list[i] = strings.TrimSpace(cell)
 		if value := list[i]; delimiter && value != "" {

@@ -13,7 +13,12 @@ type script struct {
 
 // newScript describes a side in changes that are as small as lines, and sets the slot of each of its moves.
 func newScript(a *alignment, moves []*move, budget *int) *script {
-	s := &script{alignment: a, budget: budget, leaving: make([]*move, len(a.base)), arriving: make([]*move, len(a.side))}
+	s := &script{
+		alignment: a,
+		budget:    budget,
+		leaving:   make([]*move, len(a.base)),
+		arriving:  make([]*move, len(a.side)),
+	}
 	for _, mv := range moves {
 		for x := mv.from; x < mv.to; x++ {
 			s.leaving[x] = mv
@@ -61,7 +66,8 @@ func (s *script) addGap(gap hunk) {
 			s.addUnpaired(h)
 			continue
 		}
-		s.aroundPairs(h, longestRising(similarPairs(s.base, s.side, xs, ys, likeness.plainlySame, s.budget)), s.addUnpaired)
+		pairs := similarPairs(s.base, s.side, xs, ys, likeness.plainlySame, s.budget)
+		s.aroundPairs(h, longestRising(pairs), s.addUnpaired)
 	}
 }
 
@@ -92,12 +98,12 @@ func (s *script) addUnpaired(h hunk) {
 	}
 }
 
-// addReplacement takes as many lines as there were for edits, if each is like the one in its place.
+// addReplacement adds an edit for each line, if there are as many lines as before and each is like the line that it
+// replaces. Otherwise it adds one replacement.
 func (s *script) addReplacement(from, to int, lines []string) {
 	same := to-from == len(lines)
 	for i := 0; same && i < len(lines); i++ {
-		*s.budget -= 2 * min(len(lines[i]), sampleBytes)
-		same = *s.budget > 0 && sameLine(s.base[from+i], lines[i])
+		same = spend(s.budget, 2*min(len(lines[i]), sampleBytes)) && sameLine(s.base[from+i], lines[i])
 	}
 	if !same {
 		s.changes = append(s.changes, change{from: from, to: to, tokens: lines})
@@ -115,15 +121,16 @@ func sameLine(before, after string) bool {
 	return !isBlank(before) && !isBlank(after) && compareWords(wordsOf(before), wordsOf(after)).plainlySame()
 }
 
-// finished returns the changes that are left after the moves, with neighbours that belong together joined.
-func (s *script) finished(code []bool) []change {
+// joinedChanges returns the changes that are left after the moves, with neighbours that belong together joined.
+func (s *script) joinedChanges(code []bool) []change {
 	var list []change
 	for _, c := range s.changes {
 		n := len(list) - 1
 		switch {
 		case c.inserts() && c.deletes():
 		case n >= 0 && list[n].to == c.from && (list[n].inserts() && c.inserts() || list[n].deletes() && c.deletes()):
-			list[n].to, list[n].tokens = c.to, append(list[n].tokens, c.tokens...)
+			list[n].to = c.to
+			list[n].tokens = append(list[n].tokens, c.tokens...)
 		default:
 			c.tokens = slices.Clip(c.tokens)
 			list = append(list, c)

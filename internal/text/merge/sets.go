@@ -15,7 +15,8 @@ func doubled(p part, merged []string) []string {
 	}
 	var list []string
 	for word, n := range counts {
-		if base, ours, theirs := n[0], n[1], n[2]; n[3] > max(ours, theirs, ours+theirs-base) && isWord(word) {
+		base, ours, theirs, result := n[0], n[1], n[2], n[3]
+		if result > max(ours, theirs, ours+theirs-base) && isWord(word) {
 			list = append(list, word)
 		}
 	}
@@ -33,15 +34,18 @@ func mergeSets(p part) []string {
 	order, _ := part{without(p.base, notInAll), without(p.ours, notInAll), without(p.theirs, notInAll)}.pick()
 
 	// An addition stays in front of the old element that follows it, or at the end.
-	before, placed := map[string][]string{}, map[string]bool{}
+	before := map[string][]string{}
+	placed := map[string]bool{}
 	var last []string
 	for _, side := range [][]string{p.ours, p.theirs} {
 		var added []string
 		for _, id := range side {
 			if !notInAll(id) {
-				before[id], added = append(before[id], added...), nil
+				before[id] = append(before[id], added...)
+				added = nil
 			} else if !inBase[id] && !placed[id] {
-				added, placed[id] = append(added, id), true
+				added = append(added, id)
+				placed[id] = true
 			}
 		}
 		last = append(last, added...)

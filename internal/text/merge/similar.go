@@ -17,10 +17,11 @@ type likeness struct{ before, after, common int }
 
 // plainlySame reports whether the line is still the same line: most of its words are left, or it only grew or shrank.
 func (l likeness) plainlySame() bool {
-	return l.common == l.before || 3*l.common >= max(l.before, l.after) && (2*l.common > l.before || l.common == l.after)
+	mostlyKept := 3*l.common >= max(l.before, l.after) && (2*l.common > l.before || l.common == l.after)
+	return l.common == l.before || mostlyKept
 }
 
-// sameAnywhere reports whether it can be taken for the same line even at another place.
+// sameAnywhere reports whether the line can be taken for the same line even at another place.
 func (l likeness) sameAnywhere() bool {
 	return l.common >= 3 && l.score() > 0.75 || l.common >= 2 && l.common == l.before && l.score() > 0.6
 }
@@ -66,9 +67,11 @@ func compareChanged(base []string, list []change) likeness {
 		}
 		return n
 	}
-	before, removed, added := count(base), 0, 0
+	before := count(base)
+	var removed, added int
 	for _, c := range list {
-		removed, added = removed+count(base[c.from:c.to]), added+count(c.tokens)
+		removed += count(base[c.from:c.to])
+		added += count(c.tokens)
 	}
 	return likeness{before, before - removed + added, before - removed}
 }
@@ -88,7 +91,8 @@ func (b *bestMatch) offer(index int, l likeness) {
 	}
 }
 
-// similarPairs pairs the lines xs of base and ys of side that are more like each other than like any other, and like enough.
+// similarPairs pairs the lines xs of base with the lines ys of side.
+// Two lines make a pair if they are more like each other than like any other line, and enough says so.
 func similarPairs(base, side []string, xs, ys []int, enough func(likeness) bool, budget *int) []point {
 	if len(xs) == 0 || len(ys) == 0 {
 		return nil
@@ -97,7 +101,8 @@ func similarPairs(base, side []string, xs, ys []int, enough func(likeness) bool,
 		*budget -= min(len(line), sampleBytes)
 		return wordsOf(line)
 	}
-	old, linesWith := make([][]string, len(xs)), map[string][]int{}
+	old := make([][]string, len(xs))
+	linesWith := map[string][]int{}
 	for i := 0; i < len(xs) && *budget > workBudget/2; i++ {
 		old[i] = sample(base[xs[i]])
 		for _, word := range old[i] {
@@ -106,7 +111,9 @@ func similarPairs(base, side []string, xs, ys []int, enough func(likeness) bool,
 			}
 		}
 	}
-	forBase, forSide, comparedWith := make([]bestMatch, len(xs)), make([]bestMatch, len(ys)), make([]int, len(xs))
+	forBase := make([]bestMatch, len(xs))
+	forSide := make([]bestMatch, len(ys))
+	comparedWith := make([]int, len(xs))
 	for j, y := range ys {
 		// The other half of the budget is left for merging.
 		if *budget <= workBudget/2 {

@@ -40,7 +40,10 @@ func alignTables(p part, budget *int) part {
 	ours, theirs := pairTables(base, findTables(p.ours), budget), pairTables(base, findTables(p.theirs), budget)
 	var rewrites [3][]change
 	for i := range base {
-		if ours[i] == nil || theirs[i] == nil || slices.Equal(base[i].head, ours[i].head) && slices.Equal(base[i].head, theirs[i].head) {
+		if ours[i] == nil || theirs[i] == nil {
+			continue
+		}
+		if slices.Equal(base[i].head, ours[i].head) && slices.Equal(base[i].head, theirs[i].head) {
 			continue
 		}
 		if _, ok := (part{base[i].lines, ours[i].lines, theirs[i].lines}).pick(); ok {
@@ -127,8 +130,8 @@ func (g grid) values(column int) map[string]int {
 	return counts
 }
 
-// identify gives each column the id of the base's column with the same head or, failing that, mostly the same cells.
-func (g grid) identify(base grid) {
+// assignIDs gives each column the id of the base's column with the same head or, failing that, mostly the same cells.
+func (g grid) assignIDs(base grid) {
 	assign := func(same func(column, old int) bool) {
 		for column := range g.ids {
 			for old := 0; old < len(base.ids) && g.ids[column] == ""; old++ {
@@ -140,7 +143,8 @@ func (g grid) identify(base grid) {
 	}
 	assign(func(column, old int) bool { return g.head[column] == base.head[old] })
 	assign(func(column, old int) bool {
-		before, after, common := base.values(old), g.values(column), 0
+		before, after := base.values(old), g.values(column)
+		common := 0
 		for value := range before {
 			common += min(1, after[value])
 		}
@@ -169,8 +173,8 @@ func withSameColumns(versions [3]table, budget *int) (rewritten [3][]string) {
 	for column := range base.ids {
 		base.ids[column] = strconv.Itoa(column)
 	}
-	ours.identify(base)
-	theirs.identify(base)
+	ours.assignIDs(base)
+	theirs.assignIDs(base)
 	if slices.Equal(base.ids, ours.ids) && slices.Equal(base.ids, theirs.ids) {
 		return [3][]string{base.lines, ours.lines, theirs.lines}
 	}
@@ -197,10 +201,11 @@ func (g grid) fits(columns []string, base grid) bool {
 			}
 		}
 	}
-	return !slices.ContainsFunc(g.lines, isCompound) && all(g.rows, func(row []string) bool { return len(row) <= len(g.ids) })
+	noExtraCells := all(g.rows, func(row []string) bool { return len(row) <= len(g.ids) })
+	return !slices.ContainsFunc(g.lines, isCompound) && noExtraCells
 }
 
-// format writes g with the given columns. One that it lacks is empty, under the head of a version that has it.
+// format writes g with the given columns. A column that g lacks is empty, under the head from a version that has it.
 func (g grid) format(columns []string, versions [3]grid) []string {
 	lines := make([]string, len(g.rows))
 	for row := range g.rows {

@@ -24,7 +24,8 @@ const (
 // tokenize cuts text into tokens. The last one is empty, and holds the space at the end.
 func tokenize(text string) []token {
 	tokens := make([]token, 0, len(text)/5+1)
-	previous, start := "", 0
+	previous := ""
+	start := 0
 	for {
 		at := start + gapLength(text[start:])
 		if at == len(text) {
@@ -32,7 +33,8 @@ func tokenize(text string) []token {
 		}
 		end := at + tokenLength(text[at:], previous == "]" && at == start)
 		previous = text[at:end]
-		tokens, start = append(tokens, token{text[start:at], previous}), end
+		tokens = append(tokens, token{text[start:at], previous})
+		start = end
 	}
 }
 
@@ -129,7 +131,9 @@ func standsAlone(r rune) bool {
 }
 
 func isWord(text string) bool {
-	return strings.ContainsFunc(text, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.Is(unicode.So, r) })
+	return strings.ContainsFunc(text, func(r rune) bool {
+		return unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.Is(unicode.So, r)
+	})
 }
 
 // keys returns what tokens are compared by. A value stays the same when a line breaks inside it.

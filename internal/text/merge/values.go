@@ -16,9 +16,10 @@ const (
 // The words that belong to a number next to them. So does any word between two small numbers, whatever its language.
 var (
 	monthNames   = wordSet(months)
-	beforeNumber = wordSet(months + " mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday " + currencies)
+	beforeNumber = wordSet(months + " " + weekdays + " " + currencies)
 	afterNumber  = wordSet(months + " am pm a.m p.m utc gmt % hundred thousand million billion " + currencies)
-	numberWords  = wordSet("one two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty sixty seventy eighty ninety")
+	numberWords  = wordSet("one two three four five six seven eight nine ten eleven twelve " +
+		"twenty thirty forty fifty sixty seventy eighty ninety")
 	// These join any two numbers, as in 10:00 - 11:00 or (555) 123-4567. The other connectors join only small ones.
 	rangeMarks = wordSet("- – )")
 	connectors = wordSet(", . of de - – / + ( )")
@@ -28,6 +29,7 @@ const (
 	months = "jan feb mar apr may jun jul aug sep sept oct nov dec " +
 		"january february march april june july august september october november december " +
 		"januar februar märz mai juni juli oktober dezember"
+	weekdays   = "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday"
 	currencies = "$ € £ ¥ usd eur gbp chf jpy cny"
 )
 
@@ -55,18 +57,23 @@ func valueSpans(above, below string) bool {
 	if len(above)+len(below) > sampleBytes || startsBlock(below) {
 		return false
 	}
+	isMonth := func(word string) bool { return inSet(monthNames, token{text: strings.Trim(word, ",.")}) }
 	return slices.ContainsFunc(tokenize(above+below), func(t token) bool {
-		isMonth := func(word string) bool { return inSet(monthNames, token{text: strings.Trim(word, ",.")}) }
-		return strings.Contains(t.text, "\n") && (strings.ContainsAny(t.text[:1], "`[(") || slices.ContainsFunc(strings.Fields(t.text), isMonth))
+		if !strings.Contains(t.text, "\n") {
+			return false
+		}
+		return strings.ContainsAny(t.text[:1], "`[(") || slices.ContainsFunc(strings.Fields(t.text), isMonth)
 	})
 }
 
 // joinValues makes one token of each value that is written in several, such as 15 Jan 2026, 10 000 or 三十五.
 // The tokens are those of text, from its start.
 func joinValues(text string, tokens []token) []token {
-	joined, at := tokens[:0], 0
+	joined := tokens[:0]
+	at := 0
 	for i := 0; i < len(tokens); {
-		gap, start := tokens[i].gap, at+len(tokens[i].gap)
+		gap := tokens[i].gap
+		start := at + len(gap)
 		end := i + valueLength(tokens[i:])
 		for ; i < end; i++ {
 			at += len(tokens[i].gap) + len(tokens[i].text)
@@ -88,13 +95,17 @@ func valueLength(tokens []token) int {
 	for {
 		last := tokens[n]
 		next := skipConnectors(tokens, n+1)
-		word, beyond := peek(tokens, next), skipConnectors(tokens, next+1)
+		word := peek(tokens, next)
+		beyond := skipConnectors(tokens, next+1)
+		adjacent := next == n+1
 		switch {
-		case isNumber(word) && (next == n+1 || inSet(rangeMarks, tokens[n+1]) || isBareNumber(word) && (isBareNumber(last) || !isNumber(last))):
+		case isNumber(word) && (adjacent || inSet(rangeMarks, tokens[n+1])):
 			n = next
-		case inSet(afterNumber, word) && (next == n+1 || isBareNumber(last)):
+		case isNumber(word) && isBareNumber(word) && (isBareNumber(last) || !isNumber(last)):
 			n = next
-		case next == n+1 && isNumber(last) && isCJKUnit(word):
+		case inSet(afterNumber, word) && (adjacent || isBareNumber(last)):
+			n = next
+		case adjacent && isNumber(last) && isCJKUnit(word):
 			n = next
 		case isBareNumber(last) && isWord(word.text) && isBareNumber(peek(tokens, beyond)):
 			n = beyond

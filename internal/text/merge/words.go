@@ -55,13 +55,14 @@ func (m *merger) words(t texts) (string, bool) {
 	if t.size() > maxWordBytes {
 		return m.wordsInHalves(t)
 	}
-	if *m.budget -= 3 * t.size(); *m.budget <= 0 {
+	if !spend(m.budget, 3*t.size()) {
 		return "", false
 	}
 	base := tokenize(t.base)
 	old := keys(base)
 	ours, theirs := wordSide{tokens: tokenize(t.ours)}, wordSide{tokens: tokenize(t.theirs)}
-	ours.changes, theirs.changes = changes(old, keys(ours.tokens), m.budget), changes(old, keys(theirs.tokens), m.budget)
+	ours.changes = changes(old, keys(ours.tokens), m.budget)
+	theirs.changes = changes(old, keys(theirs.tokens), m.budget)
 	rewrote := func(s wordSide) bool {
 		l := compareChanged(old, s.changes)
 		return !l.plainlySame() && l != likeness{before: 2, after: 2, common: 1}
@@ -69,8 +70,9 @@ func (m *merger) words(t texts) (string, bool) {
 	if len(ours.changes) > 0 && len(theirs.changes) > 0 && (rewrote(ours) || rewrote(theirs)) {
 		return "", false
 	}
-	bothRewrapped := strings.Count(t.base, "\n") > 1 && breaksMoved(t.base, t.ours, m.budget) && breaksMoved(t.base, t.theirs, m.budget)
-	merged, ok := weave(base, old, &ours, &theirs, bothRewrapped)
+	bothRewrapped := strings.Count(t.base, "\n") > 1 &&
+		breaksMoved(t.base, t.ours, m.budget) && breaksMoved(t.base, t.theirs, m.budget)
+	merged, ok := mergeTokens(base, old, &ours, &theirs, bothRewrapped)
 	if !ok || len(doubled(part{old, keys(ours.tokens), keys(theirs.tokens)}, keys(merged))) > 0 {
 		return "", false
 	}
@@ -99,9 +101,9 @@ func (m *merger) wordsInHalves(t texts) (string, bool) {
 	return start + end, ok
 }
 
-// weave takes each token from the side that changed it, and likewise the space before it.
+// mergeTokens takes each token from the side that changed it, and likewise the space before it.
 // Two sets of new line breaks would leave ragged lines, so with ourBreaks only ours count.
-func weave(base []token, old []string, ours, theirs *wordSide, ourBreaks bool) ([]token, bool) {
+func mergeTokens(base []token, old []string, ours, theirs *wordSide, ourBreaks bool) ([]token, bool) {
 	var merged []token
 	at := 0
 	gapAt := func(i int) string {
@@ -120,7 +122,8 @@ func weave(base []token, old []string, ours, theirs *wordSide, ourBreaks bool) (
 	linked := func(other *change, next change) bool { return other != nil && readTogether(old, *other, next) }
 	for c := range clusters(ours.changes, theirs.changes, linked) {
 		keepUntil(c.from)
-		gap, start := gapAt(at), len(merged)
+		gap := gapAt(at)
+		start := len(merged)
 		mine, other := ours.take(c, c.ours), theirs.take(c, c.theirs)
 		switch {
 		case len(c.ours) == 0:
@@ -141,8 +144,8 @@ func weave(base []token, old []string, ours, theirs *wordSide, ourBreaks bool) (
 	return merged, true
 }
 
-// readTogether reports whether two neighbouring changes affect each other's meaning, as in "5 kg", "Ann Lee" or "will not".
-// A whole sentence stands by itself, and so do two ordinary words that were each exchanged for another.
+// readTogether reports whether two neighbouring changes affect each other's meaning, as in "5 kg", "Ann Lee" or
+// "will not". A whole sentence stands by itself, and so do two ordinary words that were each exchanged for another.
 func readTogether(base []string, a, b change) bool {
 	if addsSentence(base, a) || addsSentence(base, b) {
 		return false

@@ -65,7 +65,8 @@ func lookup(name string) (encoding.Encoding, error) {
 	return nil, fmt.Errorf("unknown encoding %q; try a name such as windows-1252, shift_jis or gbk", name)
 }
 
-// Decode reads a file's bytes. Bytes that are not Unicode are read in the legacy encoding, if one is named: it is never guessed.
+// Decode reads a file's bytes. Bytes that are not Unicode are read in the legacy encoding, if one is named.
+// An encoding is never guessed.
 func Decode(data []byte, legacy string) (string, Form, error) {
 	form := detect(data, legacy)
 	text := string(data)
@@ -74,8 +75,9 @@ func Decode(data []byte, legacy string) (string, Form, error) {
 		if err != nil {
 			return "", form, err
 		}
-		// Decoders put U+FFFD in place of what they cannot read; a real one survives the way back.
-		if text, err = e.NewDecoder().String(text); err != nil || strings.ContainsRune(text, utf8.RuneError) && !encodesTo(e, text, data) {
+		// Decoders put U+FFFD in place of what they cannot read. A U+FFFD that is in the file encodes back to it.
+		text, err = e.NewDecoder().String(text)
+		if err != nil || strings.ContainsRune(text, utf8.RuneError) && !encodesTo(e, text, data) {
 			return "", form, fmt.Errorf("%w, nor valid %s", ErrEncoding, form.Encoding)
 		}
 	}
@@ -89,7 +91,8 @@ func Decode(data []byte, legacy string) (string, Form, error) {
 	switch feeds := strings.Count(text, "\n"); {
 	case !strings.Contains(text, "\r"):
 	case feeds == 0:
-		form.LineEnd, text = "\r", strings.ReplaceAll(text, "\r", "\n")
+		form.LineEnd = "\r"
+		text = strings.ReplaceAll(text, "\r", "\n")
 	default:
 		if 2*strings.Count(text, "\r\n") >= feeds {
 			form.LineEnd = "\r\n"
@@ -106,7 +109,8 @@ func encodesTo(e encoding.Encoding, text string, data []byte) bool {
 
 func firstInvalidLine(text string) (n int) {
 	for line := range strings.Lines(text) {
-		if n++; !utf8.ValidString(line) {
+		n++
+		if !utf8.ValidString(line) {
 			break
 		}
 	}
@@ -129,12 +133,13 @@ func detect(data []byte, legacy string) Form {
 	return Form{Encoding: legacy}
 }
 
-// unmarkedUTF16 recognises UTF-16 by its ASCII characters: in one byte order only, a good part of the text is made of them.
+// unmarkedUTF16 recognises UTF-16 without a byte-order mark: in one byte order only, a good part of the text is ASCII.
 func unmarkedUTF16(data []byte) string {
 	var ascii [2]int
 	for i := 0; i+1 < len(data); i += 2 {
 		for low := range 2 {
-			if c := rune(data[i+low]); data[i+1-low] == 0 && c < utf8.RuneSelf && (unicode.IsPrint(c) || unicode.IsSpace(c)) {
+			c := rune(data[i+low])
+			if data[i+1-low] == 0 && c < utf8.RuneSelf && (unicode.IsPrint(c) || unicode.IsSpace(c)) {
 				ascii[low]++
 			}
 		}
@@ -147,7 +152,7 @@ func unmarkedUTF16(data []byte) string {
 	return ""
 }
 
-// Encode writes text in a form. If the form's encoding cannot hold the text, it gives UTF-8, and returns the form that it used.
+// Encode writes text in a form, and returns the form that it used: UTF-8, if the form's encoding cannot hold the text.
 func Encode(text string, form Form) ([]byte, Form) {
 	written := text
 	if form.LineEnd != "" {

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// plain spells the letters that Unicode does not take apart.
-var plain = map[rune]string{
+// plainSpelling spells the letters that Unicode does not take apart.
+var plainSpelling = map[rune]string{
 	'ß': "ss", 'æ': "ae", 'œ': "oe", 'ø': "o", 'ł': "l", 'đ': "d", 'ð': "d", 'þ': "th", 'ħ': "h", 'ı': "i", 'ŧ': "t",
 	'ς': "σ", 'ـ': "",
 }
@@ -40,7 +40,7 @@ func decomposition(s string, r rune) []byte {
 	}
 	parts := norm.NFKD.PropertiesString(s).Decomposition()
 	if bytes.ContainsFunc(parts, func(part rune) bool { return !inWord(part) }) && inWord(r) {
-		return nil // so does "½", and a word stays one word
+		return nil // "½" is not taken apart either, so that a word stays one word
 	}
 	return parts
 }
@@ -52,28 +52,29 @@ type folder struct {
 
 func (f *folder) add(r rune) {
 	if r >= 0x300 && unicode.IsMark(r) {
-		if essential(f.base, r) {
+		if isEssentialMark(f.base, r) {
 			f.out = utf8.AppendRune(f.out, r)
 		}
 		return
 	}
 	f.base = unicode.ToLower(r)
-	if spelling, ok := plain[f.base]; ok {
+	if spelling, ok := plainSpelling[f.base]; ok {
 		f.out = append(f.out, spelling...)
 	} else {
 		f.out = utf8.AppendRune(f.out, f.base)
 	}
 }
 
-// essential reports whether a mark makes another letter of its base, rather than an accented one.
-func essential(base, mark rune) bool {
+// isEssentialMark reports whether a mark makes another letter of its base, rather than an accented one.
+func isEssentialMark(base, mark rune) bool {
 	switch {
 	case base == 'и' && mark == '\u0306', base == 'у' && mark == '\u0306', base == 'і' && mark == '\u0308': // й, ў, ї
 		return true
 	case unicode.Is(unicode.Variation_Selector, mark):
 		return false
 	}
-	return unicode.IsLetter(base) && !unicode.In(base, unicode.Latin, unicode.Greek, unicode.Cyrillic, unicode.Arabic, unicode.Hebrew)
+	return unicode.IsLetter(base) &&
+		!unicode.In(base, unicode.Latin, unicode.Greek, unicode.Cyrillic, unicode.Arabic, unicode.Hebrew)
 }
 
 func isASCII(s string) bool {

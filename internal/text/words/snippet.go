@@ -36,7 +36,8 @@ func Snippet(body string, terms []Term) string {
 				break
 			}
 		}
-		shown, more = shown[:n], true
+		shown = shown[:n]
+		more = true
 	}
 	snippet := string(shown)
 	if start > 0 {
@@ -54,9 +55,11 @@ var (
 	inlineMarks = strings.NewReplacer("**", "", "`", "", "![[", "", "[[", "", "]]", "")
 )
 
-// oneLine returns the start of s without marks, and with single spaces between its words. It stops one past snippetRunes.
+// oneLine returns the start of s without marks, and with single spaces between its words.
+// It stops as soon as it has more than snippetRunes.
 func oneLine(s string) []rune {
-	shown, gap := make([]rune, 0, snippetRunes+2), false
+	shown := make([]rune, 0, snippetRunes+2)
+	gap := false
 	for line := range strings.SplitSeq(s, "\n") {
 		if strings.IndexAny(line[:min(1, len(line))], " \t#>-*+[`") == 0 {
 			line = line[len(lineMarks.FindString(line)):]
@@ -72,7 +75,9 @@ func oneLine(s string) []rune {
 			if gap && len(shown) > 0 {
 				shown = append(shown, ' ')
 			}
-			if shown, gap = append(shown, r), false; len(shown) > snippetRunes {
+			shown = append(shown, r)
+			gap = false
+			if len(shown) > snippetRunes {
 				return shown
 			}
 		}
@@ -101,6 +106,7 @@ func bestPlace(body string, terms []Term) int {
 	return 0
 }
 
+// densest returns the first place in text where the most terms are close together.
 func densest(text string, terms []Term) (at int, ok bool) {
 	last := make([]int, len(terms)) // where each term was last seen
 	for i := range last {
@@ -111,7 +117,8 @@ func densest(text string, terms []Term) (at int, ok bool) {
 		matched := false
 		for i, term := range terms {
 			if t.text == term.Text || term.Prefix && strings.HasPrefix(t.text, term.Text) {
-				last[i], matched = t.at, true
+				last[i] = t.at
+				matched = true
 			}
 		}
 		if !matched {
@@ -120,11 +127,13 @@ func densest(text string, terms []Term) (at int, ok bool) {
 		near, first := 0, t.at
 		for _, seen := range last {
 			if t.at-seen <= reachBytes {
-				near, first = near+1, min(first, seen)
+				near++
+				first = min(first, seen)
 			}
 		}
 		if near > best {
-			best, at = near, runeStart(text, first)
+			best = near
+			at = runeStart(text, first)
 		}
 		return best < len(terms)
 	})

@@ -66,7 +66,7 @@ func scan(text string, yield func(token) bool) {
 			seen |= asciiClass[text[end]]
 		}
 		switch folded := text[at:end]; {
-		case seen&beyond != 0:
+		case seen&nonASCII != 0:
 			if !scanUnicode(folded, at, yield) {
 				return
 			}
@@ -83,9 +83,9 @@ func scan(text string, yield func(token) bool) {
 }
 
 const (
-	small byte = 1 << iota
+	lowerOrDigit byte = 1 << iota
 	capital
-	beyond
+	nonASCII
 )
 
 // asciiClass is 0 for the bytes that always end a word.
@@ -93,11 +93,11 @@ var asciiClass = func() (classes [256]byte) {
 	for b := range rune(len(classes)) {
 		switch {
 		case b >= utf8.RuneSelf:
-			classes[b] = beyond
+			classes[b] = nonASCII
 		case unicode.IsUpper(b):
 			classes[b] = capital
 		case inWord(b):
-			classes[b] = small
+			classes[b] = lowerOrDigit
 		}
 	}
 	return classes
@@ -156,6 +156,10 @@ const (
 	mark // belongs to whatever precedes it
 )
 
+var unspacedScripts = []*unicode.RangeTable{
+	unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar,
+}
+
 func classify(r rune) class {
 	switch {
 	case 'a' <= r && r <= 'z', 'A' <= r && r <= 'Z', '0' <= r && r <= '9':
@@ -164,8 +168,7 @@ func classify(r rune) class {
 		return gap
 	case unicode.IsMark(r) || r == 'ﾞ' || r == 'ﾟ':
 		return mark
-	case r >= 0xe00 && (r == 'ー' || r == 'ｰ' || r == '〆' ||
-		unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)):
+	case r >= 0xe00 && (r == 'ー' || r == 'ｰ' || r == '〆' || unicode.In(r, unspacedScripts...)):
 		return unspaced
 	}
 	return spaced

@@ -30,7 +30,9 @@ func TestIndex(t *testing.T) {
 func finds(query, text string) bool {
 	tokens := Index(text)
 	return !slices.ContainsFunc(Query(query), func(term Term) bool {
-		return !slices.ContainsFunc(tokens, func(s string) bool { return s == term.Text || term.Prefix && strings.HasPrefix(s, term.Text) })
+		return !slices.ContainsFunc(tokens, func(s string) bool {
+			return s == term.Text || term.Prefix && strings.HasPrefix(s, term.Text)
+		})
 	})
 }
 
