@@ -26,7 +26,13 @@ type library struct {
 	facts []string
 }
 
-var facts = []string{"Filling and indexing it by pushes", "Hub memory at peak, while filled", "Data on disk", "Listing all of it for a new spoke"}
+var facts = []string{
+	"Filling and indexing it by pushes",
+	"Hub's private memory at peak, while filled",
+	"Hub's mapped pages at peak, while filled",
+	"Data on disk",
+	"Listing all of it for a new spoke",
+}
 
 func (b *bench) library(database, name string, notes, body int) (*library, error) {
 	s, err := b.start(database, name)
@@ -39,7 +45,8 @@ func (b *bench) library(database, name string, notes, body int) (*library, error
 	if err != nil {
 		return nil, err
 	}
-	l.facts = []string{measure.Time(time.Since(started).Seconds()), measure.MB(s.Peak())}
+	peak := s.Peak()
+	l.facts = []string{measure.Time(time.Since(started).Seconds()), measure.MB(peak.Private), measure.MB(peak.Mapped)}
 	narrow, err := s.NewUser("narrow")
 	if err != nil {
 		return nil, err
@@ -57,18 +64,22 @@ func (b *bench) library(database, name string, notes, body int) (*library, error
 	}
 	l.facts = append(l.facts, measure.MB(s.disk()))
 	for i, c := range []*caller{{User: wide, readable: notes}, {User: narrow, readable: few}} {
-		l.callers[i], c.library = c, l
+		c.library = l
+		l.callers[i] = c
 		if c.spoke.User, err = s.SignIn(c.Name, "spoke"); err != nil {
 			return nil, err
 		}
 	}
 	started = time.Now()
 	listed, err := l.callers[0].spoke.catchUp()
-	if err == nil && listed != notes {
-		err = fmt.Errorf("a new spoke was told of %d notes, not %d", listed, notes)
+	if err != nil {
+		return nil, err
+	}
+	if listed != notes {
+		return nil, fmt.Errorf("a new spoke was told of %d notes, not %d", listed, notes)
 	}
 	l.facts = append(l.facts, measure.Time(time.Since(started).Seconds()))
-	return l, err
+	return l, nil
 }
 
 // costs compares each operation on a small hub and a large one.
@@ -83,23 +94,33 @@ func (b *bench) costs(database string, large, body int, judge bool) (measure.Tab
 		libraries = append(libraries, l)
 	}
 	measure.Progress("filled")
-	sizes := []any{measure.Number(float64(b.small)), measure.Number(float64(large))}
-	table := measure.Table{{"Work", "Who may read", fmt.Sprint("CPU at ", sizes[0]), fmt.Sprint("At ", sizes[1]), "Ratio",
-		fmt.Sprint("Wait at ", sizes[0]), fmt.Sprint("At ", sizes[1])}}
+	smallSize, largeSize := measure.Number(float64(b.small)), measure.Number(float64(large))
+	table := measure.Table{{
+		"Work", "Who may read",
+		"CPU at " + smallSize, "At " + largeSize, "Ratio",
+		"Wait at " + smallSize, "At " + largeSize,
+	}}
 	if judge {
 		table[0] = append(table[0], "At most 2×")
 	}
 	for _, op := range operations {
 		for who, reads := range []string{"all", fmt.Sprint(few)} {
-			m, err := measure.InTurn(b.rounds, libraries[0].callers[who].round(op), libraries[1].callers[who].round(op))
+			onSmall, onLarge := libraries[0].callers[who], libraries[1].callers[who]
+			m, err := measure.InTurn(b.rounds, onSmall.round(op), onLarge.round(op))
 			if err != nil {
 				return table, fmt.Errorf("%s: %w", op.name, err)
 			}
-			ratio := m[1][0] / m[0][0]
-			table.Add(op.name, reads, measure.Time(m[0][0]), measure.Time(m[1][0]), measure.Times(ratio), measure.Time(m[0][1]), measure.Time(m[1][1]))
-			if row := &table[len(table)-1]; judge {
-				*row = append(*row, measure.Verdict(ratio <= 2))
+			const cpu, wait = 0, 1
+			ratio := m[1][cpu] / m[0][cpu]
+			cells := []string{
+				op.name, reads,
+				measure.Time(m[0][cpu]), measure.Time(m[1][cpu]), measure.Times(ratio),
+				measure.Time(m[0][wait]), measure.Time(m[1][wait]),
 			}
+			if judge {
+				cells = append(cells, measure.Verdict(ratio <= 2))
+			}
+			table.Add(cells...)
 		}
 	}
 	for i, fact := range facts {

@@ -51,9 +51,10 @@ func main() {
 }
 
 func (b *bench) run(dir string, names, databases []string) error {
-	if slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil }) ||
-		slices.ContainsFunc(databases, func(name string) bool { return name != "sqlite" && name != "postgres" }) ||
-		min(b.small, b.large, b.rounds) < 1 || b.small%1000 != 0 || b.large%1000 != 0 || b.body < 50 {
+	unknownPart := slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil })
+	unknownDatabase := slices.ContainsFunc(databases, func(db string) bool { return db != "sqlite" && db != "postgres" })
+	badSize := min(b.small, b.large, b.rounds) < 1 || b.small%1000 != 0 || b.large%1000 != 0 || b.body < 50
+	if unknownPart || unknownDatabase || badSize {
 		return fmt.Errorf("a flag has a wrong value; see %s -h", os.Args[0])
 	}
 	if err := os.Chmod(dir, 0o711); err != nil { // PostgreSQL may run as another user.
@@ -89,7 +90,8 @@ type site struct {
 
 func (b *bench) start(database, name string) (s *site, err error) {
 	s = &site{}
-	dir, env := filepath.Join(b.dir, name), []string{"FELLOE_ACCESS_TOKEN_TTL=24h"}
+	dir := filepath.Join(b.dir, name)
+	env := []string{"FELLOE_ACCESS_TOKEN_TTL=24h"}
 	if database == "postgres" {
 		if s.postgres, err = startPostgres(dir + "-postgres"); err != nil {
 			return nil, err
@@ -101,7 +103,8 @@ func (b *bench) start(database, name string) (s *site, err error) {
 }
 
 func (s *site) stop() {
-	if s.Stop(); s.postgres != nil {
+	s.Stop()
+	if s.postgres != nil {
 		s.postgres.Stop()
 	}
 }
@@ -115,12 +118,19 @@ func (s *site) cpu() float64 {
 }
 
 // rest lets the work that follows a lot of writing finish.
-func (s *site) rest() (err error) {
+func (s *site) rest() error {
 	if s.postgres != nil {
-		err = s.postgres.exec("VACUUM ANALYZE", "CHECKPOINT")
+		if err := s.postgres.exec("VACUUM ANALYZE", "CHECKPOINT"); err != nil {
+			return err
+		}
 	}
 	s.Settle()
-	return err
+	return nil
+}
+
+// formatMemory writes private memory and mapped pages in one cell.
+func formatMemory(m proc.Memory) string {
+	return measure.MB(m.Private) + " private + " + measure.MB(m.Mapped) + " mapped"
 }
 
 // disk is the bytes that the data takes.

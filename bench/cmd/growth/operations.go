@@ -26,7 +26,7 @@ var operations = []operation{
 	{name: "Sync with nothing to do", calls: 1000, do: (*caller).syncNothing},
 	{name: "Sync of one change", calls: 100, writes: true, do: (*caller).syncOne},
 	{name: "Grant", calls: 100, do: (*caller).grant, check: (*caller).granted},
-	{name: "Create", calls: 100, writes: true, do: (*caller).create, check: func(c *caller) error { return c.Find(c.library.notes + c.library.created) }},
+	{name: "Create", calls: 100, writes: true, do: (*caller).create, check: (*caller).findCreated},
 }
 
 // A caller is a user who may read so many of a library's notes, spread evenly over it.
@@ -53,11 +53,13 @@ func (c *caller) text(i int) string {
 
 func (c *caller) read() error {
 	var got struct{ Body string }
-	err := c.Get("/notes/"+hub.NoteID(c.note()), &got)
-	if err == nil && got.Body != c.text(c.note()) {
-		err = fmt.Errorf("note %d came with the wrong text", c.note())
+	if err := c.Get("/notes/"+hub.NoteID(c.note()), &got); err != nil {
+		return err
 	}
-	return err
+	if got.Body != c.text(c.note()) {
+		return fmt.Errorf("note %d came with the wrong text", c.note())
+	}
+	return nil
 }
 
 func (c *caller) list() error {
@@ -74,10 +76,13 @@ func (c *caller) list() error {
 
 func (c *caller) syncNothing() error {
 	page, err := c.spoke.pull(false)
-	if err == nil && (len(page.Notes) > 0 || page.More) {
-		err = fmt.Errorf("a pull brought %d notes when nothing had changed", len(page.Notes))
+	if err != nil {
+		return err
 	}
-	return err
+	if len(page.Notes) > 0 || page.More {
+		return fmt.Errorf("a pull brought %d notes when nothing had changed", len(page.Notes))
+	}
+	return nil
 }
 
 // syncOne is both ends: a push of an edit, and a pull that brings it.
@@ -89,10 +94,13 @@ func (c *caller) syncOne() error {
 	}
 	c.library.edited[i] = text
 	page, err := c.spoke.pull(true)
-	if err == nil && (len(page.Notes) != 1 || !brings(page, text)) {
-		err = fmt.Errorf("a pull brought %d notes in place of the one edit", len(page.Notes))
+	if err != nil {
+		return err
 	}
-	return err
+	if len(page.Notes) != 1 || !brings(page, text) {
+		return fmt.Errorf("a pull brought %d notes in place of the one edit", len(page.Notes))
+	}
+	return nil
 }
 
 // sharing is a note that the caller may share, and a role that differs from the one that they gave on it before.
@@ -108,11 +116,13 @@ func (c *caller) grant() error {
 func (c *caller) granted() error {
 	var got struct{ Role string }
 	id, role := c.sharing()
-	err := c.library.grantee.Get("/notes/"+id, &got)
-	if err == nil && got.Role != role {
-		err = fmt.Errorf("a grant of %s gave %s", role, got.Role)
+	if err := c.library.grantee.Get("/notes/"+id, &got); err != nil {
+		return err
 	}
-	return err
+	if got.Role != role {
+		return fmt.Errorf("a grant of %s gave %s", role, got.Role)
+	}
+	return nil
 }
 
 func (c *caller) create() error {
@@ -121,6 +131,8 @@ func (c *caller) create() error {
 	return c.Post("/notes", web.M{"title": work.Title(i), "body": c.text(i)}, nil)
 }
 
+func (c *caller) findCreated() error { return c.Find(c.library.notes + c.library.created) }
+
 // A spoke speaks the sync protocol, and has no folder.
 type spoke struct {
 	*hub.User
@@ -128,22 +140,28 @@ type spoke struct {
 }
 
 func (s *spoke) pull(bodies bool) (page protocol.Page, err error) {
-	err = s.Post("/sync/pull", protocol.PullRequest{Protocol: protocol.Version, Cursor: s.cursor, Bodies: bodies, Limit: protocol.MaxPage}, &page)
+	request := protocol.PullRequest{Protocol: protocol.Version, Cursor: s.cursor, Bodies: bodies, Limit: protocol.MaxPage}
+	if err := s.Post("/sync/pull", request, &page); err != nil {
+		return protocol.Page{}, err
+	}
 	s.cursor = page.Cursor
-	return page, err
+	return page, nil
 }
 
 // catchUp pulls every page, and counts the notes that have a text.
 func (s *spoke) catchUp() (notes int, err error) {
 	for {
 		page, err := s.pull(false)
+		if err != nil {
+			return 0, err
+		}
 		for _, n := range page.Notes {
 			if n.Kind == protocol.KindNote {
 				notes++
 			}
 		}
-		if err != nil || !page.More {
-			return notes, err
+		if !page.More {
+			return notes, nil
 		}
 	}
 }

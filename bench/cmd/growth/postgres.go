@@ -31,7 +31,10 @@ func startPostgres(dir string) (*postgres, error) {
 		return nil, errors.New("PostgreSQL is not installed; -databases sqlite goes without it")
 	}
 	password := rand.Text()
-	if err := errors.Join(os.Mkdir(dir, 0o700), os.WriteFile(dir+"/password", []byte(password), 0o644)); err != nil {
+	if err := os.Mkdir(dir, 0o700); err != nil {
+		return nil, err
+	}
+	if err := os.WriteFile(dir+"/password", []byte(password), 0o644); err != nil {
 		return nil, err
 	}
 	var owner *syscall.Credential
@@ -44,11 +47,13 @@ func startPostgres(dir string) (*postgres, error) {
 	}
 	command := func(name string, args ...string) *exec.Cmd {
 		cmd := proc.Command(nil, filepath.Join(filepath.Dir(found[len(found)-1]), name), append(args, "-D", "data")...)
-		cmd.Dir, cmd.SysProcAttr.Credential = dir, owner
+		cmd.Dir = dir
+		cmd.SysProcAttr.Credential = owner
 		return cmd
 	}
-	initdb := command("initdb", "-U", "felloe", "--pwfile", "password", "--auth", "scram-sha-256", "--encoding", "UTF8", "--locale", "C", "--no-sync")
-	if _, _, err := proc.Run(initdb, dir+".log"); err != nil {
+	initdb := command("initdb", "-U", "felloe", "--pwfile", "password", "--auth", "scram-sha-256",
+		"--encoding", "UTF8", "--locale", "C", "--no-sync")
+	if _, err := proc.Run(initdb, dir+".log"); err != nil {
 		return nil, err
 	}
 	addr, err := proc.FreeAddress()
@@ -56,7 +61,10 @@ func startPostgres(dir string) (*postgres, error) {
 		return nil, err
 	}
 	host, port, _ := net.SplitHostPort(addr)
-	p := &postgres{url: fmt.Sprintf("postgres://felloe:%s@%s/postgres?sslmode=disable", password, addr), data: dir + "/data"}
+	p := &postgres{
+		url:  fmt.Sprintf("postgres://felloe:%s@%s/postgres?sslmode=disable", password, addr),
+		data: dir + "/data",
+	}
 	serve := command("postgres", "-h", host, "-p", port, "-k", "", "-c", "shared_buffers=1GB", "-c", "max_wal_size=4GB")
 	if p.Process, err = proc.Start(serve, dir+".log"); err != nil {
 		return nil, err

@@ -15,10 +15,12 @@ import (
 	"github.com/felloe/felloe/bench/internal/work"
 )
 
-// A transfer is what one command took: seconds, the CPU time of the hub, and each side's most memory.
+// A transfer is what one command cost, itself and the hub.
 type transfer struct {
-	name                         string
-	seconds, cpu, hub, commanded float64
+	name    string
+	command proc.Cost
+	hubCPU  float64
+	hubPeak proc.Memory
 }
 
 // transfers runs the commands that handle every note, once at each size.
@@ -31,13 +33,23 @@ func (b *bench) transfers(database string) (measure.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	table := measure.Table{{fmt.Sprintf("At %s and %s notes", measure.Number(float64(b.small)), measure.Number(float64(b.large))),
-		"Time", "Ratio", "Hub CPU", "Ratio", "Hub memory", "Command's memory"}}
+	table := measure.Table{{
+		fmt.Sprintf("At %s and %s notes", measure.Number(float64(b.small)), measure.Number(float64(b.large))),
+		"Time", "Ratio", "Hub CPU", "Ratio",
+		"Hub's private peak", "Mapped", "Command's private peak", "Mapped",
+	}}
+	times := func(s, l float64) string { return measure.Time(s) + ", " + measure.Time(l) }
+	sizes := func(s, l float64) string { return measure.MB(s) + ", " + measure.MB(l) }
 	for i, s := range small {
 		l := large[i]
-		both := func(format func(float64) string, s, l float64) string { return format(s) + ", " + format(l) }
-		table.Add(s.name, both(measure.Time, s.seconds, l.seconds), measure.Times(l.seconds/s.seconds),
-			both(measure.Time, s.cpu, l.cpu), measure.Times(l.cpu/s.cpu), both(measure.MB, s.hub, l.hub), both(measure.MB, s.commanded, l.commanded))
+		table.Add(s.name,
+			times(s.command.Seconds, l.command.Seconds), measure.Times(l.command.Seconds/s.command.Seconds),
+			times(s.hubCPU, l.hubCPU), measure.Times(l.hubCPU/s.hubCPU),
+			sizes(s.hubPeak.Private, l.hubPeak.Private),
+			sizes(s.hubPeak.Mapped, l.hubPeak.Mapped),
+			sizes(s.command.Peak.Private, l.command.Peak.Private),
+			sizes(s.command.Peak.Mapped, l.command.Peak.Mapped),
+		)
 	}
 	return table, nil
 }
@@ -53,43 +65,52 @@ func (b *bench) transfersOf(database, name string, notes int) (done []transfer, 
 		return nil, err
 	}
 	var key struct{ Key string }
-	if err := s.Admin.Post("/api-keys", web.M{"name": "bench", "scopes": []string{"notes:read", "notes:write"}}, &key); err != nil {
+	request := web.M{"name": "bench", "scopes": []string{"notes:read", "notes:write"}}
+	if err := s.Admin.Post("/api-keys", request, &key); err != nil {
 		return nil, err
 	}
-	command := func(args ...string) (seconds, peak float64, err error) {
-		return proc.Run(proc.Command([]string{"FELLOE_API_KEY=" + key.Key}, hub.Binary, append(args, "--hub", s.URL())...), s.Data+"-command.log")
+	command := func(args ...string) (proc.Cost, error) {
+		cmd := proc.Command([]string{"FELLOE_API_KEY=" + key.Key}, hub.Binary, append(args, "--hub", s.URL())...)
+		return proc.Run(cmd, s.Data+"-command.log")
 	}
 	steps := []struct {
 		name string
-		run  func() (seconds, peak float64, err error)
+		run  func() (proc.Cost, error)
 	}{
-		{"Import, until indexed", func() (float64, float64, error) {
+		{"Import, until indexed", func() (proc.Cost, error) {
 			started := time.Now()
-			_, peak, err := command("import", source)
-			if err == nil {
-				err = s.Admin.Find(notes - 1)
+			cost, err := command("import", source)
+			if err != nil {
+				return proc.Cost{}, err
 			}
-			return time.Since(started).Seconds(), peak, err
+			if err := s.Admin.Find(notes - 1); err != nil {
+				return proc.Cost{}, err
+			}
+			cost.Seconds = time.Since(started).Seconds()
+			return cost, nil
 		}},
-		{"First sync", func() (float64, float64, error) { return s.Connect(s.Admin, folder) }},
-		{"`felloe sync` with nothing to do", func() (float64, float64, error) {
+		{"First sync", func() (proc.Cost, error) { return s.Connect(s.Admin, folder) }},
+		{"`felloe sync` with nothing to do", func() (proc.Cost, error) {
 			return proc.Run(hub.Spoke(folder, "sync", folder), folder+".log")
 		}},
-		{"Export", func() (float64, float64, error) { return command("export", archive) }},
+		{"Export", func() (proc.Cost, error) { return command("export", archive) }},
 	}
 	for _, step := range steps {
 		measure.Progress("%s, of %d notes", step.name, notes)
 		s.Admin.Close()
-		if err := errors.Join(s.Restart(), s.rest()); err != nil {
+		if err := s.Restart(); err != nil {
+			return nil, err
+		}
+		if err := s.rest(); err != nil {
 			return nil, err
 		}
 		syscall.Sync()
-		t, before := transfer{name: step.name}, s.cpu()
-		if t.seconds, t.commanded, err = step.run(); err != nil {
+		before := s.cpu()
+		cost, err := step.run()
+		if err != nil {
 			return nil, err
 		}
-		t.cpu, t.hub = s.cpu()-before, s.Peak()
-		done = append(done, t)
+		done = append(done, transfer{name: step.name, command: cost, hubCPU: s.cpu() - before, hubPeak: s.Peak()})
 	}
 	exported, err := zip.OpenReader(archive)
 	if err != nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -116,15 +115,18 @@ func (b *bench) typing(database string) (measure.Table, error) {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
 	defer cancel()
-	r, typists := &room{}, make([]*typist, people)
+	r := &room{}
+	typists := make([]*typist, people)
 	var final draft
 	for person, u := range users {
-		random, at := rand.New(rand.NewPCG(4, uint64(person))), time.Duration(0)
+		random := rand.New(rand.NewPCG(4, uint64(person)))
+		var at time.Duration
 		for key := range keystrokes {
 			at += time.Duration((0.25 + 1.5*random.Float64()) * float64(keyEvery))
 			r.presses[person][key] = at
 		}
-		final[person], typists[person] = keystrokes, &typist{room: r, person: person}
+		final[person] = keystrokes
+		typists[person] = &typist{room: r, person: person}
 		if err := typists[person].join(ctx, u); err != nil {
 			return nil, err
 		}
@@ -151,7 +153,8 @@ func (b *bench) typing(database string) (measure.Table, error) {
 	var stored struct{ Body string }
 	if err := s.Admin.Get("/notes/"+hub.NoteID(0), &stored); err != nil {
 		return nil, err
-	} else if stored.Body != final.text() {
+	}
+	if stored.Body != final.text() {
 		return nil, errors.New("the hub stored another text than was typed")
 	}
 	var delays []float64
@@ -165,7 +168,7 @@ func (b *bench) typing(database string) (measure.Table, error) {
 		{"p99", measure.Time(p99), measure.Verdict(p99 < 0.1)},
 		{"Slowest", measure.Time(slices.Max(delays))},
 		{"CPU", measure.Number(100*busy) + "% of a core"},
-		{"Hub memory at peak", measure.MB(s.Peak())},
+		{"Hub memory at peak", formatMemory(s.Peak())},
 	}, nil
 }
 
@@ -183,24 +186,40 @@ func (t *typist) join(ctx context.Context, u *hub.User) (err error) {
 		return err
 	}
 	t.socket.SetReadLimit(-1)
-	err = wsjson.Write(ctx, t.socket, web.M{"type": "hello", "client_id": u.Name, "version": 0, "checksum": 0})
-	for m := (message{}); err == nil && m.Type != "ready"; {
-		if err = wsjson.Read(ctx, t.socket, &m); m.Type == "reset" {
+	hello := web.M{"type": "hello", "client_id": u.Name, "version": 0, "checksum": 0}
+	if err := wsjson.Write(ctx, t.socket, hello); err != nil {
+		return err
+	}
+	for {
+		var m message
+		if err := wsjson.Read(ctx, t.socket, &m); err != nil {
+			return err
+		}
+		switch m.Type {
+		case "reset":
 			t.version = m.Version
+		case "ready":
+			return nil
 		}
 	}
-	return err
 }
 
-func (t *typist) press(ctx context.Context) (err error) {
-	for key := 0; key < keystrokes && err == nil; key++ {
+// press types each key at its time.
+func (t *typist) press(ctx context.Context) error {
+	for key := range keystrokes {
 		time.Sleep(time.Until(t.started.Add(t.presses[t.person][key])))
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		t.mu.Lock()
 		t.typed++
-		err = cmp.Or(ctx.Err(), t.push(ctx))
+		err := t.push(ctx)
 		t.mu.Unlock()
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 func (t *typist) push(ctx context.Context) error {
@@ -239,22 +258,28 @@ func (t *typist) listen(ctx context.Context, final draft) error {
 func (t *typist) receive(ctx context.Context, m message) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	now, own := time.Since(t.started), false
+	now := time.Since(t.started)
+	ownConfirmed := false
 	for _, update := range m.Updates {
 		person, before, err := t.confirmed.apply(update.Changes)
 		if err != nil {
 			return err
 		}
-		if t.version = update.Version; person == t.person {
-			own, t.pushing = true, false
+		t.version = update.Version
+		if person == t.person {
+			ownConfirmed = true
+			t.pushing = false
 			continue
 		}
 		for _, pressed := range t.presses[person][before:t.confirmed[person]] {
 			t.delays = append(t.delays, (now - pressed).Seconds())
 		}
 	}
-	if err := t.push(ctx); err != nil || !own || t.pushing {
+	if err := t.push(ctx); err != nil {
 		return err
+	}
+	if !ownConfirmed || t.pushing {
+		return nil
 	}
 	at := t.confirmed.end(t.person)
 	return wsjson.Write(ctx, t.socket, web.M{"type": "cursor", "version": t.version, "anchor": at, "head": at})

@@ -34,7 +34,8 @@ func gather(s *site, text, session string) ([]*hub.User, error) {
 	if err := s.Admin.Push(note); err != nil {
 		return nil, err
 	}
-	users, admins := make([]*hub.User, people), s.Admin.Clones(2)
+	users := make([]*hub.User, people)
+	admins := s.Admin.Clones(2)
 	err = measure.Each(len(admins), people, func(worker, i int) error {
 		name := fmt.Sprint("person", i)
 		id, err := admins[worker].Make("/users", web.M{"username": name, "password": work.Password})
@@ -53,7 +54,8 @@ func gather(s *site, text, session string) ([]*hub.User, error) {
 }
 
 func dial(ctx context.Context, u *hub.User, path string) (*websocket.Conn, error) {
-	socket, _, err := websocket.Dial(ctx, "ws://"+u.Addr+u.Prefix+path, &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + u.Token}}})
+	options := &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + u.Token}}}
+	socket, _, err := websocket.Dial(ctx, "ws://"+u.Addr+u.Prefix+path, options)
 	return socket, err
 }
 
@@ -90,7 +92,7 @@ func (b *bench) watchers(database string) (measure.Table, error) {
 		return waits, nil
 	}
 
-	alone := s.Resident()
+	alone := s.Memory()
 	for i := range watchers {
 		u := *users[i%people]
 		u.Client = u.Clones(1)[0]
@@ -102,11 +104,13 @@ func (b *bench) watchers(database string) (measure.Table, error) {
 	measure.Progress("%d spokes are watching", watchers)
 	before := s.cpu()
 	time.Sleep(pullEvery)
-	idle, resident := (s.cpu()-before)/pullEvery.Seconds(), s.Resident()
+	idleCPU := (s.cpu() - before) / pullEvery.Seconds()
+	idleMemory := s.Memory()
 
 	reach, err := measure.InTurn(b.rounds, func() ([]float64, error) {
 		s.Settle()
-		old, started := text, time.Now()
+		started := time.Now()
+		old := text
 		text = "Another line.\n" + text
 		if err := s.Admin.Push(edit(hub.NoteID(0), old, text)); err != nil {
 			return nil, err
@@ -122,12 +126,12 @@ func (b *bench) watchers(database string) (measure.Table, error) {
 	}
 	return measure.Table{
 		{"1,000 watching spokes", ""},
-		{"Hub memory before they connect", measure.MB(alone)},
-		{"Hub memory while they idle", measure.MB(resident)},
-		{"CPU while they idle", measure.Number(100*idle) + "% of a core"},
+		{"Hub memory before they connect", formatMemory(alone)},
+		{"Hub memory while they idle", formatMemory(idleMemory)},
+		{"CPU while they idle", measure.Number(100*idleCPU) + "% of a core"},
 		{"One change reaches half of them", measure.Time(reach[0][0])},
 		{"It reaches all", measure.Time(reach[0][1])},
-		{"Hub memory at peak", measure.MB(s.Peak())},
+		{"Hub memory at peak", formatMemory(s.Peak())},
 	}, nil
 }
 
@@ -155,7 +159,7 @@ func watch(ctx context.Context, s *spoke, arrivals chan<- string) error {
 	}()
 	// Real spokes did not all start within the same second.
 	ping, pull := time.NewTimer(rand.N(pingEvery)), time.NewTimer(rand.N(pullEvery))
-	for err == nil {
+	for {
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
@@ -168,21 +172,28 @@ func watch(ctx context.Context, s *spoke, arrivals chan<- string) error {
 		case <-changed:
 			err = s.refresh(arrivals)
 		}
+		if err != nil {
+			return err
+		}
 	}
-	return err
 }
 
 func (s *spoke) refresh(arrivals chan<- string) error {
 	page, err := s.pull(false)
-	if err != nil || len(page.Notes) == 0 {
+	if err != nil {
 		return err
 	}
+	if len(page.Notes) == 0 {
+		return nil
+	}
 	var fetched protocol.Fetched
-	err = s.Post("/sync/fetch", protocol.FetchRequest{IDs: []string{page.Notes[0].ID}}, &fetched)
+	if err := s.Post("/sync/fetch", protocol.FetchRequest{IDs: []string{page.Notes[0].ID}}, &fetched); err != nil {
+		return err
+	}
 	for _, n := range fetched.Notes {
 		if n.Body != nil {
 			arrivals <- *n.Body
 		}
 	}
-	return err
+	return nil
 }

@@ -59,8 +59,12 @@ func (b *bench) access() error {
 		return nil
 	}
 	err = compare("over HTTP", overHTTP(reader), 0)
-	if b.release(h, reader); err != nil || b.keep {
+	b.release(h, reader)
+	if err != nil {
 		return err
+	}
+	if b.keep {
+		return nil // The library calls need the hub's database for themselves.
 	}
 	db, err := store.Open(context.Background(), h.Data+"/felloe.db", nil)
 	if err != nil {
@@ -75,18 +79,24 @@ func overHTTP(reader *hub.User) work.Asker {
 		ID: hub.NoteID,
 		Check: func(id string) (bool, error) {
 			status, answer, err := reader.Do(http.MethodGet, "/notes/"+id+"/role", nil)
-			allowed := status == http.StatusOK && bytes.Contains(answer, []byte(`"viewer"`))
-			if err == nil && !allowed && status != http.StatusNotFound {
-				err = fmt.Errorf("a check was answered with %d %s", status, answer)
+			if err != nil {
+				return false, err
 			}
-			return allowed, err
+			allowed := status == http.StatusOK && bytes.Contains(answer, []byte(`"viewer"`))
+			if !allowed && status != http.StatusNotFound {
+				return false, fmt.Errorf("a check was answered with %d %s", status, answer)
+			}
+			return allowed, nil
 		},
 		List: func() ([]string, error) {
 			answer, err := reader.OK(http.MethodGet, "/notes/ids?limit=10000", nil)
+			if err != nil {
+				return nil, err
+			}
 			// Ids need no unescaping, and a JSON decoder would take as long as the hub does.
 			_, items, _ := strings.Cut(string(answer), `["`)
 			items, _, _ = strings.Cut(items, `"]`)
-			return strings.Split(items, `","`), err
+			return strings.Split(items, `","`), nil
 		},
 	}
 }
@@ -115,7 +125,8 @@ func seedAccess(h *hub.Hub, tree *work.Access) (*hub.User, error) {
 	if err := h.Admin.Push(changes...); err != nil {
 		return nil, err
 	}
-	admins, users, groups := h.Admin.Clones(connections), make([]string, work.Users), make([]string, work.Groups)
+	admins := h.Admin.Clones(connections)
+	groups := make([]string, work.Groups)
 	err = measure.Each(connections, work.Groups, func(worker, group int) (err error) {
 		groups[group], err = admins[worker].Make("/groups", web.M{"name": fmt.Sprint("Group ", group)})
 		return err
@@ -123,14 +134,21 @@ func seedAccess(h *hub.Hub, tree *work.Access) (*hub.User, error) {
 	if err != nil {
 		return nil, err
 	}
+	users := make([]string, work.Users)
+	users[0] = reader.ID
 	err = measure.Each(connections, work.Users, func(worker, user int) (err error) {
-		if users[user] = reader.ID; user > 0 {
-			users[user], err = admins[worker].Make("/users", web.M{"username": fmt.Sprint("user", user)})
+		admin := admins[worker]
+		if user > 0 {
+			if users[user], err = admin.Make("/users", web.M{"username": fmt.Sprint("user", user)}); err != nil {
+				return err
+			}
 		}
 		for _, group := range work.GroupsOf(user) {
-			err = errors.Join(err, admins[worker].Post("/groups/"+groups[group]+"/members", web.M{"user_id": users[user]}, nil))
+			if err := admin.Post("/groups/"+groups[group]+"/members", web.M{"user_id": users[user]}, nil); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
 	if err != nil {
 		return nil, err
@@ -143,7 +161,10 @@ func seedAccess(h *hub.Hub, tree *work.Access) (*hub.User, error) {
 		}
 		return admins[worker].Post("/notes/"+hub.NoteID(g.Node)+"/grants", grant, nil)
 	})
-	return reader, errors.Join(err, h.Admin.Find(len(tree.Parent)-1))
+	if err != nil {
+		return nil, err
+	}
+	return reader, h.Admin.Find(len(tree.Parent) - 1)
 }
 
 // openFGA starts the program that holds OpenFGA. It times its own calls, with the same code as here.
@@ -162,18 +183,21 @@ func (b *bench) openFGA() (round func(question string) measure.Round, stop func(
 	if err != nil {
 		return nil, nil, err
 	}
+	ask := func(question string) (seconds float64, err error) {
+		if _, err := fmt.Fprintln(questions, question); err != nil {
+			return 0, err
+		}
+		_, err = fmt.Fscanln(answers, &seconds)
+		return seconds, err
+	}
 	round = func(question string) measure.Round {
 		return func() ([]float64, error) {
-			var seconds float64
-			_, err := fmt.Fprintln(questions, question)
-			if err == nil {
-				_, err = fmt.Fscanln(answers, &seconds)
-			}
+			seconds, err := ask(question)
 			if err != nil {
 				p.Stop()
-				err = errors.Join(err, p.Failure())
+				return nil, errors.Join(err, p.Failure())
 			}
-			return []float64{seconds}, err
+			return []float64{seconds}, nil
 		}
 	}
 	_, err = round("check")() // This waits for it to be filled, and lets its planner learn.

@@ -71,10 +71,11 @@ func (b *bench) folders() error {
 		rounds = append(rounds, round)
 	}
 	medians, err := measure.InTurn(b.rounds, rounds...)
-	if err == nil {
-		b.add(row{"From a save to the other folder", "Syncthing", false, 7}, medians, 0)
+	if err != nil {
+		return err
 	}
-	return err
+	b.add(row{"From a save to the other folder", "Syncthing", false, 7}, medians, 0)
+	return nil
 }
 
 func (b *bench) firstSyncs(syncers []syncer, source string) error {
@@ -84,8 +85,8 @@ func (b *bench) firstSyncs(syncers []syncer, source string) error {
 	}
 	if !b.alone {
 		rounds = append(rounds, b.firstSync(func(dir string) (float64, error) {
-			seconds, _, err := proc.Run(proc.Command(nil, "rsync", "-a", source+"/", dir), dir+".log")
-			return seconds, err
+			cost, err := proc.Run(proc.Command(nil, "rsync", "-a", source+"/", dir), dir+".log")
+			return cost.Seconds, err
 		}))
 	}
 	medians, err := measure.InTurn(b.rounds, rounds...)
@@ -147,8 +148,8 @@ type spokes struct {
 }
 
 func (s spokes) fill(dir string) (float64, error) {
-	seconds, _, err := s.hub.Connect(s.reader, dir)
-	return seconds, err
+	cost, err := s.hub.Connect(s.reader, dir)
+	return cost.Seconds, err
 }
 
 func (s spokes) watch() (from, to string, err error) {

@@ -36,7 +36,8 @@ func main() {
 	flag.IntVar(&b.rounds, "rounds", 5, "the number of rounds")
 	flag.DurationVar(&b.length, "time", 1500*time.Millisecond, "the length of a round")
 	flag.BoolVar(&b.alone, "alone", false, "leave out the peers")
-	flag.BoolVar(&b.keep, "keep", false, "keep the hubs running until Ctrl-C, and print their tokens; leaves out the library calls")
+	flag.BoolVar(&b.keep, "keep", false,
+		"keep the hubs running until Ctrl-C, and print their tokens; leaves out the library calls")
 	flag.StringVar(&hub.Binary, "felloe", hub.Binary, "the felloe binary")
 	flag.Parse()
 	b.rows = strings.Split(*rows, ",")
@@ -45,21 +46,29 @@ func main() {
 
 func (b *bench) run(dir string) error {
 	b.dir = dir
-	if b.rounds < 1 || slices.ContainsFunc(b.rows, func(row string) bool { return !slices.Contains(strings.Split(allRows, ","), row) }) {
+	unknown := func(row string) bool { return !slices.Contains(strings.Split(allRows, ","), row) }
+	if b.rounds < 1 || slices.ContainsFunc(b.rows, unknown) {
 		return fmt.Errorf("give at least one round, and rows out of %s", allRows)
 	}
-	var err error
-	for _, part := range []func() error{b.requests, b.access, b.folders} {
-		if err == nil {
-			err = part()
-		}
-	}
-	fmt.Print(b.table)
-	if err != nil || !b.keep {
+	if err := b.printTable(); err != nil {
 		return err
+	}
+	if !b.keep {
+		return nil
 	}
 	fmt.Println(strings.Join(b.kept, "\n"))
 	select {}
+}
+
+// printTable measures the wanted rows. After a failure it still prints those that it has.
+func (b *bench) printTable() error {
+	defer func() { fmt.Print(b.table) }()
+	for _, part := range []func() error{b.requests, b.access, b.folders} {
+		if err := part(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (b *bench) wants(rows ...string) bool {
@@ -79,7 +88,8 @@ func (b *bench) release(h *hub.Hub, u *hub.User) {
 	if !b.keep {
 		h.Stop()
 	}
-	b.kept = append(b.kept, fmt.Sprintf("\nurl=%s pid=%d data=%s user=%s\ntoken=%s", h.URL(), h.PID(), h.Data, u.Name, u.Token))
+	about := fmt.Sprintf("\nurl=%s pid=%d data=%s user=%s\ntoken=%s", h.URL(), h.PID(), h.Data, u.Name, u.Token)
+	b.kept = append(b.kept, about)
 }
 
 // A row is one line of the table.
@@ -93,7 +103,8 @@ type row struct {
 
 // add prints figure number f of Felloe and, if it ran, of the peer.
 func (b *bench) add(r row, medians [][]float64, f int) {
-	format, felloe := measure.Time, medians[0][f]
+	felloe := medians[0][f]
+	format := measure.Time
 	if r.rate {
 		format = measure.PerSecond
 	}
@@ -104,7 +115,8 @@ func (b *bench) add(r row, medians [][]float64, f int) {
 		if r.rate {
 			ratio = 1 / ratio
 		}
-		if cells = append(cells, r.peer, format(peer), measure.Times(ratio)); r.target > 0 {
+		cells = append(cells, r.peer, format(peer), measure.Times(ratio))
+		if r.target > 0 {
 			cells = append(cells, fmt.Sprint(r.target, "×"), measure.Verdict(ratio >= r.target))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/felloe/felloe/bench/internal/hub"
 	"github.com/felloe/felloe/bench/internal/measure"
+	"github.com/felloe/felloe/bench/internal/proc"
 	"github.com/felloe/felloe/bench/internal/web"
 	"github.com/felloe/felloe/bench/internal/work"
 )
@@ -39,13 +40,13 @@ func (b *bench) requests() error {
 		defer peer.Stop()
 		servers = append(servers, peer)
 	}
-	var idle, peak []float64
+	var idle, peak []proc.Memory
 	for _, s := range servers {
 		if err := s.readers[0].Get(s.records+"/"+s.id(0), nil); err != nil {
 			return err
 		}
 		s.Settle()
-		idle = append(idle, s.Resident())
+		idle = append(idle, s.Memory())
 	}
 
 	for _, w := range []struct {
@@ -56,7 +57,10 @@ func (b *bench) requests() error {
 		{"read", (*server).reads, []row{{"Read a note", "PocketBase", true, 4}}},
 		{"list", (*server).lists, []row{{"Newest 50, with bodies", "PocketBase", true, 3}}},
 		{"search", (*server).searches, []row{{"Search", "PocketBase", true, 30}}},
-		{"create", (*server).creates, []row{{"Create, durably", "PocketBase, no fsync", true, 2}, {"Create, until all are indexed", "PocketBase, no index", true, 0}}},
+		{"create", (*server).creates, []row{
+			{"Create, durably", "PocketBase, no fsync", true, 2},
+			{"Create, until all are indexed", "PocketBase, no index", true, 0},
+		}},
 	} {
 		if !b.wants(w.name) {
 			continue
@@ -80,18 +84,35 @@ func (b *bench) requests() error {
 		for _, s := range servers {
 			peak = append(peak, s.Peak())
 		}
-		b.addMemory("Memory, idle", idle, 40e6)
-		b.addMemory("Memory, at peak", peak, 250e6)
+		b.addMemory("idle", idle, 40e6)
+		b.addMemory("at peak", peak, 250e6)
 	}
 	return nil
 }
 
-func (b *bench) addMemory(name string, bytes []float64, most float64) {
-	peer, theirs := "", ""
-	if len(bytes) > 1 {
-		peer, theirs = "PocketBase", measure.MB(bytes[1])
+// addMemory judges the target twice. Private memory is the least that a server needs. With the mapped pages it is
+// the most, since the system counts a page of the database once for each connection that maps it.
+func (b *bench) addMemory(when string, held []proc.Memory, target float64) {
+	for _, kind := range []struct {
+		name   string
+		bytes  func(proc.Memory) float64
+		judged bool
+	}{
+		{"Private memory", func(m proc.Memory) float64 { return m.Private }, true},
+		{"Mapped pages", func(m proc.Memory) float64 { return m.Mapped }, false},
+		{"Private and mapped", func(m proc.Memory) float64 { return m.Private + m.Mapped }, true},
+	} {
+		felloe := kind.bytes(held[0])
+		peerName, peer := "", ""
+		if len(held) > 1 {
+			peerName, peer = "PocketBase", measure.MB(kind.bytes(held[1]))
+		}
+		cells := []string{kind.name + ", " + when, measure.MB(felloe), peerName, peer, ""}
+		if kind.judged {
+			cells = append(cells, fmt.Sprint(target/1e6, " MB"), measure.Verdict(felloe <= target))
+		}
+		b.table.Add(cells...)
 	}
-	b.table.Add(name, measure.MB(bytes[0]), peer, theirs, "", fmt.Sprint(most/1e6, " MB"), measure.Verdict(bytes[0] <= most))
 }
 
 type record struct{ ID, Title, Body string }
@@ -112,10 +133,13 @@ type get struct {
 
 func (g get) do(c *web.Client) error {
 	answer, err := c.OK(http.MethodGet, g.path, nil)
-	if times := bytes.Count(answer, g.mark); err == nil && times != g.times {
-		err = fmt.Errorf("the answer to %s holds %s %d times, not %d", g.path, g.mark, times, g.times)
+	if err != nil {
+		return err
 	}
-	return err
+	if times := bytes.Count(answer, g.mark); times != g.times {
+		return fmt.Errorf("the answer to %s holds %s %d times, not %d", g.path, g.mark, times, g.times)
+	}
+	return nil
 }
 
 // repeat is a round that sends the requests over and over. It goes on where the round before it stopped.
@@ -135,13 +159,15 @@ func (s *server) repeat(length time.Duration, gets []get) measure.Round {
 }
 
 func (s *server) reads(length time.Duration) (measure.Round, error) {
-	if status, _, err := s.stranger.Do(http.MethodGet, s.records+"/"+s.id(1), nil); err != nil {
+	status, _, err := s.stranger.Do(http.MethodGet, s.records+"/"+s.id(1), nil)
+	if err != nil {
 		return nil, err
-	} else if status != http.StatusNotFound {
+	}
+	if status != http.StatusNotFound {
 		return nil, fmt.Errorf("a stranger's read was answered with %d", status)
 	}
 	gets := make([]get, notes)
-	err := measure.Each(len(s.readers), notes, func(worker, count int) error {
+	err = measure.Each(len(s.readers), notes, func(worker, count int) error {
 		i := work.Scatter(count, notes)
 		gets[count] = get{s.records + "/" + s.id(i), []byte(work.Ref(i)), 1}
 		var got record
@@ -207,14 +233,14 @@ func (s *server) creates(time.Duration) (measure.Round, error) {
 			answers[n] = bytes.Clone(answer)
 			return err
 		})
-		answered := time.Since(started)
-		if err == nil {
-			err = s.indexed(first + createsPerRound - 1)
-		}
-		rates := []float64{createsPerRound / answered.Seconds(), createsPerRound / time.Since(started).Seconds()}
 		if err != nil {
 			return nil, err
 		}
+		answered := time.Since(started)
+		if err := s.indexed(first + createsPerRound - 1); err != nil {
+			return nil, err
+		}
+		rates := []float64{createsPerRound / answered.Seconds(), createsPerRound / time.Since(started).Seconds()}
 		defer s.Settle()
 		return rates, measure.Each(len(s.readers), createsPerRound, func(worker, n int) error {
 			var made, stored record

@@ -51,7 +51,8 @@ func felloeServer(h *hub.Hub) (*server, *hub.User, error) {
 func pocketBaseServer(dir string) (*server, error) {
 	measure.Progress("filling PocketBase")
 	program := proc.Beside("pocketbase")
-	if _, _, err := proc.Run(proc.Command(nil, program, "-data", dir, "-seed", fmt.Sprint(notes)), dir+".log"); err != nil {
+	seed := proc.Command(nil, program, "-data", dir, "-seed", fmt.Sprint(notes))
+	if _, err := proc.Run(seed, dir+".log"); err != nil {
 		return nil, err
 	}
 	addr, err := proc.FreeAddress()
@@ -71,14 +72,20 @@ func pocketBaseServer(dir string) (*server, error) {
 			Token  string
 			Record struct{ ID string }
 		}
-		err = c.Post("/collections/users/auth-with-password", web.M{"identity": name + "@example.com", "password": work.Password}, &in)
+		login := web.M{"identity": name + "@example.com", "password": work.Password}
+		if err := c.Post("/collections/users/auth-with-password", login, &in); err != nil {
+			return "", err
+		}
 		c.Token = in.Token
-		return in.Record.ID, err
+		return in.Record.ID, nil
 	}
 	if _, err := signIn(stranger, "stranger"); err != nil {
 		return nil, err
 	}
 	owner, err := signIn(reader, "reader")
+	if err != nil {
+		return nil, err
+	}
 	const records = "/collections/notes/records"
 	const page = records + "?skipTotal=1&sort=-updated&perPage="
 	return &server{
@@ -88,7 +95,8 @@ func pocketBaseServer(dir string) (*server, error) {
 		indexed: func(int) error { return nil }, // It has no index of words.
 		newest:  fmt.Sprint(page, hub.Newest),
 		search: func(word string) string {
-			return fmt.Sprint(page, work.Hits, "&filter=", url.QueryEscape(fmt.Sprintf("title ~ %q || body ~ %q", word, word)))
+			filter := fmt.Sprintf("title ~ %q || body ~ %q", word, word)
+			return fmt.Sprint(page, work.Hits, "&filter=", url.QueryEscape(filter))
 		},
-	}, err
+	}, nil
 }

@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	_ "embed"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
 	"os"
@@ -51,7 +50,9 @@ func newSyncthing(folder string, receivers int) (*syncthing, error) {
 			return nil, err
 		}
 		// With discovery off, the source never dials a dynamic address.
-		source.Others[d.ID], d.Others[source.ID], d.Paused = "dynamic", "tcp://"+source.Listen, true
+		source.Others[d.ID] = "dynamic"
+		d.Others[source.ID] = "tcp://" + source.Listen
+		d.Paused = true
 		s.unused = append(s.unused, d)
 	}
 	if err := source.start(folder); err != nil {
@@ -67,12 +68,15 @@ func newDevice(home string) (d *device, err error) {
 		return nil, err
 	}
 	generate := proc.Command(nil, "syncthing", "generate", "--home", home, "--no-default-folder", "--skip-port-probing")
-	if _, _, err := proc.Run(generate, home+".log"); err != nil {
+	if _, err := proc.Run(generate, home+".log"); err != nil {
 		return nil, err
 	}
 	id, err := proc.Command(nil, "syncthing", "serve", "--home", home, "--device-id").Output()
+	if err != nil {
+		return nil, err
+	}
 	d.ID = strings.TrimSpace(string(id))
-	return d, err
+	return d, nil
 }
 
 // start replaces the default settings, which would reach out to the internet, before Syncthing first runs.
@@ -85,11 +89,15 @@ func (d *device) start(folder string) (err error) {
 	if err := config.Execute(&text, d); err != nil {
 		return err
 	}
-	if err := errors.Join(os.MkdirAll(folder+"/.stfolder", 0o755), os.WriteFile(d.home+"/config.xml", []byte(text.String()), 0o600)); err != nil {
+	if err := os.MkdirAll(folder+"/.stfolder", 0o755); err != nil {
+		return err
+	}
+	if err := os.WriteFile(d.home+"/config.xml", []byte(text.String()), 0o600); err != nil {
 		return err
 	}
 	// STMONITORED leaves out the parent process, which would restart it and report its crashes.
-	serve := proc.Command([]string{"STMONITORED=yes", "STHASHING=standard"}, "syncthing", "serve", "--home", d.home, "--no-browser", "--no-restart", "--no-upgrade")
+	env := []string{"STMONITORED=yes", "STHASHING=standard"}
+	serve := proc.Command(env, "syncthing", "serve", "--home", d.home, "--no-browser", "--no-restart", "--no-upgrade")
 	if d.Process, err = proc.Start(serve, d.home+".log"); err != nil {
 		return err
 	}
@@ -109,7 +117,8 @@ func (d *device) call(method, path, body string, out any) error {
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusOK {
 		return fmt.Errorf("Syncthing answered %s with %s", path, response.Status)
-	} else if out == nil {
+	}
+	if out == nil {
 		return nil
 	}
 	return json.NewDecoder(response.Body).Decode(out)
@@ -149,11 +158,12 @@ func (s *syncthing) receive(dir string) (d *device, seconds float64, err error) 
 
 func (s *syncthing) fill(dir string) (float64, error) {
 	d, seconds, err := s.receive(dir)
-	if err == nil {
-		d.Stop()
-		s.source.Settle()
+	if err != nil {
+		return 0, err
 	}
-	return seconds, err
+	d.Stop()
+	s.source.Settle()
+	return seconds, nil
 }
 
 func (s *syncthing) watch() (from, to string, err error) {

@@ -30,7 +30,11 @@ type User struct {
 
 // Start makes a hub in the new folder data. Any further settings are given as variables.
 func Start(data string, env ...string) (h *Hub, err error) {
-	h = &Hub{Data: data, env: append(env, "FELLOE_RATE_LIMIT=0", "FELLOE_ADMIN_EMAIL=admin@example.com", "FELLOE_ADMIN_PASSWORD="+work.Password)}
+	h = &Hub{Data: data, env: append(env,
+		"FELLOE_RATE_LIMIT=0",
+		"FELLOE_ADMIN_EMAIL=admin@example.com",
+		"FELLOE_ADMIN_PASSWORD="+work.Password,
+	)}
 	if h.Addr, err = proc.FreeAddress(); err != nil {
 		return nil, err
 	}
@@ -42,7 +46,8 @@ func Start(data string, env ...string) (h *Hub, err error) {
 }
 
 func (h *Hub) serve() (err error) {
-	if h.Process, err = proc.Start(proc.Command(h.env, Binary, "serve", "--data", h.Data, "--listen", h.Addr), h.Data+".log"); err != nil {
+	cmd := proc.Command(h.env, Binary, "serve", "--data", h.Data, "--listen", h.Addr)
+	if h.Process, err = proc.Start(cmd, h.Data+".log"); err != nil {
 		return err
 	}
 	c := &web.Client{Addr: h.Addr}
@@ -73,9 +78,12 @@ func (h *Hub) SignIn(name, session string) (*User, error) {
 	}
 	c := &web.Client{Addr: h.Addr, Prefix: "/api/v1"}
 	defer c.Close()
-	err := c.Post("/auth/login", web.M{"username": name, "password": work.Password, "session": session}, &in)
+	login := web.M{"username": name, "password": work.Password, "session": session}
+	if err := c.Post("/auth/login", login, &in); err != nil {
+		return nil, err
+	}
 	c.Token = in.Token
-	return &User{c, in.User.ID, name, in.User.Workspace}, err
+	return &User{Client: c, ID: in.User.ID, Name: name, Workspace: in.User.Workspace}, nil
 }
 
 // NewUser makes an account, and signs it in. It is safe for concurrent use.
@@ -94,7 +102,7 @@ func Spoke(dir string, args ...string) *exec.Cmd {
 	return proc.Command(env, Binary, args...)
 }
 
-// Connect signs a new folder in and syncs it. It returns the seconds and the memory that the spoke took.
-func (h *Hub) Connect(u *User, dir string) (seconds, peak float64, err error) {
+// Connect signs a new folder in and syncs it. It returns what that cost the spoke.
+func (h *Hub) Connect(u *User, dir string) (proc.Cost, error) {
 	return proc.Run(Spoke(dir, "connect", h.URL(), dir, "--username", u.Name), dir+".log")
 }

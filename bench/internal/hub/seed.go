@@ -16,8 +16,10 @@ const Newest = 50
 
 // NoteID is the id of note i. Like a spoke's, these ids grow with time and end at random.
 func NoteID(i int) string {
-	moment, noise := 0x0190_0000_0000+i, uint64(i)*0x9e3779b97f4a7c15
-	return fmt.Sprintf("%08x-%04x-7%03x-8%03x-%012x", moment>>16, moment&0xffff, noise&0xfff, noise>>12&0xfff, noise>>16)
+	moment := 0x0190_0000_0000 + i
+	noise := uint64(i) * 0x9e3779b97f4a7c15
+	return fmt.Sprintf("%08x-%04x-7%03x-8%03x-%012x",
+		moment>>16, moment&0xffff, noise&0xfff, noise>>12&0xfff, noise>>16)
 }
 
 // FolderID is the id of a folder.
@@ -25,12 +27,18 @@ func FolderID(folder int) string { return NoteID(folder - 1<<24) }
 
 // NewNote is the change that makes note i.
 func NewNote(i, size int, parentID string) protocol.Change {
-	return protocol.Change{Op: protocol.OpCreate, Kind: protocol.KindNote, ID: NoteID(i), ParentID: parentID, Title: work.Title(i), Body: work.Body(i, size)}
+	return protocol.Change{
+		Op: protocol.OpCreate, Kind: protocol.KindNote,
+		ID: NoteID(i), ParentID: parentID, Title: work.Title(i), Body: work.Body(i, size),
+	}
 }
 
 // NewFolder is the change that makes a folder at the top of a workspace.
 func NewFolder(folder int, workspaceID string) protocol.Change {
-	return protocol.Change{Op: protocol.OpCreate, Kind: protocol.KindFolder, ID: FolderID(folder), WorkspaceID: workspaceID, Title: work.FolderTitle(folder)}
+	return protocol.Change{
+		Op: protocol.OpCreate, Kind: protocol.KindFolder,
+		ID: FolderID(folder), WorkspaceID: workspaceID, Title: work.FolderTitle(folder),
+	}
 }
 
 // Push sends changes as a spoke does, and fails unless each is applied.
@@ -40,7 +48,8 @@ func (u *User) Push(changes ...protocol.Change) error {
 			batch[i].OpID = rand.Text()
 		}
 		var pushed protocol.Pushed
-		if err := u.Post("/sync/push", protocol.PushRequest{Protocol: protocol.Version, Changes: batch}, &pushed); err != nil {
+		request := protocol.PushRequest{Protocol: protocol.Version, Changes: batch}
+		if err := u.Post("/sync/push", request, &pushed); err != nil {
 			return err
 		}
 		if err := pushed.CheckResults(batch); err != nil {
@@ -100,14 +109,18 @@ func (h *Hub) Seed(n, size int) (reader, sharer *User, err error) {
 			}
 			return owners[side].Push(changes...)
 		})
-		for i := from + 1; i < to && err == nil; i += 2 * work.PerFolder {
-			err = sharer.Share(FolderID(work.Folder(i)), reader, "editor")
-		}
-		if err == nil && to%10_000 == 0 && to < n { // So that no one search has to wait for all the indexing.
-			err = reader.Find(to - 1)
-		}
 		if err != nil {
 			return nil, nil, err
+		}
+		for i := from + 1; i < to; i += 2 * work.PerFolder {
+			if err := sharer.Share(FolderID(work.Folder(i)), reader, "editor"); err != nil {
+				return nil, nil, err
+			}
+		}
+		if to%10_000 == 0 && to < n { // So that no one search has to wait for all the indexing.
+			if err := reader.Find(to - 1); err != nil {
+				return nil, nil, err
+			}
 		}
 		if to%50_000 == 0 {
 			measure.Progress("%d notes", to)

@@ -13,7 +13,10 @@ func TestMediansAndPercentiles(t *testing.T) {
 	for i := 100; i > 0; i-- {
 		hundred = append(hundred, float64(i))
 	}
-	got := []float64{Median([]float64{9, 1, 2}), Median(hundred), Percentile(hundred, 99), Percentile([]float64{7, 1}, 99)}
+	got := []float64{
+		Median([]float64{9, 1, 2}), Median(hundred),
+		Percentile(hundred, 99), Percentile([]float64{7, 1}, 99),
+	}
 	if want := []float64{2, 50.5, 99, 7}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -56,7 +59,8 @@ func TestAWrongAnswerEndsTheRound(t *testing.T) {
 }
 
 func TestNumbersHaveThreeDigits(t *testing.T) {
-	for x, want := range map[float64]string{0.01234: "0.0123", 9.996: "10.0", 999.6: "1,000", 11849: "11,800", 1e6: "1,000,000"} {
+	cases := map[float64]string{0.01234: "0.0123", 9.996: "10.0", 999.6: "1,000", 11849: "11,800", 1e6: "1,000,000"}
+	for x, want := range cases {
 		if got := Number(x); got != want {
 			t.Errorf("Number(%v) = %s, want %s", x, got, want)
 		}

@@ -24,6 +24,9 @@ type Process struct {
 	log   string
 	ended chan struct{}
 	err   error
+
+	peakMu sync.Mutex
+	peak   Memory
 }
 
 var (
@@ -33,26 +36,31 @@ var (
 
 // Main calls run with a scratch folder. However it ends, every process is stopped and the folder removed.
 func Main(run func(dir string) error) {
-	dir, err := os.MkdirTemp("", "felloe-bench-")
-	if err == nil {
-		interrupted, done := make(chan os.Signal, 1), make(chan error, 1)
-		signal.Notify(interrupted, os.Interrupt, syscall.SIGTERM)
-		go func() { done <- run(dir) }()
-		select {
-		case err = <-done:
-		case <-interrupted:
-			err = errors.New("interrupted")
-		}
-		mu.Lock() // For good, so that nothing else starts.
-		for _, p := range slices.Backward(started) {
-			p.Stop()
-		}
-		err = errors.Join(err, os.RemoveAll(dir))
-	}
-	if err != nil {
+	if err := runAndCleanUp(run); err != nil {
 		fmt.Fprintln(os.Stderr, "Error:", err)
 		os.Exit(1)
 	}
+}
+
+func runAndCleanUp(run func(dir string) error) error {
+	dir, err := os.MkdirTemp("", "felloe-bench-")
+	if err != nil {
+		return err
+	}
+	interrupted := make(chan os.Signal, 1)
+	signal.Notify(interrupted, os.Interrupt, syscall.SIGTERM)
+	done := make(chan error, 1)
+	go func() { done <- run(dir) }()
+	select {
+	case err = <-done:
+	case <-interrupted:
+		err = errors.New("interrupted")
+	}
+	mu.Lock() // The lock is never released, so that no other process starts.
+	for _, p := range slices.Backward(started) {
+		p.Stop()
+	}
+	return errors.Join(err, os.RemoveAll(dir))
 }
 
 // Beside returns the path of a program that was built next to this one.
@@ -78,7 +86,8 @@ func Start(cmd *exec.Cmd, log string) (*Process, error) {
 		return nil, err
 	}
 	defer file.Close()
-	if cmd.Stderr = file; cmd.Stdout == nil {
+	cmd.Stderr = file
+	if cmd.Stdout == nil {
 		cmd.Stdout = file
 	}
 	mu.Lock()
@@ -91,29 +100,29 @@ func Start(cmd *exec.Cmd, log string) (*Process, error) {
 		p.err = cmd.Wait()
 		close(p.ended)
 	}()
+	go p.samplePeak()
 	started = append(started, p)
 	return p, nil
 }
 
-// Run runs cmd to its end, and returns the seconds that it took and the most memory that it was seen to hold.
-// The peak that the kernel reports afterwards is no use: it starts at the parent's.
-func Run(cmd *exec.Cmd, log string) (seconds, peak float64, err error) {
+// A Cost is what a program took to run to its end.
+type Cost struct {
+	Seconds float64
+	Peak    Memory
+}
+
+// Run runs cmd to its end.
+func Run(cmd *exec.Cmd, log string) (Cost, error) {
 	began := time.Now()
 	p, err := Start(cmd, log)
 	if err != nil {
-		return 0, 0, err
+		return Cost{}, err
 	}
-	for {
-		select {
-		case <-p.ended:
-			if p.err != nil {
-				return 0, 0, p.Failure()
-			}
-			return time.Since(began).Seconds(), peak, nil
-		case <-time.After(20 * time.Millisecond):
-			peak = max(peak, p.Peak())
-		}
+	<-p.ended
+	if p.err != nil {
+		return Cost{}, p.Failure()
 	}
+	return Cost{Seconds: time.Since(began).Seconds(), Peak: p.Peak()}, nil
 }
 
 // Failure returns an error, with the end of the log, if the process has ended.
@@ -129,7 +138,9 @@ func (p *Process) Failure() error {
 
 // Await returns once ready succeeds, or the process has ended.
 func (p *Process) Await(ready func() error) error {
-	return measure.Until(p.cmd.String(), 20*time.Millisecond, func() (bool, error) { return ready() == nil, p.Failure() })
+	return measure.Until(p.cmd.String(), 20*time.Millisecond, func() (bool, error) {
+		return ready() == nil, p.Failure()
+	})
 }
 
 // Stop asks the process to end, and waits for it.

@@ -90,10 +90,13 @@ func (c *Client) exchange() (status int, err error) {
 // OK is Do that fails for any status but a success.
 func (c *Client) OK(method, path string, body []byte) ([]byte, error) {
 	status, answer, err := c.Do(method, path, body)
-	if err == nil && status/100 != 2 {
-		err = fmt.Errorf("%s %s: %d %.300s", method, path, status, answer)
+	if err != nil {
+		return nil, err
 	}
-	return answer, err
+	if status/100 != 2 {
+		return nil, fmt.Errorf("%s %s: %d %.300s", method, path, status, answer)
+	}
+	return answer, nil
 }
 
 // Get decodes an answer into out.
@@ -111,8 +114,11 @@ func (c *Client) Call(method, path string, in, out any) (err error) {
 		}
 	}
 	answer, err := c.OK(method, path, body)
-	if err != nil || out == nil {
+	if err != nil {
 		return err
+	}
+	if out == nil {
+		return nil
 	}
 	return json.Unmarshal(answer, out)
 }

@@ -41,7 +41,8 @@ func NewAccess() *Access {
 		var level []int
 		for _, parent := range levels[len(levels)-1] {
 			for range children {
-				level, a.Parent = append(level, len(a.Parent)), append(a.Parent, parent)
+				level = append(level, len(a.Parent))
+				a.Parent = append(a.Parent, parent)
 			}
 		}
 		levels = append(levels, level)

@@ -34,18 +34,21 @@ func (a *Access) Rounds(length time.Duration, ask Asker) map[string]measure.Roun
 	}
 	list := func() ([]float64, error) {
 		right, err := ask.List()
-		if err == nil {
-			err = a.CheckList(right, ask.ID)
-		}
 		if err != nil {
+			return nil, err
+		}
+		if err := a.CheckList(right, ask.ID); err != nil {
 			return nil, err
 		}
 		rate, err := measure.Rate(1, length, func(_, _ int) error {
 			listed, err := ask.List()
-			if err == nil && len(listed) != len(right) {
-				err = fmt.Errorf("a list had %d ids, not %d", len(listed), len(right))
+			if err != nil {
+				return err
 			}
-			return err
+			if len(listed) != len(right) {
+				return fmt.Errorf("a list had %d ids, not %d", len(listed), len(right))
+			}
+			return nil
 		})
 		return []float64{1 / rate}, err
 	}

@@ -43,13 +43,19 @@ func CheckFiles(files fs.FS, n int) error {
 		}
 		seen[i] = true
 		text, err := fs.ReadFile(files, name)
-		if err == nil && string(text) != Body(i, BodySize) {
-			err = fmt.Errorf("%s has the wrong text", name)
+		if err != nil {
+			return err
 		}
-		return err
+		if string(text) != Body(i, BodySize) {
+			return fmt.Errorf("%s has the wrong text", name)
+		}
+		return nil
 	})
-	if err == nil && len(seen) != n {
-		err = fmt.Errorf("%d files arrived, not %d", len(seen), n)
+	if err != nil {
+		return err
 	}
-	return err
+	if len(seen) != n {
+		return fmt.Errorf("%d files arrived, not %d", len(seen), n)
+	}
+	return nil
 }

@@ -25,7 +25,8 @@ const (
 var vocabulary = sync.OnceValue(func() []string {
 	const consonants, vowels = "bcdfghlmnprstvw", "aeiou"
 	random := rand.New(rand.NewPCG(1, 0))
-	words, known := make([]string, 0, vocabularySize), map[string]bool{}
+	words := make([]string, 0, vocabularySize)
+	known := map[string]bool{}
 	for len(words) < vocabularySize {
 		word := make([]byte, 2+int(1.2*math.Log10(float64(len(words)+1)))+random.IntN(3))
 		for i := range word {
@@ -33,7 +34,8 @@ var vocabulary = sync.OnceValue(func() []string {
 			word[i] = letters[random.IntN(len(letters))]
 		}
 		if !known[string(word)] {
-			known[string(word)], words = true, append(words, string(word))
+			known[string(word)] = true
+			words = append(words, string(word))
 		}
 	}
 	return words

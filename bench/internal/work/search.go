@@ -30,10 +30,11 @@ func Queries(n int) []Query {
 		}
 	}
 	all := strings.Join(vocabulary(), " ")
+	mostHolders := []int{n / 1000, n / 100, n / 10}
 	var bands [3][]Query
 	for count := range vocabularySize {
 		w := vocabulary()[Scatter(count, vocabularySize)]
-		band := slices.IndexFunc([]int{n / 1000, n / 100, n / 10}, func(most int) bool { return len(holders[w]) <= most })
+		band := slices.IndexFunc(mostHolders, func(most int) bool { return len(holders[w]) <= most })
 		if len(holders[w]) == 0 || band < 0 || len(bands[band]) == perBand || strings.Count(all, w) > 1 {
 			continue
 		}

@@ -11,7 +11,8 @@ import (
 
 func TestANoteFollowsFromItsNumber(t *testing.T) {
 	first := Body(7, BodySize)
-	if len(first) != BodySize || !strings.HasSuffix(first, Ref(7)+"\n") || Body(7, BodySize) != first || Body(8, BodySize)[:100] == first[:100] {
+	wellFormed := len(first) == BodySize && strings.HasSuffix(first, Ref(7)+"\n")
+	if !wellFormed || Body(7, BodySize) != first || Body(8, BodySize)[:100] == first[:100] {
 		t.Errorf("note 7 is %q", first)
 	}
 }
@@ -29,7 +30,8 @@ func TestWrongSearchResultsFail(t *testing.T) {
 }
 
 func TestWrongAccessAnswersFail(t *testing.T) {
-	a, id := NewAccess(), func(node int) string { return fmt.Sprint(node) }
+	a := NewAccess()
+	id := func(node int) string { return fmt.Sprint(node) }
 	var right []string
 	for node := a.Folders; node < len(a.Parent); node++ {
 		if a.Readable[node] {
@@ -40,7 +42,11 @@ func TestWrongAccessAnswersFail(t *testing.T) {
 		t.Fatalf("the reader may read %d of %d notes: %v", len(right), len(a.Parent)-a.Folders, err)
 	}
 	yes, no := a.Questions()[0], a.Questions()[1]
-	for name, ids := range map[string][]string{"short": right[1:], "repeated": append(slices.Clone(right), right[0]), "leaky": append(slices.Clone(right), id(no))} {
+	for name, ids := range map[string][]string{
+		"short":    right[1:],
+		"repeated": append(slices.Clone(right), right[0]),
+		"leaky":    append(slices.Clone(right), id(no)),
+	} {
 		if a.CheckList(ids, id) == nil {
 			t.Errorf("a %s list passed", name)
 		}
@@ -51,7 +57,11 @@ func TestWrongAccessAnswersFail(t *testing.T) {
 }
 
 func TestWrongFilesFail(t *testing.T) {
-	right := fstest.MapFS{".state/db": {}, Path(0): {Data: []byte(Body(0, BodySize))}, "Shared/" + Path(1): {Data: []byte(Body(1, BodySize))}}
+	right := fstest.MapFS{
+		".state/db":         {},
+		Path(0):             {Data: []byte(Body(0, BodySize))},
+		"Shared/" + Path(1): {Data: []byte(Body(1, BodySize))},
+	}
 	if err := CheckFiles(right, 2); err != nil {
 		t.Fatal(err)
 	}
@@ -62,7 +72,8 @@ func TestWrongFilesFail(t *testing.T) {
 		"stray":   func(f fstest.MapFS) { f["stray.md"] = &fstest.MapFile{} },
 	} {
 		files := maps.Clone(right)
-		if spoil(files); CheckFiles(files, 2) == nil {
+		spoil(files)
+		if CheckFiles(files, 2) == nil {
 			t.Errorf("a %s file passed", name)
 		}
 	}

@@ -81,7 +81,8 @@ func run(file string, length time.Duration, experiments []string) error {
 // open leaves the caches off, as they are by default: with them a revoked grant still counts for a while.
 func open(file string, experiments []string) (*peer, error) {
 	uri := "file:" + file + "?_pragma=cache_size(-32000)&_pragma=busy_timeout(10000)"
-	if err := migrate.RunMigrations(migrate.MigrationConfig{Engine: "sqlite", URI: uri, Timeout: time.Minute, PingTimeout: time.Minute}); err != nil {
+	config := migrate.MigrationConfig{Engine: "sqlite", URI: uri, Timeout: time.Minute, PingTimeout: time.Minute}
+	if err := migrate.RunMigrations(config); err != nil {
 		return nil, err
 	}
 	db, err := connect(uri)
@@ -104,10 +105,11 @@ func connect(uri string) (*sql.DB, error) {
 		return nil, err
 	}
 	db, err := sql.Open("sqlite", uri)
-	if err == nil {
-		db.SetMaxIdleConns(64)
+	if err != nil {
+		return nil, err
 	}
-	return db, err
+	db.SetMaxIdleConns(64)
+	return db, nil
 }
 
 func (p *peer) object(node int) string {
@@ -131,7 +133,9 @@ func (p *peer) seed() error {
 	}
 	p.store, p.model = store.GetId(), written.GetAuthorizationModelId()
 	for batch := range slices.Chunk(p.tuples(), 100) {
-		if _, err := p.Write(ctx, &fga.WriteRequest{StoreId: p.store, AuthorizationModelId: p.model, Writes: &fga.WriteRequestWrites{TupleKeys: batch}}); err != nil {
+		writes := &fga.WriteRequestWrites{TupleKeys: batch}
+		request := &fga.WriteRequest{StoreId: p.store, AuthorizationModelId: p.model, Writes: writes}
+		if _, err := p.Write(ctx, request); err != nil {
 			return err
 		}
 	}
@@ -140,14 +144,17 @@ func (p *peer) seed() error {
 }
 
 func (p *peer) tuples() (tuples []*fga.TupleKey) {
+	add := func(object, relation, user string) {
+		tuples = append(tuples, &fga.TupleKey{Object: object, Relation: relation, User: user})
+	}
 	for user := range work.Users {
 		for _, group := range work.GroupsOf(user) {
-			tuples = append(tuples, &fga.TupleKey{Object: fmt.Sprint("group:", group), Relation: "member", User: fmt.Sprint("user:", user)})
+			add(fmt.Sprint("group:", group), "member", fmt.Sprint("user:", user))
 		}
 	}
 	for node, parent := range p.Parent {
 		if parent >= 0 {
-			tuples = append(tuples, &fga.TupleKey{Object: p.object(node), Relation: "parent", User: p.object(parent)})
+			add(p.object(node), "parent", p.object(parent))
 		}
 	}
 	for _, g := range p.Grants {
@@ -155,7 +162,7 @@ func (p *peer) tuples() (tuples []*fga.TupleKey) {
 		if g.Group {
 			grantee = fmt.Sprintf("group:%d#member", g.To)
 		}
-		tuples = append(tuples, &fga.TupleKey{Object: p.object(g.Node), Relation: "viewer", User: grantee})
+		add(p.object(g.Node), "viewer", grantee)
 	}
 	return tuples
 }
@@ -167,7 +174,9 @@ func (p *peer) check(id string) (bool, error) {
 }
 
 func (p *peer) list() ([]string, error) {
-	answer, err := p.ListObjects(context.Background(), &fga.ListObjectsRequest{StoreId: p.store, AuthorizationModelId: p.model,
-		Type: "note", Relation: "viewer", User: "user:0"})
+	answer, err := p.ListObjects(context.Background(), &fga.ListObjectsRequest{
+		StoreId: p.store, AuthorizationModelId: p.model,
+		Type: "note", Relation: "viewer", User: "user:0",
+	})
 	return answer.GetObjects(), err
 }

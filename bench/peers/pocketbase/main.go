@@ -23,15 +23,19 @@ func main() {
 
 	// With as many idle connections as callers, none is opened twice.
 	app := core.NewBaseApp(core.BaseAppConfig{DataDir: *dir, DataMaxOpenConns: *conns, DataMaxIdleConns: *conns})
-	err := app.Bootstrap()
-	if err == nil && *notes == 0 {
-		err = apis.Serve(app, apis.ServeConfig{HttpAddr: *listen})
-	} else if err == nil {
-		err = seed(app, *notes)
-	}
-	if err != nil {
+	if err := run(app, *listen, *notes); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func run(app core.App, listen string, notes int) error {
+	if err := app.Bootstrap(); err != nil {
+		return err
+	}
+	if notes != 0 {
+		return seed(app, notes)
+	}
+	return apis.Serve(app, apis.ServeConfig{HttpAddr: listen})
 }
 
 func seed(app core.App, n int) error {
@@ -60,7 +64,12 @@ func seed(app core.App, n int) error {
 	err = app.RunInTransaction(func(tx core.App) error {
 		for i := range n {
 			r := core.NewRecord(notes)
-			r.Load(map[string]any{"id": fmt.Sprintf("%015d", i), "title": work.Title(i), "body": work.Body(i, work.BodySize), "owner": ids["reader"]})
+			r.Load(map[string]any{
+				"id":    fmt.Sprintf("%015d", i),
+				"title": work.Title(i),
+				"body":  work.Body(i, work.BodySize),
+				"owner": ids["reader"],
+			})
 			if work.Shared(i) {
 				r.Load(map[string]any{"owner": ids["sharer"], "readers": ids["reader"]})
 			}

@@ -1,7 +1,6 @@
 package proc
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -10,19 +9,6 @@ import (
 
 	"golang.org/x/sys/unix"
 )
-
-// Resident is the memory that the process holds, in bytes.
-func (p *Process) Resident() float64 { return p.memory("VmRSS:") }
-
-// Peak is the most that Resident has been.
-func (p *Process) Peak() float64 { return p.memory("VmHWM:") }
-
-func (p *Process) memory(field string) (kB float64) {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.PID()))
-	_, rest, _ := strings.Cut(string(status), field)
-	_, _ = fmt.Sscan(rest, &kB) // A process that has ended holds nothing.
-	return kB * 1024
-}
 
 // CPU is the seconds for which the process has run, which other work on the machine hardly changes.
 func (p *Process) CPU() float64 { return cpu(p.PID()) }
@@ -38,13 +24,18 @@ func cpu(pid int) float64 {
 
 // FamilyCPU is CPU with that of the process's children, running or ended.
 func (p *Process) FamilyCPU() float64 {
-	const parent, endedUser, endedSystem, ticks = 1, 13, 14, 100 // The fields after the name, in proc_pid_stat(5).
+	// These are places among the fields after the name, in proc_pid_stat(5).
+	const parent, endedUser, endedSystem = 1, 13, 14
+	const ticksPerSecond = 100
 	total := p.CPU()
 	files, _ := filepath.Glob("/proc/[0-9]*/stat")
 	for _, file := range files {
 		stat, err := os.ReadFile(file)
+		if err != nil {
+			continue // The process has ended meanwhile.
+		}
 		fields := strings.Fields(string(stat[strings.LastIndex(string(stat), ")")+1:]))
-		if err != nil || len(fields) <= endedSystem {
+		if len(fields) <= endedSystem {
 			continue
 		}
 		pid, _ := strconv.Atoi(filepath.Base(filepath.Dir(file)))
@@ -53,7 +44,7 @@ func (p *Process) FamilyCPU() float64 {
 		} else if pid == p.PID() {
 			user, _ := strconv.Atoi(fields[endedUser])
 			system, _ := strconv.Atoi(fields[endedSystem])
-			total += float64(user+system) / ticks
+			total += float64(user+system) / ticksPerSecond
 		}
 	}
 	return total
@@ -65,7 +56,8 @@ func (p *Process) Settle() {
 	const window = 100 * time.Millisecond
 	for began := time.Now(); time.Since(began) < time.Minute; {
 		before := p.CPU()
-		if time.Sleep(window); p.CPU()-before < 0.05*window.Seconds() {
+		time.Sleep(window)
+		if p.CPU()-before < 0.05*window.Seconds() {
 			return
 		}
 	}
