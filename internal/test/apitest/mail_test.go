@@ -119,7 +119,7 @@ func TestLimitOnInviteMails(t *testing.T) {
 var logFile string
 
 func TestMain(m *testing.M) {
-	dir, err := service.NewDir("log", false)
+	dir, err := service.NewDir("log")
 	if err != nil {
 		panic(err)
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/url"
 	"strings"
 	"testing"
 	"time"
@@ -64,20 +63,9 @@ func connect(t *testing.T, target string) *pgx.Conn {
 	return conn
 }
 
-// ordinaryLogin returns the URL of an empty database, for a login that owns it and is no superuser.
-func ordinaryLogin(t *testing.T, attributes string) (target string, superuser *pgx.Conn) {
-	u, _ := url.Parse(pgtest.URL(t))
-	superuser, database := connect(t, u.String()), u.Path[1:]
-	if _, err := superuser.Exec(t.Context(), fmt.Sprintf(`CREATE ROLE %[1]s_login LOGIN PASSWORD 'pw' %[2]s; ALTER DATABASE %[1]s OWNER TO %[1]s_login`, database, attributes)); err != nil {
-		t.Fatal(err)
-	}
-	u.User = url.UserPassword(database+"_login", "pw")
-	return u.String(), superuser
-}
-
 func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 	t.Parallel()
-	target, _ := ordinaryLogin(t, "CREATEROLE")
+	target, _ := pgtest.OrdinaryURL(t, "CREATEROLE")
 	h := hubtest.Start(t, target)
 	owner := h.User("owner")
 	id, hidden := owner.Note("Plan", "one", nil), owner.Note("Hidden", "", nil)
@@ -143,7 +131,8 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 
 func TestALoginThatCannotCreateRolesIsToldWhatToAskFor(t *testing.T) {
 	t.Parallel()
-	target, superuser := ordinaryLogin(t, "")
+	target, superuserURL := pgtest.OrdinaryURL(t, "")
+	superuser := connect(t, superuserURL)
 	_, err := store.Open(t.Context(), target, nil)
 	if err == nil {
 		t.Fatal("it opened without row-level security")

@@ -17,7 +17,8 @@ import (
 func filled(admin caller, notes int) *folder {
 	f := unattended(admin, "root", "")
 	for i := range notes {
-		f.write(fmt.Sprintf("%d/%d.md", i/100, i), strings.Repeat(fmt.Sprintf("Line of note %d, with some words.\n", i), 30))
+		line := fmt.Sprintf("Line of note %d, with some words.\n", i)
+		f.write(fmt.Sprintf("%d/%d.md", i/100, i), strings.Repeat(line, 30))
 	}
 	f.sync()
 	return f
@@ -78,7 +79,8 @@ func (v vault) synced() *folder {
 	return f
 }
 
-// BenchmarkPairing gives the CPU time of the syncs that must match many files with many notes. It should grow as they do.
+// BenchmarkPairing gives the CPU time of the syncs that must match many files with many notes. The time should grow
+// in step with their number.
 func BenchmarkPairing(b *testing.B) {
 	moved := func(ending string) func(v vault) []*folder {
 		return func(v vault) []*folder {
@@ -124,7 +126,8 @@ func BenchmarkPairing(b *testing.B) {
 					spokes += syncAtOnce(b, folders)
 					hubs += cpuTime(b, v.hub.PID()) - before
 					dirs, _ := filepath.Glob(filepath.Join(folders[0].dir, "[A-Z]*"))
-					if count := v.admin.call("GET", "/sync/status", nil)["note_count"]; count != float64(notes+len(dirs)) {
+					count := v.admin.call("GET", "/sync/status", nil)["note_count"]
+					if count != float64(notes+len(dirs)) {
 						b.Fatalf("the hub has %v notes", count)
 					}
 					v.hub.Stop()
@@ -141,7 +144,7 @@ func BenchmarkPairing(b *testing.B) {
 func syncAtOnce(b *testing.B, folders []*folder) (spent time.Duration) {
 	var running []*exec.Cmd
 	for _, f := range folders {
-		cmd := bintest.Command(b, f.env, "sync", f.dir)
+		cmd := bintest.Present(b).Command(f.env, "sync", f.dir)
 		must(b, cmd.Start())
 		running = append(running, cmd)
 	}

@@ -26,7 +26,8 @@ func TestCommandsSayWhatIsWrong(t *testing.T) {
 	f.env = append(f.env, "FELLOE_SYNC_PASSWORD="+password)
 	f.run(1, "nor register", "connect", hub.URL, "--username", "ann", "--invite", strings.Repeat("0", 64))
 	f.write("Old.md", "caf\xe9\n")
-	f.run(3, "Old.md: it is not UTF-8", "connect", hub.URL, "--username", "ann", "--invite", hub.URL+"/invite/"+admin.invite())
+	invite := hub.URL + "/invite/" + admin.invite()
+	f.run(3, "Old.md: it is not UTF-8", "connect", hub.URL, "--username", "ann", "--invite", invite)
 	f.run(3, `"kind":"skipped","path":"Old.md"`, "status", "--json")
 	f.run(0, "Sent 1,", "sync", "--encoding", "latin1")
 	f.run(0, "Nothing is waiting", "status")
@@ -58,7 +59,7 @@ func TestConnectingWithABrowser(t *testing.T) {
 	hub, admin := serve(t)
 	admin.call("POST", "/notes", obj{"title": "Hello", "body": "there"})
 	f := newFolder(t)
-	cmd := bintest.Command(t, f.env, "connect", hub.URL, f.dir)
+	cmd := bintest.Present(t).Command(f.env, "connect", hub.URL, f.dir)
 	stderr, err := cmd.StderrPipe()
 	must(t, err)
 	must(t, cmd.Start())
@@ -73,7 +74,7 @@ func TestConnectingWithABrowser(t *testing.T) {
 
 // watch runs `felloe sync --watch` until the returned function sends it a signal.
 func (f *folder) watch() (stop func(os.Signal) error) {
-	cmd := bintest.Command(f.t, f.env, "sync", "--watch", f.dir)
+	cmd := bintest.Present(f.t).Command(f.env, "sync", "--watch", f.dir)
 	must(f.t, cmd.Start())
 	stop = func(signal os.Signal) error {
 		cmd.Process.Signal(signal)
@@ -118,7 +119,7 @@ func TestKillingEitherSideLosesNothing(t *testing.T) {
 			stopA = a.watch()
 		default:
 			hub.Kill()
-			hub = bintest.Serve(t, nil, "--data", data, "--listen", strings.TrimPrefix(hub.URL, "http://"))
+			hub = bintest.Present(t).Serve(nil, "--data", data, "--listen", strings.TrimPrefix(hub.URL, "http://"))
 		}
 	}
 	service.Eventually(t, "every note to arrive", func() bool { return len(b.files()) >= len(want) })

@@ -15,9 +15,10 @@ import (
 	"testing"
 
 	"github.com/felloe/felloe/internal/test/kit/bintest"
+	"github.com/felloe/felloe/internal/test/kit/hubtest"
 )
 
-const password = "twelve spokes"
+const password = hubtest.Password
 
 type obj = map[string]any
 
@@ -80,22 +81,24 @@ func (c caller) find(titles ...string) (id string) {
 			}
 			page := c.call("GET", route, nil)
 			for _, item := range page["items"].([]any) {
-				if parent, _ := item.(obj)["parent_id"].(string); item.(obj)["title"] == title && parent == id {
-					found = item.(obj)["id"].(string)
+				note := item.(obj)
+				if parent, _ := note["parent_id"].(string); note["title"] == title && parent == id {
+					found = note["id"].(string)
 				}
 			}
 			cursor, more = page["next_cursor"].(string)
 		}
-		if id = found; id == "" {
+		if found == "" {
 			c.t.Fatalf("no note %q", titles)
 		}
+		id = found
 	}
 	return id
 }
 
 // serve starts an empty hub and becomes its admin.
 func serve(t testing.TB, args ...string) (*bintest.Hub, caller) {
-	hub := bintest.Serve(t, nil, args...)
+	hub := bintest.Present(t).Serve(nil, args...)
 	return hub, caller{t: t, url: hub.URL}.start("/auth/register", obj{"username": "root", "password": password})
 }
 
@@ -114,13 +117,19 @@ func newFolder(t testing.TB, env ...string) *folder {
 
 // unattended is a folder that connects by itself.
 func unattended(admin caller, username, invite string) *folder {
-	return newFolder(admin.t, "FELLOE_SYNC_HUB_URL="+admin.url, "FELLOE_SYNC_USERNAME="+username, "FELLOE_SYNC_PASSWORD="+password, "FELLOE_SYNC_INVITE_TOKEN="+invite)
+	return newFolder(admin.t,
+		"FELLOE_SYNC_HUB_URL="+admin.url,
+		"FELLOE_SYNC_USERNAME="+username,
+		"FELLOE_SYNC_PASSWORD="+password,
+		"FELLOE_SYNC_INVITE_TOKEN="+invite,
+	)
 }
 
 // run checks a command's exit status and that its output holds a text.
 func (f *folder) run(code int, want string, args ...string) {
 	f.t.Helper()
-	if got := bintest.Run(f.t, f.env, append(args, f.dir)...); got.Code != code || !strings.Contains(got.Stdout+got.Stderr, want) {
+	got := bintest.Present(f.t).Run(f.env, append(args, f.dir)...)
+	if got.Code != code || !strings.Contains(got.Stdout+got.Stderr, want) {
 		f.t.Fatalf("felloe %s gave %+v, want status %d and %q", strings.Join(args, " "), got, code, want)
 	}
 }
@@ -169,10 +178,11 @@ func (f *folder) stamps() map[string]int64 {
 	found := map[string]int64{}
 	must(f.t, fs.WalkDir(os.DirFS(f.dir), ".", func(name string, entry fs.DirEntry, _ error) error {
 		info, err := entry.Info()
-		if err == nil {
-			found[name] = info.ModTime().UnixNano()
+		if err != nil {
+			return err
 		}
-		return err
+		found[name] = info.ModTime().UnixNano()
+		return nil
 	}))
 	return found
 }

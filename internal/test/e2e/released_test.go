@@ -4,71 +4,25 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/test/kit/bintest"
-	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
 // These tests run the spoke of release 1, which people still have, against the present hub.
-const release1 = "ffa61d03dc26bd0eaf7ebc77b4c60c6ae72ab5c1"
 
-const repository = "../../.."
-
-// buildRelease1 keeps the binary in the user's cache, since Go's own does not know a source in a new directory again.
-var buildRelease1 = sync.OnceValues(func() (string, error) {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return "", err
-	}
-	kept := filepath.Join(cache, "felloe-tests", release1)
-	if binary, err := exec.LookPath(filepath.Join(kept, "felloe")); err == nil {
-		return binary, nil
-	}
-	source, err := service.NewDir("release", false)
-	if err != nil {
-		return "", err
-	}
-	archive, built := filepath.Join(source.Path, "source.tar"), fmt.Sprint(kept, "-", os.Getpid())
-	defer os.RemoveAll(built)
-	for _, args := range [][]string{
-		{"git", "-C", repository, "archive", "-o", archive, release1},
-		{"tar", "-C", source.Path, "-xf", archive},
-		{"go", "build", "-C", source.Path, "-buildvcs=false", "-ldflags=-w", "-o", built + "/", "./cmd/felloe"},
-	} {
-		if out, err := exec.Command(args[0], args[1:]...).CombinedOutput(); err != nil {
-			return "", fmt.Errorf("%s: %w\n%s", args[0], err, out)
-		}
-	}
-	_ = os.Rename(built, kept) // Another run may have been first.
-	return exec.LookPath(filepath.Join(kept, "felloe"))
-})
-
-// oldFolder is a folder that release 1 syncs. The embedded folder runs the present binary on the same files.
+// oldFolder is a folder that a released binary syncs. The embedded folder runs the present binary on the same files.
 type oldFolder struct {
 	*folder
-	binary string
+	binary bintest.Binary
 }
 
 func newOldFolder(admin caller, username string) oldFolder {
-	t := admin.t
-	t.Helper()
-	for _, program := range []string{"git", "tar"} {
-		if _, err := exec.LookPath(program); err != nil {
-			service.Missing(t, program)
-		}
-	}
-	if exec.Command("git", "-C", repository, "cat-file", "-e", release1).Run() != nil {
-		service.Skip(t, "the git history does not reach back to release 1")
-	}
-	binary, err := buildRelease1()
-	must(t, err)
-	f := oldFolder{unattended(admin, username, ""), binary}
+	admin.t.Helper()
+	f := oldFolder{unattended(admin, username, ""), bintest.Releases[0].Binary(admin.t)}
 	f.syncOld(0, "")
 	return f
 }
@@ -76,11 +30,9 @@ func newOldFolder(admin caller, username string) oldFolder {
 // syncOld checks the exit status of a sync and that its output holds a text.
 func (f oldFolder) syncOld(code int, want string) {
 	f.t.Helper()
-	cmd := bintest.Command(f.t, f.env, "sync", f.dir)
-	cmd.Path = f.binary
-	out, err := cmd.CombinedOutput()
-	if cmd.ProcessState.ExitCode() != code || !strings.Contains(string(out), want) {
-		f.t.Fatalf("release 1 gave %v and %q, want status %d and %q", err, out, code, want)
+	got := f.binary.Run(f.env, "sync", f.dir)
+	if got.Code != code || !strings.Contains(got.Stdout+got.Stderr, want) {
+		f.t.Fatalf("the released spoke gave %+v, want status %d and %q", got, code, want)
 	}
 }
 
@@ -155,7 +107,11 @@ func TestRelease1StillSyncs(t *testing.T) {
 	old.remove("Gone.md")
 	old.syncOld(0, "")
 	present.sync()
-	want := map[string]string{"Plan.md": "zero\n\none\n\ntwo\n\nthree\n", "Job/logo.png": "\x00logo", teamDir + "Ours.md": "ours"}
+	want := map[string]string{
+		"Plan.md":           "zero\n\none\n\ntwo\n\nthree\n",
+		"Job/logo.png":      "\x00logo",
+		teamDir + "Ours.md": "ours",
+	}
 	old.holds(want)
 	present.holds(want)
 
@@ -199,7 +155,11 @@ func TestRelease1sCopyOfARestrictedNoteIsRestricted(t *testing.T) {
 func TestRelease1sFileReturnsFromTheTrash(t *testing.T) {
 	w := newTeam(t)
 	f := newOldFolder(w.root, "root")
-	all := map[string]string{teamDir + "Pay.md": textAbout("pay"), "Trip/Days.md": textAbout("days"), "Stays.md": "stays"}
+	all := map[string]string{
+		teamDir + "Pay.md": textAbout("pay"),
+		"Trip/Days.md":     textAbout("days"),
+		"Stays.md":         "stays",
+	}
 	for name, text := range all {
 		f.write(name, text)
 	}

@@ -24,7 +24,8 @@ func fill(f *folder) {
 	}
 	for i := range 1100 {
 		topic := []string{"go", "git", "vim", "unix"}[i%4]
-		f.write(fmt.Sprintf("til/%s/note-%d.md", topic, i), fmt.Sprintf("---\ntags: [%s]\n---\n# Note %d\n\nOn [[note-%d]], 日本語 and café.\n", topic, i, i+1))
+		text := fmt.Sprintf("---\ntags: [%s]\n---\n# Note %d\n\nOn [[note-%d]], 日本語 and café.\n", topic, i, i+1)
+		f.write(fmt.Sprintf("til/%s/note-%d.md", topic, i), text)
 	}
 	f.write("vault/Attachments/photo.jpg", "\xff\xd8\xff\x00")
 }
@@ -32,6 +33,7 @@ func fill(f *folder) {
 func TestInviteShareAndRevoke(t *testing.T) {
 	t.Parallel()
 	pgtest.Each(t, func(t *testing.T, databaseURL string) {
+		t.Parallel()
 		var args []string
 		if databaseURL != "" {
 			args = []string{"--database", databaseURL}
@@ -77,11 +79,13 @@ func TestInviteShareAndRevoke(t *testing.T) {
 			}
 		}
 		for _, outsider := range []caller{bob, admin} {
-			if status := outsider.call("GET", "/sync/status", nil); status["note_count"] != 0.0 || status["category_count"] != 0.0 {
+			status := outsider.call("GET", "/sync/status", nil)
+			if status["note_count"] != 0.0 || status["category_count"] != 0.0 {
 				t.Errorf("sync status is %v", status)
 			}
 			change := protocol.Change{OpID: uuid.NewString(), Op: protocol.OpEdit, ID: id, Body: "defaced"}
-			result := outsider.call("POST", "/sync/push", protocol.PushRequest{Protocol: protocol.Version, Changes: []protocol.Change{change}})["results"].([]any)[0].(obj)
+			push := protocol.PushRequest{Protocol: protocol.Version, Changes: []protocol.Change{change}}
+			result := outsider.call("POST", "/sync/push", push)["results"].([]any)[0].(obj)
 			if result["outcome"] != "refused" || result["code"] != "not_found" || result["note"] != nil {
 				t.Errorf("a push by id gave %v", result)
 			}
@@ -111,7 +115,8 @@ func TestInviteShareAndRevoke(t *testing.T) {
 
 		ann.call("DELETE", grants+"/"+grant, nil)
 		other.sync()
-		if _, err := os.Stat(filepath.Join(other.dir, "Shared")); err == nil || strings.Contains(other.read(".felloe/state.db"), "quokka") {
+		_, err := os.Stat(filepath.Join(other.dir, "Shared"))
+		if err == nil || strings.Contains(other.read(".felloe/state.db"), "quokka") {
 			t.Error("the folder has not left")
 		}
 		for _, f := range []*folder{laptop, desktop} {

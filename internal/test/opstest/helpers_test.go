@@ -63,7 +63,7 @@ var firstAdmin = []string{"FELLOE_ADMIN_EMAIL=admin@example.com", "FELLOE_ADMIN_
 // serve runs the binary, with a first account.
 func serve(t testing.TB, env []string, args ...string) *bintest.Hub {
 	t.Helper()
-	return bintest.Serve(t, slices.Concat(firstAdmin, env), args...)
+	return bintest.Present(t).Serve(slices.Concat(firstAdmin, env), args...)
 }
 
 type socket struct {

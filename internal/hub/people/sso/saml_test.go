@@ -49,7 +49,7 @@ func newIDP(h *Hub) *idp {
 	if _, err := os.Stat(simpleSAMLphp); err != nil || noPHP != nil {
 		service.Missing(h.T, "simplesamlphp")
 	}
-	dir, address := must(service.NewDir("saml", false)), fmt.Sprint("127.0.0.1:", must(service.FreePort()))
+	dir, address := must(service.NewDir("saml")), fmt.Sprint("127.0.0.1:", must(service.FreePort()))
 	template := &x509.Certificate{Subject: pkix.Name{CommonName: "idp"}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour)}
 	i := &idp{h: h, dir: dir.Path, url: "http://" + address}
 	i.certificate = must(x509.CreateCertificate(rand.Reader, template, template, providerKey().Public(), providerKey()))

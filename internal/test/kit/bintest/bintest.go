@@ -1,9 +1,7 @@
-// Package bintest builds the felloe binary, once for each test binary, and runs it.
+// Package bintest builds the felloe binary, as it is now and as it was released, and runs it.
 package bintest
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,47 +11,68 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
-var build = sync.OnceValues(func() (string, error) {
-	dir, err := service.NewDir("bin", false)
+// Binary is a felloe program that a test runs.
+type Binary struct {
+	t    testing.TB
+	path string
+}
+
+// Present returns the binary of the source under test. It is built once for each test binary, unless FELLOE_BIN
+// names it, as `make test` does.
+func Present(t testing.TB) Binary {
+	t.Helper()
+	path, err := buildPresent()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Binary{t, path}
+}
+
+var buildPresent = sync.OnceValues(func() (string, error) {
+	if path := os.Getenv("FELLOE_BIN"); path != "" {
+		return exec.LookPath(path)
+	}
+	dir, err := service.NewDir("bin")
 	if err != nil {
 		return "", err
 	}
-	cmd := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", dir.Path, "github.com/felloe/felloe/cmd/felloe")
-	cmd.Dir, cmd.Env = startDir, startEnv
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("go build: %w\n%s", err, out)
+	const program = "github.com/felloe/felloe/cmd/felloe"
+	if err := run("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", dir.Path, program); err != nil {
+		return "", err
 	}
 	return exec.LookPath(filepath.Join(dir.Path, "felloe"))
 })
 
-// A test may have changed both by the time of the build.
+// A test may have changed the working folder and the environment by the time of a build.
 var (
 	startDir, _ = os.Getwd()
 	startEnv    = os.Environ()
 )
 
-// Path returns the built binary.
-func Path(t testing.TB) string {
-	t.Helper()
-	path, err := build()
-	if err != nil {
-		t.Fatal(err)
+// run runs one step of a build.
+func run(program string, args ...string) error {
+	cmd := exec.Command(program, args...)
+	cmd.Dir, cmd.Env = startDir, startEnv
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%s: %w\n%s", cmd, err, out)
 	}
-	return path
+	return nil
 }
+
+// notInherited matches the developer's own settings, and the Makefile's tuning of the garbage collector.
+var notInherited = regexp.MustCompile(`^(FELLOE_|SMTP_|ADMIN_|XDG_|GOGC=|GOMEMLIMIT=)`)
 
 // Command prepares a run with env ("NAME=value") in place of the developer's own settings, and with an empty home
 // folder unless env names one.
-func Command(t testing.TB, env []string, args ...string) *exec.Cmd {
-	t.Helper()
-	cmd := exec.Command(Path(t), args...)
-	cmd.Dir = t.TempDir()
-	inherited := slices.DeleteFunc(os.Environ(), regexp.MustCompile(`^(FELLOE_|SMTP_|ADMIN_|XDG_)`).MatchString)
+func (b Binary) Command(env []string, args ...string) *exec.Cmd {
+	b.t.Helper()
+	cmd := exec.Command(b.path, args...)
+	cmd.Dir = b.t.TempDir()
+	inherited := slices.DeleteFunc(os.Environ(), notInherited.MatchString)
 	cmd.Env = slices.Concat(inherited, []string{"HOME=" + cmd.Dir}, env)
 	return cmd
 }
@@ -65,105 +84,13 @@ type Result struct {
 }
 
 // Run runs the binary to its end.
-func Run(t testing.TB, env []string, args ...string) Result {
-	t.Helper()
+func (b Binary) Run(env []string, args ...string) Result {
+	b.t.Helper()
 	var stdout, stderr strings.Builder
-	cmd := Command(t, env, args...)
+	cmd := b.Command(env, args...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if err := cmd.Run(); err != nil && cmd.ProcessState == nil {
-		t.Fatal(err)
+		b.t.Fatal(err)
 	}
 	return Result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
-}
-
-// Hub is a running `felloe serve`.
-type Hub struct {
-	URL string
-
-	t      testing.TB
-	cmd    *exec.Cmd
-	output output
-	ended  chan struct{}
-}
-
-// Serve starts a hub on a free port, in a new working folder, and ends it with the test. Later args win, so they may
-// name --listen or --data.
-func Serve(t testing.TB, env []string, args ...string) *Hub {
-	t.Helper()
-	h := &Hub{t: t, ended: make(chan struct{})}
-	h.cmd = Command(t, env, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
-	h.cmd.Stdout, h.cmd.Stderr = &h.output, &h.output
-	if err := h.cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	go func() { _ = h.cmd.Wait(); close(h.ended) }()
-	t.Cleanup(func() {
-		h.Kill()
-		if out := h.Output(); t.Failed() {
-			t.Logf("the hub's last output:\n%s", out[max(0, len(out)-4000):])
-		}
-	})
-	h.URL = h.await(`Felloe is listening on (\S+)\s`)
-	return h
-}
-
-// SetupURL waits for the link that a hub without accounts prints.
-func (h *Hub) SetupURL() string { return h.await(`Set up the first account: (\S+)\s`) }
-
-func (h *Hub) await(pattern string) string {
-	h.t.Helper()
-	var match []string
-	service.Eventually(h.t, "the hub to print "+pattern, func() bool {
-		select {
-		case <-h.ended:
-			h.t.Fatalf("the hub ended: %s", h.cmd.ProcessState)
-		default:
-		}
-		match = regexp.MustCompile(pattern).FindStringSubmatch(h.Output())
-		return match != nil
-	})
-	return match[1]
-}
-
-// Output returns what the hub has printed and logged.
-func (h *Hub) Output() string {
-	h.output.mu.Lock()
-	defer h.output.mu.Unlock()
-	return h.output.text.String()
-}
-
-// Stop interrupts the hub, and fails the test unless it ends cleanly.
-func (h *Hub) Stop() {
-	h.t.Helper()
-	if err := h.cmd.Process.Signal(os.Interrupt); err != nil && !errors.Is(err, os.ErrProcessDone) {
-		h.t.Fatal(err)
-	}
-	select {
-	case <-h.ended:
-	case <-time.After(service.Patience):
-		h.t.Fatal("the hub did not stop")
-	}
-	if !h.cmd.ProcessState.Success() {
-		h.t.Fatalf("the hub ended with %s", h.cmd.ProcessState)
-	}
-}
-
-// PID is the process's id.
-func (h *Hub) PID() int { return h.cmd.Process.Pid }
-
-// Kill ends the hub without warning.
-func (h *Hub) Kill() {
-	_ = h.cmd.Process.Kill()
-	<-h.ended
-}
-
-type output struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (o *output) Write(p []byte) (int, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.text.Write(p)
 }

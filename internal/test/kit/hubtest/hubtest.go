@@ -3,7 +3,9 @@
 package hubtest
 
 import (
+	"context"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -48,11 +50,26 @@ type Option = func(*hub.Settings)
 func Each(t *testing.T, test func(*testing.T, *Hub), options ...Option) {
 	t.Helper()
 	t.Parallel()
-	pgtest.Each(t, func(t *testing.T, databaseURL string) {
+	t.Run("sqlite", func(t *testing.T) {
 		t.Parallel()
-		test(t, Start(t, databaseURL, options...))
+		test(t, Start(t, "", options...))
+	})
+	t.Run("postgres", func(t *testing.T) {
+		t.Parallel()
+		test(t, Start(t, nearlyMigrated(t), options...))
 	})
 }
+
+// nearlyMigrated gives a database that lacks only the last migration, since copying tables is cheaper than creating
+// them. The last migration is left to the hub because it ends by making roles that are named after the database.
+var nearlyMigrated = pgtest.Template(func(databaseURL string) error {
+	ctx := context.Background()
+	db, err := store.Connect(ctx, databaseURL, nil)
+	if err != nil {
+		return err
+	}
+	return errors.Join(db.Migrate(ctx, store.LatestVersion()-1), db.Close())
+})
 
 // Empty is the Option for a hub without any account.
 func Empty(s *hub.Settings) { s.AdminEmail, s.AdminPassword = "", "" }
@@ -61,13 +78,10 @@ func Empty(s *hub.Settings) { s.AdminEmail, s.AdminPassword = "", "" }
 func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
 	t.Helper()
 	server := httptest.NewUnstartedServer(nil)
-	h := &Hub{T: t, URL: "http://" + server.Listener.Addr().String(), Settings: hub.Defaults(), Mail: smtptest.Start(t, smtptest.Options{})}
+	address := server.Listener.Addr().String()
+	h := &Hub{T: t, URL: "http://" + address, Mail: smtptest.Start(t, smtptest.Options{})}
+	h.Settings = h.testSettings(address, databaseURL)
 	s := &h.Settings
-	s.Data, s.Database, s.Listen, s.PublicURL = t.TempDir(), databaseURL, server.Listener.Addr().String(), PublicURL
-	s.AdminEmail, s.AdminPassword, s.PasswordCost = "admin@example.com", Password, bcrypt.MinCost
-	s.SMTP.Host, s.SMTP.Port, s.SMTP.TLS, s.SMTP.FromEmail = h.Mail.Host, h.Mail.Port, false, "hub@example.com"
-	s.RateLimit, s.AccessTTL, s.Clock = 0, 10*365*24*time.Hour, h.Now
-	s.LogRequests = false
 	if Clustered && databaseURL != "" {
 		Cluster(t, redistest.New(t))(s)
 	}
@@ -108,6 +122,26 @@ func Start(t testing.TB, databaseURL string, options ...Option) *Hub {
 	return h
 }
 
+func (h *Hub) testSettings(address, databaseURL string) hub.Settings {
+	s := hub.Defaults()
+	s.Data = service.Scratch(h.T)
+	s.Database = databaseURL
+	s.Listen = address
+	s.PublicURL = PublicURL
+	s.AdminEmail = "admin@example.com"
+	s.AdminPassword = Password
+	s.PasswordCost = bcrypt.MinCost
+	s.SMTP.Host = h.Mail.Host
+	s.SMTP.Port = h.Mail.Port
+	s.SMTP.TLS = false
+	s.SMTP.FromEmail = "hub@example.com"
+	s.RateLimit = 0
+	s.AccessTTL = 10 * 365 * 24 * time.Hour
+	s.Clock = h.Now
+	s.LogRequests = false
+	return s
+}
+
 // At returns the clients for a hub that runs elsewhere, whose first account has Password.
 func At(t testing.TB, url string) *Hub {
 	t.Helper()
@@ -139,23 +173,31 @@ func (h *Hub) Dump() string {
 	h.T.Helper()
 	var dump strings.Builder
 	err := h.Core.DB.Read(store.WithSystem(h.T.Context()), func(tx *store.Tx) error {
-		columns := `SELECT m.name AS name, c.name AS field, c.type FROM sqlite_master m JOIN pragma_table_info(m.name) c
+		columns := `SELECT m.name AS name, c.name AS field, c.type
+			FROM sqlite_master m JOIN pragma_table_info(m.name) c
 			WHERE m.type = 'table' AND m.sql NOT LIKE 'CREATE VIRTUAL%' AND m.name NOT LIKE 'search_words%'`
 		if tx.Postgres() {
 			columns = `SELECT table_name::text AS name, column_name::text AS field, data_type::text AS type
 				FROM information_schema.columns WHERE table_schema = current_schema()`
 		}
 		all, err := store.All[struct{ Name, Field, Type string }](tx, columns)
-		for i := 0; i < len(all) && err == nil; i++ {
-			err = store.Each(tx, func(value string) error {
-				if raw, err := hex.DecodeString(strings.TrimPrefix(value, `\x`)); err == nil && all[i].Type == "bytea" {
+		if err != nil {
+			return err
+		}
+		for _, column := range all {
+			write := func(value string) error {
+				if raw, err := hex.DecodeString(strings.TrimPrefix(value, `\x`)); err == nil && column.Type == "bytea" {
 					value = string(raw)
 				}
 				dump.WriteString(value + "\n")
 				return nil
-			}, fmt.Sprintf(`SELECT CAST("%s" AS TEXT) FROM "%s"`, all[i].Field, all[i].Name))
+			}
+			query := fmt.Sprintf(`SELECT CAST("%s" AS TEXT) FROM "%s"`, column.Field, column.Name)
+			if err := store.Each(tx, write, query); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
 	if err != nil {
 		h.T.Fatal(err)

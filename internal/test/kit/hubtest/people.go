@@ -24,7 +24,8 @@ func (h *Hub) Guest(name string) *Client {
 
 func (h *Hub) account(name string, guest bool) *Client {
 	h.T.Helper()
-	h.Admin.Post("/users", M{"username": name, "email": name + "@example.com", "password": Password, "is_guest": guest}).Is(http.StatusCreated)
+	user := M{"username": name, "email": name + "@example.com", "password": Password, "is_guest": guest}
+	h.Admin.Post("/users", user).Is(http.StatusCreated)
 	return h.SignedIn(h.Login(name, Password))
 }
 
@@ -38,8 +39,13 @@ func (h *Hub) SignedIn(r Response) *Client {
 	h.T.Helper()
 	r.OK()
 	c := &Client{
-		hub: h, ID: r.Str("user.id"), Username: r.Str("user.username"), Email: r.Str("user.email"),
-		PersonalID: r.Str("user.personal_workspace_id"), Token: r.Str("access_token"), RefreshToken: r.Str("refresh_token"),
+		hub:          h,
+		ID:           r.Str("user.id"),
+		Username:     r.Str("user.username"),
+		Email:        r.Str("user.email"),
+		PersonalID:   r.Str("user.personal_workspace_id"),
+		Token:        r.Str("access_token"),
+		RefreshToken: r.Str("refresh_token"),
 	}
 	if c.Token == "" {
 		return c.With("Cookie", r.Cookie())
@@ -59,7 +65,8 @@ func (h *Hub) Bearer(token string) *Client { return &Client{hub: h, Token: token
 // Session signs the user in again, with a session of kind api, browser or spoke.
 func (c *Client) Session(kind string) *Client {
 	c.hub.T.Helper()
-	return c.hub.SignedIn(c.hub.Anon.Post("/auth/login", M{"username": c.Username, "password": Password, "session": kind}))
+	login := M{"username": c.Username, "password": Password, "session": kind}
+	return c.hub.SignedIn(c.hub.Anon.Post("/auth/login", login))
 }
 
 // Key creates an API key with these scopes, separated by spaces, and further fields. The client's ID is the key's.
@@ -111,7 +118,8 @@ func (c *Client) Share(noteID string, user *Client, role string) string {
 
 // Race starts n requests at the same moment, and counts the answers by status.
 func Race(n int, request func(i int) Response) map[int]int {
-	statuses, start := make([]int, n), make(chan struct{})
+	statuses := make([]int, n)
+	start := make(chan struct{})
 	var running sync.WaitGroup
 	for i := range n {
 		running.Go(func() {

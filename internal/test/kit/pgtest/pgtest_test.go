@@ -52,7 +52,10 @@ func TestNothingOutlivesAPanic(t *testing.T) {
 	if left == nil {
 		t.Fatalf("no panic:\n%s", out)
 	}
-	service.Eventually(t, "the folder to go", func() bool { _, err := os.Stat(left[1]); return os.IsNotExist(err) })
+	service.Eventually(t, "the folder to go", func() bool {
+		_, err := os.Stat(left[1])
+		return os.IsNotExist(err)
+	})
 	if run(t, left[2], "SELECT 1") == nil {
 		t.Fatal("the server still answers")
 	}

@@ -29,7 +29,7 @@ func New(t testing.TB) *Server {
 	if _, err := exec.LookPath("redis-server"); err != nil {
 		service.Missing(t, "Redis")
 	}
-	dir, err := service.NewDir("redis", false)
+	dir, err := service.NewDir("redis")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,7 +46,8 @@ func New(t testing.TB) *Server {
 // Start brings a stopped server back at the same address.
 func (s *Server) Start() {
 	s.t.Helper()
-	stop, err := s.dir.Serve("TERM", s.ping, "redis-server", "--bind", "127.0.0.1", "--port", strconv.Itoa(s.port), "--save", "")
+	stop, err := s.dir.Serve("TERM", s.ping,
+		"redis-server", "--bind", "127.0.0.1", "--port", strconv.Itoa(s.port), "--save", "")
 	if err != nil {
 		s.t.Fatal(err)
 	}

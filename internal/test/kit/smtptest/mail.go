@@ -57,7 +57,8 @@ func (m *Mail) read(header mail.Header, body io.Reader) error {
 			part, err := parts.NextRawPart()
 			if errors.Is(err, io.EOF) {
 				return nil
-			} else if err != nil {
+			}
+			if err != nil {
 				return err
 			}
 			if err := m.read(mail.Header(part.Header), part); err != nil {
@@ -69,10 +70,14 @@ func (m *Mail) read(header mail.Header, body io.Reader) error {
 		body = quotedprintable.NewReader(body)
 	}
 	content, err := io.ReadAll(body)
-	if text := strings.ReplaceAll(string(content), "\r\n", "\n"); kind == "text/html" {
+	if err != nil {
+		return err
+	}
+	text := strings.ReplaceAll(string(content), "\r\n", "\n")
+	if kind == "text/html" {
 		m.HTML = text
 	} else {
 		m.Text = text
 	}
-	return err
+	return nil
 }

@@ -60,8 +60,12 @@ func Start(t testing.TB, o Options) *Server {
 	}
 	s := &Server{Host: "127.0.0.1", Port: l.Addr().(*net.TCPAddr).Port, t: t, options: o, taken: map[int]bool{}}
 	l = gate{l, s}
-	server := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) { return &session{server: s, conn: c}, nil }))
-	server.Domain, server.AllowInsecureAuth, server.ErrorLog = "localhost", o.Security == Plain, log.New(io.Discard, "", 0)
+	server := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) {
+		return &session{server: s, conn: c}, nil
+	}))
+	server.Domain = "localhost"
+	server.AllowInsecureAuth = o.Security == Plain
+	server.ErrorLog = log.New(io.Discard, "", 0)
 	if o.Security != Plain {
 		lender := httptest.NewTLSServer(nil) // for its certificate
 		lender.Close()
@@ -73,7 +77,10 @@ func Start(t testing.TB, o Options) *Server {
 		l = tls.NewListener(l, server.TLSConfig)
 	}
 	go func() { _ = server.Serve(l) }()
-	t.Cleanup(func() { _ = server.Close(); _ = l.Close() })
+	t.Cleanup(func() {
+		_ = server.Close()
+		_ = l.Close()
+	})
 	return s
 }
 
@@ -105,7 +112,8 @@ func (s *Server) Wait(to, containing string) (m Mail) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for i := range s.mails {
-			if m = s.mails[i]; !s.taken[i] && strings.EqualFold(m.To, to) && strings.Contains(m.Text, containing) {
+			m = s.mails[i]
+			if !s.taken[i] && strings.EqualFold(m.To, to) && strings.Contains(m.Text, containing) {
 				s.taken[i] = true
 				return true
 			}
@@ -123,11 +131,14 @@ type gate struct {
 func (g gate) Accept() (net.Conn, error) {
 	for {
 		conn, err := g.Listener.Accept()
+		if err != nil {
+			return nil, err
+		}
 		g.server.mu.Lock()
 		down := g.server.down
 		g.server.mu.Unlock()
-		if err != nil || !down {
-			return conn, err
+		if !down {
+			return conn, nil
 		}
 		_ = conn.Close()
 	}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package service
+
+func memoryRoot() string { return "" }
