@@ -52,7 +52,9 @@ func main() {
 
 func (b *bench) run(dir string, names, databases []string) error {
 	unknownPart := slices.ContainsFunc(names, func(name string) bool { return parts[name] == nil })
-	unknownDatabase := slices.ContainsFunc(databases, func(db string) bool { return db != "sqlite" && db != "postgres" })
+	unknownDatabase := slices.ContainsFunc(databases, func(name string) bool {
+		return name != "sqlite" && name != "postgres"
+	})
 	badSize := min(b.small, b.large, b.rounds) < 1 || b.small%1000 != 0 || b.large%1000 != 0 || b.body < 50
 	if unknownPart || unknownDatabase || badSize {
 		return fmt.Errorf("a flag has a wrong value; see %s -h", os.Args[0])

@@ -140,7 +140,9 @@ type spoke struct {
 }
 
 func (s *spoke) pull(bodies bool) (page protocol.Page, err error) {
-	request := protocol.PullRequest{Protocol: protocol.Version, Cursor: s.cursor, Bodies: bodies, Limit: protocol.MaxPage}
+	request := protocol.PullRequest{
+		Protocol: protocol.Version, Cursor: s.cursor, Bodies: bodies, Limit: protocol.MaxPage,
+	}
 	if err := s.Post("/sync/pull", request, &page); err != nil {
 		return protocol.Page{}, err
 	}

@@ -9,7 +9,7 @@ import (
 
 // sampleEvery is how often a process's memory is read to find its peak. The kernel's own peak, VmHWM, does not tell
 // private from mapped pages.
-const sampleEvery = 10 * time.Millisecond
+const sampleEvery = 20 * time.Millisecond
 
 // Memory is what a process holds in RAM, in bytes.
 type Memory struct {

@@ -20,8 +20,11 @@ func register(h *Hub, fields M) hubtest.Response {
 
 func TestTwoFirstRegistrationsMakeOneAdmin(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		h.Anon.With("X-Forwarded-For", "203.0.113.7").Post("/auth/register", M{"username": "far", "password": password}).Is(403)
-		got := hubtest.Race(10, func(i int) hubtest.Response { return register(h, M{"username": fmt.Sprint("user", i)}) })
+		far := h.Anon.With("X-Forwarded-For", "203.0.113.7")
+		far.Post("/auth/register", M{"username": "far", "password": password}).Is(403)
+		got := hubtest.Race(10, func(i int) hubtest.Response {
+			return register(h, M{"username": fmt.Sprint("user", i)})
+		})
 		equal(t, "statuses", got, map[int]int{201: 1, 403: 9})
 	}, hubtest.Empty, func(s *hub.Settings) { s.PublicURL = "" })
 }
@@ -69,7 +72,9 @@ func TestLockout(t *testing.T) {
 		spoke := ann.Session("spoke")
 		unknown := h.Login("nobody", "a wrong guess").Is(401)
 		equal(t, "a wrong password", h.Login("ann", "a wrong guess").Body, unknown.Body)
-		got := hubtest.Race(4, func(i int) hubtest.Response { return h.Login([]string{"ann", ann.Email}[i%2], "a wrong guess") })
+		got := hubtest.Race(4, func(i int) hubtest.Response {
+			return h.Login([]string{"ann", ann.Email}[i%2], "a wrong guess")
+		})
 		equal(t, "statuses", got, map[int]int{401: 4})
 		equal(t, "a locked account", h.Login("ann", password).Is(401).Body, unknown.Body)
 		if ann.Get("/me").OK().Str("locked_until") == "" {
@@ -84,7 +89,10 @@ func TestLockout(t *testing.T) {
 			h.Login("ann", "a wrong guess").Is(401)
 		}
 		h.Anon.Post("/auth/forgot-password", M{"email": ann.Email}).OK()
-		h.Anon.Post("/auth/reset-password", M{"token": h.Mail.Wait(ann.Email, "/reset-password/").Token(), "password": "a new password"}).OK()
+		h.Anon.Post("/auth/reset-password", M{
+			"token":    h.Mail.Wait(ann.Email, "/reset-password/").Token(),
+			"password": "a new password",
+		}).OK()
 		h.Login("ann", "a new password").OK()
 	})
 }
@@ -123,7 +131,9 @@ func TestSessions(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann := h.User("ann")
 		browser, spoke := ann.Session("browser"), ann.Session("spoke")
-		list := ann.Get("/me/sessions").Has("items.kind", "[spoke browser api]", "items.current", "[false false true]", "items.0.ip", "127.0.0.1")
+		list := ann.Get("/me/sessions").
+			Has("items.kind", "[spoke browser api]", "items.current", "[false false true]",
+				"items.0.ip", "127.0.0.1")
 		h.Admin.Delete("/me/sessions/" + list.Str("items.0.id")).Is(404)
 		ann.Delete("/me/sessions/" + list.Str("items.0.id")).OK()
 		spoke.Get("/sync/status").Is(401)
@@ -149,7 +159,12 @@ func TestCookiesWorkOnlyFromTheHubsOwnPages(t *testing.T) {
 		answer := h.Anon.Post("/auth/login", login).Has("access_token", "", "refresh_token", "")
 		equal(t, "HttpOnly", strings.Contains(answer.Header.Get("Set-Cookie"), "HttpOnly"), true)
 		browser := h.SignedIn(answer)
-		for _, header := range [][2]string{{"Origin", "https://elsewhere.example"}, {"Origin", "null"}, {"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}} {
+		for _, header := range [][2]string{
+			{"Origin", "https://elsewhere.example"},
+			{"Origin", "null"},
+			{"Sec-Fetch-Site", "cross-site"},
+			{"Sec-Fetch-Site", "same-site"},
+		} {
 			browser.With(header[0], header[1]).Post("/notes", M{"title": "x"}).Is(403)
 			h.Anon.With(header[0], header[1]).Post("/auth/login", login).Is(403)
 		}
@@ -159,7 +174,8 @@ func TestCookiesWorkOnlyFromTheHubsOwnPages(t *testing.T) {
 
 func TestForwardedForIsIgnoredFromStrangers(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		h.Anon.With("X-Forwarded-For", "203.0.113.7").Post("/auth/login", M{"username": "admin", "password": password}).OK()
+		far := h.Anon.With("X-Forwarded-For", "203.0.113.7")
+		far.Post("/auth/login", M{"username": "admin", "password": password}).OK()
 		h.Admin.Get("/me/sessions").Has("items.0.ip", "127.0.0.1")
 		h.Admin.Get("/admin/audit").Hides("203.0.113.7")
 	})
@@ -170,7 +186,8 @@ func TestPasswordReset(t *testing.T) {
 		ann := h.User("ann")
 		spoke := ann.Session("spoke")
 		forgot := func(email string) hubtest.Response {
-			return h.Anon.With("Host", "forged.example").With("Forwarded", "host=forged.example").Post("/auth/forgot-password", M{"email": email})
+			forged := h.Anon.With("Host", "forged.example").With("Forwarded", "host=forged.example")
+			return forged.Post("/auth/forgot-password", M{"email": email})
 		}
 		reset := func(token string) hubtest.Response {
 			return h.Anon.Post("/auth/reset-password", M{"token": token, "password": "a new password"})
@@ -221,14 +238,17 @@ func TestDisablingStopsEveryCredential(t *testing.T) {
 func TestProfile(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann := h.User("ann")
-		for _, field := range []M{{"is_admin": true}, {"status": "active"}, {"email_verified": true}, {"is_guest": false}} {
+		for _, field := range []M{
+			{"is_admin": true}, {"status": "active"}, {"email_verified": true}, {"is_guest": false},
+		} {
 			ann.Patch("/me", field).Is(400)
 		}
 		ann.Patch("/me", M{"username": "Admin"}).Is(409)
 		ann.Patch("/me", M{"username": "anne"}).Has("is_admin", false, "email_verified", true)
 		ann.Get("/workspaces/"+ann.PersonalID).Has("name", "anne")
 		h.Guest("gus")
-		h.User("bob").Get("/users").Has("items.username", "[admin anne bob]").Hides("example.com", "last_login_at", "is_admin")
+		h.User("bob").Get("/users").
+			Has("items.username", "[admin anne bob]").Hides("example.com", "last_login_at", "is_admin")
 
 		h.Admin.Patch("/users/"+ann.ID, M{"email": "other@example.com", "password": "set by an admin"}).OK()
 		h.Mail.Wait(ann.Email, "changed the email address")

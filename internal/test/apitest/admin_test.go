@@ -14,7 +14,9 @@ func TestAdminCommandsBesideARunningHub(t *testing.T) {
 		admin := func(wantCode int, input, command string) string {
 			t.Helper()
 			var out strings.Builder
-			args := append([]string{"admin", "--data", h.Settings.Data, "--database", h.Settings.Database}, strings.Fields(command)...)
+			args := append([]string{
+				"admin", "--data", h.Settings.Data, "--database", h.Settings.Database,
+			}, strings.Fields(command)...)
 			if code := cli.Run(t.Context(), args, strings.NewReader(input), &out, &out); code != wantCode {
 				t.Fatalf("%s ended with %d, want %d: %s", command, code, wantCode, &out)
 			}
@@ -58,7 +60,9 @@ func TestAdminCommandsBesideARunningHub(t *testing.T) {
 func TestAdminCommandsCreateNoHub(t *testing.T) {
 	var out strings.Builder
 	dir := t.TempDir()
-	code := cli.Run(t.Context(), []string{"admin", "users", "list", "--data", filepath.Join(dir, "typo")}, nil, &out, &out)
+	code := cli.Run(t.Context(), []string{
+		"admin", "users", "list", "--data", filepath.Join(dir, "typo"),
+	}, nil, &out, &out)
 	if made, _ := filepath.Glob(dir + "/*"); code != 1 || len(made) > 0 {
 		t.Errorf("exit status %d, made %v: %s", code, made, &out)
 	}

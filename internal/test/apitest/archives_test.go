@@ -89,7 +89,9 @@ func (tr tree) holds(want ...string) tree {
 	for at, n := range tr.notes {
 		got = append(got, at+map[string]string{"folder": "/", "file": "*"}[n.Str("kind")])
 	}
-	equal(tr.t, "the tree", strings.Join(slices.Sorted(slices.Values(got)), "\n"), strings.Join(slices.Sorted(slices.Values(want)), "\n"))
+	equal(tr.t, "the tree",
+		strings.Join(slices.Sorted(slices.Values(got)), "\n"),
+		strings.Join(slices.Sorted(slices.Values(want)), "\n"))
 	return tr
 }
 
@@ -120,5 +122,7 @@ func (tr tree) links(at string) (paths []string) {
 
 func (tr tree) leads(at string, want ...string) {
 	tr.t.Helper()
-	equal(tr.t, "the links of "+at, strings.Join(tr.links(at), "\n"), strings.Join(slices.Sorted(slices.Values(want)), "\n"))
+	equal(tr.t, "the links of "+at,
+		strings.Join(tr.links(at), "\n"),
+		strings.Join(slices.Sorted(slices.Values(want)), "\n"))
 }

@@ -36,16 +36,22 @@ func TestAuditLog(t *testing.T) {
 		bob.Post(ws+"/leave", nil).OK()
 
 		log := ann.All(ws + "/audit?limit=5")
-		for action := range strings.FieldsSeq(`workspace.created invitation.sent invitation.accepted invitation.revoked invitation.expired
-			member.added member.role_changed member.removed member.left api_key.created api_key.revoked note.created note.updated grant.created grant.revoked`) {
+		for action := range strings.FieldsSeq(`workspace.created
+			invitation.sent invitation.accepted invitation.revoked invitation.expired
+			member.added member.role_changed member.removed member.left
+			api_key.created api_key.revoked note.created note.updated grant.created grant.revoked`) {
 			equal(t, "the log has "+action, strings.Contains(log.Str("items.action"), action), true)
 		}
-		ann.Get(ws+"/audit?action=member.role_changed").Has("items.#", 1, "items.0.actor_id", ann.ID, "items.0.target_id", bob.ID,
-			"items.0.target_type", "user", "items.0.metadata.role", "editor", "items.0.ip", "127.0.0.1", "items.0.user_agent", "ann's browser")
+		ann.Get(ws+"/audit?action=member.role_changed").Has("items.#", 1,
+			"items.0.actor_id", ann.ID, "items.0.target_id", bob.ID,
+			"items.0.target_type", "user", "items.0.metadata.role", "editor",
+			"items.0.ip", "127.0.0.1", "items.0.user_agent", "ann's browser")
 		ann.Get(ws+"/audit?action=note.read&actor_id="+bob.ID).Has("items.target_id", []string{note, note})
-		ann.Get(ws+"/audit?since="+url.QueryEscape(h.Now().Add(-time.Minute).Format(time.RFC3339))).Has("items.action", "[member.left]")
+		ann.Get(ws+"/audit?since="+url.QueryEscape(h.Now().Add(-time.Minute).Format(time.RFC3339))).
+			Has("items.action", "[member.left]")
 		ann.Get(ws+"/audit?action=session").Has("items", "[]")
-		h.Admin.Get("/admin/audit?target_id="+cat.ID+"&action=password").Has("items.action", "[password.changed password.reset_requested]")
+		h.Admin.Get("/admin/audit?target_id="+cat.ID+"&action=password").
+			Has("items.action", "[password.changed password.reset_requested]")
 
 		h.Advance(89 * day)
 		h.RunJobs()

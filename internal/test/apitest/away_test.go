@@ -10,7 +10,13 @@ import (
 
 // unsent is the request by which an editor has its text merged. Its first pushes are those that may have arrived.
 func (e *editor) unsent(pushes int) M {
-	return M{"client_id": e.clientID, "version": e.version, "base_body": e.confirmed.String(), "pushed": e.pending[:pushes], "body": e.text()}
+	return M{
+		"client_id": e.clientID,
+		"version":   e.version,
+		"base_body": e.confirmed.String(),
+		"pushed":    e.pending[:pushes],
+		"body":      e.text(),
+	}
 }
 
 // conflictOf returns the lines of a conflicted note, with its markers cut short.
@@ -70,8 +76,18 @@ func TestWhatWasTypedDuringAMergeJoinsItsSideOfTheConflict(t *testing.T) {
 		for _, end := range []string{"", "\n"} {
 			id := ann.Note("Price", "100"+end, nil)
 			ann.Patch("/notes/"+id, M{"body": "150" + end}).OK()
-			ann.Post("/notes/"+id+"/merge", M{"client_id": "a", "version": 1, "base_body": "100" + end, "body": "12" + end}).OK()
-			merged := ann.Post("/notes/"+id+"/merge", M{"client_id": "b", "version": 1, "base_body": "12" + end, "body": "120" + end})
+			ann.Post("/notes/"+id+"/merge", M{
+				"client_id": "a",
+				"version":   1,
+				"base_body": "100" + end,
+				"body":      "12" + end,
+			}).OK()
+			merged := ann.Post("/notes/"+id+"/merge", M{
+				"client_id": "b",
+				"version":   1,
+				"base_body": "12" + end,
+				"body":      "120" + end,
+			})
 			equal(t, "the second merge", conflictOf(merged), "< 150 = 120 >")
 		}
 	})
@@ -141,7 +157,9 @@ func TestTheHubProtectsAReleasedEditorThatWasAway(t *testing.T) {
 			e.replace(1, 2, "2")
 		})
 		back.connect()
-		equal(t, "after a reconnect", conflictOf(ann.Patch("/notes/"+back.note, back.untilReset())), "< 150 = 120 > Terms!")
+		equal(t, "after a reconnect",
+			conflictOf(ann.Patch("/notes/"+back.note, back.untilReset())),
+			"< 150 = 120 > Terms!")
 	})
 }
 

@@ -8,7 +8,8 @@ import (
 )
 
 func marked(currentName, current, incomingName, incoming string) string {
-	return "<<<<<<< current (" + currentName + ")\n" + current + "=======\n" + incoming + ">>>>>>> incoming (" + incomingName + ")\n"
+	return "<<<<<<< current (" + currentName + ")\n" + current + "=======\n" +
+		incoming + ">>>>>>> incoming (" + incomingName + ")\n"
 }
 
 // conflictsTold lists whom c's notifications of conflicts name, newest first.
@@ -32,9 +33,18 @@ func TestAConflictNamesAndTellsBothPeople(t *testing.T) {
 				return func() { c.Patch("/notes/"+id, M{"body": sent, "base_version": 1}).OK() }
 			},
 			"spoke": func(c *Client, _, id string) func() {
-				change := protocol.Change{OpID: "1", Op: protocol.OpEdit, ID: id, Body: sent, Bases: []protocol.Base{{Hash: protocol.Hash(base)}}}
+				change := protocol.Change{
+					OpID:  "1",
+					Op:    protocol.OpEdit,
+					ID:    id,
+					Body:  sent,
+					Bases: []protocol.Base{{Hash: protocol.Hash(base)}},
+				}
 				return func() {
-					c.Session("spoke").Post("/sync/push", protocol.PushRequest{Protocol: protocol.Version, Changes: []protocol.Change{change}}).OK()
+					c.Session("spoke").Post("/sync/push", protocol.PushRequest{
+						Protocol: protocol.Version,
+						Changes:  []protocol.Change{change},
+					}).OK()
 				}
 			},
 			"nobase": func(c *Client, _, id string) func() {
@@ -53,7 +63,8 @@ func TestAConflictNamesAndTellsBothPeople(t *testing.T) {
 			ann.Patch("/notes/"+id, M{"body": "at ten\n"}).OK()
 			send()
 			ann.Get("/notes/"+id).Has("conflicted", true, "body", marked("ann", "at ten\n", name, sent))
-			ann.Get("/notifications").Has("items.0.kind", "conflict", "items.0.actor_id", other.ID, "items.0.note_id", id)
+			ann.Get("/notifications").
+				Has("items.0.kind", "conflict", "items.0.actor_id", other.ID, "items.0.note_id", id)
 			equal(t, name, conflictsTold(other), "[ann]")
 		}
 		equal(t, "notifications", len(conflictsTold(ann)), 4)
@@ -71,12 +82,16 @@ func TestAConflictNamesWhoWroteThePassage(t *testing.T) {
 		bob.Patch("/me", M{"name": "Bob [[Plan]] %% <b>"}).OK()
 		bob.Patch(path, M{"body": "Start at 10\n\nBring food\n\nPay the hall\n\nGo home\n"}).OK()
 		cy.Patch(path, M{"body": "Start at 9\n\nBring food\n\nGo home\n", "base_version": 1}).OK()
-		dee.Patch(path, M{"body": "Start at 9\n\nBring more food\n\nPay the hall\n\nGo home\n", "base_version": 1}).Has("conflicted", false)
+		dee.Patch(path, M{"body": "Start at 9\n\nBring more food\n\nPay the hall\n\nGo home\n", "base_version": 1}).
+			Has("conflicted", false)
 		ann.Patch(path, M{"title": "Renamed"}).OK()
 
 		gus.Patch(path, M{"body": "Start at 11\n\nBring food\n\nPay the hall first\n\nGo home\n", "base_version": 1}).
-			Has("body", marked("Bob Plan b", "Start at 10\n", "gus", "Start at 11\n")+"\nBring more food\n\n"+marked("cy", "", "gus", "Pay the hall first\n\n")+"Go home\n")
-		for c, want := range map[*Client]string{ann: "[]", bob: "[gus]", cy: "[gus]", dee: "[]", gus: "[Bob [[Plan]] %% <b>]"} {
+			Has("body", marked("Bob Plan b", "Start at 10\n", "gus", "Start at 11\n")+"\nBring more food\n\n"+
+				marked("cy", "", "gus", "Pay the hall first\n\n")+"Go home\n")
+		for c, want := range map[*Client]string{
+			ann: "[]", bob: "[gus]", cy: "[gus]", dee: "[]", gus: "[Bob [[Plan]] %% <b>]",
+		} {
 			equal(t, "told", conflictsTold(c), want)
 		}
 		// The guest learns no name that history does not give.
@@ -121,7 +136,9 @@ func TestASuggestionThatConflictsTellsItsAuthorOnce(t *testing.T) {
 		for range 2 {
 			ann.Post("/suggestions/"+suggestion+"/accept", nil).Is(409, "suggestion_conflict")
 		}
-		sue.Get("/notifications").Has("items.kind", "[suggestion_conflict share]", "items.0.suggestion_id", suggestion, "items.0.actor_id", ann.ID)
+		sue.Get("/notifications").
+			Has("items.kind", "[suggestion_conflict share]", "items.0.suggestion_id", suggestion,
+				"items.0.actor_id", ann.ID)
 		ann.Get("/notes/"+id).Has("body", "Due 2026-02-15.\n")
 	})
 }
@@ -134,7 +151,8 @@ func TestThePublicGetsTheLastVersionWithoutAConflict(t *testing.T) {
 		file := ann.File("new.png", "bytes", under(site))
 		ann.Share(site, bob, "editor")
 		path := "/notes/" + id
-		own, above := "/public/"+ann.Post(path+"/public-links", nil).Str("token"), "/public/"+ann.Post("/notes/"+site+"/public-links", nil).Str("token")
+		own := "/public/" + ann.Post(path+"/public-links", nil).Str("token")
+		above := "/public/" + ann.Post("/notes/"+site+"/public-links", nil).Str("token")
 		shows := func(text string, hidden ...string) {
 			t.Helper()
 			hidden = append(hidden, "bobby", "current", "incoming", "withdrawn", file)
@@ -145,7 +163,10 @@ func TestThePublicGetsTheLastVersionWithoutAConflict(t *testing.T) {
 		}
 		ann.Patch(path, M{"body": "eleven\n"}).OK()
 		before := visitor.Get(own).Str("updated_at")
-		conflict := bob.Patch(path, M{"body": "noon ![[new.png]]\n\nwithdrawn\n", "base_version": 1}).Has("conflicted", true)
+		conflict := bob.Patch(path, M{
+			"body":         "noon ![[new.png]]\n\nwithdrawn\n",
+			"base_version": 1,
+		}).Has("conflicted", true)
 		shows("eleven", "noon")
 
 		e := openEditor(h, ann, id)
@@ -165,7 +186,8 @@ func TestThePublicGetsTheLastVersionWithoutAConflict(t *testing.T) {
 		ann.Post(path+"/revisions/"+conflict.Str("version")+"/restore", nil).Has("conflicted", true)
 		shows("twelve", "noon")
 
-		ann.Patch("/notes/"+site, M{"body": "```\n" + marked("A", "red\n", "B", "blue\n") + "```\n"}).Has("conflicted", false)
+		ann.Patch("/notes/"+site, M{"body": "```\n" + marked("A", "red\n", "B", "blue\n") + "```\n"}).
+			Has("conflicted", false)
 		visitor.Get(above).Says("incoming (B)")
 	})
 }

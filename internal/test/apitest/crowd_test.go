@@ -52,7 +52,9 @@ func TestACrowdConvergesAndLosesNoWord(t *testing.T) {
 		}
 		final := ann.Patch("/notes/"+id, M{"title": "Final"}).OK()
 		for key := range keys {
-			equal(t, "how often a typed character is there", strings.Count(final.Str("body"), string(rune(0x1F400+key))), 1)
+			equal(t, "how often a typed character is there",
+				strings.Count(final.Str("body"), string(rune(0x1F400+key))),
+				1)
 		}
 		editors[1].send(M{"type": "cursor", "version": editors[1].version, "anchor": 2, "head": 4})
 		for _, e := range editors[2:] {
@@ -81,7 +83,9 @@ func TestASharedReadChecksEverySocket(t *testing.T) {
 			typist.replace(0, typist.local.Len(), "Still shared.")
 			typist.settle()
 			loser.until(func() bool { return loser.version == typist.version })
-			typist.check(h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return tx.Exec(loss.statement, loser.user.ID) }))
+			typist.check(h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
+				return tx.Exec(loss.statement, loser.user.ID)
+			}))
 			typist.replace(0, 0, marker)
 			typist.settle()
 			equal(t, loss.statement, loser.closedWith(), loss.status)

@@ -15,7 +15,10 @@ func TestSigningInWithADeviceCode(t *testing.T) {
 		start := func() (device string, collect func() hubtest.Response) {
 			codes := form(h, "/auth/device", url.Values{"client_name": {"laptop"}}).OK()
 			return "/me/devices/" + strings.ToLower(codes.Str("user_code")), func() hubtest.Response {
-				return form(h, "/auth/device/token", url.Values{"grant_type": {"urn:ietf:params:oauth:grant-type:device_code"}, "device_code": {codes.Str("device_code")}})
+				return form(h, "/auth/device/token", url.Values{
+					"grant_type":  {"urn:ietf:params:oauth:grant-type:device_code"},
+					"device_code": {codes.Str("device_code")},
+				})
 			}
 		}
 		device, collect := start()
@@ -23,7 +26,9 @@ func TestSigningInWithADeviceCode(t *testing.T) {
 		collect().Is(400).Has("error", "authorization_pending")
 		ann.Post(device+"/approve", nil).OK()
 		h.Admin.Post(device+"/approve", nil).Is(404)
-		equal(t, "statuses", hubtest.Race(4, func(int) hubtest.Response { return collect() }), map[int]int{200: 1, 400: 3})
+		equal(t, "statuses",
+			hubtest.Race(4, func(int) hubtest.Response { return collect() }),
+			map[int]int{200: 1, 400: 3})
 		ann.Get("/me/sessions").Has("items.0.name", "laptop", "items.0.kind", "spoke")
 
 		device, collect = start()

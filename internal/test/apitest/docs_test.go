@@ -32,7 +32,9 @@ func runExamples(t *testing.T, page string) {
 		}
 	}
 	cmd := exec.Command("bash", "-e", "-o", "pipefail", "-c", script)
-	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HUB=" + hubtest.Start(t, "").URL, "LOGIN=admin", "PASSWORD=" + password}
+	cmd.Env = []string{
+		"PATH=" + os.Getenv("PATH"), "HUB=" + hubtest.Start(t, "").URL, "LOGIN=admin", "PASSWORD=" + password,
+	}
 	if got, err := cmd.CombinedOutput(); err != nil || want == "" || string(got) != want {
 		t.Errorf("%v; the examples print\n%s\nand the page says\n%s", err, got, want)
 	}

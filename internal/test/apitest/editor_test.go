@@ -2,7 +2,6 @@ package apitest
 
 import (
 	"context"
-	"net/http"
 	"slices"
 
 	"github.com/coder/websocket"
@@ -47,7 +46,8 @@ func openEditor(h *Hub, user *Client, noteID string) *editor {
 }
 
 func (e *editor) check(err error) {
-	if e.h.T.Helper(); err != nil {
+	e.h.T.Helper()
+	if err != nil {
 		e.h.T.Fatal(err)
 	}
 }
@@ -56,12 +56,18 @@ func (e *editor) connect() {
 	if e.conn != nil {
 		e.conn.CloseNow()
 	}
-	conn, _, err := websocket.Dial(e.h.T.Context(), e.h.URL+"/api/v1/notes/"+e.note+"/live", &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + e.user.Token}}})
+	conn, err := dial(e.h, e.user, "/notes/"+e.note+"/live")
 	e.check(err)
 	e.h.T.Cleanup(func() { conn.CloseNow() })
 	conn.SetReadLimit(-1)
 	e.conn, e.ready = conn, false
-	e.send(M{"type": "hello", "client_id": e.clientID, "user_id": e.writer, "version": e.version, "checksum": e.confirmed.Checksum()})
+	e.send(M{
+		"type":      "hello",
+		"client_id": e.clientID,
+		"user_id":   e.writer,
+		"version":   e.version,
+		"checksum":  e.confirmed.Checksum(),
+	})
 }
 
 func (e *editor) send(message M) { e.check(wsjson.Write(e.h.T.Context(), e.conn, message)) }

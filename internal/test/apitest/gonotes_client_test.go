@@ -28,7 +28,15 @@ type goSpoke struct {
 }
 
 func newGoSpoke(t *testing.T, h *Hub, name, invite string) *goSpoke {
-	s := &goSpoke{t: t, h: h, base: h.URL + "/gonotes/api/v1", peer: unique("peer"), held: map[string]map[string]M{"note": {}, "category": {}}, edited: map[string]time.Time{}, spent: map[string]bool{}}
+	s := &goSpoke{
+		t:      t,
+		h:      h,
+		base:   h.URL + "/gonotes/api/v1",
+		peer:   unique("peer"),
+		held:   map[string]map[string]M{"note": {}, "category": {}},
+		edited: map[string]time.Time{},
+		spent:  map[string]bool{},
+	}
 	h.Anon.Get(s.base + "/health").Is(200)
 	credentials := M{"username": name, "password": password}
 	if invite != "" {
@@ -47,7 +55,15 @@ var goBits = map[string]map[string]int{
 
 // put creates or edits; with no fields it deletes. A body goes as a patch, unless "whole" is among the fields.
 func (s *goSpoke) put(kind, guid string, fields M) {
-	change := M{"id": 1, "guid": unique("change"), "entity_type": kind, "entity_guid": guid, "operation": 2, "authored_at": s.h.Now(), "user": s.h.Admin.ID}
+	change := M{
+		"id":          1,
+		"guid":        unique("change"),
+		"entity_type": kind,
+		"entity_guid": guid,
+		"operation":   2,
+		"authored_at": s.h.Now(),
+		"user":        s.h.Admin.ID,
+	}
 	s.unsent, s.edited[guid] = append(s.unsent, change), s.h.Now()
 	held := s.held[kind][guid]
 	if fields == nil {
@@ -84,10 +100,12 @@ func (s *goSpoke) receive(c hubtest.Response) {
 	kind, guid, op := c.Str("entity_type"), c.Str("entity_guid"), c.Str("operation")
 	authored, err := time.Parse(time.RFC3339, c.Str("authored_at"))
 	held := s.held[kind][guid]
-	if err != nil || c.Str("user") != s.user || s.spent[c.Str("guid")] || op == "1" && (held != nil || s.spent[guid]) || op == "9" {
+	repeated := s.spent[c.Str("guid")] || op == "1" && (held != nil || s.spent[guid])
+	if err != nil || c.Str("user") != s.user || repeated || op == "9" {
 		s.t.Errorf("a spoke cannot take %v", c.Value)
 	}
-	switch s.spent[c.Str("guid")] = true; {
+	s.spent[c.Str("guid")] = true
+	switch {
 	case op == "3":
 		s.put(kind, guid, nil) // the real one logs it as a delete of its own, and pushes that back
 	case s.spent[guid] || kind == "note" && authored.Before(s.edited[guid]):
@@ -121,7 +139,8 @@ func (s *goSpoke) settle() hubtest.Response {
 	first := s.cycle().OK()
 	s.cycle().OK()
 	list := func(kind string) string { return strings.Join(append(slices.Sorted(maps.Keys(s.held[kind])), ""), ",") }
-	s.c.Get(s.base+"/sync/status").Has("data.note_count", len(s.held["note"]), "data.category_count", len(s.held["category"]),
+	s.c.Get(s.base+"/sync/status").Has(
+		"data.note_count", len(s.held["note"]), "data.category_count", len(s.held["category"]),
 		"data.checksum", fmt.Sprintf("%x", sha256.Sum256([]byte(list("note")+"|"+list("category")))))
 	return first
 }

@@ -8,15 +8,21 @@ import (
 
 func TestGoNotesSyncsBothWays(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		h.Anon.Post(h.URL+"/gonotes/api/v1/auth/register", M{"username": "eve", "password": password}).Is(403).Has("success", false)
+		h.Anon.Post(h.URL+"/gonotes/api/v1/auth/register", M{"username": "eve", "password": password}).Is(403).
+			Has("success", false)
 		a := newGoSpoke(t, h, "ann", h.Admin.Post("/admin/invites", nil).OK().Str("token"))
-		a.c.Get(a.base+"/sync/status").Has("data.checksum", "cbe5cfdf7c2118a9c3d78ef1d684f3afa089201352886449a06a6511cfef74a7")
+		a.c.Get(a.base+"/sync/status").
+			Has("data.checksum", "cbe5cfdf7c2118a9c3d78ef1d684f3afa089201352886449a06a6511cfef74a7")
 		ann, b := h.SignedIn(h.Login("ann", password)), newGoSpoke(t, h, "ann", "")
-		note := M{"title": "Plan", "body": "é one\n\ntwo\n\nthree 100% + 1\n", "description": "About", "tags": "a,b", "is_private": true,
+		note := M{"title": "Plan", "body": "é one\n\ntwo\n\nthree 100% + 1\n",
+			"description": "About", "tags": "a,b", "is_private": true,
 			"categories": `[{"category_guid":"c-1","selected_subcategories":["x"]}]`}
 		a.put("category", "c-1", M{"name": "Work", "description": "Job", "subcategories": `["x","y"]`})
 		a.put("note", "n-1", note)
-		batch := M{"peer_id": a.peer, "changes": append(a.unsent, M{"guid": "echo", "entity_type": "note", "entity_guid": "n-2", "operation": 9})}
+		batch := M{
+			"peer_id": a.peer,
+			"changes": append(a.unsent, M{"guid": "echo", "entity_type": "note", "entity_guid": "n-2", "operation": 9}),
+		}
 		a.settle().Has("data.accepted.#", 2)
 		equal(t, "echoes of its own changes", a.pulled, 0)
 		a.c.Post(a.base+"/sync/push", batch).Has("data.accepted.#", 3)
@@ -29,7 +35,9 @@ func TestGoNotesSyncsBothWays(t *testing.T) {
 		b.put("category", "c-2", M{"name": "Home"})
 		b.settle()
 		equal(t, "on a second spoke", b.held["note"]["n-1"], note)
-		equal(t, "a category", b.held["category"]["c-1"], M{"name": "Work", "description": "Job", "subcategories": `["x","y"]`})
+		equal(t, "a category",
+			b.held["category"]["c-1"],
+			M{"name": "Work", "description": "Job", "subcategories": `["x","y"]`})
 		equal(t, "a namesake", b.held["category"]["c-2"]["name"], "Home (2)")
 
 		// A patch, a whole body and the API, all from the same text.
@@ -40,7 +48,9 @@ func TestGoNotesSyncsBothWays(t *testing.T) {
 		for _, s := range []*goSpoke{a, b, a} {
 			s.settle().Has("data.rejected", "[]")
 		}
-		for _, body := range []any{a.held["note"]["n-1"]["body"], b.held["note"]["n-1"]["body"], ann.Get("/notes/" + id).Str("body")} {
+		for _, body := range []any{
+			a.held["note"]["n-1"]["body"], b.held["note"]["n-1"]["body"], ann.Get("/notes/" + id).Str("body"),
+		} {
 			equal(t, "the merge", body, "é ONE ☃!\n\nTWO\n\nTHREE 100% + 1\n")
 		}
 		equal(t, "cleared tags", b.held["note"]["n-1"]["tags"], nil)
@@ -97,12 +107,16 @@ func TestGoNotesKeepsToAccessAndLosesNoRefusedText(t *testing.T) {
 		s.settle()
 		s.put("note", s.guidOf("Shared"), nil)
 		s.settle().Has("data.rejected.#", 1)
-		equal(t, "shared again, and not deleted by a viewer", s.held["note"][s.guidOf("Shared")]["body"], "one two three")
+		equal(t, "shared again, and not deleted by a viewer",
+			s.held["note"][s.guidOf("Shared")]["body"],
+			"one two three")
 
 		s.held["note"][secret]["body"] = "a text that the hub never saw"
 		s.put("note", secret, M{"body": "a text that the hub never saw, precious"})
 		s.settle().Says("fits no text")
-		equal(t, "an unfit patch is kept", strings.Contains(s.held["note"][s.guidOf("Forged (refused edit)")]["body"].(string), ", precious"), true)
+		equal(t, "an unfit patch is kept",
+			strings.Contains(s.held["note"][s.guidOf("Forged (refused edit)")]["body"].(string), ", precious"),
+			true)
 
 		ann.Share(id, guest, "viewer")
 		g := newGoSpoke(t, h, "gus", "")

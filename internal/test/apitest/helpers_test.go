@@ -2,9 +2,12 @@ package apitest
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/coder/websocket"
 
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
 )
@@ -51,4 +54,11 @@ func role(c *Client, noteID string) string {
 		return ""
 	}
 	return r.OK().Str("role")
+}
+
+// dial opens a socket under /api/v1.
+func dial(h *Hub, c *Client, path string) (*websocket.Conn, error) {
+	options := &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + c.Token}}}
+	conn, _, err := websocket.Dial(h.T.Context(), h.URL+"/api/v1"+path, options)
+	return conn, err
 }

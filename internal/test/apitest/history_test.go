@@ -51,20 +51,32 @@ func TestHistoryKeepsDeletedTypingAndNotCorrections(t *testing.T) {
 				e.press(15, 28, "")
 				e.press(7, 15, "")
 			}, []string{typed, "PIN 42\n"}},
-			"with backspace": {func(e *editor) { stand(); e.backspace(28, 13) }, []string{typed, "PIN 42\nCall Bo\n"}},
+			"with backspace": {func(e *editor) {
+				stand()
+				e.backspace(28, 13)
+			}, []string{typed, "PIN 42\nCall Bo\n"}},
 			"with backspace, across the end of a revision": {func(e *editor) {
 				stand()
 				e.backspace(27, 2)
 				h.Advance(3 * time.Minute)
 				e.backspace(25, 10)
 			}, []string{typed, "PIN 42\nCall Bo\nPay the re\n", "PIN 42\nCall Bo\n\n"}},
-			"select all and type": {func(e *editor) { stand(); e.press(0, 28, "x") }, []string{typed, "x"}},
-			"a short value":       {func(e *editor) { stand(); e.press(4, 6, "7") }, []string{typed, "PIN 7\nCall Bo\nPay the rent\n"}},
+			"select all and type": {func(e *editor) {
+				stand()
+				e.press(0, 28, "x")
+			}, []string{typed, "x"}},
+			"a short value": {func(e *editor) {
+				stand()
+				e.press(4, 6, "7")
+			}, []string{typed, "PIN 7\nCall Bo\nPay the rent\n"}},
 			"by somebody else": {func(e *editor) {
 				ann.Share(e.note, bob, "editor")
 				openEditor(h, bob, e.note).press(7, 28, "")
 			}, []string{typed, "PIN 42\n"}},
-			"a correction":    {func(e *editor) { stand(); e.press(16, 19, "ay, ") }, []string{"PIN 42\nCall Bo\nPay, the rent\n"}},
+			"a correction": {func(e *editor) {
+				stand()
+				e.press(16, 19, "ay, ")
+			}, []string{"PIN 42\nCall Bo\nPay, the rent\n"}},
 			"second thoughts": {func(e *editor) { e.backspace(28, 13) }, []string{"PIN 42\nCall Bo\n"}},
 		} {
 			e := openEditor(h, ann, ann.Note("List", "", nil))
@@ -124,13 +136,15 @@ func (w *typists) body() (body string) {
 
 func (w *typists) newLine(writer int) writtenLine {
 	w.count++
-	return writtenLine{text: string(rune('A'+w.count%26)) + string(rune('a'+w.count/26)) + strings.Repeat(" and so", w.random.IntN(3)), writer: writer}
+	name := string(rune('A'+w.count%26)) + string(rune('a'+w.count/26))
+	return writtenLine{text: name + strings.Repeat(" and so", w.random.IntN(3)), writer: writer}
 }
 
 func (w *typists) wait(d time.Duration) {
 	w.h.Advance(d)
 	for i := range w.lines {
-		if w.lines[i].age += d; w.lines[i].age >= 10*time.Second {
+		w.lines[i].age += d
+		if w.lines[i].age >= 10*time.Second {
 			w.stood[w.lines[i].text] = true
 		}
 	}
@@ -215,7 +229,10 @@ func TestAWebhookFiresWhenTypingRests(t *testing.T) {
 		ann, r := h.User("ann"), newReceiver(t)
 		id := ann.Note("Plan", "", nil)
 		hooks := "/workspaces/" + ann.PersonalID + "/webhooks"
-		deliveries := hooks + "/" + ann.Post(hooks, M{"url": r.url, "events": []string{"note.updated"}}).ID() + "/deliveries"
+		deliveries := hooks + "/" + ann.Post(hooks, M{
+			"url":    r.url,
+			"events": []string{"note.updated"},
+		}).ID() + "/deliveries"
 		e := openEditor(h, ann, id)
 		for round := range 2 {
 			for range 3 {
@@ -227,7 +244,9 @@ func TestAWebhookFiresWhenTypingRests(t *testing.T) {
 			h.Advance(10 * time.Second)
 			h.RunJobs()
 			data := r.next("note.updated", 204).Data
-			equal(t, "the event", []any{data["version"], data["actor_id"], data["title"]}, []any{e.version, ann.ID, "Plan"})
+			equal(t, "the event",
+				[]any{data["version"], data["actor_id"], data["title"]},
+				[]any{e.version, ann.ID, "Plan"})
 		}
 
 		// Another hub on the same data stands for this one after a restart: it never saw the typing.

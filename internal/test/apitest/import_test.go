@@ -35,7 +35,8 @@ func TestAnUploadOfUnknownLengthIsNotHeldInMemory(t *testing.T) {
 			answered <- response.StatusCode
 		}
 	}()
-	// This is more than the sockets hold, so the hub is reading it. Bodies in memory share a budget, which it would take whole.
+	// This is more than the sockets hold, so the hub is reading it. Bodies in memory share a budget, and this
+	// one would take all of it.
 	if _, err := sending.Write(make([]byte, 32<<20)); err != nil {
 		t.Fatal(err)
 	}
@@ -63,9 +64,12 @@ func TestImportingMarkdown(t *testing.T) {
 			"__MACOSX/._Plan.md", "junk", ".obsidian/app.json", "{}", "../evil.md", "out", "a/../../evil.md", "out",
 		)
 		importing(ann, "vault.zip", archive).OK().Has("format", "markdown", "notes", 6, "folders", 3, "files", 1,
-			"skipped.path", "[../evil.md a/../../evil.md legacy.md big.bin]", "ignored.path", "[__MACOSX .obsidian]", "warnings.path", "[café.md]").
+			"skipped.path", "[../evil.md a/../../evil.md legacy.md big.bin]",
+			"ignored.path", "[__MACOSX .obsidian]",
+			"warnings.path", "[café.md]").
 			Says("Name its encoding").Says("at most 100 bytes")
-		tr := treeOf(t, ann).holds("Plan", "Plan > Steps", "img/", "img > a b.png*", "Empty/", "café", "é", "é+", "legacy/", "legacy > Child")
+		tr := treeOf(t, ann).holds("Plan", "Plan > Steps", "img/", "img > a b.png*",
+			"Empty/", "café", "é", "é+", "legacy/", "legacy > Child")
 		tr.reads("Plan", "---\ntags: [work]\n---\n[[Steps]] ![](img/a%20b.png)\n")
 		tr.reads("Plan > Steps", "hé\n")
 		tr.reads("img > a b.png", "PNG")
@@ -88,10 +92,15 @@ func TestBadImportsAreRefusedAndCreateNothing(t *testing.T) {
 	archive.Close()
 	whole := zipped("a.md", "text")
 	for content, code := range map[string]string{
-		"": "nothing_to_import", "%PDF-1.7": "nothing_to_import", zipped(): "nothing_to_import", zipped("a.png", "x", "b/page.html", "<p>"): "nothing_to_import",
-		zipped("a.md", "caf\xe9"): "nothing_to_import", "<en-export></en-export>": "nothing_to_import",
-		whole[:len(whole)-30]: "damaged_archive", zipped("Part-1.zip", whole[:20]): "damaged_archive", zipped("!!!meta.json", "{"): "damaged_archive",
-		bomb.String(): "import_too_large",
+		"":         "nothing_to_import",
+		"%PDF-1.7": "nothing_to_import",
+		zipped():   "nothing_to_import",
+		zipped("a.png", "x", "b/page.html", "<p>"): "nothing_to_import",
+		zipped("a.md", "caf\xe9"):                  "nothing_to_import", "<en-export></en-export>": "nothing_to_import",
+		whole[:len(whole)-30]:            "damaged_archive",
+		zipped("Part-1.zip", whole[:20]): "damaged_archive",
+		zipped("!!!meta.json", "{"):      "damaged_archive",
+		bomb.String():                    "import_too_large",
 	} {
 		importing(ann, "upload", content).Has("code", code)
 	}
@@ -108,7 +117,9 @@ func TestAnInterruptedImportIsFinishedByTheNext(t *testing.T) {
 		}
 		archive := zipped(files...)
 		ctx, cancel := context.WithCancel(store.WithUser(t.Context(), ann.ID))
-		_, err := h.Core.Transfer.Import(ctx, access.Actor{UserID: ann.ID}, transfer.ImportOptions{}, strings.NewReader(archive), -1, func(p transfer.ImportProgress) {
+		actor, upload := access.Actor{UserID: ann.ID}, strings.NewReader(archive)
+		options := transfer.ImportOptions{}
+		_, err := h.Core.Transfer.Import(ctx, actor, options, upload, -1, func(p transfer.ImportProgress) {
 			if p.Done > 0 {
 				cancel()
 			}
@@ -121,12 +132,15 @@ func TestAnInterruptedImportIsFinishedByTheNext(t *testing.T) {
 		ann.Patch("/notes/"+first.notes["Notes > 0"].Str("id"), M{"title": "Mine", "body": "edited"}).OK()
 		ann.Delete("/notes/" + first.notes["Notes > 1"].Str("id")).OK()
 
-		equal(t, "two at once", hubtest.Race(2, func(int) hubtest.Response { return importing(ann, "again.zip", archive) }), map[int]int{200: 2})
+		equal(t, "two at once",
+			hubtest.Race(2, func(int) hubtest.Response { return importing(ann, "again.zip", archive) }),
+			map[int]int{200: 2})
 		after := treeOf(t, ann)
 		equal(t, "afterwards", len(after.notes), 152)
 		after.reads("Notes > Mine", "edited")
 
-		lines := ann.With("Accept", "application/x-ndjson").Post("/import", []byte(zipped("Notes/2.md", "other text", "Notes/3.md", "same"))).OK()
+		more := zipped("Notes/2.md", "other text", "Notes/3.md", "same")
+		lines := ann.With("Accept", "application/x-ndjson").Post("/import", []byte(more)).OK()
 		lines.Says(`{"report":{"format":"markdown"`).Says(`"notes":1,"folders":0,"files":0,"existing":2`)
 		after = treeOf(t, ann)
 		after.reads("Notes > 2", "same")
@@ -139,7 +153,9 @@ func TestExportThenImportGivesTheSameBack(t *testing.T) {
 		ann, bob := h.User("ann"), h.User("bob")
 		folder := ann.Note("Shared", "", M{"kind": "folder"})
 		long := strings.Repeat("long ", 79) + "title"
-		for _, title := range []string{"why?", "test / note", "..", "con.", "nul", ".hidden", long, "Item", " padded "} {
+		for _, title := range []string{
+			"why?", "test / note", "..", "con.", "nul", ".hidden", long, "Item", " padded ",
+		} {
 			ann.Note(title, "of "+title, under(folder))
 		}
 		second := ann.Note("Item", "\ufeffsecond\rline", under(folder))
@@ -151,7 +167,8 @@ func TestExportThenImportGivesTheSameBack(t *testing.T) {
 		ann.Patch("/notes/"+ann.Note("Old name", "", nil), M{"title": "New name"}).OK()
 		ann.Delete("/notes/" + ann.Note("Trashed", "", nil)).OK()
 		twin := "Item (" + second[32:] + ")"
-		index := ann.Note("Index", "[[why？]] [[test / note]] [[con．]] [[nul_]] [[Old name]] ![[pic.png]] [["+strings.TrimSpace(long[:200])+"]] [["+twin+"]] [[Shared/"+twin+"/Child]]", nil)
+		index := ann.Note("Index", "[[why？]] [[test / note]] [[con．]] [[nul_]] [[Old name]] ![[pic.png]] [["+
+			strings.TrimSpace(long[:200])+"]] [["+twin+"]] [[Shared/"+twin+"/Child]]", nil)
 
 		export := ann.Get("/export")
 		files := unzipped(t, export)
@@ -163,15 +180,20 @@ func TestExportThenImportGivesTheSameBack(t *testing.T) {
 		before, after := treeOf(t, ann), treeOf(t, bob)
 		equal(t, "paths", slices.Sorted(maps.Keys(after.notes)), slices.Sorted(maps.Keys(before.notes)))
 		for at, n := range before.notes {
-			after.notes[at].Has("kind", n.Str("kind"), "hash", n.Str("hash"), "restricted", n.Str("restricted"), "created_at", n.Str("created_at"))
+			after.notes[at].Has("kind", n.Str("kind"), "hash", n.Str("hash"),
+				"restricted", n.Str("restricted"), "created_at", n.Str("created_at"))
 		}
 		after.notes["Index"].Has("updated_at", before.notes["Index"].Str("updated_at"))
 		after.reads("not a note.md", "\x00\xff")
 		for _, tr := range []tree{before, after} {
-			tr.leads("Index", "Shared > why?", "Shared > test / note", "Shared > con.", "Shared > nul", "New name", "Attachments > pic.png", "Shared > "+long, "Shared > Item+", "Shared > Item+ > Child")
+			tr.leads("Index", "Shared > why?", "Shared > test / note", "Shared > con.", "Shared > nul",
+				"New name", "Attachments > pic.png", "Shared > "+long, "Shared > Item+",
+				"Shared > Item+ > Child")
 		}
 		equal(t, "backlinks", titles(ann, "/notes/"+second+"/backlinks"), "[Index]")
-		equal(t, "one note, with the file that it shows", slices.Sorted(maps.Keys(unzipped(t, ann.Get("/export?note_id="+index)))), "[.felloe-export.json Index.md pic.png]")
+		equal(t, "one note, with the file that it shows",
+			slices.Sorted(maps.Keys(unzipped(t, ann.Get("/export?note_id="+index)))),
+			"[.felloe-export.json Index.md pic.png]")
 	})
 }
 
@@ -184,7 +206,8 @@ func TestAnExportHoldsOnlyWhatTheCallerMayRead(t *testing.T) {
 				t.Errorf("the owner's export lacks the marker: %s", all)
 			}
 			files := unzipped(t, editor.Get("/export?"+query))
-			if all := fmt.Sprint(files); strings.Contains(all, marker) || strings.Contains(all, w.secret) || files["Plan/a.txt"] != "bytes" {
+			all := fmt.Sprint(files)
+			if strings.Contains(all, marker) || strings.Contains(all, w.secret) || files["Plan/a.txt"] != "bytes" {
 				t.Errorf("the editor's export: %s", all)
 			}
 			_, atTop := files["Beneath.md"]
@@ -192,7 +215,9 @@ func TestAnExportHoldsOnlyWhatTheCallerMayRead(t *testing.T) {
 		}
 		editor.Get("/export?note_id=" + w.secret).Is(404)
 		importing(editor, "a.md", "text", "parent_id="+w.secret).Is(404)
-		for _, caller := range []*Client{w.callers["guest"], w.callers["suggester"], w.owner.Key("notes:read notes:write", M{"folder_id": w.note})} {
+		for _, caller := range []*Client{
+			w.callers["guest"], w.callers["suggester"], w.owner.Key("notes:read notes:write", M{"folder_id": w.note}),
+		} {
 			caller.Get("/export?note_id=" + w.note).Is(403)
 			importing(caller, "a.md", "text", "parent_id="+w.note).Is(403)
 		}

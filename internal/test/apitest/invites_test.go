@@ -23,13 +23,19 @@ func accept(c *Client, token string) hubtest.Response {
 func TestAMailedInviteMakesOneAccount(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, id, invites := team(h)
-		forged := ann.With("Host", "forged.example").With("Forwarded", "host=forged.example").With("X-Forwarded-Host", "forged.example")
-		invite := forged.Post(invites, M{"email": "Name@Example.com", "role": "commenter"}).Is(201).Has("token", "", "url", "", "status", "pending")
+		forged := ann.With("Host", "forged.example").With("Forwarded", "host=forged.example").
+			With("X-Forwarded-Host", "forged.example")
+		invite := forged.Post(invites, M{"email": "Name@Example.com", "role": "commenter"}).Is(201).
+			Has("token", "", "url", "", "status", "pending")
 		mail := h.Mail.Wait("name@example.com", "ann invited you to join the workspace Team")
 		token := mail.Token()
 		equal(t, "the link", mail.Link(), hubtest.PublicURL+"/invite/"+token)
-		for _, want := range []string{"commenter", h.Now().Add(7 * day).UTC().Format("January 2006"), "can ignore", mail.Link()} {
-			equal(t, "both parts have "+want, strings.Contains(mail.Text, want) && strings.Contains(mail.HTML, want), true)
+		for _, want := range []string{
+			"commenter", h.Now().Add(7 * day).UTC().Format("January 2006"), "can ignore", mail.Link(),
+		} {
+			equal(t, "both parts have "+want,
+				strings.Contains(mail.Text, want) && strings.Contains(mail.HTML, want),
+				true)
 		}
 		ann.Post(invites, M{"email": "name@example.com"}).Is(409, "invite_pending")
 		ann.Post(invites, M{"email": ann.Email}).Is(409, "already_member")
@@ -40,15 +46,21 @@ func TestAMailedInviteMakesOneAccount(t *testing.T) {
 			h.Anon.Do(method, "/invites/"+token, nil).OK()
 			h.Anon.Do(method, "/invites/"+token+"/accept", nil)
 		}
-		h.Anon.Get("/invites/"+token).Has("workspace.name", "Team", "inviter.name", "ann", "role", "commenter", "has_account", false, "used_count", 0)
-		register(h, M{"invite_token": token, "email": "other@example.com"}).Is(403, "wrong_email").Says("name@example.com")
+		h.Anon.Get("/invites/"+token).Has("workspace.name", "Team", "inviter.name", "ann",
+			"role", "commenter", "has_account", false, "used_count", 0)
+		register(h, M{"invite_token": token, "email": "other@example.com"}).Is(403, "wrong_email").
+			Says("name@example.com")
 		accept(h.Admin, token).Is(403, "wrong_email")
 
-		user := register(h, M{"invite_token": token}).Is(201).Has("user.email_verified", true, "accepted.role", "commenter").Str("user.id")
+		user := register(h, M{"invite_token": token}).Is(201).
+			Has("user.email_verified", true, "accepted.role", "commenter").Str("user.id")
 		h.Anon.Post("/auth/login", M{"email": " name@example.com", "password": password}).Has("user.id", user)
-		equal(t, "the welcome", h.Mail.Wait("name@example.com", "You have joined").Link(), hubtest.PublicURL+"/workspaces/"+id)
+		equal(t, "the welcome",
+			h.Mail.Wait("name@example.com", "You have joined").Link(),
+			hubtest.PublicURL+"/workspaces/"+id)
 		h.Anon.Get("/invites/"+token).Is(410, "invite_used_up")
-		ann.Get(invites).Has("items.0.id", invite.ID(), "items.0.status", "accepted", "items.0.used_by.0.user_id", user).Hides(token)
+		ann.Get(invites).
+			Has("items.0.id", invite.ID(), "items.0.status", "accepted", "items.0.used_by.0.user_id", user).Hides(token)
 	})
 }
 
@@ -79,7 +91,8 @@ func TestLinks(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, id, invites := team(h)
 		admin, viewer := ann.Admit(id, h.User("bob"), "admin"), ann.Admit(id, h.User("cat"), "viewer")
-		low, high := ann.Post(invites, M{"role": "viewer", "max_uses": 1}), ann.Post(invites, nil).Has("role", "editor", "max_uses", "")
+		low := ann.Post(invites, M{"role": "viewer", "max_uses": 1})
+		high := ann.Post(invites, nil).Has("role", "editor", "max_uses", "")
 		viewer.Get(invites).Says(low.Str("url")).Says(high.ID()).Hides(high.Str("token"))
 		ann.Key("workspace:read", nil).Get(invites).OK().Hides(low.Str("token"), high.Str("token"))
 
@@ -103,13 +116,20 @@ func TestAnInviteDiesWithItsSendersRight(t *testing.T) {
 			"demoted": func(user string) hubtest.Response {
 				return ann.Patch("/workspaces/"+id+"/members/"+user, M{"role": "editor"})
 			},
-			"removed":  func(user string) hubtest.Response { return ann.Delete("/workspaces/" + id + "/members/" + user) },
-			"disabled": func(user string) hubtest.Response { return h.Admin.Patch("/users/"+user, M{"status": "disabled"}) },
-			"deleted":  func(user string) hubtest.Response { return h.Admin.Delete("/users/" + user) },
+			"removed": func(user string) hubtest.Response {
+				return ann.Delete("/workspaces/" + id + "/members/" + user)
+			},
+			"disabled": func(user string) hubtest.Response {
+				return h.Admin.Patch("/users/"+user, M{"status": "disabled"})
+			},
+			"deleted": func(user string) hubtest.Response { return h.Admin.Delete("/users/" + user) },
 		} {
 			sender := ann.Admit(id, h.User(name), "admin")
 			link := sender.Post(invites, nil).OK().Str("token")
-			sender.Post("/notes/"+ann.Note("Plan", "", in(id))+"/invites", M{"email": name + "@guest.example", "role": "viewer"}).OK()
+			sender.Post("/notes/"+ann.Note("Plan", "", in(id))+"/invites", M{
+				"email": name + "@guest.example",
+				"role":  "viewer",
+			}).OK()
 			mailed := h.Mail.Wait(name+"@guest.example", "/invite/").Token()
 			lose(sender.ID).OK()
 			h.Admin.Patch("/users/"+sender.ID, M{"status": "active"}) // they stay dead when the right returns
@@ -123,7 +143,11 @@ func TestAnInviteDiesWithItsSendersRight(t *testing.T) {
 			func(key string) { ann.Patch(key, M{"folder_id": ann.Note("Folder", "", in(id))}).OK() },
 			func(string) { h.Advance(10 * time.Minute) },
 		} {
-			key := ann.Key("workspace:manage", M{"workspace_id": id, "role": "admin", "expires_at": h.Now().Add(10 * time.Minute)})
+			key := ann.Key("workspace:manage", M{
+				"workspace_id": id,
+				"role":         "admin",
+				"expires_at":   h.Now().Add(10 * time.Minute),
+			})
 			token := key.Post(invites, nil).OK().Str("token")
 			rotated := ann.Post("/api-keys/"+key.ID+"/rotate", nil).ID()
 			h.Anon.Get("/invites/" + token).OK()
@@ -163,8 +187,11 @@ func TestAGuestSeesOnlyWhatIsGranted(t *testing.T) {
 		ann.Note("Offer", "", under(folder))
 		invites := "/notes/" + folder + "/invites"
 		ann.Post(invites, M{"email": "gus@example.com", "role": "admin"}).Is(400)
-		ann.Post(invites, M{"email": "gus@example.com", "role": "editor", "access_expires_at": h.Now().Add(30 * day)}).Is(201)
-		gus := h.SignedIn(register(h, M{"invite_token": h.Mail.Wait("gus@example.com", "Acme").Token()}).Has("user.is_guest", true, "user.personal_workspace_id", ""))
+		ann.Post(invites, M{"email": "gus@example.com", "role": "editor", "access_expires_at": h.Now().Add(30 * day)}).
+			Is(201)
+		invite := h.Mail.Wait("gus@example.com", "Acme").Token()
+		gus := h.SignedIn(register(h, M{"invite_token": invite}).
+			Has("user.is_guest", true, "user.personal_workspace_id", ""))
 		equal(t, "notes", titles(gus, "/notes"), "[Acme Offer]")
 		gus.Get("/notes/"+folder).Has("role", "editor").Hides("Clients", top)
 		gus.Get("/workspaces").Has("items", "[]")
@@ -179,9 +206,14 @@ func TestAnUnprovedAddressGivesWay(t *testing.T) {
 		ann, _, invites := team(h)
 		way := h.Admin.Post("/admin/invites", nil).Str("token")
 		register(h, M{"username": "eve", "email": ann.Email, "invite_token": way}).Is(409)
-		squatter := h.SignedIn(register(h, M{"username": "eve", "email": "bob@example.com", "invite_token": way}).Has("user.email_verified", false))
+		squatter := h.SignedIn(register(h, M{
+			"username":     "eve",
+			"email":        "bob@example.com",
+			"invite_token": way,
+		}).Has("user.email_verified", false))
 		ann.Post(invites, M{"email": "bob@example.com"}).Is(201)
-		register(h, M{"invite_token": h.Mail.Wait("bob@example.com", "/invite/").Token()}).Has("user.username", "bob", "user.email_verified", true)
+		register(h, M{"invite_token": h.Mail.Wait("bob@example.com", "/invite/").Token()}).
+			Has("user.username", "bob", "user.email_verified", true)
 		squatter.Get("/me").Has("email", "")
 	})
 }
@@ -190,11 +222,14 @@ func TestForeignIDsUnderAnAllowedParent(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, id, invites := team(h)
 		eve := h.User("eve")
-		note, mine, myTeam := ann.Note("Plan", "", in(id)), "/notes/"+eve.Note("Mine", "", nil), "/workspaces/"+eve.Workspace("Mine")
+		note := ann.Note("Plan", "", in(id))
+		mine := "/notes/" + eve.Note("Mine", "", nil)
+		myTeam := "/workspaces/" + eve.Workspace("Mine")
 		toTeam := ann.Post(invites, M{"email": address()}).ID()
 		toNote := ann.Post("/notes/"+note+"/invites", M{"email": address(), "role": "viewer"}).ID()
 		for _, path := range []string{
-			mine + "/grants/" + ann.Share(note, h.Admin, "viewer"), mine + "/public-links/" + ann.Post("/notes/"+note+"/public-links", nil).ID(),
+			mine + "/grants/" + ann.Share(note, h.Admin, "viewer"),
+			mine + "/public-links/" + ann.Post("/notes/"+note+"/public-links", nil).ID(),
 			mine + "/invites/" + toNote, myTeam + "/invites/" + toTeam, myTeam + "/members/" + ann.ID,
 		} {
 			eve.Delete(path).Is(404)

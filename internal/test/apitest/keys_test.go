@@ -45,7 +45,9 @@ func TestAKeyGetsNoMoreThanItsLimits(t *testing.T) {
 		ann.Note("Personal", "needle", nil)
 
 		confined := ann.Key(every, M{"folder_id": folder})
-		equal(t, "in a folder", titles(confined, "/notes")+titles(confined, "/search?q=needle"), "[Folder Inside][Folder Inside]")
+		equal(t, "in a folder",
+			titles(confined, "/notes")+titles(confined, "/search?q=needle"),
+			"[Folder Inside][Folder Inside]")
 		confined.Get("/notes/" + folder).Hides(top)
 		confined.Get("/notes/" + folder + "/links").Hides(top)
 		confined.Post("/notes", M{"title": "New"}).Has("parent_id", folder)
@@ -81,14 +83,26 @@ func TestAKeysLimitsCanBeLifted(t *testing.T) {
 		ann, id, _ := team(h)
 		folder, other := ann.Note("Folder", "", in(id)), ann.Note("Other", "", in(id))
 		for workspaceID, unlimited := range map[string]string{"": "admin", id: "editor"} {
-			key := ann.Key("notes:read notes:write", M{"workspace_id": workspaceID, "role": "viewer", "folder_id": folder, "expires_at": h.Now().Add(time.Hour)})
+			key := ann.Key("notes:read notes:write", M{
+				"workspace_id": workspaceID,
+				"role":         "viewer",
+				"folder_id":    folder,
+				"expires_at":   h.Now().Add(time.Hour),
+			})
 			path := "/api-keys/" + key.ID
 			ann.Patch(path, M{"name": "Renamed"}).Has("role", "viewer", "folder_id", folder).Says("expires_at")
-			for _, wrong := range []M{{"role": "owner"}, {"expires_at": "tomorrow"}, {"expires_at": time.Time{}}, {"expires_at": h.Now().Add(-time.Hour)}} {
+			for _, wrong := range []M{
+				{"role": "owner"},
+				{"expires_at": "tomorrow"},
+				{"expires_at": time.Time{}},
+				{"expires_at": h.Now().Add(-time.Hour)},
+			} {
 				ann.Patch(path, wrong).Is(400)
 			}
-			ann.Patch(path, M{"role": "commenter", "expires_at": "2099-01-01T01:00:00+01:00"}).Has("role", "commenter", "expires_at", "2099-01-01T00:00:00Z")
-			ann.Patch(path, M{"role": "", "folder_id": "", "expires_at": ""}).OK().Hides("role", "folder_id", "expires_at")
+			ann.Patch(path, M{"role": "commenter", "expires_at": "2099-01-01T01:00:00+01:00"}).
+				Has("role", "commenter", "expires_at", "2099-01-01T00:00:00Z")
+			ann.Patch(path, M{"role": "", "folder_id": "", "expires_at": ""}).OK().
+				Hides("role", "folder_id", "expires_at")
 			equal(t, "without limits", role(key, other), unlimited)
 		}
 	})

@@ -17,7 +17,8 @@ func TestLimitsOnNotes(t *testing.T) {
 		path := "/notes/" + ann.Note(strings.Repeat("語", 500), "kept", nil)
 		ann.Patch(path, M{"title": strings.Repeat("a", 501), "body": "lost"}).Is(400).Says("500")
 		ann.Patch(path, M{"body": "a\x00b"}).Is(400).Says("NUL")
-		ann.With("Content-Type", "application/json").Patch(path, []byte("{\"body\": \"caf\xe9\"}")).Is(400).Says("UTF-8")
+		ann.With("Content-Type", "application/json").Patch(path, []byte("{\"body\": \"caf\xe9\"}")).Is(400).
+			Says("UTF-8")
 		ann.Patch(path, M{"body": strings.Repeat("a", protocol.MaxBody+1)}).Is(413).Says("8 MiB")
 		ann.Get(path).Has("body", "kept", "version", 1)
 		ann.Get("/notes?limit=1001").Is(400).Says("1000")

@@ -43,7 +43,9 @@ func TestEditorsConvergeAndLoseNoWord(t *testing.T) {
 			}
 			final := ann.Get("/notes/" + id)
 			for i := range typed {
-				equal(t, fmt.Sprint("seed ", seed, ": how often a typed character is there"), strings.Count(final.Str("body"), string(rune(0x1F600+i))), 1)
+				equal(t, fmt.Sprint("seed ", seed, ": how often a typed character is there"),
+					strings.Count(final.Str("body"), string(rune(0x1F600+i))),
+					1)
 			}
 			for _, e := range editors {
 				e.until(func() bool { return fmt.Sprint(e.version) == final.Str("version") })
@@ -69,7 +71,10 @@ func TestASavedTextFlowsIntoOpenEditors(t *testing.T) {
 		// The base was folded into a later revision, and the editor has unsent text.
 		e.replace(0, 0, "Unsent. ")
 		ann.Patch("/notes/"+id, M{"title": "Renamed"}).OK()
-		ann.Patch("/notes/"+id, M{"body": "One. Typed\n\nTwo, saved.\n", "base_version": json.Number(midway.Str("version"))}).Has("conflicted", false)
+		ann.Patch("/notes/"+id, M{
+			"body":         "One. Typed\n\nTwo, saved.\n",
+			"base_version": json.Number(midway.Str("version")),
+		}).Has("conflicted", false)
 		e.settle()
 		equal(t, "the editor", e.text(), "Unsent. One. Typed on\n\nTwo, saved.\n")
 		equal(t, "resets", e.resets, 1)
@@ -121,7 +126,10 @@ func TestAnEditorThatIsOutOfStepStartsAgain(t *testing.T) {
 		ann.Patch("/notes/"+id, unsent).OK()
 		e.until(func() bool { return e.text() == "Offline. One.\n\nTwo. More.\n" })
 
-		for i, bad := range []M{{"checksum": 1, "updates": []any{[]any{26, []any{0, "x"}}}}, {"checksum": e.confirmed.Checksum(), "updates": []any{[]any{3, []any{0, "x"}}}}} {
+		for i, bad := range []M{{"checksum": 1, "updates": []any{[]any{26, []any{0, "x"}}}}, {
+			"checksum": e.confirmed.Checksum(),
+			"updates":  []any{[]any{3, []any{0, "x"}}},
+		}} {
 			bad["type"], bad["version"] = "push", e.version
 			e.send(bad)
 			e.until(func() bool { return e.resets == 3+i })
@@ -163,7 +171,11 @@ func TestAChangeOfRoleCountsAtOnceInAnEditor(t *testing.T) {
 		equal(t, "what the revoked editor has", b.confirmed.String(), "text!")
 		a.until(func() bool { return a.peers["bob"].Left })
 
-		ann.Post("/notes/"+id+"/grants", M{"user_id": bob.ID, "role": "editor", "expires_at": h.Now().Add(time.Hour)}).OK()
+		ann.Post("/notes/"+id+"/grants", M{
+			"user_id":    bob.ID,
+			"role":       "editor",
+			"expires_at": h.Now().Add(time.Hour),
+		}).OK()
 		b = openEditor(h, bob, id)
 		h.Advance(time.Hour)
 		equal(t, "expired", b.closedWith(), 4404)
@@ -231,7 +243,8 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 			if strings.ContainsFunc(text, func(r rune) bool { return r > 0xFFFF }) {
 				t.Fatal("the trace has a character of two units")
 			}
-			if e.replace(at, at+int(patch[1].(float64)), text); len(e.pending) == 100 {
+			e.replace(at, at+int(patch[1].(float64)), text)
+			if len(e.pending) == 100 {
 				e.settle()
 			}
 		}
@@ -242,9 +255,11 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 		t.Fatalf("the text differs, after %d resets", e.resets)
 	}
 	for _, when := range []string{"at first", "after a week"} {
-		sizes, err := store.Returning(t.Context(), h.Core.DB.Read, func(tx *store.Tx) (struct{ Revisions, Bytes int }, error) {
-			return store.One[struct{ Revisions, Bytes int }](tx, `SELECT (SELECT COUNT(*) FROM revisions) AS revisions,
-				(page_count - freelist_count) * page_size AS bytes FROM pragma_page_count, pragma_freelist_count, pragma_page_size`)
+		type stored struct{ Revisions, Bytes int }
+		sizes, err := store.Returning(t.Context(), h.Core.DB.Read, func(tx *store.Tx) (stored, error) {
+			return store.One[stored](tx, `SELECT (SELECT COUNT(*) FROM revisions) AS revisions,
+				(page_count - freelist_count) * page_size AS bytes
+				FROM pragma_page_count, pragma_freelist_count, pragma_page_size`)
 		})
 		if err != nil {
 			t.Fatal(err)
@@ -252,7 +267,8 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 		if sizes.Revisions > 2000 {
 			t.Errorf("the typing made %d revisions", sizes.Revisions)
 		}
-		t.Logf("%d bytes of text, typed in %v and replayed in %v; stored %s: %+v", len(trace.EndContent), typedFor, took, when, sizes)
+		t.Logf("%d bytes of text, typed in %v and replayed in %v; stored %s: %+v",
+			len(trace.EndContent), typedFor, took, when, sizes)
 		h.Advance(8 * day)
 		h.RunJobs()
 	}

@@ -16,7 +16,15 @@ import (
 func allowPrivate(s *hub.Settings) { s.AllowPrivateTargets = true }
 
 func smtpSettings(box *smtptest.Server, password string) M {
-	return M{"enabled": true, "host": box.Host, "port": box.Port, "tls": false, "username": "team", "password": password, "from_email": "team@example.com"}
+	return M{
+		"enabled":    true,
+		"host":       box.Host,
+		"port":       box.Port,
+		"tls":        false,
+		"username":   "team",
+		"password":   password,
+		"from_email": "team@example.com",
+	}
 }
 
 func TestAWorkspacesOwnMailServer(t *testing.T) {
@@ -32,7 +40,8 @@ func TestAWorkspacesOwnMailServer(t *testing.T) {
 		own.Wait(ann.Email, "works")
 
 		ann.Post(invites, M{"email": "bob@example.com"}).OK()
-		register(h, M{"invite_token": own.Wait("bob@example.com", "/invite/").Token()}).Has("user.email_verified", false)
+		register(h, M{"invite_token": own.Wait("bob@example.com", "/invite/").Token()}).
+			Has("user.email_verified", false)
 		h.Anon.Post("/auth/forgot-password", M{"email": ann.Email}).OK()
 		h.Mail.Wait(ann.Email, "/reset-password/")
 
@@ -71,8 +80,11 @@ func TestMailWaitsWhileTheServerIsDown(t *testing.T) {
 		ann, _, invites := team(h)
 		state := func(id, field string) string { return ann.Get(invites).Str("items.id=" + id + "." + field) }
 		h.Mail.SetDown(true)
-		withdrawn, waiting := ann.Post(invites, M{"email": "cat@example.com"}).ID(), ann.Post(invites, M{"email": "bob@example.com"}).ID()
-		service.Eventually(t, "failed tries", func() bool { return state(waiting, "mail_error") != "" && state(withdrawn, "mail_error") != "" })
+		withdrawn := ann.Post(invites, M{"email": "cat@example.com"}).ID()
+		waiting := ann.Post(invites, M{"email": "bob@example.com"}).ID()
+		service.Eventually(t, "failed tries", func() bool {
+			return state(waiting, "mail_error") != "" && state(withdrawn, "mail_error") != ""
+		})
 		equal(t, "while it is down", state(waiting, "mail_status"), "queued")
 		ann.Delete(invites + "/" + withdrawn).OK()
 
@@ -107,7 +119,9 @@ func TestLimitOnInviteMails(t *testing.T) {
 		for range 10 {
 			last = ann.Post(invites, M{"email": address()}).ID()
 		}
-		equal(t, "Retry-After is set", ann.Post(invites, M{"email": address()}).Is(429).Says("10").Header.Get("Retry-After") != "", true)
+		equal(t, "Retry-After is set",
+			ann.Post(invites, M{"email": address()}).Is(429).Says("10").Header.Get("Retry-After") != "",
+			true)
 		ann.Post(invites+"/"+last+"/resend", nil).Is(429)
 		ann.Post(invites, nil).Is(201)
 		h.Advance(time.Hour)
@@ -146,9 +160,14 @@ func TestNoSecretIsStoredOrLogged(t *testing.T) {
 		ann.Post(invites, M{"email": "bob@example.com"}).OK()
 		h.Anon.Post("/auth/forgot-password", M{"email": ann.Email}).OK()
 		secrets := map[string]string{
-			"password": password, "mistyped password": "typed as a username", "link password": "open sesame", "mail password": "smtp sesame",
+			"password": password, "mistyped password": "typed as a username",
+			"link password": "open sesame", "mail password": "smtp sesame",
 			"JWT": ann.Token, "refresh token": ann.RefreshToken, "spoke token": ann.Session("spoke").Token,
-			"cookie":        strings.Split(h.Anon.Post("/auth/login", M{"username": "ann", "password": password, "session": "browser"}).Cookie(), "=")[1],
+			"cookie": strings.Split(h.Anon.Post("/auth/login", M{
+				"username": "ann",
+				"password": password,
+				"session":  "browser",
+			}).Cookie(), "=")[1],
 			"API key":       ann.Key("notes:read", nil).Token[15:],
 			"invite link":   ann.Post(invites, nil).Str("token"),
 			"hub invite":    h.Admin.Post("/admin/invites", nil).Str("token"),
@@ -163,7 +182,9 @@ func TestNoSecretIsStoredOrLogged(t *testing.T) {
 		ann.Post(invites, M{"email": "cat@example.com"}).OK()
 		service.Eventually(t, "a failed try", func() bool { return ann.Get(invites).Str("items.0.mail_error") != "" })
 		for _, secret := range secrets {
-			for _, path := range []string{"/api/v1/invites/", "/api/v1/public/", "/invite/", "/reset-password/", "/p/"} {
+			for _, path := range []string{
+				"/api/v1/invites/", "/api/v1/public/", "/invite/", "/reset-password/", "/p/",
+			} {
 				h.Anon.Get(h.URL + path + strings.ReplaceAll(secret, " ", "%20"))
 			}
 		}

@@ -15,7 +15,10 @@ type assistant struct {
 }
 
 func assist(t *testing.T, h *Hub, key *Client) assistant {
-	transport := &mcp.StreamableClientTransport{Endpoint: h.URL + "/mcp", HTTPClient: oauth2.NewClient(t.Context(), oauth2.StaticTokenSource(&oauth2.Token{AccessToken: key.Token}))}
+	transport := &mcp.StreamableClientTransport{
+		Endpoint:   h.URL + "/mcp",
+		HTTPClient: oauth2.NewClient(t.Context(), oauth2.StaticTokenSource(&oauth2.Token{AccessToken: key.Token})),
+	}
 	session, err := mcp.NewClient(&mcp.Implementation{Name: "test"}, nil).Connect(t.Context(), transport, nil)
 	if err != nil {
 		t.Fatal(err)
@@ -32,10 +35,12 @@ func (a assistant) use(tool string, arguments M, want string) (out M) {
 		a.t.Fatal(err)
 	}
 	text := result.Content[0].(*mcp.TextContent).Text
-	if json.Unmarshal([]byte(text), &out); result.IsError {
+	json.Unmarshal([]byte(text), &out)
+	if result.IsError {
 		text = "refused: " + text
 	}
-	if !strings.Contains(text, want) || strings.Contains(text, marker) || result.IsError != strings.HasPrefix(want, "refused") {
+	wantError := strings.HasPrefix(want, "refused")
+	if !strings.Contains(text, want) || strings.Contains(text, marker) || result.IsError != wantError {
 		a.t.Errorf("%s %v: want %q, and no marker, in %s", tool, arguments, want, text)
 	}
 	return out
@@ -81,11 +86,18 @@ func TestAnAssistantWorksWithinItsKey(t *testing.T) {
 		editor := assist(t, h, editorKey)
 		editor.use("edit_note", change, "refused: The old text of replacement 1 occurs 0 times")
 		editor.use("edit_note", M{"id": id, "body": "blind"}, "refused: Give either")
-		editor.use("edit_note", M{"id": id, "body": "1\n\ntwo\n\nthree\n", "base_version": 1, "title": "Steps"}, `"title":"Steps"`)
+		editor.use("edit_note", M{
+			"id":           id,
+			"body":         "1\n\ntwo\n\nthree\n",
+			"base_version": 1,
+			"title":        "Steps",
+		}, `"title":"Steps"`)
 		ann.Get("/notes/"+id).Has("body", "1\n\n2\n\nthree\n")
 		editor.use("create_note", M{"title": "New", "body": "text"}, `"parent_id":"`+folder)
-		assist(t, h, key("notes:read", "editor")).use("edit_note", change, "refused: This API key lacks the scope notes:write")
-		assist(t, h, key("notes:write", "editor")).use("read_note", M{"id": id}, "refused: This API key lacks the scope notes:read")
+		assist(t, h, key("notes:read", "editor")).
+			use("edit_note", change, "refused: This API key lacks the scope notes:write")
+		assist(t, h, key("notes:write", "editor")).
+			use("read_note", M{"id": id}, "refused: This API key lacks the scope notes:read")
 
 		ann.Post("/api-keys/"+editorKey.ID+"/revoke", nil).OK()
 		if _, err := editor.ListTools(t.Context(), nil); err == nil {

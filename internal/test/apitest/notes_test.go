@@ -18,7 +18,8 @@ func TestTreeAndPaging(t *testing.T) {
 		for i := range 5 {
 			ids = append(ids, ann.Note(fmt.Sprint("N", i), "one\r\ntwo", under(folder)))
 		}
-		ann.Get("/notes/"+ids[0]).Has("workspace_id", ann.PersonalID, "parent_id", folder, "kind", "note", "body", "one\ntwo",
+		ann.Get("/notes/"+ids[0]).Has("workspace_id", ann.PersonalID, "parent_id", folder,
+			"kind", "note", "body", "one\ntwo",
 			"version", 1, "role", "admin", "owner_id", ann.ID, "updated_by", ann.ID, "path.title", "[Work]")
 		ann.Patch("/notes/"+ids[1], M{"title": "Renamed"}).Has("version", 2, "body", "one\ntwo")
 		ann.All("/notes?limit=2&parent_id="+folder).Has("items.title", "[Renamed N4 N3 N2 N0]", "items.0.body", "")
@@ -40,7 +41,9 @@ func TestCrossingMovesMakeNoCycle(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		for range 10 {
 			ids := []string{h.Admin.Note("A", "", nil), h.Admin.Note("B", "", nil)}
-			got := hubtest.Race(2, func(i int) hubtest.Response { return h.Admin.Post("/notes/"+ids[i]+"/move", under(ids[1-i])) })
+			got := hubtest.Race(2, func(i int) hubtest.Response {
+				return h.Admin.Post("/notes/"+ids[i]+"/move", under(ids[1-i]))
+			})
 			equal(t, "statuses", got, map[int]int{200: 1, 409: 1})
 		}
 	})
@@ -54,7 +57,8 @@ func TestEditsFromAnOlderVersionAreMerged(t *testing.T) {
 		ann.Share(id, bob, "editor")
 		ann.Patch(path, M{"body": "FIRST\n\nsecond\n\nthird\n", "base_version": 1}).OK()
 		edit := M{"body": "first\n\nsecond\n\nTHIRD\n", "base_version": 1}
-		merged := bob.Patch(path, edit).Has("body", "FIRST\n\nsecond\n\nTHIRD\n", "conflicted", false, "updated_by", bob.ID)
+		merged := bob.Patch(path, edit).
+			Has("body", "FIRST\n\nsecond\n\nTHIRD\n", "conflicted", false, "updated_by", bob.ID)
 		bob.Patch(path, edit).Has("version", merged.Str("version"))
 
 		clash := bob.Patch(path, M{"body": "premier\n\nsecond\n\nthird\n", "base_version": 1}).Has("conflicted", true)
@@ -62,7 +66,8 @@ func TestEditsFromAnOlderVersionAreMerged(t *testing.T) {
 		ann.Patch(path, M{"body": "settled\n", "base_version": clash.At("version").Value}).Has("conflicted", false)
 
 		history := ann.All(path + "/revisions?include=body&limit=2")
-		history.Has("items.body=first\n\nsecond\n\nTHIRD\n.author_id", bob.ID, "items.body=premier\n\nsecond\n\nthird\n.author_id", bob.ID)
+		history.Has("items.body=first\n\nsecond\n\nTHIRD\n.author_id", bob.ID,
+			"items.body=premier\n\nsecond\n\nthird\n.author_id", bob.ID)
 		bob.Post(path+"/revisions/1/restore", nil).Has("body", "first\n\nsecond\n\nthird\n")
 		ann.Get(path+"/revisions?include=body").Has("items.1.body", "settled\n")
 	})
@@ -77,7 +82,10 @@ func TestSimultaneousEditsLoseNoWord(t *testing.T) {
 		}
 		path := "/notes/" + h.Admin.Note("Plan", base, nil)
 		got := hubtest.Race(writers, func(i int) hubtest.Response {
-			return h.Admin.Patch(path, M{"base_version": 1, "body": strings.Replace(base, fmt.Sprintf("paragraph %d.", i), fmt.Sprintf("edited %d.", i), 1)})
+			return h.Admin.Patch(path, M{
+				"base_version": 1,
+				"body":         strings.Replace(base, fmt.Sprintf("paragraph %d.", i), fmt.Sprintf("edited %d.", i), 1),
+			})
 		})
 		equal(t, "statuses", got, map[int]int{200: writers})
 		h.Admin.Get(path).Has("body", strings.ReplaceAll(base, "paragraph", "edited"), "conflicted", false)
@@ -92,8 +100,12 @@ func TestTrash(t *testing.T) {
 		ann.Share(kept, bob, "editor")
 		ann.Delete("/notes/" + early).OK()
 		ann.Delete("/notes/" + top).OK()
-		equal(t, "lists", titles(ann, "/notes")+titles(ann, "/search?q=needle")+titles(ann, "/notes?trashed=true"), "[][][Early Kept Top]")
-		equal(t, "by id", titles(bob, "/notes?trashed=true&ids="+top+","+kept)+titles(bob, "/notes?ids="+kept), "[Kept][]")
+		equal(t, "lists",
+			titles(ann, "/notes")+titles(ann, "/search?q=needle")+titles(ann, "/notes?trashed=true"),
+			"[][][Early Kept Top]")
+		equal(t, "by id",
+			titles(bob, "/notes?trashed=true&ids="+top+","+kept)+titles(bob, "/notes?ids="+kept),
+			"[Kept][]")
 		equal(t, "bob's trash", titles(bob, "/notes?trashed=true"), "[Kept]")
 		ann.Get("/tags").Has("items", "[]")
 		ann.Patch("/notes/"+kept, M{"body": "x"}).Is(409, "in_trash")
@@ -127,13 +139,18 @@ func TestFiles(t *testing.T) {
 		ann.Put("/notes/"+ann.Note("Text", "keep", nil)+"/content", []byte("x")).Is(400, "not_a_file")
 
 		for name, text := range map[string]string{
-			"a.svg": `<svg xmlns="http://www.w3.org/2000/svg"><script>1</script></svg>`, "a.html": "<script>1</script>", "a.png": "<html><script>1</script>",
+			"a.svg":  `<svg xmlns="http://www.w3.org/2000/svg"><script>1</script></svg>`,
+			"a.html": "<script>1</script>",
+			"a.png":  "<html><script>1</script>",
 		} {
 			id := ann.File(name, text, nil)
 			token := ann.Post("/notes/"+id+"/public-links", M{}).Is(201).Str("token")
-			for _, r := range []hubtest.Response{ann.Get("/notes/" + id + "/content"), h.Anon.Get("/public/" + token + "/files/" + id)} {
+			for _, r := range []hubtest.Response{
+				ann.Get("/notes/" + id + "/content"), h.Anon.Get("/public/" + token + "/files/" + id),
+			} {
 				policy := r.OK().Header.Get("Content-Security-Policy")
-				if !strings.Contains(policy, "sandbox") || strings.Contains(policy, "allow-scripts") || r.Header.Get("X-Content-Type-Options") != "nosniff" {
+				sandboxed := strings.Contains(policy, "sandbox") && !strings.Contains(policy, "allow-scripts")
+				if !sandboxed || r.Header.Get("X-Content-Type-Options") != "nosniff" {
 					t.Errorf("%s could run scripts: %v", name, r.Header)
 				}
 			}
@@ -151,7 +168,8 @@ func TestCategoriesArePrivate(t *testing.T) {
 		bob.Post("/categories", M{"name": "read"}).Is(409)
 		bob.Put(label, M{"subcategories": []string{"never"}}).Is(400)
 		bob.Put(label, M{"subcategories": []string{"soon"}}).OK()
-		equal(t, "filtered", titles(bob, "/notes?category_id="+category+"&subcategory=soon")+titles(bob, "/notes?category_id="+category+"&subcategory=later"), "[Plan][]")
+		filter := "/notes?category_id=" + category + "&subcategory="
+		equal(t, "filtered", titles(bob, filter+"soon")+titles(bob, filter+"later"), "[Plan][]")
 
 		ann.Get("/categories").Has("items", "[]")
 		ann.Get("/notes/"+id+"/categories").Has("items", "[]")

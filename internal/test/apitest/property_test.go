@@ -27,12 +27,14 @@ func TestEveryWayInAgreesWithTheRule(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		m := newModel(h, seed)
 		changes := []func() string{
-			m.create, m.grant, m.grant, m.grant, m.revoke, m.revoke, m.toggleGroup, m.move, m.move, m.restrict, m.handOver, m.membership, m.wait, m.trash,
+			m.create, m.grant, m.grant, m.grant, m.revoke, m.revoke, m.toggleGroup,
+			m.move, m.move, m.restrict, m.handOver, m.membership, m.wait, m.trash,
 		}
 		for step := 0; step < steps && !t.Failed(); step++ {
 			did := pick(m, changes)()
 			when, u := fmt.Sprintf("seed %d, step %d (%s)", seed, step, did), pick(m, m.users)
-			if m.check(when, u); h.Settings.Database != "" {
+			m.check(when, u)
+			if h.Settings.Database != "" {
 				m.checkPolicies(when, u)
 			}
 		}
@@ -85,7 +87,9 @@ func (m *model) role(most access.Role) access.Role { return access.Role(1 + m.ra
 func newModel(h *Hub, seed uint64) *model {
 	m := &model{Hub: h, random: rand.New(rand.NewPCG(seed, 0)), boss: h.User("boss")}
 	for i, c := range []*Client{h.Guest("gus"), h.User("ann"), h.User("bob"), h.Admin} {
-		m.users = append(m.users, &modelUser{c, i == 0, map[string]access.Role{}, map[string]bool{}, "", map[string]protocol.Note{}})
+		m.users = append(m.users, &modelUser{
+			c, i == 0, map[string]access.Role{}, map[string]bool{}, "", map[string]protocol.Note{},
+		})
 	}
 	for _, name := range []string{"One", "Two"} {
 		m.workspaces = append(m.workspaces, m.boss.Workspace(name))
@@ -121,7 +125,8 @@ func (n *modelNote) within(top *modelNote) bool {
 // place picks a parent outside the trash, or the top of a workspace.
 func (m *model) place() (parent *modelNote, workspace string, body M) {
 	if len(m.notes) > 0 && m.random.IntN(4) > 0 {
-		if parent = pick(m, m.notes); !parent.trashed {
+		parent = pick(m, m.notes)
+		if !parent.trashed {
 			return parent, parent.workspace, under(parent.id)
 		}
 	}
@@ -134,7 +139,12 @@ func (m *model) create() string {
 		return m.move()
 	}
 	parent, workspace, body := m.place()
-	m.notes = append(m.notes, &modelNote{id: m.boss.Note("Note", "needle", body), workspace: workspace, owner: m.boss.ID, parent: parent})
+	m.notes = append(m.notes, &modelNote{
+		id:        m.boss.Note("Note", "needle", body),
+		workspace: workspace,
+		owner:     m.boss.ID,
+		parent:    parent,
+	})
 	return "create"
 }
 
@@ -150,11 +160,13 @@ func (m *model) grant() string {
 		g.WorkspaceRole = m.role(access.Editor)
 		body["workspace_role"] = g.WorkspaceRole
 	default:
-		if g.user, body["user_id"] = u.ID, u.ID; u.guest {
+		g.user, body["user_id"] = u.ID, u.ID
+		if u.guest {
 			g.Role = min(g.Role, access.Editor)
 		}
 	}
-	if body["role"] = g.Role; m.random.IntN(2) == 0 {
+	body["role"] = g.Role
+	if m.random.IntN(2) == 0 {
 		// Time moves by whole hours, so no expiry falls between a request and its check.
 		g.ExpiresAt = m.Now().Add(time.Duration(m.random.IntN(3))*time.Hour + 30*time.Minute)
 		body["expires_at"] = g.ExpiresAt
@@ -178,7 +190,8 @@ func (m *model) revoke() string {
 
 func (m *model) toggleGroup() string {
 	u, group := pick(m, m.users[1:]), pick(m, m.groups)
-	if u.groups[group] = !u.groups[group]; u.groups[group] {
+	u.groups[group] = !u.groups[group]
+	if u.groups[group] {
 		m.boss.Post("/groups/"+group+"/members", M{"user_id": u.ID}).OK()
 	} else {
 		m.boss.Delete("/groups/" + group + "/members/" + u.ID).OK()
@@ -199,7 +212,9 @@ func (m *model) move() string {
 	for _, below := range m.notes {
 		if below.within(n) && below.workspace != workspace {
 			below.workspace = workspace
-			below.grants = slices.DeleteFunc(below.grants, func(g modelGrant) bool { return g.WorkspaceRole != access.None })
+			below.grants = slices.DeleteFunc(below.grants, func(g modelGrant) bool {
+				return g.WorkspaceRole != access.None
+			})
 		}
 	}
 	return fmt.Sprint("move ", n.id, " to ", body)
@@ -234,7 +249,9 @@ func (m *model) membership() string {
 		m.boss.Delete(member).OK()
 		role = access.None
 		for _, n := range m.notes {
-			n.grants = slices.DeleteFunc(n.grants, func(g modelGrant) bool { return g.user == u.ID && n.workspace == workspace })
+			n.grants = slices.DeleteFunc(n.grants, func(g modelGrant) bool {
+				return g.user == u.ID && n.workspace == workspace
+			})
 		}
 	}
 	u.member[workspace] = role
@@ -244,7 +261,9 @@ func (m *model) membership() string {
 func (m *model) wait() string {
 	m.Advance(time.Hour)
 	for _, n := range m.notes {
-		n.grants = slices.DeleteFunc(n.grants, func(g modelGrant) bool { return !g.ExpiresAt.IsZero() && g.ExpiresAt.Before(m.Now()) })
+		n.grants = slices.DeleteFunc(n.grants, func(g modelGrant) bool {
+			return !g.ExpiresAt.IsZero() && g.ExpiresAt.Before(m.Now())
+		})
 	}
 	return "an hour passes"
 }
@@ -252,7 +271,8 @@ func (m *model) wait() string {
 // trash deletes a note, or brings back the one subtree that is in the trash.
 func (m *model) trash() string {
 	top := pick(m, m.notes)
-	if i := slices.IndexFunc(m.notes, func(n *modelNote) bool { return n.trashed && (n.parent == nil || !n.parent.trashed) }); i >= 0 {
+	topOfTrash := func(n *modelNote) bool { return n.trashed && (n.parent == nil || !n.parent.trashed) }
+	if i := slices.IndexFunc(m.notes, topOfTrash); i >= 0 {
 		top = m.notes[i]
 		m.boss.Post("/notes/"+top.id+"/restore", nil).OK()
 	} else {
@@ -277,7 +297,9 @@ func (m *model) check(when string, u *modelUser) {
 			m.unreadable++
 			continue
 		}
-		if m.readable, ids = m.readable+1, append(ids, n.id); !n.trashed {
+		m.readable++
+		ids = append(ids, n.id)
+		if !n.trashed {
 			want[n.id] = role.String() + " " + parent
 		}
 	}
@@ -294,7 +316,8 @@ func (m *model) check(when string, u *modelUser) {
 	for way, got := range views {
 		for _, n := range m.notes {
 			if got[n.id] != want[n.id] {
-				m.T.Errorf("%s: %s has %s by %s as %q; the rule says %q", when, u.Username, n.id, way, got[n.id], want[n.id])
+				m.T.Errorf("%s: %s has %s by %s as %q; the rule says %q",
+					when, u.Username, n.id, way, got[n.id], want[n.id])
 			}
 		}
 	}
@@ -303,7 +326,9 @@ func (m *model) check(when string, u *modelUser) {
 	n := pick(m, m.notes)
 	equal(m.T, when+": "+u.Username+" gets "+n.id, role(u.Client, n.id), m.decide(u, n))
 	n = pick(m, m.notes)
-	equal(m.T, when+": "+u.Username+" asks for "+n.id, u.Get("/notes/"+n.id+"/role").Str("role"), m.decide(u, n).String())
+	equal(m.T, when+": "+u.Username+" asks for "+n.id,
+		u.Get("/notes/"+n.id+"/role").Str("role"),
+		m.decide(u, n).String())
 }
 
 // pull brings held up to date as a spoke does, from its cursor and in small pages.
@@ -312,10 +337,13 @@ func (u *modelUser) pull() map[string]protocol.Note {
 		var page protocol.Page
 		u.Post("/sync/pull", protocol.PullRequest{Protocol: protocol.Version, Cursor: u.cursor, Limit: 7}).Into(&page)
 		maps.DeleteFunc(u.held, func(_ string, n protocol.Note) bool {
-			return !slices.ContainsFunc(page.Workspaces, func(w protocol.Workspace) bool { return w.ID == n.WorkspaceID && !w.Restart })
+			return !slices.ContainsFunc(page.Workspaces, func(w protocol.Workspace) bool {
+				return w.ID == n.WorkspaceID && !w.Restart
+			})
 		})
 		for _, n := range page.Notes {
-			if u.held[n.ID] = n; n.Trashed {
+			u.held[n.ID] = n
+			if n.Trashed {
 				delete(u.held, n.ID)
 			}
 		}

@@ -31,7 +31,9 @@ func TestAPullStartsAfreshOnlyWhenItsUsersGrantsChange(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, bob, cy := h.User("ann"), h.User("bob"), h.User("cy")
 		one, two := ann.Workspace("One"), ann.Workspace("Two")
-		kept, brief, moved := ann.Note("Kept", "", in(one)), ann.Note("Brief", "", in(one)), ann.Note("Moved", "", in(two))
+		kept := ann.Note("Kept", "", in(one))
+		brief := ann.Note("Brief", "", in(one))
+		moved := ann.Note("Moved", "", in(two))
 		ann.Share(kept, bob, "viewer")
 		ann.Share(moved, bob, "viewer")
 		ann.Share(ann.Note("Stays", "", in(two)), bob, "viewer")
@@ -40,7 +42,11 @@ func TestAPullStartsAfreshOnlyWhenItsUsersGrantsChange(t *testing.T) {
 
 		ann.Share(kept, cy, "editor")
 		equal(t, "after somebody else's grant", pull(), "[]")
-		ann.Post("/notes/"+brief+"/grants", M{"user_id": bob.ID, "role": "viewer", "expires_at": h.Now().Add(time.Minute)}).OK()
+		ann.Post("/notes/"+brief+"/grants", M{
+			"user_id":    bob.ID,
+			"role":       "viewer",
+			"expires_at": h.Now().Add(time.Minute),
+		}).OK()
 		equal(t, "after a grant", pull(), "[One]")
 		h.Advance(2 * time.Minute)
 		equal(t, "once it has run out", pull(), "[One]")
@@ -50,7 +56,9 @@ func TestAPullStartsAfreshOnlyWhenItsUsersGrantsChange(t *testing.T) {
 		equal(t, "after a move with its grant", pull(), "[One Two]")
 
 		// A change behind the hub's back goes unseen, which shows that an idle pull does not read the grants.
-		err := h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return tx.Exec(`UPDATE grants SET role = 2 WHERE note_id = $1`, kept) })
+		err := h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
+			return tx.Exec(`UPDATE grants SET role = 2 WHERE note_id = $1`, kept)
+		})
 		equal(t, "with nothing to do", fmt.Sprint(pull(), err), "[]<nil>")
 		ann.Share(moved, cy, "viewer")
 		equal(t, "when they are next read", pull(), "[One]")
@@ -67,7 +75,9 @@ func TestAKeyForOneFolderListsOnlyItsIDs(t *testing.T) {
 		ann.Share(top, bob, "viewer")
 		for _, holder := range []*Client{ann, bob} {
 			key := holder.Key("notes:read", M{"folder_id": folder})
-			equal(t, "the ids for "+holder.Username, key.All("/notes/ids?limit=1").Str("items"), []string{folder, inside})
+			equal(t, "the ids for "+holder.Username,
+				key.All("/notes/ids?limit=1").Str("items"),
+				[]string{folder, inside})
 		}
 	})
 }
@@ -80,7 +90,9 @@ func TestLongAndShortBodiesComeAlike(t *testing.T) {
 			id := ann.Note("Plan", body, nil)
 			equal(t, "read", ann.Get("/notes/"+id).Str("body") == body, true)
 			equal(t, "listed", ann.Get("/notes?include=body").Str("items.0.body") == body, true)
-			equal(t, "found", ann.Get(fmt.Sprint("/search?q=word", size)).Str("items.0.snippet"), fmt.Sprint("…word", size))
+			equal(t, "found",
+				ann.Get(fmt.Sprint("/search?q=word", size)).Str("items.0.snippet"),
+				fmt.Sprint("…word", size))
 		}
 	})
 }

@@ -139,7 +139,9 @@ func TestAChangeNeedsItsMove(t *testing.T) {
 		rename := syncChange{Op: protocol.OpRename, ID: plan, Title: "grumble"}
 
 		refused := syncChange{OpID: "refused", Op: protocol.OpMove, ID: folder, WorkspaceID: bob.PersonalID}
-		equal(t, "in the same push", outcomesOf(pushChanges(bob, refused, edit, create, rename)[1:]), "move_refused move_refused move_refused")
+		equal(t, "in the same push",
+			outcomesOf(pushChanges(bob, refused, edit, create, rename)[1:]),
+			"move_refused move_refused move_refused")
 		later := pushChanges(bob, needing("refused", edit), needing("refused", create), needing("never sent", rename))
 		equal(t, "in a later push", outcomesOf(later), "move_refused move_refused move_refused")
 
@@ -147,8 +149,12 @@ func TestAChangeNeedsItsMove(t *testing.T) {
 		pushChanges(bob, syncChange{OpID: "made", Op: protocol.OpMove, ID: own, ParentID: place})
 		equal(t, "after another note's move", outcomesOf(pushChanges(bob, needing("made", edit))), "move_refused")
 		bob.Share(own, cy, "editor")
-		equal(t, "after another user's move", outcomesOf(pushChanges(cy, needing("made", editChange(own, "own", "cy's")))), "move_refused")
-		equal(t, "after its move", outcomesOf(pushChanges(bob, needing("made", editChange(own, "own", "edited")))), "applied")
+		equal(t, "after another user's move",
+			outcomesOf(pushChanges(cy, needing("made", editChange(own, "own", "cy's")))),
+			"move_refused")
+		equal(t, "after its move",
+			outcomesOf(pushChanges(bob, needing("made", editChange(own, "own", "edited")))),
+			"applied")
 		ann.Get("/notes?include=body").Hides("grumble")
 	})
 }
@@ -176,7 +182,9 @@ func TestAMoveSaysWhoGains(t *testing.T) {
 
 		closed := bob.Note("Closed", "", M{"workspace_id": team, "restricted": true})
 		equal(t, "under a restriction", gains(own, syncChange{ParentID: closed}), "<nil>")
-		equal(t, "out of it", gains(bob.Note("Inner", "", under(closed)), syncChange{WorkspaceID: team}), "&{1 [cy] false}")
+		equal(t, "out of it",
+			gains(bob.Note("Inner", "", under(closed)), syncChange{WorkspaceID: team}),
+			"&{1 [cy] false}")
 	})
 }
 
@@ -256,18 +264,28 @@ func TestTheHubRestrictsACopyThatIsNotChecked(t *testing.T) {
 			change     syncChange
 			restricted bool
 		}{
-			"at the top":                    {bob, syncChange{WorkspaceID: team, Body: secret("a") + "more"}, true},
-			"in an open folder":             {bob, syncChange{ParentID: ann.Note("Open", "", in(team)), Body: secret("b")}, true},
-			"of a file":                     {bob, syncChange{WorkspaceID: team, Kind: protocol.KindFile, Hash: uploadPart(bob, "\x00scan")}, true},
-			"as a text file":                {bob, syncChange{WorkspaceID: team, Kind: protocol.KindFile, Hash: uploadPart(bob, secret("c"))}, true},
-			"in a shared personal folder":   {bob, syncChange{ParentID: forCy, Body: secret("d")}, true},
-			"in another team":               {bob, syncChange{WorkspaceID: otherTeam, Body: secret("e")}, true},
-			"in the personal workspace":     {bob, syncChange{WorkspaceID: bob.PersonalID, Body: secret("f")}, false},
-			"beside the original":           {bob, syncChange{ParentID: closed, Body: secret("g")}, false},
-			"of a template":                 {bob, syncChange{WorkspaceID: team, Body: linesAbout("form") + "ship it"}, false},
-			"of a template, unchanged":      {bob, syncChange{WorkspaceID: team, Body: linesAbout("form")}, false},
-			"by one who cannot read it":     {cy, syncChange{WorkspaceID: team, Body: secret("h")}, false},
-			"that the client has looked at": {bob, syncChange{WorkspaceID: team, Body: secret("i"), Checked: true}, false},
+			"at the top": {bob, syncChange{WorkspaceID: team, Body: secret("a") + "more"}, true},
+			"in an open folder": {
+				bob, syncChange{ParentID: ann.Note("Open", "", in(team)), Body: secret("b")}, true,
+			},
+			"of a file": {
+				bob, syncChange{WorkspaceID: team, Kind: protocol.KindFile, Hash: uploadPart(bob, "\x00scan")}, true,
+			},
+			"as a text file": {
+				bob, syncChange{WorkspaceID: team, Kind: protocol.KindFile, Hash: uploadPart(bob, secret("c"))}, true,
+			},
+			"in a shared personal folder": {bob, syncChange{ParentID: forCy, Body: secret("d")}, true},
+			"in another team":             {bob, syncChange{WorkspaceID: otherTeam, Body: secret("e")}, true},
+			"in the personal workspace":   {bob, syncChange{WorkspaceID: bob.PersonalID, Body: secret("f")}, false},
+			"beside the original":         {bob, syncChange{ParentID: closed, Body: secret("g")}, false},
+			"of a template": {
+				bob, syncChange{WorkspaceID: team, Body: linesAbout("form") + "ship it"}, false,
+			},
+			"of a template, unchanged":  {bob, syncChange{WorkspaceID: team, Body: linesAbout("form")}, false},
+			"by one who cannot read it": {cy, syncChange{WorkspaceID: team, Body: secret("h")}, false},
+			"that the client has looked at": {
+				bob, syncChange{WorkspaceID: team, Body: secret("i"), Checked: true}, false,
+			},
 		} {
 			c.change.Op, c.change.Title = protocol.OpCreate, name
 			created := pushChanges(c.by, c.change)[0].Note
@@ -310,7 +328,9 @@ func TestACopyOfARestrictedNoteRevivesNoOpenNamesake(t *testing.T) {
 		team, ann, bob, _ := editorsTeam(h)
 		ann.Delete("/notes/" + ann.Note("Untitled", "lunch", in(team))).OK()
 		ann.Note("Pay", linesAbout("pay"), M{"workspace_id": team, "restricted": true})
-		copied := syncChange{Op: protocol.OpCreate, WorkspaceID: team, Title: "Untitled", Body: linesAbout("pay"), Adopt: true}
+		copied := syncChange{
+			Op: protocol.OpCreate, WorkspaceID: team, Title: "Untitled", Body: linesAbout("pay"), Adopt: true,
+		}
 		equal(t, "an editor's role on the copy", role(bob, pushChanges(ann, copied)[0].Note.ID), "")
 	})
 }
@@ -319,11 +339,15 @@ func TestARevertOfOthersEditsMustBeAllowed(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		team, ann, bob, _ := editorsTeam(h)
 		id := ann.Note("Plan", "one", in(team))
-		equal(t, "undoing one's own", outcomesOf(pushChanges(bob, editChange(id, "one", "mine"), editChange(id, "mine", "one"))), "applied applied")
+		equal(t, "undoing one's own",
+			outcomesOf(pushChanges(bob, editChange(id, "one", "mine"), editChange(id, "mine", "one"))),
+			"applied applied")
 		pushChanges(ann, editChange(id, "one", "two"))
 		revert := editChange(id, "two", "one")
 		refusal := pushChanges(bob, revert)[0]
-		equal(t, "the refusal", refusal.Code+": "+refusal.Message, "would_revert: It is exactly an earlier version, and would undo edits by ann.")
+		equal(t, "the refusal",
+			refusal.Code+": "+refusal.Message,
+			"would_revert: It is exactly an earlier version, and would undo edits by ann.")
 		ann.Get("/notes/"+id).Has("body", "two")
 		revert.AllowRevert = true
 		equal(t, "once it is allowed", outcomesOf(pushChanges(bob, revert)), "applied")
@@ -337,11 +361,15 @@ func TestARevertOfWhatCameBackAfterARestoreMustBeAllowed(t *testing.T) {
 		id := bob.Note("Plan", "one\n", in(team))
 		resend := editChange(id, "one\ntwo\n", "one\ntwo\n")
 		resend.Version, resend.Bases = 2, append(resend.Bases, protocol.Base{Hash: protocol.Hash("one\n")})
-		equal(t, "the outcomes", outcomesOf(pushChanges(bob, resend, editChange(id, "one\ntwo\n", "one\n"))), "applied would_revert")
+		equal(t, "the outcomes",
+			outcomesOf(pushChanges(bob, resend, editChange(id, "one\ntwo\n", "one\n"))),
+			"applied would_revert")
 
 		own := editChange(id, "one\ntwo\n", "mine\n")
 		own.Version = 2
-		equal(t, "undoing a later edit of one's own", outcomesOf(pushChanges(bob, own, editChange(id, "mine\n", "one\ntwo\n"))), "applied applied")
+		equal(t, "undoing a later edit of one's own",
+			outcomesOf(pushChanges(bob, own, editChange(id, "mine\n", "one\ntwo\n"))),
+			"applied applied")
 	})
 }
 

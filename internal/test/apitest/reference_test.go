@@ -11,7 +11,9 @@ func TestTheAPIGuidesExamples(t *testing.T) { runExamples(t, "api.md") }
 
 func TestTheReferencePageIsWholeAndLoadsNothing(t *testing.T) {
 	h := hubtest.Start(t, "")
-	page := h.Anon.Get(h.URL+"/api/docs").Is(200).Hides("<script", " src=", `href="http`, "@import").Says("<code>base_version?</code>")
+	page := h.Anon.Get(h.URL+"/api/docs").Is(200).
+		Hides("<script", " src=", `href="http`, "@import").
+		Says("<code>base_version?</code>")
 	for name := range routes {
 		page.Says(regexp.MustCompile(" ").ReplaceAllString(name, " /api/v1") + "</code></h3>")
 	}

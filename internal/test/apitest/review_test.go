@@ -28,7 +28,8 @@ func TestAnAnchorFollowsItsText(t *testing.T) {
 		ann := h.User("ann")
 		id := ann.Note("Plan", "😀 ship it\n\nWe ship it on Friday.\n\nEnd.\n", nil)
 		ann.Post("/notes/"+id+"/threads", M{"body": "Hm", "quote": "not there"}).Is(409, "quote_not_found")
-		ann.Post("/notes/"+id+"/threads", M{"body": "Hm", "quote": "ship it", "from": 14}).Has("anchor.from", 15, "anchor.to", 22)
+		ann.Post("/notes/"+id+"/threads", M{"body": "Hm", "quote": "ship it", "from": 14}).
+			Has("anchor.from", 15, "anchor.to", 22)
 		thread := ann.Post("/notes/"+id+"/threads", M{"body": "Really?", "quote": "it on Friday"}).ID()
 
 		for _, step := range [][2]string{
@@ -44,8 +45,11 @@ func TestAnAnchorFollowsItsText(t *testing.T) {
 		restored := ann.Post("/notes/"+id+"/revisions/4/restore", nil).OK()
 		equal(t, "after a restore", passage(ann, id, thread), "it early on Friday")
 
-		ann.Session("spoke").Post("/sync/push", protocol.PushRequest{Protocol: protocol.Version, Changes: []protocol.Change{{
-			OpID: "1", Op: protocol.OpEdit, ID: id, Body: "From a folder.\n" + restored.Str("body"), Bases: []protocol.Base{{Hash: restored.Str("hash")}},
+		spoke := ann.Session("spoke")
+		spoke.Post("/sync/push", protocol.PushRequest{Protocol: protocol.Version, Changes: []protocol.Change{{
+			OpID: "1", Op: protocol.OpEdit, ID: id,
+			Body:  "From a folder.\n" + restored.Str("body"),
+			Bases: []protocol.Base{{Hash: restored.Str("hash")}},
 		}}}).Has("results.outcome", "[applied]")
 		e := openEditor(h, ann, id)
 		e.replace(0, 0, "Typed. ")
@@ -71,7 +75,8 @@ func TestCommentsBelongToTheirAuthors(t *testing.T) {
 		bob.Delete("/threads/" + other + "/comments/" + first).Is(404)
 		bob.Patch(thread+"/comments/"+first, M{"body": "First!"}).Has("edited", true)
 
-		bob.Post(thread+"/resolve", nil).Has("status", "resolved", "resolved_by", bob.ID, "comments.body", "[First! Second]")
+		bob.Post(thread+"/resolve", nil).
+			Has("status", "resolved", "resolved_by", bob.ID, "comments.body", "[First! Second]")
 		ann.Get("/notes/"+id+"/threads?status=open").Has("items.id", []string{other})
 		ann.Post(thread+"/reopen", nil).Has("status", "open", "resolved_by", "")
 		bob.Delete(thread + "/comments/" + first).OK()
@@ -134,14 +139,19 @@ func TestAcceptingMergesAndCreditsBoth(t *testing.T) {
 		}
 		suggest("One.\n\nTwo.\n\nThree.\n").Is(400, "nothing_changed")
 		sue.Post("/notes/"+id+"/suggestions", M{"body": "x", "base_version": 9}).Is(409, "unknown_version")
-		good, clashing, spare := "/suggestions/"+suggest("Eins.\n\nTwo.\n\nThree.\n").ID(), "/suggestions/"+suggest("One.\n\nTwo.\n\nDrei.\n").ID(), "/suggestions/"+suggest("").ID()
+		good := "/suggestions/" + suggest("Eins.\n\nTwo.\n\nThree.\n").ID()
+		clashing := "/suggestions/" + suggest("One.\n\nTwo.\n\nDrei.\n").ID()
+		spare := "/suggestions/" + suggest("").ID()
 		ann.Patch("/notes/"+id, M{"body": "One.\n\nTwo.\n\nTrois.\n"}).OK()
 
 		ann.Patch(good, M{"body": "Mine", "base_version": 1}).Is(403)
 		sue.Patch(good, M{"body": "Uno.\n\nTwo.\n\nThree.\n", "base_version": 1}).Has("version", 2, "message", "Please")
 		ann.Post(good+"/accept", M{"version": 1}).Is(409, "suggestion_changed")
-		equal(t, "accepting at once", hubtest.Race(8, func(int) hubtest.Response { return ann.Post(good+"/accept", M{"version": 2}) }), map[int]int{200: 1, 409: 7})
-		ann.Get("/notes/"+id+"/revisions").Has("items.0.author_id", ann.ID, "items.0.coauthor_ids", []string{sue.ID}, "items.0.coauthor_names", "[sue]")
+		equal(t, "accepting at once",
+			hubtest.Race(8, func(int) hubtest.Response { return ann.Post(good+"/accept", M{"version": 2}) }),
+			map[int]int{200: 1, 409: 7})
+		ann.Get("/notes/"+id+"/revisions").Has("items.0.author_id", ann.ID,
+			"items.0.coauthor_ids", []string{sue.ID}, "items.0.coauthor_names", "[sue]")
 
 		ann.Post(clashing+"/accept", nil).Is(409, "suggestion_conflict")
 		ann.Get("/notes/"+id).Has("body", "Uno.\n\nTwo.\n\nTrois.\n", "conflicted", false)
@@ -150,7 +160,8 @@ func TestAcceptingMergesAndCreditsBoth(t *testing.T) {
 		sue.Post(spare+"/withdraw", nil).Has("status", "withdrawn")
 		ann.Post(spare+"/accept", nil).Is(409, "suggestion_decided")
 
-		sue.Get("/notifications").Has("items.kind", "[suggestion_rejected suggestion_conflict suggestion_accepted share]")
+		sue.Get("/notifications").
+			Has("items.kind", "[suggestion_rejected suggestion_conflict suggestion_accepted share]")
 		ann.Get("/notifications").Has("items.kind", "[suggestion suggestion suggestion]")
 	})
 }
@@ -168,7 +179,8 @@ func TestTheInbox(t *testing.T) {
 		thread := ann.Post("/notes/"+id+"/threads", M{"body": "Ask @Bob. Not @cy or me@bob"}).ID()
 		bob.Post("/threads/"+thread+"/comments", M{"body": "Yes"}).OK()
 		ann.Post("/threads/"+thread+"/comments", M{"body": "<b>Thanks</b>"}).OK()
-		if mail := h.Mail.Wait(bob.Email, "Thanks"); strings.Contains(mail.HTML, "<b>Thanks") || !strings.Contains(mail.Link(), "/notes/"+id+"?thread="+thread) {
+		mail := h.Mail.Wait(bob.Email, "Thanks")
+		if strings.Contains(mail.HTML, "<b>Thanks") || !strings.Contains(mail.Link(), "/notes/"+id+"?thread="+thread) {
 			t.Errorf("the mail is wrong: %s", mail.HTML)
 		}
 		for _, mail := range h.Mail.Mails() {
@@ -177,7 +189,9 @@ func TestTheInbox(t *testing.T) {
 			}
 		}
 		cy.Get("/notifications").Has("items.#", 0)
-		inbox := bob.Get("/notifications").Has("items.kind", "[reply mention share]", "items.0.note_title", "Plan", "items.0.actor_name", "ann", "unread_count", 3)
+		inbox := bob.Get("/notifications").
+			Has("items.kind", "[reply mention share]",
+				"items.0.note_title", "Plan", "items.0.actor_name", "ann", "unread_count", 3)
 		ann.Post("/notifications/read", M{"ids": []string{inbox.Str("items.1.id")}}).OK()
 		bob.Post("/notifications/read", M{"ids": []string{inbox.Str("items.0.id")}}).OK()
 		bob.Get("/notifications?unread=true").Has("items.kind", "[mention share]", "unread_count", 2)
@@ -195,11 +209,17 @@ func TestANotificationAboutARevokedNoteIsNeitherShownNorSent(t *testing.T) {
 		ann.Delete("/notes/" + id + "/grants/" + ann.Share(id, bob, "viewer")).OK()
 		bob.Get("/notifications").Has("items.#", 0, "unread_count", 0)
 		h.Mail.SetDown(false)
-		service.Eventually(t, "the mail to be withdrawn", func() bool { return strings.Contains(h.Dump(), "the mail was withdrawn") })
+		service.Eventually(t, "the mail to be withdrawn", func() bool {
+			return strings.Contains(h.Dump(), "the mail was withdrawn")
+		})
 		equal(t, "mails", len(h.Mail.Mails()), 0)
 
 		// An address that nobody has proved may be a stranger's.
-		eve := h.SignedIn(h.Anon.Post("/auth/register", M{"email": "eve@example.com", "password": password, "invite_token": h.Admin.Post("/admin/invites", nil).Str("token")}))
+		eve := h.SignedIn(h.Anon.Post("/auth/register", M{
+			"email":        "eve@example.com",
+			"password":     password,
+			"invite_token": h.Admin.Post("/admin/invites", nil).Str("token"),
+		}))
 		ann.Share(id, eve, "viewer")
 		if mail := h.Mail.Wait("eve@example.com", "shared a note"); strings.Contains(mail.Subject+mail.Text, marker) {
 			t.Errorf("an unproved address was told the title: %s", mail.Text)

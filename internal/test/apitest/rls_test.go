@@ -33,7 +33,8 @@ func (m *model) checkPolicies(when string, u *modelUser) {
 	for _, n := range m.notes {
 		role, shown := roles[n.id]
 		if want := m.decide(u, n); err != nil || role != want || shown != (want != access.None) {
-			m.T.Fatalf("%s: row-level security gives %s the role %q (shown: %v), want %q; %v", when, u.Username, role, shown, want, err)
+			m.T.Fatalf("%s: row-level security gives %s the role %q (shown: %v), want %q; %v",
+				when, u.Username, role, shown, want, err)
 		}
 	}
 }
@@ -44,10 +45,13 @@ var errUndo = errors.New("undo")
 func raw(h *Hub, ctx context.Context, statement string, args ...any) (result string) {
 	_ = h.Core.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := tx.Affect(statement, args...)
-		if result = fmt.Sprint(n); err != nil {
-			if result = err.Error(); strings.Contains(result, "SQLSTATE 42501") {
-				result = "refused"
-			}
+		switch {
+		case err == nil:
+			result = fmt.Sprint(n)
+		case strings.Contains(err.Error(), "SQLSTATE 42501"):
+			result = "refused"
+		default:
+			result = err.Error()
 		}
 		return errUndo
 	})
@@ -76,8 +80,17 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 	owner.Post("/notes/"+id+"/suggestions", M{"body": "three", "base_version": 2}).OK()
 
 	names := []string{"nobody", "outsider", "expired", "viewer", "commenter", "guest", "editor", "admin"}
-	users := map[string]*Client{"nobody": h.Anon, "outsider": h.Admin, "expired": h.User("expired"), "guest": h.Guest("guest")}
-	owner.Post("/notes/"+id+"/grants", M{"user_id": users["expired"].ID, "role": "admin", "expires_at": h.Now().Add(time.Hour)}).OK()
+	users := map[string]*Client{
+		"nobody":   h.Anon,
+		"outsider": h.Admin,
+		"expired":  h.User("expired"),
+		"guest":    h.Guest("guest"),
+	}
+	owner.Post("/notes/"+id+"/grants", M{
+		"user_id":    users["expired"].ID,
+		"role":       "admin",
+		"expires_at": h.Now().Add(time.Hour),
+	}).OK()
 	owner.Share(id, users["guest"], "suggester")
 	for _, role := range []string{"viewer", "commenter", "editor", "admin"} {
 		users[role] = h.User(unique(role))
@@ -107,16 +120,22 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 		`DELETE FROM comments`:                          "0 0 0 0 1 0 0 0",
 		`DELETE FROM suggestions`:                       "0 0 0 0 0 0 0 0",
 
-		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at) VALUES ($2, 9, 'note', '', '', 0, $1, '', 0)`: "- - - - - - 1 1",
-		`INSERT INTO threads (id, note_id, visibility, created_by, created_at, updated_at) VALUES ('new', $2, 'internal', $1, 0, 0)`:                  "- - - - 1 - 1 1",
-		`INSERT INTO threads (id, note_id, visibility, created_by, created_at, updated_at) VALUES ('new', $2, 'suggestion', $1, 0, 0)`:                "- - - - - 1 1 1",
-		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at) VALUES ('new', $3, $1, '', 0, 0)`:                              "- - - - 1 1 1 1",
-		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size, owner_id, restricted, inherits_workspace,
-			seq, created_by, updated_by, created_at, updated_at) VALUES ('new', $4, $2, 'note', '', '', 1, 1, '', 0, $1, FALSE, TRUE, 1, $1, $1, 0, 0)`: "- - - - - - 1 1",
+		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at)
+			VALUES ($2, 9, 'note', '', '', 0, $1, '', 0)`: "- - - - - - 1 1",
+		`INSERT INTO threads (id, note_id, visibility, created_by, created_at, updated_at)
+			VALUES ('new', $2, 'internal', $1, 0, 0)`: "- - - - 1 - 1 1",
+		`INSERT INTO threads (id, note_id, visibility, created_by, created_at, updated_at)
+			VALUES ('new', $2, 'suggestion', $1, 0, 0)`: "- - - - - 1 1 1",
+		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at)
+			VALUES ('new', $3, $1, '', 0, 0)`: "- - - - 1 1 1 1",
+		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size,
+				owner_id, restricted, inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
+			VALUES ('new', $4, $2, 'note', '', '', 1, 1, '', 0, $1, FALSE, TRUE, 1, $1, $1, 0, 0)`: "- - - - - - 1 1",
 	} {
 		var got []string
 		for _, name := range names {
-			got = append(got, raw(h, store.WithUser(t.Context(), users[name].ID), statement, users[name].ID, id, thread, owner.PersonalID))
+			asUser := store.WithUser(t.Context(), users[name].ID)
+			got = append(got, raw(h, asUser, statement, users[name].ID, id, thread, owner.PersonalID))
 		}
 		equal(t, fmt.Sprint(statement, " as ", names), strings.ReplaceAll(strings.Join(got, " "), "refused", "-"), want)
 	}
@@ -124,7 +143,8 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 
 	// The policies are forced: the tables' owner, in a session of its own, sees nothing either.
 	var n int
-	if err := connect(t, target).QueryRow(t.Context(), `SELECT COUNT(*) FROM revisions`).Scan(&n); err != nil || n != 0 {
+	err := connect(t, target).QueryRow(t.Context(), `SELECT COUNT(*) FROM revisions`).Scan(&n)
+	if err != nil || n != 0 {
 		t.Errorf("the login sees %d revisions; %v", n, err)
 	}
 }
@@ -139,7 +159,8 @@ func TestALoginThatCannotCreateRolesIsToldWhatToAskFor(t *testing.T) {
 	}
 	_, statements, _ := strings.Cut(err.Error(), "run: ")
 	statements, _, _ = strings.Cut(statements, " (")
-	if _, err := superuser.Exec(t.Context(), strings.ReplaceAll(statements, "the_login", superuser.Config().Database+"_login")); err != nil {
+	statements = strings.ReplaceAll(statements, "the_login", superuser.Config().Database+"_login")
+	if _, err := superuser.Exec(t.Context(), statements); err != nil {
 		t.Fatal(statements, err)
 	}
 	for range 2 {
@@ -172,7 +193,8 @@ func TestSearchUsesItsIndexUnderThePolicies(t *testing.T) {
 	service.Eventually(t, "a scan of the index to be counted", func() bool {
 		ann.Get("/search?q=needle").OK() // a connection reports its counts when it is used again
 		var scans int
-		return superuser.QueryRow(t.Context(), `SELECT idx_scan FROM pg_stat_user_indexes WHERE indexrelname = 'search_words_index'`).Scan(&scans) == nil && scans > 0
+		const query = `SELECT idx_scan FROM pg_stat_user_indexes WHERE indexrelname = 'search_words_index'`
+		return superuser.QueryRow(t.Context(), query).Scan(&scans) == nil && scans > 0
 	})
 }
 
@@ -184,14 +206,17 @@ func TestPostgresChecksAccessNoteByNote(t *testing.T) {
 	superuser := connect(t, target)
 	probes := func(condition string) int {
 		var plan string
-		condition = strings.NewReplacer("$1", "'user'", "$2", "current_setting('application_name')", "$now", "0").Replace(condition)
-		if err := superuser.QueryRow(t.Context(), `EXPLAIN (FORMAT YAML) SELECT 1 FROM notes n WHERE `+condition).Scan(&plan); err != nil {
+		arguments := strings.NewReplacer("$1", "'user'", "$2", "current_setting('application_name')", "$now", "0")
+		query := `EXPLAIN (FORMAT YAML) SELECT 1 FROM notes n WHERE ` + arguments.Replace(condition)
+		if err := superuser.QueryRow(t.Context(), query).Scan(&plan); err != nil {
 			t.Fatal(err)
 		}
 		return strings.Count(plan, "note_id = n.id")
 	}
 	rule := access.ReadableWith(access.None)
-	if got, unguarded := probes(rule), probes(strings.ReplaceAll(rule, "LIMIT 1 OFFSET 0", "")); got < 2 || unguarded >= 2 {
-		t.Errorf("the plan looks the note up %d times, and without the guard %d times; want one for its grants and one for the folder", got, unguarded)
+	got, unguarded := probes(rule), probes(strings.ReplaceAll(rule, "LIMIT 1 OFFSET 0", ""))
+	if got < 2 || unguarded >= 2 {
+		t.Errorf("the plan looks the note up %d times, and without the guard %d times; "+
+			"want one for its grants and one for the folder", got, unguarded)
 	}
 }

@@ -15,7 +15,8 @@ func form(h *Hub, path string, values url.Values) hubtest.Response {
 
 func init() {
 	route("GET /hub", anybody, nil)
-	route("POST /auth/register", anybody, always(request{body: M{"username": "uninvited", "password": password}, status: 403}))
+	route("POST /auth/register", anybody,
+		always(request{body: M{"username": "uninvited", "password": password}, status: 403}))
 	route("POST /auth/login", anybody, sends(M{"username": "admin", "password": password}))
 	refreshToken := func(w *world, _ *Client) request {
 		return request{body: M{"refresh_token": w.spare.Session("api").RefreshToken}}
@@ -23,8 +24,11 @@ func init() {
 	route("POST /auth/refresh", anybody, refreshToken)
 	route("POST /auth/revoke", anybody, refreshToken)
 	route("POST /auth/logout", signedIn.and("spoke"), always(request{spoils: true}))
-	route("POST /auth/forgot-password", anybody, func(*world, *Client) request { return request{body: M{"email": address()}} })
-	route("POST /auth/reset-password", anybody, always(request{body: M{"token": "unknown", "password": password}, status: 410}))
+	route("POST /auth/forgot-password", anybody, func(*world, *Client) request {
+		return request{body: M{"email": address()}}
+	})
+	route("POST /auth/reset-password", anybody,
+		always(request{body: M{"token": "unknown", "password": password}, status: 410}))
 	route("POST /auth/device", anybody, nil)
 	route("POST /auth/device/token", anybody, always(request{status: 400}))
 	userCode := func(w *world, _ *Client) request {
@@ -82,7 +86,9 @@ func init() {
 	newKey := func(w *world, _ *Client) request {
 		return request{params: []string{w.owner.Key("notes:read", in(w.workspace)).ID}}
 	}
-	route("GET /api-keys", inWorkspace("admin"), func(w *world, _ *Client) request { return request{query: "workspace_id=" + w.workspace} })
+	route("GET /api-keys", inWorkspace("admin"), func(w *world, _ *Client) request {
+		return request{query: "workspace_id=" + w.workspace}
+	})
 	route("POST /api-keys", inWorkspace("admin"), func(w *world, _ *Client) request {
 		return request{body: M{"name": "Key", "scopes": []string{"notes:read"}, "workspace_id": w.workspace}}
 	})

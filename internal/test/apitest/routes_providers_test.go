@@ -7,7 +7,9 @@ func init() {
 		return []string{w.Admin.Post("/admin/providers", M{"kind": "google"}).ID()}
 	}
 	onProvider := func(body any, status int) func(*world, *Client) request {
-		return recently(func(w *world, _ *Client) request { return request{params: provider(w), body: body, status: status} })
+		return recently(func(w *world, _ *Client) request {
+			return request{params: provider(w), body: body, status: status}
+		})
 	}
 	route("GET /admin/providers", hubAdmin, nil)
 	route("POST /admin/providers", hubAdmin, recently(sends(M{"kind": "google"})))
@@ -39,11 +41,18 @@ func init() {
 
 	tie := func(w *world) M {
 		_, bearer := token(w)
-		return M{"group_id": w.Bearer(bearer).Post(w.URL+"/scim/v2/Groups", M{"displayName": unique("Staff")}).ID(), "role": "viewer"}
+		return M{
+			"group_id": w.Bearer(bearer).Post(w.URL+"/scim/v2/Groups", M{"displayName": unique("Staff")}).ID(),
+			"role":     "viewer",
+		}
 	}
 	route("GET /workspaces/{id}/group-ties", inWorkspace("admin").keys("workspace:read"), nil)
-	route("POST /workspaces/{id}/group-ties", inWorkspace("admin").keys("workspace:manage"), func(w *world, _ *Client) request { return request{body: tie(w)} })
-	route("DELETE /workspaces/{id}/group-ties/{group_id}", inWorkspace("admin").keys("workspace:manage"), func(w *world, _ *Client) request {
-		return request{params: []string{w.owner.Post("/workspaces/"+w.workspace+"/group-ties", tie(w)).OK().Str("group_id")}}
+	managers := inWorkspace("admin").keys("workspace:manage")
+	route("POST /workspaces/{id}/group-ties", managers, func(w *world, _ *Client) request {
+		return request{body: tie(w)}
+	})
+	route("DELETE /workspaces/{id}/group-ties/{group_id}", managers, func(w *world, _ *Client) request {
+		tied := w.owner.Post("/workspaces/"+w.workspace+"/group-ties", tie(w)).OK()
+		return request{params: []string{tied.Str("group_id")}}
 	})
 }

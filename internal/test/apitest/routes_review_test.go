@@ -24,7 +24,11 @@ func init() {
 		for _, name := range people {
 			everybody += " @" + w.callers[name].Username
 		}
-		w.owner.Post("/notes/"+w.secret+"/threads", M{"body": everybody, "quote": marker, "visibility": "external"}).OK()
+		w.owner.Post("/notes/"+w.secret+"/threads", M{
+			"body":       everybody,
+			"quote":      marker,
+			"visibility": "external",
+		}).OK()
 		w.owner.Post("/notes/"+w.secret+"/suggestions", M{"body": marker, "base_version": 1, "message": marker}).OK()
 	})
 
@@ -40,7 +44,10 @@ func init() {
 		if caller != w.callers["commenter"] {
 			caller = w.author(caller)
 		}
-		return request{params: []string{caller.Post("/threads/"+w.ids["threads"]+"/comments", M{"body": "Mine"}).ID()}, body: M{"body": "Changed"}}
+		return request{
+			params: []string{caller.Post("/threads/"+w.ids["threads"]+"/comments", M{"body": "Mine"}).ID()},
+			body:   M{"body": "Changed"},
+		}
 	}
 	route("PATCH /threads/{id}/comments/{comment_id}", commenters, ownComment)
 	route("DELETE /threads/{id}/comments/{comment_id}", commenters, ownComment)

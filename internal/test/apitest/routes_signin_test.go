@@ -38,6 +38,7 @@ func init() {
 	route("POST /auth/passkey", anybody, always(request{body: M{"passkey": M{}}, status: 409}))
 	route("POST /me/passkeys/options", signedIn, recently(always(request{status: 409})))
 	route("POST /me/passkeys", signedIn, recently(always(request{body: M{"credential": M{}}, status: 409})))
-	route("PATCH /me/passkeys/{id}", signedIn, always(request{params: []string{absentID}, body: M{"name": "Key"}, status: 404}))
+	route("PATCH /me/passkeys/{id}", signedIn,
+		always(request{params: []string{absentID}, body: M{"name": "Key"}, status: 404}))
 	route("DELETE /me/passkeys/{id}", signedIn, recently(always(request{params: []string{absentID}, status: 404})))
 }

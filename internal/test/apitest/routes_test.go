@@ -57,7 +57,8 @@ type audience struct{ allowed, hidden []string }
 
 var (
 	members = []string{"viewer", "commenter", "suggester", "editor", "admin", "owner"}
-	// The keys and the spoke are the owner's, so only their own limits hold them back. The workspace key has every scope.
+	// The keys and the spoke are the owner's, so only their own limits hold them back.
+	// The workspace key has every scope.
 	machines = []string{"notes:read", "notes:write", "workspace:read", "workspace:manage", "workspace key", "spoke"}
 	people   = slices.Concat(members, []string{"guest", "outsider", "hub admin"})
 	callers  = slices.Concat(people, machines, []string{"signed out"})
@@ -89,7 +90,9 @@ func (a audience) and(names ...string) audience {
 }
 
 func (a audience) but(names ...string) audience {
-	return audience{slices.DeleteFunc(slices.Clone(a.allowed), func(s string) bool { return slices.Contains(names, s) }), a.hidden}
+	return audience{slices.DeleteFunc(slices.Clone(a.allowed), func(s string) bool {
+		return slices.Contains(names, s)
+	}), a.hidden}
 }
 
 func (a audience) hiding(names ...string) audience {
@@ -117,7 +120,9 @@ var chosenRoutes = flag.String("routes", "", "call only the routes that match th
 
 func routeNames() []string {
 	chosen := regexp.MustCompile(*chosenRoutes)
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(routes)), func(name string) bool { return !chosen.MatchString(name) })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(routes)), func(name string) bool {
+		return !chosen.MatchString(name)
+	})
 }
 
 func TestTheTableHoldsEveryRoute(t *testing.T) {
@@ -193,7 +198,8 @@ func TestEveryRouteAsEveryCaller(t *testing.T) {
 				if !strings.HasPrefix(got, want) {
 					t.Errorf("%s as %s: want %s\n%.400s", name, caller, want, answer)
 				}
-				if answer.Status >= 400 && (answer.Str("code") == "" || answer.Header.Get("Content-Type") != "application/problem+json") {
+				isProblem := answer.Str("code") != "" && answer.Header.Get("Content-Type") == "application/problem+json"
+				if answer.Status >= 400 && !isProblem {
 					t.Errorf("not a problem with a code: %v\n%.400s", answer.Header, answer)
 				}
 				if caller == "hub admin" {
@@ -227,7 +233,8 @@ func TestUnreadableNotesLookAbsent(t *testing.T) {
 				w.ids["notes"] = w.secret
 				r := routes[name].prepare(w, w.callers[caller])
 				hidden := w.call(name, w.callers[caller], r).Is(404)
-				if w.ids["notes"] = absentID; len(r.params) == strings.Count(name, "{") {
+				w.ids["notes"] = absentID
+				if len(r.params) == strings.Count(name, "{") {
 					r.params[0] = absentID
 				}
 				equal(t, name+" as "+caller, hidden.Body, w.call(name, w.callers[caller], r).Body)
@@ -241,8 +248,10 @@ func TestTheMarkerCannotBeFound(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		w := newWorld(h)
 		for _, path := range []string{
-			"/search?q=" + marker, "/search?q=" + marker[:4], "/notes?tag=" + marker, "/notes?title=" + marker, "/notes?parent_id=" + w.secret,
-			"/notes?include=body", "/notes?trashed=true&include=body", "/tags", "/notes/" + w.beneath, "/search?q=beneath",
+			"/search?q=" + marker, "/search?q=" + marker[:4],
+			"/notes?tag=" + marker, "/notes?title=" + marker, "/notes?parent_id=" + w.secret,
+			"/notes?include=body", "/notes?trashed=true&include=body", "/tags",
+			"/notes/" + w.beneath, "/search?q=beneath",
 			"/notes/" + w.beneath + "/access", "/notes/" + w.note + "/backlinks", "/notes/" + w.note + "/links",
 		} {
 			shown := w.owner.Get(path).OK().Body
@@ -253,7 +262,8 @@ func TestTheMarkerCannotBeFound(t *testing.T) {
 				w.callers[caller].Get(path).Hides(marker, w.secret, w.secretFile)
 			}
 		}
-		w.callers["editor"].Post("/sync/fetch", M{"ids": []string{w.secret, w.secretFile, w.beneath}}).Has("notes.id", []string{w.beneath}).Hides(marker, w.secret)
+		w.callers["editor"].Post("/sync/fetch", M{"ids": []string{w.secret, w.secretFile, w.beneath}}).
+			Has("notes.id", []string{w.beneath}).Hides(marker, w.secret)
 		w.callers["editor"].Get("/sync/status").Has("note_count", 4)
 	}, roomy)
 }

@@ -43,7 +43,9 @@ func init() {
 	route("GET "+all, may, with(nil))
 	route("POST "+all, may, with(draft))
 	route("PATCH "+one, may, with(M{"description": "Chat"}))
-	for _, name := range []string{"GET " + one, "DELETE " + one, "POST " + one + "/rotate", "POST " + one + "/test", "GET " + one + "/deliveries"} {
+	for _, name := range []string{
+		"GET " + one, "DELETE " + one, "POST " + one + "/rotate", "POST " + one + "/test", "GET " + one + "/deliveries",
+	} {
 		route(name, may, with(nil))
 	}
 }

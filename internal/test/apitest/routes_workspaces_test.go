@@ -23,7 +23,10 @@ func init() {
 		return request{body: M{"user_id": w.callers["admin"].ID}, spoils: true}
 	})
 	member := func(w *world, _ *Client) request {
-		return request{params: []string{w.owner.Admit(w.workspace, w.User(unique("member")), "viewer").ID}, body: M{"role": "editor"}}
+		return request{
+			params: []string{w.owner.Admit(w.workspace, w.User(unique("member")), "viewer").ID},
+			body:   M{"role": "editor"},
+		}
 	}
 	route("GET /workspaces/{id}/members", inWorkspace("viewer").keys(read), nil)
 	route("PATCH /workspaces/{id}/members/{user_id}", inWorkspace("admin").keys(manage), member)
@@ -32,13 +35,15 @@ func init() {
 	route("GET /workspaces/{id}/audit/export", inWorkspace("admin").keys(read), nil)
 
 	route("GET /workspaces/{id}/smtp", inWorkspace("owner"), nil)
-	route("PUT /workspaces/{id}/smtp", inWorkspace("owner"), sends(M{"enabled": false, "host": "127.0.0.1", "port": 1, "from_email": "team@example.com"}))
+	route("PUT /workspaces/{id}/smtp", inWorkspace("owner"),
+		sends(M{"enabled": false, "host": "127.0.0.1", "port": 1, "from_email": "team@example.com"}))
 	route("DELETE /workspaces/{id}/smtp", inWorkspace("owner"), nil)
 	route("GET /workspaces/{id}/smtp/status", inWorkspace("admin").keys(read), nil)
 	route("POST /workspaces/{id}/smtp/test", inWorkspace("owner"), nil)
 
 	invite := func(w *world, _ *Client) request {
-		return request{params: []string{w.owner.Post("/workspaces/"+w.workspace+"/invites", M{"email": address()}).ID()}}
+		invite := w.owner.Post("/workspaces/"+w.workspace+"/invites", M{"email": address()})
+		return request{params: []string{invite.ID()}}
 	}
 	route("GET /workspaces/{id}/invites", inWorkspace("viewer").keys(read), nil)
 	route("POST /workspaces/{id}/invites", inWorkspace("admin").keys(manage), nil)
@@ -61,7 +66,9 @@ func init() {
 		return request{params: []string{w.owner.Post("/groups", M{"name": unique("Group")}).ID()}}
 	})
 	route("GET /groups/{id}/members", ordinary.hiding("guest"), nil)
-	route("POST /groups/{id}/members", manager, func(w *world, _ *Client) request { return request{body: M{"user_id": w.spare.ID}} })
+	route("POST /groups/{id}/members", manager, func(w *world, _ *Client) request {
+		return request{body: M{"user_id": w.spare.ID}}
+	})
 	route("DELETE /groups/{id}/members/{user_id}", manager.and("hub admin"), func(w *world, _ *Client) request {
 		w.owner.Post("/groups/"+w.ids["groups"]+"/members", M{"user_id": w.spare.ID}).OK()
 		return request{params: []string{w.spare.ID}}

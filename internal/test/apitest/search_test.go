@@ -17,7 +17,8 @@ func TestSearch(t *testing.T) {
 		ann.File("Budget 2031.pdf", "bytes", nil)
 		for query, want := range map[string]string{
 			"cafe": "French", "Café PRES": "French", "strass": "French", "s'il": "French", "afe": "", "cafe tea": "",
-			"北京": "Chinese", "京": "Chinese Japanese", "会議": "Japanese", "ｶﾞｽ": "Japanese", "カス": "", "किताब": "Hindi", "2031": "Budget 2031.pdf",
+			"北京": "Chinese", "京": "Chinese Japanese", "会議": "Japanese", "ｶﾞｽ": "Japanese", "カス": "",
+			"किताब": "Hindi", "2031": "Budget 2031.pdf",
 			`"cafe* (`: "French", "cafe OR 北京": "", `' & ! \ :* %`: "", "": "",
 		} {
 			equal(t, query, titles(ann, "/search?q="+url.QueryEscape(query)), "["+want+"]")
@@ -28,11 +29,14 @@ func TestSearch(t *testing.T) {
 		ann.Note("Zebra", filler, nil)
 		ann.Note("Often", strings.Repeat("zebra stripes ", 5)+filler, nil)
 		found := ann.All("/search?q=zebra&limit=2").Has("items.title", "[Zebra Often Passing]")
-		if snippet := found.Str("items.2.snippet"); !strings.Contains(snippet, "a Zebra crossed") || len(snippet) > 200 {
+		snippet := found.Str("items.2.snippet")
+		if !strings.Contains(snippet, "a Zebra crossed") || len(snippet) > 200 {
 			t.Errorf("snippet %q", snippet)
 		}
 		ann.Patch("/notes/"+passing, M{"body": "a giraffe"}).OK()
-		equal(t, "after an edit", titles(ann, "/search?q=zebra")+titles(ann, "/search?q=giraffe"), "[Often Zebra][Passing]")
+		equal(t, "after an edit",
+			titles(ann, "/search?q=zebra")+titles(ann, "/search?q=giraffe"),
+			"[Often Zebra][Passing]")
 	})
 }
 
@@ -65,7 +69,9 @@ func TestTags(t *testing.T) {
 		ann.Share(shared, bob, "viewer")
 		ann.Get("/tags").Has("items.name", "[work work/q1 workshop]", "items.note_count", "[1 2 1]")
 		bob.Get("/tags").Has("items.name", "[work work/q1]", "items.note_count", "[1 1]")
-		equal(t, "by tag", titles(ann, "/notes?tag=WORK")+titles(ann, "/notes?tag=workshop")+titles(bob, "/notes?tag=work"), "[A B][B][A]")
+		equal(t, "by tag",
+			titles(ann, "/notes?tag=WORK")+titles(ann, "/notes?tag=workshop")+titles(bob, "/notes?tag=work"),
+			"[A B][B][A]")
 		ann.Patch("/notes/"+shared, M{"body": "none"}).OK()
 		bob.Get("/tags").Has("items", "[]")
 	})

@@ -25,7 +25,8 @@ func TestTheAccessRule(t *testing.T) {
 		equal(t, "one's own grant decides", roles(bob), "editor/viewer/viewer")
 		ann.Post("/notes/"+leaf+"/grants", M{"workspace_role": "commenter", "role": "suggester"}).Is(201)
 		equal(t, "a grant to members raises", roles(bob), "editor/viewer/suggester")
-		ann.Get("/notes/"+top+"/access").Has("items.username", "[ann bob cat]", "items.1.source", "group_grant", "items.1.group_name", "Writers")
+		ann.Get("/notes/"+top+"/access").
+			Has("items.username", "[ann bob cat]", "items.1.source", "group_grant", "items.1.group_name", "Writers")
 
 		ann.Share(mid, bob, "editor")
 		ann.Get("/notes/"+mid+"/grants").Has("items.role", "[editor]")
@@ -51,9 +52,17 @@ func TestNoGrantOutlastsItsGiver(t *testing.T) {
 		ann, bob, cat := h.User("ann"), h.User("bob"), h.User("cat")
 		top := ann.Note("Top", "", nil)
 		child := ann.Note("Child", "", under(top))
-		ann.Post("/notes/"+top+"/grants", M{"user_id": bob.ID, "role": "admin", "expires_at": h.Now().Add(-time.Minute)}).Is(400)
+		ann.Post("/notes/"+top+"/grants", M{
+			"user_id":    bob.ID,
+			"role":       "admin",
+			"expires_at": h.Now().Add(-time.Minute),
+		}).Is(400)
 		ann.Post("/notes/"+top+"/grants", M{"user_id": bob.ID, "role": "owner"}).Is(400)
-		end := ann.Post("/notes/"+top+"/grants", M{"user_id": bob.ID, "role": "admin", "expires_at": h.Now().Add(time.Hour)}).Str("expires_at")
+		end := ann.Post("/notes/"+top+"/grants", M{
+			"user_id":    bob.ID,
+			"role":       "admin",
+			"expires_at": h.Now().Add(time.Hour),
+		}).Str("expires_at")
 
 		bob.Post("/notes/"+top+"/grants", M{"user_id": bob.ID, "role": "admin"}).Has("expires_at", end)
 		bob.Post("/notes/"+top+"/grants", M{"user_id": cat.ID, "role": "viewer"}).Has("expires_at", end)
@@ -142,7 +151,9 @@ func TestGroups(t *testing.T) {
 		forGroup, forAll := ann.Note("Group", "", nil), ann.Note("All", "", nil)
 		ann.Post("/notes/"+forGroup+"/grants", M{"group_id": id, "role": "viewer"}).Is(201)
 		ann.Post("/notes/"+forAll+"/grants", M{"group_id": everybody, "role": "viewer"}).Is(201)
-		equal(t, "shared", titles(bob, "/notes?shared=true")+titles(h.User("new"), "/notes")+titles(gus, "/notes"), "[All Group][All][]")
+		equal(t, "shared",
+			titles(bob, "/notes?shared=true")+titles(h.User("new"), "/notes")+titles(gus, "/notes"),
+			"[All Group][All][]")
 		h.Admin.Delete(group).OK()
 		equal(t, "after the group is gone", titles(bob, "/notes"), "[All]")
 	})
@@ -152,7 +163,8 @@ func TestPublicLinks(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann := h.User("ann")
 		outside := ann.Note("Outside", "", nil)
-		top := ann.Note("Guide", "---\nprivate: remark\n---\n![[pic.png]] [[Child]] [[Outside]] ![[far.png]] <script>x</script>", under(outside))
+		guide := "---\nprivate: remark\n---\n![[pic.png]] [[Child]] [[Outside]] ![[far.png]] <script>x</script>"
+		top := ann.Note("Guide", guide, under(outside))
 		child, pic := ann.Note("Child", "", under(top)), ann.File("pic.png", "picture", under(top))
 		far, closed := ann.File("far.png", "far", nil), ann.Note("Closed", "", M{"parent_id": top, "restricted": true})
 		link := ann.Post("/notes/"+top+"/public-links", M{"password": "open sesame"}).Is(201)

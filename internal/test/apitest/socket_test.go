@@ -2,7 +2,6 @@ package apitest
 
 import (
 	"context"
-	"net/http"
 	"testing"
 	"time"
 
@@ -20,7 +19,7 @@ type socket struct {
 // watch opens a spoke's socket and takes its greeting.
 func watch(h *Hub, c *Client) socket {
 	h.T.Helper()
-	conn, _, err := websocket.Dial(h.T.Context(), h.URL+"/api/v1/sync/watch", &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + c.Token}}})
+	conn, err := dial(h, c, "/sync/watch")
 	if err != nil {
 		h.T.Fatal(err)
 	}
@@ -62,7 +61,8 @@ func TestASocketHearsWhenAccessEnds(t *testing.T) {
 		ann.Delete("/notes/" + id + "/grants/" + grant).OK()
 		open.wantChange()
 
-		ann.Post("/notes/"+id+"/grants", M{"user_id": bob.ID, "role": "viewer", "expires_at": h.Now().Add(time.Hour)}).Is(201)
+		ann.Post("/notes/"+id+"/grants", M{"user_id": bob.ID, "role": "viewer", "expires_at": h.Now().Add(time.Hour)}).
+			Is(201)
 		open = watch(h, spoke)
 		h.Advance(time.Hour)
 		open.wantChange()
@@ -73,18 +73,28 @@ func TestASocketHearsWhenAccessEnds(t *testing.T) {
 func TestSyncTakesTheAuthorFromTheToken(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, bob := h.User("ann"), h.User("bob")
-		hidden, viewed, edited := ann.Note("Hidden", "old", nil), ann.Note("Viewed", "old", nil), ann.Note("Edited", "old", nil)
+		hidden := ann.Note("Hidden", "old", nil)
+		viewed := ann.Note("Viewed", "old", nil)
+		edited := ann.Note("Edited", "old", nil)
 		ann.Share(viewed, bob, "viewer")
 		ann.Share(edited, bob, "editor")
 		push := protocol.PushRequest{Protocol: protocol.Version}
 		for _, id := range []string{hidden, absentID, viewed, edited} {
-			push.Changes = append(push.Changes, protocol.Change{OpID: id, Op: protocol.OpEdit, ID: id, Body: "new", Bases: []protocol.Base{{Hash: protocol.Hash("old")}}})
+			push.Changes = append(push.Changes, protocol.Change{
+				OpID:  id,
+				Op:    protocol.OpEdit,
+				ID:    id,
+				Body:  "new",
+				Bases: []protocol.Base{{Hash: protocol.Hash("old")}},
+			})
 		}
 		spoke := bob.Session("spoke")
 		for range 2 {
-			r := spoke.Post("/sync/push", push).Has("results.outcome", "[refused refused refused applied]").Hides("Hidden")
+			r := spoke.Post("/sync/push", push).
+				Has("results.outcome", "[refused refused refused applied]").Hides("Hidden")
 			r.Has("results.0.code", r.Str("results.1.code"), "results.0.message", r.Str("results.1.message"))
 		}
-		ann.Get("/notes?include=body").Has("items.body", "[new old old]", "items.0.updated_by", bob.ID, "items.0.version", 2)
+		ann.Get("/notes?include=body").
+			Has("items.body", "[new old old]", "items.0.updated_by", bob.ID, "items.0.version", 2)
 	})
 }

@@ -89,7 +89,10 @@ func TestWebhooksAreSignedRetriedAndLogged(t *testing.T) {
 		hooks := "/workspaces/" + team + "/webhooks"
 		ann.Post(hooks, M{"url": "ftp://receiver.example"}).Is(400, "invalid_url")
 		ann.Post(hooks, M{"url": r.url, "events": []string{"note.read"}}).Is(400, "invalid_event")
-		created := ann.Post(hooks, M{"url": r.url, "events": []string{"note.created", "member", "invitation.accepted"}}).Is(201)
+		created := ann.Post(hooks, M{
+			"url":    r.url,
+			"events": []string{"note.created", "member", "invitation.accepted"},
+		}).Is(201)
 		hook, secret := hooks+"/"+created.ID(), created.Str("secret")
 		ann.Get(hooks).Hides(secret)
 		ann.Get("/workspaces/" + ann.PersonalID + "/webhooks/" + created.ID() + "/deliveries").Is(404)
@@ -99,8 +102,18 @@ func TestWebhooksAreSignedRetriedAndLogged(t *testing.T) {
 		first, second := r.next("note.created", 302), r.next("note.created", 204)
 		equal(t, "the signature", verify(second, secret), nil)
 		equal(t, "a retry's id", second.header.Get("Webhook-Id"), first.header.Get("Webhook-Id"))
-		equal(t, "the data", second.Data, M{"workspace_id": team, "note_id": id, "actor_id": ann.ID, "actor_username": "ann", "kind": "note", "title": "Plan", "url": hubtest.PublicURL + "/notes/" + id})
-		service.Eventually(t, "the log", func() bool { return ann.Get(hook+"/deliveries").Str("items.0.status") == "sent" })
+		equal(t, "the data", second.Data, M{
+			"workspace_id":   team,
+			"note_id":        id,
+			"actor_id":       ann.ID,
+			"actor_username": "ann",
+			"kind":           "note",
+			"title":          "Plan",
+			"url":            hubtest.PublicURL + "/notes/" + id,
+		})
+		service.Eventually(t, "the log", func() bool {
+			return ann.Get(hook+"/deliveries").Str("items.0.status") == "sent"
+		})
 		ann.Get(hook+"/deliveries").Has("items.#", 1, "items.0.attempts", 2, "items.0.response_status", 204)
 
 		rotated := ann.Post(hook+"/rotate", nil).OK().Str("secret")
@@ -118,7 +131,9 @@ func TestWebhooksAreSignedRetriedAndLogged(t *testing.T) {
 		r.next("invitation.accepted", 200)
 		added := r.next("member.added", 410)
 		equal(t, "the member", []any{added.Data["username"], added.Data["role"]}, "[bob editor]")
-		service.Eventually(t, "410 switching it off", func() bool { return ann.Get(hooks).Str("items.0.enabled") == "false" })
+		service.Eventually(t, "410 switching it off", func() bool {
+			return ann.Get(hooks).Str("items.0.enabled") == "false"
+		})
 
 		ann.Patch(hook, M{"enabled": true}).OK()
 		ann.Delete("/workspaces/" + team).OK()
@@ -136,7 +151,11 @@ func TestWebhooksAreCheckedAgainstAccessWhenSent(t *testing.T) {
 		ann, r := h.User("ann"), newReceiver(t)
 		team := ann.Workspace("Team")
 		bob := ann.Admit(team, h.User("bob"), "admin")
-		hook := bob.Post("/workspaces/"+team+"/webhooks", M{"url": r.url, "description": "Chat", "events": []string{"note.created"}}).ID()
+		hook := bob.Post("/workspaces/"+team+"/webhooks", M{
+			"url":         r.url,
+			"description": "Chat",
+			"events":      []string{"note.created"},
+		}).ID()
 		hides := func() {
 			t.Helper()
 			if c := r.next("note.created", 200); strings.Contains(string(c.raw), marker) || c.Data["note_id"] == nil {

@@ -11,7 +11,8 @@ import (
 func TestWhoCreatesWorkspaces(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann := h.User("ann")
-		ann.Post("/workspaces", M{"name": "Team"}).Is(201).Has("owner_id", ann.ID, "role", "owner", "permissions.can_manage_members", true)
+		ann.Post("/workspaces", M{"name": "Team"}).Is(201).
+			Has("owner_id", ann.ID, "role", "owner", "permissions.can_manage_members", true)
 		h.Admin.Patch("/admin/settings", M{"workspace_creation": "admins"}).OK()
 		ann.Post("/workspaces", M{"name": "More"}).Is(403)
 		h.Admin.Get("/notes?workspace_id="+h.Admin.Workspace("Empty")).Has("items", "[]")
@@ -28,7 +29,9 @@ func TestMembersChangeOnlyThoseBelowThem(t *testing.T) {
 		ann := h.User("ann")
 		id := ann.Workspace("Team")
 		ws := "/workspaces/" + id
-		bob, cat, dan := ann.Admit(id, h.User("bob"), "admin"), ann.Admit(id, h.User("cat"), "admin"), ann.Admit(id, h.User("dan"), "editor")
+		bob := ann.Admit(id, h.User("bob"), "admin")
+		cat := ann.Admit(id, h.User("cat"), "admin")
+		dan := ann.Admit(id, h.User("dan"), "editor")
 		for _, target := range []*Client{ann, bob, cat} {
 			bob.Patch(ws+"/members/"+target.ID, M{"role": "viewer"}).Is(403)
 			bob.Delete(ws + "/members/" + target.ID).Is(403)
@@ -59,7 +62,8 @@ func TestLeavingSaysWhatRemains(t *testing.T) {
 		ann.Post("/notes/"+byGroup+"/grants", M{"group_id": group, "role": "viewer"}).Is(201)
 		key, link := bob.Key("notes:read", in(ws)), bob.Post("/notes/"+own+"/public-links", M{}).ID()
 
-		ann.Delete("/workspaces/"+ws+"/members/"+bob.ID).Has("groups.name", "[Friends]", "api_keys.0.id", key.ID, "public_links.0.id", link)
+		ann.Delete("/workspaces/"+ws+"/members/"+bob.ID).
+			Has("groups.name", "[Friends]", "api_keys.0.id", key.ID, "public_links.0.id", link)
 		equal(t, "what bob still reads", titles(bob, "/notes"), "[By group]")
 		bob.Post("/api-keys/"+key.ID+"/rotate", nil).Is(404)
 	})
@@ -68,7 +72,9 @@ func TestLeavingSaysWhatRemains(t *testing.T) {
 func TestExactlyOneOwnerRemains(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		for round := range 5 {
-			ann, bob, cat := h.User(fmt.Sprint("ann", round)), h.User(fmt.Sprint("bob", round)), h.User(fmt.Sprint("cat", round))
+			ann := h.User(fmt.Sprint("ann", round))
+			bob := h.User(fmt.Sprint("bob", round))
+			cat := h.User(fmt.Sprint("cat", round))
 			id := ann.Workspace("Team")
 			ws := "/workspaces/" + id
 			ann.Admit(id, bob, "admin")
@@ -83,8 +89,12 @@ func TestExactlyOneOwnerRemains(t *testing.T) {
 				func() hubtest.Response { return h.Admin.Delete("/users/" + bob.ID) },
 				func() hubtest.Response { return h.Admin.Delete("/users/" + ann.ID) },
 			}
-			equal(t, "server errors", hubtest.Race(len(acts), func(i int) hubtest.Response { return acts[(i+round)%len(acts)]() })[500], 0)
-			members := witness.Get(ws+"/members").Has("items.role=owner.user_id", witness.Get(ws).Str("owner_id"), "items.role=owner.status", "active")
+			equal(t, "server errors",
+				hubtest.Race(len(acts), func(i int) hubtest.Response { return acts[(i+round)%len(acts)]() })[500],
+				0)
+			members := witness.Get(ws+"/members").
+				Has("items.role=owner.user_id", witness.Get(ws).Str("owner_id"),
+					"items.role=owner.status", "active")
 			equal(t, "owners", strings.Count(members.Str("items.role"), "owner"), 1)
 		}
 	})
@@ -106,7 +116,9 @@ func TestDeletingAWorkspace(t *testing.T) {
 		ann.Delete(ws).OK()
 		for _, c := range []*Client{ann, bob, gus} {
 			c.Get(ws).Is(404)
-			equal(t, "what "+c.Username+" reads", role(c, note)+titles(c, "/notes")+titles(c, "/search?q=quokka"), "[][]")
+			equal(t, "what "+c.Username+" reads",
+				role(c, note)+titles(c, "/notes")+titles(c, "/search?q=quokka"),
+				"[][]")
 		}
 		key.Get("/notes").Is(401)
 		h.Anon.Get(invite).Is(410)
@@ -124,6 +136,7 @@ func TestDeletingAWorkspace(t *testing.T) {
 		h.RunJobs()
 		ann.Post(ws+"/restore", nil).Is(404)
 		equal(t, "the text is still stored", strings.Contains(h.Dump(), "quokka"), false)
-		h.Admin.Get("/admin/audit?action=workspace&target_id="+id).Has("items.0.action", "workspace.purged", "items.#", 5)
+		h.Admin.Get("/admin/audit?action=workspace&target_id="+id).
+			Has("items.0.action", "workspace.purged", "items.#", 5)
 	})
 }

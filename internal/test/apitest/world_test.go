@@ -48,9 +48,15 @@ func newWorld(h *Hub) *world {
 	owner := w.owner
 	w.workspace = owner.Workspace("Team")
 	w.callers = map[string]*Client{
-		"owner": owner, "guest": h.Guest(unique("guest")), "outsider": h.User(unique("outsider")), "hub admin": h.User(unique("hubadmin")),
-		"spoke": owner.Session("spoke"), "signed out": h.Anon,
-		"workspace key": owner.Key("notes:read notes:write workspace:read workspace:manage", M{"workspace_id": w.workspace, "role": "admin"}),
+		"owner":     owner,
+		"guest":     h.Guest(unique("guest")),
+		"outsider":  h.User(unique("outsider")),
+		"hub admin": h.User(unique("hubadmin")),
+		"spoke":     owner.Session("spoke"), "signed out": h.Anon,
+		"workspace key": owner.Key("notes:read notes:write workspace:read workspace:manage", M{
+			"workspace_id": w.workspace,
+			"role":         "admin",
+		}),
 	}
 	h.Admin.Patch("/users/"+w.callers["hub admin"].ID, M{"is_admin": true}).OK()
 	for _, role := range members[:slices.Index(members, "owner")] {

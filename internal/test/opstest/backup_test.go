@@ -93,7 +93,10 @@ func TestABackupMovesAHubToTheOtherDatabase(t *testing.T) {
 		moved.Admin.Get("/admin/audit?action=hub.restored").Has("items.#", 1)
 		// A spoke goes on from its cursor, and is sent only what is new.
 		added := ann.Note("Added", "", M{"parent_id": parent})
-		moved.Bearer(spoke.Token).Post("/sync/pull", protocol.PullRequest{Protocol: protocol.Version, Cursor: cursor}).OK().Has("notes.id", []string{added})
+		moved.Bearer(spoke.Token).Post("/sync/pull", protocol.PullRequest{
+			Protocol: protocol.Version,
+			Cursor:   cursor,
+		}).OK().Has("notes.id", []string{added})
 	})
 }
 
@@ -163,13 +166,16 @@ func TestADamagedBackupChangesNothing(t *testing.T) {
 	h, dir := hubtest.Start(t, ""), t.TempDir()
 	h.Admin.File("a.txt", "content", nil)
 	h.Admin.Note("Plan", "words", nil)
-	path, damaged, data := filepath.Join(dir, "backup.zip"), filepath.Join(dir, "damaged.zip"), filepath.Join(dir, "data")
+	path := filepath.Join(dir, "backup.zip")
+	damaged := filepath.Join(dir, "damaged.zip")
+	data := filepath.Join(dir, "data")
 	felloe(t, 0, "Backed up", where(h.Settings, "backup", path)...)
 	felloe(t, 0, "sound", "restore", "--check", path)
 	file := "files/" + protocol.Hash("content")
 	for says, damage := range map[string]func(map[string][]byte){
 		"revisions.jsonl: its SHA-256": func(e map[string][]byte) {
-			e["tables/revisions.jsonl"] = bytes.Replace(e["tables/revisions.jsonl"], []byte("words"), []byte("swords"), 1)
+			const revisions = "tables/revisions.jsonl"
+			e[revisions] = bytes.Replace(e[revisions], []byte("words"), []byte("swords"), 1)
 		},
 		file:                     func(e map[string][]byte) { e[file] = []byte("other") },
 		"0 of its 1 files":       func(e map[string][]byte) { delete(e, file) },

@@ -121,7 +121,8 @@ func TestRedisHoldsTokensAndLimitsWithLifetimes(t *testing.T) {
 	kinds := map[string]bool{}
 	for _, key := range p.redis.Keys(t.Context(), "*").Val() {
 		kinds[strings.Split(key, ":")[2]] = true
-		if p.redis.TTL(t.Context(), key).Val() == -1 || strings.Contains(key+p.redis.Get(t.Context(), key).Val(), ann.RefreshToken) {
+		holdsToken := strings.Contains(key+p.redis.Get(t.Context(), key).Val(), ann.RefreshToken)
+		if p.redis.TTL(t.Context(), key).Val() == -1 || holdsToken {
 			t.Errorf("%s never expires, or holds the token itself", key)
 		}
 	}
@@ -149,7 +150,11 @@ func TestTheRateLimitIsShared(t *testing.T) {
 func TestLosingRedisRevivesNothingAndShutsOutNoSpoke(t *testing.T) {
 	p := newPair(t)
 	ann := p.User("ann")
-	spoke, browser, rotated, revoked, idle := ann.Session("spoke"), ann.Session("browser"), ann.Session("api"), ann.Session("api"), ann.Session("api")
+	spoke := ann.Session("spoke")
+	browser := ann.Session("browser")
+	rotated := ann.Session("api")
+	revoked := ann.Session("api")
+	idle := ann.Session("api")
 	rollBack := p.snapshot()
 	ann.Post("/auth/logout", nil).OK()
 	p.refresh(p.a, rotated.RefreshToken).OK()
@@ -233,7 +238,11 @@ func TestHubsThatStartTogetherMigrateAndBackUpOnce(t *testing.T) {
 	database, key, files, dir := pgtest.URL(t), secret.NewToken(), t.TempDir(), t.TempDir()
 	settings := func(name string) hub.Settings {
 		s := hub.Defaults()
-		s.Data, s.Database, s.Key, s.Files, s.BackupDir = filepath.Join(dir, "data"+name), database, key, files, filepath.Join(dir, "backups"+name)
+		s.Data = filepath.Join(dir, "data"+name)
+		s.BackupDir = filepath.Join(dir, "backups"+name)
+		s.Database = database
+		s.Key = key
+		s.Files = files
 		return s
 	}
 	hubs := make([]*hub.Hub, 4)
@@ -246,7 +255,8 @@ func TestHubsThatStartTogetherMigrateAndBackUpOnce(t *testing.T) {
 			}
 		})
 	}
-	if starting.Wait(); t.Failed() {
+	starting.Wait()
+	if t.Failed() {
 		return
 	}
 	for _, h := range hubs {

@@ -16,7 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/test/kit/pgtest"
 )
 
-// cpu returns the microseconds for which the processes' threads have run, which other work on the machine hardly changes.
+// cpu returns the microseconds for which the processes' threads have run. Other work on the machine hardly changes it.
 func cpu(pids []int) (total float64) {
 	for _, pid := range pids {
 		threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", pid))
@@ -36,12 +36,14 @@ func BenchmarkCosts(b *testing.B) {
 	s := newSite(b, database, "FELLOE_RATE_LIMIT=100000")
 	hubs := []int{s.hubs[0].Load().PID(), s.hubs[1].Load().PID()}
 	b.Logf("an idle hub: %d MiB", memory(b, hubs[0], "VmRSS")>>20)
-	redis, _ := strconv.Atoi(regexp.MustCompile(`process_id:(\d+)`).FindStringSubmatch(redisClient(b, s.redis).Info(b.Context(), "server").Val())[1])
+	info := redisClient(b, s.redis).Info(b.Context(), "server").Val()
+	redis, _ := strconv.Atoi(regexp.MustCompile(`process_id:(\d+)`).FindStringSubmatch(info)[1])
 	conn, err := pgx.Connect(b.Context(), database)
 	must(b, err)
 	defer conn.Close(b.Context())
 	used := func() map[string]float64 {
-		rows, _ := conn.Query(b.Context(), `SELECT pid FROM pg_stat_activity WHERE pid <> pg_backend_pid() AND backend_type <> 'autovacuum worker'`)
+		rows, _ := conn.Query(b.Context(), `SELECT pid FROM pg_stat_activity
+			WHERE pid <> pg_backend_pid() AND backend_type <> 'autovacuum worker'`)
 		backends, err := pgx.CollectRows(rows, pgx.RowTo[int])
 		must(b, err)
 		return map[string]float64{"hub": cpu(hubs), "postgres": cpu(backends), "redis": cpu([]int{redis})}
@@ -63,7 +65,9 @@ func BenchmarkCosts(b *testing.B) {
 	s.Admin.Admit(team, ann, "editor")
 	text := strings.Repeat("Some forty bytes of ordinary words here.\n", 50)
 	id := s.Admin.Note("Plan", text, M{"workspace_id": team})
-	measure("create", func(i int) { ann.Note(fmt.Sprint("Note ", i), fmt.Sprint(text, "word", i), M{"workspace_id": team}) })
+	measure("create", func(i int) {
+		ann.Note(fmt.Sprint("Note ", i), fmt.Sprint(text, "word", i), M{"workspace_id": team})
+	})
 	ann.Get("/search?q=word").OK()
 	_, err = conn.Exec(b.Context(), "ANALYZE")
 	must(b, err)

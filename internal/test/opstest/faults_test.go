@@ -36,12 +36,23 @@ type site struct {
 }
 
 func newSite(t testing.TB, database string, env ...string) *site {
-	s := &site{env: append([]string{"FELLOE_DATA=" + t.TempDir()}, env...), hubs: make([]atomic.Pointer[bintest.Hub], 1)}
+	s := &site{
+		env:  append([]string{"FELLOE_DATA=" + t.TempDir()}, env...),
+		hubs: make([]atomic.Pointer[bintest.Hub], 1),
+	}
 	if database != "" {
 		s3 := s3test.New(t)
 		s.redis, s.hubs = redistest.New(t), make([]atomic.Pointer[bintest.Hub], 2)
-		s.env = append(env, "FELLOE_DATABASE="+database, "FELLOE_REDIS="+s.redis.URL, "FELLOE_KEY="+secret.NewToken(), "FELLOE_FILES="+s3test.Location,
-			"FELLOE_S3_ENDPOINT="+s3.Endpoint, "FELLOE_S3_REGION="+s3.Region, "FELLOE_S3_ACCESS_KEY="+s3.AccessKey, "FELLOE_S3_SECRET_KEY="+s3.SecretKey)
+		s.env = append(env,
+			"FELLOE_DATABASE="+database,
+			"FELLOE_REDIS="+s.redis.URL,
+			"FELLOE_KEY="+secret.NewToken(),
+			"FELLOE_FILES="+s3test.Location,
+			"FELLOE_S3_ENDPOINT="+s3.Endpoint,
+			"FELLOE_S3_REGION="+s3.Region,
+			"FELLOE_S3_ACCESS_KEY="+s3.AccessKey,
+			"FELLOE_S3_SECRET_KEY="+s3.SecretKey,
+		)
 	}
 	var backends []http.Handler
 	for i := range s.hubs {
@@ -51,7 +62,9 @@ func newSite(t testing.TB, database string, env ...string) *site {
 				target, _ := url.Parse(s.hubs[i].Load().URL)
 				r.SetURL(target)
 			},
-			ErrorHandler: func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) },
+			ErrorHandler: func(w http.ResponseWriter, _ *http.Request, _ error) {
+				w.WriteHeader(http.StatusBadGateway)
+			},
 		})
 	}
 	proxy := httptest.NewServer(hubtest.InTurn(backends...))
@@ -94,7 +107,8 @@ func (l *load) write(edited, text string, i int) {
 	case 0:
 		id = l.try("POST", "/notes", M{"title": "Note", "body": text})
 	case 1:
-		if id = l.try("POST", "/notes", M{"title": "File", "kind": "file"}); id != "" {
+		id = l.try("POST", "/notes", M{"title": "File", "kind": "file"})
+		if id != "" {
 			id = l.try("PUT", "/notes/"+id+"/content", text)
 		}
 	case 2:
@@ -127,7 +141,8 @@ func (l *load) try(method, path string, body any) string {
 	if r, err := http.DefaultClient.Do(request); err == nil {
 		text, _ := io.ReadAll(r.Body)
 		r.Body.Close()
-		if status = r.StatusCode; status < 300 && json.Unmarshal(text, &answer) == nil {
+		status = r.StatusCode
+		if status < 300 && json.Unmarshal(text, &answer) == nil {
 			return answer.ID
 		}
 	}
@@ -189,7 +204,8 @@ func TestKillingAHubLosesNoAcknowledgedWrite(t *testing.T) {
 		s, random := newSite(t, database), rand.New(rand.NewPCG(1, 2))
 		l := startLoad(s)
 		for range sized(3, 100) {
-			time.Sleep(time.Duration(random.IntN(20_000)) * time.Microsecond) // so that it dies at every stage of a write
+			// The pause varies, so that the hub dies at every stage of a write.
+			time.Sleep(time.Duration(random.IntN(20_000)) * time.Microsecond)
 			victim := &s.hubs[random.IntN(len(s.hubs))]
 			victim.Load().Kill()
 			victim.Store(serve(t, s.env))
@@ -215,7 +231,9 @@ func TestRestartingPostgreSQLOrRedisLosesNoAcknowledgedWrite(t *testing.T) {
 
 		redisIs := func(up float64) {
 			for i := range s.hubs {
-				service.Eventually(t, "a hub to notice", func() bool { return metric(s.Hub, s.hubs[i].Load().URL, "felloe_redis_up") == up })
+				service.Eventually(t, "a hub to notice", func() bool {
+					return metric(s.Hub, s.hubs[i].Load().URL, "felloe_redis_up") == up
+				})
 			}
 			l.progress()
 		}

@@ -85,7 +85,9 @@ func TestOnlyFilesThatNothingNamesArePruned(t *testing.T) {
 			}
 			return stored
 		}
-		equal(t, "just unused", after(note.UploadPeriod+time.Hour), "[old version current erased never attached wanted again]")
+		equal(t, "just unused",
+			after(note.UploadPeriod+time.Hour),
+			"[old version current erased never attached wanted again]")
 		ann.File("again", "wanted again", nil)
 		equal(t, "unused for long", after(note.UnusedPeriod+time.Hour), "[old version current erased wanted again]")
 		// Sessions would run out in one long step.

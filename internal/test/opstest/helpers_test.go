@@ -53,12 +53,18 @@ func equal(t testing.TB, what string, got, want any) {
 func felloe(t testing.TB, status int, says string, args ...string) {
 	t.Helper()
 	var out strings.Builder
-	if got := cli.Run(t.Context(), args, strings.NewReader(""), &out, &out); got != status || !strings.Contains(out.String(), says) {
+	got := cli.Run(t.Context(), args, strings.NewReader(""), &out, &out)
+	if got != status || !strings.Contains(out.String(), says) {
 		t.Fatalf("felloe %v: want status %d and %q, got %d and\n%s", args, status, says, got, &out)
 	}
 }
 
-var firstAdmin = []string{"FELLOE_ADMIN_EMAIL=admin@example.com", "FELLOE_ADMIN_PASSWORD=" + hubtest.Password, "FELLOE_ACCESS_TOKEN_TTL=24h", "FELLOE_RATE_LIMIT=0"}
+var firstAdmin = []string{
+	"FELLOE_ADMIN_EMAIL=admin@example.com",
+	"FELLOE_ADMIN_PASSWORD=" + hubtest.Password,
+	"FELLOE_ACCESS_TOKEN_TTL=24h",
+	"FELLOE_RATE_LIMIT=0",
+}
 
 // serve runs the binary, with a first account.
 func serve(t testing.TB, env []string, args ...string) *bintest.Hub {
@@ -73,7 +79,8 @@ type socket struct {
 
 func dial(t testing.TB, url, token string) socket {
 	t.Helper()
-	conn, _, err := websocket.Dial(t.Context(), url, &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + token}}})
+	options := &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + token}}}
+	conn, _, err := websocket.Dial(t.Context(), url, options)
 	must(t, err)
 	t.Cleanup(func() { conn.CloseNow() })
 	return socket{t, conn}

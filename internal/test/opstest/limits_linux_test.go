@@ -79,7 +79,9 @@ func memory(t testing.TB, pid int, field string) int {
 	return kib << 10
 }
 
-// capped returns a hub that the kernel gives no more than memoryCap, and that is told so as the manual says.
+// capped returns a hub that the kernel gives no more than memoryCap of private memory, and that is told so as the
+// manual says. Its peak is held to the cap with the mapped pages of the binary and the database counted in, which is
+// stricter than a container is. These tests store too little for the database's pages to matter.
 func capped(t *testing.T, database string) *Hub {
 	s := newSite(t, database, "GOMEMLIMIT=300MiB")
 	running := s.hubs[0].Load()
@@ -126,7 +128,8 @@ func TestInputPastEachLimitIsRefusedWithinTheMemoryCap(t *testing.T) {
 	h := capped(t, "")
 	id, file := h.Admin.Note("Plan", "text", nil), h.Admin.File("a", "old", nil)
 	for _, route := range []string{
-		"POST /notes", "PATCH /notes/" + id, "POST /notes/" + id + "/threads", "POST /notes/" + id + "/suggestions", "POST /auth/login",
+		"POST /notes", "PATCH /notes/" + id, "POST /notes/" + id + "/threads",
+		"POST /notes/" + id + "/suggestions", "POST /auth/login",
 		"POST /sync/push", "PUT /notes/" + file + "/content", "PUT /sync/files/" + protocol.Hash("a"),
 	} {
 		method, path, _ := strings.Cut(route, " ")
@@ -140,14 +143,17 @@ func TestInputPastEachLimitIsRefusedWithinTheMemoryCap(t *testing.T) {
 	for i := range sized(4, 24) {
 		sending.Go(func() {
 			endless := io.MultiReader(strings.NewReader(`{"title": "`), io.LimitReader(letters{}, 1<<30))
-			if r, err := send(h, "POST", []string{"/notes", "/sync/push"}[i%2], endless, -1); err == nil && r.StatusCode != 503 {
+			r, err := send(h, "POST", []string{"/notes", "/sync/push"}[i%2], endless, -1)
+			if err == nil && r.StatusCode != 503 {
 				equal(t, "an endless body", r.StatusCode, 413)
 			}
 		})
 	}
 	sending.Wait()
 	large, _ := json.Marshal(M{"title": "Large", "body": strings.Repeat("a", protocol.MaxBody+1)})
-	equal(t, "large notes at once", hubtest.Race(sized(4, 40), func(int) hubtest.Response { return h.Admin.Post("/notes", large) }), map[int]int{413: sized(4, 40)})
+	equal(t, "large notes at once",
+		hubtest.Race(sized(4, 40), func(int) hubtest.Response { return h.Admin.Post("/notes", large) }),
+		map[int]int{413: sized(4, 40)})
 
 	refused := func(r hubtest.Response, limit string) {
 		t.Helper()

@@ -111,8 +111,11 @@ func TestLogsAndMetricsNameRoutesAndNoSecrets(t *testing.T) {
 	h.Admin.Get(h.URL + "/metrics").Is(401)
 	second := regexp.MustCompile(`"serving metrics","address":"(.+?)"`).FindStringSubmatch(running.Output())[1]
 	h.Anon.Get("http://" + second + "/api/v1/hub").Is(404)
-	for _, r := range []hubtest.Response{h.Bearer(token).Get(h.URL + "/metrics"), h.Anon.Get("http://" + second + "/metrics")} {
-		r.OK().Says(`felloe_http_requests_total{route="GET /api/v1/search",status="200"} 1`).Says("felloe_outbox_waiting 0").Hides("whisper")
+	for _, r := range []hubtest.Response{
+		h.Bearer(token).Get(h.URL + "/metrics"), h.Anon.Get("http://" + second + "/metrics"),
+	} {
+		r.OK().Says(`felloe_http_requests_total{route="GET /api/v1/search",status="200"} 1`).
+			Says("felloe_outbox_waiting 0").Hides("whisper")
 	}
 	s := hub.Defaults()
 	s.Data = data
@@ -131,7 +134,9 @@ func TestLogsAndMetricsNameRoutesAndNoSecrets(t *testing.T) {
 		}
 	}
 	search := lines["from-the-proxy"]
-	equal(t, "the search", []any{search["route"], search["status"], search["user_id"], search["ip"]}, []any{"GET /api/v1/search", 200, h.Admin.ID, "192.0.2.7"})
+	equal(t, "the search",
+		[]any{search["route"], search["status"], search["user_id"], search["ip"]},
+		[]any{"GET /api/v1/search", 200, h.Admin.ID, "192.0.2.7"})
 	equal(t, "the id in the answer", []any{len(id), lines[id]["route"]}, []any{16, "GET /api/v1/me"})
 }
 
@@ -140,15 +145,23 @@ func TestMetricsAreAbsentByDefault(t *testing.T) {
 	h := hubtest.Start(t, "")
 	h.Anon.With("Authorization", "Bearer ").Get(h.URL + "/metrics").Is(404)
 	h.Anon.Get(h.URL + "/healthz").OK()
-	equal(t, "an id from a stranger is taken", h.Anon.With("X-Request-Id", "from-anybody").Get("/hub").Header.Get("X-Request-Id") == "from-anybody", false)
+	equal(t, "an id from a stranger is taken",
+		h.Anon.With("X-Request-Id", "from-anybody").Get("/hub").Header.Get("X-Request-Id") == "from-anybody",
+		false)
 }
 
 func TestTLSFollowsItsFiles(t *testing.T) {
 	t.Parallel()
-	certFile, keyFile, roots := filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem"), x509.NewCertPool()
+	certFile := filepath.Join(t.TempDir(), "cert.pem")
+	keyFile := filepath.Join(t.TempDir(), "key.pem")
+	roots := x509.NewCertPool()
 	issue := func(serial int64) {
 		public, private, _ := ed25519.GenerateKey(nil)
-		template := &x509.Certificate{SerialNumber: big.NewInt(serial), NotAfter: time.Now().Add(day), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
+		template := &x509.Certificate{
+			SerialNumber: big.NewInt(serial),
+			NotAfter:     time.Now().Add(day),
+			IPAddresses:  []net.IP{net.IPv4(127, 0, 0, 1)},
+		}
 		cert, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 		must(t, err)
 		key, _ := x509.MarshalPKCS8PrivateKey(private)
@@ -159,17 +172,26 @@ func TestTLSFollowsItsFiles(t *testing.T) {
 	}
 	issue(1)
 	running := serve(t, nil, "--tls-cert", certFile, "--tls-key", keyFile)
-	client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true, ForceAttemptHTTP2: true}}
+	client := http.Client{Transport: &http.Transport{
+		TLSClientConfig:   &tls.Config{RootCAs: roots},
+		DisableKeepAlives: true,
+		ForceAttemptHTTP2: true,
+	}}
 	signIn := func() *http.Response {
-		r, err := client.Post(running.URL+"/api/v1/auth/login", "", strings.NewReader(`{"username": "admin", "session": "browser", "password": "`+hubtest.Password+`"}`))
+		const login = `{"username": "admin", "session": "browser", "password": "` + hubtest.Password + `"}`
+		r, err := client.Post(running.URL+"/api/v1/auth/login", "", strings.NewReader(login))
 		must(t, err)
 		r.Body.Close()
 		return r
 	}
 	r := signIn()
-	equal(t, "over TLS", []any{r.Proto, r.TLS.PeerCertificates[0].SerialNumber, r.Cookies()[0].Secure}, "[HTTP/2.0 1 true]")
+	equal(t, "over TLS",
+		[]any{r.Proto, r.TLS.PeerCertificates[0].SerialNumber, r.Cookies()[0].Secure},
+		"[HTTP/2.0 1 true]")
 	issue(2)
-	service.Eventually(t, "the new certificate", func() bool { return signIn().TLS.PeerCertificates[0].SerialNumber.Int64() == 2 })
+	service.Eventually(t, "the new certificate", func() bool {
+		return signIn().TLS.PeerCertificates[0].SerialNumber.Int64() == 2
+	})
 }
 
 func TestAClientThatStallsIsDroppedAndASlowOneIsNot(t *testing.T) {
@@ -184,11 +206,13 @@ func TestAClientThatStallsIsDroppedAndASlowOneIsNot(t *testing.T) {
 		must(t, err)
 		t.Cleanup(func() { conn.Close() })
 		conn.SetDeadline(time.Now().Add(service.Patience))
-		fmt.Fprintf(conn, "%s HTTP/1.1\r\nHost: hub\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n", line, h.Admin.Token, length)
+		fmt.Fprintf(conn, "%s HTTP/1.1\r\nHost: hub\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n",
+			line, h.Admin.Token, length)
 		return conn
 	}
 	upload := "PUT /api/v1/notes/" + id + "/content"
-	stalled, slow := []net.Conn{begin(upload, 9), begin("POST /api/v1/notes", 9), begin("POST /api/v1/absent", 9)}, begin(upload, 20)
+	stalled := []net.Conn{begin(upload, 9), begin("POST /api/v1/notes", 9), begin("POST /api/v1/absent", 9)}
+	slow := begin(upload, 20)
 	for range 20 {
 		time.Sleep(stall / 15)
 		slow.Write([]byte("x"))
