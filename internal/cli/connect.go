@@ -60,7 +60,7 @@ func (c *connector) connect(ctx context.Context, hubURL string, opts spoke.Optio
 	if err != nil {
 		return usageError{err}
 	}
-	if hub.InTheClear() {
+	if hub.Unencrypted() {
 		c.say("Warning: %s does not use https, so others on the network can read your password and notes.\n", hub.URL)
 	}
 	link, err := spoke.Connect(ctx, opts, spoke.Connection{

@@ -29,7 +29,9 @@ func TestEveryWayOfGainingAndLosingReachesTheFolder(t *testing.T) {
 		},
 		"move": func(w *world, outer, inner string) (string, func()) {
 			w.grant(outer, w.cy, "viewer")
-			return "Outer/Inner.md", func() { w.call(w.ann, "POST", "/notes/"+inner+"/move", obj{"workspace_id": w.team}) }
+			return "Outer/Inner.md", func() {
+				w.call(w.ann, "POST", "/notes/"+inner+"/move", obj{"workspace_id": w.team})
+			}
 		},
 		"restriction": func(w *world, outer, inner string) (string, func()) {
 			w.grant(outer, w.cy, "viewer")
@@ -39,10 +41,15 @@ func TestEveryWayOfGainingAndLosingReachesTheFolder(t *testing.T) {
 			w.grant(inner, w.cy, "viewer")
 			return "Inner.md", func() {
 				service.Eventually(w.t, "a grant that is about to expire", func() bool {
-					_, err := w.request(w.ann, "POST", "/notes/"+inner+"/grants", obj{"user_id": w.cy.id, "role": "viewer", "expires_at": time.Now().Add(100 * time.Millisecond)})
+					soon := time.Now().Add(100 * time.Millisecond)
+					grant := obj{"user_id": w.cy.id, "role": "viewer", "expires_at": soon}
+					_, err := w.request(w.ann, "POST", "/notes/"+inner+"/grants", grant)
 					return err == nil
 				})
-				service.Eventually(w.t, "it to expire", func() bool { _, err := w.request(w.cy, "GET", "/notes/"+inner, nil); return err != nil })
+				service.Eventually(w.t, "it to expire", func() bool {
+					_, err := w.request(w.cy, "GET", "/notes/"+inner, nil)
+					return err != nil
+				})
 			}
 		},
 	} {
@@ -97,7 +104,10 @@ func TestWhatAViewerChangesIsRescuedAndPutBack(t *testing.T) {
 	c.writeAll(work)
 	c.move(doc+"Move.md", "Taken.md")
 	c.remove(doc + "Delete.md")
-	problems := []string{"refused " + doc + "Delete.md", "refused Taken.md", "rescued " + doc + "Edit.md", "rescued " + doc + "New/Note.md", "rescued " + doc + "logo.png"}
+	problems := []string{
+		"refused " + doc + "Delete.md", "refused Taken.md",
+		"rescued " + doc + "Edit.md", "rescued " + doc + "New/Note.md", "rescued " + doc + "logo.png",
+	}
 	c.sync(problems...)
 	wantProblems(t, c.status().Problems, problems...)
 	c.holds(before)
@@ -125,7 +135,9 @@ func TestAShareEndsWithUnsentEdits(t *testing.T) {
 	w.call(w.ann, "DELETE", "/notes/"+doc+"/grants/"+grant, nil)
 	c.sync("rescued Shared/ann/Doc/A.md")
 	c.holds(files{})
-	if got := c.rescued(); !maps.Equal(got, files{"Shared/ann/Doc/A.md": "a, edited"}) || c.remembers("untouched") || c.remembers("edited") {
+	got := c.rescued()
+	keptText := c.remembers("untouched") || c.remembers("edited")
+	if !maps.Equal(got, files{"Shared/ann/Doc/A.md": "a, edited"}) || keptText {
 		t.Errorf("rescued %q, or the state kept text", got)
 	}
 	w.grant(doc, w.cy, "editor")

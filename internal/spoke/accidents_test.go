@@ -36,7 +36,8 @@ func TestABranchThatIsEditedOrRebasedKeepsBothSides(t *testing.T) {
 func restrictedPay(t *testing.T) (*world, *device) {
 	w := newWorld(t)
 	w.join(w.cy, "editor")
-	w.grant(w.create(w.ann, obj{"title": "Pay", "body": payText, "workspace_id": w.team, "restricted": true}), w.bob, "editor")
+	pay := w.create(w.ann, obj{"title": "Pay", "body": payText, "workspace_id": w.team, "restricted": true})
+	w.grant(pay, w.bob, "editor")
 	return w, w.device(w.bob, nil)
 }
 
@@ -72,7 +73,10 @@ func TestACopyOfARestrictedNoteIsNotTakenForAnOpenOne(t *testing.T) {
 	for how, synced := range map[string]bool{"by a guess": false, "from the trash": true} {
 		t.Run(how, func(t *testing.T) {
 			w := newWorld(t)
-			w.create(w.ann, obj{"title": "Pay", "body": meetingForm + "dana leaves in june\n", "workspace_id": w.team, "restricted": true})
+			w.create(w.ann, obj{
+				"title": "Pay", "body": meetingForm + "dana leaves in june\n",
+				"workspace_id": w.team, "restricted": true,
+			})
 			a := w.device(w.ann, files{teamDir + "Lunch.md": "soup\n"})
 			a.write(teamDir+"Lunch.md", meetingForm+"soup\n")
 			a.sync()
@@ -140,7 +144,10 @@ func TestARevertAfterARestoreIsHeld(t *testing.T) {
 
 func TestASecretThatIsRewrittenAndRenamedStaysRestricted(t *testing.T) {
 	start := strings.Join(strings.SplitAfter(payText, "\n")[:2], "")
-	for name, text := range map[string]string{"Pay 2027.md": textAbout("new"), "Raises.md": start + textAbout("new") + textAbout("more")} {
+	for name, text := range map[string]string{
+		"Pay 2027.md": textAbout("new"),
+		"Raises.md":   start + textAbout("new") + textAbout("more"),
+	} {
 		w, b := restrictedPay(t)
 		b.save(teamDir+"Pay.md", text)
 		b.move(teamDir+"Pay.md", teamDir+name)
@@ -222,7 +229,7 @@ func TestANameInAGuessedDirectoryBringsNoWordsToAShare(t *testing.T) {
 func TestADeleteThatWaitsFollowsItsDirectory(t *testing.T) {
 	scannedAndWatched(t, func(t *testing.T, watched bool) {
 		w := newWorld(t)
-		a := w.deviceThat(watched, w.ann, files{"Old/Gone.md": "gone\n", "Old/Kept.md": "kept\n"})
+		a := w.watchableDevice(watched, w.ann, files{"Old/Gone.md": "gone\n", "Old/Kept.md": "kept\n"})
 		a.write(".New.md.icloud", "")
 		a.remove("Old/Gone.md")
 		a.move("Old", "Renamed")
@@ -239,10 +246,11 @@ func TestAHeldMassDeleteFollowsItsDirectory(t *testing.T) {
 	scannedAndWatched(t, func(t *testing.T, watched bool) {
 		content := files{"Old/Kept.md": "kept\n"}
 		for i := range 15 {
-			content[fmt.Sprintf("Old/%d.md", i)], content[fmt.Sprintf("%d.md", i)] = "inside\n", "outside\n"
+			content[fmt.Sprintf("Old/%d.md", i)] = "inside\n"
+			content[fmt.Sprintf("%d.md", i)] = "outside\n"
 		}
 		w := newWorld(t)
-		a := w.deviceThat(watched, w.ann, content)
+		a := w.watchableDevice(watched, w.ann, content)
 		for name := range content {
 			if name != "Old/Kept.md" {
 				a.remove(name)
@@ -261,7 +269,9 @@ func TestAHeldMassDeleteFollowsItsDirectory(t *testing.T) {
 func TestACopyAndDeleteThatLeavesTheOldReadersSaysSo(t *testing.T) {
 	w := newWorld(t)
 	content := files{"Docs/A.md": textAbout("a"), "Docs/B.md": textAbout("b")}
-	a := w.device(w.ann, files{teamDir + "Docs/A.md": content["Docs/A.md"], teamDir + "Docs/B.md": content["Docs/B.md"]})
+	a := w.device(w.ann, files{
+		teamDir + "Docs/A.md": content["Docs/A.md"], teamDir + "Docs/B.md": content["Docs/B.md"],
+	})
 	a.remove(teamDir + "Docs")
 	a.writeAll(content)
 	news := a.sync().News
@@ -289,11 +299,13 @@ func TestAGuestIsToldWhyANewFileIsRefused(t *testing.T) {
 	w := newWorld(t)
 	client := w.create(w.ann, obj{"title": "Client", "kind": "folder", "workspace_id": w.team})
 	w.grant(client, w.dee, "editor")
-	w.grant(w.create(w.ann, obj{"title": "Pay", "body": payText, "parent_id": client, "restricted": true}), w.dee, "editor")
+	pay := w.create(w.ann, obj{"title": "Pay", "body": payText, "parent_id": client, "restricted": true})
+	w.grant(pay, w.dee, "editor")
 	d := w.device(w.dee, nil)
 
 	d.write(teamDir+"Client/Copy.md", payText)
-	wantTold(t, d.sync("rescued "+teamDir+"Client/Copy.md").Problems, `largely the text of "Pay"`, "paste it in the browser")
+	problems := d.sync("rescued " + teamDir + "Client/Copy.md").Problems
+	wantTold(t, problems, `largely the text of "Pay"`, "paste it in the browser")
 	d.write(teamDir+"Top.md", "top\n")
 	wantTold(t, d.sync("rescued "+teamDir+"Top.md").Problems, "only inside what is shared with you")
 }

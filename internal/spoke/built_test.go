@@ -35,7 +35,7 @@ func TestANewFolderWhosePlaceGoesDeletesNothing(t *testing.T) {
 	a, b, _ := newFolder(t)
 	b.step = once("create .felloe/tmp/built-", func() { b.move("Work", "Job") })
 	b.sync()
-	settle(a, b, files{"Job/Old.md": "old", "Job/New/A.md": "a", "Job/New/B.md": "b", "Job/New/Deep/C.md": "c"})
+	converge(a, b, files{"Job/Old.md": "old", "Job/New/A.md": "a", "Job/New/B.md": "b", "Job/New/Deep/C.md": "c"})
 	equal(t, "files rescued or left over", len(b.rescued())+len(b.under(".felloe/tmp")), 0)
 }
 
@@ -44,7 +44,8 @@ func TestAHalfBuiltFolderIsNotTakenForTheUsersWork(t *testing.T) {
 	creates := 0
 	b.step = func(name string) error {
 		if strings.HasPrefix(name, "create .felloe/tmp/built-") {
-			if creates++; creates == 3 {
+			creates++
+			if creates == 3 {
 				panic(crash{})
 			}
 		}
@@ -54,7 +55,7 @@ func TestAHalfBuiltFolderIsNotTakenForTheUsersWork(t *testing.T) {
 	equal(t, "the first sync", err, error(crash{}))
 	a.remove("Work/New")
 	a.sync()
-	settle(a, b, files{"Work/Old.md": "old"})
+	converge(a, b, files{"Work/Old.md": "old"})
 	equal(t, "files rescued or left over", len(b.rescued())+len(b.under(".felloe/tmp")), 0)
 }
 
@@ -66,7 +67,8 @@ func TestANoteThatANewFolderCannotTakeArrivesOnItsOwn(t *testing.T) {
 		if inside, ok := strings.CutPrefix(name, "create "); ok && strings.HasSuffix(name, "/A.md") {
 			blocker = filepath.Join(b.opts.Dir, inside)
 			return os.Mkdir(blocker, 0o700)
-		} else if name == "commit" && blocker != "" {
+		}
+		if name == "commit" && blocker != "" {
 			os.Remove(blocker)
 		}
 		return nil

@@ -18,21 +18,26 @@ func TestConcurrentChanges(t *testing.T) {
 		one, other action
 		want       files
 	}{
-		"different words":         {write("A/N.md", "blue wheel\n"), write("A/N.md", "red cart\n"), files{"A/N.md": "blue cart\n", "B/": ""}},
-		"rename against edit":     {move("A/N.md", "B/M.md"), write("A/N.md", "edited"), files{"B/M.md": "edited", "A/": ""}},
+		"different words": {write("A/N.md", "blue wheel\n"), write("A/N.md", "red cart\n"),
+			files{"A/N.md": "blue cart\n", "B/": ""}},
+		"rename against edit": {move("A/N.md", "B/M.md"), write("A/N.md", "edited"),
+			files{"B/M.md": "edited", "A/": ""}},
 		"delete against edit":     {remove("A"), write("A/N.md", "edited"), files{"A/N.md": "edited", "B/": ""}},
 		"new in a deleted folder": {remove("A"), write("A/New.md", "new"), files{"A/New.md": "new", "B/": ""}},
-		"new in a renamed folder": {move("A", "B/C"), write("A/New.md", "new"), files{"B/C/New.md": "new", "B/C/N.md": text}},
-		"the same new file":       {write("C/New.md", "new"), write("C/New.md", "new"), files{"A/N.md": text, "B/": "", "C/New.md": "new"}},
-		"the same new directory":  {write("B/C/1.md", "1"), write("B/C/2.md", "2"), files{"A/N.md": text, "B/C/1.md": "1", "B/C/2.md": "2"}},
-		"both delete":             {remove("A"), remove("A/N.md"), files{"B/": ""}},
+		"new in a renamed folder": {move("A", "B/C"), write("A/New.md", "new"),
+			files{"B/C/New.md": "new", "B/C/N.md": text}},
+		"the same new file": {write("C/New.md", "new"), write("C/New.md", "new"),
+			files{"A/N.md": text, "B/": "", "C/New.md": "new"}},
+		"the same new directory": {write("B/C/1.md", "1"), write("B/C/2.md", "2"),
+			files{"A/N.md": text, "B/C/1.md": "1", "B/C/2.md": "2"}},
+		"both delete": {remove("A"), remove("A/N.md"), files{"B/": ""}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, order := range [][2]action{{c.one, c.other}, {c.other, c.one}} {
 				_, a, b := pair(t, files{"A/N.md": text, "B/": ""})
 				order[0](a)
 				order[1](b)
-				settle(a, b, c.want)
+				converge(a, b, c.want)
 			}
 		})
 	}
@@ -42,7 +47,7 @@ func TestMovesIntoEachOtherMakeNoCycle(t *testing.T) {
 	_, a, b := pair(t, files{"A/1.md": "1", "B/2.md": "2"})
 	a.move("A", "B/A")
 	b.move("B", "A/B")
-	settle(a, b, files{"B/A/1.md": "1", "B/2.md": "2"})
+	converge(a, b, files{"B/A/1.md": "1", "B/2.md": "2"})
 }
 
 func TestAnOverlapKeepsBothTextsUntilItIsResolved(t *testing.T) {
@@ -55,7 +60,7 @@ func TestAnOverlapKeepsBothTextsUntilItIsResolved(t *testing.T) {
 	wantProblems(t, b.status().Problems, "conflict N.md")
 	b.write("N.md", "at eleven\n")
 	b.sync()
-	settle(a, b, files{"N.md": "at eleven\n"})
+	converge(a, b, files{"N.md": "at eleven\n"})
 	equal(t, "the number of notes", len(w.notes()), 1)
 }
 
@@ -65,7 +70,7 @@ func TestWhatCannotBeMergedIsKeptTwice(t *testing.T) {
 	b.writeAll(files{"logo.png": "\x00b", "New.md": "b"})
 	a.sync()
 	b.sync("conflict logo.png")
-	settle(a, b, b.files())
+	converge(a, b, b.files())
 	var got []string
 	for name, content := range a.files() {
 		got = append(got, suffix.ReplaceAllString(name, "+")+" "+content)
@@ -85,7 +90,7 @@ func TestTheSameNewFileFromTwoDevicesAtOnce(t *testing.T) {
 		return w.RoundTrip(r)
 	}
 	b.sync()
-	settle(a, b, files{"Work/Plan.md": "plan", "Work/More.md": "more"})
+	converge(a, b, files{"Work/Plan.md": "plan", "Work/More.md": "more"})
 	equal(t, "the number of notes", len(w.notes()), 3)
 }
 
@@ -97,7 +102,7 @@ func TestASaveWhileTheSpokeWritesThatFile(t *testing.T) {
 			a.sync()
 			b.step = once(moment, func() { save(b, "N.md", "one\n\nTWO\n") })
 			b.sync()
-			settle(a, b, files{"N.md": "ONE\n\nTWO\n"})
+			converge(a, b, files{"N.md": "ONE\n\nTWO\n"})
 		}
 	}
 }
@@ -108,7 +113,7 @@ func TestASaveWhileTheSpokeRemovesThatFile(t *testing.T) {
 	a.sync()
 	b.step = once("rename .felloe/tmp/held-", func() { b.write("Work/N.md", "two") })
 	b.sync()
-	settle(a, b, files{"Work/N.md": "two"})
+	converge(a, b, files{"Work/N.md": "two"})
 }
 
 func once(prefix string, do func()) func(string) error {
@@ -140,12 +145,16 @@ func TestLocalFilesGoWithTheirDirectory(t *testing.T) {
 func TestCategoriesTravelBothWays(t *testing.T) {
 	const file = ".felloe/categories.yaml"
 	w, a, b := pair(t, files{"Plan.md": "", "Work/Cost.md": "cost"})
-	a.write(file, "- name: Work\n  subcategories: [Urgent]\n  notes: [Plan.md, {path: Work/Cost.md, subcategories: [Urgent]}]\n")
+	a.write(file, "- name: Work\n  subcategories: [Urgent]\n"+
+		"  notes: [Plan.md, {path: Work/Cost.md, subcategories: [Urgent]}]\n")
 	b.write(file, "\uFEFF- name: Home\r\n")
 	b.move("Work", "Job")
-	settle(a, b, files{"Plan.md": "", "Job/Cost.md": "cost"})
+	converge(a, b, files{"Plan.md": "", "Job/Cost.md": "cost"})
 	equal(t, "the second file", b.read(file), a.read(file))
-	for _, part := range []string{"- name: Home\n", "    - path: Job/Cost.md\n      subcategories: [Urgent]\n    - Plan.md\n"} {
+	for _, part := range []string{
+		"- name: Home\n",
+		"    - path: Job/Cost.md\n      subcategories: [Urgent]\n    - Plan.md\n",
+	} {
 		if !strings.Contains(b.read(file), part) {
 			t.Fatalf("%q is not in\n%s", part, b.read(file))
 		}
@@ -153,8 +162,9 @@ func TestCategoriesTravelBothWays(t *testing.T) {
 
 	a.write(file, strings.Replace(a.read(file), "\n- name: Work", "\n- name: Office", 1))
 	b.write(file, strings.Replace(b.read(file), "    - Plan.md\n", "", 1))
-	settle(a, b, a.files())
-	if text := a.read(file); text != b.read(file) || !strings.Contains(text, "name: Office") || strings.Contains(text, "- Plan.md") {
+	converge(a, b, a.files())
+	text := a.read(file)
+	if text != b.read(file) || !strings.Contains(text, "name: Office") || strings.Contains(text, "- Plan.md") {
 		t.Fatalf("an edit is missing from\n%s", text)
 	}
 

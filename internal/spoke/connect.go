@@ -24,7 +24,7 @@ type Connection struct {
 	HubURL string
 	// Workspace is the id or name of the one workspace that the folder is to be, if any.
 	Workspace string
-	// SignIn starts the client's session. It is told whose the folder is, if it is connected already.
+	// SignIn starts the client's session. username is that of the folder's user, if the folder is connected already.
 	SignIn func(ctx context.Context, c *client.Client, username string) (client.User, error)
 	// ConfirmUpload is asked before existing files go to a team workspace. An error declines.
 	ConfirmUpload func(workspace string) error
@@ -33,7 +33,7 @@ type Connection struct {
 // Connect ties a folder to a hub, making the folder if need be. It syncs nothing. On a folder
 // that is connected already it signs in again, perhaps at the hub's new address, and keeps the state.
 func Connect(ctx context.Context, opts Options, to Connection) (link state.Link, err error) {
-	if opts, err = opts.complete(); err != nil {
+	if opts, err = opts.withDefaults(); err != nil {
 		return link, err
 	}
 	c, err := client.New(to.HubURL, opts.Transport)
@@ -49,7 +49,7 @@ func Connect(ctx context.Context, opts Options, to Connection) (link state.Link,
 			_ = c.Logout(ctx) // A session that nothing holds would only clutter the user's list.
 		}
 	}()
-	if _, err := opts.connected(); err == nil && !isDamaged(opts) {
+	if hasWorkingState(opts) {
 		return reconnect(ctx, opts, to, c, hub)
 	}
 	found, err := checkFolder(opts.Dir, to.Workspace == "")
@@ -57,7 +57,7 @@ func Connect(ctx context.Context, opts Options, to Connection) (link state.Link,
 		return link, err
 	}
 	link = state.Link{SpokeID: execute.NewID(), HubURL: c.URL, HubID: hub.HubID}
-	if _, err := opts.tokenFile(link); err != nil { // Before an invite is spent.
+	if _, err := opts.tokenFile(link); err != nil { // Fail now, before signing in spends an invite.
 		return link, err
 	}
 	user, err := to.SignIn(ctx, c, "")
@@ -85,7 +85,7 @@ func Connect(ctx context.Context, opts Options, to Connection) (link state.Link,
 	return link, create(opts, state.Meta{Link: link, Rejoining: found.shared || found.state}, c.Token)
 }
 
-// contents says what a folder has before it is connected: any files, a Shared, or what is left of a state.
+// contents says what a folder has before it is connected: any files, a Shared directory, or what is left of a state.
 type contents struct{ files, shared, state bool }
 
 func checkFolder(dir string, needsShared bool) (found contents, err error) {
@@ -127,14 +127,23 @@ func findWorkspace(ctx context.Context, c *client.Client, idOrName string) (prot
 	})
 	switch len(found) {
 	case 0:
-		return protocol.Workspace{}, fmt.Errorf("you have no workspace %q; yours are:%s", idOrName, describe(page.Workspaces))
+		return protocol.Workspace{}, fmt.Errorf("you have no workspace %q; yours are:%s",
+			idOrName, describe(page.Workspaces))
 	case 1:
 		return found[0], nil
 	}
-	return protocol.Workspace{}, fmt.Errorf("several workspaces are named %q; give the id:%s", idOrName, describe(found))
+	return protocol.Workspace{}, fmt.Errorf("several workspaces are named %q; give the id:%s",
+		idOrName, describe(found))
 }
 
-// create makes the state file last, and whole, for it is what makes a folder connected.
+// hasWorkingState reports whether a folder is connected, with a state file that is not damaged.
+func hasWorkingState(opts Options) bool {
+	_, err := opts.connected()
+	return err == nil && !isDamaged(opts)
+}
+
+// create sets up .felloe and saves the token. The state file is what makes a folder connected, so it is renamed into
+// place last.
 func create(opts Options, meta state.Meta, token string) error {
 	if err := errors.Join(os.MkdirAll(opts.Dir, 0o750), os.MkdirAll(opts.file(state.Dir), 0o700)); err != nil {
 		return err
@@ -144,7 +153,7 @@ func create(opts Options, meta state.Meta, token string) error {
 		return err
 	}
 	defer held.Close()
-	if _, err := opts.connected(); err == nil && !isDamaged(opts) {
+	if hasWorkingState(opts) {
 		return fmt.Errorf("%w: %s", ErrBusy, opts.Dir)
 	}
 	if err := clearLostState(opts); err != nil {
@@ -173,7 +182,9 @@ func removeFiles(names ...string) error {
 	return nil
 }
 
-func reconnect(ctx context.Context, opts Options, to Connection, c *client.Client, hub protocol.Hub) (link state.Link, err error) {
+func reconnect(
+	ctx context.Context, opts Options, to Connection, c *client.Client, hub protocol.Hub,
+) (link state.Link, err error) {
 	s, err := Open(opts)
 	if err != nil {
 		return link, err
@@ -186,26 +197,32 @@ func reconnect(ctx context.Context, opts Options, to Connection, c *client.Clien
 	user, err := to.SignIn(ctx, c, link.Username)
 	if err != nil {
 		return link, err
-	} else if user.ID != link.UserID {
-		return link, fmt.Errorf("this folder belongs to another account (%s); run 'felloe disconnect' first", link.Username)
+	}
+	if user.ID != link.UserID {
+		return link, fmt.Errorf("this folder belongs to another account (%s); run 'felloe disconnect' first",
+			link.Username)
 	}
 	if to.Workspace != "" {
-		if w, err := findWorkspace(ctx, c, to.Workspace); err != nil {
+		w, err := findWorkspace(ctx, c, to.Workspace)
+		if err != nil {
 			return link, err
-		} else if w.ID != link.WorkspaceID {
+		}
+		if w.ID != link.WorkspaceID {
 			return link, errors.New("this folder was not connected to that workspace; use another folder")
 		}
 	}
 	previous := *c
 	previous.Token, _ = opts.readToken(link)
-	link.HubURL, link.Username = c.URL, user.Username
+	link.HubURL = c.URL
+	link.Username = user.Username
 	if err := opts.writeToken(link, c.Token); err != nil {
 		return link, err
 	}
 	if previous.Token != "" {
-		_ = previous.Logout(ctx) // It has most likely ended already.
+		_ = previous.Logout(ctx) // The old session has most likely ended already.
 	}
-	s.state.Link, s.state.Failure = link, nil
+	s.state.Link = link
+	s.state.Failure = nil
 	return link, s.state.Commit()
 }
 
@@ -219,7 +236,7 @@ func Disconnect(ctx context.Context, opts Options) (ended bool, err error) {
 	defer s.Close()
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	if s.identify(ctx) == nil {
+	if s.verifyHub(ctx) == nil {
 		err := s.client.Logout(ctx)
 		ended = err == nil || client.HasStatus(err, http.StatusUnauthorized)
 	}
@@ -231,15 +248,21 @@ func Disconnect(ctx context.Context, opts Options) (ended bool, err error) {
 		return ended, err
 	}
 	s.unload()
-	dir := s.opts.file(state.Dir)
-	err = removeFiles(token, s.opts.file(state.File), s.opts.file(state.File+"-journal"), s.opts.file(state.TmpDir), s.opts.file(state.CategoryPath))
-	err = errors.Join(err, os.RemoveAll(s.opts.file(state.PartialDir)), os.RemoveAll(s.opts.file(state.ReplacedDir)))
-	if err = errors.Join(err, s.Close()); err != nil {
+	file := s.opts.file
+	err = errors.Join(
+		removeFiles(token, file(state.File), file(state.File+"-journal"), file(state.TmpDir), file(state.CategoryPath)),
+		os.RemoveAll(file(state.PartialDir)),
+		os.RemoveAll(file(state.ReplacedDir)),
+		s.Close(),
+	)
+	if err != nil {
 		return ended, err
 	}
-	_ = os.Remove(s.opts.file(state.LockFile))
+	_ = os.Remove(file(state.LockFile))
+	dir := file(state.Dir)
 	if left, _ := os.ReadDir(dir); len(left) <= 1 {
-		_, _ = os.Remove(filepath.Join(dir, ".gitignore")), os.Remove(dir)
+		_ = os.Remove(filepath.Join(dir, ".gitignore"))
+		_ = os.Remove(dir)
 	}
 	return ended, nil
 }
@@ -250,5 +273,5 @@ func (s *Spoke) rescueOutbox() error {
 		return err
 	}
 	defer r.close()
-	return r.x.RescueOutbox()
+	return r.exec.RescueOutbox()
 }

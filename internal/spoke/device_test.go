@@ -26,7 +26,7 @@ type device struct {
 	user *user
 	opts spoke.Options
 	open *spoke.Spoke
-	// step and exchange stand in for the disk's and the network's luck, if set.
+	// step and exchange, if set, let a test fail or delay an operation on the disk and a request to the hub.
 	step     func(name string) error
 	exchange func(r *http.Request) (*http.Response, error)
 	// watched devices tell the spoke which paths changed, as the operating system would.
@@ -38,13 +38,18 @@ func (w *world) folder(u *user) *device {
 	d := &device{world: w, user: u, clock: time.Now().Add(-time.Hour)}
 	home, err := os.MkdirTemp(w.dir, u.name)
 	must(w.t, err)
-	d.opts = spoke.Options{Dir: filepath.Join(home, "notes"), ConfigDir: filepath.Join(home, "config"), Transport: d, Pause: func(time.Duration) {},
+	d.opts = spoke.Options{
+		Dir:       filepath.Join(home, "notes"),
+		ConfigDir: filepath.Join(home, "config"),
+		Transport: d,
+		Pause:     func(time.Duration) {},
 		Step: func(name string) error {
 			if d.step == nil {
 				return nil
 			}
 			return d.step(name)
-		}}
+		},
+	}
 	must(w.t, os.Mkdir(d.opts.Dir, 0o700))
 	w.t.Cleanup(d.close)
 	return d

@@ -11,7 +11,13 @@ import (
 // Report stands in for the operating system: from the first call on, the spoke scans only the paths that it is told.
 func (s *Spoke) Report(paths ...string) {
 	if s.watcher == nil {
-		s.watcher = &watcher{root: s.opts.Dir, watch: func(string) error { return nil }, wake: func() {}, changed: map[string]bool{"": true}, dirs: map[string]bool{}}
+		s.watcher = &watcher{
+			root:    s.opts.Dir,
+			watch:   func(string) error { return nil },
+			wake:    func() {},
+			changed: map[string]bool{"": true},
+			dirs:    map[string]bool{},
+		}
 	}
 	for _, name := range paths {
 		s.watcher.handle(fsnotify.Event{Name: s.opts.file(name)})

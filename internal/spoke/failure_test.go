@@ -20,7 +20,10 @@ var errLost = errors.New("connection reset")
 
 // busyDay leaves b with every kind of change to send and to receive, and returns the right outcome.
 func busyDay(t *testing.T) (w *world, a, b *device, want files) {
-	w, a, b = pair(t, files{"Both.md": "one\n\ntwo\n", "X.md": "x", "Y.md": "y", "Dir/In.md": "in", "Gone/Old.md": "old", "Mine.md": "m", "a.png": "0"})
+	w, a, b = pair(t, files{
+		"Both.md": "one\n\ntwo\n", "X.md": "x", "Y.md": "y", "Dir/In.md": "in", "Gone/Old.md": "old",
+		"Mine.md": "m", "a.png": "0",
+	})
 	a.writeAll(files{"Both.md": "ONE\n\ntwo\n", "New/Theirs.md": "theirs", "a.png": "1"})
 	a.move("X.md", "Z.md")
 	a.move("Y.md", "X.md")
@@ -30,8 +33,10 @@ func busyDay(t *testing.T) (w *world, a, b *device, want files) {
 	a.sync()
 	b.writeAll(files{"Both.md": "one\n\ntwo\nthree\n", "Dir/Ours.md": "ours", "b.png": "2"})
 	b.move("Mine.md", "Dir/Mine.md")
-	return w, a, b, files{"Both.md": "ONE\n\ntwo\nthree\n", "X.md": "y", "Y.md": "x", "New/Theirs.md": "theirs", "a.png": "1", "b.png": "2",
-		"New/Dir/In.md": "in", "New/Dir/Ours.md": "ours", "New/Dir/Mine.md": "m"}
+	return w, a, b, files{
+		"Both.md": "ONE\n\ntwo\nthree\n", "X.md": "y", "Y.md": "x", "a.png": "1", "b.png": "2",
+		"New/Theirs.md": "theirs", "New/Dir/In.md": "in", "New/Dir/Ours.md": "ours", "New/Dir/Mine.md": "m",
+	}
 }
 
 // TestAFailureAtEveryStep fails one sync at its first step, another at its second, and so on to the end.
@@ -43,7 +48,8 @@ func TestAFailureAtEveryStep(t *testing.T) {
 				if !canSwap && strings.HasPrefix(name, "exchange") {
 					counting = true
 					return errors.ErrUnsupported
-				} else if counting && !strings.HasPrefix(name, "read") && !strings.HasPrefix(name, "list") && now() {
+				}
+				if counting && !strings.HasPrefix(name, "read") && !strings.HasPrefix(name, "list") && now() {
 					return fail()
 				}
 				return nil
@@ -56,7 +62,8 @@ func TestAFailureAtEveryStep(t *testing.T) {
 		"full disk":                     atStep(true, func() error { return syscall.ENOSPC }),
 		"lost answer": func(d *device, now func() bool) {
 			d.exchange = func(r *http.Request) (*http.Response, error) {
-				if response, err := d.world.RoundTrip(r); !now() {
+				response, err := d.world.RoundTrip(r)
+				if !now() {
 					return response, err
 				}
 				return nil, errLost
@@ -70,7 +77,10 @@ func TestAFailureAtEveryStep(t *testing.T) {
 					w, a, b, want := busyDay(t)
 					whole := slices.Concat(slices.Collect(maps.Values(b.files())), slices.Collect(maps.Values(want)))
 					steps := 0
-					arm(b, func() bool { steps++; return steps == n })
+					arm(b, func() bool {
+						steps++
+						return steps == n
+					})
 					b.try()
 					failed = steps >= n
 					for name, content := range b.files() {
@@ -81,7 +91,7 @@ func TestAFailureAtEveryStep(t *testing.T) {
 					b.step, b.exchange = nil, nil
 					b.sync()
 					b.holds(want)
-					settle(a, b, want)
+					converge(a, b, want)
 					equal(t, "the number of notes", len(w.notes()), 13)
 					equal(t, "files rescued or left over", len(b.rescued())+len(b.under(".felloe/tmp")), 0)
 				})
@@ -94,7 +104,8 @@ func TestAnEditAfterALostAnswerIsNoConflict(t *testing.T) {
 	w, a, b := pair(t, files{"N.md": "one\n"})
 	a.write("N.md", "two\n")
 	a.exchange = func(r *http.Request) (*http.Response, error) {
-		if response, err := w.RoundTrip(r); !strings.HasSuffix(r.URL.Path, "/push") {
+		response, err := w.RoundTrip(r)
+		if !strings.HasSuffix(r.URL.Path, "/push") {
 			return response, err
 		}
 		return nil, errLost
@@ -104,7 +115,7 @@ func TestAnEditAfterALostAnswerIsNoConflict(t *testing.T) {
 	}
 	a.exchange = nil
 	a.write("N.md", "three\n")
-	settle(a, b, files{"N.md": "three\n"})
+	converge(a, b, files{"N.md": "three\n"})
 }
 
 func TestTheSpokeSuppliesABaseThatTheHubLacks(t *testing.T) {
@@ -114,11 +125,12 @@ func TestTheSpokeSuppliesABaseThatTheHubLacks(t *testing.T) {
 	_, err := w.db.Exec(`DELETE FROM revisions WHERE version = 1`)
 	must(t, err)
 	b.write("N.md", "one\n\nTWO\n")
-	settle(a, b, files{"N.md": "ONE\n\nTWO\n"})
+	converge(a, b, files{"N.md": "ONE\n\nTWO\n"})
 }
 
 func answer(status int, body string) (*http.Response, error) {
-	return &http.Response{StatusCode: status, Header: http.Header{"Retry-After": {"0"}}, Body: io.NopCloser(strings.NewReader(body))}, nil
+	header := http.Header{"Retry-After": {"0"}}
+	return &http.Response{StatusCode: status, Header: header, Body: io.NopCloser(strings.NewReader(body))}, nil
 }
 
 func TestAHubThatRefusesWritesDropsNothing(t *testing.T) {
@@ -135,11 +147,13 @@ func TestAHubThatRefusesWritesDropsNothing(t *testing.T) {
 			t.Fatal("the sync succeeded")
 		}
 	}
-	if status := a.status(); !strings.Contains(status.Failure.Message, "disk is full") || !slices.Equal(status.Unsent, []string{"N.md", "New.md"}) {
+	status := a.status()
+	saysWhy := strings.Contains(status.Failure.Message, "disk is full")
+	if !saysWhy || !slices.Equal(status.Unsent, []string{"N.md", "New.md"}) {
 		t.Errorf("status is %+v", status)
 	}
 	a.exchange = nil
-	settle(a, b, files{"N.md": "two", "New.md": "two"})
+	converge(a, b, files{"N.md": "two", "New.md": "two"})
 	if status := a.status(); status.Failure != nil || len(status.Unsent) > 0 {
 		t.Errorf("status is %+v", status)
 	}
@@ -160,23 +174,27 @@ func TestAFileThatCannotTravelHoldsNothingBack(t *testing.T) {
 	b.holds(files{"A.md": "a", "B.md": "b", "b.png": "b"})
 	equal(t, "the note on the hub", w.note("B").Body, "b")
 	b.exchange = nil
-	settle(a, b, files{"A.md": "a", "B.md": "b", "a.png": "a", "b.png": "b"})
+	converge(a, b, files{"A.md": "a", "B.md": "b", "a.png": "a", "b.png": "b"})
 }
 
 func TestAProxysLimitsAreMet(t *testing.T) {
 	w, a, b := pair(t, nil)
-	content := files{"1.md": strings.Repeat("1", 900), "2.md": strings.Repeat("2", 900), "3.md": strings.Repeat("3", 900)}
+	content := files{
+		"1.md": strings.Repeat("1", 900), "2.md": strings.Repeat("2", 900), "3.md": strings.Repeat("3", 900),
+	}
 	a.writeAll(content)
 	busy := false
 	a.exchange = func(r *http.Request) (*http.Response, error) {
-		if busy = !busy; busy {
+		busy = !busy
+		if busy {
 			return answer(http.StatusTooManyRequests, "")
-		} else if r.ContentLength > 2500 {
+		}
+		if r.ContentLength > 2500 {
 			return answer(http.StatusRequestEntityTooLarge, "<html>")
 		}
 		return w.RoundTrip(r)
 	}
-	settle(a, b, content)
+	converge(a, b, content)
 }
 
 func TestAnotherHubAtTheAddress(t *testing.T) {
@@ -200,9 +218,14 @@ func TestAnotherHubAtTheAddress(t *testing.T) {
 }
 
 func TestARestoredHubRevertsNothing(t *testing.T) {
-	w, a, b := pair(t, files{"Edit.md": "one\n\ntwo\n", "Name.md": "n", "Dir/Move.md": "m", "Delete.md": "d", "a.png": "old"})
+	w, a, b := pair(t, files{
+		"Edit.md": "one\n\ntwo\n", "Name.md": "n", "Dir/Move.md": "m", "Delete.md": "d", "a.png": "old",
+	})
 	backup := w.backUp()
-	a.writeAll(files{"Edit.md": "one\n\nTWO\n", "New/Note.md": "new", "a.png": "new", ".felloe/categories.yaml": "- name: Work\n  notes: [New/Note.md]"})
+	a.writeAll(files{
+		"Edit.md": "one\n\nTWO\n", "New/Note.md": "new", "a.png": "new",
+		".felloe/categories.yaml": "- name: Work\n  notes: [New/Note.md]",
+	})
 	a.move("Name.md", "Renamed.md")
 	a.move("Dir/Move.md", "New/Move.md")
 	a.remove("Delete.md")
@@ -217,7 +240,10 @@ func TestARestoredHubRevertsNothing(t *testing.T) {
 	a.step = once("list ", func() { panic(crash{}) })
 	a.try()
 	a.step = nil
-	settle(a, b, files{"Edit.md": "ONE\n\nTWO\n", "Renamed.md": "n", "Dir/": "", "New/Move.md": "m", "New/Note.md": "new", "a.png": "new"})
+	converge(a, b, files{
+		"Edit.md": "ONE\n\nTWO\n", "Renamed.md": "n", "Dir/": "",
+		"New/Move.md": "m", "New/Note.md": "new", "a.png": "new",
+	})
 	equal(t, "restricted, under its id", w.notes()[created].Restricted, true)
 	equal(t, "the category back", strings.Contains(b.read(".felloe/categories.yaml"), "- New/Note.md"), true)
 }

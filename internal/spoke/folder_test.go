@@ -25,8 +25,8 @@ func pair(t *testing.T, content files) (w *world, a, b *device) {
 	return w, a, w.device(w.ann, nil)
 }
 
-// settle syncs two folders until both have everything, and checks what that is.
-func settle(a, b *device, want files) {
+// converge syncs two folders until both have everything, and checks what that is.
+func converge(a, b *device, want files) {
 	a.t.Helper()
 	a.sync()
 	b.sync()
@@ -38,9 +38,12 @@ func settle(a, b *device, want files) {
 }
 
 func TestChangesTravelBothWays(t *testing.T) {
-	start := files{"Plan.md": "plan\n", "Plan/Step.md": "step", "Work/logo.png": "\x89PNG\x00", "Empty/": "", "Blank.md": "", "LICENSE": "a", "LICENSE.md": "b", "Old.md": "old"}
+	start := files{
+		"Plan.md": "plan\n", "Plan/Step.md": "step", "Work/logo.png": "\x89PNG\x00", "Empty/": "",
+		"Blank.md": "", "LICENSE": "a", "LICENSE.md": "b", "Old.md": "old",
+	}
 	w, a, b := pair(t, start)
-	settle(a, b, start)
+	converge(a, b, start)
 	equal(t, "the kind of a file with a directory", w.note("Plan").Kind, "note")
 	a.write("Plan.md", "plan two\n")
 	a.remove("Empty")
@@ -51,7 +54,10 @@ func TestChangesTravelBothWays(t *testing.T) {
 	if report := a.sync(); report.Sent != 2 || report.Received != 0 {
 		t.Errorf("reported %+v", report)
 	}
-	settle(a, b, files{"Plan.md": "plan two\n", "Plan/Step.md": "step", "Work/logo.png": "\x89PNG\x01", "Work/Void.md": "", "LICENSE.md": "b"})
+	converge(a, b, files{
+		"Plan.md": "plan two\n", "Plan/Step.md": "step", "Work/logo.png": "\x89PNG\x01",
+		"Work/Void.md": "", "LICENSE.md": "b",
+	})
 	equal(t, "a deleted file in the trash", w.note("Old").Trashed, true)
 }
 
@@ -60,22 +66,44 @@ func TestMovesKeepTheNote(t *testing.T) {
 		do   func(d *device)
 		want files
 	}{
-		"case of a file":      {func(d *device) { d.move("Work/Plan.md", "Work/plan.md") }, files{"Work/plan.md": prose}},
-		"case of a directory": {func(d *device) { d.move("Work", "work") }, files{"work/Plan.md": prose}},
-		"moved and rewritten": {func(d *device) { d.move("Work/Plan.md", "Work/A/B.md"); d.write("Work/A/B.md", "new") }, files{"Work/A/B.md": "new"}},
-		"copied and deleted":  {func(d *device) { d.write("Job/Plan.md", prose); d.remove("Work") }, files{"Job/Plan.md": prose}},
-		"copied and edited":   {func(d *device) { d.write("Work/B.md", prose+"More.\n"); d.remove("Work/Plan.md") }, files{"Work/B.md": prose + "More.\n"}},
-		"saved by renaming":   {func(d *device) { d.save("Work/Plan.md", "1"); d.sync(); d.save("Work/Plan.md", "2") }, files{"Work/Plan.md": "2"}},
-		"saved by a synced file": {func(d *device) { d.write("Work/x.md", "1"); d.sync(); d.move("Work/x.md", "Work/Plan.md") },
-			files{"Work/Plan.md": "1"}},
-		"replaced by a new one": {func(d *device) { d.move("Work", "Old"); d.write("Work/Plan.md", prose) },
-			files{"Old/Plan.md": prose, "Work/Plan.md": prose}},
+		"case of a file": {func(d *device) {
+			d.move("Work/Plan.md", "Work/plan.md")
+		}, files{"Work/plan.md": prose}},
+		"case of a directory": {func(d *device) {
+			d.move("Work", "work")
+		}, files{"work/Plan.md": prose}},
+		"moved and rewritten": {func(d *device) {
+			d.move("Work/Plan.md", "Work/A/B.md")
+			d.write("Work/A/B.md", "new")
+		}, files{"Work/A/B.md": "new"}},
+		"copied and deleted": {func(d *device) {
+			d.write("Job/Plan.md", prose)
+			d.remove("Work")
+		}, files{"Job/Plan.md": prose}},
+		"copied and edited": {func(d *device) {
+			d.write("Work/B.md", prose+"More.\n")
+			d.remove("Work/Plan.md")
+		}, files{"Work/B.md": prose + "More.\n"}},
+		"saved by renaming": {func(d *device) {
+			d.save("Work/Plan.md", "1")
+			d.sync()
+			d.save("Work/Plan.md", "2")
+		}, files{"Work/Plan.md": "2"}},
+		"saved by a synced file": {func(d *device) {
+			d.write("Work/x.md", "1")
+			d.sync()
+			d.move("Work/x.md", "Work/Plan.md")
+		}, files{"Work/Plan.md": "1"}},
+		"replaced by a new one": {func(d *device) {
+			d.move("Work", "Old")
+			d.write("Work/Plan.md", prose)
+		}, files{"Old/Plan.md": prose, "Work/Plan.md": prose}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w, a, b := pair(t, files{"Work/Plan.md": prose})
 			plan, work := w.note("Plan").ID, w.note("Work").ID
 			c.do(a)
-			settle(a, b, c.want)
+			converge(a, b, c.want)
 			if notes := w.notes(); notes[plan].Trashed || notes[work].Trashed {
 				t.Error("it was deleted and made again")
 			}
@@ -89,7 +117,7 @@ func TestTwoFilesSwapNames(t *testing.T) {
 	a.move("A.md", "C.md")
 	a.move("B.md", "A.md")
 	a.move("C.md", "B.md")
-	settle(a, b, files{"A.md": "b", "B.md": "a"})
+	converge(a, b, files{"A.md": "b", "B.md": "a"})
 	equal(t, "the id of B", w.note("B").ID, id)
 }
 
@@ -113,24 +141,24 @@ func TestANotesFileAndDirectoryPart(t *testing.T) {
 	id := w.note("Plan").ID
 	w.grant(id, w.cy, "viewer")
 	a.move("Plan.md", "Draft.md")
-	settle(a, b, files{"Draft.md": prose, "Plan/Step.md": "step"})
+	converge(a, b, files{"Draft.md": prose, "Plan/Step.md": "step"})
 	w.device(w.cy, nil).holds(files{"Shared/ann/Plan/Step.md": "step"})
 	a.move("Plan", "Draft")
-	settle(a, b, files{"Draft.md": prose, "Draft/Step.md": "step"})
+	converge(a, b, files{"Draft.md": prose, "Draft/Step.md": "step"})
 
 	a.move("Draft", "Idea")
-	settle(a, b, files{"Draft.md": prose, "Idea/Step.md": "step"})
+	converge(a, b, files{"Draft.md": prose, "Idea/Step.md": "step"})
 	a.move("Draft.md", "Idea.md")
-	settle(a, b, files{"Idea.md": prose, "Idea/Step.md": "step"})
+	converge(a, b, files{"Idea.md": prose, "Idea/Step.md": "step"})
 	equal(t, "the joined note's text", w.notes()[id].Body, prose)
 
 	a.remove("Idea.md")
-	settle(a, b, files{"Idea/Step.md": "step"})
+	converge(a, b, files{"Idea/Step.md": "step"})
 	equal(t, "the kind", w.notes()[id].Kind, "folder")
 	b.write("Idea.md", "back")
-	settle(a, b, files{"Idea.md": "back", "Idea/Step.md": "step"})
+	converge(a, b, files{"Idea.md": "back", "Idea/Step.md": "step"})
 	b.remove("Idea")
-	settle(a, b, files{"Idea.md": "back"})
+	converge(a, b, files{"Idea.md": "back"})
 	equal(t, "the text", w.notes()[id].Body, "back")
 }
 
@@ -138,7 +166,9 @@ var suffix = regexp.MustCompile(` \([0-9a-f]{4,32}\)`)
 
 func TestAwkwardTitlesGetSafeStableNames(t *testing.T) {
 	w := newWorld(t)
-	titles := []string{"Item", "ITEM", "Item", "why?", "a/b", "..", "../../out", "con.", ".hidden", "Shared", strings.Repeat("長", 400)}
+	titles := []string{
+		"Item", "ITEM", "Item", "why?", "a/b", "..", "../../out", "con.", ".hidden", "Shared", strings.Repeat("長", 400),
+	}
 	var ids []string
 	for i, title := range titles {
 		ids = append(ids, w.create(w.ann, obj{"title": title, "body": fmt.Sprint(i)}))
@@ -149,7 +179,7 @@ func TestAwkwardTitlesGetSafeStableNames(t *testing.T) {
 	before := a.files()
 	equal(t, "the number of files", len(before), len(titles)+2)
 	equal(t, "the oldest", before["Item.md"], "0")
-	settle(a, b, before)
+	converge(a, b, before)
 	outside, _ := os.ReadDir(filepath.Dir(a.opts.Dir))
 	equal(t, "entries beside the folder", len(outside), 2)
 
@@ -159,7 +189,7 @@ func TestAwkwardTitlesGetSafeStableNames(t *testing.T) {
 	before["Ask/why？.md"], before["a／b.md"] = "3", "edited"
 	delete(before, "why？.md")
 	delete(before, "Item.md")
-	settle(a, b, before)
+	converge(a, b, before)
 	for i, id := range ids {
 		equal(t, "a title", w.notes()[id].Title, titles[i])
 	}
@@ -193,7 +223,11 @@ func TestFilesKeepTheirForm(t *testing.T) {
 		return out
 	}
 	forms := func(text string) files {
-		return files{"bom.md": "\uFEFF" + text, "crlf.MD": strings.ReplaceAll(text, "\n", "\r\n"), "wide.markdown": utf16(text)}
+		return files{
+			"bom.md":        "\uFEFF" + text,
+			"crlf.MD":       strings.ReplaceAll(text, "\n", "\r\n"),
+			"wide.markdown": utf16(text),
+		}
 	}
 	_, a, b := pair(t, forms(text))
 	b.holds(files{"bom.md": text, "crlf.md": text, "wide.md": text})
@@ -233,7 +267,10 @@ func TestWhatStaysLocal(t *testing.T) {
 	outside := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(outside, "Secret.md"), nil, 0o600))
 	must(t, os.Symlink(outside, a.path("Link")))
-	a.writeAll(files{".git/config": "", "Keep.md~": "", "draft.tmp": "", "x.log": "", ".felloeignore": "*.log\nBig/\n", "Shared/Loose.md": ""})
+	a.writeAll(files{
+		".git/config": "", "Keep.md~": "", "draft.tmp": "", "x.log": "",
+		".felloeignore": "*.log\nBig/\n", "Shared/Loose.md": "",
+	})
 	a.sync("skipped Link", "skipped Shared/Loose.md")
 	equal(t, "the number of notes", len(w.notes()), 4)
 
@@ -302,7 +339,7 @@ func TestClocksDoNotMatter(t *testing.T) {
 	a.clock, b.clock = time.Now().AddDate(1, 0, 0), time.Now().AddDate(-1, 0, 0)
 	a.write("Plan.md", "ONE\n\ntwo\n")
 	b.write("Plan.md", "one\n\nTWO\n")
-	settle(a, b, files{"Plan.md": "ONE\n\nTWO\n"})
+	converge(a, b, files{"Plan.md": "ONE\n\nTWO\n"})
 	a.write("Plan.md", "ONE\n\nTWO\n")
 	a.idle()
 }
@@ -315,7 +352,11 @@ func TestAnErrorIsNotAbsence(t *testing.T) {
 			os.Rename(d.opts.Dir, d.opts.Dir+".away")
 			os.Mkdir(d.opts.Dir, 0o700)
 		},
-		"emptied": func(d *device) { d.remove("A.md"); d.remove("Work"); d.remove("Shared") },
+		"emptied": func(d *device) {
+			d.remove("A.md")
+			d.remove("Work")
+			d.remove("Shared")
+		},
 		"removed in mid-scan": func(d *device) {
 			d.step = func(name string) error {
 				if name == "list Work" {
@@ -326,7 +367,10 @@ func TestAnErrorIsNotAbsence(t *testing.T) {
 		},
 		"an unreadable directory": func(d *device) { d.step = failAt("list Work", fs.ErrPermission) },
 		"an unreadable root":      func(d *device) { d.step = failAt("list ", fs.ErrPermission) },
-		"an unreadable file":      func(d *device) { d.write("A.md", "x"); d.step = failAt("read A.md", errors.New("input/output error")) },
+		"an unreadable file": func(d *device) {
+			d.write("A.md", "x")
+			d.step = failAt("read A.md", errors.New("input/output error"))
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, a, b := pair(t, content)
@@ -355,7 +399,8 @@ func failAt(step string, err error) func(string) error {
 func TestAMassDeleteIsHeld(t *testing.T) {
 	content := files{}
 	for i := range 21 {
-		content[fmt.Sprintf("Old/%d.md", i)], content[fmt.Sprintf("Kept/%d.md", i)] = fmt.Sprint("old", i), fmt.Sprint("kept", i)
+		content[fmt.Sprintf("Old/%d.md", i)] = fmt.Sprint("old", i)
+		content[fmt.Sprintf("Kept/%d.md", i)] = fmt.Sprint("kept", i)
 	}
 	_, a, b := pair(t, content)
 	a.remove("Old")
@@ -368,11 +413,11 @@ func TestAMassDeleteIsHeld(t *testing.T) {
 
 	a.close()
 	a.opts.Missing = spoke.RestoreMissing
-	settle(a, b, content)
+	converge(a, b, content)
 
 	a.close()
 	a.opts.Missing = spoke.DeleteMissing
 	a.remove("Old")
 	maps.DeleteFunc(content, func(name, _ string) bool { return strings.HasPrefix(name, "Old/") })
-	settle(a, b, content)
+	converge(a, b, content)
 }

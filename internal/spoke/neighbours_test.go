@@ -57,7 +57,7 @@ func TestAFileThatIsOpenIsNotReplaced(t *testing.T) {
 			equal(t, "the hub's text", w.note("Log").Body, want)
 		}
 		must(t, file.Close())
-		settle(a, b, files{"Log.md": want})
+		converge(a, b, files{"Log.md": want})
 		a.wantRescued(files{})
 	})
 }
@@ -102,14 +102,14 @@ func TestWhatIsWrittenToARemovedFileIsRescued(t *testing.T) {
 				} else {
 					w.restrictAs(w.ann, id)
 				}
-				problems := b.syncWhatever().Problems
+				problems := b.syncIgnoringProblems().Problems
 				b.holds(files{})
 				if removal == "revoked" && !known { // Nothing shows it to be in use, so the revocation counts.
 					equal(t, "the text is kept", b.remembers("start") || b.keepsText("start"), false)
 					return
 				}
 				add("two\n")
-				wantProblems(t, append(problems, b.syncWhatever().Problems...), "rescued "+teamDir+"Log.md")
+				wantProblems(t, append(problems, b.syncIgnoringProblems().Problems...), "rescued "+teamDir+"Log.md")
 				b.wantRescued(files{teamDir + "Log.md": "start\none\ntwo\n"})
 			})
 		}
@@ -164,7 +164,7 @@ func TestAPlaceholderIsNoDelete(t *testing.T) {
 
 				a.write("Work/Plan.md", "one\n")
 				a.remove("Work/" + placeholder)
-				settle(a, b, files{"Work/Plan.md": "two\n", "Work/Other.md": "other"})
+				converge(a, b, files{"Work/Plan.md": "two\n", "Work/Other.md": "other"})
 				equal(t, "the number of notes", len(w.notes()), 3)
 			})
 		})
@@ -233,7 +233,7 @@ func TestAPlaceholderThatIsRenamedDeletesNothing(t *testing.T) {
 	a.write(".Plan.md.icloud", "stand-in")
 	a.sync("skipped Plan.md")
 	a.move(".Plan.md.icloud", ".Roadmap.md.icloud")
-	a.syncWhatever()
+	a.syncIgnoringProblems()
 	b.sync()
 	equal(t, "another device has the text", b.keepsText("plan"), true)
 }

@@ -20,7 +20,7 @@ import (
 func TestAFileThatBecomesANote(t *testing.T) {
 	scannedAndWatched(t, func(t *testing.T, watched bool) {
 		w := newWorld(t)
-		a := w.deviceThat(watched, w.ann, files{"a.txt": "one\r\ntwo\r\n"})
+		a := w.watchableDevice(watched, w.ann, files{"a.txt": "one\r\ntwo\r\n"})
 		a.move("a.txt", "a.md")
 		a.sync()
 		equal(t, "the text", w.liveNote("a").Body, "one\ntwo\n")
@@ -36,9 +36,9 @@ func TestANoteThatOutgrowsTheLimit(t *testing.T) {
 	_, a, b := pair(t, files{"Log.md": "start\n"})
 	long := strings.Repeat("line\r\n", protocol.MaxBody/5+1)
 	a.write("Log.md", long)
-	settle(a, b, files{"Log.md": long})
+	converge(a, b, files{"Log.md": long})
 	a.write("Log.md", "short again\n")
-	settle(a, b, files{"Log.md": "short again\n"})
+	converge(a, b, files{"Log.md": "short again\n"})
 }
 
 // requestBody reads a request's body, and leaves it to be read again.
@@ -80,7 +80,9 @@ func TestANoteThatCannotBeSentIsSetAside(t *testing.T) {
 				w, a, b := pair(t, files{"Edited.md": "short"})
 				a.watched = watched
 				a.failWhere(overLimit(10000), failure)
-				a.writeAll(files{"A.md": "a", "Edited.md": large, "New.md": large + "new", "New/Child.md": "child", "Z.md": "z"})
+				a.writeAll(files{
+					"A.md": "a", "Edited.md": large, "New.md": large + "new", "New/Child.md": "child", "Z.md": "z",
+				})
 				b.write("From b.md", "b")
 				b.sync()
 				for range 2 {
@@ -88,13 +90,17 @@ func TestANoteThatCannotBeSentIsSetAside(t *testing.T) {
 				}
 				equal(t, "what arrived", a.read("From b.md"), "b")
 				b.sync()
-				b.holds(files{"A.md": "a", "Edited.md": "short", "New/Child.md": "child", "Z.md": "z", "From b.md": "b"})
+				b.holds(files{
+					"A.md": "a", "Edited.md": "short", "New/Child.md": "child", "Z.md": "z", "From b.md": "b",
+				})
 
 				a.remove("Edited.md")
 				a.sync("skipped New.md")
 				equal(t, "the deleted note in the trash", w.note("Edited").Trashed, true)
 				a.exchange = nil
-				settle(a, b, files{"A.md": "a", "New.md": large + "new", "New/Child.md": "child", "Z.md": "z", "From b.md": "b"})
+				converge(a, b, files{
+					"A.md": "a", "New.md": large + "new", "New/Child.md": "child", "Z.md": "z", "From b.md": "b",
+				})
 			})
 		})
 	}
@@ -122,7 +128,8 @@ func TestManyNotesThatCannotTravelHoldNothingBack(t *testing.T) {
 			a.sync()
 			small := []byte(w.note("Small").ID)
 			b.failWhere(func(r *http.Request, body []byte) bool {
-				return path.Base(r.URL.Path) == "fetch" && (!bytes.Contains(body, small) || bytes.Contains(body, []byte(",")))
+				onlySmall := bytes.Contains(body, small) && !bytes.Contains(body, []byte(","))
+				return path.Base(r.URL.Path) == "fetch" && !onlySmall
 			}, failure)
 			b.sync(skipped...)
 			b.holds(files{"From b.md": "b", "Small.md": "small"})
@@ -139,7 +146,7 @@ func TestANoteThatWasSetAsideIsMergedLater(t *testing.T) {
 	b.sync()
 	a.sync("skipped N.md")
 	a.exchange = nil
-	settle(a, b, files{"N.md": "top\nmiddle\n" + large})
+	converge(a, b, files{"N.md": "top\nmiddle\n" + large})
 }
 
 func TestAMoveThatCannotBeSentKeepsItsEditBack(t *testing.T) {
@@ -176,7 +183,7 @@ func TestANoteThatCannotBeFetchedIsSetAside(t *testing.T) {
 				b.holds(files{"A.md": "a", "Dir/Small.md": "small", "Old.md": "old", "Z.md": "z"})
 			}
 			b.exchange = nil
-			settle(a, b, all)
+			converge(a, b, all)
 		})
 	}
 }
@@ -223,7 +230,8 @@ type droppingLink struct {
 func (l *droppingLink) carry(size int) int {
 	room := (l.breaks+1)*l.every - l.carried
 	if size > room {
-		l.breaks, l.down = l.breaks+1, l.staysDown
+		l.breaks++
+		l.down = l.staysDown
 	}
 	l.carried += min(size, room)
 	return min(size, room)
@@ -285,7 +293,8 @@ func TestTransfersResume(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			w, a, b := pair(t, files{"N.md": "one"})
 			revoked := w.create(w.bob, obj{"title": "Pay", "body": payText})
-			grant := w.call(w.bob, "POST", "/notes/"+revoked+"/grants", obj{"user_id": w.ann.id, "role": "viewer"})["id"].(string)
+			toAnn := obj{"user_id": w.ann.id, "role": "viewer"}
+			grant := w.call(w.bob, "POST", "/notes/"+revoked+"/grants", toAnn)["id"].(string)
 			a.sync()
 			b.sync()
 			w.call(w.bob, "DELETE", "/notes/"+revoked+"/grants/"+grant, nil)
@@ -354,7 +363,7 @@ func TestAFileGetsPastAProxysLimitInParts(t *testing.T) {
 			all := files{"Disk.img": randomBytes(3<<20) + strings.Repeat("\x00", 3<<20)}
 			a.writeAll(all)
 			a.failWhere(overLimit(1<<20), failure)
-			settle(a, b, all)
+			converge(a, b, all)
 		})
 	}
 }
@@ -364,7 +373,7 @@ func TestAFileThatChangesDuringItsUploadArrivesWhole(t *testing.T) {
 	film := randomBytes(5 << 20)
 	a.write("Film.mp4", film)
 	a.afterRequest("join", func() { a.write("Film.mp4", film[1:]+"x") })
-	settle(a, b, files{"Film.mp4": film[1:] + "x"})
+	converge(a, b, files{"Film.mp4": film[1:] + "x"})
 	equal(t, "its version", w.note("Film.mp4").Version, 1)
 }
 

@@ -11,8 +11,8 @@ import (
 	"github.com/felloe/felloe/internal/spoke/plan"
 )
 
-// news is every page of one pull. Only all of them together are consistent.
-type news struct {
+// pulled is every page of one pull. Only all of them together are consistent.
+type pulled struct {
 	last       protocol.Page
 	notes      map[string]*protocol.Note
 	restarted  map[string]bool
@@ -24,7 +24,7 @@ type news struct {
 
 // pull brings the notes in the state up to date. It touches no file.
 func (r *run) pull(ctx context.Context, restart bool) error {
-	in, err := r.pages(ctx, restart)
+	in, err := r.pullPages(ctx, restart)
 	if err != nil {
 		return err
 	}
@@ -33,7 +33,8 @@ func (r *run) pull(ctx context.Context, restart bool) error {
 		listed[w.ID] = true
 	}
 	var gone []string
-	if len(in.restarted) > 0 || slices.ContainsFunc(r.state.Workspaces, func(w protocol.Workspace) bool { return !listed[w.ID] }) {
+	unlisted := func(w protocol.Workspace) bool { return !listed[w.ID] }
+	if len(in.restarted) > 0 || slices.ContainsFunc(r.state.Workspaces, unlisted) {
 		for id, n := range r.state.Notes() {
 			if in.notes[id] == nil && (in.restarted[n.WorkspaceID] || !listed[n.WorkspaceID]) {
 				gone = append(gone, id)
@@ -48,9 +49,9 @@ func (r *run) pull(ctx context.Context, restart bool) error {
 		}
 	}
 
-	r.underway = true
+	r.dirty = true
 	if in.restored {
-		if err := r.noticeRestore(ctx, in); err != nil {
+		if err := r.handleRestore(ctx, in); err != nil {
 			return err
 		}
 	}
@@ -71,29 +72,33 @@ func (r *run) pull(ctx context.Context, restart bool) error {
 	if !slices.Equal(r.state.Workspaces, in.last.Workspaces) {
 		r.state.TouchAll()
 	}
-	r.state.Cursor, r.state.Workspaces, r.state.Relisted = in.last.Cursor, in.last.Workspaces, true
+	r.state.Cursor = in.last.Cursor
+	r.state.Workspaces = in.last.Workspaces
+	r.state.Relisted = true
 	if in.categories != nil {
 		r.state.Categories = *in.categories
 	}
-	r.noticeDecisions(in)
+	r.updateSuggestions(in)
 	if in.restored {
-		return r.x.Commit()
+		return r.exec.Commit()
 	}
-	return nil // The next commit saves it. Until then the same pull can be made again.
+	return nil // The next commit saves the pull. Until then the same pull can be made again.
 }
 
-// noticeRestore runs before the news replace the notes, and is committed with them, so no crash can forget it.
-func (r *run) noticeRestore(ctx context.Context, in *news) error {
+// handleRestore runs before the pulled notes replace those of the state. Both are committed together, so that no crash
+// can forget the restore.
+func (r *run) handleRestore(ctx context.Context, in *pulled) error {
 	// With no earlier version to compare it to, all that the categories file holds counts as new.
-	r.state.Listed.Hash, r.state.Listed.Categories = "", nil
-	r.state.DoubtTraces()
-	r.x.Rescan = true
-	r.x.Retry()
-	return r.x.Run(ctx, plan.AfterRestore(r.state, in.notes, execute.NewID))
+	r.state.Listed.Hash = ""
+	r.state.Listed.Categories = nil
+	r.state.MarkTracesLost()
+	r.exec.Rescan = true
+	r.exec.Retry()
+	return r.exec.Run(ctx, plan.AfterRestore(r.state, in.notes, execute.NewID))
 }
 
-// noticeDecisions has the next scan look at the files whose suggestions have ended.
-func (r *run) noticeDecisions(in *news) {
+// updateSuggestions has the next scan look at the files whose suggestions have ended.
+func (r *run) updateSuggestions(in *pulled) {
 	if in.suggestions != nil {
 		r.state.Suggestions = in.suggestions
 	}
@@ -101,21 +106,23 @@ func (r *run) noticeDecisions(in *news) {
 		for id, hash := range r.state.Suggested {
 			if it := r.state.File(id); it != nil && r.state.Suggestions[id].Hash != hash {
 				delete(r.state.Suggested, id)
-				r.state.KeepText(id, it.Base())
+				r.state.KeepOnlyTexts(id, it.Base())
 			}
 		}
 	}
 	for id := range r.state.Suggested {
 		it := r.state.File(id)
-		if it != nil && plan.SuggestionEnding(r.state, id) != "" && r.x.Withheld[id].Hash != it.Hash {
-			r.x.Retry(r.state.Path(it))
+		if it != nil && plan.SuggestionEnding(r.state, id) != "" && r.exec.Withheld[id].Hash != it.Hash {
+			r.exec.Retry(r.state.Path(it))
 		}
 	}
 }
 
-func (r *run) pages(ctx context.Context, restart bool) (*news, error) {
-	in := &news{notes: map[string]*protocol.Note{}, restarted: map[string]bool{}}
-	request := protocol.PullRequest{Cursor: r.state.Cursor, WorkspaceID: r.state.WorkspaceID, Restart: restart, Limit: protocol.MaxPage}
+func (r *run) pullPages(ctx context.Context, restart bool) (*pulled, error) {
+	in := &pulled{notes: map[string]*protocol.Note{}, restarted: map[string]bool{}}
+	request := protocol.PullRequest{
+		Cursor: r.state.Cursor, WorkspaceID: r.state.WorkspaceID, Restart: restart, Limit: protocol.MaxPage,
+	}
 	for {
 		page, err := r.client.Pull(ctx, request)
 		if err != nil {
@@ -123,7 +130,8 @@ func (r *run) pages(ctx context.Context, restart bool) (*news, error) {
 		}
 		if page.HubID != r.state.HubID {
 			return nil, r.wrongHub()
-		} else if page.UserID != r.state.UserID {
+		}
+		if page.UserID != r.state.UserID {
 			return nil, r.signedOut()
 		}
 		for _, w := range page.Workspaces {
@@ -148,17 +156,19 @@ func (r *run) pages(ctx context.Context, restart bool) (*news, error) {
 				in.suggestions[g.NoteID] = g
 			}
 		}
-		in.last, in.restored = page, in.restored || page.Restored
+		in.last = page
+		in.restored = in.restored || page.Restored
 		if !page.More {
 			return in, nil
 		}
 		r.opts.Progress("Listing", len(in.notes), 0)
-		request.Cursor, request.Restart = page.Cursor, false
+		request.Cursor = page.Cursor
+		request.Restart = false
 	}
 }
 
-// compare checks the notes against the hub's digest when that is due, and lists them all again if they differ.
-func (r *run) compare(ctx context.Context) error {
+// verifyChecksum compares the notes with the hub's digest once a day, and lists them all again if they differ.
+func (r *run) verifyChecksum(ctx context.Context) error {
 	if time.Since(r.state.Compared).Abs() < 24*time.Hour {
 		return nil
 	}
@@ -169,9 +179,12 @@ func (r *run) compare(ctx context.Context) error {
 	if status.Checksum != r.checksum() {
 		// A change that arrived just now explains a difference; the next sync compares again.
 		cursor := r.state.Cursor
-		r.x.Retry()
-		if err := r.pull(ctx, false); err != nil || r.state.Cursor != cursor {
+		r.exec.Retry()
+		if err := r.pull(ctx, false); err != nil {
 			return err
+		}
+		if r.state.Cursor != cursor {
+			return nil
 		}
 		if err := r.pull(ctx, true); err != nil {
 			return err

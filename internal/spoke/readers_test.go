@@ -105,10 +105,10 @@ func eachSecrecy(t *testing.T, test func(t *testing.T, d *device, dir string)) {
 				w := newWorld(t)
 				w.join(w.cy, "viewer")
 				u, dir := s.arrange(w)
-				d := w.deviceThat(watched, u, files{teamDir + "Welcome.md": "welcome"})
+				d := w.watchableDevice(watched, u, files{teamDir + "Welcome.md": "welcome"})
 				test(t, d, dir)
 				w.wantHidden(w.cy, "pay3a")
-				d.syncWhatever()
+				d.syncIgnoringProblems()
 				w.wantHidden(w.cy, "pay3a")
 				d.idle()
 			})
@@ -120,7 +120,7 @@ func TestASecretThatIsRenamedAndSavedThroughATemporaryFile(t *testing.T) {
 	eachSecrecy(t, func(t *testing.T, d *device, dir string) {
 		d.move(dir+"Pay.md", dir+"Salaries.md")
 		d.save(dir+"Salaries.md", payText+"a bonus\n")
-		d.syncWhatever()
+		d.syncIgnoringProblems()
 		equal(t, "the text", d.liveNote("Salaries").Body, payText+"a bonus\n")
 	})
 }
@@ -145,7 +145,7 @@ func TestASecretThatAnOlderBranchLacks(t *testing.T) {
 		d.move("../Pay.md", dir+"Pay.md")
 		d.commitAs("new")
 		d.runGit("checkout", "-q", "old")
-		d.syncWhatever()
+		d.syncIgnoringProblems()
 		equal(t, "in the trash", d.note("Pay").Trashed, true)
 		d.runGit("checkout", "-q", "new")
 		d.sync()
@@ -158,7 +158,7 @@ func TestASecretThatIsSavedUnderItsOldName(t *testing.T) {
 		d.call(d.ann, "PATCH", "/notes/"+d.note("Pay").ID, obj{"title": "Salaries"})
 		d.sync()
 		d.save(dir+"Pay.md", payText+"a bonus\n")
-		d.syncWhatever()
+		d.syncIgnoringProblems()
 		d.wantReadable(d.user, "a bonus")
 	})
 }
@@ -206,7 +206,7 @@ func TestASecretWhoseCopyIsSeenWhileStillEmpty(t *testing.T) {
 		d.write(teamDir+"Copy.md", "")
 		d.sync()
 		d.write(teamDir+"Copy.md", payText)
-		d.syncWhatever()
+		d.syncIgnoringProblems()
 	})
 }
 
@@ -214,7 +214,7 @@ func TestASecretThatIsCopiedOutAndDeleted(t *testing.T) {
 	eachSecrecy(t, func(t *testing.T, d *device, dir string) {
 		d.write(teamDir+"Docs/Wages.md", payText)
 		d.remove(dir + "Pay.md")
-		d.syncWhatever()
+		d.syncIgnoringProblems()
 		equal(t, "the text", d.liveNote("Wages").Body, payText)
 	})
 }
@@ -266,7 +266,7 @@ func TestABufferIsSavedInAFolderThatWasRestrictedAway(t *testing.T) {
 	w.restrictAs(w.ann, w.note("HR").ID)
 	b.sync()
 	b.write(teamDir+"HR/Pay.md", payText+"a bonus\n")
-	b.syncWhatever()
+	b.syncIgnoringProblems()
 	w.wantHidden(w.cy, "pay3a")
 	equal(t, "the new words are kept", b.keepsText("a bonus"), true)
 }
@@ -310,10 +310,10 @@ func TestWhatIsWrittenAfterARefusedMoveIsRescued(t *testing.T) {
 			scannedAndWatched(t, func(t *testing.T, watched bool) {
 				w := newWorld(t)
 				w.device(w.ann, start)
-				b := w.deviceThat(watched, w.bob, files{"Mine/Diary.md": "diary\n"})
+				b := w.watchableDevice(watched, w.bob, files{"Mine/Diary.md": "diary\n"})
 				work(b)
-				equal(t, "anything reported", len(b.syncWhatever().Problems) > 0, true)
-				b.syncWhatever()
+				equal(t, "anything reported", len(b.syncIgnoringProblems().Problems) > 0, true)
+				b.syncIgnoringProblems()
 				w.wantHidden(w.ann, "grumble")
 				equal(t, "the words are kept", b.keepsText("grumble"), name != "a new name")
 				for _, note := range []string{teamDir + "Docs/Plan.md", teamDir + "Docs/Deep/Step.md"} {
@@ -333,9 +333,11 @@ func TestWhatIsWrittenAfterARefusedMoveIsRescued(t *testing.T) {
 func crashAtEveryStep(t *testing.T, prepare func(t *testing.T) *device, check func(t *testing.T, d *device)) {
 	t.Helper()
 	for steps, crashed := 0, true; crashed; steps++ {
-		d, left := prepare(t), steps
+		d := prepare(t)
+		left := steps
 		next := func() {
-			if left--; left == -1 {
+			left--
+			if left == -1 {
 				panic(crash{})
 			}
 		}
@@ -352,8 +354,9 @@ func crashAtEveryStep(t *testing.T, prepare func(t *testing.T) *device, check fu
 			return d.world.RoundTrip(r)
 		}
 		_, err := d.try()
-		crashed, d.step, d.exchange = errors.Is(err, crash{}), nil, nil
-		d.syncWhatever()
+		crashed = errors.Is(err, crash{})
+		d.step, d.exchange = nil, nil
+		d.syncIgnoringProblems()
 		check(t, d)
 		d.close()
 		d.stop()
@@ -393,7 +396,9 @@ func TestACrashWhileANoteIsRevokedLeavesItASecret(t *testing.T) {
 func TestARestrictedFoldersNameIsUsedAgain(t *testing.T) {
 	for name, lose := range map[string]func(a *device){
 		"after it was deleted": func(a *device) { a.remove(teamDir + "HR") },
-		"after it was renamed": func(a *device) { a.call(a.ann, "PATCH", "/notes/"+a.note("HR").ID, obj{"title": "People"}) },
+		"after it was renamed": func(a *device) {
+			a.call(a.ann, "PATCH", "/notes/"+a.note("HR").ID, obj{"title": "People"})
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
@@ -403,7 +408,7 @@ func TestARestrictedFoldersNameIsUsedAgain(t *testing.T) {
 			lose(a)
 			a.sync()
 			a.write(teamDir+"HR/New.md", textAbout("layoffs"))
-			a.syncWhatever()
+			a.syncIgnoringProblems()
 			w.wantReadable(w.ann, "layoffs0a")
 			w.wantHidden(w.bob, "layoffs0a")
 		})
@@ -421,7 +426,7 @@ func TestABranchFromBeforeANoteWasRestrictedAndRenamed(t *testing.T) {
 	a.commitAs("new")
 	for _, branch := range []string{"old", "new"} {
 		a.runGit("checkout", "-q", branch)
-		a.syncWhatever()
+		a.syncIgnoringProblems()
 		w.wantHidden(w.bob, "plan0a")
 		w.wantHidden(w.bob, "pay0a")
 	}
@@ -433,7 +438,7 @@ func TestAnEditedCopyOfASecretIsSeenWhileStillEmpty(t *testing.T) {
 		d.write(teamDir+"Copy.md", "")
 		d.sync()
 		d.write(teamDir+"Copy.md", payText+"a bonus\n")
-		d.syncWhatever()
+		d.syncIgnoringProblems()
 		equal(t, "the new words are kept", d.keepsText("a bonus"), true)
 	})
 }

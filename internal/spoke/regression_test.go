@@ -25,7 +25,7 @@ func TestAnUnchangedFileThatJoinsAFolderBringsItsText(t *testing.T) {
 	w, a, b := pair(t, files{"A.md": "text", "B/Child.md": "child"})
 	folder := w.note("B").ID
 	a.move("A.md", "B.md")
-	settle(a, b, files{"B.md": "text", "B/Child.md": "child"})
+	converge(a, b, files{"B.md": "text", "B/Child.md": "child"})
 	equal(t, "the folder's text", w.notes()[folder].Body, "text")
 }
 
@@ -38,7 +38,7 @@ func TestAFileIsFoundAtANameThatAnotherHasJustLeft(t *testing.T) {
 	a.move("B.md", "A.md")
 	a.sync()
 	a.save("A.md", "b, edited")
-	settle(a, b, files{"A.md": "b, edited", "C.md": "a"})
+	converge(a, b, files{"A.md": "b, edited", "C.md": "a"})
 	equal(t, "the note", w.note("A").ID, id)
 }
 
@@ -59,7 +59,7 @@ func TestASaveInADirectoryThatTheSpokeIsMoving(t *testing.T) {
 	a.sync()
 	b.step = once("rename ", func() { b.write("Work/N.md", "two") })
 	b.sync()
-	settle(b, a, files{"Job/N.md": "two"})
+	converge(b, a, files{"Job/N.md": "two"})
 }
 
 func TestAnUnsentFileThatIsSkippedIsNotTakenForRevoked(t *testing.T) {
@@ -70,7 +70,7 @@ func TestAnUnsentFileThatIsSkippedIsNotTakenForRevoked(t *testing.T) {
 	a.sync("skipped New.png")
 	a.wantRescued(files{})
 	a.exchange = nil
-	settle(a, b, want)
+	converge(a, b, want)
 }
 
 func TestSharedStaysForTheUsersOwnFileAfterTheLastShareEnds(t *testing.T) {
@@ -80,7 +80,7 @@ func TestSharedStaysForTheUsersOwnFileAfterTheLastShareEnds(t *testing.T) {
 	c := w.device(w.cy, nil)
 	c.write("Shared/Mine.md", "mine")
 	w.call(w.ann, "DELETE", "/notes/"+id+"/grants/"+grant, nil)
-	c.syncWhatever()
+	c.syncIgnoringProblems()
 	c.sync("skipped Shared")
 	c.holds(files{"Shared/Mine.md": "mine"})
 	c.idle()
@@ -92,7 +92,7 @@ func TestAFileLeavesADirectoryAsThatLeavesItsWorkspace(t *testing.T) {
 	id := w.note("Leaves").ID
 	a.move(teamDir+"Docs/Leaves.md", "Work/Leaves.md")
 	a.move(teamDir+"Docs", "Shared/Nowhere/Docs")
-	a.syncWhatever()
+	a.syncIgnoringProblems()
 	a.remove("Shared/Nowhere")
 	a.sync()
 	a.holds(files{"Work/Leaves.md": "leaves", teamDir + "Docs/Stays.md": "stays"})
@@ -104,7 +104,7 @@ func TestARenameThatHadToWaitIsNotForgotten(t *testing.T) {
 	w := newWorld(t)
 	first := w.create(w.ann, obj{"title": "A", "body": "first"})
 	w.create(w.ann, obj{"title": "B", "body": "second"})
-	a := w.deviceThat(true, w.ann, nil)
+	a := w.watchableDevice(true, w.ann, nil)
 	w.call(w.ann, "PATCH", "/notes/"+first, obj{"title": "b"})
 	// B.md now needs a suffix, but cannot be touched while it is only a placeholder.
 	a.move("B.md", ".B.md.icloud")
@@ -134,7 +134,7 @@ func TestAFileThatACrashLeftAsideIsRescuedIfItsPlaceIsTaken(t *testing.T) {
 	equal(t, "the first sync", err, error(crash{}))
 	b.step = nil
 	b.write("N.md", "unrelated")
-	b.syncWhatever()
+	b.syncIgnoringProblems()
 	b.wantRescued(files{"N.md": "old"})
 	equal(t, "both texts are kept", b.keepsText("unrelated") && b.keepsText("new"), true)
 }
@@ -145,7 +145,7 @@ func TestAFileMadeWhileItsNamesakeHasSteppedAsideIsASave(t *testing.T) {
 	a.sync()
 	b.step = withoutSwapping(func() { b.write("N.md", "from b\n\nmiddle\n") })
 	b.sync()
-	settle(a, b, files{"N.md": "from b\n\nmiddle\n\nfrom a\n"})
+	converge(a, b, files{"N.md": "from b\n\nmiddle\n\nfrom a\n"})
 	w.wantReadable(w.ann, "old")
 }
 

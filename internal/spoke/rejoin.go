@@ -18,8 +18,8 @@ import (
 	"github.com/felloe/felloe/internal/text/textfile"
 )
 
-// A folder whose state is lost can be connected again. Its Shared must be this hub's, or what is in it would be taken
-// for the notes of the user's teams.
+// A folder whose state is lost can be connected again. Its Shared directory must come from this hub, or the files in it
+// would be taken for the notes of the user's teams.
 
 func errForeignShared(dir, name string) error {
 	return fmt.Errorf("%s already has %q, the name kept for what others share with you, and it is not from this hub; "+
@@ -42,13 +42,17 @@ func checkShared(ctx context.Context, opts Options, c *client.Client) error {
 		return err
 	}
 	defer folder.Close()
-	_, err = folder.Stat(state.LockFile) // Disconnecting, as from another hub, removes it.
+	_, err = folder.Stat(state.LockFile) // Disconnecting, as from another hub, removes the lock file.
 	syncedBefore := err == nil || opts.hasTokenFor(c.URL)
 
-	ours, found, namesakes := false, 0, 0
+	var ours bool
+	var found, namesakes int
 	err = fs.WalkDir(os.DirFS(opts.Dir), state.SharedDir, func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || name == state.SharedDir {
+		if err != nil {
 			return err
+		}
+		if name == state.SharedDir {
+			return nil
 		}
 		workspace, below, _ := strings.Cut(strings.TrimPrefix(name, state.SharedDir+"/"), "/")
 		if filename.IsLocal(entry.Name()) || below == "" && entry.IsDir() && workspaces[filename.Fold(workspace)] {
@@ -66,11 +70,13 @@ func checkShared(ctx context.Context, opts Options, c *client.Client) error {
 		found++
 		return nil
 	})
-	ours = ours || found == 0 || syncedBefore && 2*namesakes > found
-	if err == nil && !ours {
-		return errForeignShared(opts.Dir, state.SharedDir)
+	if err != nil {
+		return err
 	}
-	return err
+	if ours || found == 0 || syncedBefore && 2*namesakes > found {
+		return nil
+	}
+	return errForeignShared(opts.Dir, state.SharedDir)
 }
 
 // contentHash returns "" for what is blank or cannot be read.
@@ -85,7 +91,8 @@ func contentHash(folder *disk.Folder, name string) string {
 
 // listHub returns the folded names of the user's workspaces, and the hashes of their notes.
 func listHub(ctx context.Context, c *client.Client) (map[string]bool, map[sharedFile]map[string]bool, error) {
-	workspaces, hashes := map[string]bool{}, map[sharedFile]map[string]bool{}
+	workspaces := map[string]bool{}
+	hashes := map[sharedFile]map[string]bool{}
 	for page := (protocol.Page{More: true}); page.More; {
 		var err error
 		if page, err = c.Pull(ctx, protocol.PullRequest{Cursor: page.Cursor}); err != nil {
@@ -110,10 +117,11 @@ func listHub(ctx context.Context, c *client.Client) (map[string]bool, map[shared
 // isDamaged reports whether a folder has a state file that cannot be read.
 func isDamaged(opts Options) bool {
 	s, err := state.Open(opts.file(state.File))
-	if err == nil {
-		_ = s.Close() // Nothing was written.
+	if err != nil {
+		return state.IsDamaged(err)
 	}
-	return state.IsDamaged(err)
+	_ = s.Close() // Nothing was written.
+	return false
 }
 
 // clearLostState removes what is left of a state. Files that were on their way somewhere may be the user's only copy.

@@ -17,12 +17,15 @@ import (
 
 // stateLosses are the ways in which a folder loses its state.
 var stateLosses = map[string]func(d *device){
-	"deleted":       func(d *device) { d.remove(state.Dir) },
-	"file deleted":  func(d *device) { d.remove(state.File) },
-	"overwritten":   func(d *device) { d.write(state.File, strings.Repeat("rubbish ", 1000)) },
-	"emptied":       func(d *device) { d.write(state.File, "") },
-	"cut short":     func(d *device) { d.write(state.File, d.read(state.File)[:5000]) },
-	"a new machine": func(d *device) { d.remove(state.Dir); d.remove("../config") },
+	"deleted":      func(d *device) { d.remove(state.Dir) },
+	"file deleted": func(d *device) { d.remove(state.File) },
+	"overwritten":  func(d *device) { d.write(state.File, strings.Repeat("rubbish ", 1000)) },
+	"emptied":      func(d *device) { d.write(state.File, "") },
+	"cut short":    func(d *device) { d.write(state.File, d.read(state.File)[:5000]) },
+	"a new machine": func(d *device) {
+		d.remove(state.Dir)
+		d.remove("../config")
+	},
 }
 
 func (d *device) rejoinAfter(lose func(*device)) {
@@ -39,7 +42,10 @@ func TestAFolderIsConnectedAgainWithoutItsState(t *testing.T) {
 	for name, lose := range stateLosses {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
-			all := files{"Mine.md": "mine", "Mine/Child.md": "child", teamDir + "Docs/Plan.md": "plan", teamDir + "logo.png": "\x00"}
+			all := files{
+				"Mine.md": "mine", "Mine/Child.md": "child",
+				teamDir + "Docs/Plan.md": "plan", teamDir + "logo.png": "\x00",
+			}
 			b := w.device(w.bob, all)
 			before := w.notes()
 			b.rejoinAfter(lose)
@@ -66,7 +72,7 @@ func TestRejoiningLosesNothingOfEitherSide(t *testing.T) {
 	b.writeAll(files{teamDir + "Edited.md": "start\nunsent\n", "New.md": "personal"})
 
 	b.rejoinAfter(stateLosses["deleted"])
-	b.syncWhatever()
+	b.syncIgnoringProblems()
 	equal(t, "the stale note", b.read(teamDir+"Stale.md"), "new\n")
 	equal(t, "the stale file", b.read(teamDir+"logo.png"), "\x00new")
 	equal(t, "the edit is on the hub", strings.Contains(w.note("Edited").Body, "unsent"), true)
@@ -109,7 +115,7 @@ func TestRejoiningATeamsFolderShowsNoRevokedNote(t *testing.T) {
 		},
 	})
 	must(t, err)
-	b.syncWhatever()
+	b.syncIgnoringProblems()
 	b.wantHidden(b.cy, "pay3a")
 }
 
@@ -121,7 +127,7 @@ func TestRejoiningShowsNoRevokedNoteAfterAFailedSync(t *testing.T) {
 	_, err := b.try()
 	equal(t, "the first sync failed", err != nil, true)
 	b.exchange = nil
-	b.syncWhatever()
+	b.syncIgnoringProblems()
 	b.wantHidden(b.cy, "pay3a")
 }
 
@@ -187,7 +193,7 @@ func TestALongNameStaysIfItIsValidEverywhere(t *testing.T) {
 		strings.Repeat("d", 255) + "/Child.md": "in a folder",
 	}
 	a.writeAll(all)
-	settle(a, b, all)
+	converge(a, b, all)
 }
 
 func TestLongTitlesThatCollideOrDoNotFitAreCut(t *testing.T) {
@@ -198,7 +204,7 @@ func TestLongTitlesThatCollideOrDoNotFitAreCut(t *testing.T) {
 	a, b := w.device(w.ann, nil), w.device(w.ann, nil)
 	equal(t, "the number of files", len(a.files()), 3)
 	equal(t, "the first of two namesakes", a.read(strings.Repeat("a", 250)+".md"), "text")
-	settle(a, b, a.files())
+	converge(a, b, a.files())
 }
 
 func TestANameThatRelease1CutIsMadeWhole(t *testing.T) {
@@ -211,7 +217,7 @@ func TestANameThatRelease1CutIsMadeWhole(t *testing.T) {
 	a.move(title, cut)
 	s, err := state.Open(a.path(state.File))
 	must(t, err)
-	for _, it := range s.Held(w.note(title).ID) {
+	for _, it := range s.ItemsOf(w.note(title).ID) {
 		s.Move(it, it.Parent, strings.Replace(it.Name, title, cut, 1))
 	}
 	must(t, s.Commit())

@@ -22,25 +22,25 @@ type Report struct {
 	News []Problem `json:"news,omitempty"`
 }
 
-// keepNotices saves this sync's notices for status. A rescue's stays as long as its file;
-// the others until the next sync, or when watching until the next that sends something.
+// keepNotices saves this sync's notices for the status command. The notice of a rescue stays for as long as the rescued
+// file does. The others stay until the next sync or, when watching, until the next sync that sends something.
 func (r *run) keepNotices() {
-	for _, untold := range r.state.Untold {
-		if untold.SavedAs == "" {
-			r.x.Report(untold.Kind, untold.Path, untold.Message)
-		} else if _, err := r.x.Folder.Stat(untold.SavedAs); err == nil {
-			r.x.Notices = append(r.x.Notices, untold)
+	for _, notice := range r.state.Unreported {
+		if notice.SavedAs == "" {
+			r.exec.Report(notice.Kind, notice.Path, notice.Message)
+		} else if _, err := r.exec.Folder.Stat(notice.SavedAs); err == nil {
+			r.exec.Notices = append(r.exec.Notices, notice)
 		}
 	}
-	r.state.Untold = nil
+	r.state.Unreported = nil
 	r.state.Notices = slices.DeleteFunc(r.state.Notices, func(notice Problem) bool {
 		if notice.SavedAs == "" {
-			return !r.watching || len(r.x.Sent) > 0 || len(r.x.Notices) > 0
+			return !r.watching || len(r.exec.Sent) > 0 || len(r.exec.Notices) > 0
 		}
-		_, err := r.x.Folder.Stat(notice.SavedAs)
+		_, err := r.exec.Folder.Stat(notice.SavedAs)
 		return disk.IsAbsent(err)
 	})
-	for _, notice := range r.x.Notices {
+	for _, notice := range r.exec.Notices {
 		if notice.SavedAs == "" {
 			r.state.Notices = append(r.state.Notices, notice)
 		}
@@ -49,8 +49,8 @@ func (r *run) keepNotices() {
 
 func (r *run) report() Report {
 	return Report{
-		Sent: len(r.x.Sent), Received: len(r.x.Received), Removed: r.x.Removed,
-		Problems: sorted(r.x.Problems, r.x.Notices, r.conflicts()), News: r.x.News,
+		Sent: len(r.exec.Sent), Received: len(r.exec.Received), Removed: r.exec.Removed,
+		Problems: sortedProblems(r.exec.Problems, r.exec.Notices, r.conflicts()), News: r.exec.News,
 	}
 }
 
@@ -66,8 +66,10 @@ func (r *run) conflicts() (problems []Problem) {
 	return problems
 }
 
-func sorted(lists ...[]Problem) []Problem {
+func sortedProblems(lists ...[]Problem) []Problem {
 	all := append([]Problem{}, slices.Concat(lists...)...)
-	slices.SortStableFunc(all, func(a, b Problem) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Path, b.Path)) })
+	slices.SortStableFunc(all, func(a, b Problem) int {
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Path, b.Path))
+	})
 	return slices.Compact(all)
 }

@@ -10,11 +10,11 @@ import (
 func TestReturningFromAnOlderBranchRevivesTheNotes(t *testing.T) {
 	scannedAndWatched(t, func(t *testing.T, watched bool) {
 		w := newWorld(t)
-		a := w.deviceThat(watched, w.ann, files{"Old.md": "old"})
+		a := w.watchableDevice(watched, w.ann, files{"Old.md": "old"})
 		a.commitAs("old")
 		a.writeAll(files{
-			"Plan.md": textAbout("plan"), "Plan/Step.md": textAbout("step"), "Trip/Map.png": "\x00map", "Trip/Days/One.md": "one",
-			"Blank.md": "",
+			"Plan.md": textAbout("plan"), "Plan/Step.md": textAbout("step"),
+			"Trip/Map.png": "\x00map", "Trip/Days/One.md": "one", "Blank.md": "",
 		})
 		a.sync()
 		for _, title := range []string{"Plan", "Trip"} {
@@ -120,7 +120,7 @@ const stashedPlan = teamDir + "Plan.md"
 func heldByStash(t *testing.T, watched bool) (b *device, edited string) {
 	w := newWorld(t)
 	id := w.teamNote("Plan", textAbout("plan"))
-	b = w.deviceThat(watched, w.bob, nil)
+	b = w.watchableDevice(watched, w.bob, nil)
 	b.commitAs("main")
 	edited = textAbout("plan") + "from ann\n"
 	w.rewriteAs(w.ann, id, edited)

@@ -19,15 +19,15 @@ import (
 	"github.com/felloe/felloe/internal/text/textfile"
 )
 
-// maxRounds ends a sync of a folder or hub that never holds still. The next one carries on.
+// maxRounds ends a sync whose folder or hub keeps changing. The next sync carries on.
 const maxRounds = 6
 
 // A run is one sync. It takes another round whenever the folder or the hub changed under it.
 type run struct {
 	*Spoke
-	x *execute.Executor
-	// underway is set once the state in memory may differ from the committed one.
-	underway bool
+	exec *execute.Executor
+	// dirty is set once the state in memory may differ from the committed one.
+	dirty bool
 }
 
 func (s *Spoke) begin() (*run, error) {
@@ -39,16 +39,16 @@ func (s *Spoke) begin() (*run, error) {
 		State: s.state, Folder: folder, Memory: s.memory, Encoding: s.opts.Encoding, Turn: s.turn,
 		Progress: s.opts.Progress, Explain: s.opts.Explain, Step: s.opts.Step, Pause: s.opts.Pause,
 	}
-	return &run{Spoke: s, x: execute.New(config)}, nil
+	return &run{Spoke: s, exec: execute.New(config)}, nil
 }
 
-func (r *run) close() { _ = r.x.Folder.Close() }
+func (r *run) close() { _ = r.exec.Folder.Close() }
 
 func (r *run) sync(ctx context.Context) error {
-	if err := r.identify(ctx); err != nil {
+	if err := r.verifyHub(ctx); err != nil {
 		return err
 	}
-	r.x.Client, r.x.Hub = r.client, r.hub
+	r.exec.Client, r.exec.Hub = r.client, r.hub
 	for n := 1; n <= maxRounds; n++ {
 		err := r.round(ctx)
 		if client.HasCode(err, protocol.CodeHubRestored) && n < maxRounds {
@@ -57,31 +57,31 @@ func (r *run) sync(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if !r.x.Again {
+		if !r.exec.Again {
 			break
 		}
 		r.opts.Pause(time.Duration(n) * 10 * time.Millisecond)
 	}
-	if r.x.Rescan {
+	if r.exec.Rescan {
 		return errors.New("the folder or the hub kept changing; sync again")
 	}
 	if !r.watching { // No next sync follows by itself, so this one must not pass for complete.
-		for _, name := range r.x.Unsettled {
-			r.x.Report(state.ProblemSkipped, name, "it kept changing during the sync; sync again")
+		for _, name := range r.exec.Unsettled {
+			r.exec.Report(state.ProblemSkipped, name, "it kept changing during the sync; sync again")
 		}
 	}
 	r.state.Failure = nil
-	if len(r.x.Sent)+len(r.x.Received)+r.x.Removed > 0 {
+	if len(r.exec.Sent)+len(r.exec.Received)+r.exec.Removed > 0 {
 		r.state.Changed = time.Now().UTC()
 	}
 	r.state.ExpireTraces(time.Now())
 	r.keepNotices()
-	return r.x.Commit()
+	return r.exec.Commit()
 }
 
 // round goes from what matters most and is least likely to fail to what is slowest: revocations, texts, files.
 func (r *run) round(ctx context.Context) error {
-	r.x.NewRound()
+	r.exec.NewRound()
 	if err := r.pull(ctx, !r.state.Relisted); err != nil {
 		return err
 	}
@@ -92,66 +92,77 @@ func (r *run) round(ctx context.Context) error {
 		return err
 	}
 	// What an earlier sync left unanswered goes first: the next edit of a file starts from that answer.
-	if err := r.push(ctx, r.x.Resend); err != nil {
+	if err := r.push(ctx, r.exec.Resend); err != nil {
 		return err
 	}
 
-	r.x.NewRound()
-	if err := r.survey(ctx); err != nil {
+	r.exec.NewRound()
+	if err := r.scanFolder(ctx); err != nil {
 		return err
 	}
-	if err := r.push(ctx, r.x.SendTexts); err != nil || r.x.Rescan {
+	if err := r.push(ctx, r.exec.SendTexts); err != nil {
 		return err
 	}
-	if err := r.x.Follow(ctx); err != nil {
+	if r.exec.Rescan {
+		return nil
+	}
+	if err := r.exec.Follow(ctx); err != nil {
 		return err
 	}
 	if slices.ContainsFunc(r.state.Outbox(), execute.NeedsUpload) {
-		if err := r.push(ctx, r.x.SendFiles); err != nil || r.x.Rescan {
+		if err := r.push(ctx, r.exec.SendFiles); err != nil {
 			return err
 		}
-		if err := r.x.Follow(ctx); err != nil {
+		if r.exec.Rescan {
+			return nil
+		}
+		if err := r.exec.Follow(ctx); err != nil {
 			return err
 		}
 	}
-	if err := r.x.FetchFiles(ctx); err != nil {
+	if err := r.exec.FetchFiles(ctx); err != nil {
 		return err
 	}
-	if err := r.x.WriteCategories(); err != nil {
+	if err := r.exec.WriteCategories(); err != nil {
 		return err
 	}
-	return r.compare(ctx)
+	return r.verifyChecksum(ctx)
 }
 
 func (r *run) revoke(ctx context.Context) error {
-	if err := r.x.Run(ctx, plan.Revocations(r.state, r.ignore)); err != nil {
+	if err := r.exec.Run(ctx, plan.Revocations(r.state, r.ignore)); err != nil {
 		return err
 	}
-	if err := r.x.DropPartials(); err != nil {
+	if err := r.exec.DropPartials(); err != nil {
 		return err
 	}
-	return r.x.CheckReplaced()
+	return r.exec.CheckReplaced()
 }
 
 // push sends changes, and then pulls what came of them.
 func (r *run) push(ctx context.Context, send func(context.Context) (bool, error)) error {
 	sent, err := send(ctx)
-	if err != nil || !sent {
+	if err != nil {
 		return err
+	}
+	if !sent {
+		return nil
 	}
 	return r.pull(ctx, false)
 }
 
-// survey finds what the user did, and puts it in the outbox.
-func (r *run) survey(ctx context.Context) error {
+// scanFolder finds what the user did, and puts it in the outbox.
+func (r *run) scanFolder(ctx context.Context) error {
 	paths := []string{""}
 	scanner := scan.Scanner{
-		State: r.state, Folder: r.x.Folder, Ignore: r.ignore, Encoding: r.opts.Encoding, MaxFileSize: r.hub.MaxFileSize,
-		Progress: r.opts.Progress, Pause: r.opts.Pause, Sightings: r.sightings, Hasty: r.x.Preview,
+		State: r.state, Folder: r.exec.Folder, Ignore: r.ignore,
+		Encoding: r.opts.Encoding, MaxFileSize: r.hub.MaxFileSize,
+		Progress: r.opts.Progress, Pause: r.opts.Pause, Observations: r.observations, NoWait: r.exec.Preview,
 	}
 	if r.watcher != nil {
 		paths = slices.Collect(maps.Keys(r.memory.Recheck))
-		scanner.Watch, scanner.Changed = r.watcher.add, r.watcher.drain
+		scanner.Watch = r.watcher.add
+		scanner.Changed = r.watcher.drain
 	}
 	clear(r.memory.Recheck)
 	found, err := scanner.Scan(ctx, paths)
@@ -163,10 +174,10 @@ func (r *run) survey(ctx context.Context) error {
 	}
 
 	ops := plan.Changes(plan.Input{
-		State: r.state, Texts: r.x.Texts(), Scan: found.Scan, Pairing: found.Pairing, Ignore: r.ignore,
+		State: r.state, Texts: r.exec.Texts(), Scan: found.Scan, Pairing: found.Pairing, Ignore: r.ignore,
 		Missing: r.opts.Missing, AllowRevert: r.opts.AllowRevert, NewID: execute.NewID,
 	})
-	if err := r.x.Run(ctx, ops); err != nil {
+	if err := r.exec.Run(ctx, ops); err != nil {
 		return err
 	}
 	r.awaitUnsettled(found)
@@ -174,38 +185,41 @@ func (r *run) survey(ctx context.Context) error {
 		r.state.TouchAll()
 		r.state.Rejoining = false
 	}
-	if err := r.x.ReadCategories(); err != nil {
+	if err := r.exec.ReadCategories(); err != nil {
 		return err
 	}
-	return r.x.Commit()
+	return r.exec.Commit()
 }
 
 func (r *run) awaitUnsettled(found *scan.Result) {
 	for _, name := range found.Changing {
-		r.x.Retry(name)
+		r.exec.Retry(name)
 	}
 	for _, name := range found.Growing {
 		if r.watching {
-			r.memory.Recheck[name], r.x.Later = true, true
+			r.memory.Recheck[name] = true
+			r.exec.Later = true
 		} else {
-			r.x.Report(state.ProblemSkipped, name, "it is still being written; sync again when that has ended")
+			r.exec.Report(state.ProblemSkipped, name, "it is still being written; sync again when that has ended")
 		}
 	}
 }
 
 func (r *run) readIgnore() error {
-	data, err := r.x.Folder.Read(state.IgnoreFile)
+	data, err := r.exec.Folder.Read(state.IgnoreFile)
 	if err != nil && !disk.IsAbsent(err) {
 		return err
 	}
 	if string(data) != r.ignoreText {
 		ignore, err := parseIgnore(data, r.opts.Encoding)
-		if err != nil { // Going on without it would upload what the user meant to keep.
+		if err != nil { // Going on without the patterns would upload what the user meant to keep local.
 			return fmt.Errorf("%s: %w", state.IgnoreFile, err)
 		}
-		r.ignore, r.ignoreText, r.memory.Recheck[""] = ignore, string(data), true
+		r.ignore = ignore
+		r.ignoreText = string(data)
+		r.memory.Recheck[""] = true
 	}
-	r.x.Ignore = r.ignore
+	r.exec.Ignore = r.ignore
 	return nil
 }
 

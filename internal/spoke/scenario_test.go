@@ -81,15 +81,16 @@ func (w *world) liveNote(title string) (found note) {
 	count := 0
 	for _, n := range w.notes() {
 		if n.Title == title && !n.Trashed {
-			found, count = n, count+1
+			found = n
+			count++
 		}
 	}
 	equal(w.t, "the number of notes titled "+title, count, 1)
 	return found
 }
 
-// syncWhatever is sync for a test that does not mind which problems are reported.
-func (d *device) syncWhatever() spoke.Report {
+// syncIgnoringProblems is sync for a test that does not mind which problems are reported.
+func (d *device) syncIgnoringProblems() spoke.Report {
 	d.t.Helper()
 	report, err := d.try()
 	must(d.t, err)
@@ -131,8 +132,10 @@ func (d *device) runGit(args ...string) {
 	if _, err := exec.LookPath("git"); err != nil {
 		service.Missing(d.t, "git")
 	}
-	cmd := exec.Command("git", append([]string{"-c", "user.name=Test", "-c", "user.email=test@example.com"}, args...)...)
-	cmd.Dir, cmd.Env = d.opts.Dir, []string{"PATH=" + os.Getenv("PATH"), "GIT_CONFIG_NOSYSTEM=1", "HOME=" + d.opts.ConfigDir}
+	identity := []string{"-c", "user.name=Test", "-c", "user.email=test@example.com"}
+	cmd := exec.Command("git", append(identity, args...)...)
+	cmd.Dir = d.opts.Dir
+	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "GIT_CONFIG_NOSYSTEM=1", "HOME=" + d.opts.ConfigDir}
 	if out, err := cmd.CombinedOutput(); err != nil {
 		d.t.Fatalf("git %s: %v\n%s", args[0], err, out)
 	}
@@ -155,8 +158,8 @@ func scannedAndWatched(t *testing.T, test func(t *testing.T, watched bool)) {
 	t.Run("watched", func(t *testing.T) { test(t, true) })
 }
 
-// deviceThat is device for scannedAndWatched.
-func (w *world) deviceThat(watched bool, u *user, content files) *device {
+// watchableDevice is device for scannedAndWatched.
+func (w *world) watchableDevice(watched bool, u *user, content files) *device {
 	w.t.Helper()
 	d := w.device(u, content)
 	d.watched = watched

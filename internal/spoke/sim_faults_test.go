@@ -12,15 +12,17 @@ import (
 	"testing"
 )
 
-var putBack = flag.Bool("faults", false, "put each known fault back into the source, and see that the simulation finds it")
+var putBack = flag.Bool("faults", false,
+	"put each known fault back into the source, and see that the simulation finds it")
 
-// A knownFault is a wrong decision, as a change to one file under internal/, and the kind of failure that it must cause.
+// A knownFault is a wrong decision, as a change to one file under internal/, and the kind of failure that it causes.
 type knownFault struct{ name, file, right, wrong, failure string }
 
 var knownFaults = []knownFault{
 	{"a guessed move may change the readers", "spoke/plan/guess.go",
 		"if !slices.ContainsFunc(guesses, forbidden) {\n",
-		"if !p.State.Note(it.ID).Shared || !slices.ContainsFunc(guesses, forbidden) {\ndelete(p.guessed, it)\n", "leak"},
+		"if !p.State.Note(it.ID).Shared || !slices.ContainsFunc(guesses, forbidden) {\ndelete(p.guessed, it)\n",
+		"leak"},
 	{"a copy of a restricted note is open", "spoke/plan/readers.go",
 		"range signs {", "range signs[:1] {", "leak"},
 	{"a file that comes back is a new note", "spoke/plan/arrivals.go",
@@ -41,7 +43,9 @@ var knownFaults = []knownFault{
 		"append(joinValues(text, tokens), token{gap: text[start:]})\n\t\t}\n",
 		"append(tokens, token{gap: text[start:]})\n}\n" +
 			"if n := strings.IndexAny(text[at:], \"- \\n\"); n >= 0 && text[at+n] == '-' {\n" +
-			"tokens, start = append(tokens, token{text[start:at], text[at : at+max(n, 1)]}), at+max(n, 1)\ncontinue\n}\n", "invented"},
+			"tokens, start = append(tokens, token{text[start:at], text[at : at+max(n, 1)]}), at+max(n, 1)\n" +
+			"continue\n}\n",
+		"invented"},
 }
 
 // TestKnownFaultsFitTheSource keeps the list from going stale between its slow runs.
@@ -75,7 +79,8 @@ func TestTheSimulationFindsKnownFaults(t *testing.T) {
 			must(t, os.WriteFile(filepath.Join(dir, "faulty.go"), []byte(source), 0o600))
 			must(t, os.WriteFile(filepath.Join(dir, "overlay.json"), overlay, 0o600))
 			binary := filepath.Join(dir, "faulty.test")
-			build := exec.Command("go", "test", "-c", "-vet=off", "-ldflags=-w", "-overlay", filepath.Join(dir, "overlay.json"), "-o", binary)
+			build := exec.Command("go", "test", "-c", "-vet=off", "-ldflags=-w",
+				"-overlay", filepath.Join(dir, "overlay.json"), "-o", binary)
 			if out, err := build.CombinedOutput(); err != nil {
 				t.Fatalf("%v: %s", err, out)
 			}
@@ -83,7 +88,8 @@ func TestTheSimulationFindsKnownFaults(t *testing.T) {
 			const batch, most = 20, 2000
 			found := regexp.MustCompile(`--- FAIL: TestSimulation/(\d+) .*\n\s+\S+ (` + fault.failure + `: .{0,80})`)
 			for from := *firstSeed; from < *firstSeed+most; from += batch {
-				out, _ := exec.Command(binary, "-test.run", "^TestSimulation$", "-seed", fmt.Sprint(from), "-seeds", fmt.Sprint(batch)).Output()
+				out, _ := exec.Command(binary, "-test.run", "^TestSimulation$",
+					"-seed", fmt.Sprint(from), "-seeds", fmt.Sprint(batch)).Output()
 				if match := found.FindSubmatch(out); match != nil {
 					t.Logf("seed %s: %s", match[1], match[2])
 					return

@@ -27,7 +27,12 @@ func (s *sim) view() *hubView {
 	if s.seen != nil {
 		return s.seen
 	}
-	v := &hubView{notes: s.notes(), roles: map[string]map[string]int{}, granted: map[string]map[string]bool{}, words: map[string]map[string]bool{}}
+	v := &hubView{
+		notes:   s.notes(),
+		roles:   map[string]map[string]int{},
+		granted: map[string]map[string]bool{},
+		words:   map[string]map[string]bool{},
+	}
 	own, inherited := map[string]map[string]int{}, map[string]map[string]int{}
 	for _, u := range s.users {
 		own[u.id], inherited[u.id] = map[string]int{}, map[string]int{}
@@ -35,11 +40,13 @@ func (s *sim) view() *hubView {
 	var userID, id, hash, body string
 	var role int
 	var direct bool
-	s.query(fmt.Sprintf(`SELECT user_id, workspace_id, role, FALSE FROM members
+	roles := fmt.Sprintf(`SELECT user_id, workspace_id, role, FALSE FROM members
 		UNION ALL SELECT COALESCE(g.user_id, m.user_id), g.note_id, g.role, g.user_id IS NOT NULL
 		FROM grants g LEFT JOIN group_members m ON m.group_id = g.group_id
-		WHERE COALESCE(g.user_id, m.user_id) IS NOT NULL AND (g.expires_at IS NULL OR g.expires_at > %d)`, s.now().UnixMicro()), func() {
-		enter(v.granted, id, userID)
+		WHERE COALESCE(g.user_id, m.user_id) IS NOT NULL AND (g.expires_at IS NULL OR g.expires_at > %d)`,
+		s.now().UnixMicro())
+	s.query(roles, func() {
+		addToSet(v.granted, id, userID)
 		if direct {
 			own[userID][id] = role
 		} else {
@@ -52,7 +59,7 @@ func (s *sim) view() *hubView {
 	s.query(`SELECT note_id, hash, body FROM revisions UNION ALL SELECT note_id, '', body FROM suggestions
 		UNION ALL SELECT t.note_id, '', c.body FROM comments c JOIN threads t ON t.id = c.thread_id`, func() {
 		for _, w := range wordsIn(cmp.Or(s.contents[hash], body)) {
-			enter(v.words, id, w)
+			addToSet(v.words, id, w)
 		}
 		for _, value := range date.FindAllString(body, -1) {
 			if !s.dates[value] {
@@ -64,7 +71,7 @@ func (s *sim) view() *hubView {
 	return v
 }
 
-func enter(sets map[string]map[string]bool, key, member string) {
+func addToSet(sets map[string]map[string]bool, key, member string) {
 	if sets[key] == nil {
 		sets[key] = map[string]bool{}
 	}
@@ -145,7 +152,7 @@ func (s *sim) ask(u *user, method, route string, body obj) bool {
 	name := s.view().path(about)
 	s.deliberately(func() {
 		_, err = s.request(u, method, route, body)
-		s.tell("%s: %s %s (%s) %.200q: %v", u.name, method, route, name, fmt.Sprint(body), err)
+		s.log("%s: %s %s (%s) %.200q: %v", u.name, method, route, name, fmt.Sprint(body), err)
 	})
 	return err == nil
 }
@@ -171,7 +178,8 @@ func (s *sim) useAPI() {
 	roles := []string{"viewer", "suggester", "editor", "editor", "admin"}
 	n, other := pick(s, notes), pick(s, s.users)
 	by := s.users[slices.IndexFunc(s.users, func(u *user) bool { return u.id == n.OwnerID })]
-	switch route, roll := "/notes/"+n.ID, s.IntN(100); {
+	route := "/notes/" + n.ID
+	switch roll := s.IntN(100); {
 	case roll < 8:
 		s.decideOne()
 	case roll < 18 && n.Kind == "note":
@@ -184,9 +192,10 @@ func (s *sim) useAPI() {
 	case roll < 33:
 		s.ask(by, "POST", route+"/grants", obj{"user_id": other.id, "role": pick(s, roles)})
 	case roll < 39:
-		s.ask(by, "POST", route+"/grants", obj{"user_id": other.id, "role": pick(s, roles), "expires_at": s.now().Add(10 * time.Minute)})
+		grant := obj{"user_id": other.id, "role": pick(s, roles), "expires_at": s.now().Add(10 * time.Minute)}
+		s.ask(by, "POST", route+"/grants", grant)
 	case roll < 44:
-		s.tell("a quarter of an hour passes")
+		s.log("a quarter of an hour passes")
 		s.deliberately(func() { s.skew.Add(int64(15 * time.Minute)) })
 	case roll < 47:
 		s.ask(by, "POST", route+"/grants", obj{"group_id": s.group, "role": pick(s, roles)})
@@ -194,11 +203,13 @@ func (s *sim) useAPI() {
 		s.revokeOne()
 	case roll < 59:
 		members := "/groups/" + s.group + "/members"
-		_ = s.ask(s.ann, "DELETE", members+"/"+s.cy.id, nil) || s.ask(s.ann, "POST", members, obj{"user_id": s.cy.id})
+		if !s.ask(s.ann, "DELETE", members+"/"+s.cy.id, nil) {
+			s.ask(s.ann, "POST", members, obj{"user_id": s.cy.id})
+		}
 	case roll < 64:
 		if u := pick(s, s.users[1:3]); !s.ask(s.ann, "DELETE", "/workspaces/"+s.team+"/members/"+u.id, nil) {
 			role := pick(s, roles)
-			s.tell("%s joins as %s", u.name, role)
+			s.log("%s joins as %s", u.name, role)
 			s.deliberately(func() { s.join(u, role) })
 		}
 	case roll < 74:
@@ -219,7 +230,8 @@ func (s *sim) useAPI() {
 func (s *sim) revokeOne() {
 	var routes []string
 	var route string
-	s.query(`SELECT '/notes/' || note_id || '/grants/' || id FROM grants ORDER BY created_at, id`, func() { routes = append(routes, route) }, &route)
+	s.query(`SELECT '/notes/' || note_id || '/grants/' || id FROM grants ORDER BY created_at, id`,
+		func() { routes = append(routes, route) }, &route)
 	if len(routes) > 0 {
 		s.ask(s.ann, "DELETE", pick(s, routes), nil)
 	}
@@ -227,7 +239,7 @@ func (s *sim) revokeOne() {
 
 // goBack restores a backup. That destroys the words which were only on the hub, and puts access back as it was.
 func (s *sim) goBack(backup files) {
-	s.tell("restore")
+	s.log("restore")
 	s.late = nil
 	s.restore(backup)
 	s.seen = nil
@@ -240,6 +252,6 @@ func (s *sim) goBack(backup files) {
 	}
 	maps.DeleteFunc(s.owed, func(w string, _ bool) bool { return !left[w] })
 	for w := range s.audiences {
-		s.meantFor(w, s.everybody())
+		s.addAudiences(w, s.everybody())
 	}
 }

@@ -50,7 +50,7 @@ func (s *sim) readersOf(id string) *audience {
 	return &audience{users: s.view().readers(id, 1), home: id}
 }
 
-func (s *sim) meantFor(content string, audiences ...*audience) {
+func (s *sim) addAudiences(content string, audiences ...*audience) {
 	for _, w := range wordsIn(content) {
 		s.audiences[w] = append(s.audiences[w], audiences...)
 	}
@@ -65,7 +65,7 @@ func (s *sim) typedInNote(u *user, n note, text string) {
 	for _, w := range wordsIn(text) {
 		if s.audiences[w] == nil {
 			s.typists[w], s.typedIn[w] = u.id, n.ID
-			s.meantFor(w, s.readersOf(n.ID))
+			s.addAudiences(w, s.readersOf(n.ID))
 		}
 	}
 }
@@ -75,13 +75,15 @@ func (s *sim) deliberately(act func()) {
 	before := s.view()
 	act()
 	s.seen = nil
-	s.share(before, func(string) bool { return true })
+	s.addNewReaders(before, func(string) bool { return true })
 	s.checkHubWords()
 }
 
-// share lets those who have become readers of the chosen notes and workspaces see what is in them, or was written for them.
-func (s *sim) share(before *hubView, chosen func(id string) bool) {
-	after, gained := s.view(), map[string]map[string]bool{}
+// addNewReaders lets the new readers of the chosen notes and workspaces see the words that are in them,
+// or that were written for their readers.
+func (s *sim) addNewReaders(before *hubView, chosen func(id string) bool) {
+	after := s.view()
+	gained := map[string]map[string]bool{}
 	for userID, roles := range after.roles {
 		for id, role := range roles {
 			_, existed := before.notes[id]
@@ -89,10 +91,10 @@ func (s *sim) share(before *hubView, chosen func(id string) bool) {
 			// A grant counts even for somebody who could read the note anyway, since it goes along when that moves.
 			isNew := before.roles[userID][id] == 0 || after.granted[id][userID] && !before.granted[id][userID]
 			if role > 0 && isNew && (existed || !isNote) && chosen(id) {
-				enter(gained, id, userID)
+				addToSet(gained, id, userID)
 			}
 			if !isNote && role >= admin && before.roles[userID][id] < admin && chosen(id) {
-				enter(gained, adminsOf(id), userID)
+				addToSet(gained, adminsOf(id), userID)
 			}
 		}
 	}
@@ -105,7 +107,7 @@ func (s *sim) share(before *hubView, chosen func(id string) bool) {
 	}
 	for id, users := range gained {
 		for w := range after.words[id] {
-			s.meantFor(w, &audience{users: users})
+			s.addAudiences(w, &audience{users: users})
 		}
 	}
 	for _, d := range s.folders {
@@ -114,8 +116,9 @@ func (s *sim) share(before *hubView, chosen func(id string) bool) {
 	}
 }
 
-// learn notes which note each file stands for, and which restricted texts the folder holds. It returns the spoke's state.
-func (s *sim) learn(d *simFolder) *state.State {
+// observe notes which note each file stands for, and which restricted texts the folder holds.
+// It returns the spoke's state.
+func (s *sim) observe(d *simFolder) *state.State {
 	var agreed *state.State
 	if d.open != nil {
 		agreed = d.open.State()
@@ -134,7 +137,7 @@ func (s *sim) learn(d *simFolder) *state.State {
 		// A file that has yet to travel is in its directory's note all the same, when that is shared.
 		if it.Unsent && !it.IsDir() && !it.Restricted && it.Parent != "" {
 			for _, content := range d.filesAt(agreed.Path(it)) {
-				s.meantFor(content, &audience{users: map[string]bool{}, home: it.Parent})
+				s.addAudiences(content, &audience{users: map[string]bool{}, home: it.Parent})
 			}
 		}
 		if it.IsDir() || it.Base() == "" || !s.view().secret(it.ID) || d.secretHashes[it.Base()] == it.ID {
@@ -144,7 +147,7 @@ func (s *sim) learn(d *simFolder) *state.State {
 		text, _, err := agreed.Text(it.ID, it.Base())
 		must(s.t, err)
 		for line := range strings.Lines(text) {
-			enter(d.secretLines, it.ID, line)
+			addToSet(d.secretLines, it.ID, line)
 		}
 	}
 	return agreed
@@ -158,9 +161,9 @@ func (d *simFolder) identity(name string) disk.Identity {
 	return info.Identity
 }
 
-// meant records that the words at or below a path are for the readers of that place.
-func (s *sim) meant(d *simFolder, name string) {
-	agreed := s.learn(d)
+// recordAudiences records that the words at or below a path are for the readers of that place.
+func (s *sim) recordAudiences(d *simFolder, name string) {
+	agreed := s.observe(d)
 	for name, content := range d.filesAt(name) {
 		if strings.HasPrefix(name, ".trash/") || len(wordsIn(content)) == 0 {
 			continue
@@ -168,11 +171,11 @@ func (s *sim) meant(d *simFolder, name string) {
 		if original, ok := filename.Placeholder(path.Base(name)); ok {
 			name = path.Join(path.Dir(name), original)
 		}
-		s.meantFor(content, &audience{users: map[string]bool{d.user.id: true}})
+		s.addAudiences(content, &audience{users: map[string]bool{d.user.id: true}})
 		if s.recovering() {
-			s.meantFor(content, s.everybody())
+			s.addAudiences(content, s.everybody())
 		} else {
-			s.meantFor(content, s.placeOf(d, agreed, name, content)...)
+			s.addAudiences(content, s.placeOf(d, agreed, name, content)...)
 		}
 	}
 }
@@ -184,8 +187,11 @@ func (s *sim) recovering() bool {
 
 // placeOf goes down a path as its user sees it, and collects who reads there.
 func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (place []*audience) {
-	v, parts := s.view(), strings.Split(name, "/")
-	workspace, parent, moved := agreed.RootWorkspace(), "", false
+	v := s.view()
+	parts := strings.Split(name, "/")
+	workspace := agreed.RootWorkspace()
+	parent := ""
+	moved := false
 	place = []*audience{s.readersOf(workspace)}
 	var copied []string
 	aboves := []string{workspace} // The notes that the directory so far may stand for.
@@ -200,16 +206,18 @@ func (s *sim) placeOf(d *simFolder, agreed *state.State, name, content string) (
 		n, isNote := v.notes[id]
 		if i == len(parts)-1 {
 			// A note's own file is no copy: moving it is the user's decision.
-			copied = slices.DeleteFunc(s.copiedSecrets(d, content), func(source string) bool { return source == id && it != nil })
+			isOwnFile := func(source string) bool { return source == id && it != nil }
+			copied = slices.DeleteFunc(s.copiedSecrets(d, content), isOwnFile)
 			for _, source := range copied {
 				shield(place, source)
 			}
 		}
 		switch {
-		case i < 2 && parts[0] == "Shared" && (it == nil || !it.Virtual || moved): // Some workspace may come to have this name.
-			place = []*audience{s.everybody()}
+		case i < 2 && parts[0] == "Shared" && (it == nil || !it.Virtual || moved):
+			place = []*audience{s.everybody()} // Some workspace may come to have this name.
 		case it != nil && it.Virtual && !moved:
-			workspace, place = id, []*audience{s.readersOf(id)}
+			workspace = id
+			place = []*audience{s.readersOf(id)}
 		case isNote && moved:
 			if n.Restricted {
 				shield(place, id)
@@ -266,7 +274,9 @@ func shield(place []*audience, id string) {
 func (s *sim) copiedSecrets(d *simFolder, content string) (ids []string) {
 	text := readable(content)
 	for id, held := range d.secretLines {
-		words, copied, own := len(strings.Fields(text)), 0, false
+		words := len(strings.Fields(text))
+		copied := 0
+		own := false
 		for line := range strings.Lines(text) {
 			if held[line] {
 				copied += len(strings.Fields(line))
@@ -290,8 +300,8 @@ func (s *sim) onlyIn(id, w string) bool {
 	return true
 }
 
-// namesakes lists the notes that a user who writes at a path means as well: the one that the folder had under that
-// name, the one whose file or directory is beside a new one, and one of that name on the hub with some of the same text.
+// namesakes lists the other notes that a user who writes at a path means: the note that the folder had under that
+// name, the note whose file or directory is beside the path, and a note of that name on the hub with some of its text.
 func (s *sim) namesakes(d *simFolder, agreed *state.State, at, above string) (ids []string) {
 	stem := func(name string) string { return filename.Fold(plain(strings.TrimSuffix(name, ".md"))) }
 	parent := above
@@ -367,7 +377,8 @@ func (s *sim) checkFolderWords(d *simFolder) {
 // checkSearch has each user look for a word that is not for them.
 func (s *sim) checkSearch() {
 	for _, u := range s.users {
-		foreign := slices.DeleteFunc(slices.Sorted(maps.Keys(s.owed)), func(w string) bool { return s.allowed(w, u.id) })
+		isAllowed := func(w string) bool { return s.allowed(w, u.id) }
+		foreign := slices.DeleteFunc(slices.Sorted(maps.Keys(s.owed)), isAllowed)
 		if len(foreign) == 0 {
 			continue
 		}

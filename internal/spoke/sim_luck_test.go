@@ -15,10 +15,13 @@ import (
 
 // syncWithBadLuck lets one thing happen between two steps of a sync, on the disk or on the network.
 func (s *sim) syncWithBadLuck(d *simFolder) {
-	countdown, roll, canSwap := s.IntN(25), s.IntN(10), s.IntN(4) > 0
+	countdown := s.IntN(25)
+	roll := s.IntN(10)
+	canSwap := s.IntN(4) > 0
 	due := func(at string) bool {
-		if countdown--; countdown == -1 {
-			s.tell("%s: bad luck %d at %s", d.name, roll, at)
+		countdown--
+		if countdown == -1 {
+			s.log("%s: bad luck %d at %s", d.name, roll, at)
 		}
 		return countdown == -1
 	}
@@ -43,7 +46,8 @@ func (s *sim) syncWithBadLuck(d *simFolder) {
 			return errors.ErrUnsupported
 		}
 		// Reads depend on timing, and listings are many: neither counts, so that a seed tells the same story again.
-		if strings.HasPrefix(name, "read") || strings.HasPrefix(name, "list") && (strings.Count(name, "/") != 1 || roll < 3) || !due(name) {
+		uncountedListing := strings.HasPrefix(name, "list") && (strings.Count(name, "/") != 1 || roll < 3)
+		if strings.HasPrefix(name, "read") || uncountedListing || !due(name) {
 			return nil
 		}
 		defer s.noteOverwrite(d, name)
@@ -57,7 +61,8 @@ func (s *sim) syncWithBadLuck(d *simFolder) {
 		if !due(path.Base(r.URL.Path)) {
 			return s.throughProxy(d, r)
 		}
-		switch again := replay(r); roll {
+		again := replay(r)
+		switch roll {
 		case 1: // The answer is lost, and the network with it.
 			away = true
 			s.throughProxy(d, again())
@@ -98,7 +103,7 @@ func replay(r *http.Request) func() *http.Request {
 }
 
 func (s *sim) deliverLate() {
-	s.tell("a request arrives late")
+	s.log("a request arrives late")
 	s.late[0]()
 	s.late = s.late[1:]
 }

@@ -40,7 +40,8 @@ func (s *sim) noteRealMoves(d *simFolder, r *http.Request) {
 
 // checked passes a request to the hub, and judges what it did and what the answer tells.
 func (s *sim) checked(d *simFolder, r *http.Request) *http.Response {
-	again, before := replay(r), s.view()
+	again := replay(r)
+	before := s.view()
 	s.noteRealMoves(d, again())
 	s.noteUpload(again())
 	response := serve(s.hub.Load().Handler, again())
@@ -98,10 +99,11 @@ func (s *sim) noteUpload(r *http.Request) {
 }
 
 func (s *sim) checkPush(d *simFolder, before *hubView, changes []protocol.Change, results []protocol.Result) {
-	after, moved := s.view(), map[string]bool{}
+	after := s.view()
+	moved := map[string]bool{}
 	for i, c := range changes {
 		if testing.Verbose() {
-			s.tell("    %s %s: %s %s", c.Op, after.path(after.notes[c.ID]), results[i].Outcome, results[i].Code)
+			s.log("    %s %s: %s %s", c.Op, after.path(after.notes[c.ID]), results[i].Outcome, results[i].Code)
 		}
 		if results[i].Outcome != protocol.Applied {
 			continue
@@ -116,13 +118,14 @@ func (s *sim) checkPush(d *simFolder, before *hubView, changes []protocol.Change
 			s.checkRevert(d, c, before.notes[c.ID], after.notes[c.ID])
 		}
 	}
-	s.share(before, func(id string) bool {
+	s.addNewReaders(before, func(id string) bool {
 		return s.recovering() || after.under(id, func(n note) bool { return moved[n.ID] })
 	})
 	s.checkHubWords()
 }
 
-// checkRevert fails the test if git, by putting back an earlier version of a note, has undone what somebody else typed since.
+// checkRevert fails the test if git, by putting back an earlier version of a note, has undone what somebody else
+// typed since.
 func (s *sim) checkRevert(d *simFolder, c protocol.Change, before, after note) {
 	if merge.HasMarkers(before.Body) || c.Version > 0 {
 		return
@@ -131,7 +134,9 @@ func (s *sim) checkRevert(d *simFolder, c protocol.Change, before, after note) {
 	var since map[string]bool
 	var body string
 	seen := map[string]bool{}
-	s.query(fmt.Sprintf(`SELECT body FROM revisions WHERE note_id = '%s' AND version <= %d ORDER BY version`, c.ID, before.Version), func() {
+	revisions := fmt.Sprintf(`SELECT body FROM revisions WHERE note_id = '%s' AND version <= %d ORDER BY version`,
+		c.ID, before.Version)
+	s.query(revisions, func() {
 		for _, w := range wordsIn(body) {
 			if since != nil && !seen[w] {
 				since[w] = true
@@ -167,7 +172,9 @@ func (s *sim) keptWords() map[string]bool {
 }
 
 func isNamed(problems []spoke.Problem, name string) bool {
-	return slices.ContainsFunc(problems, func(p spoke.Problem) bool { return p.Path == name || strings.HasPrefix(name, p.Path+"/") })
+	return slices.ContainsFunc(problems, func(p spoke.Problem) bool {
+		return p.Path == name || strings.HasPrefix(name, p.Path+"/")
+	})
 }
 
 // finish lets the faults stop. First every folder must hold only what the hub has, or name the file that needs its
@@ -202,17 +209,20 @@ func (s *sim) finish() {
 // checkNamed compares contents only: what waits may keep another file from its name.
 func (s *sim) checkNamed(d *simFolder) {
 	report, _ := s.trySync(d)
-	if slices.ContainsFunc(report.Problems, func(p spoke.Problem) bool { return p.Kind == state.ProblemHeld && p.Path == "" }) {
+	isMassDelete := func(p spoke.Problem) bool { return p.Kind == state.ProblemHeld && p.Path == "" }
+	if slices.ContainsFunc(report.Problems, isMassDelete) {
 		return
 	}
-	onHub, suggested := map[string]bool{}, d.status().Suggested
+	onHub := map[string]bool{}
+	suggested := d.status().Suggested
 	for id, n := range s.view().notes {
 		if s.view().roles[d.user.id][id] > 0 && !n.Trashed {
 			onHub[readable(s.content(n))] = true
 		}
 	}
 	for name, content := range d.visible() {
-		if content != "" && !onHub[readable(content)] && !isNamed(report.Problems, name) && !slices.Contains(suggested, name) {
+		differs := content != "" && !onHub[readable(content)]
+		if differs && !isNamed(report.Problems, name) && !slices.Contains(suggested, name) {
 			s.t.Errorf("stuck: %s does not say that %s differs from the hub", d.name, name)
 		}
 	}
@@ -234,13 +244,13 @@ func (s *sim) answerHolds() (answered bool) {
 		answered = true
 		d.close()
 		if held[0].Path != "" && s.IntN(2) == 0 {
-			s.tell("%s: allow the revert", d.name)
+			s.log("%s: allow the revert", d.name)
 			d.opts.AllowRevert = true
 			for _, n := range s.view().notes {
 				addWords(s.overwritten, s.content(n))
 			}
 		} else {
-			s.tell("%s: restore what is missing", d.name)
+			s.log("%s: restore what is missing", d.name)
 			d.opts.Missing = spoke.RestoreMissing
 		}
 		s.sync(d)
@@ -250,7 +260,8 @@ func (s *sim) answerHolds() (answered bool) {
 }
 
 func (s *sim) checkConverged() {
-	v, found := s.view(), s.keptWords()
+	v := s.view()
+	found := s.keptWords()
 	for _, d := range s.folders {
 		held := d.under(".")
 		for _, p := range d.status().Problems {
@@ -324,7 +335,9 @@ func (s *sim) listing(held files, readOnly func(string) bool) (lines []string) {
 }
 
 func (s *sim) expected(u *user, v *hubView) (lines []string) {
-	tops, roles, notes := map[string]string{}, v.roles[u.id], v.notes
+	tops := map[string]string{}
+	roles := v.roles[u.id]
+	notes := v.notes
 	var id, name, holder string
 	s.query(`SELECT id, name, CASE WHEN personal THEN owner_id ELSE '' END FROM workspaces`, func() {
 		if holder != u.id {
@@ -351,7 +364,8 @@ func (s *sim) expected(u *user, v *hubView) (lines []string) {
 			name += ".md"
 		}
 		if n.Kind != "folder" {
-			lines = append(lines, fmt.Sprint(name, " ", roles[n.ID] >= editor || roles[n.ID] == suggester && n.Kind == "note", " ", readable(s.content(n))))
+			writable := roles[n.ID] >= editor || roles[n.ID] == suggester && n.Kind == "note"
+			lines = append(lines, fmt.Sprint(name, " ", writable, " ", readable(s.content(n))))
 		} else if !filled[n.ID] {
 			lines = append(lines, name+"/")
 		}

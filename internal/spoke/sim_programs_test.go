@@ -43,7 +43,7 @@ func (s *sim) runProgram(d *simFolder) {
 		s.changeExtension(d, g.file)
 	case !isNote:
 	case roll < 66:
-		s.tell("%s: open %s", d.name, g.file)
+		s.log("%s: open %s", d.name, g.file)
 		d.buffers = append(d.buffers, buffer{g.file, g.held[g.file]})
 		if s.IntN(2) == 0 {
 			s.changeUnderBuffer(d, g.file)
@@ -74,7 +74,9 @@ func (s *sim) rewrite(d *simFolder, name, content string) {
 	case roll < 6 && d.free(conflicted):
 		s.put(d, conflicted, s.edited(content), d.write)
 	default:
-		form := pick(s, []textfile.Form{{LineEnd: "\r\n"}, {BOM: true}, {Encoding: "utf-16le", BOM: true, LineEnd: "\r\n"}})
+		form := pick(s, []textfile.Form{
+			{LineEnd: "\r\n"}, {BOM: true}, {Encoding: "utf-16le", BOM: true, LineEnd: "\r\n"},
+		})
 		data, _ := textfile.Encode(readable(content), form)
 		s.put(d, name, string(data), s.editor(d))
 	}
@@ -106,9 +108,9 @@ func (d *simFolder) canHold(name string) bool {
 	return d.free(name) || err == nil && !info.IsDir()
 }
 
-// changeUnderBuffer has an admin rename, restrict or delete a note that an editor has open, and the editor save it then.
+// changeUnderBuffer has an admin rename, restrict or delete a note that an editor has open. Then the editor saves it.
 func (s *sim) changeUnderBuffer(d *simFolder, name string) {
-	s.learn(d)
+	s.observe(d)
 	n, known := s.view().notes[d.ids[d.identity(name)]]
 	if !known {
 		return
@@ -128,19 +130,20 @@ func (s *sim) saveBuffer(d *simFolder) {
 	b := d.buffers[0]
 	d.buffers = d.buffers[1:]
 	if d.canHold(b.name) {
-		s.tell("%s: an editor saves its buffer", d.name)
+		s.log("%s: an editor saves its buffer", d.name)
 		s.put(d, b.name, s.edited(b.text), s.editor(d))
-		s.meant(d, ".")
+		s.recordAudiences(d, ".")
 	}
 }
 
 // useGit commits, or checks out an earlier commit as for a branch or a stash, or passes through one as in a rebase.
 func (s *sim) useGit(d *simFolder) {
-	earlier, now := pick(s, d.commits), d.visible()
+	earlier := pick(s, d.commits)
+	now := d.visible()
 	d.commits = append(d.commits, now)
 	switch s.IntN(4) {
 	case 0:
-		s.tell("%s: git commit", d.name)
+		s.log("%s: git commit", d.name)
 	case 1:
 		s.checkOut(d, earlier)
 	default:
@@ -150,11 +153,12 @@ func (s *sim) useGit(d *simFolder) {
 	}
 }
 
-// checkOut does what git does: it removes every file that differs, with the directories that this empties, and writes new ones.
+// checkOut does what git does: it removes every file that differs, with the directories that this empties, and then
+// writes the commit's files.
 func (s *sim) checkOut(d *simFolder, commit files) {
 	defer d.closeUnlinked(d.linked())
-	s.learn(d)
-	s.tell("%s: git checkout %.200q", d.name, commit)
+	s.observe(d)
+	s.log("%s: git checkout %.200q", d.name, commit)
 	held := d.visible()
 	for _, name := range slices.Sorted(maps.Keys(held)) {
 		if content, kept := commit[name]; strings.HasSuffix(name, "/") || kept && content == held[name] {
@@ -172,13 +176,13 @@ func (s *sim) checkOut(d *simFolder, commit files) {
 			d.restored[protocol.Hash(readable(commit[name]))] = true
 		}
 	}
-	s.meant(d, ".")
+	s.recordAudiences(d, ".")
 }
 
 // stashAfterColleague puts a file back as it was before somebody else's edit arrived.
 func (s *sim) stashAfterColleague(d *simFolder, name string) {
 	before := d.visible()
-	s.learn(d)
+	s.observe(d)
 	n, known := s.view().notes[d.ids[d.identity(name)]]
 	if !known || n.Kind != "note" || !s.editOnHub(pick(s, []*user{s.ann, s.bob}), n) {
 		return
@@ -216,8 +220,8 @@ func (s *sim) throwInBin(d *simFolder, name string) {
 	if name == "." {
 		return
 	}
-	s.learn(d)
-	s.tell("%s: move %s to .trash", d.name, name)
+	s.observe(d)
+	s.log("%s: move %s to .trash", d.name, name)
 	for _, content := range d.filesAt(name) {
 		s.deleted(content)
 	}
@@ -230,12 +234,12 @@ func (s *sim) throwInBin(d *simFolder, name string) {
 func (s *sim) takeFromBin(d *simFolder) {
 	last := len(d.binned) - 1
 	if name := d.binned[last]; d.free(name) {
-		s.learn(d)
-		s.tell("%s: move %s back from .trash", d.name, name)
+		s.observe(d)
+		s.log("%s: move %s back from .trash", d.name, name)
 		d.move(binPath(last), name)
 		d.binned = d.binned[:last]
 		d.moved[d.ids[d.identity(name)]] = true // Its directory may be another one by now.
-		s.meant(d, ".")
+		s.recordAudiences(d, ".")
 	}
 }
 
@@ -252,8 +256,8 @@ func (s *sim) evict(d *simFolder, name string) {
 		return
 	}
 	defer d.closeUnlinked(d.linked())
-	s.tell("%s: evict %s", d.name, name)
-	if it := s.learn(d).At(name); it != nil && it.Stamp.Identity == d.identity(name) {
+	s.log("%s: evict %s", d.name, name)
+	if it := s.observe(d).At(name); it != nil && it.Stamp.Identity == d.identity(name) {
 		d.evicted[it.ID] = true
 	}
 	d.write(placeholder(name), d.read(name))
@@ -288,7 +292,7 @@ func (s *sim) writeThroughHandle(d *simFolder, g glance) {
 		must(s.t, err)
 		d.handles = append(d.handles, file)
 		s.appendLine(d)
-		s.learn(d)
+		s.observe(d)
 		if n, known := s.view().notes[d.ids[d.identity(g.file)]]; known && n.Kind == "note" && s.IntN(2) == 0 {
 			s.editOnHub(s.ann, n)
 			s.sync(d)
@@ -305,21 +309,21 @@ func (s *sim) appendLine(d *simFolder) {
 	if name != "" && d.read(name) != readable(d.read(name)) {
 		return // Another program has changed its encoding.
 	}
-	s.learn(d)
+	s.observe(d)
 	line := s.lines(1)
-	s.tell("%s: append to the open file %q: %q", d.name, name, line)
+	s.log("%s: append to the open file %q: %q", d.name, name, line)
 	_, err := d.handles[0].WriteString(line)
 	must(s.t, err)
 	if name == "" { // It is in .felloe, if anywhere.
-		s.meantFor(line, &audience{users: map[string]bool{d.user.id: true}})
+		s.addAudiences(line, &audience{users: map[string]bool{d.user.id: true}})
 		// A crash has left it halfway through a move, and it is still its note's file.
 		if waiting := d.linkedIn(state.TmpDir)[d.handles[0]]; waiting != "" {
-			s.meantFor(line, s.readersOf(d.ids[d.identity(waiting)]))
+			s.addAudiences(line, s.readersOf(d.ids[d.identity(waiting)]))
 		}
 		return
 	}
 	d.touched(name)
-	s.meant(d, name)
+	s.recordAudiences(d, name)
 }
 
 // linked gives the paths of the open files that are in the folder.

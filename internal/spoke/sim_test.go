@@ -89,7 +89,8 @@ func simulate(t *testing.T, seed uint64) {
 	}()
 	s.setUp()
 
-	restoreAt, steps := -1, 25+s.IntN(25)
+	restoreAt := -1
+	steps := 25 + s.IntN(25)
 	if s.IntN(6) == 0 {
 		restoreAt = 10 + s.IntN(steps-10)
 	}
@@ -98,7 +99,7 @@ func simulate(t *testing.T, seed uint64) {
 	for step := range steps {
 		switch d, roll := pick(s, s.folders), s.IntN(100); {
 		case step == backupAt && restoreAt >= 0:
-			s.tell("back up")
+			s.log("back up")
 			backup = s.backUp()
 		case step == restoreAt:
 			s.goBack(backup)
@@ -122,20 +123,28 @@ func simulate(t *testing.T, seed uint64) {
 }
 
 func (s *sim) setUp() {
-	s.users, s.mayGrow = []*user{s.ann, s.bob, s.cy, s.dee}, s.IntN(100) == 0
+	s.users = []*user{s.ann, s.bob, s.cy, s.dee}
+	s.mayGrow = s.IntN(100) == 0
 	for i, u := range []*user{s.ann, pick(s, []*user{s.ann, s.ann, s.cy, s.dee}), s.bob, s.cy} {
 		d := &simFolder{
-			device: s.folder(u), name: fmt.Sprint(u.name, i), evicted: map[string]bool{}, restored: map[string]bool{},
-			ids: map[disk.Identity]string{}, secretLines: map[string]map[string]bool{}, secretHashes: map[string]string{},
-			moved: map[string]bool{},
+			device:       s.folder(u),
+			name:         fmt.Sprint(u.name, i),
+			evicted:      map[string]bool{},
+			restored:     map[string]bool{},
+			ids:          map[disk.Identity]string{},
+			secretLines:  map[string]map[string]bool{},
+			secretHashes: map[string]string{},
+			moved:        map[string]bool{},
 		}
 		must(s.t, d.connect(""))
-		d.watched, d.clock = s.IntN(2) == 0, d.clock.AddDate(s.IntN(3)-1, 0, 0)
+		d.watched = s.IntN(2) == 0
+		d.clock = d.clock.AddDate(s.IntN(3)-1, 0, 0)
 		if s.IntN(6) == 0 {
-			d.limit, d.cuts = proxyLimit, s.IntN(2) == 0
+			d.limit = proxyLimit
+			d.cuts = s.IntN(2) == 0
 		}
 		if testing.Verbose() {
-			d.opts.Explain = func(op plan.Op) { s.tell("    %s", op) }
+			d.opts.Explain = func(op plan.Op) { s.log("    %s", op) }
 		}
 		s.folders = append(s.folders, d)
 	}
@@ -150,8 +159,9 @@ func (s *sim) setUp() {
 		team := slices.DeleteFunc(s.sortedNotes(), func(n note) bool { return n.WorkspaceID != s.team })
 		if n := pick(s, team); s.IntN(4) > 0 {
 			s.call(s.ann, "PATCH", "/notes/"+n.ID, obj{"restricted": true})
-			s.request(s.ann, "POST", "/notes/"+n.ID+"/grants", obj{"user_id": pick(s, s.users[1:]).id, "role": pick(s, []string{"editor", "admin"})})
-			s.tell("%s is restricted", s.view().path(n))
+			grant := obj{"user_id": pick(s, s.users[1:]).id, "role": pick(s, []string{"editor", "admin"})}
+			s.request(s.ann, "POST", "/notes/"+n.ID+"/grants", grant)
+			s.log("%s is restricted", s.view().path(n))
 		}
 		if s.IntN(3) == 0 {
 			s.join(s.cy, "suggester")
@@ -165,7 +175,7 @@ func (s *sim) setUp() {
 
 func pick[T any](s *sim, from []T) T { return from[s.IntN(len(from))] }
 
-func (s *sim) tell(format string, args ...any) {
+func (s *sim) log(format string, args ...any) {
 	s.story = append(s.story, fmt.Sprintf(format, args...))
 }
 
@@ -184,9 +194,9 @@ func (s *sim) trySync(d *simFolder) (spoke.Report, error) {
 		d.exchange = func(r *http.Request) (*http.Response, error) { return s.throughProxy(d, r) }
 	}
 	report, err := d.try()
-	s.tell("%s: sync %+v %v", d.name, report, err)
+	s.log("%s: sync %+v %v", d.name, report, err)
 	if testing.Verbose() {
-		s.tell("    %.300q", d.under("."))
+		s.log("    %.300q", d.under("."))
 	}
 	if err != nil && lucky {
 		s.t.Fatalf("stuck: %s: %v", d.name, err)
@@ -196,12 +206,12 @@ func (s *sim) trySync(d *simFolder) (spoke.Report, error) {
 		d.behind = false
 		clear(d.moved)
 	}
-	s.learn(d)
+	s.observe(d)
 	s.checkFolderWords(d)
 	return report, err
 }
 
-// syncAll goes on until a whole round changes nothing, or for so many rounds.
+// syncAll syncs every folder until a whole round changes nothing, for at most the given number of rounds.
 func (s *sim) syncAll(rounds int) {
 	for changed := true; changed && rounds > 0; rounds-- {
 		changed = false

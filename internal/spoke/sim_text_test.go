@@ -16,7 +16,8 @@ var (
 	date = regexp.MustCompile(`\d+-\d+-\d+`)
 )
 
-const minutes = "# Minutes of the weekly meeting\nWho was present and who was away\nWhat we decided this time\nWhat is still to be done\n"
+const minutes = "# Minutes of the weekly meeting\nWho was present and who was away\n" +
+	"What we decided this time\nWhat is still to be done\n"
 
 // proxyLimit lets any change through but that of a long note.
 const proxyLimit = 6000
@@ -34,7 +35,10 @@ type writing struct {
 }
 
 func newWriting() writing {
-	return writing{owed: map[string]bool{}, overwritten: map[string]bool{}, dates: map[string]bool{}, contents: map[string]string{}}
+	return writing{
+		owed: map[string]bool{}, overwritten: map[string]bool{},
+		dates: map[string]bool{}, contents: map[string]string{},
+	}
 }
 
 // readable is a file's content as its user sees it, in whatever encoding.

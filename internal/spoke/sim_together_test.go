@@ -38,7 +38,7 @@ func (s *sim) workTogether() {
 // editAtOnce changes one note both in a folder and on the hub.
 func (s *sim) editAtOnce(d *simFolder) {
 	g := s.glance(d)
-	s.learn(d)
+	s.observe(d)
 	if n := s.view().notes[d.ids[d.identity(g.file)]]; n.Kind == "note" && strings.HasSuffix(g.file, ".md") {
 		s.put(d, g.file, s.edited(g.held[g.file]), d.write)
 		s.editOnHub(s.ann, n)
@@ -62,10 +62,13 @@ func (s *sim) editShared(d *simFolder) {
 	}
 }
 
-// typeSomething opens a note as a browser does. A folder that syncs between two keystrokes gets a text that is in no revision.
+// typeSomething opens a note as a browser does.
+// A folder that syncs between two keystrokes gets a text that is in no revision.
 func (s *sim) typeSomething() {
 	u := pick(s, []*user{s.ann, s.ann, s.bob, s.dee})
-	notes := slices.DeleteFunc(s.sortedNotes(), func(n note) bool { return n.Kind != "note" || s.view().roles[u.id][n.ID] == 0 })
+	notes := slices.DeleteFunc(s.sortedNotes(), func(n note) bool {
+		return n.Kind != "note" || s.view().roles[u.id][n.ID] == 0
+	})
 	if len(notes) == 0 {
 		return
 	}
@@ -116,12 +119,14 @@ func (s *sim) typeOnce(address string, u *user, n note) {
 	}
 	s.typedInNote(u, n, text)
 	s.deliberately(func() {
-		push := obj{"type": "push", "version": start.Version, "checksum": start.Checksum, "updates": []any{delta.Between(start.Text, text)}}
+		updates := []any{delta.Between(start.Text, text)}
+		push := obj{"type": "push", "version": start.Version, "checksum": start.Checksum, "updates": updates}
 		must(s.t, wsjson.Write(ctx, socket, push))
 		answer := await(func(m liveMessage) bool {
 			return m.Type == "refused" || len(m.Updates) > 0 && m.Updates[0].ClientID == clientID
 		})
-		if s.tell("%s: type in %s %.200q: %s", u.name, n.Title, text, answer.Type); answer.Type == "refused" {
+		s.log("%s: type in %s %.200q: %s", u.name, n.Title, text, answer.Type)
+		if answer.Type == "refused" {
 			s.owed = before
 		}
 	})
@@ -135,24 +140,30 @@ func (s *sim) decideOne() {
 
 // decide tries each user in turn. The hub may refuse them all.
 func (s *sim) decide(g suggestion, verb string) bool {
-	return slices.ContainsFunc(s.users, func(u *user) bool { return s.ask(u, "POST", "/suggestions/"+g.ID+"/"+verb, obj{}) })
+	return slices.ContainsFunc(s.users, func(u *user) bool {
+		return s.ask(u, "POST", "/suggestions/"+g.ID+"/"+verb, obj{})
+	})
 }
 
 // closeSuggestions checks that what a folder calls suggested is open on the hub, and then has all of it decided.
 func (s *sim) closeSuggestions() {
-	open, decided := s.suggestions(), false
+	open := s.suggestions()
 	if len(open) == 0 {
 		return
 	}
 	for _, d := range s.folders {
 		for _, name := range d.status().Suggested {
-			if !slices.ContainsFunc(open, func(g suggestion) bool { return g.AuthorID == d.user.id && g.Body == readable(d.read(name)) }) {
+			isThisFile := func(g suggestion) bool { return g.AuthorID == d.user.id && g.Body == readable(d.read(name)) }
+			if !slices.ContainsFunc(open, isThisFile) {
 				s.t.Errorf("%s: %s is not an open suggestion", d.name, name)
 			}
 		}
 	}
+	decided := false
 	for _, g := range open {
-		decided = s.IntN(2) == 0 && s.decide(g, "accept") || s.decide(g, "reject") || s.decide(g, "withdraw") || decided
+		if s.IntN(2) == 0 && s.decide(g, "accept") || s.decide(g, "reject") || s.decide(g, "withdraw") {
+			decided = true
+		}
 	}
 	if decided {
 		s.syncAll(4)

@@ -16,7 +16,9 @@ import (
 // visible gives the files and empty directories that are not hidden or temporary.
 func (d *simFolder) visible() files {
 	held := d.under(".")
-	maps.DeleteFunc(held, func(name, _ string) bool { return slices.ContainsFunc(strings.Split(name, "/"), filename.IsLocal) })
+	maps.DeleteFunc(held, func(name, _ string) bool {
+		return slices.ContainsFunc(strings.Split(name, "/"), filename.IsLocal)
+	})
 	return held
 }
 
@@ -44,7 +46,8 @@ func (s *sim) glance(d *simFolder) glance {
 	} else if s.IntN(5) == 0 {
 		into = path.Join(into, s.title())
 	}
-	g.dir, g.target = pick(s, dirs), path.Join(into, s.title())
+	g.dir = pick(s, dirs)
+	g.target = path.Join(into, s.title())
 	if len(names) > 0 {
 		g.file = pick(s, names)
 	}
@@ -79,7 +82,7 @@ func (s *sim) work(d *simFolder) {
 	case roll < 55 && d.free(target+".png"):
 		s.put(d, target+".png", s.binary(), d.write)
 	case roll < 57 && d.free(target):
-		s.tell("%s: mkdir %s", d.name, target)
+		s.log("%s: mkdir %s", d.name, target)
 		d.mkdir(target)
 	case roll < 73 && file != "" && d.free(target+ext):
 		s.drag(d, file, target+ext)
@@ -87,7 +90,7 @@ func (s *sim) work(d *simFolder) {
 			s.put(d, target+ext, s.edited(g.held[file]), s.editor(d))
 		}
 	case roll < 78 && file != "" && d.free(target+ext):
-		s.tell("%s: remove %s", d.name, file)
+		s.log("%s: remove %s", d.name, file)
 		d.remove(file)
 		s.put(d, target+ext, g.held[file], d.write)
 	case roll < 88 && g.dir != "." && d.free(target) && !strings.HasPrefix(target, g.dir+"/"):
@@ -126,29 +129,29 @@ func (s *sim) editor(d *simFolder) func(name, content string) {
 
 // put gives a file a content, for the readers of that place.
 func (s *sim) put(d *simFolder, name, content string, save func(name, content string)) {
-	s.learn(d)
-	s.tell("%s: write %s %.200q", d.name, name, content)
+	s.observe(d)
+	s.log("%s: write %s %.200q", d.name, name, content)
 	if old, err := os.ReadFile(d.path(name)); err == nil {
 		s.replaced(string(old), content)
 	}
 	save(name, content)
-	s.meant(d, name)
+	s.recordAudiences(d, name)
 }
 
 // drag moves a file or directory, which its user does on purpose.
 func (s *sim) drag(d *simFolder, from, to string) {
-	s.learn(d)
-	s.tell("%s: move %s to %s", d.name, from, to)
+	s.observe(d)
+	s.log("%s: move %s to %s", d.name, from, to)
 	if path.Dir(from) != path.Dir(to) {
 		d.moved[d.ids[d.identity(from)]] = true
 	}
 	d.move(from, to)
 	clear(d.evicted) // A placeholder may be somewhere else now.
-	s.meant(d, to)
+	s.recordAudiences(d, to)
 }
 
 func (s *sim) erase(d *simFolder, name string) {
-	s.tell("%s: delete %s", d.name, name)
+	s.log("%s: delete %s", d.name, name)
 	for _, content := range d.filesAt(name) {
 		s.deleted(content)
 	}

@@ -26,7 +26,7 @@ import (
 	"github.com/felloe/felloe/internal/text/filename"
 )
 
-// The failures that only the user can mend.
+// The failures that only the user can fix.
 var (
 	ErrNotConnected = errors.New("not connected to a hub")
 	ErrBusy         = errors.New("another felloe is syncing this folder")
@@ -66,7 +66,7 @@ const (
 	RestoreMissing = plan.RestoreMissing
 )
 
-func (o Options) complete() (Options, error) {
+func (o Options) withDefaults() (Options, error) {
 	if o.Progress == nil {
 		o.Progress = func(string, int, int) {}
 	}
@@ -86,7 +86,7 @@ func (o Options) complete() (Options, error) {
 
 func (o Options) file(name string) string { return filepath.Join(o.Dir, filepath.FromSlash(name)) }
 
-// connected fails unless the folder has a state file, which it describes.
+// connected describes the folder's state file, and fails if there is none.
 func (o Options) connected() (os.FileInfo, error) {
 	if _, err := os.Stat(o.Dir); err != nil {
 		return nil, fmt.Errorf("cannot open the folder; is its disk mounted? %w", err)
@@ -101,7 +101,10 @@ func (o Options) connected() (os.FileInfo, error) {
 // Find returns the connected folder that is dir or holds it, or else dir.
 func Find(dir string) string {
 	at, err := filepath.Abs(dir)
-	for ; err == nil && at != filepath.Dir(at); at = filepath.Dir(at) {
+	if err != nil {
+		return dir
+	}
+	for ; at != filepath.Dir(at); at = filepath.Dir(at) {
 		if _, err := os.Stat(filepath.Join(at, state.File)); err == nil {
 			return at
 		}
@@ -121,10 +124,10 @@ type Spoke struct {
 	ignore     filename.Ignore
 	ignoreText string
 	// watcher is set while every change in the folder is being reported, so that only those need scanning.
-	watcher   *watcher
-	memory    *execute.Memory
-	sightings scan.Sightings
-	// turn limits how long files travel in one sync, unless it is zero.
+	watcher      *watcher
+	memory       *execute.Memory
+	observations scan.Observations
+	// turn limits how long one sync spends on transferring files. Zero is no limit.
 	turn time.Duration
 	// watching is set in Watch, and unfinished if the last sync left work for the next.
 	watching, unfinished bool
@@ -132,11 +135,11 @@ type Spoke struct {
 
 // Open locks a connected folder and finishes whatever a crash interrupted.
 func Open(opts Options) (opened *Spoke, err error) {
-	if opts, err = opts.complete(); err != nil {
+	if opts, err = opts.withDefaults(); err != nil {
 		return nil, err
 	}
 	s := &Spoke{opts: opts}
-	defer func() {
+	defer func() { // Deferred, so that a panic releases the lock too.
 		if opened == nil {
 			_ = s.Close()
 		}
@@ -147,7 +150,7 @@ func Open(opts Options) (opened *Spoke, err error) {
 	return s, nil
 }
 
-// load reads the state unless it is in memory already, and still that of the folder at this path.
+// load locks the folder and reads its state, unless that is in memory already and the state file is still the same.
 func (s *Spoke) load() (err error) {
 	info, err := s.opts.connected()
 	if err != nil {
@@ -166,7 +169,8 @@ func (s *Spoke) load() (err error) {
 	if s.state, err = state.Open(s.opts.file(state.File)); err != nil {
 		return describeUnreadable(err)
 	}
-	s.memory, s.hub = execute.NewMemory(), protocol.Hub{}
+	s.memory = execute.NewMemory()
+	s.hub = protocol.Hub{}
 	if err := s.resume(); err != nil {
 		s.unload()
 		return err
@@ -187,16 +191,18 @@ func (s *Spoke) resume() error {
 		return err
 	}
 	defer r.close()
-	return r.x.Resume()
+	return r.exec.Resume()
 }
 
 func lock(opts Options) (*flock.Flock, error) {
 	file := flock.New(opts.file(state.LockFile))
 	// Status takes the lock for an instant, to see whether a sync is running.
 	for range 5 {
-		if ok, err := file.TryLock(); err != nil {
+		ok, err := file.TryLock()
+		if err != nil {
 			return nil, err
-		} else if ok {
+		}
+		if ok {
 			return file, nil
 		}
 		time.Sleep(20 * time.Millisecond)
@@ -212,11 +218,13 @@ func (s *Spoke) unload() {
 }
 
 // Close releases the folder.
-func (s *Spoke) Close() (err error) {
+func (s *Spoke) Close() error {
 	s.unload()
-	if s.lock != nil {
-		err, s.lock = s.lock.Close(), nil
+	if s.lock == nil {
+		return nil
 	}
+	err := s.lock.Close()
+	s.lock = nil
 	return err
 }
 
@@ -230,29 +238,35 @@ func (s *Spoke) Sync(ctx context.Context) (Report, error) {
 		return Report{}, err
 	}
 	defer r.close()
-	err = r.sync(ctx)
-	if err == nil {
-		s.opts.Missing, s.opts.AllowRevert, s.unfinished = HoldMissing, false, r.x.Again || r.x.Later
-		return r.report(), nil
+	if err := r.sync(ctx); err != nil {
+		return Report{}, s.syncFailed(ctx, r, err)
 	}
+	s.opts.Missing = HoldMissing
+	s.opts.AllowRevert = false
+	s.unfinished = r.exec.Again || r.exec.Later
+	return r.report(), nil
+}
+
+// syncFailed goes back to the committed state and records the failure there. It returns the error for the user.
+func (s *Spoke) syncFailed(ctx context.Context, r *run, err error) error {
 	if client.HasStatus(err, http.StatusUnauthorized) {
 		err = s.signedOut()
 	} else if client.HasCode(err, protocol.CodeWrongHub) {
 		err = s.wrongHub()
 	}
 	s.hub = protocol.Hub{}
-	if r.underway { // What is in memory may be half done; what was committed never is.
+	if r.dirty { // What is in memory may be half done; what was committed never is.
 		s.unload()
 	}
 	if s.load() == nil && ctx.Err() == nil {
-		s.recordFailure(err, r.x.Outcome)
+		s.recordFailure(err, r.exec.Outcome)
 	}
-	return Report{}, err
+	return err
 }
 
-// recordFailure also keeps what the sync had to tell, for status and for the next sync that ends well.
+// recordFailure also keeps the sync's notices, for the status command and for the next sync that succeeds.
 func (s *Spoke) recordFailure(cause error, outcome execute.Outcome) {
-	s.state.Untold = sorted(s.state.Untold, outcome.Notices, outcome.News)
+	s.state.Unreported = sortedProblems(s.state.Unreported, outcome.Notices, outcome.News)
 	if s.state.Failure == nil {
 		s.state.Failure = &state.Failure{Since: time.Now().UTC()}
 	}
@@ -262,8 +276,8 @@ func (s *Spoke) recordFailure(cause error, outcome execute.Outcome) {
 	}
 }
 
-// identify makes sure that the address leads to this folder's hub before the token is shown to it.
-func (s *Spoke) identify(ctx context.Context) error {
+// verifyHub makes sure that the address leads to this folder's hub before the token is sent there.
+func (s *Spoke) verifyHub(ctx context.Context) error {
 	if s.hub.HubID != "" {
 		return nil
 	}
@@ -285,15 +299,18 @@ func (s *Spoke) identify(ctx context.Context) error {
 	if hub.HubID != s.state.HubID {
 		return s.wrongHub()
 	}
-	s.client, s.hub = link, hub
+	s.client = link
+	s.hub = hub
 	return nil
 }
 
 func (s *Spoke) signedOut() error {
-	return fmt.Errorf("%w; nothing was deleted. To sign in again, run: felloe connect %s %q", ErrSignedOut, s.state.HubURL, s.opts.Dir)
+	return fmt.Errorf("%w; nothing was deleted. To sign in again, run: felloe connect %s %q",
+		ErrSignedOut, s.state.HubURL, s.opts.Dir)
 }
 
 func (s *Spoke) wrongHub() error {
-	return fmt.Errorf("%s is %w, so nothing was synced. If the hub has moved, run 'felloe connect' with its new address; "+
+	return fmt.Errorf("%s is %w, so nothing was synced. "+
+		"If the hub has moved, run 'felloe connect' with its new address; "+
 		"to use this other hub, run 'felloe disconnect' first", s.state.HubURL, ErrWrongHub)
 }

@@ -34,7 +34,7 @@ type Status struct {
 
 // Inspect looks at a folder and changes nothing. It works while a sync is running.
 func Inspect(ctx context.Context, opts Options) (Status, error) {
-	opts, err := opts.complete()
+	opts, err := opts.withDefaults()
 	if err != nil {
 		return Status{}, err
 	}
@@ -51,7 +51,7 @@ func Inspect(ctx context.Context, opts Options) (Status, error) {
 		return Status{}, err
 	}
 	defer r.close()
-	r.x.Preview = true
+	r.exec.Preview = true
 	return r.status(ctx)
 }
 
@@ -67,13 +67,13 @@ func (r *run) status(ctx context.Context) (Status, error) {
 			status.Notes++
 		}
 	}
-	if staged, _ := r.x.Folder.List(state.TmpDir); len(staged) > 0 {
+	if staged, _ := r.exec.Folder.List(state.TmpDir); len(staged) > 0 {
 		status.Interrupted = !status.Running // Files on their way would pass for deleted ones.
 	} else if r.state.Cursor != "" {
 		if err := r.readIgnore(); err != nil {
 			return status, err
 		}
-		if err := r.survey(ctx); err != nil {
+		if err := r.scanFolder(ctx); err != nil {
 			return status, err
 		}
 	}
@@ -83,10 +83,10 @@ func (r *run) status(ctx context.Context) (Status, error) {
 	status.Suggested = r.suggestedPaths()
 	slices.Sort(status.Unsent)
 	status.Unsent = slices.Compact(status.Unsent)
-	notices := slices.DeleteFunc(slices.Concat(r.state.Notices, r.state.Untold), func(notice Problem) bool {
+	notices := slices.DeleteFunc(slices.Concat(r.state.Notices, r.state.Unreported), func(notice Problem) bool {
 		return notice.SavedAs != "" || state.IsNews(notice.Kind)
 	})
-	status.Problems = sorted(r.x.Problems, notices, r.x.Rescued(), r.conflicts())
+	status.Problems = sortedProblems(r.exec.Problems, notices, r.exec.Rescued(), r.conflicts())
 	return status, nil
 }
 

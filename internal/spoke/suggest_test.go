@@ -111,7 +111,10 @@ func TestASuggestersSavesBecomeOneSuggestion(t *testing.T) {
 		},
 		"accepted while the next save is on its way": func(_ *testing.T, cy *device, _ string) {
 			cy.write(hoursFile, atEleven)
-			cy.beforePush(func(*http.Request) error { cy.decideFirst(cy.ann, "accept"); return nil })
+			cy.beforePush(func(*http.Request) error {
+				cy.decideFirst(cy.ann, "accept")
+				return nil
+			})
 			cy.sync()
 			cy.suggests(atTen, atEleven)
 		},
@@ -195,7 +198,8 @@ func TestASuggestersSavesBecomeOneSuggestion(t *testing.T) {
 				want   string
 			}{
 				{cy.cy, obj{"op": "suggest", "body": "x"}, "refused invalid_change"},
-				{cy.cy, obj{"op": "suggest", "body": "x", "bases": base, "base_body": "another"}, "refused invalid_change"},
+				{cy.cy, obj{"op": "suggest", "body": "x", "bases": base, "base_body": "another"},
+					"refused invalid_change"},
 				{cy.cy, obj{"op": "suggest", "body": hours, "bases": base}, "refused nothing_changed"},
 				{cy.cy, obj{"op": "withdraw", "suggested": protocol.Hash(atEleven)}, "superseded <nil>"},
 				{cy.ann, obj{"op": "withdraw", "suggested": protocol.Hash(atTen)}, "superseded <nil>"},
@@ -203,7 +207,8 @@ func TestASuggestersSavesBecomeOneSuggestion(t *testing.T) {
 			} {
 				cy.grant(id, cy.bob, "commenter")
 				c.change["op_id"], c.change["id"] = fmt.Sprint(i), id
-				result := cy.call(c.by, "POST", "/sync/push", obj{"protocol": 1, "changes": []obj{c.change}})["results"].([]any)[0].(obj)
+				push := obj{"protocol": 1, "changes": []obj{c.change}}
+				result := cy.call(c.by, "POST", "/sync/push", push)["results"].([]any)[0].(obj)
 				equal(t, fmt.Sprint(c.change), fmt.Sprintf("%v %v", result["outcome"], result["code"]), c.want)
 			}
 			cy.sync()

@@ -33,7 +33,7 @@ func (o Options) tokenDir() (string, error) {
 
 // hasTokenFor reports whether any folder on this device has been connected to an address.
 func (o Options) hasTokenFor(hubURL string) bool {
-	dir, _ := o.tokenDir() // Without one there are no tokens.
+	dir, _ := o.tokenDir() // Without a configuration folder there are no tokens.
 	entries, _ := os.ReadDir(dir)
 	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
 		_, err := o.readToken(state.Link{SpokeID: strings.TrimSuffix(entry.Name(), ".json"), HubURL: hubURL})

@@ -12,22 +12,27 @@ import (
 )
 
 const (
-	// quiet is how long the folder must be still before a sync, and patience the longest that one is put off for that.
-	quiet, patience = 15 * time.Millisecond, 500 * time.Millisecond
+	// quietPeriod is how long the folder must be still before a sync. maxDelay is the longest that a sync waits for it.
+	quietPeriod = 15 * time.Millisecond
+	maxDelay    = 500 * time.Millisecond
 	// rescanEvery is the safety net under the watcher, and pollEvery replaces a watcher that does not work.
-	rescanEvery, pollEvery = 10 * time.Minute, 2 * time.Second
-	minBackoff, maxBackoff = 250 * time.Millisecond, 30 * time.Second
-	// transferTurn is how long files may travel before the spoke looks for texts and revocations again.
+	rescanEvery = 10 * time.Minute
+	pollEvery   = 2 * time.Second
+	minBackoff  = 250 * time.Millisecond
+	maxBackoff  = 30 * time.Second
+	// transferTurn is how long files may be transferred before the spoke looks for texts and revocations again.
 	transferTurn = 5 * time.Second
 )
 
 // Watch syncs whenever the folder or the hub changes, and passes each outcome to synced, until ctx ends.
-// It outlasts any failure, except those that only the user can mend.
+// It outlasts any failure, except those that only the user can fix.
 func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	local, remote := make(signal, 1), make(signal, 1)
-	s.watching, s.sightings, s.turn = true, scan.Sightings{}, transferTurn
+	s.watching = true
+	s.observations = scan.Observations{}
+	s.turn = transferTurn
 	defer s.stopWatcher()
 	var (
 		backoff            backoff
@@ -40,27 +45,29 @@ func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 			rescanned = now
 			s.stopWatcher()
 		}
-		var blind error
+		var watchErr error
 		if s.watcher == nil && !polling {
-			s.watcher, blind = newWatcher(s.opts, local.raise)
+			s.watcher, watchErr = newWatcher(s.opts, local.raise)
 			s.memory.Recheck[""] = true
 		}
 		started := time.Now()
 		report, err := s.Sync(ctx)
 		if ctx.Err() != nil {
 			return nil
-		} else if errors.Is(err, ErrSignedOut) || errors.Is(err, ErrWrongHub) {
+		}
+		if errors.Is(err, ErrSignedOut) || errors.Is(err, ErrWrongHub) {
 			return err
 		}
 		synced(report, err)
 		if s.watcher != nil {
-			blind = s.watcher.failed()
+			watchErr = s.watcher.failed()
 		}
-		if blind != nil {
+		if watchErr != nil {
 			s.stopWatcher()
 			polling = true
-			synced(Report{}, fmt.Errorf("cannot watch every directory (%w), so the folder is scanned every few seconds instead; "+
-				"on Linux, raise fs.inotify.max_user_watches", blind))
+			synced(Report{}, fmt.Errorf("cannot watch every directory (%w), "+
+				"so the folder is scanned every few seconds instead; "+
+				"on Linux, raise fs.inotify.max_user_watches", watchErr))
 		}
 		if !listening && s.hub.HubID != "" {
 			listening = true
@@ -73,9 +80,13 @@ func (s *Spoke) Watch(ctx context.Context, synced func(Report, error)) error {
 		saves := local
 		if err != nil {
 			s.stopWatcher() // The folder may be on a disk that comes back without its watches.
-			wait, saves = backoff.next(), nil
-		} else if backoff = 0; s.unfinished {
-			wait = patience
+			wait = backoff.next()
+			saves = nil
+		} else {
+			backoff = 0
+			if s.unfinished {
+				wait = maxDelay
+			}
 		}
 		select {
 		case <-ctx.Done():
@@ -95,7 +106,7 @@ func (s *Spoke) stopWatcher() {
 	}
 }
 
-// listen keeps a socket to the hub open. Each time that one fails it asks for a sync, which finds out why.
+// listen keeps a socket to the hub open. Whenever the socket fails it asks for a sync, which finds out why.
 func listen(ctx context.Context, c client.Client, hubID string, changed func()) {
 	var backoff backoff
 	for {
@@ -126,10 +137,11 @@ func (s signal) raise() {
 }
 
 func (s signal) awaitQuiet() {
-	for limit := time.After(patience); ; {
+	limit := time.After(maxDelay)
+	for {
 		select {
 		case <-s:
-		case <-time.After(quiet):
+		case <-time.After(quietPeriod):
 			return
 		case <-limit:
 			return

@@ -51,25 +51,32 @@ func (d *device) watch() *watching {
 	done.Go(func() {
 		defer s.Close()
 		w.ended <- s.Watch(ctx, func(_ spoke.Report, err error) {
-			if w.syncs.Add(1); err != nil {
+			w.syncs.Add(1)
+			if err != nil {
 				w.failures.Add(1)
 			}
 		})
 	})
-	d.t.Cleanup(func() { cancel(); done.Wait() })
+	d.t.Cleanup(func() {
+		cancel()
+		done.Wait()
+	})
 	service.Eventually(d.t, "the first sync", func() bool { return w.syncs.Load() > 0 })
 	return w
 }
 
 func (w *watching) gets(want files) {
 	w.t.Helper()
-	service.Eventually(w.t, fmt.Sprintf("%s to have %.100q", w.user.name, want), func() bool { return maps.Equal(w.files(), want) })
+	what := fmt.Sprintf("%s to have %.100q", w.user.name, want)
+	service.Eventually(w.t, what, func() bool { return maps.Equal(w.files(), want) })
 }
 
 func TestWatchingFollowsBothSides(t *testing.T) {
 	t.Parallel()
 	w := online(t)
-	a, b, c := w.device(w.ann, files{"Work/Deep/Plan.md": "0"}).watch(), w.device(w.ann, nil).watch(), w.device(w.cy, nil).watch()
+	a := w.device(w.ann, files{"Work/Deep/Plan.md": "0"}).watch()
+	b := w.device(w.ann, nil).watch()
+	c := w.device(w.cy, nil).watch()
 	id := w.note("Plan").ID
 	for i := range 200 {
 		a.save("Work/Deep/Plan.md", fmt.Sprint(i))
@@ -123,7 +130,9 @@ func TestWatchingWithTooFewWatches(t *testing.T) {
 	d := w.device(w.ann, files{"Work/N.md": "one"})
 	d.step = failAt("watch Work", syscall.ENOSPC)
 	a := d.watch()
-	service.Eventually(t, "the warning, and the socket's first sync", func() bool { return a.failures.Load() == 1 && a.syncs.Load() > 2 })
+	service.Eventually(t, "the warning, and the socket's first sync", func() bool {
+		return a.failures.Load() == 1 && a.syncs.Load() > 2
+	})
 	a.write("Work/N.md", "two")
 	service.Eventually(t, "the edit", func() bool { return w.note("N").Body == "two" })
 }

@@ -86,11 +86,12 @@ func (w *watcher) listen() {
 
 func (w *watcher) handle(event fsnotify.Event) {
 	name, err := filepath.Rel(w.root, event.Name)
-	if name = filepath.ToSlash(name); err != nil || name == "." {
+	name = filepath.ToSlash(name)
+	if err != nil || name == "." {
 		name = ""
 	}
 	if event.Has(fsnotify.Rename|fsnotify.Remove) && name != state.Dir {
-		w.left(name)
+		w.markStale(name)
 	}
 	if original, ok := filename.Placeholder(path.Base(name)); ok {
 		name = path.Join(path.Dir(name), original)
@@ -103,9 +104,9 @@ func (w *watcher) handle(event fsnotify.Event) {
 	}
 }
 
-// left notes the watches at and below a directory that has moved, which would go on reporting its old path.
-// Drain removes them: fsnotify holds its lock while it waits for listen to take an error.
-func (w *watcher) left(name string) {
+// markStale marks the watches at and below a directory that has moved, which would go on reporting its old path.
+// Removing them is left to drain, because fsnotify holds its lock while it waits for listen to take an error.
+func (w *watcher) markStale(name string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if !w.dirs[name] {
@@ -130,8 +131,10 @@ func (w *watcher) mark(name string) {
 // drain returns the paths that have changed since it was last called.
 func (w *watcher) drain() []string {
 	w.mu.Lock()
-	names, stale := slices.Collect(maps.Keys(w.changed)), w.stale
-	w.changed, w.stale = map[string]bool{}, nil
+	names := slices.Collect(maps.Keys(w.changed))
+	stale := w.stale
+	w.changed = map[string]bool{}
+	w.stale = nil
 	w.mu.Unlock()
 	for _, dir := range stale {
 		_ = w.events.Remove(filepath.Join(w.root, dir)) // The system may have dropped it already.

@@ -105,13 +105,15 @@ func (w *world) populate() {
 
 func (w *world) signIn(name string) *user {
 	api := w.call(&user{}, "POST", "/auth/login", obj{"username": name, "password": password})
-	spoke := w.call(&user{}, "POST", "/auth/login", obj{"username": name, "password": password, "session": "spoke", "client_name": "test"})
+	spoke := w.call(&user{}, "POST", "/auth/login",
+		obj{"username": name, "password": password, "session": "spoke", "client_name": "test"})
 	return &user{name, api["user"].(obj)["id"].(string), api["access_token"].(string), spoke["access_token"].(string)}
 }
 
 func (w *world) spokeSession(u *user) string {
 	sessions := w.call(u, "GET", "/me/sessions", nil)["items"].([]any)
-	return sessions[slices.IndexFunc(sessions, func(s any) bool { return s.(obj)["kind"] == "spoke" })].(obj)["id"].(string)
+	i := slices.IndexFunc(sessions, func(s any) bool { return s.(obj)["kind"] == "spoke" })
+	return sessions[i].(obj)["id"].(string)
 }
 
 func (w *world) join(u *user, role string) {
@@ -126,7 +128,10 @@ type server struct {
 
 func openHub(t testing.TB, data string, options ...hubtest.Option) *server {
 	settings := hub.Defaults()
-	settings.Data, settings.RateLimit, settings.PasswordCost, settings.AccessTTL = data, 0, bcrypt.MinCost, 24*time.Hour
+	settings.Data = data
+	settings.RateLimit = 0
+	settings.PasswordCost = bcrypt.MinCost
+	settings.AccessTTL = 24 * time.Hour
 	settings.LogRequests = false
 	for _, option := range options {
 		option(&settings)
@@ -259,10 +264,14 @@ func (w *world) query(query string, row func(), into ...any) {
 
 // notes returns everybody's, by id.
 func (w *world) notes() map[string]note {
-	notes, n := map[string]note{}, note{}
-	w.query(`SELECT n.id, n.workspace_id, COALESCE(n.parent_id, ''), n.owner_id, n.kind, n.title, n.hash, r.body, n.version, n.restricted, n.trashed_at IS NOT NULL
+	notes := map[string]note{}
+	var n note
+	w.query(`SELECT n.id, n.workspace_id, COALESCE(n.parent_id, ''), n.owner_id, n.kind, n.title, n.hash, r.body,
+			n.version, n.restricted, n.trashed_at IS NOT NULL
 		FROM notes n JOIN revisions r ON r.note_id = n.id AND r.version = n.revision`,
-		func() { notes[n.ID] = n }, &n.ID, &n.WorkspaceID, &n.ParentID, &n.OwnerID, &n.Kind, &n.Title, &n.Hash, &n.Body, &n.Version, &n.Restricted, &n.Trashed)
+		func() { notes[n.ID] = n },
+		&n.ID, &n.WorkspaceID, &n.ParentID, &n.OwnerID, &n.Kind, &n.Title, &n.Hash, &n.Body,
+		&n.Version, &n.Restricted, &n.Trashed)
 	return notes
 }
 

@@ -37,9 +37,16 @@ func Changes(base, edited, hub []protocol.Category, newID func() string) (change
 		if now == nil {
 			now = was
 		}
-		put := protocol.Change{Op: protocol.OpPutCategory, ID: c.ID, Title: pick(was.Name, c.Name, now.Name),
-			Description: pick(was.Description, c.Description, now.Description), Subcategories: mergeSets(was.Subcategories, c.Subcategories, now.Subcategories)}
-		if put.Title != now.Name || put.Description != now.Description || !slices.Equal(put.Subcategories, now.Subcategories) {
+		put := protocol.Change{
+			Op:            protocol.OpPutCategory,
+			ID:            c.ID,
+			Title:         pick(was.Name, c.Name, now.Name),
+			Description:   pick(was.Description, c.Description, now.Description),
+			Subcategories: mergeSets(was.Subcategories, c.Subcategories, now.Subcategories),
+		}
+		unchanged := put.Title == now.Name && put.Description == now.Description &&
+			slices.Equal(put.Subcategories, now.Subcategories)
+		if !unchanged {
 			changes = append(changes, put)
 		}
 		changes = append(changes, labelChanges(*was, c)...)
@@ -51,7 +58,9 @@ func labelChanges(was, is protocol.Category) (changes []protocol.Change) {
 	before, after := labels(was), labels(is)
 	for _, l := range is.Notes {
 		if old, had := before[l.NoteID]; !had || !slices.Equal(old, l.Subcategories) {
-			changes = append(changes, protocol.Change{Op: protocol.OpLabel, ID: l.NoteID, CategoryID: is.ID, Subcategories: l.Subcategories})
+			changes = append(changes, protocol.Change{
+				Op: protocol.OpLabel, ID: l.NoteID, CategoryID: is.ID, Subcategories: l.Subcategories,
+			})
 		}
 	}
 	for _, l := range was.Notes {
@@ -79,7 +88,8 @@ func Equal(a, b []protocol.Category) bool {
 }
 
 func same(a, b protocol.Category) bool {
-	return a.Name == b.Name && a.Description == b.Description && slices.Equal(a.Subcategories, b.Subcategories) && len(labelChanges(a, b)) == 0
+	return a.Name == b.Name && a.Description == b.Description &&
+		slices.Equal(a.Subcategories, b.Subcategories) && len(labelChanges(a, b)) == 0
 }
 
 func find(categories []protocol.Category, id string) *protocol.Category {

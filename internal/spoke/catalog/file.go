@@ -57,7 +57,7 @@ func (l *label) UnmarshalYAML(node *yaml.Node) error {
 	return node.Decode((*longLabel)(l))
 }
 
-// Parse reads the file. The function gives the id of the note at a path, or nothing if there is none.
+// Parse reads the file. noteAt returns the id of the note at a path, or "" if there is none.
 func Parse(text string, noteAt func(path string) string) ([]protocol.Category, error) {
 	var written []category
 	decoder := yaml.NewDecoder(strings.NewReader(text))
@@ -67,13 +67,18 @@ func Parse(text string, noteAt func(path string) string) ([]protocol.Category, e
 	}
 	var categories []protocol.Category
 	for i, w := range written {
-		c := protocol.Category{ID: w.ID, Name: strings.TrimSpace(w.Name), Description: w.Description, Subcategories: w.Subcategories}
+		c := protocol.Category{
+			ID: w.ID, Name: strings.TrimSpace(w.Name), Description: w.Description, Subcategories: w.Subcategories,
+		}
+		clashes := func(other protocol.Category) bool {
+			return strings.EqualFold(other.Name, c.Name) || other.ID == c.ID && c.ID != ""
+		}
 		switch {
 		case c.Name == "":
 			return nil, fmt.Errorf("category number %d has no name", i+1)
 		case c.ID != "" && !protocol.IsID(c.ID):
 			return nil, fmt.Errorf("%s: %q is not an id; leave it out of a new category", c.Name, c.ID)
-		case slices.ContainsFunc(categories, func(o protocol.Category) bool { return strings.EqualFold(o.Name, c.Name) || o.ID == c.ID && c.ID != "" }):
+		case slices.ContainsFunc(categories, clashes):
 			return nil, fmt.Errorf("%s: another category has the same name or id", c.Name)
 		}
 		for _, l := range w.Notes {
@@ -83,7 +88,8 @@ func Parse(text string, noteAt func(path string) string) ([]protocol.Category, e
 			}
 			for _, name := range l.Subcategories {
 				if !slices.Contains(c.Subcategories, name) {
-					return nil, fmt.Errorf("%s: %s has %q, which is not one of the category's subcategories", c.Name, l.Path, name)
+					return nil, fmt.Errorf("%s: %s has %q, which is not one of the category's subcategories",
+						c.Name, l.Path, name)
 				}
 			}
 			c.Notes = append(c.Notes, protocol.Label{NoteID: id, Subcategories: l.Subcategories})
@@ -93,19 +99,25 @@ func Parse(text string, noteAt func(path string) string) ([]protocol.Category, e
 	return categories, nil
 }
 
-// Render writes the file, and returns the categories as it shows them: without the notes for which pathOf gives nothing.
-func Render(categories []protocol.Category, pathOf func(id string) string) (data []byte, shown []protocol.Category, err error) {
+// Render returns the file's bytes, and the categories as it shows them: without the notes for which pathOf gives "".
+func Render(
+	categories []protocol.Category, pathOf func(id string) string,
+) (data []byte, shown []protocol.Category, err error) {
 	var written []category
-	for _, c := range slices.SortedFunc(slices.Values(categories), func(a, b protocol.Category) int { return cmp.Compare(a.Name, b.Name) }) {
-		w, labels := category{Name: c.Name, ID: c.ID, Description: c.Description, Subcategories: c.Subcategories}, c.Notes
+	byName := func(a, b protocol.Category) int { return cmp.Compare(a.Name, b.Name) }
+	for _, c := range slices.SortedFunc(slices.Values(categories), byName) {
+		w := category{Name: c.Name, ID: c.ID, Description: c.Description, Subcategories: c.Subcategories}
+		labels := c.Notes
 		c.Notes = nil
 		for _, l := range labels {
 			if path := pathOf(l.NoteID); path != "" {
-				w.Notes, c.Notes = append(w.Notes, label{path, l.Subcategories}), append(c.Notes, l)
+				w.Notes = append(w.Notes, label{path, l.Subcategories})
+				c.Notes = append(c.Notes, l)
 			}
 		}
 		slices.SortFunc(w.Notes, func(a, b label) int { return cmp.Compare(a.Path, b.Path) })
-		written, shown = append(written, w), append(shown, c)
+		written = append(written, w)
+		shown = append(shown, c)
 	}
 	out := bytes.NewBufferString(header)
 	if len(written) > 0 {

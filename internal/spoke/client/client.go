@@ -20,8 +20,8 @@ import (
 )
 
 const (
-	// silence is how long a request may go without a byte moving, as when the network has gone during sleep.
-	silence = 2 * time.Minute
+	// idleTimeout is how long a request may go without a byte moving, as when the network has gone during sleep.
+	idleTimeout = 2 * time.Minute
 	// maxAnswer bounds a JSON answer after decompression.
 	maxAnswer = 256 << 20
 )
@@ -36,11 +36,12 @@ type Client struct {
 // New makes a client for the hub at an address. A nil transport is the default one.
 func New(address string, transport http.RoundTripper) (*Client, error) {
 	u, err := url.Parse(strings.TrimSpace(address))
-	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+	if err != nil || !isHubAddress(u) {
 		return nil, errors.New("a hub's address looks like https://notes.example.com or http://127.0.0.1:7420")
 	}
 	if transport == nil {
-		transport = gzhttp.Transport(http.DefaultTransport) // It offers zstd, which unpacks several times as fast as gzip.
+		// gzhttp offers zstd, which unpacks several times as fast as gzip.
+		transport = gzhttp.Transport(http.DefaultTransport)
 	}
 	return &Client{URL: strings.TrimRight(u.String(), "/"), http: &http.Client{
 		Transport: transport,
@@ -49,8 +50,13 @@ func New(address string, transport http.RoundTripper) (*Client, error) {
 	}}, nil
 }
 
-// InTheClear reports whether requests leave this machine unencrypted.
-func (c *Client) InTheClear() bool {
+func isHubAddress(u *url.URL) bool {
+	isHTTP := u.Scheme == "http" || u.Scheme == "https"
+	return isHTTP && u.Host != "" && u.User == nil && u.RawQuery == "" && u.Fragment == ""
+}
+
+// Unencrypted reports whether requests leave this machine unencrypted.
+func (c *Client) Unencrypted() bool {
 	u, _ := url.Parse(c.URL)
 	address, _ := netip.ParseAddr(u.Hostname())
 	return u.Scheme == "http" && u.Hostname() != "localhost" && !address.IsLoopback()
@@ -81,7 +87,7 @@ func HasCode(err error, code string) bool {
 
 func (c *Client) endpoint(route string) string { return c.URL + "/api/v1" + route }
 
-// call sends in as JSON, unless it is nil, and decodes the answer into out, unless that is.
+// call sends in as JSON and decodes the answer into out. Either may be nil.
 func (c *Client) call(ctx context.Context, method, route string, in, out any) error {
 	var body bytes.Buffer
 	if in != nil {
@@ -91,7 +97,8 @@ func (c *Client) call(ctx context.Context, method, route string, in, out any) er
 			return err
 		}
 	}
-	answer, err := c.send(ctx, method, route, contentType("application/json"), io.NewSectionReader(bytes.NewReader(body.Bytes()), 0, int64(body.Len())))
+	content := io.NewSectionReader(bytes.NewReader(body.Bytes()), 0, int64(body.Len()))
+	answer, err := c.send(ctx, method, route, contentType("application/json"), content)
 	if err != nil {
 		return err
 	}
@@ -123,7 +130,9 @@ func decode(data []byte, out any) error {
 func contentType(name string) http.Header { return http.Header{"Content-Type": {name}} }
 
 // send makes a request, waiting as asked when the hub says that there are too many.
-func (c *Client) send(ctx context.Context, method, route string, header http.Header, body *io.SectionReader) (*http.Response, error) {
+func (c *Client) send(
+	ctx context.Context, method, route string, header http.Header, body *io.SectionReader,
+) (*http.Response, error) {
 	for attempt := 0; ; attempt++ {
 		response, err := c.attempt(ctx, method, route, header, body)
 		if err != nil {
@@ -151,14 +160,17 @@ func readRefusal(response *http.Response) *Error {
 	if to := response.Header.Get("Location"); to != "" {
 		refusal.Detail = "it redirects to " + to + "; connect to the hub's own address"
 	} else if response.Body != nil {
-		_ = json.NewDecoder(io.LimitReader(response.Body, 1<<16)).Decode(refusal) // A proxy's page leaves just the status.
+		// A proxy's error page is no JSON, and leaves just the status.
+		_ = json.NewDecoder(io.LimitReader(response.Body, 1<<16)).Decode(refusal)
 	}
 	return refusal
 }
 
-func (c *Client) attempt(ctx context.Context, method, route string, header http.Header, body *io.SectionReader) (*http.Response, error) {
+func (c *Client) attempt(
+	ctx context.Context, method, route string, header http.Header, body *io.SectionReader,
+) (*http.Response, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	timer := time.AfterFunc(silence, func() { cancel(errors.New("it has been silent for too long")) })
+	timer := time.AfterFunc(idleTimeout, func() { cancel(errors.New("it has been silent for too long")) })
 	stop := func() {
 		timer.Stop()
 		cancel(nil)
@@ -170,13 +182,13 @@ func (c *Client) attempt(ctx context.Context, method, route string, header http.
 	}
 	if body != nil && body.Size() > 0 {
 		request.GetBody = func() (io.ReadCloser, error) {
-			return &moving{io.NopCloser(io.NewSectionReader(body, 0, body.Size())), timer, func() {}}, nil
+			return &idleTimeoutBody{io.NopCloser(io.NewSectionReader(body, 0, body.Size())), timer, func() {}}, nil
 		}
 		request.Body, _ = request.GetBody()
 		request.ContentLength = body.Size()
 	}
 	request.Header = header.Clone()
-	c.sign(request.Header)
+	c.setHeaders(request.Header)
 	response, err := c.http.Do(request)
 	if err != nil {
 		stop()
@@ -185,30 +197,30 @@ func (c *Client) attempt(ctx context.Context, method, route string, header http.
 		}
 		return nil, fmt.Errorf("cannot reach the hub at %s: %w", c.URL, err)
 	}
-	response.Body = &moving{response.Body, timer, stop}
+	response.Body = &idleTimeoutBody{response.Body, timer, stop}
 	return response, nil
 }
 
-func (c *Client) sign(header http.Header) {
+func (c *Client) setHeaders(header http.Header) {
 	header.Set("User-Agent", "felloe")
 	if c.Token != "" {
 		header.Set("Authorization", "Bearer "+c.Token)
 	}
 }
 
-// moving puts off a request's time-out whenever bytes move.
-type moving struct {
+// idleTimeoutBody is a body that puts off its request's time-out whenever it is read.
+type idleTimeoutBody struct {
 	io.ReadCloser
 	timer *time.Timer
 	done  func()
 }
 
-func (m *moving) Read(p []byte) (int, error) {
-	m.timer.Reset(silence)
+func (m *idleTimeoutBody) Read(p []byte) (int, error) {
+	m.timer.Reset(idleTimeout)
 	return m.ReadCloser.Read(p)
 }
 
-func (m *moving) Close() error {
+func (m *idleTimeoutBody) Close() error {
 	defer m.done()
 	return m.ReadCloser.Close()
 }

@@ -66,12 +66,19 @@ func (c *Client) start(ctx context.Context, route string, with Credentials) (Use
 	return answer.User, nil
 }
 
-// LoginInBrowser starts a session by the device flow of RFC 8628. It calls show with the page to open and the code to expect there.
-func (c *Client) LoginInBrowser(ctx context.Context, session, clientName string, show func(page, code string)) (user User, err error) {
+// LoginInBrowser starts a session by the device flow of RFC 8628.
+// It calls show with the page to open and the code to expect there.
+func (c *Client) LoginInBrowser(
+	ctx context.Context, session, clientName string, show func(page, code string),
+) (user User, err error) {
 	ctx = context.WithValue(ctx, oauth2.HTTPClient, c.http)
 	config := oauth2.Config{ClientID: "felloe", Endpoint: oauth2.Endpoint{
-		DeviceAuthURL: c.endpoint("/auth/device"), TokenURL: c.endpoint("/auth/device/token"), AuthStyle: oauth2.AuthStyleInParams}}
-	device, err := config.DeviceAuth(ctx, oauth2.SetAuthURLParam("session", session), oauth2.SetAuthURLParam("client_name", clientName))
+		DeviceAuthURL: c.endpoint("/auth/device"),
+		TokenURL:      c.endpoint("/auth/device/token"),
+		AuthStyle:     oauth2.AuthStyleInParams,
+	}}
+	device, err := config.DeviceAuth(ctx,
+		oauth2.SetAuthURLParam("session", session), oauth2.SetAuthURLParam("client_name", clientName))
 	if err != nil {
 		return user, fmt.Errorf("cannot start a browser sign-in: %w", err)
 	}

@@ -19,10 +19,14 @@ func (c *Client) Hub(ctx context.Context) (hub protocol.Hub, err error) {
 	err = anonymous.call(ctx, http.MethodGet, "/sync/hub", nil, &hub)
 	if HasStatus(err, http.StatusNotFound) || HasStatus(err, http.StatusUnauthorized) {
 		return hub, fmt.Errorf("there is no Felloe hub at %s", c.URL)
-	} else if err == nil && hub.Protocol < protocol.Version {
+	}
+	if err != nil {
+		return hub, err
+	}
+	if hub.Protocol < protocol.Version {
 		return hub, fmt.Errorf("the hub at %s is older than this felloe; upgrade the hub", c.URL)
 	}
-	return hub, err
+	return hub, nil
 }
 
 // Pull returns one page of what has changed.
@@ -34,15 +38,18 @@ func (c *Client) Pull(ctx context.Context, request protocol.PullRequest) (page p
 
 // Fetch returns notes with their bodies.
 func (c *Client) Fetch(ctx context.Context, ids []string) (fetched protocol.Fetched, err error) {
-	err = c.call(ctx, http.MethodPost, "/sync/fetch", protocol.FetchRequest{IDs: ids}, &fetched)
-	if err == nil && len(fetched.Rest) >= len(ids) {
-		err = fmt.Errorf("the hub sent none of %d notes", len(ids))
+	if err := c.call(ctx, http.MethodPost, "/sync/fetch", protocol.FetchRequest{IDs: ids}, &fetched); err != nil {
+		return fetched, err
 	}
-	return fetched, err
+	if len(fetched.Rest) >= len(ids) {
+		return fetched, fmt.Errorf("the hub sent none of %d notes", len(ids))
+	}
+	return fetched, nil
 }
 
 // Push sends changes, and returns a result for each.
-func (c *Client) Push(ctx context.Context, cursor string, changes []protocol.Change) (pushed protocol.Pushed, err error) {
+func (c *Client) Push(ctx context.Context, cursor string, changes []protocol.Change) (protocol.Pushed, error) {
+	var pushed protocol.Pushed
 	request := protocol.PushRequest{Protocol: protocol.Version, Cursor: cursor, Changes: changes}
 	if err := c.call(ctx, http.MethodPost, "/sync/push", request, &pushed); err != nil {
 		return pushed, err
@@ -78,8 +85,10 @@ func (c *Client) Join(ctx context.Context, hash string, parts []string) (missing
 }
 
 // Download streams a file's current bytes: from an offset if it still has this hash, and otherwise from the start.
-// It says which.
-func (c *Client) Download(ctx context.Context, id, hash string, offset int64) (body io.ReadCloser, from int64, err error) {
+// from is the offset at which the body starts.
+func (c *Client) Download(
+	ctx context.Context, id, hash string, offset int64,
+) (body io.ReadCloser, from int64, err error) {
 	header := http.Header{}
 	if offset > 0 {
 		header.Set("Range", fmt.Sprintf("bytes=%d-", offset))
@@ -103,10 +112,11 @@ func (c *Client) Watch(ctx context.Context, changed func()) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	header := http.Header{}
-	c.sign(header)
-	dialing, dialed := context.WithTimeout(ctx, 2*pingEvery)
-	socket, _, err := websocket.Dial(dialing, c.endpoint("/sync/watch"), &websocket.DialOptions{HTTPClient: c.http, HTTPHeader: header})
-	dialed()
+	c.setHeaders(header)
+	options := &websocket.DialOptions{HTTPClient: c.http, HTTPHeader: header}
+	dialCtx, cancelDial := context.WithTimeout(ctx, 2*pingEvery)
+	socket, _, err := websocket.Dial(dialCtx, c.endpoint("/sync/watch"), options)
+	cancelDial()
 	if err != nil {
 		return err
 	}
@@ -119,9 +129,10 @@ func (c *Client) Watch(ctx context.Context, changed func()) error {
 				return
 			case <-time.After(pingEvery):
 			}
-			waiting, answered := context.WithTimeout(ctx, pingEvery)
-			err := socket.Ping(waiting)
-			if answered(); err != nil {
+			pingCtx, cancelPing := context.WithTimeout(ctx, pingEvery)
+			err := socket.Ping(pingCtx)
+			cancelPing()
+			if err != nil {
 				return
 			}
 		}

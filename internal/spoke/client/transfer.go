@@ -7,14 +7,16 @@ import (
 	"net/http"
 )
 
-// Stream makes one request whose body and answer may be of any length, for imports and exports. The caller closes the answer.
+// Stream makes one request whose body and answer may be of any length, for imports and exports.
+// The caller closes the answer.
 func (c *Client) Stream(ctx context.Context, method, route, accept string, body io.Reader) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.endpoint(route), body)
 	if err != nil {
 		return nil, err
 	}
-	c.sign(request.Header)
-	if request.Header.Set("Accept", accept); body != nil {
+	c.setHeaders(request.Header)
+	request.Header.Set("Accept", accept)
+	if body != nil {
 		request.Header.Set("Expect", "100-continue") // a refusal comes before the upload
 	}
 	response, err := c.http.Do(request)

@@ -48,14 +48,17 @@ func (f *Folder) Check() error {
 		return err
 	}
 	named, err := os.Stat(f.root.Name())
-	if err == nil && !os.SameFile(opened, named) {
+	if err != nil {
+		return err
+	}
+	if !os.SameFile(opened, named) {
 		return fmt.Errorf("%s was replaced or unmounted", f.root.Name())
 	}
-	return err
+	return nil
 }
 
 // Pin keeps a directory open until release is called, which spares each file in it the walk from the top.
-// It is for the spoke's own directories: one of the user's may be moved away meanwhile, and must then be missed.
+// It is only for the spoke's own directories: a user's directory may be moved away meanwhile, which must be noticed.
 func (f *Folder) Pin(name string) (release func(), err error) {
 	root, err := f.root.OpenRoot(name)
 	if err != nil {
@@ -69,7 +72,8 @@ func (f *Folder) Pin(name string) (release func(), err error) {
 	f.pinned = &pin{name, root, dir}
 	return func() {
 		f.pinned = before
-		_, _ = root.Close(), dir.Close()
+		_ = root.Close()
+		_ = dir.Close()
 	}, nil
 }
 
@@ -133,11 +137,14 @@ func (f *Folder) List(name string) ([]Info, error) {
 	slices.Sort(names)
 	infos := make([]Info, 0, len(names))
 	for _, name := range names {
-		if info, err := stat(dir, name); err == nil {
-			infos = append(infos, info)
-		} else if !IsAbsent(err) {
+		info, err := stat(dir, name)
+		if IsAbsent(err) {
+			continue
+		}
+		if err != nil {
 			return nil, err
 		}
+		infos = append(infos, info)
 	}
 	return infos, nil
 }
@@ -169,7 +176,7 @@ func (e notCreated) Unwrap() error { return e.error }
 
 func (notCreated) Is(target error) bool { return target == ErrNotCreated }
 
-// Create writes a file that does not exist yet. A zero time leaves it the present one.
+// Create writes a file that does not exist yet. If modified is zero, the file gets the present time.
 func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modified time.Time) error {
 	if err := f.change("create", name); err != nil {
 		return err
@@ -184,10 +191,13 @@ func (f *Folder) Create(name string, content io.Reader, mode fs.FileMode, modifi
 	}
 	f.unsynced[name] = true
 	_, err = io.Copy(file, content)
-	if err = errors.Join(err, file.Close()); err == nil && !modified.IsZero() {
+	if err := errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	if !modified.IsZero() {
 		_ = root.Chtimes(inside, time.Time{}, modified) // Some file systems refuse, and nothing depends on it.
 	}
-	return err
+	return nil
 }
 
 // WriteFrom writes a file from an offset on, making it if need be. What was written stays after a failure.
@@ -273,9 +283,11 @@ func (f *Folder) Rename(from, to string) error {
 	if !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}
-	if _, err := f.Stat(to); err == nil {
+	_, err = f.Stat(to)
+	if err == nil {
 		return &os.LinkError{Op: "rename", Old: from, New: to, Err: fs.ErrExist}
-	} else if !IsAbsent(err) {
+	}
+	if !IsAbsent(err) {
 		return err
 	}
 	return f.root.Rename(from, to)

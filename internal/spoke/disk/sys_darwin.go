@@ -21,7 +21,9 @@ func renameAt(fromDir *os.File, from string, toDir *os.File, to string, exchange
 	if exchange {
 		flags = unix.RENAME_SWAP
 	}
-	return uninterrupted(func() error { return unix.RenameatxNp(descriptor(fromDir), from, descriptor(toDir), to, flags) })
+	return uninterrupted(func() error {
+		return unix.RenameatxNp(descriptor(fromDir), from, descriptor(toDir), to, flags)
+	})
 }
 
 func syncAll(int) error { return unix.Sync() }

@@ -15,7 +15,10 @@ func statAt(dir *os.File, name string) (Info, error) {
 	if errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EPERM) { // An old kernel, or a sandbox that forbids statx.
 		var old unix.Stat_t
 		err = uninterrupted(func() error { return unix.Fstatat(descriptor(dir), name, &old, unix.AT_SYMLINK_NOFOLLOW) })
-		return Info{Mode: fileMode(old.Mode), Stamp: Stamp{Identity{Inode: old.Ino}, old.Size, old.Mtim.Nano(), old.Ctim.Nano()}}, err
+		return Info{
+			Mode:  fileMode(old.Mode),
+			Stamp: Stamp{Identity{Inode: old.Ino}, old.Size, old.Mtim.Nano(), old.Ctim.Nano()},
+		}, err
 	}
 	nanos := func(t unix.StatxTimestamp) int64 { return t.Sec*1e9 + int64(t.Nsec) }
 	id := Identity{Inode: st.Ino}
@@ -34,7 +37,9 @@ func renameAt(fromDir *os.File, from string, toDir *os.File, to string, exchange
 	if exchange {
 		flags = unix.RENAME_EXCHANGE
 	}
-	err := uninterrupted(func() error { return unix.Renameat2(descriptor(fromDir), from, descriptor(toDir), to, flags) })
+	err := uninterrupted(func() error {
+		return unix.Renameat2(descriptor(fromDir), from, descriptor(toDir), to, flags)
+	})
 	if errors.Is(err, unix.EINVAL) {
 		return errors.ErrUnsupported
 	}

@@ -42,13 +42,15 @@ func uninterrupted(call func() error) error {
 func flush(root *os.Root, names map[string]bool) error {
 	sync := unix.Fsync
 	if len(names) > fewFiles {
-		names, sync = map[string]bool{".": true}, syncAll
+		names = map[string]bool{".": true}
+		sync = syncAll
 	}
 	for name := range names {
 		file, err := root.OpenFile(name, os.O_RDONLY|openFlags, 0)
 		if IsAbsent(err) || errors.Is(err, fs.ErrPermission) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		err = uninterrupted(func() error { return sync(descriptor(file)) })

@@ -39,7 +39,8 @@ func statAt(dir *os.File, name string) (Info, error) {
 	if handle, err := windows.CreateFile(full, 0, share, nil, windows.OPEN_EXISTING, flags, 0); err == nil {
 		var about windows.ByHandleFileInformation
 		if windows.GetFileInformationByHandle(handle, &about) == nil {
-			// The index has a reuse count of its own. The creation time is no help: a new file inherits it with the name.
+			// The index has a reuse count of its own.
+			// The creation time is no help, since a new file inherits it with the name.
 			info.Identity = Identity{Inode: uint64(about.FileIndexHigh)<<32 | uint64(about.FileIndexLow), Born: 1}
 		}
 		_ = windows.CloseHandle(handle)
@@ -74,7 +75,8 @@ func flush(root *os.Root, names map[string]bool) error {
 			file, err := root.OpenFile(name, os.O_WRONLY, 0)
 			if errors.Is(err, fs.ErrPermission) { // A read-only note, which the hub can send again.
 				return nil
-			} else if err != nil {
+			}
+			if err != nil {
 				return err
 			}
 			return errors.Join(file.Sync(), file.Close())

@@ -12,7 +12,7 @@ const (
 	SomeWriter
 )
 
-// Writers asks about a file.
+// Writers reports whether any program has the file at name open for writing.
 func (f *Folder) Writers(name string) Writers {
 	if f.step("read writers of "+name) != nil {
 		return UnknownWriters

@@ -7,7 +7,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// writersOf asks for a read lease, which the kernel refuses while the file is open for writing. Closing the file ends it.
+// writersOf asks for a read lease, which the kernel refuses while the file is open for writing.
+// Closing the file ends the lease.
 func writersOf(file *os.File) Writers {
 	_, err := unix.FcntlInt(file.Fd(), unix.F_SETLEASE, unix.F_RDLCK)
 	switch {

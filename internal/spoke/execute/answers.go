@@ -9,8 +9,8 @@ import (
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
-// settle acts on the hub's answer to one change.
-func (s *sender) settle(p *state.Pending, text string, result protocol.Result) error {
+// handleResult acts on the hub's answer to one change.
+func (s *sender) handleResult(p *state.Pending, text string, result protocol.Result) error {
 	if result.Outcome == protocol.NeedsBase {
 		return s.supplyBase(p)
 	}
@@ -23,24 +23,24 @@ func (s *sender) settle(p *state.Pending, text string, result protocol.Result) e
 	}
 	s.State.Touch(p.Change.ID, false)
 	if p.Change.Op == protocol.OpMove && result.Outcome != protocol.Applied {
-		s.moveRefused(p.Change.ID)
+		s.markMoveRefused(p.Change.ID)
 	}
 	if it := s.State.File(p.Change.ID); it != nil && result.Code == protocol.CodeUnrelated {
 		s.remember(plan.TraceOfStray(NewID(), text))
-		it.Bases = nil // It never was a version of this note.
+		it.Bases = nil // The file's text never was a version of this note.
 		s.State.Save(it)
 	}
 	switch {
 	case result.Outcome == protocol.Refused:
-		return s.refused(p, result)
+		return s.handleRefused(p, result)
 	case p.Change.Op == protocol.OpSuggest:
-		s.suggested(p, result.Outcome)
+		s.handleSuggested(p, result.Outcome)
 	case result.Outcome == protocol.Applied:
-		s.applied(p, text, result)
+		s.handleApplied(p, text, result)
 	case setsContent(p) && s.State.File(p.Change.ID) != nil:
 		s.keepBoth(s.State.File(p.Change.ID))
 	case p.Change.Op == protocol.OpDelete:
-		s.deleted(p.Change)
+		s.recordDeleted(p.Change)
 		s.Report(state.NewsRestored, p.Path, "somebody has changed it or something in it meanwhile, so that is kept")
 	}
 	return nil
@@ -50,20 +50,20 @@ func setsContent(p *state.Pending) bool {
 	return p.Change.Op == protocol.OpCreate || p.Change.Op == protocol.OpEdit
 }
 
-func (s *sender) applied(p *state.Pending, text string, result protocol.Result) {
+func (s *sender) handleApplied(p *state.Pending, text string, result protocol.Result) {
 	c := p.Change
 	s.Sent[c.ID] = true
-	s.deleted(c)
+	s.recordDeleted(c)
 	if n := result.Note; c.Op == protocol.OpCreate && c.Version == 0 && n != nil && n.Restricted && n.ID == c.ID {
 		s.reportRestricted(p, n)
 	}
 	if setsContent(p) && !p.Detached {
-		s.accepted(p, text, result.Note)
+		s.recordAccepted(p, text, result.Note)
 	}
 }
 
-// deleted records that this user deleted what a change names, which entitles them to bring it back.
-func (s *sender) deleted(c protocol.Change) {
+// recordDeleted records that this user deleted what a change names, which entitles them to bring it back.
+func (s *sender) recordDeleted(c protocol.Change) {
 	for id := range c.Seen {
 		s.Sent[id] = true
 		if trace := s.State.Trace(id); trace != nil {
@@ -73,13 +73,13 @@ func (s *sender) deleted(c protocol.Change) {
 	}
 }
 
-// accepted records that the hub has a note's content, perhaps merged or under another id.
-func (s *sender) accepted(p *state.Pending, text string, n *protocol.Note) {
+// recordAccepted records that the hub has a note's content, perhaps merged or under another id.
+func (s *sender) recordAccepted(p *state.Pending, text string, n *protocol.Note) {
 	id := p.Change.ID
 	if n != nil && n.ID != id {
 		s.adoptions[id] = n.ID
 		// If the folder holds that note already, these items keep their id, and leave as copies of it.
-		if len(s.State.Held(n.ID)) == 0 {
+		if len(s.State.ItemsOf(n.ID)) == 0 {
 			s.State.Reassign(id, n.ID)
 			id = n.ID
 		}
@@ -88,10 +88,10 @@ func (s *sender) accepted(p *state.Pending, text string, n *protocol.Note) {
 	if n != nil && n.Hash == p.Hash {
 		base.Version = n.Version
 	}
-	for _, it := range s.State.Held(id) {
+	for _, it := range s.State.ItemsOf(id) {
 		switch {
 		case it.IsDir():
-		case p.Hash == "": // Only its folder was made.
+		case p.Hash == "": // Only the note's folder was made, without its text.
 			it.Lost.Content = true
 		default:
 			if !it.Unsent {
@@ -113,6 +113,9 @@ func (s *sender) supplyBase(p *state.Pending) error {
 		return s.giveUp(p, "the hub keeps asking for the text that it started from")
 	}
 	base, ok, err := s.State.Text(p.Change.ID, p.Change.Bases[0].Hash)
+	if err != nil {
+		return err
+	}
 	if it := s.State.File(p.Change.ID); ok && it != nil && !it.Lost.Content && !p.Detached {
 		p.Change.BaseBody = &base
 	} else {
@@ -120,28 +123,35 @@ func (s *sender) supplyBase(p *state.Pending) error {
 	}
 	p.Change.OpID = NewID()
 	s.State.Queue(p)
-	return err
+	return nil
 }
 
 // keepBoth makes a new note of a file that somebody else has replaced too.
 func (s *sender) keepBoth(it *state.Item) {
 	n := s.State.Note(it.ID)
 	s.State.Reassign(it.ID, NewID())
-	it.Bases, it.Lost, it.Unsent, it.Restricted = nil, state.Lost{}, true, n != nil && n.Restricted
+	it.Bases = nil
+	it.Lost = state.Lost{}
+	it.Unsent = true
+	it.Restricted = n != nil && n.Restricted
 	s.Rescan = true
 	s.Retry(s.State.Path(it))
-	s.Report(state.ProblemConflict, s.State.Path(it), "somebody else replaced it too, so both files are kept; yours has a suffix")
+	s.Report(state.ProblemConflict, s.State.Path(it),
+		"somebody else replaced it too, so both files are kept; yours has a suffix")
 }
 
-func (s *sender) moveRefused(id string) {
-	for _, it := range s.State.Held(id) {
-		it.MoveRefused, s.Memory.Recheck[s.State.Path(it)] = true, true
+func (s *sender) markMoveRefused(id string) {
+	for _, it := range s.State.ItemsOf(id) {
+		it.MoveRefused = true
+		s.Memory.Recheck[s.State.Path(it)] = true
 		s.State.Save(it)
 	}
 }
 
-func (s *sender) refused(p *state.Pending, result protocol.Result) error {
-	c, reason, gone := p.Change, s.describeRefusal(p, result), result.Code == protocol.CodeNotFound
+func (s *sender) handleRefused(p *state.Pending, result protocol.Result) error {
+	c := p.Change
+	reason := s.describeRefusal(p, result)
+	gone := result.Code == protocol.CodeNotFound
 	switch {
 	case result.Code == protocol.CodeUploadMissing:
 		s.Retry(p.Path)
@@ -173,13 +183,13 @@ func (s *sender) holdRevert(p *state.Pending, reason string) {
 	}
 }
 
-// suggested acts on the hub's answer to a suggestion that it did not refuse.
-func (s *sender) suggested(p *state.Pending, outcome protocol.Outcome) {
+// handleSuggested acts on the hub's answer to a suggestion that it did not refuse.
+func (s *sender) handleSuggested(p *state.Pending, outcome protocol.Outcome) {
 	it := s.State.File(p.Change.ID)
 	if it == nil {
 		return
 	}
-	if outcome == protocol.Superseded { // It was decided meanwhile, and what this save means depends on how.
+	if outcome == protocol.Superseded { // The suggestion was decided meanwhile, and this save's meaning depends on how.
 		s.Rescan = true
 		s.Retry(s.State.Path(it))
 		return
@@ -187,6 +197,7 @@ func (s *sender) suggested(p *state.Pending, outcome protocol.Outcome) {
 	if s.State.Suggested == nil {
 		s.State.Suggested = map[string]string{}
 	}
-	s.Sent[it.ID], s.State.Suggested[it.ID] = true, p.Hash
-	s.State.KeepText(it.ID, it.Base(), p.Hash)
+	s.Sent[it.ID] = true
+	s.State.Suggested[it.ID] = p.Hash
+	s.State.KeepOnlyTexts(it.ID, it.Base(), p.Hash)
 }

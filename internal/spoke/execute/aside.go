@@ -11,7 +11,7 @@ import (
 // A change that cannot reach the hub is set aside: it leaves the outbox, its file stays as it is and is reported, and
 // a later scan makes the change again.
 
-// asideFor is how long a running spoke does not try the same change again.
+// asideFor is how long a running spoke waits before it tries the same change again.
 const asideFor = time.Minute
 
 type asideKey struct {
@@ -47,29 +47,32 @@ func (s *sender) giveUp(p *state.Pending, why string) error {
 func (s *sender) setAside(p *state.Pending, why string) error {
 	c := &p.Change
 	if c.Op == protocol.OpCreate && c.Kind == protocol.KindNote && s.State.Dir(c.ID) != nil {
-		// Its children need not wait for its text.
-		c.OpID, c.Kind, p.Hash = NewID(), protocol.KindFolder, ""
+		// The note is created as a folder, so that its children need not wait for its text.
+		c.OpID = NewID()
+		c.Kind = protocol.KindFolder
+		p.Hash = ""
 		s.State.Queue(p)
 		s.Report(state.ProblemSkipped, p.Path, why)
 		return nil
 	}
 	s.State.Unqueue(p)
 	if it := s.State.File(c.ID); it != nil && p.Hash != "" {
-		s.State.KeepText(it.ID, it.Base(), s.State.Suggested[it.ID])
+		s.State.KeepOnlyTexts(it.ID, it.Base(), s.State.Suggested[it.ID])
 	}
 	switch {
 	case c.Op == protocol.OpMove || c.Op == protocol.OpRename:
 		s.unsent[c.OpID] = true
-		for _, it := range s.State.Held(c.ID) {
+		for _, it := range s.State.ItemsOf(c.ID) {
 			it.Lost.Place = it.Lost.Place || c.Op == protocol.OpMove
 			it.Lost.Title = it.Lost.Title || c.Op == protocol.OpRename
-			s.Left[it.Key()], s.Memory.Recheck[s.State.Path(it)] = true, true
+			s.Left[it.Key()] = true
+			s.Memory.Recheck[s.State.Path(it)] = true
 			s.State.Save(it)
 		}
 	case c.Op == protocol.OpCreate:
 		s.unsent[c.ID] = true
-	case p.Hash == "": // No file stands for it, so no scan would make it again.
-		return s.refused(p, protocol.Result{Message: why})
+	case p.Hash == "": // No file stands for this change, so no scan would make it again.
+		return s.handleRefused(p, protocol.Result{Message: why})
 	}
 	s.Report(state.ProblemSkipped, p.Path, why)
 	return nil

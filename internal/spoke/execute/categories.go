@@ -34,16 +34,10 @@ func (x *Executor) ReadCategories() error {
 	if len(bytes.TrimSpace(data)) == 0 || hash == x.State.Listed.Hash {
 		return nil
 	}
-	edited := state.CategoryFile{Hash: hash, Paths: map[string]string{}}
-	text, _, err := textfile.Decode(data, x.Encoding)
-	if err == nil {
-		edited.Categories, err = catalog.Parse(text, func(name string) string {
-			edited.Paths[name] = cmp.Or(x.State.Listed.Paths[name], x.noteAt(name))
-			return edited.Paths[name]
-		})
-	}
+	edited, err := x.parseCategories(data, hash)
 	if err != nil {
-		x.Problems = append(x.Problems, state.Problem{Kind: state.ProblemSkipped, Path: state.CategoryPath, Message: err.Error()})
+		problem := state.Problem{Kind: state.ProblemSkipped, Path: state.CategoryPath, Message: err.Error()}
+		x.Problems = append(x.Problems, problem)
 		return nil
 	}
 	for _, change := range catalog.Changes(x.State.Listed.Categories, edited.Categories, x.State.Categories, NewID) {
@@ -54,19 +48,34 @@ func (x *Executor) ReadCategories() error {
 	return nil
 }
 
+func (x *Executor) parseCategories(data []byte, hash string) (state.CategoryFile, error) {
+	text, _, err := textfile.Decode(data, x.Encoding)
+	if err != nil {
+		return state.CategoryFile{}, err
+	}
+	file := state.CategoryFile{Hash: hash, Paths: map[string]string{}}
+	file.Categories, err = catalog.Parse(text, func(name string) string {
+		file.Paths[name] = cmp.Or(x.State.Listed.Paths[name], x.noteAt(name))
+		return file.Paths[name]
+	})
+	return file, err
+}
+
 func (x *Executor) noteAt(name string) string {
 	name = path.Clean(strings.ReplaceAll(name, `\`, "/"))
-	if it := cmp.Or(x.State.At(name), x.State.At(norm.NFC.String(name)), x.State.At(name+".md")); it != nil && !it.Virtual {
+	it := cmp.Or(x.State.At(name), x.State.At(norm.NFC.String(name)), x.State.At(name+".md"))
+	if it != nil && !it.Virtual {
 		return it.ID
 	}
 	return ""
 }
 
-// WriteCategories makes the categories file show the hub's, unless it does already or has changes that are not sent yet.
+// WriteCategories makes the categories file show the hub's categories.
+// It leaves a file alone that does so already, or that has changes which are not sent yet.
 func (x *Executor) WriteCategories() error {
 	paths := map[string]string{}
 	data, shown, err := catalog.Render(x.State.Categories, func(id string) string {
-		held := x.State.Held(id)
+		held := x.State.ItemsOf(id)
 		if len(held) == 0 || x.State.Live(id) == nil {
 			return ""
 		}
@@ -81,25 +90,32 @@ func (x *Executor) WriteCategories() error {
 	if err != nil && !disk.IsAbsent(err) {
 		return err
 	}
-	listed := x.State.Listed
-	if len(bytes.TrimSpace(old)) > 0 &&
-		(protocol.Hash(string(old)) != listed.Hash || catalog.Equal(shown, listed.Categories) && maps.Equal(paths, listed.Paths)) {
-		return nil
+	if len(bytes.TrimSpace(old)) > 0 {
+		listed := x.State.Listed
+		edited := protocol.Hash(string(old)) != listed.Hash
+		if edited || catalog.Equal(shown, listed.Categories) && maps.Equal(paths, listed.Paths) {
+			return nil
+		}
 	}
 	x.State.Listing = &state.CategoryFile{Hash: protocol.Hash(string(data)), Categories: shown, Paths: paths}
 	staged := path.Join(state.TmpDir, path.Base(state.CategoryPath))
-	if err := errors.Join(x.Folder.MkdirAll(state.TmpDir), x.Folder.Create(staged, bytes.NewReader(data), 0o600, time.Time{})); err != nil {
+	err = errors.Join(
+		x.Folder.MkdirAll(state.TmpDir),
+		x.Folder.Create(staged, bytes.NewReader(data), 0o600, time.Time{}),
+	)
+	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", state.CategoryPath, err)
 	}
 	if err := x.Commit(); err != nil {
 		return err
 	}
-	if now, _ := x.Folder.Read(state.CategoryPath); !slices.Equal(now, old) {
-		x.Retry()
-	} else if err := x.Folder.Overwrite(staged, state.CategoryPath); err != nil {
-		return err
-	} else {
+	if now, _ := x.Folder.Read(state.CategoryPath); slices.Equal(now, old) {
+		if err := x.Folder.Overwrite(staged, state.CategoryPath); err != nil {
+			return err
+		}
 		x.State.Listed = *x.State.Listing
+	} else {
+		x.Retry()
 	}
 	x.State.Listing = nil
 	return x.Folder.Remove(staged)

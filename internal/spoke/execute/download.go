@@ -38,7 +38,9 @@ func (x *Executor) downloaded(n *protocol.Note) int64 {
 // Follow makes the folder hold what the hub has, in batches of bounded size. Files wait for FetchFiles.
 func (x *Executor) Follow(ctx context.Context) error {
 	for x.more = true; x.more; {
-		x.more, x.postponed, x.wanted = false, nil, nil
+		x.more = false
+		x.postponed = nil
+		x.wanted = nil
 		if err := x.Run(ctx, plan.Layout(x.State, x.Obstacles)); err != nil {
 			return err
 		}
@@ -48,7 +50,7 @@ func (x *Executor) Follow(ctx context.Context) error {
 			clear(x.State.Touched)
 		}
 		for _, id := range x.postponed {
-			x.State.Touch(id, true) // What waits may be a suffix, which only its siblings show to be needed.
+			x.State.Touch(id, true) // The note may need a suffix, which only a look at its siblings shows.
 		}
 	}
 	return nil
@@ -59,10 +61,11 @@ func (x *Executor) FetchFiles(ctx context.Context) error {
 	wanted := slices.SortedFunc(slices.Values(x.wanted), func(a, b wantedFile) int {
 		return cmp.Or(cmp.Compare(a.note.Size, b.note.Size), strings.Compare(a.path, b.path))
 	})
-	t, waiting := x.startTurn(), int64(0)
+	t := x.startTurn()
+	var waiting int64
 	for i, file := range wanted {
 		x.Progress("Downloading", i+1, len(wanted))
-		// What has arrived is shown before a long wait.
+		// The files that have arrived are put in the folder before a long download.
 		if waiting > 0 && waiting+file.note.Size > batchBytes/4 {
 			if err := x.Follow(ctx); err != nil {
 				return err
@@ -77,7 +80,7 @@ func (x *Executor) FetchFiles(ctx context.Context) error {
 			x.Later = true
 		case errors.Is(err, errStale):
 			x.Retry()
-		case x.hubIsAway(ctx, err):
+		case x.hubUnreachable(ctx, err):
 			return errors.Join(err, x.Follow(ctx))
 		default:
 			x.warn(file.path, "cannot download it: "+disk.Cause(err))
@@ -125,7 +128,8 @@ func (x *Executor) downloadFrom(ctx context.Context, n *protocol.Note, offset in
 	return nil
 }
 
-// A turnReader gives at least a small part, or an answer that is slower than a turn would never get a download further.
+// A turnReader ends a download when its turn is over, but not before it has given a small part.
+// Otherwise a download whose first byte takes longer than a turn would never get further.
 type turnReader struct {
 	io.Reader
 	turn  turn

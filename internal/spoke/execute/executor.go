@@ -26,7 +26,7 @@ type Config struct {
 	Memory *Memory
 
 	Encoding string
-	// Turn is how long files may travel before the sync ends, so that the next can carry texts. Zero is no limit.
+	// Turn is how long one sync may transfer files, so that the next sync can carry texts. Zero is no limit.
 	Turn     time.Duration
 	Progress func(task string, done, total int)
 	Explain  func(plan.Op)
@@ -46,11 +46,13 @@ type Memory struct {
 	parts  map[partsKey][]string
 }
 
-// NewMemory returns one that has the whole folder scanned first.
+// NewMemory returns a Memory that asks for a scan of the whole folder first.
 func NewMemory() *Memory {
 	return &Memory{
 		Recheck: map[string]bool{"": true},
-		prints:  map[string]likeness.Print{}, aside: map[asideKey]aside{}, parts: map[partsKey][]string{},
+		prints:  map[string]likeness.Print{},
+		aside:   map[asideKey]aside{},
+		parts:   map[partsKey][]string{},
 	}
 }
 
@@ -71,7 +73,7 @@ func New(config Config) *Executor {
 	return x
 }
 
-// NewID grows with time, which keeps the hub's indexes compact.
+// NewID returns an id that grows with time, which keeps the hub's indexes compact.
 func NewID() string { return uuid.Must(uuid.NewV7()).String() }
 
 // Run carries out a list of operations. Those that change the folder are done together, as one batch.
@@ -102,14 +104,14 @@ func (x *Executor) record(op plan.Op) {
 		x.keepAsBase(it, op.Text)
 	case plan.EndSuggestion:
 		delete(x.State.Suggested, it.ID)
-		x.State.KeepText(it.ID, it.Base())
+		x.State.KeepOnlyTexts(it.ID, it.Base())
 	case plan.Send:
 		x.queue(op)
 	case plan.Unsend:
 		x.State.Unqueue(op.Pending)
 	case plan.Withhold:
 		x.withhold(it.ID, op.Path, it.Hash, op.Why)
-		if it.Stray && it.Kind == protocol.KindNote { // Its trace is made from this.
+		if it.Stray && it.Kind == protocol.KindNote { // The item's trace is made from this text.
 			x.State.PutText(it.ID, it.Hash, op.Text)
 		}
 	case plan.Leave:
@@ -135,11 +137,11 @@ func (x *Executor) track(it *state.Item, name string) {
 		x.rememberChange(old)
 	}
 	if moved && it.IsDir() {
-		x.Memory.Recheck[name] = true // What waits in it for another look is known by its old path.
+		x.Memory.Recheck[name] = true // Entries below it that wait for another look are known by their old paths.
 	}
 	// An earlier version or a suggestion that the file has given up is not needed any more.
-	if old.Revert != nil && it.Revert == nil || old.Hash != it.Hash && it.Safe(it.Hash) {
-		x.State.KeepText(it.ID, it.Base())
+	if old.Revert != nil && it.Revert == nil || old.Hash != it.Hash && it.HubHas(it.Hash) {
+		x.State.KeepOnlyTexts(it.ID, it.Base())
 	}
 	x.State.Put(it)
 }
@@ -156,14 +158,15 @@ func (x *Executor) queue(op plan.Op) {
 }
 
 func (x *Executor) withhold(id, name, hash, reason string) {
-	x.Withheld[id], x.Memory.Recheck[name] = plan.Withheld{Hash: hash, Reason: reason}, true
+	x.Withheld[id] = plan.Withheld{Hash: hash, Reason: reason}
+	x.Memory.Recheck[name] = true
 	x.State.Touch(id, false)
 }
 
 // keepAsBase keeps only the text that a note's next edit starts from.
 func (x *Executor) keepAsBase(it *state.Item, text string) {
 	x.State.PutText(it.ID, it.Base(), text)
-	x.State.KeepText(it.ID, it.Base())
+	x.State.KeepOnlyTexts(it.ID, it.Base())
 	delete(x.State.Suggested, it.ID)
 }
 

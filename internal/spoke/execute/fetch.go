@@ -13,7 +13,7 @@ import (
 // fetched is the answer for some notes.
 type fetched struct {
 	items []*state.Item
-	// bodies holds texts by their hash, and failures by id why a note's did not come.
+	// bodies holds the texts by their hash. failures holds, by id, why a note's text did not come.
 	bodies   map[string]string
 	failures map[string]error
 	err      error
@@ -22,7 +22,8 @@ type fetched struct {
 	misses int
 }
 
-// fetchAhead yields notes' texts page by page. The next two pages are downloaded meanwhile, and no more, which bounds memory.
+// fetchAhead yields notes' texts page by page.
+// The next two pages are downloaded meanwhile, and no more, which bounds memory.
 func (x *Executor) fetchAhead(ctx context.Context, notes []*state.Item) iter.Seq[fetched] {
 	return func(yield func(fetched) bool) {
 		var running sync.WaitGroup
@@ -69,7 +70,7 @@ func (x *Executor) fetch(ctx context.Context, ids []string, page *fetched) error
 		answer, err := x.Client.Fetch(ctx, ids)
 		switch {
 		case err == nil:
-		case stopsAll(ctx, err) || page.misses >= maxMisses || x.hubIsAway(ctx, err):
+		case affectsAllRequests(ctx, err) || page.misses >= maxMisses || x.hubUnreachable(ctx, err):
 			return err
 		case len(ids) == 1:
 			page.failures[ids[0]] = err

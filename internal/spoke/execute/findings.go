@@ -15,7 +15,7 @@ type Outcome struct {
 	Removed        int
 	// Notices are the problems that happened once, and News what the user should know but need not act on.
 	Notices, News []state.Problem
-	told          map[[2]string]bool
+	reported      map[[2]string]bool
 }
 
 // Round is what one scan and the steps after it have found out.
@@ -23,7 +23,8 @@ type Round struct {
 	plan.Obstacles
 	// Problems are those that last, and that every round finds again.
 	Problems []state.Problem
-	// Again asks for another round, and Rescan for it to come before the folder is touched. Later asks for another sync.
+	// Again asks for another round, and Rescan for that round to come before the folder is touched.
+	// Later asks for another sync.
 	Again, Rescan, Later bool
 	// Unsettled holds the paths for which another round is asked.
 	Unsettled []string
@@ -41,11 +42,13 @@ type Round struct {
 	more, failed bool
 }
 
-// NewRound forgets what the last one found.
+// NewRound forgets what the last round found.
 func (x *Executor) NewRound() {
 	x.Round = Round{
-		Obstacles: plan.Obstacles{Ignore: x.Ignore, Left: map[string]bool{}, Withheld: map[string]plan.Withheld{}},
-		skipped:   map[string]bool{}, unavailable: map[string]bool{}, unsent: map[string]bool{},
+		Obstacles:   plan.Obstacles{Ignore: x.Ignore, Left: map[string]bool{}, Withheld: map[string]plan.Withheld{}},
+		skipped:     map[string]bool{},
+		unavailable: map[string]bool{},
+		unsent:      map[string]bool{},
 	}
 }
 
@@ -58,28 +61,30 @@ func (x *Executor) Retry(paths ...string) {
 	x.Unsettled = append(x.Unsettled, paths...)
 }
 
-// Report tells the user of a path. One that is skipped is looked at again by every sync.
+// Report tells the user about a path. A skipped path is looked at again by every sync.
 func (x *Executor) Report(kind, name, message string) {
 	problem := state.Problem{Kind: kind, Path: name, Message: message}
 	switch {
 	case kind == state.ProblemSkipped:
-		x.skipped[name], x.Memory.Recheck[name] = true, true
+		x.skipped[name] = true
+		x.Memory.Recheck[name] = true
 		x.Problems = append(x.Problems, problem)
 	case kind == state.ProblemHeld:
 		x.Problems = append(x.Problems, problem)
 	case state.IsNews(kind):
-		x.once(&x.News, problem)
+		x.addOnce(&x.News, problem)
 	default:
-		x.once(&x.Notices, problem)
+		x.addOnce(&x.Notices, problem)
 	}
 }
 
-func (o *Outcome) once(list *[]state.Problem, problem state.Problem) {
-	if o.told == nil {
-		o.told = map[[2]string]bool{}
+func (o *Outcome) addOnce(list *[]state.Problem, problem state.Problem) {
+	if o.reported == nil {
+		o.reported = map[[2]string]bool{}
 	}
-	if key := [2]string{problem.Kind, problem.Path}; !o.told[key] {
-		o.told[key], *list = true, append(*list, problem)
+	if key := [2]string{problem.Kind, problem.Path}; !o.reported[key] {
+		o.reported[key] = true
+		*list = append(*list, problem)
 	}
 }
 

@@ -18,15 +18,18 @@ const (
 	stillOpen      = "a program still had it open for writing; what that writes now goes to the rescued file"
 )
 
-// lift takes out of the folder whatever moves or leaves, and returns what moves.
+// lift moves every item that moves or leaves from the folder into .felloe/tmp, and returns the items that move.
 func (w *writer) lift() (lifted []*state.Item, err error) {
 	taken := map[*state.Item]bool{}
 	all := slices.Collect(maps.Keys(w.moving))
-	items, paths := w.deepestFirst(slices.AppendSeq(slices.AppendSeq(all, maps.Keys(w.leaving)), maps.Keys(w.pruning)))
+	all = slices.AppendSeq(all, maps.Keys(w.leaving))
+	all = slices.AppendSeq(all, maps.Keys(w.pruning))
+	items, paths := w.deepestFirst(all)
+	remains := func(child *state.Item) bool { return !taken[child] }
 	for _, it := range items {
 		name := paths[it]
 		_, moves := w.moving[it]
-		emptied := !it.IsDir() || !slices.ContainsFunc(w.State.Children(it.ID), func(child *state.Item) bool { return !taken[child] })
+		emptied := !it.IsDir() || !slices.ContainsFunc(w.State.Children(it.ID), remains)
 		gone := false
 		if (w.leaving[it] || w.pruning[it]) && emptied {
 			if gone, err = w.remove(it, name); err != nil {
@@ -39,11 +42,12 @@ func (w *writer) lift() (lifted []*state.Item, err error) {
 			if w.leaving[it] && !it.Virtual && w.State.Partner(it) == nil {
 				w.Removed++
 			}
-		case w.leaving[it] && it.ID == state.SharedID && !w.State.HasChildren(it.ID) && !w.Leaves(it):
-			w.drop(it) // What keeps it is the user's own, and so is the directory now.
+		case w.leaving[it] && it.ID == state.SharedID && !w.State.HasChildren(it.ID) && !w.MustLeave(it):
+			w.drop(it) // Only the user's own files keep Shared from going, so the directory is now theirs too.
 			w.Retry(name)
 		case moves && w.take(it, name):
-			lifted, taken[it] = append(lifted, it), true
+			lifted = append(lifted, it)
+			taken[it] = true
 		case !it.Ignored:
 			w.postponed = append(w.postponed, it.ID)
 		}
@@ -55,8 +59,9 @@ func (w *writer) lift() (lifted []*state.Item, err error) {
 func (w *writer) remove(it *state.Item, name string) (bool, error) {
 	revoked := w.State.Note(it.ID) == nil && !it.Unsent
 	switch {
-	case it.Ignored || w.Leaves(it):
-		if it.Kind == protocol.KindNote && (it.Ignored || revoked) { // The file may have to stay, but not the state's copy.
+	case it.Ignored || w.MustLeave(it):
+		// The file may have to stay, but the state's copy of its text must go.
+		if it.Kind == protocol.KindNote && (it.Ignored || revoked) {
 			w.forgetText(it)
 		}
 		return false, nil
@@ -72,7 +77,7 @@ func (w *writer) forgetText(it *state.Item) {
 	if w.Texts().Text(it.ID, it.Base()) != "" {
 		w.rememberChange(it)
 	}
-	w.State.KeepText(it.ID)
+	w.State.KeepOnlyTexts(it.ID)
 }
 
 // take lifts an item, if it is where the scan saw it.
@@ -101,7 +106,7 @@ func (w *writer) takeFile(it *state.Item, name string) (bool, error) {
 			return false, nil
 		}
 	}
-	if same && it.Safe(it.Hash) {
+	if same && it.HubHas(it.Hash) {
 		return true, w.retire(it, held, name)
 	}
 	reason := cmp.Or(w.Withheld[it.ID].Reason, savedMeanwhile)
@@ -129,7 +134,7 @@ func (w *writer) mayRemove(it *state.Item, name string) bool {
 			w.Retry(inside)
 			return false
 		}
-		if !filename.IsLitter(info.Name) && (!w.leaving[it] || it.ID == state.SharedID) {
+		if !filename.IsFileManagerData(info.Name) && (!w.leaving[it] || it.ID == state.SharedID) {
 			return false
 		}
 	}

@@ -67,7 +67,8 @@ func (w *writer) place(it *state.Item, parentPresent, isNew bool) error {
 	return w.placeIn(it, "")
 }
 
-// awaitsAdoption reports whether the user has a directory where a workspace's is to be. The next scan takes it for that.
+// awaitsAdoption reports whether the user has made a directory where a workspace's directory is to be.
+// The next scan takes the user's directory for the workspace's.
 func (w *writer) awaitsAdoption(it *state.Item, name string) bool {
 	if !it.Virtual || w.State.Named(it.Parent, it.Name) != it || w.Ignore.Match(name, true) {
 		return false
@@ -90,14 +91,15 @@ func (w *writer) placeIn(it *state.Item, parent string) (err error) {
 		if name := stem + e.Extension; name != it.Name || parent != it.Parent {
 			// The state must say so first, or after a crash this would look like the user's doing.
 			taken := w.State.Path(it)
-			it.Makeshift = !w.skipped[taken] && !w.Ignore.Match(taken, it.IsDir())
+			it.TemporaryName = !w.skipped[taken] && !w.Ignore.Match(taken, it.IsDir())
 			w.Retry(taken)
 			w.State.Move(it, parent, name)
 			if err := w.Commit(); err != nil {
 				return err
 			}
 		}
-		// An item may be absent and still have its name, as behind a placeholder. A file there would pass for that item.
+		// An item may be absent and still have its name, as behind a placeholder.
+		// A file under that name would pass for that item.
 		if w.State.NameTaken(it) {
 			err = fs.ErrExist
 			continue

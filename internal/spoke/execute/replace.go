@@ -24,27 +24,30 @@ func (w *writer) replace(it *state.Item) error {
 	name := w.State.Path(it)
 	if info, err := w.Folder.Stat(name); err != nil || !info.SameContent(it.Stamp) {
 		w.Retry(name)
-		return w.abandon(it)
+		return w.abandonReplace(it)
 	}
-	displaced := nextName(it)
-	err := w.Folder.Exchange(nextName(it), name)
-	if errors.Is(err, errors.ErrUnsupported) {
-		displaced = oldName(it)
-		err = w.Folder.Rename(name, displaced)
-		if err == nil {
-			err = w.Folder.Rename(nextName(it), name)
-		}
-	}
+	displaced, err := w.swap(it, name)
 	if err != nil {
 		w.fail(name, err)
-		return w.abandon(it)
+		return w.abandonReplace(it)
 	}
 	w.Received[it.ID] = true
-	return w.replaced(it, displaced)
+	return w.finishReplace(it, displaced)
 }
 
-// abandon ends a replacement that did not happen.
-func (w *writer) abandon(it *state.Item) error {
+// swap puts an item's staged successor at name, and returns where the old file is now.
+func (w *writer) swap(it *state.Item, name string) (displaced string, _ error) {
+	if err := w.Folder.Exchange(nextName(it), name); !errors.Is(err, errors.ErrUnsupported) {
+		return nextName(it), err
+	}
+	if err := w.Folder.Rename(name, oldName(it)); err != nil {
+		return "", err
+	}
+	return oldName(it), w.Folder.Rename(nextName(it), name)
+}
+
+// abandonReplace ends a replacement that did not happen.
+func (w *writer) abandonReplace(it *state.Item) error {
 	_, err := w.Folder.Stat(oldName(it))
 	if err != nil && !disk.IsAbsent(err) {
 		return err
@@ -55,24 +58,25 @@ func (w *writer) abandon(it *state.Item) error {
 		}
 	}
 	it.Next = nil
-	w.State.KeepText(it.ID, it.Base(), w.State.Suggested[it.ID])
+	w.State.KeepOnlyTexts(it.ID, it.Base(), w.State.Suggested[it.ID])
 	w.State.Save(it)
 	return nil
 }
 
-// replaced ends a replacement that did.
-func (w *writer) replaced(it *state.Item, displaced string) error {
+// finishReplace ends a replacement that did happen.
+func (w *writer) finishReplace(it *state.Item, displaced string) error {
 	if err := w.keepDisplaced(it, displaced); err != nil {
 		return err
 	}
 	w.rememberChange(it)
 	it.Acknowledge(protocol.Base{Hash: it.Next.Hash, Version: it.Next.Version})
-	it.Content, it.Next = it.Next.Content, nil
+	it.Content = it.Next.Content
+	it.Next = nil
 	if n := w.State.Note(it.ID); n != nil {
 		it.ReadOnly = !plan.CanWrite(n)
 	}
 	delete(w.State.Suggested, it.ID)
-	w.State.KeepText(it.ID, it.Hash)
+	w.State.KeepOnlyTexts(it.ID, it.Hash)
 	w.State.Save(it)
 	w.restamp(it, w.State.Path(it))
 	w.Again = w.Again || w.State.MoveRefused(it)
@@ -88,19 +92,22 @@ func (w *writer) keepDisplaced(it *state.Item, displaced string) error {
 		return nil
 	case err != nil:
 		return err
-	case same && it.Safe(it.Hash):
+	case same && it.HubHas(it.Hash):
 		return w.retire(it, displaced, name)
 	case same:
 		return w.rescueMove(displaced, name, cmp.Or(w.Withheld[it.ID].Reason, savedMeanwhile))
 	}
 
-	w.Pause(saveTime) // The editor may still have it open.
+	w.Pause(saveTime) // The editor may still have the file open.
 	w.Retry(name)
 	_, withheld := w.Withheld[it.ID]
-	mergeable := it.Kind == protocol.KindNote && it.Base() != "" && it.Safe(it.Base()) && !withheld && !w.State.MoveRefused(it)
+	mergeable := it.Kind == protocol.KindNote && it.Base() != "" && it.HubHas(it.Base()) &&
+		!withheld && !w.State.MoveRefused(it)
 	if mergeable && w.Folder.Writers(displaced) != disk.SomeWriter {
 		if text, _, err := scan.ReadText(w.Folder, displaced, w.Encoding, it.Form); err == nil {
-			change := protocol.Change{OpID: NewID(), Op: protocol.OpEdit, ID: it.ID, Body: text, Bases: []protocol.Base{{Hash: it.Base()}}}
+			change := protocol.Change{
+				OpID: NewID(), Op: protocol.OpEdit, ID: it.ID, Body: text, Bases: []protocol.Base{{Hash: it.Base()}},
+			}
 			w.State.Queue(&state.Pending{Change: change, Path: name, Detached: true})
 			return nil
 		}

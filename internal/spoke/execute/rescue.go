@@ -22,7 +22,8 @@ func (x *Executor) rescue(name, reason string, save func(to string) error) error
 		return fmt.Errorf("cannot rescue %s: %w", name, err)
 	}
 	problem := state.Problem{Kind: state.ProblemRescued, Path: name, Message: reason, SavedAs: to}
-	x.Notices, x.State.Notices = append(x.Notices, problem), append(x.State.Notices, problem)
+	x.Notices = append(x.Notices, problem)
+	x.State.Notices = append(x.State.Notices, problem)
 	return nil
 }
 
@@ -42,7 +43,7 @@ func (x *Executor) rescueMove(from, name, reason string) error {
 }
 
 // rescueLifted leaves the file in .felloe/tmp too. Until the state says that it has left, its absence would pass for
-// the user's delete. The rescued one is the same file where that can be, for a program may still be writing to it.
+// the user's delete. The rescued file is a hard link where possible, since a program may still be writing to it.
 func (x *Executor) rescueLifted(from, name, reason string) error {
 	return x.rescue(name, reason, func(to string) error { return x.Folder.Link(from, to) })
 }

@@ -23,7 +23,9 @@ func (x *Executor) Resume() error {
 		if key, ok := strings.CutPrefix(info.Name, heldPrefix); ok && x.State.Item(key) != nil {
 			held = append(held, x.State.Item(key))
 		} else if key, ok := strings.CutPrefix(info.Name, builtPrefix); ok && x.State.Item(key) != nil {
-			held, w.built[x.State.Item(key)] = append(held, x.State.Item(key)), nil
+			it := x.State.Item(key)
+			held = append(held, it)
+			w.built[it] = nil
 		}
 	}
 	if err := w.placeAll(held, nil); err != nil {
@@ -43,7 +45,7 @@ func (x *Executor) Resume() error {
 	if err := x.Commit(); err != nil {
 		return err
 	}
-	if err := w.sweep(); err != nil {
+	if err := w.clearTmp(); err != nil {
 		return err
 	}
 	return x.Commit()
@@ -54,11 +56,11 @@ func (w *writer) resumeReplace(it *state.Item) error {
 	waiting, err := scan.Holds(w.Folder, nextName(it), it.Next.Content)
 	switch {
 	case disk.IsAbsent(err):
-		return w.replaced(it, oldName(it))
+		return w.finishReplace(it, oldName(it))
 	case err != nil:
 		return err
 	case !waiting:
-		return w.replaced(it, nextName(it))
+		return w.finishReplace(it, nextName(it))
 	}
 	// A file that stepped aside has been missing for long, so what has its name now need not be a later version of it.
 	name := w.State.Path(it)
@@ -68,11 +70,11 @@ func (w *writer) resumeReplace(it *state.Item) error {
 			return err
 		}
 	}
-	return w.abandon(it)
+	return w.abandonReplace(it)
 }
 
-// sweep empties .felloe/tmp once the committed state needs nothing in it.
-func (w *writer) sweep() error {
+// clearTmp empties .felloe/tmp once the committed state needs nothing in it.
+func (w *writer) clearTmp() error {
 	infos, err := w.Folder.List(state.TmpDir)
 	if err != nil && !disk.IsAbsent(err) {
 		return err
@@ -80,7 +82,7 @@ func (w *writer) sweep() error {
 	for _, info := range infos {
 		name := path.Join(state.TmpDir, info.Name)
 		if info.Mode.IsDir() {
-			if err := w.empty(name); err != nil {
+			if err := w.emptyDir(name); err != nil {
 				return err
 			}
 		}
@@ -91,9 +93,9 @@ func (w *writer) sweep() error {
 	return nil
 }
 
-// empty clears a directory in .felloe/tmp. All in one that was built came from the hub, but what a removed one still
-// holds is rescued.
-func (w *writer) empty(dir string) error {
+// emptyDir clears a directory in .felloe/tmp. Everything in a built directory came from the hub, and is deleted.
+// What a removed directory still holds is rescued.
+func (w *writer) emptyDir(dir string) error {
 	infos, err := w.Folder.List(dir)
 	if err != nil {
 		return err
@@ -102,7 +104,7 @@ func (w *writer) empty(dir string) error {
 	origin := cmp.Or(w.origins[strings.TrimPrefix(path.Base(dir), heldPrefix)], path.Base(dir))
 	for _, info := range infos {
 		name := path.Join(dir, info.Name)
-		if built || filename.IsLitter(info.Name) && !info.Mode.IsDir() {
+		if built || filename.IsFileManagerData(info.Name) && !info.Mode.IsDir() {
 			err = w.Folder.Remove(name)
 		} else {
 			err = w.rescueMove(name, path.Join(origin, info.Name), "it was never synced, and its folder has left")

@@ -16,9 +16,13 @@ import (
 // pushBytes is how much text one push aims for. A larger note goes alone.
 const pushBytes = 4 << 20
 
-// maxMisses is how many notes in a row may fail for no clear reason before the hub is taken to be at fault.
-// Only those up to smallText count: a larger one may have met a limit on the way, and any number of them can.
-const maxMisses, smallText = 10, 8 << 10
+const (
+	// maxMisses is how many notes in a row may fail for no clear reason before the hub is taken to be at fault.
+	maxMisses = 10
+	// smallText is the size up to which a failed note counts as a miss. Any number of larger notes may fail at a
+	// proxy's limit.
+	smallText = 8 << 10
+)
 
 // A sender takes changes from the outbox to the hub, and acts on the answers.
 type sender struct {
@@ -44,7 +48,10 @@ func (x *Executor) SendTexts(ctx context.Context) (bool, error) {
 func NeedsUpload(p *state.Pending) bool { return p.Change.Hash != "" }
 
 func (x *Executor) send(ctx context.Context, queue []*state.Pending) (bool, error) {
-	s := &sender{Executor: x, limit: protocol.MaxPage, retried: map[*state.Pending]bool{}, adoptions: map[string]string{}}
+	s := &sender{
+		Executor: x, limit: protocol.MaxPage, retried: map[*state.Pending]bool{}, adoptions: map[string]string{},
+	}
+	answered := func(p *state.Pending) bool { return !x.State.Queued(p) }
 	total := len(queue)
 	for len(queue) > 0 {
 		changes, err := s.batch(queue)
@@ -57,8 +64,8 @@ func (x *Executor) send(ctx context.Context, queue []*state.Pending) (bool, erro
 				return true, fmt.Errorf("%d changes are still to be sent: %w", len(queue), err)
 			}
 		}
-		// Those that are to be sent again stay at the front.
-		again := slices.DeleteFunc(slices.Clone(queue[:tried]), func(p *state.Pending) bool { return !x.State.Queued(p) })
+		// The changes that are to be sent again stay at the front.
+		again := slices.DeleteFunc(slices.Clone(queue[:tried]), answered)
 		queue = queue[tried-len(again):]
 		copy(queue, again)
 		x.Progress("Sending", total-len(queue), total)
@@ -78,7 +85,8 @@ func (s *sender) batch(queue []*state.Pending) (changes []protocol.Change, err e
 				return nil, err
 			}
 		}
-		lost, obstacle := hasText && protocol.Hash(change.Body) != p.Hash, s.obstacle(p)
+		lost := hasText && protocol.Hash(change.Body) != p.Hash
+		obstacle := s.obstacle(p)
 		size += len(change.Body) + 128*len(change.Seen)
 		if change.BaseBody != nil {
 			size += len(*change.BaseBody)
@@ -97,7 +105,7 @@ func (s *sender) batch(queue []*state.Pending) (changes []protocol.Change, err e
 	return changes, nil
 }
 
-// readAgain mends a state that lacks the text of a change: the file still has it, or else the change is out of date.
+// readAgain repairs a state that lacks the text of a change: the file still has it, or else the change is out of date.
 func (s *sender) readAgain(p *state.Pending) {
 	s.State.Unqueue(p)
 	s.unsent[p.Change.ID] = p.Change.Op == protocol.OpCreate
@@ -105,7 +113,7 @@ func (s *sender) readAgain(p *state.Pending) {
 	s.Retry(p.Path)
 	if it := s.State.File(p.Change.ID); it != nil {
 		it.Content = state.Content{Stamp: it.Stamp, Form: it.Form}
-		s.State.KeepText(it.ID, it.Base())
+		s.State.KeepOnlyTexts(it.ID, it.Base())
 		s.State.Save(it)
 	}
 }
@@ -115,10 +123,11 @@ func (s *sender) push(ctx context.Context, batch []*state.Pending, changes []pro
 	if err != nil {
 		return s.narrowDown(ctx, batch, changes, err)
 	}
-	s.limit, s.misses = min(protocol.MaxPage, s.limit+s.limit/4+1), 0
+	s.limit = min(protocol.MaxPage, s.limit+s.limit/4+1)
+	s.misses = 0
 	s.State.Cursor = pushed.Cursor
 	for i, result := range pushed.Results {
-		if err := s.settle(batch[i], changes[i].Body, result); err != nil {
+		if err := s.handleResult(batch[i], changes[i].Body, result); err != nil {
 			return err
 		}
 	}
@@ -127,9 +136,11 @@ func (s *sender) push(ctx context.Context, batch []*state.Pending, changes []pro
 }
 
 // narrowDown looks for the change that made a push fail. It returns the failure if that is not about any one change.
-func (s *sender) narrowDown(ctx context.Context, batch []*state.Pending, changes []protocol.Change, failure error) error {
+func (s *sender) narrowDown(
+	ctx context.Context, batch []*state.Pending, changes []protocol.Change, failure error,
+) error {
 	tooLarge := client.HasStatus(failure, http.StatusRequestEntityTooLarge)
-	if stopsAll(ctx, failure) || s.misses >= maxMisses {
+	if affectsAllRequests(ctx, failure) || s.misses >= maxMisses {
 		return failure
 	}
 	if !tooLarge {
@@ -155,8 +166,8 @@ func (s *sender) narrowDown(ctx context.Context, batch []*state.Pending, changes
 	return s.giveUp(p, "cannot send it: "+failure.Error())
 }
 
-// stopsAll reports whether a request's failure would be that of every other too.
-func stopsAll(ctx context.Context, err error) bool {
+// affectsAllRequests reports whether every other request would fail in the same way.
+func affectsAllRequests(ctx context.Context, err error) bool {
 	refusal, ok := errors.AsType[*client.Error](err)
 	if !ok {
 		return ctx.Err() != nil
@@ -173,12 +184,14 @@ func (s *sender) followAdoptions() {
 		return
 	}
 	for _, p := range s.State.Outbox() {
-		parent, id := s.adoptions[p.Change.ParentID], ""
+		parent := s.adoptions[p.Change.ParentID]
+		id := ""
 		if p.Hash == "" {
 			id = s.adoptions[p.Change.ID]
 		}
 		if parent != "" || id != "" {
-			p.Change.ParentID, p.Change.ID = cmp.Or(parent, p.Change.ParentID), cmp.Or(id, p.Change.ID)
+			p.Change.ParentID = cmp.Or(parent, p.Change.ParentID)
+			p.Change.ID = cmp.Or(id, p.Change.ID)
 			s.State.Queue(p)
 		}
 	}

@@ -59,9 +59,11 @@ func (s *stager) stage(ctx context.Context, ops []plan.Op) error {
 		case it.Kind == protocol.KindFile:
 			err = s.stageFile(it)
 		case size > batchBytes:
-			s.more, s.postponed = true, append(s.postponed, it.ID)
+			s.more = true
+			s.postponed = append(s.postponed, it.ID)
 		default:
-			notes, size = append(notes, it), size+s.State.Note(it.ID).Size
+			notes = append(notes, it)
+			size += s.State.Note(it.ID).Size
 		}
 		if err != nil {
 			return err
@@ -75,9 +77,14 @@ func (s *stager) stageDir(it *state.Item) error {
 		return err
 	}
 	info, err := s.Folder.Stat(builtName(it))
+	if err != nil {
+		return err
+	}
 	it.Stamp = info.Stamp
-	s.added, s.dirs[it.ID], s.built[it] = append(s.added, it), it, nil
-	return err
+	s.added = append(s.added, it)
+	s.dirs[it.ID] = it
+	s.built[it] = nil
+	return nil
 }
 
 func (s *stager) stageNotes(ctx context.Context, notes []*state.Item) error {
@@ -95,7 +102,8 @@ func (s *stager) stageNotes(ctx context.Context, notes []*state.Item) error {
 			if err := s.stageSiblings(left[:n], page); err != nil {
 				return err
 			}
-			left, done = left[n:], done+n
+			left = left[n:]
+			done += n
 			s.Progress("Downloading", done, len(notes))
 		}
 	}
@@ -119,17 +127,18 @@ func (s *stager) stageSiblings(notes []*state.Item, page fetched) error {
 				return err
 			}
 		case page.failures[it.ID] != nil:
-			s.putOff(it, "cannot download it: "+disk.Cause(page.failures[it.ID]))
-		default: // It is stale.
+			s.postpone(it, "cannot download it: "+disk.Cause(page.failures[it.ID]))
+		default: // The note has changed again since the pull.
 			s.Retry()
 		}
 	}
 	return nil
 }
 
-// putOff leaves an item out of this round, and says why.
-func (s *stager) putOff(it *state.Item, why string) {
-	s.unavailable[it.ID], s.postponed = true, append(s.postponed, it.ID)
+// postpone leaves an item out of this round, and says why.
+func (s *stager) postpone(it *state.Item, why string) {
+	s.unavailable[it.ID] = true
+	s.postponed = append(s.postponed, it.ID)
 	s.warn(s.paths[it], why)
 }
 
@@ -152,20 +161,22 @@ func (s *stager) stageNote(it, dir *state.Item, text string) error {
 	if inside {
 		name = path.Join(builtName(dir), it.Name)
 	} else {
-		dir, err = nil, s.Folder.Create(name, bytes.NewReader(data), mode, n.UpdatedAt)
+		dir = nil
+		err = s.Folder.Create(name, bytes.NewReader(data), mode, n.UpdatedAt)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", it.Name, err)
 	}
 	s.State.PutText(it.ID, content.Hash, text)
-	return s.staged(it, dir, name, mode, content)
+	return s.recordStaged(it, dir, name, mode, content)
 }
 
 // stageFile takes a file that has been downloaded, or asks for it.
 func (s *stager) stageFile(it *state.Item) error {
 	n := s.State.Note(it.ID)
 	if s.downloaded(n) != n.Size {
-		s.wanted, s.postponed = append(s.wanted, wantedFile{n, s.paths[it]}), append(s.postponed, it.ID)
+		s.wanted = append(s.wanted, wantedFile{n, s.paths[it]})
+		s.postponed = append(s.postponed, it.ID)
 		return nil
 	}
 	hash, err := scan.HashFile(s.Folder, partialName(n))
@@ -178,9 +189,10 @@ func (s *stager) stageFile(it *state.Item) error {
 		return fmt.Errorf("cannot write %s: %w", it.Name, err)
 	}
 	if info, err := s.Folder.Stat(name); err == nil && s.isNew(it) && !plan.CanWrite(n) {
-		_ = s.Folder.Chmod(name, permissions(info.Mode, true)) // A file system without permissions loses only a warning.
+		// A file system without permissions loses only a warning.
+		_ = s.Folder.Chmod(name, permissions(info.Mode, true))
 	}
-	return s.staged(it, nil, name, mode, state.Content{Hash: n.Hash})
+	return s.recordStaged(it, nil, name, mode, state.Content{Hash: n.Hash})
 }
 
 func (s *stager) isNew(it *state.Item) bool { return s.State.File(it.ID) != it }
@@ -197,8 +209,8 @@ func (s *stager) stagingPlace(it *state.Item) (string, fs.FileMode) {
 	return nextName(it), permissions(0o666, readOnly)
 }
 
-// staged records a content that has been written under a name, inside dir if that is not nil.
-func (s *stager) staged(it, dir *state.Item, name string, mode fs.FileMode, content state.Content) error {
+// recordStaged records a content that has been written under a name, inside dir if that is not nil.
+func (s *stager) recordStaged(it, dir *state.Item, name string, mode fs.FileMode, content state.Content) error {
 	if !s.isNew(it) {
 		_ = s.Folder.Chmod(name, mode) // The umask may have cut down what the user had set.
 	}
@@ -206,13 +218,16 @@ func (s *stager) staged(it, dir *state.Item, name string, mode fs.FileMode, cont
 	if err != nil {
 		return err
 	}
-	content.Stamp, content.Unsure, content.Written = info.Stamp, info.Fresh(), true
+	content.Stamp = info.Stamp
+	content.Unsure = info.Fresh()
+	content.Written = true
 	n := s.State.Note(it.ID)
 	if !s.isNew(it) {
 		s.replacements[it] = &state.Replacement{Content: content, Version: n.Version}
 		return nil
 	}
-	it.Content, it.ReadOnly = content, !plan.CanWrite(n)
+	it.Content = content
+	it.ReadOnly = !plan.CanWrite(n)
 	it.Acknowledge(protocol.Base{Hash: n.Hash, Version: n.Version})
 	if dir != nil {
 		s.built[dir] = append(s.built[dir], it)

@@ -32,15 +32,16 @@ func restriction(p *state.Pending) string {
 	return cmp.Or(p.Restriction, "it is largely the text of a restricted note")
 }
 
-// reportReaders must see the state as it was before a move.
+// reportReaders tells the user who can read a moved note. It must run while the state still has the note's old place.
 func (s *sender) reportReaders(p *state.Pending, result protocol.Result) {
 	before := s.State.Note(p.Change.ID)
 	switch {
 	case result.Gained != nil:
 		s.Report(state.NewsShared, p.Path, describeGain(*result.Gained))
 	case before != nil && result.Note != nil && plan.StaysShared(s.State, before, result.Note):
-		s.Report(state.NewsShared, p.Path, "its own shares and public links, and those of the notes in it, have moved with it. "+
-			"They also show what you write there; to end them, use Share in the browser")
+		s.Report(state.NewsShared, p.Path,
+			"its own shares and public links, and those of the notes in it, have moved with it. "+
+				"They also show what you write there; to end them, use Share in the browser")
 	}
 }
 
@@ -71,12 +72,13 @@ func describeGain(g protocol.Gained) string {
 		who = append(who, fmt.Sprintf("%d more", more))
 	}
 	if g.Public {
-		return "in its new place a public link shows it; it can now be read by " + list(append(who, "anybody with that link"))
+		who = append(who, "anybody with that link")
+		return "in its new place a public link shows it; it can now be read by " + joinNames(who)
 	}
-	return "in its new place it can also be read, with its history and comments, by " + list(who)
+	return "in its new place it can also be read, with its history and comments, by " + joinNames(who)
 }
 
-func list(names []string) string {
+func joinNames(names []string) string {
 	if len(names) < 2 {
 		return strings.Join(names, "")
 	}

@@ -16,8 +16,11 @@ import (
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
-// A file travels in large parts. Small ones pass most proxies' limits, and a link that keeps dropping.
-const largePart, smallPart = 4 << 20, 512 << 10
+// A file is uploaded in large parts. Small parts get past most proxies' limits, and over a link that keeps dropping.
+const (
+	largePart = 4 << 20
+	smallPart = 512 << 10
+)
 
 // An uploader sends the files of one round.
 type uploader struct {
@@ -60,16 +63,20 @@ func (x *Executor) SendFiles(ctx context.Context) (bool, error) {
 	slices.SortStableFunc(files, func(a, b *state.Pending) int { return cmp.Compare(size(a), size(b)) })
 
 	u := &uploader{Executor: x, turn: x.startTurn()}
-	sent, waiting := false, int64(0)
+	var sent bool
+	var waiting int64
 	var uploaded []*state.Pending
 	for i, p := range files {
 		x.Progress("Uploading", i+1, len(files))
-		// What has arrived is announced before a long wait.
-		if waiting += size(p); waiting > largePart && len(uploaded) > 0 {
+		// The changes of the files that are uploaded already are sent before a long upload.
+		waiting += size(p)
+		if waiting > largePart && len(uploaded) > 0 {
 			if _, err := x.send(ctx, uploaded); err != nil {
 				return true, err
 			}
-			uploaded, sent, waiting = nil, true, size(p)
+			uploaded = nil
+			sent = true
+			waiting = size(p)
 		}
 		ok, err := x.uploadOrSetAside(ctx, p, u)
 		if err != nil {
@@ -84,12 +91,13 @@ func (x *Executor) SendFiles(ctx context.Context) (bool, error) {
 }
 
 func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, u *uploader) (bool, error) {
-	it, why := x.State.File(p.Change.ID), x.obstacle(p)
-	if it == nil { // It has been rescued meanwhile.
+	it := x.State.File(p.Change.ID)
+	if it == nil { // The file has been rescued meanwhile.
 		x.State.Unqueue(p)
 		return false, nil
 	}
 	name := x.State.Path(it)
+	why := x.obstacle(p)
 	var err error
 	if why == "" {
 		if err = u.upload(ctx, name, it); err == nil {
@@ -107,7 +115,7 @@ func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, u *up
 		return false, nil
 	}
 	if err != nil {
-		if x.hubIsAway(ctx, err) {
+		if x.hubUnreachable(ctx, err) {
 			return false, err
 		}
 		why = "cannot upload it: " + disk.Cause(err)
@@ -117,8 +125,8 @@ func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, u *up
 	return false, nil
 }
 
-// hubIsAway reports whether a transfer failed for a reason that is not about its file.
-func (x *Executor) hubIsAway(ctx context.Context, failure error) bool {
+// hubUnreachable reports whether a transfer failed for a reason that is not about its file.
+func (x *Executor) hubUnreachable(ctx context.Context, failure error) bool {
 	if ctx.Err() != nil || client.HasStatus(failure, http.StatusUnauthorized) {
 		return true
 	}
@@ -148,7 +156,7 @@ func (u *uploader) upload(ctx context.Context, name string, it *state.Item) erro
 // A putter gets some bytes to the hub under their hash.
 type putter func(ctx context.Context, hash string, content *io.SectionReader) error
 
-// putLarge sends a large part whole, or else has the hub join it from small ones. The first of each sync goes the
+// putLarge sends a large part whole, or else has the hub join it from small parts. The first part of each sync goes the
 // second way, so that every sync gets further even on a link that never lasts for a large part.
 func (u *uploader) putLarge(ctx context.Context, hash string, content *io.SectionReader) error {
 	if content.Size() <= smallPart {
@@ -176,13 +184,15 @@ func (u *uploader) putSmall(ctx context.Context, hash string, content *io.Sectio
 
 // endsUpload reports whether a failure is one that another attempt would only repeat.
 func endsUpload(ctx context.Context, err error) bool {
-	return errors.Is(err, errTurnOver) || stopsAll(ctx, err) || client.HasCode(err, codeHashMismatch)
+	return errors.Is(err, errTurnOver) || affectsAllRequests(ctx, err) || client.HasCode(err, codeHashMismatch)
 }
 
 const codeHashMismatch = "hash_mismatch"
 
 // inParts sends the parts that the hub lacks. It goes on after a failure for as long as each attempt gets further.
-func (u *uploader) inParts(ctx context.Context, hash string, content *io.SectionReader, partSize int64, put putter) (err error) {
+func (u *uploader) inParts(
+	ctx context.Context, hash string, content *io.SectionReader, partSize int64, put putter,
+) (err error) {
 	parts, err := u.Memory.partsOf(hash, content, partSize)
 	if err != nil {
 		return err
@@ -193,10 +203,14 @@ func (u *uploader) inParts(ctx context.Context, hash string, content *io.Section
 		}
 	}()
 	failure := errors.New("the hub does not keep its parts")
-	for before := len(parts) + 1; ; {
+	before := len(parts) + 1
+	for {
 		missing, err := u.Client.Join(ctx, hash, parts)
-		if err != nil || len(missing) == 0 {
+		if err != nil {
 			return err
+		}
+		if len(missing) == 0 {
+			return nil
 		}
 		if len(missing) >= before {
 			return failure
@@ -211,7 +225,9 @@ func (u *uploader) inParts(ctx context.Context, hash string, content *io.Section
 	}
 }
 
-func (u *uploader) putMissing(ctx context.Context, content *io.SectionReader, partSize int64, parts, missing []string, put putter) error {
+func (u *uploader) putMissing(
+	ctx context.Context, content *io.SectionReader, partSize int64, parts, missing []string, put putter,
+) error {
 	wanted := map[string]bool{}
 	for _, part := range missing {
 		wanted[part] = true

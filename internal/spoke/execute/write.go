@@ -17,8 +17,8 @@ import (
 // file means "not yet where the state says", at any moment. So a batch needs no journal: stage and lift, commit
 // the new places, put everything there. Swaps and changes of case need no special care, and neither does a crash.
 //
-// A new directory is built there with its new notes inside, and arrives with all of them in one rename. It holds nothing
-// of the user's, so it has a prefix of its own, and is deleted if the state does not know it.
+// A new directory is built there with its new notes inside, and arrives with all of them in one rename. It holds
+// nothing of the user's, so it has a prefix of its own, and is deleted if the state does not know it.
 
 func heldName(it *state.Item) string { return path.Join(state.TmpDir, heldPrefix+it.Key()) }
 
@@ -45,8 +45,12 @@ type writer struct {
 
 func newWriter(x *Executor) *writer {
 	return &writer{
-		Executor: x, moving: map[*state.Item]plan.Place{}, leaving: map[*state.Item]bool{}, pruning: map[*state.Item]bool{},
-		built: map[*state.Item][]*state.Item{}, origins: map[string]string{},
+		Executor: x,
+		moving:   map[*state.Item]plan.Place{},
+		leaving:  map[*state.Item]bool{},
+		pruning:  map[*state.Item]bool{},
+		built:    map[*state.Item][]*state.Item{},
+		origins:  map[string]string{},
 	}
 }
 
@@ -120,7 +124,7 @@ func (w *writer) writeBatch(ctx context.Context) error {
 	if err := w.Commit(); err != nil {
 		return err
 	}
-	return w.sweep()
+	return w.clearTmp()
 }
 
 // recordPlaces makes the state say where everything is going to be.
@@ -138,7 +142,8 @@ func (w *writer) recordPlaces(lifted []*state.Item, staged *stager) {
 	}
 	for _, it := range lifted {
 		to := w.moving[it]
-		it.Title, it.Makeshift = to.Title, false
+		it.Title = to.Title
+		it.TemporaryName = false
 		if it.IsDir() && w.isBelow(to.Parent, it.ID) {
 			to.Parent = ""
 			w.Retry()

@@ -23,7 +23,8 @@ const (
 	saveTime = 100 * time.Millisecond
 	// keepReplaced is how long a replaced file is watched.
 	keepReplaced = 7 * 24 * time.Hour
-	// maxUntouched is how many replaced notes are watched that nothing had written to. Somebody's typing makes many.
+	// maxUntouched is how many replaced notes that nothing had written to are watched.
+	// Somebody's typing on the hub makes many of them.
 	maxUntouched = 200
 )
 
@@ -31,7 +32,7 @@ const (
 // Withheld work does not wait: the file is rescued, and the program goes on writing there.
 func (s *stager) waitsForWriter(it *state.Item) bool {
 	name := s.State.Path(it)
-	if !it.Safe(it.Hash) || !s.staysOpen(name) {
+	if !it.HubHas(it.Hash) || !s.staysOpen(name) {
 		return false
 	}
 	s.unavailable[it.ID] = true
@@ -57,7 +58,8 @@ func (w *writer) retire(it *state.Item, held, name string) error {
 		return w.rescueLifted(held, name, stillOpen)
 	case disk.UnknownWriters:
 	}
-	// A revoked note must not be kept. Other files may be large, and are unlikely to be open if nothing has written to them.
+	// A revoked note must not be kept. Files that are not notes may be large, and are unlikely to be open if nothing
+	// has written to them.
 	if it.Written && it.Kind != protocol.KindNote || w.State.Note(it.ID) == nil {
 		return nil
 	}
@@ -95,7 +97,9 @@ func (x *Executor) CheckReplaced() error {
 			return err
 		}
 	}
-	oldestFirst := slices.SortedFunc(maps.Keys(replacedAt), func(a, b string) int { return cmp.Compare(replacedAt[a], replacedAt[b]) })
+	oldestFirst := slices.SortedFunc(maps.Keys(replacedAt), func(a, b string) int {
+		return cmp.Compare(replacedAt[a], replacedAt[b])
+	})
 	for _, kept := range oldestFirst[:max(0, len(oldestFirst)-maxUntouched)] {
 		if err := x.Folder.Remove(kept); err != nil {
 			return err

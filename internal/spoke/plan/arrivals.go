@@ -19,8 +19,8 @@ const (
 // siblings is what a directory holds, or should hold, besides its new entries.
 type siblings struct {
 	titles map[string]bool
-	// unheld holds the hub's notes that the folder lacks, under each stem that they may have.
-	unheld map[string][]node
+	// absent holds the hub's notes that the folder lacks, under each stem that they may have.
+	absent map[string][]node
 	// byStem holds the notes that a file or a directory could join.
 	byStem map[string]*state.Item
 }
@@ -30,27 +30,27 @@ func (p *planner) siblingsIn(dir *Entry) siblings {
 	s := siblings{map[string]bool{}, map[string][]node{}, map[string]*state.Item{}}
 	for _, n := range nodesIn(p.State, parent) {
 		s.titles[filename.Fold(n.title)] = true
-		if !p.holds(n.id) && !p.gone[n.id] {
+		if !p.hasItems(n.id) && !p.gone[n.id] {
 			for _, stem := range stemsOf(n.id, n.title, n.kind) {
-				s.unheld[stem] = append(s.unheld[stem], n)
+				s.absent[stem] = append(s.absent[stem], n)
 			}
 		}
 	}
 	for _, old := range p.State.Children(parent) {
-		// One that was found in another directory may not have been followed there yet.
+		// An item that was found in another directory may not have been followed there yet.
 		if it := p.current(old); it != nil && it.Parent == parent && p.pairs.Entry(old) == nil {
-			s.note(it, !p.left[old])
+			s.add(it, !p.left[old])
 		}
 	}
 	for _, e := range dir.Children {
 		if it := p.item(e); it != nil {
-			s.note(it, p.seen(e))
+			s.add(it, p.seen(e))
 		}
 	}
 	return s
 }
 
-func (s siblings) note(it *state.Item, joinable bool) {
+func (s siblings) add(it *state.Item, joinable bool) {
 	s.titles[filename.Fold(it.Title)] = true
 	if joinable && it.Kind != protocol.KindFile && !it.Virtual {
 		s.byStem[nfc(it.Stem())] = it
@@ -86,21 +86,22 @@ func (p *planner) arrivals(dir *Entry, arrived []*Entry, from origin) {
 		if p.item(e) != nil || p.joinSibling(e, s, from) {
 			continue
 		}
-		if problem := p.unfitPlace(e); problem != "" {
+		if problem := p.placeProblem(e); problem != "" {
 			p.report(state.ProblemSkipped, e.Path, problem)
 			continue
 		}
 		if from.refused || !p.revive(e, from) {
 			p.addNew(e, s)
 		}
-		s.note(p.item(e), true)
+		s.add(p.item(e), true)
 	}
 }
 
-// adopt takes an entry for one of the hub's notes that would have its name: a directory for a directory, and a file
-// for an equal one.
+// adopt takes an entry for one of the hub's notes that would have its name.
+// A directory needs only the name, and a file the same content too.
 func (p *planner) adopt(e *Entry, s siblings, from origin) {
-	candidates := slices.DeleteFunc(slices.Clone(s.unheld[nfc(e.Stem())]), func(n node) bool { return p.holds(n.id) })
+	taken := func(n node) bool { return p.hasItems(n.id) }
+	candidates := slices.DeleteFunc(slices.Clone(s.absent[nfc(e.Stem())]), taken)
 	at := slices.IndexFunc(candidates, func(n node) bool {
 		if !e.IsDir() {
 			return n.kind == e.Kind && n.note.Hash == e.Content.Hash
@@ -120,7 +121,7 @@ func (p *planner) adopt(e *Entry, s siblings, from origin) {
 	it := p.add(e, n.id, n.title, "the hub has it already")
 	it.Virtual = n.note == nil
 	p.resume(e, from)
-	s.note(it, true)
+	s.add(it, true)
 }
 
 // resume goes on with a file that has joined a note. After a lost state nothing tells which side has changed, so the
@@ -128,7 +129,8 @@ func (p *planner) adopt(e *Entry, s siblings, from origin) {
 func (p *planner) resume(e *Entry, from origin) {
 	it := p.item(e)
 	if n := p.State.Live(it.ID); p.State.Rejoining && n != nil && n.Kind == e.Kind && !e.IsDir() && n.Hash != it.Hash {
-		it.Bases, it.Lost.Content = []protocol.Base{{Hash: it.Hash}}, true
+		it.Bases = []protocol.Base{{Hash: it.Hash}}
+		it.Lost.Content = true
 	}
 	it.Stray = it.Stray || p.State.Rejoining && !e.IsDir() && p.inTeam(e)
 	p.edit(e, p.originOf(it, from))
@@ -137,10 +139,13 @@ func (p *planner) resume(e *Entry, from origin) {
 // joinSibling makes an entry the file of the folder beside it, or the directory of the note beside it.
 func (p *planner) joinSibling(e *Entry, s siblings, from origin) bool {
 	beside := p.current(s.byStem[nfc(e.Stem())])
-	if beside == nil || e.Kind == protocol.KindFile || beside.Kind == e.Kind || p.file(beside.ID) != nil && p.dir(beside.ID) != nil {
+	if beside == nil || e.Kind == protocol.KindFile || beside.Kind == e.Kind {
 		return false
 	}
-	if n := p.State.Note(beside.ID); n != nil && !p.mayTakeIn(n, e) {
+	if p.file(beside.ID) != nil && p.dir(beside.ID) != nil {
+		return false
+	}
+	if n := p.State.Note(beside.ID); n != nil && !p.mayAttach(e, n, p.justMoved(n.ID)) {
 		return false
 	}
 	to := ownAudience(p.State, beside)
@@ -151,12 +156,16 @@ func (p *planner) joinSibling(e *Entry, s siblings, from origin) bool {
 		return false
 	}
 	it := p.add(e, beside.ID, beside.Title, "it joins the note beside it")
-	it.Unsent, it.Restricted, it.Stray, it.MoveRefused = beside.Unsent, beside.Restricted, beside.Stray, beside.MoveRefused
+	it.Unsent = beside.Unsent
+	it.Restricted = beside.Restricted
+	it.Stray = beside.Stray
+	it.MoveRefused = beside.MoveRefused
 	p.resume(e, from)
 	return true
 }
 
-func (p *planner) unfitPlace(e *Entry) string {
+// placeProblem says why a new entry cannot be synced where it is, or "".
+func (p *planner) placeProblem(e *Entry) string {
 	depth := strings.Count(e.Path, "/") + 1
 	if p.State.WorkspaceID == "" && strings.HasPrefix(e.Path, state.SharedDir+"/") {
 		depth -= 2
@@ -185,12 +194,16 @@ func (p *planner) addNew(e *Entry, s siblings) {
 	to, _ := p.audienceIn(e.Parent)
 	restrict := p.mustRestrict(e, to)
 	it := p.add(e, p.NewID(), title, "it is new")
-	it.Unsent, it.Restricted, it.Stray = true, restrict != "", p.State.Rejoining && p.inTeam(e)
-	p.restrictions[it.ID], p.adoptable[it.ID] = restrict, !s.titles[filename.Fold(title)]
+	it.Unsent = true
+	it.Restricted = restrict != ""
+	it.Stray = p.State.Rejoining && p.inTeam(e)
+	p.restrictions[it.ID] = restrict
+	p.adoptable[it.ID] = !s.titles[filename.Fold(title)]
 	// The user may think that they have moved a note, and that its shares went along or its old readers have lost it.
-	if old := p.resembles[e]; old != nil && p.gone[old.ID] && !p.holds(old.ID) && p.resembles[e.Parent] == nil {
+	if old := p.resembles[e]; old != nil && p.gone[old.ID] && !p.hasItems(old.ID) && p.resembles[e.Parent] == nil {
 		p.report(state.NewsReplaced, e.Path, fmt.Sprintf("it is like %s but not the same file, so it is a new note. "+
-			"The old one goes to the trash with its history and shares, and its readers can still open it there", p.State.Path(old)))
+			"The old one goes to the trash with its history and shares, and its readers can still open it there",
+			p.State.Path(old)))
 	}
 }
 
@@ -234,19 +247,24 @@ func (p *planner) create(e *Entry, from origin) {
 		p.withhold(e, notOnTheHub)
 		return
 	}
-	// It may have been moved, or copied over, since it was first seen.
+	// The entry may have been moved, or copied over, since it was first seen.
 	if to, _ := p.audienceIn(e.Parent); !it.Restricted && it.Lost.Version == 0 && p.State.Item(it.Key()) != nil {
 		if why := p.mustRestrict(e, to); why != "" {
 			it = p.change(it, e.Path, why)
-			it.Restricted, p.restrictions[it.ID] = true, why
+			it.Restricted = true
+			p.restrictions[it.ID] = why
 		}
 	}
-	change.Op, change.ID, change.Kind, change.Title = protocol.OpCreate, it.ID, it.Kind, it.Title
-	change.Restricted, change.Version = it.Restricted, it.Lost.Version
+	change.Op = protocol.OpCreate
+	change.ID = it.ID
+	change.Kind = it.Kind
+	change.Title = it.Title
+	change.Restricted = it.Restricted
+	change.Version = it.Lost.Version
 	change.Adopt = p.adoptable[it.ID] && !it.Restricted
 	// A folder that holds nothing yet has no texts to compare with, so the hub must check.
 	change.Checked = p.State.HasChildren("")
-	op := p.sending(e, from, change, "it is new")
+	op := p.sendOp(e, from, change, "it is new")
 	op.Restriction = p.restrictions[it.ID]
 	p.emit(op)
 }

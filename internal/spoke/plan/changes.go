@@ -24,13 +24,14 @@ type Input struct {
 	NewID       func() string
 }
 
-// Texts looks up the agreed texts, which are part of the state but too many to hold. Both give nothing for an unknown one.
+// Texts looks up the agreed texts, which are part of the state but too many to hold in memory.
+// Both functions return the zero value for an unknown text.
 type Texts struct {
 	Text  func(id, hash string) string
 	Print func(id, hash string) likeness.Print
 }
 
-// Missing is what to do about what is held.
+// Missing is what to do about a mass delete or a revert that is being held.
 type Missing int
 
 // The answers to a mass delete. RestoreMissing also answers a revert.
@@ -56,7 +57,8 @@ type planner struct {
 	// left holds the items that could not be looked at, and gone the notes that lost a file or directory.
 	left map[*state.Item]bool
 	gone map[string]bool
-	// moves and renames hold, by note, the op ids of those that are sent. Its file and its directory both ask for them.
+	// moves and renames hold, by note, the op id of the change that is sent.
+	// A note's file and its directory both ask for the change, and it is sent once.
 	moves, renames map[string]string
 	// adoptable holds the new notes whose titles no known sibling has. Another device may just have made the same.
 	adoptable map[string]bool
@@ -87,10 +89,21 @@ type origin struct {
 // Changes works out what the user did in the folder. Its operations make the items follow the scan, and the hub too.
 func Changes(in Input) []Op {
 	p := &planner{
-		Input: in, pairs: in.Pairing.clone(), next: map[string]*state.Item{}, cameFrom: map[*Entry]string{},
-		left: map[*state.Item]bool{}, gone: map[string]bool{}, moves: map[string]string{}, renames: map[string]string{},
-		adoptable: map[string]bool{}, restrictions: map[string]string{}, revived: map[string]bool{}, ended: map[string]bool{},
-		guessed: map[*state.Item]bool{}, resembles: map[*Entry]*state.Item{}, prints: map[*Entry]likeness.Print{},
+		Input:        in,
+		pairs:        in.Pairing.clone(),
+		next:         map[string]*state.Item{},
+		guessed:      map[*state.Item]bool{},
+		resembles:    map[*Entry]*state.Item{},
+		cameFrom:     map[*Entry]string{},
+		left:         map[*state.Item]bool{},
+		gone:         map[string]bool{},
+		moves:        map[string]string{},
+		renames:      map[string]string{},
+		adoptable:    map[string]bool{},
+		restrictions: map[string]string{},
+		revived:      map[string]bool{},
+		ended:        map[string]bool{},
+		prints:       map[*Entry]likeness.Print{},
 	}
 	p.refinePairs()
 	p.leaveUnseen()
@@ -138,7 +151,7 @@ func (p *planner) leave(it *state.Item, name, why string) {
 	p.emit(Op{Do: Recheck, Path: name, Why: why})
 }
 
-// directory goes top down, so that the hub has every parent in its place before it is named.
+// directory plans from the top down, so that the hub has every parent in its place before a change names it.
 func (p *planner) directory(dir *Entry, from origin) {
 	var arrived []*Entry
 	withheld := p.withheld
@@ -191,7 +204,8 @@ func (p *planner) awaitPutBack(e *Entry, clean bool) {
 	p.emit(Op{Do: Recheck, Path: e.Path, Why: "it is to be put back"})
 }
 
-// keepLocal is for a directory that cannot be synced. What was moved into it is not deleted: the hub sends it again.
+// keepLocal forgets the items in a directory that cannot be synced.
+// Notes that were moved into it are not deleted: the hub sends them again.
 func (p *planner) keepLocal(dir *Entry) {
 	for _, e := range dir.Children {
 		if it := p.item(e); it != nil {
@@ -240,7 +254,7 @@ func (p *planner) dir(id string) *state.Item {
 	return p.State.Dir(id)
 }
 
-func (p *planner) holds(id string) bool { return p.file(id) != nil || p.dir(id) != nil }
+func (p *planner) hasItems(id string) bool { return p.file(id) != nil || p.dir(id) != nil }
 
 // change returns a copy of an item to change, which an operation records.
 func (p *planner) change(it *state.Item, name, why string) *state.Item {
@@ -254,7 +268,8 @@ func (p *planner) change(it *state.Item, name, why string) *state.Item {
 }
 
 func (p *planner) forget(it *state.Item, name, why string) {
-	p.next[it.Key()], p.forgotten = nil, append(p.forgotten, it)
+	p.next[it.Key()] = nil
+	p.forgotten = append(p.forgotten, it)
 	p.emit(Op{Do: Forget, Path: name, Item: it, Why: why})
 }
 
@@ -264,9 +279,10 @@ func (p *planner) report(kind, name, why string) {
 	p.emit(Op{Do: Report, Kind: kind, Path: name, Why: why})
 }
 
-// send returns the op id.
+// send plans a change that has no content, and returns its op id.
 func (p *planner) send(name string, from origin, change protocol.Change, why string) string {
-	change.OpID, change.Needs = p.NewID(), from.needs
+	change.OpID = p.NewID()
+	change.Needs = from.needs
 	p.emit(Op{Do: Send, Path: name, Change: &change, Why: why})
 	return change.OpID
 }
@@ -278,7 +294,7 @@ func (p *planner) text(e *Entry) string {
 	return e.Text
 }
 
-func (p *planner) print(e *Entry) likeness.Print {
+func (p *planner) fingerprint(e *Entry) likeness.Print {
 	if _, done := p.prints[e]; !done {
 		p.prints[e] = likeness.Of(p.text(e))
 	}

@@ -60,8 +60,10 @@ func TestChanges(t *testing.T) {
 			dir.closed = true
 			f.disk["Work"] = dir
 		}, ops("leave Work", "leave Work/B.md", "leave Work/logo.png")},
-		{"a file outside every workspace", func(f *folder) { f.save("Shared/N.md", "n") }, ops("report skipped Shared/N.md")},
-		{"a renamed workspace", func(f *folder) { f.move("Shared/Team", "Shared/Crew") }, ops("report refused Shared/Crew")},
+		{"a file outside every workspace", func(f *folder) { f.save("Shared/N.md", "n") },
+			ops("report skipped Shared/N.md")},
+		{"a renamed workspace", func(f *folder) { f.move("Shared/Team", "Shared/Crew") },
+			ops("report refused Shared/Crew")},
 		{"a mass delete that is allowed", many(plan.DeleteMissing), ops("delete Work")},
 		{"a mass delete that is to be restored", many(plan.RestoreMissing), nil},
 	})
@@ -70,7 +72,9 @@ func TestChanges(t *testing.T) {
 func TestLayout(t *testing.T) {
 	edited := func(n *protocol.Note) { n.Hash = protocol.Hash("new") }
 	added := func(f *folder, id, parent, title string) {
-		f.state.PutNote(protocol.Note{ID: id, WorkspaceID: "personal", ParentID: parent, Kind: protocol.KindNote, Title: title, Role: "admin"})
+		f.state.PutNote(protocol.Note{
+			ID: id, WorkspaceID: "personal", ParentID: parent, Kind: protocol.KindNote, Title: title, Role: "admin",
+		})
 	}
 	for _, r := range []struct {
 		name string
@@ -91,7 +95,8 @@ func TestLayout(t *testing.T) {
 			f.onHub("A", edited)
 			o.Left = map[string]bool{"A": true}
 		}, ops("postpone A.md")},
-		{"a first child", func(f *folder, _ *plan.Obstacles) { added(f, "child", "A", "Child") }, ops("add A", "add A/Child.md")},
+		{"a first child", func(f *folder, _ *plan.Obstacles) { added(f, "child", "A", "Child") },
+			ops("add A", "add A/Child.md")},
 		{"a namesake", func(f *folder, _ *plan.Obstacles) { added(f, "twin", "", "a") }, ops("add a (twin).md")},
 		{"a note titled Shared", func(f *folder, _ *plan.Obstacles) {
 			added(f, "name", "", "Shared")

@@ -21,7 +21,8 @@ func (p *planner) deletions() {
 			name := p.State.Path(it)
 			p.leave(it, name, "it may have become a placeholder elsewhere")
 			if !it.IsDir() {
-				p.report(state.ProblemSkipped, name, "it is not deleted while a placeholder that may stand for it is not downloaded")
+				p.report(state.ProblemSkipped, name,
+					"it is not deleted while a placeholder that may stand for it is not downloaded")
 			}
 		}
 		deleted = nil
@@ -35,7 +36,8 @@ func (p *planner) deletions() {
 			p.leave(it, p.State.Path(it), "its deletion is held")
 		}
 		p.report(state.ProblemHeld, "", fmt.Sprintf("%d files have vanished at once, so none was deleted. "+
-			"Run 'felloe sync --allow-mass-delete' to delete them, or 'felloe sync --restore-missing' to get them back", files))
+			"Run 'felloe sync --allow-mass-delete' to delete them, "+
+			"or 'felloe sync --restore-missing' to get them back", files))
 		return
 	}
 	for _, it := range slices.Concat(dropped, deleted) {
@@ -43,7 +45,8 @@ func (p *planner) deletions() {
 	}
 }
 
-// vanished sorts the items that are nowhere into those whose notes that deletes, and the rest.
+// vanished lists the items that are nowhere. The notes of the deleted ones are to be deleted too, whereas the dropped
+// ones are only forgotten.
 func (p *planner) vanished() (deleted, dropped []*state.Item) {
 	spared := map[*state.Item]bool{}
 	for _, it := range p.Scan.Tracked {
@@ -57,8 +60,8 @@ func (p *planner) vanished() (deleted, dropped []*state.Item) {
 		case it.Virtual:
 			spared[it] = true
 			if _, wanted := nodeOf(p.State, it.ID); wanted && p.State.HasChildren(it.ID) {
-				p.report(state.ProblemRefused, name,
-					"put back: a workspace cannot be deleted from a folder. To do without it, list it in "+state.IgnoreFile)
+				p.report(state.ProblemRefused, name, "put back: a workspace cannot be deleted from a folder. "+
+					"To do without it, list it in "+state.IgnoreFile)
 			}
 		case p.State.Live(it.ID) != nil:
 			deleted = append(deleted, it)
@@ -69,7 +72,7 @@ func (p *planner) vanished() (deleted, dropped []*state.Item) {
 	return deleted, dropped
 }
 
-// tooMany reports whether so much has vanished that it is more likely a mishap than a wish.
+// tooMany reports whether so much has vanished that it is more likely an accident than intended.
 func (p *planner) tooMany(deleted []*state.Item) (files int, tooMany bool) {
 	for _, it := range deleted {
 		if !it.IsDir() {
@@ -83,11 +86,13 @@ func (p *planner) tooMany(deleted []*state.Item) (files int, tooMany bool) {
 	return files, emptied || files > massDelete && 4*files > p.State.FileCount()
 }
 
-// prepareDeletes makes one delete for each vanished tree. It names all that the user saw go, and the hub keeps the rest.
+// prepareDeletes makes one delete for each vanished tree.
+// The delete names every note that the user saw go, and the hub keeps the rest.
 func (p *planner) prepareDeletes(deleted []*state.Item) {
 	vanished := map[*state.Item]bool{}
 	for _, it := range deleted {
-		vanished[it], p.gone[it.ID] = true, true
+		vanished[it] = true
+		p.gone[it.ID] = true
 	}
 	seenBy := map[string]map[string]string{}
 	for _, it := range deleted { // Parents come first.
@@ -108,7 +113,8 @@ func (p *planner) prepareDeletes(deleted []*state.Item) {
 			seenBy[it.ID][it.ID] = hash
 			continue
 		}
-		change.OpID, seenBy[it.ID] = p.NewID(), change.Seen
+		change.OpID = p.NewID()
+		seenBy[it.ID] = change.Seen
 		p.last = append(p.last, Op{Do: Send, Path: p.State.Path(it), Change: &change, Why: "it has vanished"})
 	}
 }

@@ -17,7 +17,7 @@ func (p *planner) edit(e *Entry, from origin) {
 		return
 	}
 	it := p.item(e)
-	if it.Safe(it.Hash) {
+	if it.HubHas(it.Hash) {
 		return
 	}
 	if n := p.State.Live(it.ID); n != nil && n.Kind == it.Kind && n.Hash == it.Hash {
@@ -37,26 +37,31 @@ func (p *planner) edit(e *Entry, from origin) {
 
 func (p *planner) sendEdit(e *Entry, from origin) {
 	it := p.item(e)
-	if n := p.State.Live(it.ID); n != nil && n.Kind == it.Kind && onlySuggests(n) && it.Base() != "" && !it.Lost.Content {
+	n := p.State.Live(it.ID)
+	if n != nil && n.Kind == it.Kind && onlySuggests(n) && it.Base() != "" && !it.Lost.Content {
 		change := protocol.Change{Op: protocol.OpSuggest, ID: it.ID, Bases: it.Bases[:1], Suggested: p.suggested(it.ID)}
-		p.emit(p.sending(e, from, change, "it was saved by a suggester"))
+		p.emit(p.sendOp(e, from, change, "it was saved by a suggester"))
 		return
 	}
-	change := protocol.Change{Op: protocol.OpEdit, ID: it.ID, Version: it.Lost.Version, AllowRevert: p.AllowRevert, IfAlike: it.Stray}
+	change := protocol.Change{
+		Op: protocol.OpEdit, ID: it.ID, Version: it.Lost.Version, AllowRevert: p.AllowRevert, IfAlike: it.Stray,
+	}
 	switch {
 	case it.Lost.Content:
 		change.Bases = it.Bases
 	case it.Base() != "":
-		change.Bases, change.Earlier = []protocol.Base{{Hash: it.Base()}}, earlierVersion(it)
+		change.Bases = []protocol.Base{{Hash: it.Base()}}
+		change.Earlier = earlierVersion(it)
 	}
-	p.emit(p.sending(e, from, change, "it was saved"))
+	p.emit(p.sendOp(e, from, change, "it was saved"))
 }
 
-// sending returns the operation that sends a change with an entry's content.
-func (p *planner) sending(e *Entry, from origin, change protocol.Change, why string) Op {
+// sendOp returns the operation that sends a change with an entry's content.
+func (p *planner) sendOp(e *Entry, from origin, change protocol.Change, why string) Op {
 	it := p.item(e)
 	op := Op{Do: Send, Path: e.Path, Item: it, Change: &change, Why: why}
-	change.OpID, change.Needs = p.NewID(), from.needs
+	change.OpID = p.NewID()
+	change.Needs = from.needs
 	switch it.Kind {
 	case protocol.KindNote:
 		op.Text = p.text(e)
@@ -97,13 +102,14 @@ func (p *planner) followRevert(e *Entry) bool {
 	if it.Revert == nil {
 		return false
 	}
-	earlier, n := protocol.Base{Hash: it.Revert.Hash}, p.State.Live(it.ID)
+	earlier := protocol.Base{Hash: it.Revert.Hash}
+	n := p.State.Live(it.ID)
 	switch {
 	case it.Hash != earlier.Hash:
 		it = p.change(it, e.Path, "it no longer holds the earlier version")
 		it.Revert = nil
 		if p.lacksLaterEdits(e, it, earlier.Hash) {
-			it.Acknowledge(forkPoint(it.Bases, earlier.Hash)) // They are then merged, and not undone.
+			it.Acknowledge(forkPoint(it.Bases, earlier.Hash)) // The later edits are then merged, and not undone.
 		}
 	case p.AllowRevert || n != nil && n.Hash == it.Hash:
 		p.change(it, e.Path, "the revert is allowed").Revert = nil
@@ -123,7 +129,7 @@ func (p *planner) lacksLaterEdits(e *Entry, it *state.Item, earlier string) bool
 		return false
 	}
 	later := slices.DeleteFunc(slices.Clone(p.Texts.Print(it.ID, it.Base())), p.Texts.Print(it.ID, earlier).Has)
-	return 2*len(likeness.Common(later, p.print(e))) <= len(later)
+	return 2*len(likeness.Common(later, p.fingerprint(e))) <= len(later)
 }
 
 // forkPoint returns the version from which both an earlier one and the present one descend. That is the earlier one
@@ -140,5 +146,6 @@ func forkPoint(bases []protocol.Base, earlier string) protocol.Base {
 
 // HeldRevert tells the user what to do about a revert, after the hub's reason for holding it.
 func HeldRevert(reason string) string {
-	return reason + " Run 'felloe sync --allow-revert' to send it, or 'felloe sync --restore-missing' to get the hub's version back"
+	return reason + " Run 'felloe sync --allow-revert' to send it, " +
+		"or 'felloe sync --restore-missing' to get the hub's version back"
 }

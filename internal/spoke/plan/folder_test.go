@@ -41,8 +41,13 @@ func newFolder() *folder {
 	f.state.Workspaces = []protocol.Workspace{
 		{ID: "personal", Name: "me", Personal: true, Role: "owner"}, {ID: "team", Name: "Team", Role: "editor"},
 	}
-	for _, it := range []*state.Item{{ID: state.SharedID, Name: "Shared"}, {ID: "team", Parent: state.SharedID, Name: "Team"}} {
-		it.Kind, it.Title, it.Virtual = protocol.KindFolder, it.Name, true
+	for _, it := range []*state.Item{
+		{ID: state.SharedID, Name: "Shared"},
+		{ID: "team", Parent: state.SharedID, Name: "Team"},
+	} {
+		it.Kind = protocol.KindFolder
+		it.Title = it.Name
+		it.Virtual = true
 		f.track(it, "")
 	}
 	return f
@@ -68,8 +73,8 @@ func kindOf(name string) protocol.Kind {
 // has adds a synced note, of which the user is admin. A name without an extension is a folder's.
 func (f *folder) has(name, text string, options ...func(*protocol.Note)) {
 	n := protocol.Note{
-		ID: strings.TrimSuffix(name, ".md"), WorkspaceID: "personal", Kind: kindOf(name), Version: 1, Hash: protocol.Hash(text),
-		Role: "admin",
+		ID: strings.TrimSuffix(name, ".md"), WorkspaceID: "personal", Kind: kindOf(name),
+		Version: 1, Hash: protocol.Hash(text), Role: "admin",
 	}
 	n.Title = path.Base(n.ID)
 	if strings.HasPrefix(name, team) {
@@ -84,7 +89,8 @@ func (f *folder) has(name, text string, options ...func(*protocol.Note)) {
 	f.state.PutNote(n)
 	it := &state.Item{ID: n.ID, Kind: n.Kind, Parent: f.state.ParentOf(&n), Name: path.Base(name), Title: n.Title}
 	if !it.IsDir() {
-		it.Hash, it.ReadOnly = n.Hash, !plan.CanWrite(&n)
+		it.Hash = n.Hash
+		it.ReadOnly = !plan.CanWrite(&n)
 		it.Acknowledge(protocol.Base{Hash: n.Hash, Version: 1})
 	}
 	f.track(it, text)
@@ -93,7 +99,8 @@ func (f *folder) has(name, text string, options ...func(*protocol.Note)) {
 func (f *folder) track(it *state.Item, text string) {
 	name := f.state.Path(it)
 	f.save(name, text)
-	it.Stamp, f.texts[it.Hash] = f.disk[name].Stamp, text
+	it.Stamp = f.disk[name].Stamp
+	f.texts[it.Hash] = text
 	f.state.Add(it)
 }
 
@@ -117,7 +124,7 @@ func (f *folder) revoked(id string) {
 }
 
 func (f *folder) leave(id string) {
-	for _, it := range f.state.Held(id) {
+	for _, it := range f.state.ItemsOf(id) {
 		f.state.PutTrace(plan.TraceOfLeaving(f.state, f.lookUp(), it))
 		f.remove(f.state.Path(it))
 		f.state.Drop(it)
@@ -134,7 +141,8 @@ func (f *folder) save(name, text string) {
 // write changes a file in place.
 func (f *folder) write(name, text string) {
 	changed := f.disk[name]
-	changed.text, changed.Modified = text, changed.Modified+1
+	changed.text = text
+	changed.Modified++
 	f.disk[name] = changed
 }
 
@@ -148,7 +156,9 @@ func (f *folder) move(from, to string) {
 }
 
 func (f *folder) remove(name string) {
-	maps.DeleteFunc(f.disk, func(other string, _ file) bool { return other == name || strings.HasPrefix(other, name+"/") })
+	maps.DeleteFunc(f.disk, func(other string, _ file) bool {
+		return other == name || strings.HasPrefix(other, name+"/")
+	})
 }
 
 func (f *folder) lookUp() plan.Texts {
@@ -169,9 +179,12 @@ func (f *folder) scan() *plan.Scan {
 			Parent: dirs[path.Dir(name)], Closed: found.closed,
 		}
 		if !found.dir && !found.closed {
-			e.Text, e.Content = found.text, state.Content{Stamp: found.Stamp, Hash: protocol.Hash(found.text)}
+			e.Text = found.text
+			e.Content = state.Content{Stamp: found.Stamp, Hash: protocol.Hash(found.text)}
 		}
-		dirs[name], e.Parent.Children, scan.Entries = e, append(e.Parent.Children, e), append(scan.Entries, e)
+		dirs[name] = e
+		e.Parent.Children = append(e.Parent.Children, e)
+		scan.Entries = append(scan.Entries, e)
 	}
 	scan.Tracked = f.state.Children("")
 	for i := 0; i < len(scan.Tracked); i++ {
@@ -188,7 +201,8 @@ func (f *folder) snapshot(t *testing.T) string {
 	for _, it := range f.state.Items() {
 		items[it.Key()] = []any{it, f.state.Path(it), f.state.Children(it.ID)}
 	}
-	text, err := json.Marshal([]any{f.state.Meta, f.state.Touched, f.state.Notes(), items, f.state.Traces(), f.state.Outbox()})
+	s := f.state
+	text, err := json.Marshal([]any{s.Meta, s.Touched, s.Notes(), items, s.Traces(), s.Outbox()})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -34,24 +34,31 @@ func (p *planner) refresh(e *Entry) {
 		return
 	}
 	it = p.change(it, e.Path, "it was looked at")
-	it.Content, it.ReadOnly, it.Ignored = content, readOnly, false
-	if created { // The hub made it after all, although its answer never came.
-		it.Unsent, it.Lost.Content = false, !it.IsDir()
+	it.Content = content
+	it.ReadOnly = readOnly
+	it.Ignored = false
+	if created { // The hub made the note after all, although its answer never came.
+		it.Unsent = false
+		it.Lost.Content = !it.IsDir()
 	}
 }
 
+// relocate records an item's new name and place, and plans the move and the rename of its note.
 func (p *planner) relocate(e *Entry, above origin) {
 	it, parent := p.item(e), p.item(e.Parent)
-	moved, renamed := it.Parent != parent.ID || it.Lost.Place, it.Lost.Title
+	moved := it.Parent != parent.ID || it.Lost.Place
+	renamed := it.Lost.Title
 	if !moved && !renamed && it.Name == e.Name {
 		return
 	}
 	it = p.change(it, e.Path, "it was moved or renamed")
 	if nfc(e.Stem()) != nfc(it.Stem()) {
 		title, _ := filename.Title(e.Stem())
-		renamed, it.Title = renamed || title != it.Title, title
+		renamed = renamed || title != it.Title
+		it.Title = title
 	}
-	it.Parent, it.Name, it.Lost.Place, it.Lost.Title = parent.ID, e.Name, false, false
+	it.Parent, it.Name = parent.ID, e.Name
+	it.Lost.Place, it.Lost.Title = false, false
 	if it.Unsent || !moved && !renamed {
 		return
 	}
@@ -60,7 +67,8 @@ func (p *planner) relocate(e *Entry, above origin) {
 	switch {
 	case it.Virtual || moved && !ok:
 		it.MoveRefused = it.MoveRefused || moved
-		p.report(state.ProblemRefused, e.Path, "put back: the workspaces under "+state.SharedDir+" are named and arranged by the hub")
+		p.report(state.ProblemRefused, e.Path,
+			"put back: the workspaces under "+state.SharedDir+" are named and arranged by the hub")
 		return
 	case above.refused || it.MoveRefused && !moved:
 		it.MoveRefused = it.MoveRefused || moved
@@ -71,7 +79,10 @@ func (p *planner) relocate(e *Entry, above origin) {
 		it.MoveRefused = false
 	}
 	if moved && p.moves[it.ID] == "" {
-		change.Op, change.ID, change.Version, change.Checked = protocol.OpMove, it.ID, it.Lost.Version, true
+		change.Op = protocol.OpMove
+		change.ID = it.ID
+		change.Version = it.Lost.Version
+		change.Checked = true
 		change.KeepReaders = p.guessed[p.pairs.Item(e)]
 		p.moves[it.ID] = p.send(e.Path, above, change, "it is in another directory")
 	}
@@ -111,7 +122,9 @@ func (p *planner) joinFilesToFolders(dir *Entry, above origin) {
 			continue
 		}
 		const why = "its text joins the folder beside it"
-		change := protocol.Change{OpID: p.NewID(), Op: protocol.OpDelete, ID: old.ID, Seen: map[string]string{old.ID: old.Base()}}
+		change := protocol.Change{
+			OpID: p.NewID(), Op: protocol.OpDelete, ID: old.ID, Seen: map[string]string{old.ID: old.Base()},
+		}
 		p.last = append(p.last, Op{Do: Send, Path: file.Path, Change: &change, Why: why})
 		p.gone[old.ID] = true
 		p.forget(old, file.Path, why)
@@ -120,20 +133,24 @@ func (p *planner) joinFilesToFolders(dir *Entry, above origin) {
 	}
 }
 
-// arrived reports whether this scan has found a note moved or renamed.
-func (p *planner) arrived(id string) bool { return p.moves[id] != "" || p.renames[id] != "" }
+// justMoved reports whether this scan has found a note moved or renamed.
+func (p *planner) justMoved(id string) bool { return p.moves[id] != "" || p.renames[id] != "" }
 
-// mayJoin reports whether one of the two has just arrived, and the file's own note has nothing to lose.
+// mayJoin reports whether a file may become the text of the folder beside it.
+// One of the two must have just arrived, and the file's own note must have nothing to lose.
 func (p *planner) mayJoin(e *Entry, dir *state.Item) bool {
 	file := p.item(e)
 	n, folder := p.State.Live(file.ID), p.State.Live(dir.ID)
-	if n == nil || folder == nil || !p.arrived(n.ID) && !p.arrived(folder.ID) || file.MoveRefused || dir.MoveRefused {
+	if n == nil || folder == nil || file.MoveRefused || dir.MoveRefused {
 		return false
 	}
-	if !p.mayTakeIn(folder, e) {
+	if !p.justMoved(n.ID) && !p.justMoved(folder.ID) {
+		return false
+	}
+	if !p.mayAttach(e, folder, p.justMoved(folder.ID)) {
 		return false
 	}
 	return folder.Kind == protocol.KindFolder && CanEdit(folder) && (folder.Restricted || !n.Restricted) &&
 		n.Kind == protocol.KindNote && n.Version == 1 && !n.Shared && isAdmin(n.Role) &&
-		len(p.State.Kids(n.ID)) == 0 && p.dir(n.ID) == nil && file.Safe(file.Hash)
+		len(p.State.ChildNotes(n.ID)) == 0 && p.dir(n.ID) == nil && file.HubHas(file.Hash)
 }

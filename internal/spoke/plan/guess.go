@@ -12,10 +12,10 @@ import (
 )
 
 // refinePairs goes on from the pairing by place, now that the contents are known. It finds the moves that were made
-// by copying and deleting, and parts what cannot be one note.
+// by copying and deleting, and unpairs what cannot be one note.
 func (p *planner) refinePairs() {
-	p.partOtherKinds()
-	p.partFileFromDir()
+	p.unpairChangedKinds()
+	p.unpairSeparated()
 	p.pairPartners()
 
 	p.guessByHash()
@@ -29,16 +29,17 @@ func (p *planner) refinePairs() {
 		}
 	}
 
-	p.partOtherKinds()
-	p.partFileFromDir()
+	p.unpairChangedKinds()
+	p.unpairSeparated()
 	p.pairPartners()
-	p.partFilledBlanks()
+	p.unpairFilledBlanks()
 }
 
 // checkGuess takes back a guess that the rule on readers forbids. A note's file and directory stand or fall together,
-// or the one would bring the other back.
+// since either would bring the other back.
 func (p *planner) checkGuess(e *Entry) {
-	it, guesses := p.pairs.Item(e), []*Entry{e}
+	it := p.pairs.Item(e)
+	guesses := []*Entry{e}
 	if partner := p.State.Partner(it); p.guessed[partner] {
 		if beside := p.pairs.Entry(partner); beside != nil && beside.Parent == e.Parent {
 			guesses = append(guesses, beside)
@@ -54,16 +55,19 @@ func (p *planner) checkGuess(e *Entry) {
 	}
 }
 
-// partFilledBlanks deals with a file that a scan saw between its making and its first content, as in "Save as".
+// unpairFilledBlanks deals with a file that a scan saw between its making and its first content, as in "Save as".
 // If that content calls for a restriction, the blank note gives way to a new one.
-func (p *planner) partFilledBlanks() {
+func (p *planner) unpairFilledBlanks() {
 	for _, e := range p.Scan.Entries {
 		it := p.pairs.Item(e)
 		if it == nil || e.IsDir() || !e.usable() || e.blank() || it.Base() != emptyHash || len(it.Bases) > 1 {
 			continue
 		}
 		n := p.State.Live(it.ID)
-		if n == nil || n.Hash != emptyHash || !isAdmin(n.Role) || n.Restricted || n.Shared || p.State.Partner(it) != nil {
+		if n == nil || n.Hash != emptyHash || !isAdmin(n.Role) {
+			continue
+		}
+		if n.Restricted || n.Shared || p.State.Partner(it) != nil {
 			continue
 		}
 		if to, _ := p.audienceIn(e.Parent); p.exposesAny(p.secretsCopiedBy(e, to), to) {
@@ -72,25 +76,25 @@ func (p *planner) partFilledBlanks() {
 	}
 }
 
-// part makes an entry a new note, although it came out of an item.
-func (p *planner) part(e *Entry) {
+// splitOff makes an entry a new note, although it came out of an item.
+func (p *planner) splitOff(e *Entry) {
 	it := p.pairs.Item(e)
 	p.cameFrom[e] = it.ID
 	p.pairs.unpair(it)
 }
 
-// partOtherKinds deals with a note that has become a file, by its extension or its size, and the reverse.
-func (p *planner) partOtherKinds() {
+// unpairChangedKinds deals with a note that has become a file, by its extension or its size, and the reverse.
+func (p *planner) unpairChangedKinds() {
 	for _, e := range p.Scan.Entries {
 		if it := p.pairs.Item(e); it != nil && it.Kind != e.Kind && e.usable() {
-			p.part(e)
+			p.splitOff(e)
 		}
 	}
 }
 
-// partFileFromDir deals with a note whose file and directory are no longer side by side. The note stays with its
-// children, for their grants hang on it, and the file becomes a new one. Without children, it stays with its text.
-func (p *planner) partFileFromDir() {
+// unpairSeparated deals with a note whose file and directory are no longer side by side. The note stays with its
+// children, since they inherit its grants, and the file becomes a new note. Without children, it stays with its text.
+func (p *planner) unpairSeparated() {
 	for _, it := range p.Scan.Tracked {
 		partner := p.State.Partner(it)
 		if !it.IsDir() || partner == nil || !p.pairs.Moved(it) && !p.pairs.Moved(partner) {
@@ -101,15 +105,15 @@ func (p *planner) partFileFromDir() {
 		case dir == nil || file == nil || dir.Closed || file.Closed:
 		case dir.Parent.Path == file.Parent.Path && filename.Fold(dir.Name) == filename.Fold(file.Stem()):
 		case len(dir.Children) == 0 && !p.State.HasChildren(it.ID):
-			p.part(dir)
+			p.splitOff(dir)
 		default:
-			p.part(file)
+			p.splitOff(file)
 		}
 	}
 }
 
 // pairPartners gives a note whose file or directory is missing the one that now lies beside the other.
-// That is a guess if the other is.
+// The new pair counts as a guess if the other half was guessed.
 func (p *planner) pairPartners() {
 	type spot struct {
 		dir  *Entry
@@ -130,8 +134,10 @@ func (p *planner) pairPartners() {
 		if it == nil || !p.pairs.Vanished(it) || p.pairs.Item(e) != nil || e.Closed {
 			continue
 		}
-		if !p.mayComplete(it, e) {
-			p.cameFrom[e] = it.ID // It may still be a new text of that note, and then must keep its restriction.
+		n := p.State.Note(it.ID)
+		stillBlank := e.blank() && it.Hash == emptyHash
+		if n != nil && !stillBlank && !p.mayAttach(e, n, p.pairs.Moved(p.State.Partner(it))) {
+			p.cameFrom[e] = it.ID // The entry may still be a new text of that note, and then must keep its restriction.
 			continue
 		}
 		p.pairs.pair(it, e)
@@ -188,7 +194,8 @@ func (p *planner) guessByHash() {
 			at := key(e.Content.Hash, e.Name, e.Kind)
 			if same := gone[at]; len(same) > 0 && (sameName || !e.blank()) {
 				p.pairs.pair(same[0], e)
-				p.guessed[same[0]], gone[at] = true, same[1:]
+				p.guessed[same[0]] = true
+				gone[at] = same[1:]
 			}
 		}
 	}
@@ -203,7 +210,7 @@ func (p *planner) guessByText() {
 	var arrived likeness.Index[*Entry]
 	for _, e := range p.newFiles() {
 		if e.Kind == protocol.KindNote {
-			arrived.Add(e, p.print(e))
+			arrived.Add(e, p.fingerprint(e))
 		}
 	}
 	if arrived.Empty() {
@@ -241,7 +248,8 @@ func (p *planner) guessByText() {
 // guessByChildren takes a new directory for a vanished one if most of what that held is now in it.
 func (p *planner) guessByChildren() {
 	for _, it := range slices.Backward(p.guessable(true)) {
-		children, votes := p.State.Children(it.ID), map[*Entry]int{}
+		children := p.State.Children(it.ID)
+		votes := map[*Entry]int{}
 		for _, child := range children {
 			e := p.pairs.Entry(child)
 			if e == nil || p.pairs.Item(e.Parent) != nil {
@@ -262,7 +270,9 @@ func (p *planner) guessByName() {
 	if len(p.guessed) == 0 {
 		return
 	}
-	missing := slices.DeleteFunc(slices.Clone(p.Scan.Tracked), func(it *state.Item) bool { return !p.pairs.Vanished(it) })
+	missing := slices.DeleteFunc(slices.Clone(p.Scan.Tracked), func(it *state.Item) bool {
+		return !p.pairs.Vanished(it)
+	})
 	p.pairs.bySpelling(p.Scan)
 	for _, it := range missing {
 		if !p.pairs.Vanished(it) && p.State.Note(it.ID) != nil {

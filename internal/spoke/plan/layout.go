@@ -23,14 +23,14 @@ type Obstacles struct {
 // Withheld is a content that must be rescued before its file is replaced.
 type Withheld struct{ Hash, Reason string }
 
-// Leaves reports whether an item, which may be nil, must be left alone.
-func (o Obstacles) Leaves(it *state.Item) bool {
+// MustLeave reports whether an item, which may be nil, must be left alone.
+func (o Obstacles) MustLeave(it *state.Item) bool {
 	return it != nil && len(o.Left) > 0 && o.Left[it.Key()]
 }
 
 // Replaceable reports whether a file's content is either on the hub or withheld. Anything else is yet to be sent.
 func (o Obstacles) Replaceable(it *state.Item) bool {
-	return it.Hash != "" && (it.Safe(it.Hash) || o.Withheld[it.ID].Hash == it.Hash)
+	return it.Hash != "" && (it.HubHas(it.Hash) || o.Withheld[it.ID].Hash == it.Hash)
 }
 
 // Revocations lists the files to remove because the user may no longer read them. It needs no scan and nothing from
@@ -38,7 +38,7 @@ func (o Obstacles) Replaceable(it *state.Item) bool {
 func Revocations(s *state.State, ignore filename.Ignore) (ops []Op) {
 	for id := range s.Touched {
 		it := s.File(id)
-		if it == nil || s.Note(id) != nil || it.Ignored || it.Hash == "" || !it.Safe(it.Hash) {
+		if it == nil || s.Note(id) != nil || it.Ignored || it.Hash == "" || !it.HubHas(it.Hash) {
 			continue
 		}
 		if name := s.Path(it); !ignore.Match(name, false) {
@@ -65,14 +65,19 @@ type layout struct {
 // Layout compares the touched notes with their items. Its operations make the folder hold what the hub has.
 func Layout(s *state.State, obstacles Obstacles) []Op {
 	l := &layout{
-		Obstacles: obstacles, state: s, stems: map[string]string{}, named: map[string]bool{}, visited: map[string]bool{},
-		dirs: map[string]string{"": ""}, todo: append(slices.Collect(maps.Keys(s.Touched)), state.SharedID),
+		Obstacles: obstacles,
+		state:     s,
+		stems:     map[string]string{},
+		named:     map[string]bool{},
+		visited:   map[string]bool{},
+		dirs:      map[string]string{"": ""},
+		todo:      append(slices.Collect(maps.Keys(s.Touched)), state.SharedID),
 	}
 	for _, w := range s.Workspaces {
 		l.todo = append(l.todo, w.ID)
 	}
 	for _, id := range slices.Clone(l.todo) {
-		if n, ok := nodeOf(s, id); ok && (s.Touched[id] || !l.settled(n)) {
+		if n, ok := nodeOf(s, id); ok && (s.Touched[id] || !l.inPlace(n)) {
 			l.name(n.parent)
 		}
 	}
@@ -83,13 +88,13 @@ func Layout(s *state.State, obstacles Obstacles) []Op {
 	return l.ops
 }
 
-// settled reports whether a node has its items, and they are in its place under one stem.
-func (l *layout) settled(n node) bool {
-	e := naming(l.state, n)
+// inPlace reports whether a node has its items, and they are in its place under one stem.
+func (l *layout) inPlace(n node) bool {
+	e := namingEntry(l.state, n)
 	if n.kind != protocol.KindFolder && l.state.File(n.id) == nil || e.Directory && l.state.Dir(n.id) == nil {
 		return false
 	}
-	return !slices.ContainsFunc(l.state.Held(n.id), func(it *state.Item) bool {
+	return !slices.ContainsFunc(l.state.ItemsOf(n.id), func(it *state.Item) bool {
 		return it.Parent != n.parent || it.Title != n.title || it.Stem() != e.Current
 	})
 }
@@ -105,12 +110,12 @@ func (l *layout) name(parent string) {
 		siblings.Reserve(state.SharedDir)
 	}
 	for _, n := range nodesIn(l.state, parent) {
-		e := naming(l.state, n)
+		e := namingEntry(l.state, n)
 		l.stems[n.id] = state.SharedDir
 		if n.id != state.SharedID {
 			l.stems[n.id] = siblings.Name(e)
 		}
-		if l.stems[n.id] != e.Current || !l.settled(n) {
+		if l.stems[n.id] != e.Current || !l.inPlace(n) {
 			l.todo = append(l.todo, n.id)
 		}
 	}
@@ -127,7 +132,7 @@ func (l *layout) visit(id string) {
 	l.visited[id] = true
 	n, ok := nodeOf(l.state, id)
 	if !ok {
-		for _, it := range l.state.Held(id) {
+		for _, it := range l.state.ItemsOf(id) {
 			l.emit(Remove, it, l.state.Path(it), "the hub has no such note for you")
 		}
 		return
@@ -135,10 +140,10 @@ func (l *layout) visit(id string) {
 	if n.parent != "" {
 		l.visit(n.parent)
 	}
-	if !l.settled(n) {
+	if !l.inPlace(n) {
 		l.name(n.parent)
 	}
-	e := naming(l.state, n)
+	e := namingEntry(l.state, n)
 	stem := cmp.Or(l.stems[id], e.Current)
 	file, dir := l.state.File(id), l.state.Dir(id)
 	if n.kind != protocol.KindFolder {
@@ -150,7 +155,7 @@ func (l *layout) visit(id string) {
 		return
 	}
 	l.arrange(n, dir, protocol.KindFolder, stem)
-	if dir != nil && n.kind == protocol.KindNote && len(l.state.Kids(id)) == 0 && l.state.HasChildren(id) {
+	if dir != nil && n.kind == protocol.KindNote && len(l.state.ChildNotes(id)) == 0 && l.state.HasChildren(id) {
 		l.emit(Prune, dir, l.state.Path(dir), "the note has no children any more")
 	}
 }
@@ -160,11 +165,11 @@ func (l *layout) arrange(n node, it *state.Item, kind protocol.Kind, name string
 	isDir := kind == protocol.KindFolder
 	above, usable := l.dirs[n.parent]
 	target := path.Join(above, name)
-	if parent := l.state.Dir(n.parent); l.Leaves(it) && !it.Ignored || l.Leaves(parent) && !parent.Ignored {
+	if parent := l.state.Dir(n.parent); l.MustLeave(it) && !it.Ignored || l.MustLeave(parent) && !parent.Ignored {
 		l.emit(Postpone, &state.Item{ID: n.id}, target, "it must be left alone for now")
 	}
 	switch {
-	case it != nil && (l.Leaves(it) || it.Ignored), it == nil && (!usable || l.Ignore.Match(target, isDir)):
+	case it != nil && (l.MustLeave(it) || it.Ignored), it == nil && (!usable || l.Ignore.Match(target, isDir)):
 		return
 	case it == nil:
 		added := &state.Item{ID: n.id, Kind: kind, Parent: n.parent, Name: name, Title: n.title, Virtual: n.note == nil}
@@ -172,11 +177,12 @@ func (l *layout) arrange(n node, it *state.Item, kind protocol.Kind, name string
 	case !usable:
 		target = l.state.Path(it)
 	case it.Parent != n.parent || it.Name != name:
-		to := Place{n.parent, name, n.title}
-		l.ops = append(l.ops, Op{Do: Move, Item: it, Path: target, To: to, Why: "that is its name and place on the hub"})
-	case it.Title != n.title || it.Makeshift:
+		const why = "that is its name and place on the hub"
+		l.ops = append(l.ops, Op{Do: Move, Item: it, Path: target, To: Place{n.parent, name, n.title}, Why: why})
+	case it.Title != n.title || it.TemporaryName:
 		next := *it
-		next.Title, next.Makeshift = n.title, false
+		next.Title = n.title
+		next.TemporaryName = false
 		l.emit(Track, &next, target, "its name is the right one")
 	}
 	switch {

@@ -27,7 +27,7 @@ func nodeOf(s *state.State, id string) (node, bool) {
 		return node{id: id, title: state.SharedDir, kind: protocol.KindFolder}, len(nodesIn(s, id)) > 0
 	}
 	w, ok := s.Workspace(id)
-	wanted := ok && id != s.RootWorkspace() && (w.Role != "" || len(s.Kids(id)) > 0)
+	wanted := ok && id != s.RootWorkspace() && (w.Role != "" || len(s.ChildNotes(id)) > 0)
 	return node{id: id, parent: state.SharedID, title: w.Name, kind: protocol.KindFolder}, wanted
 }
 
@@ -40,9 +40,10 @@ func nodesIn(s *state.State, parent string) (nodes []node) {
 			ids = append(ids, w.ID)
 		}
 	case "":
-		ids, parent = []string{state.SharedID}, s.RootWorkspace()
+		ids = []string{state.SharedID}
+		parent = s.RootWorkspace()
 	}
-	for id := range s.Kids(parent) {
+	for id := range s.ChildNotes(parent) {
 		ids = append(ids, id)
 	}
 	for _, id := range ids {
@@ -54,14 +55,16 @@ func nodesIn(s *state.State, parent string) (nodes []node) {
 	return nodes
 }
 
-// naming describes a node to the naming rules. It keeps the name that it has for as long as its title and place stay.
-func naming(s *state.State, n node) filename.Entry {
+// namingEntry describes a node to the naming rules.
+// A node keeps its name for as long as its title and place stay the same.
+func namingEntry(s *state.State, n node) filename.Entry {
 	e := filename.Entry{ID: n.id, Title: n.title, Directory: n.kind == protocol.KindFolder}
 	if n.kind == protocol.KindNote {
-		e.Extension, e.Directory = filename.Markdown, len(s.Kids(n.id)) > 0 || s.Dir(n.id) != nil
+		e.Extension = filename.Markdown
+		e.Directory = len(s.ChildNotes(n.id)) > 0 || s.Dir(n.id) != nil
 	}
-	for _, it := range s.Held(n.id) {
-		if it.Parent == n.parent && it.Title == n.title && !it.Makeshift && len(it.Stem()) > len(e.Current) {
+	for _, it := range s.ItemsOf(n.id) {
+		if it.Parent == n.parent && it.Title == n.title && !it.TemporaryName && len(it.Stem()) > len(e.Current) {
 			e.Current = it.Stem()
 		}
 		if it.Kind == protocol.KindNote && n.kind == protocol.KindNote {

@@ -13,7 +13,7 @@ import (
 type Pairing struct {
 	items   map[*Entry]*state.Item
 	entries map[*state.Item]*Entry
-	// hidden items may still be there, below something closed.
+	// hidden holds the items that may still be there, below a closed entry.
 	hidden map[*state.Item]bool
 }
 
@@ -96,7 +96,8 @@ func (p Pairing) byIdentity(s *state.State, scan *Scan) {
 	}
 }
 
-// byName takes a file that was renamed over another for a new text of that one, since many editors save so.
+// byName pairs the entries that have an item's name and place.
+// A file that was renamed over another counts as a new text of that other file, since many editors save that way.
 func (p Pairing) byName(s *state.State, scan *Scan) {
 	for _, e := range scan.Entries {
 		parent := p.items[e.Parent]

@@ -121,32 +121,24 @@ func (p *planner) bringsSecret(e *Entry, n *protocol.Note) bool {
 // trash, or a folder that was made elsewhere. The name is enough only if the note has no readers of its own.
 func mayReuse(n *protocol.Note, continues func() bool) bool { return !n.Shared || continues() }
 
-// mayTakeIn reports whether an entry may become the file or directory of the note beside it. A note that has only just
-// been put there must not bring its own readers to what was written without them in mind.
-func (p *planner) mayTakeIn(n *protocol.Note, e *Entry) bool {
-	return !p.arrived(n.ID) || mayReuse(n, func() bool { return p.continues(e, n) })
-}
-
-// mayComplete is mayTakeIn for an entry that would take the place of an item, beside the other half of its note.
-func (p *planner) mayComplete(it *state.Item, e *Entry) bool {
-	n := p.State.Note(it.ID)
-	if n == nil || !p.pairs.Moved(p.State.Partner(it)) || e.blank() && it.Hash == emptyHash {
-		return true
-	}
-	return mayReuse(n, func() bool { return p.continues(e, n) })
+// mayAttach reports whether an entry may become the file or directory of the note beside it. A note that has only just
+// been moved there must not bring its own readers to what was written without them in mind.
+func (p *planner) mayAttach(e *Entry, n *protocol.Note, justMoved bool) bool {
+	return !justMoved || mayReuse(n, func() bool { return p.continues(e, n) })
 }
 
 // StaysShared reports whether a move has put a note in a more private place, while it or a note below it keeps readers
 // of its own.
 func StaysShared(s *state.State, before, after *protocol.Note) bool {
 	w, _ := s.Workspace(after.WorkspaceID)
-	narrower := w.Personal && before.WorkspaceID != after.WorkspaceID || after.UnderRestriction && !before.UnderRestriction
-	return narrower && holdsShare(s, after)
+	madePersonal := w.Personal && before.WorkspaceID != after.WorkspaceID
+	madeRestricted := after.UnderRestriction && !before.UnderRestriction
+	return (madePersonal || madeRestricted) && containsShare(s, after)
 }
 
-func holdsShare(s *state.State, n *protocol.Note) bool {
-	for _, kid := range s.Kids(n.ID) {
-		if holdsShare(s, kid) {
+func containsShare(s *state.State, n *protocol.Note) bool {
+	for _, child := range s.ChildNotes(n.ID) {
+		if containsShare(s, child) {
 			return true
 		}
 	}
@@ -182,7 +174,7 @@ func (p *planner) exposesAny(ids []string, to audience) bool {
 	return slices.ContainsFunc(ids, func(id string) bool { return p.exposes(id, to) })
 }
 
-// mustRestrict says why a new entry must become a restricted note if it would otherwise have an audience, or "".
+// mustRestrict says why a new entry must become a restricted note instead of having the audience to, or "".
 func (p *planner) mustRestrict(e *Entry, to audience) string {
 	signs := []struct {
 		why     string
@@ -228,4 +220,5 @@ func (p *planner) mustWithhold(e *Entry, it *state.Item) string {
 }
 
 // writtenElsewhere is why nothing that was written in or below a refused move is sent.
-const writtenElsewhere = "it was written after a move that the hub did not make, so it may not be meant for the note's readers"
+const writtenElsewhere = "it was written after a move that the hub did not make, " +
+	"so it may not be meant for the note's readers"

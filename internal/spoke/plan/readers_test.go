@@ -36,9 +36,11 @@ func TestAGuessedMoveKeepsTheReaders(t *testing.T) {
 		{"into the team", copied("A.md", team+"A.md", planText), replaced("A.md", team+"A.md", "")},
 		{"out of the team", copied(team+"A.md", "A.md", planText), replaced(team+"A.md", "A.md", "")},
 		{"into a shared folder", copied("A.md", "Friends/A.md", planText), replaced("A.md", "Friends/A.md", "")},
-		{"inside a shared folder", copied("Friends/A.md", "Friends/B.md", planText), ops("rename Friends/B.md, which was Friends/A")},
+		{"inside a shared folder", copied("Friends/A.md", "Friends/B.md", planText),
+			ops("rename Friends/B.md, which was Friends/A")},
 		{"of a shared note, unchanged", copied("A.md", "B.md", planText, shared), ops("rename B.md, which was A")},
-		{"of a shared note, with new words", copied("A.md", "B.md", planText+"more", shared), replaced("A.md", "B.md", "")},
+		{"of a shared note, with new words", copied("A.md", "B.md", planText+"more", shared),
+			replaced("A.md", "B.md", "")},
 		{"of a viewer's note", copied(team+"A.md", team+"B.md", planText, as("viewer")),
 			ops("create "+team+"B.md", "delete "+team+"A.md")},
 		{"of a restricted note in its workspace", copied(team+"A.md", team+"Docs/A.md", planText, restricted),
@@ -75,9 +77,11 @@ func TestASecretGetsNoNewReaders(t *testing.T) {
 	saved := func(name, text string) func(*folder) { return func(f *folder) { f.save(name, text) } }
 	runChanges(t, start, []row{
 		{"a copy", saved(team+"Copy.md", payText), ops("create " + team + "Copy.md, restricted")},
-		{"an edited copy", saved(team+"Docs/Copy.md", "new\n"+payText), ops("create " + team + "Docs/Copy.md, restricted")},
+		{"an edited copy", saved(team+"Docs/Copy.md", "new\n"+payText),
+			ops("create " + team + "Docs/Copy.md, restricted")},
 		{"half of it", saved(team+"Copy.md", payText[:len(payText)/2]), ops("create " + team + "Copy.md, restricted")},
-		{"a longer text that holds it", saved(team+"All.md", about("a")+payText+about("b")), ops("create " + team + "All.md, restricted")},
+		{"a longer text that holds it", saved(team+"All.md", about("a")+payText+about("b")),
+			ops("create " + team + "All.md, restricted")},
 		{"a text file", saved(team+"Pay.txt", payText+"more"), ops("create " + team + "Pay.txt, restricted")},
 		{"a copy in a shared folder", saved("Friends/Pay.md", payText), ops("create Friends/Pay.md, restricted")},
 		{"a copy beside it", saved(team+"HR/Copy.md", payText), ops("create " + team + "HR/Copy.md")},
@@ -85,8 +89,10 @@ func TestASecretGetsNoNewReaders(t *testing.T) {
 		{"a namesake elsewhere", saved(team+"Pay.md", about("new")), ops("create " + team + "Pay.md")},
 		{"a copy of an open note", saved(team+"Copy.md", about("open")), ops("create " + team + "Copy.md")},
 		{"a copy over an open note", saved(team+"Open.md", payText), ops("withhold " + team + "Open.md")},
-		{"a copy as the text of an open folder", saved(team+"Docs.md", payText), ops("create " + team + "Docs.md, restricted")},
-		{"a paste into an open note", func(f *folder) { f.write(team+"Open.md", about("open")+payText) }, ops("edit " + team + "Open.md")},
+		{"a copy as the text of an open folder", saved(team+"Docs.md", payText),
+			ops("create " + team + "Docs.md, restricted")},
+		{"a paste into an open note", func(f *folder) { f.write(team+"Open.md", about("open")+payText) },
+			ops("edit " + team + "Open.md")},
 		{"its file moved over an open note", func(f *folder) {
 			f.write(team+"HR/Pay.md", payText+"more")
 			f.move(team+"HR/Pay.md", team+"Open.md")
@@ -134,7 +140,8 @@ func TestAFileThatComesBack(t *testing.T) {
 		{"edited", back("A.md", planText+"more", shared), append(revived[:2:2], "edit A.md")},
 		{"under another name", back("B.md", planText, shared), ops("rename B.md, which was A", "report restored B.md")},
 		{"in another folder", back("Mine/A.md", planText),
-			ops("move Mine/A.md, which was A", "rename Mine/A.md, which was A, after a move", "report restored Mine/A.md")},
+			ops("move Mine/A.md, which was A", "rename Mine/A.md, which was A, after a move",
+				"report restored Mine/A.md")},
 		{"among other readers", back(team+"A.md", planText), ops("create " + team + "A.md")},
 		{"with only its name", back("A.md", "all new"), append(revived[:2:2], "edit A.md")},
 		{"with only the name of a shared note", back("A.md", "all new", shared), ops("create A.md")},
@@ -180,7 +187,12 @@ func TestWhatIsWrittenAfterAMoveDependsOnIt(t *testing.T) {
 	create := func(f *folder) { f.save("Docs/New.md", "grumble") }
 	moveIn := func(f *folder) { f.move("B.md", "Docs/B.md") }
 	rename := func(f *folder) { f.move("Docs/A.md", "Docs/grumble.md") }
-	refused := func(do func(*folder)) func(*folder) { return func(f *folder) { refuse(f); do(f) } }
+	refused := func(do func(*folder)) func(*folder) {
+		return func(f *folder) {
+			refuse(f)
+			do(f)
+		}
+	}
 	runChanges(t, start, []row{
 		{"an edit", edit, ops(move, "edit Docs/A.md, which was "+team+"Docs/A, after a move")},
 		{"a new note", create, ops(move, "create Docs/New.md, after a move")},

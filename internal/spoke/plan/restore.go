@@ -13,8 +13,10 @@ import (
 func AfterRestore(s *state.State, listed map[string]*protocol.Note, newID func() string) (ops []Op) {
 	const why = "the hub was restored from a backup"
 
-	// Changes that may rest on something lost are taken back. The next scan makes them again, after that.
-	replanned := []protocol.Op{protocol.OpCreate, protocol.OpEdit, protocol.OpSuggest, protocol.OpRename, protocol.OpMove}
+	// Changes that may rest on something lost are taken back. The next scan makes them again, after what was lost.
+	replanned := []protocol.Op{
+		protocol.OpCreate, protocol.OpEdit, protocol.OpSuggest, protocol.OpRename, protocol.OpMove,
+	}
 	renamed, moved := map[string]bool{}, map[string]bool{}
 	for _, p := range s.Outbox() {
 		if p.Detached || !slices.Contains(replanned, p.Change.Op) {
@@ -29,11 +31,14 @@ func AfterRestore(s *state.State, listed map[string]*protocol.Note, newID func()
 		if !it.Virtual && !it.Unsent {
 			markLost(s, &it, s.Note(it.ID), listed[it.ID])
 		}
-		it.Lost.Title, it.Lost.Place = it.Lost.Title || renamed[it.ID], it.Lost.Place || moved[it.ID]
+		it.Lost.Title = it.Lost.Title || renamed[it.ID]
+		it.Lost.Place = it.Lost.Place || moved[it.ID]
 		ops = append(ops, Op{Do: Track, Path: s.Path(old), Item: &it, Why: why})
 	}
 	for _, was := range untrashed(s, listed) {
-		change := protocol.Change{OpID: newID(), Op: protocol.OpDelete, ID: was.ID, Seen: map[string]string{was.ID: was.Hash}}
+		change := protocol.Change{
+			OpID: newID(), Op: protocol.OpDelete, ID: was.ID, Seen: map[string]string{was.ID: was.Hash},
+		}
 		ops = append(ops, Op{Do: Send, Path: was.Title, Change: &change, Why: why})
 	}
 	return append(ops, Op{Do: Recheck, Why: why})
@@ -50,15 +55,19 @@ func markLost(s *state.State, it *state.Item, was, is *protocol.Note) {
 	placeKnown := was.ParentID != "" || !was.Shared || isAdmin(w.Role)
 	switch {
 	case is == nil && was.OwnerID == s.UserID && !was.Trashed:
-		it.Unsent, it.Restricted = true, was.Restricted || !placeKnown
+		it.Unsent = true
+		it.Restricted = was.Restricted || !placeKnown
 	case is == nil:
 		it.Lost.Content = !it.IsDir()
 	default:
 		behind := is.Version < was.Version && !was.Trashed
 		it.Lost.Content = !it.IsDir() && (it.Lost.Content || is.Hash != it.Base() || behind && is.Trashed)
 		if behind && CanEdit(is) {
-			it.Lost.Title = it.Lost.Title || is.Title != was.Title && it.Title == was.Title
-			it.Lost.Place = it.Lost.Place || placeKnown && state.Above(is) != state.Above(was) && it.Parent == s.ParentOf(was)
+			titleLost := is.Title != was.Title && it.Title == was.Title
+			elsewhere := state.ParentOrWorkspace(is) != state.ParentOrWorkspace(was)
+			placeLost := placeKnown && elsewhere && it.Parent == s.ParentOf(was)
+			it.Lost.Title = it.Lost.Title || titleLost
+			it.Lost.Place = it.Lost.Place || placeLost
 		}
 	}
 }
@@ -70,6 +79,8 @@ func untrashed(s *state.State, listed map[string]*protocol.Note) (notes []*proto
 			notes = append(notes, was)
 		}
 	}
-	slices.SortFunc(notes, func(a, b *protocol.Note) int { return cmp.Or(s.Depth(b.ID)-s.Depth(a.ID), cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(notes, func(a, b *protocol.Note) int {
+		return cmp.Or(s.Depth(b.ID)-s.Depth(a.ID), cmp.Compare(a.ID, b.ID))
+	})
 	return notes
 }

@@ -32,7 +32,7 @@ type Entry struct {
 	Parent   *Entry
 	Children []*Entry
 
-	// Closed is set if it was not looked into: then nothing is known of it, or of anything below it.
+	// Closed is set if the scan did not look into the entry, so that nothing is known of it or of anything below it.
 	Closed, Ignored bool
 	// Evicted is set if a cloud service has left only a placeholder for it.
 	Evicted bool

@@ -16,7 +16,7 @@ import (
 type secrets struct {
 	ids    []string
 	byHash map[string][]string
-	// byName holds them where they are now, and byPlace where they were.
+	// byName holds the secrets under the names that they have now, and byPlace under those that they had.
 	byName     map[name][]string
 	byPlace    map[string][]string
 	byIdentity map[disk.Identity]string
@@ -57,7 +57,7 @@ func (p *planner) secretIndex() *secrets {
 		if n.Restricted || n.UnderRestriction {
 			ids[id] = true
 			x.byHash[n.Hash] = append(x.byHash[n.Hash], id)
-			at := name{state.Above(n), filename.Fold(n.Title)}
+			at := name{state.ParentOrWorkspace(n), filename.Fold(n.Title)}
 			x.byName[at] = append(x.byName[at], id)
 		}
 	}
@@ -92,7 +92,8 @@ func (p *planner) addUnsent(x *secrets) {
 		}
 		// What is written in a secret that has just been moved is for the readers of its new place.
 		if n := p.State.Note(it.ID); n != nil && isSecret(p.State, n.ID) && (n.Restricted || !p.leftItsDirectory(e)) {
-			x.unsent, x.byHash[e.Content.Hash] = append(x.unsent, unsentSecret{n.ID, e}), append(x.byHash[e.Content.Hash], n.ID)
+			x.unsent = append(x.unsent, unsentSecret{n.ID, e})
+			x.byHash[e.Content.Hash] = append(x.byHash[e.Content.Hash], n.ID)
 		}
 	}
 }
@@ -112,7 +113,7 @@ func (x *secrets) add(s *state.State, id string) {
 	for _, base := range basesOf(s, id) {
 		x.byHash[base.Hash] = append(x.byHash[base.Hash], id)
 	}
-	for _, it := range s.Held(id) {
+	for _, it := range s.ItemsOf(id) {
 		x.byIdentity[it.Stamp.Identity] = id
 		at := name{cmp.Or(it.Parent, s.RootWorkspace()), filename.Fold(it.Stem())}
 		x.byName[at] = append(x.byName[at], id)
@@ -140,7 +141,7 @@ func (p *planner) secretTexts() *likeness.Index[string] {
 		}
 	}
 	for _, unsent := range x.unsent {
-		x.byText.Add(unsent.id, p.print(unsent.entry).Sample())
+		x.byText.Add(unsent.id, p.fingerprint(unsent.entry).Sample())
 	}
 	return x.byText
 }
@@ -157,7 +158,8 @@ func (p *planner) knownTo(a audience) *knownContent {
 	var notes []*protocol.Note
 	for id, n := range p.State.Notes() {
 		if !n.Trashed && p.State.File(id) != nil && a.within(audienceOf(p.State, n)) {
-			known.hashes[n.Hash], notes = true, append(notes, n)
+			known.hashes[n.Hash] = true
+			notes = append(notes, n)
 		}
 	}
 	slices.SortFunc(notes, func(a, b *protocol.Note) int {

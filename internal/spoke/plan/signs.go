@@ -20,7 +20,8 @@ func (p *planner) secretsEqualTo(e *Entry, to audience) []string {
 	if len(ids) == 0 || e.IsDir() || e.blank() {
 		return nil
 	}
-	known, text := p.knownTo(to), p.print(e)
+	known := p.knownTo(to)
+	text := p.fingerprint(e)
 	if known.hashes[e.Content.Hash] || len(text) > 0 && len(likeness.Common(text, known.phrases)) == len(text) {
 		return nil
 	}
@@ -32,7 +33,7 @@ func (p *planner) secretsLike(e *Entry, to audience) (ids []string) {
 	if e.IsDir() || len(p.secretIndex().ids) == 0 {
 		return nil
 	}
-	text := p.print(e)
+	text := p.fingerprint(e)
 	for _, near := range p.secretTexts().Nearest(text) {
 		if likeness.Reveals(text, near.Print, func() likeness.Print { return p.knownTo(to).phrases }) {
 			ids = append(ids, near.Value)
@@ -65,7 +66,8 @@ func (p *planner) secretsNamedLike(e *Entry) []string {
 // secretsCopiedInName lists the secrets of which an entry's name says that it is a copy, however far the two have
 // drifted apart. Where the name only has a number, some of their text must be left too.
 func (p *planner) secretsCopiedInName(e *Entry) []string {
-	stem, extension := e.Stem(), ""
+	stem := e.Stem()
+	extension := ""
 	original, sure := filename.Original(stem)
 	if original == "" && e.Kind == protocol.KindFile {
 		extension = path.Ext(stem)
@@ -76,7 +78,7 @@ func (p *planner) secretsCopiedInName(e *Entry) []string {
 	}
 	return slices.DeleteFunc(p.secretsNamed(e, original+extension), func(id string) bool {
 		it := p.State.File(id)
-		return !sure && (it == nil || !likeness.Common(p.print(e), p.Texts.Print(id, it.Base())).Significant())
+		return !sure && (it == nil || !likeness.Common(p.fingerprint(e), p.Texts.Print(id, it.Base())).Significant())
 	})
 }
 
@@ -87,7 +89,8 @@ func (p *planner) secretsReplacedBy(e *Entry, to audience) (ids []string) {
 	if x.vanished == nil {
 		x.vanished = map[string][]*state.Item{}
 		for _, it := range p.Scan.Tracked {
-			if !it.IsDir() && p.pairs.Vanished(it) && isSecret(p.State, it.ID) && len(x.vanished[it.Parent]) < maxVanished {
+			vanishedSecret := !it.IsDir() && p.pairs.Vanished(it) && isSecret(p.State, it.ID)
+			if vanishedSecret && len(x.vanished[it.Parent]) < maxVanished {
 				x.vanished[it.Parent] = append(x.vanished[it.Parent], it)
 			}
 		}
@@ -96,7 +99,7 @@ func (p *planner) secretsReplacedBy(e *Entry, to audience) (ids []string) {
 		return nil
 	}
 	for _, it := range x.vanished[p.item(e.Parent).ID] {
-		shared := likeness.Common(p.print(e), p.Texts.Print(it.ID, it.Base()))
+		shared := likeness.Common(p.fingerprint(e), p.Texts.Print(it.ID, it.Base()))
 		own := slices.DeleteFunc(shared, func(phrase uint32) bool { return p.knownTo(to).phrases.Has(phrase) })
 		if sharesWords(e.Stem(), it.Stem()) || own.Significant() {
 			ids = append(ids, it.ID)
@@ -115,7 +118,8 @@ func sharesWords(a, b string) bool {
 }
 
 func (p *planner) secretsNamed(e *Entry, stem string) []string {
-	x, parent := p.secretIndex(), p.item(e.Parent).ID
+	x := p.secretIndex()
+	parent := p.item(e.Parent).ID
 	here := name{cmp.Or(parent, p.State.RootWorkspace()), filename.Fold(stem)}
 	return slices.Concat(x.byName[here], x.byPlace[placeKey(parent, stem)])
 }

@@ -5,12 +5,13 @@ import (
 	"github.com/felloe/felloe/internal/spoke/state"
 )
 
-// A suggested text is not the note's, so its file stays unsafe and nothing replaces it. Acceptance makes it the
-// file's base, like an edit that the hub merged. Any other end counts as a refusal, and so leads to a rescue.
+// A suggested text is not the note's, so its file counts as not on the hub and nothing replaces it. Acceptance makes it
+// the file's base, like an edit that the hub merged. Any other end counts as a refusal, and so leads to a rescue.
 
 // SuggestionEnding says why the text that a file suggested no longer waits for a decision, or nothing if it does.
 func SuggestionEnding(s *state.State, id string) string {
-	g, n := s.Suggestions[id], s.Live(id)
+	g := s.Suggestions[id]
+	n := s.Live(id)
 	switch {
 	case n == nil || n.Kind != protocol.KindNote:
 		return "the note of your suggestion is gone from the hub, or no longer shared with you"
@@ -37,7 +38,9 @@ func (p *planner) followSuggestion(e *Entry) bool {
 	if sent == "" {
 		return false
 	}
-	g, n, ending := p.State.Suggestions[it.ID], p.State.Live(it.ID), SuggestionEnding(p.State, it.ID)
+	g := p.State.Suggestions[it.ID]
+	n := p.State.Live(it.ID)
+	ending := SuggestionEnding(p.State, it.ID)
 	undone := it.Hash == it.Base() || n != nil && n.Kind == it.Kind && n.Hash == it.Hash
 	switch {
 	case undone:
@@ -49,7 +52,7 @@ func (p *planner) followSuggestion(e *Entry) bool {
 		}
 		return true
 	case ending == "" && !CanEdit(n):
-		return false // This save updates it.
+		return false // This save updates the suggestion.
 	}
 	if ending == "" {
 		change := protocol.Change{Op: protocol.OpWithdraw, ID: it.ID, Suggested: sent}

@@ -55,7 +55,9 @@ func TraceOfLeaving(s *state.State, texts Texts, it *state.Item) *state.Trace {
 	if it.IsDir() {
 		trace.Dir = it.Stamp
 	} else {
-		trace.File, trace.Bases, trace.Lost = it.Stamp, it.Bases, it.Lost.Content
+		trace.File = it.Stamp
+		trace.Bases = it.Bases
+		trace.Lost = it.Lost.Content
 	}
 	if it.Stray && it.Unsent && !it.IsDir() {
 		trace.Bases = []protocol.Base{{Hash: it.Hash}}
@@ -65,7 +67,9 @@ func TraceOfLeaving(s *state.State, texts Texts, it *state.Item) *state.Trace {
 
 // TraceOfStray returns what to remember of a text that is not that of the note whose name it had.
 func TraceOfStray(id, text string) *state.Trace {
-	return &state.Trace{ID: id, Secret: true, Bases: []protocol.Base{{Hash: protocol.Hash(text)}}, Print: likeness.Of(text).Sample()}
+	return &state.Trace{
+		ID: id, Secret: true, Bases: []protocol.Base{{Hash: protocol.Hash(text)}}, Print: likeness.Of(text).Sample(),
+	}
 }
 
 func extendTrace(s *state.State, texts Texts, it *state.Item) *state.Trace {

@@ -29,12 +29,16 @@ func (p *planner) trashIndex() *trash {
 		}
 	}
 	slices.SortFunc(notes, func(a, b *protocol.Note) int {
-		return cmp.Or(p.traceOf(b.ID).At.Compare(p.traceOf(a.ID).At), b.UpdatedAt.Compare(a.UpdatedAt), cmp.Compare(b.ID, a.ID))
+		return cmp.Or(
+			p.traceOf(b.ID).At.Compare(p.traceOf(a.ID).At),
+			b.UpdatedAt.Compare(a.UpdatedAt),
+			cmp.Compare(b.ID, a.ID),
+		)
 	})
 	p.trash = &trash{map[name][]*protocol.Note{}, map[string]*protocol.Note{}, map[disk.Identity]*protocol.Note{}}
 	for _, n := range notes {
 		for _, stem := range stemsOf(n.ID, n.Title, n.Kind) {
-			at := name{state.Above(n), stem}
+			at := name{state.ParentOrWorkspace(n), stem}
 			p.trash.byPlace[at] = append(p.trash.byPlace[at], n)
 		}
 		p.trash.byHash[n.Hash] = n
@@ -54,14 +58,14 @@ func (p *planner) traceOf(id string) state.Trace {
 	return state.Trace{}
 }
 
-// returning finds the note in the trash that an entry is: the same file, or one at its place, or one with its content.
-func (p *planner) returning(e *Entry, above string) *protocol.Note {
+// findInTrash finds the deleted note that an entry is: the same file, or one at its place, or one with its content.
+func (p *planner) findInTrash(e *Entry, above string) *protocol.Note {
 	if source := p.State.File(p.cameFrom[e]); source != nil && (e.IsDir() || source.Kind == e.Kind) {
-		return nil // It has never been away: it has just parted from its note's file or directory.
+		return nil // The entry has never been away: it has just been separated from its note's file or directory.
 	}
 	t := p.trashIndex()
 	fits := func(n *protocol.Note) bool {
-		return n != nil && !p.holds(n.ID) && (n.Kind == e.Kind || e.IsDir() && n.Kind == protocol.KindNote)
+		return n != nil && !p.hasItems(n.ID) && (n.Kind == e.Kind || e.IsDir() && n.Kind == protocol.KindNote)
 	}
 	if n := t.byIdentity[e.Identity]; fits(n) && p.sameFile(e, n) && p.mayGuess(n, e, true) {
 		return n
@@ -92,20 +96,21 @@ func (p *planner) sameFile(e *Entry, n *protocol.Note) bool {
 func (p *planner) continues(e *Entry, n *protocol.Note) bool {
 	if !e.IsDir() {
 		known := state.AmongBases(basesOf(p.State, n.ID), e.Content.Hash)
-		return !e.blank() && (known || n.Hash == e.Content.Hash || likeness.Copies(p.print(e), p.lastPrint(n.ID)))
+		return !e.blank() && (known || n.Hash == e.Content.Hash || likeness.Copies(p.fingerprint(e), p.lastPrint(n.ID)))
 	}
 	live := map[string][]*protocol.Note{}
-	for _, kid := range p.State.Kids(n.ID) {
-		live[filename.Safe(kid.Title)] = append(live[filename.Safe(kid.Title)], kid)
+	for _, child := range p.State.ChildNotes(n.ID) {
+		live[filename.Safe(child.Title)] = append(live[filename.Safe(child.Title)], child)
 	}
 	return p.sameFile(e, n) || slices.ContainsFunc(e.Children, func(child *Entry) bool {
 		stem := nfc(child.Stem())
 		namesakes := slices.Concat(live[stem], p.trashIndex().byPlace[name{n.ID, stem}])
-		return child.usable() && slices.ContainsFunc(namesakes, func(kid *protocol.Note) bool { return p.continues(child, kid) })
+		continued := func(note *protocol.Note) bool { return p.continues(child, note) }
+		return child.usable() && slices.ContainsFunc(namesakes, continued)
 	})
 }
 
-// lastPrint is that of the text which the folder has of a note, or last had.
+// lastPrint is the fingerprint of the text that the folder has of a note, or last had.
 func (p *planner) lastPrint(id string) likeness.Print {
 	if it := p.State.File(id); it != nil {
 		return p.Texts.Print(id, it.Base())
@@ -118,7 +123,7 @@ func (p *planner) revive(e *Entry, from origin) bool {
 	const why = "it has come back, so its note returns from the trash with its history and readers"
 	change, _ := p.destination(p.item(e.Parent))
 	above := cmp.Or(change.ParentID, change.WorkspaceID)
-	n := p.returning(e, above)
+	n := p.findInTrash(e, above)
 	if n == nil {
 		return false
 	}
@@ -129,8 +134,11 @@ func (p *planner) revive(e *Entry, from origin) bool {
 	it := p.add(e, n.ID, title, why)
 
 	// Any move or rename takes a note out of the trash, even one that changes nothing else.
-	if state.Above(n) != above {
-		change.Op, change.ID, change.Checked, change.KeepReaders = protocol.OpMove, n.ID, true, true
+	if state.ParentOrWorkspace(n) != above {
+		change.Op = protocol.OpMove
+		change.ID = n.ID
+		change.Checked = true
+		change.KeepReaders = true
 		p.moves[n.ID] = p.send(e.Path, from, change, why)
 	}
 	from = p.originOf(it, from)
@@ -146,14 +154,15 @@ func (p *planner) revive(e *Entry, from origin) bool {
 		return true
 	}
 
-	it.Bases, it.Lost.Content = basesOf(p.State, n.ID), mayBeLost(p.State, n.ID)
+	it.Bases = basesOf(p.State, n.ID)
+	it.Lost.Content = mayBeLost(p.State, n.ID)
 	if len(it.Bases) == 0 {
 		it.Bases = []protocol.Base{{Hash: n.Hash, Version: n.Version}}
 	}
 	switch {
 	case it.Hash == n.Hash:
 		p.agree(e, protocol.Base{Hash: n.Hash, Version: n.Version}, why)
-	case it.Safe(it.Hash):
+	case it.HubHas(it.Hash):
 		p.agree(e, it.Bases[0], why)
 	default:
 		p.edit(e, from)

@@ -31,10 +31,10 @@ var (
 
 // readAll learns every file's content. A file whose stamp is unchanged is not opened.
 func (s *Scanner) readAll(ctx context.Context, result *Result) error {
-	s.Sightings.forgetOld()
+	s.Observations.forgetOld()
 	var unread []*plan.Entry
 	for _, e := range result.Scan.Entries {
-		if !e.Closed && !e.IsDir() && !recall(e, result.Pairing) {
+		if !e.Closed && !e.IsDir() && !reuseContent(e, result.Pairing) {
 			unread = append(unread, e)
 		}
 	}
@@ -44,15 +44,18 @@ func (s *Scanner) readAll(ctx context.Context, result *Result) error {
 		}
 		s.Progress("Reading", i+1, len(unread))
 		it := result.Pairing.Item(e)
-		if (it == nil || !it.Stamp.SameContent(e.Stamp)) && s.growing(e) {
-			e.Closed, result.Growing = true, append(result.Growing, e.Path)
+		if (it == nil || !it.Stamp.SameContent(e.Stamp)) && s.isGrowing(e) {
+			e.Closed = true
+			result.Growing = append(result.Growing, e.Path)
 			continue
 		}
 		switch err := s.read(e, it); {
 		case errors.Is(err, errChanging) || disk.IsAbsent(err):
-			e.Closed, result.Changing = true, append(result.Changing, e.Path)
+			e.Closed = true
+			result.Changing = append(result.Changing, e.Path)
 		case errors.Is(err, textfile.ErrEncoding):
-			e.Problem = err.Error() + "; save it as UTF-8, or name its code page with --encoding, such as --encoding windows-1252"
+			e.Problem = err.Error() +
+				"; save it as UTF-8, or name its code page with --encoding, such as --encoding windows-1252"
 		case err != nil:
 			e.Problem = disk.Cause(err)
 		}
@@ -60,8 +63,8 @@ func (s *Scanner) readAll(ctx context.Context, result *Result) error {
 	return nil
 }
 
-// recall gives an entry the content that the state has for it, and reports whether that is still right.
-func recall(e *plan.Entry, pairing plan.Pairing) bool {
+// reuseContent gives an entry the content that the state has for it, and reports whether that is still right.
+func reuseContent(e *plan.Entry, pairing plan.Pairing) bool {
 	it := pairing.Item(e)
 	if it == nil {
 		return false
@@ -69,7 +72,7 @@ func recall(e *plan.Entry, pairing plan.Pairing) bool {
 	if _, _, markdown := filename.CutMarkdown(it.Name); markdown && it.Kind == protocol.KindFile {
 		e.Kind = protocol.KindFile // It has always been carried as a file.
 	}
-	if it.Kind != e.Kind || it.Unsure || it.Hash == "" || it.Kind == protocol.KindNote && !it.Safe(it.Hash) {
+	if it.Kind != e.Kind || it.Unsure || it.Hash == "" || it.Kind == protocol.KindNote && !it.HubHas(it.Hash) {
 		return false
 	}
 	if it.Stamp != e.Stamp && !(it.Kind == protocol.KindFile && pairing.Moved(it) && it.Stamp.SameContent(e.Stamp)) {
@@ -106,7 +109,8 @@ func (s *Scanner) read(e *plan.Entry, it *state.Item) error {
 	if now.Stamp != e.Stamp {
 		return errChanging
 	}
-	e.Content.Stamp, e.Content.Unsure = e.Stamp, unsure
+	e.Content.Stamp = e.Stamp
+	e.Content.Unsure = unsure
 	e.Content.Written = it != nil && it.Written && it.Stamp.SameContent(e.Stamp)
 	return err
 }
@@ -119,12 +123,13 @@ func (s *Scanner) readNote(e *plan.Entry, it *state.Item) (err error) {
 	if e.Text, e.Content, err = ReadText(s.Folder, e.Path, s.Encoding, form); err != nil {
 		return err
 	}
-	if it == nil || it.Kind != protocol.KindNote || !it.Safe(it.Hash) || rawHash(e.Content) != rawHash(it.Content) {
+	if it == nil || it.Kind != protocol.KindNote || !it.HubHas(it.Hash) || rawHash(e.Content) != rawHash(it.Content) {
 		return nil
 	}
 	// The bytes that the spoke wrote stand for the hub's text, even if reading them gives another.
 	if e.Content.Hash != it.Hash {
-		e.Text, e.TextOf = "", it.ID
+		e.Text = ""
+		e.TextOf = it.ID
 	}
 	e.Content = it.Content
 	return nil
@@ -196,11 +201,14 @@ func Hash(r io.Reader) (string, error) {
 	return hex.EncodeToString(sum.Sum(nil)), err
 }
 
-// Holds reports whether a file has a content that the state knows. Only a large file is taken at its stamp's word.
+// Holds reports whether a file has a content that the state knows. Only a large file is judged by its stamp alone.
 func Holds(folder *disk.Folder, name string, content state.Content) (bool, error) {
 	info, err := folder.Stat(name)
-	if err != nil || !info.Mode.IsRegular() || info.Size != content.Stamp.Size {
+	if err != nil {
 		return false, err
+	}
+	if !info.Mode.IsRegular() || info.Size != content.Stamp.Size {
+		return false, nil
 	}
 	if info.Size > protocol.MaxBody && !content.Unsure && info.SameContent(content.Stamp) {
 		return true, nil

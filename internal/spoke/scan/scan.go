@@ -27,17 +27,17 @@ type Scanner struct {
 	// listed, and Changed gives the paths reported since its last call.
 	Watch   func(dir string)
 	Changed func() []string
-	// Sightings is set if the folder is scanned again and again, so that a large file can wait until it is still.
-	Sightings Sightings
-	// Hasty is set for a look that leads to no change, and so need not wait for moves to end.
-	Hasty bool
+	// Observations is set if the folder is scanned again and again, so that a large file can wait until it is still.
+	Observations Observations
+	// NoWait is set for a look that leads to no change, and so need not wait for moves to end.
+	NoWait bool
 }
 
-// Result is a scan, and the paths that it could not settle.
+// Result is a scan, and the paths that it could not read because they were changing.
 type Result struct {
 	Scan    *plan.Scan
 	Pairing plan.Pairing
-	// Changing files were written to while they were read. Growing ones were not read, and should be soon.
+	// Changing files were written to while they were read. Growing files were not read, and should be soon.
 	Changing, Growing []string
 }
 
@@ -74,7 +74,7 @@ func (s *Scanner) listUntilStill(ctx context.Context, paths []string) (*Result, 
 		}
 		result := &Result{Scan: scan, Pairing: plan.Pair(s.State, scan)}
 		displaced := result.displaced()
-		if len(displaced) == 0 || maps.Equal(displaced, before) || s.Hasty {
+		if len(displaced) == 0 || maps.Equal(displaced, before) || s.NoWait {
 			return result, nil
 		}
 		for it := range displaced {

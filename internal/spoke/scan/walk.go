@@ -16,7 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/text/filename"
 )
 
-// A walk is one listing in the making.
+// A walk holds the state of one listing.
 type walk struct {
 	*Scanner
 	ctx    context.Context
@@ -81,7 +81,8 @@ func (s *Scanner) outermost(paths []string) []string {
 	if slices.Contains(paths, "") || len(paths) > manyPaths {
 		return []string{""}
 	}
-	wanted, spelling := map[string]bool{}, map[string]string{}
+	wanted := map[string]bool{}
+	spelling := map[string]string{}
 	for _, name := range paths {
 		// Two spellings of one name may both lead to one file; only a listing tells.
 		if other, ok := spelling[filename.Fold(name)]; ok && other != name {
@@ -116,7 +117,7 @@ func (s *Scanner) inPlace(dir string) bool {
 	return it != nil && it.IsDir() && !s.Ignore.Match(dir, true) && IsAt(s.Folder, it, dir)
 }
 
-// IsAt reports whether an item's very file or directory is at a path.
+// IsAt reports whether the file or directory at a path is the item's own, by its identity.
 func IsAt(folder *disk.Folder, it *state.Item, name string) bool {
 	info, err := folder.Stat(name)
 	return err == nil && info.Identity == it.Stamp.Identity && info.Mode.IsDir() == it.IsDir()
@@ -159,11 +160,13 @@ func (w *walk) directory(dir *plan.Entry) error {
 	case err != nil && dir.Path == "":
 		return fmt.Errorf("cannot read the folder: %w", err)
 	case err != nil:
-		dir.Closed, dir.Problem = true, "cannot read it: "+disk.Cause(err)
+		dir.Closed = true
+		dir.Problem = "cannot read it: " + disk.Cause(err)
 		return nil
 	case dir.Path != "" && slices.ContainsFunc(infos, func(info disk.Info) bool { return info.Name == state.Dir }):
 		if _, err := w.Folder.Stat(path.Join(dir.Path, state.File)); err == nil {
-			dir.Closed, dir.Problem = true, "it is connected to a hub of its own"
+			dir.Closed = true
+			dir.Problem = "it is connected to a hub of its own"
 			return nil
 		}
 	}
@@ -206,14 +209,16 @@ func (w *walk) visit(dir *plan.Entry, info disk.Info, evicted bool) error {
 	} else if markdown {
 		e.Kind = protocol.KindNote
 	}
-	dir.Children, w.scan.Entries = append(dir.Children, e), append(w.scan.Entries, e)
+	dir.Children = append(dir.Children, e)
+	w.scan.Entries = append(w.scan.Entries, e)
 	_, named := filename.Title(e.Stem())
 	switch {
 	case w.Ignore.Match(e.Path, e.IsDir()):
 		e.Ignored = true
 	case evicted:
 		e.Evicted = true
-		e.Problem = "a cloud service has left only a placeholder for it; download it, and keep this folder on the device"
+		e.Problem = "a cloud service has left only a placeholder for it; " +
+			"download it, and keep this folder on the device"
 	case info.Mode&fs.ModeSymlink != 0:
 		e.Problem = "links are not followed"
 	case !e.IsDir() && !info.Mode.IsRegular():

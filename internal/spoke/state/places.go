@@ -16,10 +16,10 @@ const (
 	SharedDir    = "Shared"
 )
 
-// SharedID is the id of the Shared directory. Each directory in it has its workspace's.
+// SharedID is the id of the Shared directory. Each directory in it has the id of its workspace.
 const SharedID = "shared"
 
-// Workspace returns one that the user reaches.
+// Workspace returns a workspace in which the user is a member or holds a grant.
 func (s *State) Workspace(id string) (protocol.Workspace, bool) {
 	for _, w := range s.Workspaces {
 		if w.ID == id {
@@ -29,7 +29,7 @@ func (s *State) Workspace(id string) (protocol.Workspace, bool) {
 	return protocol.Workspace{}, false
 }
 
-// RootWorkspace is the id of the one at the top of the folder. A guest has none.
+// RootWorkspace is the id of the workspace at the top of the folder. A guest has none.
 func (s *State) RootWorkspace() string {
 	if s.WorkspaceID != "" {
 		return s.WorkspaceID

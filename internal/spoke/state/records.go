@@ -22,17 +22,17 @@ type Link struct {
 	WorkspaceID string `json:"workspace_id,omitempty"`
 }
 
-// Meta is what the state holds once.
+// Meta is the part of the state that is stored as a single record.
 type Meta struct {
 	Link
 	Cursor     string               `json:"cursor,omitempty"`
 	Workspaces []protocol.Workspace `json:"workspaces,omitempty"`
 	Categories []protocol.Category  `json:"categories,omitempty"`
-	// Suggestions is what the hub last said of the user's, by note. Suggested holds the hash of each file's text
-	// that the hub took as one, until the file has a text of the note again.
+	// Suggestions holds the user's suggestions by note, as the hub last described them. Suggested holds, by note, the
+	// hash of the file's text that the hub took as a suggestion, until the file holds a text of the note again.
 	Suggestions map[string]protocol.FolderSuggestion `json:"suggestions,omitempty"`
 	Suggested   map[string]string                    `json:"suggested,omitempty"`
-	// Listed is the categories file as it was last read or written, and Listing the one that is being written.
+	// Listed is the categories file as it was last read or written, and Listing the version that is being written.
 	Listed  CategoryFile  `json:"listed,omitzero"`
 	Listing *CategoryFile `json:"listing,omitempty"`
 	// Compared is when the hub's checksum last matched. It is zero when a comparison is due.
@@ -40,8 +40,8 @@ type Meta struct {
 	Changed  time.Time `json:"changed,omitzero"`
 	Failure  *Failure  `json:"failure,omitempty"`
 	Notices  []Problem `json:"notices,omitempty"`
-	// Untold is what syncs that failed would have reported.
-	Untold []Problem `json:"untold,omitempty"`
+	// Unreported holds the notices that failed syncs would have reported.
+	Unreported []Problem `json:"untold,omitempty"`
 	// Relisted is set once every note has been listed with UnderRestriction, which older states lack.
 	Relisted bool `json:"relisted,omitempty"`
 	// Rejoining is set until the first scan of a folder that was synced before and has lost its state.
@@ -99,8 +99,8 @@ type Item struct {
 	Parent string        `json:"parent,omitempty"` // The id of the directory that holds it; empty at the top.
 	Name   string        `json:"name"`
 	Title  string        `json:"title"` // The title that Name stands for.
-	// Makeshift is set if Name was chosen only because the right one was taken for the moment.
-	Makeshift bool `json:"makeshift,omitempty"`
+	// TemporaryName is set if Name was chosen only because the right name was taken for the moment.
+	TemporaryName bool `json:"makeshift,omitempty"`
 	// Virtual marks Shared and the workspaces' directories in it, which stand for no note.
 	Virtual bool `json:"virtual,omitempty"`
 	Content
@@ -114,11 +114,12 @@ type Item struct {
 	// Unsent is set until the hub has created the note, which it is to restrict if Restricted is set.
 	Unsent     bool `json:"unsent,omitempty"`
 	Restricted bool `json:"restricted,omitempty"`
-	// Stray marks what was in a team's directory when the folder was connected again without its state, until the hub
-	// has acknowledged it. It may be a note that has been restricted since, so it is sent only to a note that is like it.
+	// Stray marks an item that was in a team's directory when the folder was connected again without its state, until
+	// the hub has acknowledged it. It may be a note that has been restricted since, so its text is sent only to a note
+	// with a similar text.
 	Stray bool `json:"stray,omitempty"`
-	// MoveRefused is set from when the hub refuses to move it until it is back in its place. What is written in or
-	// below it meanwhile is for the readers of a place where the note is not, and is never sent.
+	// MoveRefused is set from when the hub refuses to move the item until it is back in its place. What is written in
+	// or below it meanwhile was meant for the readers of another place, and is never sent.
 	MoveRefused bool `json:"move_refused,omitempty"`
 	// Revert is set while the file is held for having jumped back to an earlier version.
 	Revert *Revert `json:"revert,omitempty"`
@@ -153,14 +154,14 @@ type Trace struct {
 	Places []string        `json:"places,omitempty"`
 	Bases  []protocol.Base `json:"bases,omitempty"`
 	Print  likeness.Print  `json:"print,omitempty"`
-	// File and Dir are the stamps with which it left.
+	// File and Dir are the stamps that the note's file and directory had when they left the folder.
 	File disk.Stamp `json:"file,omitzero"`
 	Dir  disk.Stamp `json:"dir,omitzero"`
-	// Secret is set if it was under a restriction, or stopped being readable.
+	// Secret is set if the note was under a restriction, or stopped being readable.
 	Secret bool `json:"secret,omitempty"`
-	// Lost is set if the hub may no longer have its last content, as it has been restored from a backup.
+	// Lost is set if the hub has been restored from a backup, and so may no longer have the note's last content.
 	Lost bool `json:"lost,omitempty"`
-	// Deleted is set if this folder's user deleted it.
+	// Deleted is set if this folder's user deleted the note.
 	Deleted bool `json:"deleted,omitempty"`
 }
 
@@ -223,8 +224,8 @@ func AmongBases(bases []protocol.Base, hash string) bool {
 	return slices.ContainsFunc(bases, func(b protocol.Base) bool { return b.Hash == hash })
 }
 
-// Safe reports whether the hub is known to have the content with this hash.
-func (it *Item) Safe(hash string) bool { return hash == it.Base() && !it.Unsent && !it.Lost.Content }
+// HubHas reports whether the hub is known to have the content with this hash.
+func (it *Item) HubHas(hash string) bool { return hash == it.Base() && !it.Unsent && !it.Lost.Content }
 
 // Acknowledge records that the hub has a content.
 func (it *Item) Acknowledge(base protocol.Base) {
@@ -237,5 +238,8 @@ func (it *Item) Acknowledge(base protocol.Base) {
 		}
 		it.Bases = kept
 	}
-	it.Unsent, it.Stray, it.Lost.Content, it.Revert = false, false, false, nil
+	it.Unsent = false
+	it.Stray = false
+	it.Lost.Content = false
+	it.Revert = nil
 }

@@ -18,14 +18,14 @@ type State struct {
 	// Touched holds the ids whose note or items changed, with true where a name or place may have.
 	Touched map[string]bool
 
-	notes    map[string]*protocol.Note
-	kids     map[string]map[string]*protocol.Note // By parent or workspace; without the trash.
-	items    map[itemKey]*Item
-	children map[string]map[*Item]bool
-	named    map[place][]*Item // More than one only while an item waits for a name that another still has.
-	outbox   map[int64]*Pending
-	lastSeq  int64
-	traces   map[string]*Trace
+	notes      map[string]*protocol.Note
+	childNotes map[string]map[string]*protocol.Note // By parent or workspace; without the trash.
+	items      map[itemKey]*Item
+	children   map[string]map[*Item]bool
+	named      map[place][]*Item // More than one only while an item waits for a name that another still has.
+	outbox     map[int64]*Pending
+	lastSeq    int64
+	traces     map[string]*Trace
 
 	conflicted map[string]bool
 	// common holds one copy of each string that many notes have.
@@ -43,10 +43,17 @@ type place struct{ parent, name string }
 // New returns an empty state that lives in memory only, and cannot be committed.
 func New() *State {
 	return &State{
-		Touched: map[string]bool{}, notes: map[string]*protocol.Note{}, kids: map[string]map[string]*protocol.Note{},
-		items: map[itemKey]*Item{}, children: map[string]map[*Item]bool{}, named: map[place][]*Item{},
-		outbox: map[int64]*Pending{}, traces: map[string]*Trace{}, conflicted: map[string]bool{},
-		common: map[string]string{}, store: store{rows: map[row]any{}},
+		Touched:    map[string]bool{},
+		notes:      map[string]*protocol.Note{},
+		childNotes: map[string]map[string]*protocol.Note{},
+		items:      map[itemKey]*Item{},
+		children:   map[string]map[*Item]bool{},
+		named:      map[place][]*Item{},
+		outbox:     map[int64]*Pending{},
+		traces:     map[string]*Trace{},
+		conflicted: map[string]bool{},
+		common:     map[string]string{},
+		store:      store{rows: map[row]any{}},
 	}
 }
 
@@ -64,14 +71,14 @@ func (s *State) Live(id string) *protocol.Note {
 // Notes returns all notes by id. The caller must not change the map.
 func (s *State) Notes() map[string]*protocol.Note { return s.notes }
 
-// Kids returns the live notes under a note or at the top of a workspace. The caller must not change the map.
-func (s *State) Kids(id string) map[string]*protocol.Note { return s.kids[id] }
+// ChildNotes returns the live notes under a note or at the top of a workspace. The caller must not change the map.
+func (s *State) ChildNotes(id string) map[string]*protocol.Note { return s.childNotes[id] }
 
 // Conflicted returns the ids of the notes with conflict markers. The caller must not change the map.
 func (s *State) Conflicted() map[string]bool { return s.conflicted }
 
-// Above is the id of a note's parent or, at the top, of its workspace.
-func Above(n *protocol.Note) string { return cmp.Or(n.ParentID, n.WorkspaceID) }
+// ParentOrWorkspace is the id of a note's parent or, at the top, of its workspace.
+func ParentOrWorkspace(n *protocol.Note) string { return cmp.Or(n.ParentID, n.WorkspaceID) }
 
 // PutNote records the hub's state of a note.
 func (s *State) PutNote(n protocol.Note) {
@@ -82,7 +89,9 @@ func (s *State) PutNote(n protocol.Note) {
 		return
 	}
 	s.write(tableNotes, n.ID, &n)
-	if old != nil && old.Title == n.Title && Above(old) == Above(&n) && old.Kind == n.Kind && old.Trashed == n.Trashed && old.Conflicted == n.Conflicted {
+	onlyDetailsChanged := old != nil && old.Title == n.Title && ParentOrWorkspace(old) == ParentOrWorkspace(&n) &&
+		old.Kind == n.Kind && old.Trashed == n.Trashed && old.Conflicted == n.Conflicted
+	if onlyDetailsChanged {
 		*old = n
 		s.Touch(n.ID, false)
 		return
@@ -105,10 +114,12 @@ func (s *State) intern(text string) string {
 	return text
 }
 
-// share lets a loaded item use its note's copy of the strings that both have, which are a third of a large folder's memory.
-func (s *State) share(it *Item) {
+// shareStrings lets a loaded item use its note's copy of the strings that both have.
+// Otherwise those strings take a third of a large folder's memory.
+func (s *State) shareStrings(it *Item) {
+	it.Parent = s.intern(it.Parent)
 	n := s.notes[it.ID]
-	if it.Parent = s.intern(it.Parent); n == nil {
+	if n == nil {
 		return
 	}
 	same := func(own *string, other string) {
@@ -118,22 +129,27 @@ func (s *State) share(it *Item) {
 	}
 	same(&it.ID, n.ID)
 	same(&it.Title, n.Title)
-	if same(&it.Hash, n.Hash); len(it.Bases) > 0 {
+	same(&it.Hash, n.Hash)
+	if len(it.Bases) > 0 {
 		same(&it.Bases[0].Hash, n.Hash)
 	}
 }
 
 func (s *State) linkNote(n *protocol.Note) {
-	n.WorkspaceID, n.ParentID, n.OwnerID = s.intern(n.WorkspaceID), s.intern(n.ParentID), s.intern(n.OwnerID)
-	if s.notes[n.ID] = n; n.Conflicted {
+	n.WorkspaceID = s.intern(n.WorkspaceID)
+	n.ParentID = s.intern(n.ParentID)
+	n.OwnerID = s.intern(n.OwnerID)
+	s.notes[n.ID] = n
+	if n.Conflicted {
 		s.conflicted[n.ID] = true
 	}
 	s.Touch(n.ID, true)
-	if above := Above(n); !n.Trashed {
-		if s.kids[above] == nil {
-			s.kids[above] = map[string]*protocol.Note{}
+	if !n.Trashed {
+		above := ParentOrWorkspace(n)
+		if s.childNotes[above] == nil {
+			s.childNotes[above] = map[string]*protocol.Note{}
 		}
-		s.kids[above][n.ID] = n
+		s.childNotes[above][n.ID] = n
 		s.Touch(above, false)
 	}
 }
@@ -142,9 +158,9 @@ func (s *State) unlinkNote(id string) {
 	if n := s.notes[id]; n != nil {
 		delete(s.notes, id)
 		delete(s.conflicted, id)
-		delete(s.kids[Above(n)], id)
+		delete(s.childNotes[ParentOrWorkspace(n)], id)
 		s.Touch(id, true)
-		s.Touch(Above(n), false)
+		s.Touch(ParentOrWorkspace(n), false)
 	}
 }
 
@@ -170,8 +186,8 @@ func (s *State) Dir(id string) *Item { return s.items[itemKey{id, true}] }
 // Partner returns the directory of a note's file, or the file of its directory, or nil.
 func (s *State) Partner(it *Item) *Item { return s.items[itemKey{it.ID, !it.IsDir()}] }
 
-// Held returns a note's file and directory, as far as it has them.
-func (s *State) Held(id string) []*Item {
+// ItemsOf returns a note's file and directory, as far as it has them.
+func (s *State) ItemsOf(id string) []*Item {
 	return slices.DeleteFunc([]*Item{s.File(id), s.Dir(id)}, func(it *Item) bool { return it == nil })
 }
 
@@ -277,14 +293,14 @@ func (s *State) Drop(it *Item) {
 	delete(s.items, itemKey{it.ID, it.IsDir()})
 	s.write(tableItems, it.Key(), nil)
 	if it.Kind == protocol.KindNote {
-		s.KeepText(it.ID)
+		s.KeepOnlyTexts(it.ID)
 		delete(s.Suggested, it.ID)
 	}
 }
 
 // Reassign makes a note's items stand for another note.
 func (s *State) Reassign(from, to string) {
-	for _, it := range s.Held(from) {
+	for _, it := range s.ItemsOf(from) {
 		s.Drop(it)
 		it.ID = to
 		s.Add(it)
@@ -326,7 +342,8 @@ func (s *State) link(it *Item) {
 func (s *State) unlink(it *Item) {
 	delete(s.children[it.Parent], it)
 	at := place{it.Parent, it.Name}
-	if s.named[at] = slices.DeleteFunc(s.named[at], func(other *Item) bool { return other == it }); len(s.named[at]) == 0 {
+	s.named[at] = slices.DeleteFunc(s.named[at], func(other *Item) bool { return other == it })
+	if len(s.named[at]) == 0 {
 		delete(s.named, at)
 	}
 	s.Touch(it.ID, true)

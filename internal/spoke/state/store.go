@@ -35,11 +35,12 @@ const (
 		CREATE TABLE outbox (key INTEGER PRIMARY KEY, value BLOB NOT NULL);
 		CREATE TABLE texts  (id TEXT, hash TEXT, body TEXT NOT NULL, PRIMARY KEY (id, hash));
 		PRAGMA user_version = 1;`
-	// tracesSchema is added with the first trace. It leaves the format as it is, for an older felloe can do without it.
+	// tracesSchema is added with the first trace. The format stays the same, since an older felloe can do without it.
 	tracesSchema = `CREATE TABLE IF NOT EXISTS traces (key TEXT PRIMARY KEY, value BLOB NOT NULL)`
 
 	// Deleted rows are overwritten and the journal is emptied, so that revoked text really leaves the file.
-	pragmas = "&_pragma=busy_timeout(30000)&_pragma=secure_delete(1)&_pragma=journal_mode(truncate)&_pragma=synchronous(full)&_pragma=fullfsync(1)"
+	pragmas = "&_pragma=busy_timeout(30000)&_pragma=secure_delete(1)&_pragma=journal_mode(truncate)" +
+		"&_pragma=synchronous(full)&_pragma=fullfsync(1)"
 )
 
 type row struct {
@@ -65,16 +66,21 @@ type store struct {
 	rows      map[row]any // What Commit is to write; nil deletes.
 	texts     []statement
 	savedMeta []byte
-	hasTraces bool // Their table exists.
+	hasTraces bool // The table of traces exists.
 }
 
 func connect(file, mode string) (*sql.DB, error) {
-	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"), RawQuery: "mode=" + mode + pragmas}
-	db, err := sql.Open("sqlite", name.String())
-	if err == nil {
-		db.SetMaxOpenConns(1)
+	name := url.URL{
+		Scheme:   "file",
+		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(file), "/"),
+		RawQuery: "mode=" + mode + pragmas,
 	}
-	return db, err
+	db, err := sql.Open("sqlite", name.String())
+	if err != nil {
+		return nil, err
+	}
+	db.SetMaxOpenConns(1)
+	return db, nil
 }
 
 // Create makes a state file. The path must be absolute.
@@ -85,10 +91,10 @@ func Create(file string, meta Meta) error {
 	}
 	s := &State{Meta: meta, store: store{db: db, rows: map[row]any{}}}
 	// Pages of the usual 4 KiB are left half empty by many notes.
-	if _, err = db.ExecContext(context.Background(), "PRAGMA page_size = 16384; BEGIN;"+schema+"COMMIT;"); err == nil {
-		err = s.Commit()
+	if _, err := db.ExecContext(context.Background(), "PRAGMA page_size = 16384; BEGIN;"+schema+"COMMIT;"); err != nil {
+		return errors.Join(err, s.Close())
 	}
-	return errors.Join(err, s.Close())
+	return errors.Join(s.Commit(), s.Close())
 }
 
 // Open loads a state file that exists. The path must be absolute.
@@ -125,17 +131,20 @@ func (s *State) load(ctx context.Context) error {
 		each(ctx, tx, tableMeta, func(m *Meta) { s.Meta = *m }),
 		each(ctx, tx, tableNotes, s.linkNote),
 		each(ctx, tx, tableItems, func(it *Item) {
-			s.share(it)
+			s.shareStrings(it)
 			s.items[itemKey{it.ID, it.IsDir()}] = it
 			s.link(it)
 		}),
-		each(ctx, tx, tableOutbox, func(p *Pending) { s.outbox[p.Seq], s.lastSeq = p, max(s.lastSeq, p.Seq) }),
+		each(ctx, tx, tableOutbox, func(p *Pending) {
+			s.outbox[p.Seq] = p
+			s.lastSeq = max(s.lastSeq, p.Seq)
+		}),
 	)
 	if err != nil {
 		return err
 	}
-	err = tx.QueryRowContext(ctx, "SELECT COUNT(*) > 0 FROM sqlite_schema WHERE name = ?", tableTraces).Scan(&s.hasTraces)
-	if err != nil {
+	const hasTable = "SELECT COUNT(*) > 0 FROM sqlite_schema WHERE name = ?"
+	if err := tx.QueryRowContext(ctx, hasTable, tableTraces).Scan(&s.hasTraces); err != nil {
 		return err
 	}
 	if s.hasTraces {
@@ -159,39 +168,56 @@ func IsDamaged(err error) bool {
 
 var errEmpty = errors.New("it is empty")
 
+// each decodes the records of a table, and passes them to use.
 func each[T any](ctx context.Context, tx *sql.Tx, table string, use func(*T)) error {
 	rows, err := tx.QueryContext(ctx, "SELECT value FROM "+table)
 	if err != nil {
 		return err
 	}
 	defer rows.Close()
-	// Decoding is most of the cost of opening a large folder, so it is spread over the cores.
-	const share = 500
-	for values := make([][]byte, 0, share*runtime.GOMAXPROCS(0)); ; values = values[:0] {
+	values := make([][]byte, 0, recordsPerCore*runtime.GOMAXPROCS(0))
+	for {
+		values = values[:0]
 		for len(values) < cap(values) && rows.Next() {
 			values = values[:len(values)+1]
 			if err := rows.Scan(&values[len(values)-1]); err != nil {
 				return err
 			}
 		}
-		var decoders errgroup.Group
-		records := make([]*T, len(values))
-		for from := 0; from < len(values); from += share {
-			decoders.Go(func() (err error) {
-				for i := from; i < min(from+share, len(values)) && err == nil; i++ {
-					records[i] = new(T)
-					err = json.Unmarshal(values[i], records[i])
-				}
-				return err
-			})
-		}
-		if err := errors.Join(rows.Err(), decoders.Wait()); err != nil || len(values) == 0 {
+		records, err := decodeAll[T](values)
+		if err := errors.Join(rows.Err(), err); err != nil {
 			return err
+		}
+		if len(records) == 0 {
+			return nil
 		}
 		for _, record := range records {
 			use(record)
 		}
 	}
+}
+
+const recordsPerCore = 500
+
+// decodeAll spreads the decoding over the cores, since it is most of the cost of opening a large folder.
+func decodeAll[T any](values [][]byte) ([]*T, error) {
+	var decoders errgroup.Group
+	records := make([]*T, len(values))
+	for from := 0; from < len(values); from += recordsPerCore {
+		decoders.Go(func() error {
+			for i := from; i < min(from+recordsPerCore, len(values)); i++ {
+				records[i] = new(T)
+				if err := json.Unmarshal(values[i], records[i]); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	if err := decoders.Wait(); err != nil {
+		return nil, err
+	}
+	return records, nil
 }
 
 // Close discards what was not committed.
@@ -204,9 +230,10 @@ func (s *store) PutText(id, hash, body string) {
 	s.texts = append(s.texts, statement{"INSERT OR IGNORE INTO texts VALUES (?, ?, ?)", []any{id, hash, body}})
 }
 
-// KeepText forgets every text of a note but those with these hashes.
-func (s *store) KeepText(id string, hashes ...string) {
-	s.texts = append(s.texts, statement{"DELETE FROM texts WHERE id = ? AND instr(?, hash) = 0", []any{id, strings.Join(hashes, " ")}})
+// KeepOnlyTexts forgets every text of a note but those with these hashes.
+func (s *store) KeepOnlyTexts(id string, hashes ...string) {
+	const query = "DELETE FROM texts WHERE id = ? AND instr(?, hash) = 0"
+	s.texts = append(s.texts, statement{query, []any{id, strings.Join(hashes, " ")}})
 }
 
 // PruneTexts forgets the texts of notes that have no file.
@@ -216,22 +243,29 @@ func (s *store) PruneTexts() {
 
 // Text returns a committed text of a note.
 func (s *store) Text(id, hash string) (body string, ok bool, err error) {
-	err = s.db.QueryRowContext(context.Background(), "SELECT body FROM texts WHERE id = ? AND hash = ?", id, hash).Scan(&body)
+	const query = "SELECT body FROM texts WHERE id = ? AND hash = ?"
+	err = s.db.QueryRowContext(context.Background(), query, id, hash).Scan(&body)
 	if errors.Is(err, sql.ErrNoRows) {
 		return "", false, nil
 	}
-	return body, err == nil, err
+	if err != nil {
+		return "", false, err
+	}
+	return body, true, nil
 }
 
 // Commit makes every change durable. With none, it writes nothing.
 func (s *State) Commit() error { return s.CommitAfter(func() error { return nil }) }
 
-// CommitAfter is Commit that takes effect only once first has succeeded. It prepares the changes meanwhile.
+// CommitAfter is like Commit, but takes effect only once first has succeeded. It prepares the changes meanwhile.
 func (s *State) CommitAfter(first func() error) error {
 	var group errgroup.Group
 	group.Go(first)
 	err := s.commit(group.Wait)
-	return cmp.Or(group.Wait(), err)
+	if firstErr := group.Wait(); firstErr != nil {
+		return firstErr
+	}
+	return err
 }
 
 func (s *State) commit(ready func() error) error {
@@ -248,7 +282,9 @@ func (s *State) commit(ready func() error) error {
 	if err := s.run(context.Background(), ready); err != nil {
 		return fmt.Errorf("cannot save the folder's state: %w", err)
 	}
-	s.rows, s.texts, s.savedMeta = map[row]any{}, nil, meta
+	s.rows = map[row]any{}
+	s.texts = nil
+	s.savedMeta = meta
 	return nil
 }
 
@@ -268,6 +304,17 @@ func (s *store) run(ctx context.Context, ready func() error) error {
 		_, err = prepared[query].ExecContext(ctx, args...)
 		return err
 	}
+	writeRow := func(at row, value any) error {
+		if value == nil {
+			return exec("DELETE FROM "+at.table+" WHERE key = ?", at.key)
+		}
+		data, err := json.Marshal(value)
+		if err != nil {
+			return err
+		}
+		upsert := "INSERT INTO " + at.table + " VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value"
+		return exec(upsert, at.key, data)
+	}
 	for _, at := range slices.SortedFunc(maps.Keys(s.rows), row.compare) {
 		if at.table == tableTraces && !s.hasTraces {
 			if err := exec(tracesSchema); err != nil {
@@ -275,13 +322,7 @@ func (s *store) run(ctx context.Context, ready func() error) error {
 			}
 			s.hasTraces = true
 		}
-		var data []byte
-		if value := s.rows[at]; value == nil {
-			err = exec("DELETE FROM "+at.table+" WHERE key = ?", at.key)
-		} else if data, err = json.Marshal(value); err == nil {
-			err = exec("INSERT INTO "+at.table+" VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value", at.key, data)
-		}
-		if err != nil {
+		if err := writeRow(at, s.rows[at]); err != nil {
 			return err
 		}
 	}

@@ -17,15 +17,15 @@ func (s *State) PutTrace(t *Trace) {
 	s.write(tableTraces, t.ID, t)
 }
 
-// DoubtTraces records that the hub may have lost the contents with which notes left.
-func (s *State) DoubtTraces() {
+// MarkTracesLost records that the hub may have lost the contents with which notes left.
+func (s *State) MarkTracesLost() {
 	for _, t := range s.traces {
 		t.Lost = true
 		s.PutTrace(t)
 	}
 }
 
-// ExpireTraces forgets the old ones.
+// ExpireTraces forgets the traces that are older than tracePeriod.
 func (s *State) ExpireTraces(now time.Time) {
 	for id, t := range s.traces {
 		if now.Sub(t.At) > tracePeriod {

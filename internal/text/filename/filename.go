@@ -136,7 +136,7 @@ func IsLocal(name string) bool {
 	case "4913", "lost+found", "System Volume Information", "$RECYCLE.BIN": // Vim probes a folder with 4913.
 		return true
 	}
-	return IsLitter(name) || strings.HasPrefix(name, ".") || isEditorFile(name) || isSavingCopy(name)
+	return IsFileManagerData(name) || strings.HasPrefix(name, ".") || isEditorFile(name) || isSavingCopy(name)
 }
 
 // isEditorFile matches the lock, backup and autosave files of Office, Vim, Emacs and the JetBrains editors.
@@ -154,8 +154,8 @@ func isSavingCopy(name string) bool {
 	return !markdown && strings.Count(name, ".") > 1 && savingSuffix.MatchString(name)
 }
 
-// IsLitter reports whether a name is a file manager's own, which holds nobody's work.
-func IsLitter(name string) bool {
+// IsFileManagerData reports whether a name is a file manager's own, which holds nobody's work.
+func IsFileManagerData(name string) bool {
 	return name == ".DS_Store" || name == "Icon\r" ||
 		strings.EqualFold(name, "Thumbs.db") || strings.EqualFold(name, "desktop.ini")
 }
