@@ -51,7 +51,7 @@ func (x *Executor) send(ctx context.Context, queue []*state.Pending) (bool, erro
 	s := &sender{
 		Executor: x, limit: protocol.MaxPage, retried: map[*state.Pending]bool{}, adoptions: map[string]string{},
 	}
-	answered := func(p *state.Pending) bool { return !x.State.Queued(p) }
+	dequeued := func(p *state.Pending) bool { return !x.State.Queued(p) }
 	total := len(queue)
 	for len(queue) > 0 {
 		changes, err := s.batch(queue)
@@ -65,7 +65,7 @@ func (x *Executor) send(ctx context.Context, queue []*state.Pending) (bool, erro
 			}
 		}
 		// The changes that are to be sent again stay at the front.
-		again := slices.DeleteFunc(slices.Clone(queue[:tried]), answered)
+		again := slices.DeleteFunc(slices.Clone(queue[:tried]), dequeued)
 		queue = queue[tried-len(again):]
 		copy(queue, again)
 		x.Progress("Sending", total-len(queue), total)

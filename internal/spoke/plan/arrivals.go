@@ -98,10 +98,10 @@ func (p *planner) arrivals(dir *Entry, arrived []*Entry, from origin) {
 }
 
 // adopt takes an entry for one of the hub's notes that would have its name.
-// A directory needs only the name, and a file the same content too.
+// A directory may be taken for a note or a folder, and a file for a note or file with the same content.
 func (p *planner) adopt(e *Entry, s siblings, from origin) {
-	taken := func(n node) bool { return p.hasItems(n.id) }
-	candidates := slices.DeleteFunc(slices.Clone(s.absent[nfc(e.Stem())]), taken)
+	inFolder := func(n node) bool { return p.hasItems(n.id) }
+	candidates := slices.DeleteFunc(slices.Clone(s.absent[nfc(e.Stem())]), inFolder)
 	at := slices.IndexFunc(candidates, func(n node) bool {
 		if !e.IsDir() {
 			return n.kind == e.Kind && n.note.Hash == e.Content.Hash

@@ -174,7 +174,7 @@ func (p *planner) exposesAny(ids []string, to audience) bool {
 	return slices.ContainsFunc(ids, func(id string) bool { return p.exposes(id, to) })
 }
 
-// mustRestrict says why a new entry must become a restricted note instead of having the audience to, or "".
+// mustRestrict says why a new entry must become a restricted note instead of having the given audience, or "".
 func (p *planner) mustRestrict(e *Entry, to audience) string {
 	signs := []struct {
 		why     string
