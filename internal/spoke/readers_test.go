@@ -239,16 +239,17 @@ func TestATemplateIsNoSecret(t *testing.T) {
 }
 
 func TestABufferIsSavedAfterItsNoteWasRestrictedAway(t *testing.T) {
-	for _, name := range []string{"Pay.md", "Saved as.md"} {
+	const title = "Pay rises" // The random cursor in the state cannot spell this by chance.
+	for _, name := range []string{title + ".md", "Saved as.md"} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
 			w.join(w.cy, "viewer")
-			id := w.teamNote("Pay", payText)
+			id := w.teamNote(title, payText)
 			b := w.device(w.bob, nil)
 			w.restrictAs(w.ann, id)
 			b.sync()
 			b.holds(files{})
-			equal(t, "the text or title in the state", b.remembers("pay3a") || b.remembers("Pay"), false)
+			equal(t, "the text or title in the state", b.remembers("pay3a") || b.remembers(title), false)
 			b.close()
 			b.save(teamDir+name, payText+"a bonus\n")
 			b.sync("restricted " + teamDir + name)
