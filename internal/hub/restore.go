@@ -13,6 +13,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/backup"
 	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/blob"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -168,14 +169,16 @@ func (r *restorer) load(ctx context.Context, database string) error {
 	if err != nil {
 		return err
 	}
+	store.Subscribe(db, audit.Record)
 	err = r.archive.RestoreTables(ctx, db, func(tx *store.Tx) error {
 		if r.EndSessions {
-			if err := tx.Exec(`DELETE FROM sessions`); err != nil {
+			if err := identity.DeleteAllSessions(tx); err != nil {
 				return err
 			}
 		}
-		return audit.Record(tx, access.Actor{Operator: true}, "hub.restored", audit.Target{Type: "hub"},
-			"backup_time", r.archive.CreatedAt, "sessions_ended", r.EndSessions)
+		return tx.Emit(access.Actor{Operator: true}, event.HubRestored{
+			BackupTime: r.archive.CreatedAt, SessionsEnded: r.EndSessions,
+		})
 	})
 	if err == nil {
 		err = db.Migrate(ctx, store.LatestVersion())

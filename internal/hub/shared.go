@@ -57,7 +57,7 @@ func (h *Hub) attach(ctx context.Context) (err error) {
 	if err := h.reach(ctx, "--redis", s.Redis, h.redis.Ping); err != nil {
 		return err
 	}
-	relay := cluster.NewRelay(h.redis, &h.DB.Events)
+	relay := cluster.NewRelay(h.redis, &h.DB.Hints)
 	h.jobs.Go(func() { relay.Run(h.closing) })
 	return nil
 }

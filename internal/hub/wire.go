@@ -4,7 +4,6 @@ import (
 	"context"
 	"path/filepath"
 
-	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/api/gonotes"
 	"github.com/felloe/felloe/internal/hub/api/scim"
 	"github.com/felloe/felloe/internal/hub/api/webhook"
@@ -57,7 +56,7 @@ func (h *Hub) wire() {
 	h.SSO = &sso.Service{DB: db, Key: key, Identity: h.Identity, Workspaces: h.Workspaces, Invites: h.Invites, PublicURL: url}
 	h.SCIM = &scim.Service{DB: db, Identity: h.Identity, Workspaces: h.Workspaces, PublicURL: url}
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
-	h.Review = &review.Service{DB: db, Notes: h.Notes, Inbox: h.Inbox}
+	h.Review = &review.Service{DB: db, Notes: h.Notes}
 	h.GoNotes = &gonotes.Service{DB: db, Notes: h.Notes, Review: h.Review}
 	h.Webhooks = &webhook.Service{DB: db, Key: key, Outbox: h.outbox, Guard: mailer.Guard, PublicURL: url}
 	h.Live = live.New(db, h.Notes)
@@ -69,69 +68,5 @@ func (h *Hub) wire() {
 		invite.MailCheck: invite.StillWanted,
 		notify.MailCheck: notify.StillWanted,
 	}
-	h.connect()
-}
-
-// connect lets lower packages affect higher ones, inside their own transactions.
-func (h *Hub) connect() {
-	sweepSender := func(tx *store.Tx, actor access.Actor, u identity.User) error {
-		return invite.SweepSender(tx, actor, u.ID)
-	}
-	endGrants := func(tx *store.Tx, actor access.Actor, u identity.User) error {
-		return h.Notes.EndGrants(tx, actor, "", u.ID)
-	}
-	h.Identity.Hooks = identity.Hooks{
-		Admitted:  workspace.Admit,
-		Reclaimed: h.Keys.RevokePersonal,
-		Told:      notify.Tell,
-		Changed:   inTurn(workspace.FollowRename, sweepSender),
-		Deleted:   inTurn(h.Workspaces.Dismiss, endGrants, h.Keys.RevokePersonal, invite.RevokeAddressed, sweepSender),
-	}
-	h.Workspaces.Hooks = workspace.Hooks{
-		Demoted: invite.SweepSender,
-		Left:    h.memberLeft,
-		Deleted: inTurn(invite.SweepWorkspace, h.Keys.RevokeInWorkspace, webhook.SwitchOffAll),
-		Purged:  purgeWorkspace,
-	}
-	h.DB.Listener = h.Webhooks.Follow
-	h.Notes.Hooks = note.Hooks{
-		Index:         h.Search.CatchUp,
-		AccessChanged: invite.SweepWorkspace,
-		TextChanged:   review.FollowText,
-		Shared:        h.Inbox.Shared,
-		Conflicted:    h.Inbox.Conflicted,
-	}
-}
-
-func inTurn[T any](steps ...func(*store.Tx, access.Actor, T) error) func(*store.Tx, access.Actor, T) error {
-	return func(tx *store.Tx, actor access.Actor, subject T) error {
-		for _, step := range steps {
-			if err := step(tx, actor, subject); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-}
-
-func (h *Hub) memberLeft(tx *store.Tx, actor access.Actor, workspaceID, userID string, d *workspace.Departure) error {
-	if err := h.Notes.EndGrants(tx, actor, workspaceID, userID); err != nil {
-		return err
-	}
-	if err := apikey.Leftovers(tx, workspaceID, userID, d); err != nil {
-		return err
-	}
-	if err := webhook.Leftovers(tx, workspaceID, userID, d); err != nil {
-		return err
-	}
-	return share.Leftovers(tx, actor, workspaceID, userID, d)
-}
-
-func purgeWorkspace(tx *store.Tx, id string) error {
-	for _, purge := range []func(*store.Tx, string) error{invite.PurgeWorkspace, apikey.PurgeWorkspace, webhook.PurgeWorkspace, note.PurgeWorkspace} {
-		if err := purge(tx, id); err != nil {
-			return err
-		}
-	}
-	return nil
+	h.subscribe()
 }

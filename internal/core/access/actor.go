@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/felloe/felloe/internal/core/fault"
 )
@@ -61,6 +62,15 @@ func (a Actor) Folder() string {
 		return ""
 	}
 	return a.Key.FolderID
+}
+
+// RoleOn returns the actor's role on the note at the end of f's path, within the limits of their key.
+func (a Actor) RoleOn(f Facts, now time.Time) Role {
+	isFolder := func(step Step) bool { return step.NoteID == a.Folder() }
+	if a.Folder() != "" && !slices.ContainsFunc(f.Path, isFolder) {
+		return None
+	}
+	return a.Limit(Decide(f, now).Role)
 }
 
 // Limit cuts the user's role on a note down to what their key gives.

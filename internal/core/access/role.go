@@ -1,4 +1,7 @@
-// Package access holds the one rule for who may do what with a note, and its twin in SQL. It does no I/O.
+// Package access holds every form of the rule for who may do what with a note. It does no I/O.
+//
+// Decide is the rule itself. Readable is the same rule as an SQL filter, for lists, search and sync, and RowSecurity
+// has PostgreSQL hold it a third time. No other package works out from grants who may read.
 package access
 
 import (

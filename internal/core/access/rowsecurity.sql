@@ -1,4 +1,4 @@
--- Row-level security on PostgreSQL. The names in braces are filled in by rls.go.
+-- Row-level security on PostgreSQL. The names in braces are filled in by rowsecurity.go.
 
 DO $$ BEGIN
   EXECUTE format('GRANT USAGE ON SCHEMA %1$I TO {user}, {system};

@@ -38,7 +38,7 @@ const bytesType = "application/octet-stream"
 
 func (a *API) noteRoutes() {
 	route(a, "GET /notes", "List the notes that you may read, last changed first", readNotes, func(c call, in *noteQuery) (store.List[note.Note], error) {
-		return a.Notes.List(c, c.actor, in.Filter, in.Page)
+		return a.Search.ListNotes(c, c.actor, in.Filter, in.Page)
 	}, compressed)
 	route(a, "POST /notes", "Create a note, folder or file", writeNotes, func(c call, in *body[note.Draft]) (note.Note, error) {
 		return a.Notes.Create(c, c.actor, in.Body)

@@ -2,6 +2,7 @@ package api
 
 import (
 	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
@@ -57,10 +58,10 @@ func (a *API) workspaceRoutes() {
 	route(a, "PATCH /workspaces/{id}/members/{user_id}", "Change a member's role", manageTeam, func(c call, in *memberChange) (workspace.Member, error) {
 		return a.Workspaces.ChangeRole(c, c.actor, in.ID, in.UserID, in.Body.Role)
 	})
-	route(a, "DELETE /workspaces/{id}/members/{user_id}", "Remove a member", manageTeam, func(c call, in *byMember) (workspace.Departure, error) {
+	route(a, "DELETE /workspaces/{id}/members/{user_id}", "Remove a member", manageTeam, func(c call, in *byMember) (event.Departure, error) {
 		return a.Workspaces.RemoveMember(c, c.actor, in.ID, in.UserID)
 	})
-	route(a, "POST /workspaces/{id}/leave", "Leave a workspace", people, func(c call, in *byID) (workspace.Departure, error) {
+	route(a, "POST /workspaces/{id}/leave", "Leave a workspace", people, func(c call, in *byID) (event.Departure, error) {
 		return a.Workspaces.Leave(c, c.actor, in.ID)
 	})
 	route(a, "POST /workspaces/{id}/transfer", "Make one of its admins the owner", people, func(c call, in *bodyByID[chosenUser]) (workspace.Workspace, error) {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/search"
 )
 
 // PostgreSQL takes rows in batches, to spare round trips; a batch is cut short once it holds batchBytes.
@@ -36,7 +37,7 @@ func (a *Archive) RestoreTables(ctx context.Context, db *store.DB, finish func(*
 		if err := a.load(ctx, tx, sortByReferences(tables)); err != nil {
 			return err
 		}
-		if err := tx.Exec(`INSERT INTO stale_notes (note_id) SELECT id FROM notes`); err != nil {
+		if err := search.MarkAllStale(tx); err != nil {
 			return err
 		}
 		return finish(tx)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -211,9 +212,11 @@ func TestPostgresChecksAccessNoteByNote(t *testing.T) {
 		if err := superuser.QueryRow(t.Context(), query).Scan(&plan); err != nil {
 			t.Fatal(err)
 		}
-		return strings.Count(plan, "note_id = n.id")
+		// A bitmap scan repeats its condition as a recheck, which is not another lookup.
+		return len(regexp.MustCompile(`Index Cond: .*note_id = n\.id`).FindAllString(plan, -1))
 	}
-	rule := access.ReadableWith(access.None)
+	inFolder := access.Actor{Key: &access.Key{FolderID: "folder"}}
+	rule, _ := access.ReadableInWorkspace(inFolder, access.None, "n").Fragment()
 	got, unguarded := probes(rule), probes(strings.ReplaceAll(rule, "LIMIT 1 OFFSET 0", ""))
 	if got < 2 || unguarded >= 2 {
 		t.Errorf("the plan looks the note up %d times, and without the guard %d times; "+

@@ -210,15 +210,15 @@ func TestARelayWakesEverybodyWhenItMayHaveMissedSomething(t *testing.T) {
 	defer stop()
 	sub, relay, client := bus.Subscribe("topic"), cluster.NewRelay(r, bus), redisClient(t, server)
 	running.Go(func() { relay.Run(ctx) })
-	want := func(why string, e pubsub.Event) {
+	want := func(why string, e pubsub.Hint) {
 		t.Helper()
 		service.Eventually(t, why, func() bool { return strings.Contains(fmt.Sprint(sub.Take()), fmt.Sprint(e)) })
 	}
 	say := func(message string) { must(t, client.Publish(ctx, "felloe:hub:events", message).Err()) }
-	anything := pubsub.Event{Topic: "topic"}
+	anything := pubsub.Hint{Topic: "topic"}
 	want("the start", anything)
 	say(`{"from": "a", "number": 1, "last": true, "events": [{"topic": "topic", "note": "n", "data": "d"}]}`)
-	want("an event", pubsub.Event{Topic: "topic", Note: "n", Data: "d"})
+	want("an event", pubsub.Hint{Topic: "topic", Note: "n", Data: "d"})
 	say(`{"from": "b", "number": 2, "last": true}`)
 	want("a gap", anything)
 	say(`{"from": "c", "number": 1}`)

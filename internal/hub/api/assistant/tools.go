@@ -78,7 +78,7 @@ type listInput struct {
 }
 
 func (t Tools) list(ctx context.Context, actor access.Actor, in listInput) (listing, error) {
-	notes, err := t.Notes.List(ctx, actor, note.Filter{ParentID: in.ParentID, Tag: in.Tag, Top: in.ParentID+in.Tag == "" && !in.Recent}, in.page())
+	notes, err := t.Search.ListNotes(ctx, actor, note.Filter{ParentID: in.ParentID, Tag: in.Tag, Top: in.ParentID+in.Tag == "" && !in.Recent}, in.page())
 	out := listing{[]summary{}, notes.NextCursor}
 	for _, n := range notes.Items {
 		out.Notes = append(out.Notes, t.summarize(n))

@@ -29,7 +29,7 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, peerID string, l
 	if err != nil || len(due) == 0 {
 		return page, err
 	}
-	var read []note.Note
+	var read []note.Checked
 	err = s.DB.WriteShared(ctx, func(tx *store.Tx) error {
 		if err := tx.Lock(actor.UserID); err != nil {
 			return err
@@ -39,7 +39,7 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, peerID string, l
 			if page.HasMore = len(page.Changes) == (store.Page{Limit: limit}).Size() || bytes > note.PageBytes; page.HasMore {
 				break
 			}
-			var n note.Note
+			var n note.Checked
 			if e.Type == typeNote && e.ID != "" {
 				notes, err := note.Load(tx, actor, []string{e.ID}, note.Bodies)
 				if err != nil {
@@ -58,7 +58,7 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, peerID string, l
 		}
 		return nil
 	})
-	s.Notes.RecordBulkRead(actor, "notes.synced", read)
+	s.Notes.RecordSynced(actor, read)
 	return page, err
 }
 
@@ -89,7 +89,7 @@ func (s *Service) due(ctx context.Context, actor access.Actor, peerID string) ([
 }
 
 // send makes the change that brings the spoke's copy up to date. n is the note, if e is one.
-func (p peer) send(e entity, n note.Note) (Change, error) {
+func (p peer) send(e entity, n note.Checked) (Change, error) {
 	guid := key{e.Type, e.guid}
 	state, held, err := p.load(guid)
 	if err != nil {

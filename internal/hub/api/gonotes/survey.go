@@ -8,7 +8,6 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/category"
-	"github.com/felloe/felloe/internal/hub/notes/note"
 )
 
 // entity is a note or a category that a user's spokes should hold.
@@ -69,7 +68,8 @@ func readable(tx *store.Tx, actor access.Actor) (all []entity, gone []key, _ err
 	}
 	all, err = store.All[entity](tx, `SELECT 'note' AS type, n.id, n.title, n.hash, d.description, d.tags, d.private
 		FROM notes n LEFT JOIN gonotes_details d ON d.note_id = n.id
-		WHERE n.id IN (`+note.Candidates+`) AND n.kind = 'note' AND n.trashed_at IS NULL AND `+access.Readable, actor.UserID, actor.Folder())
+		WHERE n.id IN ({1}) AND n.kind = 'note' AND n.trashed_at IS NULL AND {2}`,
+		access.CandidateNotes(actor), access.Readable(actor, "n"))
 	links := map[string][]link{}
 	for _, c := range categories {
 		all = append(all, entity{Type: typeCategory, ID: c.ID, fields: fields{Title: c.Name, Description: c.Description, List: encodeList(c.Subcategories)}})

@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
@@ -30,8 +30,6 @@ type ProvisioningToken struct {
 }
 
 const selectToken = `SELECT id, name, created_by, last_used_at, revoked_by, revoked_at, created_at, COALESCE(revoked_at, created_at) AS updated_at FROM scim_tokens`
-
-func tokenTarget(id string) audit.Target { return audit.Target{Type: "scim_token", ID: id} }
 
 // Tokens lists them to a hub admin, newest first.
 func (s *Service) Tokens(ctx context.Context, actor access.Actor, page store.Page) (store.List[ProvisioningToken], error) {
@@ -55,7 +53,7 @@ func (s *Service) CreateToken(ctx context.Context, actor access.Actor, name stri
 		if err != nil {
 			return t, err
 		}
-		return t, audit.Record(tx, actor, "scim_token.created", tokenTarget(t.ID), "name", t.Name)
+		return t, tx.Emit(actor, event.SCIMTokenChanged{Change: event.Created, TokenID: t.ID, Name: t.Name})
 	})
 }
 
@@ -72,7 +70,7 @@ func (s *Service) RevokeToken(ctx context.Context, actor access.Actor, id string
 		if err := tx.Exec(`UPDATE scim_tokens SET revoked_at = $now, revoked_by = $2 WHERE id = $1`, id, store.Null(actor.UserID)); err != nil {
 			return err
 		}
-		return audit.Record(tx, actor, "scim_token.revoked", tokenTarget(id), "name", t.Name)
+		return tx.Emit(actor, event.SCIMTokenChanged{Change: event.Revoked, TokenID: id, Name: t.Name})
 	})
 }
 

@@ -7,7 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
@@ -110,7 +110,9 @@ func (s *Service) saveUser(tx *store.Tx, actor access.Actor, id string, before, 
 	if err != nil {
 		return "", err
 	}
-	return u.ID, audit.Record(tx, actor, "user.provisioned", audit.User(u.ID), "user_name", text(d, "userName"), "external_id", text(d, "externalId"))
+	return u.ID, tx.Emit(actor, event.UserProvisioned{
+		UserID: u.ID, UserName: text(d, "userName"), ExternalID: text(d, "externalId"),
+	})
 }
 
 // removeUser disables the account and lets go of it. Deleting its notes is left to a hub admin. It loses its address
@@ -130,10 +132,10 @@ func (s *Service) removeUser(tx *store.Tx, actor access.Actor, id string) error 
 		err = s.Workspaces.Reseat(tx, actor, seats, nil)
 	}
 	if err == nil {
-		err = tx.ExecAll([]string{`DELETE FROM scim_users WHERE id = $1`, `DELETE FROM provider_links WHERE user_id = $1`}, id)
+		err = tx.Exec(`DELETE FROM scim_users WHERE id = $1`, id)
 	}
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "user.deprovisioned", audit.User(id))
+	return tx.Emit(actor, event.UserDeprovisioned{UserID: id})
 }

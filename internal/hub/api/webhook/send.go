@@ -17,7 +17,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -36,9 +36,9 @@ type receiver struct {
 }
 
 // Deliver is the outbox's handler.
-func (s *Service) Deliver(ctx context.Context, queued []byte) error {
-	var e event
-	if err := json.Unmarshal(queued, &e); err != nil {
+func (s *Service) Deliver(ctx context.Context, stored []byte) error {
+	var e queued
+	if err := json.Unmarshal(stored, &e); err != nil {
 		return err
 	}
 	d, err := s.attempt(ctx, e)
@@ -53,28 +53,30 @@ func (s *Service) Deliver(ctx context.Context, queued []byte) error {
 
 // Test sends a test event once, now, and returns how it went.
 func (s *Service) Test(ctx context.Context, actor access.Actor, workspaceID, id string) (Delivery, error) {
-	e := event{store.NewID(), id, audit.Entry{Action: testType, ActorID: actor.UserID, WorkspaceID: workspaceID, TargetType: "webhook", TargetID: id, CreatedAt: s.DB.Now()}}
-	if _, err := s.change(ctx, actor, workspaceID, id, "webhook.tested", func(tx *store.Tx, _ *Webhook) error { return e.log(tx) }); err != nil {
+	test := message{Type: testType, WorkspaceID: workspaceID, TargetType: "webhook", TargetID: id}
+	test.ActorID, test.At = actor.UserID, s.DB.Now()
+	e := queued{store.NewID(), id, test}
+	if _, err := s.change(ctx, actor, workspaceID, id, event.Tested, func(tx *store.Tx, _ *Webhook) error { return e.log(tx) }); err != nil {
 		return Delivery{}, err
 	}
 	return s.attempt(ctx, e)
 }
 
 // attempt sends an event and logs the result. Its error is the hub's own; the receiver's is in the Delivery.
-func (s *Service) attempt(ctx context.Context, e event) (Delivery, error) {
+func (s *Service) attempt(ctx context.Context, e queued) (Delivery, error) {
 	var p payload
-	isTest := e.Entry.Action == testType
+	isTest := e.Message.Type == testType
 	to, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (receiver, error) {
 		to, err := store.One[receiver](tx, `SELECT url, chosen_by, secret, enabled, titles FROM webhooks WHERE id = $1`, e.WebhookID)
 		if err == nil {
-			p, err = s.describe(tx, to, e.Entry)
+			p, err = s.describe(tx, to, e.Message)
 		}
 		return to, err
 	})
 	if err != nil || to.URL == "" || !to.Enabled && !isTest {
 		return Delivery{}, err
 	}
-	key, err := s.Key.Open(sealPurpose, e.Entry.WorkspaceID, to.Secret)
+	key, err := s.Key.Open(sealPurpose, e.Message.WorkspaceID, to.Secret)
 	if err != nil {
 		return Delivery{}, err
 	}
@@ -83,7 +85,7 @@ func (s *Service) attempt(ctx context.Context, e event) (Delivery, error) {
 	return store.Returning(context.WithoutCancel(ctx), s.DB.WriteShared, func(tx *store.Tx) (Delivery, error) {
 		status, reason := "sent", ""
 		if failure != nil {
-			if status, reason = "queued", field.Clip(failure.Error(), 300); isTest || gone || tx.Now.Sub(e.Entry.CreatedAt) > retryFor {
+			if status, reason = "queued", field.Clip(failure.Error(), 300); isTest || gone || tx.Now.Sub(e.Message.At) > retryFor {
 				status = "failed"
 			}
 		}
@@ -91,7 +93,7 @@ func (s *Service) attempt(ctx context.Context, e event) (Delivery, error) {
 			WHERE id = $1 AND (status = 'queued' OR $2 = 'sent')`, e.ID, status, store.Null(code), store.Null(reason))
 		if err == nil && gone {
 			if err = switchOff(tx, e.WebhookID); err == nil {
-				err = Webhook{ID: e.WebhookID, WorkspaceID: e.Entry.WorkspaceID, URL: to.URL}.record(tx, access.Actor{}, "webhook.updated")
+				err = Webhook{ID: e.WebhookID, WorkspaceID: e.Message.WorkspaceID, URL: to.URL}.emit(tx, access.Actor{}, event.Updated)
 			}
 		}
 		if err != nil {

@@ -14,7 +14,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/egress"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
@@ -94,9 +94,10 @@ func find(tx *store.Tx, actor access.Actor, workspaceID, id string) (Webhook, er
 	return store.Find[Webhook](tx, "webhook", selectWebhook+` AND w.id = $2`, workspaceID, id)
 }
 
-// record leaves out all of the URL but its host: many receivers keep a secret in the path.
-func (w Webhook) record(tx *store.Tx, actor access.Actor, action string) error {
-	return audit.Record(tx, actor, action, audit.Target{Type: "webhook", ID: w.ID, WorkspaceID: w.WorkspaceID}, "host", host(w.URL), "enabled", w.Enabled)
+func (w Webhook) emit(tx *store.Tx, actor access.Actor, change event.Change) error {
+	return tx.Emit(actor, event.WebhookChanged{
+		Change: change, WebhookID: w.ID, WorkspaceID: w.WorkspaceID, Host: host(w.URL), Enabled: w.Enabled,
+	})
 }
 
 func host(address string) string {
@@ -165,7 +166,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, workspaceID st
 		if err != nil {
 			return w, err
 		}
-		return w, w.record(tx, actor, "webhook.created")
+		return w, w.emit(tx, actor, event.Created)
 	})
 }
 
@@ -185,7 +186,7 @@ func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID stri
 }
 
 // change runs step on a webhook, and records it.
-func (s *Service) change(ctx context.Context, actor access.Actor, workspaceID, id, action string, step func(*store.Tx, *Webhook) error) (Webhook, error) {
+func (s *Service) change(ctx context.Context, actor access.Actor, workspaceID, id string, change event.Change, step func(*store.Tx, *Webhook) error) (Webhook, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Webhook, error) {
 		w, err := find(tx, actor, workspaceID, id)
 		if w.UpdatedAt = tx.Now; err == nil {
@@ -194,7 +195,7 @@ func (s *Service) change(ctx context.Context, actor access.Actor, workspaceID, i
 		if err != nil {
 			return w, err
 		}
-		return w, w.record(tx, actor, action)
+		return w, w.emit(tx, actor, change)
 	})
 }
 
@@ -205,7 +206,7 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, workspaceID, i
 			return Webhook{}, err
 		}
 	}
-	return s.change(ctx, actor, workspaceID, id, "webhook.updated", func(tx *store.Tx, w *Webhook) error {
+	return s.change(ctx, actor, workspaceID, id, event.Updated, func(tx *store.Tx, w *Webhook) error {
 		w.URL, w.Description = strings.TrimSpace(field.Or(c.URL, w.URL)), field.Or(c.Description, w.Description)
 		w.Events, w.Enabled = field.Or(c.Events, w.Events), field.Or(c.Enabled, w.Enabled)
 		err := w.tidy()
@@ -224,14 +225,14 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, workspaceID, i
 
 // Rotate replaces a webhook's secret, also for what is still to be sent.
 func (s *Service) Rotate(ctx context.Context, actor access.Actor, workspaceID, id string) (Webhook, error) {
-	return s.change(ctx, actor, workspaceID, id, "webhook.rotated", func(tx *store.Tx, w *Webhook) error {
+	return s.change(ctx, actor, workspaceID, id, event.Rotated, func(tx *store.Tx, w *Webhook) error {
 		return tx.Exec(`UPDATE webhooks SET secret = $2, updated_at = $now WHERE id = $1`, id, s.newSecret(w))
 	})
 }
 
 // Delete removes a webhook, with its log and what is still to be sent.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, workspaceID, id string) error {
-	_, err := s.change(ctx, actor, workspaceID, id, "webhook.deleted", func(tx *store.Tx, _ *Webhook) error {
+	_, err := s.change(ctx, actor, workspaceID, id, event.Deleted, func(tx *store.Tx, _ *Webhook) error {
 		if err := outbox.Cancel(tx, id); err != nil {
 			return err
 		}
@@ -260,27 +261,32 @@ func switchOff(tx *store.Tx, id string) error {
 	}, id)
 }
 
-// SwitchOffAll follows the deletion of a workspace. Restoring it leaves its webhooks off.
-func SwitchOffAll(tx *store.Tx, _ access.Actor, workspaceID string) error {
-	ids, err := store.All[string](tx, `SELECT id FROM webhooks WHERE workspace_id = $1`, workspaceID)
+// OnWorkspaceDeleted switches the workspace's webhooks off. Restoring it leaves them off.
+func OnWorkspaceDeleted(tx *store.Tx, _ access.Actor, e event.WorkspaceDeleted) error {
+	ids, err := store.All[string](tx, `SELECT id FROM webhooks WHERE workspace_id = $1`, e.WorkspaceID)
 	for i := 0; i < len(ids) && err == nil; i++ {
 		err = switchOff(tx, ids[i])
 	}
 	return err
 }
 
-// PurgeWorkspace erases a workspace's webhooks.
-func PurgeWorkspace(tx *store.Tx, workspaceID string) error {
-	return tx.Exec(`DELETE FROM webhooks WHERE workspace_id = $1`, workspaceID)
+// OnWorkspacePurged erases the workspace's webhooks.
+func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) error {
+	return tx.Exec(`DELETE FROM webhooks WHERE workspace_id = $1`, e.WorkspaceID)
 }
 
-// Leftovers adds the webhooks that a former member made, or pointed somewhere.
-func Leftovers(tx *store.Tx, workspaceID, userID string, d *workspace.Departure) error {
-	hooks, err := store.All[Webhook](tx, selectWebhook+` AND w.enabled AND (w.created_by = $2 OR w.chosen_by = $2) ORDER BY w.id`, workspaceID, userID)
-	for _, w := range hooks {
-		d.Webhooks = append(d.Webhooks, workspace.Leftover{ID: w.ID, Name: cmp.Or(w.Description, host(w.URL))})
+// OnMemberRemoved adds to the departure the webhooks that the former member made, or pointed somewhere.
+func OnMemberRemoved(tx *store.Tx, _ access.Actor, e event.MemberRemoved) error {
+	webhooks, err := store.All[Webhook](tx,
+		selectWebhook+` AND w.enabled AND (w.created_by = $2 OR w.chosen_by = $2) ORDER BY w.id`, e.WorkspaceID, e.UserID)
+	if err != nil {
+		return err
 	}
-	return err
+	for _, w := range webhooks {
+		leftover := event.Leftover{ID: w.ID, Name: cmp.Or(w.Description, host(w.URL))}
+		e.Departure.Webhooks = append(e.Departure.Webhooks, leftover)
+	}
+	return nil
 }
 
 // Prune forgets old deliveries.

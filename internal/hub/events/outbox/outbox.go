@@ -71,7 +71,7 @@ func Prune(tx *store.Tx) error {
 
 // Run delivers until ctx ends.
 func (o *Outbox) Run(ctx context.Context) {
-	added := o.DB.Events.Subscribe(topic)
+	added := o.DB.Hints.Subscribe(topic)
 	defer added.Close()
 	retry := time.NewTicker(time.Second)
 	defer retry.Stop()

@@ -22,10 +22,10 @@ const (
 
 // message carries events. Its sender numbers every one, sent or not, so a receiver can tell when it has missed any.
 type message struct {
-	From   string         `json:"from"`
-	Number int64          `json:"number"`
-	Events []pubsub.Event `json:"events,omitempty"`
-	Last   bool           `json:"last,omitempty"`
+	From   string        `json:"from"`
+	Number int64         `json:"number"`
+	Events []pubsub.Hint `json:"events,omitempty"`
+	Last   bool          `json:"last,omitempty"`
 }
 
 // Relay carries a bus's events to and from other hubs. Redis delivers at most once,
@@ -37,7 +37,7 @@ type Relay struct {
 	channel string
 
 	mu      sync.Mutex
-	waiting []pubsub.Event
+	waiting []pubsub.Hint
 	number  int64
 	added   chan struct{}
 
@@ -58,7 +58,7 @@ func NewRelay(r *Redis, bus *pubsub.Bus) *Relay {
 	return relay
 }
 
-func (r *Relay) add(events []pubsub.Event) {
+func (r *Relay) add(events []pubsub.Hint) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.waiting = append(r.waiting, events...); len(r.waiting) > maxWaiting {

@@ -1,11 +1,11 @@
 // Package pubsub tells open sockets and background jobs that something was committed.
-// An event is only a hint to look again: it carries no content and decides no access.
+// A hint only says to look again: it carries no content and decides no access.
 package pubsub
 
 import "sync"
 
-// Event is addressed to a topic: the id of a workspace, user or group, or the name of a job.
-type Event struct {
+// Hint is addressed to a topic: the id of a workspace, user or group, or the name of a job.
+type Hint struct {
 	Topic string `json:"topic"`
 	// Note is the note that changed. Without one, access or anything else under the topic may have.
 	Note string `json:"note,omitempty"`
@@ -16,67 +16,67 @@ type Event struct {
 // backlog bounds what is kept for a slow subscriber.
 const backlog = 256
 
-// Bus delivers events without ever waiting for a subscriber. The zero value is ready.
+// Bus delivers hints without ever waiting for a subscriber. The zero value is ready.
 type Bus struct {
 	// Relay, if set before the bus is used, passes what is published here on to other hubs. It must not wait.
-	Relay func([]Event)
+	Relay func([]Hint)
 
 	mu     sync.Mutex
 	topics map[string]map[*Subscription]struct{}
 }
 
-// Subscription collects the events of its topics until they are taken.
+// Subscription collects the hints of its topics until they are taken.
 type Subscription struct {
 	// Ready receives when Take has something.
 	Ready chan struct{}
 
 	bus     *Bus
 	topics  []string
-	pending map[Event]struct{}
+	pending map[Hint]struct{}
 }
 
 // Subscribe starts collecting. The caller must Close the subscription.
 func (b *Bus) Subscribe(topics ...string) *Subscription {
-	s := &Subscription{Ready: make(chan struct{}, 1), bus: b, pending: map[Event]struct{}{}}
+	s := &Subscription{Ready: make(chan struct{}, 1), bus: b, pending: map[Hint]struct{}{}}
 	s.Follow(topics...)
 	return s
 }
 
-// Publish delivers events to the subscribers of their topics, on every hub.
-func (b *Bus) Publish(events ...Event) {
-	b.Deliver(events...)
+// Publish delivers hints to the subscribers of their topics, on every hub.
+func (b *Bus) Publish(hints ...Hint) {
+	b.Deliver(hints...)
 	if b.Relay != nil {
-		b.Relay(events)
+		b.Relay(hints)
 	}
 }
 
-// WakeAll tells each subscriber on this hub that anything may have changed. It stands in for events that were lost.
+// WakeAll tells each subscriber on this hub that anything may have changed. It stands in for hints that were lost.
 func (b *Bus) WakeAll() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for topic, subscribers := range b.topics {
 		for s := range subscribers {
-			s.add(Event{Topic: topic})
+			s.add(Hint{Topic: topic})
 		}
 	}
 }
 
 // Deliver is Publish for this hub alone.
-func (b *Bus) Deliver(events ...Event) {
+func (b *Bus) Deliver(hints ...Hint) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	for _, e := range events {
-		for s := range b.topics[e.Topic] {
-			s.add(e)
+	for _, h := range hints {
+		for s := range b.topics[h.Topic] {
+			s.add(h)
 		}
 	}
 }
 
-func (s *Subscription) add(e Event) {
+func (s *Subscription) add(h Hint) {
 	if len(s.pending) >= backlog {
-		e = Event{Topic: e.Topic}
+		h = Hint{Topic: h.Topic}
 	}
-	s.pending[e] = struct{}{}
+	s.pending[h] = struct{}{}
 	select {
 	case s.Ready <- struct{}{}:
 	default:
@@ -106,16 +106,16 @@ func (s *Subscription) Follow(topics ...string) {
 	}
 }
 
-// Take returns the distinct events since the last call, in no order.
-func (s *Subscription) Take() []Event {
+// Take returns the distinct hints since the last call, in no order.
+func (s *Subscription) Take() []Hint {
 	s.bus.mu.Lock()
 	defer s.bus.mu.Unlock()
-	events := make([]Event, 0, len(s.pending))
-	for e := range s.pending {
-		events = append(events, e)
+	hints := make([]Hint, 0, len(s.pending))
+	for h := range s.pending {
+		hints = append(hints, h)
 	}
 	clear(s.pending)
-	return events
+	return hints
 }
 
 // Close ends the subscription.

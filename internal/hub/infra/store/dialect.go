@@ -42,40 +42,56 @@ var postgresDialect = &dialect{
 
 // statement is a query in one dialect.
 type statement struct {
-	form
-	text  string
-	args  []int    // for each parameter, the caller's argument counted from 1, or 0 for $now
-	plans sync.Map // row type → [][]int, the field of each column
+	text string
+	// args holds, for each parameter, the caller's argument counted from 1, or 0 for $now.
+	args []int
+	// single has the bit of each list of one that is compared directly.
+	single uint64
+	plans  sync.Map // row type → [][]int, the field of each column
 }
 
-// form is a query as its caller wrote it. A list of one is compared directly, which is far cheaper than building a set.
+// form is a query as its caller wrote it, with all that its statement depends on.
 type form struct {
-	query string
-	// single has the bit of each argument that is a list of one.
+	query, fragments string
+	// single has the bit of each argument that is a list of one. Comparing with that directly is far cheaper than
+	// building a set.
 	single uint64
 }
 
-func (f form) isSingle(arg int) bool { return arg > 0 && f.single>>(arg-1)&1 == 1 }
+func hasBit(bits uint64, arg int) bool { return arg > 0 && bits>>(arg-1)&1 == 1 }
 
 var (
 	eachPattern  = regexp.MustCompile(`IN each\(([$\w.]+)\)`)
 	paramPattern = regexp.MustCompile(`\$(\d+|now)`)
 )
 
-func (d *dialect) statement(query string, args []any) *statement {
-	f := form{query: query}
-	for i, arg := range args {
+// prepare returns a query's statement, and its arguments as the database takes them.
+func (d *dialect) prepare(now time.Time, query string, args []any) (*statement, []any, error) {
+	all, fragments := flatten(args)
+	f := form{query: query, fragments: fragmentsKey(fragments)}
+	for i, arg := range all {
 		if list, ok := arg.([]string); ok && len(list) == 1 {
 			f.single |= 1 << i
 		}
 	}
-	if st, ok := d.statements.Load(f); ok {
-		return st.(*statement)
+	known, ok := d.statements.Load(f)
+	if !ok {
+		whole, err := splice(part{text: query, count: len(args)}, fragments)
+		if err != nil {
+			return nil, nil, failedIn(query, err)
+		}
+		known, _ = d.statements.LoadOrStore(f, d.translate(whole, f.single))
 	}
-	st := &statement{form: form{query: query}}
+	st := known.(*statement)
+	bound, err := st.bind(now, all)
+	return st, bound, err
+}
+
+func (d *dialect) translate(query string, single uint64) *statement {
+	st := &statement{}
 	text := eachPattern.ReplaceAllStringFunc(query, func(each string) string {
 		list := eachPattern.FindStringSubmatch(each)[1]
-		if arg, _ := strconv.Atoi(strings.TrimPrefix(list, "$")); f.isSingle(arg) {
+		if arg, _ := strconv.Atoi(strings.TrimPrefix(list, "$")); hasBit(single, arg) {
 			st.single |= 1 << (arg - 1) // any other list is a value, to be stored as JSON
 			return "= " + list
 		}
@@ -88,7 +104,6 @@ func (d *dialect) statement(query string, args []any) *statement {
 		}
 		return d.mark + strconv.Itoa(slices.Index(st.args, arg)+1)
 	})
-	d.statements.Store(f, st)
 	return st
 }
 
@@ -101,7 +116,7 @@ func (st *statement) bind(now time.Time, args []any) ([]any, error) {
 			bound[i] = now.UnixMicro()
 		case arg > len(args):
 			err = st.failed(fmt.Errorf("no argument for $%d", arg))
-		case st.isSingle(arg):
+		case hasBit(st.single, arg):
 			bound[i], err = encode(args[arg-1].([]string)[0])
 		default:
 			bound[i], err = encode(args[arg-1])

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"crypto/sha256"
-	_ "embed"
 	"fmt"
 	"strings"
 
@@ -13,9 +12,6 @@ import (
 
 // On PostgreSQL, row-level security is a second wall behind the checks in Go. A transaction runs as the user in its
 // context; with none it sees no notes. SQLite has no such wall, and ignores all of this.
-
-//go:embed rls.sql
-var rowSecurity string
 
 type (
 	userKey   struct{}
@@ -110,9 +106,7 @@ func secure(tx *Tx) (*roles, error) {
 		return nil, err
 	}
 	user, system := pgx.Identifier{r.User}.Sanitize(), pgx.Identifier{r.System}.Sanitize()
-	// In brackets, each function is called once for a statement and not for each row.
-	readable := strings.NewReplacer("$now", "(SELECT felloe_now())", " n.", " notes.").Replace(access.ReadableBy("(SELECT felloe_user())"))
-	script := strings.NewReplacer("{user}", user, "{system}", system, "{readable}", readable).Replace(rowSecurity)
+	script := access.RowSecurity(user, system)
 	digest := fmt.Sprintf("%x", sha256.Sum256([]byte(script)))
 	if _, current, err := secured(tx); err != nil || current == digest {
 		return &r, err

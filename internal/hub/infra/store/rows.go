@@ -16,8 +16,7 @@ import (
 //
 // T is a single value, or a struct whose field names are the column names in camel case.
 func Each[T any](tx *Tx, fn func(T) error, query string, args ...any) (err error) {
-	st := tx.dialect.statement(query, args)
-	bound, err := st.bind(tx.Now, args)
+	st, bound, err := tx.dialect.prepare(tx.Now, query, args)
 	if err != nil {
 		return err
 	}

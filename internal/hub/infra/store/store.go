@@ -1,7 +1,8 @@
 // Package store runs transactions on SQLite or PostgreSQL, so that every other package writes its SQL once.
 //
 // Queries take $1, $2, … (unused numbers are fine), $now for the transaction's time, and `IN each($1)` for a
-// []string. Times are stored as microseconds, slices and maps as JSON, and NULL reads as the zero value.
+// []string. {1}, {2}, … name the arguments that are a Fragment, such as an access.Filter.
+// Times are stored as microseconds, slices and maps as JSON, and NULL reads as the zero value.
 package store
 
 import (
@@ -19,15 +20,14 @@ import (
 
 // DB is an open, migrated database.
 type DB struct {
-	// Events receives what transactions announce, after they commit.
-	Events pubsub.Bus
-	// Listener, if set, hears what transactions Tell, inside them.
-	Listener func(tx *Tx, fact any) error
+	// Hints receives what transactions announce, after they commit.
+	Hints pubsub.Bus
 
-	clock    func() time.Time
-	engine   engine
-	dialect  *dialect
-	deferred deferred
+	subscribers []subscriber
+	clock       func() time.Time
+	engine      engine
+	dialect     *dialect
+	deferred    deferred
 	// roles is nil until the database has row-level security.
 	roles atomic.Pointer[roles]
 }
@@ -120,7 +120,7 @@ func (db *DB) WriteLockingHub(ctx context.Context, fn func(*Tx) error) error {
 }
 
 func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
-	tx := &Tx{dialect: db.dialect, listener: db.Listener, mode: m}
+	tx := &Tx{dialect: db.dialect, subscribers: db.subscribers, mode: m}
 	err := db.engine.run(ctx, m, func(c conn) (err error) {
 		// fn may run on a goroutine that serves others too, which its panic must not take down.
 		defer func() {
@@ -137,8 +137,8 @@ func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 	if err != nil {
 		return err
 	}
-	if len(tx.events) > 0 {
-		db.Events.Publish(tx.events...)
+	if len(tx.hints) > 0 {
+		db.Hints.Publish(tx.hints...)
 	}
 	for _, fn := range tx.after {
 		fn()
@@ -146,8 +146,11 @@ func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 	return nil
 }
 
-// Returning runs fn through DB.Read or one of the writes, and hands back its value.
-func Returning[T any](ctx context.Context, run func(context.Context, func(*Tx) error) error, fn func(*Tx) (T, error)) (T, error) {
+// Runner is DB.Read, DB.WriteShared or DB.WriteLockingHub.
+type Runner = func(context.Context, func(*Tx) error) error
+
+// Returning runs fn in a transaction, and hands back its value.
+func Returning[T any](ctx context.Context, run Runner, fn func(*Tx) (T, error)) (T, error) {
 	var value T
 	err := run(ctx, func(tx *Tx) (err error) {
 		value, err = fn(tx)

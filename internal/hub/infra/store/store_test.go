@@ -80,7 +80,7 @@ func TestValuesComeBackAsTheyWent(t *testing.T) {
 
 func TestWritesThatRunTogetherStandOrFallAlone(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
-		events := db.Events.Subscribe("kept", "undone")
+		events := db.Hints.Subscribe("kept", "undone")
 		defer events.Close()
 		refused := errors.New("refused")
 		var all sync.WaitGroup

@@ -41,10 +41,10 @@ type Tx struct {
 	user    string
 	system  bool
 	locked  []string
-	events  []pubsub.Event
+	hints   []pubsub.Hint
 	after   []func()
 
-	listener func(*Tx, any) error
+	subscribers []subscriber
 }
 
 // Postgres tells the few queries that cannot be written once which database they run on.
@@ -52,8 +52,7 @@ func (tx *Tx) Postgres() bool { return tx.dialect == postgresDialect }
 
 // Exec runs a statement, at the latest before the next that has a result. Its error may come only then, or at the commit.
 func (tx *Tx) Exec(query string, args ...any) error {
-	st := tx.dialect.statement(query, args)
-	bound, err := st.bind(tx.Now, args)
+	st, bound, err := tx.dialect.prepare(tx.Now, query, args)
 	if err != nil {
 		return err
 	}
@@ -65,8 +64,7 @@ func (tx *Tx) Exec(query string, args ...any) error {
 
 // Affect runs a statement and returns how many rows it changed.
 func (tx *Tx) Affect(query string, args ...any) (int64, error) {
-	st := tx.dialect.statement(query, args)
-	bound, err := st.bind(tx.Now, args)
+	st, bound, err := tx.dialect.prepare(tx.Now, query, args)
 	if err != nil {
 		return 0, err
 	}
@@ -115,10 +113,10 @@ func (tx *Tx) Lock(ids ...string) error {
 
 // Try runs fn, and undoes only its work if it refuses. A statement that fails may end the whole transaction.
 func (tx *Tx) Try(fn func() error) error {
-	events, locked, after, user := len(tx.events), len(tx.locked), len(tx.after), tx.user
+	hints, locked, after, user := len(tx.hints), len(tx.locked), len(tx.after), tx.user
 	err := savepoint(tx.conn, fn)
 	if err != nil {
-		tx.events, tx.locked, tx.after, tx.user = tx.events[:events], tx.locked[:locked], tx.after[:after], user
+		tx.hints, tx.locked, tx.after, tx.user = tx.hints[:hints], tx.locked[:locked], tx.after[:after], user
 	}
 	return err
 }
@@ -145,26 +143,6 @@ func savepoint(c conn, fn func() error) error {
 		return errors.Join(errBroken, failure, err)
 	}
 	return failure
-}
-
-// Tell hands a fact to the database's Listener, so that a higher package can act on it in this transaction.
-func (tx *Tx) Tell(fact any) error {
-	if tx.listener == nil {
-		return nil
-	}
-	return tx.listener(tx, fact)
-}
-
-// Announce publishes an event to each topic once the transaction has committed.
-func (tx *Tx) Announce(topics ...string) {
-	for _, topic := range topics {
-		tx.AnnounceNote(topic, "")
-	}
-}
-
-// AnnounceNote is Announce for a change that only the readers of one note need to hear of.
-func (tx *Tx) AnnounceNote(topic, noteID string) {
-	tx.events = append(tx.events, pubsub.Event{Topic: topic, Note: noteID})
 }
 
 // After calls fn once the transaction has committed, before its caller hears of that.

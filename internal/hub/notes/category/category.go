@@ -10,6 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -43,11 +44,11 @@ type Category struct {
 }
 
 const selectCategory = `SELECT c.id, c.name, c.description, c.subcategories, c.created_at, c.updated_at,
-	(SELECT COUNT(*) FROM labels l CROSS JOIN notes n WHERE l.category_id = c.id AND n.id = l.note_id AND n.trashed_at IS NULL AND ` + access.Readable + `) AS note_count
+	(SELECT COUNT(*) FROM labels l CROSS JOIN notes n WHERE l.category_id = c.id AND n.id = l.note_id AND n.trashed_at IS NULL AND {2}) AS note_count
 	FROM categories c WHERE c.user_id = $1`
 
 func find(tx *store.Tx, actor access.Actor, id string) (Category, error) {
-	return store.Find[Category](tx, "category", selectCategory+` AND c.id = $3`, actor.UserID, actor.Folder(), id)
+	return store.Find[Category](tx, "category", selectCategory+` AND c.id = $3`, actor.UserID, access.Readable(actor, "n"), id)
 }
 
 // Get returns one of the actor's categories.
@@ -58,7 +59,7 @@ func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (Categ
 // List returns the actor's categories by name.
 func (s *Service) List(ctx context.Context, actor access.Actor, page store.Page) (store.List[Category], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Category], error) {
-		return store.Paged[Category](tx, page, "c.name_key", selectCategory, actor.UserID, actor.Folder())
+		return store.Paged[Category](tx, page, "c.name_key", selectCategory, actor.UserID, access.Readable(actor, "n"))
 	})
 }
 
@@ -97,9 +98,10 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 
 // advance holds the user's categories, and tells their spokes of a change.
 func advance(tx *store.Tx, actor access.Actor) error {
-	tx.Announce(actor.UserID)
-	_, err := journal.Advance(tx, actor.UserID)
-	return err
+	if _, err := journal.Advance(tx, actor.UserID); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.CategoriesChanged{})
 }
 
 func (d *Draft) tidy() (err error) {

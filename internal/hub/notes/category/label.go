@@ -99,7 +99,7 @@ func ForSpoke(tx *store.Tx, actor access.Actor) ([]protocol.Category, error) {
 	all, err := store.All[protocol.Category](tx, `SELECT id, name, description, subcategories FROM categories WHERE user_id = $1 ORDER BY name_key`, actor.UserID)
 	for i := 0; i < len(all) && err == nil; i++ {
 		all[i].Notes, err = store.All[protocol.Label](tx, `SELECT l.note_id, l.subcategories FROM labels l CROSS JOIN notes n
-			WHERE l.category_id = $3 AND n.id = l.note_id AND `+access.Readable+` ORDER BY l.note_id`, actor.UserID, actor.Folder(), all[i].ID)
+			WHERE l.category_id = $1 AND n.id = l.note_id AND {2} ORDER BY l.note_id`, all[i].ID, access.Readable(actor, "n"))
 	}
 	return all, err
 }

@@ -17,7 +17,7 @@ const (
 // A blame finds who wrote the current side of each conflict. That need not be who saved the note last.
 type blame struct {
 	tx   *store.Tx
-	note Note
+	note Checked
 
 	// recent are the last revisions, newest first, each with its lines between line ends.
 	recent []Revision

@@ -11,7 +11,7 @@ type mergeFunc func(names merge.Names, current, sent string) (merged string, con
 
 // mergeInto merges sent into n's text. If that conflicts, it also returns who wrote the other side.
 // The markers name only authors of the note, whom every reader already sees in its history.
-func mergeInto(tx *store.Tx, actor access.Actor, n Note, sent string, combine mergeFunc) (merged string, others []string, err error) {
+func mergeInto(tx *store.Tx, actor access.Actor, n Checked, sent string, combine mergeFunc) (merged string, others []string, err error) {
 	current, err := Text(tx, n)
 	if err != nil {
 		return "", nil, err
@@ -27,7 +27,7 @@ func mergeInto(tx *store.Tx, actor access.Actor, n Note, sent string, combine me
 
 // showsConflict reports whether body has any marker of a conflict, even one that is left over or came back by an undo.
 // In a note that never had a conflict, markers are just text.
-func showsConflict(tx *store.Tx, n Note, body string) (bool, error) {
+func showsConflict(tx *store.Tx, n Checked, body string) (bool, error) {
 	if n.Conflicted || !merge.HasOwnMarker(body) {
 		return n.Conflicted, nil
 	}
@@ -37,7 +37,7 @@ func showsConflict(tx *store.Tx, n Note, body string) (bool, error) {
 const addConflictRevision = `INSERT INTO conflict_revisions (note_id, version) VALUES ($1, $2) ON CONFLICT DO NOTHING`
 
 // trackConflict keeps n's new revision off its public pages if it shows a conflict.
-func trackConflict(tx *store.Tx, n *Note, c content) error {
+func trackConflict(tx *store.Tx, n *Checked, c content) error {
 	if shows, err := showsConflict(tx, *n, c.Body); !shows || err != nil {
 		return err
 	}
@@ -48,7 +48,7 @@ func trackConflict(tx *store.Tx, n *Note, c content) error {
 }
 
 // passOverSent keeps the revision with a text as it was sent from standing in for its merge: it never was the note's text.
-func passOverSent(tx *store.Tx, n Note, merged string) error {
+func passOverSent(tx *store.Tx, n Checked, merged string) error {
 	if shows, err := showsConflict(tx, n, merged); !shows || err != nil {
 		return err
 	}

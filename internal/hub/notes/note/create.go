@@ -11,7 +11,7 @@ import (
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
@@ -99,13 +99,13 @@ func (d Draft) content(tx *store.Tx, actor access.Actor) (content, error) {
 }
 
 // destination returns the parent at a place, or for the top a Note with only WorkspaceID, if actor may add notes there.
-func (s *Service) destination(tx *store.Tx, actor access.Actor, p Place) (Note, error) {
+func (s *Service) destination(tx *store.Tx, actor access.Actor, p Place) (Checked, error) {
 	if p.ParentID == "" {
 		if err := tx.Lock(p.WorkspaceID); err != nil {
-			return Note{}, err
+			return Checked{}, err
 		}
 		_, err := workspace.Require(tx, actor, p.WorkspaceID, access.Editor)
-		return Note{WorkspaceID: p.WorkspaceID}, err
+		return Checked{fields: Note{WorkspaceID: p.WorkspaceID}}, err
 	}
 	parent, err := Require(tx, actor, p.ParentID, access.Editor)
 	switch {
@@ -142,7 +142,8 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Note
 		if err != nil {
 			return Note{}, err
 		}
-		return require(tx, actor, id, access.Viewer, Bodies|Paths)
+		n, err := require(tx, actor, id, access.Viewer, Bodies|Paths)
+		return n.Note(), err
 	})
 }
 
@@ -183,19 +184,23 @@ func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, 
 	if err == nil && parent.ID != "" {
 		err = tx.Exec(`INSERT INTO chain (note_id, ancestor_id, depth, inherits) SELECT $1, ancestor_id, depth + 1, inherits FROM chain WHERE note_id = $2`, id, parent.ID)
 	}
-	if err == nil {
-		err = addRevision(tx, actor, n, c)
+	if err != nil {
+		return "", err
 	}
-	if err == nil {
-		err = audit.Record(tx, actor, "note.created", n.Target(), "kind", c.Kind)
+	if err := addRevision(tx, actor, n, c); err != nil {
+		return "", err
 	}
-	if err == nil && d.Restricted {
-		if n, err = Require(tx, actor, id, access.Viewer); err == nil {
-			err = s.Restrict(tx, actor, &n, true)
-		}
+	if err := tx.Emit(actor, event.NoteCreated{Note: n.Ref(), Kind: c.Kind}); err != nil {
+		return "", err
 	}
-	tx.AnnounceNote(parent.WorkspaceID, id)
-	return id, err
+	if !d.Restricted {
+		return id, nil
+	}
+	created, err := Require(tx, actor, id, access.Viewer)
+	if err != nil {
+		return "", err
+	}
+	return id, s.Restrict(tx, actor, &created, true)
 }
 
 // freeID checks an id that a spoke chose. One in use is answered like any note that the caller may not see.
@@ -213,21 +218,21 @@ func freeID(tx *store.Tx, id string) (string, error) {
 	return id, err
 }
 
-// Twin returns the id of a readable note that is at d's place already with the same title and content, or "".
-func Twin(tx *store.Tx, actor access.Actor, d Draft) (string, error) {
+// FindDuplicate returns the id of a readable note that is at d's place already with the same title and content, or "".
+func FindDuplicate(tx *store.Tx, actor access.Actor, d Draft) (string, error) {
 	c, err := d.content(tx, actor)
 	if err != nil {
 		return "", err
 	}
-	place := `n.parent_id IS NULL AND n.workspace_id = $4`
+	place := store.SQL(`n.parent_id IS NULL AND n.workspace_id = $1`, d.WorkspaceID)
 	if d.ParentID != "" {
 		parent, err := Require(tx, actor, d.ParentID, access.Viewer)
 		if err != nil {
 			return "", err
 		}
-		place, d.WorkspaceID = `n.parent_id = $3 AND n.workspace_id = $4`, parent.WorkspaceID
+		place = store.SQL(`n.parent_id = $1 AND n.workspace_id = $2`, parent.ID, parent.WorkspaceID)
 	}
-	return store.One[string](tx, `SELECT n.id FROM notes n WHERE `+place+` AND n.title_key = $5 AND n.title = $6 AND n.kind = $7 AND n.hash = $8
-		AND n.trashed_at IS NULL AND `+access.Readable+` LIMIT 1`,
-		actor.UserID, actor.Folder(), d.ParentID, d.WorkspaceID, words.Fold(c.Title), c.Title, c.Kind, c.Hash)
+	return store.One[string](tx, `SELECT n.id FROM notes n WHERE {1}
+		AND n.title_key = $2 AND n.title = $3 AND n.kind = $4 AND n.hash = $5 AND n.trashed_at IS NULL AND {6} LIMIT 1`,
+		place, words.Fold(c.Title), c.Title, c.Kind, c.Hash, access.Readable(actor, "n"))
 }

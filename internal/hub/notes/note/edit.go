@@ -6,7 +6,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/merge"
@@ -35,8 +35,8 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, p P
 		}
 		run = s.DB.WriteLockingHub
 	}
-	return change(ctx, run, actor, id, func(tx *store.Tx, n *Note) error {
-		err := n.Role.Require(access.Editor, "note")
+	return change(ctx, run, actor, id, func(tx *store.Tx, n *Checked) error {
+		err := n.Require(access.Editor)
 		if err == nil && p.Body != nil {
 			err = s.patchBody(tx, actor, n, p)
 		}
@@ -59,7 +59,7 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, p P
 	})
 }
 
-func (s *Service) patchBody(tx *store.Tx, actor access.Actor, n *Note, p Patch) error {
+func (s *Service) patchBody(tx *store.Tx, actor access.Actor, n *Checked, p Patch) error {
 	body, err := CleanBody(*p.Body)
 	concurrent := p.BaseVersion != 0 && p.BaseVersion < n.Version
 	switch {
@@ -90,14 +90,14 @@ func (s *Service) patchBody(tx *store.Tx, actor access.Actor, n *Note, p Patch) 
 }
 
 // Write replaces a note's text.
-func (s *Service) Write(tx *store.Tx, actor access.Actor, n *Note, body string) error {
+func (s *Service) Write(tx *store.Tx, actor access.Actor, n *Checked, body string) error {
 	return s.write(tx, actor, n, body, nil)
 }
 
 // Merge applies the edit that turned base into body, keeping what others have changed since.
-func (s *Service) Merge(tx *store.Tx, actor access.Actor, n *Note, base, body string) error {
+func (s *Service) Merge(tx *store.Tx, actor access.Actor, n *Checked, base, body string) error {
 	if base == body && n.Kind == protocol.KindNote {
-		return n.Role.Require(access.Editor, "note")
+		return n.Require(access.Editor)
 	}
 	return s.write(tx, actor, n, body, func(names merge.Names, current, sent string) (string, bool) {
 		return names.Text(base, current, sent)
@@ -105,13 +105,13 @@ func (s *Service) Merge(tx *store.Tx, actor access.Actor, n *Note, base, body st
 }
 
 // KeepBoth is Merge where no common base is known.
-func (s *Service) KeepBoth(tx *store.Tx, actor access.Actor, n *Note, body string) error {
+func (s *Service) KeepBoth(tx *store.Tx, actor access.Actor, n *Checked, body string) error {
 	return s.write(tx, actor, n, body, merge.Names.KeepBoth)
 }
 
 // write lets an edit beat a delete: it revives the note, and gives a folder its text back.
-func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, combine mergeFunc) error {
-	if err := n.Role.Require(access.Editor, "note"); err != nil {
+func (s *Service) write(tx *store.Tx, actor access.Actor, n *Checked, body string, combine mergeFunc) error {
+	if err := n.Require(access.Editor); err != nil {
 		return err
 	}
 	if n.Kind == protocol.KindFile {
@@ -136,7 +136,8 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, 
 		}
 	}
 	if len(others) > 0 {
-		if err := s.Hooks.Conflicted(tx, actor, *n, others); err != nil {
+		conflict := event.NoteConflicted{Note: n.Ref(), OtherIDs: others, Again: n.Conflicted}
+		if err := tx.Emit(actor, conflict); err != nil {
 			return err
 		}
 	}
@@ -144,7 +145,7 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, 
 	if result != body {
 		// What was sent stays in history as it was, beside what it was merged into.
 		n.Version++
-		if err := addRevision(tx, actor, *n, saved); err != nil {
+		if err := addRevision(tx, actor, n.Note(), saved); err != nil {
 			return err
 		}
 		if err := passOverSent(tx, *n, result); err != nil {
@@ -155,12 +156,12 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Note, body string, 
 		}
 		saved = text(protocol.KindNote, n.Title, result)
 	}
-	return s.revise(tx, actor, n, saved, "note.updated")
+	return update(tx, actor, n, saved)
 }
 
 // Rename sets a note's title.
-func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Note, title string) error {
-	if err := n.Role.Require(access.Editor, "note"); err != nil {
+func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Checked, title string) error {
+	if err := n.Require(access.Editor); err != nil {
 		return err
 	}
 	title, err := CleanTitle(title)
@@ -171,40 +172,48 @@ func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Note, title string
 	if err != nil {
 		return err
 	}
-	return s.revise(tx, actor, n, content{n.Kind, title, body, n.Hash, n.Size}, "note.renamed")
+	if err := revise(tx, actor, n, content{n.Kind, title, body, n.Hash, n.Size}); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.NoteRenamed{Note: n.Ref(), Version: n.Version})
 }
 
 // Convert turns a note into a folder or the reverse. Grants and children stay.
-func (s *Service) Convert(tx *store.Tx, actor access.Actor, n *Note, kind protocol.Kind) error {
-	if err := n.Role.Require(access.Editor, "note"); err != nil || kind == n.Kind {
+func (s *Service) Convert(tx *store.Tx, actor access.Actor, n *Checked, kind protocol.Kind) error {
+	if err := n.Require(access.Editor); err != nil || kind == n.Kind {
 		return err
 	}
 	if n.Kind == protocol.KindFile {
 		return errNotText
 	}
 	n.Conflicted = false
-	return s.revise(tx, actor, n, text(kind, n.Title, ""), "note.updated")
+	return update(tx, actor, n, text(kind, n.Title, ""))
 }
 
-// revise makes c the note's next version.
-func (s *Service) revise(tx *store.Tx, actor access.Actor, n *Note, c content, action string) error {
+// update is revise for a new text, file or kind.
+func update(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
+	if err := revise(tx, actor, n, c); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.NoteUpdated{Note: n.Ref(), Version: n.Version})
+}
+
+// revise makes c the note's next version. Its caller emits the event that says why.
+func revise(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
 	n.Version++
 	if c.Kind != protocol.KindFile && c.Hash != n.Hash {
-		if err := s.logReplacement(tx, actor, *n, c.Body); err != nil {
+		if err := logReplacement(tx, actor, *n, c.Body); err != nil {
 			return err
 		}
 	}
-	if err := addRevision(tx, actor, *n, c); err != nil {
+	if err := addRevision(tx, actor, n.Note(), c); err != nil {
 		return err
 	}
-	if err := publish(tx, actor, n, c); err != nil {
-		return err
-	}
-	return audit.Record(tx, actor, action, n.Target(), "version", n.Version)
+	return makeCurrent(tx, actor, n, c)
 }
 
-// publish points the note at its newest revision, which holds c.
-func publish(tx *store.Tx, actor access.Actor, n *Note, c content) error {
+// makeCurrent points the note at its newest revision, which holds c.
+func makeCurrent(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
 	n.Revision, n.Kind, n.Title, n.Hash, n.Size = n.Version, c.Kind, c.Title, c.Hash, c.Size
 	if err := trackConflict(tx, n, c); err != nil {
 		return err
@@ -213,27 +222,36 @@ func publish(tx *store.Tx, actor access.Actor, n *Note, c content) error {
 	if err != nil {
 		return err
 	}
-	tx.AnnounceNote(n.WorkspaceID, n.ID)
-	return tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6, version = $7, revision = $7, conflicted = $8,
-		seq = $9, updated_by = $10, updated_at = $now WHERE id = $1`,
+	err = tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6,
+		version = $7, revision = $7, conflicted = $8, seq = $9, updated_by = $10, updated_at = $now WHERE id = $1`,
 		n.ID, c.Kind, c.Title, words.Fold(c.Title), c.Hash, c.Size, n.Version, n.Conflicted, seq, actor.UserID)
+	if err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.NoteSaved{Note: n.Ref()})
 }
-
-const markStale = `INSERT INTO stale_notes (note_id) VALUES ($1) ON CONFLICT DO NOTHING`
 
 func addRevision(tx *store.Tx, actor access.Actor, n Note, c content) error {
-	return tx.ExecAll([]string{
-		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $now)`,
-		markStale,
-	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
+	return tx.Exec(`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, body, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $now)`,
+		n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
 }
 
-// Touch puts a note in the feed again, for a change that is not a new version.
-func Touch(tx *store.Tx, n Note) error {
+// Touch puts a note in the feed again, for a change of its sharing that is not a new version.
+func Touch(tx *store.Tx, actor access.Actor, n Checked) error {
+	if err := n.Require(access.Admin); err != nil {
+		return err
+	}
+	return touch(tx, actor, n.Ref())
+}
+
+func touch(tx *store.Tx, actor access.Actor, n event.Note) error {
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
 	}
-	tx.AnnounceNote(n.WorkspaceID, n.ID)
-	return tx.ExecAsSystem([]string{`UPDATE notes SET seq = $2 WHERE id = $1`}, n.ID, seq)
+	if err := tx.ExecAsSystem([]string{`UPDATE notes SET seq = $2 WHERE id = $1`}, n.NoteID, seq); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.NoteTouched{Note: n})
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/delta"
 )
@@ -26,17 +27,20 @@ type Edit struct {
 const selectEdits = `SELECT version, checksum, author_id, client_id, change, created_at FROM edits WHERE note_id = $1 AND version > $2`
 
 // EditsAfter returns up to limit of the logged changes after a version, in order.
-func EditsAfter(tx *store.Tx, n Note, version int64, limit int) ([]Edit, error) {
+func EditsAfter(tx *store.Tx, n Checked, version int64, limit int) ([]Edit, error) {
+	if err := n.Require(access.Viewer); err != nil {
+		return nil, err
+	}
 	return store.All[Edit](tx, selectEdits+` ORDER BY version LIMIT $3`, n.ID, version, limit)
 }
 
-func logEdit(tx *store.Tx, n Note, e Edit) error {
+func logEdit(tx *store.Tx, n Checked, e Edit) error {
 	return tx.Exec(`INSERT INTO edits (note_id, version, author_id, client_id, checksum, change, created_at) VALUES ($1, $2, $3, $4, $5, $6, $now)`,
 		n.ID, e.Version, e.AuthorID, store.Null(e.ClientID), e.Checksum, e.Change)
 }
 
 // logReplacement logs a whole new text as the few changes that it makes, so that it flows into open editors.
-func (s *Service) logReplacement(tx *store.Tx, actor access.Actor, n Note, body string) error {
+func logReplacement(tx *store.Tx, actor access.Actor, n Checked, body string) error {
 	old, err := Text(tx, n)
 	if err != nil {
 		return err
@@ -45,7 +49,7 @@ func (s *Service) logReplacement(tx *store.Tx, actor access.Actor, n Note, body 
 	if err := logEdit(tx, n, Edit{n.Version, delta.NewDoc(old).Checksum(), actor.UserID, "", change, tx.Now}); err != nil {
 		return err
 	}
-	return s.Hooks.TextChanged(tx, n.ID, old, body, []delta.Change{change})
+	return tx.Emit(actor, event.TextChanged{Note: n.Ref(), Before: old, After: body, Changes: []delta.Change{change}})
 }
 
 // PruneEdits forgets old changes. Revisions are the history; these only serve editors that reconnect.

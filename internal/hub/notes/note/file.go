@@ -9,6 +9,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
@@ -30,7 +31,7 @@ func (s *Service) Open(ctx context.Context, actor access.Actor, id string, versi
 		if err != nil {
 			return Revision{}, err
 		}
-		s.Reads.Record(actor, "note.read", n.Target())
+		s.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
 		if version == 0 {
 			version = n.Revision
 		}
@@ -96,8 +97,8 @@ func uploaded(tx *store.Tx, actor access.Actor, title, hash string) (content, er
 	return c, err
 }
 
-func checkFile(n Note) error {
-	if err := n.Role.Require(access.Editor, "note"); err != nil || n.Kind == protocol.KindFile {
+func checkFile(n Checked) error {
+	if err := n.Require(access.Editor); err != nil || n.Kind == protocol.KindFile {
 		return err
 	}
 	return fault.Invalid("not_a_file", "This is a %s, not a file.", n.Kind)
@@ -105,7 +106,7 @@ func checkFile(n Note) error {
 
 // PutContent replaces a file's bytes. It checks the role before it takes any, and again after.
 func (s *Service) PutContent(ctx context.Context, actor access.Actor, id string, r io.Reader, size int64) (Note, error) {
-	check := func(_ *store.Tx, n *Note) error {
+	check := func(_ *store.Tx, n *Checked) error {
 		if err := checkFile(*n); err != nil || !n.Trashed() {
 			return err
 		}
@@ -118,11 +119,11 @@ func (s *Service) PutContent(ctx context.Context, actor access.Actor, id string,
 	if err != nil {
 		return Note{}, err
 	}
-	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Note) error { return s.Attach(tx, actor, n, hash) })
+	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error { return s.Attach(tx, actor, n, hash) })
 }
 
 // Attach makes an upload the content of a file. Like an edit, it beats a delete.
-func (s *Service) Attach(tx *store.Tx, actor access.Actor, n *Note, hash string) error {
+func (s *Service) Attach(tx *store.Tx, actor access.Actor, n *Checked, hash string) error {
 	if err := checkFile(*n); err != nil {
 		return err
 	}
@@ -133,5 +134,5 @@ func (s *Service) Attach(tx *store.Tx, actor access.Actor, n *Note, hash string)
 	if err != nil {
 		return err
 	}
-	return s.revise(tx, actor, n, c, "note.updated")
+	return update(tx, actor, n, c)
 }

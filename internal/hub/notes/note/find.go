@@ -10,7 +10,6 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/hub/infra/store"
-	"github.com/felloe/felloe/internal/text/words"
 )
 
 // Found is a note that a query has chosen and that is still to be loaded.
@@ -21,8 +20,8 @@ type Found struct {
 	Size     int64
 }
 
-// Fit returns the ids of as many notes as fit in one answer, and at least one.
-func Fit(found []Found, limit int, detail Detail) []string {
+// FirstPage returns the ids of as many notes as fit in one answer, and at least one.
+func FirstPage(found []Found, limit int, detail Detail) []string {
 	var ids []string
 	var bytes int64
 	for _, f := range found[:min(limit, len(found))] {
@@ -64,46 +63,57 @@ func find(tx *store.Tx, actor access.Actor, filter Filter, page store.Page) ([]F
 			return nil, store.ErrCursor
 		}
 	}
-	// The cheapest way to the notes is by the filter if it is narrow, and otherwise by what the user reaches.
-	switch {
-	case filter.ParentID != "":
-		if _, err = Require(tx, actor, filter.ParentID, access.Viewer); err == nil {
-			err = f.add(`notes n WHERE n.parent_id = $3 AND `+access.Readable, filter.ParentID)
-		}
-	case len(filter.IDs) > 0:
-		err = f.add(`notes n WHERE n.id IN each($3) AND `+access.Readable, filter.IDs)
-	case filter.CategoryID != "":
-		err = f.add(among(labelled), nil)
-	case filter.Tag != "":
-		err = f.add(among(tagged), nil)
-	default:
-		err = f.addReached()
+	if err := f.search(); err != nil {
+		return nil, err
 	}
-	return f.found, err
+	return f.found, nil
 }
 
-// among selects the readable notes among some ids.
-func among(ids string) string {
-	return `(SELECT DISTINCT note_id FROM (` + ids + `) listed) chosen CROSS JOIN notes n WHERE n.id = chosen.note_id AND ` + access.Readable
+// search takes the cheapest way to the notes: by the filter if that is narrow, and otherwise by what the user reaches.
+func (f *finder) search() error {
+	readable := access.Readable(f.actor, "n")
+	switch by := f.filter; {
+	case by.ParentID != "":
+		if _, err := Require(f.tx, f.actor, by.ParentID, access.Viewer); err != nil {
+			return err
+		}
+		return f.add(store.SQL(`notes n WHERE n.parent_id = $1 AND {2}`, by.ParentID, readable))
+	case len(by.IDs) > 0:
+		return f.add(store.SQL(`notes n WHERE n.id IN each($1) AND {2}`, by.IDs, readable))
+	case by.CategoryID != "":
+		return f.add(among(f.actor, by.labelled(f.actor)))
+	case by.Tag != "":
+		return f.add(among(f.actor, by.tagged()))
+	}
+	return f.addReached()
 }
 
-// within selects the readable notes of workspace $3.
-func within(member access.Role) string {
-	return `notes n WHERE n.workspace_id = $3 AND ` + access.ReadableWith(member)
+// among is the source of the readable notes among those that a query lists as note_id.
+// A source is a FROM clause with the start of its WHERE, in which n is a row of notes.
+func among(actor access.Actor, ids store.Fragment) store.Fragment {
+	return store.SQL(`(SELECT DISTINCT note_id FROM ({1}) listed) chosen CROSS JOIN notes n
+		WHERE n.id = chosen.note_id AND {2}`, ids, access.Readable(actor, "n"))
 }
 
-func (f *finder) query(source string, arg any, since int64) ([]Found, error) {
-	by := f.filter
-	return store.All[Found](f.tx, `SELECT n.id, n.updated_at AS position, n.kind, n.size FROM `+source+by.conditions()+`
-		AND (n.updated_at, n.id) < ($4, $5) AND n.updated_at >= $14 ORDER BY n.updated_at DESC, n.id DESC LIMIT $6`,
-		f.actor.UserID, f.actor.Folder(), arg, f.before, f.beforeID, f.want, by.WorkspaceID, by.Kind,
-		"%"+store.Literally(words.Fold(by.Title))+"%", by.CategoryID, strings.ToLower(strings.TrimPrefix(by.Tag, "#")), by.Subcategory, by.IDs, since)
+// within is the source of the readable notes of a workspace in which actor has the role member.
+func within(actor access.Actor, workspaceID string, member access.Role) store.Fragment {
+	return store.SQL(`notes n WHERE n.workspace_id = $1 AND {2}`,
+		workspaceID, access.ReadableInWorkspace(actor, member, "n"))
 }
 
-func (f *finder) add(source string, arg any) error {
-	part, err := f.query(source, arg, f.since)
+func (f *finder) query(source store.Fragment, since int64) ([]Found, error) {
+	return store.All[Found](f.tx, `SELECT n.id, n.updated_at AS position, n.kind, n.size FROM {1} AND {2}
+		AND (n.updated_at, n.id) < ($3, $4) AND n.updated_at >= $5 ORDER BY n.updated_at DESC, n.id DESC LIMIT $6`,
+		source, f.filter.conditions(f.actor), f.before, f.beforeID, since, f.want)
+}
+
+func (f *finder) add(source store.Fragment) error {
+	part, err := f.query(source, f.since)
+	if err != nil {
+		return err
+	}
 	f.keep(part)
-	return err
+	return nil
 }
 
 // keep merges notes into the page. Once that is full, other sources need not look further back than its last note.
@@ -126,7 +136,7 @@ func (f *finder) addReached() error {
 		case r.Role == access.None || f.filter.Shared:
 			granted = append(granted, r.ID)
 		default:
-			err = f.add(within(r.Role), r.ID)
+			err = f.add(within(f.actor, r.ID, r.Role))
 		}
 	}
 	if err != nil {
@@ -144,7 +154,7 @@ func (f *finder) addGranted(workspaces []string) error {
 			return err
 		}
 		if !many || f.filter.Shared {
-			return f.add(among(byGrants), workspaces)
+			return f.add(among(f.actor, access.GrantedNotes(f.actor, workspaces...)))
 		}
 		var unfinished []string
 		for _, id := range workspaces {
@@ -166,7 +176,7 @@ func (f *finder) walk(workspaceID string, window int) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	part, err := f.query(within(access.None), workspaceID, *cmp.Or(edge, &f.since))
+	part, err := f.query(within(f.actor, workspaceID, access.None), *cmp.Or(edge, &f.since))
 	done := edge == nil || len(part) == f.want
 	if done {
 		f.keep(part)
@@ -174,17 +184,16 @@ func (f *finder) walk(workspaceID string, window int) (bool, error) {
 	return done, err
 }
 
-const byGrants = access.Granted + ` AND held.workspace_id IN each($3)`
-
 // grantedMore reports whether the actor's grants reach more than so many notes in some workspaces.
 func grantedMore(tx *store.Tx, actor access.Actor, workspaceIDs []string, than int) (bool, error) {
-	return store.One[bool](tx, `SELECT TRUE FROM (`+byGrants+`) reached LIMIT 1 OFFSET $2`, actor.UserID, than, workspaceIDs)
+	return store.One[bool](tx, `SELECT TRUE FROM ({1}) reached LIMIT 1 OFFSET $2`,
+		access.GrantedNotes(actor, workspaceIDs...), than)
 }
 
 // Changed returns up to limit readable notes of a workspace, in the order of their last change, after the one at (seq, id).
 func Changed(tx *store.Tx, actor access.Actor, r Reach, seq int64, id string, limit int) ([]Found, error) {
 	const fewChanged, fewGranted = 100, 4000
-	source := within(r.Role)
+	source := within(actor, r.ID, r.Role)
 	if r.Role == access.None {
 		farBehind, err := store.One[bool](tx, `SELECT TRUE FROM tree WHERE workspace_id = $1 AND (seq, id) > ($2, $3) ORDER BY seq, id LIMIT 1 OFFSET $4`,
 			r.ID, seq, id, fewChanged)
@@ -196,9 +205,9 @@ func Changed(tx *store.Tx, actor access.Actor, r Reach, seq int64, id string, li
 			return nil, err
 		}
 		if !many {
-			source = among(access.Granted + ` AND held.workspace_id = $3`)
+			source = among(actor, access.GrantedNotes(actor, r.ID))
 		}
 	}
-	return store.All[Found](tx, `SELECT n.id, n.seq AS position, n.kind, n.size FROM `+source+`
-		AND (n.seq, n.id) > ($4, $5) ORDER BY n.seq, n.id LIMIT $6`, actor.UserID, actor.Folder(), r.ID, seq, id, limit)
+	return store.All[Found](tx, `SELECT n.id, n.seq AS position, n.kind, n.size FROM {1}
+		AND (n.seq, n.id) > ($2, $3) ORDER BY n.seq, n.id LIMIT $4`, source, seq, id, limit)
 }

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/delta"
 )
@@ -25,7 +25,7 @@ type openRevision struct {
 	Unkept  unkept
 }
 
-func findOpenRevision(tx *store.Tx, n Note) (openRevision, error) {
+func findOpenRevision(tx *store.Tx, n Checked) (openRevision, error) {
 	return store.One[openRevision](tx, `SELECT r.author_id, r.coauthors, t.unkept, r.started_at > $3 AND r.created_at > $4 AS current
 		FROM revisions r JOIN typing t ON t.note_id = r.note_id AND t.version = r.version WHERE r.note_id = $1 AND r.version = $2`,
 		n.ID, n.Revision, tx.Now.Add(-foldSpan), tx.Now.Add(-foldPause))
@@ -35,21 +35,22 @@ func findOpenRevision(tx *store.Tx, n Note) (openRevision, error) {
 func (t *Typing) fold(c content) error {
 	tx, n := t.tx, t.note
 	if t.revision.Current && len(t.keep) == 0 {
-		return tx.ExecAll([]string{
-			`UPDATE revisions SET version = $3, hash = $4, size = $5, body = $6, coauthors = $7, created_at = $now WHERE note_id = $1 AND version = $2`, markStale,
-		}, n.ID, n.Revision, n.Version, c.Hash, c.Size, c.Body, t.coauthors(t.revision))
+		return tx.Exec(`UPDATE revisions SET version = $3, hash = $4, size = $5, body = $6, coauthors = $7, created_at = $now
+			WHERE note_id = $1 AND version = $2`,
+			n.ID, n.Revision, n.Version, c.Hash, c.Size, c.Body, t.coauthors(t.revision))
 	}
 	if err := t.finishRevision(); err != nil {
 		return err
 	}
-	err := tx.ExecAll([]string{
-		`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, coauthors, body, started_at, created_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)`, markStale,
-	}, n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, t.typist.UserID, t.coauthors(openRevision{AuthorID: t.typist.UserID}), c.Body)
+	coauthors := t.coauthors(openRevision{AuthorID: t.typist.UserID})
+	err := tx.Exec(`INSERT INTO revisions
+		(note_id, version, kind, title, hash, size, author_id, coauthors, body, started_at, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)`,
+		n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, t.typist.UserID, coauthors, c.Body)
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, t.typist, "note.updated", n.Target(), "version", n.Version, audit.Typing, true)
+	return tx.Emit(t.typist, event.TypingStarted{Note: n.Ref(), Version: n.Version})
 }
 
 // finishRevision stores the versions that must be kept. They take the place of the open revision,

@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
@@ -62,22 +62,25 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g Ne
 		if err != nil || given.CreatedAt.Before(tx.Now) {
 			return given, err
 		}
-		return given, s.Hooks.Shared(tx, actor, n, given)
+		return given, tx.Emit(actor, event.NoteShared{Note: n.Ref(), UserID: given.UserID, GroupID: given.GroupID})
 	})
 }
 
 // Give is the step of Share.
-func (s *Service) Give(tx *store.Tx, actor access.Actor, n Note, g NewGrant) (Grant, error) {
-	if err := cmp.Or(n.Role.Require(access.Admin, "note"), g.Role.CheckGivable(), field.Future("expires_at", g.ExpiresAt, tx.Now)); err != nil {
+func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
+	if err := n.Require(access.Admin); err != nil {
+		return Grant{}, err
+	}
+	if err := cmp.Or(g.Role.CheckGivable(), field.Future("expires_at", g.ExpiresAt, tx.Now)); err != nil {
 		return Grant{}, err
 	}
 	if err := checkGrantee(tx, actor, n, g); err != nil {
 		return Grant{}, err
 	}
-	return s.put(tx, actor, n, g)
+	return putGrant(tx, actor, n, g)
 }
 
-func checkGrantee(tx *store.Tx, actor access.Actor, n Note, g NewGrant) error {
+func checkGrantee(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) error {
 	switch user, group, members := g.UserID != "", g.GroupID != "", g.WorkspaceRole != access.None; {
 	case user && !group && !members:
 		u, err := identity.LoadPerson(tx, g.UserID)
@@ -101,7 +104,7 @@ func checkGrantee(tx *store.Tx, actor access.Actor, n Note, g NewGrant) error {
 // ErrGuestRole refuses more than a guest can have.
 var ErrGuestRole = fault.Invalid("invalid_role", "A guest can be at most an editor.")
 
-func (s *Service) put(tx *store.Tx, actor access.Actor, n Note, g NewGrant) (Grant, error) {
+func putGrant(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
 	g.ExpiresAt = access.Within(n.facts, tx.Now, g.ExpiresAt)
 	old, err := store.One[string](tx, `SELECT id FROM grants WHERE note_id = $1 AND (user_id = $2 OR group_id = $3 OR workspace_role = $4)`,
 		n.ID, g.UserID, g.GroupID, g.WorkspaceRole)
@@ -119,26 +122,26 @@ func (s *Service) put(tx *store.Tx, actor access.Actor, n Note, g NewGrant) (Gra
 	if err != nil {
 		return Grant{}, err
 	}
-	action := "grant.created"
+	change := event.Created
 	if old != "" {
-		action = "grant.changed"
+		change = event.Changed
 	}
-	return stored, s.grantChanged(tx, actor, n, stored, action)
+	return stored, grantChanged(tx, actor, n.Ref(), stored, change)
 }
 
-func (s *Service) grantChanged(tx *store.Tx, actor access.Actor, n Note, g Grant, action string) error {
-	if err := Touch(tx, n); err != nil {
+// grantChanged lets spokes learn of a change to a grant, and emits its event.
+func grantChanged(tx *store.Tx, actor access.Actor, n event.Note, g Grant, change event.Change) error {
+	if err := touch(tx, actor, n); err != nil {
 		return err
 	}
-	if err := tx.Exec(`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $1`, n.WorkspaceID); err != nil {
+	if err := workspace.AdvanceGrantVersion(tx, n.WorkspaceID); err != nil {
 		return err
 	}
-	if err := s.Hooks.AccessChanged(tx, actor, n.WorkspaceID); err != nil {
-		return err
-	}
-	tx.Announce(cmp.Or(g.UserID, g.GroupID, n.WorkspaceID))
-	return audit.Record(tx, actor, action, n.Target(), "grant_id", g.ID, "user_id", g.UserID, "group_id", g.GroupID,
-		"workspace_role", g.WorkspaceRole, "role", g.Role, "expires_at", g.ExpiresAt)
+	return tx.Emit(actor, event.GrantChanged{
+		Note: n, Change: change, GrantID: g.ID,
+		UserID: g.UserID, GroupID: g.GroupID, WorkspaceRole: g.WorkspaceRole,
+		Role: g.Role, ExpiresAt: g.ExpiresAt,
+	})
 }
 
 // Unshare removes one of a note's grants.
@@ -148,31 +151,37 @@ func (s *Service) Unshare(ctx context.Context, actor access.Actor, id, grantID s
 		if err != nil {
 			return err
 		}
-		return s.dropGrant(tx, actor, n, grantID, "grant.revoked")
+		return dropGrant(tx, actor, n.Ref(), grantID, event.Revoked)
 	})
 }
 
-func (s *Service) dropGrant(tx *store.Tx, actor access.Actor, n Note, grantID, action string) error {
-	g, err := store.Find[Grant](tx, "grant", selectGrant+` AND g.id = $2`, n.ID, grantID)
+func dropGrant(tx *store.Tx, actor access.Actor, n event.Note, grantID string, change event.Change) error {
+	g, err := store.Find[Grant](tx, "grant", selectGrant+` AND g.id = $2`, n.NoteID, grantID)
 	if err != nil {
 		return err
 	}
 	if err := tx.Exec(`DELETE FROM grants WHERE id = $1`, grantID); err != nil {
 		return err
 	}
-	return s.grantChanged(tx, actor, n, g, action)
+	return grantChanged(tx, actor, n, g, change)
 }
 
-// dropGrants removes the grants that a condition on $1 and $2 picks.
-func (s *Service) dropGrants(tx *store.Tx, actor access.Actor, action, condition string, args ...any) error {
-	type row struct{ ID, NoteID, WorkspaceID string }
-	rows, err := store.All[row](tx, `SELECT id, note_id, workspace_id FROM grants WHERE `+condition, args...)
+// dropGrants removes the grants that meet a condition.
+func dropGrants(tx *store.Tx, actor access.Actor, change event.Change, condition store.Fragment) error {
+	type row struct {
+		ID string
+		event.Note
+	}
+	rows, err := store.All[row](tx, `SELECT id, note_id, workspace_id FROM grants WHERE {1}`, condition)
+	if err != nil {
+		return err
+	}
 	for _, r := range rows {
-		if err := s.dropGrant(tx, actor, Note{ID: r.NoteID, WorkspaceID: r.WorkspaceID}, r.ID, action); err != nil {
+		if err := dropGrant(tx, actor, r.Note, r.ID, change); err != nil {
 			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // ExpireGrants removes the grants that have run out. They stopped counting at that moment; this tells the sockets and the log.
@@ -182,26 +191,27 @@ func (s *Service) ExpireGrants(ctx context.Context) error {
 	if !found {
 		return err
 	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return s.dropGrants(tx, access.Actor{}, "grant.expired", due) })
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return dropGrants(tx, access.Actor{}, event.Expired, store.SQL(due)) })
 }
 
-// EndGrants removes a user's own grants in a workspace or, for "", everywhere.
-func (s *Service) EndGrants(tx *store.Tx, actor access.Actor, workspaceID, userID string) error {
-	return s.dropGrants(tx, actor, "grant.revoked", `user_id = $2 AND ($1 = '' OR workspace_id = $1)`, workspaceID, userID)
+// OnMemberRemoved ends a former member's own grants in the workspace.
+func OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
+	return dropGrants(tx, actor, event.Revoked, store.SQL(`user_id = $1 AND workspace_id = $2`, e.UserID, e.WorkspaceID))
+}
+
+// OnUserDeleted ends all of the user's own grants.
+func OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error {
+	return dropGrants(tx, actor, event.Revoked, store.SQL(`user_id = $1`, e.User.ID))
 }
 
 // Restrict stops a note from inheriting, or lets it inherit again. Whoever restricts keeps their admin role by a grant.
-func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Note, restricted bool) error {
-	if err := n.Role.Require(access.Admin, "note"); err != nil || n.Restricted == restricted {
+func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Checked, restricted bool) error {
+	if err := n.Require(access.Admin); err != nil || n.Restricted == restricted {
 		return err
 	}
-	action := "note.unrestricted"
-	if restricted {
-		action = "note.restricted"
-		if n.facts.Member < access.Admin {
-			if _, err := s.put(tx, actor, *n, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
-				return err
-			}
+	if restricted && n.facts.Member < access.Admin {
+		if _, err := putGrant(tx, actor, *n, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+			return err
 		}
 	}
 	n.Restricted = restricted
@@ -211,21 +221,24 @@ func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Note, restricted
 	if err := s.rechain(tx, actor, *n, n.parent()); err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, action, n.Target())
+	if restricted {
+		return tx.Emit(actor, event.NoteRestricted{Note: n.Ref()})
+	}
+	return tx.Emit(actor, event.NoteUnrestricted{Note: n.Ref()})
 }
 
-func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Note, ownerID string) error {
-	if err := n.Role.Require(access.Admin, "note"); err != nil || n.OwnerID == ownerID {
+func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Checked, ownerID string) error {
+	if err := n.Require(access.Admin); err != nil || n.OwnerID == ownerID {
 		return err
 	}
 	if _, err := identity.LoadPerson(tx, ownerID); err != nil {
 		return err
 	}
-	sight, err := See(tx, access.Actor{UserID: ownerID}, []string{n.ID})
+	facts, err := LoadAccessFacts(tx, access.Actor{UserID: ownerID}, []string{n.ID})
 	if err != nil {
 		return err
 	}
-	if sight.Role(n.ID) == access.None {
+	if facts.Role(n.ID) == access.None {
 		return fault.Conflict("owner_without_access", "Share the note with this user first: owning it gives no access by itself.")
 	}
 	seq, err := journal.Advance(tx, n.WorkspaceID)
@@ -234,12 +247,11 @@ func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Note, ownerID st
 	}
 	// Roles below follow the owner's, so the whole subtree goes into the feed.
 	err = tx.ExecAsSystem([]string{`UPDATE notes SET owner_id = $2 WHERE id = $1`, `UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`}, n.ID, ownerID, seq)
-	if err == nil {
-		err = s.Hooks.AccessChanged(tx, actor, n.WorkspaceID)
-	}
 	if err != nil {
 		return err
 	}
-	tx.Announce(n.WorkspaceID)
-	return audit.Record(tx, actor, "note.owner_changed", n.Target(), "owner_id", ownerID, "previous_owner_id", n.OwnerID)
+	if err := tx.Emit(actor, event.TreeAccessChanged{WorkspaceID: n.WorkspaceID}); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.NoteOwnerChanged{Note: n.Ref(), OwnerID: ownerID, PreviousOwnerID: n.OwnerID})
 }

@@ -2,12 +2,14 @@ package note
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/felloe/felloe/internal/core/access"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/words"
 )
 
 // Filter narrows the list of notes.
@@ -30,75 +32,103 @@ type Filter struct {
 const PageBytes = 8 << 20
 
 // List returns the notes that actor may read, last changed first.
+// Tags come from the search index as it stands; search.Service.ListNotes brings that up to date first.
 func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page store.Page) (store.List[Note], error) {
-	if f.Tag != "" {
-		if err := s.Hooks.Index(ctx); err != nil {
-			return store.List[Note]{}, err
-		}
+	var detail Detail
+	if f.Include == "body" {
+		detail = Bodies
 	}
-	list, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Note], _ error) {
+	var cursor string
+	notes, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]Checked, error) {
 		found, err := find(tx, actor, f, page)
 		if err != nil {
-			return list, err
+			return nil, err
 		}
-		var detail Detail
-		if f.Include == "body" {
-			detail = Bodies
-		}
-		ids := Fit(found, page.Size(), detail)
+		ids := FirstPage(found, page.Size(), detail)
 		if len(ids) < len(found) {
 			last := found[len(ids)-1]
-			list.NextCursor = store.Cursor(strconv.FormatInt(last.Position, 10) + " " + last.ID)
+			cursor = store.Cursor(strconv.FormatInt(last.Position, 10) + " " + last.ID)
 		}
-		list.Items, err = LoadFound(tx, actor, ids, detail)
-		return list, err
+		return LoadFound(tx, actor, ids, detail)
 	})
-	if f.Include == "body" {
-		s.RecordBulkRead(actor, "notes.listed", list.Items)
+	if err != nil {
+		return store.List[Note]{}, err
 	}
-	return list, err
-}
-
-// RecordBulkRead records the reading of many notes once for each workspace, not for each note.
-func (s *Service) RecordBulkRead(actor access.Actor, action string, notes []Note) {
-	last := ""
-	for _, n := range notes {
-		if n.WorkspaceID != last {
-			last = n.WorkspaceID
-			s.Reads.Record(actor, action, audit.Workspace(last))
+	if detail == Bodies {
+		for _, id := range workspacesOf(notes) {
+			s.Reads.Record(actor, event.NotesListed{WorkspaceID: id})
 		}
 	}
+	list := store.List[Note]{Items: make([]Note, len(notes)), NextCursor: cursor}
+	for i, n := range notes {
+		list.Items[i] = n.Note()
+	}
+	return list, nil
 }
 
-const (
-	tagged   = `SELECT note_id FROM tags WHERE (tag = $11 OR (tag > $11 || '/' AND tag < $11 || '0'))`
-	labelled = `SELECT l.note_id FROM categories c CROSS JOIN labels l WHERE c.id = $10 AND c.user_id = $1 AND l.category_id = c.id
-		AND ($12 = '' OR $12 IN each(l.subcategories))`
-)
+// RecordSynced records that a sync client got the texts of notes: once for each workspace, not for each note.
+func (s *Service) RecordSynced(actor access.Actor, notes []Checked) {
+	for _, id := range workspacesOf(notes) {
+		s.Reads.Record(actor, event.NotesSynced{WorkspaceID: id})
+	}
+}
 
-var atTop = `NOT EXISTS (SELECT 1 FROM notes parent WHERE parent.id = n.parent_id
-	AND COALESCE(parent.trash_id, '') = COALESCE(n.trash_id, '') AND ` + access.ReadableAs("parent") + `)`
-
-func (f Filter) conditions() string {
-	var b strings.Builder
-	for _, part := range []struct {
-		wanted    bool
-		condition string
-	}{
-		{f.Trashed, `n.trashed_at IS NOT NULL`},
-		{!f.Trashed, `n.trashed_at IS NULL`},
-		{f.WorkspaceID != "", `n.workspace_id = $7`},
-		{len(f.IDs) > 0, `n.id IN each($13)`},
-		{f.Kind != "", `n.kind = $8`},
-		{f.Title != "", `n.title_key LIKE $9 ESCAPE '\'`},
-		{f.CategoryID != "", `EXISTS (` + labelled + ` AND l.note_id = n.id)`},
-		{f.Tag != "", `EXISTS (` + tagged + ` AND note_id = n.id)`},
-		{f.Shared, `n.id IN (` + access.Granted + ` AND held.granted_by <> $1)`},
-		{f.Top, atTop},
-	} {
-		if part.wanted {
-			b.WriteString(" AND " + part.condition)
+func workspacesOf(notes []Checked) []string {
+	var ids []string
+	for i := range notes {
+		if id := notes[i].WorkspaceID; !slices.Contains(ids, id) {
+			ids = append(ids, id)
 		}
 	}
-	return b.String()
+	return ids
+}
+
+// tagged lists the notes with the filter's tag, or one nested under it. In sort order, '0' comes right after '/'.
+func (f Filter) tagged() store.Fragment {
+	return store.SQL(`SELECT note_id FROM tags WHERE (tag = $1 OR (tag > $1 || '/' AND tag < $1 || '0'))`,
+		strings.ToLower(strings.TrimPrefix(f.Tag, "#")))
+}
+
+// labelled lists the notes that actor has put in the filter's category.
+func (f Filter) labelled(actor access.Actor) store.Fragment {
+	return store.SQL(`SELECT l.note_id FROM categories c CROSS JOIN labels l
+		WHERE c.id = $1 AND c.user_id = $2 AND l.category_id = c.id AND ($3 = '' OR $3 IN each(l.subcategories))`,
+		f.CategoryID, actor.UserID, f.Subcategory)
+}
+
+// conditions is the filter as a condition on the row n of notes.
+func (f Filter) conditions(actor access.Actor) store.Fragment {
+	var all []store.Fragment
+	add := func(condition string, args ...any) { all = append(all, store.SQL(condition, args...)) }
+	if f.Trashed {
+		add(`n.trashed_at IS NOT NULL`)
+	} else {
+		add(`n.trashed_at IS NULL`)
+	}
+	if f.WorkspaceID != "" {
+		add(`n.workspace_id = $1`, f.WorkspaceID)
+	}
+	if len(f.IDs) > 0 {
+		add(`n.id IN each($1)`, f.IDs)
+	}
+	if f.Kind != "" {
+		add(`n.kind = $1`, f.Kind)
+	}
+	if f.Title != "" {
+		add(`n.title_key LIKE $1 ESCAPE '\'`, "%"+store.Literally(words.Fold(f.Title))+"%")
+	}
+	if f.CategoryID != "" {
+		add(`EXISTS ({1} AND l.note_id = n.id)`, f.labelled(actor))
+	}
+	if f.Tag != "" {
+		add(`EXISTS ({1} AND note_id = n.id)`, f.tagged())
+	}
+	if f.Shared {
+		add(`n.id IN ({1})`, access.GrantedByOthers(actor))
+	}
+	if f.Top {
+		add(`NOT EXISTS (SELECT 1 FROM notes parent WHERE parent.id = n.parent_id
+			AND COALESCE(parent.trash_id, '') = COALESCE(n.trash_id, '') AND {1})`, access.Readable(actor, "parent"))
+	}
+	return store.And(all...)
 }

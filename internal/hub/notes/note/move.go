@@ -7,7 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
@@ -16,20 +16,23 @@ import (
 // subtree selects note $1 and everything below it.
 const subtree = `SELECT note_id FROM chain WHERE ancestor_id = $1`
 
+// Subtree lists the ids of a note and everything below it, readable or not.
+func Subtree(id string) store.Fragment { return store.SQL(subtree, id) }
+
 // ErrCycle refuses to move a note under itself.
 var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or into a note below it.")
 
 // requireAdminBelow refuses without naming the note that stands in the way, which the actor may be unable to read.
-func requireAdminBelow(tx *store.Tx, actor access.Actor, n Note, ids []string) error {
-	if err := n.Role.Require(access.Admin, "note"); err != nil || n.facts.Member >= access.Admin {
+func requireAdminBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string) error {
+	if err := n.Require(access.Admin); err != nil || n.facts.Member >= access.Admin {
 		return err
 	}
 	for part := range slices.Chunk(ids, protocol.MaxPage) {
-		sight, err := See(tx, actor, part)
+		facts, err := LoadAccessFacts(tx, actor, part)
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(part, func(id string) bool { return sight.Role(id) < access.Admin }) {
+		if slices.ContainsFunc(part, func(id string) bool { return facts.Role(id) < access.Admin }) {
 			return fault.Forbidden("forbidden", "This needs the admin role on everything under the note too. An admin of the workspace can do it.")
 		}
 	}
@@ -38,7 +41,7 @@ func requireAdminBelow(tx *store.Tx, actor access.Actor, n Note, ids []string) e
 
 // Move puts a note, with all below it, at another place.
 func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
-	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Note) error {
+	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
 		if n.Trashed() && n.Role >= access.Admin {
 			return ErrInTrash
 		}
@@ -46,8 +49,11 @@ func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Pl
 	})
 }
 
-// Relocate is the step of Move. It needs a write that runs alone.
-func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Note, to Place) error {
+// Relocate is the step of Move. It needs the hub-wide lock.
+func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Place) error {
+	if err := n.Require(access.Admin); err != nil {
+		return err
+	}
 	ids, err := store.All[string](tx, subtree, n.ID)
 	if err == nil {
 		err = requireAdminBelow(tx, actor, *n, ids)
@@ -90,13 +96,13 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Note, to Place) 
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "note.moved", n.Target(), "parent_id", parent.ID, "previous_parent_id", n.parent())
+	return tx.Emit(actor, event.NoteMoved{Note: n.Ref(), ParentID: parent.ID, PreviousParentID: n.parent()})
 }
 
 // keepRestricted gives actor a grant on the restricted notes that they move to a workspace of which they are no admin.
 // They had those notes as an admin of the old one, and would otherwise lose them by their own move.
-func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Note, to string) error {
-	role, err := store.One[access.Role](tx, `SELECT role FROM members WHERE workspace_id = $1 AND user_id = $2`, to, actor.UserID)
+func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Checked, to string) error {
+	role, err := workspace.RoleOf(tx, to, actor.UserID)
 	if err != nil || role >= access.Admin || n.facts.Member < access.Admin {
 		return err
 	}
@@ -109,14 +115,14 @@ func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Note, to st
 		return err
 	}
 	for _, restricted := range notes {
-		if _, err := s.put(tx, actor, restricted, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+		if _, err := putGrant(tx, actor, restricted, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to string) error {
+func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Checked, to string) error {
 	from := n.WorkspaceID
 	if _, err := workspace.Require(tx, actor, from, access.Admin); err != nil {
 		if fault.As(err) != nil {
@@ -124,32 +130,32 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Note, to 
 		}
 		return err
 	}
-	if err := audit.Record(tx, actor, "note.moved_out", n.Target(), "workspace_id", to); err != nil {
-		return err
-	}
-	n.WorkspaceID = to
-	err := tx.ExecAsSystem([]string{
-		// A grant to the old workspace's members must not pass to the new one's.
-		`DELETE FROM grants WHERE note_id IN (` + subtree + `) AND workspace_role IS NOT NULL`,
-		`UPDATE grants SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
-		`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $2`,
-		`UPDATE invites SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
-		`UPDATE notes SET workspace_id = $2 WHERE id IN (` + subtree + `)`,
-	}, n.ID, to)
-	if err == nil {
-		err = s.readersChanged(tx, actor, from)
-	}
+	grantees, err := store.All[string](tx, `SELECT DISTINCT COALESCE(user_id, group_id) FROM grants
+		WHERE note_id IN (`+subtree+`) AND workspace_role IS NULL`, n.ID)
 	if err != nil {
 		return err
 	}
-	// Sockets follow a workspace only once their user reaches it, so those who now do are told directly.
-	grantees, err := store.All[string](tx, `SELECT DISTINCT COALESCE(user_id, group_id) FROM grants WHERE note_id IN (`+subtree+`)`, n.ID)
-	tx.Announce(grantees...)
-	return err
+	if err := tx.Emit(actor, event.NoteMovedOut{Note: n.Ref(), ToWorkspaceID: to, GranteeIDs: grantees}); err != nil {
+		return err
+	}
+	n.WorkspaceID = to
+	err = tx.ExecAsSystem([]string{
+		// A grant to the old workspace's members must not pass to the new one's.
+		`DELETE FROM grants WHERE note_id IN (` + subtree + `) AND workspace_role IS NOT NULL`,
+		`UPDATE grants SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
+		`UPDATE notes SET workspace_id = $2 WHERE id IN (` + subtree + `)`,
+	}, n.ID, to)
+	if err != nil {
+		return err
+	}
+	if err := workspace.AdvanceGrantVersion(tx, to); err != nil {
+		return err
+	}
+	return readersChanged(tx, actor, from)
 }
 
 // rechain rewrites what a subtree inherits, after its root has changed parent or restriction.
-func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Note, parentID string) error {
+func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Checked, parentID string) error {
 	const inherited = `SELECT g.id FROM chain c CROSS JOIN grants g WHERE c.note_id = $1 AND c.depth > 0 AND c.inherits AND g.note_id = c.ancestor_id
 		UNION ALL SELECT id FROM tree WHERE id = $1 AND inherits_workspace ORDER BY 1`
 	before, err := store.All[string](tx, inherited, n.ID)
@@ -171,25 +177,23 @@ func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Note, parentID str
 	if err != nil {
 		return err
 	}
-	tx.Announce(n.WorkspaceID)
 	after, err := store.All[string](tx, inherited, n.ID)
 	if err != nil {
 		return err
 	}
 	if slices.Equal(before, after) {
-		return s.Hooks.AccessChanged(tx, actor, n.WorkspaceID)
+		return tx.Emit(actor, event.TreeAccessChanged{WorkspaceID: n.WorkspaceID})
 	}
-	return s.readersChanged(tx, actor, n.WorkspaceID)
+	return readersChanged(tx, actor, n.WorkspaceID)
 }
 
 // readersChanged makes every spoke of a workspace compare what it holds with what it may read.
-func (s *Service) readersChanged(tx *store.Tx, actor access.Actor, workspaceID string) error {
+func readersChanged(tx *store.Tx, actor access.Actor, workspaceID string) error {
 	if _, err := journal.Advance(tx, workspaceID); err != nil {
 		return err
 	}
-	if err := tx.Exec(`UPDATE workspaces SET access_version = access_version + 1 WHERE id = $1`, workspaceID); err != nil {
+	if err := workspace.AdvanceAccessVersion(tx, workspaceID); err != nil {
 		return err
 	}
-	tx.Announce(workspaceID)
-	return s.Hooks.AccessChanged(tx, actor, workspaceID)
+	return tx.Emit(actor, event.TreeAccessChanged{WorkspaceID: workspaceID})
 }

@@ -25,21 +25,19 @@ func Reaches(tx *store.Tx, actor access.Actor) ([]Reach, error) {
 	return store.All[Reach](tx, `SELECT w.id, w.name, w.owner_id, w.personal, w.access_version, w.grant_version,
 			(SELECT role FROM members WHERE user_id = $1 AND workspace_id = w.id) AS role
 		FROM users u CROSS JOIN workspaces w WHERE u.id = $1 AND u.status = 'active'
-		AND w.id IN (`+access.Reached+`)
-		AND w.deleted_at IS NULL AND ($2 = '' OR w.id = (SELECT workspace_id FROM notes WHERE id = $2)) ORDER BY w.id`, actor.UserID, actor.Folder())
+		AND w.id IN ({3})
+		AND w.deleted_at IS NULL AND ($2 = '' OR w.id = (SELECT workspace_id FROM notes WHERE id = $2)) ORDER BY w.id`,
+		actor.UserID, actor.Folder(), access.ReachedWorkspaces(actor))
 }
-
-// Candidates is a subquery for the ids among which are all that user $1 may read. access.Readable still decides.
-const Candidates = `SELECT own.id FROM members m CROSS JOIN notes own WHERE m.user_id = $1 AND own.workspace_id = m.workspace_id UNION ALL ` + access.Granted
 
 // Role returns the actor's role on a note. It reads nothing of the note, so it is not audited as a read.
 func (s *Service) Role(ctx context.Context, actor access.Actor, id string) (access.Role, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (access.Role, error) {
-		sight, err := See(tx, actor, []string{id})
+		facts, err := LoadAccessFacts(tx, actor, []string{id})
 		if err != nil {
 			return access.None, err
 		}
-		role := sight.Role(id)
+		role := facts.Role(id)
 		return role, role.Require(access.Viewer, "note")
 	})
 }
@@ -76,7 +74,7 @@ func (s *Service) ReadableIDs(ctx context.Context, actor access.Actor, page stor
 				}
 			}
 			return nil
-		}, access.ReadableIDs(actor), actor.UserID, actor.Folder(), after)
+		}, `{1}`, access.ReadableIDs(actor, after))
 	})
 	if keepFirst(); len(ids) > limit {
 		return store.List[string]{Items: ids[:limit], NextCursor: store.Cursor(ids[limit-1])}, err

@@ -4,7 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
@@ -22,7 +23,7 @@ func (t *Typing) record() error {
 		t.id, t.note.WorkspaceID, t.typist.UserID, t.note.Version, t.unkept)
 }
 
-// AnnounceTyping tells webhooks of the notes in which typing has come to rest.
+// AnnounceTyping emits an event for the notes in which typing has come to rest.
 func (s *Service) AnnounceTyping(ctx context.Context) error {
 	type rested struct {
 		NoteID, WorkspaceID, AuthorID string
@@ -43,9 +44,10 @@ func (s *Service) AnnounceTyping(ctx context.Context) error {
 			return err
 		}
 		for _, r := range found {
-			err := tx.Tell(audit.Entry{
-				Action: "note.updated", ActorID: r.AuthorID, WorkspaceID: r.WorkspaceID, TargetType: "note", TargetID: r.NoteID,
-				Metadata: map[string]any{"version": r.Version}, CreatedAt: r.TypedAt,
+			err := tx.Emit(access.Actor{UserID: r.AuthorID}, event.TypingRested{
+				Note:    event.Note{WorkspaceID: r.WorkspaceID, NoteID: r.NoteID},
+				Version: r.Version,
+				TypedAt: r.TypedAt,
 			})
 			if err != nil {
 				return err

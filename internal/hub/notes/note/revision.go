@@ -9,6 +9,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/delta"
 )
@@ -55,14 +56,14 @@ func (s *Service) Revisions(ctx context.Context, actor access.Actor, id string, 
 				var body string
 				body, err = TextAt(tx, n, found[i].Version)
 				found[i].Body, bytes = &body, bytes+len(body)
-				s.Reads.Record(actor, "note.read", n.Target())
+				s.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
 			}
 		}
 		return list, err
 	})
 }
 
-func findRevision(tx *store.Tx, n Note, version int64) (Revision, error) {
+func findRevision(tx *store.Tx, n Checked, version int64) (Revision, error) {
 	return store.Find[Revision](tx, "revision", revisionColumns+`, body FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, version)
 }
 
@@ -73,7 +74,7 @@ func (s *Service) Revision(ctx context.Context, actor access.Actor, id string, v
 		if err != nil {
 			return Revision{}, err
 		}
-		s.Reads.Record(actor, "note.read", n.Target())
+		s.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
 		r, err := findRevision(tx, n, version)
 		if err == nil {
 			err = r.nameCoauthors(tx)
@@ -84,8 +85,8 @@ func (s *Service) Revision(ctx context.Context, actor access.Actor, id string, v
 
 // RestoreRevision saves an old text or file as the newest. The title stays.
 func (s *Service) RestoreRevision(ctx context.Context, actor access.Actor, id string, version int64) (Note, error) {
-	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Note) error {
-		if err := n.Role.Require(access.Editor, "note"); err != nil {
+	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
+		if err := n.Require(access.Editor); err != nil {
 			return err
 		}
 		r, err := findRevision(tx, *n, version)
@@ -98,13 +99,19 @@ func (s *Service) RestoreRevision(ctx context.Context, actor access.Actor, id st
 			return nil
 		}
 		n.Conflicted = false
-		return s.revise(tx, actor, n, content{r.Kind, n.Title, *r.Body, r.Hash, r.Size}, "note.revision_restored")
+		if err := revise(tx, actor, n, content{r.Kind, n.Title, *r.Body, r.Hash, r.Size}); err != nil {
+			return err
+		}
+		return tx.Emit(actor, event.RevisionRestored{Note: n.Ref(), Version: n.Version})
 	})
 }
 
 // TextAt returns the body that a note had at a version. One that was folded into a later revision
 // is rebuilt from the edits while they are kept; after that, the revision before it stands in.
-func TextAt(tx *store.Tx, n Note, version int64) (string, error) {
+func TextAt(tx *store.Tx, n Checked, version int64) (string, error) {
+	if err := n.Require(access.Viewer); err != nil {
+		return "", err
+	}
 	r, err := store.One[Revision](tx, `SELECT version, body FROM revisions WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1`, n.ID, version)
 	if err != nil || r.Body == nil {
 		return "", err
@@ -129,7 +136,10 @@ func TextAt(tx *store.Tx, n Note, version int64) (string, error) {
 }
 
 // Credit names a user as one more author of a note's newest revision.
-func Credit(tx *store.Tx, n Note, userID string) error {
+func Credit(tx *store.Tx, n Checked, userID string) error {
+	if err := n.Require(access.Editor); err != nil {
+		return err
+	}
 	r, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, n.Revision)
 	if err != nil || r.AuthorID == userID || slices.Contains(r.Coauthors, userID) {
 		return err
@@ -145,7 +155,10 @@ func (r *Revision) nameCoauthors(tx *store.Tx) (err error) {
 }
 
 // KnownBase returns the first of bases that is in the note's history, with its text.
-func KnownBase(tx *store.Tx, n Note, bases []protocol.Base) (*Revision, error) {
+func KnownBase(tx *store.Tx, n Checked, bases []protocol.Base) (*Revision, error) {
+	if err := n.Require(access.Viewer); err != nil {
+		return nil, err
+	}
 	for _, base := range bases {
 		query := `SELECT version, hash FROM revisions WHERE note_id = $1 AND hash = $2 LIMIT 1`
 		if base.Version != 0 {
@@ -164,7 +177,10 @@ func KnownBase(tx *store.Tx, n Note, bases []protocol.Base) (*Revision, error) {
 }
 
 // FormerTitles returns the titles that a note has had before its present one.
-func FormerTitles(tx *store.Tx, n Note) ([]string, error) {
+func FormerTitles(tx *store.Tx, n Checked) ([]string, error) {
+	if err := n.Require(access.Viewer); err != nil {
+		return nil, err
+	}
 	return store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1 AND title <> $2 ORDER BY title`, n.ID, n.Title)
 }
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -27,7 +27,10 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 
 // Trash is the step of Delete. If seen is not nil, it maps the notes that the actor knew to their hashes:
 // one that is new or changed stays, with its ancestors. It reports whether everything went.
-func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Note, seen map[string]string) (whole bool, err error) {
+func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Checked, seen map[string]string) (whole bool, err error) {
+	if err := n.Require(access.Admin); err != nil {
+		return false, err
+	}
 	type row struct{ ID, ParentID, Hash string }
 	rows, err := store.All[row](tx, `SELECT id, parent_id, (SELECT hash FROM notes WHERE id = tree.id) AS hash FROM tree
 		WHERE id IN (`+subtree+`) AND trashed_at IS NULL`, n.ID)
@@ -66,14 +69,13 @@ func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Note, seen map[strin
 	if err != nil {
 		return false, err
 	}
-	tx.Announce(n.WorkspaceID)
-	return len(kept) == 0, audit.Record(tx, actor, "note.deleted", n.Target())
+	return len(kept) == 0, tx.Emit(actor, event.NoteDeleted{Note: n.Ref()})
 }
 
 // Restore takes a note out of the trash, with what was deleted along with it, and its ancestors.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (Note, error) {
-	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Note) error {
-		if err := n.Role.Require(access.Admin, "note"); err != nil || !n.Trashed() {
+	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
+		if err := n.Require(access.Admin); err != nil || !n.Trashed() {
 			return err
 		}
 		return untrash(tx, actor, n, `SELECT below.id FROM notes below WHERE below.id IN (`+subtree+`)
@@ -84,14 +86,14 @@ func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (N
 const ancestry = `SELECT ancestor_id FROM chain WHERE note_id = $1`
 
 // Revive takes only a note and its ancestors out of the trash, for an editor whose work met a delete.
-func (s *Service) Revive(tx *store.Tx, actor access.Actor, n *Note) error {
-	if err := n.Role.Require(access.Editor, "note"); err != nil || !n.Trashed() {
+func (s *Service) Revive(tx *store.Tx, actor access.Actor, n *Checked) error {
+	if err := n.Require(access.Editor); err != nil || !n.Trashed() {
 		return err
 	}
 	return untrash(tx, actor, n, ancestry)
 }
 
-func untrash(tx *store.Tx, actor access.Actor, n *Note, ids string) error {
+func untrash(tx *store.Tx, actor access.Actor, n *Checked, ids string) error {
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
@@ -103,8 +105,7 @@ func untrash(tx *store.Tx, actor access.Actor, n *Note, ids string) error {
 	}
 	n.Version++
 	n.TrashedAt, n.TrashedBy = time.Time{}, ""
-	tx.Announce(n.WorkspaceID)
-	return audit.Record(tx, actor, "note.restored", n.Target())
+	return tx.Emit(actor, event.NoteRestored{Note: n.Ref()})
 }
 
 // Purge erases a note in the trash for good, with its history and all below it.
@@ -124,18 +125,18 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, id string) erro
 		if err != nil {
 			return err
 		}
-		return s.purge(tx, actor, n)
+		return purge(tx, actor, n.Ref())
 	})
 }
 
-func (s *Service) purge(tx *store.Tx, actor access.Actor, n Note) error {
-	if err := erase(tx, subtree, n.ID); err != nil {
+func purge(tx *store.Tx, actor access.Actor, n event.Note) error {
+	if err := erase(tx, subtree, n.NoteID); err != nil {
 		return err
 	}
-	if err := s.readersChanged(tx, actor, n.WorkspaceID); err != nil {
+	if err := readersChanged(tx, actor, n.WorkspaceID); err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "note.purged", n.Target())
+	return tx.Emit(actor, event.NotePurged{Note: n})
 }
 
 func erase(tx *store.Tx, query, arg string) error {
@@ -157,7 +158,7 @@ func (s *Service) EmptyTrash(ctx context.Context) error {
 			if err != nil || n.ID == "" {
 				return n, err
 			}
-			return n, s.purge(tx, access.Actor{}, n)
+			return n, purge(tx, access.Actor{}, n.Ref())
 		})
 		if n.ID == "" {
 			return err
@@ -165,7 +166,7 @@ func (s *Service) EmptyTrash(ctx context.Context) error {
 	}
 }
 
-// PurgeWorkspace erases all notes of a workspace.
-func PurgeWorkspace(tx *store.Tx, workspaceID string) error {
-	return erase(tx, `SELECT id FROM notes WHERE workspace_id = $1`, workspaceID)
+// OnWorkspacePurged erases all notes of the workspace.
+func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) error {
+	return erase(tx, `SELECT id FROM notes WHERE workspace_id = $1`, e.WorkspaceID)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/delta"
 	"github.com/felloe/felloe/internal/text/merge"
@@ -20,7 +21,7 @@ type Typing struct {
 	id    string
 
 	// note has the role of typist. It is empty until somebody has had a turn.
-	note   Note
+	note   Checked
 	typist access.Actor
 	old    string
 	doc    delta.Doc
@@ -40,35 +41,35 @@ type Typing struct {
 func (s *Service) Typing(tx *store.Tx, id string) *Typing { return &Typing{notes: s, tx: tx, id: id} }
 
 // Turn makes actor the typist, if they may edit. It returns the note and its text as typed so far.
-func (t *Typing) Turn(actor access.Actor) (Note, delta.Doc, error) {
+func (t *Typing) Turn(actor access.Actor) (Checked, delta.Doc, error) {
 	t.typist, t.note.Role = actor, access.None
 	if err := t.tx.AsUser(actor.UserID); err != nil {
-		return Note{}, nil, err
+		return Checked{}, nil, err
 	}
 	if t.note.ID == "" {
 		return t.open()
 	}
-	sight, err := See(t.tx, actor, []string{t.id})
+	facts, err := LoadAccessFacts(t.tx, actor, []string{t.id})
 	if err == nil {
-		t.note.Role = sight.Role(t.id)
-		err = t.note.Role.Require(access.Editor, "note")
+		t.note.Role = facts.Role(t.id)
+		err = t.note.Require(access.Editor)
 	}
 	if err != nil {
-		return Note{}, nil, err
+		return Checked{}, nil, err
 	}
 	return t.note, t.doc, nil
 }
 
-func (t *Typing) open() (Note, delta.Doc, error) {
+func (t *Typing) open() (Checked, delta.Doc, error) {
 	n, err := Require(t.tx, t.typist, t.id, access.Editor)
 	if err != nil {
-		return Note{}, nil, err
+		return Checked{}, nil, err
 	}
 	if t.old, err = Text(t.tx, n); err != nil {
-		return Note{}, nil, err
+		return Checked{}, nil, err
 	}
 	if t.revision, err = findOpenRevision(t.tx, n); err != nil {
-		return Note{}, nil, err
+		return Checked{}, nil, err
 	}
 	t.note, t.doc, t.startVersion, t.unkept = n, delta.NewDoc(t.old), n.Version, t.revision.Unkept
 	return t.note, t.doc, nil
@@ -77,7 +78,7 @@ func (t *Typing) open() (Note, delta.Doc, error) {
 // Type applies and logs the typist's changes, one version each. If it refuses them, it has written nothing.
 // socketID names this visit to the note.
 func (t *Typing) Type(clientID, socketID string, changes []delta.Change) ([]Edit, error) {
-	switch err := t.note.Role.Require(access.Editor, "note"); {
+	switch err := t.note.Require(access.Editor); {
 	case err != nil || len(changes) == 0:
 		return nil, err
 	case t.note.Kind != protocol.KindNote:
@@ -134,11 +135,15 @@ func (t *Typing) Save() error {
 	if err := t.record(); err != nil {
 		return err
 	}
-	if err := publish(t.tx, last, &t.note, typed); err != nil {
+	if err := makeCurrent(t.tx, last, &t.note, typed); err != nil {
 		return err
 	}
-	if err := t.notes.Hooks.TextChanged(t.tx, t.id, t.old, body, t.changes); err != nil || !strings.Contains(body, "\r\n") {
+	changed := event.TextChanged{Note: t.note.Ref(), Before: t.old, After: body, Changes: t.changes}
+	if err := t.tx.Emit(last, changed); err != nil {
 		return err
+	}
+	if !strings.Contains(body, "\r\n") {
+		return nil
 	}
 	// A line break typed behind a stray CR. Editors must first get back what they sent, so this is a change of its own.
 	return t.notes.Write(t.tx, last, &t.note, body)

@@ -31,13 +31,13 @@ func (s *Service) MergeUnsent(ctx context.Context, actor access.Actor, id string
 	if len(u.Pushed)*len(u.BaseBody) > maxBaseWork {
 		return Note{}, fault.TooLarge("too_many_updates", "A text of this size can have at most %d pushed changes.", maxBaseWork/len(u.BaseBody))
 	}
-	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Note) error {
+	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
 		added, err := tx.Affect(`INSERT INTO merge_receipts (note_id, author_id, client_id, hash) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`,
 			n.ID, actor.UserID, u.ClientID, protocol.Hash(u.Body))
 		if added == 0 {
 			return err
 		}
-		if err := n.Role.Require(access.Editor, "note"); err != nil {
+		if err := n.Require(access.Editor); err != nil {
 			return err
 		}
 		if u.Version > n.Version {
@@ -52,7 +52,7 @@ func (s *Service) MergeUnsent(ctx context.Context, actor access.Actor, id string
 	})
 }
 
-func (s *Service) mergeOrAmend(tx *store.Tx, actor access.Actor, n *Note, base, body string) error {
+func (s *Service) mergeOrAmend(tx *store.Tx, actor access.Actor, n *Checked, base, body string) error {
 	if !n.Conflicted {
 		return s.Merge(tx, actor, n, base, body)
 	}
@@ -67,7 +67,10 @@ func (s *Service) mergeOrAmend(tx *store.Tx, actor access.Actor, n *Note, base, 
 }
 
 // HasMerged reports whether an editor has had its text merged, which holds whatever it pushed before.
-func HasMerged(tx *store.Tx, n Note, userID, clientID string) (bool, error) {
+func HasMerged(tx *store.Tx, n Checked, userID, clientID string) (bool, error) {
+	if err := n.Require(access.Viewer); err != nil {
+		return false, err
+	}
 	return tx.Exists(`SELECT 1 FROM merge_receipts WHERE note_id = $1 AND author_id = $2 AND client_id = $3`, n.ID, userID, clientID)
 }
 
@@ -79,7 +82,7 @@ func RebasedAsMerged(base, theirs, mine, rebased string) bool {
 
 // baseOf returns the last text that the editor and the hub share: the base with those pushes that arrived.
 // A push that arrived only to be mixed into words that its writer had not seen is taken back first.
-func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Note, u Unsent) (string, error) {
+func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Checked, u Unsent) (string, error) {
 	arrived, err := store.All[int64](tx, `SELECT version FROM edits WHERE note_id = $1 AND version > $2 AND author_id = $3 AND client_id = $4
 		UNION SELECT version FROM pruned_edits WHERE note_id = $1 AND version > $2 AND author_id = $3 AND client_id = $4 ORDER BY 1`,
 		n.ID, u.Version, actor.UserID, u.ClientID)
@@ -109,7 +112,7 @@ func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Note, u Unsent) (s
 
 // writeUnmixed saves the text without the edit of a version. It is in the name of whoever wrote
 // just before that edit, since the words are theirs and a conflict over them must name them.
-func (s *Service) writeUnmixed(tx *store.Tx, actor access.Actor, n *Note, unmixed string, version int64) error {
+func (s *Service) writeUnmixed(tx *store.Tx, actor access.Actor, n *Checked, unmixed string, version int64) error {
 	before := n.Revision
 	if err := s.Write(tx, actor, n, unmixed); err != nil || n.Revision == before {
 		return err
@@ -124,7 +127,7 @@ const maxUndoDepth = 10_000
 
 // withoutMixedEdit looks at the logged edit of a version, which its writer made from base to mine.
 // If rebasing turned it into something that the merge would not say, it returns the note's text without that edit.
-func withoutMixedEdit(tx *store.Tx, n Note, version int64, base, mine string) (text string, mixed bool, _ error) {
+func withoutMixedEdit(tx *store.Tx, n Checked, version int64, base, mine string) (text string, mixed bool, _ error) {
 	log, err := EditsAfter(tx, n, version-1, maxUndoDepth)
 	if err != nil || len(log) == 0 || len(log) == maxUndoDepth || log[0].Version != version {
 		return "", false, err

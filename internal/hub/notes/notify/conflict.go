@@ -4,45 +4,51 @@ import (
 	"slices"
 
 	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
-	"github.com/felloe/felloe/internal/hub/notes/note"
 )
 
-// Conflicted tells the actor and the others that their texts conflict in n, which is the note as it was before.
+// conflicted tells the actor and the others that their texts conflict.
 // While an earlier conflict stands, nobody who has yet to read of that one is told again.
-func (s *Service) Conflicted(tx *store.Tx, actor access.Actor, n note.Note, others []string) error {
-	// Each is told the other's name; somebody who conflicts only with themselves, their own.
+func conflicted(tx *store.Tx, actor access.Actor, e event.NoteConflicted) error {
+	// Each is told the other's name. Somebody who conflicts only with themselves is told their own.
 	with := map[string]string{actor.UserID: actor.UserID}
-	for _, id := range slices.Backward(others) {
+	for _, id := range slices.Backward(e.OtherIDs) {
 		if id != actor.UserID {
 			with[id], with[actor.UserID] = actor.UserID, id
 		}
 	}
 	for userID, otherID := range with {
-		if err := tellOnce(tx, userID, otherID, News{Kind: KindConflict, Note: n}, n.Conflicted); err != nil {
+		if err := tellOnce(tx, userID, otherID, news{kind: KindConflict, note: e.Note}, e.Again); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// SuggestionConflicted tells a suggestion's author that the actor could not accept it.
-func (s *Service) SuggestionConflicted(tx *store.Tx, actor access.Actor, n note.Note, suggestionID, authorID string) error {
-	if authorID == actor.UserID {
+// suggestionConflicted tells a suggestion's author that the actor could not accept it.
+func suggestionConflicted(tx *store.Tx, actor access.Actor, e event.SuggestionConflicted) error {
+	if e.AuthorID == actor.UserID {
 		return nil
 	}
-	return tellOnce(tx, authorID, actor.UserID, News{Kind: KindSuggestionConflict, Note: n, ThreadID: suggestionID}, true)
+	about := news{kind: KindSuggestionConflict, note: e.Note, threadID: e.SuggestionID}
+	return tellOnce(tx, e.AuthorID, actor.UserID, about, true)
 }
 
-// tellOnce puts news in the inbox of a user who can read the note. If repeated is set, the same news unread will do.
-func tellOnce(tx *store.Tx, userID, actorID string, news News, repeated bool) error {
-	wanted, err := tx.Exists(`SELECT 1 FROM users u CROSS JOIN notes n WHERE u.id = $1 AND u.type = 'user' AND n.id = $2 AND `+access.ReadableBy("u.id")+`
-		AND NOT ($5 AND EXISTS (SELECT 1 FROM notifications i
-			WHERE i.note_id = n.id AND i.user_id = u.id AND i.kind = $3 AND COALESCE(i.thread_id, '') = $4 AND i.read_at IS NULL))`,
-		userID, news.Note.ID, news.Kind, news.ThreadID, repeated)
-	if !wanted || err != nil {
+// tellOnce puts news in the inbox of a user who can read the note.
+// If repeated is set, it adds nothing while the same news is there unread.
+func tellOnce(tx *store.Tx, userID, actorID string, about news, repeated bool) error {
+	wanted, err := tx.Exists(`SELECT 1 FROM users u CROSS JOIN notes n
+		WHERE u.id = $1 AND u.type = 'user' AND n.id = $2 AND {6}
+		AND NOT ($5 AND EXISTS (SELECT 1 FROM notifications i WHERE i.note_id = n.id AND i.user_id = u.id
+			AND i.kind = $3 AND COALESCE(i.thread_id, '') = $4 AND i.read_at IS NULL))`,
+		userID, about.note.NoteID, about.kind, about.threadID, repeated, access.ReadableBy("u.id", "n"))
+	if err != nil {
 		return err
 	}
-	_, err = add(tx, userID, actorID, news)
+	if !wanted {
+		return nil
+	}
+	_, err = add(tx, userID, actorID, about)
 	return err
 }

@@ -69,6 +69,7 @@ func (s *Service) Choose(ctx context.Context, actor access.Actor, change MailCho
 type recipient struct {
 	ID, Email     string
 	EmailVerified bool
+	NoteTitle     string
 }
 
 var headlines = map[string]string{
@@ -80,8 +81,8 @@ var headlines = map[string]string{
 	KindRejected:   "%s rejected your suggestion for %s",
 }
 
-func (s *Service) mail(tx *store.Tx, actor access.Actor, id string, to recipient, news News) error {
-	if wanted, err := wantsMail(tx, to.ID, news.Kind); !wanted || err != nil {
+func (s *Service) mail(tx *store.Tx, actor access.Actor, id string, to recipient, n news) error {
+	if wanted, err := wantsMail(tx, to.ID, n.kind); !wanted || err != nil {
 		return err
 	}
 	name, err := store.One[string](tx, `SELECT name FROM users WHERE id = $1`, actor.UserID)
@@ -91,26 +92,27 @@ func (s *Service) mail(tx *store.Tx, actor access.Actor, id string, to recipient
 	// An address that nobody has proved may be a stranger's, so it is told nothing of the note.
 	about, text := "a note", ""
 	if to.EmailVerified {
-		about, text = "“"+news.Note.Title+"”", field.Clip(news.Text, 1000)
+		about, text = "“"+to.NoteTitle+"”", field.Clip(n.text, 1000)
 	}
-	headline := fmt.Sprintf(headlines[news.Kind], name, about)
+	headline := fmt.Sprintf(headlines[n.kind], name, about)
 	letter := mail.Letter{
-		Subject: headline, Paragraphs: []string{headline + "."}, Button: "Open the note", URL: s.PublicURL + "/notes/" + news.Note.ID,
+		Subject: headline, Paragraphs: []string{headline + "."}, Button: "Open the note", URL: s.PublicURL + "/notes/" + n.note.NoteID,
 		Footer: "You can switch these mails off in your settings.",
 	}
 	if text != "" {
 		letter.Paragraphs = append(letter.Paragraphs, text)
 	}
-	if news.ThreadID != "" {
-		letter.URL += "?thread=" + news.ThreadID
+	if n.threadID != "" {
+		letter.URL += "?thread=" + n.threadID
 	}
-	return s.Mailer.Offer(tx, outbox.Mail{To: to.Email, Letter: letter, WorkspaceID: news.Note.WorkspaceID, SubjectID: id, Check: MailCheck})
+	return s.Mailer.Offer(tx, outbox.Mail{To: to.Email, Letter: letter, WorkspaceID: n.note.WorkspaceID, SubjectID: id, Check: MailCheck})
 }
 
 // StillWanted holds back a mail about what has been deleted or revoked meanwhile, or to an address that is no longer the user's.
 func StillWanted(tx *store.Tx, m outbox.Mail, _ outbox.Source) (bool, error) {
 	n, err := store.One[struct{ UserID, Kind string }](tx, `SELECT i.user_id, i.kind FROM notifications i CROSS JOIN users u CROSS JOIN notes n
-		WHERE i.id = $1 AND u.id = i.user_id AND u.email_key = $2 AND n.id = i.note_id AND n.trashed_at IS NULL AND `+access.ReadableBy("u.id"), m.SubjectID, m.To)
+		WHERE i.id = $1 AND u.id = i.user_id AND u.email_key = $2 AND n.id = i.note_id AND n.trashed_at IS NULL AND {3}`,
+		m.SubjectID, m.To, access.ReadableBy("u.id", "n"))
 	if n.UserID == "" {
 		return false, err
 	}

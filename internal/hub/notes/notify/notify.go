@@ -3,15 +3,12 @@ package notify
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/store"
-	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/people/identity"
-	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
 // Service offers the inbox.
@@ -60,9 +57,12 @@ type Inbox struct {
 	UnreadCount int `json:"unread_count"`
 }
 
-// visible holds user $1's notifications about what they may read now.
-const visible = ` FROM notifications i LEFT JOIN notes n ON n.id = i.note_id
-	WHERE i.user_id = $1 AND (i.note_id IS NULL OR (n.trashed_at IS NULL AND ` + access.Readable + `))`
+// visible is the source of the actor's notifications about what they may read now.
+func visible(actor access.Actor) store.Fragment {
+	return store.SQL(`notifications i LEFT JOIN notes n ON n.id = i.note_id
+		WHERE i.user_id = $1 AND (i.note_id IS NULL OR (n.trashed_at IS NULL AND {2}))`,
+		actor.UserID, access.Readable(actor, "n"))
+}
 
 // List returns the actor's notifications, newest first.
 func (s *Service) List(ctx context.Context, actor access.Actor, unreadOnly bool, page store.Page) (Inbox, error) {
@@ -71,10 +71,10 @@ func (s *Service) List(ctx context.Context, actor access.Actor, unreadOnly bool,
 			i.thread_id, i.comment_id, i.read_at, i.created_at, COALESCE(i.read_at, i.created_at) AS updated_at,
 			(SELECT name FROM users WHERE id = i.actor_id) AS actor_name,
 			(SELECT id FROM suggestions WHERE id = i.thread_id) AS suggestion_id,
-			COALESCE(i.notice, (SELECT SUBSTR(body, 1, 200) FROM comments WHERE id = i.comment_id)) AS text`+visible+` AND (i.read_at IS NULL OR NOT $3)`,
-			actor.UserID, actor.Folder(), unreadOnly)
+			COALESCE(i.notice, (SELECT SUBSTR(body, 1, 200) FROM comments WHERE id = i.comment_id)) AS text
+			FROM {1} AND (i.read_at IS NULL OR NOT $2)`, visible(actor), unreadOnly)
 		if err == nil {
-			inbox.UnreadCount, err = store.One[int](tx, `SELECT COUNT(*)`+visible+` AND i.read_at IS NULL`, actor.UserID, actor.Folder())
+			inbox.UnreadCount, err = store.One[int](tx, `SELECT COUNT(*) FROM {1} AND i.read_at IS NULL`, visible(actor))
 		}
 		return inbox, err
 	})
@@ -84,60 +84,14 @@ func (s *Service) List(ctx context.Context, actor access.Actor, unreadOnly bool,
 func (s *Service) MarkRead(ctx context.Context, actor access.Actor, ids []string) error {
 	return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
 		n, err := tx.Affect(`UPDATE notifications SET read_at = $now WHERE user_id = $1 AND read_at IS NULL AND ($3 OR id IN each($2))`, actor.UserID, ids, len(ids) == 0)
-		if n > 0 {
-			tx.Announce(actor.UserID)
-		}
-		return err
-	})
-}
-
-// News is something that happened on a note.
-type News struct {
-	Kind                string
-	Note                note.Note
-	ThreadID, CommentID string
-	// Text is a comment's, for the mail.
-	Text string
-}
-
-// Send tells those of the users who can read the note, never the actor. Its caller has left out who may not see the thread.
-func (s *Service) Send(tx *store.Tx, actor access.Actor, news News, userIDs ...string) error {
-	recipients, err := store.All[recipient](tx, `SELECT u.id, u.email, u.email_verified FROM users u CROSS JOIN notes n
-		WHERE u.id IN each($1) AND u.type = 'user' AND n.id = $2 AND `+access.ReadableBy("u.id"),
-		slices.DeleteFunc(slices.Clone(userIDs), func(id string) bool { return id == actor.UserID }), news.Note.ID)
-	for _, to := range recipients {
-		id, err := add(tx, to.ID, actor.UserID, news)
 		if err != nil {
 			return err
 		}
-		if err := s.mail(tx, actor, id, to, news); err != nil {
-			return err
+		if n == 0 {
+			return nil
 		}
-	}
-	return err
-}
-
-func add(tx *store.Tx, userID, actorID string, news News) (id string, err error) {
-	id = store.NewID()
-	tx.Announce(userID)
-	return id, tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, thread_id, comment_id, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
-		id, userID, news.Kind, actorID, news.Note.ID, store.Null(news.ThreadID), store.Null(news.CommentID))
-}
-
-// Shared tells the user, or the members of the group, that a grant was given to. Everybody on the hub is too many to tell.
-func (s *Service) Shared(tx *store.Tx, actor access.Actor, n note.Note, g note.Grant) error {
-	members, err := store.All[string](tx, `SELECT user_id FROM group_members WHERE group_id = $1 AND group_id <> $2`, g.GroupID, workspace.AllUsers)
-	if err != nil {
-		return err
-	}
-	return s.Send(tx, actor, News{Kind: KindShare, Note: n}, append(members, g.UserID)...)
-}
-
-// Tell puts a notice about their account in a user's inbox.
-func Tell(tx *store.Tx, actor access.Actor, u identity.User, notice string) error {
-	tx.Announce(u.ID)
-	return tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, notice, created_at) VALUES ($1, $2, $3, $4, $5, $now)`,
-		store.NewID(), u.ID, KindAccount, store.Null(actor.UserID), notice)
+		return tx.Emit(actor, event.InboxChanged{UserID: actor.UserID})
+	})
 }
 
 // Prune deletes old notifications.

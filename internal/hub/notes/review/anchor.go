@@ -4,7 +4,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/text/delta"
@@ -41,7 +43,7 @@ func occurrences(text, passage string) []int {
 }
 
 // place anchors a new thread at the occurrence of its quote that is nearest to hint.
-func place(tx *store.Tx, n note.Note, t Thread, hint int) error {
+func place(tx *store.Tx, n note.Checked, t Thread, hint int) error {
 	text, err := note.Text(tx, n)
 	if err != nil {
 		return err
@@ -54,20 +56,20 @@ func place(tx *store.Tx, n note.Note, t Thread, hint int) error {
 	return tx.Exec(`INSERT INTO anchors (thread_id, note_id, anchor_from, anchor_to) VALUES ($1, $2, $3, $4)`, t.ID, n.ID, from, from+delta.Units(t.Quote))
 }
 
-// FollowText moves a note's anchors through changes from any source. One whose passage is gone waits for
+// OnTextChanged moves a note's anchors through changes from any source. One whose passage is gone waits for
 // that text to be inserted again, as by a paste, an undo or a restored revision.
-func FollowText(tx *store.Tx, noteID, before, after string, changes []delta.Change) error {
-	anchors, err := store.All[anchor](tx, selectAnchor+` WHERE note_id = $1`, noteID)
+func OnTextChanged(tx *store.Tx, actor access.Actor, e event.TextChanged) error {
+	anchors, err := store.All[anchor](tx, selectAnchor+` WHERE note_id = $1`, e.NoteID)
 	for _, old := range anchors {
 		a := old
-		for _, c := range changes {
+		for _, c := range e.Changes {
 			a.AnchorFrom, a.AnchorTo = c.Follow(a.AnchorFrom, a.AnchorTo)
 		}
 		if a.lost() && !old.lost() {
-			a.LostText = delta.NewDoc(before).Slice(old.AnchorFrom, old.AnchorTo)
+			a.LostText = delta.NewDoc(e.Before).Slice(old.AnchorFrom, old.AnchorTo)
 		}
 		if a.lost() {
-			a = a.findAgain(after, changes)
+			a = a.findAgain(e.After, e.Changes)
 		}
 		if a == old {
 			continue
@@ -77,7 +79,7 @@ func FollowText(tx *store.Tx, noteID, before, after string, changes []delta.Chan
 			return err
 		}
 		if a.lost() != old.lost() {
-			if err := announceAnchor(tx, noteID, a.ThreadID); err != nil {
+			if err := anchorChanged(tx, actor, e.Note, a.ThreadID); err != nil {
 				return err
 			}
 		}
@@ -85,12 +87,12 @@ func FollowText(tx *store.Tx, noteID, before, after string, changes []delta.Chan
 	return err
 }
 
-func announceAnchor(tx *store.Tx, noteID, threadID string) error {
-	shown, err := tx.Exists(`SELECT 1 FROM threads WHERE id = $1 AND visibility = 'external'`, threadID)
-	if tx.Announce(topicPrefix + noteID); shown {
-		tx.Announce(topicPrefix + noteID + external)
+func anchorChanged(tx *store.Tx, actor access.Actor, n event.Note, threadID string) error {
+	isExternal, err := tx.Exists(`SELECT 1 FROM threads WHERE id = $1 AND visibility = 'external'`, threadID)
+	if err != nil {
+		return err
 	}
-	return err
+	return tx.Emit(actor, event.AnchorChanged{Thread: event.Thread{Note: n, ThreadID: threadID, External: isExternal}})
 }
 
 // findAgain takes only an occurrence that these changes wrote: one that was there before is another passage.

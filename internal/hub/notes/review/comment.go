@@ -9,9 +9,9 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/notify"
 )
 
 const maxComment = 64 << 10
@@ -62,12 +62,12 @@ func (s *Service) Reply(ctx context.Context, actor access.Actor, threadID, body 
 		if err != nil {
 			return Comment{}, err
 		}
-		return s.add(tx, actor, n, t, body)
+		return addComment(tx, actor, n, t, body)
 	})
 }
 
-// add tells those whom the comment mentions, and the others in the thread or, for a new one, the note's owner.
-func (s *Service) add(tx *store.Tx, actor access.Actor, n note.Note, t Thread, body string) (Comment, error) {
+// addComment has those told whom the comment mentions, and the others in the thread or, for a new one, the note's owner.
+func addComment(tx *store.Tx, actor access.Actor, n note.Checked, t Thread, body string) (Comment, error) {
 	if err := checkComment(body); err != nil {
 		return Comment{}, err
 	}
@@ -78,39 +78,36 @@ func (s *Service) add(tx *store.Tx, actor access.Actor, n note.Note, t Thread, b
 	if len(involved) == 0 {
 		involved = []string{n.OwnerID}
 	}
-	news := notify.News{Kind: notify.KindReply, Note: n, ThreadID: t.ID, CommentID: store.NewID(), Text: body}
+	id := store.NewID()
 	err = tx.ExecAll([]string{
 		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at) VALUES ($1, $2, $3, $4, $now, $now)`,
 		`UPDATE threads SET updated_at = $now WHERE id = $2`,
-	}, news.CommentID, t.ID, actor.UserID, body)
+	}, id, t.ID, actor.UserID, body)
 	if err != nil {
 		return Comment{}, err
 	}
-	mentioned, err := s.mention(tx, actor, t, news, "")
-	if err == nil {
-		err = s.tell(tx, actor, t, news, slices.DeleteFunc(involved, func(id string) bool { return slices.Contains(mentioned, id) }))
-	}
-	if err == nil {
-		err = t.changed(tx, actor, n, "comment.created")
-	}
+	mentioned, err := newlyMentioned(tx, actor, t, body, "")
 	if err != nil {
 		return Comment{}, err
 	}
-	return findComment(tx, t.ID, news.CommentID)
-}
-
-var seenByUser = strings.ReplaceAll(Seen, "$1", "u.id")
-
-// tell notifies those of the users for whom the thread exists.
-func (s *Service) tell(tx *store.Tx, actor access.Actor, t Thread, news notify.News, userIDs []string) error {
-	userIDs, err := store.All[string](tx, `SELECT u.id FROM users u CROSS JOIN threads t WHERE u.id IN each($1) AND t.id = $2 AND `+seenByUser, userIDs, t.ID)
-	if err != nil {
-		return err
+	involved = slices.DeleteFunc(involved, func(id string) bool { return slices.Contains(mentioned, id) })
+	if involved, err = t.viewersAmong(tx, involved); err != nil {
+		return Comment{}, err
 	}
-	return s.Inbox.Send(tx, actor, news, userIDs...)
+	comment := event.Comment{CommentID: id, Text: body, MentionedIDs: mentioned, InvolvedIDs: involved}
+	if err := tx.Emit(actor, event.CommentCreated{Thread: t.ref(n.Ref()), Comment: comment}); err != nil {
+		return Comment{}, err
+	}
+	return findComment(tx, t.ID, id)
 }
 
-func ownComment(tx *store.Tx, actor access.Actor, threadID, id string) (Comment, Thread, note.Note, error) {
+// viewersAmong returns those of the users who may see t, provided that they may read its note.
+func (t Thread) viewersAmong(tx *store.Tx, userIDs []string) ([]string, error) {
+	return store.All[string](tx, `SELECT u.id FROM users u CROSS JOIN threads t WHERE u.id IN each($1) AND t.id = $2 AND {3}`,
+		userIDs, t.ID, access.ThreadVisibleTo("u.id", "t"))
+}
+
+func ownComment(tx *store.Tx, actor access.Actor, threadID, id string) (Comment, Thread, note.Checked, error) {
 	t, n, err := openThread(tx, actor, threadID, "thread", access.Commenter)
 	if err != nil {
 		return Comment{}, t, n, err
@@ -129,15 +126,16 @@ func (s *Service) EditComment(ctx context.Context, actor access.Actor, threadID,
 		if err = cmp.Or(err, checkComment(body)); err != nil || c.Body == body {
 			return c, err
 		}
-		err = tx.Exec(`UPDATE comments SET body = $2, updated_at = $now WHERE id = $1`, id, body)
-		if err == nil {
-			_, err = s.mention(tx, actor, t, notify.News{Note: n, ThreadID: t.ID, CommentID: id, Text: body}, c.Body)
+		if err := tx.Exec(`UPDATE comments SET body = $2, updated_at = $now WHERE id = $1`, id, body); err != nil {
+			return Comment{}, err
 		}
-		if err == nil {
-			err = t.changed(tx, actor, n, "comment.edited")
-		}
+		mentioned, err := newlyMentioned(tx, actor, t, body, c.Body)
 		if err != nil {
-			return c, err
+			return Comment{}, err
+		}
+		comment := event.Comment{CommentID: id, Text: body, MentionedIDs: mentioned}
+		if err := tx.Emit(actor, event.CommentEdited{Thread: t.ref(n.Ref()), Comment: comment}); err != nil {
+			return Comment{}, err
 		}
 		return findComment(tx, threadID, id)
 	})
@@ -156,6 +154,6 @@ func (s *Service) DeleteComment(ctx context.Context, actor access.Actor, threadI
 		if err != nil {
 			return err
 		}
-		return t.changed(tx, actor, n, "comment.deleted")
+		return tx.Emit(actor, event.CommentDeleted{Thread: t.ref(n.Ref())})
 	})
 }

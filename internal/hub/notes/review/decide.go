@@ -7,9 +7,9 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/notify"
 	"github.com/felloe/felloe/internal/text/merge"
 )
 
@@ -18,7 +18,7 @@ import (
 // One that conflicts is refused, and its author is told.
 func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, seenVersion int64) (Suggestion, error) {
 	conflicted := false
-	accepted, err := with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	accepted, err := with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Checked, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
@@ -32,7 +32,7 @@ func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, see
 		merged, overlaps := merge.Text(g.BaseBody, current, g.Body)
 		conflicted = overlaps || n.Kind != protocol.KindNote
 		if conflicted {
-			return s.Inbox.SuggestionConflicted(tx, actor, n, g.ID, g.AuthorID)
+			return tx.Emit(actor, event.SuggestionConflicted{Note: n.Ref(), SuggestionID: g.ID, AuthorID: g.AuthorID})
 		}
 		if merged != current {
 			if err := s.Notes.Write(tx, actor, &n, merged); err != nil {
@@ -53,7 +53,7 @@ func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, see
 
 // Reject turns a suggestion down. Its text stays readable.
 func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Checked, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Su
 
 // Withdraw takes the actor's own suggestion back, whatever their role is by now.
 func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Viewer, func(tx *store.Tx, n note.Note, g Suggestion) error {
+	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Viewer, func(tx *store.Tx, n note.Checked, g Suggestion) error {
 		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
 			return err
 		}
@@ -71,14 +71,10 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id string) (
 	})
 }
 
-func (s *Service) decide(tx *store.Tx, actor access.Actor, n note.Note, g Suggestion, status string) error {
+func (s *Service) decide(tx *store.Tx, actor access.Actor, n note.Checked, g Suggestion, status string) error {
 	err := tx.Exec(`UPDATE suggestions SET status = $2, decided_by = $3, decided_at = $now, updated_at = $now WHERE id = $1`, g.ID, status, actor.UserID)
-	if err == nil && status != Withdrawn {
-		kind := map[string]string{Accepted: notify.KindAccepted, Rejected: notify.KindRejected}[status]
-		err = s.Inbox.Send(tx, actor, notify.News{Kind: kind, Note: n, ThreadID: g.ID}, g.AuthorID)
-	}
 	if err != nil {
 		return err
 	}
-	return g.changed(tx, actor, n, "suggestion."+status)
+	return g.emit(tx, actor, event.SuggestionDecided{Thread: g.thread().ref(n.Ref()), Status: status})
 }

@@ -65,7 +65,7 @@ func (s *Service) WithdrawFromFolder(tx *store.Tx, actor access.Actor, c protoco
 // FromFolder returns the actor's latest such suggestion on each note that they can read.
 func FromFolder(tx *store.Tx, actor access.Actor) ([]protocol.FolderSuggestion, error) {
 	all, err := store.All[protocol.FolderSuggestion](tx, `SELECT s.note_id, s.status, s.hash FROM suggestions s CROSS JOIN notes n
-		WHERE s.id IN (SELECT MAX(id) FROM suggestions WHERE author_id = $1 AND from_folder GROUP BY note_id) AND n.id = s.note_id AND `+access.Readable+`
-		ORDER BY s.id`, actor.UserID, actor.Folder())
+		WHERE s.id IN (SELECT MAX(id) FROM suggestions WHERE author_id = $1 AND from_folder GROUP BY note_id) AND n.id = s.note_id AND {2}
+		ORDER BY s.id`, actor.UserID, access.Readable(actor, "n"))
 	return append([]protocol.FolderSuggestion{}, all...), err // On the wire, null would say "unchanged".
 }

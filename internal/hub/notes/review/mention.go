@@ -10,7 +10,6 @@ import (
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/notify"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/text/words"
 )
@@ -20,13 +19,16 @@ const maxMentions = 50
 // mentionPattern leaves out the @ of an email address.
 var mentionPattern = regexp.MustCompile(`(?:^|[^\pL\pN._-])@([\pL\pN][\pL\pM\pN._-]*)`)
 
-// mentionable are the readers of note $2 whom user $1 may be shown. A guest has no directory, and knows only
-// the note's owner, its authors, and those who spoke where the guest can see it.
-var mentionable = `SELECT u.id, u.username, u.name FROM notes n CROSS JOIN users u WHERE n.id = $2 AND u.type = 'user'
-	AND (EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest) OR u.id = n.owner_id
-		OR u.id IN (SELECT author_id FROM revisions WHERE note_id = $2)
-		OR u.id IN (SELECT c.author_id FROM threads t CROSS JOIN comments c WHERE t.note_id = $2 AND c.thread_id = t.id AND ` + Seen + `))
-	AND ` + access.ReadableBy("u.id")
+// mentionable is the source of the readers u of a note whom actor may be shown. A guest has no directory, and knows
+// only the note's owner, its authors, and those who spoke where the guest can see it.
+func mentionable(actor access.Actor, noteID string) store.Fragment {
+	return store.SQL(`notes n CROSS JOIN users u WHERE n.id = $2 AND u.type = 'user'
+		AND (EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest) OR u.id = n.owner_id
+			OR u.id IN (SELECT author_id FROM revisions WHERE note_id = $2)
+			OR u.id IN (SELECT c.author_id FROM threads t CROSS JOIN comments c
+				WHERE t.note_id = $2 AND c.thread_id = t.id AND {3}))
+		AND {4}`, actor.UserID, noteID, access.ThreadVisible(actor, "t"), access.ReadableBy("u.id", "n"))
+}
 
 // People lists whom actor can mention on a note.
 func (s *Service) People(ctx context.Context, actor access.Actor, noteID, query string, page store.Page) (store.List[identity.Person], error) {
@@ -34,8 +36,9 @@ func (s *Service) People(ctx context.Context, actor access.Actor, noteID, query 
 		if _, err := note.Require(tx, actor, noteID, access.Commenter); err != nil {
 			return store.List[identity.Person]{}, err
 		}
-		return store.Paged[identity.Person](tx, page, "u.username_key", mentionable+` AND u.id <> $1 AND u.name_key LIKE $3 ESCAPE '\'`,
-			actor.UserID, noteID, "%"+store.Literally(words.Fold(query))+"%")
+		return store.Paged[identity.Person](tx, page, "u.username_key",
+			`SELECT u.id, u.username, u.name FROM {1} AND u.id <> $2 AND u.name_key LIKE $3 ESCAPE '\'`,
+			mentionable(actor, noteID), actor.UserID, "%"+store.Literally(words.Fold(query))+"%")
 	})
 }
 
@@ -49,17 +52,17 @@ func usernames(text string) []string {
 	return names
 }
 
-// mention tells those whom news.Text mentions and the earlier text did not, and returns them.
-func (s *Service) mention(tx *store.Tx, actor access.Actor, t Thread, news notify.News, earlier string) ([]string, error) {
+// newlyMentioned returns those whom text mentions and the earlier text did not, as far as they may see the thread.
+func newlyMentioned(tx *store.Tx, actor access.Actor, t Thread, text, earlier string) ([]string, error) {
 	old := usernames(earlier)
-	names := slices.DeleteFunc(usernames(news.Text), func(name string) bool { return slices.Contains(old, name) })
+	names := slices.DeleteFunc(usernames(text), func(name string) bool { return slices.Contains(old, name) })
 	if len(names) == 0 {
 		return nil, nil
 	}
-	ids, err := store.All[string](tx, `SELECT id FROM (`+mentionable+` AND u.username_key IN each($3)) named`, actor.UserID, t.NoteID, names)
+	ids, err := store.All[string](tx, `SELECT u.id FROM {1} AND u.username_key IN each($2)`,
+		mentionable(actor, t.NoteID), names)
 	if err != nil {
 		return nil, err
 	}
-	news.Kind = notify.KindMention
-	return ids, s.tell(tx, actor, t, news, ids)
+	return t.viewersAmong(tx, ids)
 }

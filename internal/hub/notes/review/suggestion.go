@@ -9,10 +9,10 @@ import (
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/notify"
 )
 
 // A suggestion's status.
@@ -76,7 +76,7 @@ func (g Suggestion) shownTo(actor access.Actor) Suggestion {
 
 // with runs step on a suggestion that actor sees, and answers with it as it is afterwards.
 func with(ctx context.Context, run func(context.Context, func(*store.Tx) error) error, actor access.Actor, id string, least access.Role,
-	step func(*store.Tx, note.Note, Suggestion) error,
+	step func(*store.Tx, note.Checked, Suggestion) error,
 ) (Suggestion, error) {
 	return store.Returning(ctx, run, func(tx *store.Tx) (g Suggestion, _ error) {
 		_, n, err := openThread(tx, actor, id, "suggestion", least)
@@ -104,7 +104,7 @@ func (s *Service) Suggestions(ctx context.Context, actor access.Actor, noteID, s
 			return list, err
 		}
 		list, err := store.Paged[Suggestion](tx, page, "s.id DESC", `SELECT s.id FROM suggestions s JOIN threads t ON t.id = s.id
-			WHERE s.note_id = $2 AND ($3 = '' OR s.status = $3) AND `+Seen, actor.UserID, noteID, status)
+			WHERE s.note_id = $2 AND ($3 = '' OR s.status = $3) AND {1}`, access.ThreadVisible(actor, "t"), noteID, status)
 		for i, bytes := 0, 0; i < len(list.Items) && err == nil; i++ {
 			if bytes > note.PageBytes {
 				return store.List[Suggestion]{Items: list.Items[:i], NextCursor: store.Cursor(list.Items[i-1].ID)}, nil
@@ -116,7 +116,7 @@ func (s *Service) Suggestions(ctx context.Context, actor access.Actor, noteID, s
 	})
 }
 
-func (p Proposal) apply(tx *store.Tx, n note.Note, g Suggestion) (_ Suggestion, err error) {
+func (p Proposal) apply(tx *store.Tx, n note.Checked, g Suggestion) (_ Suggestion, err error) {
 	if p.BaseVersion > n.Version {
 		return g, fault.Conflict("unknown_version", "The note has no version %d; it is at %d.", p.BaseVersion, n.Version)
 	}
@@ -144,7 +144,7 @@ func (s *Service) Suggest(ctx context.Context, actor access.Actor, noteID string
 
 // Amend replaces the text of the actor's open suggestion.
 func (s *Service) Amend(ctx context.Context, actor access.Actor, id string, p Proposal) (Suggestion, error) {
-	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Suggester, func(tx *store.Tx, n note.Note, g Suggestion) (err error) {
+	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Suggester, func(tx *store.Tx, n note.Checked, g Suggestion) (err error) {
 		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
 			return err
 		}
@@ -170,7 +170,7 @@ func (g Suggestion) checkOpen() error {
 }
 
 // save stores g, as a new suggestion if it has no id.
-func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Note, g *Suggestion) (err error) {
+func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Checked, g *Suggestion) (err error) {
 	if g.Body, err = note.CleanBody(g.Body); err != nil {
 		return err
 	}
@@ -182,9 +182,9 @@ func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Note, g *Suggest
 	case g.Body == g.BaseBody:
 		return fault.Invalid("nothing_changed", "The suggested text is the same as the one that it was made from.")
 	}
-	action, created := "suggestion.updated", g.ID == ""
+	created := g.ID == ""
 	if created {
-		action, g.ID, g.NoteID, g.AuthorID = "suggestion.created", store.NewID(), n.ID, actor.UserID
+		g.ID, g.NoteID, g.AuthorID = store.NewID(), n.ID, actor.UserID
 		err = g.thread().insert(tx)
 	}
 	if err == nil {
@@ -193,32 +193,41 @@ func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Note, g *Suggest
 			version = suggestions.version + 1, base_version = $5, hash = $6, message = $7, body = $8, base_body = $9, updated_at = $now`,
 			g.ID, n.ID, actor.UserID, g.FromFolder, g.BaseVersion, protocol.Hash(g.Body), g.Message, g.Body, g.BaseBody)
 	}
-	if err == nil && created {
-		err = s.tellEditors(tx, actor, n, *g)
-	}
 	if err != nil {
 		return err
 	}
-	return g.changed(tx, actor, n, action)
-}
-
-// changed also wakes the author's spokes, for a suggestion that came from one.
-func (g Suggestion) changed(tx *store.Tx, actor access.Actor, n note.Note, action string) error {
-	if g.FromFolder {
-		if _, err := journal.Advance(tx, g.AuthorID); err != nil {
-			return err
-		}
-		tx.Announce(g.AuthorID)
+	thread := g.thread().ref(n.Ref())
+	if !created {
+		return g.emit(tx, actor, event.SuggestionUpdated{Thread: thread})
 	}
-	return g.thread().changed(tx, actor, n, action)
+	editors, err := g.editorsToTell(tx, n)
+	if err != nil {
+		return err
+	}
+	return g.emit(tx, actor, event.SuggestionCreated{Thread: thread, Message: g.Message, EditorIDs: editors})
 }
 
-func (s *Service) tellEditors(tx *store.Tx, actor access.Actor, n note.Note, g Suggestion) error {
+// emit emits an event about g. If g came from a spoke, its author's spokes get the change too.
+func (g Suggestion) emit(tx *store.Tx, actor access.Actor, e event.Event) error {
+	if err := tx.Emit(actor, e); err != nil {
+		return err
+	}
+	if !g.FromFolder {
+		return nil
+	}
+	if _, err := journal.Advance(tx, g.AuthorID); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.FolderSuggestionChanged{AuthorID: g.AuthorID})
+}
+
+// editorsToTell returns the note's owner and those who have written in it, as far as they may see g.
+func (g Suggestion) editorsToTell(tx *store.Tx, n note.Checked) ([]string, error) {
 	authors, err := store.All[string](tx, `SELECT DISTINCT author_id FROM revisions WHERE note_id = $1`, n.ID)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return s.tell(tx, actor, g.thread(), notify.News{Kind: notify.KindSuggestion, Note: n, ThreadID: g.ID, Text: g.Message}, append(authors, n.OwnerID))
+	return g.thread().viewersAmong(tx, append(authors, n.OwnerID))
 }
 
 // SuggestText is the step that makes a suggestion of an edit, for a client that knows its base only by the text.

@@ -4,15 +4,13 @@ package review
 import (
 	"cmp"
 	"context"
-	"strings"
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/notify"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
@@ -20,7 +18,6 @@ import (
 type Service struct {
 	DB    *store.DB
 	Notes *note.Service
-	Inbox *notify.Service
 }
 
 // Who sees a thread.
@@ -55,42 +52,24 @@ type NewThread struct {
 	Visibility string `json:"visibility,omitempty" enum:"internal,external" doc:"internal by default; a guest's are external."`
 }
 
-// Seen is the SQL condition for "the row t of threads exists for user $1", given that they can read its note.
-const Seen = `(t.visibility = 'external' OR (t.visibility = 'suggestion' AND t.created_by = $1) OR EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest))`
-
+// selectThread takes access.ThreadVisible as its first argument.
 const selectThread = `SELECT t.id, t.note_id, t.visibility, t.quote, CASE WHEN t.resolved_at IS NULL THEN 'open' ELSE 'resolved' END AS status,
-	t.resolved_at, t.resolved_by, t.created_by, t.created_at, t.updated_at FROM threads t WHERE ` + Seen
+	t.resolved_at, t.resolved_by, t.created_by, t.created_at, t.updated_at FROM threads t WHERE {1}`
 
-const topicPrefix = "review "
-
-// Topics lists where the changes to a note's threads and suggestions that u may see are announced.
-func Topics(noteID string, u identity.User) []string {
-	if u.IsGuest {
-		return []string{topicPrefix + noteID + external, topicPrefix + noteID + u.ID}
+// ref names t in an event.
+func (t Thread) ref(n event.Note) event.Thread {
+	ref := event.Thread{Note: n, ThreadID: t.ID, External: t.Visibility == external}
+	if t.Visibility == ofSuggestion {
+		ref.SuggesterID = t.CreatedBy
 	}
-	return []string{topicPrefix + noteID}
-}
-
-// IsTopic reports whether an event's topic is one of Topics.
-func IsTopic(topic string) bool { return strings.HasPrefix(topic, topicPrefix) }
-
-// changed announces and records an act on a thread.
-func (t Thread) changed(tx *store.Tx, actor access.Actor, n note.Note, action string) error {
-	tx.Announce(topicPrefix + t.NoteID)
-	switch t.Visibility {
-	case external:
-		tx.Announce(topicPrefix + t.NoteID + external)
-	case ofSuggestion:
-		tx.Announce(topicPrefix + t.NoteID + t.CreatedBy)
-	}
-	return audit.Record(tx, actor, action, n.Target(), "thread_id", t.ID)
+	return ref
 }
 
 // openThread returns a thread that actor sees, on a note where they have at least this role. what names it if they do not.
-func openThread(tx *store.Tx, actor access.Actor, id, what string, least access.Role) (Thread, note.Note, error) {
-	t, err := store.Find[Thread](tx, what, selectThread+` AND t.id = $2`, actor.UserID, id)
+func openThread(tx *store.Tx, actor access.Actor, id, what string, least access.Role) (Thread, note.Checked, error) {
+	t, err := store.Find[Thread](tx, what, selectThread+` AND t.id = $2`, access.ThreadVisible(actor, "t"), id)
 	if err != nil {
-		return t, note.Note{}, err
+		return t, note.Checked{}, err
 	}
 	n, err := openNote(tx, actor, t.NoteID, least)
 	if fault.Is(err, fault.KindNotFound) {
@@ -100,7 +79,7 @@ func openThread(tx *store.Tx, actor access.Actor, id, what string, least access.
 }
 
 // openNote lets a note in the trash be read but not discussed.
-func openNote(tx *store.Tx, actor access.Actor, id string, least access.Role) (note.Note, error) {
+func openNote(tx *store.Tx, actor access.Actor, id string, least access.Role) (note.Checked, error) {
 	n, err := note.Require(tx, actor, id, least)
 	if err == nil && least > access.Viewer && n.Trashed() {
 		err = note.ErrInTrash
@@ -109,7 +88,7 @@ func openNote(tx *store.Tx, actor access.Actor, id string, least access.Role) (n
 }
 
 // fill adds a thread's comments and anchor.
-func (t *Thread) fill(tx *store.Tx, n note.Note) (err error) {
+func (t *Thread) fill(tx *store.Tx, n note.Checked) (err error) {
 	if t.Comments, err = comments(tx, t.ID); err != nil || t.Quote == "" {
 		return err
 	}
@@ -141,7 +120,7 @@ func (s *Service) Threads(ctx context.Context, actor access.Actor, noteID, statu
 			return list, err
 		}
 		list, err = store.Paged[Thread](tx, page, "t.id", selectThread+` AND t.note_id = $2 AND t.visibility <> 'suggestion'
-			AND ($3 = '' OR ($3 = 'open') = (t.resolved_at IS NULL))`, actor.UserID, noteID, status)
+			AND ($3 = '' OR ($3 = 'open') = (t.resolved_at IS NULL))`, access.ThreadVisible(actor, "t"), noteID, status)
 		for i := 0; i < len(list.Items) && err == nil; i++ {
 			err = list.Items[i].fill(tx, n)
 		}
@@ -178,7 +157,7 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, noteID string, 
 			err = place(tx, n, t, d.From)
 		}
 		if err == nil {
-			_, err = s.add(tx, actor, n, t, d.Body)
+			_, err = addComment(tx, actor, n, t, d.Body)
 		}
 		if err != nil {
 			return t, err
@@ -194,18 +173,28 @@ func (s *Service) SetResolved(ctx context.Context, actor access.Actor, id string
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Thread, error) {
 		t, n, err := openThread(tx, actor, id, "thread", access.Commenter)
-		if err == nil && t.ResolvedAt.IsZero() == resolved {
-			action, set := "thread.reopened", `resolved_at = NULL, resolved_by = NULL`
-			if resolved {
-				action, set = "thread.resolved", `resolved_at = $now, resolved_by = $2`
-			}
-			if err = tx.Exec(`UPDATE threads SET `+set+`, updated_at = $now WHERE id = $1`, id, actor.UserID); err == nil {
-				err = t.changed(tx, actor, n, action)
-			}
-		}
 		if err != nil {
-			return t, err
+			return Thread{}, err
+		}
+		if err := t.setResolved(tx, actor, n, resolved); err != nil {
+			return Thread{}, err
 		}
 		return loadThread(tx, actor, id)
 	})
+}
+
+func (t Thread) setResolved(tx *store.Tx, actor access.Actor, n note.Checked, resolved bool) error {
+	if wasResolved := !t.ResolvedAt.IsZero(); wasResolved == resolved {
+		return nil
+	}
+	var change event.Event = event.ThreadReopened{Thread: t.ref(n.Ref())}
+	set := `resolved_at = NULL, resolved_by = NULL`
+	if resolved {
+		change = event.ThreadResolved{Thread: t.ref(n.Ref())}
+		set = `resolved_at = $now, resolved_by = $2`
+	}
+	if err := tx.Exec(`UPDATE threads SET `+set+`, updated_at = $now WHERE id = $1`, t.ID, actor.UserID); err != nil {
+		return err
+	}
+	return tx.Emit(actor, change)
 }

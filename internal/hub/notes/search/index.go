@@ -13,7 +13,9 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/text/filename"
@@ -54,6 +56,25 @@ type document struct {
 	title, body string // the words, in the form that the database takes
 }
 
+// OnNoteCreated queues the note for the index.
+func OnNoteCreated(tx *store.Tx, _ access.Actor, e event.NoteCreated) error {
+	return markStale(tx, e.NoteID)
+}
+
+// OnNoteSaved queues the note for the index again.
+func OnNoteSaved(tx *store.Tx, _ access.Actor, e event.NoteSaved) error {
+	return markStale(tx, e.NoteID)
+}
+
+func markStale(tx *store.Tx, noteID string) error {
+	return tx.Exec(`INSERT INTO stale_notes (note_id) VALUES ($1) ON CONFLICT DO NOTHING`, noteID)
+}
+
+// MarkAllStale queues every note, for a database that was restored without its index.
+func MarkAllStale(tx *store.Tx) error {
+	return tx.Exec(`INSERT INTO stale_notes (note_id) SELECT id FROM notes`)
+}
+
 func behind(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }
 
 // CatchUp indexes the notes that are stale now. Those written meanwhile can wait, or it might never end.
@@ -76,7 +97,7 @@ func (s *Service) CatchUp(ctx context.Context) error {
 		if len(found) == 0 {
 			break
 		}
-		ids := note.Fit(found, batchSize, note.Bodies)
+		ids := note.FirstPage(found, batchSize, note.Bodies)
 		after, err = ids[len(ids)-1], s.index(ctx, ids)
 	}
 	return err

@@ -57,11 +57,11 @@ type incoming struct {
 }
 
 // linking returns the readable notes whose links lead to n, last changed first.
-func linking(tx *store.Tx, actor access.Actor, n note.Note) ([]incoming, error) {
+func linking(tx *store.Tx, actor access.Actor, n note.Checked) ([]incoming, error) {
 	type row struct{ ID, WorkspaceID, Target string }
 	rows, err := store.All[row](tx, `SELECT n.id, n.workspace_id, l.target FROM names m CROSS JOIN links l CROSS JOIN notes n
-		WHERE m.note_id = $3 AND l.name = m.name AND n.id = l.note_id AND n.trashed_at IS NULL AND `+access.Readable+`
-		ORDER BY n.updated_at DESC, n.id`, actor.UserID, actor.Folder(), n.ID)
+		WHERE m.note_id = $1 AND l.name = m.name AND n.id = l.note_id AND n.trashed_at IS NULL AND {2}
+		ORDER BY n.updated_at DESC, n.id`, n.ID, access.Readable(actor, "n"))
 	if err != nil {
 		return nil, err
 	}

@@ -12,13 +12,19 @@ import (
 
 // Both databases rank first, so that the access check can stop as soon as it has the best few readable notes.
 
-const matchable = ` AND n.id = d.note_id AND n.trashed_at IS NULL AND ($4 = '' OR n.workspace_id = $4) AND ` + access.Readable
+// matchable is the condition on the rows d of search_docs and n of notes.
+func matchable(actor access.Actor, workspaceID string) store.Fragment {
+	return store.SQL(`n.id = d.note_id AND n.trashed_at IS NULL AND ($1 = '' OR n.workspace_id = $1) AND {2}`,
+		workspaceID, access.Readable(actor, "n"))
+}
 
 func rankInPostgres(tx *store.Tx, actor access.Actor, terms []words.Term, workspaceID string, want int) ([]string, error) {
+	allTerms, anyTerm := expression(terms, `'`, `:*`, ` & `), expression(terms, `'`, `:*`, ` | `)
 	return store.All[string](tx, `SELECT n.id FROM (
-			SELECT num, ts_rank(words, $6::text::tsquery, 1) AS rank FROM search_words WHERE words @@ $3::text::tsquery ORDER BY 2 DESC, 1 OFFSET 0
-		) w CROSS JOIN search_docs d CROSS JOIN notes n WHERE d.num = w.num`+matchable+` ORDER BY w.rank DESC, w.num LIMIT $5`,
-		actor.UserID, actor.Folder(), expression(terms, `'`, `:*`, ` & `), workspaceID, want, expression(terms, `'`, `:*`, ` | `))
+			SELECT num, ts_rank(words, $2::text::tsquery, 1) AS rank FROM search_words
+			WHERE words @@ $1::text::tsquery ORDER BY 2 DESC, 1 OFFSET 0
+		) w CROSS JOIN search_docs d CROSS JOIN notes n WHERE d.num = w.num AND {3} ORDER BY w.rank DESC, w.num LIMIT $4`,
+		allTerms, anyTerm, matchable(actor, workspaceID), want)
 }
 
 // rankInSQLite sorts the matches itself: FTS5 would copy each one's positions into a temporary table to do so.
@@ -37,8 +43,8 @@ func rankInSQLite(tx *store.Tx, actor access.Actor, terms []words.Term, workspac
 			nums[i] = matches[i].Num
 		}
 		var readable []string
-		readable, err = store.All[string](tx, `SELECT n.id FROM json_each($3) w CROSS JOIN search_docs d CROSS JOIN notes n
-			WHERE d.num = w.value`+matchable+` ORDER BY w.rowid LIMIT $5`, actor.UserID, actor.Folder(), nums, workspaceID, want-len(ids))
+		readable, err = store.All[string](tx, `SELECT n.id FROM json_each($1) w CROSS JOIN search_docs d CROSS JOIN notes n
+			WHERE d.num = w.value AND {2} ORDER BY w.rowid LIMIT $3`, nums, matchable(actor, workspaceID), want-len(ids))
 		ids, matches = append(ids, readable...), matches[len(nums):]
 	}
 	return ids, err

@@ -59,8 +59,7 @@ type Resolved struct {
 // Resolver follows links as Obsidian does, among the notes that one reader can see.
 type Resolver struct {
 	tx      *store.Tx
-	visible string // a condition on the row n of notes, $1 and $2
-	args    [2]any
+	visible access.Filter
 
 	named map[string][]candidate
 	paths map[string][]ancestor
@@ -79,12 +78,12 @@ type ancestor struct {
 
 // ResolverFor sees what actor may read.
 func ResolverFor(tx *store.Tx, actor access.Actor) *Resolver {
-	return ResolverAmong(tx, access.Readable, actor.UserID, actor.Folder())
+	return ResolverAmong(tx, access.Readable(actor, "n"))
 }
 
-// ResolverAmong sees the rows n of notes that meet a condition with up to two arguments.
-func ResolverAmong(tx *store.Tx, visible string, first, second any) *Resolver {
-	return &Resolver{tx, visible, [2]any{first, second}, map[string][]candidate{}, map[string][]ancestor{}}
+// ResolverAmong sees the notes that pass a filter, which must be for the alias n.
+func ResolverAmong(tx *store.Tx, visible access.Filter) *Resolver {
+	return &Resolver{tx, visible, map[string][]candidate{}, map[string][]ancestor{}}
 }
 
 // Resolve follows targets from a note.
@@ -169,7 +168,7 @@ func (r *Resolver) load(fromID string, targets []target) error {
 		need(c.ID)
 		return nil
 	}, `SELECT n.id, n.workspace_id, n.kind, n.title, m.name, m.rank FROM names m CROSS JOIN notes n
-		WHERE m.name IN each($3) AND n.id = m.note_id AND n.trashed_at IS NULL AND `+r.visible+` ORDER BY n.id`, r.args[0], r.args[1], names)
+		WHERE m.name IN each($1) AND n.id = m.note_id AND n.trashed_at IS NULL AND {2} ORDER BY n.id`, names, r.visible)
 	if err != nil {
 		return err
 	}
@@ -187,8 +186,8 @@ func (r *Resolver) load(fromID string, targets []target) error {
 		}
 		return nil
 	}, `SELECT c.note_id, c.depth, n.id, m.name FROM chain c CROSS JOIN notes n CROSS JOIN names m
-		WHERE c.note_id IN each($3) AND c.depth > 0 AND n.id = c.ancestor_id AND m.note_id = n.id AND `+r.visible+` ORDER BY c.note_id, c.depth`,
-		r.args[0], r.args[1], ids)
+		WHERE c.note_id IN each($1) AND c.depth > 0 AND n.id = c.ancestor_id AND m.note_id = n.id AND {2} ORDER BY c.note_id, c.depth`,
+		ids, r.visible)
 	for _, id := range ids {
 		slices.Reverse(r.paths[id])
 	}

@@ -94,6 +94,18 @@ func hits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([
 	return found, nil
 }
 
+// ListNotes is note.Service.List, on an index that is up to date if the filter names a tag.
+func (s *Service) ListNotes(
+	ctx context.Context, actor access.Actor, f note.Filter, page store.Page,
+) (store.List[note.Note], error) {
+	if f.Tag != "" {
+		if err := s.CatchUp(ctx); err != nil {
+			return store.List[note.Note]{}, err
+		}
+	}
+	return s.Notes.List(ctx, actor, f, page)
+}
+
 // Tag is a tag with the number of readable notes that carry it.
 type Tag struct {
 	Name      string `json:"name"`
@@ -104,8 +116,8 @@ type Tag struct {
 func (s *Service) Tags(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[Tag], error) {
 	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (store.List[Tag], error) {
 		return store.Paged[Tag](tx, page, "name", `SELECT name, note_count FROM (
-			SELECT t.tag AS name, COUNT(*) AS note_count FROM tags t CROSS JOIN notes n WHERE t.note_id IN (`+note.Candidates+`) AND n.id = t.note_id
-			AND n.trashed_at IS NULL AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable+` GROUP BY t.tag) counted WHERE TRUE`,
-			actor.UserID, actor.Folder(), workspaceID)
+			SELECT t.tag AS name, COUNT(*) AS note_count FROM tags t CROSS JOIN notes n WHERE t.note_id IN ({1}) AND n.id = t.note_id
+			AND n.trashed_at IS NULL AND ($2 = '' OR n.workspace_id = $2) AND {3} GROUP BY t.tag) counted WHERE TRUE`,
+			access.CandidateNotes(actor), workspaceID, access.Readable(actor, "n"))
 	})
 }

@@ -32,10 +32,10 @@ func (s *Service) HiddenEmbeds(ctx context.Context, actor access.Actor, id strin
 		embeds, err := search.ResolverFor(tx, actor).Resolve(n.ID, n.WorkspaceID, search.Targets(body, true))
 		hidden := []search.Resolved{}
 		for _, e := range embeds {
-			shown, err := tx.Exists(`SELECT 1 FROM notes n WHERE n.id = $3 AND (`+access.Readable+` OR EXISTS (
-				SELECT 1 FROM chain c WHERE c.note_id = n.id AND c.inherits AND (c.ancestor_id = $4 OR EXISTS (
-					SELECT 1 FROM grants g WHERE g.note_id = c.ancestor_id AND g.group_id = $5 AND (g.expires_at IS NULL OR g.expires_at > $now)))))`,
-				to.UserID, "", e.NoteID, n.ID, to.GroupID)
+			shown, err := tx.Exists(`SELECT 1 FROM notes n WHERE n.id = $1 AND ({2} OR {3} OR {4})`, e.NoteID,
+				access.Readable(access.Actor{UserID: to.UserID}, "n"),
+				access.InheritsFrom(n.ID, "n"),
+				access.GrantedToGroup(to.GroupID, "n"))
 			if err != nil {
 				return nil, err
 			}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
@@ -58,7 +58,7 @@ func pagePath(token string) string { return "/p/" + token }
 
 // Publish makes a public link.
 func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l NewLink) (PublicLink, error) {
-	publishable := func(tx *store.Tx) (note.Note, error) {
+	publishable := func(tx *store.Tx) (note.Checked, error) {
 		n, err := note.Require(tx, actor, id, access.Admin)
 		if err == nil && n.Trashed() {
 			err = note.ErrInTrash
@@ -90,12 +90,14 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
 			link.ID, id, secret.Hash(token), s.Key.Seal(linkSealPurpose, actor.UserID, []byte(token)), store.Null(hash), link.ExpiresAt, actor.UserID)
 		if err == nil {
-			err = note.Touch(tx, n)
+			err = note.Touch(tx, actor, n)
 		}
 		if err != nil {
 			return link, err
 		}
-		return link, audit.Record(tx, actor, "public_link.created", n.Target(), "link_id", link.ID, "has_password", link.HasPassword, "expires_at", link.ExpiresAt)
+		return link, tx.Emit(actor, event.PublicLinkCreated{
+			Note: n.Ref(), LinkID: link.ID, HasPassword: link.HasPassword, ExpiresAt: link.ExpiresAt,
+		})
 	})
 }
 
@@ -107,11 +109,11 @@ func (s *Service) Unpublish(ctx context.Context, actor access.Actor, id, linkID 
 			_, err = store.Find[string](tx, "public link", `DELETE FROM public_links WHERE id = $1 AND note_id = $2 RETURNING id`, linkID, id)
 		}
 		if err == nil {
-			err = note.Touch(tx, n)
+			err = note.Touch(tx, actor, n)
 		}
 		if err != nil {
 			return err
 		}
-		return audit.Record(tx, actor, "public_link.deleted", n.Target(), "link_id", linkID)
+		return tx.Emit(actor, event.PublicLinkDeleted{Note: n.Ref(), LinkID: linkID})
 	})
 }

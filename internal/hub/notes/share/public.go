@@ -8,16 +8,13 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 	"github.com/felloe/felloe/internal/text/markdown"
 )
-
-// published is the condition for "a link on note $1 shows the row n of notes": what a viewer grant there would reach.
-const published = `(n.trashed_at IS NULL AND EXISTS (SELECT 1 FROM chain pc WHERE pc.note_id = n.id AND pc.ancestor_id = $1 AND pc.inherits))`
 
 var wrongLinkPasswords = store.Quota{Name: "link password", Count: 5, Window: 15 * time.Minute}
 
@@ -76,9 +73,10 @@ func (s *Service) open(tx *store.Tx, visitor access.Actor, v Visit) (link, note.
 	id := cmp.Or(v.NoteID, l.NoteID)
 	r, err := store.Find[note.Revision](tx, "page", `SELECT n.kind, n.title, COALESCE(r.body, '') AS body, r.hash, r.size,
 			CASE WHEN r.version < n.revision THEN r.created_at ELSE n.updated_at END AS created_at
-		FROM notes n LEFT JOIN revisions r ON r.note_id = n.id AND r.version = `+note.PublicRevision+` WHERE n.id = $2 AND `+published, l.NoteID, id)
+		FROM notes n LEFT JOIN revisions r ON r.note_id = n.id AND r.version = `+note.PublicRevision+` 
+		WHERE n.id = $1 AND {2}`, id, access.Published(l.NoteID, "n"))
 	if err == nil {
-		s.Notes.Reads.Record(visitor, "note.read_publicly", audit.Note(l.WorkspaceID, id))
+		s.Notes.Reads.Record(visitor, event.NoteReadPublicly{Note: event.Note{WorkspaceID: l.WorkspaceID, NoteID: id}})
 	}
 	return l, r, err
 }
@@ -99,17 +97,18 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 			return page, err
 		}
 		page.PublicNote, page.UpdatedAt, body = PublicNote{cmp.Or(v.NoteID, l.NoteID), r.Title, r.Kind}, r.CreatedAt, *r.Body
+		published := access.Published(l.NoteID, "n")
 		page.Path, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM chain c CROSS JOIN notes n
-			WHERE c.note_id = $2 AND c.depth > 0 AND n.id = c.ancestor_id AND `+published+` ORDER BY c.depth DESC`, l.NoteID, page.ID)
+			WHERE c.note_id = $1 AND c.depth > 0 AND n.id = c.ancestor_id AND {2} ORDER BY c.depth DESC`, page.ID, published)
 		if err != nil {
 			return page, err
 		}
 		page.Children, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM notes n
-			WHERE n.parent_id = $2 AND `+published+` ORDER BY n.title_key, n.id`, l.NoteID, page.ID)
+			WHERE n.parent_id = $1 AND {2} ORDER BY n.title_key, n.id`, page.ID, published)
 		if err != nil {
 			return page, err
 		}
-		resolved, err := search.ResolverAmong(tx, published, l.NoteID, nil).Resolve(page.ID, l.WorkspaceID, search.Targets(body, false))
+		resolved, err := search.ResolverAmong(tx, published).Resolve(page.ID, l.WorkspaceID, search.Targets(body, false))
 		for _, to := range resolved {
 			if to.Kind == protocol.KindFile {
 				urls[to.Target] = filePath(v.Token, to.NoteID)

@@ -8,11 +8,11 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/search"
-	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
 // Service offers the operations.
@@ -50,15 +50,6 @@ type Readers struct {
 	PublicLinks int `json:"public_links" doc:"How many public links, on this note or above it, show it."`
 }
 
-const (
-	inheritedGrants = `SELECT g.* FROM chain c CROSS JOIN grants g WHERE c.note_id = $1 AND c.inherits AND g.note_id = c.ancestor_id`
-	possibleReaders = `SELECT u.id AS user_id, u.username, u.name, u.type, u.is_guest FROM users u WHERE u.id IN (
-		SELECT user_id FROM members WHERE workspace_id = $2
-		UNION SELECT user_id FROM (` + inheritedGrants + `) given
-		UNION SELECT m.user_id FROM (` + inheritedGrants + `) given CROSS JOIN group_members m WHERE m.group_id = given.group_id)
-		AND u.username_key > $3 ORDER BY u.username_key`
-)
-
 // Readers tells a note's admins who can read it and why.
 func (s *Service) Readers(ctx context.Context, actor access.Actor, id string, page store.Page) (Readers, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (out Readers, _ error) {
@@ -69,18 +60,17 @@ func (s *Service) Readers(ctx context.Context, actor access.Actor, id string, pa
 		if out.List, err = readers(tx, actor, n, page); err != nil {
 			return out, err
 		}
-		out.NotesBelow, err = store.One[int](tx, `SELECT COUNT(*) FROM chain c CROSS JOIN notes n
-			WHERE c.ancestor_id = $1 AND c.inherits = TRUE AND c.depth > 0 AND n.id = c.note_id AND n.trashed_at IS NULL`, id)
+		out.NotesBelow, err = store.One[int](tx, `SELECT COUNT(*) FROM ({1}) below CROSS JOIN notes n
+			WHERE n.id = below.note_id AND n.trashed_at IS NULL`, access.InheritingNotes(id))
 		if err != nil {
 			return out, err
 		}
-		out.PublicLinks, err = store.One[int](tx, `SELECT COUNT(*) FROM chain c CROSS JOIN public_links l
-			WHERE c.note_id = $1 AND c.inherits AND l.note_id = c.ancestor_id AND (l.expires_at IS NULL OR l.expires_at > $now)`, id)
+		out.PublicLinks, err = store.One[int](tx, `SELECT COUNT(*) FROM ({1}) links`, access.PublicLinksShowing(id))
 		return out, err
 	})
 }
 
-func readers(tx *store.Tx, actor access.Actor, n note.Note, page store.Page) (store.List[Reader], error) {
+func readers(tx *store.Tx, actor access.Actor, n note.Checked, page store.Page) (store.List[Reader], error) {
 	list := store.List[Reader]{Items: []Reader{}}
 	after, err := page.After()
 	if err != nil {
@@ -94,13 +84,14 @@ func readers(tx *store.Tx, actor access.Actor, n note.Note, page store.Page) (st
 	if err != nil {
 		return list, err
 	}
-	people, err := store.All[Reader](tx, possibleReaders, n.ID, n.WorkspaceID, after)
+	people, err := store.All[Reader](tx, `SELECT u.id AS user_id, u.username, u.name, u.type, u.is_guest FROM users u
+		WHERE u.id IN ({1}) AND u.username_key > $2 ORDER BY u.username_key`, access.CandidateReaders(n.ID), after)
 	for _, r := range people {
-		theirs, err := note.See(tx, access.Actor{UserID: r.UserID}, []string{n.ID})
+		theirs, err := note.LoadAccessFacts(tx, access.Actor{UserID: r.UserID}, []string{n.ID})
 		if err != nil {
 			return list, err
 		}
-		d := access.Decide(theirs.Facts(n.ID), tx.Now)
+		d := access.Decide(theirs.Of(n.ID), tx.Now)
 		if d.Role == access.None {
 			continue
 		}
@@ -110,7 +101,7 @@ func readers(tx *store.Tx, actor access.Actor, n note.Note, page store.Page) (st
 		}
 		r.Role, r.Source, r.Inherited = d.Role, d.Source, d.NoteID != "" && d.NoteID != n.ID
 		r.GroupID, r.WorkspaceRole, r.ExpiresAt = d.Grant.GroupID, d.Grant.WorkspaceRole, d.Grant.ExpiresAt
-		if i := slices.IndexFunc(readable, func(above note.Note) bool { return above.ID == d.NoteID }); i >= 0 {
+		if i := slices.IndexFunc(readable, func(above note.Checked) bool { return above.ID == d.NoteID }); i >= 0 {
 			r.NoteID, r.NoteTitle = d.NoteID, readable[i].Title
 		}
 		if r.GroupName, err = store.One[string](tx, `SELECT name FROM groups WHERE id = $1`, r.GroupID); err != nil {
@@ -121,16 +112,22 @@ func readers(tx *store.Tx, actor access.Actor, n note.Note, page store.Page) (st
 	return list, err
 }
 
-// Leftovers adds to d the groups and public links that outlast a membership.
-func Leftovers(tx *store.Tx, actor access.Actor, workspaceID, userID string, d *workspace.Departure) (err error) {
-	d.Groups, err = store.All[workspace.Leftover](tx, `SELECT p.id, p.name FROM group_members m CROSS JOIN groups p WHERE m.user_id = $2 AND p.id = m.group_id
-		AND EXISTS (SELECT 1 FROM grants WHERE group_id = p.id AND workspace_id = $1 AND (expires_at IS NULL OR expires_at > $now)) ORDER BY p.name_key`,
-		workspaceID, userID)
+// OnMemberRemoved adds to the departure the groups and public links that outlast the membership.
+func OnMemberRemoved(tx *store.Tx, _ access.Actor, e event.MemberRemoved) error {
+	groups, err := store.All[event.Leftover](tx, `SELECT p.id, p.name FROM group_members m CROSS JOIN groups p
+		WHERE m.user_id = $1 AND p.id = m.group_id
+		AND EXISTS (SELECT 1 FROM ({2}) g WHERE g.group_id = p.id AND (g.expires_at IS NULL OR g.expires_at > $now))
+		ORDER BY p.name_key`, e.UserID, access.Grantees(e.WorkspaceID))
 	if err != nil {
 		return err
 	}
-	d.PublicLinks, err = store.All[workspace.Leftover](tx, `SELECT l.id, CASE WHEN $3 THEN l.note_id END AS note_id FROM public_links l CROSS JOIN tree n
-		WHERE l.created_by = $2 AND n.id = l.note_id AND n.workspace_id = $1 AND (l.expires_at IS NULL OR l.expires_at > $now) ORDER BY l.id`,
-		workspaceID, userID, actor.UserID != userID)
-	return err
+	links, err := store.All[event.Leftover](tx, `SELECT l.id, CASE WHEN $3 THEN l.note_id END AS note_id
+		FROM public_links l CROSS JOIN tree n
+		WHERE l.created_by = $2 AND n.id = l.note_id AND n.workspace_id = $1
+		AND (l.expires_at IS NULL OR l.expires_at > $now) ORDER BY l.id`, e.WorkspaceID, e.UserID, !e.Left)
+	if err != nil {
+		return err
+	}
+	e.Departure.Groups, e.Departure.PublicLinks = groups, links
+	return nil
 }

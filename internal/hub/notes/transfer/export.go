@@ -16,7 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/importer"
 	"github.com/felloe/felloe/internal/hub/notes/note"
@@ -63,22 +63,22 @@ func (s *Service) Export(ctx context.Context, actor access.Actor, o ExportOption
 }
 
 func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
-	target, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) (audit.Target, error) {
+	target, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) (event.Note, error) {
 		w, root, err := requireScope(tx, e.actor, o.WorkspaceID, o.NoteID, access.Viewer)
 		if err != nil {
-			return audit.Target{}, err
+			return event.Note{}, err
 		}
 		for _, file := range e.scratchFiles() {
 			if *file, err = importer.NewScratchFile(e.scratch); err != nil {
-				return audit.Target{}, err
+				return event.Note{}, err
 			}
 		}
-		top, target := topOfWorkspace, audit.Workspace(w.ID)
+		top, target := e.topOf(w.ID), event.Note{WorkspaceID: w.ID}
 		if root.ID != "" {
-			top, target = `n.id = $3`, root.Target()
+			top, target = store.SQL(`n.id = $1`, root.ID), root.Ref()
 		}
 		e.Name = filename.Safe(cmp.Or(root.Title, w.Name)) + ".zip"
-		return target, e.layOut(tx, top, target.ID, "", e.top)
+		return target, e.layOut(tx, top, "", e.top)
 	})
 	if err != nil {
 		return err
@@ -87,7 +87,7 @@ func (e *Export) prepare(ctx context.Context, o ExportOptions) error {
 		return err
 	}
 	return e.db.WriteShared(ctx, func(tx *store.Tx) error {
-		return audit.Record(tx, e.actor, "notes.exported", target, "count", e.count)
+		return tx.Emit(e.actor, event.NotesExported{Note: target, Count: e.count})
 	})
 }
 
@@ -128,7 +128,7 @@ func (e *Export) writePlanned(ctx context.Context) error {
 	paths := map[string]string{}
 	flush := func(keep int) error {
 		for len(waiting) > keep {
-			ids := note.Fit(waiting, exportBatch, note.Bodies)
+			ids := note.FirstPage(waiting, exportBatch, note.Bodies)
 			if err := e.writeBatch(ctx, ids, paths); err != nil {
 				return err
 			}
@@ -199,7 +199,7 @@ func (e *Export) writeManifest() error {
 // An embedded file from outside the plan has no path, and goes to the top.
 func (e *Export) writeBatch(ctx context.Context, ids []string, paths map[string]string) error {
 	former := map[string][]string{}
-	notes, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) ([]note.Note, error) {
+	notes, err := store.Returning(ctx, e.db.Read, func(tx *store.Tx) ([]note.Checked, error) {
 		notes, err := note.Load(tx, e.actor, ids, note.Bodies)
 		if err != nil {
 			return nil, err
@@ -243,7 +243,7 @@ func (e *Export) writeBatch(ctx context.Context, ids []string, paths map[string]
 }
 
 // recordLinks remembers the names and files that a note's links need in order to work elsewhere.
-func (e *Export) recordLinks(resolver *search.Resolver, n note.Note) error {
+func (e *Export) recordLinks(resolver *search.Resolver, n note.Checked) error {
 	if n.Body == nil {
 		return nil
 	}
@@ -278,7 +278,7 @@ func (e *Export) create(name string, modified time.Time, method uint16) (io.Writ
 	return e.archive.create(header)
 }
 
-func (e *Export) writeNote(ctx context.Context, n note.Note, name string) error {
+func (e *Export) writeNote(ctx context.Context, n note.Checked, name string) error {
 	method := zip.Deflate
 	switch n.Kind {
 	case protocol.KindFolder:

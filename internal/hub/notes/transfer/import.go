@@ -10,7 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/protocol"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/importer"
 	"github.com/felloe/felloe/internal/hub/notes/note"
@@ -103,9 +103,10 @@ func (s *Service) Import(
 	r.WorkspaceID = run.place.WorkspaceID
 	r.Remarks = run.source.Remarks
 	return r, s.db.WriteShared(ctx, func(tx *store.Tx) error {
-		return audit.Record(tx, actor, "notes.imported", audit.Workspace(r.WorkspaceID),
-			"format", r.Format, "parent_id", run.place.ParentID,
-			"created", r.Notes+r.Folders+r.Files, "skipped", len(r.Skipped))
+		return tx.Emit(actor, event.NotesImported{
+			WorkspaceID: r.WorkspaceID, ParentID: run.place.ParentID, Format: r.Format,
+			Created: r.Notes + r.Folders + r.Files, Skipped: len(r.Skipped),
+		})
 	})
 }
 

@@ -19,21 +19,16 @@ type planned struct {
 	Path string
 }
 
-var (
-	selectPlanned = `SELECT n.id, n.kind, n.size, n.title, EXISTS (
-			SELECT 1 FROM tree child
-			WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND ` + access.ReadableAs("child") + `
-		) AS has_children
-		FROM notes n WHERE n.trashed_at IS NULL AND ` + access.Readable + ` AND `
-	// A note under an unreadable parent shows at the top of its workspace, and so not in a folder.
-	topOfWorkspace = `n.workspace_id = $3 AND NOT EXISTS (
-		SELECT 1 FROM tree parent
-		WHERE parent.id = n.parent_id AND parent.trashed_at IS NULL AND ` + access.ReadableAs("parent") + `)`
-)
+// topOf is the condition for the notes at the top of a workspace.
+// A note under an unreadable parent shows there too, and so not in a folder.
+func (e *Export) topOf(workspaceID string) store.Fragment {
+	return store.SQL(`n.workspace_id = $1 AND NOT EXISTS (
+		SELECT 1 FROM tree parent WHERE parent.id = n.parent_id AND parent.trashed_at IS NULL AND {2})`,
+		workspaceID, access.Readable(e.actor, "parent"))
+}
 
-// layOut adds one directory to the plan, and then the directories below it.
-// condition picks the directory's notes, with id as $3.
-func (e *Export) layOut(tx *store.Tx, condition, id, dir string, names filename.Siblings) error {
+// layOut adds one directory to the plan, and then the directories below it. condition picks the directory's notes.
+func (e *Export) layOut(tx *store.Tx, condition store.Fragment, dir string, names filename.Siblings) error {
 	type row struct {
 		note.Found
 		Title       string
@@ -52,12 +47,16 @@ func (e *Export) layOut(tx *store.Tx, condition, id, dir string, names filename.
 			below = append(below, planned{n.Found, stem + "/"})
 		}
 		return plan.Encode(planned{n.Found, stem + entry.Extension})
-	}, selectPlanned+condition+` ORDER BY n.created_at, n.id`, e.actor.UserID, e.actor.Folder(), id)
+	}, `SELECT n.id, n.kind, n.size, n.title, EXISTS (
+			SELECT 1 FROM tree child WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND {1}
+		) AS has_children
+		FROM notes n WHERE n.trashed_at IS NULL AND {2} AND {3} ORDER BY n.created_at, n.id`,
+		access.Readable(e.actor, "child"), access.Readable(e.actor, "n"), condition)
 	if err != nil {
 		return err
 	}
 	for _, parent := range below {
-		if err := e.layOut(tx, `n.parent_id = $3`, parent.ID, parent.Path, filename.Siblings{}); err != nil {
+		if err := e.layOut(tx, store.SQL(`n.parent_id = $1`, parent.ID), parent.Path, filename.Siblings{}); err != nil {
 			return err
 		}
 	}

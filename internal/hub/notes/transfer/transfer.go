@@ -30,7 +30,7 @@ func New(db *store.DB, notes *note.Service, search *search.Service, scratch stri
 // Given a note, it also checks that actor has the role least on the note, and returns it.
 func requireScope(
 	tx *store.Tx, actor access.Actor, workspaceID, noteID string, least access.Role,
-) (w workspace.Workspace, n note.Note, err error) {
+) (w workspace.Workspace, n note.Checked, err error) {
 	if workspaceID == "" && noteID == "" {
 		home, err := note.Home(tx, actor)
 		if err != nil {

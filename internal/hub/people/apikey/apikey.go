@@ -10,7 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
@@ -84,8 +84,9 @@ const (
 
 var errRevoked = fault.Conflict("key_revoked", "This key has been revoked.")
 
-func (k APIKey) target() audit.Target {
-	return audit.Target{Type: "api_key", ID: k.ID, WorkspaceID: k.WorkspaceID}
+// ref names k in an event.
+func (k APIKey) ref() event.APIKey {
+	return event.APIKey{KeyID: k.ID, Name: k.Name, UserID: k.UserID, WorkspaceID: k.WorkspaceID}
 }
 
 // find returns a key to its holder, or to the admins of its workspace.
@@ -148,8 +149,7 @@ func seat(tx *store.Tx, actor access.Actor, k APIKey) error {
 	if slices.Contains(k.Scopes, access.WorkspaceManage) {
 		role = access.Admin
 	}
-	return tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at) VALUES ($1, $2, $3, $4, $now, $now)
-		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`, k.WorkspaceID, k.UserID, cmp.Or(k.Role, role), actor.UserID)
+	return workspace.SetServiceAccountRole(tx, actor, k.WorkspaceID, k.UserID, cmp.Or(k.Role, role))
 }
 
 // Create makes a key.
@@ -183,7 +183,7 @@ func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
 		err = seat(tx, actor, k)
 	}
 	if err == nil {
-		err = k.record(tx, actor, "api_key.created")
+		err = k.emitSaved(tx, actor, event.Created)
 	}
 	if err != nil {
 		return APIKey{}, err
@@ -193,8 +193,10 @@ func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
 	return k, err
 }
 
-func (k APIKey) record(tx *store.Tx, actor access.Actor, action string) error {
-	return audit.Record(tx, actor, action, k.target(), "name", k.Name, "scopes", k.Scopes, "role", k.Role, "folder_id", k.FolderID, "expires_at", k.ExpiresAt)
+func (k APIKey) emitSaved(tx *store.Tx, actor access.Actor, change event.Change) error {
+	return tx.Emit(actor, event.APIKeySaved{
+		APIKey: k.ref(), Change: change, Scopes: k.Scopes, Role: k.Role, FolderID: k.FolderID, ExpiresAt: k.ExpiresAt,
+	})
 }
 
 // withLive runs fn on a key that has not been revoked.
@@ -204,7 +206,6 @@ func (s *Service) withLive(ctx context.Context, actor access.Actor, id string, f
 		if err != nil || !k.RevokedAt.IsZero() {
 			return k, cmp.Or(err, errRevoked)
 		}
-		tx.Announce(k.UserID)
 		return fn(tx, k)
 	})
 }
@@ -228,7 +229,7 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c C
 			err = s.changeAccount(tx, actor, k, func(u *identity.User) { u.Name = k.Name })
 		}
 		if err == nil {
-			err = k.record(tx, actor, "api_key.updated")
+			err = k.emitSaved(tx, actor, event.Updated)
 		}
 		if err != nil {
 			return k, err
@@ -248,7 +249,7 @@ func (s *Service) changeAccount(tx *store.Tx, actor access.Actor, k APIKey, chan
 	}
 	after := before
 	if change(&after); after == before {
-		return s.Identity.Hooks.Changed(tx, actor, after)
+		return tx.Emit(actor, event.RightsReduced{UserID: k.UserID})
 	}
 	_, err = s.Identity.Save(tx, actor, before, after)
 	return err

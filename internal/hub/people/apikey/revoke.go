@@ -5,10 +5,9 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
-	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
 // Revoke ends a key. Doing it twice changes nothing.
@@ -42,8 +41,7 @@ func markRevoked(tx *store.Tx, actor access.Actor, k APIKey, reason string) erro
 	if err := tx.Exec(`UPDATE api_keys SET revoked_at = $now, revoked_by = $2, updated_at = $now WHERE id = $1`, k.ID, store.Null(actor.UserID)); err != nil {
 		return err
 	}
-	tx.Announce(k.UserID)
-	return audit.Record(tx, actor, "api_key.revoked", k.target(), "name", k.Name, "reason", reason)
+	return tx.Emit(actor, event.APIKeyRevoked{APIKey: k.ref(), Reason: reason})
 }
 
 func (s *Service) revokeAll(tx *store.Tx, actor access.Actor, condition, arg string) error {
@@ -59,24 +57,34 @@ func (s *Service) revokeAll(tx *store.Tx, actor access.Actor, condition, arg str
 	return err
 }
 
-// RevokePersonal ends all of a user's personal keys.
-func (s *Service) RevokePersonal(tx *store.Tx, actor access.Actor, u identity.User) error {
-	return s.revokeAll(tx, actor, `k.user_id = $1`, u.ID)
+// OnUserDeleted ends the user's personal keys.
+func (s *Service) OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error {
+	return s.revokeAll(tx, actor, `k.user_id = $1`, e.User.ID)
 }
 
-// RevokeInWorkspace ends all of a workspace's keys.
-func (s *Service) RevokeInWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) error {
-	return s.revokeAll(tx, actor, `k.workspace_id = $1`, workspaceID)
+// OnCredentialsEnded ends the personal keys that the account's earlier holder made.
+func (s *Service) OnCredentialsEnded(tx *store.Tx, actor access.Actor, e event.CredentialsEnded) error {
+	return s.revokeAll(tx, actor, `k.user_id = $1`, e.UserID)
 }
 
-// Leftovers adds to d the workspace keys that a former member made.
-func Leftovers(tx *store.Tx, workspaceID, userID string, d *workspace.Departure) (err error) {
-	d.APIKeys, err = store.All[workspace.Leftover](tx, `SELECT id, name FROM api_keys
-		WHERE workspace_id = $1 AND created_by = $2 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $now) ORDER BY id`, workspaceID, userID)
-	return err
+// OnWorkspaceDeleted ends the workspace's keys.
+func (s *Service) OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.WorkspaceDeleted) error {
+	return s.revokeAll(tx, actor, `k.workspace_id = $1`, e.WorkspaceID)
 }
 
-// PurgeWorkspace erases a workspace's keys.
-func PurgeWorkspace(tx *store.Tx, workspaceID string) error {
-	return tx.Exec(`DELETE FROM api_keys WHERE workspace_id = $1`, workspaceID)
+// OnMemberRemoved adds to the departure the workspace keys that the former member made.
+func OnMemberRemoved(tx *store.Tx, _ access.Actor, e event.MemberRemoved) error {
+	keys, err := store.All[event.Leftover](tx, `SELECT id, name FROM api_keys
+		WHERE workspace_id = $1 AND created_by = $2 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $now)
+		ORDER BY id`, e.WorkspaceID, e.UserID)
+	if err != nil {
+		return err
+	}
+	e.Departure.APIKeys = keys
+	return nil
+}
+
+// OnWorkspacePurged erases the workspace's keys.
+func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) error {
+	return tx.Exec(`DELETE FROM api_keys WHERE workspace_id = $1`, e.WorkspaceID)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
@@ -90,18 +90,14 @@ func (s *Service) proveByMail(tx *store.Tx, actor access.Actor, u User) error {
 	if !u.MFAEnabled {
 		err := tx.ExecAll([]string{
 			`UPDATE users SET password_hash = NULL, pending_email = NULL WHERE id = $1`,
-			`DELETE FROM provider_links WHERE user_id = $1`,
 			`DELETE FROM totp WHERE user_id = $1`,
 			`DELETE FROM tickets WHERE user_id = $1`,
 		}, u.ID)
 		if err == nil {
-			err = endSessions(tx, u.ID, "")
+			err = endSessions(tx, actor, u.ID, "")
 		}
 		if err == nil {
-			err = s.Hooks.Reclaimed(tx, actor, u)
-		}
-		if err == nil {
-			err = audit.Record(tx, actor, "user.credentials_ended", audit.User(u.ID))
+			err = tx.Emit(actor, event.CredentialsEnded{UserID: u.ID})
 		}
 		if err != nil {
 			return err
@@ -132,7 +128,7 @@ func (s *Service) mailProof(tx *store.Tx, actor access.Actor, u User, email stri
 	code := fmt.Sprintf("%06d", n)
 	token, err := issueTicket(tx, purposeVerify, ticket{UserID: u.ID, Email: email, CodeHash: s.codeHash(email, code)}, verifyTTL)
 	if err == nil {
-		err = audit.Record(tx, actor, "user.email_proof_requested", audit.User(u.ID), "email", email)
+		err = tx.Emit(actor, event.EmailProofRequested{UserID: u.ID, Email: email})
 	}
 	if err != nil {
 		return err

@@ -6,7 +6,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -75,7 +75,7 @@ func (s *Service) Save(tx *store.Tx, actor access.Actor, before, u User) (User, 
 	err := tx.Exec(`UPDATE users SET username = $3, username_key = $4, name = $5, name_key = $6, email = $7, email_key = $8, email_verified = $9,
 		status = $10, is_admin = $11, is_guest = $12, personal_workspace_id = $13, updated_at = $now WHERE id = $1`, u.columns()...)
 	if err == nil && admitted {
-		err = s.Hooks.Admitted(tx, actor, u)
+		err = tx.Emit(actor, event.UserBecameOrdinary{User: u.state()})
 	}
 	if err == nil {
 		err = s.followChange(tx, actor, before, u)
@@ -91,7 +91,7 @@ func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User)
 		return err
 	}
 	if u.Status != Active {
-		if err := endSessions(tx, u.ID, ""); err != nil {
+		if err := endSessions(tx, actor, u.ID, ""); err != nil {
 			return err
 		}
 	}
@@ -108,11 +108,7 @@ func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User)
 			return err
 		}
 	}
-	if err := recordChange(tx, actor, before, u); err != nil {
-		return err
-	}
-	tx.Announce(u.ID)
-	return s.Hooks.Changed(tx, actor, u)
+	return tx.Emit(actor, event.UserChanged{Before: before.state(), After: u.state()})
 }
 
 func addressNotice(actor access.Actor, u User) string {
@@ -123,31 +119,6 @@ func addressNotice(actor access.Actor, u User) string {
 		return "The email address of your account was changed."
 	}
 	return "A hub admin changed the email address of your account."
-}
-
-func recordChange(tx *store.Tx, actor access.Actor, before, u User) error {
-	action := "user.updated"
-	switch {
-	case u.Status == Disabled && before.Status != Disabled:
-		action = "user.disabled"
-	case u.Status == Active && before.Status == Disabled:
-		action = "user.enabled"
-	case u.Email != before.Email:
-		action = "user.email_changed"
-	case u.EmailVerified && !before.EmailVerified:
-		action = "user.email_verified"
-	}
-	var details []any
-	for name, pair := range map[string][2]any{
-		"username": {before.Username, u.Username}, "name": {before.Name, u.Name}, "status": {before.Status, u.Status},
-		"email": {before.Email, u.Email}, "email_verified": {before.EmailVerified, u.EmailVerified},
-		"is_admin": {before.IsAdmin, u.IsAdmin}, "is_guest": {before.IsGuest, u.IsGuest},
-	} {
-		if pair[0] != pair[1] {
-			details = append(details, "previous_"+name, pair[0], name, pair[1])
-		}
-	}
-	return audit.Record(tx, actor, action, audit.User(u.ID), details...)
 }
 
 // keepAnAdmin refuses a change, already written, that took the last hub admin away.
@@ -164,8 +135,8 @@ func keepAnAdmin(tx *store.Tx, changed User) error {
 
 // Tell lets a user know of a change to the ways into their account. What they did themselves is only mailed.
 func (s *Service) Tell(tx *store.Tx, actor access.Actor, u User, notice string) error {
-	if s.Hooks.Told != nil && actor.UserID != u.ID {
-		if err := s.Hooks.Told(tx, actor, u, notice); err != nil {
+	if actor.UserID != u.ID {
+		if err := tx.Emit(actor, event.AccountNotice{UserID: u.ID, Text: notice}); err != nil {
 			return err
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -86,14 +86,16 @@ func (s *Service) Device(ctx context.Context, actor access.Actor, code string) (
 // DecideDevice approves or denies a request. An approval dies with the session that gave it, until it is collected.
 func (s *Service) DecideDevice(ctx context.Context, actor access.Actor, code string, approve bool) (DeviceRequest, error) {
 	return s.withDevice(ctx, actor, code, func(tx *store.Tx) error {
-		action, set := "device.denied", `denied = TRUE`
+		var decision event.Event = event.DeviceDenied{UserID: actor.UserID}
+		set := `denied = TRUE`
 		if approve {
-			action, set = "device.approved", `approved_in = $2`
+			decision = event.DeviceApproved{UserID: actor.UserID}
+			set = `approved_in = $2`
 		}
 		if err := tx.Exec(`UPDATE device_requests SET `+set+` WHERE user_code_hash = $1`, s.userCodeHash(code), actor.SessionID); err != nil {
 			return err
 		}
-		return audit.Record(tx, actor, action, audit.User(actor.UserID))
+		return tx.Emit(actor, decision)
 	})
 }
 

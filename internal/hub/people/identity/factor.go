@@ -8,7 +8,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
@@ -56,7 +56,7 @@ func (s *Service) checkFactor(tx *store.Tx, visitor access.Actor, userID string,
 		return kind, wrongFactors.Reset(tx, userID)
 	}
 	if _, err = wrongFactors.Take(tx, userID); err == nil {
-		err = audit.Record(tx, visitor, "session.second_factor_failed", audit.User(userID))
+		err = tx.Emit(visitor, event.SecondFactorFailed{UserID: userID})
 	}
 	return "", cmp.Or[error](err, counted{errWrongCode})
 }
@@ -111,7 +111,7 @@ func (s *Service) ReplaceRecoveryCodes(ctx context.Context, actor access.Actor) 
 			err = fault.Conflict("no_second_factor", "Recovery codes stand in for a second factor. Set one up first.")
 		}
 		if err == nil {
-			err = audit.Record(tx, actor, "factor.recovery_codes_replaced", audit.User(u.ID))
+			err = tx.Emit(actor, event.RecoveryCodesReplaced{UserID: u.ID})
 		}
 		if err != nil {
 			return RecoveryCodes{}, err
@@ -144,19 +144,18 @@ func (s *Service) Factors(ctx context.Context, actor access.Actor) (Factors, err
 const factorRequired = `EXISTS (SELECT 1 FROM settings WHERE name = 'require_second_factor' AND value = 'true')`
 
 // followFactors follows a change to u's factors, already written: it records it, and tells them.
-func (s *Service) followFactors(tx *store.Tx, actor access.Actor, u User, action, notice string) error {
+func (s *Service) followFactors(tx *store.Tx, actor access.Actor, u User, change event.FactorChange, notice string) error {
 	err := tx.ExecAll([]string{
 		`UPDATE users SET updated_at = $now, mfa_enabled = (EXISTS (SELECT 1 FROM totp WHERE user_id = $1 AND seed_sealed IS NOT NULL)
 			OR EXISTS (SELECT 1 FROM passkeys WHERE user_id = $1)) WHERE id = $1`,
 		`DELETE FROM recovery_codes WHERE user_id IN (SELECT id FROM users WHERE id = $1 AND NOT mfa_enabled)`,
 	}, u.ID)
 	if err == nil {
-		err = audit.Record(tx, actor, action, audit.User(u.ID))
+		err = tx.Emit(actor, event.FactorsChanged{UserID: u.ID, Change: change})
 	}
 	if err != nil {
 		return err
 	}
-	tx.Announce(u.ID)
 	return s.Tell(tx, actor, u, notice)
 }
 
@@ -185,10 +184,10 @@ func (s *Service) ResetFactors(ctx context.Context, actor access.Actor, userID s
 			err = wrongFactors.Reset(tx, u.ID)
 		}
 		if err == nil {
-			err = endSessions(tx, u.ID, actor.SessionID)
+			err = endSessions(tx, actor, u.ID, actor.SessionID)
 		}
 		if err == nil {
-			err = s.followFactors(tx, actor, u, "factor.reset", "A hub admin removed the second factors of your account.")
+			err = s.followFactors(tx, actor, u, event.FactorsReset, "A hub admin removed the second factors of your account.")
 		}
 		if err != nil {
 			return u, err

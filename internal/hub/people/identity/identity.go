@@ -10,6 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/cluster"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
@@ -29,26 +30,8 @@ type Service struct {
 	AccessTTL, RefreshTTL time.Duration
 	// Redis, if there is one, holds refresh tokens and the list of revoked access tokens.
 	Redis *cluster.Redis
-	Hooks Hooks
 
 	signed signatures
-}
-
-// Hook lets a higher package follow a change to a user, in the same transaction.
-type Hook func(tx *store.Tx, actor access.Actor, u User) error
-
-// Hooks are called with the user as they are after the change.
-type Hooks struct {
-	// Admitted gives somebody who has become an ordinary user, or was restored, what every such user has.
-	Admitted Hook
-	// Changed follows a change of name, status or rights.
-	Changed Hook
-	// Deleted ends what the user had, or refuses.
-	Deleted Hook
-	// Reclaimed ends the credentials of an account that has passed to whoever proved its address.
-	Reclaimed Hook
-	// Told shows the user a notice about their account in the app.
-	Told func(tx *store.Tx, actor access.Actor, u User, notice string) error
 }
 
 // ErrSignedOut answers a credential that is missing, unknown or no longer good.
@@ -117,7 +100,7 @@ func (s *Service) ChangeHubSettings(ctx context.Context, actor access.Actor, cha
 		if err := s.Settings.Save(tx, change); err != nil {
 			return setting.Values{}, err
 		}
-		if err := audit.Record(tx, actor, "settings.changed", audit.Target{Type: "hub"}, "settings", change); err != nil {
+		if err := tx.Emit(actor, event.SettingsChanged{Settings: change}); err != nil {
 			return setting.Values{}, err
 		}
 		return s.Settings.Load(tx)
@@ -139,15 +122,17 @@ func checkPolicy(tx *store.Tx, actor access.Actor, change setting.Change) error 
 	}
 	// Open sockets look at their sessions again.
 	lacking, err := store.All[string](tx, `SELECT DISTINCT s.user_id FROM sessions s JOIN users u ON u.id = s.user_id WHERE NOT u.mfa_enabled`)
-	tx.Announce(lacking...)
-	return err
+	if err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.SessionsInvalidated{UserIDs: lacking})
 }
 
 // Audit returns the whole hub's log to a hub admin. The first page of an export is itself recorded.
 func (s *Service) Audit(ctx context.Context, actor access.Actor, f audit.Filter, page store.Page, export bool) (store.List[audit.Entry], error) {
 	if export && page.Cursor == "" {
 		_, err := AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (bool, error) {
-			return true, audit.Record(tx, actor, "audit.exported", audit.Target{Type: "hub"})
+			return true, tx.Emit(actor, event.AuditExported{})
 		})
 		if err != nil {
 			return store.List[audit.Entry]{}, err

@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -86,7 +86,7 @@ func countFailure(tx *store.Tx, visitor access.Actor, subject, userID string) er
 	if err != nil {
 		return err
 	}
-	if err := audit.Record(tx, visitor, "session.sign_in_failed", audit.User(userID), "locked", locked > 0); err != nil {
+	if err := tx.Emit(visitor, event.SignInFailed{UserID: userID, Locked: locked > 0}); err != nil {
 		return err
 	}
 	wait, err := wrongPasswords.Wait(tx, subject)
@@ -96,7 +96,7 @@ func countFailure(tx *store.Tx, visitor access.Actor, subject, userID string) er
 	if err := tx.Exec(`UPDATE users SET locked_until = $2 WHERE id = $1`, userID, tx.Now.Add(wait)); err != nil {
 		return err
 	}
-	return audit.Record(tx, visitor, "user.locked", audit.User(userID))
+	return tx.Emit(visitor, event.UserLocked{UserID: userID})
 }
 
 func unlock(tx *store.Tx, userID string) error {

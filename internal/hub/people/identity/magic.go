@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -34,7 +34,7 @@ func (s *Service) SendMagicLink(ctx context.Context, visitor access.Actor, email
 			URL:        s.PublicURL + "/magic-link/" + token,
 			Footer:     "If that was not you, you can ignore this mail.",
 		}
-		return letter, audit.Record(tx, visitor, "session.link_requested", audit.User(u.ID))
+		return letter, tx.Emit(visitor, event.SignInLinkRequested{UserID: u.ID})
 	})
 }
 

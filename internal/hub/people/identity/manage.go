@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/words"
 )
@@ -144,7 +144,7 @@ func (s *Service) ChangeUser(ctx context.Context, actor access.Actor, id string,
 		}
 		if err == nil && c.Unlock {
 			if err = cmp.Or(unlock(tx, id), wrongFactors.Reset(tx, id)); err == nil {
-				err = audit.Record(tx, actor, "user.unlocked", audit.User(id))
+				err = tx.Emit(actor, event.UserUnlocked{UserID: id})
 			}
 		}
 		if err != nil {
@@ -184,21 +184,15 @@ func (s *Service) Remove(tx *store.Tx, actor access.Actor, u User) error {
 		err = keepAnAdmin(tx, u)
 	}
 	if err == nil {
-		err = s.Hooks.Deleted(tx, actor, u)
-	}
-	if err == nil {
-		err = endSessions(tx, u.ID, "")
+		err = endSessions(tx, actor, u.ID, "")
 	}
 	if err == nil {
 		err = dropTickets(tx, u.ID)
 	}
-	if err == nil {
-		err = tx.Exec(`DELETE FROM provider_links WHERE user_id = $1`, u.ID)
-	}
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "user.deleted", audit.User(u.ID))
+	return tx.Emit(actor, event.UserDeleted{User: u.state()})
 }
 
 // RestoreUser brings a deleted account back, with its personal notes unless they have been purged.
@@ -214,10 +208,10 @@ func (s *Service) RestoreUser(ctx context.Context, actor access.Actor, id string
 			`UPDATE users SET status = 'active', email_key = email, personal_workspace_id = $3, deleted_at = NULL, deleted_by = NULL, updated_at = $now WHERE id = $1`,
 		}, id, u.Email, store.Null(u.PersonalWorkspaceID))
 		if err == nil && u.Ordinary() {
-			err = s.Hooks.Admitted(tx, actor, u)
+			err = tx.Emit(actor, event.UserBecameOrdinary{User: u.state()})
 		}
 		if err == nil {
-			err = audit.Record(tx, actor, "user.restored", audit.User(id))
+			err = tx.Emit(actor, event.UserRestored{UserID: id})
 		}
 		if err != nil {
 			return u, err

@@ -8,6 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -63,7 +64,7 @@ func (s *Service) AddPasskey(ctx context.Context, actor access.Actor, n NewPassk
 			err = fault.Conflict("passkey_exists", "This passkey has been added already.")
 		}
 		if err == nil {
-			err = s.followFactors(tx, actor, u, "factor.passkey_added", "A passkey was added to your account.")
+			err = s.followFactors(tx, actor, u, event.PasskeyAdded, "A passkey was added to your account.")
 		}
 		if err == nil && !u.MFAEnabled {
 			var codes RecoveryCodes
@@ -99,7 +100,7 @@ func (s *Service) RemovePasskey(ctx context.Context, actor access.Actor, id stri
 			_, err = store.Find[string](tx, "passkey", `DELETE FROM passkeys WHERE user_id = $1 AND id = $2 RETURNING id`, u.ID, id)
 		}
 		if err == nil {
-			err = s.followFactors(tx, actor, u, "factor.passkey_removed", "A passkey was removed from your account.")
+			err = s.followFactors(tx, actor, u, event.PasskeyRemoved, "A passkey was removed from your account.")
 		}
 		if err == nil {
 			err = keepAFactor(tx, u.ID)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -112,12 +112,12 @@ func setPassword(tx *store.Tx, actor access.Actor, userID, hash, how string) err
 		err = dropTickets(tx, userID)
 	}
 	if err == nil {
-		err = endSessions(tx, userID, actor.SessionID)
+		err = endSessions(tx, actor, userID, actor.SessionID)
 	}
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "password.changed", audit.User(userID), "method", how)
+	return tx.Emit(actor, event.PasswordChanged{UserID: userID, Method: how})
 }
 
 func (s *Service) setPasswordFor(tx *store.Tx, actor access.Actor, u User, hash string) error {
@@ -176,7 +176,7 @@ func (s *Service) issueReset(tx *store.Tx, actor access.Actor, u User, mailedTo 
 		return ResetLink{}, err
 	}
 	link := ResetLink{URL: s.PublicURL + "/reset-password/" + token, Token: token, ExpiresAt: tx.Now.Add(resetTTL)}
-	return link, audit.Record(tx, actor, "password.reset_requested", audit.User(u.ID), "mailed", mailedTo != "")
+	return link, tx.Emit(actor, event.PasswordResetRequested{UserID: u.ID, Mailed: mailedTo != ""})
 }
 
 // PasswordReset sets a password with the token of a reset link.

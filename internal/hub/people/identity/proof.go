@@ -8,7 +8,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -189,7 +189,7 @@ func markRecent(tx *store.Tx, actor access.Actor, method string) error {
 	if err := tx.Exec(`UPDATE sessions SET authenticated_at = $now WHERE id = $1`, actor.SessionID); err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "session.confirmed", audit.User(actor.UserID), "session_id", actor.SessionID, "method", method)
+	return tx.Emit(actor, event.SessionConfirmed{UserID: actor.UserID, SessionID: actor.SessionID, Method: method})
 }
 
 // stillSignedIn rewords the refusal of a factor, which a client would otherwise take for the end of its session.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -94,8 +94,9 @@ func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string
 		return SignedIn{}, err
 	}
 	visitor.UserID = u.ID
-	return in, audit.Record(tx, visitor, "session.signed_in", audit.User(u.ID), "session_id", id, "kind", kind,
-		"method", p.Method, "provider_id", p.ProviderID, "second_factor", passed)
+	return in, tx.Emit(visitor, event.SignedIn{
+		UserID: u.ID, SessionID: id, Kind: kind, Method: p.Method, ProviderID: p.ProviderID, SecondFactor: passed,
+	})
 }
 
 // Sessions lists the actor's sessions, newest first.
@@ -115,9 +116,8 @@ func (s *Service) endSession(tx *store.Tx, actor access.Actor, id, reason string
 	if _, err := store.Find[string](tx, "session", `DELETE FROM sessions WHERE id = $1 AND user_id = $2 RETURNING id`, id, actor.UserID); err != nil {
 		return err
 	}
-	tx.Announce(actor.UserID)
 	tx.After(func() { s.listRevoked(id) })
-	return audit.Record(tx, actor, "session.ended", audit.User(actor.UserID), "session_id", id, "reason", reason)
+	return tx.Emit(actor, event.SessionEnded{UserID: actor.UserID, SessionID: id, Reason: reason})
 }
 
 // EndSessions ends all of the actor's sessions, or all but the one that asks.
@@ -127,14 +127,19 @@ func (s *Service) EndSessions(ctx context.Context, actor access.Actor, keepCurre
 		if keepCurrent {
 			keep = actor.SessionID
 		}
-		if err := endSessions(tx, actor.UserID, keep); err != nil {
+		if err := endSessions(tx, actor, actor.UserID, keep); err != nil {
 			return err
 		}
-		return audit.Record(tx, actor, "session.ended_all", audit.User(actor.UserID), "kept_session_id", keep)
+		return tx.Emit(actor, event.SignedOutEverywhere{UserID: actor.UserID, KeptSessionID: keep})
 	})
 }
 
-func endSessions(tx *store.Tx, userID, exceptID string) error {
-	tx.Announce(userID)
-	return tx.Exec(`DELETE FROM sessions WHERE user_id = $1 AND id <> $2`, userID, exceptID)
+func endSessions(tx *store.Tx, actor access.Actor, userID, exceptID string) error {
+	if err := tx.Exec(`DELETE FROM sessions WHERE user_id = $1 AND id <> $2`, userID, exceptID); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.SessionsInvalidated{UserIDs: []string{userID}})
 }
+
+// DeleteAllSessions signs everybody out of a database that no hub is running on.
+func DeleteAllSessions(tx *store.Tx) error { return tx.Exec(`DELETE FROM sessions`) }

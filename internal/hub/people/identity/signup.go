@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -46,7 +46,7 @@ func abandonSignUps(tx *store.Tx, actor access.Actor, condition string, args ...
 		if err := dropTickets(tx, id); err != nil {
 			return err
 		}
-		if err := audit.Record(tx, actor, "user.sign_up_abandoned", audit.User(id)); err != nil {
+		if err := tx.Emit(actor, event.SignUpAbandoned{UserID: id}); err != nil {
 			return err
 		}
 	}

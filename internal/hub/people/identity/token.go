@@ -12,7 +12,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/golang-jwt/jwt/v5"
@@ -72,7 +72,7 @@ func (s *Service) noteClient(tx *store.Tx, client access.Actor, t refreshToken) 
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, client, "session.client_changed", audit.User(client.UserID), "session_id", t.SessionID)
+	return tx.Emit(client, event.SessionClientChanged{UserID: client.UserID, SessionID: t.SessionID})
 }
 
 // Refresh trades a refresh token for a new pair. One that was traded before has been copied, so its session ends.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/pquerna/otp/hotp"
@@ -76,7 +77,7 @@ func (s *Service) ConfirmTOTP(ctx context.Context, actor access.Actor, code stri
 			err = tx.Exec(`UPDATE totp SET seed_sealed = offered_sealed, offered_sealed = NULL, last_step = $2 WHERE user_id = $1`, u.ID, step)
 		}
 		if err == nil {
-			err = s.followFactors(tx, actor, u, "factor.totp_added", "An authenticator app was set up as a second factor of your account.")
+			err = s.followFactors(tx, actor, u, event.TOTPAdded, "An authenticator app was set up as a second factor of your account.")
 		}
 		if err != nil {
 			return none, err
@@ -93,7 +94,7 @@ func (s *Service) RemoveTOTP(ctx context.Context, actor access.Actor) error {
 			_, err = store.Find[string](tx, "authenticator app", `DELETE FROM totp WHERE user_id = $1 AND seed_sealed IS NOT NULL RETURNING user_id`, u.ID)
 		}
 		if err == nil {
-			err = s.followFactors(tx, actor, u, "factor.totp_removed", "The authenticator app was removed from your account.")
+			err = s.followFactors(tx, actor, u, event.TOTPRemoved, "The authenticator app was removed from your account.")
 		}
 		if err != nil {
 			return err

@@ -11,7 +11,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/text/words"
 )
@@ -112,15 +112,24 @@ func (s *Service) Add(tx *store.Tx, actor access.Actor, u User, passwordHash str
 	if actor.UserID == "" && !actor.Operator && actor.SCIMToken == "" {
 		actor.UserID = u.ID
 	}
-	if err := audit.Record(tx, actor, "user.created", audit.User(u.ID), "type", u.Type, "is_admin", u.IsAdmin, "is_guest", u.IsGuest); err != nil {
+	if err := tx.Emit(actor, event.UserCreated{UserID: u.ID, Type: u.Type, IsAdmin: u.IsAdmin, IsGuest: u.IsGuest}); err != nil {
 		return u, err
 	}
 	if admitted {
-		if err := s.Hooks.Admitted(tx, actor, u); err != nil {
+		if err := tx.Emit(actor, event.UserBecameOrdinary{User: u.state()}); err != nil {
 			return u, err
 		}
 	}
 	return Load(tx, u.ID)
+}
+
+// state is u as an event holds it.
+func (u User) state() event.User {
+	return event.User{
+		ID: u.ID, Username: u.Username, Name: u.Name, Email: u.Email, Status: u.Status,
+		EmailVerified: u.EmailVerified, IsAdmin: u.IsAdmin, IsGuest: u.IsGuest,
+		PersonalWorkspaceID: u.PersonalWorkspaceID,
+	}
 }
 
 // admit names the personal workspace of somebody who is due one, and reports whether it did.
@@ -199,7 +208,7 @@ func claimEmail(tx *store.Tx, actor access.Actor, u *User) (err error) {
 	if err != nil {
 		return err
 	}
-	return audit.Record(tx, actor, "user.email_released", audit.User(holder.ID), "email", u.Email)
+	return tx.Emit(actor, event.EmailReleased{UserID: holder.ID, Email: u.Email})
 }
 
 func errEmailTaken(email string) error {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -166,7 +167,7 @@ func (s *Service) use(tx *store.Tx, actor access.Actor, u identity.User, inv liv
 		out.Workspace, out.Role, out.Permissions = &w, w.Role, &w.Permissions
 		return out, err
 	case ToNote:
-		sight, err := note.See(tx, actor, []string{inv.NoteID})
+		sight, err := note.LoadAccessFacts(tx, actor, []string{inv.NoteID})
 		held := sight.Role(inv.NoteID)
 		if out.Role = max(held, inv.Role); err != nil || held >= inv.Role {
 			return out, err
@@ -192,5 +193,5 @@ func (s *Service) spend(tx *store.Tx, actor access.Actor, u identity.User, inv l
 	if err != nil {
 		return err
 	}
-	return inv.record(tx, actor, "invitation.accepted")
+	return tx.Emit(actor, event.InviteAccepted{Invite: inv.ref()})
 }

@@ -5,9 +5,9 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/store"
-	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
 // Revoke ends an invite. One that has ended already stays as it is.
@@ -35,7 +35,10 @@ func end(tx *store.Tx, actor access.Actor, inv Invite, status, reason string) er
 	if err != nil {
 		return err
 	}
-	return inv.record(tx, actor, "invitation."+status, "reason", reason)
+	if status == expired {
+		return tx.Emit(actor, event.InviteExpired{Invite: inv.ref()})
+	}
+	return tx.Emit(actor, event.InviteRevoked{Invite: inv.ref(), Reason: reason})
 }
 
 // eachPending calls fn with the pending invites that meet a condition on $1.
@@ -60,21 +63,6 @@ func sweep(tx *store.Tx, actor access.Actor, condition, arg string) error {
 	})
 }
 
-// SweepSender follows a change by which a user may have lost rights.
-func SweepSender(tx *store.Tx, actor access.Actor, userID string) error {
-	return sweep(tx, actor, `i.created_by = $1`, userID)
-}
-
-// SweepWorkspace follows a change of access within a workspace, or its deletion.
-func SweepWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) error {
-	return sweep(tx, actor, `i.workspace_id = $1`, workspaceID)
-}
-
-// RevokeAddressed ends the invites to a deleted user.
-func RevokeAddressed(tx *store.Tx, actor access.Actor, u identity.User) error {
-	return eachPending(tx, `i.email = $1`, u.Email, func(inv Invite) error { return end(tx, actor, inv, revoked, "user_deleted") })
-}
-
 // Expire records the invites that have run out. They stopped working at that moment.
 func (s *Service) Expire(ctx context.Context) error {
 	const due = `i.expires_at <= $now`
@@ -87,9 +75,4 @@ func (s *Service) Expire(ctx context.Context) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return eachPending(tx, due, "", func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })
 	})
-}
-
-// PurgeWorkspace erases a workspace's invites.
-func PurgeWorkspace(tx *store.Tx, workspaceID string) error {
-	return tx.Exec(`DELETE FROM invites WHERE workspace_id = $1`, workspaceID)
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -128,16 +128,19 @@ func (inv Invite) backing(tx *store.Tx) (at standing, err error) {
 	return at, err
 }
 
-func (inv Invite) record(tx *store.Tx, actor access.Actor, action string, details ...any) error {
-	return audit.Record(tx, actor, action, audit.Target{Type: "invite", ID: inv.ID, WorkspaceID: inv.WorkspaceID},
-		append(details, "target", inv.Target, "email", inv.Email, "role", inv.Role, "note_id", inv.NoteID)...)
+// ref names inv in an event.
+func (inv Invite) ref() event.Invite {
+	return event.Invite{
+		InviteID: inv.ID, WorkspaceID: inv.WorkspaceID, NoteID: inv.NoteID,
+		Target: inv.Target, Email: inv.Email, Role: inv.Role,
+	}
 }
 
 // standing is somebody's position at a target.
 type standing struct {
 	role      access.Role
 	workspace workspace.Workspace // for a note, only its id and name
-	note      note.Note
+	note      note.Checked
 }
 
 // stand refuses an actor below least at a workspace; at the hub and at a note it always takes an admin.

@@ -8,6 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -123,7 +124,7 @@ func (s *Service) issue(tx *store.Tx, actor access.Actor, at standing, inv Invit
 		err = s.mail(tx, actor, at, inv, token)
 	}
 	if err == nil {
-		err = inv.record(tx, actor, "invitation.sent", "resent", !inv.CreatedAt.IsZero(), "expires_at", inv.ExpiresAt)
+		err = tx.Emit(actor, event.InviteSent{Invite: inv.ref(), Resent: !inv.CreatedAt.IsZero(), ExpiresAt: inv.ExpiresAt})
 	}
 	if err != nil {
 		return inv, err

@@ -9,7 +9,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -107,7 +107,9 @@ func link(tx *store.Tx, actor access.Actor, p provider, c claims, userID string)
 	if err != nil || n == 0 {
 		return cmp.Or(err, fault.Conflict("already_linked", "This account is linked to somebody else at %s. Its user or a hub admin can unlink that.", p.Name))
 	}
-	return audit.Record(tx, actor, "provider.linked", audit.User(userID), "provider_id", p.ID, "provider", p.Name, "subject", field.Clip(c.Subject, 300))
+	return tx.Emit(actor, event.ProviderLinked{
+		UserID: userID, ProviderID: p.ID, ProviderName: p.Name, Subject: field.Clip(c.Subject, 300),
+	})
 }
 
 // linkOwn links the actor's account, unless holderID has that identity already.
@@ -200,7 +202,7 @@ func (s *Service) Unlink(ctx context.Context, actor access.Actor, userID, id str
 			err = s.setGroups(tx, actor, p, u, nil)
 		}
 		if err == nil {
-			err = audit.Record(tx, actor, "provider.unlinked", audit.User(userID), "provider_id", id, "provider", p.Name)
+			err = tx.Emit(actor, event.ProviderUnlinked{UserID: userID, ProviderID: id, ProviderName: p.Name})
 		}
 		if err != nil {
 			return err

@@ -15,7 +15,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
@@ -167,7 +167,7 @@ func (s *Service) refused(ctx context.Context, visitor access.Actor, p provider,
 		return refusal
 	}
 	return cmp.Or(s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		return audit.Record(tx, visitor, "session.sso_failed", p.target(), "code", f.Code, "reason", f.Message)
+		return tx.Emit(visitor, event.ProviderSignInFailed{ProviderID: p.ID, Code: f.Code, Reason: f.Message})
 	}), refusal)
 }
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
@@ -87,8 +87,6 @@ func (s *Service) url(p provider, step string) string {
 	return s.PublicURL + Path + "/" + p.ID + "/" + step
 }
 
-func (p provider) target() audit.Target { return audit.Target{Type: "provider", ID: p.ID} }
-
 func userCount(tx *store.Tx, id string) (int, error) {
 	return store.One[int](tx, `SELECT COUNT(*) FROM provider_links WHERE provider_id = $1`, id)
 }
@@ -133,7 +131,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, n NewProvider)
 	if err != nil {
 		return Provider{}, err
 	}
-	return s.save(ctx, actor, p, n.ProviderChange, "provider.created")
+	return s.save(ctx, actor, p, n.ProviderChange, event.Created)
 }
 
 // Update changes a provider.
@@ -147,11 +145,11 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c P
 	if err != nil {
 		return Provider{}, err
 	}
-	return s.save(ctx, actor, p, c, "provider.updated")
+	return s.save(ctx, actor, p, c, event.Updated)
 }
 
 // save asks the provider first and writes afterwards, since a write must not wait for the network.
-func (s *Service) save(ctx context.Context, actor access.Actor, before provider, c ProviderChange, action string) (Provider, error) {
+func (s *Service) save(ctx context.Context, actor access.Actor, before provider, c ProviderChange, change event.Change) (Provider, error) {
 	p, err := s.apply(ctx, before, c)
 	if err != nil {
 		return Provider{}, err
@@ -178,8 +176,10 @@ func (s *Service) save(ctx context.Context, actor access.Actor, before provider,
 		if err == nil {
 			logged := p.Config
 			logged.MetadataXML = ""
-			err = audit.Record(tx, actor, action, p.target(), "name", p.Name, "enabled", p.Enabled, "config", logged,
-				"metadata_changed", p.Config.MetadataXML != before.Config.MetadataXML)
+			err = tx.Emit(actor, event.ProviderSaved{
+				Change: change, ProviderID: p.ID, Name: p.Name, Enabled: p.Enabled, Config: logged,
+				MetadataChanged: p.Config.MetadataXML != before.Config.MetadataXML,
+			})
 		}
 		if err != nil {
 			return Provider{}, err
@@ -230,6 +230,6 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 		if err != nil {
 			return err
 		}
-		return audit.Record(tx, actor, "provider.deleted", p.target(), "name", p.Name)
+		return tx.Emit(actor, event.ProviderDeleted{ProviderID: p.ID, Name: p.Name})
 	})
 }

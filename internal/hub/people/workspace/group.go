@@ -7,7 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
@@ -109,8 +109,6 @@ func (s *Service) MyGroups(ctx context.Context, actor access.Actor, page store.P
 	})
 }
 
-func groupTarget(id string) audit.Target { return audit.Target{Type: "group", ID: id} }
-
 func checkGroupName(tx *store.Tx, id, name string) error {
 	taken, err := tx.Exists(`SELECT 1 FROM groups WHERE name_key = $1 AND id <> $2`, field.Key(name), id)
 	if taken {
@@ -135,7 +133,7 @@ func (s *Service) CreateGroup(ctx context.Context, actor access.Actor, d Draft) 
 				VALUES ($1, $2, $3, $4, $5, $6, $now, $now)`, id, d.Name, field.Key(d.Name), d.Description, sourceManual, actor.UserID)
 		}
 		if err == nil {
-			err = audit.Record(tx, actor, "group.created", groupTarget(id), "name", d.Name)
+			err = tx.Emit(actor, event.GroupCreated{GroupID: id, Name: d.Name})
 		}
 		if err == nil {
 			err = JoinGroup(tx, actor, id, actor.UserID)
@@ -195,7 +193,7 @@ func (s *Service) UpdateGroup(ctx context.Context, actor access.Actor, id string
 				id, d.Name, field.Key(d.Name), d.Description, owner)
 		}
 		if err == nil {
-			err = audit.Record(tx, actor, "group.updated", groupTarget(id), "name", d.Name, "owner_id", owner)
+			err = tx.Emit(actor, event.GroupUpdated{GroupID: id, Name: d.Name, OwnerID: owner})
 		}
 		if err != nil {
 			return g, err
@@ -225,12 +223,11 @@ func (s *Service) DropGroup(tx *store.Tx, actor access.Actor, g Group) error {
 		return err
 	}
 	for _, userID := range members {
-		if err := s.Hooks.Demoted(tx, actor, userID); err != nil {
+		if err := tx.Emit(actor, event.RightsReduced{UserID: userID}); err != nil {
 			return err
 		}
 	}
-	tx.Announce(g.ID)
-	return audit.Record(tx, actor, "group.deleted", groupTarget(g.ID), "name", g.Name)
+	return tx.Emit(actor, event.GroupDeleted{GroupID: g.ID, Name: g.Name})
 }
 
 // AddGroupMember puts a user in the actor's group. Doing it twice changes nothing.
@@ -257,8 +254,7 @@ func JoinGroup(tx *store.Tx, actor access.Actor, id, userID string) error {
 	if n == 0 {
 		return err
 	}
-	tx.Announce(userID)
-	return audit.Record(tx, actor, "group.member_added", groupTarget(id), "user_id", userID)
+	return tx.Emit(actor, event.GroupMemberAdded{GroupID: id, UserID: userID})
 }
 
 // RemoveGroupMember takes a user out of a group. Anybody may take themselves out.
@@ -281,9 +277,8 @@ func (s *Service) LeaveGroup(tx *store.Tx, actor access.Actor, id, userID string
 	if _, err := store.Find[string](tx, "member", `DELETE FROM group_members WHERE group_id = $1 AND user_id = $2 RETURNING user_id`, id, userID); err != nil {
 		return err
 	}
-	if err := s.Hooks.Demoted(tx, actor, userID); err != nil {
+	if err := tx.Emit(actor, event.RightsReduced{UserID: userID}); err != nil {
 		return err
 	}
-	tx.Announce(userID)
-	return audit.Record(tx, actor, "group.member_removed", groupTarget(id), "user_id", userID)
+	return tx.Emit(actor, event.GroupMemberRemoved{GroupID: id, UserID: userID})
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
@@ -24,21 +24,6 @@ type Member struct {
 	JoinedAt  time.Time   `json:"joined_at"`
 	CreatedAt time.Time   `json:"created_at"`
 	UpdatedAt time.Time   `json:"updated_at"`
-}
-
-// Departure says what a former member leaves behind.
-type Departure struct {
-	Groups      []Leftover `json:"groups" doc:"Groups through which they can still read notes of this workspace."`
-	APIKeys     []Leftover `json:"api_keys" doc:"Workspace keys that they made, which still work."`
-	PublicLinks []Leftover `json:"public_links" doc:"Public links that they made, which still work."`
-	Webhooks    []Leftover `json:"webhooks" doc:"Webhooks that they made, which still work."`
-}
-
-// Leftover names one such thing.
-type Leftover struct {
-	ID     string `json:"id"`
-	Name   string `json:"name,omitempty"`
-	NoteID string `json:"note_id,omitempty" doc:"The note of a public link, told to the admin who removed them."`
 }
 
 const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.tied_role, m.invited_by, m.joined_at, m.joined_at AS created_at, m.updated_at
@@ -69,24 +54,31 @@ func (s *Service) SetRole(tx *store.Tx, actor access.Actor, id, userID string, r
 	if err != nil || before == role {
 		return err
 	}
-	err = tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at) VALUES ($1, $2, $3, $4, $now, $now)
-		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`, id, userID, role, store.Null(invitedBy))
-	if err == nil && role < before {
-		err = s.Hooks.Demoted(tx, actor, userID)
-	}
-	if err != nil {
+	if err := putMember(tx, id, userID, role, invitedBy); err != nil {
 		return err
 	}
-	tx.Announce(userID)
-	action := "member.role_changed"
-	if before == access.None {
-		action = "member.added"
+	if role < before {
+		if err := tx.Emit(actor, event.RightsReduced{UserID: userID}); err != nil {
+			return err
+		}
 	}
-	return audit.Record(tx, actor, action, memberTarget(id, userID), "role", role, "previous_role", before, "invited_by", invitedBy)
+	member := event.Member{WorkspaceID: id, UserID: userID, Role: role}
+	if before == access.None {
+		return tx.Emit(actor, event.MemberAdded{Member: member, InvitedBy: invitedBy})
+	}
+	return tx.Emit(actor, event.MemberRoleChanged{Member: member, PreviousRole: before, InvitedBy: invitedBy})
 }
 
-func memberTarget(id, userID string) audit.Target {
-	return audit.Target{Type: "user", ID: userID, WorkspaceID: id}
+// SetServiceAccountRole is SetRole for the account behind a workspace's key. It emits nothing: the key has its own events.
+func SetServiceAccountRole(tx *store.Tx, actor access.Actor, id, userID string, role access.Role) error {
+	return putMember(tx, id, userID, role, actor.UserID)
+}
+
+func putMember(tx *store.Tx, id, userID string, role access.Role, invitedBy string) error {
+	return tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at)
+		VALUES ($1, $2, $3, $4, $now, $now)
+		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`,
+		id, userID, role, store.Null(invitedBy))
 }
 
 // outrank refuses an actor who is not an admin above the member.
@@ -128,54 +120,50 @@ func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID
 }
 
 // RemoveMember takes somebody out of a workspace.
-func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, userID string) (Departure, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Departure, error) {
+func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, userID string) (event.Departure, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (event.Departure, error) {
 		if err := outrank(tx, actor, id, userID); err != nil {
-			return Departure{}, err
+			return event.Departure{}, err
 		}
 		if err := keepTie(tx, id, userID, access.None); err != nil {
-			return Departure{}, err
+			return event.Departure{}, err
 		}
 		return s.Depart(tx, actor, id, userID)
 	})
 }
 
 // Leave takes the actor out of a workspace.
-func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (Departure, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Departure, error) {
+func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (event.Departure, error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (event.Departure, error) {
 		w, err := RequireTeam(tx, actor, id, access.Viewer)
 		if err != nil {
-			return Departure{}, err
+			return event.Departure{}, err
 		}
 		if w.OwnerID == actor.UserID {
-			return Departure{}, fault.Conflict("owner_cannot_leave", "The owner cannot leave. Transfer the workspace to one of its admins first.")
+			return event.Departure{}, fault.Conflict("owner_cannot_leave", "The owner cannot leave. Transfer the workspace to one of its admins first.")
 		}
 		if err := keepTie(tx, id, actor.UserID, access.None); err != nil {
-			return Departure{}, err
+			return event.Departure{}, err
 		}
 		return s.Depart(tx, actor, id, actor.UserID)
 	})
 }
 
 // Depart ends a membership that is not the owner's. Its caller has decided that it may.
-func (s *Service) Depart(tx *store.Tx, actor access.Actor, id, userID string) (Departure, error) {
-	d := Departure{Groups: []Leftover{}, APIKeys: []Leftover{}, PublicLinks: []Leftover{}, Webhooks: []Leftover{}}
-	role, err := store.Find[access.Role](tx, "member", `DELETE FROM members WHERE workspace_id = $1 AND user_id = $2 AND role < 6 RETURNING role`, id, userID)
-	if err == nil {
-		err = s.Hooks.Left(tx, actor, id, userID, &d)
-	}
-	if err == nil {
-		err = s.Hooks.Demoted(tx, actor, userID)
-	}
+func (s *Service) Depart(tx *store.Tx, actor access.Actor, id, userID string) (event.Departure, error) {
+	role, err := store.Find[access.Role](tx, "member",
+		`DELETE FROM members WHERE workspace_id = $1 AND user_id = $2 AND role < 6 RETURNING role`, id, userID)
 	if err != nil {
-		return d, err
+		return event.Departure{}, err
 	}
-	tx.Announce(userID)
-	action := "member.removed"
-	if userID == actor.UserID {
-		action = "member.left"
-	}
-	return d, audit.Record(tx, actor, action, memberTarget(id, userID), "role", role)
+	none := []event.Leftover{}
+	d := event.Departure{Groups: none, APIKeys: none, PublicLinks: none, Webhooks: none}
+	err = tx.Emit(actor, event.MemberRemoved{
+		Member:    event.Member{WorkspaceID: id, UserID: userID, Role: role},
+		Left:      userID == actor.UserID,
+		Departure: &d,
+	})
+	return d, err
 }
 
 // Transfer makes one of the admins the owner, and the owner an admin.
@@ -198,12 +186,11 @@ func (s *Service) Transfer(ctx context.Context, actor access.Actor, id, userID s
 			`UPDATE workspaces SET owner_id = $2, updated_at = $now WHERE id = $1`,
 		}, id, userID)
 		if err == nil {
-			err = audit.Record(tx, actor, "workspace.transferred", audit.Workspace(id), "owner_id", userID, "previous_owner_id", w.OwnerID)
+			err = tx.Emit(actor, event.WorkspaceTransferred{WorkspaceID: id, OwnerID: userID, PreviousOwnerID: w.OwnerID})
 		}
 		if err != nil {
 			return w, err
 		}
-		tx.Announce(userID, actor.UserID)
 		return Require(tx, actor, id, access.Admin)
 	})
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
@@ -44,11 +44,10 @@ func ProvideGroup(tx *store.Tx, actor access.Actor, id, source, name string) err
 	if err != nil {
 		return err
 	}
-	action := "group.updated"
 	if before == "" {
-		action = "group.created"
+		return tx.Emit(actor, event.GroupCreated{GroupID: id, Name: name, Source: source})
 	}
-	return audit.Record(tx, actor, action, groupTarget(id), "name", name, "source", source)
+	return tx.Emit(actor, event.GroupUpdated{GroupID: id, Name: name, Source: source})
 }
 
 // Seat is one user's place in one group.

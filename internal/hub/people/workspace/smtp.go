@@ -9,7 +9,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -111,7 +111,7 @@ func (s *Service) SetSMTP(ctx context.Context, actor access.Actor, id string, c 
 				id, c.Enabled, c.Host, c.Port, c.TLS, c.Username, sealed, c.FromName, c.FromEmail)
 		}
 		if err == nil {
-			err = audit.Record(tx, actor, "smtp.updated", audit.Workspace(id), "host", c.Host, "enabled", c.Enabled)
+			err = tx.Emit(actor, event.SMTPUpdated{WorkspaceID: id, Host: c.Host, Enabled: c.Enabled})
 		}
 		if err != nil {
 			return SMTP{}, err
@@ -147,7 +147,7 @@ func (s *Service) DeleteSMTP(ctx context.Context, actor access.Actor, id string)
 		if n, err := tx.Affect(`DELETE FROM workspace_smtp WHERE workspace_id = $1`, id); n == 0 {
 			return err
 		}
-		return audit.Record(tx, actor, "smtp.deleted", audit.Workspace(id))
+		return tx.Emit(actor, event.SMTPDeleted{WorkspaceID: id})
 	})
 }
 
@@ -186,7 +186,7 @@ func (s *Service) TestSMTP(ctx context.Context, actor access.Actor, id, to strin
 		if wait, err := testMails.Take(tx, actor.UserID); err != nil || wait > 0 {
 			return cmp.Or(err, fault.TooMany("too_many_mails", wait, "The limit is 10 test mails in an hour."))
 		}
-		return audit.Record(tx, actor, "smtp.tested", audit.Workspace(id), "email", to)
+		return tx.Emit(actor, event.SMTPTested{WorkspaceID: id, Email: to})
 	})
 	if err != nil {
 		return SMTPStatus{}, err

@@ -6,7 +6,7 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
@@ -71,7 +71,7 @@ func (s *Service) TieGroup(ctx context.Context, actor access.Actor, id string, n
 				ON CONFLICT (workspace_id, group_id) DO UPDATE SET role = $3, updated_at = $now`, id, g.ID, n.Role, actor.UserID)
 		}
 		if err == nil {
-			err = s.retied(tx, actor, id, n, "group.tied")
+			err = s.retied(tx, actor, id, n.GroupID, event.GroupTied{WorkspaceID: id, GroupID: n.GroupID, Role: n.Role})
 		}
 		if err != nil {
 			return Tie{}, err
@@ -90,15 +90,15 @@ func (s *Service) UntieGroup(ctx context.Context, actor access.Actor, id, groupI
 		if _, err := store.Find[string](tx, "tie", `DELETE FROM group_ties WHERE workspace_id = $1 AND group_id = $2 RETURNING group_id`, id, groupID); err != nil {
 			return err
 		}
-		return s.retied(tx, actor, id, gone, "group.untied")
+		return s.retied(tx, actor, id, groupID, event.GroupUntied{WorkspaceID: id, GroupID: groupID})
 	})
 }
 
-func (s *Service) retied(tx *store.Tx, actor access.Actor, id string, n NewTie, action string) error {
-	if err := audit.Record(tx, actor, action, audit.Target{Type: "group", ID: n.GroupID, WorkspaceID: id}, "role", n.Role); err != nil {
+func (s *Service) retied(tx *store.Tx, actor access.Actor, id, groupID string, change event.Event) error {
+	if err := tx.Emit(actor, change); err != nil {
 		return err
 	}
-	moved, err := store.All[membership](tx, `SELECT w.id AS workspace_id, m.user_id FROM workspaces w, group_members m WHERE w.id = $1 AND m.group_id = $2`, id, n.GroupID)
+	moved, err := store.All[membership](tx, `SELECT w.id AS workspace_id, m.user_id FROM workspaces w, group_members m WHERE w.id = $1 AND m.group_id = $2`, id, groupID)
 	if err != nil {
 		return err
 	}

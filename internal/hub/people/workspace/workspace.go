@@ -9,6 +9,7 @@ import (
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/hub/events/audit"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
@@ -22,19 +23,6 @@ type Service struct {
 	Key      secret.Key
 	Mailer   *outbox.Mailer
 	Settings setting.Store
-	Hooks    Hooks
-}
-
-// Hooks let higher packages follow a change, in the same transaction.
-type Hooks struct {
-	// Demoted follows any change by which a user may have lost rights.
-	Demoted func(tx *store.Tx, actor access.Actor, userID string) error
-	// Left ends what a former member held in a workspace, and adds to d what stays.
-	Left func(tx *store.Tx, actor access.Actor, workspaceID, userID string, d *Departure) error
-	// Deleted ends a workspace's invites and keys.
-	Deleted func(tx *store.Tx, actor access.Actor, workspaceID string) error
-	// Purged erases what a workspace held.
-	Purged func(tx *store.Tx, workspaceID string) error
 }
 
 // Workspace is a tree of notes with members, as one of them sees it.
@@ -177,7 +165,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Work
 		if err := insert(tx, id, d, u.ID, false); err != nil {
 			return w, err
 		}
-		if err := audit.Record(tx, actor, "workspace.created", audit.Workspace(id), "name", d.Name); err != nil {
+		if err := tx.Emit(actor, event.WorkspaceCreated{WorkspaceID: id, Name: d.Name}); err != nil {
 			return w, err
 		}
 		return Require(tx, actor, id, access.Owner)
@@ -186,7 +174,6 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Work
 
 // insert also revives a personal workspace whose user was deleted.
 func insert(tx *store.Tx, id string, d Draft, ownerID string, personal bool) error {
-	tx.Announce(ownerID)
 	return tx.ExecAll([]string{
 		`INSERT INTO workspaces (id, name, description, personal, owner_id, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $now, $now)
 			ON CONFLICT (id) DO UPDATE SET name = $2, deleted_at = NULL, purged_at = NULL, updated_at = $now`,
@@ -211,10 +198,19 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c C
 		if err := tx.Exec(`UPDATE workspaces SET name = $2, description = $3, updated_at = $now WHERE id = $1`, id, d.Name, d.Description); err != nil {
 			return w, err
 		}
-		tx.Announce(id)
 		w.Name, w.Description, w.UpdatedAt = d.Name, d.Description, tx.Now
-		return w, audit.Record(tx, actor, "workspace.updated", audit.Workspace(id), "name", d.Name)
+		return w, tx.Emit(actor, event.WorkspaceUpdated{WorkspaceID: id, Name: d.Name})
 	})
+}
+
+// AdvanceGrantVersion makes each spoke of a workspace look at its user's grants there again.
+func AdvanceGrantVersion(tx *store.Tx, id string) error {
+	return tx.Exec(`UPDATE workspaces SET grant_version = grant_version + 1 WHERE id = $1`, id)
+}
+
+// AdvanceAccessVersion makes each spoke of a workspace compare all that it holds with what it may read.
+func AdvanceAccessVersion(tx *store.Tx, id string) error {
+	return tx.Exec(`UPDATE workspaces SET access_version = access_version + 1 WHERE id = $1`, id)
 }
 
 // Audit returns a workspace's log to its admins. The first page of an export is itself recorded.
@@ -226,7 +222,7 @@ func (s *Service) Audit(ctx context.Context, actor access.Actor, id string, f au
 	return store.Returning(ctx, run, func(tx *store.Tx) (store.List[audit.Entry], error) {
 		_, err := Require(tx, actor, id, access.Admin)
 		if err == nil && record {
-			err = audit.Record(tx, actor, "audit.exported", audit.Workspace(id))
+			err = tx.Emit(actor, event.AuditExported{WorkspaceID: id})
 		}
 		if err != nil {
 			return store.List[audit.Entry]{}, err

@@ -54,7 +54,7 @@ func place(c protocol.Change) note.Place {
 	return note.Place{ParentID: c.ParentID, WorkspaceID: c.WorkspaceID, Revive: true}
 }
 
-func (p *push) alter(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+func (p *push) alter(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
 	switch c.Op {
 	case protocol.OpEdit:
 		return p.editOrResend(c, n)
@@ -78,7 +78,7 @@ func (p *push) alter(c protocol.Change, n *note.Note) (protocol.Outcome, error) 
 }
 
 // rename beats a delete, like an edit or a move: somebody who does it wants the note.
-func (p *push) rename(c protocol.Change, n *note.Note) error {
+func (p *push) rename(c protocol.Change, n *note.Checked) error {
 	if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func (p *push) rename(c protocol.Change, n *note.Note) error {
 }
 
 // replace gives a file new content, unless somebody else has meanwhile.
-func (p *push) replace(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+func (p *push) replace(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
 	if n.Hash != c.Hash && len(c.Bases) > 0 && c.Bases[0].Hash == c.Hash {
 		// Sent again after a restore: if the history has it, the present content is the newer one.
 		if known, err := note.KnownBase(p.tx, *n, c.Bases[:1]); known != nil || err != nil {
@@ -102,7 +102,7 @@ func (p *push) replace(c protocol.Change, n *note.Note) (protocol.Outcome, error
 }
 
 // editOrResend records an edit that brings back what a restore has lost, since anybody may have written that.
-func (p *push) editOrResend(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+func (p *push) editOrResend(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
 	before := *n
 	outcome, err := p.edit(c, n)
 	startsHere := len(c.Bases) > 0 && c.Bases[0].Hash == before.Hash
@@ -112,7 +112,7 @@ func (p *push) editOrResend(c protocol.Change, n *note.Note) (protocol.Outcome, 
 	return outcome, note.MarkResent(p.tx, n.ID)
 }
 
-func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
+func (p *push) edit(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
 	if err := p.refuseRevert(c, *n); err != nil {
 		return "", err
 	}
@@ -142,7 +142,7 @@ func (p *push) edit(c protocol.Change, n *note.Note) (protocol.Outcome, error) {
 	return protocol.Applied, err
 }
 
-func (p *push) keepBoth(c protocol.Change, n *note.Note) error {
+func (p *push) keepBoth(c protocol.Change, n *note.Checked) error {
 	if c.IfAlike {
 		text, err := note.Text(p.tx, *n)
 		if err != nil {

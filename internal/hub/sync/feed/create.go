@@ -47,7 +47,7 @@ func (p *push) adopt(c protocol.Change, d note.Draft) (string, error) {
 	if !c.Adopt {
 		return "", nil
 	}
-	id, err := note.Twin(p.tx, p.actor, d)
+	id, err := note.FindDuplicate(p.tx, p.actor, d)
 	switch {
 	case err != nil:
 		return "", err
@@ -74,13 +74,13 @@ func (p *push) trashAt(at note.Place) ([]trashed, error) {
 	if found, ok := p.trash[at]; ok {
 		return found, nil
 	}
-	where, id := `n.parent_id IS NULL AND n.workspace_id = $3`, at.WorkspaceID
+	where := store.SQL(`n.parent_id IS NULL AND n.workspace_id = $1`, at.WorkspaceID)
 	if at.ParentID != "" {
-		where, id = `n.parent_id = $3`, at.ParentID
+		where = store.SQL(`n.parent_id = $1`, at.ParentID)
 	}
-	found, err := store.All[trashed](p.tx, `SELECT n.id, n.title, n.hash, n.kind FROM notes n WHERE `+where+`
-		AND n.trashed_at IS NOT NULL AND `+access.Readable+` ORDER BY n.trashed_at DESC, n.id LIMIT $4`,
-		p.actor.UserID, p.actor.Folder(), id, 10*protocol.MaxPage)
+	found, err := store.All[trashed](p.tx, `SELECT n.id, n.title, n.hash, n.kind FROM notes n
+		WHERE {1} AND n.trashed_at IS NOT NULL AND {2} ORDER BY n.trashed_at DESC, n.id LIMIT $3`,
+		where, access.Readable(p.actor, "n"), 10*protocol.MaxPage)
 	p.trash[at] = found
 	return found, err
 }
@@ -133,7 +133,7 @@ func unlessRefusal(err error) error {
 
 // continues reports whether a new file is more than a namesake of a deleted note. The name is enough only where the
 // note has no readers of its own, and the file is not a blank one.
-func (p *push) continues(n note.Note, d note.Draft, hash string) (bool, error) {
+func (p *push) continues(n note.Checked, d note.Draft, hash string) (bool, error) {
 	switch {
 	case d.Kind == protocol.KindFolder && n.Shared:
 		return p.refills(n, d.ID)
@@ -147,7 +147,7 @@ func (p *push) continues(n note.Note, d note.Draft, hash string) (bool, error) {
 }
 
 // refills reports whether this batch puts into a new folder something that a deleted one held.
-func (p *push) refills(old note.Note, newID string) (bool, error) {
+func (p *push) refills(old note.Checked, newID string) (bool, error) {
 	held, err := p.trashAt(note.Place{ParentID: old.ID, Revive: true})
 	hashes := map[string]bool{}
 	for _, t := range held {

@@ -92,7 +92,7 @@ func (s *Service) unseal(actor access.Actor, encoded string) (c cursor) {
 	return c
 }
 
-func wire(n note.Note) protocol.Note {
+func wire(n note.Checked) protocol.Note {
 	if n.Kind != protocol.KindNote || n.Trashed() {
 		n.Body = nil
 	}
@@ -104,7 +104,7 @@ func wire(n note.Note) protocol.Note {
 	}
 }
 
-func wireAll(notes []note.Note) []protocol.Note {
+func wireAll(notes []note.Checked) []protocol.Note {
 	all := make([]protocol.Note, len(notes))
 	for i, n := range notes {
 		all[i] = wire(n)

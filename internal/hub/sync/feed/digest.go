@@ -40,7 +40,7 @@ func (at *position) weigh(tx *store.Tx, actor access.Actor, u identity.User, r n
 			at.Until = min(cmp.Or(at.Until, g.ExpiresAt), g.ExpiresAt)
 		}
 		return nil
-	}, `SELECT id, role, expires_at FROM `+access.Held+` held WHERE workspace_id = $2`, actor.UserID, r.ID)
+	}, `SELECT id, role, expires_at FROM ({1}) held WHERE workspace_id = $2`, access.HeldGrants(actor), r.ID)
 	slices.Sort(grants)
 	at.Access = short(fmt.Sprint(standing, grants))
 	return err

@@ -54,7 +54,7 @@ func (p *push) requireMove(c protocol.Change) error {
 var errDoubtfulMove = errors.New("a move that may be a guess would add readers")
 
 // move relocates a note, and says who gains by it. It sets c.ID to another note if it makes one instead.
-func (p *push) move(c *protocol.Change, n *note.Note) (protocol.Outcome, error) {
+func (p *push) move(c *protocol.Change, n *note.Checked) (protocol.Outcome, error) {
 	original := *n
 	rename, edit := p.following(c.ID, protocol.OpRename), p.following(c.ID, protocol.OpEdit)
 	doubtful, err := p.mayBeGuess(*c, original, rename, edit)
@@ -92,7 +92,7 @@ func (p *push) move(c *protocol.Change, n *note.Note) (protocol.Outcome, error) 
 	return protocol.Applied, err
 }
 
-func (p *push) relocate(c protocol.Change, n *note.Note) (*protocol.Gained, error) {
+func (p *push) relocate(c protocol.Change, n *note.Checked) (*protocol.Gained, error) {
 	before, err := p.audiences.Of(p.tx, n.ID)
 	if err != nil {
 		return nil, err
@@ -124,7 +124,7 @@ func (p *push) following(id string, op protocol.Op) protocol.Change {
 // mayBeGuess reports whether a move could be a client's guess that a deleted note and a new one are the same.
 // Then the text changes with it, and either the title does too or words of the old text are missing from a like one.
 // Grants or children would show the note to be the same.
-func (p *push) mayBeGuess(c protocol.Change, n note.Note, rename, edit protocol.Change) (bool, error) {
+func (p *push) mayBeGuess(c protocol.Change, n note.Checked, rename, edit protocol.Change) (bool, error) {
 	if c.Checked || c.Version != 0 || n.Kind != protocol.KindNote || n.Shared || n.HasChildren || len(edit.Bases) == 0 {
 		return false, nil
 	}

@@ -22,7 +22,7 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, req protocol.Pul
 	if req.Bodies {
 		p.detail = note.Bodies
 	}
-	var notes []note.Note
+	var notes []note.Checked
 	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
 		var proved bool
 		if p.old, proved, err = s.open(tx, actor, req.Protocol, req.Cursor); err != nil {
@@ -39,7 +39,7 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, req protocol.Pul
 		return protocol.Page{}, err
 	}
 	if req.Bodies {
-		s.Notes.RecordBulkRead(actor, "notes.synced", notes)
+		s.Notes.RecordSynced(actor, notes)
 	}
 	p.page.Notes, p.page.Cursor = wireAll(notes), req.Cursor
 	if !maps.Equal(p.old, p.next) {
@@ -112,7 +112,7 @@ func (p *pull) advance(tx *store.Tx, r note.Reach, at position) (position, error
 		return at, err
 	}
 	p.found = append(p.found, found...)
-	p.ids = note.Fit(p.found, limit, p.detail)
+	p.ids = note.FirstPage(p.found, limit, p.detail)
 	if p.page.More = len(p.ids) < len(p.found); !p.page.More {
 		at.Seq, at.ID = at.Head.Seq, allOfSeq
 	} else if len(p.ids) > before {
@@ -145,19 +145,19 @@ func (p *pull) own(tx *store.Tx, digest string) error {
 // Fetch returns notes with their bodies.
 func (s *Service) Fetch(ctx context.Context, actor access.Actor, req protocol.FetchRequest) (protocol.Fetched, error) {
 	var rest []string
-	notes, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Note, error) {
-		found, err := store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM notes n WHERE n.id IN each($3) AND `+access.Readable,
-			actor.UserID, actor.Folder(), req.IDs)
+	notes, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Checked, error) {
+		found, err := store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM notes n WHERE n.id IN each($1) AND {2}`,
+			req.IDs, access.Readable(actor, "n"))
 		if err != nil {
 			return nil, err
 		}
-		ids := note.Fit(found, protocol.MaxPage, note.Bodies)
+		ids := note.FirstPage(found, protocol.MaxPage, note.Bodies)
 		for _, f := range found[len(ids):] {
 			rest = append(rest, f.ID)
 		}
 		return note.LoadFound(tx, actor, ids, note.Bodies)
 	})
-	s.Notes.RecordBulkRead(actor, "notes.synced", notes)
+	s.Notes.RecordSynced(actor, notes)
 	return protocol.Fetched{Notes: wireAll(notes), Rest: rest}, err
 }
 
@@ -173,8 +173,9 @@ func (s *Service) Status(ctx context.Context, actor access.Actor, workspaceID st
 			digest.Add(n.ID, n.Hash)
 			notes++
 			return nil
-		}, `SELECT n.id, n.hash FROM notes n WHERE n.id IN (`+note.Candidates+`) AND n.trashed_at IS NULL
-			AND ($3 = '' OR n.workspace_id = $3) AND `+access.Readable+` ORDER BY n.id`, actor.UserID, actor.Folder(), workspaceID)
+		}, `SELECT n.id, n.hash FROM notes n WHERE n.id IN ({1}) AND n.trashed_at IS NULL
+			AND ($2 = '' OR n.workspace_id = $2) AND {3} ORDER BY n.id`,
+			access.CandidateNotes(actor), workspaceID, access.Readable(actor, "n"))
 		return protocol.Status{NoteCount: notes, CategoryCount: len(categories), Checksum: digest.String()}, err
 	})
 }

@@ -152,7 +152,7 @@ func (p *push) describe(changes []protocol.Change, ids []string, results []proto
 	if err != nil {
 		return err
 	}
-	byID := make(map[string]note.Note, len(notes))
+	byID := make(map[string]note.Checked, len(notes))
 	for _, n := range notes {
 		byID[n.ID] = n
 	}

@@ -23,7 +23,7 @@ type revision struct {
 
 // refuseRevert refuses an edit that is exactly an earlier version, if it would undo what others have written since.
 // That is what git, a backup or a stale copy does to a file, and seldom what its user means.
-func (p *push) refuseRevert(c protocol.Change, n note.Note) error {
+func (p *push) refuseRevert(c protocol.Change, n note.Checked) error {
 	hash := cmp.Or(c.Hash, protocol.Hash(c.Body))
 	if c.AllowRevert || len(c.Bases) == 0 || hash == n.Hash || hash == c.Bases[0].Hash {
 		return nil
@@ -67,7 +67,7 @@ func (p *push) refuseRevert(c protocol.Change, n note.Note) error {
 }
 
 // resolvesConflict reports whether all that followed the earlier version is a merge that shows it as one of two sides.
-func (p *push) resolvesConflict(n note.Note, since []revision) (bool, error) {
+func (p *push) resolvesConflict(n note.Checked, since []revision) (bool, error) {
 	if len(since) > 2 {
 		return false, nil
 	}

@@ -27,17 +27,20 @@ type recentNote struct {
 	Kind           protocol.Kind
 }
 
-// These choose the workspaces of recent notes.
-const (
-	thisWorkspace   = `n.workspace_id = $3`
-	otherWorkspaces = `n.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = $1 AND workspace_id <> $3)`
-)
+func thisWorkspace(id string) store.Fragment { return store.SQL(`n.workspace_id = $1`, id) }
 
-func (p *push) recent(where, workspaceID string, open bool) ([]recentNote, error) {
+func (p *push) otherWorkspaces(id string) store.Fragment {
+	return store.SQL(`n.workspace_id IN (SELECT workspace_id FROM members WHERE user_id = $1 AND workspace_id <> $2)`,
+		p.actor.UserID, id)
+}
+
+// recent returns the latest readable notes in some workspaces: the open ones, or those under a restriction.
+func (p *push) recent(where store.Fragment, open bool) ([]recentNote, error) {
 	return store.All[recentNote](p.tx, `SELECT n.id, n.hash, n.kind,
-			(SELECT SUBSTR(body, 1, $6) FROM revisions WHERE note_id = n.id AND version = n.revision) AS body
-		FROM notes n WHERE `+where+` AND n.inherits_workspace = $4 AND n.size > 0 AND `+access.Readable+`
-		ORDER BY n.updated_at DESC LIMIT $5`, p.actor.UserID, p.actor.Folder(), workspaceID, open, comparedNotes, comparedCharacters)
+			(SELECT SUBSTR(body, 1, $1) FROM revisions WHERE note_id = n.id AND version = n.revision) AS body
+		FROM notes n WHERE {2} AND n.inherits_workspace = $3 AND n.size > 0 AND {4}
+		ORDER BY n.updated_at DESC LIMIT $5`,
+		comparedCharacters, where, open, access.Readable(p.actor, "n"), comparedNotes)
 }
 
 func (p *push) secretsIn(workspaceID string) (*secrets, error) {
@@ -45,8 +48,8 @@ func (p *push) secretsIn(workspaceID string) (*secrets, error) {
 		return s, nil
 	}
 	s := &secrets{files: map[string]string{}}
-	for _, where := range []string{thisWorkspace, otherWorkspaces} {
-		notes, err := p.recent(where, workspaceID, false)
+	for _, where := range []store.Fragment{thisWorkspace(workspaceID), p.otherWorkspaces(workspaceID)} {
+		notes, err := p.recent(where, false)
 		if err != nil {
 			return nil, err
 		}
@@ -62,23 +65,24 @@ func (p *push) secretsIn(workspaceID string) (*secrets, error) {
 // copiesRestricted reports whether a new note would show a restricted one to more readers. It is for clients that do
 // not check this themselves, and knows less than they could: only the present text of recent notes.
 func (p *push) copiesRestricted(d note.Draft) (bool, error) {
-	parent := note.Note{WorkspaceID: d.WorkspaceID}
-	if d.ParentID != "" {
-		var err error
-		if parent, err = note.Require(p.tx, p.actor, d.ParentID, access.Editor); err != nil {
+	at := d.Place
+	if at.ParentID != "" {
+		parent, err := note.Require(p.tx, p.actor, at.ParentID, access.Editor)
+		if err != nil {
 			return false, err
 		}
+		at.WorkspaceID = parent.WorkspaceID
 	}
-	s, err := p.secretsIn(parent.WorkspaceID)
+	s, err := p.secretsIn(at.WorkspaceID)
 	if err != nil || s.texts.Empty() {
 		return false, err
 	}
-	sources, err := p.sourcesOf(d, s, parent.WorkspaceID)
+	sources, err := p.sourcesOf(d, s, at.WorkspaceID)
 	if err != nil {
 		return false, err
 	}
 	for _, id := range sources {
-		if wider, err := p.widens(parent, id); wider || err != nil {
+		if wider, err := p.widens(at, id); wider || err != nil {
 			return wider, err
 		}
 	}
@@ -92,7 +96,7 @@ func (p *push) sourcesOf(d note.Draft, s *secrets, workspaceID string) (sources 
 	open := func() likeness.Print {
 		if s.open == nil {
 			var notes []recentNote
-			notes, err = p.recent(thisWorkspace, workspaceID, true)
+			notes, err = p.recent(thisWorkspace(workspaceID), true)
 			prints := make([]likeness.Print, len(notes))
 			for i, n := range notes {
 				prints[i] = likeness.Of(n.Body)
@@ -110,14 +114,14 @@ func (p *push) sourcesOf(d note.Draft, s *secrets, workspaceID string) (sources 
 	return sources, err
 }
 
-// widens reports whether a note under parent would have a reader whom the source does not have.
-func (p *push) widens(parent note.Note, sourceID string) (bool, error) {
-	if parent.ID == "" {
+// widens reports whether a note at a place would have a reader whom the source does not have.
+func (p *push) widens(at note.Place, sourceID string) (bool, error) {
+	if at.ParentID == "" {
 		others, err := store.One[int64](p.tx, `SELECT COUNT(*) FROM members WHERE workspace_id = $1 AND user_id <> $2`,
-			parent.WorkspaceID, p.actor.UserID)
+			at.WorkspaceID, p.actor.UserID)
 		return others > 0, err
 	}
-	there, err := p.audiences.Of(p.tx, parent.ID)
+	there, err := p.audiences.Of(p.tx, at.ParentID)
 	if err != nil {
 		return false, err
 	}

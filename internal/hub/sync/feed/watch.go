@@ -18,12 +18,12 @@ const recheckEvery = 30 * time.Second
 // Watch calls changed at once, and then whenever a pull may have something new for actor.
 // It returns when ctx or the session ends.
 func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func() error) error {
-	sub := s.DB.Events.Subscribe(actor.UserID)
+	sub := s.DB.Hints.Subscribe(actor.UserID)
 	defer sub.Close()
 	recheck := time.NewTicker(recheckEvery)
 	defer recheck.Stop()
 	var following []string
-	for events := []pubsub.Event{{Topic: actor.UserID}}; ; {
+	for events := []pubsub.Hint{{Topic: actor.UserID}}; ; {
 		news, topics, err := s.weigh(ctx, actor, events)
 		if err != nil {
 			return err
@@ -50,7 +50,7 @@ func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func() 
 }
 
 // weigh says whether events concern actor, and returns the topics to follow if those may have changed.
-func (s *Service) weigh(ctx context.Context, actor access.Actor, events []pubsub.Event) (news bool, topics []string, err error) {
+func (s *Service) weigh(ctx context.Context, actor access.Actor, events []pubsub.Hint) (news bool, topics []string, err error) {
 	err = s.DB.Read(ctx, func(tx *store.Tx) (err error) {
 		if err := identity.StillSignedIn(tx, actor); err != nil || len(events) == 0 {
 			return err
@@ -63,7 +63,7 @@ func (s *Service) weigh(ctx context.Context, actor access.Actor, events []pubsub
 			topics, err = Topics(tx, actor)
 			return err
 		}
-		news, err = tx.Exists(`SELECT 1 FROM notes n WHERE n.id IN each($3) AND `+access.Readable, actor.UserID, actor.Folder(), ids)
+		news, err = tx.Exists(`SELECT 1 FROM notes n WHERE n.id IN each($1) AND {2}`, ids, access.Readable(actor, "n"))
 		return err
 	})
 	return news, topics, err

@@ -25,7 +25,7 @@ type round struct {
 	// from is the oldest version among the sockets.
 	from int64
 
-	note  note.Note
+	note  note.Checked
 	edits []note.Edit
 	// allowed are the sessions that could read the note in the snapshot that held the edits. It is empty if the read failed.
 	allowed []string
@@ -63,7 +63,7 @@ func (s *session) readFor(ctx context.Context, r *round) {
 			return nil, err
 		}
 		return store.All[string](tx, `SELECT live.id FROM (`+identity.LiveSessions+`) live CROSS JOIN tree n
-			WHERE n.id = $2 AND `+access.ReadableBy("live.user_id"), r.sessions, s.noteID)
+			WHERE n.id = $2 AND {3}`, r.sessions, s.noteID, access.ReadableBy("live.user_id", "n"))
 	})
 }
 

@@ -44,7 +44,7 @@ func (s *session) presenceTopic() string { return "presence " + s.noteID }
 func (s *session) arrive() {
 	s.room.me.turn++
 	data, _ := json.Marshal(announcement{s.room.me, s.room.me.turn}) // strings and numbers cannot fail
-	s.DB.Events.Publish(pubsub.Event{Topic: s.presenceTopic(), Data: string(data)})
+	s.DB.Hints.Publish(pubsub.Hint{Topic: s.presenceTopic(), Data: string(data)})
 }
 
 func (s *session) moveCursor(r Request) {

@@ -9,10 +9,11 @@ import (
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
+	"github.com/felloe/felloe/internal/hub/events/hint"
 	"github.com/felloe/felloe/internal/hub/infra/pubsub"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/text/delta"
 )
@@ -58,7 +59,7 @@ func (s *Service) Admit(ctx context.Context, actor access.Actor, noteID string) 
 	return s.DB.Read(ctx, func(tx *store.Tx) error {
 		n, err := note.Require(tx, actor, noteID, access.Viewer)
 		if err == nil {
-			s.Notes.Reads.Record(actor, "note.read", n.Target())
+			s.Notes.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
 		}
 		return err
 	})
@@ -78,7 +79,7 @@ func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, 
 	if err := identity.Expect(actor, hello.UserID); err != nil {
 		return err
 	}
-	c := &session{Service: s, actor: actor, noteID: noteID, clientID: hello.ClientID, send: send, sub: s.DB.Events.Subscribe()}
+	c := &session{Service: s, actor: actor, noteID: noteID, clientID: hello.ClientID, send: send, sub: s.DB.Hints.Subscribe()}
 	defer c.sub.Close()
 	if err := c.start(ctx, hello); err != nil {
 		return err
@@ -116,9 +117,9 @@ func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, 
 }
 
 // open checks the session and the role, as every read and write of a socket must.
-func (s *session) open(tx *store.Tx, least access.Role) (note.Note, error) {
+func (s *session) open(tx *store.Tx, least access.Role) (note.Checked, error) {
 	if err := identity.StillSignedIn(tx, s.actor); err != nil {
-		return note.Note{}, err
+		return note.Checked{}, err
 	}
 	return note.Require(tx, s.actor, s.noteID, least)
 }
@@ -193,7 +194,7 @@ func (s *session) follow(ctx context.Context) error {
 			}
 			s.room.me.Name = u.Name
 			groups, err := store.All[string](tx, `SELECT group_id FROM group_members WHERE user_id = $1 ORDER BY 1`, u.ID)
-			return slices.Concat(groups, review.Topics(n.ID, u), []string{u.ID, n.WorkspaceID, s.presenceTopic()}), err
+			return slices.Concat(groups, hint.ReviewTopics(n.ID, u.ID, u.IsGuest), []string{u.ID, n.WorkspaceID, s.presenceTopic()}), err
 		})
 		if err != nil || slices.Equal(topics, s.following) {
 			return err
@@ -229,14 +230,14 @@ func (s *session) handle(ctx context.Context, r Request) error {
 }
 
 // react checks access before it passes anything on.
-func (s *session) react(ctx context.Context, events []pubsub.Event) error {
+func (s *session) react(ctx context.Context, events []pubsub.Hint) error {
 	var peers []string
 	var text, broad, reviewed bool
 	for _, e := range events {
 		switch {
 		case e.Topic == s.presenceTopic():
 			peers = append(peers, e.Data)
-		case review.IsTopic(e.Topic):
+		case hint.IsReviewTopic(e.Topic):
 			reviewed = true
 		case e.Note == "":
 			broad = true
@@ -270,7 +271,7 @@ func (s *session) react(ctx context.Context, events []pubsub.Event) error {
 // catchUp sends the note's state if it changed, and the logged changes that the editor has not been sent.
 func (s *session) catchUp(ctx context.Context) error {
 	for {
-		var n note.Note
+		var n note.Checked
 		edits, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ []note.Edit, err error) {
 			if n, err = s.open(tx, access.Viewer); err != nil {
 				return nil, err
@@ -303,11 +304,11 @@ func (s *session) sendEdits(edits []note.Edit) error {
 	return s.send(message)
 }
 
-func (s *session) stateOf(n note.Note, role access.Role) stateMessage {
+func (s *session) stateOf(n note.Checked, role access.Role) stateMessage {
 	return stateMessage{"state", s.room.me.PeerID, role, n.Title, string(n.Kind), n.Trashed(), n.Conflicted}
 }
 
-func (s *session) sendState(n note.Note) error {
+func (s *session) sendState(n note.Checked) error {
 	state := s.stateOf(n, n.Role)
 	if state == s.state {
 		return nil
@@ -318,7 +319,7 @@ func (s *session) sendState(n note.Note) error {
 
 // reset sends the whole text, from which updates then go on.
 func (s *session) reset(ctx context.Context) error {
-	var n note.Note
+	var n note.Checked
 	text, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ string, err error) {
 		if n, err = s.open(tx, access.Viewer); err != nil {
 			return "", err

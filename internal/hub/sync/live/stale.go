@@ -28,7 +28,7 @@ func (s *session) throughOwn(missed []note.Edit) (confirming, rest []note.Edit) 
 
 // checkLate lets the push of an editor that was away through only if rebasing it says what the merge would.
 // rebased are the updates that are not logged yet, as they apply to current.
-func (p push) checkLate(tx *store.Tx, n note.Note, current delta.Doc, rebased []delta.Change) error {
+func (p push) checkLate(tx *store.Tx, n note.Checked, current delta.Doc, rebased []delta.Change) error {
 	confirmed, err := note.TextAt(tx, n, p.Version)
 	if err != nil {
 		return err
@@ -66,7 +66,7 @@ func applyAll(text string, changes []delta.Change) (_ string, err error) {
 }
 
 // refuseMerged turns away an editor whose text has been merged: what it still has under way is in the note already.
-func (s *session) refuseMerged(tx *store.Tx, n note.Note) error {
+func (s *session) refuseMerged(tx *store.Tx, n note.Checked) error {
 	merged, err := note.HasMerged(tx, n, s.actor.UserID, s.clientID)
 	if merged {
 		return errOutOfStep

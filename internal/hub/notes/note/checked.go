@@ -1,0 +1,84 @@
+package note
+
+import (
+	"slices"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// Checked is a note on which the access rule has given an actor a role, in the present transaction. Whatever reads
+// a note's text or changes a note takes one. Only Require and Load can make it: no other package can fill in its
+// fields in a literal, and its zero value is refused like a note that does not exist.
+type Checked struct {
+	fields
+	facts access.Facts
+}
+
+// fields lets Checked embed a Note under a name that is not exported.
+type fields = Note
+
+// Note returns n as it is sent to its reader.
+func (n Checked) Note() Note { return n.fields }
+
+// Facts returns what decided the actor's role.
+func (n Checked) Facts() access.Facts { return n.facts }
+
+// Require refuses an actor whose role on n is below least.
+func (n Checked) Require(least access.Role) error {
+	if len(n.facts.Path) == 0 {
+		return fault.NotFound("note")
+	}
+	return n.Role.Require(least, "note")
+}
+
+// UnderRestriction reports whether n is restricted, or a note above it is.
+func (n Checked) UnderRestriction() bool {
+	return slices.ContainsFunc(n.facts.Path, func(step access.Step) bool { return step.Restricted })
+}
+
+// parent returns the id of the real parent, readable or not.
+func (n Checked) parent() string {
+	if path := n.facts.Path; len(path) > 1 {
+		return path[len(path)-2].NoteID
+	}
+	return ""
+}
+
+// Require returns a note on which actor has at least this role. In a write, it locks the note's workspace first.
+func Require(tx *store.Tx, actor access.Actor, id string, least access.Role) (Checked, error) {
+	return require(tx, actor, id, least, 0)
+}
+
+func require(tx *store.Tx, actor access.Actor, id string, least access.Role, detail Detail) (Checked, error) {
+	if err := Lock(tx, id); err != nil {
+		return Checked{}, err
+	}
+	notes, err := Load(tx, actor, []string{id}, detail)
+	if err != nil {
+		return Checked{}, err
+	}
+	if len(notes) == 0 {
+		return Checked{}, fault.NotFound("note")
+	}
+	if err := notes[0].Require(least); err != nil {
+		return Checked{}, err
+	}
+	return notes[0], nil
+}
+
+// Lock locks, for a shared write, the workspaces and users among ids and the workspaces of the notes among them.
+// That is enough because a note changes its workspace only under the hub-wide lock.
+func Lock(tx *store.Tx, ids ...string) error {
+	if !tx.Locks() {
+		return nil
+	}
+	streams, err := store.All[string](tx, `SELECT workspace_id FROM tree WHERE id IN each($1)
+		UNION SELECT id FROM workspaces WHERE id IN each($1)
+		UNION SELECT id FROM users WHERE id IN each($1)`, ids)
+	if err != nil {
+		return err
+	}
+	return tx.Lock(streams...)
+}
