@@ -106,5 +106,6 @@ func andInFolder(actor Actor, noteID string) string {
 	if actor.Folder() == "" {
 		return ""
 	}
-	return ` AND EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = ` + noteID + ` AND rf.ancestor_id = $2` + rowByRow + `)`
+	return ` AND EXISTS (SELECT 1 FROM chain rf WHERE rf.note_id = ` + noteID + ` AND rf.ancestor_id = $2` +
+		rowByRow + `)`
 }

@@ -88,8 +88,8 @@ func CandidateReaders(noteID string) Query {
 			WHERE m.group_id = given.group_id`, noteID)
 }
 
-// Grantees lists, as id, whom the grants of a workspace are for: users, groups, or the workspace itself for its members.
-// Its other columns are group_id and expires_at.
+// Grantees lists, as id, whom the grants of a workspace are for: users, groups, or the workspace itself for its
+// members. Its other columns are group_id and expires_at.
 func Grantees(workspaceID string) Query {
 	return query(`SELECT COALESCE(user_id, group_id, workspace_id) AS id, group_id, expires_at
 		FROM grants WHERE workspace_id = $1`, workspaceID)

@@ -20,7 +20,8 @@ func WriteJSONLines(w io.Writer, entries []Entry) error {
 }
 
 // CSVHeader is the line that goes before the rows of WriteCSV.
-const CSVHeader = "created_at,action,actor_id,actor_name,workspace_id,target_type,target_id,target_name,metadata,ip,user_agent\n"
+const CSVHeader = "created_at,action,actor_id,actor_name,workspace_id," +
+	"target_type,target_id,target_name,metadata,ip,user_agent\n"
 
 // WriteCSV writes rows that a spreadsheet reads as text, never as formulas.
 func WriteCSV(w io.Writer, entries []Entry) error {
@@ -35,7 +36,7 @@ func WriteCSV(w io.Writer, entries []Entry) error {
 			e.TargetType, e.TargetID, e.TargetName, string(metadata), e.IP, e.UserAgent,
 		}
 		for i, value := range row {
-			row[i] = defuse(value)
+			row[i] = escapeFormula(value)
 		}
 		if err := out.Write(row); err != nil {
 			return err
@@ -45,7 +46,7 @@ func WriteCSV(w io.Writer, entries []Entry) error {
 	return out.Error()
 }
 
-func defuse(value string) string {
+func escapeFormula(value string) string {
 	if start := strings.TrimLeft(value, " "); start != "" && strings.ContainsRune("=+-@\t\r\n", rune(start[0])) {
 		return "'" + value
 	}

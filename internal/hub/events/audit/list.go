@@ -42,7 +42,8 @@ type Scope struct {
 
 // List returns entries, newest first.
 func List(tx *store.Tx, scope Scope, f Filter, page store.Page) (store.List[Entry], error) {
-	query := `SELECT a.*, (SELECT CASE type WHEN 'user' THEN username ELSE name END FROM users WHERE id = a.actor_id) AS actor_name,
+	query := `SELECT a.*,
+		(SELECT CASE type WHEN 'user' THEN username ELSE name END FROM users WHERE id = a.actor_id) AS actor_name,
 		CASE a.target_type
 			WHEN 'user' THEN (SELECT username FROM users WHERE id = a.target_id)
 			WHEN 'workspace' THEN (SELECT name FROM workspaces WHERE id = a.target_id)

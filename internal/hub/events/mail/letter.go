@@ -21,7 +21,12 @@ var layout = template.Must(template.New("letter").Parse(layoutSource))
 
 // Message lays the letter out as text and as HTML.
 func (l Letter) Message(to string) Message {
-	clean := Letter{Subject: oneLine(l.Subject), Button: oneLine(l.Button), URL: oneLine(l.URL), Footer: oneLine(l.Footer)}
+	clean := Letter{
+		Subject: oneLine(l.Subject),
+		Button:  oneLine(l.Button),
+		URL:     oneLine(l.URL),
+		Footer:  oneLine(l.Footer),
+	}
 	var text, html strings.Builder
 	for _, p := range l.Paragraphs {
 		clean.Paragraphs = append(clean.Paragraphs, oneLine(p))

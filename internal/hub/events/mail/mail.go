@@ -41,7 +41,7 @@ type Server struct {
 type Message struct{ To, Subject, Text, HTML string }
 
 // Send delivers m. A nil dial is a plain dialer.
-func Send(ctx context.Context, s Server, dial func(ctx context.Context, network, addr string) (net.Conn, error), m Message) error {
+func Send(ctx context.Context, s Server, dial gomail.DialContextFunc, m Message) error {
 	msg, err := compose(s, m)
 	if err != nil {
 		return err
@@ -90,7 +90,8 @@ func Send(ctx context.Context, s Server, dial func(ctx context.Context, network,
 func Permanent(err error) bool {
 	const loginRequired = 530
 	if refusal, ok := errors.AsType[*gomail.SendError](err); ok {
-		return refusal.Reason != gomail.ErrSMTPMailFrom && refusal.ErrorCode() >= 500 && refusal.ErrorCode() != loginRequired
+		code := refusal.ErrorCode()
+		return refusal.Reason != gomail.ErrSMTPMailFrom && code >= 500 && code != loginRequired
 	}
 	return errors.Is(err, errBadRecipient)
 }
@@ -118,7 +119,8 @@ func compose(s Server, m Message) (*gomail.Msg, error) {
 }
 
 func oneLine(s string) string {
-	return strings.Join(strings.FieldsFunc(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
+	separates := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
+	return strings.Join(strings.FieldsFunc(s, separates), " ")
 }
 
 // login picks a mechanism that the server offers. Unlike go-mail's own choice it also works without TLS, which is

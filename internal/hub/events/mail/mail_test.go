@@ -23,7 +23,8 @@ func send(t *testing.T, to *smtptest.Server, s Server, m Message) error {
 var hello = Message{To: "ann@example.com", Subject: "Grüße", Text: "Schön.\n.\nEnd\n"}
 
 func TestEachSecurityWithAndWithoutLogin(t *testing.T) {
-	for security, port := range map[smtptest.Security]int{smtptest.Plain: 25, smtptest.StartTLS: 587, smtptest.ImplicitTLS: 465} {
+	ports := map[smtptest.Security]int{smtptest.Plain: 25, smtptest.StartTLS: 587, smtptest.ImplicitTLS: 465}
+	for security, port := range ports {
 		for _, user := range []string{"", "hub"} {
 			box := smtptest.Start(t, smtptest.Options{Security: security, Username: user, Password: "pw"})
 			s := Server{Port: port, TLS: security != smtptest.Plain, Username: user, Password: "pw", RootCAs: box.RootCAs}
@@ -38,7 +39,8 @@ func TestEachSecurityWithAndWithoutLogin(t *testing.T) {
 }
 
 func TestPasswordGoesOnlyOverTrustedTLS(t *testing.T) {
-	for security, port := range map[smtptest.Security]int{smtptest.Plain: 587, smtptest.StartTLS: 587, smtptest.ImplicitTLS: 465} {
+	ports := map[smtptest.Security]int{smtptest.Plain: 587, smtptest.StartTLS: 587, smtptest.ImplicitTLS: 465}
+	for security, port := range ports {
 		box := smtptest.Start(t, smtptest.Options{Security: security, Username: "hub", Password: "pw"})
 		err := send(t, box, Server{Port: port, TLS: true, Username: "hub", Password: "pw"}, hello)
 		if err == nil || Permanent(err) || len(box.Passwords()) > 0 {
@@ -74,7 +76,8 @@ func TestWhatIsPermanent(t *testing.T) {
 
 func TestSilentServerIsLeftWhenTheContextEnds(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	err := Send(ctx, Server{Host: "example.com", Port: 25, FromEmail: "hub@example.com"}, func(context.Context, string, string) (net.Conn, error) {
+	server := Server{Host: "example.com", Port: 25, FromEmail: "hub@example.com"}
+	err := Send(ctx, server, func(context.Context, string, string) (net.Conn, error) {
 		conn, _ := net.Pipe()
 		cancel()
 		return conn, nil
@@ -87,16 +90,21 @@ func TestSilentServerIsLeftWhenTheContextEnds(t *testing.T) {
 func TestNamesStayText(t *testing.T) {
 	const name = "<b>Eve</b> \"x\\\r\nBcc: eve@example.com"
 	box := smtptest.Start(t, smtptest.Options{})
-	letter := Letter{Subject: name, Paragraphs: []string{name + " invited you."}, Button: name, URL: "https://hub.example/invite/abc", Footer: name}
+	letter := Letter{
+		Subject: name, Paragraphs: []string{name + " invited you."},
+		Button: name, URL: "https://hub.example/invite/abc", Footer: name,
+	}
 	if err := send(t, box, Server{Port: 25, FromName: name}, letter.Message(hello.To)); err != nil {
 		t.Fatal(err)
 	}
 	m := box.Wait(hello.To, "invited you")
 	from, err := netmail.ParseAddress(m.Header.Get("From"))
-	if err != nil || from.Name != oneLine(name) || m.Subject != oneLine(name) || m.Header.Get("Bcc") != "" || len(box.Mails()) != 1 {
+	if err != nil || from.Name != oneLine(name) || m.Subject != oneLine(name) ||
+		m.Header.Get("Bcc") != "" || len(box.Mails()) != 1 {
 		t.Errorf("headers %v (%v)", m.Header, err)
 	}
-	if strings.Contains(m.HTML, "<b>") || !strings.Contains(m.HTML, "&lt;b&gt;Eve") || !strings.Contains(m.HTML, `href="`+letter.URL) || m.Token() != "abc" {
+	if strings.Contains(m.HTML, "<b>") || !strings.Contains(m.HTML, "&lt;b&gt;Eve") ||
+		!strings.Contains(m.HTML, `href="`+letter.URL) || m.Token() != "abc" {
 		t.Errorf("body:\n%s\n%s", m.Text, m.HTML)
 	}
 }

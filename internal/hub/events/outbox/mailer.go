@@ -26,7 +26,8 @@ const (
 
 // ErrNoServer refuses a mail that there is no server for.
 var ErrNoServer = fault.Conflict("mail_unavailable",
-	"No mail server is set up, so nothing can be mailed. Links still work. The hub's operator can set FELLOE_SMTP_HOST, or a workspace's owner its SMTP settings.")
+	"No mail server is set up, so nothing can be mailed. Links still work. "+
+		"The hub's operator can set FELLOE_SMTP_HOST, or a workspace's owner its SMTP settings.")
 
 // Mail is one letter to one address.
 type Mail struct {
@@ -114,7 +115,8 @@ func (m *Mailer) Deliver(ctx context.Context, payload []byte) error {
 	if !wanted {
 		return fmt.Errorf("the mail was withdrawn (%w)", ErrPermanent)
 	}
-	if err = m.Send(ctx, *server, via, item.Letter.Message(item.To)); err != nil && mail.Permanent(err) {
+	err = m.Send(ctx, *server, via, item.Letter.Message(item.To))
+	if err != nil && mail.Permanent(err) {
 		return fmt.Errorf("%w (%w)", err, ErrPermanent)
 	}
 	return err

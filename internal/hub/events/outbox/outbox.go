@@ -55,7 +55,8 @@ func (o *Outbox) Add(tx *store.Tx, kind, subjectID string, payload any) error {
 	}
 	id := store.NewID()
 	tx.Announce(topic)
-	return tx.Exec(`INSERT INTO outbox (id, kind, subject_id, payload, status, next_at, created_at) VALUES ($1, $2, $3, $4, 'queued', $now, $now)`,
+	return tx.Exec(`INSERT INTO outbox (id, kind, subject_id, payload, status, next_at, created_at)
+		VALUES ($1, $2, $3, $4, 'queued', $now, $now)`,
 		id, kind, subjectID, o.Key.Seal(sealPurpose, id, plain))
 }
 
@@ -110,12 +111,18 @@ func (o *Outbox) Run(ctx context.Context) {
 }
 
 func (o *Outbox) claim(ctx context.Context, busy []string) (item, error) {
-	const due = `SELECT id FROM outbox WHERE next_at <= $now AND (kind = '` + KindMail + `' OR ($3 AND NOT (subject_id IN each($2))))
+	const due = `SELECT id FROM outbox WHERE next_at <= $now
+		AND (kind = '` + KindMail + `' OR ($3 AND NOT (subject_id IN each($2))))
 		ORDER BY next_at, id LIMIT 1`
 	room := len(busy) < workers/2
-	waiting, err := store.Returning(ctx, o.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(due, nil, busy, room) })
-	if !waiting {
+	waiting, err := store.Returning(ctx, o.DB.Read, func(tx *store.Tx) (bool, error) {
+		return tx.Exists(due, nil, busy, room)
+	})
+	if err != nil {
 		return item{}, err
+	}
+	if !waiting {
+		return item{}, nil
 	}
 	return store.Returning(ctx, o.DB.WriteShared, func(tx *store.Tx) (item, error) {
 		if err := tx.Lock(topic); err != nil {

@@ -26,8 +26,8 @@ type Store interface {
 	Delete(ctx context.Context, hash string) error
 	// All yields the hashes of the stored files, and passes over whatever else is kept in the same place.
 	All(ctx context.Context) iter.Seq2[string, error]
-	// Tidy removes what uploads have left behind in a crash.
-	Tidy() error
+	// RemoveAbandoned removes what uploads have left behind in a crash.
+	RemoveAbandoned() error
 	// Owner returns the id that SetOwner has left in the store, or "".
 	Owner(ctx context.Context) (string, error)
 	SetOwner(ctx context.Context, id string) error
@@ -53,7 +53,10 @@ func hashOf(path string) (string, bool) {
 // spool is a folder in which a file stays while it arrives, since its hash is known only afterwards.
 type spool string
 
-func (s spool) take(r io.Reader, keep func(file *os.File, hash string, size int64) error) (hash string, size int64, err error) {
+type keepFunc func(file *os.File, hash string, size int64) error
+
+// receive copies r into a file of the spool, and hands that to keep.
+func (s spool) receive(r io.Reader, keep keepFunc) (hash string, size int64, err error) {
 	if err := os.MkdirAll(string(s), 0o700); err != nil {
 		return "", 0, err
 	}
@@ -61,7 +64,7 @@ func (s spool) take(r io.Reader, keep func(file *os.File, hash string, size int6
 	if err != nil {
 		return "", 0, err
 	}
-	defer func() { _, _ = file.Close(), os.Remove(file.Name()) }()
+	defer discard(file)
 	sum := sha256.New()
 	if size, err = io.Copy(io.MultiWriter(file, sum), r); err != nil {
 		return "", 0, err
@@ -70,35 +73,36 @@ func (s spool) take(r io.Reader, keep func(file *os.File, hash string, size int6
 	return hash, size, keep(file, hash, size)
 }
 
-func (s spool) tidy() error {
+func (s spool) removeAbandoned() error {
 	entries, err := os.ReadDir(string(s))
-	errs := []error{unlessAbsent(err)}
+	errs := []error{ignoreNotExist(err)}
 	for _, entry := range entries {
 		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > abandonedAfter {
-			errs = append(errs, unlessAbsent(os.Remove(filepath.Join(string(s), entry.Name()))))
+			errs = append(errs, ignoreNotExist(os.Remove(filepath.Join(string(s), entry.Name()))))
 		}
 	}
 	return errors.Join(errs...)
 }
 
-func unlessAbsent(err error) error {
+func ignoreNotExist(err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
 	return err
 }
 
-// WriteFile gives path all that write produces, readable by its owner alone and safe from a power cut, or leaves it as it was.
+// WriteFile gives path all that write produces, readable by its owner alone and safe from a power cut,
+// or leaves it as it was.
 func WriteFile(path string, write func(io.Writer) error) error {
 	file, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*.partial")
 	if err != nil {
 		return err
 	}
-	defer func() { _, _ = file.Close(), os.Remove(file.Name()) }()
+	defer discard(file)
 	if err := write(file); err != nil {
 		return err
 	}
-	return settle(file, path)
+	return syncAndRename(file, path)
 }
 
 // WriteLine is WriteFile for one line of text.
@@ -109,7 +113,14 @@ func WriteLine(path, text string) error {
 	})
 }
 
-func settle(file *os.File, path string) error {
+// discard removes a temporary file. It does nothing to one that has been given its final name.
+func discard(file *os.File) {
+	_ = file.Close()
+	_ = os.Remove(file.Name())
+}
+
+// syncAndRename gives a temporary file its final name, once its bytes are on disk.
+func syncAndRename(file *os.File, path string) error {
 	if err := errors.Join(file.Sync(), file.Close()); err != nil {
 		return err
 	}

@@ -39,21 +39,25 @@ func NewBucket(location string, s S3, spoolFolder string) (*Bucket, error) {
 	b := &Bucket{spool: spool(spoolFolder)}
 	b.bucket, b.prefix, _ = strings.Cut(strings.Trim(strings.TrimPrefix(location, "s3://"), "/")+"/", "/")
 	b.client, err = minio.New(endpoint.Host, &minio.Options{
-		Creds: credentials.NewStaticV4(s.AccessKey, s.SecretKey, ""), Secure: endpoint.Scheme == "https", Region: s.Region, MaxRetries: 4,
+		Creds:      credentials.NewStaticV4(s.AccessKey, s.SecretKey, ""),
+		Secure:     endpoint.Scheme == "https",
+		Region:     s.Region,
+		MaxRetries: 4,
 	})
 	return b, err
 }
 
 func (b *Bucket) Put(ctx context.Context, r io.Reader) (hash string, size int64, err error) {
-	return b.spool.take(r, func(file *os.File, hash string, size int64) error {
+	return b.spool.receive(r, func(file *os.File, hash string, size int64) error {
 		return b.put(ctx, name(hash), io.NewSectionReader(file, 0, size))
 	})
 }
 
 // put takes a reader that can be read at any offset, whose parts the client sends without holding them in memory.
 func (b *Bucket) put(ctx context.Context, name string, r *io.SectionReader) error {
-	_, err := b.client.PutObject(ctx, b.bucket, b.prefix+name, r, r.Size(), minio.PutObjectOptions{DisableContentSha256: true})
-	return failed(err)
+	options := minio.PutObjectOptions{DisableContentSha256: true}
+	_, err := b.client.PutObject(ctx, b.bucket, b.prefix+name, r, r.Size(), options)
+	return s3Error(err)
 }
 
 func (b *Bucket) Open(ctx context.Context, hash string) (io.ReadSeekCloser, error) {
@@ -63,29 +67,31 @@ func (b *Bucket) Open(ctx context.Context, hash string) (io.ReadSeekCloser, erro
 func (b *Bucket) open(ctx context.Context, name string) (io.ReadSeekCloser, error) {
 	object, err := b.client.GetObject(ctx, b.bucket, b.prefix+name, minio.GetObjectOptions{})
 	if err != nil {
-		return nil, failed(err)
+		return nil, s3Error(err)
 	}
 	if _, err := object.Stat(); err != nil {
 		_ = object.Close()
-		return nil, failed(err)
+		return nil, s3Error(err)
 	}
 	return object, nil
 }
 
 func (b *Bucket) Has(ctx context.Context, hash string) (bool, error) {
 	_, err := b.client.StatObject(ctx, b.bucket, b.prefix+name(hash), minio.StatObjectOptions{})
-	return err == nil, unlessAbsent(failed(err))
+	return err == nil, ignoreNotExist(s3Error(err))
 }
 
 func (b *Bucket) Delete(ctx context.Context, hash string) error {
-	return unlessAbsent(failed(b.client.RemoveObject(ctx, b.bucket, b.prefix+name(hash), minio.RemoveObjectOptions{})))
+	err := b.client.RemoveObject(ctx, b.bucket, b.prefix+name(hash), minio.RemoveObjectOptions{})
+	return ignoreNotExist(s3Error(err))
 }
 
 func (b *Bucket) All(ctx context.Context) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
-		for object := range b.client.ListObjectsIter(ctx, b.bucket, minio.ListObjectsOptions{Prefix: b.prefix, Recursive: true}) {
+		options := minio.ListObjectsOptions{Prefix: b.prefix, Recursive: true}
+		for object := range b.client.ListObjectsIter(ctx, b.bucket, options) {
 			if object.Err != nil {
-				yield("", failed(object.Err))
+				yield("", s3Error(object.Err))
 				return
 			}
 			if hash, ok := hashOf(strings.TrimPrefix(object.Key, b.prefix)); ok && !yield(hash, nil) {
@@ -98,12 +104,12 @@ func (b *Bucket) All(ctx context.Context) iter.Seq2[string, error] {
 	}
 }
 
-func (b *Bucket) Tidy() error { return b.spool.tidy() }
+func (b *Bucket) RemoveAbandoned() error { return b.spool.removeAbandoned() }
 
 func (b *Bucket) Owner(ctx context.Context) (string, error) {
 	object, err := b.open(ctx, ownerName)
 	if err != nil {
-		return "", unlessAbsent(err)
+		return "", ignoreNotExist(err)
 	}
 	id, err := io.ReadAll(io.LimitReader(object, 1<<10))
 	return strings.TrimSpace(string(id)), errors.Join(err, object.Close())
@@ -114,7 +120,7 @@ func (b *Bucket) SetOwner(ctx context.Context, id string) error {
 	return b.put(ctx, ownerName, io.NewSectionReader(line, 0, line.Size()))
 }
 
-func failed(err error) error {
+func s3Error(err error) error {
 	switch {
 	case err == nil:
 		return nil

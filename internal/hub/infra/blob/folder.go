@@ -18,12 +18,12 @@ func (f Folder) path(name string) string { return filepath.Join(string(f), name)
 func (f Folder) spool() spool { return spool(f.path("incoming")) }
 
 func (f Folder) Put(_ context.Context, r io.Reader) (hash string, size int64, err error) {
-	return f.spool().take(r, func(file *os.File, hash string, _ int64) error {
+	return f.spool().receive(r, func(file *os.File, hash string, _ int64) error {
 		path := f.path(name(hash))
 		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 			return err
 		}
-		if err := settle(file, path); err != nil {
+		if err := syncAndRename(file, path); err != nil {
 			return err
 		}
 		return SyncDir(string(f))
@@ -36,11 +36,11 @@ func (f Folder) Open(_ context.Context, hash string) (io.ReadSeekCloser, error) 
 
 func (f Folder) Has(_ context.Context, hash string) (bool, error) {
 	_, err := os.Stat(f.path(name(hash)))
-	return err == nil, unlessAbsent(err)
+	return err == nil, ignoreNotExist(err)
 }
 
 func (f Folder) Delete(_ context.Context, hash string) error {
-	return unlessAbsent(os.Remove(f.path(name(hash))))
+	return ignoreNotExist(os.Remove(f.path(name(hash))))
 }
 
 func (f Folder) All(context.Context) iter.Seq2[string, error] {
@@ -48,7 +48,7 @@ func (f Folder) All(context.Context) iter.Seq2[string, error] {
 		for i := range 256 {
 			folder := fmt.Sprintf("%02x", i)
 			entries, err := os.ReadDir(f.path(folder))
-			if unlessAbsent(err) != nil {
+			if ignoreNotExist(err) != nil {
 				yield("", err)
 				return
 			}
@@ -61,11 +61,11 @@ func (f Folder) All(context.Context) iter.Seq2[string, error] {
 	}
 }
 
-func (f Folder) Tidy() error { return f.spool().tidy() }
+func (f Folder) RemoveAbandoned() error { return f.spool().removeAbandoned() }
 
 func (f Folder) Owner(context.Context) (string, error) {
 	id, err := os.ReadFile(f.path(ownerName))
-	return strings.TrimSpace(string(id)), unlessAbsent(err)
+	return strings.TrimSpace(string(id)), ignoreNotExist(err)
 }
 
 func (f Folder) SetOwner(_ context.Context, id string) error {

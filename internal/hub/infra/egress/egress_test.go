@@ -56,7 +56,8 @@ func TestTheCheckedAddressesAreDialled(t *testing.T) {
 	g := fake(&dialled, "203.0.113.7 2001:db8::7 64:ff9b::cb00:7107", "127.0.0.1")
 	_, _ = g.DialContext(t.Context(), "tcp", "mail.example:25")
 	_, err := g.DialContext(t.Context(), "tcp", "mail.example:25")
-	if want := []string{"203.0.113.7:25", "[2001:db8::7]:25", "[64:ff9b::cb00:7107]:25"}; !slices.Equal(dialled, want) || code(err) != "private_target" {
+	want := []string{"203.0.113.7:25", "[2001:db8::7]:25", "[64:ff9b::cb00:7107]:25"}
+	if !slices.Equal(dialled, want) || code(err) != "private_target" {
 		t.Errorf("dialled %v, then %v", dialled, err)
 	}
 }

@@ -37,7 +37,8 @@ func Holds(tx *store.Tx, stream string, mark Mark) (bool, error) {
 	if mark == (Mark{}) {
 		return true, nil
 	}
-	return tx.Exists(`SELECT 1 FROM journal WHERE stream_id = $1 AND seq = $2 AND stamp = $3`, stream, mark.Seq, mark.Stamp)
+	return tx.Exists(`SELECT 1 FROM journal WHERE stream_id = $1 AND seq = $2 AND stamp = $3`,
+		stream, mark.Seq, mark.Stamp)
 }
 
 // Keep is how long a mark stays provable. A spoke that was away for longer recovers as from a restore.
@@ -46,6 +47,7 @@ const Keep = 400 * 24 * time.Hour
 // Prune deletes the marks that stopped being their stream's latest more than Keep ago.
 func Prune(tx *store.Tx) error {
 	return tx.Exec(`DELETE FROM journal WHERE created_at < $1 AND EXISTS (
-		SELECT 1 FROM journal later WHERE later.stream_id = journal.stream_id AND later.seq = journal.seq + 1 AND later.created_at < $1)`,
+		SELECT 1 FROM journal later
+		WHERE later.stream_id = journal.stream_id AND later.seq = journal.seq + 1 AND later.created_at < $1)`,
 		tx.Now.Add(-Keep))
 }

@@ -18,22 +18,23 @@ func WithRequestID(ctx context.Context, id string) context.Context {
 func NewLogger(w io.Writer, json bool, level slog.Level) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
 	if json {
-		return slog.New(marking{slog.NewJSONHandler(w, options)})
+		return slog.New(idHandler{slog.NewJSONHandler(w, options)})
 	}
-	return slog.New(marking{slog.NewTextHandler(w, options)})
+	return slog.New(idHandler{slog.NewTextHandler(w, options)})
 }
 
-type marking struct{ slog.Handler }
+// idHandler adds the id of the request to each record.
+type idHandler struct{ slog.Handler }
 
-func (m marking) Handle(ctx context.Context, r slog.Record) error {
+func (h idHandler) Handle(ctx context.Context, r slog.Record) error {
 	if id, ok := ctx.Value(requestKey{}).(string); ok {
 		r.AddAttrs(slog.String("request_id", id))
 	}
-	return m.Handler.Handle(ctx, r)
+	return h.Handler.Handle(ctx, r)
 }
 
-func (m marking) WithAttrs(attrs []slog.Attr) slog.Handler {
-	return marking{m.Handler.WithAttrs(attrs)}
+func (h idHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	return idHandler{h.Handler.WithAttrs(attrs)}
 }
 
-func (m marking) WithGroup(name string) slog.Handler { return marking{m.Handler.WithGroup(name)} }
+func (h idHandler) WithGroup(name string) slog.Handler { return idHandler{h.Handler.WithGroup(name)} }

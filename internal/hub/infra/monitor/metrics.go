@@ -24,18 +24,25 @@ type Metrics struct {
 // NewMetrics starts with those of the process and the Go runtime.
 func NewMetrics() *Metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collectors.NewGoCollector())
+	registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(registry)
 	return &Metrics{
 		registry: registry,
-		InFlight: add.NewGauge(prometheus.GaugeOpts{Name: "felloe_http_requests_in_flight", Help: "Requests being served, sockets included."}),
-		Sockets:  add.NewGauge(prometheus.GaugeOpts{Name: "felloe_sockets", Help: "Open WebSockets."}),
-		requests: add.NewCounterVec(prometheus.CounterOpts{Name: "felloe_http_requests_total", Help: "Requests answered."}, []string{"route", "status"}),
+		InFlight: add.NewGauge(prometheus.GaugeOpts{
+			Name: "felloe_http_requests_in_flight", Help: "Requests being served, sockets included.",
+		}),
+		Sockets: add.NewGauge(prometheus.GaugeOpts{Name: "felloe_sockets", Help: "Open WebSockets."}),
+		requests: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "felloe_http_requests_total", Help: "Requests answered.",
+		}, []string{"route", "status"}),
 		durations: add.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "felloe_http_request_duration_seconds", Help: "Time to answer, sockets excluded.",
 			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10},
 		}, []string{"route"}),
-		jobs: add.NewCounterVec(prometheus.CounterOpts{Name: "felloe_job_runs_total", Help: "Runs of background jobs on this hub."}, []string{"name", "result"}),
+		jobs: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "felloe_job_runs_total", Help: "Runs of background jobs on this hub.",
+		}, []string{"name", "result"}),
 	}
 }
 

@@ -36,7 +36,8 @@ func (p *Passwords) Hash(ctx context.Context, password string) (string, error) {
 	}
 	var hash []byte
 	var failure error
-	if err := p.inSlot(ctx, func() { hash, failure = bcrypt.GenerateFromPassword(condense(password), p.cost) }); err != nil {
+	err := p.inSlot(ctx, func() { hash, failure = bcrypt.GenerateFromPassword(prehash(password), p.cost) })
+	if err != nil {
 		return "", err
 	}
 	return string(hash), failure
@@ -48,7 +49,7 @@ func (p *Passwords) Matches(ctx context.Context, hash, password string) (ok bool
 	if hash == "" {
 		against = fmt.Sprintf("$2a$%02d$%s", p.cost, strings.Repeat("O", 53))
 	}
-	err = p.inSlot(ctx, func() { ok = bcrypt.CompareHashAndPassword([]byte(against), condense(password)) == nil })
+	err = p.inSlot(ctx, func() { ok = bcrypt.CompareHashAndPassword([]byte(against), prehash(password)) == nil })
 	return ok && hash != "", err
 }
 
@@ -63,8 +64,9 @@ func (p *Passwords) inSlot(ctx context.Context, fn func()) error {
 	}
 }
 
-// condense makes every character count, as bcrypt reads only 72 bytes, however a keyboard composes accents.
-func condense(password string) []byte {
+// prehash makes every character count, although bcrypt reads only 72 bytes.
+// It also makes accents equal, however a keyboard composes them.
+func prehash(password string) []byte {
 	mac := hmac.New(sha256.New, []byte("felloe password"))
 	mac.Write([]byte(norm.NFC.String(password)))
 	return base64.StdEncoding.AppendEncode(nil, mac.Sum(nil))

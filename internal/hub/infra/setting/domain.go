@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/field"
 )
 
-// Domains checks and tidies a list of mail domains.
+// Domains checks and normalises a list of mail domains.
 func Domains(typed []string) ([]string, error) {
 	domains := []string{}
 	for _, text := range typed {
@@ -23,7 +23,8 @@ func Domains(typed []string) ([]string, error) {
 	return domains, nil
 }
 
-// InDomains reports whether an address is at exactly one of the domains. An empty list admits any.
+// InDomains reports whether an address is at exactly one of the domains. An empty list allows any.
 func InDomains(email string, domains []string) bool {
-	return len(domains) == 0 || slices.ContainsFunc(domains, func(domain string) bool { return strings.HasSuffix(email, "@"+domain) })
+	matches := func(domain string) bool { return strings.HasSuffix(email, "@"+domain) }
+	return len(domains) == 0 || slices.ContainsFunc(domains, matches)
 }

@@ -73,7 +73,12 @@ func (s Store) Load(tx *store.Tx) (Values, error) {
 	if err != nil {
 		return Values{}, err
 	}
-	values := Values{WorkspaceCreation: "admins", SignupDomains: []string{}, MagicLinks: true, Pinned: append([]string{}, slices.Sorted(maps.Keys(pinned))...)}
+	values := Values{
+		WorkspaceCreation: "admins",
+		SignupDomains:     []string{},
+		MagicLinks:        true,
+		Pinned:            append([]string{}, slices.Sorted(maps.Keys(pinned))...),
+	}
 	err = json.Unmarshal(text, &values)
 	return values, err
 }
@@ -90,9 +95,11 @@ func (s Store) Save(tx *store.Tx, change Change) error {
 	}
 	for name, value := range fields {
 		if fixed, ok := pinned[name]; ok && string(fixed) != string(value) {
-			return fault.Conflict("setting_pinned", "The operator has fixed %s by a flag or a variable; it can be changed only there.", name)
+			return fault.Conflict("setting_pinned",
+				"The operator has fixed %s by a flag or a variable; it can be changed only there.", name)
 		}
-		err := tx.Exec(`INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2`, name, string(value))
+		err := tx.Exec(`INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2`,
+			name, string(value))
 		if err != nil {
 			return err
 		}
@@ -106,7 +113,8 @@ func Once(tx *store.Tx, name, value string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if err := tx.Exec(`INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO NOTHING`, name, string(text)); err != nil {
+	const insert = `INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO NOTHING`
+	if err := tx.Exec(insert, name, string(text)); err != nil {
 		return "", err
 	}
 	return Get(tx, name)

@@ -12,7 +12,8 @@ type Quota struct {
 
 // Wait returns how long the subject must wait; zero means that it may go ahead.
 func (q Quota) Wait(tx *Tx, subject string) (time.Duration, error) {
-	until, err := One[time.Time](tx, `SELECT expires_at FROM attempts WHERE name = $1 AND subject = $2 AND expires_at > $now
+	until, err := One[time.Time](tx, `SELECT expires_at FROM attempts
+		WHERE name = $1 AND subject = $2 AND expires_at > $now
 		ORDER BY expires_at DESC LIMIT 1 OFFSET $3`, q.Name, subject, q.Count-1)
 	if err != nil || until.IsZero() {
 		return 0, err
@@ -22,10 +23,15 @@ func (q Quota) Wait(tx *Tx, subject string) (time.Duration, error) {
 
 // Take counts one attempt, unless the subject must wait.
 func (q Quota) Take(tx *Tx, subject string) (wait time.Duration, err error) {
-	if wait, err = q.Wait(tx, subject); wait > 0 || err != nil {
-		return wait, err
+	wait, err = q.Wait(tx, subject)
+	if err != nil {
+		return 0, err
 	}
-	return 0, tx.Exec(`INSERT INTO attempts (name, subject, expires_at) VALUES ($1, $2, $3)`, q.Name, subject, tx.Now.Add(q.Window))
+	if wait > 0 {
+		return wait, nil
+	}
+	return 0, tx.Exec(`INSERT INTO attempts (name, subject, expires_at) VALUES ($1, $2, $3)`,
+		q.Name, subject, tx.Now.Add(q.Window))
 }
 
 // Reset forgets the subject's attempts.

@@ -29,7 +29,8 @@ var sqliteDialect = &dialect{
 	mark: "?",
 	each: `IN (SELECT value FROM json_each($1))`,
 	types: strings.NewReplacer(
-		"{key}", "TEXT", "{bytes}", "BLOB", "{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT", "{compact}", "WITHOUT ROWID"),
+		"{key}", "TEXT", "{bytes}", "BLOB",
+		"{serial}", "INTEGER PRIMARY KEY AUTOINCREMENT", "{compact}", "WITHOUT ROWID"),
 }
 
 var postgresDialect = &dialect{
@@ -147,7 +148,8 @@ func textBytes(args []any) (size int) {
 	return size
 }
 
-// CheckText refuses what PostgreSQL cannot hold, so that neither database is given it. Every argument passes through it.
+// CheckText refuses what PostgreSQL cannot hold, so that neither database is given it.
+// Every argument passes through it.
 func CheckText(text string) error {
 	if strings.IndexByte(text, 0) >= 0 || !utf8.ValidString(text) {
 		return fault.Invalid("invalid_text", "Text must be valid UTF-8 without NUL characters.")

@@ -13,7 +13,9 @@ import (
 func TestSubscribersRunInOrderInsideTheTransaction(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
 		emit := func(e event.Event) error {
-			return db.WriteShared(t.Context(), func(tx *store.Tx) error { return tx.Emit(access.Actor{UserID: "ann"}, e) })
+			return db.WriteShared(t.Context(), func(tx *store.Tx) error {
+				return tx.Emit(access.Actor{UserID: "ann"}, e)
+			})
 		}
 		if emit(event.UserLocked{}) == nil {
 			t.Error("an event that nobody could hear was dropped without an error")

@@ -16,7 +16,8 @@ func TestFragmentsBringTheirOwnArguments(t *testing.T) {
 		not := func(f store.Fragment) store.Fragment { return store.SQL(`NOT ({1})`, f) }
 		const query = `SELECT name FROM settings WHERE {2} AND value = $1 ORDER BY name`
 		err := db.WriteShared(t.Context(), func(tx *store.Tx) error {
-			if err := errors.Join(set(tx, "a", "x"), set(tx, "b", "x"), set(tx, "c", "x"), set(tx, "d", "y")); err != nil {
+			err := errors.Join(set(tx, "a", "x"), set(tx, "b", "x"), set(tx, "c", "x"), set(tx, "d", "y"))
+			if err != nil {
 				return err
 			}
 			// One query text takes each of these in turn, so none may get the statement that another has left cached.

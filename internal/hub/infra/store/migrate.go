@@ -21,21 +21,26 @@ func LatestVersion() int {
 	return len(versions)
 }
 
-// Migrate raises the schema to a version. It takes the write lock, so of many hubs that start together one does the work.
+// Migrate raises the schema to a version. It takes the write lock,
+// so of many hubs that start together one does the work.
 func (db *DB) Migrate(ctx context.Context, version int) error {
 	db.roles.Store(nil) // the schema is the login's own
 	r, err := Returning(ctx, db.WriteLockingHub, func(tx *Tx) (*roles, error) {
-		if err := migrate(tx, version); err != nil || !tx.Postgres() || version < LatestVersion() {
+		if err := migrate(tx, version); err != nil {
 			return nil, err
 		}
-		return secure(tx)
+		if !tx.Postgres() || version < LatestVersion() {
+			return nil, nil
+		}
+		return applyPolicies(tx)
 	})
 	db.roles.Store(r)
 	return err
 }
 
 func migrate(tx *Tx, version int) error {
-	if err := tx.conn.script(`CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY, applied_at BIGINT NOT NULL)`); err != nil {
+	const create = `CREATE TABLE IF NOT EXISTS schema_versions (version BIGINT PRIMARY KEY, applied_at BIGINT NOT NULL)`
+	if err := tx.conn.script(create); err != nil {
 		return err
 	}
 	current, err := One[int](tx, `SELECT MAX(version) FROM schema_versions`)
@@ -47,10 +52,11 @@ func migrate(tx *Tx, version int) error {
 		return err
 	}
 	if current > len(versions) {
-		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe", current, len(versions))
+		return fmt.Errorf("the database has schema version %d, but this felloe knows only up to %d: upgrade felloe",
+			current, len(versions))
 	}
 	if current < version && tx.Postgres() {
-		if err := unsecure(tx); err != nil {
+		if err := dropPolicies(tx); err != nil {
 			return err
 		}
 	}
@@ -75,10 +81,10 @@ func apply(tx *Tx, folder string) error {
 			continue
 		}
 		text, err := migrations.ReadFile(file)
-		if err == nil {
-			err = tx.conn.script(tx.dialect.types.Replace(string(text)))
-		}
 		if err != nil {
+			return err
+		}
+		if err := tx.conn.script(tx.dialect.types.Replace(string(text))); err != nil {
 			return fmt.Errorf("%s: %w", file, err)
 		}
 	}

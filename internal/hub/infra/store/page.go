@@ -92,6 +92,9 @@ func Paged[T any](tx *Tx, p Page, order, query string, args ...any) (List[T], er
 		Item    T `db:"inline"`
 	}
 	rows, err := All[keyed](tx, query, append(args, after, p.Size()+1)...)
+	if err != nil {
+		return List[T]{}, err
+	}
 	list := List[T]{Items: make([]T, 0, len(rows))}
 	for i, row := range rows {
 		if i == p.Size() {
@@ -100,5 +103,5 @@ func Paged[T any](tx *Tx, p Page, order, query string, args ...any) (List[T], er
 		}
 		list.Items = append(list.Items, row.Item)
 	}
-	return list, err
+	return list, nil
 }

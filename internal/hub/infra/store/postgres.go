@@ -11,7 +11,7 @@ import (
 const postgresConnections = 16
 
 // A write reads what was committed before it got its locks, which a snapshot from its start would hide.
-// Every write holds one advisory lock: alone, or shared with others that lock their own workspace.
+// Every write holds the hub-wide advisory lock: exclusively, or shared with others that lock their own workspace.
 const (
 	beginRead  = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 	beginWrite = "BEGIN ISOLATION LEVEL READ COMMITTED"
@@ -19,12 +19,14 @@ const (
 	lockShared = "SELECT pg_advisory_xact_lock_shared(7420, 1)"
 )
 
-// The queries are written to walk indexes, as SQLite does. Planning or compiling them for each call costs more than they
-// take, and a plan that scans a table while it is small would be kept as it grows.
-// A hub that hangs must not keep the write lock. The schema is pinned because "$user" in the path would change with the role.
+// The queries are written to walk indexes, as SQLite does. Planning or compiling them for each call costs more than
+// they take, and a plan that scans a table while it is small would be kept as it grows.
+// A hub that hangs must not keep the write lock. The schema is pinned because "$user" in the path would change with the
+// role.
 const sessionSettings = `SET jit = off; SET plan_cache_mode = force_generic_plan;
 	SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off;
-	SET idle_in_transaction_session_timeout = '2min'; SELECT set_config('search_path', quote_ident(current_schema()), FALSE)`
+	SET idle_in_transaction_session_timeout = '2min';
+	SELECT set_config('search_path', quote_ident(current_schema()), FALSE)`
 
 type postgresEngine struct{ pool *pgxpool.Pool }
 
@@ -53,29 +55,37 @@ func openPostgres(ctx context.Context, url string) (engine, error) {
 	return postgresEngine{pool}, nil
 }
 
-func (e postgresEngine) run(ctx context.Context, m mode, fn func(conn) error) (err error) {
+func (e postgresEngine) run(ctx context.Context, m mode, fn func(conn) error) error {
 	c := &postgresConn{ctx: ctx, pool: e.pool}
 	defer c.release()
-	if m == reading {
-		err = c.send(beginRead)
-	} else {
-		lock := lockShared
-		if m == writingLockingHub {
-			lock = lockHub
-		}
-		if err = c.send(beginWrite); err == nil {
-			_, err = c.exec(lock)
-		}
-		// Until a write has its lock, its caller may give up. After that, a commit that outlives its request must still be announced.
-		c.ctx = context.WithoutCancel(ctx)
+	if err := c.begin(m); err != nil {
+		return err
 	}
-	if err == nil {
-		err = fn(c)
+	if err := fn(c); err != nil {
+		return err
 	}
-	if err == nil {
-		_, err = c.exec("COMMIT")
-	}
+	_, err := c.exec("COMMIT")
 	return err
+}
+
+func (c *postgresConn) begin(m mode) error {
+	if m == reading {
+		return c.send(beginRead)
+	}
+	if err := c.send(beginWrite); err != nil {
+		return err
+	}
+	lock := lockShared
+	if m == writingLockingHub {
+		lock = lockHub
+	}
+	if _, err := c.exec(lock); err != nil {
+		return err
+	}
+	// Until a write has its lock, its caller may give up. From here on it runs to its end,
+	// because a commit that outlives its request must still be announced.
+	c.ctx = context.WithoutCancel(c.ctx)
+	return nil
 }
 
 func (e postgresEngine) close() error {

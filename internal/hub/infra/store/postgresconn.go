@@ -10,7 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-// So much may wait to be sent.
+// Queued statements are sent once either limit is reached.
 const (
 	maxQueued      = 200
 	maxQueuedBytes = 1 << 20
@@ -21,11 +21,12 @@ const (
 type postgresConn struct {
 	ctx  context.Context
 	pool *pgxpool.Pool
-	// taken is nil until something has been sent.
+	// taken is the connection. It is nil until something has been sent.
 	taken       *pgxpool.Conn
 	queue       *pgx.Batch
 	queuedBytes int
-	// failure ends the transaction for good, since the savepoint to go back to may have waited behind the statement that failed.
+	// failure ends the transaction for good, since the savepoint to go back to may have waited behind the statement
+	// that failed.
 	failure error
 }
 
@@ -37,13 +38,15 @@ func (c *postgresConn) add(query string, args []any) {
 	c.queuedBytes += textBytes(args)
 }
 
-func (c *postgresConn) send(query string, args ...any) (err error) {
-	if c.failure != nil || c.queue != nil && c.queue.Len() >= maxQueued || c.queuedBytes+textBytes(args) > maxQueuedBytes {
-		_, err = c.exec(query, args...)
-	} else {
-		c.add(query, args)
+func (c *postgresConn) send(query string, args ...any) error {
+	tooMany := c.queue != nil && c.queue.Len() >= maxQueued
+	tooLarge := c.queuedBytes+textBytes(args) > maxQueuedBytes
+	if c.failure != nil || tooMany || tooLarge {
+		_, err := c.exec(query, args...)
+		return err
 	}
-	return err
+	c.add(query, args)
+	return nil
 }
 
 // start sends the queue and one more statement, and reads the results up to that one's.
@@ -52,11 +55,12 @@ func (c *postgresConn) start(query string, args []any) (pgx.BatchResults, error)
 		return nil, c.failure
 	}
 	c.add(query, args)
-	batch, first := c.queue, c.taken == nil
+	batch := c.queue
+	first := c.taken == nil
 	c.queue, c.queuedBytes = nil, 0
 	results, err := c.transmit(batch)
 	if err != nil && first && c.taken != nil && c.taken.Conn().IsClosed() && c.ctx.Err() == nil {
-		// It died in the pool, as in a restart of the server, and so did the others.
+		// The connection died while it was in the pool, as in a restart of the server. The pool's others did too.
 		c.release()
 		c.pool.Reset()
 		again := &pgx.Batch{}

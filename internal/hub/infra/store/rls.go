@@ -31,16 +31,19 @@ func WithSystem(ctx context.Context) context.Context {
 // roles are named after their database, since all databases of a server share their roles.
 type roles struct{ User, System string }
 
-const selectRoles = `SELECT LEFT(current_database(), 50) || '_user' AS "user", LEFT(current_database(), 50) || '_system' AS system`
+const selectRoles = `SELECT LEFT(current_database(), 50) || '_user' AS "user",
+	LEFT(current_database(), 50) || '_system' AS system`
 
 // enter gives a new transaction its role.
 func (tx *Tx) enter(ctx context.Context, r *roles) error {
-	if tx.roles = r; r == nil {
+	tx.roles = r
+	if r == nil {
 		return nil
 	}
 	tx.user, _ = ctx.Value(userKey{}).(string)
 	tx.system = ctx.Value(systemKey{}) != nil
-	return tx.Exec(`SELECT set_config('role', $1, TRUE), set_config('felloe.user', $2, TRUE), set_config('felloe.now', CAST($now AS BIGINT)::text, TRUE)`, tx.role(), tx.user)
+	return tx.Exec(`SELECT set_config('role', $1, TRUE), set_config('felloe.user', $2, TRUE),
+		set_config('felloe.now', CAST($now AS BIGINT)::text, TRUE)`, tx.role(), tx.user)
 }
 
 func (tx *Tx) role() string {
@@ -51,7 +54,8 @@ func (tx *Tx) role() string {
 }
 
 func (tx *Tx) setSystem(system bool) error {
-	if tx.system = system; tx.roles == nil {
+	tx.system = system
+	if tx.roles == nil {
 		return nil
 	}
 	return tx.Exec(`SELECT set_config('role', $1, TRUE)`, tx.role())
@@ -87,20 +91,24 @@ func (tx *Tx) ExecAsSystem(queries []string, args ...any) error {
 	return tx.AsSystem(func() error { return tx.ExecAll(queries, args...) })
 }
 
-// secured returns the roles if the database has its policies, and the digest of the script that made them.
-func secured(tx *Tx) (r *roles, digest string, err error) {
+// findPolicies returns the roles if the database has its policies, and the digest of the script that made them.
+func findPolicies(tx *Tx) (r *roles, digest string, err error) {
 	if !tx.Postgres() {
 		return nil, "", nil
 	}
-	if digest, err = One[string](tx, `SELECT obj_description(to_regclass('tree'), 'pg_class')`); digest == "" {
+	digest, err = One[string](tx, `SELECT obj_description(to_regclass('tree'), 'pg_class')`)
+	if err != nil {
 		return nil, "", err
+	}
+	if digest == "" {
+		return nil, "", nil
 	}
 	found, err := One[roles](tx, selectRoles)
 	return &found, digest, err
 }
 
-// secure brings the policies up to date. They are code and not a migration, because they hold the access rule.
-func secure(tx *Tx) (*roles, error) {
+// applyPolicies brings the policies up to date. They are code and not a migration, because they hold the access rule.
+func applyPolicies(tx *Tx) (*roles, error) {
 	r, err := One[roles](tx, selectRoles)
 	if err != nil {
 		return nil, err
@@ -108,14 +116,20 @@ func secure(tx *Tx) (*roles, error) {
 	user, system := pgx.Identifier{r.User}.Sanitize(), pgx.Identifier{r.System}.Sanitize()
 	script := access.RowSecurity(user, system)
 	digest := fmt.Sprintf("%x", sha256.Sum256([]byte(script)))
-	if _, current, err := secured(tx); err != nil || current == digest {
-		return &r, err
+	_, current, err := findPolicies(tx)
+	if err != nil {
+		return nil, err
+	}
+	if current == digest {
+		return &r, nil
 	}
 	if err := createRoles(tx, r); err != nil {
-		return nil, fmt.Errorf("row-level security needs two roles. Give the hub's login CREATEROLE, or have a superuser run: "+
-			"CREATE ROLE %[1]s NOINHERIT; CREATE ROLE %[2]s; GRANT %[2]s TO %[1]s; GRANT %[1]s TO the_login; (%[3]w)", user, system, err)
+		return nil, fmt.Errorf("row-level security needs two roles. "+
+			"Give the hub's login CREATEROLE, or have a superuser run: "+
+			"CREATE ROLE %[1]s NOINHERIT; CREATE ROLE %[2]s; GRANT %[2]s TO %[1]s; GRANT %[1]s TO the_login; (%[3]w)",
+			user, system, err)
 	}
-	if err := unsecure(tx); err != nil {
+	if err := dropPolicies(tx); err != nil {
 		return nil, err
 	}
 	return &r, tx.conn.script(strings.Replace(script, "{digest}", digest, 1))
@@ -128,32 +142,39 @@ func createRoles(tx *Tx, r roles) error {
 	const isMember = `SELECT 1 FROM pg_auth_members m WHERE roleid = to_regrole($1) AND member = to_regrole($2)
 		AND COALESCE(to_jsonb(m) ->> 'set_option', 'true') = 'true'`
 	login, err := One[string](tx, `SELECT quote_ident(session_user)`)
+	if err != nil {
+		return err
+	}
 	for _, step := range []struct{ done, name, member, statement string }{
 		{`SELECT 1 WHERE to_regrole($1) IS NOT NULL`, user, "", `CREATE ROLE ` + user + ` NOINHERIT`},
 		{`SELECT 1 WHERE to_regrole($1) IS NOT NULL`, system, "", `CREATE ROLE ` + system},
 		{isMember, system, user, `GRANT ` + system + ` TO ` + user},
 		{isMember, user, login, `GRANT ` + user + ` TO ` + login},
 	} {
-		var done bool
-		if err == nil {
-			done, err = tx.Exists(step.done, step.name, step.member)
+		done, err := tx.Exists(step.done, step.name, step.member)
+		if err != nil {
+			return err
 		}
-		if err == nil && !done {
-			err = tx.conn.script(step.statement)
+		if done {
+			continue
+		}
+		if err := tx.conn.script(step.statement); err != nil {
+			return err
 		}
 	}
+	unsafe, err := tx.Exists(`SELECT 1 FROM pg_roles WHERE rolname = $1 AND (rolsuper OR rolbypassrls OR rolinherit)`,
+		r.User)
 	if err != nil {
 		return err
 	}
-	unsafe, err := tx.Exists(`SELECT 1 FROM pg_roles WHERE rolname = $1 AND (rolsuper OR rolbypassrls OR rolinherit)`, r.User)
 	if unsafe {
 		return fmt.Errorf("%s must be NOSUPERUSER, NOBYPASSRLS and NOINHERIT", user)
 	}
-	return err
+	return nil
 }
 
-// unsecure takes the policies off, so that a migration sees every row and can change any column.
-func unsecure(tx *Tx) error {
+// dropPolicies takes the policies off, so that a migration sees every row and can change any column.
+func dropPolicies(tx *Tx) error {
 	return tx.conn.script(`DO $$ DECLARE p record; BEGIN
 		FOR p IN SELECT polname, polrelid::regclass AS relation FROM pg_policy JOIN pg_class c ON c.oid = polrelid
 			WHERE c.relnamespace = to_regnamespace(quote_ident(current_schema())) AND polname LIKE 'felloe%' LOOP
@@ -161,7 +182,8 @@ func unsecure(tx *Tx) error {
 		END LOOP;
 		IF to_regclass('tree') IS NOT NULL THEN
 			-- As the owner of the schema the login may drop the view; as anybody else it must be the view's owner.
-			PERFORM set_config('role', (SELECT pg_get_userbyid(relowner) FROM pg_class WHERE oid = to_regclass('tree')), TRUE)
+			PERFORM set_config('role',
+					(SELECT pg_get_userbyid(relowner) FROM pg_class WHERE oid = to_regclass('tree')), TRUE)
 				WHERE NOT pg_has_role((SELECT nspowner FROM pg_namespace WHERE nspname = current_schema()), 'USAGE');
 			DROP VIEW tree;
 			RESET ROLE;

@@ -74,15 +74,15 @@ func One[T any](tx *Tx, query string, args ...any) (T, error) {
 	return one, err
 }
 
-// Find is One for a row that must exist; otherwise it answers that there is no such what.
+// Find is One for a row that must exist. what names the row in the error for a missing one.
 func Find[T any](tx *Tx, what, query string, args ...any) (T, error) {
+	var zero T
 	rows, err := All[T](tx, query, args...)
-	if err == nil && len(rows) == 0 {
-		err = fault.NotFound(what)
-	}
 	if err != nil {
-		var zero T
 		return zero, err
+	}
+	if len(rows) == 0 {
+		return zero, fault.NotFound(what)
 	}
 	return rows[0], nil
 }
@@ -111,7 +111,8 @@ func (st *statement) plan(t reflect.Type, from rows) ([][]int, error) {
 
 // fieldFor looks through embedded structs, and through a field tagged `db:"inline"`.
 func fieldFor(t reflect.Type, name string) []int {
-	if f, ok := t.FieldByNameFunc(func(s string) bool { return unicode.IsUpper(rune(s[0])) && strings.EqualFold(s, name) }); ok {
+	matches := func(field string) bool { return unicode.IsUpper(rune(field[0])) && strings.EqualFold(field, name) }
+	if f, ok := t.FieldByNameFunc(matches); ok {
 		return f.Index
 	}
 	for f := range t.Fields() {

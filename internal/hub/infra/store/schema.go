@@ -25,22 +25,30 @@ type Column struct {
 }
 
 const (
-	sqliteColumns = `SELECT t.name AS owner, c.name, c.type AS kind, c.pk > 0 AS key, NOT c."notnull" AND c.pk = 0 AS nullable,
+	sqliteColumns = `SELECT t.name AS owner, c.name, c.type AS kind, c.pk > 0 AS key,
+		NOT c."notnull" AND c.pk = 0 AS nullable,
 		(SELECT f."table" FROM pragma_foreign_key_list(t.name) f WHERE f."from" = c.name) AS refers
 		FROM pragma_table_list t JOIN pragma_table_info(t.name) c
 		WHERE t.schema = 'main' AND t.type = 'table' AND t.name NOT LIKE 'sqlite%' ORDER BY t.name, c.cid`
-	postgresColumns = `SELECT t.relname::text AS owner, c.attname::text AS name, format_type(c.atttypid, NULL) AS kind, NOT c.attnotnull AS nullable,
-		EXISTS (SELECT 1 FROM pg_constraint k WHERE k.conrelid = t.oid AND k.contype = 'p' AND c.attnum = ANY (k.conkey)) AS key,
+	postgresColumns = `SELECT t.relname::text AS owner, c.attname::text AS name, format_type(c.atttypid, NULL) AS kind,
+		NOT c.attnotnull AS nullable,
+		EXISTS (SELECT 1 FROM pg_constraint k
+			WHERE k.conrelid = t.oid AND k.contype = 'p' AND c.attnum = ANY (k.conkey)) AS key,
 		(SELECT MIN(r.relname::text) FROM pg_constraint k JOIN pg_class r ON r.oid = k.confrelid
 			WHERE k.conrelid = t.oid AND k.contype = 'f' AND c.attnum = ANY (k.conkey)) AS refers
 		FROM pg_class t JOIN pg_attribute c ON c.attrelid = t.oid
 		WHERE t.relkind = 'r' AND c.attnum > 0 AND NOT c.attisdropped AND c.attgenerated = ''
-		AND (t.relnamespace, t.relowner) = (SELECT relnamespace, relowner FROM pg_class WHERE oid = to_regclass('schema_versions'))
+		AND (t.relnamespace, t.relowner) =
+			(SELECT relnamespace, relowner FROM pg_class WHERE oid = to_regclass('schema_versions'))
 		ORDER BY t.relname, c.attnum`
 )
 
 var kinds = map[string]string{
-	"boolean": "bool", "bigint": "int", "integer": "int", "real": "float", "double precision": "float", "blob": "bytes", "bytea": "bytes", "text": "text",
+	"boolean": "bool",
+	"bigint":  "int", "integer": "int",
+	"real": "float", "double precision": "float",
+	"blob": "bytes", "bytea": "bytes",
+	"text": "text",
 }
 
 // Schema returns the version of the schema, which is 0 in an empty database, and its tables by name.
@@ -66,15 +74,19 @@ func (tx *Tx) Schema() (version int, tables []Table, err error) {
 		last.Columns = append(last.Columns, r.Column)
 		return nil
 	}, query)
-	i := slices.IndexFunc(tables, func(t Table) bool { return t.Name == "schema_versions" })
-	if err != nil || i < 0 {
+	if err != nil {
 		return 0, nil, err
+	}
+	i := slices.IndexFunc(tables, func(t Table) bool { return t.Name == "schema_versions" })
+	if i < 0 {
+		return 0, nil, nil
 	}
 	version, err = One[int](tx, `SELECT MAX(version) FROM schema_versions`)
 	return version, slices.Delete(tables, i, i+1), err
 }
 
-// EachRaw is Each for a query whose columns are not known when it is compiled. The slice is used again for the next row.
+// EachRaw is Each for a query whose columns are not known when it is compiled.
+// The slice is used again for the next row.
 func (tx *Tx) EachRaw(fn func([]any) error, query string) (err error) {
 	rows, err := tx.conn.query(query)
 	if err != nil {
@@ -82,24 +94,32 @@ func (tx *Tx) EachRaw(fn func([]any) error, query string) (err error) {
 	}
 	defer func() { err = errors.Join(err, rows.close()) }()
 	names, err := rows.columns()
+	if err != nil {
+		return err
+	}
 	values, cells := make([]any, len(names)), make([]cell, len(names))
 	for i := range values {
 		cells[i].field = reflect.ValueOf(&values[i]).Elem()
 	}
-	for err == nil && rows.next() {
+	for rows.next() {
 		clear(values)
-		if err = rows.scan(cells); err == nil {
-			err = fn(values)
+		if err := rows.scan(cells); err != nil {
+			return err
+		}
+		if err := fn(values); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// CatchUpSerials makes a table's {serial} column go on after the numbers that were inserted by hand. SQLite does that itself.
+// CatchUpSerials makes a table's {serial} column go on after the numbers that were inserted by hand.
+// SQLite does that itself.
 func (tx *Tx) CatchUpSerials(t Table) error {
 	for _, c := range t.Columns {
 		if tx.Postgres() && c.Key && c.Kind == "int" {
-			if err := tx.Exec(`SELECT setval(pg_get_serial_sequence($1, $2), MAX("`+c.Name+`")) FROM "`+t.Name+`"`, t.Name, c.Name); err != nil {
+			query := `SELECT setval(pg_get_serial_sequence($1, $2), MAX("` + c.Name + `")) FROM "` + t.Name + `"`
+			if err := tx.Exec(query, t.Name, c.Name); err != nil {
 				return err
 			}
 		}

@@ -40,7 +40,7 @@ type sqliteEngine struct {
 	closing chan struct{}
 	stopped chan struct{}
 
-	// reading has a place for each reader that may be in use.
+	// reading is a semaphore that bounds the readers in use.
 	reading chan struct{}
 	mu      sync.Mutex
 	idle    []*sqliteConn
@@ -65,7 +65,8 @@ func openSQLite(path string) (engine, error) {
 		return nil, err
 	}
 	e := &sqliteEngine{
-		path: path, writer: writer, writes: make(chan write), closing: make(chan struct{}), stopped: make(chan struct{}),
+		path: path, writer: writer, writes: make(chan write),
+		closing: make(chan struct{}), stopped: make(chan struct{}),
 		reading: make(chan struct{}, max(4, runtime.GOMAXPROCS(0))),
 	}
 	go e.writeLoop(writer)
@@ -139,35 +140,47 @@ func (e *sqliteEngine) writeLoop(c *sqliteConn) {
 
 // commit runs first and whatever else is waiting, each under its own savepoint, and syncs once for all.
 func (e *sqliteEngine) commit(c *sqliteConn, first write) {
-	batch := []write{first}
-	var results []error
-	_, err := c.exec("BEGIN IMMEDIATE")
-	for i := 0; err == nil && i < len(batch); i++ {
-		result := savepoint(c, func() error { return batch[i].fn(c) })
-		results = append(results, result)
-		if errors.Is(result, errBroken) {
-			err = result
-		} else if len(batch) < maxBatch {
-			select {
-			case w := <-e.writes:
-				batch = append(batch, w)
-			default:
-			}
-		}
-	}
-	if err == nil {
-		_, err = c.exec("COMMIT")
-	}
-	if err != nil {
+	b := batch{writes: []write{first}}
+	if err := e.runBatch(c, &b); err != nil {
 		_, _ = c.exec("ROLLBACK")
-	}
-	for i, w := range batch {
-		if err != nil {
+		for _, w := range b.writes {
 			w.done <- err
-		} else {
-			w.done <- results[i]
+		}
+		return
+	}
+	for i, w := range b.writes {
+		w.done <- b.results[i]
+	}
+}
+
+// batch holds the writes that share a commit, and what each returned.
+type batch struct {
+	writes  []write
+	results []error
+}
+
+// runBatch adds waiting writes to b as it goes. Its error is one that fails them all.
+func (e *sqliteEngine) runBatch(c *sqliteConn, b *batch) error {
+	if _, err := c.exec("BEGIN IMMEDIATE"); err != nil {
+		return err
+	}
+	for i := 0; i < len(b.writes); i++ {
+		result := savepoint(c, func() error { return b.writes[i].fn(c) })
+		if errors.Is(result, errBroken) {
+			return result
+		}
+		b.results = append(b.results, result)
+		if len(b.writes) == maxBatch {
+			continue
+		}
+		select {
+		case w := <-e.writes:
+			b.writes = append(b.writes, w)
+		default:
 		}
 	}
+	_, err := c.exec("COMMIT")
+	return err
 }
 
 func (e *sqliteEngine) close() error {

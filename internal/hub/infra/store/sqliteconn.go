@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -35,17 +36,20 @@ func connectSQLite(path, pragmas string) (*sqliteConn, error) {
 	}
 	c := &sqliteConn{tls: libc.NewTLS(), prepared: map[string]*sqliteStmt{}}
 	scratch := c.tls.Alloc(2 * slot)
-	code := lib.Xsqlite3_open_v2(c.tls, name, scratch, lib.SQLITE_OPEN_READWRITE|lib.SQLITE_OPEN_NOMUTEX|lib.SQLITE_OPEN_EXRESCODE, 0)
-	if c.db = libc.AtomicLoadPUintptr(scratch); code == lib.SQLITE_OK {
+	const flags = lib.SQLITE_OPEN_READWRITE | lib.SQLITE_OPEN_NOMUTEX | lib.SQLITE_OPEN_EXRESCODE
+	code := lib.Xsqlite3_open_v2(c.tls, name, scratch, flags, 0)
+	c.db = libc.AtomicLoadPUintptr(scratch)
+	if code == lib.SQLITE_OK {
 		// Otherwise a statement is planned anew whenever a value that the planner has looked at is bound again.
-		code = lib.Xsqlite3_db_config(c.tls, c.db, lib.SQLITE_DBCONFIG_ENABLE_QPSG, libc.VaList(scratch, int32(1), uintptr(0)))
+		enable := libc.VaList(scratch, int32(1), uintptr(0))
+		code = lib.Xsqlite3_db_config(c.tls, c.db, lib.SQLITE_DBCONFIG_ENABLE_QPSG, enable)
 	}
 	c.tls.Free(2 * slot)
 	libc.Xfree(c.tls, name)
-	if err = c.check(code); err == nil {
-		err = c.script(pragmas)
+	if err := c.check(code); err != nil {
+		return nil, errors.Join(err, c.close())
 	}
-	if err != nil {
+	if err := c.script(pragmas); err != nil {
 		return nil, errors.Join(err, c.close())
 	}
 	return c, nil
@@ -86,7 +90,8 @@ func (c *sqliteConn) prepare(query string) (*sqliteStmt, error) {
 	defer libc.Xfree(c.tls, sql)
 	out := c.tls.Alloc(2 * slot)
 	defer c.tls.Free(2 * slot)
-	if err := c.check(lib.Xsqlite3_prepare_v3(c.tls, c.db, sql, -1, lib.SQLITE_PREPARE_PERSISTENT, out, out+slot)); err != nil {
+	code := lib.Xsqlite3_prepare_v3(c.tls, c.db, sql, -1, lib.SQLITE_PREPARE_PERSISTENT, out, out+slot)
+	if err := c.check(code); err != nil {
 		return nil, err
 	}
 	s := &sqliteStmt{c: c, handle: libc.AtomicLoadPUintptr(out)}
@@ -140,7 +145,9 @@ type sqliteStmt struct {
 func (s *sqliteStmt) bind(args []any) error {
 	size := 1 + textBytes(args) // SQLite takes a null pointer for NULL, even where the value is empty
 	tls := s.c.tls
-	if s.running, s.bound = true, lib.Xsqlite3_malloc64(tls, uint64(size)); s.bound == 0 {
+	s.running = true
+	s.bound = lib.Xsqlite3_malloc64(tls, uint64(size))
+	if s.bound == 0 {
 		return fmt.Errorf("no memory for %d bytes of arguments", size)
 	}
 	free := s.bound
@@ -159,7 +166,8 @@ func (s *sqliteStmt) bind(args []any) error {
 			code = lib.Xsqlite3_bind_text64(tls, s.handle, at, free, uint64(len(v)), 0, lib.SQLITE_UTF8)
 			free += uintptr(len(v))
 		case []byte:
-			if copy(libc.GoBytes(free, len(v)), v); v != nil {
+			copy(libc.GoBytes(free, len(v)), v)
+			if v != nil {
 				code = lib.Xsqlite3_bind_blob64(tls, s.handle, at, free, uint64(len(v)), 0)
 			}
 			free += uintptr(len(v))
@@ -189,37 +197,45 @@ func (s *sqliteStmt) columns() ([]string, error) {
 	return names, nil
 }
 
-func (s *sqliteStmt) scan(cells []cell) (err error) {
-	tls := s.c.tls
-	for i := 0; i < len(cells) && err == nil; i++ {
+func (s *sqliteStmt) scan(cells []cell) error {
+	for i := range cells {
 		// The sqlite3_value functions leave out the bookkeeping that each sqlite3_column call repeats.
-		value := lib.Xsqlite3_column_value(tls, s.handle, int32(i))
-		switch kind := lib.Xsqlite3_value_type(tls, value); kind {
-		case lib.SQLITE_INTEGER:
-			cells[i].setInt(lib.Xsqlite3_value_int64(tls, value))
-		case lib.SQLITE_FLOAT:
-			cells[i].setFloat(lib.Xsqlite3_value_double(tls, value))
-		case lib.SQLITE_TEXT, lib.SQLITE_BLOB:
-			start, size := lib.Xsqlite3_value_blob(tls, value), int(lib.Xsqlite3_value_bytes(tls, value))
-			data := []byte{}
-			if size > 0 {
-				data = libc.GoBytes(start, size)
-			}
-			if kind == lib.SQLITE_TEXT {
-				err = cells[i].setText(string(data))
-			} else {
-				err = cells[i].Scan(data)
-			}
+		value := lib.Xsqlite3_column_value(s.c.tls, s.handle, int32(i))
+		if err := scanValue(s.c.tls, value, &cells[i]); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
+}
+
+func scanValue(tls *libc.TLS, value uintptr, into *cell) error {
+	switch lib.Xsqlite3_value_type(tls, value) {
+	case lib.SQLITE_INTEGER:
+		into.setInt(lib.Xsqlite3_value_int64(tls, value))
+	case lib.SQLITE_FLOAT:
+		into.setFloat(lib.Xsqlite3_value_double(tls, value))
+	case lib.SQLITE_TEXT:
+		return into.setText(string(valueBytes(tls, value)))
+	case lib.SQLITE_BLOB:
+		return into.Scan(valueBytes(tls, value))
+	}
+	return nil
+}
+
+// valueBytes returns SQLite's own memory, which is good until the next row.
+func valueBytes(tls *libc.TLS, value uintptr) []byte {
+	start := lib.Xsqlite3_value_blob(tls, value)
+	size := int(lib.Xsqlite3_value_bytes(tls, value))
+	if size == 0 {
+		return []byte{}
+	}
+	return libc.GoBytes(start, size)
 }
 
 func (s *sqliteStmt) close() error {
-	tls, err := s.c.tls, s.err
-	if code := lib.Xsqlite3_reset(tls, s.handle); err == nil {
-		err = s.c.check(code)
-	}
+	tls := s.c.tls
+	resetErr := s.c.check(lib.Xsqlite3_reset(tls, s.handle))
+	err := cmp.Or(s.err, resetErr)
 	lib.Xsqlite3_clear_bindings(tls, s.handle)
 	lib.Xsqlite3_free(tls, s.bound)
 	s.running, s.bound, s.err = false, 0, nil

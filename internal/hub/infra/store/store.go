@@ -81,7 +81,7 @@ func Connect(ctx context.Context, target string, clock func() time.Time) (*DB, e
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
 	err = db.Read(ctx, func(tx *Tx) error {
-		r, _, err := secured(tx)
+		r, _, err := findPolicies(tx)
 		db.roles.Store(r)
 		return err
 	})

@@ -35,7 +35,8 @@ func each(t *testing.T, test func(t *testing.T, db *store.DB, target string)) {
 }
 
 func set(tx *store.Tx, name, value string) error {
-	return tx.Exec(`INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2`, name, value)
+	return tx.Exec(`INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2`,
+		name, value)
 }
 
 func stored(t *testing.T, db *store.DB) string {
@@ -59,7 +60,8 @@ func TestValuesComeBackAsTheyWent(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
 		must(t, db.Read(t.Context(), func(tx *store.Tx) error {
 			want := row{Text: `'); $1 "é😀\`, Flag: true, CreatedAt: tx.Now, List: []string{"a", `"b"`}, Listed: true}
-			got, err := store.One[row](tx, `SELECT CAST($2 AS TEXT) AS text, NULL AS missing, 1 = 1 AS flag, CAST($now AS BIGINT) AS created_at,
+			got, err := store.One[row](tx, `SELECT CAST($2 AS TEXT) AS text, NULL AS missing, 1 = 1 AS flag,
+				CAST($now AS BIGINT) AS created_at,
 				CAST($3 AS BIGINT) AS never, CAST($4 AS TEXT) AS list, NULL AS optional, '"b"' IN each($5) AS listed`,
 				"unused", want.Text, time.Time{}, want.List, want.List)
 			if !reflect.DeepEqual(got, want) {
@@ -68,7 +70,8 @@ func TestValuesComeBackAsTheyWent(t *testing.T) {
 			return err
 		}))
 		for _, bad := range []string{"a\x00b", "\xff"} {
-			if err := db.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return set(tx, "x", bad) }); !fault.Is(err, fault.KindInvalid) {
+			err := db.WriteLockingHub(t.Context(), func(tx *store.Tx) error { return set(tx, "x", bad) })
+			if !fault.Is(err, fault.KindInvalid) {
 				t.Errorf("storing %q: %v", bad, err)
 			}
 		}
@@ -119,7 +122,8 @@ func TestTryUndoesOneStep(t *testing.T) {
 	each(t, func(t *testing.T, db *store.DB, _ string) {
 		must(t, db.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 			first := set(tx, "a", "1")
-			if err := tx.Try(func() error { return cmp.Or(set(tx, "b", "2"), set(tx, "d", "\xff")) }); !fault.Is(err, fault.KindInvalid) {
+			err := tx.Try(func() error { return cmp.Or(set(tx, "b", "2"), set(tx, "d", "\xff")) })
+			if !fault.Is(err, fault.KindInvalid) {
 				t.Errorf("the step's refusal came back as %v", err)
 			}
 			return cmp.Or(first, set(tx, "c", "3"))
@@ -132,7 +136,10 @@ func TestTryUndoesOneStep(t *testing.T) {
 
 // On PostgreSQL the failure comes late, when the statement is sent, and must not be taken for that of a later step.
 func TestAStatementThatFailsNeverLeavesHalfAWrite(t *testing.T) {
-	failing := map[string]string{"when run": `INSERT INTO settings VALUES ('a', 'twice')`, "when prepared": `INSERT INTO nowhere VALUES (1)`}
+	failing := map[string]string{
+		"when run":      `INSERT INTO settings VALUES ('a', 'twice')`,
+		"when prepared": `INSERT INTO nowhere VALUES (1)`,
+	}
 	each(t, func(t *testing.T, db *store.DB, _ string) {
 		for name, statement := range failing {
 			for _, after := range []int{0, 1, 500} {

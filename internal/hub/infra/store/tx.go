@@ -50,7 +50,8 @@ type Tx struct {
 // Postgres tells the few queries that cannot be written once which database they run on.
 func (tx *Tx) Postgres() bool { return tx.dialect == postgresDialect }
 
-// Exec runs a statement, at the latest before the next that has a result. Its error may come only then, or at the commit.
+// Exec runs a statement, at the latest before the next that has a result.
+// Its error may come only then, or at the commit.
 func (tx *Tx) Exec(query string, args ...any) error {
 	st, bound, err := tx.dialect.prepare(tx.Now, query, args)
 	if err != nil {
@@ -113,12 +114,12 @@ func (tx *Tx) Lock(ids ...string) error {
 
 // Try runs fn, and undoes only its work if it refuses. A statement that fails may end the whole transaction.
 func (tx *Tx) Try(fn func() error) error {
-	hints, locked, after, user := len(tx.hints), len(tx.locked), len(tx.after), tx.user
-	err := savepoint(tx.conn, fn)
-	if err != nil {
-		tx.hints, tx.locked, tx.after, tx.user = tx.hints[:hints], tx.locked[:locked], tx.after[:after], user
+	before := *tx
+	if err := savepoint(tx.conn, fn); err != nil {
+		tx.hints, tx.locked, tx.after, tx.user = before.hints, before.locked, before.after, before.user
+		return err
 	}
-	return err
+	return nil
 }
 
 // errBroken marks a transaction that the database has given up, as SQLite does on a full disk.
@@ -129,20 +130,24 @@ func savepoint(c conn, fn func() error) error {
 		return errors.Join(errBroken, err)
 	}
 	failure := fn()
-	var err error
-	if failure != nil {
-		_, err = c.exec("ROLLBACK TO step")
-	}
+	err := endSavepoint(c, failure != nil)
 	if err == nil {
-		err = c.send("RELEASE step")
+		return failure
 	}
-	if err != nil {
-		if fault.As(failure) != nil {
-			failure = errors.New(failure.Error()) // flattened, so that no caller takes this for a refusal of one step
+	if fault.As(failure) != nil {
+		// The refusal loses its type, so that no caller takes a broken transaction for one refused step.
+		failure = errors.New(failure.Error())
+	}
+	return errors.Join(errBroken, failure, err)
+}
+
+func endSavepoint(c conn, undo bool) error {
+	if undo {
+		if _, err := c.exec("ROLLBACK TO step"); err != nil {
+			return err
 		}
-		return errors.Join(errBroken, failure, err)
 	}
-	return failure
+	return c.send("RELEASE step")
 }
 
 // After calls fn once the transaction has committed, before its caller hears of that.

@@ -74,7 +74,7 @@ func (s *Service) PruneFiles(ctx context.Context) error {
 	for i := 0; i < len(due) && err == nil; i++ {
 		err = s.deleteUnused(ctx, due[i])
 	}
-	return errors.Join(err, s.Files.Tidy())
+	return errors.Join(err, s.Files.RemoveAbandoned())
 }
 
 func unused(tx *store.Tx, hashes []string) (map[string]bool, error) {
