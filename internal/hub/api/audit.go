@@ -31,22 +31,26 @@ type (
 )
 
 func (a *API) auditRoutes() {
-	route(a, "GET /admin/audit", "The hub's audit log", people, func(c call, in *hubAudit) (store.List[audit.Entry], error) {
-		return a.Identity.Audit(c, c.actor, in.Filter, in.Page, false)
-	})
-	streamed(a, "GET /admin/audit/export", "Export the hub's audit log", people, "text/csv", func(c call, in *hubAuditExport) error {
-		return exportAudit(c, in.Format, func(page store.Page) (store.List[audit.Entry], error) {
-			return a.Identity.Audit(c, c.actor, in.Filter, page, true)
+	route(a, "GET /admin/audit", "The hub's audit log", people,
+		func(c call, in *hubAudit) (store.List[audit.Entry], error) {
+			return a.Identity.Audit(c, c.actor, in.Filter, in.Page, false)
 		})
-	})
-	route(a, "GET /workspaces/{id}/audit", "A workspace's audit log", readTeam, func(c call, in *workspaceAudit) (store.List[audit.Entry], error) {
-		return a.Workspaces.Audit(c, c.actor, in.ID, in.Filter, in.Page, false)
-	})
-	streamed(a, "GET /workspaces/{id}/audit/export", "Export a workspace's audit log", readTeam, "text/csv", func(c call, in *workspaceAuditExport) error {
-		return exportAudit(c, in.Format, func(page store.Page) (store.List[audit.Entry], error) {
-			return a.Workspaces.Audit(c, c.actor, in.ID, in.Filter, page, true)
+	streamed(a, "GET /admin/audit/export", "Export the hub's audit log", people, "text/csv",
+		func(c call, in *hubAuditExport) error {
+			return exportAudit(c, in.Format, func(page store.Page) (store.List[audit.Entry], error) {
+				return a.Identity.Audit(c, c.actor, in.Filter, page, true)
+			})
 		})
-	})
+	route(a, "GET /workspaces/{id}/audit", "A workspace's audit log", readTeam,
+		func(c call, in *workspaceAudit) (store.List[audit.Entry], error) {
+			return a.Workspaces.Audit(c, c.actor, in.ID, in.Filter, in.Page, false)
+		})
+	streamed(a, "GET /workspaces/{id}/audit/export", "Export a workspace's audit log", readTeam, "text/csv",
+		func(c call, in *workspaceAuditExport) error {
+			return exportAudit(c, in.Format, func(page store.Page) (store.List[audit.Entry], error) {
+				return a.Workspaces.Audit(c, c.actor, in.ID, in.Filter, page, true)
+			})
+		})
 }
 
 // exportAudit streams page by page, so that a slow download holds no transaction.

@@ -17,15 +17,18 @@ import (
 )
 
 func (a *API) scimRoutes() {
-	route(a, "GET /admin/scim-tokens", "List SCIM tokens", people, func(c call, in *store.Page) (store.List[scim.ProvisioningToken], error) {
-		return a.SCIM.Tokens(c, c.actor, *in)
-	})
-	route(a, "POST /admin/scim-tokens", "Make a token for /scim/v2", people, func(c call, in *body[newName]) (scim.ProvisioningToken, error) {
-		return a.SCIM.CreateToken(c, c.actor, in.Body.Name)
-	}, created)
-	action(a, "DELETE /admin/scim-tokens/{id}", "Revoke a SCIM token", people, func(c call, in *byID) error {
-		return a.SCIM.RevokeToken(c, c.actor, in.ID)
-	})
+	route(a, "GET /admin/scim-tokens", "List SCIM tokens", people,
+		func(c call, in *store.Page) (store.List[scim.ProvisioningToken], error) {
+			return a.SCIM.Tokens(c, c.actor, *in)
+		})
+	route(a, "POST /admin/scim-tokens", "Make a token for /scim/v2", people,
+		func(c call, in *body[newName]) (scim.ProvisioningToken, error) {
+			return a.SCIM.CreateToken(c, c.actor, in.Body.Name)
+		}, created)
+	action(a, "DELETE /admin/scim-tokens/{id}", "Revoke a SCIM token", people,
+		func(c call, in *byID) error {
+			return a.SCIM.RevokeToken(c, c.actor, in.ID)
+		})
 
 	a.scimRoute("/", http.StatusOK, func(call, string) (scim.Document, error) { return nil, fault.NotFound("SCIM route") })
 	a.scimRoute("GET /ServiceProviderConfig", http.StatusOK, func(call, string) (scim.Document, error) { return a.SCIM.Config(), nil })

@@ -17,30 +17,36 @@ type (
 )
 
 func (a *API) searchRoutes() {
-	route(a, "GET /search", "Search the notes that you may read", readNotes, func(c call, in *searchQuery) (store.List[search.Hit], error) {
-		return a.Search.Search(c, c.actor, in.Query, in.Page)
-	})
-	route(a, "GET /tags", "List the tags in them", readNotes, func(c call, in *pageInWorkspace) (store.List[search.Tag], error) {
-		return a.Search.Tags(c, c.actor, in.WorkspaceID, in.Page)
-	})
-	route(a, "GET /notes/{id}/links", "Where each link in a note leads", readNotes, func(c call, in *pageByID) (store.List[search.Resolved], error) {
-		links, err := a.Search.Links(c, c.actor, in.ID)
-		if err != nil {
-			return store.List[search.Resolved]{}, err
-		}
-		return store.Slice(links, in.Page)
-	})
-	route(a, "GET /notes/{id}/resolve", "Where a link from this note would lead", readNotes, func(c call, in *byTarget) (search.Resolved, error) {
-		links, err := a.Search.Links(c, c.actor, in.ID, in.Target)
-		if err != nil {
-			return search.Resolved{}, err
-		}
-		return links[0], nil
-	})
-	route(a, "GET /notes/{id}/backlinks", "List the notes that link to a note", readNotes, func(c call, in *pageByID) (store.List[search.Backlink], error) {
-		return a.Search.Backlinks(c, c.actor, in.ID, in.Page)
-	})
-	route(a, "POST /notes/{id}/relink", "Update the links that use a former title", writeNotes, func(c call, in *byID) (search.Relinked, error) {
-		return a.Search.Relink(c, c.actor, in.ID)
-	})
+	route(a, "GET /search", "Search the notes that you may read", readNotes,
+		func(c call, in *searchQuery) (store.List[search.Hit], error) {
+			return a.Search.Search(c, c.actor, in.Query, in.Page)
+		})
+	route(a, "GET /tags", "List the tags in them", readNotes,
+		func(c call, in *pageInWorkspace) (store.List[search.Tag], error) {
+			return a.Search.Tags(c, c.actor, in.WorkspaceID, in.Page)
+		})
+	route(a, "GET /notes/{id}/links", "Where each link in a note leads", readNotes,
+		func(c call, in *pageByID) (store.List[search.Resolved], error) {
+			links, err := a.Search.Links(c, c.actor, in.ID)
+			if err != nil {
+				return store.List[search.Resolved]{}, err
+			}
+			return store.Slice(links, in.Page)
+		})
+	route(a, "GET /notes/{id}/resolve", "Where a link from this note would lead", readNotes,
+		func(c call, in *byTarget) (search.Resolved, error) {
+			links, err := a.Search.Links(c, c.actor, in.ID, in.Target)
+			if err != nil {
+				return search.Resolved{}, err
+			}
+			return links[0], nil
+		})
+	route(a, "GET /notes/{id}/backlinks", "List the notes that link to a note", readNotes,
+		func(c call, in *pageByID) (store.List[search.Backlink], error) {
+			return a.Search.Backlinks(c, c.actor, in.ID, in.Page)
+		})
+	route(a, "POST /notes/{id}/relink", "Update the links that use a former title", writeNotes,
+		func(c call, in *byID) (search.Relinked, error) {
+			return a.Search.Relink(c, c.actor, in.ID)
+		})
 }

@@ -41,47 +41,58 @@ type (
 )
 
 func (a *API) shareRoutes() {
-	route(a, "GET /notes/{id}/grants", "List a note's own grants", manageTeam, func(c call, in *pageByID) (store.List[note.Grant], error) {
-		return a.Notes.Grants(c, c.actor, in.ID, in.Page)
-	})
-	route(a, "POST /notes/{id}/grants", "Share a note", manageTeam, func(c call, in *bodyByID[note.NewGrant]) (note.Grant, error) {
-		return a.Notes.Share(c, c.actor, in.ID, in.Body)
-	}, created)
-	action(a, "DELETE /notes/{id}/grants/{grant_id}", "Remove a grant", manageTeam, func(c call, in *byGrant) error {
-		return a.Notes.Unshare(c, c.actor, in.ID, in.GrantID)
-	})
-	route(a, "GET /notes/{id}/access", "Who can read a note, and why", manageTeam, func(c call, in *pageByID) (share.Readers, error) {
-		return a.Share.Readers(c, c.actor, in.ID, in.Page)
-	})
-	route(a, "GET /notes/{id}/hidden-embeds", "What a note embeds that a new reader would not see", people, func(c call, in *embedQuery) (store.List[search.Resolved], error) {
-		return a.Share.HiddenEmbeds(c, c.actor, in.ID, in.Audience, in.Page)
-	})
+	route(a, "GET /notes/{id}/grants", "List a note's own grants", manageTeam,
+		func(c call, in *pageByID) (store.List[note.Grant], error) {
+			return a.Notes.Grants(c, c.actor, in.ID, in.Page)
+		})
+	route(a, "POST /notes/{id}/grants", "Share a note", manageTeam,
+		func(c call, in *bodyByID[note.NewGrant]) (note.Grant, error) {
+			return a.Notes.Share(c, c.actor, in.ID, in.Body)
+		}, created)
+	action(a, "DELETE /notes/{id}/grants/{grant_id}", "Remove a grant", manageTeam,
+		func(c call, in *byGrant) error {
+			return a.Notes.Unshare(c, c.actor, in.ID, in.GrantID)
+		})
+	route(a, "GET /notes/{id}/access", "Who can read a note, and why", manageTeam,
+		func(c call, in *pageByID) (share.Readers, error) {
+			return a.Share.Readers(c, c.actor, in.ID, in.Page)
+		})
+	route(a, "GET /notes/{id}/hidden-embeds", "What a note embeds that a new reader would not see", people,
+		func(c call, in *embedQuery) (store.List[search.Resolved], error) {
+			return a.Share.HiddenEmbeds(c, c.actor, in.ID, in.Audience, in.Page)
+		})
 
-	route(a, "GET /notes/{id}/public-links", "List a note's public links", manageTeam, func(c call, in *pageByID) (store.List[share.PublicLink], error) {
-		return a.Share.Links(c, c.actor, in.ID, in.Page)
-	})
-	route(a, "POST /notes/{id}/public-links", "Publish a note", manageTeam, func(c call, in *bodyByID[share.NewLink]) (share.PublicLink, error) {
-		return a.Share.Publish(c, c.actor, in.ID, in.Body)
-	}, created, optionalBody)
-	action(a, "DELETE /notes/{id}/public-links/{link_id}", "Delete a public link", manageTeam, func(c call, in *byLink) error {
-		return a.Share.Unpublish(c, c.actor, in.ID, in.LinkID)
-	})
+	route(a, "GET /notes/{id}/public-links", "List a note's public links", manageTeam,
+		func(c call, in *pageByID) (store.List[share.PublicLink], error) {
+			return a.Share.Links(c, c.actor, in.ID, in.Page)
+		})
+	route(a, "POST /notes/{id}/public-links", "Publish a note", manageTeam,
+		func(c call, in *bodyByID[share.NewLink]) (share.PublicLink, error) {
+			return a.Share.Publish(c, c.actor, in.ID, in.Body)
+		}, created, optionalBody)
+	action(a, "DELETE /notes/{id}/public-links/{link_id}", "Delete a public link", manageTeam,
+		func(c call, in *byLink) error {
+			return a.Share.Unpublish(c, c.actor, in.ID, in.LinkID)
+		})
 
-	route(a, "GET /public/{token}", "Read a published note", public, func(c call, in *publicPage) (share.PublicPage, error) {
-		return a.Share.Page(c, c.actor, share.Visit{Token: in.Token, NoteID: in.NoteID, Pass: cookieValue(c.r, passCookie)})
-	})
-	streamed(a, "GET /public/{token}/files/{note_id}", "Download a published file", public, bytesType, func(c call, in *publicFile) error {
-		file, err := a.Share.File(c, c.actor, share.Visit{Token: in.Token, NoteID: in.NoteID, Pass: cookieValue(c.r, passCookie)})
-		if err == nil {
-			serveFile(c, file, false)
-		}
-		return err
-	})
-	action(a, "POST /public/{token}/unlock", "Give a public link's password, for a cookie", public, func(c call, in *unlocking) error {
-		pass, err := a.Share.Unlock(c, c.actor, in.Token, in.Body.Password)
-		if err == nil {
-			a.setCookie(c, passCookie, prefix+"/public/"+in.Token, pass)
-		}
-		return err
-	})
+	route(a, "GET /public/{token}", "Read a published note", public,
+		func(c call, in *publicPage) (share.PublicPage, error) {
+			return a.Share.Page(c, c.actor, share.Visit{Token: in.Token, NoteID: in.NoteID, Pass: cookieValue(c.r, passCookie)})
+		})
+	streamed(a, "GET /public/{token}/files/{note_id}", "Download a published file", public, bytesType,
+		func(c call, in *publicFile) error {
+			file, err := a.Share.File(c, c.actor, share.Visit{Token: in.Token, NoteID: in.NoteID, Pass: cookieValue(c.r, passCookie)})
+			if err == nil {
+				serveFile(c, file, false)
+			}
+			return err
+		})
+	action(a, "POST /public/{token}/unlock", "Give a public link's password, for a cookie", public,
+		func(c call, in *unlocking) error {
+			pass, err := a.Share.Unlock(c, c.actor, in.Token, in.Body.Password)
+			if err == nil {
+				a.setCookie(c, passCookie, prefix+"/public/"+in.Token, pass)
+			}
+			return err
+		})
 }

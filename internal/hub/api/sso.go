@@ -27,44 +27,56 @@ type (
 )
 
 func (a *API) providerRoutes() {
-	route(a, "GET /admin/providers", "List identity providers", people, func(c call, in *store.Page) (store.List[sso.Provider], error) {
-		return a.SSO.Providers(c, c.actor, *in)
-	})
-	route(a, "POST /admin/providers", "Add a provider", people, func(c call, in *body[sso.NewProvider]) (sso.Provider, error) {
-		return a.SSO.Create(c, c.actor, in.Body)
-	}, created)
-	route(a, "GET /admin/providers/{id}", "Get a provider", people, func(c call, in *byID) (sso.Provider, error) {
-		return a.SSO.Provider(c, c.actor, in.ID)
-	})
-	route(a, "PATCH /admin/providers/{id}", "Change a provider", people, func(c call, in *bodyByID[sso.ProviderChange]) (sso.Provider, error) {
-		return a.SSO.Update(c, c.actor, in.ID, in.Body)
-	})
-	action(a, "DELETE /admin/providers/{id}", "Delete a provider with its links and groups", people, func(c call, in *byID) error {
-		return a.SSO.Delete(c, c.actor, in.ID)
-	})
+	route(a, "GET /admin/providers", "List identity providers", people,
+		func(c call, in *store.Page) (store.List[sso.Provider], error) {
+			return a.SSO.Providers(c, c.actor, *in)
+		})
+	route(a, "POST /admin/providers", "Add a provider", people,
+		func(c call, in *body[sso.NewProvider]) (sso.Provider, error) {
+			return a.SSO.Create(c, c.actor, in.Body)
+		}, created)
+	route(a, "GET /admin/providers/{id}", "Get a provider", people,
+		func(c call, in *byID) (sso.Provider, error) {
+			return a.SSO.Provider(c, c.actor, in.ID)
+		})
+	route(a, "PATCH /admin/providers/{id}", "Change a provider", people,
+		func(c call, in *bodyByID[sso.ProviderChange]) (sso.Provider, error) {
+			return a.SSO.Update(c, c.actor, in.ID, in.Body)
+		})
+	action(a, "DELETE /admin/providers/{id}", "Delete a provider with its links and groups", people,
+		func(c call, in *byID) error {
+			return a.SSO.Delete(c, c.actor, in.ID)
+		})
 
-	route(a, "GET /me/providers", "List the providers linked to your account", enrolling, func(c call, in *store.Page) (store.List[sso.LinkedProvider], error) {
-		return a.SSO.Links(c, c.actor, c.actor.UserID, *in)
-	})
-	action(a, "DELETE /me/providers/{id}", "Unlink a provider", people, func(c call, in *byID) error {
-		return a.SSO.Unlink(c, c.actor, c.actor.UserID, in.ID)
-	})
-	route(a, "GET /users/{id}/providers", "List the providers linked to a user", people, func(c call, in *pageByID) (store.List[sso.LinkedProvider], error) {
-		return a.SSO.Links(c, c.actor, in.ID, in.Page)
-	})
-	action(a, "DELETE /users/{id}/providers/{provider_id}", "Unlink a user's provider", people, func(c call, in *byProvider) error {
-		return a.SSO.Unlink(c, c.actor, in.ID, in.ProviderID)
-	})
+	route(a, "GET /me/providers", "List the providers linked to your account", enrolling,
+		func(c call, in *store.Page) (store.List[sso.LinkedProvider], error) {
+			return a.SSO.Links(c, c.actor, c.actor.UserID, *in)
+		})
+	action(a, "DELETE /me/providers/{id}", "Unlink a provider", people,
+		func(c call, in *byID) error {
+			return a.SSO.Unlink(c, c.actor, c.actor.UserID, in.ID)
+		})
+	route(a, "GET /users/{id}/providers", "List the providers linked to a user", people,
+		func(c call, in *pageByID) (store.List[sso.LinkedProvider], error) {
+			return a.SSO.Links(c, c.actor, in.ID, in.Page)
+		})
+	action(a, "DELETE /users/{id}/providers/{provider_id}", "Unlink a user's provider", people,
+		func(c call, in *byProvider) error {
+			return a.SSO.Unlink(c, c.actor, in.ID, in.ProviderID)
+		})
 
-	route(a, "GET /workspaces/{id}/group-ties", "List the providers' groups that are tied to roles", readTeam, func(c call, in *pageByID) (store.List[workspace.Tie], error) {
-		return a.Workspaces.Ties(c, c.actor, in.ID, in.Page)
-	})
-	route(a, "POST /workspaces/{id}/group-ties", "Tie a provider's group to a role", manageTeam, func(c call, in *bodyByID[workspace.NewTie]) (workspace.Tie, error) {
-		return a.Workspaces.TieGroup(c, c.actor, in.ID, in.Body)
-	}, created)
-	action(a, "DELETE /workspaces/{id}/group-ties/{group_id}", "Remove a tie", manageTeam, func(c call, in *byTiedGroup) error {
-		return a.Workspaces.UntieGroup(c, c.actor, in.ID, in.GroupID)
-	})
+	route(a, "GET /workspaces/{id}/group-ties", "List the providers' groups that are tied to roles", readTeam,
+		func(c call, in *pageByID) (store.List[workspace.Tie], error) {
+			return a.Workspaces.Ties(c, c.actor, in.ID, in.Page)
+		})
+	route(a, "POST /workspaces/{id}/group-ties", "Tie a provider's group to a role", manageTeam,
+		func(c call, in *bodyByID[workspace.NewTie]) (workspace.Tie, error) {
+			return a.Workspaces.TieGroup(c, c.actor, in.ID, in.Body)
+		}, created)
+	action(a, "DELETE /workspaces/{id}/group-ties/{group_id}", "Remove a tie", manageTeam,
+		func(c call, in *byTiedGroup) error {
+			return a.Workspaces.UntieGroup(c, c.actor, in.ID, in.GroupID)
+		})
 	a.tripRoutes()
 }
 
@@ -77,41 +89,46 @@ func (a *API) tripRoutes() {
 		}
 		return out, err
 	}
-	route(a, "POST /auth/sso/{id}/start", "Begin a trip to a provider; the browser then opens the URL", everybody, func(c call, in *bodyByID[sso.Trip]) (sso.Redirect, error) {
-		return start(c, in.ID, in.Body)
-	}, optionalBody)
-	a.hop("GET /auth/sso/{id}/start", "Go to a provider to sign in, and then to ?next=", public, func(c call, id string) (string, error) {
-		out, err := start(c, id, sso.Trip{Next: c.r.URL.Query().Get("next")})
-		return out.URL, err
-	})
-	a.hop("POST /auth/sso/{id}/acs", "Take a SAML response", audience{public: true, foreign: true}, func(c call, id string) (string, error) {
-		if c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<20); c.r.ParseForm() != nil {
-			return "", fault.TooLarge("request_too_large", "A SAML response must come as a form of at most 1 MiB.")
-		}
-		return a.SSO.Consume(c, c.actor, id, c.r.PostForm.Get("SAMLResponse"))
-	})
-	a.hop("GET /auth/sso/{id}/callback", "Come back from a provider", everybody, func(c call, id string) (string, error) {
-		out, err := a.SSO.Finish(c, c.actor, id, cookieValue(c.r, flowCookie), c.r.URL.Query())
-		if err != nil {
-			return "", err
-		}
-		if out.Session != "" {
-			a.setCookie(c, sessionCookie, "/", out.Session)
-		}
-		if out.Halfway != "" {
-			a.setCookie(c, halfwayCookie, halfwayPath, out.Halfway)
-		}
-		a.setCookie(c, flowCookie, sso.Path+"/"+id, "")
-		return out.Next, nil
-	})
-	streamed(a, "GET /auth/sso/{id}/metadata", "The hub's SAML metadata", public, samlMetadataType, func(c call, in *byID) error {
-		metadata, err := a.SSO.Metadata(c, in.ID)
-		if err == nil {
-			c.w.Header().Set("Content-Type", samlMetadataType)
-			_, _ = c.w.Write(metadata)
-		}
-		return err
-	})
+	route(a, "POST /auth/sso/{id}/start", "Begin a trip to a provider; the browser then opens the URL", everybody,
+		func(c call, in *bodyByID[sso.Trip]) (sso.Redirect, error) {
+			return start(c, in.ID, in.Body)
+		}, optionalBody)
+	a.hop("GET /auth/sso/{id}/start", "Go to a provider to sign in, and then to ?next=", public,
+		func(c call, id string) (string, error) {
+			out, err := start(c, id, sso.Trip{Next: c.r.URL.Query().Get("next")})
+			return out.URL, err
+		})
+	a.hop("POST /auth/sso/{id}/acs", "Take a SAML response", audience{public: true, foreign: true},
+		func(c call, id string) (string, error) {
+			if c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<20); c.r.ParseForm() != nil {
+				return "", fault.TooLarge("request_too_large", "A SAML response must come as a form of at most 1 MiB.")
+			}
+			return a.SSO.Consume(c, c.actor, id, c.r.PostForm.Get("SAMLResponse"))
+		})
+	a.hop("GET /auth/sso/{id}/callback", "Come back from a provider", everybody,
+		func(c call, id string) (string, error) {
+			out, err := a.SSO.Finish(c, c.actor, id, cookieValue(c.r, flowCookie), c.r.URL.Query())
+			if err != nil {
+				return "", err
+			}
+			if out.Session != "" {
+				a.setCookie(c, sessionCookie, "/", out.Session)
+			}
+			if out.Halfway != "" {
+				a.setCookie(c, halfwayCookie, halfwayPath, out.Halfway)
+			}
+			a.setCookie(c, flowCookie, sso.Path+"/"+id, "")
+			return out.Next, nil
+		})
+	streamed(a, "GET /auth/sso/{id}/metadata", "The hub's SAML metadata", public, samlMetadataType,
+		func(c call, in *byID) error {
+			metadata, err := a.SSO.Metadata(c, in.ID)
+			if err == nil {
+				c.w.Header().Set("Content-Type", samlMetadataType)
+				_, _ = c.w.Write(metadata)
+			}
+			return err
+		})
 }
 
 const samlMetadataType = "application/samlmetadata+xml"

@@ -23,38 +23,46 @@ type (
 func asPush(op *huma.Operation) { op.MaxBodyBytes, op.SkipValidateBody = protocol.MaxPushBytes, true }
 
 func (a *API) syncRoutes() {
-	route(a, "GET /sync/hub", "Which hub this is", public, func(call, *nothing) (protocol.Hub, error) {
-		return a.Feed.Hub(), nil
-	})
-	route(a, "POST /sync/pull", "What has changed since a cursor", readBySync, func(c call, in *body[protocol.PullRequest]) (protocol.Page, error) {
-		return a.Feed.Pull(c, c.actor, in.Body)
-	}, compressed)
-	route(a, "POST /sync/fetch", "Get notes with their bodies", readBySync, func(c call, in *body[protocol.FetchRequest]) (protocol.Fetched, error) {
-		return a.Feed.Fetch(c, c.actor, in.Body)
-	}, compressed)
-	route(a, "POST /sync/push", "Send changes", writeBySync, func(c call, in *body[protocol.PushRequest]) (protocol.Pushed, error) {
-		return a.Feed.Push(c, c.actor, in.Body)
-	}, compressed, asPush)
-	route(a, "GET /sync/status", "A digest of what a spoke should hold", readBySync, func(c call, in *inWorkspace) (protocol.Status, error) {
-		return a.Feed.Status(c, c.actor, in.WorkspaceID)
-	})
-	raw(a, "PUT /sync/files/{hash}", "Upload a file's bytes, before a push names them", writeBySync, bytesType, func(c call) (uploaded, error) {
-		hash, err := a.Notes.Upload(c, c.actor, c.r.Body, c.r.ContentLength)
-		if err == nil && hash != c.r.PathValue("hash") {
-			err = note.ErrHashMismatch
-		}
-		return uploaded{hash}, err
-	})
-	route(a, "POST /sync/files/{hash}/join", "Upload a file in parts", writeBySync, func(c call, in *joinParts) (protocol.Joined, error) {
-		missing, err := a.Notes.JoinUploads(c, c.actor, in.Hash, in.Body.Parts)
-		return protocol.Joined{Missing: missing}, err
-	})
+	route(a, "GET /sync/hub", "Which hub this is", public,
+		func(call, *nothing) (protocol.Hub, error) {
+			return a.Feed.Hub(), nil
+		})
+	route(a, "POST /sync/pull", "What has changed since a cursor", readBySync,
+		func(c call, in *body[protocol.PullRequest]) (protocol.Page, error) {
+			return a.Feed.Pull(c, c.actor, in.Body)
+		}, compressed)
+	route(a, "POST /sync/fetch", "Get notes with their bodies", readBySync,
+		func(c call, in *body[protocol.FetchRequest]) (protocol.Fetched, error) {
+			return a.Feed.Fetch(c, c.actor, in.Body)
+		}, compressed)
+	route(a, "POST /sync/push", "Send changes", writeBySync,
+		func(c call, in *body[protocol.PushRequest]) (protocol.Pushed, error) {
+			return a.Feed.Push(c, c.actor, in.Body)
+		}, compressed, asPush)
+	route(a, "GET /sync/status", "A digest of what a spoke should hold", readBySync,
+		func(c call, in *inWorkspace) (protocol.Status, error) {
+			return a.Feed.Status(c, c.actor, in.WorkspaceID)
+		})
+	raw(a, "PUT /sync/files/{hash}", "Upload a file's bytes, before a push names them", writeBySync, bytesType,
+		func(c call) (uploaded, error) {
+			hash, err := a.Notes.Upload(c, c.actor, c.r.Body, c.r.ContentLength)
+			if err == nil && hash != c.r.PathValue("hash") {
+				err = note.ErrHashMismatch
+			}
+			return uploaded{hash}, err
+		})
+	route(a, "POST /sync/files/{hash}/join", "Upload a file in parts", writeBySync,
+		func(c call, in *joinParts) (protocol.Joined, error) {
+			missing, err := a.Notes.JoinUploads(c, c.actor, in.Hash, in.Body.Parts)
+			return protocol.Joined{Missing: missing}, err
+		})
 	streamed(a, "GET /sync/notes/{id}/content", "Download a file", readBySync, bytesType, a.download)
-	streamed(a, "GET /sync/watch", "A WebSocket that says when to pull", readBySync, "application/json", func(c call, _ *nothing) error {
-		return a.serveSocket(c, func(s socket) error {
-			return a.Feed.Watch(s.conn.CloseRead(s), c.actor, func() error {
-				return s.send(protocol.Event{Type: protocol.EventChanged})
+	streamed(a, "GET /sync/watch", "A WebSocket that says when to pull", readBySync, "application/json",
+		func(c call, _ *nothing) error {
+			return a.serveSocket(c, func(s socket) error {
+				return a.Feed.Watch(s.conn.CloseRead(s), c.actor, func() error {
+					return s.send(protocol.Event{Type: protocol.EventChanged})
+				})
 			})
 		})
-	})
 }
