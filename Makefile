@@ -5,8 +5,15 @@ GOLANGCI_LINT := $(GOBIN)/golangci-lint
 # Tests append to this file why they were skipped.
 export FELLOE_SKIP_LOG := $(CURDIR)/.skipped
 
-.NOTPARALLEL:
-.PHONY: dist test-simulation test-cluster test-faults costs bench bench-growth build web test test-go test-web race lint fresh cross golangci-lint
+# The binary that the tests run. It differs from the real one only in hashing passwords cheaply.
+TEST_BIN := $(CURDIR)/.test/felloe
+
+# Collecting garbage less often speeds up the compiler and the tests. `make lint` runs vet.
+LESS_GC := GOGC=400 GOMEMLIMIT=2GiB
+GO_TEST := FELLOE_BIN="$(TEST_BIN)" go test -count=1 -vet=off
+
+.PHONY: build web test test-go test-web test-bin race test-cluster test-faults-short test-faults test-small-disk \
+	test-simulation costs bench bench-growth dist lint fresh cross golangci-lint
 
 build:
 	go build -o felloe ./cmd/felloe
@@ -15,49 +22,75 @@ build:
 web: web/node_modules
 	cd web && npm run types && npm run build
 
+# The Go and browser suites run side by side, since each leaves a core idle at times.
 test:
 	@rm -f "$(FELLOE_SKIP_LOG)"
-	@$(MAKE) --no-print-directory test-go test-web
+	@$(MAKE) --no-print-directory -j2 test-go test-web
 	@if [ -s "$(FELLOE_SKIP_LOG)" ]; then echo "Skipped tests:"; sort "$(FELLOE_SKIP_LOG)" | uniq -c; fi
 
-test-go:
-	go test -count=1 -timeout 40m ./...
+test-go: test-bin
+	$(LESS_GC) $(GO_TEST) -parallel 4 -timeout 40m ./...
 
-test-web:
 ifneq ($(shell command -v npm)$(FELLOE_REQUIRE_SERVICES),)
-	@$(MAKE) --no-print-directory web/node_modules
-	cd web && npm test && npm run e2e
+test-web: test-bin web/node_modules
+	cd web && npm test && FELLOE_BIN="$(TEST_BIN)" npm run e2e
 else
+test-web:
 	@echo "Node.js is not installed (all of the web app's tests)" >> "$(FELLOE_SKIP_LOG)"
 endif
+
+test-bin:
+	$(LESS_GC) go build -tags cheappasswords -ldflags=-w -o "$(TEST_BIN)" ./cmd/felloe
+
+# The race detector leaves out SQLite and bcrypt, which it would slow tenfold, and e2e, which runs only the binary.
+race: test-bin
+	$(LESS_GC) $(GO_TEST) -race -short -parallel 4 -timeout 40m \
+		-gcflags='modernc.org/...=-race=false' -gcflags='golang.org/x/crypto/blowfish=-race=false' \
+		$$(go list ./... | grep -v /internal/test/e2e)
+
+# The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
+test-cluster:
+	FELLOE_TEST_CLUSTER=1 $(LESS_GC) $(GO_TEST) -parallel 4 -timeout 30m ./internal/test/apitest -run '/postgres'
+	FELLOE_TEST_CLUSTER=1 $(LESS_GC) $(GO_TEST) -parallel 4 -timeout 30m ./internal/spoke -run '^TestSimulation$$'
+
+# The faults that `make test` lacks, on Linux: a disk that really fills, and the memory cap against the largest inputs.
+test-faults-short: test-bin test-small-disk
+	$(GO_TEST) -v ./internal/test/opstest -run MemoryCap -long
+
+# Every fault at full length, on Linux: also 100 kills of a hub, and five restarts of PostgreSQL and Redis.
+test-faults: test-faults-short
+	$(GO_TEST) -timeout 60m -v ./internal/test/opstest -run 'Killing|Restarting' -long
+
+# The disk that fills is a tmpfs that only the test can see.
+test-small-disk: test-bin
+	@disk=$$(mktemp -d); trap 'rmdir "$$disk"' EXIT; \
+	on_small_disk() { \
+		unshare --map-root-user --mount sh -c 'mount -t tmpfs -o size=32m tmpfs "$$0" && exec "$$@"' "$$disk" "$$@"; \
+	}; \
+	if on_small_disk true; then \
+		on_small_disk env $(GO_TEST) -v ./internal/test/opstest -run FullDisk -long -small-disk "$$disk"; \
+	else \
+		echo "unshare may not mount a small disk here (the full-disk test)" | tee -a "$(FELLOE_SKIP_LOG)"; \
+	fi
 
 # The sync simulation at full length, after the proof that it finds each known fault.
 test-simulation:
 	go test -count=1 -timeout 0 -v ./internal/spoke -run FindsKnownFaults -faults
 	GOGC=400 go test -count=1 -timeout 0 ./internal/spoke -run '^TestSimulation$$' -seed 300000 -seeds 20000
 
-# The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
-test-cluster:
-	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/test/apitest -run '/postgres'
-	FELLOE_TEST_CLUSTER=1 go test -count=1 -timeout 30m ./internal/spoke -run '^TestSimulation$$'
-
-# The fault and memory tests at full length, on Linux. The disk that fills is a tmpfs that only the test can see.
-test-faults:
-	go test -count=1 -timeout 60m -v ./internal/test/opstest -run 'Killing|Restarting|MemoryCap' -long
-	disk=$$(mktemp -d); trap 'rmdir "$$disk"' EXIT; \
-	unshare --map-root-user --mount sh -c 'mount -t tmpfs -o size=32m tmpfs "$$0" && \
-		go test -count=1 -v ./internal/test/opstest -run FullDisk -long -small-disk "$$0"' "$$disk"
-
+# The CPU time of requests on two hubs, for docs/scaling.md.
 costs:
 	go test -v ./internal/test/opstest -run '^$$' -bench Costs -benchtime 100x
 
 # See docs/performance.md. Both need Linux; ARGS=-h lists their flags. The table also needs syncthing and rsync.
 BENCH_BUILD := go build -C bench -o bin/
 
+# Felloe beside its peers.
 bench: build
 	$(BENCH_BUILD) ./cmd/table ./peers/...
 	bench/bin/table -felloe ./felloe $(ARGS)
 
+# Felloe's costs as it grows to a million notes.
 bench-growth: build
 	$(BENCH_BUILD) ./cmd/growth
 	bench/bin/growth -felloe ./felloe $(ARGS)
@@ -65,10 +98,6 @@ bench-growth: build
 # TARGETS="linux/amd64 …" builds fewer. Needs GNU tar, zip and dpkg-deb.
 dist:
 	packaging/dist.sh
-
-# SQLite in pure Go is very slow under the race detector, hence -short.
-race:
-	go test -race -short -count=1 -timeout 40m ./...
 
 lint: golangci-lint web/node_modules
 	"$(GOLANGCI_LINT)" run

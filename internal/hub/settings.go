@@ -14,7 +14,6 @@ import (
 
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/hub/events/mail"
-	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/spf13/pflag"
@@ -47,7 +46,7 @@ type Settings struct {
 
 // Defaults returns the settings of a hub for which nothing is set.
 func Defaults() Settings {
-	s := Settings{PasswordCost: secret.PasswordCost}
+	s := Settings{PasswordCost: defaultPasswordCost}
 	s.Flags()
 	return s
 }

@@ -240,3 +240,8 @@ func TestARequestDoesNotWaitForTheDatabaseForEver(t *testing.T) {
 		h.Admin.Get("/notes").Has("items.#", 0)
 	})
 }
+
+// Every hub in the tests hashes passwords cheaply. A plain build must not.
+func TestPasswordsAreHashedAtFullCostByDefault(t *testing.T) {
+	equal(t, "bcrypt's cost", hub.Defaults().PasswordCost, 12)
+}

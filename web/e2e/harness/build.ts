@@ -17,7 +17,7 @@ export default function build() {
   if (env.FELLOE_BIN) return undefined;
   const folder = mkdtempSync(join(tmpdir(), "felloe-e2e-"));
   env.FELLOE_BIN = join(folder, process.platform === "win32" ? "felloe.exe" : "felloe");
-  execFileSync("go", ["build", "-o", env.FELLOE_BIN, "./cmd/felloe"], {
+  execFileSync("go", ["build", "-tags=cheappasswords", "-ldflags=-w", "-o", env.FELLOE_BIN, "./cmd/felloe"], {
     cwd: join(import.meta.dirname, "../../.."),
     stdio: "inherit",
   });

@@ -21,8 +21,8 @@ type Binary struct {
 	path string
 }
 
-// Present returns the binary of the source under test. It is built once for each test binary, unless FELLOE_BIN
-// names it, as `make test` does.
+// Present returns the binary of the source under test, which hashes passwords cheaply. It is built once for each
+// test binary, unless FELLOE_BIN names it, as `make test` does.
 func Present(t testing.TB) Binary {
 	t.Helper()
 	path, err := buildPresent()
@@ -41,7 +41,8 @@ var buildPresent = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	const program = "github.com/felloe/felloe/cmd/felloe"
-	if err := run("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", dir.Path, program); err != nil {
+	err = run("go", "build", "-tags=cheappasswords", "-buildvcs=false", "-ldflags=-w", "-o", dir.Path, program)
+	if err != nil {
 		return "", err
 	}
 	return exec.LookPath(filepath.Join(dir.Path, "felloe"))
