@@ -1,7 +1,7 @@
-import { AxeBuilder } from "@axe-core/playwright";
 import { type BrowserContext, type BrowserContextOptions, test as base, expect, type Page } from "@playwright/test";
 import { type Account, Hub, Process, password } from "./hub";
 
+export { expectAccessible } from "./accessibility";
 export { expect, password };
 
 interface Fixtures {
@@ -65,15 +65,3 @@ export const test = base.extend<Fixtures>({
     expect(unexpected, "console errors").toEqual([]);
   },
 });
-
-/** Fails on any serious or critical finding by axe. */
-export async function expectAccessible(page: Page) {
-  const { violations } = await new AxeBuilder({ page })
-    .setLegacyMode()
-    .options({ resultTypes: ["violations"] })
-    .analyze();
-  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-  expect(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`))).toEqual(
-    [],
-  );
-}
