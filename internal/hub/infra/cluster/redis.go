@@ -21,7 +21,8 @@ var ErrAway = errors.New("Redis does not answer")
 
 // Redis is a connection that mends itself.
 type Redis struct {
-	client *redis.Client
+	// client is a *redis.Client; see clientOf.
+	client any
 	prefix string
 	// retryAt is when to try again after a failure, in Unix nanoseconds; 0 while all is well.
 	retryAt atomic.Int64
@@ -29,7 +30,13 @@ type Redis struct {
 
 func init() { logging.Disable() } // failures are logged here, once for each outage
 
+// clientOf hides the type redis.Client from other packages, and so does go:noinline on the short functions here.
+// Each package that saw the type would compile 1,600 method wrappers for it, which takes about three seconds.
+func clientOf(r *Redis) *redis.Client { return r.client.(*redis.Client) }
+
 // CheckURL refuses what New would.
+//
+//go:noinline
 func CheckURL(url string) error {
 	_, err := parse(url)
 	return err
@@ -56,10 +63,12 @@ func New(url, hubID string) (*Redis, error) {
 }
 
 // Close disconnects.
-func (r *Redis) Close() error { return r.client.Close() }
+//
+//go:noinline
+func (r *Redis) Close() error { return clientOf(r).Close() }
 
 // Ping asks Redis whatever is known of it.
-func (r *Redis) Ping(ctx context.Context) error { return r.client.Ping(ctx).Err() }
+func (r *Redis) Ping(ctx context.Context) error { return clientOf(r).Ping(ctx).Err() }
 
 // Up reports whether the last exchange succeeded.
 func (r *Redis) Up() bool { return r.retryAt.Load() == 0 }
@@ -84,14 +93,18 @@ func (r *Redis) try(exchange func(context.Context) error) error {
 }
 
 // Set keeps a value for a time.
+//
+//go:noinline
 func (r *Redis) Set(key, value string, ttl time.Duration) error {
-	return r.try(func(ctx context.Context) error { return r.client.Set(ctx, r.prefix+key, value, ttl).Err() })
+	return r.try(func(ctx context.Context) error { return clientOf(r).Set(ctx, r.prefix+key, value, ttl).Err() })
 }
 
 // Get returns "" for a key that is absent.
+//
+//go:noinline
 func (r *Redis) Get(key string) (value string, err error) {
 	err = r.try(func(ctx context.Context) (err error) {
-		value, err = r.client.Get(ctx, r.prefix+key).Result()
+		value, err = clientOf(r).Get(ctx, r.prefix+key).Result()
 		return err
 	})
 	return value, err
@@ -107,9 +120,12 @@ var takeToken = redis.NewScript(`
 	return 1`)
 
 // Allow counts one request of a caller against a limit that all hubs share.
+//
+//go:noinline
 func (r *Redis) Allow(caller string, perSecond, burst int) (allowed bool, err error) {
 	err = r.try(func(ctx context.Context) (err error) {
-		allowed, err = takeToken.Run(ctx, r.client, []string{r.prefix + "rate:" + caller}, max(1, 1_000_000/perSecond), burst).Bool()
+		keys := []string{r.prefix + "rate:" + caller}
+		allowed, err = takeToken.Run(ctx, clientOf(r), keys, max(1, 1_000_000/perSecond), burst).Bool()
 		return err
 	})
 	return allowed, err

@@ -105,13 +105,13 @@ func (r *Relay) send(last bool) {
 	r.waiting = nil
 	r.mu.Unlock()
 	if text, err := json.Marshal(m); err == nil {
-		_ = r.redis.try(func(ctx context.Context) error { return r.redis.client.Publish(ctx, r.channel, text).Err() })
+		_ = r.redis.try(func(ctx context.Context) error { return clientOf(r.redis).Publish(ctx, r.channel, text).Err() })
 	}
 }
 
 // receive returns when the subscription breaks. The hub hears its own heartbeat, so silence means just that.
 func (r *Relay) receive(ctx context.Context) {
-	subscription := r.redis.client.Subscribe(ctx, r.channel)
+	subscription := clientOf(r.redis).Subscribe(ctx, r.channel)
 	defer func() { _ = subscription.Close() }()
 	defer context.AfterFunc(ctx, func() { _ = subscription.Close() })()
 	for {
