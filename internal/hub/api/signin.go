@@ -32,7 +32,7 @@ func (a *API) signInRoutes() {
 		})
 	route(a, "POST /auth/verify-email/resend", "Mail a sign-up's link and code again", public,
 		func(c call, in *body[address]) (sent, error) {
-			return sent{"If a sign-up waits for this address, a new mail is on its way."}, a.Identity.ResendProof(c, c.actor, in.Body.Email)
+			return sent{"If a sign-up waits for this address, a new mail is on its way."}, a.Identity.ResendVerification(c, c.actor, in.Body.Email)
 		})
 	route(a, "POST /auth/magic-link", "Mail a link that signs in", public,
 		func(c call, in *body[address]) (sent, error) {
@@ -56,7 +56,7 @@ func (a *API) signInRoutes() {
 		})
 	action(a, "POST /me/verify-email", "Mail a link and a code to your new or unproved address", people,
 		func(c call, _ *nothing) error {
-			return a.Identity.ProveOwnAddress(c, c.actor)
+			return a.Identity.RequestOwnVerification(c, c.actor)
 		})
 	action(a, "POST /me/confirm", "Make your sign-in recent", enrolling,
 		func(c call, in *body[identity.Confirmation]) error {

@@ -17,16 +17,16 @@ var groups = &Type{
 	relatives: `SELECT u.id, u.name FROM group_members m JOIN users u ON u.id = m.user_id WHERE m.group_id = $1 ORDER BY u.id`,
 	describe:  func(row, Document) {}, save: (*Service).saveGroup,
 	remove: func(s *Service, tx *store.Tx, actor access.Actor, id string) error {
-		return s.Workspaces.DropProvided(tx, actor, id)
+		return s.Workspaces.DeleteProviderGroup(tx, actor, id)
 	},
 }
 
 func (s *Service) saveGroup(tx *store.Tx, actor access.Actor, id string, _, d Document) (string, error) {
 	id = cmp.Or(id, store.NewID())
-	if err := workspace.ProvideGroup(tx, actor, id, "scim", text(d, "displayName")); err != nil || d["members"] == nil {
+	if err := workspace.SaveProviderGroup(tx, actor, id, "scim", text(d, "displayName")); err != nil || d["members"] == nil {
 		return id, err // a PUT that says nothing of the members keeps them
 	}
-	before, err := workspace.Seats(tx, id)
+	before, err := workspace.GroupMemberships(tx, id)
 	if err != nil {
 		return id, err
 	}
@@ -34,7 +34,7 @@ func (s *Service) saveGroup(tx *store.Tx, actor access.Actor, id string, _, d Do
 	for _, seat := range before {
 		seated[seat.UserID] = true
 	}
-	var after []workspace.Seat
+	var after []workspace.GroupMembership
 	for _, member := range objects(d, "members") {
 		userID := text(member, "value")
 		if !seated[userID] {
@@ -42,7 +42,7 @@ func (s *Service) saveGroup(tx *store.Tx, actor access.Actor, id string, _, d Do
 				return id, cmp.Or(err, fault.Invalid("invalidValue", "The member %q is not the id of a user. A group cannot hold another group.", field.Clip(userID, 100)))
 			}
 		}
-		after = append(after, workspace.Seat{GroupID: id, UserID: userID})
+		after = append(after, workspace.GroupMembership{GroupID: id, UserID: userID})
 	}
-	return id, s.Workspaces.Reseat(tx, actor, before, after)
+	return id, s.Workspaces.ReplaceGroupMemberships(tx, actor, before, after)
 }

@@ -127,9 +127,9 @@ func (s *Service) removeUser(tx *store.Tx, actor access.Actor, id string) error 
 	if _, err := s.Identity.Save(tx, actor, was, u); err != nil {
 		return err
 	}
-	seats, err := store.All[workspace.Seat](tx, `SELECT m.group_id, m.user_id FROM group_members m JOIN scim_groups g ON g.id = m.group_id WHERE m.user_id = $1`, id)
+	seats, err := store.All[workspace.GroupMembership](tx, `SELECT m.group_id, m.user_id FROM group_members m JOIN scim_groups g ON g.id = m.group_id WHERE m.user_id = $1`, id)
 	if err == nil {
-		err = s.Workspaces.Reseat(tx, actor, seats, nil)
+		err = s.Workspaces.ReplaceGroupMemberships(tx, actor, seats, nil)
 	}
 	if err == nil {
 		err = tx.Exec(`DELETE FROM scim_users WHERE id = $1`, id)

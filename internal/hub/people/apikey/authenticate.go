@@ -58,9 +58,9 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key st
 	return visitor, errInvalidKey
 }
 
-// Confine gives a service account the limits of its key, for a check outside any request. Such an account has no
+// WithKeyLimits gives a service account the limits of its key, for a check outside any request. Such an account has no
 // rights but that key's, so one whose key is dead has no scope. Other actors stay as they are.
-func Confine(tx *store.Tx, actor access.Actor) (access.Actor, error) {
+func WithKeyLimits(tx *store.Tx, actor access.Actor) (access.Actor, error) {
 	service, err := tx.Exists(`SELECT 1 FROM users WHERE id = $1 AND type = 'service_account'`, actor.UserID)
 	if !service {
 		return actor, err

@@ -109,8 +109,8 @@ func (s *Service) proveByMail(tx *store.Tx, actor access.Actor, u User) error {
 	return err
 }
 
-// AskProof mails a link and a code, either of which makes email the proved address of u.
-func (s *Service) AskProof(tx *store.Tx, actor access.Actor, u User, email string) error {
+// RequestVerification mails a link and a code, either of which makes email the proved address of u.
+func (s *Service) RequestVerification(tx *store.Tx, actor access.Actor, u User, email string) error {
 	if err := takeMail(tx, verifyMails, email); err != nil {
 		return err
 	}
@@ -150,8 +150,8 @@ func (s *Service) codeHash(email, code string) string {
 	return s.Key.Sign("address code", email+" "+plainCode(code))
 }
 
-// ResendProof mails the latest sign-up for an address again. It answers alike whether or not there is one.
-func (s *Service) ResendProof(ctx context.Context, visitor access.Actor, email string) error {
+// ResendVerification mails the latest sign-up for an address again. It answers alike whether or not there is one.
+func (s *Service) ResendVerification(ctx context.Context, visitor access.Actor, email string) error {
 	return s.forAddress(ctx, email, verifyMails, func(tx *store.Tx, email string) error {
 		u, err := latestSignUp(tx, email)
 		if err != nil || u.ID == "" {
@@ -161,8 +161,8 @@ func (s *Service) ResendProof(ctx context.Context, visitor access.Actor, email s
 	})
 }
 
-// ProveOwnAddress mails the actor's new address, or else their unproved one.
-func (s *Service) ProveOwnAddress(ctx context.Context, actor access.Actor) error {
+// RequestOwnVerification mails the actor's new address, or else their unproved one.
+func (s *Service) RequestOwnVerification(ctx context.Context, actor access.Actor) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := Acting(tx, actor)
 		switch {
@@ -173,7 +173,7 @@ func (s *Service) ProveOwnAddress(ctx context.Context, actor access.Actor) error
 		case u.PendingEmail == "" && (u.EmailVerified || u.Email == ""):
 			return fault.Conflict("nothing_to_confirm", "Your account has no address that waits to be confirmed.")
 		}
-		return s.AskProof(tx, actor, u, cmp.Or(u.PendingEmail, u.Email))
+		return s.RequestVerification(tx, actor, u, cmp.Or(u.PendingEmail, u.Email))
 	})
 }
 
@@ -200,7 +200,7 @@ func (s *Service) requestAddress(tx *store.Tx, actor access.Actor, u User, email
 	if err != nil {
 		return err
 	}
-	return s.AskProof(tx, actor, u, email)
+	return s.RequestVerification(tx, actor, u, email)
 }
 
 // Verification proves an address, by the token of the mailed link or else by the address and the mailed code.

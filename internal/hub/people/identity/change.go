@@ -104,7 +104,7 @@ func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User)
 		}
 	}
 	if u.Email != before.Email && (actor.UserID != u.ID || before.EmailVerified) {
-		if err := s.Tell(tx, actor, before, addressNotice(actor, u)); err != nil {
+		if err := s.Notify(tx, actor, before, addressNotice(actor, u)); err != nil {
 			return err
 		}
 	}
@@ -133,8 +133,8 @@ func keepAnAdmin(tx *store.Tx, changed User) error {
 	return err
 }
 
-// Tell lets a user know of a change to the ways into their account. What they did themselves is only mailed.
-func (s *Service) Tell(tx *store.Tx, actor access.Actor, u User, notice string) error {
+// Notify lets a user know of a change to the ways into their account. What they did themselves is only mailed.
+func (s *Service) Notify(tx *store.Tx, actor access.Actor, u User, notice string) error {
 	if actor.UserID != u.ID {
 		if err := tx.Emit(actor, event.AccountNotice{UserID: u.ID, Text: notice}); err != nil {
 			return err

@@ -106,7 +106,7 @@ func (s *Service) issueRecoveryCodes(tx *store.Tx, userID string) (out RecoveryC
 // ReplaceRecoveryCodes gives the actor a new set.
 func (s *Service) ReplaceRecoveryCodes(ctx context.Context, actor access.Actor) (RecoveryCodes, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (RecoveryCodes, error) {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err == nil && !u.MFAEnabled {
 			err = fault.Conflict("no_second_factor", "Recovery codes stand in for a second factor. Set one up first.")
 		}
@@ -156,7 +156,7 @@ func (s *Service) followFactors(tx *store.Tx, actor access.Actor, u User, change
 	if err != nil {
 		return err
 	}
-	return s.Tell(tx, actor, u, notice)
+	return s.Notify(tx, actor, u, notice)
 }
 
 // keepAFactor refuses a removal, already written, of the last factor where the hub requires one.

@@ -49,8 +49,8 @@ func Acting(tx *store.Tx, actor access.Actor) (User, error) {
 	return u, err
 }
 
-// Ordinary is Acting for what guests and service accounts may not do.
-func Ordinary(tx *store.Tx, actor access.Actor) (User, error) {
+// RequireOrdinary is Acting for what guests and service accounts may not do.
+func RequireOrdinary(tx *store.Tx, actor access.Actor) (User, error) {
 	u, err := Acting(tx, actor)
 	if err == nil && !u.Ordinary() {
 		err = fault.Forbidden("guest_account", "A guest account cannot do this. A hub admin can make it an ordinary account.")

@@ -67,8 +67,8 @@ func (s *Service) LoginByLink(ctx context.Context, visitor access.Actor, l Magic
 	})
 }
 
-// Halfway returns a token that Finish takes together with the user's second factor.
-func Halfway(tx *store.Tx, userID, providerID string) (string, error) {
+// IssueHalfwayTicket returns a token that Finish takes together with the user's second factor.
+func IssueHalfwayTicket(tx *store.Tx, userID, providerID string) (string, error) {
 	return issueTicket(tx, purposeHalfway, ticket{UserID: userID, ProviderID: providerID}, halfwayTTL)
 }
 

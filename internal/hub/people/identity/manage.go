@@ -94,7 +94,7 @@ func (s *Service) User(ctx context.Context, actor access.Actor, id string) (List
 
 func directoryReader(tx *store.Tx, actor access.Actor) (admin bool, err error) {
 	if admin, err = IsHubAdmin(tx, actor); err == nil && !admin {
-		_, err = Ordinary(tx, actor)
+		_, err = RequireOrdinary(tx, actor)
 	}
 	return admin, err
 }

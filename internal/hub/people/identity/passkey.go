@@ -49,7 +49,7 @@ func (s *Service) AddPasskey(ctx context.Context, actor access.Actor, n NewPassk
 		return AddedPasskey{}, err
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (out AddedPasskey, _ error) {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err != nil {
 			return out, err
 		}
@@ -95,7 +95,7 @@ func (s *Service) RenamePasskey(ctx context.Context, actor access.Actor, id, nam
 // RemovePasskey takes one of the actor's passkeys away.
 func (s *Service) RemovePasskey(ctx context.Context, actor access.Actor, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err == nil {
 			_, err = store.Find[string](tx, "passkey", `DELETE FROM passkeys WHERE user_id = $1 AND id = $2 RETURNING id`, u.ID, id)
 		}
@@ -108,7 +108,7 @@ func (s *Service) RemovePasskey(ctx context.Context, actor access.Actor, id stri
 		if err != nil {
 			return err
 		}
-		return s.KeepAWayIn(tx, u.ID)
+		return s.CheckSignInRemains(tx, u.ID)
 	})
 }
 

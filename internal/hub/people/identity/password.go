@@ -66,14 +66,14 @@ func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, c Pass
 // RemovePassword leaves the actor with their other ways in.
 func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err != nil || !u.HasPassword {
 			return err
 		}
 		if err := setPassword(tx, actor, u.ID, "", "removed"); err != nil {
 			return err
 		}
-		return s.KeepAWayIn(tx, u.ID)
+		return s.CheckSignInRemains(tx, u.ID)
 	})
 }
 
@@ -124,7 +124,7 @@ func (s *Service) setPasswordFor(tx *store.Tx, actor access.Actor, u User, hash 
 	if err := setPassword(tx, actor, u.ID, hash, "hub_admin"); err != nil || u.ID == actor.UserID {
 		return err
 	}
-	return s.Tell(tx, actor, u, "A hub admin set a new password for your account.")
+	return s.Notify(tx, actor, u, "A hub admin set a new password for your account.")
 }
 
 // ForgotPassword mails a reset link. It answers alike whether or not the address is known.
@@ -161,7 +161,7 @@ func (s *Service) CreateResetLink(ctx context.Context, actor access.Actor, userI
 		if err == nil && u.ID == actor.UserID {
 			err = RequireRecent(tx, actor)
 		} else if err == nil {
-			err = s.Tell(tx, actor, u, "A hub admin made a link that sets a new password for your account.")
+			err = s.Notify(tx, actor, u, "A hub admin made a link that sets a new password for your account.")
 		}
 		if err != nil {
 			return ResetLink{}, err

@@ -113,8 +113,8 @@ func attempt[T any](ctx context.Context, run func(context.Context, func(*store.T
 	return value, cmp.Or(err, refusal.error)
 }
 
-// Spend reports whether something that may be used once is still unused, on any hub, and uses it.
-func Spend(tx *store.Tx, what string, until time.Time) (bool, error) {
+// UseOnce reports whether something that may be used once is still unused, on any hub, and uses it.
+func UseOnce(tx *store.Tx, what string, until time.Time) (bool, error) {
 	n, err := tx.Affect(`INSERT INTO spent (hash, expires_at) VALUES ($1, $2) ON CONFLICT DO NOTHING`, secret.Hash(what), until)
 	return n == 1, err
 }
@@ -136,8 +136,8 @@ func RequireRecentHubAdmin(tx *store.Tx, actor access.Actor) error {
 	return RequireRecent(tx, actor)
 }
 
-// Recently is Acting for a change to the ways into an account.
-func Recently(tx *store.Tx, actor access.Actor) (User, error) {
+// RequireRecentUser is Acting for a change to the ways into an account.
+func RequireRecentUser(tx *store.Tx, actor access.Actor) (User, error) {
 	u, err := Acting(tx, actor)
 	if err == nil {
 		err = RequireRecent(tx, actor)
@@ -162,7 +162,7 @@ func (s *Service) Confirm(ctx context.Context, actor access.Actor, c Confirmatio
 	}
 	_, err = attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (bool, error) {
 		if !u.MFAEnabled {
-			return true, s.Renew(tx, actor, Proof{Method: ByPassword})
+			return true, s.Reauthenticate(tx, actor, Proof{Method: ByPassword})
 		}
 		passed, err := s.checkFactor(tx, actor, u.ID, c.Factor)
 		if err != nil {
@@ -173,8 +173,8 @@ func (s *Service) Confirm(ctx context.Context, actor access.Actor, c Confirmatio
 	return stillSignedIn(err)
 }
 
-// Renew makes the actor's sign-in recent by a proof that would let them sign in.
-func (s *Service) Renew(tx *store.Tx, actor access.Actor, p Proof) error {
+// Reauthenticate makes the actor's sign-in recent by a proof that would let them sign in.
+func (s *Service) Reauthenticate(tx *store.Tx, actor access.Actor, p Proof) error {
 	u, err := Acting(tx, actor)
 	if err == nil {
 		_, err = s.judge(tx, actor, u, p)
@@ -200,9 +200,9 @@ func stillSignedIn(err error) error {
 	return err
 }
 
-// KeepAWayIn refuses a change, already written, after which the user could not sign in.
+// CheckSignInRemains refuses a change, already written, after which the user could not sign in.
 // Magic links do not count: they end with a setting, or with the mail server.
-func (s *Service) KeepAWayIn(tx *store.Tx, userID string) error {
+func (s *Service) CheckSignInRemains(tx *store.Tx, userID string) error {
 	u, err := Load(tx, userID)
 	if err != nil {
 		return err

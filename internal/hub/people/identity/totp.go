@@ -47,7 +47,7 @@ func (s *Service) OfferTOTP(ctx context.Context, actor access.Actor) (TOTPOffer,
 	}
 	offer := TOTPOffer{key.Secret(), key.URL(), "data:image/png;base64," + base64.StdEncoding.EncodeToString(qr.Bytes())}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (TOTPOffer, error) {
-		if _, err := Recently(tx, actor); err != nil {
+		if _, err := RequireRecentUser(tx, actor); err != nil {
 			return offer, err
 		}
 		return offer, tx.Exec(`INSERT INTO totp (user_id, offered_sealed) VALUES ($1, $2) ON CONFLICT (user_id) DO UPDATE SET offered_sealed = $2`,
@@ -58,7 +58,7 @@ func (s *Service) OfferTOTP(ctx context.Context, actor access.Actor) (TOTPOffer,
 // ConfirmTOTP makes the offered seed the actor's second factor.
 func (s *Service) ConfirmTOTP(ctx context.Context, actor access.Actor, code string) (RecoveryCodes, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (none RecoveryCodes, _ error) {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err != nil {
 			return none, err
 		}
@@ -89,7 +89,7 @@ func (s *Service) ConfirmTOTP(ctx context.Context, actor access.Actor, code stri
 // RemoveTOTP takes the actor's authenticator app away.
 func (s *Service) RemoveTOTP(ctx context.Context, actor access.Actor) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err == nil {
 			_, err = store.Find[string](tx, "authenticator app", `DELETE FROM totp WHERE user_id = $1 AND seed_sealed IS NOT NULL RETURNING user_id`, u.ID)
 		}

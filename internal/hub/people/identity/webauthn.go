@@ -100,7 +100,7 @@ func (s *Service) spendChallenge(tx *store.Tx, sessionID, encoded string, refusa
 	if !secret.Equal(signature, s.Key.Sign("passkey challenge", sessionID+" "+text)) || unix <= tx.Now.Unix() {
 		return refusal
 	}
-	fresh, err := Spend(tx, "challenge "+text, time.Unix(unix, 0))
+	fresh, err := UseOnce(tx, "challenge "+text, time.Unix(unix, 0))
 	if err == nil && !fresh {
 		err = refusal
 	}
@@ -146,7 +146,7 @@ func (s *Service) beginRegistration(tx *store.Tx, u User) (*webauthn.WebAuthn, *
 // NewPasskeyOptions is for navigator.credentials.create.
 func (s *Service) NewPasskeyOptions(ctx context.Context, actor access.Actor) (WebAuthn, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (WebAuthn, error) {
-		u, err := Recently(tx, actor)
+		u, err := RequireRecentUser(tx, actor)
 		if err != nil {
 			return nil, err
 		}

@@ -151,7 +151,7 @@ func (s *Service) use(tx *store.Tx, actor access.Actor, u identity.User, inv liv
 	out := Accepted{WorkspaceID: inv.WorkspaceID, NoteID: inv.NoteID}
 	switch inv.Target {
 	case ToWorkspace:
-		if _, err := identity.Ordinary(tx, actor); err != nil {
+		if _, err := identity.RequireOrdinary(tx, actor); err != nil {
 			return out, err
 		}
 		held, err := workspace.RoleOf(tx, inv.WorkspaceID, u.ID)

@@ -116,7 +116,7 @@ func (inv Invite) sender() access.Actor {
 
 // backing refuses an invite whose sender could not send it now.
 func (inv Invite) backing(tx *store.Tx) (at standing, err error) {
-	sender, err := apikey.Confine(tx, inv.sender())
+	sender, err := apikey.WithKeyLimits(tx, inv.sender())
 	if err = cmp.Or(err, sender.Need(access.WorkspaceManage)); err != nil {
 		return standing{}, err
 	}

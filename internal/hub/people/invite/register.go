@@ -136,11 +136,11 @@ func (s *Service) signUp(tx *store.Tx, visitor access.Actor, u identity.User, pa
 	if u, err = s.Identity.Add(tx, visitor, u, passwordHash); err != nil || s.Mailer.Hub == nil {
 		return u, err
 	}
-	return u, s.Identity.AskProof(tx, visitor, u, u.Email)
+	return u, s.Identity.RequestVerification(tx, visitor, u, u.Email)
 }
 
-// Enrol creates an account without a password by an invite, for somebody whom a provider vouches for.
-func (s *Service) Enrol(tx *store.Tx, visitor access.Actor, token string, u identity.User) (identity.User, *Accepted, error) {
+// RegisterByInvite creates an account without a password by an invite, for somebody whom a provider vouches for.
+func (s *Service) RegisterByInvite(tx *store.Tx, visitor access.Actor, token string, u identity.User) (identity.User, *Accepted, error) {
 	way, err := invited(tx, token)
 	if err != nil {
 		return u, nil, err

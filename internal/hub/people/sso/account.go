@@ -66,7 +66,7 @@ func (s *Service) welcome(tx *store.Tx, visitor access.Actor, p provider, c clai
 	}
 	switch {
 	case proved && u.EmailVerified:
-		err = s.Identity.Tell(tx, visitor, u, "Somebody signed in to your account through "+p.Name+", which vouched for your address. The two are now linked.")
+		err = s.Identity.Notify(tx, visitor, u, "Somebody signed in to your account through "+p.Name+", which vouched for your address. The two are now linked.")
 	case !proved && u.ID != "":
 		err = fault.Conflict("email_taken", "An account has the address %s, which %s has not verified. Sign in another way, and link %[2]s in your settings.", email, p.Name)
 	case inviteToken == "" && !p.Config.CreateAccounts:
@@ -89,7 +89,7 @@ func (s *Service) create(tx *store.Tx, visitor access.Actor, u identity.User, c 
 	if inviteToken == "" {
 		return s.Identity.Add(tx, visitor, u, "")
 	}
-	u, accepted, err := s.Invites.Enrol(tx, visitor, inviteToken, u)
+	u, accepted, err := s.Invites.RegisterByInvite(tx, visitor, inviteToken, u)
 	switch {
 	case accepted == nil:
 		out.Next = "/"
@@ -121,7 +121,7 @@ func (s *Service) linkOwn(tx *store.Tx, actor access.Actor, p provider, c claims
 		err = fault.Conflict("identity_taken", "That account at %s is linked to another account here.", p.Name)
 	default:
 		if err = link(tx, actor, p, c, u.ID); err == nil {
-			err = s.Identity.Tell(tx, actor, u, p.Name+" was linked to your account, as a way to sign in.")
+			err = s.Identity.Notify(tx, actor, u, p.Name+" was linked to your account, as a way to sign in.")
 		}
 	}
 	if err != nil {
@@ -192,7 +192,7 @@ func (s *Service) Unlink(ctx context.Context, actor access.Actor, userID, id str
 			_, err = store.Find[string](tx, "link", `DELETE FROM provider_links WHERE provider_id = $1 AND user_id = $2 RETURNING user_id`, id, userID)
 		}
 		if err == nil && userID == actor.UserID {
-			err = s.Identity.KeepAWayIn(tx, userID)
+			err = s.Identity.CheckSignInRemains(tx, userID)
 		}
 		if err != nil {
 			return err
@@ -207,6 +207,6 @@ func (s *Service) Unlink(ctx context.Context, actor access.Actor, userID, id str
 		if err != nil {
 			return err
 		}
-		return s.Identity.Tell(tx, actor, u, p.Name+" was unlinked from your account.")
+		return s.Identity.Notify(tx, actor, u, p.Name+" was unlinked from your account.")
 	})
 }

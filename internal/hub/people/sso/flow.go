@@ -151,7 +151,7 @@ func (s *Service) Finish(ctx context.Context, actor access.Actor, id, cookie str
 		if err != nil {
 			return Arrival{}, err
 		}
-		fresh, err := identity.Spend(tx, "state "+f.State, f.StartedAt.Add(flowTTL))
+		fresh, err := identity.UseOnce(tx, "state "+f.State, f.StartedAt.Add(flowTTL))
 		if err != nil || !fresh || now.Config.Issuer != p.Config.Issuer {
 			return Arrival{}, cmp.Or(err, errStale)
 		}
@@ -197,7 +197,7 @@ func (s *Service) arrive(tx *store.Tx, actor access.Actor, p provider, f flow, c
 		if !c.AuthenticatedAt.IsZero() && c.AuthenticatedAt.Before(f.StartedAt.Add(-clockSkew)) {
 			return out, fault.Forbidden("not_asked_again", "%s did not ask you to sign in again. Sign out there, and try once more.", p.Name)
 		}
-		return out, s.Identity.Renew(tx, actor, proof)
+		return out, s.Identity.Reauthenticate(tx, actor, proof)
 	}
 
 	visitor := access.Actor{IP: actor.IP, UserAgent: actor.UserAgent}
@@ -216,7 +216,7 @@ func (s *Service) arrive(tx *store.Tx, actor access.Actor, p provider, f flow, c
 	in, err := s.Identity.StartSession(tx, visitor, userID, identity.Client{Session: identity.KindBrowser}, proof)
 	if out.Session = in.Cookie; errors.Is(err, identity.ErrSecondFactor) {
 		out.Next = "/second-factor?next=" + url.QueryEscape(out.Next)
-		out.Halfway, err = identity.Halfway(tx, userID, p.ID)
+		out.Halfway, err = identity.IssueHalfwayTicket(tx, userID, p.ID)
 	}
 	return out, err
 }

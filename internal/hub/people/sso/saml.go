@@ -97,7 +97,7 @@ func (s *Service) Consume(ctx context.Context, visitor access.Actor, id, posted 
 	code, state := secret.NewToken(), strings.TrimPrefix(requestID, requestPrefix)
 	err = s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		// By then the flow that it answers has expired, however long the assertion says that it lasts.
-		fresh, err := identity.Spend(tx, "assertion "+p.ID+assertion.ID, tx.Now.Add(2*flowTTL))
+		fresh, err := identity.UseOnce(tx, "assertion "+p.ID+assertion.ID, tx.Now.Add(2*flowTTL))
 		if err != nil || !fresh {
 			return cmp.Or(err, fault.Forbidden("sso_replayed", "This answer from %s has been used already. Start again.", p.Name))
 		}

@@ -95,7 +95,7 @@ func (s *Service) GroupMembers(ctx context.Context, actor access.Actor, id strin
 // Groups lists the hub's groups whose name contains query.
 func (s *Service) Groups(ctx context.Context, actor access.Actor, query string, page store.Page) (store.List[Group], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Group], error) {
-		if _, err := identity.Ordinary(tx, actor); err != nil {
+		if _, err := identity.RequireOrdinary(tx, actor); err != nil {
 			return store.List[Group]{}, err
 		}
 		return store.Paged[Group](tx, page, "g.name_key", selectGroup+` WHERE g.name_key LIKE $1 ESCAPE '\'`, "%"+store.Literally(field.Key(query))+"%")
@@ -121,7 +121,7 @@ func checkGroupName(tx *store.Tx, id, name string) error {
 func (s *Service) CreateGroup(ctx context.Context, actor access.Actor, d Draft) (Group, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Group, error) {
 		id := store.NewID()
-		_, err := identity.Ordinary(tx, actor)
+		_, err := identity.RequireOrdinary(tx, actor)
 		if err == nil {
 			err = d.tidy()
 		}

@@ -101,7 +101,7 @@ func (s *Service) OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDe
 		return err
 	}
 	for _, id := range joined {
-		if _, err := s.Depart(tx, actor, id, u.ID); err != nil {
+		if _, err := s.EndMembership(tx, actor, id, u.ID); err != nil {
 			return err
 		}
 	}

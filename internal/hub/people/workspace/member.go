@@ -128,7 +128,7 @@ func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, user
 		if err := keepTie(tx, id, userID, access.None); err != nil {
 			return event.Departure{}, err
 		}
-		return s.Depart(tx, actor, id, userID)
+		return s.EndMembership(tx, actor, id, userID)
 	})
 }
 
@@ -145,12 +145,12 @@ func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (eve
 		if err := keepTie(tx, id, actor.UserID, access.None); err != nil {
 			return event.Departure{}, err
 		}
-		return s.Depart(tx, actor, id, actor.UserID)
+		return s.EndMembership(tx, actor, id, actor.UserID)
 	})
 }
 
-// Depart ends a membership that is not the owner's. Its caller has decided that it may.
-func (s *Service) Depart(tx *store.Tx, actor access.Actor, id, userID string) (event.Departure, error) {
+// EndMembership ends a membership that is not the owner's. Its caller has decided that it may.
+func (s *Service) EndMembership(tx *store.Tx, actor access.Actor, id, userID string) (event.Departure, error) {
 	role, err := store.Find[access.Role](tx, "member",
 		`DELETE FROM members WHERE workspace_id = $1 AND user_id = $2 AND role < 6 RETURNING role`, id, userID)
 	if err != nil {

@@ -13,8 +13,8 @@ import (
 
 // The steps by which an identity provider keeps its groups. Their callers have decided that they may.
 
-// Provided reports whether an identity provider decides who is in g.
-func (g Group) Provided() bool { return g.Source != sourceManual && !g.BuiltIn }
+// FromProvider reports whether an identity provider decides who is in g.
+func (g Group) FromProvider() bool { return g.Source != sourceManual && !g.BuiltIn }
 
 // freeGroupName numbers a name that another group has, so that a provider's group never takes that one over.
 func freeGroupName(tx *store.Tx, id, wanted string) (string, error) {
@@ -30,8 +30,8 @@ func freeGroupName(tx *store.Tx, id, wanted string) (string, error) {
 	return "", err
 }
 
-// ProvideGroup creates a provider's group, or renames it.
-func ProvideGroup(tx *store.Tx, actor access.Actor, id, source, name string) error {
+// SaveProviderGroup creates a provider's group, or renames it.
+func SaveProviderGroup(tx *store.Tx, actor access.Actor, id, source, name string) error {
 	before, err := store.One[string](tx, `SELECT name FROM groups WHERE id = $1`, id)
 	if err != nil || before == name {
 		return err
@@ -50,14 +50,14 @@ func ProvideGroup(tx *store.Tx, actor access.Actor, id, source, name string) err
 	return tx.Emit(actor, event.GroupUpdated{GroupID: id, Name: name, Source: source})
 }
 
-// Seat is one user's place in one group.
-type Seat struct{ GroupID, UserID string }
+// GroupMembership is one user's place in one group.
+type GroupMembership struct{ GroupID, UserID string }
 
-// Reseat makes the seats before into those after. Ties are followed at the end, so that somebody who goes from
+// ReplaceGroupMemberships makes the seats before into those after. Ties are followed at the end, so that somebody who goes from
 // one tied group to another never leaves the workspace.
-func (s *Service) Reseat(tx *store.Tx, actor access.Actor, before, after []Seat) error {
+func (s *Service) ReplaceGroupMemberships(tx *store.Tx, actor access.Actor, before, after []GroupMembership) error {
 	const held, wanted = 1, 2
-	state := map[Seat]int{}
+	state := map[GroupMembership]int{}
 	for _, seat := range before {
 		state[seat] |= held
 	}
@@ -90,20 +90,20 @@ func (s *Service) Reseat(tx *store.Tx, actor access.Actor, before, after []Seat)
 	return s.followTies(tx, actor, moved)
 }
 
-// Seats lists a group's members.
-func Seats(tx *store.Tx, groupID string) ([]Seat, error) {
-	return store.All[Seat](tx, `SELECT group_id, user_id FROM group_members WHERE group_id = $1`, groupID)
+// GroupMemberships lists a group's members.
+func GroupMemberships(tx *store.Tx, groupID string) ([]GroupMembership, error) {
+	return store.All[GroupMembership](tx, `SELECT group_id, user_id FROM group_members WHERE group_id = $1`, groupID)
 }
 
-// DropProvided deletes a provider's group, and ends the memberships that its ties gave.
-func (s *Service) DropProvided(tx *store.Tx, actor access.Actor, id string) error {
+// DeleteProviderGroup deletes a provider's group, and ends the memberships that its ties gave.
+func (s *Service) DeleteProviderGroup(tx *store.Tx, actor access.Actor, id string) error {
 	g, err := store.Find[Group](tx, "group", selectGroup+` WHERE g.id = $1`, id)
 	if err != nil {
 		return err
 	}
-	seats, err := Seats(tx, id)
+	seats, err := GroupMemberships(tx, id)
 	if err == nil {
-		err = s.Reseat(tx, actor, seats, nil)
+		err = s.ReplaceGroupMemberships(tx, actor, seats, nil)
 	}
 	if err != nil {
 		return err

@@ -60,7 +60,7 @@ func (s *Service) TieGroup(ctx context.Context, actor access.Actor, id string, n
 			return Tie{}, err
 		}
 		g, err := FindGroup(tx, actor, n.GroupID)
-		if err == nil && !g.Provided() {
+		if err == nil && !g.FromProvider() {
 			err = fault.Invalid("not_a_provider_group", "Only a group from an identity provider can be tied to a role. Share notes with %s instead.", g.Name)
 		}
 		if err == nil {
@@ -127,7 +127,7 @@ func (s *Service) followTies(tx *store.Tx, actor access.Actor, moved []membershi
 		if role := max(own, tied); role != access.None {
 			err = s.SetRole(tx, actor, m.WorkspaceID, m.UserID, role, "")
 		} else if held.Role != access.None {
-			_, err = s.Depart(tx, actor, m.WorkspaceID, m.UserID)
+			_, err = s.EndMembership(tx, actor, m.WorkspaceID, m.UserID)
 		}
 		if err == nil {
 			err = tx.Exec(`UPDATE members SET tied_role = $3, own_role = $4 WHERE workspace_id = $1 AND user_id = $2`, m.WorkspaceID, m.UserID, tied, own)

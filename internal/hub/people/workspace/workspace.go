@@ -147,7 +147,7 @@ func MayCreate(u identity.User, settings setting.Values) bool {
 // Create makes a team workspace that the actor owns.
 func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Workspace, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (w Workspace, _ error) {
-		u, err := identity.Ordinary(tx, actor)
+		u, err := identity.RequireOrdinary(tx, actor)
 		if err != nil {
 			return w, err
 		}
