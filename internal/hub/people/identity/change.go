@@ -20,7 +20,8 @@ type ProfileChange struct {
 }
 
 func (c ProfileChange) apply(u User) User {
-	u.Username, u.Name = field.Or(c.Username, u.Username), field.Or(c.Name, u.Name)
+	u.Username = field.Or(c.Username, u.Username)
+	u.Name = field.Or(c.Name, u.Name)
 	if email := field.EmailKey(field.Or(c.Email, u.Email)); email != u.Email {
 		u.Email, u.EmailVerified = email, false
 	}
@@ -47,7 +48,7 @@ func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change 
 		}
 		// Without a mail server nothing can be proved, and a new address is stored as unproved.
 		if change.Email != nil && changed.Email != "" && s.Mailer.Hub != nil {
-			if err := s.requestAddress(tx, actor, u, changed.Email); err != nil {
+			if err := s.requestEmailChange(tx, actor, u, changed.Email); err != nil {
 				return u, err
 			}
 			changed.Email, changed.EmailVerified = u.Email, u.EmailVerified
@@ -60,34 +61,42 @@ func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change 
 }
 
 // Save stores the difference between two states of a user, with all that follows from it.
-// Its caller has decided that it may.
+// The caller checks the actor's rights.
 func (s *Service) Save(tx *store.Tx, actor access.Actor, before, u User) (User, error) {
 	if u == before {
 		return u, nil
 	}
 	if u.IsGuest && !before.IsGuest {
-		return u, fault.Conflict("not_a_guest", "An ordinary user has a personal workspace and cannot become a guest. Disable the account and invite them as a guest.")
+		return User{}, fault.Conflict("not_a_guest",
+			"An ordinary user has a personal workspace and cannot become a guest. "+
+				"Disable the account and invite them as a guest.")
 	}
-	if err := prepare(tx, actor, &u); err != nil {
-		return u, err
+	if err := validateUser(tx, actor, &u); err != nil {
+		return User{}, err
 	}
-	admitted := u.admit()
-	err := tx.Exec(`UPDATE users SET username = $3, username_key = $4, name = $5, name_key = $6, email = $7, email_key = $8, email_verified = $9,
-		status = $10, is_admin = $11, is_guest = $12, personal_workspace_id = $13, updated_at = $now WHERE id = $1`, u.columns()...)
-	if err == nil && admitted {
-		err = tx.Emit(actor, event.UserBecameOrdinary{User: u.state()})
-	}
-	if err == nil {
-		err = s.followChange(tx, actor, before, u)
-	}
+	becameOrdinary := u.assignPersonalWorkspace()
+	err := tx.Exec(`UPDATE users SET username = $3, username_key = $4, name = $5, name_key = $6,
+			email = $7, email_key = $8, email_verified = $9,
+			status = $10, is_admin = $11, is_guest = $12, personal_workspace_id = $13, updated_at = $now
+		WHERE id = $1`, u.columns()...)
 	if err != nil {
-		return u, err
+		return User{}, err
+	}
+	if becameOrdinary {
+		if err := tx.Emit(actor, event.UserBecameOrdinary{User: u.forEvent()}); err != nil {
+			return User{}, err
+		}
+	}
+	if err := s.afterChange(tx, actor, before, u); err != nil {
+		return User{}, err
 	}
 	return Load(tx, u.ID)
 }
 
-func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User) error {
-	if err := keepAnAdmin(tx, before); err != nil {
+// afterChange runs once a change to a user is written. It ends the sessions and tickets that the change has made
+// invalid, notifies the old address, and emits the change.
+func (s *Service) afterChange(tx *store.Tx, actor access.Actor, before, u User) error {
+	if err := checkAdminRemains(tx, before); err != nil {
 		return err
 	}
 	if u.Status != Active {
@@ -108,7 +117,7 @@ func (s *Service) followChange(tx *store.Tx, actor access.Actor, before, u User)
 			return err
 		}
 	}
-	return tx.Emit(actor, event.UserChanged{Before: before.state(), After: u.state()})
+	return tx.Emit(actor, event.UserChanged{Before: before.forEvent(), After: u.forEvent()})
 }
 
 func addressNotice(actor access.Actor, u User) string {
@@ -121,19 +130,23 @@ func addressNotice(actor access.Actor, u User) string {
 	return "A hub admin changed the email address of your account."
 }
 
-// keepAnAdmin refuses a change, already written, that took the last hub admin away.
-func keepAnAdmin(tx *store.Tx, changed User) error {
-	if !changed.IsAdmin {
+// checkAdminRemains refuses a change, already written, that took the last hub admin away.
+func checkAdminRemains(tx *store.Tx, before User) error {
+	if !before.IsAdmin {
 		return nil
 	}
-	left, err := tx.Exists(`SELECT 1 FROM users WHERE is_admin AND status = 'active'`)
-	if err == nil && !left {
-		err = fault.Conflict("last_admin", "This is the last hub admin. Make somebody else a hub admin first.")
+	remains, err := tx.Exists(`SELECT 1 FROM users WHERE is_admin AND status = 'active'`)
+	if err != nil {
+		return err
 	}
-	return err
+	if !remains {
+		return fault.Conflict("last_admin", "This is the last hub admin. Make somebody else a hub admin first.")
+	}
+	return nil
 }
 
-// Notify lets a user know of a change to the ways into their account. What they did themselves is only mailed.
+// Notify tells a user about a change to their credentials. A change that they made themselves is only mailed;
+// any other also goes to their inbox.
 func (s *Service) Notify(tx *store.Tx, actor access.Actor, u User, notice string) error {
 	if actor.UserID != u.ID {
 		if err := tx.Emit(actor, event.AccountNotice{UserID: u.ID, Text: notice}); err != nil {
@@ -141,7 +154,11 @@ func (s *Service) Notify(tx *store.Tx, actor access.Actor, u User, notice string
 		}
 	}
 	return s.Mailer.Offer(tx, outbox.Mail{To: u.Email, SubjectID: u.ID, Letter: mail.Letter{
-		Subject:    "A change to your Felloe account",
-		Paragraphs: []string{"Hello " + u.Name + ",", notice, "If you did not ask for this, speak to the people who run " + s.PublicURL + "."},
+		Subject: "A change to your Felloe account",
+		Paragraphs: []string{
+			"Hello " + u.Name + ",",
+			notice,
+			"If you did not ask for this, speak to the people who run " + s.PublicURL + ".",
+		},
 	}})
 }

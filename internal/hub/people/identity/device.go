@@ -50,32 +50,49 @@ func (s *Service) StartDevice(ctx context.Context, visitor access.Actor, c Clien
 	if kind != KindSpoke && kind != KindAPI {
 		return DeviceCodes{}, fault.Invalid("invalid_request", "The session must be spoke or api.")
 	}
+	userCode, err := newUserCode()
+	if err != nil {
+		return DeviceCodes{}, err
+	}
+	codes := DeviceCodes{
+		DeviceCode:              secret.NewToken(),
+		UserCode:                userCode,
+		VerificationURI:         s.PublicURL + "/device",
+		VerificationURIComplete: s.PublicURL + "/device?code=" + userCode,
+		ExpiresIn:               int(deviceTTL.Seconds()),
+		Interval:                2,
+	}
+	return codes, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		wait, err := deviceStarts.Take(tx, visitor.IP)
+		if err != nil {
+			return err
+		}
+		if wait > 0 {
+			return fault.TooMany("slow_down", wait, "The limit is 60 codes for an address in 10 minutes.")
+		}
+		return tx.Exec(`INSERT INTO device_requests (device_code_hash, user_code_hash, kind, name, ip, expires_at)
+			VALUES ($1, $2, $3, $4, $5, $6)`,
+			secret.Hash(codes.DeviceCode), s.userCodeHash(userCode), kind, field.Clip(c.ClientName, 200),
+			visitor.IP, tx.Now.Add(deviceTTL))
+	})
+}
+
+// newUserCode returns a code like BCDF-GHJK.
+func newUserCode() (string, error) {
 	letters := make([]byte, 8)
 	for i := range letters {
 		n, err := rand.Int(rand.Reader, big.NewInt(int64(len(userCodeLetters))))
 		if err != nil {
-			return DeviceCodes{}, err
+			return "", err
 		}
 		letters[i] = userCodeLetters[n.Int64()]
 	}
-	userCode := string(letters[:4]) + "-" + string(letters[4:])
-	codes := DeviceCodes{
-		DeviceCode: secret.NewToken(), UserCode: userCode, ExpiresIn: int(deviceTTL.Seconds()), Interval: 2,
-		VerificationURI: s.PublicURL + "/device", VerificationURIComplete: s.PublicURL + "/device?code=" + userCode,
-	}
-	return codes, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		wait, err := deviceStarts.Take(tx, visitor.IP)
-		if err != nil || wait > 0 {
-			return cmp.Or(err, fault.TooMany("slow_down", wait, "The limit is 60 codes for an address in 10 minutes."))
-		}
-		return tx.Exec(`INSERT INTO device_requests (device_code_hash, user_code_hash, kind, name, ip, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
-			secret.Hash(codes.DeviceCode), s.userCodeHash(userCode), kind, field.Clip(c.ClientName, 200), visitor.IP, tx.Now.Add(deviceTTL))
-	})
+	return string(letters[:4]) + "-" + string(letters[4:]), nil
 }
 
 // userCodeHash is keyed, because so short a code could be found from a plain hash.
 func (s *Service) userCodeHash(code string) string {
-	return s.Key.Sign("user code", plainCode(code))
+	return s.Key.Sign("user code", normalizeCode(code))
 }
 
 // Device shows the request behind a user code.
@@ -83,8 +100,11 @@ func (s *Service) Device(ctx context.Context, actor access.Actor, code string) (
 	return s.withDevice(ctx, actor, code, func(*store.Tx) error { return nil })
 }
 
-// DecideDevice approves or denies a request. An approval dies with the session that gave it, until it is collected.
-func (s *Service) DecideDevice(ctx context.Context, actor access.Actor, code string, approve bool) (DeviceRequest, error) {
+// DecideDevice approves or denies a request. An approval is void if the session that gave it ends before the program
+// has collected it.
+func (s *Service) DecideDevice(
+	ctx context.Context, actor access.Actor, code string, approve bool,
+) (DeviceRequest, error) {
 	return s.withDevice(ctx, actor, code, func(tx *store.Tx) error {
 		var decision event.Event = event.DeviceDenied{UserID: actor.UserID}
 		set := `denied = TRUE`
@@ -92,70 +112,87 @@ func (s *Service) DecideDevice(ctx context.Context, actor access.Actor, code str
 			decision = event.DeviceApproved{UserID: actor.UserID}
 			set = `approved_in = $2`
 		}
-		if err := tx.Exec(`UPDATE device_requests SET `+set+` WHERE user_code_hash = $1`, s.userCodeHash(code), actor.SessionID); err != nil {
+		err := tx.Exec(`UPDATE device_requests SET `+set+` WHERE user_code_hash = $1`,
+			s.userCodeHash(code), actor.SessionID)
+		if err != nil {
 			return err
 		}
 		return tx.Emit(actor, decision)
 	})
 }
 
-func (s *Service) withDevice(ctx context.Context, actor access.Actor, code string, act func(*store.Tx) error) (DeviceRequest, error) {
-	request, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (r DeviceRequest, _ error) {
-		if err := awaitCodes(tx, wrongDeviceCodes, actor.UserID); err != nil {
-			return r, err
+// withDevice finds the undecided request with this user code, and runs fn in the same transaction.
+// An unknown code is refused only after the commit, so that the wrong guess counts.
+func (s *Service) withDevice(
+	ctx context.Context, actor access.Actor, code string, fn func(*store.Tx) error,
+) (DeviceRequest, error) {
+	request, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (DeviceRequest, error) {
+		if err := checkCodeQuota(tx, wrongDeviceCodes, actor.UserID); err != nil {
+			return DeviceRequest{}, err
 		}
 		r, err := store.One[DeviceRequest](tx, `SELECT kind, name, ip, expires_at FROM device_requests
-			WHERE user_code_hash = $1 AND expires_at > $now AND approved_in IS NULL AND NOT denied`, s.userCodeHash(code))
+			WHERE user_code_hash = $1 AND expires_at > $now AND approved_in IS NULL AND NOT denied`,
+			s.userCodeHash(code))
 		if err != nil {
-			return r, err
+			return DeviceRequest{}, err
 		}
 		if r.Kind == "" {
-			_, err = wrongDeviceCodes.Take(tx, actor.UserID)
-			return r, err
+			_, err := wrongDeviceCodes.Take(tx, actor.UserID)
+			return DeviceRequest{}, err
 		}
-		return r, act(tx)
+		return r, fn(tx)
 	})
-	if err == nil && request.Kind == "" {
-		err = fault.NotFound("code; it may have expired or been used")
+	if err != nil {
+		return DeviceRequest{}, err
 	}
-	return request, err
+	if request.Kind == "" {
+		return DeviceRequest{}, fault.NotFound("code; it may have expired or been used")
+	}
+	return request, nil
 }
 
 // CollectDevice gives the program its session once. Its errors carry the codes of RFC 8628, section 3.5.
 func (s *Service) CollectDevice(ctx context.Context, visitor access.Actor, deviceCode string) (SignedIn, error) {
-	type request struct {
-		Kind, Name, UserID string
-		Denied             bool
-		AuthenticatedAt    time.Time
-	}
-	approved := func(tx *store.Tx) (request, error) {
-		r, err := store.One[request](tx, `SELECT d.kind, d.name, d.denied, s.user_id, s.authenticated_at
-			FROM device_requests d LEFT JOIN sessions s ON s.id = d.approved_in
-			WHERE d.device_code_hash = $1 AND d.expires_at > $now`, secret.Hash(deviceCode))
-		switch {
-		case err != nil:
-		case r.Kind == "":
-			err = fault.Invalid("expired_token", "The code has expired or was used.")
-		case r.Denied:
-			err = fault.Invalid("access_denied", "The request was denied in the browser.")
-		case r.UserID == "":
-			err = fault.Invalid("authorization_pending", "The code has not been approved yet.")
-		}
-		return r, err
-	}
-	if _, err := store.Returning(ctx, s.DB.Read, approved); err != nil {
+	// A program polls, so the write lock is taken only once its request has been approved.
+	find := func(tx *store.Tx) (deviceApproval, error) { return findApproval(tx, deviceCode) }
+	if _, err := store.Returning(ctx, s.DB.Read, find); err != nil {
 		return SignedIn{}, err
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
-		r, err := approved(tx)
-		if err == nil {
-			err = tx.Exec(`DELETE FROM device_requests WHERE device_code_hash = $1`, secret.Hash(deviceCode))
+		a, err := find(tx)
+		if err != nil {
+			return SignedIn{}, err
 		}
+		err = tx.Exec(`DELETE FROM device_requests WHERE device_code_hash = $1`, secret.Hash(deviceCode))
 		if err != nil {
 			return SignedIn{}, err
 		}
 		// The new session rests on the proof of the one that approved it, and is no more recent.
-		proof := Proof{Method: ByDevice, passed: "approving_session", at: r.AuthenticatedAt}
-		return s.StartSession(tx, visitor, r.UserID, Client{Session: r.Kind, ClientName: r.Name}, proof)
+		proof := Proof{Method: ByDevice, checkedFactor: "approving_session", authenticatedAt: a.AuthenticatedAt}
+		return s.StartSession(tx, visitor, a.UserID, Client{Session: a.Kind, ClientName: a.Name}, proof)
 	})
+}
+
+// deviceApproval is a program's request, with the user and sign-in time of the session that approved it.
+type deviceApproval struct {
+	Kind, Name, UserID string
+	Denied             bool
+	AuthenticatedAt    time.Time
+}
+
+func findApproval(tx *store.Tx, deviceCode string) (deviceApproval, error) {
+	a, err := store.One[deviceApproval](tx, `SELECT d.kind, d.name, d.denied, s.user_id, s.authenticated_at
+		FROM device_requests d LEFT JOIN sessions s ON s.id = d.approved_in
+		WHERE d.device_code_hash = $1 AND d.expires_at > $now`, secret.Hash(deviceCode))
+	switch {
+	case err != nil:
+		return deviceApproval{}, err
+	case a.Kind == "":
+		return deviceApproval{}, fault.Invalid("expired_token", "The code has expired or was used.")
+	case a.Denied:
+		return deviceApproval{}, fault.Invalid("access_denied", "The request was denied in the browser.")
+	case a.UserID == "":
+		return deviceApproval{}, fault.Invalid("authorization_pending", "The code has not been approved yet.")
+	}
+	return a, nil
 }

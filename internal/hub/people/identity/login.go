@@ -34,64 +34,83 @@ func (s *Service) Login(ctx context.Context, visitor access.Actor, l Login) (Sig
 	if name == "" {
 		return SignedIn{}, fault.Invalid("required", "Give a username or an email address.")
 	}
-	var u User
-	hash, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ string, err error) {
-		if u, err = ByLogin(tx, name); err == nil && u.ID == "" {
-			u, err = latestSignUp(tx, field.EmailKey(name))
-		}
+	var userID string
+	hash, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (string, error) {
+		u, err := findUserOrSignUp(tx, name)
 		if err != nil {
 			return "", err
 		}
-		return passwordHash(tx, u.ID)
+		userID = u.ID
+		return passwordHash(tx, userID)
 	})
 	if err != nil {
 		return SignedIn{}, err
 	}
-	right, err := s.Passwords.Matches(ctx, hash, l.Password)
+	matches, err := s.Passwords.Matches(ctx, hash, l.Password)
 	if err != nil {
 		return SignedIn{}, err
 	}
 
-	// The lockout is judged after the hashing, so guesses sent together cannot slip past it.
-	return attempt(ctx, s.DB.WriteShared, func(tx *store.Tx) (none SignedIn, _ error) {
-		subject := cmp.Or(u.ID, secret.Hash(field.Key(name)))
+	// The lockout is checked after the hashing, so guesses sent together cannot slip past it.
+	return attempt(ctx, s.DB.WriteShared, func(tx *store.Tx) (SignedIn, error) {
+		subject := cmp.Or(userID, secret.Hash(field.Key(name)))
 		if err := tx.Lock(subject); err != nil {
-			return none, err
+			return SignedIn{}, err
 		}
 		wait, err := wrongPasswords.Wait(tx, subject)
 		if err != nil {
-			return none, err
+			return SignedIn{}, err
 		}
-		current, err := passwordHash(tx, u.ID)
+		currentHash, err := passwordHash(tx, userID)
 		if err != nil {
-			return none, err
+			return SignedIn{}, err
 		}
-		if !right || wait > 0 || current != hash {
-			return none, cmp.Or[error](countFailure(tx, visitor, subject, u.ID), counted{errCredentials})
+		if !matches || wait > 0 || currentHash != hash {
+			if err := countFailure(tx, visitor, subject, userID); err != nil {
+				return SignedIn{}, err
+			}
+			return SignedIn{}, countedFailure{errCredentials}
 		}
-		if err := unlock(tx, u.ID); err != nil {
-			return none, err
+		if err := unlock(tx, userID); err != nil {
+			return SignedIn{}, err
 		}
-		return s.StartSession(tx, visitor, u.ID, l.Client, Proof{Method: ByPassword, Factor: l.Factor})
+		return s.StartSession(tx, visitor, userID, l.Client, Proof{Method: ByPassword, Factor: l.Factor})
 	})
+}
+
+// findUserOrSignUp is like ByLogin, but falls back to the latest pending sign-up for the address.
+func findUserOrSignUp(tx *store.Tx, login string) (User, error) {
+	u, err := ByLogin(tx, login)
+	if err != nil {
+		return User{}, err
+	}
+	if u.ID != "" {
+		return u, nil
+	}
+	return latestSignUp(tx, field.EmailKey(login))
 }
 
 func passwordHash(tx *store.Tx, userID string) (string, error) {
 	return store.One[string](tx, `SELECT password_hash FROM users WHERE id = $1`, userID)
 }
 
-// countFailure does the same writes for a name that nobody has. It leaves the name out of the log: it may be a password.
+// countFailure records a failed sign-in, and locks the account after too many. It does the same writes for a name that
+// nobody has. The name stays out of the log, because it may be a password.
 func countFailure(tx *store.Tx, visitor access.Actor, subject, userID string) error {
-	locked, err := wrongPasswords.Take(tx, subject)
+	waitBefore, err := wrongPasswords.Take(tx, subject)
 	if err != nil {
 		return err
 	}
-	if err := tx.Emit(visitor, event.SignInFailed{UserID: userID, Locked: locked > 0}); err != nil {
+	wasLocked := waitBefore > 0
+	if err := tx.Emit(visitor, event.SignInFailed{UserID: userID, Locked: wasLocked}); err != nil {
 		return err
 	}
 	wait, err := wrongPasswords.Wait(tx, subject)
-	if err != nil || wait == 0 || locked > 0 {
+	if err != nil {
 		return err
+	}
+	if wait == 0 || wasLocked {
+		return nil
 	}
 	if err := tx.Exec(`UPDATE users SET locked_until = $2 WHERE id = $1`, userID, tx.Now.Add(wait)); err != nil {
 		return err

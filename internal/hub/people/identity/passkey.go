@@ -42,39 +42,47 @@ type AddedPasskey struct {
 	RecoveryCodes []string `json:"recovery_codes,omitempty" doc:"With the account's first second factor; shown only now."`
 }
 
-// AddPasskey stores a passkey for the actor. It is a way in by itself, and a second factor for the others.
+// AddPasskey stores a passkey for the actor. A passkey signs in by itself, and is a second factor for other methods.
 func (s *Service) AddPasskey(ctx context.Context, actor access.Actor, n NewPasskey) (AddedPasskey, error) {
 	name, err := field.Line("name", n.Name, 100)
 	if err != nil {
 		return AddedPasskey{}, err
 	}
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (out AddedPasskey, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (AddedPasskey, error) {
 		u, err := RequireRecentUser(tx, actor)
 		if err != nil {
-			return out, err
+			return AddedPasskey{}, err
 		}
 		credential, err := s.checkNewPasskey(tx, actor, u, n.Credential)
 		if err != nil {
-			return out, err
+			return AddedPasskey{}, err
 		}
 		id := store.NewID()
-		added, err := tx.Affect(`INSERT INTO passkeys (id, user_id, name, credential_key, credential, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $5, $now, $now) ON CONFLICT DO NOTHING`, id, u.ID, cmp.Or(name, "Passkey"), secret.Hash(string(credential.ID)), credential)
-		if err == nil && added == 0 {
-			err = fault.Conflict("passkey_exists", "This passkey has been added already.")
+		added, err := tx.Affect(`INSERT INTO passkeys
+				(id, user_id, name, credential_key, credential, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $now, $now) ON CONFLICT DO NOTHING`,
+			id, u.ID, cmp.Or(name, "Passkey"), secret.Hash(string(credential.ID)), credential)
+		if err != nil {
+			return AddedPasskey{}, err
 		}
-		if err == nil {
-			err = s.followFactors(tx, actor, u, event.PasskeyAdded, "A passkey was added to your account.")
+		if added == 0 {
+			return AddedPasskey{}, fault.Conflict("passkey_exists", "This passkey has been added already.")
 		}
-		if err == nil && !u.MFAEnabled {
-			var codes RecoveryCodes
-			codes, err = s.issueRecoveryCodes(tx, u.ID)
-			out.RecoveryCodes = codes.RecoveryCodes
+		const notice = "A passkey was added to your account."
+		if err := s.afterFactorChange(tx, actor, u, event.PasskeyAdded, notice); err != nil {
+			return AddedPasskey{}, err
 		}
-		if err == nil {
-			out.Passkey, err = findPasskey(tx, u.ID, id)
+		var codes RecoveryCodes
+		if !u.MFAEnabled {
+			if codes, err = s.issueRecoveryCodes(tx, u.ID); err != nil {
+				return AddedPasskey{}, err
+			}
 		}
-		return out, err
+		passkey, err := findPasskey(tx, u.ID, id)
+		if err != nil {
+			return AddedPasskey{}, err
+		}
+		return AddedPasskey{Passkey: passkey, RecoveryCodes: codes.RecoveryCodes}, nil
 	})
 }
 
@@ -82,9 +90,11 @@ func (s *Service) AddPasskey(ctx context.Context, actor access.Actor, n NewPassk
 func (s *Service) RenamePasskey(ctx context.Context, actor access.Actor, id, name string) (Passkey, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Passkey, error) {
 		name, err := field.Name("name", name, 100)
-		if err == nil {
-			err = tx.Exec(`UPDATE passkeys SET name = $3, updated_at = $now WHERE user_id = $1 AND id = $2`, actor.UserID, id, name)
+		if err != nil {
+			return Passkey{}, err
 		}
+		err = tx.Exec(`UPDATE passkeys SET name = $3, updated_at = $now WHERE user_id = $1 AND id = $2`,
+			actor.UserID, id, name)
 		if err != nil {
 			return Passkey{}, err
 		}
@@ -96,16 +106,19 @@ func (s *Service) RenamePasskey(ctx context.Context, actor access.Actor, id, nam
 func (s *Service) RemovePasskey(ctx context.Context, actor access.Actor, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := RequireRecentUser(tx, actor)
-		if err == nil {
-			_, err = store.Find[string](tx, "passkey", `DELETE FROM passkeys WHERE user_id = $1 AND id = $2 RETURNING id`, u.ID, id)
-		}
-		if err == nil {
-			err = s.followFactors(tx, actor, u, event.PasskeyRemoved, "A passkey was removed from your account.")
-		}
-		if err == nil {
-			err = keepAFactor(tx, u.ID)
-		}
 		if err != nil {
+			return err
+		}
+		_, err = store.Find[string](tx, "passkey",
+			`DELETE FROM passkeys WHERE user_id = $1 AND id = $2 RETURNING id`, u.ID, id)
+		if err != nil {
+			return err
+		}
+		const notice = "A passkey was removed from your account."
+		if err := s.afterFactorChange(tx, actor, u, event.PasskeyRemoved, notice); err != nil {
+			return err
+		}
+		if err := checkFactorRemains(tx, u.ID); err != nil {
 			return err
 		}
 		return s.CheckSignInRemains(tx, u.ID)
@@ -125,6 +138,6 @@ func (s *Service) LoginByPasskey(ctx context.Context, visitor access.Actor, l Pa
 		if err != nil {
 			return SignedIn{}, err
 		}
-		return s.StartSession(tx, visitor, userID, l.Client, Proof{Method: ByPasskey, passed: ByPasskey})
+		return s.StartSession(tx, visitor, userID, l.Client, Proof{Method: ByPasskey, checkedFactor: ByPasskey})
 	})
 }

@@ -19,7 +19,9 @@ const (
 var (
 	resetMails = store.Quota{Name: "reset", Count: 3, Window: time.Hour}
 	// Counted apart from sign-ins, so that a stranger's guesses cannot keep a user from changing their password.
-	wrongCurrentPasswords = store.Quota{Name: "current password", Count: wrongPasswords.Count, Window: wrongPasswords.Window}
+	wrongCurrentPasswords = store.Quota{
+		Name: "current password", Count: wrongPasswords.Count, Window: wrongPasswords.Window,
+	}
 
 	errWrongPassword = fault.Forbidden("wrong_password", "The current password is wrong.")
 )
@@ -33,42 +35,50 @@ type PasswordChange struct {
 // ChangePassword sets the actor's password and ends their other sessions. The current password is as good as
 // a recent sign-in, unless signing in takes more than that.
 func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, c PasswordChange) error {
-	hash, err := s.Passwords.Hash(ctx, c.NewPassword)
+	newHash, err := s.Passwords.Hash(ctx, c.NewPassword)
 	if err != nil {
 		return err
 	}
-	var checked string
 	u, err := s.Me(ctx, actor)
-	if err == nil && u.HasPassword {
-		checked, err = s.checkPassword(ctx, actor, c.CurrentPassword)
-	}
 	if err != nil {
 		return err
 	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		current, err := passwordHash(tx, u.ID)
-		if err == nil && current != checked {
-			err = errWrongPassword
-		}
-		if err == nil {
-			err = s.permit(tx, u, ByPassword)
-		}
-		if err == nil && (u.MFAEnabled || !u.HasPassword) {
-			err = RequireRecent(tx, actor)
-		}
+	var checkedHash string
+	if u.HasPassword {
+		checkedHash, err = s.checkPassword(ctx, actor, c.CurrentPassword)
 		if err != nil {
 			return err
 		}
-		return setPassword(tx, actor, u.ID, hash, "own")
+	}
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		currentHash, err := passwordHash(tx, u.ID)
+		if err != nil {
+			return err
+		}
+		if currentHash != checkedHash {
+			return errWrongPassword
+		}
+		if err := s.checkMethod(tx, u, ByPassword); err != nil {
+			return err
+		}
+		if u.MFAEnabled || !u.HasPassword {
+			if err := RequireRecent(tx, actor); err != nil {
+				return err
+			}
+		}
+		return setPassword(tx, actor, u.ID, newHash, "own")
 	})
 }
 
-// RemovePassword leaves the actor with their other ways in.
+// RemovePassword removes the actor's password, provided that they can still sign in some other way.
 func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := RequireRecentUser(tx, actor)
-		if err != nil || !u.HasPassword {
+		if err != nil {
 			return err
+		}
+		if !u.HasPassword {
+			return nil
 		}
 		if err := setPassword(tx, actor, u.ID, "", "removed"); err != nil {
 			return err
@@ -77,7 +87,8 @@ func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error 
 	})
 }
 
-// checkPassword counts the try before it looks, and returns the hash that matched.
+// checkPassword checks the actor's current password, and returns the hash that matched.
+// The attempt is counted before the comparison, and forgotten if the password is right.
 func (s *Service) checkPassword(ctx context.Context, actor access.Actor, password string) (string, error) {
 	hash, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (string, error) {
 		wait, err := wrongCurrentPasswords.Take(tx, actor.UserID)
@@ -85,7 +96,8 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, passwor
 			return "", err
 		}
 		if wait > 0 {
-			return "", fault.TooMany("too_many_attempts", wait, "The limit is 5 wrong passwords in 15 minutes. Try again later.")
+			return "", fault.TooMany("too_many_attempts", wait,
+				"The limit is 5 wrong passwords in 15 minutes. Try again later.")
 		}
 		return passwordHash(tx, actor.UserID)
 	})
@@ -99,30 +111,36 @@ func (s *Service) checkPassword(ctx context.Context, actor access.Actor, passwor
 	if !right {
 		return "", errWrongPassword
 	}
-	return hash, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return wrongCurrentPasswords.Reset(tx, actor.UserID) })
+	return hash, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		return wrongCurrentPasswords.Reset(tx, actor.UserID)
+	})
 }
 
 // setPassword also ends every session but the actor's, and every link that could set another password.
-func setPassword(tx *store.Tx, actor access.Actor, userID, hash, how string) error {
-	err := tx.Exec(`UPDATE users SET password_hash = $2, password_changed_at = $now, updated_at = $now WHERE id = $1`, userID, store.Null(hash))
-	if err == nil {
-		err = unlock(tx, userID)
-	}
-	if err == nil {
-		err = dropTickets(tx, userID)
-	}
-	if err == nil {
-		err = endSessions(tx, actor, userID, actor.SessionID)
-	}
+func setPassword(tx *store.Tx, actor access.Actor, userID, hash, method string) error {
+	err := tx.Exec(`UPDATE users SET password_hash = $2, password_changed_at = $now, updated_at = $now WHERE id = $1`,
+		userID, store.Null(hash))
 	if err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.PasswordChanged{UserID: userID, Method: how})
+	if err := unlock(tx, userID); err != nil {
+		return err
+	}
+	if err := dropTickets(tx, userID); err != nil {
+		return err
+	}
+	if err := endSessions(tx, actor, userID, actor.SessionID); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.PasswordChanged{UserID: userID, Method: method})
 }
 
-func (s *Service) setPasswordFor(tx *store.Tx, actor access.Actor, u User, hash string) error {
-	if err := setPassword(tx, actor, u.ID, hash, "hub_admin"); err != nil || u.ID == actor.UserID {
+func (s *Service) setPasswordAsHubAdmin(tx *store.Tx, actor access.Actor, u User, hash string) error {
+	if err := setPassword(tx, actor, u.ID, hash, "hub_admin"); err != nil {
 		return err
+	}
+	if u.ID == actor.UserID {
+		return nil
 	}
 	return s.Notify(tx, actor, u, "A hub admin set a new password for your account.")
 }
@@ -132,15 +150,21 @@ func (s *Service) ForgotPassword(ctx context.Context, visitor access.Actor, emai
 	if s.Mailer.Hub == nil {
 		return fault.Conflict("mail_unavailable", "This hub has no mail server. Ask a hub admin for a reset link.")
 	}
-	return s.mailWayIn(ctx, email, resetMails, ByPassword, func(tx *store.Tx, u User) (mail.Letter, error) {
+	return s.mailAccountLink(ctx, email, resetMails, ByPassword, func(tx *store.Tx, u User) (mail.Letter, error) {
 		link, err := s.issueReset(tx, visitor, u, u.Email)
+		if err != nil {
+			return mail.Letter{}, err
+		}
 		return mail.Letter{
-			Subject:    "Reset your Felloe password",
-			Paragraphs: []string{"Somebody asked to reset the password of the account " + u.Username + ".", "The link works once, and for one hour."},
-			Button:     "Choose a new password",
-			URL:        link.URL,
-			Footer:     "If that was not you, you can ignore this mail. Your password stays as it is.",
-		}, err
+			Subject: "Reset your Felloe password",
+			Paragraphs: []string{
+				"Somebody asked to reset the password of the account " + u.Username + ".",
+				"The link works once, and for one hour.",
+			},
+			Button: "Choose a new password",
+			URL:    link.URL,
+			Footer: "If that was not you, you can ignore this mail. Your password stays as it is.",
+		}, nil
 	})
 }
 
@@ -155,12 +179,15 @@ type ResetLink struct {
 func (s *Service) CreateResetLink(ctx context.Context, actor access.Actor, userID string) (ResetLink, error) {
 	return AsHubAdmin(ctx, s.DB.WriteLockingHub, actor, func(tx *store.Tx) (ResetLink, error) {
 		u, err := LoadPerson(tx, userID)
-		if err == nil && u.Status == Disabled {
-			err = fault.Conflict("account_disabled", "This account is disabled. Enable it first.")
+		if err != nil {
+			return ResetLink{}, err
 		}
-		if err == nil && u.ID == actor.UserID {
+		if u.Status == Disabled {
+			return ResetLink{}, fault.Conflict("account_disabled", "This account is disabled. Enable it first.")
+		}
+		if u.ID == actor.UserID {
 			err = RequireRecent(tx, actor)
-		} else if err == nil {
+		} else {
 			err = s.Notify(tx, actor, u, "A hub admin made a link that sets a new password for your account.")
 		}
 		if err != nil {
@@ -185,8 +212,9 @@ type PasswordReset struct {
 	Password string `json:"password"`
 }
 
-// ResetPassword spends a reset token. It starts no session, so it passes no second factor.
+// ResetPassword spends a reset token. It starts no session, so it cannot bypass a second factor.
 func (s *Service) ResetPassword(ctx context.Context, visitor access.Actor, r PasswordReset) error {
+	// A bad token is refused before the slow hashing.
 	find := func(tx *store.Tx) (ticket, error) { return findTicket(tx, purposeReset, r.Token) }
 	if _, err := store.Returning(ctx, s.DB.Read, find); err != nil {
 		return err
@@ -196,17 +224,20 @@ func (s *Service) ResetPassword(ctx context.Context, visitor access.Actor, r Pas
 		return err
 	}
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		u, t, err := ticketHolder(tx, purposeReset, r.Token)
-		if err == nil {
-			err = s.permit(tx, u, ByPassword)
-		}
-		visitor.UserID, visitor.SessionID = t.UserID, ""
-		// An account with a second factor stays with whoever holds that, so the reader of the mail proves nothing for it.
-		if err == nil && t.Email != "" && !u.MFAEnabled {
-			err = s.proveByMail(tx, visitor, u)
-		}
+		u, t, err := findTicketUser(tx, purposeReset, r.Token)
 		if err != nil {
 			return err
+		}
+		if err := s.checkMethod(tx, u, ByPassword); err != nil {
+			return err
+		}
+		visitor.UserID = t.UserID
+		visitor.SessionID = ""
+		// An account with a second factor belongs to whoever holds that factor, who may not be the reader of the mail.
+		if t.Email != "" && !u.MFAEnabled {
+			if err := s.verifyByMailedLink(tx, visitor, u); err != nil {
+				return err
+			}
 		}
 		return setPassword(tx, visitor, t.UserID, hash, "reset")
 	})

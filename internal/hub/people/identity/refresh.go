@@ -4,16 +4,19 @@ import (
 	"context"
 	"encoding/json"
 	"log/slog"
+	"net/netip"
 	"slices"
 	"time"
 
+	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
-// refreshToken never changes once it is issued. Whether it is spent follows from its session's rounds, which are in the
-// database, so a Redis that comes back with older contents revives nothing.
+// refreshToken never changes once it is issued. Whether it is spent follows from its session's rounds, which are in
+// the database, so a Redis that comes back with older contents revives nothing.
 type refreshToken struct {
 	SessionID  string    `json:"session_id"`
 	Round      int       `json:"round"`
@@ -30,27 +33,34 @@ type rounds struct {
 
 const maxRoundsInGrace = 16
 
-// spend starts a new round if the token is of the present one. It reports false for one that was spent before the grace.
+// spend starts a new round if the token belongs to the present one. It reports false for a token that was spent
+// longer ago than the grace period.
 func (r *rounds) spend(t refreshToken, now time.Time) bool {
 	r.RefreshedAt = slices.DeleteFunc(r.RefreshedAt, func(at time.Time) bool { return now.Sub(at) > refreshGrace })
 	if t.Round < r.RefreshRound {
 		return r.RefreshRound-t.Round <= len(r.RefreshedAt)
 	}
 	r.RefreshRound++
-	r.RefreshedAt = append(r.RefreshedAt[max(0, len(r.RefreshedAt)+1-maxRoundsInGrace):], now)
+	r.RefreshedAt = append(r.RefreshedAt, now)
+	if excess := len(r.RefreshedAt) - maxRoundsInGrace; excess > 0 {
+		r.RefreshedAt = r.RefreshedAt[excess:]
+	}
 	return true
 }
 
-// keepRefreshToken puts the token in Redis, and in the database if there is none or it is away.
-func (s *Service) keepRefreshToken(tx *store.Tx, hash string, t refreshToken) error {
+// saveRefreshToken stores the token in Redis, or in the database if the hub has no Redis or cannot reach it.
+func (s *Service) saveRefreshToken(tx *store.Tx, hash string, t refreshToken) error {
 	insert := func(tx *store.Tx) error {
-		return tx.Exec(`INSERT INTO refresh_tokens (token_hash, session_id, round, client_hash, expires_at) VALUES ($1, $2, $3, $4, $5)`,
-			hash, t.SessionID, t.Round, t.ClientHash, t.ExpiresAt)
+		return tx.Exec(`INSERT INTO refresh_tokens (token_hash, session_id, round, client_hash, expires_at)
+			VALUES ($1, $2, $3, $4, $5)`, hash, t.SessionID, t.Round, t.ClientHash, t.ExpiresAt)
 	}
 	if s.Redis == nil {
 		return insert(tx)
 	}
 	text, err := json.Marshal(t)
+	if err != nil {
+		return err
+	}
 	tx.After(func() {
 		if s.Redis.Set("refresh:"+hash, string(text), s.RefreshTTL) == nil {
 			return
@@ -59,42 +69,122 @@ func (s *Service) keepRefreshToken(tx *store.Tx, hash string, t refreshToken) er
 			slog.Error("a refresh token could not be kept", "error", err)
 		}
 	})
-	return err
+	return nil
 }
 
-// findRefreshToken returns no session for a token that is unknown or has expired.
+// findRefreshToken returns the zero value for a token that is unknown or has expired.
 func (s *Service) findRefreshToken(ctx context.Context, token string) (refreshToken, error) {
 	hash := secret.Hash(token)
 	t, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (refreshToken, error) {
-		return store.One[refreshToken](tx, `SELECT session_id, round, client_hash, expires_at FROM refresh_tokens WHERE token_hash = $1`, hash)
+		return store.One[refreshToken](tx, `SELECT session_id, round, client_hash, expires_at
+			FROM refresh_tokens WHERE token_hash = $1`, hash)
 	})
-	if err == nil && t.SessionID == "" && s.Redis != nil {
-		text, away := s.Redis.Get("refresh:" + hash)
-		if away != nil {
-			return t, fault.Unavailable("unavailable", "The hub cannot look up refresh tokens just now. Try again, or sign in.")
+	if err != nil {
+		return refreshToken{}, err
+	}
+	if t.SessionID == "" && s.Redis != nil {
+		text, err := s.Redis.Get("refresh:" + hash)
+		if err != nil {
+			return refreshToken{}, fault.Unavailable("unavailable",
+				"The hub cannot look up refresh tokens just now. Try again, or sign in.")
 		}
-		if text != "" {
-			err = json.Unmarshal([]byte(text), &t)
+		if text == "" {
+			return refreshToken{}, nil
+		}
+		if err := json.Unmarshal([]byte(text), &t); err != nil {
+			return refreshToken{}, err
 		}
 	}
-	if err != nil || !t.ExpiresAt.After(s.DB.Now()) {
-		return refreshToken{}, err
+	if !t.ExpiresAt.After(s.DB.Now()) {
+		return refreshToken{}, nil
 	}
 	return t, nil
 }
 
-// listRevoked lets every hub refuse an ended session's access tokens without asking the database, until they expire.
-// The list only ever refuses: a token that is not on it is still checked there.
-func (s *Service) listRevoked(sessionID string) {
-	if s.Redis != nil {
-		_ = s.Redis.Set("revoked:"+sessionID, "1", s.AccessTTL)
+// refreshGrace lets a client that lost an answer, or two of its threads, use one refresh token twice.
+const refreshGrace = 10 * time.Second
+
+var errRefreshToken = fault.Unauthenticated("invalid_refresh_token",
+	"This refresh token is not, or no longer, valid. Sign in again.")
+
+// Refresh trades a refresh token for a new pair. A token that was traded before has been copied, so its session ends.
+// The tokens handed out during a grace period belong to one round and are spent together, so a copy cannot live on
+// beside the original.
+func (s *Service) Refresh(ctx context.Context, visitor access.Actor, token string) (SignedIn, error) {
+	t, err := s.findRefreshToken(ctx, token)
+	if err != nil {
+		return SignedIn{}, err
 	}
+	if t.SessionID == "" {
+		return SignedIn{}, errRefreshToken
+	}
+	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
+		r, err := store.One[rounds](tx, `SELECT user_id, refresh_round, refreshed_at FROM sessions
+			WHERE id = $1 AND refresh_round >= $2`, t.SessionID, t.Round)
+		if err != nil {
+			return SignedIn{}, err
+		}
+		if r.UserID == "" {
+			return SignedIn{}, errRefreshToken
+		}
+		visitor.UserID = r.UserID
+		if !r.spend(t, tx.Now) {
+			if err := s.endSession(tx, visitor, t.SessionID, "refresh_token_reused"); err != nil {
+				return SignedIn{}, err
+			}
+			return SignedIn{}, countedFailure{errRefreshToken}
+		}
+		u, err := Acting(tx, visitor)
+		if err != nil {
+			return SignedIn{}, err
+		}
+		if err := s.recordClientChange(tx, visitor, t); err != nil {
+			return SignedIn{}, err
+		}
+		err = tx.Exec(`UPDATE sessions SET refresh_round = $2, refreshed_at = $3 WHERE id = $1`,
+			t.SessionID, r.RefreshRound, r.RefreshedAt)
+		if err != nil {
+			return SignedIn{}, err
+		}
+		return s.issueTokens(tx, visitor, u, t.SessionID, r.RefreshRound)
+	})
 }
 
-func (s *Service) listedAsRevoked(sessionID string) bool {
-	if s.Redis == nil {
-		return false
+// Revoke ends the session of a refresh token. An unknown token is not an error, since it already opens nothing.
+func (s *Service) Revoke(ctx context.Context, visitor access.Actor, token string) error {
+	// The lookup fails while Redis is away. That matters only if the session cannot be found by its newest token.
+	t, lookupErr := s.findRefreshToken(ctx, token)
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		session, err := store.One[liveSession](tx, `SELECT id, user_id FROM sessions
+			WHERE kind = 'api' AND (id = $1 OR token_hash = $2)`, t.SessionID, secret.Hash(token))
+		if err != nil {
+			return err
+		}
+		if session.ID == "" {
+			return lookupErr
+		}
+		visitor.UserID = session.UserID
+		return s.endSession(tx, visitor, session.ID, "revoked")
+	})
+}
+
+// clientHash identifies a program on a network. It ignores the end of the IP address, which changes by itself.
+func (s *Service) clientHash(client access.Actor) string {
+	addr, _ := netip.ParseAddr(client.IP)
+	network, _ := addr.Prefix(min(addr.BitLen()-8, 48))
+	return s.Key.Sign("client", network.String()+" "+client.UserAgent)
+}
+
+// recordClientChange records it if a refresh token came from another client than it was issued to.
+// It refuses nothing, since laptops travel.
+func (s *Service) recordClientChange(tx *store.Tx, client access.Actor, t refreshToken) error {
+	if t.ClientHash == s.clientHash(client) {
+		return nil
 	}
-	listed, _ := s.Redis.Get("revoked:" + sessionID)
-	return listed != ""
+	err := tx.Exec(`UPDATE sessions SET client_changed_at = $now, ip = $2, user_agent = $3 WHERE id = $1`,
+		t.SessionID, client.IP, client.UserAgent)
+	if err != nil {
+		return err
+	}
+	return tx.Emit(client, event.SessionClientChanged{UserID: client.UserID, SessionID: t.SessionID})
 }

@@ -68,7 +68,7 @@ func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string
 	if err != nil {
 		return SignedIn{}, err
 	}
-	passed, err := s.judge(tx, visitor, u, p)
+	secondFactor, err := s.checkSignIn(tx, visitor, u, p)
 	if err != nil {
 		return SignedIn{}, err
 	}
@@ -76,34 +76,45 @@ func (s *Service) StartSession(tx *store.Tx, visitor access.Actor, userID string
 	if err := tx.Exec(`UPDATE users SET last_login_at = $now WHERE id = $1`, userID); err != nil {
 		return SignedIn{}, err
 	}
-	id, kind, in := store.NewID(), cmp.Or(c.Session, KindAPI), SignedIn{User: u}
-	var tokenHash any
-	switch token := secret.NewToken(); kind {
+
+	id := store.NewID()
+	kind := cmp.Or(c.Session, KindAPI)
+	in := SignedIn{User: u}
+	var tokenHash any // NULL for an API client, until issueTokens sets it
+	switch kind {
 	case KindBrowser:
-		in.Cookie, tokenHash = token, secret.Hash(token)
+		in.Cookie = secret.NewToken()
+		tokenHash = secret.Hash(in.Cookie)
 	case KindSpoke:
-		in.AccessToken, tokenHash = token, secret.Hash(token)
+		in.AccessToken = secret.NewToken()
+		tokenHash = secret.Hash(in.AccessToken)
 	}
-	err = tx.Exec(`INSERT INTO sessions (id, user_id, kind, name, token_hash, ip, user_agent, authenticated_at, last_seen_at, expires_at, created_at)
+	err = tx.Exec(`INSERT INTO sessions (id, user_id, kind, name, token_hash, ip, user_agent,
+			authenticated_at, last_seen_at, expires_at, created_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $9, $now, $8, $now)`,
-		id, u.ID, kind, field.Clip(c.ClientName, 200), tokenHash, visitor.IP, visitor.UserAgent, tx.Now.Add(s.idleLimit(kind)), cmp.Or(p.at, tx.Now))
-	if err == nil && kind == KindAPI {
-		in, err = s.issueTokens(tx, visitor, u, id, 0)
-	}
+		id, u.ID, kind, field.Clip(c.ClientName, 200), tokenHash, visitor.IP, visitor.UserAgent,
+		tx.Now.Add(s.idleLimit(kind)), cmp.Or(p.authenticatedAt, tx.Now))
 	if err != nil {
 		return SignedIn{}, err
 	}
+	if kind == KindAPI {
+		in, err = s.issueTokens(tx, visitor, u, id, 0)
+		if err != nil {
+			return SignedIn{}, err
+		}
+	}
 	visitor.UserID = u.ID
 	return in, tx.Emit(visitor, event.SignedIn{
-		UserID: u.ID, SessionID: id, Kind: kind, Method: p.Method, ProviderID: p.ProviderID, SecondFactor: passed,
+		UserID: u.ID, SessionID: id, Kind: kind, Method: p.Method, ProviderID: p.ProviderID, SecondFactor: secondFactor,
 	})
 }
 
 // Sessions lists the actor's sessions, newest first.
 func (s *Service) Sessions(ctx context.Context, actor access.Actor, page store.Page) (store.List[Session], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Session], error) {
-		return store.Paged[Session](tx, page, "id DESC", `SELECT id, kind, name, ip, user_agent, id = $2 AS current, client_changed_at, last_seen_at, expires_at,
-			created_at, last_seen_at AS updated_at FROM sessions WHERE user_id = $1 AND expires_at > $now`, actor.UserID, actor.SessionID)
+		return store.Paged[Session](tx, page, "id DESC", `SELECT id, kind, name, ip, user_agent, id = $2 AS current,
+				client_changed_at, last_seen_at, expires_at, created_at, last_seen_at AS updated_at
+			FROM sessions WHERE user_id = $1 AND expires_at > $now`, actor.UserID, actor.SessionID)
 	})
 }
 
@@ -113,10 +124,12 @@ func (s *Service) EndSession(ctx context.Context, actor access.Actor, id string)
 }
 
 func (s *Service) endSession(tx *store.Tx, actor access.Actor, id, reason string) error {
-	if _, err := store.Find[string](tx, "session", `DELETE FROM sessions WHERE id = $1 AND user_id = $2 RETURNING id`, id, actor.UserID); err != nil {
+	_, err := store.Find[string](tx, "session",
+		`DELETE FROM sessions WHERE id = $1 AND user_id = $2 RETURNING id`, id, actor.UserID)
+	if err != nil {
 		return err
 	}
-	tx.After(func() { s.listRevoked(id) })
+	tx.After(func() { s.markRevoked(id) })
 	return tx.Emit(actor, event.SessionEnded{UserID: actor.UserID, SessionID: id, Reason: reason})
 }
 

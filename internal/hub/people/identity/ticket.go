@@ -13,7 +13,7 @@ type ticket struct {
 	UserID string
 	// Email is where it was mailed; empty if it was handed over.
 	Email string
-	// CodeHash is of a short code that does the same as the token.
+	// CodeHash is the hash of a short code that does the same as the token.
 	CodeHash   string
 	ProviderID string
 	ExpiresAt  time.Time
@@ -23,11 +23,13 @@ const selectTicket = `SELECT user_id, email, provider_id, expires_at FROM ticket
 
 func issueTicket(tx *store.Tx, purpose string, t ticket, ttl time.Duration) (string, error) {
 	token := secret.NewToken()
-	return token, tx.Exec(`INSERT INTO tickets (token_hash, purpose, user_id, email, code_hash, provider_id, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
-		secret.Hash(token), purpose, t.UserID, store.Null(t.Email), store.Null(t.CodeHash), store.Null(t.ProviderID), tx.Now.Add(ttl))
+	return token, tx.Exec(`INSERT INTO tickets (token_hash, purpose, user_id, email, code_hash, provider_id, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+		secret.Hash(token), purpose, t.UserID, store.Null(t.Email), store.Null(t.CodeHash), store.Null(t.ProviderID),
+		tx.Now.Add(ttl))
 }
 
-func ticketHolder(tx *store.Tx, purpose, token string) (User, ticket, error) {
+func findTicketUser(tx *store.Tx, purpose, token string) (User, ticket, error) {
 	t, err := findTicket(tx, purpose, token)
 	if err != nil {
 		return User{}, t, err
@@ -40,12 +42,14 @@ func findTicket(tx *store.Tx, purpose, token string) (ticket, error) {
 	t, err := store.One[ticket](tx, selectTicket+` WHERE token_hash = $1 AND purpose = $2`, secret.Hash(token), purpose)
 	switch {
 	case err != nil:
+		return ticket{}, err
 	case t.UserID == "":
-		err = fault.Gone("link_spent", "This link has been used, or is not one of this hub's. Ask for a new one.")
+		return ticket{}, fault.Gone("link_spent",
+			"This link has been used, or is not one of this hub's. Ask for a new one.")
 	case !t.ExpiresAt.After(tx.Now):
-		err = fault.Gone("link_expired", "This link has expired. Ask for a new one.")
+		return ticket{}, fault.Gone("link_expired", "This link has expired. Ask for a new one.")
 	}
-	return t, err
+	return t, nil
 }
 
 func dropTickets(tx *store.Tx, userID string) error {

@@ -33,7 +33,22 @@ func (s *Service) OfferTOTP(ctx context.Context, actor access.Actor) (TOTPOffer,
 	if err != nil {
 		return TOTPOffer{}, err
 	}
-	key, err := totp.Generate(totp.GenerateOpts{Issuer: "Felloe", AccountName: u.Username + "@" + s.publicURL().Hostname(), Period: totpSeconds})
+	offer, err := newTOTPOffer(u.Username + "@" + s.publicURL().Hostname())
+	if err != nil {
+		return TOTPOffer{}, err
+	}
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (TOTPOffer, error) {
+		if _, err := RequireRecentUser(tx, actor); err != nil {
+			return TOTPOffer{}, err
+		}
+		return offer, tx.Exec(`INSERT INTO totp (user_id, offered_sealed) VALUES ($1, $2)
+			ON CONFLICT (user_id) DO UPDATE SET offered_sealed = $2`,
+			u.ID, s.Key.Seal(sealTOTP, u.ID, []byte(offer.Secret)))
+	})
+}
+
+func newTOTPOffer(accountName string) (TOTPOffer, error) {
+	key, err := totp.Generate(totp.GenerateOpts{Issuer: "Felloe", AccountName: accountName, Period: totpSeconds})
 	if err != nil {
 		return TOTPOffer{}, err
 	}
@@ -45,66 +60,72 @@ func (s *Service) OfferTOTP(ctx context.Context, actor access.Actor) (TOTPOffer,
 	if err := png.Encode(&qr, image); err != nil {
 		return TOTPOffer{}, err
 	}
-	offer := TOTPOffer{key.Secret(), key.URL(), "data:image/png;base64," + base64.StdEncoding.EncodeToString(qr.Bytes())}
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (TOTPOffer, error) {
-		if _, err := RequireRecentUser(tx, actor); err != nil {
-			return offer, err
-		}
-		return offer, tx.Exec(`INSERT INTO totp (user_id, offered_sealed) VALUES ($1, $2) ON CONFLICT (user_id) DO UPDATE SET offered_sealed = $2`,
-			u.ID, s.Key.Seal(sealTOTP, u.ID, []byte(offer.Secret)))
-	})
+	return TOTPOffer{
+		Secret: key.Secret(),
+		URI:    key.URL(),
+		QR:     "data:image/png;base64," + base64.StdEncoding.EncodeToString(qr.Bytes()),
+	}, nil
 }
 
 // ConfirmTOTP makes the offered seed the actor's second factor.
 func (s *Service) ConfirmTOTP(ctx context.Context, actor access.Actor, code string) (RecoveryCodes, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (none RecoveryCodes, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (RecoveryCodes, error) {
 		u, err := RequireRecentUser(tx, actor)
 		if err != nil {
-			return none, err
+			return RecoveryCodes{}, err
 		}
-		offered, err := store.One[[]byte](tx, `SELECT offered_sealed FROM totp WHERE user_id = $1`, u.ID)
-		if err == nil && offered == nil {
-			err = fault.Conflict("no_totp_offer", "There is nothing to confirm. Start the set-up again.")
+		if err := s.activateOfferedSeed(tx, u.ID, code); err != nil {
+			return RecoveryCodes{}, err
 		}
-		if err != nil {
-			return none, err
-		}
-		step, err := s.stepOf(tx, u.ID, offered, plainCode(code))
-		if err == nil && step == 0 {
-			err = fault.Invalid("invalid_code", "This code is wrong. Check the clock of the device that shows it.")
-		}
-		if err == nil {
-			err = tx.Exec(`UPDATE totp SET seed_sealed = offered_sealed, offered_sealed = NULL, last_step = $2 WHERE user_id = $1`, u.ID, step)
-		}
-		if err == nil {
-			err = s.followFactors(tx, actor, u, event.TOTPAdded, "An authenticator app was set up as a second factor of your account.")
-		}
-		if err != nil {
-			return none, err
+		const notice = "An authenticator app was set up as a second factor of your account."
+		if err := s.afterFactorChange(tx, actor, u, event.TOTPAdded, notice); err != nil {
+			return RecoveryCodes{}, err
 		}
 		return s.issueRecoveryCodes(tx, u.ID)
 	})
+}
+
+func (s *Service) activateOfferedSeed(tx *store.Tx, userID, code string) error {
+	offered, err := store.One[[]byte](tx, `SELECT offered_sealed FROM totp WHERE user_id = $1`, userID)
+	if err != nil {
+		return err
+	}
+	if offered == nil {
+		return fault.Conflict("no_totp_offer", "There is nothing to confirm. Start the set-up again.")
+	}
+	step, err := s.findTOTPStep(tx, userID, offered, normalizeCode(code))
+	if err != nil {
+		return err
+	}
+	if step == 0 {
+		return fault.Invalid("invalid_code", "This code is wrong. Check the clock of the device that shows it.")
+	}
+	return tx.Exec(`UPDATE totp SET seed_sealed = offered_sealed, offered_sealed = NULL, last_step = $2
+		WHERE user_id = $1`, userID, step)
 }
 
 // RemoveTOTP takes the actor's authenticator app away.
 func (s *Service) RemoveTOTP(ctx context.Context, actor access.Actor) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		u, err := RequireRecentUser(tx, actor)
-		if err == nil {
-			_, err = store.Find[string](tx, "authenticator app", `DELETE FROM totp WHERE user_id = $1 AND seed_sealed IS NOT NULL RETURNING user_id`, u.ID)
-		}
-		if err == nil {
-			err = s.followFactors(tx, actor, u, event.TOTPRemoved, "The authenticator app was removed from your account.")
-		}
 		if err != nil {
 			return err
 		}
-		return keepAFactor(tx, u.ID)
+		_, err = store.Find[string](tx, "authenticator app",
+			`DELETE FROM totp WHERE user_id = $1 AND seed_sealed IS NOT NULL RETURNING user_id`, u.ID)
+		if err != nil {
+			return err
+		}
+		const notice = "The authenticator app was removed from your account."
+		if err := s.afterFactorChange(tx, actor, u, event.TOTPRemoved, notice); err != nil {
+			return err
+		}
+		return checkFactorRemains(tx, u.ID)
 	})
 }
 
-// stepOf returns the time step whose code this is, allowing one step of drift, or 0.
-func (s *Service) stepOf(tx *store.Tx, userID string, sealed []byte, code string) (int64, error) {
+// findTOTPStep returns the time step whose code this is, allowing one step of drift, or 0.
+func (s *Service) findTOTPStep(tx *store.Tx, userID string, sealed []byte, code string) (int64, error) {
 	seed, err := s.Key.Open(sealTOTP, userID, sealed)
 	if err != nil {
 		return 0, err
@@ -112,8 +133,11 @@ func (s *Service) stepOf(tx *store.Tx, userID string, sealed []byte, code string
 	now := tx.Now.Unix() / totpSeconds
 	for step := now + 1; step >= now-1; step-- {
 		want, err := hotp.GenerateCode(string(seed), uint64(step))
-		if err != nil || secret.Equal(want, code) {
-			return step, err
+		if err != nil {
+			return 0, err
+		}
+		if secret.Equal(want, code) {
+			return step, nil
 		}
 	}
 	return 0, nil
@@ -122,10 +146,13 @@ func (s *Service) stepOf(tx *store.Tx, userID string, sealed []byte, code string
 // spendTOTP accepts a code only if it is later than the last one accepted.
 func (s *Service) spendTOTP(tx *store.Tx, userID, code string) (bool, error) {
 	sealed, err := store.One[[]byte](tx, `SELECT seed_sealed FROM totp WHERE user_id = $1`, userID)
-	if err != nil || sealed == nil {
+	if err != nil {
 		return false, err
 	}
-	step, err := s.stepOf(tx, userID, sealed, code)
+	if sealed == nil {
+		return false, nil
+	}
+	step, err := s.findTOTPStep(tx, userID, sealed, code)
 	if err != nil {
 		return false, err
 	}

@@ -60,9 +60,11 @@ type Person struct {
 	Name     string `json:"name"`
 }
 
-const selectUser = `SELECT id, type, username, name, email, email_verified, pending_email, status, is_admin, is_guest, mfa_enabled,
-	password_hash IS NOT NULL AS has_password, personal_workspace_id, last_login_at, password_changed_at,
-	CASE WHEN locked_until > $now THEN locked_until END AS locked_until, deleted_at, deleted_by, created_at, updated_at FROM users`
+const selectUser = `SELECT id, type, username, name, email, email_verified, pending_email, status, is_admin, is_guest,
+		mfa_enabled, password_hash IS NOT NULL AS has_password, personal_workspace_id, last_login_at,
+		password_changed_at, CASE WHEN locked_until > $now THEN locked_until END AS locked_until,
+		deleted_at, deleted_by, created_at, updated_at
+	FROM users`
 
 // Ordinary reports whether u is a person who is not a guest.
 func (u User) Ordinary() bool { return u.Type == TypeUser && !u.IsGuest }
@@ -72,7 +74,7 @@ func Load(tx *store.Tx, id string) (User, error) {
 	return store.Find[User](tx, "user", selectUser+` WHERE id = $1`, id)
 }
 
-// LoadPerson is Load for somebody who can be given something: neither deleted nor a service account.
+// LoadPerson is like Load, but finds neither deleted users nor service accounts.
 func LoadPerson(tx *store.Tx, id string) (User, error) {
 	return store.Find[User](tx, "user", selectUser+` WHERE id = $1 AND type = 'user' AND deleted_at IS NULL`, id)
 }
@@ -82,49 +84,60 @@ func ByLogin(tx *store.Tx, login string) (User, error) {
 	if strings.Contains(login, "@") {
 		return store.One[User](tx, selectUser+` WHERE email_key = $1`, field.EmailKey(login))
 	}
-	return store.One[User](tx, selectUser+` WHERE username_key = $1 AND type = 'user' AND deleted_at IS NULL`, field.Key(login))
+	return store.One[User](tx, selectUser+` WHERE username_key = $1 AND type = 'user' AND deleted_at IS NULL`,
+		field.Key(login))
 }
 
 // Empty reports whether the hub has no account yet.
 func Empty(tx *store.Tx) (bool, error) {
 	exists, err := tx.Exists(`SELECT 1 FROM users`)
-	return !exists && err == nil, err
+	if err != nil {
+		return false, err
+	}
+	return !exists, nil
 }
 
-// Add creates an account from the type, names, address, status and flags in u. Its caller has decided that it may.
-func (s *Service) Add(tx *store.Tx, actor access.Actor, u User, passwordHash string) (_ User, err error) {
-	u.ID, u.Type, u.Status = store.NewID(), cmp.Or(u.Type, TypeUser), cmp.Or(u.Status, Active)
+// Add creates an account from the type, names, address, status and flags in u. The caller checks the actor's rights.
+func (s *Service) Add(tx *store.Tx, actor access.Actor, u User, passwordHash string) (User, error) {
+	u.ID = store.NewID()
+	u.Type = cmp.Or(u.Type, TypeUser)
+	u.Status = cmp.Or(u.Status, Active)
 	if strings.TrimSpace(u.Username) == "" {
-		if u.Username, err = UsernameFor(tx, u.Email); err != nil {
-			return u, err
+		username, err := UsernameFor(tx, u.Email)
+		if err != nil {
+			return User{}, err
 		}
+		u.Username = username
 	}
-	if err := prepare(tx, actor, &u); err != nil {
-		return u, err
+	if err := validateUser(tx, actor, &u); err != nil {
+		return User{}, err
 	}
-	admitted := u.admit()
-	err = tx.Exec(`INSERT INTO users (id, type, username, username_key, name, name_key, email, email_key, email_verified, status,
-			is_admin, is_guest, personal_workspace_id, password_hash, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $now, $now)`, append(u.columns(), store.Null(passwordHash))...)
+	becameOrdinary := u.assignPersonalWorkspace()
+	err := tx.Exec(`INSERT INTO users (id, type, username, username_key, name, name_key, email, email_key,
+			email_verified, status, is_admin, is_guest, personal_workspace_id, password_hash, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $now, $now)`,
+		append(u.columns(), store.Null(passwordHash))...)
 	if err != nil {
-		return u, err
+		return User{}, err
 	}
-	if actor.UserID == "" && !actor.Operator && actor.SCIMToken == "" {
+	selfRegistered := actor.UserID == "" && !actor.Operator && actor.SCIMToken == ""
+	if selfRegistered {
 		actor.UserID = u.ID
 	}
-	if err := tx.Emit(actor, event.UserCreated{UserID: u.ID, Type: u.Type, IsAdmin: u.IsAdmin, IsGuest: u.IsGuest}); err != nil {
-		return u, err
+	created := event.UserCreated{UserID: u.ID, Type: u.Type, IsAdmin: u.IsAdmin, IsGuest: u.IsGuest}
+	if err := tx.Emit(actor, created); err != nil {
+		return User{}, err
 	}
-	if admitted {
-		if err := tx.Emit(actor, event.UserBecameOrdinary{User: u.state()}); err != nil {
-			return u, err
+	if becameOrdinary {
+		if err := tx.Emit(actor, event.UserBecameOrdinary{User: u.forEvent()}); err != nil {
+			return User{}, err
 		}
 	}
 	return Load(tx, u.ID)
 }
 
-// state is u as an event holds it.
-func (u User) state() event.User {
+// forEvent returns u as an event holds it.
+func (u User) forEvent() event.User {
 	return event.User{
 		ID: u.ID, Username: u.Username, Name: u.Name, Email: u.Email, Status: u.Status,
 		EmailVerified: u.EmailVerified, IsAdmin: u.IsAdmin, IsGuest: u.IsGuest,
@@ -132,8 +145,9 @@ func (u User) state() event.User {
 	}
 }
 
-// admit names the personal workspace of somebody who is due one, and reports whether it did.
-func (u *User) admit() bool {
+// assignPersonalWorkspace chooses the id of u's personal workspace, if u should have one and has none yet, and reports
+// whether it did. The workspace itself is created on event.UserBecameOrdinary.
+func (u *User) assignPersonalWorkspace() bool {
 	due := u.Ordinary() && u.Status != Pending && u.PersonalWorkspaceID == ""
 	if due {
 		u.PersonalWorkspaceID = store.NewID()
@@ -141,14 +155,16 @@ func (u *User) admit() bool {
 	return due
 }
 
+// columns returns the arguments $1 to $13 of the statements in Add and Save.
 func (u User) columns() []any {
-	held := u.Email
+	emailKey := u.Email
 	if u.Status == Pending {
-		held = ""
+		emailKey = "" // a pending account does not reserve its address
 	}
 	return []any{
 		u.ID, u.Type, u.Username, field.Key(u.Username), u.Name, words.Fold(u.Name + " " + u.Username),
-		store.Null(u.Email), store.Null(held), u.EmailVerified, u.Status, u.IsAdmin, u.IsGuest, store.Null(u.PersonalWorkspaceID),
+		store.Null(u.Email), store.Null(emailKey), u.EmailVerified,
+		u.Status, u.IsAdmin, u.IsGuest, store.Null(u.PersonalWorkspaceID),
 	}
 }
 
@@ -157,16 +173,18 @@ var (
 	notInUsername   = regexp.MustCompile(`^[^\pL\pN]+|[^\pL\pM\pN._-]`)
 )
 
-// prepare checks and tidies u's fields, and makes room for its address.
-func prepare(tx *store.Tx, actor access.Actor, u *User) (err error) {
+// validateUser checks and normalizes u's fields, and claims its address.
+func validateUser(tx *store.Tx, actor access.Actor, u *User) error {
 	u.Username = strings.TrimSpace(u.Username)
 	if !usernamePattern.MatchString(u.Username) || utf8.RuneCountInString(u.Username) > 64 {
-		return fault.Invalid("invalid_username", "A username has 1 to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit.")
+		return fault.Invalid("invalid_username",
+			"A username has 1 to 64 letters, digits, dots, dashes or underscores, and starts with a letter or digit.")
 	}
-	if u.Name, err = field.Line("name", u.Name, 200); err != nil {
+	name, err := field.Line("name", u.Name, 200)
+	if err != nil {
 		return err
 	}
-	u.Name = cmp.Or(u.Name, u.Username)
+	u.Name = cmp.Or(name, u.Username)
 	if u.IsAdmin && u.IsGuest {
 		return fault.Invalid("guest_admin", "A guest cannot be a hub admin.")
 	}
@@ -174,31 +192,43 @@ func prepare(tx *store.Tx, actor access.Actor, u *User) (err error) {
 		return err
 	}
 	taken, err := usernameTaken(tx, u.Username, u.ID)
+	if err != nil {
+		return err
+	}
 	if taken {
 		return fault.Conflict("username_taken", "The username %s is taken.", u.Username)
 	}
-	return err
+	return nil
 }
 
-// claimEmail lets a proved address take the place of an unproved one.
-func claimEmail(tx *store.Tx, actor access.Actor, u *User) (err error) {
-	if u.Email = strings.TrimSpace(u.Email); u.Email == "" {
+// claimEmail checks that u may have its address. If u has verified the address, any other account that holds it
+// unverified loses it.
+func claimEmail(tx *store.Tx, actor access.Actor, u *User) error {
+	u.Email = strings.TrimSpace(u.Email)
+	if u.Email == "" {
 		u.EmailVerified = false
 		return nil
 	}
-	if u.Email, err = field.Email(u.Email); err != nil {
+	email, err := field.Email(u.Email)
+	if err != nil {
 		return err
 	}
+	u.Email = email
 	if u.EmailVerified {
 		if err := abandonSignUps(tx, actor, `email = $1 AND id <> $2`, u.Email, u.ID); err != nil {
 			return err
 		}
 	}
 	holder, err := ByLogin(tx, u.Email)
-	if err != nil || holder.ID == "" || holder.ID == u.ID || u.Status == Pending && !holder.EmailVerified {
+	if err != nil {
 		return err
 	}
-	if holder.EmailVerified || !u.EmailVerified {
+	switch {
+	case holder.ID == "" || holder.ID == u.ID:
+		return nil
+	case u.Status == Pending && !holder.EmailVerified:
+		return nil // the sign-up claims the address later, when it is verified
+	case holder.EmailVerified || !u.EmailVerified:
 		return errEmailTaken(u.Email)
 	}
 	err = tx.ExecAll([]string{
@@ -226,9 +256,15 @@ func UsernameFor(tx *store.Tx, email string) (string, error) {
 		return "", fault.Invalid("required", "Give a username or an email address.")
 	}
 	stem := cmp.Or(field.Clip(notInUsername.ReplaceAllString(local, ""), 56), "user")
-	for n, name := 2, stem; ; n, name = n+1, stem+strconv.Itoa(n) {
-		if taken, err := usernameTaken(tx, name, ""); !taken {
-			return name, err
+	name := stem
+	for n := 2; ; n++ {
+		taken, err := usernameTaken(tx, name, "")
+		if err != nil {
+			return "", err
 		}
+		if !taken {
+			return name, nil
+		}
+		name = stem + strconv.Itoa(n)
 	}
 }

@@ -21,8 +21,10 @@ import (
 const challengeTTL = 5 * time.Minute
 
 var (
-	errPasskey    = fault.Unauthenticated("invalid_passkey", "This passkey is not one that works here, or its answer came too late. Try again.")
-	errNewPasskey = fault.Invalid("invalid_passkey", "The passkey could not be checked, or its answer came too late. Try again.")
+	errPasskey = fault.Unauthenticated("invalid_passkey",
+		"This passkey is not one that works here, or its answer came too late. Try again.")
+	errNewPasskey = fault.Invalid("invalid_passkey",
+		"The passkey could not be checked, or its answer came too late. Try again.")
 )
 
 // WebAuthn is options for a browser, or its answer, in the JSON form of WebAuthn Level 3.
@@ -33,12 +35,16 @@ func (w WebAuthn) bytes() []byte {
 	return text
 }
 
-func asWebAuthn(options any) (w WebAuthn, _ error) {
+func asWebAuthn(options any) (WebAuthn, error) {
 	text, err := json.Marshal(options)
-	if err == nil {
-		err = json.Unmarshal(text, &w)
+	if err != nil {
+		return nil, err
 	}
-	return w, err
+	var w WebAuthn
+	if err := json.Unmarshal(text, &w); err != nil {
+		return nil, err
+	}
+	return w, nil
 }
 
 func (s *Service) publicURL() *url.URL {
@@ -49,14 +55,16 @@ func (s *Service) publicURL() *url.URL {
 	return u
 }
 
-// passkeyURL is where browsers will make passkeys for this hub, or nil: they want a name, and TLS except on localhost.
+// passkeyURL returns the URL at which browsers will make passkeys for this hub, or nil if there is none.
+// Browsers want a host name instead of an IP address, and TLS except on localhost.
 func (s *Service) passkeyURL() *url.URL {
 	u := s.publicURL()
 	addr, err := netip.ParseAddr(u.Hostname())
+	isIP := err == nil
 	switch {
 	case addr.IsLoopback():
 		u.Host = strings.TrimSuffix("localhost:"+u.Port(), ":")
-	case err == nil, u.Scheme != "https" && u.Hostname() != "localhost":
+	case isIP, u.Scheme != "https" && u.Hostname() != "localhost":
 		return nil
 	}
 	return u
@@ -76,16 +84,20 @@ func (s *Service) relyingParty() (*webauthn.WebAuthn, error) {
 		return nil, fault.Conflict("passkeys_unavailable", "Passkeys need a public URL with https and a host name.")
 	}
 	return webauthn.New(&webauthn.Config{
-		RPID: u.Hostname(), RPDisplayName: "Felloe", RPOrigins: []string{u.String()},
+		RPID:          u.Hostname(),
+		RPDisplayName: "Felloe",
+		RPOrigins:     []string{u.String()},
 		AuthenticatorSelection: protocol.AuthenticatorSelection{
-			RequireResidentKey: new(true), ResidentKey: protocol.ResidentKeyRequirementRequired, UserVerification: protocol.VerificationRequired,
+			RequireResidentKey: new(true),
+			ResidentKey:        protocol.ResidentKeyRequirementRequired,
+			UserVerification:   protocol.VerificationRequired,
 		},
 		ExtensionsUnsolicitedOutputPolicy: protocol.UnsolicitedOutputPolicyIgnore,
 	})
 }
 
-// challenge is signed and not stored, so that a stranger who asks for one costs no write.
-// It is for the session that adds a passkey, or with "" for signing in.
+// challenge returns a new challenge for the session that adds a passkey or, with "", for signing in.
+// It is signed and not stored, so that a stranger who asks for one causes no write.
 func (s *Service) challenge(sessionID string) []byte {
 	text := strconv.FormatInt(s.DB.Now().Add(challengeTTL).Unix(), 10) + " " + secret.NewToken()
 	return []byte(text + "." + s.Key.Sign("passkey challenge", sessionID+" "+text))
@@ -101,66 +113,83 @@ func (s *Service) spendChallenge(tx *store.Tx, sessionID, encoded string, refusa
 		return refusal
 	}
 	fresh, err := UseOnce(tx, "challenge "+text, time.Unix(unix, 0))
-	if err == nil && !fresh {
-		err = refusal
+	if err != nil {
+		return err
 	}
-	return err
+	if !fresh {
+		return refusal
+	}
+	return nil
 }
 
-// holder is a user as the WebAuthn library sees one.
-type holder struct {
+// webAuthnUser is a user as the WebAuthn library sees one.
+type webAuthnUser struct {
 	User
 	credentials []webauthn.Credential
 }
 
-func (h holder) WebAuthnID() []byte                         { return []byte(h.ID) }
-func (h holder) WebAuthnName() string                       { return h.Username }
-func (h holder) WebAuthnDisplayName() string                { return h.Name }
-func (h holder) WebAuthnCredentials() []webauthn.Credential { return h.credentials }
+func (u webAuthnUser) WebAuthnID() []byte                         { return []byte(u.ID) }
+func (u webAuthnUser) WebAuthnName() string                       { return u.Username }
+func (u webAuthnUser) WebAuthnDisplayName() string                { return u.Name }
+func (u webAuthnUser) WebAuthnCredentials() []webauthn.Credential { return u.credentials }
 
 type storedPasskey struct {
 	ID, UserID string
 	Credential webauthn.Credential
 }
 
-func (s *Service) beginRegistration(tx *store.Tx, u User) (*webauthn.WebAuthn, *protocol.CredentialCreation, *webauthn.SessionData, error) {
-	rp, err := s.relyingParty()
-	if err != nil {
-		return nil, nil, nil, err
-	}
-	var held []protocol.CredentialDescriptor
-	err = store.Each(tx, func(p storedPasskey) error {
-		held = append(held, p.Credential.Descriptor())
-		return nil
-	}, `SELECT credential FROM passkeys WHERE user_id = $1`, u.ID)
-	if err == nil && len(held) >= maxPasskeys {
-		err = fault.Conflict("too_many_passkeys", "The limit is %d passkeys for an account. Remove one first.", maxPasskeys)
-	}
-	if err != nil {
-		return nil, nil, nil, err
-	}
-	creation, session, err := rp.BeginRegistration(holder{User: u}, webauthn.WithExclusions(held))
-	return rp, creation, session, err
+// passkeyRegistration is the WebAuthn library's state while a user adds a passkey.
+type passkeyRegistration struct {
+	party    *webauthn.WebAuthn
+	creation *protocol.CredentialCreation
+	session  *webauthn.SessionData
 }
 
-// NewPasskeyOptions is for navigator.credentials.create.
+func (s *Service) beginRegistration(tx *store.Tx, u User) (passkeyRegistration, error) {
+	party, err := s.relyingParty()
+	if err != nil {
+		return passkeyRegistration{}, err
+	}
+	var existing []protocol.CredentialDescriptor
+	err = store.Each(tx, func(p storedPasskey) error {
+		existing = append(existing, p.Credential.Descriptor())
+		return nil
+	}, `SELECT credential FROM passkeys WHERE user_id = $1`, u.ID)
+	if err != nil {
+		return passkeyRegistration{}, err
+	}
+	if len(existing) >= maxPasskeys {
+		return passkeyRegistration{}, fault.Conflict("too_many_passkeys",
+			"The limit is %d passkeys for an account. Remove one first.", maxPasskeys)
+	}
+	creation, session, err := party.BeginRegistration(webAuthnUser{User: u}, webauthn.WithExclusions(existing))
+	if err != nil {
+		return passkeyRegistration{}, err
+	}
+	return passkeyRegistration{party, creation, session}, nil
+}
+
+// NewPasskeyOptions returns the options for navigator.credentials.create.
 func (s *Service) NewPasskeyOptions(ctx context.Context, actor access.Actor) (WebAuthn, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (WebAuthn, error) {
 		u, err := RequireRecentUser(tx, actor)
 		if err != nil {
 			return nil, err
 		}
-		_, creation, _, err := s.beginRegistration(tx, u)
+		registration, err := s.beginRegistration(tx, u)
 		if err != nil {
 			return nil, err
 		}
-		creation.Response.Challenge = s.challenge(actor.SessionID)
-		return asWebAuthn(creation.Response)
+		options := registration.creation.Response
+		options.Challenge = s.challenge(actor.SessionID)
+		return asWebAuthn(options)
 	})
 }
 
-func (s *Service) checkNewPasskey(tx *store.Tx, actor access.Actor, u User, answer WebAuthn) (*webauthn.Credential, error) {
-	rp, _, session, err := s.beginRegistration(tx, u)
+func (s *Service) checkNewPasskey(
+	tx *store.Tx, actor access.Actor, u User, answer WebAuthn,
+) (*webauthn.Credential, error) {
+	registration, err := s.beginRegistration(tx, u)
 	if err != nil {
 		return nil, err
 	}
@@ -168,18 +197,19 @@ func (s *Service) checkNewPasskey(tx *store.Tx, actor access.Actor, u User, answ
 	if err != nil {
 		return nil, errNewPasskey
 	}
+	session := *registration.session
 	session.Challenge = parsed.Response.CollectedClientData.Challenge
 	if err := s.spendChallenge(tx, actor.SessionID, session.Challenge, errNewPasskey); err != nil {
 		return nil, err
 	}
-	credential, err := rp.CreateCredential(holder{User: u}, *session, parsed)
+	credential, err := registration.party.CreateCredential(webAuthnUser{User: u}, session, parsed)
 	if err != nil {
 		return nil, errNewPasskey
 	}
 	return credential, nil
 }
 
-// PasskeyOptions is for navigator.credentials.get. It names no account, so it gives none away.
+// PasskeyOptions returns the options for navigator.credentials.get. They name no account, so they give none away.
 func (s *Service) PasskeyOptions() (WebAuthn, error) {
 	rp, err := s.relyingParty()
 	if err != nil {
@@ -206,15 +236,21 @@ func (s *Service) checkPasskey(tx *store.Tx, answer WebAuthn) (userID string, _ 
 	if err := s.spendChallenge(tx, "", challenge, errPasskey); err != nil {
 		return "", err
 	}
-	p, err := store.One[storedPasskey](tx, `SELECT id, user_id, credential FROM passkeys WHERE credential_key = $1`, secret.Hash(string(parsed.RawID)))
+	p, err := store.One[storedPasskey](tx, `SELECT id, user_id, credential FROM passkeys WHERE credential_key = $1`,
+		secret.Hash(string(parsed.RawID)))
 	if err != nil {
 		return "", err
 	}
 	if p.ID == "" {
 		return "", errPasskey
 	}
-	h := holder{User{ID: p.UserID}, []webauthn.Credential{p.Credential}}
-	used, err := rp.ValidateLogin(h, webauthn.SessionData{Challenge: challenge, UserID: h.WebAuthnID(), UserVerification: protocol.VerificationRequired}, parsed)
+	owner := webAuthnUser{User{ID: p.UserID}, []webauthn.Credential{p.Credential}}
+	session := webauthn.SessionData{
+		Challenge:        challenge,
+		UserID:           owner.WebAuthnID(),
+		UserVerification: protocol.VerificationRequired,
+	}
+	used, err := rp.ValidateLogin(owner, session, parsed)
 	if err != nil || used.Authenticator.CloneWarning {
 		return "", errPasskey
 	}
