@@ -290,7 +290,7 @@ func (w *world) typeIn(u *user, n note, text string) error {
 	h, actor := w.hub.Load(), access.Actor{UserID: u.id}
 	return h.DB.WriteLockingHub(w.t.Context(), func(tx *store.Tx) error {
 		typing := h.Notes.Typing(tx, n.ID)
-		if _, _, err := typing.Turn(actor); err != nil {
+		if _, _, err := typing.SetTypist(actor); err != nil {
 			return err
 		}
 		if _, err := typing.Type("editor", "socket", []delta.Change{delta.Between(n.Body, text)}); err != nil {

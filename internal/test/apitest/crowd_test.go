@@ -121,7 +121,7 @@ func TestARefusedTypistLeavesNoTraceAmongTheOthers(t *testing.T) {
 				{"a NUL", ann, []delta.Change{overwrite(7, "\x00")}},
 				{"an outsider last", outsider, []delta.Change{overwrite(7, "5")}},
 			} {
-				typing.Turn(access.Actor{UserID: turn.user.ID})
+				typing.SetTypist(access.Actor{UserID: turn.user.ID})
 				if _, err := typing.Type("editor", "socket", turn.changes); err == nil {
 					accepted = append(accepted, turn.name)
 				}

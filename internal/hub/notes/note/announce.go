@@ -15,12 +15,14 @@ const (
 	longestUnannounced = 5 * time.Minute
 )
 
-// record notes that the typist has typed, and what the open revision alone now holds.
+// record stores the typist and the loss tracker for the next transaction, and marks the typing as not yet announced.
 func (t *Typing) record() error {
-	return t.tx.Exec(`INSERT INTO typing (note_id, workspace_id, author_id, version, unkept, typed_at, unannounced_since)
-		VALUES ($1, $2, $3, $4, $5, $now, $now) ON CONFLICT (note_id) DO UPDATE SET workspace_id = $2, author_id = $3, version = $4,
-		unkept = $5, typed_at = $now, unannounced_since = COALESCE(typing.unannounced_since, $now)`,
-		t.id, t.note.WorkspaceID, t.typist.UserID, t.note.Version, t.unkept)
+	return t.tx.Exec(`INSERT INTO typing
+			(note_id, workspace_id, author_id, version, unkept, typed_at, unannounced_since)
+		VALUES ($1, $2, $3, $4, $5, $now, $now)
+		ON CONFLICT (note_id) DO UPDATE SET workspace_id = $2, author_id = $3, version = $4, unkept = $5,
+			typed_at = $now, unannounced_since = COALESCE(typing.unannounced_since, $now)`,
+		t.id, t.note.WorkspaceID, t.typist.UserID, t.note.Version, t.losses)
 }
 
 // AnnounceTyping emits an event for the notes in which typing has come to rest.
@@ -35,8 +37,13 @@ func (s *Service) AnnounceTyping(ctx context.Context) error {
 			WHERE unannounced_since IS NOT NULL AND (typed_at <= $1 OR unannounced_since <= $2) LIMIT 1000`,
 			tx.Now.Add(-restTime), tx.Now.Add(-longestUnannounced))
 	}
-	if found, err := store.Returning(ctx, s.DB.Read, due); len(found) == 0 {
+	// Look first, so that the hub is locked only if there is work.
+	waiting, err := store.Returning(ctx, s.DB.Read, due)
+	if err != nil {
 		return err
+	}
+	if len(waiting) == 0 {
+		return nil
 	}
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		found, err := due(tx)

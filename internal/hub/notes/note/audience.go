@@ -17,7 +17,7 @@ type Audience struct {
 
 type person struct{ ID, Name string }
 
-// Audiences remembers, for one transaction, the audiences that it has looked up. Most notes share theirs with many others.
+// Audiences caches audiences for one transaction. Most notes have the same audience as many others.
 type Audiences map[string]*Audience
 
 // Of returns the audience of a note. Only its admins may be told.
@@ -41,15 +41,15 @@ func (known Audiences) Of(tx *store.Tx, id string) (*Audience, error) {
 	if err != nil {
 		return nil, err
 	}
-	known[key] = &Audience{people, slices.Contains(sources, "public")}
+	known[key] = &Audience{people: people, public: slices.Contains(sources, "public")}
 	return known[key], nil
 }
 
-// namesTold is how many new readers are named.
-const namesTold = 10
+// maxNamedReaders is how many new readers are named.
+const maxNamedReaders = 10
 
-// Beyond says who is in this audience and not in another. It returns nil for nobody.
-func (a *Audience) Beyond(other *Audience) *protocol.Gained {
+// GainedOver says who is in this audience and not in the other. It returns nil if there is nobody.
+func (a *Audience) GainedOver(other *Audience) *protocol.Gained {
 	if a == other {
 		return nil
 	}
@@ -63,7 +63,7 @@ func (a *Audience) Beyond(other *Audience) *protocol.Gained {
 			continue
 		}
 		gained.Count++
-		if gained.Count <= namesTold {
+		if gained.Count <= maxNamedReaders {
 			gained.Names = append(gained.Names, p.Name)
 		}
 	}

@@ -7,7 +7,8 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
-// How far one merge looks for the authors of what it conflicts with. Past that, it names who last changed the text.
+// These limit how far one merge looks for the authors of the text that it conflicts with.
+// Past a limit, the merge names whoever last changed the text.
 const (
 	blameRevisions = 30
 	blameBytes     = 16 << 20
@@ -19,18 +20,20 @@ type blame struct {
 	tx   *store.Tx
 	note Checked
 
-	// recent are the last revisions, newest first, each with its lines between line ends.
+	// recent are the last revisions, newest first. Each body has a line end added before and after it,
+	// so that a search can match whole lines.
 	recent []Revision
-	// complete is set if they reach back to the note's first.
+	// complete is set if recent reaches back to the note's first revision.
 	complete  bool
 	conflicts int
 	authorIDs []string
 	err       error
 }
 
-// name is a merge.Names.Current. It collects the authors that it names.
-func (b *blame) name(base, ours string) string {
-	if b.conflicts++; b.conflicts == 1 {
+// authorNames serves as merge.Names.Current. It also collects the ids of the authors that it names.
+func (b *blame) authorNames(base, ours string) string {
+	b.conflicts++
+	if b.conflicts == 1 {
 		b.err = b.load()
 	}
 	if b.err != nil {
@@ -46,21 +49,23 @@ func (b *blame) name(base, ours string) string {
 }
 
 func (b *blame) load() error {
-	found, err := store.All[Revision](b.tx, revisionColumns+` FROM revisions WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT $3`,
+	found, err := store.All[Revision](b.tx, revisionColumns+` FROM revisions
+		WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT $3`,
 		b.note.ID, b.note.Revision, blameRevisions)
 	if err != nil {
 		return err
 	}
 	var size int64
 	for _, r := range found {
-		if size += r.Size; size > blameBytes && len(b.recent) > 0 {
+		size += r.Size
+		if size > blameBytes && len(b.recent) > 0 {
 			return nil
 		}
 		body, err := TextAt(b.tx, b.note, r.Version)
 		if err != nil {
 			return err
 		}
-		if err := r.nameCoauthors(b.tx); err != nil {
+		if err := r.loadCoauthorNames(b.tx); err != nil {
 			return err
 		}
 		r.Body = new("\n" + body + "\n")
@@ -73,8 +78,9 @@ func (b *blame) load() error {
 // author returns the revision that made the change from base to ours.
 func (b *blame) author(base, ours string) Revision {
 	if line := changedLine(base, ours); line != "" && b.conflicts <= blameConflicts {
-		now := strings.Count(*b.recent[0].Body, line)
-		if r, ok := b.introduced(func(r Revision) bool { return strings.Count(*r.Body, line) == now }); ok {
+		count := strings.Count(*b.recent[0].Body, line)
+		hasSameCount := func(r Revision) bool { return strings.Count(*r.Body, line) == count }
+		if r, ok := b.introduced(hasSameCount); ok {
 			return r
 		}
 	}
@@ -82,15 +88,19 @@ func (b *blame) author(base, ours string) Revision {
 	return r
 }
 
-// introduced returns the revision since which a test holds, or the newest and false. It passes over single revisions
-// in which it does not: a text that was sent to be merged lacks what others wrote meanwhile.
+// introduced returns the revision since which holds has been true. If the loaded revisions do not reach back that far,
+// it returns the newest and false. It skips a text that was stored as it was sent, together with its merge,
+// because such a text lacks what others wrote meanwhile.
 func (b *blame) introduced(holds func(Revision) bool) (Revision, bool) {
 	since := b.recent[0]
 	for i, r := range b.recent[1:] {
 		newer := b.recent[i]
 		if holds(r) {
 			since = r
-		} else if r.AuthorID != newer.AuthorID || !r.CreatedAt.Equal(newer.CreatedAt) {
+			continue
+		}
+		savedTogether := r.AuthorID == newer.AuthorID && r.CreatedAt.Equal(newer.CreatedAt)
+		if !savedTogether {
 			return since, true
 		}
 	}
@@ -100,17 +110,23 @@ func (b *blame) introduced(holds func(Revision) bool) (Revision, bool) {
 	return b.recent[0], false
 }
 
-// changedLine returns, between line ends, a line that only ours has or else one that only base has.
+// changedLine returns a line that only ours has or, failing that, a line that only base has.
 func changedLine(base, ours string) string {
-	for _, texts := range [][2]string{{ours, base}, {base, ours}} {
-		other := map[string]bool{}
-		for line := range strings.Lines(texts[1]) {
-			other[line] = true
-		}
-		for line := range strings.Lines(texts[0]) {
-			if !other[line] && strings.TrimSpace(line) != "" {
-				return "\n" + line
-			}
+	if line := lineOnlyIn(ours, base); line != "" {
+		return line
+	}
+	return lineOnlyIn(base, ours)
+}
+
+// lineOnlyIn returns the first line of text that is neither blank nor in other, with a line end before it.
+func lineOnlyIn(text, other string) string {
+	inOther := map[string]bool{}
+	for line := range strings.Lines(other) {
+		inOther[line] = true
+	}
+	for line := range strings.Lines(text) {
+		if !inOther[line] && strings.TrimSpace(line) != "" {
+			return "\n" + line
 		}
 	}
 	return ""

@@ -38,8 +38,8 @@ func (n Checked) UnderRestriction() bool {
 	return slices.ContainsFunc(n.facts.Path, func(step access.Step) bool { return step.Restricted })
 }
 
-// parent returns the id of the real parent, readable or not.
-func (n Checked) parent() string {
+// parentID returns the id of the real parent, readable or not.
+func (n Checked) parentID() string {
 	if path := n.facts.Path; len(path) > 1 {
 		return path[len(path)-2].NoteID
 	}

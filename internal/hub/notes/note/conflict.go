@@ -11,7 +11,9 @@ type mergeFunc func(names merge.Names, current, sent string) (merged string, con
 
 // mergeInto merges sent into n's text. If that conflicts, it also returns who wrote the other side.
 // The markers name only authors of the note, whom every reader already sees in its history.
-func mergeInto(tx *store.Tx, actor access.Actor, n Checked, sent string, combine mergeFunc) (merged string, others []string, err error) {
+func mergeInto(
+	tx *store.Tx, actor access.Actor, n Checked, sent string, combine mergeFunc,
+) (merged string, otherAuthors []string, err error) {
 	current, err := Text(tx, n)
 	if err != nil {
 		return "", nil, err
@@ -21,8 +23,11 @@ func mergeInto(tx *store.Tx, actor access.Actor, n Checked, sent string, combine
 		return "", nil, err
 	}
 	b := blame{tx: tx, note: n}
-	merged, _ = combine(merge.Names{Current: b.name, Incoming: name}, current, sent)
-	return merged, b.authorIDs, b.err
+	merged, _ = combine(merge.Names{Current: b.authorNames, Incoming: name}, current, sent)
+	if b.err != nil {
+		return "", nil, b.err
+	}
+	return merged, b.authorIDs, nil
 }
 
 // showsConflict reports whether body has any marker of a conflict, even one that is left over or came back by an undo.
@@ -38,19 +43,31 @@ const addConflictRevision = `INSERT INTO conflict_revisions (note_id, version) V
 
 // trackConflict keeps n's new revision off its public pages if it shows a conflict.
 func trackConflict(tx *store.Tx, n *Checked, c content) error {
-	if shows, err := showsConflict(tx, *n, c.Body); !shows || err != nil {
+	shows, err := showsConflict(tx, *n, c.Body)
+	if err != nil {
 		return err
 	}
+	if !shows {
+		return nil
+	}
 	n.Conflicted = merge.HasMarkers(c.Body)
-	// Typing gives its open revision a new version with every save, which leaves the row of the old one behind.
-	return tx.ExecAll([]string{addConflictRevision, `DELETE FROM conflict_revisions WHERE note_id = $1
-		AND NOT EXISTS (SELECT 1 FROM revisions r WHERE r.note_id = $1 AND r.version = conflict_revisions.version)`}, n.ID, n.Version)
+	return tx.ExecAll([]string{
+		addConflictRevision,
+		// Typing gives its open revision a new version with every save, which leaves the old version's row behind.
+		`DELETE FROM conflict_revisions WHERE note_id = $1
+			AND NOT EXISTS (SELECT 1 FROM revisions r WHERE r.note_id = $1 AND r.version = conflict_revisions.version)`,
+	}, n.ID, n.Version)
 }
 
-// passOverSent keeps the revision with a text as it was sent from standing in for its merge: it never was the note's text.
-func passOverSent(tx *store.Tx, n Checked, merged string) error {
-	if shows, err := showsConflict(tx, n, merged); !shows || err != nil {
+// hideSentRevision keeps the revision that holds a text as it was sent off the public pages, if its merge shows
+// a conflict. Those pages would otherwise fall back to that revision, which never was the note's text.
+func hideSentRevision(tx *store.Tx, n Checked, merged string) error {
+	shows, err := showsConflict(tx, n, merged)
+	if err != nil {
 		return err
+	}
+	if !shows {
+		return nil
 	}
 	return tx.Exec(addConflictRevision, n.ID, n.Version)
 }

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
@@ -54,11 +55,15 @@ var errTooDeep = fault.Invalid("too_deep", "A tree can be at most %d levels deep
 
 // CleanTitle checks a title. It keeps the spaces around it, since a file's name can have them.
 func CleanTitle(title string) (string, error) {
-	tidy, err := field.Name("title", title, protocol.MaxTitle)
-	if tidy == strings.TrimSpace(title) && len([]rune(title)) <= protocol.MaxTitle && tidy == strings.Trim(title, " ") {
-		return title, err
+	clean, err := field.Name("title", title, protocol.MaxTitle)
+	if err != nil {
+		return "", err
 	}
-	return tidy, err
+	onlySpacesTrimmed := clean == strings.TrimSpace(title) && clean == strings.Trim(title, " ")
+	if onlySpacesTrimmed && utf8.RuneCountInString(title) <= protocol.MaxTitle {
+		return title, nil
+	}
+	return clean, nil
 }
 
 var lineEnd = regexp.MustCompile("\r+\n")
@@ -69,13 +74,14 @@ func CleanBody(body string) (string, error) {
 		body = lineEnd.ReplaceAllLiteralString(body, "\n")
 	}
 	if len(body) > protocol.MaxBody {
-		return "", fault.TooLarge("body_too_large", "A note's body can have at most 8 MiB; this one has %d bytes. Store it as a file.", len(body))
+		return "", fault.TooLarge("body_too_large",
+			"A note's body can have at most 8 MiB; this one has %d bytes. Store it as a file.", len(body))
 	}
 	return body, nil
 }
 
-func text(kind protocol.Kind, title, body string) content {
-	return content{kind, title, body, protocol.Hash(body), int64(len(body))}
+func textContent(kind protocol.Kind, title, body string) content {
+	return content{Kind: kind, Title: title, Body: body, Hash: protocol.Hash(body), Size: int64(len(body))}
 }
 
 func (d Draft) content(tx *store.Tx, actor access.Actor) (content, error) {
@@ -86,40 +92,49 @@ func (d Draft) content(tx *store.Tx, actor access.Actor) (content, error) {
 	switch kind := cmp.Or(d.Kind, protocol.KindNote); {
 	case kind == protocol.KindNote:
 		body, err := CleanBody(d.Body)
-		return text(kind, title, body), err
+		if err != nil {
+			return content{}, err
+		}
+		return textContent(kind, title, body), nil
 	case kind != protocol.KindFolder && kind != protocol.KindFile:
 		return content{}, fault.Invalid("invalid_kind", "The kind must be note, folder or file.")
 	case d.Body != "":
 		return content{}, fault.Invalid("no_body", "A %s has no body.", kind)
 	case kind == protocol.KindFile && d.FileHash != "":
-		return uploaded(tx, actor, title, d.FileHash)
+		return uploadedContent(tx, actor, title, d.FileHash)
 	default:
-		return text(kind, title, ""), nil
+		return textContent(kind, title, ""), nil
 	}
 }
 
-// destination returns the parent at a place, or for the top a Note with only WorkspaceID, if actor may add notes there.
+// destination checks that actor may add notes at a place, and returns the parent there.
+// For the top of a workspace, the parent has only its WorkspaceID.
 func (s *Service) destination(tx *store.Tx, actor access.Actor, p Place) (Checked, error) {
 	if p.ParentID == "" {
 		if err := tx.Lock(p.WorkspaceID); err != nil {
 			return Checked{}, err
 		}
-		_, err := workspace.Require(tx, actor, p.WorkspaceID, access.Editor)
-		return Checked{fields: Note{WorkspaceID: p.WorkspaceID}}, err
+		if _, err := workspace.Require(tx, actor, p.WorkspaceID, access.Editor); err != nil {
+			return Checked{}, err
+		}
+		return Checked{fields: Note{WorkspaceID: p.WorkspaceID}}, nil
 	}
 	parent, err := Require(tx, actor, p.ParentID, access.Editor)
-	switch {
-	case err != nil:
-	case parent.Kind == protocol.KindFile:
-		err = fault.Invalid("invalid_parent", "A file cannot have children.")
-	case p.WorkspaceID != "" && p.WorkspaceID != parent.WorkspaceID && !p.Revive:
-		err = fault.Invalid("invalid_parent", "The parent is in another workspace than workspace_id names.")
-	case parent.Trashed() && !p.Revive:
-		err = ErrInTrash
-	default:
-		err = s.Revive(tx, actor, &parent)
+	if err != nil {
+		return Checked{}, err
 	}
-	return parent, err
+	switch {
+	case parent.Kind == protocol.KindFile:
+		return Checked{}, fault.Invalid("invalid_parent", "A file cannot have children.")
+	case p.WorkspaceID != "" && p.WorkspaceID != parent.WorkspaceID && !p.Revive:
+		return Checked{}, fault.Invalid("invalid_parent", "The parent is in another workspace than workspace_id names.")
+	case parent.Trashed() && !p.Revive:
+		return Checked{}, ErrInTrash
+	}
+	if err := s.Revive(tx, actor, &parent); err != nil {
+		return Checked{}, err
+	}
+	return parent, nil
 }
 
 // Home is where actor's notes go if no place is named: their key's folder or workspace, or their personal workspace.
@@ -127,12 +142,17 @@ func Home(tx *store.Tx, actor access.Actor) (Place, error) {
 	if actor.Folder() != "" {
 		return Place{ParentID: actor.Folder()}, nil
 	}
-	id, err := store.One[string](tx, `SELECT COALESCE(u.personal_workspace_id, (SELECT MIN(workspace_id) FROM members WHERE user_id = u.id))
+	id, err := store.One[string](tx, `SELECT COALESCE(u.personal_workspace_id,
+			(SELECT MIN(workspace_id) FROM members WHERE user_id = u.id))
 		FROM users u WHERE u.id = $1`, actor.UserID)
-	if err == nil && id == "" {
-		err = fault.Forbidden("guest_account", "A guest has no personal workspace. Name a parent that you may edit.")
+	if err != nil {
+		return Place{}, err
 	}
-	return Place{WorkspaceID: id}, err
+	if id == "" {
+		return Place{}, fault.Forbidden("guest_account",
+			"A guest has no personal workspace. Name a parent that you may edit.")
+	}
+	return Place{WorkspaceID: id}, nil
 }
 
 // Create adds a note.
@@ -143,7 +163,10 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Note
 			return Note{}, err
 		}
 		n, err := require(tx, actor, id, access.Viewer, Bodies|Paths)
-		return n.Note(), err
+		if err != nil {
+			return Note{}, err
+		}
+		return n.Note(), nil
 	})
 }
 
@@ -165,26 +188,18 @@ func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, 
 	if err != nil {
 		return "", err
 	}
-	if id, err = freeID(tx, d.ID); err != nil {
+	if id, err = chooseID(tx, d.ID); err != nil {
 		return "", err
 	}
-	seq, err := journal.Advance(tx, parent.WorkspaceID)
-	if err != nil {
-		return "", err
+	n := Note{
+		ID:          id,
+		WorkspaceID: parent.WorkspaceID,
+		ParentID:    parent.ID,
+		Version:     d.Version + 1,
+		CreatedAt:   cmp.Or(d.CreatedAt, d.UpdatedAt, tx.Now),
+		UpdatedAt:   cmp.Or(d.UpdatedAt, d.CreatedAt, tx.Now),
 	}
-	n := Note{ID: id, WorkspaceID: parent.WorkspaceID, Version: d.Version + 1}
-	err = tx.ExecAll([]string{
-		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size, owner_id, restricted,
-				inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, FALSE,
-				COALESCE((SELECT inherits_workspace FROM tree WHERE id = $3), TRUE), $11, $10, $10, $12, $13)`,
-		`INSERT INTO chain (note_id, ancestor_id, depth, inherits) VALUES ($1, $1, 0, TRUE)`,
-	}, id, n.WorkspaceID, store.Null(parent.ID), c.Kind, c.Title, words.Fold(c.Title), n.Version, c.Hash, c.Size, actor.UserID, seq,
-		cmp.Or(d.CreatedAt, d.UpdatedAt, tx.Now), cmp.Or(d.UpdatedAt, d.CreatedAt, tx.Now))
-	if err == nil && parent.ID != "" {
-		err = tx.Exec(`INSERT INTO chain (note_id, ancestor_id, depth, inherits) SELECT $1, ancestor_id, depth + 1, inherits FROM chain WHERE note_id = $2`, id, parent.ID)
-	}
-	if err != nil {
+	if err := addToTree(tx, actor, n, c); err != nil {
 		return "", err
 	}
 	if err := addRevision(tx, actor, n, c); err != nil {
@@ -203,8 +218,35 @@ func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, 
 	return id, s.Restrict(tx, actor, &created, true)
 }
 
-// freeID checks an id that a spoke chose. One in use is answered like any note that the caller may not see.
-func freeID(tx *store.Tx, id string) (string, error) {
+// addToTree writes a new note's row, and its chain of ancestors.
+func addToTree(tx *store.Tx, actor access.Actor, n Note, c content) error {
+	seq, err := journal.Advance(tx, n.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	err = tx.Exec(`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision,
+			hash, size, owner_id, restricted, inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, FALSE,
+			COALESCE((SELECT inherits_workspace FROM tree WHERE id = $3), TRUE), $11, $10, $10, $12, $13)`,
+		n.ID, n.WorkspaceID, store.Null(n.ParentID), c.Kind, c.Title, words.Fold(c.Title), n.Version,
+		c.Hash, c.Size, actor.UserID, seq, n.CreatedAt, n.UpdatedAt)
+	if err != nil {
+		return err
+	}
+	err = tx.Exec(`INSERT INTO chain (note_id, ancestor_id, depth, inherits) VALUES ($1, $1, 0, TRUE)`, n.ID)
+	if err != nil {
+		return err
+	}
+	if n.ParentID == "" {
+		return nil
+	}
+	return tx.Exec(`INSERT INTO chain (note_id, ancestor_id, depth, inherits)
+		SELECT $1, ancestor_id, depth + 1, inherits FROM chain WHERE note_id = $2`, n.ID, n.ParentID)
+}
+
+// chooseID returns a new id, or checks the id that a spoke chose.
+// An id that is taken is refused like any note that the caller may not see.
+func chooseID(tx *store.Tx, id string) (string, error) {
 	if id == "" {
 		return store.NewID(), nil
 	}
@@ -212,10 +254,13 @@ func freeID(tx *store.Tx, id string) (string, error) {
 		return "", fault.Invalid("invalid_id", "An id must be a UUID in lower case.")
 	}
 	taken, err := tx.Exists(`SELECT 1 FROM tree WHERE id = $1 UNION ALL SELECT 1 FROM purged_notes WHERE id = $1`, id)
+	if err != nil {
+		return "", err
+	}
 	if taken {
 		return "", fault.NotFound("note")
 	}
-	return id, err
+	return id, nil
 }
 
 // FindDuplicate returns the id of a readable note that is at d's place already with the same title and content, or "".

@@ -35,54 +35,79 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, p P
 		}
 		run = s.DB.WriteLockingHub
 	}
-	return change(ctx, run, actor, id, func(tx *store.Tx, n *Checked) error {
-		err := n.Require(access.Editor)
-		if err == nil && p.Body != nil {
-			err = s.patchBody(tx, actor, n, p)
-		}
-		if err == nil && n.Trashed() && (p.Title != nil || p.Kind != nil) {
-			err = ErrInTrash
-		}
-		if err == nil && p.Kind != nil {
-			err = s.Convert(tx, actor, n, *p.Kind)
-		}
-		if err == nil && p.Title != nil {
-			err = s.Rename(tx, actor, n, *p.Title)
-		}
-		if err == nil && p.Restricted != nil {
-			err = s.Restrict(tx, actor, n, *p.Restricted)
-		}
-		if err == nil && p.OwnerID != nil {
-			err = s.handOver(tx, actor, n, *p.OwnerID)
-		}
-		return err
+	return runAndReload(ctx, run, actor, id, func(tx *store.Tx, n *Checked) error {
+		return s.applyPatch(tx, actor, n, p)
 	})
+}
+
+func (s *Service) applyPatch(tx *store.Tx, actor access.Actor, n *Checked, p Patch) error {
+	if err := n.Require(access.Editor); err != nil {
+		return err
+	}
+	if p.Body != nil {
+		if err := s.patchBody(tx, actor, n, p); err != nil {
+			return err
+		}
+	}
+	// The body comes first, because merging it can take the note out of the trash.
+	if n.Trashed() && (p.Title != nil || p.Kind != nil) {
+		return ErrInTrash
+	}
+	if p.Kind != nil {
+		if err := s.Convert(tx, actor, n, *p.Kind); err != nil {
+			return err
+		}
+	}
+	if p.Title != nil {
+		if err := s.Rename(tx, actor, n, *p.Title); err != nil {
+			return err
+		}
+	}
+	if p.Restricted != nil {
+		if err := s.Restrict(tx, actor, n, *p.Restricted); err != nil {
+			return err
+		}
+	}
+	if p.OwnerID != nil {
+		return s.changeOwner(tx, actor, n, *p.OwnerID)
+	}
+	return nil
 }
 
 func (s *Service) patchBody(tx *store.Tx, actor access.Actor, n *Checked, p Patch) error {
 	body, err := CleanBody(*p.Body)
-	concurrent := p.BaseVersion != 0 && p.BaseVersion < n.Version
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	becomesNote := p.Kind != nil && *p.Kind == protocol.KindNote
+	switch {
 	case p.BaseBody != nil:
 		return s.Merge(tx, actor, n, *p.BaseBody, body)
 	case p.BaseVersion > n.Version:
 		// The hub was restored from a backup: its older text must not pass for somebody's edit.
 		return s.KeepBoth(tx, actor, n, body)
-	case !concurrent && n.Trashed():
+	case p.BaseVersion != 0 && p.BaseVersion < n.Version:
+		return s.mergeFromVersion(tx, actor, n, p.BaseVersion, body)
+	case n.Trashed():
 		return ErrInTrash
-	case !concurrent && n.Kind == protocol.KindFolder && (p.Kind == nil || *p.Kind != protocol.KindNote):
+	case n.Kind == protocol.KindFolder && !becomesNote:
 		return fault.Invalid("no_body", "A folder has no body. Send kind: note to turn it into a note.")
-	case !concurrent:
-		return s.Write(tx, actor, n, body)
 	}
-	repeated, err := tx.Exists(`SELECT 1 FROM revisions WHERE note_id = $1 AND version > $2 AND hash = $3 AND author_id = $4`,
-		n.ID, p.BaseVersion, protocol.Hash(body), actor.UserID)
-	if repeated || err != nil {
+	return s.Write(tx, actor, n, body)
+}
+
+// mergeFromVersion merges a body that was made from an earlier version, unless the actor has sent it before.
+func (s *Service) mergeFromVersion(tx *store.Tx, actor access.Actor, n *Checked, version int64, body string) error {
+	repeated, err := tx.Exists(`SELECT 1 FROM revisions
+		WHERE note_id = $1 AND version > $2 AND hash = $3 AND author_id = $4`,
+		n.ID, version, protocol.Hash(body), actor.UserID)
+	if err != nil {
 		return err
 	}
-	base, err := TextAt(tx, *n, p.BaseVersion)
+	if repeated {
+		return nil
+	}
+	base, err := TextAt(tx, *n, version)
 	if err != nil {
 		return err
 	}
@@ -109,7 +134,8 @@ func (s *Service) KeepBoth(tx *store.Tx, actor access.Actor, n *Checked, body st
 	return s.write(tx, actor, n, body, merge.Names.KeepBoth)
 }
 
-// write lets an edit beat a delete: it revives the note, and gives a folder its text back.
+// write saves body, merged with the current text by combine unless that is nil.
+// An edit wins over a delete: the note comes out of the trash, and a folder becomes a note again.
 func (s *Service) write(tx *store.Tx, actor access.Actor, n *Checked, body string, combine mergeFunc) error {
 	if err := n.Require(access.Editor); err != nil {
 		return err
@@ -124,39 +150,41 @@ func (s *Service) write(tx *store.Tx, actor access.Actor, n *Checked, body strin
 	if err := s.Revive(tx, actor, n); err != nil {
 		return err
 	}
-	saved := text(protocol.KindNote, n.Title, body)
-	if n.Kind == protocol.KindNote && saved.Hash == n.Hash {
+	sent := textContent(protocol.KindNote, n.Title, body)
+	if n.Kind == protocol.KindNote && sent.Hash == n.Hash {
 		return nil
 	}
-	result := body
-	var others []string
+	merged := body
+	var otherAuthors []string
 	if combine != nil && n.Kind == protocol.KindNote {
-		if result, others, err = mergeInto(tx, actor, *n, body, combine); err != nil {
+		if merged, otherAuthors, err = mergeInto(tx, actor, *n, body, combine); err != nil {
 			return err
 		}
 	}
-	if len(others) > 0 {
-		conflict := event.NoteConflicted{Note: n.Ref(), OtherIDs: others, Again: n.Conflicted}
+	newConflict := len(otherAuthors) > 0
+	if newConflict {
+		conflict := event.NoteConflicted{Note: n.Ref(), OtherIDs: otherAuthors, Again: n.Conflicted}
 		if err := tx.Emit(actor, conflict); err != nil {
 			return err
 		}
 	}
-	n.Conflicted = (n.Conflicted || len(others) > 0) && merge.HasMarkers(result)
-	if result != body {
-		// What was sent stays in history as it was, beside what it was merged into.
-		n.Version++
-		if err := addRevision(tx, actor, n.Note(), saved); err != nil {
-			return err
-		}
-		if err := passOverSent(tx, *n, result); err != nil {
-			return err
-		}
-		if result, err = CleanBody(result); err != nil {
-			return err
-		}
-		saved = text(protocol.KindNote, n.Title, result)
+	n.Conflicted = (n.Conflicted || newConflict) && merge.HasMarkers(merged)
+	if merged == body {
+		return update(tx, actor, n, sent)
 	}
-	return update(tx, actor, n, saved)
+
+	// The text as it was sent gets a revision of its own, just before the revision with the merge.
+	n.Version++
+	if err := addRevision(tx, actor, n.Note(), sent); err != nil {
+		return err
+	}
+	if err := hideSentRevision(tx, *n, merged); err != nil {
+		return err
+	}
+	if merged, err = CleanBody(merged); err != nil {
+		return err
+	}
+	return update(tx, actor, n, textContent(protocol.KindNote, n.Title, merged))
 }
 
 // Rename sets a note's title.
@@ -165,14 +193,18 @@ func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Checked, title str
 		return err
 	}
 	title, err := CleanTitle(title)
-	if err != nil || title == n.Title {
+	if err != nil {
 		return err
+	}
+	if title == n.Title {
+		return nil
 	}
 	body, err := Text(tx, *n)
 	if err != nil {
 		return err
 	}
-	if err := revise(tx, actor, n, content{n.Kind, title, body, n.Hash, n.Size}); err != nil {
+	renamed := content{Kind: n.Kind, Title: title, Body: body, Hash: n.Hash, Size: n.Size}
+	if err := revise(tx, actor, n, renamed); err != nil {
 		return err
 	}
 	return tx.Emit(actor, event.NoteRenamed{Note: n.Ref(), Version: n.Version})
@@ -180,17 +212,20 @@ func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Checked, title str
 
 // Convert turns a note into a folder or the reverse. Grants and children stay.
 func (s *Service) Convert(tx *store.Tx, actor access.Actor, n *Checked, kind protocol.Kind) error {
-	if err := n.Require(access.Editor); err != nil || kind == n.Kind {
+	if err := n.Require(access.Editor); err != nil {
 		return err
+	}
+	if kind == n.Kind {
+		return nil
 	}
 	if n.Kind == protocol.KindFile {
 		return errNotText
 	}
 	n.Conflicted = false
-	return update(tx, actor, n, text(kind, n.Title, ""))
+	return update(tx, actor, n, textContent(kind, n.Title, ""))
 }
 
-// update is revise for a new text, file or kind.
+// update saves a new text, file or kind as the note's next version, and emits NoteUpdated.
 func update(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
 	if err := revise(tx, actor, n, c); err != nil {
 		return err
@@ -214,7 +249,8 @@ func revise(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
 
 // makeCurrent points the note at its newest revision, which holds c.
 func makeCurrent(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
-	n.Revision, n.Kind, n.Title, n.Hash, n.Size = n.Version, c.Kind, c.Title, c.Hash, c.Size
+	n.Revision = n.Version
+	n.Kind, n.Title, n.Hash, n.Size = c.Kind, c.Title, c.Hash, c.Size
 	if err := trackConflict(tx, n, c); err != nil {
 		return err
 	}

@@ -9,12 +9,12 @@ import (
 	"github.com/felloe/felloe/internal/text/delta"
 )
 
-// keepEdits is how long an editor can be away and still catch up change by change.
-const keepEdits = 7 * 24 * time.Hour
+// editRetention is how long an editor can be away and still catch up change by change.
+const editRetention = 7 * 24 * time.Hour
 
 // Edit is one logged change to a note's text.
 type Edit struct {
-	// Version is the note's after the change; Checksum is of the text before it.
+	// Version is the note's version after the change. Checksum is that of the text before the change.
 	Version  int64
 	Checksum int64
 	AuthorID string
@@ -24,7 +24,8 @@ type Edit struct {
 	CreatedAt time.Time
 }
 
-const selectEdits = `SELECT version, checksum, author_id, client_id, change, created_at FROM edits WHERE note_id = $1 AND version > $2`
+const selectEdits = `SELECT version, checksum, author_id, client_id, change, created_at
+	FROM edits WHERE note_id = $1 AND version > $2`
 
 // EditsAfter returns up to limit of the logged changes after a version, in order.
 func EditsAfter(tx *store.Tx, n Checked, version int64, limit int) ([]Edit, error) {
@@ -35,7 +36,8 @@ func EditsAfter(tx *store.Tx, n Checked, version int64, limit int) ([]Edit, erro
 }
 
 func logEdit(tx *store.Tx, n Checked, e Edit) error {
-	return tx.Exec(`INSERT INTO edits (note_id, version, author_id, client_id, checksum, change, created_at) VALUES ($1, $2, $3, $4, $5, $6, $now)`,
+	return tx.Exec(`INSERT INTO edits (note_id, version, author_id, client_id, checksum, change, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $now)`,
 		n.ID, e.Version, e.AuthorID, store.Null(e.ClientID), e.Checksum, e.Change)
 }
 
@@ -46,19 +48,21 @@ func logReplacement(tx *store.Tx, actor access.Actor, n Checked, body string) er
 		return err
 	}
 	change := delta.Between(old, body)
-	if err := logEdit(tx, n, Edit{n.Version, delta.NewDoc(old).Checksum(), actor.UserID, "", change, tx.Now}); err != nil {
+	edit := Edit{Version: n.Version, Checksum: delta.NewDoc(old).Checksum(), AuthorID: actor.UserID, Change: change}
+	if err := logEdit(tx, n, edit); err != nil {
 		return err
 	}
 	return tx.Emit(actor, event.TextChanged{Note: n.Ref(), Before: old, After: body, Changes: []delta.Change{change}})
 }
 
-// PruneEdits forgets old changes. Revisions are the history; these only serve editors that reconnect.
+// PruneEdits forgets old changes. They only serve editors that reconnect: a note's history is its revisions.
 func PruneEdits(tx *store.Tx) error {
 	return tx.ExecAll([]string{
 		`INSERT INTO pruned_edits (note_id, author_id, client_id, version)
-			SELECT note_id, author_id, client_id, MAX(version) FROM edits WHERE created_at < $1 AND client_id IS NOT NULL GROUP BY note_id, author_id, client_id
+			SELECT note_id, author_id, client_id, MAX(version) FROM edits
+			WHERE created_at < $1 AND client_id IS NOT NULL GROUP BY note_id, author_id, client_id
 			ON CONFLICT (note_id, author_id, client_id) DO UPDATE SET version = excluded.version`,
 		`DELETE FROM edits WHERE created_at < $1`,
 		`DELETE FROM typing WHERE typed_at < $1 AND unannounced_since IS NULL`,
-	}, tx.Now.Add(-keepEdits))
+	}, tx.Now.Add(-editRetention))
 }

@@ -24,7 +24,7 @@ type node struct {
 	membership    *membership
 }
 
-// membership is the user's standing in a workspace. It stays empty if they are not active, or the workspace is deleted.
+// membership is the user's role in a workspace. It stays empty if the user is not active, or the workspace is deleted.
 type membership struct {
 	ID, Name        string
 	Active, IsGuest bool
@@ -49,7 +49,7 @@ func newAccessFacts(tx *store.Tx, actor access.Actor, notes int) AccessFacts {
 	}
 }
 
-// add returns a note's node, which it makes unless there is one.
+// add returns a note's node, and creates it first if it is missing.
 func (f AccessFacts) add(step access.Step, parentID, workspaceID string) *node {
 	if n := f.nodes[step.NoteID]; n != nil {
 		return n

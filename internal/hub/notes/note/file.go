@@ -24,7 +24,7 @@ type inMemory struct{ *strings.Reader }
 
 func (inMemory) Close() error { return nil }
 
-// Open returns a file's bytes, or a note's text, at a version or, for 0, as they are now.
+// Open returns a file's bytes or a note's text at a version. Version 0 means the current one.
 func (s *Service) Open(ctx context.Context, actor access.Actor, id string, version int64) (File, error) {
 	r, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Revision, error) {
 		n, err := Require(tx, actor, id, access.Viewer)
@@ -43,7 +43,7 @@ func (s *Service) Open(ctx context.Context, actor access.Actor, id string, versi
 	return s.Content(ctx, r)
 }
 
-// Content opens a revision that its caller has found a right to.
+// Content opens a revision. The caller must have checked that its reader may see it.
 func (s *Service) Content(ctx context.Context, r Revision) (File, error) {
 	switch {
 	case r.Kind != protocol.KindFile:
@@ -52,7 +52,10 @@ func (s *Service) Content(ctx context.Context, r Revision) (File, error) {
 		return File{inMemory{strings.NewReader("")}, r.Title, r.Hash}, nil
 	}
 	content, err := s.Files.Open(ctx, r.Hash)
-	return File{content, r.Title, r.Hash}, err
+	if err != nil {
+		return File{}, err
+	}
+	return File{content, r.Title, r.Hash}, nil
 }
 
 // Upload stores bytes that actor can then attach by their hash. size is what the sender announced, or -1.
@@ -61,76 +64,93 @@ func (s *Service) Upload(ctx context.Context, actor access.Actor, r io.Reader, s
 	if size > s.MaxFileSize {
 		return "", tooLarge
 	}
-	if hash, size, err = s.Files.Put(ctx, &bounded{r, s.MaxFileSize, tooLarge}); err != nil {
+	hash, size, err = s.Files.Put(ctx, &uploadReader{r: r, left: s.MaxFileSize, tooLarge: tooLarge})
+	if err != nil {
 		return "", err
 	}
 	return hash, s.recordUpload(ctx, actor, hash, size)
 }
 
-// bounded fails past its limit, where io.LimitReader would end quietly.
-type bounded struct {
+// uploadReader fails past its limit, where io.LimitReader would end quietly.
+type uploadReader struct {
 	r        io.Reader
 	left     int64
 	tooLarge error
 }
 
-func (b *bounded) Read(p []byte) (int, error) {
-	n, err := b.r.Read(p)
-	if b.left -= int64(n); b.left < 0 {
-		return 0, b.tooLarge
+func (u *uploadReader) Read(p []byte) (int, error) {
+	n, err := u.r.Read(p)
+	u.left -= int64(n)
+	if u.left < 0 {
+		return 0, u.tooLarge
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = fault.Invalid("upload_interrupted", "The upload ended before the whole file had arrived. Nothing was changed.")
+		return n, fault.Invalid("upload_interrupted",
+			"The upload ended before the whole file had arrived. Nothing was changed.")
 	}
 	return n, err
 }
 
-func uploaded(tx *store.Tx, actor access.Actor, title, hash string) (content, error) {
-	c, err := store.One[content](tx, `SELECT hash, size FROM uploads WHERE hash = $1 AND user_id = $2`, hash, actor.UserID)
-	if hash == protocol.Hash("") {
-		c.Hash = hash
+// uploadedContent returns the content of a file that actor has uploaded. An empty file needs no upload.
+func uploadedContent(tx *store.Tx, actor access.Actor, title, hash string) (content, error) {
+	c, err := store.One[content](tx, `SELECT hash, size FROM uploads WHERE hash = $1 AND user_id = $2`,
+		hash, actor.UserID)
+	if err != nil {
+		return content{}, err
 	}
-	if err == nil && c.Hash == "" {
-		err = fault.Invalid("upload_missing", "Upload the file's content before naming its hash.")
+	if c.Hash == "" && hash != protocol.Hash("") {
+		return content{}, fault.Invalid("upload_missing", "Upload the file's content before naming its hash.")
 	}
-	c.Kind, c.Title = protocol.KindFile, title
-	return c, err
+	return content{Kind: protocol.KindFile, Title: title, Hash: hash, Size: c.Size}, nil
 }
 
-func checkFile(n Checked) error {
-	if err := n.Require(access.Editor); err != nil || n.Kind == protocol.KindFile {
+func requireEditableFile(n Checked) error {
+	if err := n.Require(access.Editor); err != nil {
 		return err
 	}
-	return fault.Invalid("not_a_file", "This is a %s, not a file.", n.Kind)
+	if n.Kind != protocol.KindFile {
+		return fault.Invalid("not_a_file", "This is a %s, not a file.", n.Kind)
+	}
+	return nil
 }
 
-// PutContent replaces a file's bytes. It checks the role before it takes any, and again after.
-func (s *Service) PutContent(ctx context.Context, actor access.Actor, id string, r io.Reader, size int64) (Note, error) {
+// PutContent replaces a file's bytes. It checks the actor's role before it reads any bytes, and again afterwards.
+func (s *Service) PutContent(
+	ctx context.Context, actor access.Actor, id string, r io.Reader, size int64,
+) (Note, error) {
 	check := func(_ *store.Tx, n *Checked) error {
-		if err := checkFile(*n); err != nil || !n.Trashed() {
+		if err := requireEditableFile(*n); err != nil {
 			return err
 		}
-		return ErrInTrash
+		if n.Trashed() {
+			return ErrInTrash
+		}
+		return nil
 	}
-	if _, err := change(ctx, s.DB.Read, actor, id, check); err != nil {
+	if _, err := runAndReload(ctx, s.DB.Read, actor, id, check); err != nil {
 		return Note{}, err
 	}
 	hash, err := s.Upload(ctx, actor, r, size)
 	if err != nil {
 		return Note{}, err
 	}
-	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error { return s.Attach(tx, actor, n, hash) })
+	return runAndReload(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
+		return s.Attach(tx, actor, n, hash)
+	})
 }
 
-// Attach makes an upload the content of a file. Like an edit, it beats a delete.
+// Attach makes an upload the content of a file. Like an edit, it takes the file out of the trash.
 func (s *Service) Attach(tx *store.Tx, actor access.Actor, n *Checked, hash string) error {
-	if err := checkFile(*n); err != nil {
+	if err := requireEditableFile(*n); err != nil {
 		return err
 	}
-	if err := s.Revive(tx, actor, n); err != nil || hash == n.Hash {
+	if err := s.Revive(tx, actor, n); err != nil {
 		return err
 	}
-	c, err := uploaded(tx, actor, n.Title, hash)
+	if hash == n.Hash {
+		return nil
+	}
+	c, err := uploadedContent(tx, actor, n.Title, hash)
 	if err != nil {
 		return err
 	}

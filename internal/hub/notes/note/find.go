@@ -26,7 +26,8 @@ func FirstPage(found []Found, limit int, detail Detail) []string {
 	var bytes int64
 	for _, f := range found[:min(limit, len(found))] {
 		if detail&Bodies != 0 && f.Kind == protocol.KindNote {
-			if bytes += f.Size; bytes > PageBytes && len(ids) > 0 {
+			bytes += f.Size
+			if bytes > PageBytes && len(ids) > 0 {
 				break
 			}
 		}
@@ -35,12 +36,13 @@ func FirstPage(found []Found, limit int, detail Detail) []string {
 	return ids
 }
 
-// finder gathers the notes for one page of a list, from sources of which no two hold the same note.
+// finder gathers the notes for one page of a list from several sources. No note may be in two of them.
+// A source is a FROM clause with the start of its WHERE, in which n is a row of notes.
 type finder struct {
 	tx     *store.Tx
 	actor  access.Actor
 	filter Filter
-	// The page holds the notes before this one, and not older than since.
+	// The page holds up to want notes that sort below (before, beforeID) and are not older than since.
 	before   int64
 	beforeID string
 	since    int64
@@ -49,9 +51,12 @@ type finder struct {
 	found []Found
 }
 
-// find returns one more note than the page holds, if there is one.
+// find returns the notes of a page, and the first note of the next page if there is one.
 func find(tx *store.Tx, actor access.Actor, filter Filter, page store.Page) ([]Found, error) {
-	f := finder{tx: tx, actor: actor, filter: filter, before: math.MaxInt64, since: math.MinInt64, want: page.Size() + 1}
+	f := finder{
+		tx: tx, actor: actor, filter: filter,
+		before: math.MaxInt64, since: math.MinInt64, want: page.Size() + 1,
+	}
 	after, err := page.After()
 	if err != nil {
 		return nil, err
@@ -69,7 +74,7 @@ func find(tx *store.Tx, actor access.Actor, filter Filter, page store.Page) ([]F
 	return f.found, nil
 }
 
-// search takes the cheapest way to the notes: by the filter if that is narrow, and otherwise by what the user reaches.
+// search takes the cheapest way to the notes: by the filter if that is narrow, and otherwise workspace by workspace.
 func (f *finder) search() error {
 	readable := access.Readable(f.actor, "n")
 	switch by := f.filter; {
@@ -81,29 +86,29 @@ func (f *finder) search() error {
 	case len(by.IDs) > 0:
 		return f.add(store.SQL(`notes n WHERE n.id IN each($1) AND {2}`, by.IDs, readable))
 	case by.CategoryID != "":
-		return f.add(among(f.actor, by.labelled(f.actor)))
+		return f.add(notesAmong(f.actor, by.labelled(f.actor)))
 	case by.Tag != "":
-		return f.add(among(f.actor, by.tagged()))
+		return f.add(notesAmong(f.actor, by.tagged()))
 	}
-	return f.addReached()
+	return f.addFromWorkspaces()
 }
 
-// among is the source of the readable notes among those that a query lists as note_id.
-// A source is a FROM clause with the start of its WHERE, in which n is a row of notes.
-func among(actor access.Actor, ids store.Fragment) store.Fragment {
+// notesAmong is the source of the readable notes among those that a query lists as note_id.
+func notesAmong(actor access.Actor, ids store.Fragment) store.Fragment {
 	return store.SQL(`(SELECT DISTINCT note_id FROM ({1}) listed) chosen CROSS JOIN notes n
 		WHERE n.id = chosen.note_id AND {2}`, ids, access.Readable(actor, "n"))
 }
 
-// within is the source of the readable notes of a workspace in which actor has the role member.
-func within(actor access.Actor, workspaceID string, member access.Role) store.Fragment {
+// notesInWorkspace is the source of the readable notes of a workspace in which actor has the role member.
+func notesInWorkspace(actor access.Actor, workspaceID string, member access.Role) store.Fragment {
 	return store.SQL(`notes n WHERE n.workspace_id = $1 AND {2}`,
 		workspaceID, access.ReadableInWorkspace(actor, member, "n"))
 }
 
 func (f *finder) query(source store.Fragment, since int64) ([]Found, error) {
-	return store.All[Found](f.tx, `SELECT n.id, n.updated_at AS position, n.kind, n.size FROM {1} AND {2}
-		AND (n.updated_at, n.id) < ($3, $4) AND n.updated_at >= $5 ORDER BY n.updated_at DESC, n.id DESC LIMIT $6`,
+	return store.All[Found](f.tx, `SELECT n.id, n.updated_at AS position, n.kind, n.size
+		FROM {1} AND {2} AND (n.updated_at, n.id) < ($3, $4) AND n.updated_at >= $5
+		ORDER BY n.updated_at DESC, n.id DESC LIMIT $6`,
 		source, f.filter.conditions(f.actor), f.before, f.beforeID, since, f.want)
 }
 
@@ -119,48 +124,59 @@ func (f *finder) add(source store.Fragment) error {
 // keep merges notes into the page. Once that is full, other sources need not look further back than its last note.
 func (f *finder) keep(part []Found) {
 	f.found = append(f.found, part...)
-	slices.SortFunc(f.found, func(a, b Found) int { return cmp.Or(cmp.Compare(b.Position, a.Position), cmp.Compare(b.ID, a.ID)) })
+	slices.SortFunc(f.found, func(a, b Found) int {
+		return cmp.Or(cmp.Compare(b.Position, a.Position), cmp.Compare(b.ID, a.ID))
+	})
 	if len(f.found) >= f.want {
 		f.found = f.found[:f.want]
 		f.since = f.found[f.want-1].Position
 	}
 }
 
-func (f *finder) addReached() error {
-	reaches, err := Reaches(f.tx, f.actor)
-	var granted []string
-	for _, r := range reaches {
-		switch {
-		case err != nil:
-		case f.filter.WorkspaceID != "" && r.ID != f.filter.WorkspaceID, f.filter.Shared && r.Personal && r.OwnerID == f.actor.UserID:
-		case r.Role == access.None || f.filter.Shared:
-			granted = append(granted, r.ID)
-		default:
-			err = f.add(within(f.actor, r.ID, r.Role))
-		}
-	}
+// addFromWorkspaces looks in every workspace that the actor has access to and that the filter allows.
+func (f *finder) addFromWorkspaces() error {
+	workspaces, err := AccessibleWorkspaces(f.tx, f.actor)
 	if err != nil {
 		return err
 	}
-	return f.addGranted(granted)
+	var byGrants []string
+	for _, w := range workspaces {
+		if f.filter.WorkspaceID != "" && w.ID != f.filter.WorkspaceID {
+			continue
+		}
+		if f.filter.Shared && w.Personal && w.OwnerID == f.actor.UserID {
+			continue
+		}
+		if w.Role == access.None || f.filter.Shared {
+			byGrants = append(byGrants, w.ID)
+			continue
+		}
+		if err := f.add(notesInWorkspace(f.actor, w.ID, w.Role)); err != nil {
+			return err
+		}
+	}
+	return f.addGranted(byGrants)
 }
 
-// addGranted looks where the user has only grants. Walking a workspace from its newest note is quick if they may read much
-// of it, and starting from the grants if those reach few notes. So it tries both by turns, each time four times as far.
+// addGranted looks in workspaces where only the user's grants count. Walking a workspace from its newest note is quick
+// if the user may read much of it. Starting from the grants is quick if they cover few notes.
+// So addGranted tries both by turns, each time going four times as far.
 func (f *finder) addGranted(workspaces []string) error {
 	for window := 4 * f.want; len(workspaces) > 0; window *= 4 {
-		many, err := grantedMore(f.tx, f.actor, workspaces, window*len(workspaces))
+		many, err := grantsExceed(f.tx, f.actor, workspaces, window*len(workspaces))
 		if err != nil {
 			return err
 		}
 		if !many || f.filter.Shared {
-			return f.add(among(f.actor, access.GrantedNotes(f.actor, workspaces...)))
+			return f.add(notesAmong(f.actor, access.GrantedNotes(f.actor, workspaces...)))
 		}
 		var unfinished []string
 		for _, id := range workspaces {
-			if done, err := f.walk(id, window); err != nil {
+			done, err := f.walk(id, window)
+			if err != nil {
 				return err
-			} else if !done {
+			}
+			if !done {
 				unfinished = append(unfinished, id)
 			}
 		}
@@ -171,43 +187,66 @@ func (f *finder) addGranted(workspaces []string) error {
 
 // walk adds a workspace's share of the page if that lies among its next window notes, and reports whether it did.
 func (f *finder) walk(workspaceID string, window int) (bool, error) {
-	edge, err := store.One[*int64](f.tx, `SELECT updated_at FROM tree WHERE workspace_id = $1 AND updated_at BETWEEN $2 AND $3
+	windowEnd, err := store.One[*int64](f.tx, `SELECT updated_at FROM tree
+		WHERE workspace_id = $1 AND updated_at BETWEEN $2 AND $3
 		ORDER BY updated_at DESC LIMIT 1 OFFSET $4`, workspaceID, f.since, f.before, window)
 	if err != nil {
 		return false, err
 	}
-	part, err := f.query(within(f.actor, workspaceID, access.None), *cmp.Or(edge, &f.since))
-	done := edge == nil || len(part) == f.want
-	if done {
-		f.keep(part)
+	since := f.since
+	if windowEnd != nil {
+		since = *windowEnd
 	}
-	return done, err
+	part, err := f.query(notesInWorkspace(f.actor, workspaceID, access.None), since)
+	if err != nil {
+		return false, err
+	}
+	if windowEnd != nil && len(part) != f.want {
+		return false, nil
+	}
+	f.keep(part)
+	return true, nil
 }
 
-// grantedMore reports whether the actor's grants reach more than so many notes in some workspaces.
-func grantedMore(tx *store.Tx, actor access.Actor, workspaceIDs []string, than int) (bool, error) {
+// grantsExceed reports whether the actor's grants cover more than limit notes in some workspaces.
+func grantsExceed(tx *store.Tx, actor access.Actor, workspaceIDs []string, limit int) (bool, error) {
 	return store.One[bool](tx, `SELECT TRUE FROM ({1}) reached LIMIT 1 OFFSET $2`,
-		access.GrantedNotes(actor, workspaceIDs...), than)
+		access.GrantedNotes(actor, workspaceIDs...), limit)
 }
 
-// Changed returns up to limit readable notes of a workspace, in the order of their last change, after the one at (seq, id).
-func Changed(tx *store.Tx, actor access.Actor, r Reach, seq int64, id string, limit int) ([]Found, error) {
-	const fewChanged, fewGranted = 100, 4000
-	source := within(actor, r.ID, r.Role)
-	if r.Role == access.None {
-		farBehind, err := store.One[bool](tx, `SELECT TRUE FROM tree WHERE workspace_id = $1 AND (seq, id) > ($2, $3) ORDER BY seq, id LIMIT 1 OFFSET $4`,
-			r.ID, seq, id, fewChanged)
-		many := true
-		if farBehind {
-			many, err = grantedMore(tx, actor, []string{r.ID}, fewGranted)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if !many {
-			source = among(actor, access.GrantedNotes(actor, r.ID))
-		}
+// Changed returns up to limit readable notes of a workspace in the order of their last change,
+// starting after the note at (seq, id).
+func Changed(tx *store.Tx, actor access.Actor, w WorkspaceAccess, seq int64, id string, limit int) ([]Found, error) {
+	fromGrants, err := grantsAreQuicker(tx, actor, w, seq, id)
+	if err != nil {
+		return nil, err
+	}
+	source := notesInWorkspace(actor, w.ID, w.Role)
+	if fromGrants {
+		source = notesAmong(actor, access.GrantedNotes(actor, w.ID))
 	}
 	return store.All[Found](tx, `SELECT n.id, n.seq AS position, n.kind, n.size FROM {1}
 		AND (n.seq, n.id) > ($2, $3) ORDER BY n.seq, n.id LIMIT $4`, source, seq, id, limit)
+}
+
+// grantsAreQuicker reports whether Changed should start from the actor's grants, and not from the workspace's changes.
+// It should for somebody who is no member, is far behind, and has been granted few notes.
+func grantsAreQuicker(tx *store.Tx, actor access.Actor, w WorkspaceAccess, seq int64, id string) (bool, error) {
+	const fewChanged, fewGranted = 100, 4000
+	if w.Role != access.None {
+		return false, nil
+	}
+	farBehind, err := store.One[bool](tx, `SELECT TRUE FROM tree WHERE workspace_id = $1 AND (seq, id) > ($2, $3)
+		ORDER BY seq, id LIMIT 1 OFFSET $4`, w.ID, seq, id, fewChanged)
+	if err != nil {
+		return false, err
+	}
+	if !farBehind {
+		return false, nil
+	}
+	many, err := grantsExceed(tx, actor, []string{w.ID}, fewGranted)
+	if err != nil {
+		return false, err
+	}
+	return !many, nil
 }

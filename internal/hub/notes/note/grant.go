@@ -37,17 +37,20 @@ type Grant struct {
 	UpdatedAt time.Time `json:"updated_at"`
 }
 
-const selectGrant = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.role, g.expires_at, g.granted_by, g.created_at, g.updated_at,
-		COALESCE(u.name, p.name) AS name, u.username, u.is_guest
+const selectGrant = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.role, g.expires_at,
+		g.granted_by, g.created_at, g.updated_at, COALESCE(u.name, p.name) AS name, u.username, u.is_guest
 	FROM grants g LEFT JOIN users u ON u.id = g.user_id LEFT JOIN groups p ON p.id = g.group_id WHERE g.note_id = $1`
 
 // Grants lists a note's own unexpired grants to its admins.
-func (s *Service) Grants(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[Grant], error) {
+func (s *Service) Grants(
+	ctx context.Context, actor access.Actor, id string, page store.Page,
+) (store.List[Grant], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Grant], error) {
 		if _, err := Require(tx, actor, id, access.Admin); err != nil {
 			return store.List[Grant]{}, err
 		}
-		return store.Paged[Grant](tx, page, "g.id", selectGrant+` AND (g.expires_at IS NULL OR g.expires_at > $now)`, id)
+		return store.Paged[Grant](tx, page, "g.id",
+			selectGrant+` AND (g.expires_at IS NULL OR g.expires_at > $now)`, id)
 	})
 }
 
@@ -59,8 +62,11 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g Ne
 			return Grant{}, err
 		}
 		given, err := s.Give(tx, actor, n, g)
-		if err != nil || given.CreatedAt.Before(tx.Now) {
-			return given, err
+		if err != nil {
+			return Grant{}, err
+		}
+		if given.CreatedAt.Before(tx.Now) {
+			return given, nil // The grantee had a grant already, and is not told again.
 		}
 		return given, tx.Emit(actor, event.NoteShared{Note: n.Ref(), UserID: given.UserID, GroupID: given.GroupID})
 	})
@@ -71,7 +77,10 @@ func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) 
 	if err := n.Require(access.Admin); err != nil {
 		return Grant{}, err
 	}
-	if err := cmp.Or(g.Role.CheckGivable(), field.Future("expires_at", g.ExpiresAt, tx.Now)); err != nil {
+	if err := g.Role.CheckGivable(); err != nil {
+		return Grant{}, err
+	}
+	if err := field.Future("expires_at", g.ExpiresAt, tx.Now); err != nil {
 		return Grant{}, err
 	}
 	if err := checkGrantee(tx, actor, n, g); err != nil {
@@ -81,22 +90,31 @@ func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) 
 }
 
 func checkGrantee(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) error {
-	switch user, group, members := g.UserID != "", g.GroupID != "", g.WorkspaceRole != access.None; {
-	case user && !group && !members:
+	toUser := g.UserID != ""
+	toGroup := g.GroupID != ""
+	toMembers := g.WorkspaceRole != access.None
+	switch {
+	case toUser && !toGroup && !toMembers:
 		u, err := identity.LoadPerson(tx, g.UserID)
-		if err == nil && u.IsGuest && g.Role > access.Editor {
-			err = ErrGuestRole
+		if err != nil {
+			return err
 		}
-		return err
-	case group && !user && !members:
+		if u.IsGuest && g.Role > access.Editor {
+			return ErrGuestRole
+		}
+		return nil
+	case toGroup && !toUser && !toMembers:
 		_, err := workspace.FindGroup(tx, actor, g.GroupID)
 		return err
-	case members && !user && !group:
+	case toMembers && !toUser && !toGroup:
 		personal, err := store.One[bool](tx, `SELECT personal FROM workspaces WHERE id = $1`, n.WorkspaceID)
+		if err != nil {
+			return err
+		}
 		if personal {
 			return fault.Conflict("personal_workspace", "A personal workspace has no other members to share with.")
 		}
-		return err
+		return nil
 	}
 	return fault.Invalid("invalid_grantee", "Name exactly one of user_id, group_id and workspace_role.")
 }
@@ -106,15 +124,19 @@ var ErrGuestRole = fault.Invalid("invalid_role", "A guest can be at most an edit
 
 func putGrant(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
 	g.ExpiresAt = access.Within(n.facts, tx.Now, g.ExpiresAt)
-	old, err := store.One[string](tx, `SELECT id FROM grants WHERE note_id = $1 AND (user_id = $2 OR group_id = $3 OR workspace_role = $4)`,
+	oldID, err := store.One[string](tx, `SELECT id FROM grants
+		WHERE note_id = $1 AND (user_id = $2 OR group_id = $3 OR workspace_role = $4)`,
 		n.ID, g.UserID, g.GroupID, g.WorkspaceRole)
 	if err != nil {
 		return Grant{}, err
 	}
-	id := cmp.Or(old, store.NewID())
-	err = tx.Exec(`INSERT INTO grants (id, note_id, workspace_id, user_id, group_id, workspace_role, role, expires_at, granted_by, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now) ON CONFLICT (id) DO UPDATE SET role = $7, expires_at = $8, granted_by = $9, updated_at = $now`,
-		id, n.ID, n.WorkspaceID, store.Null(g.UserID), store.Null(g.GroupID), store.Null(g.WorkspaceRole), g.Role, g.ExpiresAt, actor.UserID)
+	id := cmp.Or(oldID, store.NewID())
+	err = tx.Exec(`INSERT INTO grants (id, note_id, workspace_id, user_id, group_id, workspace_role,
+			role, expires_at, granted_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)
+		ON CONFLICT (id) DO UPDATE SET role = $7, expires_at = $8, granted_by = $9, updated_at = $now`,
+		id, n.ID, n.WorkspaceID, store.Null(g.UserID), store.Null(g.GroupID), store.Null(g.WorkspaceRole),
+		g.Role, g.ExpiresAt, actor.UserID)
 	if err != nil {
 		return Grant{}, err
 	}
@@ -123,7 +145,7 @@ func putGrant(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, e
 		return Grant{}, err
 	}
 	change := event.Created
-	if old != "" {
+	if oldID != "" {
 		change = event.Changed
 	}
 	return stored, grantChanged(tx, actor, n.Ref(), stored, change)
@@ -184,19 +206,28 @@ func dropGrants(tx *store.Tx, actor access.Actor, change event.Change, condition
 	return nil
 }
 
-// ExpireGrants removes the grants that have run out. They stopped counting at that moment; this tells the sockets and the log.
+// ExpireGrants removes the grants that have run out. They stopped counting when they expired;
+// removing them tells the sockets and the audit log.
 func (s *Service) ExpireGrants(ctx context.Context) error {
 	const due = `expires_at <= $now`
-	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM grants WHERE ` + due) })
-	if !found {
+	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) {
+		return tx.Exists(`SELECT 1 FROM grants WHERE ` + due)
+	})
+	if err != nil {
 		return err
 	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return dropGrants(tx, access.Actor{}, event.Expired, store.SQL(due)) })
+	if !found {
+		return nil
+	}
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		return dropGrants(tx, access.Actor{}, event.Expired, store.SQL(due))
+	})
 }
 
 // OnMemberRemoved ends a former member's own grants in the workspace.
 func OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
-	return dropGrants(tx, actor, event.Revoked, store.SQL(`user_id = $1 AND workspace_id = $2`, e.UserID, e.WorkspaceID))
+	theirs := store.SQL(`user_id = $1 AND workspace_id = $2`, e.UserID, e.WorkspaceID)
+	return dropGrants(tx, actor, event.Revoked, theirs)
 }
 
 // OnUserDeleted ends all of the user's own grants.
@@ -204,10 +235,14 @@ func OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error 
 	return dropGrants(tx, actor, event.Revoked, store.SQL(`user_id = $1`, e.User.ID))
 }
 
-// Restrict stops a note from inheriting, or lets it inherit again. Whoever restricts keeps their admin role by a grant.
+// Restrict stops a note from inheriting access, or lets it inherit again.
+// Whoever restricts a note keeps their admin role on it by a grant.
 func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Checked, restricted bool) error {
-	if err := n.Require(access.Admin); err != nil || n.Restricted == restricted {
+	if err := n.Require(access.Admin); err != nil {
 		return err
+	}
+	if n.Restricted == restricted {
+		return nil
 	}
 	if restricted && n.facts.Member < access.Admin {
 		if _, err := putGrant(tx, actor, *n, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
@@ -215,10 +250,11 @@ func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Checked, restric
 		}
 	}
 	n.Restricted = restricted
-	if err := tx.ExecAsSystem([]string{`UPDATE notes SET restricted = $2 WHERE id = $1`}, n.ID, restricted); err != nil {
+	err := tx.ExecAsSystem([]string{`UPDATE notes SET restricted = $2 WHERE id = $1`}, n.ID, restricted)
+	if err != nil {
 		return err
 	}
-	if err := s.rechain(tx, actor, *n, n.parent()); err != nil {
+	if err := s.rebuildChain(tx, actor, *n, n.parentID()); err != nil {
 		return err
 	}
 	if restricted {
@@ -227,9 +263,12 @@ func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Checked, restric
 	return tx.Emit(actor, event.NoteUnrestricted{Note: n.Ref()})
 }
 
-func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Checked, ownerID string) error {
-	if err := n.Require(access.Admin); err != nil || n.OwnerID == ownerID {
+func (s *Service) changeOwner(tx *store.Tx, actor access.Actor, n *Checked, ownerID string) error {
+	if err := n.Require(access.Admin); err != nil {
 		return err
+	}
+	if n.OwnerID == ownerID {
+		return nil
 	}
 	if _, err := identity.LoadPerson(tx, ownerID); err != nil {
 		return err
@@ -239,14 +278,18 @@ func (s *Service) handOver(tx *store.Tx, actor access.Actor, n *Checked, ownerID
 		return err
 	}
 	if facts.Role(n.ID) == access.None {
-		return fault.Conflict("owner_without_access", "Share the note with this user first: owning it gives no access by itself.")
+		return fault.Conflict("owner_without_access",
+			"Share the note with this user first: owning it gives no access by itself.")
 	}
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
 	}
-	// Roles below follow the owner's, so the whole subtree goes into the feed.
-	err = tx.ExecAsSystem([]string{`UPDATE notes SET owner_id = $2 WHERE id = $1`, `UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`}, n.ID, ownerID, seq)
+	err = tx.ExecAsSystem([]string{
+		`UPDATE notes SET owner_id = $2 WHERE id = $1`,
+		// Ownership affects the roles on the notes below too, so the whole subtree goes into the feed.
+		`UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`,
+	}, n.ID, ownerID, seq)
 	if err != nil {
 		return err
 	}

@@ -55,7 +55,7 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page s
 		return store.List[Note]{}, err
 	}
 	if detail == Bodies {
-		for _, id := range workspacesOf(notes) {
+		for _, id := range workspaceIDsOf(notes) {
 			s.Reads.Record(actor, event.NotesListed{WorkspaceID: id})
 		}
 	}
@@ -68,12 +68,12 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page s
 
 // RecordSynced records that a sync client got the texts of notes: once for each workspace, not for each note.
 func (s *Service) RecordSynced(actor access.Actor, notes []Checked) {
-	for _, id := range workspacesOf(notes) {
+	for _, id := range workspaceIDsOf(notes) {
 		s.Reads.Record(actor, event.NotesSynced{WorkspaceID: id})
 	}
 }
 
-func workspacesOf(notes []Checked) []string {
+func workspaceIDsOf(notes []Checked) []string {
 	var ids []string
 	for i := range notes {
 		if id := notes[i].WorkspaceID; !slices.Contains(ids, id) {

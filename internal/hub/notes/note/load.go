@@ -15,7 +15,7 @@ type Detail int
 const (
 	Bodies Detail = 1 << iota
 	Paths
-	// ShortBodies leaves out those that would be too much to hold for a whole page.
+	// ShortBodies is Bodies without the long ones, which would take too much memory for a whole page.
 	ShortBodies
 )
 
@@ -25,10 +25,11 @@ const (
 		n.created_by, n.updated_by, n.created_at, n.updated_at, writer.name AS updated_by_name,
 		EXISTS (SELECT 1 FROM grants WHERE note_id = n.id)
 			OR EXISTS (SELECT 1 FROM public_links WHERE note_id = n.id) AS shared,
-		EXISTS (SELECT 1 FROM tree child WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND {2}) AS has_children`
+		EXISTS (SELECT 1 FROM tree child
+			WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND {2}) AS has_children`
 	noteTables  = ` FROM notes n LEFT JOIN users writer ON writer.id = n.updated_by`
 	selectNotes = noteColumns + noteTables + ` WHERE n.id IN each($1)`
-	// A short body comes with its row. A long one is read only once the rule has allowed it.
+	// A short body comes with its row. A long body is read only once the access rule has allowed it.
 	selectNoteBodies = noteColumns + `, r.body` + noteTables + `
 		LEFT JOIN revisions r ON r.note_id = n.id AND r.version = n.revision AND (n.size <= 16384 OR n.kind = 'file')
 		WHERE n.id IN each($1)`
@@ -62,16 +63,16 @@ func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Chec
 	return notes, nil
 }
 
-// uncheckedRows returns one Note for each distinct id. One whose row was not found has only its ID.
+// uncheckedRows returns a Note for each distinct id. If its row was not found, the Note has only its ID.
 func uncheckedRows(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Note, error) {
 	if len(ids) == 0 {
 		return nil, nil
 	}
 	rows := make([]Note, 0, len(ids))
-	place := make(map[string]int, len(ids))
+	indexOf := make(map[string]int, len(ids))
 	for _, id := range ids {
-		if _, twice := place[id]; !twice {
-			place[id] = len(rows)
+		if _, seen := indexOf[id]; !seen {
+			indexOf[id] = len(rows)
 			rows = append(rows, Note{ID: id})
 		}
 	}
@@ -80,7 +81,7 @@ func uncheckedRows(tx *store.Tx, actor access.Actor, ids []string, detail Detail
 		query = selectNoteBodies
 	}
 	err := store.Each(tx, func(n Note) error {
-		rows[place[n.ID]] = n
+		rows[indexOf[n.ID]] = n
 		return nil
 	}, query, ids, access.Readable(actor, "child"))
 	if err != nil {
@@ -147,7 +148,8 @@ func LoadFound(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([
 		return nil, err
 	}
 	if len(notes) != len(ids) {
-		return nil, fmt.Errorf("the access rule allows %d of the %d notes that its SQL filter found", len(notes), len(ids))
+		return nil, fmt.Errorf("the access rule allows %d of the %d notes that its SQL filter found",
+			len(notes), len(ids))
 	}
 	return notes, nil
 }

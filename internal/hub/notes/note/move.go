@@ -22,10 +22,14 @@ func Subtree(id string) store.Fragment { return store.SQL(subtree, id) }
 // ErrCycle refuses to move a note under itself.
 var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or into a note below it.")
 
-// requireAdminBelow refuses without naming the note that stands in the way, which the actor may be unable to read.
+// requireAdminBelow requires the admin role on n and on ids, the notes of its subtree.
+// Its refusal does not name the note that stands in the way, which the actor may be unable to read.
 func requireAdminBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string) error {
-	if err := n.Require(access.Admin); err != nil || n.facts.Member >= access.Admin {
+	if err := n.Require(access.Admin); err != nil {
 		return err
+	}
+	if n.facts.Member >= access.Admin {
+		return nil
 	}
 	for part := range slices.Chunk(ids, protocol.MaxPage) {
 		facts, err := LoadAccessFacts(tx, actor, part)
@@ -33,7 +37,8 @@ func requireAdminBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string
 			return err
 		}
 		if slices.ContainsFunc(part, func(id string) bool { return facts.Role(id) < access.Admin }) {
-			return fault.Forbidden("forbidden", "This needs the admin role on everything under the note too. An admin of the workspace can do it.")
+			return fault.Forbidden("forbidden",
+				"This needs the admin role on everything under the note too. An admin of the workspace can do it.")
 		}
 	}
 	return nil
@@ -41,7 +46,7 @@ func requireAdminBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string
 
 // Move puts a note, with all below it, at another place.
 func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
-	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
+	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
 		if n.Trashed() && n.Role >= access.Admin {
 			return ErrInTrash
 		}
@@ -55,18 +60,21 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 		return err
 	}
 	ids, err := store.All[string](tx, subtree, n.ID)
-	if err == nil {
-		err = requireAdminBelow(tx, actor, *n, ids)
-	}
 	if err != nil {
+		return err
+	}
+	if err := requireAdminBelow(tx, actor, *n, ids); err != nil {
 		return err
 	}
 	if to.ParentID == "" && to.WorkspaceID == "" {
 		return fault.Invalid("required", "Give parent_id, or workspace_id for the top of a workspace.")
 	}
 	parent, err := s.destination(tx, actor, to)
-	if err != nil || parent.ID == n.parent() && parent.WorkspaceID == n.WorkspaceID {
+	if err != nil {
 		return err
+	}
+	if parent.ID == n.parentID() && parent.WorkspaceID == n.WorkspaceID {
+		return nil
 	}
 	if slices.Contains(ids, parent.ID) {
 		return ErrCycle
@@ -78,9 +86,8 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 	if len(parent.facts.Path)+height > protocol.MaxDepth {
 		return errTooDeep
 	}
-	from := n.WorkspaceID
-	if parent.WorkspaceID != from {
-		if err := s.keepRestricted(tx, actor, *n, parent.WorkspaceID); err != nil {
+	if parent.WorkspaceID != n.WorkspaceID {
+		if err := s.grantRestrictedToMover(tx, actor, *n, parent.WorkspaceID); err != nil {
 			return err
 		}
 		if err := s.changeWorkspace(tx, actor, n, parent.WorkspaceID); err != nil {
@@ -88,23 +95,27 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 		}
 	}
 	n.Version++
-	err = tx.ExecAsSystem([]string{`UPDATE notes SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
+	err = tx.ExecAsSystem([]string{`UPDATE notes
+		SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
 		n.ID, store.Null(parent.ID), n.Version, actor.UserID)
-	if err == nil {
-		err = s.rechain(tx, actor, *n, parent.ID)
-	}
 	if err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.NoteMoved{Note: n.Ref(), ParentID: parent.ID, PreviousParentID: n.parent()})
+	if err := s.rebuildChain(tx, actor, *n, parent.ID); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.NoteMoved{Note: n.Ref(), ParentID: parent.ID, PreviousParentID: n.parentID()})
 }
 
-// keepRestricted gives actor a grant on the restricted notes that they move to a workspace of which they are no admin.
-// They had those notes as an admin of the old one, and would otherwise lose them by their own move.
-func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Checked, to string) error {
+// grantRestrictedToMover gives actor a grant on the restricted notes that they move to a workspace of which they are
+// no admin. They had those notes as an admin of the old workspace, and would otherwise lose them by their own move.
+func (s *Service) grantRestrictedToMover(tx *store.Tx, actor access.Actor, n Checked, to string) error {
 	role, err := workspace.RoleOf(tx, to, actor.UserID)
-	if err != nil || role >= access.Admin || n.facts.Member < access.Admin {
+	if err != nil {
 		return err
+	}
+	if role >= access.Admin || n.facts.Member < access.Admin {
+		return nil
 	}
 	ids, err := store.All[string](tx, `SELECT id FROM tree WHERE id IN (`+subtree+`) AND restricted`, n.ID)
 	if err != nil {
@@ -124,10 +135,11 @@ func (s *Service) keepRestricted(tx *store.Tx, actor access.Actor, n Checked, to
 
 func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Checked, to string) error {
 	from := n.WorkspaceID
-	if _, err := workspace.Require(tx, actor, from, access.Admin); err != nil {
-		if fault.As(err) != nil {
-			return fault.Forbidden("forbidden", "Only an admin of its workspace can move a note out of it.")
-		}
+	_, err := workspace.Require(tx, actor, from, access.Admin)
+	if fault.As(err) != nil {
+		return fault.Forbidden("forbidden", "Only an admin of its workspace can move a note out of it.")
+	}
+	if err != nil {
 		return err
 	}
 	grantees, err := store.All[string](tx, `SELECT DISTINCT COALESCE(user_id, group_id) FROM grants
@@ -154,9 +166,10 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Checked, 
 	return readersChanged(tx, actor, from)
 }
 
-// rechain rewrites what a subtree inherits, after its root has changed parent or restriction.
-func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Checked, parentID string) error {
-	const inherited = `SELECT g.id FROM chain c CROSS JOIN grants g WHERE c.note_id = $1 AND c.depth > 0 AND c.inherits AND g.note_id = c.ancestor_id
+// rebuildChain rewrites what a subtree inherits, after its root has changed parent or restriction.
+func (s *Service) rebuildChain(tx *store.Tx, actor access.Actor, n Checked, parentID string) error {
+	const inherited = `SELECT g.id FROM chain c CROSS JOIN grants g
+			WHERE c.note_id = $1 AND c.depth > 0 AND c.inherits AND g.note_id = c.ancestor_id
 		UNION ALL SELECT id FROM tree WHERE id = $1 AND inherits_workspace ORDER BY 1`
 	before, err := store.All[string](tx, inherited, n.ID)
 	if err != nil {
@@ -167,12 +180,17 @@ func (s *Service) rechain(tx *store.Tx, actor access.Actor, n Checked, parentID 
 		return err
 	}
 	err = tx.ExecAsSystem([]string{
-		`DELETE FROM chain WHERE note_id IN (` + subtree + `) AND depth > (SELECT depth FROM chain root WHERE root.note_id = chain.note_id AND root.ancestor_id = $1)`,
+		// Cut the subtree off from its old ancestors, and join it to the new ones.
+		`DELETE FROM chain WHERE note_id IN (` + subtree + `)
+			AND depth > (SELECT depth FROM chain root WHERE root.note_id = chain.note_id AND root.ancestor_id = $1)`,
 		`INSERT INTO chain (note_id, ancestor_id, depth, inherits)
-			SELECT below.note_id, above.ancestor_id, below.depth + above.depth + 1, below.inherits AND above.inherits AND NOT $3
+			SELECT below.note_id, above.ancestor_id, below.depth + above.depth + 1,
+				below.inherits AND above.inherits AND NOT $3
 			FROM chain below CROSS JOIN chain above WHERE below.ancestor_id = $1 AND above.note_id = $2`,
-		`UPDATE notes SET seq = $4, inherits_workspace = NOT $3 AND COALESCE((SELECT inherits_workspace FROM notes parent WHERE parent.id = $2), TRUE)
-			AND (SELECT inherits FROM chain WHERE note_id = notes.id AND ancestor_id = $1) WHERE id IN (` + subtree + `)`,
+		`UPDATE notes SET seq = $4, inherits_workspace = NOT $3
+				AND COALESCE((SELECT inherits_workspace FROM notes parent WHERE parent.id = $2), TRUE)
+				AND (SELECT inherits FROM chain WHERE note_id = notes.id AND ancestor_id = $1)
+			WHERE id IN (` + subtree + `)`,
 	}, n.ID, parentID, n.Restricted, seq)
 	if err != nil {
 		return err

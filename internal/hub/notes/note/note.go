@@ -83,8 +83,8 @@ func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (Note,
 	return n.Note(), nil
 }
 
-// change runs step on a note, and answers with the note as it is afterwards.
-func change(
+// runAndReload runs step on a note, and returns the note as it is afterwards.
+func runAndReload(
 	ctx context.Context, run store.Runner, actor access.Actor, id string, step func(*store.Tx, *Checked) error,
 ) (Note, error) {
 	return store.Returning(ctx, run, func(tx *store.Tx) (Note, error) {
@@ -100,8 +100,9 @@ func change(
 			return Note{}, err
 		}
 		if len(after) == 0 {
-			// The change took the note out of the actor's own reach.
-			n.Role, n.ParentID = access.None, ""
+			// After this change, the actor may no longer read the note.
+			n.Role = access.None
+			n.ParentID = ""
 			return n.Note(), nil
 		}
 		return after[0].Note(), nil

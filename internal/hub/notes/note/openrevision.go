@@ -12,30 +12,34 @@ import (
 
 // Typing adds to one revision until it pauses, has gone on for long, or deletes what history must keep.
 const (
-	foldPause = 2 * time.Minute
-	foldSpan  = 10 * time.Minute
+	maxTypingPause  = 2 * time.Minute
+	maxRevisionSpan = 10 * time.Minute
 )
 
 // openRevision is the newest revision, if typing made it. Otherwise it is empty.
 type openRevision struct {
 	AuthorID  string
 	Coauthors []string
-	// Current is false once it is too old to add to.
+	// Current is false once the revision is too old to add to.
 	Current bool
-	Unkept  unkept
+	// Unkept tracks the text that no finished revision holds yet.
+	Unkept lossTracker
 }
 
 func findOpenRevision(tx *store.Tx, n Checked) (openRevision, error) {
-	return store.One[openRevision](tx, `SELECT r.author_id, r.coauthors, t.unkept, r.started_at > $3 AND r.created_at > $4 AS current
-		FROM revisions r JOIN typing t ON t.note_id = r.note_id AND t.version = r.version WHERE r.note_id = $1 AND r.version = $2`,
-		n.ID, n.Revision, tx.Now.Add(-foldSpan), tx.Now.Add(-foldPause))
+	return store.One[openRevision](tx, `SELECT r.author_id, r.coauthors, t.unkept,
+			r.started_at > $3 AND r.created_at > $4 AS current
+		FROM revisions r JOIN typing t ON t.note_id = r.note_id AND t.version = r.version
+		WHERE r.note_id = $1 AND r.version = $2`,
+		n.ID, n.Revision, tx.Now.Add(-maxRevisionSpan), tx.Now.Add(-maxTypingPause))
 }
 
-// fold stores c in the open revision, or in a new one.
-func (t *Typing) fold(c content) error {
+// storeRevision stores c in the open revision, or in a new one.
+func (t *Typing) storeRevision(c content) error {
 	tx, n := t.tx, t.note
 	if t.revision.Current && len(t.keep) == 0 {
-		return tx.Exec(`UPDATE revisions SET version = $3, hash = $4, size = $5, body = $6, coauthors = $7, created_at = $now
+		return tx.Exec(`UPDATE revisions
+			SET version = $3, hash = $4, size = $5, body = $6, coauthors = $7, created_at = $now
 			WHERE note_id = $1 AND version = $2`,
 			n.ID, n.Revision, n.Version, c.Hash, c.Size, c.Body, t.coauthors(t.revision))
 	}
@@ -53,31 +57,35 @@ func (t *Typing) fold(c content) error {
 	return tx.Emit(t.typist, event.TypingStarted{Note: n.Ref(), Version: n.Version})
 }
 
-// finishRevision stores the versions that must be kept. They take the place of the open revision,
-// which may hold a text half deleted, unless it is one of them or has ended by itself.
+// finishRevision stores the versions that must be kept, and deletes the open revision, which may hold a half-deleted
+// text. The open revision stays if it is one of those versions, or if it had already ended by its age.
 func (t *Typing) finishRevision() error {
 	stays := !t.revision.Current
 	if stays {
 		// The end of a revision must not turn the start of a deletion into a correction.
 		if slices.ContainsFunc(t.changes, func(c delta.Change) bool { return c.Deleted() > 0 }) {
-			t.keep = append(t.keep, t.unkept.keepCorrected()...)
+			t.keep = append(t.keep, t.losses.flushCorrections()...)
 		}
-		t.unkept.forget(t.startVersion)
+		t.losses.dropSavedIn(t.startVersion)
 	}
 	for _, version := range t.keep {
-		if version >= t.note.Revision && version <= t.startVersion {
+		isOpenRevision := version >= t.note.Revision && version <= t.startVersion
+		if isOpenRevision {
 			stays = true
-		} else if err := t.keepVersion(version); err != nil {
+			continue
+		}
+		if err := t.keepVersion(version); err != nil {
 			return err
 		}
 	}
 	if stays {
 		return nil
 	}
-	return t.tx.ExecAsSystem([]string{`DELETE FROM revisions WHERE note_id = $1 AND version = $2`}, t.id, t.note.Revision)
+	return t.tx.ExecAsSystem([]string{`DELETE FROM revisions WHERE note_id = $1 AND version = $2`},
+		t.id, t.note.Revision)
 }
 
-// keepVersion makes a revision of a version that was folded, in the name of those who had typed by then.
+// keepVersion makes a revision of a version that typing has overwritten, in the name of those who had typed by then.
 func (t *Typing) keepVersion(version int64) error {
 	body, err := TextAt(t.tx, t.note, version)
 	if err != nil {
@@ -99,13 +107,15 @@ func (t *Typing) keepVersion(version int64) error {
 			return err
 		}
 	}
-	c := text(protocol.KindNote, t.note.Title, body)
-	return t.tx.ExecAsSystem([]string{`INSERT INTO revisions (note_id, version, kind, title, hash, size, author_id, coauthors, body, created_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, (SELECT created_at FROM edits WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1))
+	c := textContent(protocol.KindNote, t.note.Title, body)
+	return t.tx.ExecAsSystem([]string{`INSERT INTO revisions
+			(note_id, version, kind, title, hash, size, author_id, coauthors, body, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9,
+			(SELECT created_at FROM edits WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1))
 		ON CONFLICT DO NOTHING`}, t.id, version, c.Kind, c.Title, c.Hash, c.Size, by.AuthorID, by.Coauthors, c.Body)
 }
 
-// coauthors adds those who typed to the ones that r names.
+// coauthors returns r's coauthors together with everybody else who typed in this transaction.
 func (t *Typing) coauthors(r openRevision) []string {
 	for _, a := range t.authors {
 		if a.UserID != r.AuthorID && !slices.Contains(r.Coauthors, a.UserID) {

@@ -24,8 +24,11 @@ func (s *Service) JoinUploads(ctx context.Context, actor access.Actor, hash stri
 			return nil
 		}, `SELECT hash, size FROM uploads WHERE hash IN each($1) AND user_id = $2`, append(parts, hash), actor.UserID)
 	})
-	if _, joined := sizes[hash]; joined || err != nil {
+	if err != nil {
 		return nil, err
+	}
+	if _, alreadyJoined := sizes[hash]; alreadyJoined {
+		return nil, nil
 	}
 	var size int64
 	var missing []string
@@ -73,7 +76,8 @@ func (r *partReader) Read(p []byte) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		r.current, r.left = next, r.left[1:]
+		r.current = next
+		r.left = r.left[1:]
 	}
 	n, err := r.current.Read(p)
 	if err == io.EOF {

@@ -22,11 +22,13 @@ const (
 
 // UsedFiles lists the hashes of the stored files that the database names.
 func UsedFiles(tx *store.Tx) ([]string, error) {
-	return store.All[string](tx, `SELECT hash FROM revisions WHERE kind = 'file' AND size > 0 UNION SELECT hash FROM uploads WHERE size > 0`)
+	return store.All[string](tx, `SELECT hash FROM revisions WHERE kind = 'file' AND size > 0
+		UNION SELECT hash FROM uploads WHERE size > 0`)
 }
 
+// recordUpload lets actor attach a file that has just been stored, and protects it from pruning.
 func (s *Service) recordUpload(ctx context.Context, actor access.Actor, hash string, size int64) error {
-	record := func(statements ...string) error {
+	write := func(statements ...string) error {
 		return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
 			if err := tx.Lock(hash); err != nil {
 				return err
@@ -34,83 +36,126 @@ func (s *Service) recordUpload(ctx context.Context, actor access.Actor, hash str
 			return tx.ExecAll(statements, hash, actor.UserID, size)
 		})
 	}
-	err := record(`DELETE FROM unused_files WHERE hash = $1`, `INSERT INTO uploads (hash, user_id, size, created_at) VALUES ($1, $2, $3, $now)
-		ON CONFLICT (hash, user_id) DO UPDATE SET created_at = $now`)
+	err := write(`DELETE FROM unused_files WHERE hash = $1`,
+		`INSERT INTO uploads (hash, user_id, size, created_at) VALUES ($1, $2, $3, $now)
+			ON CONFLICT (hash, user_id) DO UPDATE SET created_at = $now`)
 	if err != nil {
 		return err
 	}
-	// From here on the file is not pruned, but an unused one with the same bytes may have been just before.
-	if stored, err := s.Files.Has(ctx, hash); stored || err != nil {
+	// From here on the file is safe, but an unused file with the same bytes may have been pruned just before.
+	stored, err := s.Files.Has(ctx, hash)
+	if err != nil {
 		return err
 	}
-	return errors.Join(fault.Unavailable("upload_again", "The hub could not keep this file. Send it again."),
-		record(`DELETE FROM uploads WHERE hash = $1 AND user_id = $2`))
+	if stored {
+		return nil
+	}
+	err = write(`DELETE FROM uploads WHERE hash = $1 AND user_id = $2`)
+	return errors.Join(fault.Unavailable("upload_again", "The hub could not keep this file. Send it again."), err)
 }
 
-// PruneFiles forgets old uploads, notes which files have fallen out of use, and deletes those unused for UnusedPeriod.
+// PruneFiles forgets old uploads, marks the files that have fallen out of use,
+// and deletes those that have been unused for UnusedPeriod.
 func (s *Service) PruneFiles(ctx context.Context) error {
-	ctx = store.WithSystem(ctx) // a revision that it could not see would make a file look unused
+	ctx = store.WithSystem(ctx) // A revision hidden by row security would make its file look unused.
 	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return tx.Exec(`DELETE FROM uploads WHERE created_at < $1`, tx.Now.Add(-UploadPeriod))
 	})
 	if err != nil {
 		return err
 	}
+	if err := s.markAllUnused(ctx); err != nil {
+		return err
+	}
+	return errors.Join(s.deleteLongUnused(ctx), s.Files.RemoveAbandoned())
+}
+
+func (s *Service) markAllUnused(ctx context.Context) error {
 	var batch []string
 	for hash, err := range s.Files.All(ctx) {
-		if batch = append(batch, hash); err == nil && len(batch) == pruneBatch {
-			batch, err = nil, s.markUnused(ctx, batch)
-		}
 		if err != nil {
 			return err
 		}
+		batch = append(batch, hash)
+		if len(batch) == pruneBatch {
+			if err := s.markUnused(ctx, batch); err != nil {
+				return err
+			}
+			batch = nil
+		}
 	}
-	if err := s.markUnused(ctx, batch); err != nil {
-		return err
-	}
-	due, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]string, error) {
-		return store.All[string](tx, `SELECT hash FROM unused_files WHERE since < $1`, tx.Now.Add(-UnusedPeriod))
-	})
-	for i := 0; i < len(due) && err == nil; i++ {
-		err = s.deleteUnused(ctx, due[i])
-	}
-	return errors.Join(err, s.Files.RemoveAbandoned())
+	return s.markUnused(ctx, batch)
 }
 
-func unused(tx *store.Tx, hashes []string) (map[string]bool, error) {
-	set := map[string]bool{}
+// findUnused returns those of the hashes that no revision and no upload names.
+func findUnused(tx *store.Tx, hashes []string) (map[string]bool, error) {
+	unused := map[string]bool{}
 	for _, hash := range hashes {
-		set[hash] = true
+		unused[hash] = true
 	}
-	return set, store.Each(tx, func(hash string) error {
-		delete(set, hash)
+	err := store.Each(tx, func(hash string) error {
+		delete(unused, hash)
 		return nil
-	}, `SELECT hash FROM revisions WHERE kind = 'file' AND hash IN each($1) UNION SELECT hash FROM uploads WHERE hash IN each($1)`, hashes)
+	}, `SELECT hash FROM revisions WHERE kind = 'file' AND hash IN each($1)
+		UNION SELECT hash FROM uploads WHERE hash IN each($1)`, hashes)
+	if err != nil {
+		return nil, err
+	}
+	return unused, nil
 }
 
 func (s *Service) markUnused(ctx context.Context, hashes []string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		set, err := unused(tx, hashes)
-		for hash := range set {
-			if err == nil {
-				err = tx.Exec(`INSERT INTO unused_files (hash, since) VALUES ($1, $now) ON CONFLICT DO NOTHING`, hash)
+		unused, err := findUnused(tx, hashes)
+		if err != nil {
+			return err
+		}
+		for hash := range unused {
+			err := tx.Exec(`INSERT INTO unused_files (hash, since) VALUES ($1, $now) ON CONFLICT DO NOTHING`, hash)
+			if err != nil {
+				return err
 			}
 		}
-		return err
+		return nil
 	})
 }
 
-// deleteUnused waits for the file store inside a write, briefly: only the lock keeps an upload of the same bytes out.
+func (s *Service) deleteLongUnused(ctx context.Context) error {
+	due, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]string, error) {
+		return store.All[string](tx, `SELECT hash FROM unused_files WHERE since < $1`, tx.Now.Add(-UnusedPeriod))
+	})
+	if err != nil {
+		return err
+	}
+	for _, hash := range due {
+		if err := s.deleteUnused(ctx, hash); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deleteUnused deletes a file if it is still unused. It waits for the file store inside the write, though not for long,
+// because only the lock keeps an upload of the same bytes out.
 func (s *Service) deleteUnused(ctx context.Context, hash string) error {
 	return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
 		if err := tx.Lock(hash); err != nil {
 			return err
 		}
-		if marked, err := tx.Affect(`DELETE FROM unused_files WHERE hash = $1 AND since < $2`, hash, tx.Now.Add(-UnusedPeriod)); marked == 0 {
+		marked, err := tx.Affect(`DELETE FROM unused_files WHERE hash = $1 AND since < $2`,
+			hash, tx.Now.Add(-UnusedPeriod))
+		if err != nil {
 			return err
 		}
-		if set, err := unused(tx, []string{hash}); err != nil || !set[hash] {
+		if marked == 0 {
+			return nil
+		}
+		unused, err := findUnused(tx, []string{hash})
+		if err != nil {
 			return err
+		}
+		if !unused[hash] {
+			return nil
 		}
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), deleteTimeout)
 		defer cancel()

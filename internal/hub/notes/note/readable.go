@@ -9,8 +9,8 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
-// Reach is a workspace in which a user may be able to read something.
-type Reach struct {
+// WorkspaceAccess is a workspace in which a user may be able to read something.
+type WorkspaceAccess struct {
 	ID            string
 	Name          string
 	OwnerID       string
@@ -20,13 +20,15 @@ type Reach struct {
 	GrantVersion  int64
 }
 
-// Reaches lists the workspaces in which actor is a member or holds a grant.
-func Reaches(tx *store.Tx, actor access.Actor) ([]Reach, error) {
-	return store.All[Reach](tx, `SELECT w.id, w.name, w.owner_id, w.personal, w.access_version, w.grant_version,
+// AccessibleWorkspaces lists the workspaces in which actor is a member or holds a grant.
+func AccessibleWorkspaces(tx *store.Tx, actor access.Actor) ([]WorkspaceAccess, error) {
+	return store.All[WorkspaceAccess](tx, `SELECT w.id, w.name, w.owner_id, w.personal,
+			w.access_version, w.grant_version,
 			(SELECT role FROM members WHERE user_id = $1 AND workspace_id = w.id) AS role
 		FROM users u CROSS JOIN workspaces w WHERE u.id = $1 AND u.status = 'active'
 		AND w.id IN ({3})
-		AND w.deleted_at IS NULL AND ($2 = '' OR w.id = (SELECT workspace_id FROM notes WHERE id = $2)) ORDER BY w.id`,
+		AND w.deleted_at IS NULL AND ($2 = '' OR w.id = (SELECT workspace_id FROM notes WHERE id = $2))
+		ORDER BY w.id`,
 		actor.UserID, actor.Folder(), access.ReachedWorkspaces(actor))
 }
 
@@ -57,27 +59,34 @@ func (s *Service) ReadableIDs(ctx context.Context, actor access.Actor, page stor
 	}
 	ids := []string{}
 	// Sorting here is several times quicker than in SQLite. The ids come in sorted runs, which the stable sort merges.
-	keepFirst := func() {
+	sortAndTrim := func() {
 		slices.SortStableFunc(ids, strings.Compare)
 		ids = slices.Compact(ids)
 		ids = ids[:min(len(ids), limit+1)]
 	}
-	err = s.DB.Read(ctx, func(tx *store.Tx) error {
-		return store.Each(tx, func(joined string) error {
-			ids = slices.Grow(ids, min(len(joined)/store.IDLength, maxIDs))
-			for ; joined != ""; joined = joined[store.IDLength:] {
-				if ids = append(ids, joined[:store.IDLength]); len(ids) > 4*maxIDs {
-					keepFirst()
-					for i, id := range ids {
-						ids[i] = strings.Clone(id) // or each would keep its whole text
-					}
+	// Each row holds many ids, joined without a separator.
+	addRow := func(joined string) error {
+		ids = slices.Grow(ids, min(len(joined)/store.IDLength, maxIDs))
+		for ; joined != ""; joined = joined[store.IDLength:] {
+			ids = append(ids, joined[:store.IDLength])
+			if len(ids) > 4*maxIDs {
+				sortAndTrim()
+				for i, id := range ids {
+					ids[i] = strings.Clone(id) // Otherwise each id would keep its whole row in memory.
 				}
 			}
-			return nil
-		}, `{1}`, access.ReadableIDs(actor, after))
-	})
-	if keepFirst(); len(ids) > limit {
-		return store.List[string]{Items: ids[:limit], NextCursor: store.Cursor(ids[limit-1])}, err
+		}
+		return nil
 	}
-	return store.List[string]{Items: ids}, err
+	err = s.DB.Read(ctx, func(tx *store.Tx) error {
+		return store.Each(tx, addRow, `{1}`, access.ReadableIDs(actor, after))
+	})
+	if err != nil {
+		return store.List[string]{}, err
+	}
+	sortAndTrim()
+	if len(ids) > limit {
+		return store.List[string]{Items: ids[:limit], NextCursor: store.Cursor(ids[limit-1])}, nil
+	}
+	return store.List[string]{Items: ids}, nil
 }

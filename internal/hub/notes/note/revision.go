@@ -29,42 +29,66 @@ type Revision struct {
 	CreatedAt     time.Time     `json:"created_at"`
 }
 
-const revisionColumns = `SELECT version, kind, title, hash, size, author_id, coauthors, (SELECT name FROM users WHERE id = author_id) AS author_name, created_at`
+const revisionColumns = `SELECT version, kind, title, hash, size, author_id, coauthors,
+	(SELECT name FROM users WHERE id = author_id) AS author_name, created_at`
 
 // Revisions lists a note's history, newest first.
-func (s *Service) Revisions(ctx context.Context, actor access.Actor, id string, bodies bool, page store.Page) (store.List[Revision], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Revision], _ error) {
+func (s *Service) Revisions(
+	ctx context.Context, actor access.Actor, id string, bodies bool, page store.Page,
+) (store.List[Revision], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (none store.List[Revision], _ error) {
 		n, err := Require(tx, actor, id, access.Viewer)
 		if err != nil {
-			return list, err
+			return none, err
 		}
-		before := n.Version + 1
-		if after, err := page.After(); after != "" || err != nil {
-			if before, err = strconv.ParseInt(after, 10, 64); err != nil {
-				return list, store.ErrCursor
-			}
+		found, err := findRevisions(tx, n, page)
+		if err != nil {
+			return none, err
 		}
-		found, err := store.All[Revision](tx, revisionColumns+` FROM revisions WHERE note_id = $1 AND version < $2 ORDER BY version DESC LIMIT $3`, id, before, page.Size()+1)
-		list.Items = found
 		var bytes int
-		for i := 0; i < len(found) && err == nil; i++ {
+		for i := range found {
 			if i == page.Size() || bytes > PageBytes {
-				list = store.List[Revision]{Items: found[:i], NextCursor: store.Cursor(strconv.FormatInt(found[i-1].Version, 10))}
-				break
+				cursor := store.Cursor(strconv.FormatInt(found[i-1].Version, 10))
+				return store.List[Revision]{Items: found[:i], NextCursor: cursor}, nil
 			}
-			if err = found[i].nameCoauthors(tx); err == nil && bodies {
-				var body string
-				body, err = TextAt(tx, n, found[i].Version)
-				found[i].Body, bytes = &body, bytes+len(body)
-				s.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
+			r := &found[i]
+			if err := r.loadCoauthorNames(tx); err != nil {
+				return none, err
 			}
+			if !bodies {
+				continue
+			}
+			s.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
+			body, err := TextAt(tx, n, r.Version)
+			if err != nil {
+				return none, err
+			}
+			r.Body = &body
+			bytes += len(body)
 		}
-		return list, err
+		return store.List[Revision]{Items: found}, nil
 	})
 }
 
+// findRevisions returns a page of revisions without their bodies, and the first of the next page if there is one.
+func findRevisions(tx *store.Tx, n Checked, page store.Page) ([]Revision, error) {
+	cursor, err := page.After()
+	if err != nil {
+		return nil, err
+	}
+	before := n.Version + 1
+	if cursor != "" {
+		if before, err = strconv.ParseInt(cursor, 10, 64); err != nil {
+			return nil, store.ErrCursor
+		}
+	}
+	return store.All[Revision](tx, revisionColumns+` FROM revisions
+		WHERE note_id = $1 AND version < $2 ORDER BY version DESC LIMIT $3`, n.ID, before, page.Size()+1)
+}
+
 func findRevision(tx *store.Tx, n Checked, version int64) (Revision, error) {
-	return store.Find[Revision](tx, "revision", revisionColumns+`, body FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, version)
+	return store.Find[Revision](tx, "revision",
+		revisionColumns+`, body FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, version)
 }
 
 // Revision returns one revision with its body.
@@ -76,52 +100,62 @@ func (s *Service) Revision(ctx context.Context, actor access.Actor, id string, v
 		}
 		s.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
 		r, err := findRevision(tx, n, version)
-		if err == nil {
-			err = r.nameCoauthors(tx)
+		if err != nil {
+			return Revision{}, err
 		}
-		return r, err
+		if err := r.loadCoauthorNames(tx); err != nil {
+			return Revision{}, err
+		}
+		return r, nil
 	})
 }
 
 // RestoreRevision saves an old text or file as the newest. The title stays.
 func (s *Service) RestoreRevision(ctx context.Context, actor access.Actor, id string, version int64) (Note, error) {
-	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
+	return runAndReload(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
 		if err := n.Require(access.Editor); err != nil {
 			return err
 		}
 		r, err := findRevision(tx, *n, version)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case n.Trashed():
+		}
+		if n.Trashed() {
 			return ErrInTrash
-		case r.Kind == n.Kind && r.Hash == n.Hash:
+		}
+		if r.Kind == n.Kind && r.Hash == n.Hash {
 			return nil
 		}
 		n.Conflicted = false
-		if err := revise(tx, actor, n, content{r.Kind, n.Title, *r.Body, r.Hash, r.Size}); err != nil {
+		restored := content{Kind: r.Kind, Title: n.Title, Body: *r.Body, Hash: r.Hash, Size: r.Size}
+		if err := revise(tx, actor, n, restored); err != nil {
 			return err
 		}
 		return tx.Emit(actor, event.RevisionRestored{Note: n.Ref(), Version: n.Version})
 	})
 }
 
-// TextAt returns the body that a note had at a version. One that was folded into a later revision
-// is rebuilt from the edits while they are kept; after that, the revision before it stands in.
+// TextAt returns the body that a note had at a version. If typing has overwritten that version's revision, the body
+// is rebuilt from the logged edits. Once those have been pruned, TextAt returns the revision before it.
 func TextAt(tx *store.Tx, n Checked, version int64) (string, error) {
 	if err := n.Require(access.Viewer); err != nil {
 		return "", err
 	}
-	r, err := store.One[Revision](tx, `SELECT version, body FROM revisions WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1`, n.ID, version)
-	if err != nil || r.Body == nil {
+	r, err := store.One[Revision](tx, `SELECT version, body FROM revisions
+		WHERE note_id = $1 AND version <= $2 ORDER BY version DESC LIMIT 1`, n.ID, version)
+	if err != nil {
 		return "", err
+	}
+	if r.Body == nil {
+		return "", nil
 	}
 	if r.Version == version {
 		return *r.Body, nil
 	}
-	doc, first := delta.NewDoc(*r.Body), true
+	doc := delta.NewDoc(*r.Body)
+	first := true
 	err = store.Each(tx, func(e Edit) (err error) {
-		// The log has no gaps but at its start.
+		// Edits can be missing only at the start of the log, so one check is enough.
 		if first && doc.Checksum() != e.Checksum {
 			return delta.ErrMisfit
 		}
@@ -132,7 +166,10 @@ func TextAt(tx *store.Tx, n Checked, version int64) (string, error) {
 	if errors.Is(err, delta.ErrMisfit) {
 		return *r.Body, nil
 	}
-	return doc.String(), err
+	if err != nil {
+		return "", err
+	}
+	return doc.String(), nil
 }
 
 // Credit names a user as one more author of a note's newest revision.
@@ -140,21 +177,31 @@ func Credit(tx *store.Tx, n Checked, userID string) error {
 	if err := n.Require(access.Editor); err != nil {
 		return err
 	}
-	r, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2`, n.ID, n.Revision)
-	if err != nil || r.AuthorID == userID || slices.Contains(r.Coauthors, userID) {
+	r, err := store.One[Revision](tx, `SELECT author_id, coauthors FROM revisions WHERE note_id = $1 AND version = $2`,
+		n.ID, n.Revision)
+	if err != nil {
 		return err
 	}
-	return tx.Exec(`UPDATE revisions SET coauthors = $3 WHERE note_id = $1 AND version = $2`, n.ID, n.Revision, append(r.Coauthors, userID))
-}
-
-func (r *Revision) nameCoauthors(tx *store.Tx) (err error) {
-	if len(r.Coauthors) > 0 {
-		r.CoauthorNames, err = store.All[string](tx, `SELECT name FROM users WHERE id IN each($1) ORDER BY name_key`, r.Coauthors)
+	if r.AuthorID == userID || slices.Contains(r.Coauthors, userID) {
+		return nil
 	}
-	return err
+	return tx.Exec(`UPDATE revisions SET coauthors = $3 WHERE note_id = $1 AND version = $2`,
+		n.ID, n.Revision, append(r.Coauthors, userID))
 }
 
-// KnownBase returns the first of bases that is in the note's history, with its text.
+func (r *Revision) loadCoauthorNames(tx *store.Tx) error {
+	if len(r.Coauthors) == 0 {
+		return nil
+	}
+	names, err := store.All[string](tx, `SELECT name FROM users WHERE id IN each($1) ORDER BY name_key`, r.Coauthors)
+	if err != nil {
+		return err
+	}
+	r.CoauthorNames = names
+	return nil
+}
+
+// KnownBase returns the first of bases that is in the note's history, with its text. It returns nil if none is.
 func KnownBase(tx *store.Tx, n Checked, bases []protocol.Base) (*Revision, error) {
 	if err := n.Require(access.Viewer); err != nil {
 		return nil, err
@@ -162,15 +209,19 @@ func KnownBase(tx *store.Tx, n Checked, bases []protocol.Base) (*Revision, error
 	for _, base := range bases {
 		query := `SELECT version, hash FROM revisions WHERE note_id = $1 AND hash = $2 LIMIT 1`
 		if base.Version != 0 {
-			query = `SELECT version, hash FROM revisions WHERE note_id = $1 AND version <= $3 ORDER BY version DESC LIMIT 1`
+			query = `SELECT version, hash FROM revisions
+				WHERE note_id = $1 AND version <= $3 ORDER BY version DESC LIMIT 1`
 		}
 		r, err := store.One[Revision](tx, query, n.ID, base.Hash, base.Version)
 		if err != nil {
 			return nil, err
 		}
 		if r.Version != 0 && r.Hash == base.Hash && base.Version <= n.Version {
-			r, err = findRevision(tx, n, r.Version)
-			return &r, err
+			known, err := findRevision(tx, n, r.Version)
+			if err != nil {
+				return nil, err
+			}
+			return &known, nil
 		}
 	}
 	return nil, nil
@@ -181,7 +232,8 @@ func FormerTitles(tx *store.Tx, n Checked) ([]string, error) {
 	if err := n.Require(access.Viewer); err != nil {
 		return nil, err
 	}
-	return store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1 AND title <> $2 ORDER BY title`, n.ID, n.Title)
+	return store.All[string](tx, `SELECT DISTINCT title FROM revisions
+		WHERE note_id = $1 AND title <> $2 ORDER BY title`, n.ID, n.Title)
 }
 
 // MarkResent records that a note's newest revision brings back what a restore had lost.

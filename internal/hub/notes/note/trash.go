@@ -2,6 +2,7 @@ package note
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
@@ -18,88 +19,112 @@ const TrashPeriod = 30 * 24 * time.Hour
 func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := Require(tx, actor, id, access.Admin)
-		if err == nil {
-			_, err = s.Trash(tx, actor, n, nil)
+		if err != nil {
+			return err
 		}
+		_, err = s.Trash(tx, actor, n, nil)
 		return err
 	})
 }
 
-// Trash is the step of Delete. If seen is not nil, it maps the notes that the actor knew to their hashes:
-// one that is new or changed stays, with its ancestors. It reports whether everything went.
+// Trash is the step of Delete, and reports whether the whole subtree went to the trash.
+// If seen is not nil, it maps the ids of the notes that the actor knew to their hashes.
+// A note that is new or has changed since then stays, and so do its ancestors.
 func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Checked, seen map[string]string) (whole bool, err error) {
 	if err := n.Require(access.Admin); err != nil {
 		return false, err
 	}
-	type row struct{ ID, ParentID, Hash string }
-	rows, err := store.All[row](tx, `SELECT id, parent_id, (SELECT hash FROM notes WHERE id = tree.id) AS hash FROM tree
-		WHERE id IN (`+subtree+`) AND trashed_at IS NULL`, n.ID)
+	rows, err := store.All[subtreeRow](tx, `SELECT id, parent_id, (SELECT hash FROM notes WHERE id = tree.id) AS hash
+		FROM tree WHERE id IN (`+subtree+`) AND trashed_at IS NULL`, n.ID)
 	if err != nil {
 		return false, err
 	}
-	var all, going []string
-	parents, kept := map[string]string{}, map[string]bool{}
+	var ids []string
 	for _, r := range rows {
-		all, parents[r.ID] = append(all, r.ID), r.ParentID
+		ids = append(ids, r.ID)
 	}
-	if err := requireAdminBelow(tx, actor, n, all); err != nil {
+	if err := requireAdminBelow(tx, actor, n, ids); err != nil {
 		return false, err
 	}
-	for _, r := range rows {
-		if seen != nil && seen[r.ID] != r.Hash {
-			for id := r.ID; id != "" && !kept[id]; id = parents[id] {
-				kept[id] = true
-			}
-		}
-	}
-	for _, id := range all {
-		if !kept[id] {
-			going = append(going, id)
-		}
-	}
-	if len(going) == 0 {
-		return len(kept) == 0, nil
+	kept := unseenWithAncestors(rows, seen)
+	whole = len(kept) == 0
+	ids = slices.DeleteFunc(ids, func(id string) bool { return kept[id] })
+	if len(ids) == 0 {
+		return whole, nil
 	}
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return false, err
 	}
-	err = tx.ExecAsSystem([]string{`UPDATE notes SET trash_id = $2, trashed_at = $now, trashed_by = $3, version = version + 1, seq = $4 WHERE id IN each($1)`},
-		going, store.NewID(), actor.UserID, seq)
+	err = tx.ExecAsSystem([]string{`UPDATE notes
+		SET trash_id = $2, trashed_at = $now, trashed_by = $3, version = version + 1, seq = $4
+		WHERE id IN each($1)`}, ids, store.NewID(), actor.UserID, seq)
 	if err != nil {
 		return false, err
 	}
-	return len(kept) == 0, tx.Emit(actor, event.NoteDeleted{Note: n.Ref()})
+	return whole, tx.Emit(actor, event.NoteDeleted{Note: n.Ref()})
+}
+
+type subtreeRow struct{ ID, ParentID, Hash string }
+
+// unseenWithAncestors returns the ids that Trash must keep.
+func unseenWithAncestors(rows []subtreeRow, seen map[string]string) map[string]bool {
+	if seen == nil {
+		return nil
+	}
+	parents := map[string]string{}
+	for _, r := range rows {
+		parents[r.ID] = r.ParentID
+	}
+	kept := map[string]bool{}
+	for _, r := range rows {
+		if seen[r.ID] == r.Hash {
+			continue
+		}
+		for id := r.ID; id != "" && !kept[id]; id = parents[id] {
+			kept[id] = true
+		}
+	}
+	return kept
 }
 
 // Restore takes a note out of the trash, with what was deleted along with it, and its ancestors.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (Note, error) {
-	return change(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		if err := n.Require(access.Admin); err != nil || !n.Trashed() {
+	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
+		if err := n.Require(access.Admin); err != nil {
 			return err
+		}
+		if !n.Trashed() {
+			return nil
 		}
 		return untrash(tx, actor, n, `SELECT below.id FROM notes below WHERE below.id IN (`+subtree+`)
 			AND below.trash_id = (SELECT trash_id FROM notes WHERE id = $1) UNION `+ancestry)
 	})
 }
 
+// ancestry selects note $1 and everything above it.
 const ancestry = `SELECT ancestor_id FROM chain WHERE note_id = $1`
 
-// Revive takes only a note and its ancestors out of the trash, for an editor whose work met a delete.
+// Revive takes only a note and its ancestors out of the trash, for an editor who did not know of the delete.
 func (s *Service) Revive(tx *store.Tx, actor access.Actor, n *Checked) error {
-	if err := n.Require(access.Editor); err != nil || !n.Trashed() {
+	if err := n.Require(access.Editor); err != nil {
 		return err
+	}
+	if !n.Trashed() {
+		return nil
 	}
 	return untrash(tx, actor, n, ancestry)
 }
 
-func untrash(tx *store.Tx, actor access.Actor, n *Checked, ids string) error {
+// untrash restores the notes that idQuery selects, in which $1 is n's id.
+func untrash(tx *store.Tx, actor access.Actor, n *Checked, idQuery string) error {
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
 	}
-	err = tx.ExecAsSystem([]string{`UPDATE notes SET trash_id = NULL, trashed_at = NULL, trashed_by = NULL, version = version + 1, seq = $2
-		WHERE id IN (` + ids + `) AND trashed_at IS NOT NULL`}, n.ID, seq)
+	err = tx.ExecAsSystem([]string{`UPDATE notes
+		SET trash_id = NULL, trashed_at = NULL, trashed_by = NULL, version = version + 1, seq = $2
+		WHERE id IN (` + idQuery + `) AND trashed_at IS NOT NULL`}, n.ID, seq)
 	if err != nil {
 		return err
 	}
@@ -119,10 +144,10 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, id string) erro
 			return fault.Conflict("not_in_trash", "Only a note in the trash can be deleted for good.")
 		}
 		ids, err := store.All[string](tx, subtree, id)
-		if err == nil {
-			err = requireAdminBelow(tx, actor, n, ids)
-		}
 		if err != nil {
+			return err
+		}
+		if err := requireAdminBelow(tx, actor, n, ids); err != nil {
 			return err
 		}
 		return purge(tx, actor, n.Ref())
@@ -130,7 +155,7 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, id string) erro
 }
 
 func purge(tx *store.Tx, actor access.Actor, n event.Note) error {
-	if err := erase(tx, subtree, n.NoteID); err != nil {
+	if err := deleteNotes(tx, subtree, n.NoteID); err != nil {
 		return err
 	}
 	if err := readersChanged(tx, actor, n.WorkspaceID); err != nil {
@@ -139,34 +164,48 @@ func purge(tx *store.Tx, actor access.Actor, n event.Note) error {
 	return tx.Emit(actor, event.NotePurged{Note: n})
 }
 
-func erase(tx *store.Tx, query, arg string) error {
-	ids, err := store.All[string](tx, query, arg)
+// deleteNotes erases the notes that idQuery selects, and records their ids so that none is ever used again.
+func deleteNotes(tx *store.Tx, idQuery, arg string) error {
+	ids, err := store.All[string](tx, idQuery, arg)
 	if err != nil {
 		return err
 	}
-	return tx.ExecAll([]string{`INSERT INTO purged_notes (id) SELECT id FROM notes WHERE id IN each($1)`, `DELETE FROM notes WHERE id IN each($1)`}, ids)
+	return tx.ExecAll([]string{
+		`INSERT INTO purged_notes (id) SELECT id FROM notes WHERE id IN each($1)`,
+		`DELETE FROM notes WHERE id IN each($1)`,
+	}, ids)
 }
 
 // EmptyTrash erases the notes that have been in the trash for TrashPeriod.
-// Those of a deleted workspace wait for it: its owner may bring it back as it was.
+// It skips deleted workspaces, because their owners may bring them back as they were.
 func (s *Service) EmptyTrash(ctx context.Context) error {
 	for {
-		n, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Note, error) {
-			n, err := store.One[Note](tx, `SELECT id, workspace_id FROM notes n WHERE trashed_at <= $1
-				AND NOT EXISTS (SELECT 1 FROM notes parent WHERE parent.id = n.parent_id AND parent.trashed_at <= $1)
-				AND EXISTS (SELECT 1 FROM workspaces WHERE id = n.workspace_id AND deleted_at IS NULL) LIMIT 1`, tx.Now.Add(-TrashPeriod))
-			if err != nil || n.ID == "" {
-				return n, err
-			}
-			return n, purge(tx, access.Actor{}, n.Ref())
-		})
-		if n.ID == "" {
+		found, err := store.Returning(ctx, s.DB.WriteLockingHub, purgeNextExpired)
+		if err != nil {
 			return err
+		}
+		if !found {
+			return nil
 		}
 	}
 }
 
+// purgeNextExpired erases one subtree whose time in the trash is over, and reports whether there was any.
+func purgeNextExpired(tx *store.Tx) (bool, error) {
+	n, err := store.One[Note](tx, `SELECT id, workspace_id FROM notes n WHERE trashed_at <= $1
+		AND NOT EXISTS (SELECT 1 FROM notes parent WHERE parent.id = n.parent_id AND parent.trashed_at <= $1)
+		AND EXISTS (SELECT 1 FROM workspaces WHERE id = n.workspace_id AND deleted_at IS NULL)
+		LIMIT 1`, tx.Now.Add(-TrashPeriod))
+	if err != nil {
+		return false, err
+	}
+	if n.ID == "" {
+		return false, nil
+	}
+	return true, purge(tx, access.Actor{}, n.Ref())
+}
+
 // OnWorkspacePurged erases all notes of the workspace.
 func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) error {
-	return erase(tx, `SELECT id FROM notes WHERE workspace_id = $1`, e.WorkspaceID)
+	return deleteNotes(tx, `SELECT id FROM notes WHERE workspace_id = $1`, e.WorkspaceID)
 }

@@ -1,7 +1,6 @@
 package note
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -20,11 +19,11 @@ type Typing struct {
 	tx    *store.Tx
 	id    string
 
-	// note has the role of typist. It is empty until somebody has had a turn.
-	note   Checked
-	typist access.Actor
-	old    string
-	doc    delta.Doc
+	// note carries the typist's role. It is empty until SetTypist has succeeded once.
+	note    Checked
+	typist  access.Actor
+	oldText string
+	doc     delta.Doc
 
 	changes []delta.Change
 	authors []access.Actor
@@ -32,7 +31,7 @@ type Typing struct {
 	// startVersion and revision are as they were before this transaction.
 	startVersion int64
 	revision     openRevision
-	unkept       unkept
+	losses       lossTracker
 	// keep are the earlier versions that history must hold, in order.
 	keep []int64
 }
@@ -40,9 +39,10 @@ type Typing struct {
 // Typing starts on a note. The transaction must not commit without Save.
 func (s *Service) Typing(tx *store.Tx, id string) *Typing { return &Typing{notes: s, tx: tx, id: id} }
 
-// Turn makes actor the typist, if they may edit. It returns the note and its text as typed so far.
-func (t *Typing) Turn(actor access.Actor) (Checked, delta.Doc, error) {
-	t.typist, t.note.Role = actor, access.None
+// SetTypist makes actor the typist, if they may edit. It returns the note and its text as typed so far.
+func (t *Typing) SetTypist(actor access.Actor) (Checked, delta.Doc, error) {
+	t.typist = actor
+	t.note.Role = access.None
 	if err := t.tx.AsUser(actor.UserID); err != nil {
 		return Checked{}, nil, err
 	}
@@ -50,11 +50,11 @@ func (t *Typing) Turn(actor access.Actor) (Checked, delta.Doc, error) {
 		return t.open()
 	}
 	facts, err := LoadAccessFacts(t.tx, actor, []string{t.id})
-	if err == nil {
-		t.note.Role = facts.Role(t.id)
-		err = t.note.Require(access.Editor)
-	}
 	if err != nil {
+		return Checked{}, nil, err
+	}
+	t.note.Role = facts.Role(t.id)
+	if err := t.note.Require(access.Editor); err != nil {
 		return Checked{}, nil, err
 	}
 	return t.note, t.doc, nil
@@ -65,53 +65,74 @@ func (t *Typing) open() (Checked, delta.Doc, error) {
 	if err != nil {
 		return Checked{}, nil, err
 	}
-	if t.old, err = Text(t.tx, n); err != nil {
+	if t.oldText, err = Text(t.tx, n); err != nil {
 		return Checked{}, nil, err
 	}
 	if t.revision, err = findOpenRevision(t.tx, n); err != nil {
 		return Checked{}, nil, err
 	}
-	t.note, t.doc, t.startVersion, t.unkept = n, delta.NewDoc(t.old), n.Version, t.revision.Unkept
+	t.note = n
+	t.doc = delta.NewDoc(t.oldText)
+	t.startVersion = n.Version
+	t.losses = t.revision.Unkept
 	return t.note, t.doc, nil
 }
 
 // Type applies and logs the typist's changes, one version each. If it refuses them, it has written nothing.
 // socketID names this visit to the note.
 func (t *Typing) Type(clientID, socketID string, changes []delta.Change) ([]Edit, error) {
-	switch err := t.note.Require(access.Editor); {
-	case err != nil || len(changes) == 0:
+	if err := t.note.Require(access.Editor); err != nil {
 		return nil, err
+	}
+	switch {
+	case len(changes) == 0:
+		return nil, nil
 	case t.note.Kind != protocol.KindNote:
 		return nil, fault.Conflict("no_body", "This is a %s now, and has no text to type in.", t.note.Kind)
 	case t.note.Trashed():
 		return nil, ErrInTrash
 	}
-	// Apply works in place, and a refusal must leave no trace.
-	doc, edits := slices.Clone(t.doc), make([]Edit, len(changes))
-	unkept, keep := t.unkept.clone(), t.keep
+
+	// Work on copies: Apply works in place, and a refusal must leave no trace.
+	doc := slices.Clone(t.doc)
+	losses := t.losses.clone()
+	keep := t.keep
+	edits := make([]Edit, len(changes))
 	for i, c := range changes {
 		if !doc.Fits(c) {
 			return nil, delta.ErrMisfit
 		}
-		edits[i] = Edit{t.note.Version + int64(i+1), doc.Checksum(), t.typist.UserID, clientID, c, t.tx.Now}
-		keep = append(keep, unkept.follow(doc, edits[i], socketID, t.tx.Now)...)
+		edits[i] = Edit{
+			Version:   t.note.Version + int64(i+1),
+			Checksum:  doc.Checksum(),
+			AuthorID:  t.typist.UserID,
+			ClientID:  clientID,
+			Change:    c,
+			CreatedAt: t.tx.Now,
+		}
+		keep = append(keep, losses.track(doc, edits[i], socketID, t.tx.Now)...)
 		var err error
 		if doc, err = doc.Apply(c); err != nil {
 			return nil, err
 		}
 	}
 	body, err := CleanBody(doc.String())
-	if err = cmp.Or(err, store.CheckText(body)); err != nil {
+	if err != nil {
 		return nil, err
 	}
+	if err := store.CheckText(body); err != nil {
+		return nil, err
+	}
+
 	for _, e := range edits {
 		if err := logEdit(t.tx, t.note, e); err != nil {
 			return nil, err
 		}
 	}
-	t.doc, t.note.Version = doc, t.note.Version+int64(len(edits))
-	t.unkept, t.keep = unkept, keep
-	t.changes, t.authors = append(t.changes, changes...), append(t.authors, t.typist)
+	t.doc, t.losses, t.keep = doc, losses, keep
+	t.note.Version += int64(len(edits))
+	t.changes = append(t.changes, changes...)
+	t.authors = append(t.authors, t.typist)
 	return edits, nil
 }
 
@@ -122,14 +143,14 @@ func (t *Typing) Save() error {
 	}
 	last := t.authors[len(t.authors)-1]
 	if last != t.typist || t.note.Role < access.Editor {
-		if _, _, err := t.Turn(last); err != nil {
+		if _, _, err := t.SetTypist(last); err != nil {
 			return err
 		}
 	}
 	body := t.doc.String()
-	typed := text(protocol.KindNote, t.note.Title, body)
+	typed := textContent(protocol.KindNote, t.note.Title, body)
 	t.note.Conflicted = t.note.Conflicted && merge.HasMarkers(body)
-	if err := t.fold(typed); err != nil {
+	if err := t.storeRevision(typed); err != nil {
 		return err
 	}
 	if err := t.record(); err != nil {
@@ -138,13 +159,14 @@ func (t *Typing) Save() error {
 	if err := makeCurrent(t.tx, last, &t.note, typed); err != nil {
 		return err
 	}
-	changed := event.TextChanged{Note: t.note.Ref(), Before: t.old, After: body, Changes: t.changes}
+	changed := event.TextChanged{Note: t.note.Ref(), Before: t.oldText, After: body, Changes: t.changes}
 	if err := t.tx.Emit(last, changed); err != nil {
 		return err
 	}
 	if !strings.Contains(body, "\r\n") {
 		return nil
 	}
-	// A line break typed behind a stray CR. Editors must first get back what they sent, so this is a change of its own.
+	// A line break was typed behind a stray CR, which Write removes.
+	// Editors must first get back exactly what they sent, so the removal is a change of its own.
 	return t.notes.Write(t.tx, last, &t.note, body)
 }

@@ -29,13 +29,17 @@ var errPushedMisfit = fault.Invalid("invalid_changes", "The pushed changes do no
 // MergeUnsent merges an editor's text three ways. It can be repeated.
 func (s *Service) MergeUnsent(ctx context.Context, actor access.Actor, id string, u Unsent) (Note, error) {
 	if len(u.Pushed)*len(u.BaseBody) > maxBaseWork {
-		return Note{}, fault.TooLarge("too_many_updates", "A text of this size can have at most %d pushed changes.", maxBaseWork/len(u.BaseBody))
+		return Note{}, fault.TooLarge("too_many_updates",
+			"A text of this size can have at most %d pushed changes.", maxBaseWork/len(u.BaseBody))
 	}
-	return change(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
-		added, err := tx.Affect(`INSERT INTO merge_receipts (note_id, author_id, client_id, hash) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`,
-			n.ID, actor.UserID, u.ClientID, protocol.Hash(u.Body))
-		if added == 0 {
+	return runAndReload(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
+		added, err := tx.Affect(`INSERT INTO merge_receipts (note_id, author_id, client_id, hash)
+			VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`, n.ID, actor.UserID, u.ClientID, protocol.Hash(u.Body))
+		if err != nil {
 			return err
+		}
+		if added == 0 {
+			return nil // This text has been merged before.
 		}
 		if err := n.Require(access.Editor); err != nil {
 			return err
@@ -44,7 +48,7 @@ func (s *Service) MergeUnsent(ctx context.Context, actor access.Actor, id string
 			// The hub was restored from a backup: its older text must not pass for somebody's edit.
 			return s.KeepBoth(tx, actor, n, u.Body)
 		}
-		base, err := s.baseOf(tx, actor, n, u)
+		base, err := s.commonBase(tx, actor, n, u)
 		if err != nil {
 			return err
 		}
@@ -66,12 +70,13 @@ func (s *Service) mergeOrAmend(tx *store.Tx, actor access.Actor, n *Checked, bas
 	return s.Merge(tx, actor, n, base, body)
 }
 
-// HasMerged reports whether an editor has had its text merged, which holds whatever it pushed before.
+// HasMerged reports whether an editor's text has been merged. That text included all that the editor had pushed.
 func HasMerged(tx *store.Tx, n Checked, userID, clientID string) (bool, error) {
 	if err := n.Require(access.Viewer); err != nil {
 		return false, err
 	}
-	return tx.Exists(`SELECT 1 FROM merge_receipts WHERE note_id = $1 AND author_id = $2 AND client_id = $3`, n.ID, userID, clientID)
+	return tx.Exists(`SELECT 1 FROM merge_receipts WHERE note_id = $1 AND author_id = $2 AND client_id = $3`,
+		n.ID, userID, clientID)
 }
 
 // RebasedAsMerged reports whether rebasing mine over theirs, character by character, gave what the merge gives.
@@ -80,12 +85,14 @@ func RebasedAsMerged(base, theirs, mine, rebased string) bool {
 	return !conflicted && merged == rebased
 }
 
-// baseOf returns the last text that the editor and the hub share: the base with those pushes that arrived.
-// A push that arrived only to be mixed into words that its writer had not seen is taken back first.
-func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Checked, u Unsent) (string, error) {
-	arrived, err := store.All[int64](tx, `SELECT version FROM edits WHERE note_id = $1 AND version > $2 AND author_id = $3 AND client_id = $4
-		UNION SELECT version FROM pruned_edits WHERE note_id = $1 AND version > $2 AND author_id = $3 AND client_id = $4 ORDER BY 1`,
-		n.ID, u.Version, actor.UserID, u.ClientID)
+// commonBase returns the last text that the editor and the hub share: the base with those pushes that arrived.
+// If rebasing mixed such a push into words that its writer had not seen, the push is first undone in the note.
+func (s *Service) commonBase(tx *store.Tx, actor access.Actor, n *Checked, u Unsent) (string, error) {
+	arrived, err := store.All[int64](tx, `SELECT version FROM edits
+			WHERE note_id = $1 AND version > $2 AND author_id = $3 AND client_id = $4
+		UNION SELECT version FROM pruned_edits
+			WHERE note_id = $1 AND version > $2 AND author_id = $3 AND client_id = $4
+		ORDER BY 1`, n.ID, u.Version, actor.UserID, u.ClientID)
 	if err != nil {
 		return "", err
 	}
@@ -100,12 +107,16 @@ func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Checked, u Unsent)
 		}
 	}
 	base := doc.String()
-	if len(arrived) != 1 || len(u.Pushed) == 0 || arrived[0] == u.Version+1 {
+	onePushWasRebased := len(arrived) == 1 && len(u.Pushed) > 0 && arrived[0] != u.Version+1
+	if !onePushWasRebased {
 		return base, nil
 	}
 	unmixed, mixed, err := withoutMixedEdit(tx, *n, arrived[0], u.BaseBody, base)
-	if !mixed || err != nil {
-		return base, err
+	if err != nil {
+		return "", err
+	}
+	if !mixed {
+		return base, nil
 	}
 	return u.BaseBody, s.writeUnmixed(tx, actor, n, unmixed, arrived[0])
 }
@@ -114,8 +125,11 @@ func (s *Service) baseOf(tx *store.Tx, actor access.Actor, n *Checked, u Unsent)
 // just before that edit, since the words are theirs and a conflict over them must name them.
 func (s *Service) writeUnmixed(tx *store.Tx, actor access.Actor, n *Checked, unmixed string, version int64) error {
 	before := n.Revision
-	if err := s.Write(tx, actor, n, unmixed); err != nil || n.Revision == before {
+	if err := s.Write(tx, actor, n, unmixed); err != nil {
 		return err
+	}
+	if n.Revision == before {
+		return nil
 	}
 	return tx.ExecAsSystem([]string{`UPDATE revisions SET author_id = COALESCE(
 		(SELECT author_id FROM edits WHERE note_id = $1 AND version < $3 ORDER BY version DESC LIMIT 1), author_id)
@@ -129,17 +143,28 @@ const maxUndoDepth = 10_000
 // If rebasing turned it into something that the merge would not say, it returns the note's text without that edit.
 func withoutMixedEdit(tx *store.Tx, n Checked, version int64, base, mine string) (text string, mixed bool, _ error) {
 	log, err := EditsAfter(tx, n, version-1, maxUndoDepth)
-	if err != nil || len(log) == 0 || len(log) == maxUndoDepth || log[0].Version != version {
+	if err != nil {
 		return "", false, err
 	}
+	if len(log) == 0 || len(log) == maxUndoDepth || log[0].Version != version {
+		return "", false, nil // The edit has been pruned, or lies too far back.
+	}
+	edit := log[0]
 	theirs, err := TextAt(tx, n, version-1)
-	doc := delta.NewDoc(theirs)
-	if err != nil || doc.Checksum() != log[0].Checksum {
+	if err != nil {
 		return "", false, err
 	}
-	undo := log[0].Change.Invert(doc)
-	if doc, err = doc.Apply(log[0].Change); err != nil || RebasedAsMerged(base, theirs, mine, doc.String()) {
+	before := delta.NewDoc(theirs)
+	if before.Checksum() != edit.Checksum {
+		return "", false, nil
+	}
+	undo := edit.Change.Invert(before)
+	rebased, err := before.Apply(edit.Change)
+	if err != nil {
 		return "", false, err
+	}
+	if RebasedAsMerged(base, theirs, mine, rebased.String()) {
+		return "", false, nil
 	}
 	for _, later := range log[1:] {
 		if undo, err = undo.Over(later.Change, false); err != nil {
@@ -150,6 +175,9 @@ func withoutMixedEdit(tx *store.Tx, n Checked, version int64, base, mine string)
 	if err != nil {
 		return "", false, err
 	}
-	doc, err = delta.NewDoc(current).Apply(undo)
-	return doc.String(), err == nil, err
+	undone, err := delta.NewDoc(current).Apply(undo)
+	if err != nil {
+		return "", false, err
+	}
+	return undone.String(), true, nil
 }

@@ -14,7 +14,7 @@ import (
 
 // weigh brings Access up to date. It changes whenever the actor may have gained or lost notes other than by those notes'
 // own changes. The actor's grants are read only if some grant in the workspace, or the actor's standing, has changed.
-func (at *position) weigh(tx *store.Tx, actor access.Actor, u identity.User, r note.Reach, groups []string) error {
+func (at *position) weigh(tx *store.Tx, actor access.Actor, u identity.User, r note.WorkspaceAccess, groups []string) error {
 	standing := fmt.Sprintln(r.ID, r.Role, r.AccessVersion, u.IsGuest, actor.Limit(access.Admin))
 	if actor.Folder() != "" {
 		// Any move can take a note out of a key's folder.

@@ -109,7 +109,7 @@ func (p *push) relocate(c protocol.Change, n *note.Checked) (*protocol.Gained, e
 	if err != nil {
 		return nil, err
 	}
-	return after.Beyond(before), nil
+	return after.GainedOver(before), nil
 }
 
 // following returns this batch's change of one kind to a note, or the zero Change.

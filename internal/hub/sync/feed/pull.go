@@ -64,7 +64,7 @@ func (p *pull) list(tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	reaches, err := note.Reaches(tx, p.actor)
+	reaches, err := note.AccessibleWorkspaces(tx, p.actor)
 	if err != nil {
 		return err
 	}
@@ -102,7 +102,7 @@ func (p *pull) list(tx *store.Tx) error {
 }
 
 // advance adds a workspace's changes to the page, as far as they fit.
-func (p *pull) advance(tx *store.Tx, r note.Reach, at position) (position, error) {
+func (p *pull) advance(tx *store.Tx, r note.WorkspaceAccess, at position) (position, error) {
 	if at.Seq == at.Head.Seq && at.ID == allOfSeq || p.page.More {
 		return at, nil
 	}

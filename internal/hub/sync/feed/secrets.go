@@ -129,5 +129,5 @@ func (p *push) widens(at note.Place, sourceID string) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return there.Beyond(source) != nil, nil
+	return there.GainedOver(source) != nil, nil
 }

@@ -75,7 +75,7 @@ func Topics(tx *store.Tx, actor access.Actor) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	reaches, err := note.Reaches(tx, actor)
+	reaches, err := note.AccessibleWorkspaces(tx, actor)
 	for _, r := range reaches {
 		topics = append(topics, r.ID)
 	}

@@ -126,7 +126,7 @@ func (b *batch) add(tx *store.Tx, p push) error {
 	if err := identity.StillSignedIn(tx, p.actor); err != nil {
 		return err
 	}
-	n, doc, err := b.typing.Turn(p.actor)
+	n, doc, err := b.typing.SetTypist(p.actor)
 	if err != nil {
 		return err
 	}
