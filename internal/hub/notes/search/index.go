@@ -44,16 +44,19 @@ const (
 	rankFormer
 )
 
+// document is a note on its way into the index.
 type document struct {
 	ID      string
 	Version int64
 	Title   string
 	Body    string
 
-	num         int64 // in the index, once stored
-	former      []string
-	facts       markdown.Facts
-	title, body string // the words, in the form that the database takes
+	// num is the document's number in the index, once assignNumbers has run.
+	num          int64
+	formerTitles []string
+	facts        markdown.Facts
+	// titleWords and bodyWords are in the form that the database takes. For PostgreSQL, bodyWords holds both.
+	titleWords, bodyWords string
 }
 
 // OnNoteCreated queues the note for the index.
@@ -75,12 +78,16 @@ func MarkAllStale(tx *store.Tx) error {
 	return tx.Exec(`INSERT INTO stale_notes (note_id) SELECT id FROM notes`)
 }
 
-func behind(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }
+func hasStaleNotes(tx *store.Tx) (bool, error) { return tx.Exists(`SELECT 1 FROM stale_notes`) }
 
-// CatchUp indexes the notes that are stale now. Those written meanwhile can wait, or it might never end.
+// CatchUp indexes the notes that are stale now. It need not index those written meanwhile, or it might never end.
 func (s *Service) CatchUp(ctx context.Context) error {
-	if needed, err := store.Returning(ctx, s.DB.Read, behind); !needed {
+	needed, err := store.Returning(ctx, s.DB.Read, hasStaleNotes)
+	if err != nil {
 		return err
+	}
+	if !needed {
+		return nil
 	}
 	ctx = store.WithSystem(ctx)
 	s.indexing.Lock()
@@ -88,60 +95,89 @@ func (s *Service) CatchUp(ctx context.Context) error {
 	last, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (string, error) {
 		return store.One[string](tx, `SELECT MAX(note_id) FROM stale_notes`)
 	})
-	for after := ""; err == nil && after < last; {
-		var found []note.Found
-		found, err = store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Found, error) {
+	if err != nil {
+		return err
+	}
+	for after := ""; after < last; {
+		found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Found, error) {
 			return store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM stale_notes s CROSS JOIN notes n
-				WHERE s.note_id > $1 AND s.note_id <= $2 AND n.id = s.note_id ORDER BY s.note_id LIMIT $3`, after, last, batchSize)
+				WHERE s.note_id > $1 AND s.note_id <= $2 AND n.id = s.note_id
+				ORDER BY s.note_id LIMIT $3`, after, last, batchSize)
 		})
+		if err != nil {
+			return err
+		}
 		if len(found) == 0 {
 			break
 		}
 		ids := note.FirstPage(found, batchSize, note.Bodies)
-		after, err = ids[len(ids)-1], s.index(ctx, ids)
+		if err := s.index(ctx, ids); err != nil {
+			return err
+		}
+		after = ids[len(ids)-1]
 	}
-	return err
+	return nil
 }
 
-// index parses outside the write, which then only stores.
+// index indexes some notes. It parses them before the write begins, so that the write is short.
 func (s *Service) index(ctx context.Context, ids []string) error {
 	var postgres bool
 	docs, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]document, error) {
 		postgres = tx.Postgres()
-		docs, err := store.All[document](tx, `SELECT n.id, n.revision AS version, n.title, r.body FROM stale_notes s CROSS JOIN notes n CROSS JOIN revisions r
-			WHERE s.note_id IN each($1) AND n.id = s.note_id AND r.note_id = n.id AND r.version = n.revision`, ids)
-		for i := 0; i < len(docs) && err == nil; i++ {
-			if docs[i].Version > 1 {
-				docs[i].former, err = store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1`, docs[i].ID)
-			}
-		}
-		return docs, err
+		return loadDocuments(tx, ids)
 	})
 	if err != nil {
 		return err
 	}
 	for i := range docs {
-		d := &docs[i]
-		d.facts = markdown.Scan(d.Body)
-		if title, body := words.Index(d.Title), words.Index(d.Body); postgres {
-			d.body = tsvector(title, body)
-		} else {
-			d.title, d.body = strings.Join(title, " "), strings.Join(body, " ")
-		}
+		docs[i].parse(postgres)
 	}
 	return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
 		if err := note.Lock(tx, ids...); err != nil {
 			return err
 		}
-		docs, err := number(tx, docs)
-		for i := 0; i < len(docs) && err == nil; i++ {
-			err = docs[i].storeFacts(tx)
-		}
+		numbered, err := assignNumbers(tx, docs)
 		if err != nil {
 			return err
 		}
-		return storeWords(tx, docs)
+		for i := range numbered {
+			if err := numbered[i].storeFacts(tx); err != nil {
+				return err
+			}
+		}
+		return storeWords(tx, numbered)
 	})
+}
+
+func loadDocuments(tx *store.Tx, ids []string) ([]document, error) {
+	docs, err := store.All[document](tx, `SELECT n.id, n.revision AS version, n.title, r.body
+		FROM stale_notes s CROSS JOIN notes n CROSS JOIN revisions r
+		WHERE s.note_id IN each($1) AND n.id = s.note_id AND r.note_id = n.id AND r.version = n.revision`, ids)
+	if err != nil {
+		return nil, err
+	}
+	for i := range docs {
+		d := &docs[i]
+		if d.Version <= 1 {
+			continue
+		}
+		d.formerTitles, err = store.All[string](tx, `SELECT DISTINCT title FROM revisions WHERE note_id = $1`, d.ID)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return docs, nil
+}
+
+func (d *document) parse(postgres bool) {
+	d.facts = markdown.Scan(d.Body)
+	title, body := words.Index(d.Title), words.Index(d.Body)
+	if postgres {
+		d.bodyWords = tsvector(title, body)
+		return
+	}
+	d.titleWords = strings.Join(title, " ")
+	d.bodyWords = strings.Join(body, " ")
 }
 
 // storeWords runs nothing else between its inserts, and goes by rising number: FTS5 would otherwise write
@@ -149,20 +185,21 @@ func (s *Service) index(ctx context.Context, ids []string) error {
 func storeWords(tx *store.Tx, docs []document) error {
 	query := `INSERT OR REPLACE INTO search_words (rowid, title, body) VALUES ($1, $2, $3)`
 	if tx.Postgres() {
-		query = `INSERT INTO search_words (num, words) VALUES ($1, $3::text::tsvector) ON CONFLICT (num) DO UPDATE SET words = excluded.words`
+		query = `INSERT INTO search_words (num, words) VALUES ($1, $3::text::tsvector)
+			ON CONFLICT (num) DO UPDATE SET words = excluded.words`
 	}
 	slices.SortFunc(docs, func(a, b document) int { return cmp.Compare(a.num, b.num) })
 	for _, d := range docs {
-		if err := tx.Exec(query, d.num, d.title, d.body); err != nil {
+		if err := tx.Exec(query, d.num, d.titleWords, d.bodyWords); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// number gives documents their place in the index, and clears what was derived from them before.
+// assignNumbers gives documents their number in the index, and clears what was derived from them before.
 // It leaves out a note that is no longer stale: another hub has indexed it, or it was erased.
-func number(tx *store.Tx, docs []document) ([]document, error) {
+func assignNumbers(tx *store.Tx, docs []document) ([]document, error) {
 	type row struct {
 		ID            string
 		Revision, Num int64
@@ -171,59 +208,100 @@ func number(tx *store.Tx, docs []document) ([]document, error) {
 	for i := range docs {
 		byID[docs[i].ID] = &docs[i]
 	}
-	var fresh, known, current []string
+	// A note that was saved again after it was parsed is not among the upToDate ones, and so stays stale.
+	var firstTime, indexedBefore, upToDate []string
 	err := store.Each(tx, func(r row) error {
 		d := byID[r.ID]
-		if d.num = r.Num; d.num == 0 {
-			fresh = append(fresh, d.ID)
+		d.num = r.Num
+		if d.num == 0 {
+			firstTime = append(firstTime, d.ID)
 		} else {
-			known = append(known, d.ID)
+			indexedBefore = append(indexedBefore, d.ID)
 		}
 		if r.Revision == d.Version {
-			current = append(current, d.ID)
+			upToDate = append(upToDate, d.ID)
 		}
 		return nil
-	}, `SELECT n.id, n.revision, (SELECT num FROM search_docs WHERE note_id = n.id) AS num FROM stale_notes s CROSS JOIN notes n
+	}, `SELECT n.id, n.revision, (SELECT num FROM search_docs WHERE note_id = n.id) AS num
+		FROM stale_notes s CROSS JOIN notes n
 		WHERE s.note_id IN each($1) AND n.id = s.note_id`, slices.Collect(maps.Keys(byID)))
-	if err == nil {
-		err = store.Each(tx, func(r row) error {
-			byID[r.ID].num = r.Num
-			return nil
-		}, `INSERT INTO search_docs (note_id) SELECT note_id FROM stale_notes WHERE note_id IN each($1) ORDER BY note_id RETURNING note_id AS id, num`, fresh)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil {
-		err = tx.ExecAll([]string{`DELETE FROM stale_notes WHERE note_id IN each($1)`, `DELETE FROM tags WHERE note_id IN each($2)`,
-			`DELETE FROM names WHERE note_id IN each($2)`, `DELETE FROM links WHERE note_id IN each($2)`}, current, known)
+	err = store.Each(tx, func(r row) error {
+		byID[r.ID].num = r.Num
+		return nil
+	}, `INSERT INTO search_docs (note_id)
+		SELECT note_id FROM stale_notes WHERE note_id IN each($1) ORDER BY note_id
+		RETURNING note_id AS id, num`, firstTime)
+	if err != nil {
+		return nil, err
 	}
-	return slices.DeleteFunc(docs, func(d document) bool { return d.num == 0 }), err
+	err = tx.ExecAll([]string{
+		`DELETE FROM stale_notes WHERE note_id IN each($1)`,
+		`DELETE FROM tags WHERE note_id IN each($2)`,
+		`DELETE FROM names WHERE note_id IN each($2)`,
+		`DELETE FROM links WHERE note_id IN each($2)`,
+	}, upToDate, indexedBefore)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(docs, func(d document) bool { return d.num == 0 }), nil
 }
 
-func (d *document) storeFacts(tx *store.Tx) (err error) {
-	insert := func(query, key string, more any) {
-		if err == nil && key != "" && len(key) <= maxKey {
-			err = tx.Exec(query+` ON CONFLICT DO NOTHING`, d.ID, key, more)
+// storeFacts stores a document's tags, names and links.
+func (d *document) storeFacts(tx *store.Tx) error {
+	for _, tag := range d.facts.Tags {
+		if err := d.insertFact(tx, `INSERT INTO tags (note_id, tag) VALUES ($1, $2)`, storable(tag), nil); err != nil {
+			return err
 		}
 	}
-	for _, tag := range d.facts.Tags {
-		insert(`INSERT INTO tags (note_id, tag) VALUES ($1, $2)`, storable(tag), nil)
+	if err := d.storeNames(tx); err != nil {
+		return err
 	}
-	for rank, names := range [][]string{rankTitle: {d.Title}, rankAlias: d.facts.Aliases, rankFormer: d.former} {
+	return d.storeLinks(tx)
+}
+
+func (d *document) storeNames(tx *store.Tx) error {
+	const insert = `INSERT INTO names (note_id, name, rank) VALUES ($1, $2, $3)`
+	for rank, names := range [][]string{rankTitle: {d.Title}, rankAlias: d.facts.Aliases, rankFormer: d.formerTitles} {
 		for _, name := range names {
-			insert(`INSERT INTO names (note_id, name, rank) VALUES ($1, $2, $3)`, nameKey(name), rank)
+			if err := d.insertFact(tx, insert, nameKey(name), rank); err != nil {
+				return err
+			}
 			// A link may use the name of the note's file in a spoke or an export.
 			if safe := filename.Safe(name); safe != name && rank != rankAlias {
-				insert(`INSERT INTO names (note_id, name, rank) VALUES ($1, $2, $3)`, nameKey(safe), rank)
+				if err := d.insertFact(tx, insert, nameKey(safe), rank); err != nil {
+					return err
+				}
 			}
 		}
 	}
+	return nil
+}
+
+func (d *document) storeLinks(tx *store.Tx) error {
+	const insert = `INSERT INTO links (note_id, name, target) VALUES ($1, $2, $3)`
 	for _, link := range d.facts.Links {
-		if target := storable(link.Target); len(target) <= maxKey {
-			for _, name := range parseTarget(target).keys() {
-				insert(`INSERT INTO links (note_id, name, target) VALUES ($1, $2, $3)`, name, target)
+		target := storable(link.Target)
+		if len(target) > maxKey {
+			continue
+		}
+		for _, name := range parseTarget(target).keys() {
+			if err := d.insertFact(tx, insert, name, target); err != nil {
+				return err
 			}
 		}
 	}
-	return err
+	return nil
+}
+
+// insertFact runs an insert with the note's id, key and value as its arguments. It skips a key that cannot be indexed.
+func (d *document) insertFact(tx *store.Tx, insert, key string, value any) error {
+	if key == "" || len(key) > maxKey {
+		return nil
+	}
+	return tx.Exec(insert+` ON CONFLICT DO NOTHING`, d.ID, key, value)
 }
 
 // storable drops what a percent-escape or a YAML escape can smuggle into otherwise valid text.
@@ -236,15 +314,18 @@ func nameKey(name string) string { return field.Clip(field.Key(storable(name)), 
 func tsvector(title, body []string) string {
 	const maxBytes, maxPositions, lastPosition = 1_000_000, 8, 16383
 	var b strings.Builder
-	seen, bytes := map[string]int{}, 0
+	seen := map[string]int{}
+	bytes := 0
 	for i, word := range append(title, body...) {
 		if seen[word] == 0 {
 			bytes += len(word) + 3
 		}
-		if seen[word]++; seen[word] > maxPositions || seen[word] > 1 && i > lastPosition {
+		seen[word]++
+		if seen[word] > maxPositions || (seen[word] > 1 && i > lastPosition) {
 			continue
 		}
-		if bytes += 2; bytes > maxBytes {
+		bytes += 2
+		if bytes > maxBytes {
 			break
 		}
 		b.WriteString("'" + word + "':" + strconv.Itoa(min(i+1, lastPosition)))

@@ -28,7 +28,7 @@ func Targets(body string, embedsOnly bool) []string {
 
 // Links resolves the given targets from a note or, without any, those in its text.
 func (s *Service) Links(ctx context.Context, actor access.Actor, id string, targets ...string) ([]Resolved, error) {
-	return store.Returning(ctx, s.fresh, func(tx *store.Tx) ([]Resolved, error) {
+	return store.Returning(ctx, s.readUpToDate, func(tx *store.Tx) ([]Resolved, error) {
 		n, err := note.Require(tx, actor, id, access.Viewer)
 		if err != nil {
 			return nil, err
@@ -50,16 +50,18 @@ type Backlink struct {
 	Former bool `json:"former" doc:"It links by a former title."`
 }
 
+// incoming is a note that links to another.
 type incoming struct {
 	id string
 	// former holds its targets that use a former title.
 	former []string
 }
 
-// linking returns the readable notes whose links lead to n, last changed first.
-func linking(tx *store.Tx, actor access.Actor, n note.Checked) ([]incoming, error) {
+// findIncoming returns the readable notes whose links lead to n, last changed first.
+func findIncoming(tx *store.Tx, actor access.Actor, n note.Checked) ([]incoming, error) {
 	type row struct{ ID, WorkspaceID, Target string }
-	rows, err := store.All[row](tx, `SELECT n.id, n.workspace_id, l.target FROM names m CROSS JOIN links l CROSS JOIN notes n
+	rows, err := store.All[row](tx, `SELECT n.id, n.workspace_id, l.target
+		FROM names m CROSS JOIN links l CROSS JOIN notes n
 		WHERE m.note_id = $1 AND l.name = m.name AND n.id = l.note_id AND n.trashed_at IS NULL AND {2}
 		ORDER BY n.updated_at DESC, n.id`, n.ID, access.Readable(actor, "n"))
 	if err != nil {
@@ -78,7 +80,8 @@ func linking(tx *store.Tx, actor access.Actor, n note.Checked) ([]incoming, erro
 		if len(found) == 0 || found[len(found)-1].id != r.ID {
 			found = append(found, incoming{id: r.ID})
 		}
-		if last := &found[len(found)-1]; resolved[0].Former {
+		if resolved[0].Former {
+			last := &found[len(found)-1]
 			last.former = append(last.former, r.Target)
 		}
 	}
@@ -86,17 +89,20 @@ func linking(tx *store.Tx, actor access.Actor, n note.Checked) ([]incoming, erro
 }
 
 // Backlinks lists the readable notes that link to a note.
-func (s *Service) Backlinks(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[Backlink], error) {
-	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (list store.List[Backlink], _ error) {
+func (s *Service) Backlinks(
+	ctx context.Context, actor access.Actor, id string, page store.Page,
+) (store.List[Backlink], error) {
+	return store.Returning(ctx, s.readUpToDate, func(tx *store.Tx) (list store.List[Backlink], _ error) {
 		n, err := note.Require(tx, actor, id, access.Viewer)
 		if err != nil {
 			return list, err
 		}
-		all, err := linking(tx, actor, n)
+		all, err := findIncoming(tx, actor, n)
 		if err != nil {
 			return list, err
 		}
-		part, err := store.Slice(slices.DeleteFunc(all, func(in incoming) bool { return in.id == id }), page)
+		others := slices.DeleteFunc(all, func(in incoming) bool { return in.id == id })
+		part, err := store.Slice(others, page)
 		if err != nil {
 			return list, err
 		}
@@ -104,12 +110,15 @@ func (s *Service) Backlinks(ctx context.Context, actor access.Actor, id string, 
 		for i, in := range part.Items {
 			ids[i] = in.id
 		}
-		found, err := hits(tx, actor, ids, words.Query(n.Title))
-		list = store.List[Backlink]{Items: make([]Backlink, len(found)), NextCursor: part.NextCursor}
-		for i, hit := range found {
-			list.Items[i] = Backlink{hit, len(part.Items[i].former) > 0}
+		found, err := loadHits(tx, actor, ids, words.Query(n.Title))
+		if err != nil {
+			return list, err
 		}
-		return list, err
+		backlinks := make([]Backlink, len(found))
+		for i, hit := range found {
+			backlinks[i] = Backlink{Hit: hit, Former: len(part.Items[i].former) > 0}
+		}
+		return store.List[Backlink]{Items: backlinks, NextCursor: part.NextCursor}, nil
 	})
 }
 
@@ -130,9 +139,10 @@ func (s *Service) Relink(ctx context.Context, actor access.Actor, id string) (Re
 			return done, err
 		}
 		if strings.ContainsAny(n.Title, "[]|#^") {
-			return done, fault.Conflict("title_not_linkable", "A link cannot name a title with any of [ ] | # ^ in it. The links keep working by the former title.")
+			return done, fault.Conflict("title_not_linkable",
+				"A link cannot name a title with any of [ ] | # ^ in it. The links keep working by the former title.")
 		}
-		all, err := linking(tx, actor, n)
+		all, err := findIncoming(tx, actor, n)
 		if err != nil {
 			return done, err
 		}
@@ -140,14 +150,15 @@ func (s *Service) Relink(ctx context.Context, actor access.Actor, id string) (Re
 			if len(in.former) == 0 {
 				continue
 			}
-			switch err := s.relink(tx, actor, in, n.Title); {
-			case err == nil:
-				done.Updated++
-			case fault.Is(err, fault.KindForbidden):
+			err := s.relink(tx, actor, in, n.Title)
+			if fault.Is(err, fault.KindForbidden) {
 				done.Skipped++
-			default:
+				continue
+			}
+			if err != nil {
 				return done, err
 			}
+			done.Updated++
 		}
 		return done, nil
 	})
@@ -162,11 +173,13 @@ func (s *Service) relink(tx *store.Tx, actor access.Actor, in incoming, title st
 	if err != nil {
 		return err
 	}
-	return s.Notes.Write(tx, actor, &source, markdown.Relink(body, func(target string) (string, bool) {
+	relinked := markdown.Relink(body, func(target string) (string, bool) {
 		folder, name := path.Split(target)
 		if strings.HasSuffix(folder, " /") || strings.Contains(title, "/") {
-			folder = "" // the slash belongs to a title
+			folder = "" // The slash belongs to a title.
 		}
-		return folder + title + strings.TrimPrefix(name, trimExtension(name)), slices.Contains(in.former, target)
-	}))
+		extension := strings.TrimPrefix(name, trimExtension(name))
+		return folder + title + extension, slices.Contains(in.former, target)
+	})
+	return s.Notes.Write(tx, actor, &source, relinked)
 }

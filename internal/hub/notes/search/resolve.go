@@ -14,7 +14,7 @@ type target struct {
 	// names are what the note may be called. The first two come from the last segment, with and without
 	// a Markdown extension; any others take the whole text for a title with slashes in it.
 	names []string
-	// folders lead to it, after up steps from the linking note's folder if relative.
+	// folders lead to the note. If relative is set, they start up levels above the linking note's folder.
 	folders  []string
 	up       int
 	relative bool
@@ -32,7 +32,8 @@ func parseTarget(text string) target {
 		case segment == ".." && len(t.folders) > 0:
 			t.folders = t.folders[:len(t.folders)-1]
 		case segment == "..":
-			t.up, t.relative = t.up+1, true
+			t.up++
+			t.relative = true
 		case segment == ".":
 			t.relative = true
 		case segment != "":
@@ -41,7 +42,8 @@ func parseTarget(text string) target {
 	}
 	last := nameKey(segments[len(segments)-1])
 	t.names = []string{trimExtension(last), last}
-	if whole := nameKey(text); len(segments) > 1 {
+	if len(segments) > 1 {
+		whole := nameKey(text)
 		t.names = append(t.names, trimExtension(whole), whole)
 	}
 	return t
@@ -61,6 +63,7 @@ type Resolver struct {
 	tx      *store.Tx
 	visible access.Filter
 
+	// named holds the notes loaded so far by name, and paths their visible ancestors from the top by note id.
 	named map[string][]candidate
 	paths map[string][]ancestor
 }
@@ -76,14 +79,14 @@ type ancestor struct {
 	names []string
 }
 
-// ResolverFor sees what actor may read.
+// ResolverFor returns a Resolver that sees what actor may read.
 func ResolverFor(tx *store.Tx, actor access.Actor) *Resolver {
 	return ResolverAmong(tx, access.Readable(actor, "n"))
 }
 
-// ResolverAmong sees the notes that pass a filter, which must be for the alias n.
+// ResolverAmong returns a Resolver that sees the notes that pass a filter, which must be for the alias n.
 func ResolverAmong(tx *store.Tx, visible access.Filter) *Resolver {
-	return &Resolver{tx, visible, map[string][]candidate{}, map[string][]ancestor{}}
+	return &Resolver{tx: tx, visible: visible, named: map[string][]candidate{}, paths: map[string][]ancestor{}}
 }
 
 // Resolve follows targets from a note.
@@ -98,20 +101,30 @@ func (r *Resolver) Resolve(fromID, workspaceID string, targets []string) ([]Reso
 	resolved := make([]Resolved, len(targets))
 	for i, t := range parsed {
 		resolved[i].Target = targets[i]
-		var best []int
-		for position, name := range t.names {
-			for _, c := range r.called(name) {
-				score := r.score(fromID, workspaceID, t, c, position >= 2)
-				if score != nil && (best == nil || slices.Compare(score, best) < 0) {
-					best, resolved[i] = score, Resolved{targets[i], c.ID, c.Kind, c.Title, c.Rank == rankFormer}
-				}
-			}
+		if c, ok := r.best(fromID, workspaceID, t); ok {
+			resolved[i].NoteID, resolved[i].Kind, resolved[i].Title = c.ID, c.Kind, c.Title
+			resolved[i].Former = c.Rank == rankFormer
 		}
 	}
 	return resolved, nil
 }
 
-// score orders candidates, lowest first; it is nil for one whose folders do not fit.
+// best returns the candidate with the lowest score, if any fits the target.
+func (r *Resolver) best(fromID, workspaceID string, t target) (best candidate, ok bool) {
+	var bestScore []int
+	for i, name := range t.names {
+		wholeTitle := i >= 2
+		for _, c := range r.candidatesNamed(name) {
+			score := r.score(fromID, workspaceID, t, c, wholeTitle)
+			if score != nil && (bestScore == nil || slices.Compare(score, bestScore) < 0) {
+				best, bestScore = c, score
+			}
+		}
+	}
+	return best, bestScore != nil
+}
+
+// score orders candidates, lowest first. It returns nil for a candidate whose folders do not fit the target.
 func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, wholeTitle bool) []int {
 	if wholeTitle {
 		t = target{}
@@ -120,15 +133,22 @@ func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, whol
 	// A target may name more folders than the reader sees, as it does for a note shared out of a deeper tree.
 	shown := min(len(t.folders), len(path))
 	for i := 1; i <= shown; i++ {
-		if !path[len(path)-i].called(t.folders[len(t.folders)-i]) {
+		if !path[len(path)-i].hasName(t.folders[len(t.folders)-i]) {
 			return nil
 		}
 	}
+	// start is the note below which the target's folders begin.
 	start := lastID(path[:len(path)-shown])
-	beside := shown == len(t.folders) && t.up <= len(home) && start == lastID(home[:len(home)-t.up])
+	belowLinkingNote := !t.relative && start == fromID
+	besideLinkingNote := shown == len(t.folders) && t.up <= len(home) && start == lastID(home[:len(home)-t.up])
 	return []int{
-		one(c.WorkspaceID != workspaceID), len(t.folders) - shown, one(c.Kind == protocol.KindFolder), c.Rank,
-		one(t.relative || start != fromID), one(!beside), len(path),
+		penalty(c.WorkspaceID != workspaceID),
+		len(t.folders) - shown,
+		penalty(c.Kind == protocol.KindFolder),
+		c.Rank,
+		penalty(!belowLinkingNote),
+		penalty(!besideLinkingNote),
+		len(path),
 	}
 }
 
@@ -139,7 +159,7 @@ func lastID(path []ancestor) string {
 	return path[len(path)-1].id
 }
 
-func one(worse bool) int {
+func penalty(worse bool) int {
 	if worse {
 		return 1
 	}
@@ -152,20 +172,22 @@ func (r *Resolver) load(fromID string, targets []target) error {
 	for _, t := range targets {
 		for _, name := range t.keys() {
 			if _, known := r.named[name]; !known {
-				r.named[name], names = nil, append(names, name)
+				r.named[name] = nil
+				names = append(names, name)
 			}
 		}
 	}
 	var ids []string
-	need := func(id string) {
+	needPath := func(id string) {
 		if _, known := r.paths[id]; !known {
-			r.paths[id], ids = nil, append(ids, id)
+			r.paths[id] = nil
+			ids = append(ids, id)
 		}
 	}
-	need(fromID)
+	needPath(fromID)
 	err := store.Each(r.tx, func(c candidate) error {
 		r.named[c.Name] = append(r.named[c.Name], c)
-		need(c.ID)
+		needPath(c.ID)
 		return nil
 	}, `SELECT n.id, n.workspace_id, n.kind, n.title, m.name, m.rank FROM names m CROSS JOIN notes n
 		WHERE m.name IN each($1) AND n.id = m.note_id AND n.trashed_at IS NULL AND {2} ORDER BY n.id`, names, r.visible)
@@ -176,20 +198,26 @@ func (r *Resolver) load(fromID string, targets []target) error {
 		NoteID, ID, Name string
 		Depth            int
 	}
-	// Nearest first; a gap in the depths is an ancestor that the reader cannot see, where their path ends.
+	// There is a row for each name of each ancestor, the nearest ancestor first.
+	// A gap in the depths is an ancestor that the reader cannot see, and the path ends there.
 	err = store.Each(r.tx, func(a row) error {
-		switch path := r.paths[a.NoteID]; a.Depth {
+		path := r.paths[a.NoteID]
+		switch a.Depth {
 		case len(path):
-			path[len(path)-1].names = append(path[len(path)-1].names, a.Name)
+			last := &path[len(path)-1]
+			last.names = append(last.names, a.Name)
 		case len(path) + 1:
-			r.paths[a.NoteID] = append(path, ancestor{a.ID, []string{a.Name}})
+			r.paths[a.NoteID] = append(path, ancestor{id: a.ID, names: []string{a.Name}})
 		}
 		return nil
 	}, `SELECT c.note_id, c.depth, n.id, m.name FROM chain c CROSS JOIN notes n CROSS JOIN names m
-		WHERE c.note_id IN each($1) AND c.depth > 0 AND n.id = c.ancestor_id AND m.note_id = n.id AND {2} ORDER BY c.note_id, c.depth`,
-		ids, r.visible)
+		WHERE c.note_id IN each($1) AND c.depth > 0 AND n.id = c.ancestor_id AND m.note_id = n.id AND {2}
+		ORDER BY c.note_id, c.depth`, ids, r.visible)
+	if err != nil {
+		return err
+	}
 	for _, id := range ids {
 		slices.Reverse(r.paths[id])
 	}
-	return err
+	return nil
 }

@@ -32,17 +32,23 @@ type Query struct {
 	WorkspaceID string `query:"workspace_id"`
 }
 
-// fresh runs a read on an index that is up to date.
-func (s *Service) fresh(ctx context.Context, fn func(*store.Tx) error) error {
+// readUpToDate runs a read on an index that is up to date. If it is already, that takes only one transaction.
+func (s *Service) readUpToDate(ctx context.Context, fn func(*store.Tx) error) error {
 	var stale bool
 	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
-		if stale, err = behind(tx); stale || err != nil {
+		if stale, err = hasStaleNotes(tx); err != nil {
 			return err
+		}
+		if stale {
+			return nil
 		}
 		return fn(tx)
 	})
-	if !stale {
+	if err != nil {
 		return err
+	}
+	if !stale {
+		return nil
 	}
 	if err := s.CatchUp(ctx); err != nil {
 		return err
@@ -55,10 +61,13 @@ func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page 
 	page.Limit = cmp.Or(page.Limit, 20)
 	terms := words.Query(q.Text)
 	offset, err := page.Offset()
-	if err != nil || len(terms) == 0 {
-		return store.List[Hit]{Items: []Hit{}}, err
+	if err != nil {
+		return store.List[Hit]{}, err
 	}
-	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (list store.List[Hit], _ error) {
+	if len(terms) == 0 {
+		return store.List[Hit]{Items: []Hit{}}, nil
+	}
+	return store.Returning(ctx, s.readUpToDate, func(tx *store.Tx) (list store.List[Hit], _ error) {
 		rank := rankInSQLite
 		if tx.Postgres() {
 			rank = rankInPostgres
@@ -67,16 +76,20 @@ func (s *Service) Search(ctx context.Context, actor access.Actor, q Query, page 
 		if err != nil {
 			return list, err
 		}
-		if ids = ids[min(offset, len(ids)):]; len(ids) > page.Size() {
-			ids, list.NextCursor = ids[:page.Size()], store.Cursor(strconv.Itoa(offset+page.Size()))
+		ids = ids[min(offset, len(ids)):]
+		if len(ids) > page.Size() {
+			ids = ids[:page.Size()]
+			list.NextCursor = store.Cursor(strconv.Itoa(offset + page.Size()))
 		}
-		list.Items, err = hits(tx, actor, ids, terms)
-		return list, err
+		if list.Items, err = loadHits(tx, actor, ids, terms); err != nil {
+			return list, err
+		}
+		return list, nil
 	})
 }
 
-// hits reads one long body at a time, so that a page of large notes is never in memory together.
-func hits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([]Hit, error) {
+// loadHits reads one long body at a time, so that a page of large notes is never in memory together.
+func loadHits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([]Hit, error) {
 	notes, err := note.LoadFound(tx, actor, ids, note.Paths|note.ShortBodies)
 	if err != nil {
 		return nil, err
@@ -89,7 +102,17 @@ func hits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term) ([
 		} else if body, err = note.Text(tx, n); err != nil {
 			return nil, err
 		}
-		found[i] = Hit{n.ID, n.WorkspaceID, n.WorkspaceName, n.Kind, n.Title, words.Snippet(body, terms), n.Path, n.Role, n.UpdatedAt}
+		found[i] = Hit{
+			ID:            n.ID,
+			WorkspaceID:   n.WorkspaceID,
+			WorkspaceName: n.WorkspaceName,
+			Kind:          n.Kind,
+			Title:         n.Title,
+			Snippet:       words.Snippet(body, terms),
+			Path:          n.Path,
+			Role:          n.Role,
+			UpdatedAt:     n.UpdatedAt,
+		}
 	}
 	return found, nil
 }
@@ -113,11 +136,16 @@ type Tag struct {
 }
 
 // Tags lists the tags in the notes that actor may read.
-func (s *Service) Tags(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[Tag], error) {
-	return store.Returning(ctx, s.fresh, func(tx *store.Tx) (store.List[Tag], error) {
+func (s *Service) Tags(
+	ctx context.Context, actor access.Actor, workspaceID string, page store.Page,
+) (store.List[Tag], error) {
+	return store.Returning(ctx, s.readUpToDate, func(tx *store.Tx) (store.List[Tag], error) {
 		return store.Paged[Tag](tx, page, "name", `SELECT name, note_count FROM (
-			SELECT t.tag AS name, COUNT(*) AS note_count FROM tags t CROSS JOIN notes n WHERE t.note_id IN ({1}) AND n.id = t.note_id
-			AND n.trashed_at IS NULL AND ($2 = '' OR n.workspace_id = $2) AND {3} GROUP BY t.tag) counted WHERE TRUE`,
+				SELECT t.tag AS name, COUNT(*) AS note_count FROM tags t CROSS JOIN notes n
+				WHERE t.note_id IN ({1}) AND n.id = t.note_id AND n.trashed_at IS NULL
+					AND ($2 = '' OR n.workspace_id = $2) AND {3}
+				GROUP BY t.tag
+			) counted WHERE TRUE`,
 			access.CandidateNotes(actor), workspaceID, access.Readable(actor, "n"))
 	})
 }
