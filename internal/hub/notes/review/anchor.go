@@ -19,62 +19,64 @@ type Anchor struct {
 	Version int64 `json:"version"`
 }
 
-type anchor struct {
+// anchorRow is an anchor as it is stored. Once its passage is gone, the range is empty and LostText holds the passage.
+type anchorRow struct {
 	ThreadID             string
 	AnchorFrom, AnchorTo int
 	LostText             string
 }
 
-func (a anchor) lost() bool { return a.AnchorFrom == a.AnchorTo }
+func (a anchorRow) lost() bool { return a.AnchorFrom == a.AnchorTo }
 
 const selectAnchor = `SELECT thread_id, anchor_from, anchor_to, lost_text FROM anchors`
 
-// occurrences returns where passage starts in text, in units.
+// occurrences returns where passage starts in text, in UTF-16 units.
 func occurrences(text, passage string) []int {
 	var starts []int
-	for units := 0; ; {
+	offset := 0
+	for {
 		before, after, found := strings.Cut(text, passage)
 		if !found {
 			return starts
 		}
-		starts = append(starts, units+delta.Units(before))
-		text, units = after, starts[len(starts)-1]+delta.Units(passage)
+		start := offset + delta.Units(before)
+		starts = append(starts, start)
+		offset = start + delta.Units(passage)
+		text = after
 	}
 }
 
-// place anchors a new thread at the occurrence of its quote that is nearest to hint.
-func place(tx *store.Tx, n note.Checked, t Thread, hint int) error {
+// addAnchor anchors a new thread at the occurrence of its quote that is nearest to hint.
+func addAnchor(tx *store.Tx, n note.Checked, t Thread, hint int) error {
 	text, err := note.Text(tx, n)
 	if err != nil {
 		return err
 	}
 	starts := occurrences(text, t.Quote)
 	if len(starts) == 0 {
-		return fault.Conflict("quote_not_found", "The quoted passage is not in the note's text; somebody may just have changed it.")
+		return fault.Conflict("quote_not_found",
+			"The quoted passage is not in the note's text; somebody may just have changed it.")
 	}
-	from := slices.MinFunc(starts, func(a, b int) int { return max(a-hint, hint-a) - max(b-hint, hint-b) })
-	return tx.Exec(`INSERT INTO anchors (thread_id, note_id, anchor_from, anchor_to) VALUES ($1, $2, $3, $4)`, t.ID, n.ID, from, from+delta.Units(t.Quote))
+	distance := func(start int) int { return max(start-hint, hint-start) }
+	from := slices.MinFunc(starts, func(a, b int) int { return distance(a) - distance(b) })
+	return tx.Exec(`INSERT INTO anchors (thread_id, note_id, anchor_from, anchor_to) VALUES ($1, $2, $3, $4)`,
+		t.ID, n.ID, from, from+delta.Units(t.Quote))
 }
 
-// OnTextChanged moves a note's anchors through changes from any source. One whose passage is gone waits for
+// OnTextChanged moves a note's anchors through changes from any source. An anchor whose passage is gone waits for
 // that text to be inserted again, as by a paste, an undo or a restored revision.
 func OnTextChanged(tx *store.Tx, actor access.Actor, e event.TextChanged) error {
-	anchors, err := store.All[anchor](tx, selectAnchor+` WHERE note_id = $1`, e.NoteID)
+	anchors, err := store.All[anchorRow](tx, selectAnchor+` WHERE note_id = $1`, e.NoteID)
+	if err != nil {
+		return err
+	}
 	for _, old := range anchors {
-		a := old
-		for _, c := range e.Changes {
-			a.AnchorFrom, a.AnchorTo = c.Follow(a.AnchorFrom, a.AnchorTo)
-		}
-		if a.lost() && !old.lost() {
-			a.LostText = delta.NewDoc(e.Before).Slice(old.AnchorFrom, old.AnchorTo)
-		}
-		if a.lost() {
-			a = a.findAgain(e.After, e.Changes)
-		}
+		a := old.after(e)
 		if a == old {
 			continue
 		}
-		err := tx.Exec(`UPDATE anchors SET anchor_from = $2, anchor_to = $3, lost_text = $4 WHERE thread_id = $1`, a.ThreadID, a.AnchorFrom, a.AnchorTo, store.Null(a.LostText))
+		err := tx.Exec(`UPDATE anchors SET anchor_from = $2, anchor_to = $3, lost_text = $4 WHERE thread_id = $1`,
+			a.ThreadID, a.AnchorFrom, a.AnchorTo, store.Null(a.LostText))
 		if err != nil {
 			return err
 		}
@@ -84,7 +86,22 @@ func OnTextChanged(tx *store.Tx, actor access.Actor, e event.TextChanged) error 
 			}
 		}
 	}
-	return err
+	return nil
+}
+
+// after returns the anchor as it is after a change of the text.
+func (a anchorRow) after(e event.TextChanged) anchorRow {
+	moved := a
+	for _, c := range e.Changes {
+		moved.AnchorFrom, moved.AnchorTo = c.Follow(moved.AnchorFrom, moved.AnchorTo)
+	}
+	if !moved.lost() {
+		return moved
+	}
+	if !a.lost() {
+		moved.LostText = delta.NewDoc(e.Before).Slice(a.AnchorFrom, a.AnchorTo)
+	}
+	return moved.findAgain(e.After, e.Changes)
 }
 
 func anchorChanged(tx *store.Tx, actor access.Actor, n event.Note, threadID string) error {
@@ -92,26 +109,29 @@ func anchorChanged(tx *store.Tx, actor access.Actor, n event.Note, threadID stri
 	if err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.AnchorChanged{Thread: event.Thread{Note: n, ThreadID: threadID, External: isExternal}})
+	thread := event.Thread{Note: n, ThreadID: threadID, External: isExternal}
+	return tx.Emit(actor, event.AnchorChanged{Thread: thread})
 }
 
-// findAgain takes only an occurrence that these changes wrote: one that was there before is another passage.
-func (a anchor) findAgain(text string, changes []delta.Change) anchor {
+// findAgain looks for a lost passage. It takes only an occurrence that these changes wrote:
+// an occurrence that was there before is another passage.
+func (a anchorRow) findAgain(text string, changes []delta.Change) anchorRow {
 	length := delta.Units(a.LostText)
 	for _, from := range occurrences(text, a.LostText) {
-		if written(from, from+length, changes) {
-			return anchor{ThreadID: a.ThreadID, AnchorFrom: from, AnchorTo: from + length}
+		if insertedBy(from, from+length, changes) {
+			return anchorRow{ThreadID: a.ThreadID, AnchorFrom: from, AnchorTo: from + length}
 		}
 	}
-	return anchor{ThreadID: a.ThreadID, LostText: a.LostText}
+	return anchorRow{ThreadID: a.ThreadID, LostText: a.LostText}
 }
 
-// written reports whether any of the passage from..to was inserted by changes.
-func written(from, to int, changes []delta.Change) bool {
+// insertedBy reports whether any of the passage from..to was inserted by changes.
+func insertedBy(from, to int, changes []delta.Change) bool {
 	for _, c := range slices.Backward(changes) {
 		shift := 0
 		for _, e := range c.Edits {
-			start, inserted := e.From+shift, delta.Units(e.Text)
+			start := e.From + shift
+			inserted := delta.Units(e.Text)
 			if start >= to {
 				break
 			}

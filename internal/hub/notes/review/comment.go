@@ -1,7 +1,6 @@
 package review
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -30,10 +29,12 @@ type Comment struct {
 	UpdatedAt      time.Time `json:"updated_at"`
 }
 
-const selectComment = `SELECT c.id, c.thread_id, c.body, c.author_id, u.name AS author_name, u.username AS author_username, u.is_guest AS author_is_guest,
-	c.updated_at > c.created_at AS edited, c.created_at, c.updated_at FROM comments c JOIN users u ON u.id = c.author_id`
+const selectComment = `SELECT c.id, c.thread_id, c.body, c.author_id,
+		u.name AS author_name, u.username AS author_username, u.is_guest AS author_is_guest,
+		c.updated_at > c.created_at AS edited, c.created_at, c.updated_at
+	FROM comments c JOIN users u ON u.id = c.author_id`
 
-func comments(tx *store.Tx, threadID string) ([]Comment, error) {
+func loadComments(tx *store.Tx, threadID string) ([]Comment, error) {
 	return store.All[Comment](tx, selectComment+` WHERE c.thread_id = $1 ORDER BY c.id`, threadID)
 }
 
@@ -43,7 +44,8 @@ func findComment(tx *store.Tx, threadID, id string) (Comment, error) {
 
 func checkSize(what, text string) error {
 	if len(text) > maxComment {
-		return fault.TooLarge("comment_too_large", "A %s can have at most 64 KiB; this one has %d bytes.", what, len(text))
+		return fault.TooLarge("comment_too_large",
+			"A %s can have at most 64 KiB; this one has %d bytes.", what, len(text))
 	}
 	return nil
 }
@@ -58,7 +60,7 @@ func checkComment(body string) error {
 // Reply adds a comment to a thread, or to the discussion of the suggestion with that id.
 func (s *Service) Reply(ctx context.Context, actor access.Actor, threadID, body string) (Comment, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Comment, error) {
-		t, n, err := openThread(tx, actor, threadID, "thread", access.Commenter)
+		t, n, err := requireThread(tx, actor, threadID, "thread", access.Commenter)
 		if err != nil {
 			return Comment{}, err
 		}
@@ -66,12 +68,14 @@ func (s *Service) Reply(ctx context.Context, actor access.Actor, threadID, body 
 	})
 }
 
-// addComment has those told whom the comment mentions, and the others in the thread or, for a new one, the note's owner.
+// addComment stores a comment. Its event names whom to tell: those whom it mentions,
+// and the others in the thread or, for a new thread, the note's owner.
 func addComment(tx *store.Tx, actor access.Actor, n note.Checked, t Thread, body string) (Comment, error) {
 	if err := checkComment(body); err != nil {
 		return Comment{}, err
 	}
-	involved, err := store.All[string](tx, `SELECT author_id FROM comments WHERE thread_id = $1 UNION SELECT author_id FROM suggestions WHERE id = $1`, t.ID)
+	involved, err := store.All[string](tx, `SELECT author_id FROM comments WHERE thread_id = $1
+		UNION SELECT author_id FROM suggestions WHERE id = $1`, t.ID)
 	if err != nil {
 		return Comment{}, err
 	}
@@ -80,7 +84,8 @@ func addComment(tx *store.Tx, actor access.Actor, n note.Checked, t Thread, body
 	}
 	id := store.NewID()
 	err = tx.ExecAll([]string{
-		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at) VALUES ($1, $2, $3, $4, $now, $now)`,
+		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $now, $now)`,
 		`UPDATE threads SET updated_at = $now WHERE id = $2`,
 	}, id, t.ID, actor.UserID, body)
 	if err != nil {
@@ -103,28 +108,39 @@ func addComment(tx *store.Tx, actor access.Actor, n note.Checked, t Thread, body
 
 // viewersAmong returns those of the users who may see t, provided that they may read its note.
 func (t Thread) viewersAmong(tx *store.Tx, userIDs []string) ([]string, error) {
-	return store.All[string](tx, `SELECT u.id FROM users u CROSS JOIN threads t WHERE u.id IN each($1) AND t.id = $2 AND {3}`,
-		userIDs, t.ID, access.ThreadVisibleTo("u.id", "t"))
+	return store.All[string](tx, `SELECT u.id FROM users u CROSS JOIN threads t
+		WHERE u.id IN each($1) AND t.id = $2 AND {3}`, userIDs, t.ID, access.ThreadVisibleTo("u.id", "t"))
 }
 
-func ownComment(tx *store.Tx, actor access.Actor, threadID, id string) (Comment, Thread, note.Checked, error) {
-	t, n, err := openThread(tx, actor, threadID, "thread", access.Commenter)
+// requireOwnComment returns a comment that actor wrote, with its thread and its note.
+func requireOwnComment(tx *store.Tx, actor access.Actor, threadID, id string) (Comment, Thread, note.Checked, error) {
+	t, n, err := requireThread(tx, actor, threadID, "thread", access.Commenter)
 	if err != nil {
-		return Comment{}, t, n, err
+		return Comment{}, Thread{}, note.Checked{}, err
 	}
 	c, err := findComment(tx, threadID, id)
-	if err == nil && c.AuthorID != actor.UserID {
-		err = fault.Forbidden("forbidden", "Only its author can change or delete a comment.")
+	if err != nil {
+		return Comment{}, Thread{}, note.Checked{}, err
 	}
-	return c, t, n, err
+	if c.AuthorID != actor.UserID {
+		return Comment{}, Thread{}, note.Checked{},
+			fault.Forbidden("forbidden", "Only its author can change or delete a comment.")
+	}
+	return c, t, n, nil
 }
 
 // EditComment changes one of the actor's comments. Only those whom it newly mentions are told.
 func (s *Service) EditComment(ctx context.Context, actor access.Actor, threadID, id, body string) (Comment, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Comment, error) {
-		c, t, n, err := ownComment(tx, actor, threadID, id)
-		if err = cmp.Or(err, checkComment(body)); err != nil || c.Body == body {
-			return c, err
+		c, t, n, err := requireOwnComment(tx, actor, threadID, id)
+		if err != nil {
+			return Comment{}, err
+		}
+		if err := checkComment(body); err != nil {
+			return Comment{}, err
+		}
+		if c.Body == body {
+			return c, nil
 		}
 		if err := tx.Exec(`UPDATE comments SET body = $2, updated_at = $now WHERE id = $1`, id, body); err != nil {
 			return Comment{}, err
@@ -144,13 +160,15 @@ func (s *Service) EditComment(ctx context.Context, actor access.Actor, threadID,
 // DeleteComment deletes one of the actor's comments, and with the last one its thread.
 func (s *Service) DeleteComment(ctx context.Context, actor access.Actor, threadID, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		_, t, n, err := ownComment(tx, actor, threadID, id)
-		if err == nil {
-			err = tx.ExecAll([]string{
-				`DELETE FROM comments WHERE id = $2`,
-				`DELETE FROM threads WHERE id = $1 AND visibility <> 'suggestion' AND NOT EXISTS (SELECT 1 FROM comments WHERE thread_id = $1)`,
-			}, threadID, id)
+		_, t, n, err := requireOwnComment(tx, actor, threadID, id)
+		if err != nil {
+			return err
 		}
+		err = tx.ExecAll([]string{
+			`DELETE FROM comments WHERE id = $2`,
+			`DELETE FROM threads WHERE id = $1 AND visibility <> 'suggestion'
+				AND NOT EXISTS (SELECT 1 FROM comments WHERE thread_id = $1)`,
+		}, threadID, id)
 		if err != nil {
 			return err
 		}

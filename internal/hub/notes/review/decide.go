@@ -1,7 +1,6 @@
 package review
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/felloe/felloe/internal/core/access"
@@ -15,15 +14,16 @@ import (
 
 // Accept merges a suggestion with what has changed since it was made, and credits both people.
 // seenVersion, unless 0, is the version of the suggestion that the actor has read.
-// One that conflicts is refused, and its author is told.
+// A suggestion that conflicts is refused, and its author is told.
 func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, seenVersion int64) (Suggestion, error) {
 	conflicted := false
-	accepted, err := with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Checked, g Suggestion) error {
+	accept := func(tx *store.Tx, n note.Checked, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
 		if seenVersion != 0 && seenVersion != g.Version {
-			return fault.Conflict("suggestion_changed", "Its author has changed this suggestion since you read it. Read it again.")
+			return fault.Conflict("suggestion_changed",
+				"Its author has changed this suggestion since you read it. Read it again.")
 		}
 		current, err := note.Text(tx, n)
 		if err != nil {
@@ -43,17 +43,23 @@ func (s *Service) Accept(ctx context.Context, actor access.Actor, id string, see
 			}
 		}
 		return s.decide(tx, actor, n, g, Accepted)
-	})
-	// The refusal comes after the commit, which an error would have undone with the notification.
-	if conflicted && err == nil {
-		return Suggestion{}, fault.Conflict("suggestion_conflict", "The note has changed in the same place since this was suggested. Reject it, or ask its author to update it.")
 	}
-	return accepted, err
+	accepted, err := s.changeSuggestion(ctx, actor, id, access.Editor, accept)
+	if err != nil {
+		return Suggestion{}, err
+	}
+	// The refusal comes after the commit, because an error in the transaction would have undone the notification.
+	if conflicted {
+		return Suggestion{}, fault.Conflict("suggestion_conflict",
+			"The note has changed in the same place since this was suggested. "+
+				"Reject it, or ask its author to update it.")
+	}
+	return accepted, nil
 }
 
 // Reject turns a suggestion down. Its text stays readable.
 func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Editor, func(tx *store.Tx, n note.Checked, g Suggestion) error {
+	return s.changeSuggestion(ctx, actor, id, access.Editor, func(tx *store.Tx, n note.Checked, g Suggestion) error {
 		if err := g.checkOpen(); err != nil {
 			return err
 		}
@@ -63,8 +69,8 @@ func (s *Service) Reject(ctx context.Context, actor access.Actor, id string) (Su
 
 // Withdraw takes the actor's own suggestion back, whatever their role is by now.
 func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Viewer, func(tx *store.Tx, n note.Checked, g Suggestion) error {
-		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
+	return s.changeSuggestion(ctx, actor, id, access.Viewer, func(tx *store.Tx, n note.Checked, g Suggestion) error {
+		if err := g.checkOwnAndOpen(actor); err != nil {
 			return err
 		}
 		return s.decide(tx, actor, n, g, Withdrawn)
@@ -72,7 +78,8 @@ func (s *Service) Withdraw(ctx context.Context, actor access.Actor, id string) (
 }
 
 func (s *Service) decide(tx *store.Tx, actor access.Actor, n note.Checked, g Suggestion, status string) error {
-	err := tx.Exec(`UPDATE suggestions SET status = $2, decided_by = $3, decided_at = $now, updated_at = $now WHERE id = $1`, g.ID, status, actor.UserID)
+	err := tx.Exec(`UPDATE suggestions SET status = $2, decided_by = $3, decided_at = $now, updated_at = $now
+		WHERE id = $1`, g.ID, status, actor.UserID)
 	if err != nil {
 		return err
 	}

@@ -19,8 +19,8 @@ const maxMentions = 50
 // mentionPattern leaves out the @ of an email address.
 var mentionPattern = regexp.MustCompile(`(?:^|[^\pL\pN._-])@([\pL\pN][\pL\pM\pN._-]*)`)
 
-// mentionable is the source of the readers u of a note whom actor may be shown. A guest has no directory, and knows
-// only the note's owner, its authors, and those who spoke where the guest can see it.
+// mentionable is a FROM clause with its WHERE, for the readers u of a note whom actor may be shown. A guest has no
+// directory, and knows only the note's owner, its authors, and those who commented where the guest can see it.
 func mentionable(actor access.Actor, noteID string) store.Fragment {
 	return store.SQL(`notes n CROSS JOIN users u WHERE n.id = $2 AND u.type = 'user'
 		AND (EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest) OR u.id = n.owner_id
@@ -31,7 +31,9 @@ func mentionable(actor access.Actor, noteID string) store.Fragment {
 }
 
 // People lists whom actor can mention on a note.
-func (s *Service) People(ctx context.Context, actor access.Actor, noteID, query string, page store.Page) (store.List[identity.Person], error) {
+func (s *Service) People(
+	ctx context.Context, actor access.Actor, noteID, query string, page store.Page,
+) (store.List[identity.Person], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[identity.Person], error) {
 		if _, err := note.Require(tx, actor, noteID, access.Commenter); err != nil {
 			return store.List[identity.Person]{}, err
@@ -42,8 +44,8 @@ func (s *Service) People(ctx context.Context, actor access.Actor, noteID, query 
 	})
 }
 
-// usernames returns what a text mentions, both with and without the full stop that may end its sentence.
-func usernames(text string) []string {
+// mentionedNames returns the usernames that a text mentions, each with and without the full stop that may follow it.
+func mentionedNames(text string) []string {
 	var names []string
 	for _, match := range mentionPattern.FindAllStringSubmatch(text, maxMentions) {
 		name := field.Key(match[1])
@@ -54,8 +56,8 @@ func usernames(text string) []string {
 
 // newlyMentioned returns those whom text mentions and the earlier text did not, as far as they may see the thread.
 func newlyMentioned(tx *store.Tx, actor access.Actor, t Thread, text, earlier string) ([]string, error) {
-	old := usernames(earlier)
-	names := slices.DeleteFunc(usernames(text), func(name string) bool { return slices.Contains(old, name) })
+	old := mentionedNames(earlier)
+	names := slices.DeleteFunc(mentionedNames(text), func(name string) bool { return slices.Contains(old, name) })
 	if len(names) == 0 {
 		return nil, nil
 	}

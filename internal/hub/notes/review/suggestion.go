@@ -1,7 +1,6 @@
 package review
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -51,115 +50,156 @@ type Proposal struct {
 	Message     *string `json:"message,omitempty"`
 }
 
-const selectSuggestion = `SELECT s.id, s.note_id, s.id AS thread_id, s.status, s.version, s.body, s.base_body, s.base_version, s.message, s.from_folder,
-	s.author_id, (SELECT name FROM users WHERE id = s.author_id) AS author_name, s.decided_by, s.decided_at, s.created_at, s.updated_at FROM suggestions s`
+const selectSuggestion = `SELECT s.id, s.note_id, s.id AS thread_id, s.status, s.version, s.body, s.base_body,
+		s.base_version, s.message, s.from_folder,
+		s.author_id, (SELECT name FROM users WHERE id = s.author_id) AS author_name,
+		s.decided_by, s.decided_at, s.created_at, s.updated_at
+	FROM suggestions s`
 
 func findSuggestion(tx *store.Tx, id string) (Suggestion, error) {
 	g, err := store.Find[Suggestion](tx, "suggestion", selectSuggestion+` WHERE s.id = $1`, id)
-	if err == nil {
-		g.Comments, err = comments(tx, id)
+	if err != nil {
+		return Suggestion{}, err
 	}
-	return g, err
+	if g.Comments, err = loadComments(tx, id); err != nil {
+		return Suggestion{}, err
+	}
+	return g, nil
 }
 
 func (g Suggestion) thread() Thread {
-	return Thread{ID: g.ID, NoteID: g.NoteID, Visibility: ofSuggestion, CreatedBy: g.AuthorID}
+	return Thread{ID: g.ID, NoteID: g.NoteID, Visibility: suggestionThread, CreatedBy: g.AuthorID}
 }
 
-// shownTo leaves the texts out for a key that may suggest but not read.
-func (g Suggestion) shownTo(actor access.Actor) Suggestion {
-	if !actor.Has(access.NotesRead) {
-		g.Body, g.BaseBody, g.Comments = "", "", []Comment{}
+// loadSuggestion is findSuggestion for an answer. It leaves the texts out for a key that may suggest but not read.
+func loadSuggestion(tx *store.Tx, actor access.Actor, id string) (Suggestion, error) {
+	g, err := findSuggestion(tx, id)
+	if err != nil {
+		return Suggestion{}, err
 	}
-	return g
+	if !actor.Has(access.NotesRead) {
+		g.Body, g.BaseBody = "", ""
+		g.Comments = []Comment{}
+	}
+	return g, nil
 }
 
-// with runs step on a suggestion that actor sees, and answers with it as it is afterwards.
-func with(ctx context.Context, run func(context.Context, func(*store.Tx) error) error, actor access.Actor, id string, least access.Role,
+// changeSuggestion runs step on a suggestion that actor sees, if they have at least this role on its note.
+// It returns the suggestion as it is afterwards.
+func (s *Service) changeSuggestion(
+	ctx context.Context, actor access.Actor, id string, least access.Role,
 	step func(*store.Tx, note.Checked, Suggestion) error,
 ) (Suggestion, error) {
-	return store.Returning(ctx, run, func(tx *store.Tx) (g Suggestion, _ error) {
-		_, n, err := openThread(tx, actor, id, "suggestion", least)
-		if err == nil {
-			g, err = findSuggestion(tx, id)
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Suggestion, error) {
+		_, n, err := requireThread(tx, actor, id, "suggestion", least)
+		if err != nil {
+			return Suggestion{}, err
 		}
-		if err == nil && step != nil {
-			if err = step(tx, n, g); err == nil {
-				g, err = findSuggestion(tx, id)
-			}
+		g, err := findSuggestion(tx, id)
+		if err != nil {
+			return Suggestion{}, err
 		}
-		return g.shownTo(actor), err
+		if err := step(tx, n, g); err != nil {
+			return Suggestion{}, err
+		}
+		return loadSuggestion(tx, actor, id)
 	})
 }
 
 // Suggestion returns one suggestion.
 func (s *Service) Suggestion(ctx context.Context, actor access.Actor, id string) (Suggestion, error) {
-	return with(ctx, s.DB.Read, actor, id, access.Viewer, nil)
-}
-
-// Suggestions lists a note's suggestions with a status or, for "", all; newest first. A guest sees only their own.
-func (s *Service) Suggestions(ctx context.Context, actor access.Actor, noteID, status string, page store.Page) (store.List[Suggestion], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Suggestion], _ error) {
-		if _, err := note.Require(tx, actor, noteID, access.Viewer); err != nil {
-			return list, err
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Suggestion, error) {
+		if _, _, err := requireThread(tx, actor, id, "suggestion", access.Viewer); err != nil {
+			return Suggestion{}, err
 		}
-		list, err := store.Paged[Suggestion](tx, page, "s.id DESC", `SELECT s.id FROM suggestions s JOIN threads t ON t.id = s.id
-			WHERE s.note_id = $2 AND ($3 = '' OR s.status = $3) AND {1}`, access.ThreadVisible(actor, "t"), noteID, status)
-		for i, bytes := 0, 0; i < len(list.Items) && err == nil; i++ {
-			if bytes > note.PageBytes {
-				return store.List[Suggestion]{Items: list.Items[:i], NextCursor: store.Cursor(list.Items[i-1].ID)}, nil
-			}
-			list.Items[i], err = findSuggestion(tx, list.Items[i].ID)
-			bytes += len(list.Items[i].Body) + len(list.Items[i].BaseBody)
-		}
-		return list, err
+		return loadSuggestion(tx, actor, id)
 	})
 }
 
-func (p Proposal) apply(tx *store.Tx, n note.Checked, g Suggestion) (_ Suggestion, err error) {
+// Suggestions lists a note's suggestions with a status or, for "", all; newest first. A guest sees only their own.
+func (s *Service) Suggestions(
+	ctx context.Context, actor access.Actor, noteID, status string, page store.Page,
+) (store.List[Suggestion], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (none store.List[Suggestion], _ error) {
+		if _, err := note.Require(tx, actor, noteID, access.Viewer); err != nil {
+			return none, err
+		}
+		list, err := store.Paged[Suggestion](tx, page, "s.id DESC", `SELECT s.id
+			FROM suggestions s JOIN threads t ON t.id = s.id
+			WHERE s.note_id = $2 AND ($3 = '' OR s.status = $3) AND {1}`,
+			access.ThreadVisible(actor, "t"), noteID, status)
+		if err != nil {
+			return none, err
+		}
+		// The texts are loaded one by one, so that the page can end early once it is large.
+		bytes := 0
+		for i, listed := range list.Items {
+			if bytes > note.PageBytes {
+				return store.List[Suggestion]{Items: list.Items[:i], NextCursor: store.Cursor(list.Items[i-1].ID)}, nil
+			}
+			g, err := findSuggestion(tx, listed.ID)
+			if err != nil {
+				return none, err
+			}
+			list.Items[i] = g
+			bytes += len(g.Body) + len(g.BaseBody)
+		}
+		return list, nil
+	})
+}
+
+// applyTo puts the proposal into g, with the text that it was made from.
+func (p Proposal) applyTo(tx *store.Tx, n note.Checked, g *Suggestion) error {
 	if p.BaseVersion > n.Version {
-		return g, fault.Conflict("unknown_version", "The note has no version %d; it is at %d.", p.BaseVersion, n.Version)
+		return fault.Conflict("unknown_version", "The note has no version %d; it is at %d.", p.BaseVersion, n.Version)
 	}
-	g.Body, g.BaseVersion, g.Message = p.Body, p.BaseVersion, field.Or(p.Message, g.Message)
-	g.BaseBody, err = note.TextAt(tx, n, p.BaseVersion)
-	return g, err
+	base, err := note.TextAt(tx, n, p.BaseVersion)
+	if err != nil {
+		return err
+	}
+	g.Body = p.Body
+	g.BaseBody, g.BaseVersion = base, p.BaseVersion
+	g.Message = field.Or(p.Message, g.Message)
+	return nil
 }
 
 // Suggest makes a suggestion, and tells the note's owner and those who have written in it.
 func (s *Service) Suggest(ctx context.Context, actor access.Actor, noteID string, p Proposal) (Suggestion, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (g Suggestion, _ error) {
-		n, err := openNote(tx, actor, noteID, access.Suggester)
-		if err == nil {
-			g, err = p.apply(tx, n, g)
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Suggestion, error) {
+		n, err := requireNote(tx, actor, noteID, access.Suggester)
+		if err != nil {
+			return Suggestion{}, err
 		}
-		if err == nil {
-			err = s.save(tx, actor, n, &g)
+		var g Suggestion
+		if err := p.applyTo(tx, n, &g); err != nil {
+			return Suggestion{}, err
 		}
-		if err == nil {
-			g, err = findSuggestion(tx, g.ID)
+		if err := s.save(tx, actor, n, &g); err != nil {
+			return Suggestion{}, err
 		}
-		return g.shownTo(actor), err
+		return loadSuggestion(tx, actor, g.ID)
 	})
 }
 
 // Amend replaces the text of the actor's open suggestion.
 func (s *Service) Amend(ctx context.Context, actor access.Actor, id string, p Proposal) (Suggestion, error) {
-	return with(ctx, s.DB.WriteLockingHub, actor, id, access.Suggester, func(tx *store.Tx, n note.Checked, g Suggestion) (err error) {
-		if err := cmp.Or(g.checkAuthor(actor), g.checkOpen()); err != nil {
+	amend := func(tx *store.Tx, n note.Checked, g Suggestion) error {
+		if err := g.checkOwnAndOpen(actor); err != nil {
 			return err
 		}
-		if g, err = p.apply(tx, n, g); err != nil {
+		if err := p.applyTo(tx, n, &g); err != nil {
 			return err
 		}
 		return s.save(tx, actor, n, &g)
-	})
+	}
+	return s.changeSuggestion(ctx, actor, id, access.Suggester, amend)
 }
 
-func (g Suggestion) checkAuthor(actor access.Actor) error {
+func (g Suggestion) checkOwnAndOpen(actor access.Actor) error {
 	if g.AuthorID != actor.UserID {
 		return fault.Forbidden("forbidden", "Only its author can change or withdraw a suggestion.")
 	}
-	return nil
+	return g.checkOpen()
 }
 
 func (g Suggestion) checkOpen() error {
@@ -174,9 +214,10 @@ func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Checked, g *Sugg
 	if g.Body, err = note.CleanBody(g.Body); err != nil {
 		return err
 	}
-	switch err := checkSize("message", g.Message); {
-	case err != nil:
+	if err := checkSize("message", g.Message); err != nil {
 		return err
+	}
+	switch {
 	case n.Kind != protocol.KindNote:
 		return fault.Invalid("no_body", "A %s has no text to suggest a change to.", n.Kind)
 	case g.Body == g.BaseBody:
@@ -184,15 +225,19 @@ func (s *Service) save(tx *store.Tx, actor access.Actor, n note.Checked, g *Sugg
 	}
 	created := g.ID == ""
 	if created {
-		g.ID, g.NoteID, g.AuthorID = store.NewID(), n.ID, actor.UserID
-		err = g.thread().insert(tx)
+		g.ID = store.NewID()
+		g.NoteID = n.ID
+		g.AuthorID = actor.UserID
+		if err := g.thread().insert(tx); err != nil {
+			return err
+		}
 	}
-	if err == nil {
-		err = tx.Exec(`INSERT INTO suggestions (id, note_id, author_id, status, from_folder, version, base_version, hash, message, body, base_body, created_at, updated_at)
-			VALUES ($1, $2, $3, 'open', $4, 1, $5, $6, $7, $8, $9, $now, $now) ON CONFLICT (id) DO UPDATE SET
-			version = suggestions.version + 1, base_version = $5, hash = $6, message = $7, body = $8, base_body = $9, updated_at = $now`,
-			g.ID, n.ID, actor.UserID, g.FromFolder, g.BaseVersion, protocol.Hash(g.Body), g.Message, g.Body, g.BaseBody)
-	}
+	err = tx.Exec(`INSERT INTO suggestions (id, note_id, author_id, status, from_folder, version,
+			base_version, hash, message, body, base_body, created_at, updated_at)
+		VALUES ($1, $2, $3, 'open', $4, 1, $5, $6, $7, $8, $9, $now, $now)
+		ON CONFLICT (id) DO UPDATE SET version = suggestions.version + 1,
+			base_version = $5, hash = $6, message = $7, body = $8, base_body = $9, updated_at = $now`,
+		g.ID, n.ID, actor.UserID, g.FromFolder, g.BaseVersion, protocol.Hash(g.Body), g.Message, g.Body, g.BaseBody)
 	if err != nil {
 		return err
 	}
@@ -232,11 +277,11 @@ func (g Suggestion) editorsToTell(tx *store.Tx, n note.Checked) ([]string, error
 
 // SuggestText is the step that makes a suggestion of an edit, for a client that knows its base only by the text.
 func (s *Service) SuggestText(tx *store.Tx, actor access.Actor, noteID, base, body string) error {
-	n, err := openNote(tx, actor, noteID, access.Suggester)
-	if err == nil {
-		base, err = note.CleanBody(base)
-	}
+	n, err := requireNote(tx, actor, noteID, access.Suggester)
 	if err != nil {
+		return err
+	}
+	if base, err = note.CleanBody(base); err != nil {
 		return err
 	}
 	return s.save(tx, actor, n, &Suggestion{BaseVersion: n.Version, BaseBody: base, Body: body})

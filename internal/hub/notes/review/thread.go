@@ -22,9 +22,9 @@ type Service struct {
 
 // Who sees a thread.
 const (
-	internal     = "internal"
-	external     = "external"
-	ofSuggestion = "suggestion"
+	internal         = "internal"
+	external         = "external"
+	suggestionThread = "suggestion"
 )
 
 // Thread is a conversation about a passage or a whole note.
@@ -44,7 +44,7 @@ type Thread struct {
 	UpdatedAt  time.Time `json:"updated_at"`
 }
 
-// NewThread starts one.
+// NewThread starts a thread.
 type NewThread struct {
 	Body       string `json:"body" doc:"The first comment. @username mentions somebody."`
 	Quote      string `json:"quote,omitempty" doc:"A passage of the note's text; without one the thread is about the whole note."`
@@ -53,58 +53,77 @@ type NewThread struct {
 }
 
 // selectThread takes access.ThreadVisible as its first argument.
-const selectThread = `SELECT t.id, t.note_id, t.visibility, t.quote, CASE WHEN t.resolved_at IS NULL THEN 'open' ELSE 'resolved' END AS status,
-	t.resolved_at, t.resolved_by, t.created_by, t.created_at, t.updated_at FROM threads t WHERE {1}`
+const selectThread = `SELECT t.id, t.note_id, t.visibility, t.quote,
+		CASE WHEN t.resolved_at IS NULL THEN 'open' ELSE 'resolved' END AS status,
+		t.resolved_at, t.resolved_by, t.created_by, t.created_at, t.updated_at
+	FROM threads t WHERE {1}`
 
 // ref names t in an event.
 func (t Thread) ref(n event.Note) event.Thread {
 	ref := event.Thread{Note: n, ThreadID: t.ID, External: t.Visibility == external}
-	if t.Visibility == ofSuggestion {
+	if t.Visibility == suggestionThread {
 		ref.SuggesterID = t.CreatedBy
 	}
 	return ref
 }
 
-// openThread returns a thread that actor sees, on a note where they have at least this role. what names it if they do not.
-func openThread(tx *store.Tx, actor access.Actor, id, what string, least access.Role) (Thread, note.Checked, error) {
+// requireThread returns a thread that actor sees, on a note where they have at least this role.
+// what is the word for the thread in a "not found" error.
+func requireThread(tx *store.Tx, actor access.Actor, id, what string, least access.Role) (Thread, note.Checked, error) {
 	t, err := store.Find[Thread](tx, what, selectThread+` AND t.id = $2`, access.ThreadVisible(actor, "t"), id)
 	if err != nil {
-		return t, note.Checked{}, err
+		return Thread{}, note.Checked{}, err
 	}
-	n, err := openNote(tx, actor, t.NoteID, least)
+	n, err := requireNote(tx, actor, t.NoteID, least)
 	if fault.Is(err, fault.KindNotFound) {
-		err = fault.NotFound(what)
+		return Thread{}, note.Checked{}, fault.NotFound(what)
 	}
-	return t, n, err
+	if err != nil {
+		return Thread{}, note.Checked{}, err
+	}
+	return t, n, nil
 }
 
-// openNote lets a note in the trash be read but not discussed.
-func openNote(tx *store.Tx, actor access.Actor, id string, least access.Role) (note.Checked, error) {
+// requireNote is note.Require, except that a note in the trash can only be read, not discussed.
+func requireNote(tx *store.Tx, actor access.Actor, id string, least access.Role) (note.Checked, error) {
 	n, err := note.Require(tx, actor, id, least)
-	if err == nil && least > access.Viewer && n.Trashed() {
-		err = note.ErrInTrash
+	if err != nil {
+		return note.Checked{}, err
 	}
-	return n, err
+	if least > access.Viewer && n.Trashed() {
+		return note.Checked{}, note.ErrInTrash
+	}
+	return n, nil
 }
 
-// fill adds a thread's comments and anchor.
-func (t *Thread) fill(tx *store.Tx, n note.Checked) (err error) {
-	if t.Comments, err = comments(tx, t.ID); err != nil || t.Quote == "" {
+// loadDetails adds a thread's comments and anchor.
+func (t *Thread) loadDetails(tx *store.Tx, n note.Checked) (err error) {
+	if t.Comments, err = loadComments(tx, t.ID); err != nil {
 		return err
 	}
-	a, err := store.One[anchor](tx, selectAnchor+` WHERE thread_id = $1`, t.ID)
-	if t.Detached = a.lost(); !t.Detached {
-		t.Anchor = &Anchor{a.AnchorFrom, a.AnchorTo, n.Revision}
+	if t.Quote == "" {
+		return nil
 	}
-	return err
+	a, err := store.One[anchorRow](tx, selectAnchor+` WHERE thread_id = $1`, t.ID)
+	if err != nil {
+		return err
+	}
+	t.Detached = a.lost()
+	if !t.Detached {
+		t.Anchor = &Anchor{From: a.AnchorFrom, To: a.AnchorTo, Version: n.Revision}
+	}
+	return nil
 }
 
 func loadThread(tx *store.Tx, actor access.Actor, id string) (Thread, error) {
-	t, n, err := openThread(tx, actor, id, "thread", access.Viewer)
-	if err == nil {
-		err = t.fill(tx, n)
+	t, n, err := requireThread(tx, actor, id, "thread", access.Viewer)
+	if err != nil {
+		return Thread{}, err
 	}
-	return t, err
+	if err := t.loadDetails(tx, n); err != nil {
+		return Thread{}, err
+	}
+	return t, nil
 }
 
 // Thread returns one thread.
@@ -113,30 +132,38 @@ func (s *Service) Thread(ctx context.Context, actor access.Actor, id string) (Th
 }
 
 // Threads lists a note's open or resolved threads or, for "", all; oldest first.
-func (s *Service) Threads(ctx context.Context, actor access.Actor, noteID, status string, page store.Page) (store.List[Thread], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Thread], _ error) {
+func (s *Service) Threads(
+	ctx context.Context, actor access.Actor, noteID, status string, page store.Page,
+) (store.List[Thread], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (none store.List[Thread], _ error) {
 		n, err := note.Require(tx, actor, noteID, access.Viewer)
 		if err != nil {
-			return list, err
+			return none, err
 		}
-		list, err = store.Paged[Thread](tx, page, "t.id", selectThread+` AND t.note_id = $2 AND t.visibility <> 'suggestion'
-			AND ($3 = '' OR ($3 = 'open') = (t.resolved_at IS NULL))`, access.ThreadVisible(actor, "t"), noteID, status)
-		for i := 0; i < len(list.Items) && err == nil; i++ {
-			err = list.Items[i].fill(tx, n)
+		list, err := store.Paged[Thread](tx, page, "t.id", selectThread+` AND t.note_id = $2
+			AND t.visibility <> 'suggestion' AND ($3 = '' OR ($3 = 'open') = (t.resolved_at IS NULL))`,
+			access.ThreadVisible(actor, "t"), noteID, status)
+		if err != nil {
+			return none, err
 		}
-		return list, err
+		for i := range list.Items {
+			if err := list.Items[i].loadDetails(tx, n); err != nil {
+				return none, err
+			}
+		}
+		return list, nil
 	})
 }
 
 func (t Thread) insert(tx *store.Tx) error {
-	return tx.Exec(`INSERT INTO threads (id, note_id, visibility, quote, created_by, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $now, $now)`,
-		t.ID, t.NoteID, t.Visibility, store.Null(t.Quote), t.CreatedBy)
+	return tx.Exec(`INSERT INTO threads (id, note_id, visibility, quote, created_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $now, $now)`, t.ID, t.NoteID, t.Visibility, store.Null(t.Quote), t.CreatedBy)
 }
 
 // Start begins a thread.
 func (s *Service) Start(ctx context.Context, actor access.Actor, noteID string, d NewThread) (Thread, error) {
 	return store.Returning(ctx, s.DB.WriteShared, func(tx *store.Tx) (Thread, error) {
-		n, err := openNote(tx, actor, noteID, access.Commenter)
+		n, err := requireNote(tx, actor, noteID, access.Commenter)
 		if err != nil {
 			return Thread{}, err
 		}
@@ -144,23 +171,27 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, noteID string, 
 		if err != nil {
 			return Thread{}, err
 		}
-		t := Thread{ID: store.NewID(), NoteID: noteID, Visibility: cmp.Or(d.Visibility, internal), Quote: d.Quote, CreatedBy: u.ID}
+		visibility := cmp.Or(d.Visibility, internal)
 		if u.IsGuest {
-			if t.Visibility = external; d.Visibility == internal {
-				return t, fault.Forbidden("guest_account", "A guest's threads are external.")
+			if d.Visibility == internal {
+				return Thread{}, fault.Forbidden("guest_account", "A guest's threads are external.")
+			}
+			visibility = external
+		}
+		if err := checkSize("quote", d.Quote); err != nil {
+			return Thread{}, err
+		}
+		t := Thread{ID: store.NewID(), NoteID: noteID, Visibility: visibility, Quote: d.Quote, CreatedBy: u.ID}
+		if err := t.insert(tx); err != nil {
+			return Thread{}, err
+		}
+		if d.Quote != "" {
+			if err := addAnchor(tx, n, t, d.From); err != nil {
+				return Thread{}, err
 			}
 		}
-		if err = checkSize("quote", d.Quote); err == nil {
-			err = t.insert(tx)
-		}
-		if err == nil && d.Quote != "" {
-			err = place(tx, n, t, d.From)
-		}
-		if err == nil {
-			_, err = addComment(tx, actor, n, t, d.Body)
-		}
-		if err != nil {
-			return t, err
+		if _, err := addComment(tx, actor, n, t, d.Body); err != nil {
+			return Thread{}, err
 		}
 		return loadThread(tx, actor, t.ID)
 	})
@@ -172,7 +203,7 @@ func (s *Service) SetResolved(ctx context.Context, actor access.Actor, id string
 		return Thread{}, err
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Thread, error) {
-		t, n, err := openThread(tx, actor, id, "thread", access.Commenter)
+		t, n, err := requireThread(tx, actor, id, "thread", access.Commenter)
 		if err != nil {
 			return Thread{}, err
 		}
