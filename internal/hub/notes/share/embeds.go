@@ -16,37 +16,46 @@ type Audience struct {
 }
 
 // HiddenEmbeds lists what a note embeds that actor can see, but that a grant on it would not show to the audience.
-func (s *Service) HiddenEmbeds(ctx context.Context, actor access.Actor, id string, to Audience, page store.Page) (list store.List[search.Resolved], _ error) {
+func (s *Service) HiddenEmbeds(
+	ctx context.Context, actor access.Actor, id string, to Audience, page store.Page,
+) (store.List[search.Resolved], error) {
 	if err := s.Search.CatchUp(ctx); err != nil {
-		return list, err
+		return store.List[search.Resolved]{}, err
 	}
 	all, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]search.Resolved, error) {
-		n, err := note.Require(tx, actor, id, access.Admin)
-		if err != nil {
-			return nil, err
-		}
-		body, err := note.Text(tx, n)
-		if err != nil {
-			return nil, err
-		}
-		embeds, err := search.ResolverFor(tx, actor).Resolve(n.ID, n.WorkspaceID, search.Targets(body, true))
-		hidden := []search.Resolved{}
-		for _, e := range embeds {
-			shown, err := tx.Exists(`SELECT 1 FROM notes n WHERE n.id = $1 AND ({2} OR {3} OR {4})`, e.NoteID,
-				access.Readable(access.Actor{UserID: to.UserID}, "n"),
-				access.InheritsFrom(n.ID, "n"),
-				access.GrantedToGroup(to.GroupID, "n"))
-			if err != nil {
-				return nil, err
-			}
-			if e.NoteID != "" && !shown {
-				hidden = append(hidden, e)
-			}
-		}
-		return hidden, err
+		return hiddenEmbeds(tx, actor, id, to)
 	})
 	if err != nil {
-		return list, err
+		return store.List[search.Resolved]{}, err
 	}
 	return store.Slice(all, page)
+}
+
+func hiddenEmbeds(tx *store.Tx, actor access.Actor, id string, to Audience) ([]search.Resolved, error) {
+	n, err := note.Require(tx, actor, id, access.Admin)
+	if err != nil {
+		return nil, err
+	}
+	body, err := note.Text(tx, n)
+	if err != nil {
+		return nil, err
+	}
+	embeds, err := search.ResolverFor(tx, actor).Resolve(n.ID, n.WorkspaceID, search.Targets(body, true))
+	if err != nil {
+		return nil, err
+	}
+	hidden := []search.Resolved{}
+	for _, e := range embeds {
+		shown, err := tx.Exists(`SELECT 1 FROM notes n WHERE n.id = $1 AND ({2} OR {3} OR {4})`, e.NoteID,
+			access.Readable(access.Actor{UserID: to.UserID}, "n"),
+			access.InheritsFrom(n.ID, "n"),
+			access.GrantedToGroup(to.GroupID, "n"))
+		if err != nil {
+			return nil, err
+		}
+		if e.NoteID != "" && !shown {
+			hidden = append(hidden, e)
+		}
+	}
+	return hidden, nil
 }

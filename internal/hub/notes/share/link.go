@@ -36,21 +36,29 @@ type PublicLink struct {
 }
 
 // Links lists a note's unexpired public links to its admins.
-func (s *Service) Links(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[PublicLink], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[PublicLink], err error) {
+func (s *Service) Links(
+	ctx context.Context, actor access.Actor, id string, page store.Page,
+) (store.List[PublicLink], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (none store.List[PublicLink], _ error) {
 		if _, err := note.Require(tx, actor, id, access.Admin); err != nil {
-			return list, err
+			return none, err
 		}
-		list, err = store.Paged[PublicLink](tx, page, "id", `SELECT id, note_id, token_sealed, password_hash IS NOT NULL AS has_password, expires_at,
-			created_by, created_at, created_at AS updated_at FROM public_links WHERE note_id = $1 AND (expires_at IS NULL OR expires_at > $now)`, id)
-		for i, link := range list.Items {
+		list, err := store.Paged[PublicLink](tx, page, "id", `SELECT id, note_id, token_sealed,
+				password_hash IS NOT NULL AS has_password, expires_at, created_by, created_at, created_at AS updated_at
+			FROM public_links WHERE note_id = $1 AND (expires_at IS NULL OR expires_at > $now)`, id)
+		if err != nil {
+			return none, err
+		}
+		for i := range list.Items {
+			link := &list.Items[i]
 			token, err := s.Key.Open(linkSealPurpose, link.CreatedBy, link.TokenSealed)
 			if err != nil {
-				return list, err
+				return none, err
 			}
-			list.Items[i].Token, list.Items[i].URL = string(token), s.PublicURL+pagePath(string(token))
+			link.Token = string(token)
+			link.URL = s.PublicURL + pagePath(link.Token)
 		}
-		return list, err
+		return list, nil
 	})
 }
 
@@ -58,46 +66,71 @@ func pagePath(token string) string { return "/p/" + token }
 
 // Publish makes a public link.
 func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l NewLink) (PublicLink, error) {
-	publishable := func(tx *store.Tx) (note.Checked, error) {
-		n, err := note.Require(tx, actor, id, access.Admin)
-		if err == nil && n.Trashed() {
-			err = note.ErrInTrash
-		}
-		return n, err
-	}
-	var hash string
-	_, err := store.Returning(ctx, s.DB.Read, publishable)
-	if err == nil && l.Password != "" {
-		hash, err = s.Passwords.Hash(ctx, l.Password)
-	}
+	// Hashing a password is slow, so it happens outside the write, and only for somebody who may publish.
+	err := s.DB.Read(ctx, func(tx *store.Tx) error {
+		_, err := requirePublishable(tx, actor, id)
+		return err
+	})
 	if err != nil {
 		return PublicLink{}, err
 	}
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (PublicLink, error) {
-		n, err := publishable(tx)
-		if err == nil {
-			err = field.Future("expires_at", l.ExpiresAt, tx.Now)
+	var passwordHash string
+	if l.Password != "" {
+		if passwordHash, err = s.Passwords.Hash(ctx, l.Password); err != nil {
+			return PublicLink{}, err
 		}
+	}
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (PublicLink, error) {
+		n, err := requirePublishable(tx, actor, id)
 		if err != nil {
 			return PublicLink{}, err
 		}
-		token := secret.NewToken()
-		link := PublicLink{
-			ID: store.NewID(), NoteID: id, Token: token, URL: s.PublicURL + pagePath(token), HasPassword: hash != "",
-			ExpiresAt: access.Within(n.Facts(), tx.Now, l.ExpiresAt).UTC(), CreatedBy: actor.UserID, CreatedAt: tx.Now, UpdatedAt: tx.Now,
-		}
-		err = tx.Exec(`INSERT INTO public_links (id, note_id, token_hash, token_sealed, password_hash, expires_at, created_by, created_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
-			link.ID, id, secret.Hash(token), s.Key.Seal(linkSealPurpose, actor.UserID, []byte(token)), store.Null(hash), link.ExpiresAt, actor.UserID)
-		if err == nil {
-			err = note.Touch(tx, actor, n)
-		}
-		if err != nil {
-			return link, err
-		}
-		return link, tx.Emit(actor, event.PublicLinkCreated{
-			Note: n.Ref(), LinkID: link.ID, HasPassword: link.HasPassword, ExpiresAt: link.ExpiresAt,
-		})
+		return s.addLink(tx, actor, n, passwordHash, l.ExpiresAt)
+	})
+}
+
+func requirePublishable(tx *store.Tx, actor access.Actor, id string) (note.Checked, error) {
+	n, err := note.Require(tx, actor, id, access.Admin)
+	if err != nil {
+		return note.Checked{}, err
+	}
+	if n.Trashed() {
+		return note.Checked{}, note.ErrInTrash
+	}
+	return n, nil
+}
+
+func (s *Service) addLink(
+	tx *store.Tx, actor access.Actor, n note.Checked, passwordHash string, expiresAt time.Time,
+) (PublicLink, error) {
+	if err := field.Future("expires_at", expiresAt, tx.Now); err != nil {
+		return PublicLink{}, err
+	}
+	token := secret.NewToken()
+	link := PublicLink{
+		ID:          store.NewID(),
+		NoteID:      n.ID,
+		Token:       token,
+		URL:         s.PublicURL + pagePath(token),
+		HasPassword: passwordHash != "",
+		ExpiresAt:   access.Within(n.Facts(), tx.Now, expiresAt).UTC(),
+		CreatedBy:   actor.UserID,
+		CreatedAt:   tx.Now,
+		UpdatedAt:   tx.Now,
+	}
+	sealed := s.Key.Seal(linkSealPurpose, actor.UserID, []byte(token))
+	err := tx.Exec(`INSERT INTO public_links
+			(id, note_id, token_hash, token_sealed, password_hash, expires_at, created_by, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
+		link.ID, n.ID, secret.Hash(token), sealed, store.Null(passwordHash), link.ExpiresAt, actor.UserID)
+	if err != nil {
+		return PublicLink{}, err
+	}
+	if err := note.Touch(tx, actor, n); err != nil {
+		return PublicLink{}, err
+	}
+	return link, tx.Emit(actor, event.PublicLinkCreated{
+		Note: n.Ref(), LinkID: link.ID, HasPassword: link.HasPassword, ExpiresAt: link.ExpiresAt,
 	})
 }
 
@@ -105,13 +138,15 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 func (s *Service) Unpublish(ctx context.Context, actor access.Actor, id, linkID string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		n, err := note.Require(tx, actor, id, access.Admin)
-		if err == nil {
-			_, err = store.Find[string](tx, "public link", `DELETE FROM public_links WHERE id = $1 AND note_id = $2 RETURNING id`, linkID, id)
-		}
-		if err == nil {
-			err = note.Touch(tx, actor, n)
-		}
 		if err != nil {
+			return err
+		}
+		_, err = store.Find[string](tx, "public link",
+			`DELETE FROM public_links WHERE id = $1 AND note_id = $2 RETURNING id`, linkID, id)
+		if err != nil {
+			return err
+		}
+		if err := note.Touch(tx, actor, n); err != nil {
 			return err
 		}
 		return tx.Emit(actor, event.PublicLinkDeleted{Note: n.Ref(), LinkID: linkID})

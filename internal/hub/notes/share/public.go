@@ -44,41 +44,51 @@ type PublicNote struct {
 	Kind  protocol.Kind `json:"kind" enum:"note,folder,file"`
 }
 
-type link struct {
+// linkRow is a public link as a visit needs it.
+type linkRow struct {
 	ID, NoteID, WorkspaceID, PasswordHash string
 	ExpiresAt                             time.Time
 }
 
-func findLink(tx *store.Tx, token string) (link, error) {
-	l, err := store.Find[link](tx, "page", `SELECT l.id, l.note_id, n.workspace_id, l.password_hash, l.expires_at
+func findLink(tx *store.Tx, token string) (linkRow, error) {
+	l, err := store.Find[linkRow](tx, "page", `SELECT l.id, l.note_id, n.workspace_id, l.password_hash, l.expires_at
 		FROM public_links l CROSS JOIN tree n CROSS JOIN workspaces w
-		WHERE l.token_hash = $1 AND n.id = l.note_id AND n.trashed_at IS NULL AND w.id = n.workspace_id AND w.deleted_at IS NULL`, secret.Hash(token))
-	if err == nil && !l.ExpiresAt.IsZero() && !l.ExpiresAt.After(tx.Now) {
-		err = fault.Gone("link_expired", "This link has expired.")
+		WHERE l.token_hash = $1 AND n.id = l.note_id AND n.trashed_at IS NULL
+			AND w.id = n.workspace_id AND w.deleted_at IS NULL`, secret.Hash(token))
+	if err != nil {
+		return linkRow{}, err
 	}
-	return l, err
+	if !l.ExpiresAt.IsZero() && !l.ExpiresAt.After(tx.Now) {
+		return linkRow{}, fault.Gone("link_expired", "This link has expired.")
+	}
+	return l, nil
 }
 
-func (s *Service) pass(l link) string { return s.Key.Sign("public link pass", l.ID+l.PasswordHash) }
+// passFor returns what a visitor shows to prove that they have given the link's password.
+func (s *Service) passFor(l linkRow) string {
+	return s.Key.Sign("public link pass", l.ID+l.PasswordHash)
+}
 
-// open returns the note that a visit asks for, with the text of its last version without a conflict.
-func (s *Service) open(tx *store.Tx, visitor access.Actor, v Visit) (link, note.Revision, error) {
+// findPublished returns the note that a visit asks for, with the text of its last version without a conflict.
+func (s *Service) findPublished(tx *store.Tx, visitor access.Actor, v Visit) (linkRow, note.Revision, error) {
 	l, err := findLink(tx, v.Token)
 	if err != nil {
-		return l, note.Revision{}, err
+		return linkRow{}, note.Revision{}, err
 	}
-	if l.PasswordHash != "" && !secret.Equal(v.Pass, s.pass(l)) {
-		return l, note.Revision{}, fault.Unauthenticated("password_required", "This page needs a password.")
+	if l.PasswordHash != "" && !secret.Equal(v.Pass, s.passFor(l)) {
+		return linkRow{}, note.Revision{}, fault.Unauthenticated("password_required", "This page needs a password.")
 	}
 	id := cmp.Or(v.NoteID, l.NoteID)
-	r, err := store.Find[note.Revision](tx, "page", `SELECT n.kind, n.title, COALESCE(r.body, '') AS body, r.hash, r.size,
+	r, err := store.Find[note.Revision](tx, "page", `SELECT n.kind, n.title,
+			COALESCE(r.body, '') AS body, r.hash, r.size,
 			CASE WHEN r.version < n.revision THEN r.created_at ELSE n.updated_at END AS created_at
-		FROM notes n LEFT JOIN revisions r ON r.note_id = n.id AND r.version = `+note.PublicRevision+` 
+		FROM notes n LEFT JOIN revisions r ON r.note_id = n.id AND r.version = `+note.PublicRevision+`
 		WHERE n.id = $1 AND {2}`, id, access.Published(l.NoteID, "n"))
-	if err == nil {
-		s.Notes.Reads.Record(visitor, event.NoteReadPublicly{Note: event.Note{WorkspaceID: l.WorkspaceID, NoteID: id}})
+	if err != nil {
+		return linkRow{}, note.Revision{}, err
 	}
-	return l, r, err
+	s.Notes.Reads.Record(visitor, event.NoteReadPublicly{Note: event.Note{WorkspaceID: l.WorkspaceID, NoteID: id}})
+	return l, r, nil
 }
 
 func filePath(token, noteID string) string { return "/api/v1/public/" + token + "/files/" + noteID }
@@ -90,33 +100,24 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 		return PublicPage{}, err
 	}
 	var body string
-	urls := map[string]string{}
-	page, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (page PublicPage, _ error) {
-		l, r, err := s.open(tx, visitor, v)
+	var urls map[string]string
+	page, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (PublicPage, error) {
+		l, r, err := s.findPublished(tx, visitor, v)
 		if err != nil {
-			return page, err
+			return PublicPage{}, err
 		}
-		page.PublicNote, page.UpdatedAt, body = PublicNote{cmp.Or(v.NoteID, l.NoteID), r.Title, r.Kind}, r.CreatedAt, *r.Body
-		published := access.Published(l.NoteID, "n")
-		page.Path, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM chain c CROSS JOIN notes n
-			WHERE c.note_id = $1 AND c.depth > 0 AND n.id = c.ancestor_id AND {2} ORDER BY c.depth DESC`, page.ID, published)
-		if err != nil {
-			return page, err
+		body = *r.Body
+		page := PublicPage{
+			PublicNote: PublicNote{ID: cmp.Or(v.NoteID, l.NoteID), Title: r.Title, Kind: r.Kind},
+			UpdatedAt:  r.CreatedAt,
 		}
-		page.Children, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM notes n
-			WHERE n.parent_id = $1 AND {2} ORDER BY n.title_key, n.id`, page.ID, published)
-		if err != nil {
-			return page, err
+		if err := page.loadNavigation(tx, l); err != nil {
+			return PublicPage{}, err
 		}
-		resolved, err := search.ResolverAmong(tx, published).Resolve(page.ID, l.WorkspaceID, search.Targets(body, false))
-		for _, to := range resolved {
-			if to.Kind == protocol.KindFile {
-				urls[to.Target] = filePath(v.Token, to.NoteID)
-			} else if to.NoteID != "" {
-				urls[to.Target] = pagePath(v.Token) + "/" + to.NoteID
-			}
+		if urls, err = linkURLs(tx, l, v.Token, page.ID, body); err != nil {
+			return PublicPage{}, err
 		}
-		return page, err
+		return page, nil
 	})
 	if err != nil {
 		return PublicPage{}, err
@@ -124,18 +125,56 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 	if page.Kind == protocol.KindFile {
 		page.FileURL = filePath(v.Token, page.ID)
 	}
-	page.HTML = markdown.HTML(body, func(l markdown.Link) (string, bool) { return urls[l.Target], urls[l.Target] != "" })
+	page.HTML = markdown.HTML(body, func(l markdown.Link) (string, bool) {
+		url, ok := urls[l.Target]
+		return url, ok
+	})
 	return page, nil
+}
+
+// loadNavigation adds the page's ancestors and children, as far as the link shows them.
+func (p *PublicPage) loadNavigation(tx *store.Tx, l linkRow) (err error) {
+	published := access.Published(l.NoteID, "n")
+	p.Path, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM chain c CROSS JOIN notes n
+		WHERE c.note_id = $1 AND c.depth > 0 AND n.id = c.ancestor_id AND {2} ORDER BY c.depth DESC`, p.ID, published)
+	if err != nil {
+		return err
+	}
+	p.Children, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM notes n
+		WHERE n.parent_id = $1 AND {2} ORDER BY n.title_key, n.id`, p.ID, published)
+	return err
+}
+
+// linkURLs maps the link targets in a note's body to their public addresses. It leaves out those that l does not show.
+func linkURLs(tx *store.Tx, l linkRow, token, noteID, body string) (map[string]string, error) {
+	resolver := search.ResolverAmong(tx, access.Published(l.NoteID, "n"))
+	resolved, err := resolver.Resolve(noteID, l.WorkspaceID, search.Targets(body, false))
+	if err != nil {
+		return nil, err
+	}
+	urls := map[string]string{}
+	for _, to := range resolved {
+		if to.Kind == protocol.KindFile {
+			urls[to.Target] = filePath(token, to.NoteID)
+		} else if to.NoteID != "" {
+			urls[to.Target] = pagePath(token) + "/" + to.NoteID
+		}
+	}
+	return urls, nil
 }
 
 // File streams a published file.
 func (s *Service) File(ctx context.Context, visitor access.Actor, v Visit) (note.File, error) {
 	r, err := store.Returning(store.WithSystem(ctx), s.DB.Read, func(tx *store.Tx) (note.Revision, error) {
-		_, r, err := s.open(tx, visitor, v)
-		if err == nil && r.Kind != protocol.KindFile {
-			err = fault.NotFound("page") // a note's source may hold front matter and comments that its page leaves out
+		_, r, err := s.findPublished(tx, visitor, v)
+		if err != nil {
+			return note.Revision{}, err
 		}
-		return r, err
+		if r.Kind != protocol.KindFile {
+			// A note's source may hold front matter and comments that its page leaves out.
+			return note.Revision{}, fault.NotFound("page")
+		}
+		return r, nil
 	})
 	if err != nil {
 		return note.File{}, err
@@ -143,24 +182,44 @@ func (s *Service) File(ctx context.Context, visitor access.Actor, v Visit) (note
 	return s.Notes.Content(ctx, r)
 }
 
-// Unlock trades a link's password for a pass, which dies with the link.
+// Unlock trades a link's password for a pass, which is valid for as long as the link. A link without a password
+// needs no pass, and gives "".
 func (s *Service) Unlock(ctx context.Context, visitor access.Actor, token, password string) (pass string, err error) {
-	l, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (link, error) {
+	// The attempt is counted before the password is compared, and forgotten if that was right.
+	l, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (linkRow, error) {
 		l, err := findLink(tx, token)
-		if err != nil || l.PasswordHash == "" {
-			return l, err
+		if err != nil {
+			return linkRow{}, err
+		}
+		if l.PasswordHash == "" {
+			return l, nil
 		}
 		wait, err := wrongLinkPasswords.Take(tx, l.ID+visitor.IP)
-		if wait > 0 {
-			return l, fault.TooMany("too_many_attempts", wait, "The limit is 5 wrong passwords in 15 minutes. Try again later.")
+		if err != nil {
+			return linkRow{}, err
 		}
-		return l, err
+		if wait > 0 {
+			return linkRow{}, fault.TooMany("too_many_attempts", wait,
+				"The limit is 5 wrong passwords in 15 minutes. Try again later.")
+		}
+		return l, nil
 	})
-	if err != nil || l.PasswordHash == "" {
+	if err != nil {
 		return "", err
 	}
-	if right, err := s.Passwords.Matches(ctx, l.PasswordHash, password); !right {
-		return "", cmp.Or(err, fault.Unauthenticated("wrong_password", "The password is wrong."))
+	if l.PasswordHash == "" {
+		return "", nil
 	}
-	return s.pass(l), s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return wrongLinkPasswords.Reset(tx, l.ID+visitor.IP) })
+	right, err := s.Passwords.Matches(ctx, l.PasswordHash, password)
+	if err != nil {
+		return "", err
+	}
+	if !right {
+		return "", fault.Unauthenticated("wrong_password", "The password is wrong.")
+	}
+	err = s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return wrongLinkPasswords.Reset(tx, l.ID+visitor.IP) })
+	if err != nil {
+		return "", err
+	}
+	return s.passFor(l), nil
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/search"
 )
 
-// Service offers the operations.
+// Service offers the operations on readers and public links.
 type Service struct {
 	DB        *store.DB
 	Key       secret.Key
@@ -57,7 +57,7 @@ func (s *Service) Readers(ctx context.Context, actor access.Actor, id string, pa
 		if err != nil {
 			return out, err
 		}
-		if out.List, err = readers(tx, actor, n, page); err != nil {
+		if out.List, err = listReaders(tx, actor, n, page); err != nil {
 			return out, err
 		}
 		out.NotesBelow, err = store.One[int](tx, `SELECT COUNT(*) FROM ({1}) below CROSS JOIN notes n
@@ -66,11 +66,14 @@ func (s *Service) Readers(ctx context.Context, actor access.Actor, id string, pa
 			return out, err
 		}
 		out.PublicLinks, err = store.One[int](tx, `SELECT COUNT(*) FROM ({1}) links`, access.PublicLinksShowing(id))
-		return out, err
+		if err != nil {
+			return out, err
+		}
+		return out, nil
 	})
 }
 
-func readers(tx *store.Tx, actor access.Actor, n note.Checked, page store.Page) (store.List[Reader], error) {
+func listReaders(tx *store.Tx, actor access.Actor, n note.Checked, page store.Page) (store.List[Reader], error) {
 	list := store.List[Reader]{Items: []Reader{}}
 	after, err := page.After()
 	if err != nil {
@@ -84,8 +87,12 @@ func readers(tx *store.Tx, actor access.Actor, n note.Checked, page store.Page) 
 	if err != nil {
 		return list, err
 	}
-	people, err := store.All[Reader](tx, `SELECT u.id AS user_id, u.username, u.name, u.type, u.is_guest FROM users u
-		WHERE u.id IN ({1}) AND u.username_key > $2 ORDER BY u.username_key`, access.CandidateReaders(n.ID), after)
+	people, err := store.All[Reader](tx, `SELECT u.id AS user_id, u.username, u.name, u.type, u.is_guest
+		FROM users u WHERE u.id IN ({1}) AND u.username_key > $2
+		ORDER BY u.username_key`, access.CandidateReaders(n.ID), after)
+	if err != nil {
+		return list, err
+	}
 	for _, r := range people {
 		theirs, err := note.LoadAccessFacts(tx, access.Actor{UserID: r.UserID}, []string{n.ID})
 		if err != nil {
@@ -99,17 +106,25 @@ func readers(tx *store.Tx, actor access.Actor, n note.Checked, page store.Page) 
 			list.NextCursor = store.Cursor(field.Key(list.Items[len(list.Items)-1].Username))
 			break
 		}
-		r.Role, r.Source, r.Inherited = d.Role, d.Source, d.NoteID != "" && d.NoteID != n.ID
-		r.GroupID, r.WorkspaceRole, r.ExpiresAt = d.Grant.GroupID, d.Grant.WorkspaceRole, d.Grant.ExpiresAt
-		if i := slices.IndexFunc(readable, func(above note.Checked) bool { return above.ID == d.NoteID }); i >= 0 {
-			r.NoteID, r.NoteTitle = d.NoteID, readable[i].Title
-		}
-		if r.GroupName, err = store.One[string](tx, `SELECT name FROM groups WHERE id = $1`, r.GroupID); err != nil {
+		if err := r.explain(tx, d, n.ID, readable); err != nil {
 			return list, err
 		}
 		list.Items = append(list.Items, r)
 	}
-	return list, err
+	return list, nil
+}
+
+// explain fills in why r can read a note. It names the note that decides only if that is among readable,
+// the notes on the path that the caller may read.
+func (r *Reader) explain(tx *store.Tx, d access.Decision, noteID string, readable []note.Checked) (err error) {
+	r.Role, r.Source = d.Role, d.Source
+	r.Inherited = d.NoteID != "" && d.NoteID != noteID
+	r.GroupID, r.WorkspaceRole, r.ExpiresAt = d.Grant.GroupID, d.Grant.WorkspaceRole, d.Grant.ExpiresAt
+	if i := slices.IndexFunc(readable, func(above note.Checked) bool { return above.ID == d.NoteID }); i >= 0 {
+		r.NoteID, r.NoteTitle = d.NoteID, readable[i].Title
+	}
+	r.GroupName, err = store.One[string](tx, `SELECT name FROM groups WHERE id = $1`, r.GroupID)
+	return err
 }
 
 // OnMemberRemoved adds to the departure the groups and public links that outlast the membership.
