@@ -8,12 +8,12 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
-// news is something that happened on a note.
-type news struct {
+// message is what a notification about a note says.
+type message struct {
 	kind                string
 	note                event.Note
 	threadID, commentID string
-	// text is a comment's, for the mail.
+	// text is the comment or the suggestion's message. Only the mail uses it.
 	text string
 }
 
@@ -21,37 +21,38 @@ type news struct {
 func (s *Service) Notify(tx *store.Tx, actor access.Actor, e event.Event) error {
 	switch e := e.(type) {
 	case event.NoteShared:
-		return s.shared(tx, actor, e)
+		return s.onShared(tx, actor, e)
 	case event.NoteConflicted:
-		return conflicted(tx, actor, e)
+		return onConflict(tx, actor, e)
 	case event.CommentCreated:
-		return s.commented(tx, actor, e.Thread, e.Comment)
+		return s.onComment(tx, actor, e.Thread, e.Comment)
 	case event.CommentEdited:
-		return s.commented(tx, actor, e.Thread, e.Comment)
+		return s.onComment(tx, actor, e.Thread, e.Comment)
 	case event.SuggestionCreated:
-		return s.send(tx, actor, news{kind: KindSuggestion, note: e.Note, threadID: e.ThreadID, text: e.Message}, e.EditorIDs)
+		about := message{kind: KindSuggestion, note: e.Note, threadID: e.ThreadID, text: e.Message}
+		return s.send(tx, actor, about, e.EditorIDs)
 	case event.SuggestionDecided:
-		return s.decided(tx, actor, e)
+		return s.onDecided(tx, actor, e)
 	case event.SuggestionConflicted:
-		return suggestionConflicted(tx, actor, e)
+		return onSuggestionConflict(tx, actor, e)
 	case event.AccountNotice:
 		return addNotice(tx, actor, e)
 	}
 	return nil
 }
 
-// shared tells the user, or the members of the group, that got a grant. Everybody on the hub is too many to tell.
-func (s *Service) shared(tx *store.Tx, actor access.Actor, e event.NoteShared) error {
+// onShared tells the user, or the members of the group, that got a grant. A grant to all users tells nobody.
+func (s *Service) onShared(tx *store.Tx, actor access.Actor, e event.NoteShared) error {
 	members, err := store.All[string](tx, `SELECT user_id FROM group_members WHERE group_id = $1 AND group_id <> $2`,
 		e.GroupID, workspace.AllUsers)
 	if err != nil {
 		return err
 	}
-	return s.send(tx, actor, news{kind: KindShare, note: e.Note}, append(members, e.UserID))
+	return s.send(tx, actor, message{kind: KindShare, note: e.Note}, append(members, e.UserID))
 }
 
-func (s *Service) commented(tx *store.Tx, actor access.Actor, t event.Thread, c event.Comment) error {
-	about := news{kind: KindMention, note: t.Note, threadID: t.ThreadID, commentID: c.CommentID, text: c.Text}
+func (s *Service) onComment(tx *store.Tx, actor access.Actor, t event.Thread, c event.Comment) error {
+	about := message{kind: KindMention, note: t.Note, threadID: t.ThreadID, commentID: c.CommentID, text: c.Text}
 	if err := s.send(tx, actor, about, c.MentionedIDs); err != nil {
 		return err
 	}
@@ -59,8 +60,8 @@ func (s *Service) commented(tx *store.Tx, actor access.Actor, t event.Thread, c 
 	return s.send(tx, actor, about, c.InvolvedIDs)
 }
 
-func (s *Service) decided(tx *store.Tx, actor access.Actor, e event.SuggestionDecided) error {
-	about := news{note: e.Note, threadID: e.ThreadID}
+func (s *Service) onDecided(tx *store.Tx, actor access.Actor, e event.SuggestionDecided) error {
+	about := message{note: e.Note, threadID: e.ThreadID}
 	switch e.Status {
 	case protocol.SuggestionAccepted:
 		about.kind = KindAccepted
@@ -73,7 +74,7 @@ func (s *Service) decided(tx *store.Tx, actor access.Actor, e event.SuggestionDe
 }
 
 // send tells those of the users who can read the note, and never the actor.
-func (s *Service) send(tx *store.Tx, actor access.Actor, about news, userIDs []string) error {
+func (s *Service) send(tx *store.Tx, actor access.Actor, about message, userIDs []string) error {
 	if len(userIDs) == 0 {
 		return nil
 	}
@@ -85,19 +86,19 @@ func (s *Service) send(tx *store.Tx, actor access.Actor, about news, userIDs []s
 		return err
 	}
 	for _, to := range recipients {
-		id, err := add(tx, to.ID, actor.UserID, about)
+		id, err := addToInbox(tx, to.ID, actor.UserID, about)
 		if err != nil {
 			return err
 		}
-		if err := s.mail(tx, actor, id, to, about); err != nil {
+		if err := s.queueMail(tx, actor, id, to, about); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// add puts news in a user's inbox, in the name of actorID, and returns the notification's id.
-func add(tx *store.Tx, userID, actorID string, about news) (string, error) {
+// addToInbox puts a message in a user's inbox, in the name of actorID, and returns the notification's id.
+func addToInbox(tx *store.Tx, userID, actorID string, about message) (string, error) {
 	id := store.NewID()
 	err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, thread_id, comment_id, created_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,

@@ -22,7 +22,7 @@ type MailChoices struct {
 	Suggestions bool `json:"suggestions"`
 }
 
-// MailChoicesChange switches some of them.
+// MailChoicesChange switches some of a user's MailChoices.
 type MailChoicesChange struct {
 	Shares      *bool `json:"shares,omitempty"`
 	Mentions    *bool `json:"mentions,omitempty"`
@@ -30,39 +30,57 @@ type MailChoicesChange struct {
 	Suggestions *bool `json:"suggestions,omitempty"`
 }
 
+// loadChoices returns a user's choices. A user who has made none gets every mail.
 func loadChoices(tx *store.Tx, userID string) (MailChoices, error) {
-	stored, err := store.All[MailChoices](tx, `SELECT shares, mentions, replies, suggestions FROM mail_choices WHERE user_id = $1`, userID)
-	return append(stored, MailChoices{true, true, true, true})[0], err
+	stored, err := store.All[MailChoices](tx, `SELECT shares, mentions, replies, suggestions FROM mail_choices
+		WHERE user_id = $1`, userID)
+	if err != nil {
+		return MailChoices{}, err
+	}
+	if len(stored) == 0 {
+		return MailChoices{Shares: true, Mentions: true, Replies: true, Suggestions: true}, nil
+	}
+	return stored[0], nil
 }
 
 func wantsMail(tx *store.Tx, userID, kind string) (bool, error) {
 	c, err := loadChoices(tx, userID)
+	if err != nil {
+		return false, err
+	}
 	switch kind {
 	case KindShare:
-		return c.Shares, err
+		return c.Shares, nil
 	case KindMention:
-		return c.Mentions, err
+		return c.Mentions, nil
 	case KindReply:
-		return c.Replies, err
+		return c.Replies, nil
 	}
-	return c.Suggestions, err
+	return c.Suggestions, nil
 }
 
-// Choices returns the actor's.
+// Choices returns the actor's mail choices.
 func (s *Service) Choices(ctx context.Context, actor access.Actor) (MailChoices, error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (MailChoices, error) { return loadChoices(tx, actor.UserID) })
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (MailChoices, error) {
+		return loadChoices(tx, actor.UserID)
+	})
 }
 
-// Choose changes the actor's.
+// Choose changes the actor's mail choices.
 func (s *Service) Choose(ctx context.Context, actor access.Actor, change MailChoicesChange) (MailChoices, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (MailChoices, error) {
 		c, err := loadChoices(tx, actor.UserID)
 		if err != nil {
-			return c, err
+			return MailChoices{}, err
 		}
-		c = MailChoices{field.Or(change.Shares, c.Shares), field.Or(change.Mentions, c.Mentions), field.Or(change.Replies, c.Replies), field.Or(change.Suggestions, c.Suggestions)}
-		return c, tx.Exec(`INSERT INTO mail_choices (user_id, shares, mentions, replies, suggestions) VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (user_id) DO UPDATE SET shares = $2, mentions = $3, replies = $4, suggestions = $5`, actor.UserID, c.Shares, c.Mentions, c.Replies, c.Suggestions)
+		c.Shares = field.Or(change.Shares, c.Shares)
+		c.Mentions = field.Or(change.Mentions, c.Mentions)
+		c.Replies = field.Or(change.Replies, c.Replies)
+		c.Suggestions = field.Or(change.Suggestions, c.Suggestions)
+		return c, tx.Exec(`INSERT INTO mail_choices (user_id, shares, mentions, replies, suggestions)
+			VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (user_id) DO UPDATE SET shares = $2, mentions = $3, replies = $4, suggestions = $5`,
+			actor.UserID, c.Shares, c.Mentions, c.Replies, c.Suggestions)
 	})
 }
 
@@ -81,40 +99,66 @@ var headlines = map[string]string{
 	KindRejected:   "%s rejected your suggestion for %s",
 }
 
-func (s *Service) mail(tx *store.Tx, actor access.Actor, id string, to recipient, n news) error {
-	if wanted, err := wantsMail(tx, to.ID, n.kind); !wanted || err != nil {
-		return err
-	}
-	name, err := store.One[string](tx, `SELECT name FROM users WHERE id = $1`, actor.UserID)
+// queueMail queues the mail for the notification with this id, if its recipient wants mail of that kind.
+func (s *Service) queueMail(tx *store.Tx, actor access.Actor, id string, to recipient, about message) error {
+	wanted, err := wantsMail(tx, to.ID, about.kind)
 	if err != nil {
 		return err
 	}
-	// An address that nobody has proved may be a stranger's, so it is told nothing of the note.
-	about, text := "a note", ""
-	if to.EmailVerified {
-		about, text = "“"+to.NoteTitle+"”", field.Clip(n.text, 1000)
+	if !wanted {
+		return nil
 	}
-	headline := fmt.Sprintf(headlines[n.kind], name, about)
+	actorName, err := store.One[string](tx, `SELECT name FROM users WHERE id = $1`, actor.UserID)
+	if err != nil {
+		return err
+	}
+	return s.Mailer.Offer(tx, outbox.Mail{
+		To:          to.Email,
+		Letter:      s.letter(actorName, to, about),
+		WorkspaceID: about.note.WorkspaceID,
+		SubjectID:   id,
+		Check:       MailCheck,
+	})
+}
+
+func (s *Service) letter(actorName string, to recipient, about message) mail.Letter {
+	// An unverified address may be a stranger's, so it is told nothing of the note.
+	title, text := "a note", ""
+	if to.EmailVerified {
+		title = "“" + to.NoteTitle + "”"
+		text = field.Clip(about.text, 1000)
+	}
+	headline := fmt.Sprintf(headlines[about.kind], actorName, title)
 	letter := mail.Letter{
-		Subject: headline, Paragraphs: []string{headline + "."}, Button: "Open the note", URL: s.PublicURL + "/notes/" + n.note.NoteID,
-		Footer: "You can switch these mails off in your settings.",
+		Subject:    headline,
+		Paragraphs: []string{headline + "."},
+		Button:     "Open the note",
+		URL:        s.PublicURL + "/notes/" + about.note.NoteID,
+		Footer:     "You can switch these mails off in your settings.",
 	}
 	if text != "" {
 		letter.Paragraphs = append(letter.Paragraphs, text)
 	}
-	if n.threadID != "" {
-		letter.URL += "?thread=" + n.threadID
+	if about.threadID != "" {
+		letter.URL += "?thread=" + about.threadID
 	}
-	return s.Mailer.Offer(tx, outbox.Mail{To: to.Email, Letter: letter, WorkspaceID: n.note.WorkspaceID, SubjectID: id, Check: MailCheck})
+	return letter
 }
 
-// StillWanted holds back a mail about what has been deleted or revoked meanwhile, or to an address that is no longer the user's.
+// StillWanted holds back a mail about something that has been deleted or revoked meanwhile,
+// and a mail to an address that is no longer the user's.
 func StillWanted(tx *store.Tx, m outbox.Mail, _ outbox.Source) (bool, error) {
-	n, err := store.One[struct{ UserID, Kind string }](tx, `SELECT i.user_id, i.kind FROM notifications i CROSS JOIN users u CROSS JOIN notes n
-		WHERE i.id = $1 AND u.id = i.user_id AND u.email_key = $2 AND n.id = i.note_id AND n.trashed_at IS NULL AND {3}`,
+	type row struct{ UserID, Kind string }
+	found, err := store.One[row](tx, `SELECT i.user_id, i.kind
+		FROM notifications i CROSS JOIN users u CROSS JOIN notes n
+		WHERE i.id = $1 AND u.id = i.user_id AND u.email_key = $2
+			AND n.id = i.note_id AND n.trashed_at IS NULL AND {3}`,
 		m.SubjectID, m.To, access.ReadableBy("u.id", "n"))
-	if n.UserID == "" {
+	if err != nil {
 		return false, err
 	}
-	return wantsMail(tx, n.UserID, n.Kind)
+	if found.UserID == "" {
+		return false, nil
+	}
+	return wantsMail(tx, found.UserID, found.Kind)
 }

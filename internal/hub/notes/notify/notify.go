@@ -32,7 +32,7 @@ const (
 	KindSuggestionConflict = "suggestion_conflict"
 )
 
-const keep = 180 * 24 * time.Hour
+const retention = 180 * 24 * time.Hour
 
 // Notification is one entry of an inbox.
 type Notification struct {
@@ -57,7 +57,7 @@ type Inbox struct {
 	UnreadCount int `json:"unread_count"`
 }
 
-// visible is the source of the actor's notifications about what they may read now.
+// visible is a FROM clause with its WHERE, for the actor's notifications about what they may read now.
 func visible(actor access.Actor) store.Fragment {
 	return store.SQL(`notifications i LEFT JOIN notes n ON n.id = i.note_id
 		WHERE i.user_id = $1 AND (i.note_id IS NULL OR (n.trashed_at IS NULL AND {2}))`,
@@ -67,23 +67,29 @@ func visible(actor access.Actor) store.Fragment {
 // List returns the actor's notifications, newest first.
 func (s *Service) List(ctx context.Context, actor access.Actor, unreadOnly bool, page store.Page) (Inbox, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (inbox Inbox, err error) {
-		inbox.List, err = store.Paged[Notification](tx, page, "i.id DESC", `SELECT i.id, i.kind, i.actor_id, i.note_id, n.title AS note_title,
-			i.thread_id, i.comment_id, i.read_at, i.created_at, COALESCE(i.read_at, i.created_at) AS updated_at,
+		inbox.List, err = store.Paged[Notification](tx, page, "i.id DESC", `SELECT i.id, i.kind, i.actor_id,
+			i.note_id, n.title AS note_title, i.thread_id, i.comment_id,
+			i.read_at, i.created_at, COALESCE(i.read_at, i.created_at) AS updated_at,
 			(SELECT name FROM users WHERE id = i.actor_id) AS actor_name,
 			(SELECT id FROM suggestions WHERE id = i.thread_id) AS suggestion_id,
 			COALESCE(i.notice, (SELECT SUBSTR(body, 1, 200) FROM comments WHERE id = i.comment_id)) AS text
 			FROM {1} AND (i.read_at IS NULL OR NOT $2)`, visible(actor), unreadOnly)
-		if err == nil {
-			inbox.UnreadCount, err = store.One[int](tx, `SELECT COUNT(*) FROM {1} AND i.read_at IS NULL`, visible(actor))
+		if err != nil {
+			return Inbox{}, err
 		}
-		return inbox, err
+		inbox.UnreadCount, err = store.One[int](tx, `SELECT COUNT(*) FROM {1} AND i.read_at IS NULL`, visible(actor))
+		if err != nil {
+			return Inbox{}, err
+		}
+		return inbox, nil
 	})
 }
 
 // MarkRead marks some of the actor's notifications as read or, without ids, all.
 func (s *Service) MarkRead(ctx context.Context, actor access.Actor, ids []string) error {
 	return s.DB.WriteShared(ctx, func(tx *store.Tx) error {
-		n, err := tx.Affect(`UPDATE notifications SET read_at = $now WHERE user_id = $1 AND read_at IS NULL AND ($3 OR id IN each($2))`, actor.UserID, ids, len(ids) == 0)
+		n, err := tx.Affect(`UPDATE notifications SET read_at = $now
+			WHERE user_id = $1 AND read_at IS NULL AND ($3 OR id IN each($2))`, actor.UserID, ids, len(ids) == 0)
 		if err != nil {
 			return err
 		}
@@ -96,5 +102,5 @@ func (s *Service) MarkRead(ctx context.Context, actor access.Actor, ids []string
 
 // Prune deletes old notifications.
 func Prune(tx *store.Tx) error {
-	return tx.Exec(`DELETE FROM notifications WHERE created_at < $1`, tx.Now.Add(-keep))
+	return tx.Exec(`DELETE FROM notifications WHERE created_at < $1`, tx.Now.Add(-retention))
 }
