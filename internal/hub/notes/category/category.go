@@ -2,7 +2,6 @@
 package category
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -44,11 +43,13 @@ type Category struct {
 }
 
 const selectCategory = `SELECT c.id, c.name, c.description, c.subcategories, c.created_at, c.updated_at,
-	(SELECT COUNT(*) FROM labels l CROSS JOIN notes n WHERE l.category_id = c.id AND n.id = l.note_id AND n.trashed_at IS NULL AND {2}) AS note_count
+	(SELECT COUNT(*) FROM labels l CROSS JOIN notes n
+		WHERE l.category_id = c.id AND n.id = l.note_id AND n.trashed_at IS NULL AND {2}) AS note_count
 	FROM categories c WHERE c.user_id = $1`
 
 func find(tx *store.Tx, actor access.Actor, id string) (Category, error) {
-	return store.Find[Category](tx, "category", selectCategory+` AND c.id = $3`, actor.UserID, access.Readable(actor, "n"), id)
+	return store.Find[Category](tx, "category", selectCategory+` AND c.id = $3`,
+		actor.UserID, access.Readable(actor, "n"), id)
 }
 
 // Get returns one of the actor's categories.
@@ -81,11 +82,16 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, cha
 			return Category{}, err
 		}
 		c, err := find(tx, actor, id)
-		if err == nil {
-			err = Put(tx, actor, id, Draft{field.Or(change.Name, c.Name), field.Or(change.Description, c.Description), field.Or(change.Subcategories, c.Subcategories)})
-		}
 		if err != nil {
-			return c, err
+			return Category{}, err
+		}
+		changed := Draft{
+			Name:          field.Or(change.Name, c.Name),
+			Description:   field.Or(change.Description, c.Description),
+			Subcategories: field.Or(change.Subcategories, c.Subcategories),
+		}
+		if err := Put(tx, actor, id, changed); err != nil {
+			return Category{}, err
 		}
 		return find(tx, actor, id)
 	})
@@ -96,18 +102,16 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 	return s.DB.WriteShared(ctx, func(tx *store.Tx) error { return Drop(tx, actor, id) })
 }
 
-// advance holds the user's categories, and tells their spokes of a change.
-func advance(tx *store.Tx, actor access.Actor) error {
+// markChanged locks the user's categories, and tells their spokes of a change.
+func markChanged(tx *store.Tx, actor access.Actor) error {
 	if _, err := journal.Advance(tx, actor.UserID); err != nil {
 		return err
 	}
 	return tx.Emit(actor, event.CategoriesChanged{})
 }
 
-func (d *Draft) tidy() (err error) {
-	var errName, errDescription error
-	d.Name, errName = field.Name("name", d.Name, 200)
-	d.Description, errDescription = field.Text("description", d.Description, 2000)
+// clean checks and trims the draft's texts, and drops repeated subcategories.
+func (d *Draft) clean() (err error) {
 	if len(d.Subcategories) > 1000 {
 		return fault.Invalid("too_many_subcategories", "A category can have at most 1,000 subcategories.")
 	}
@@ -121,27 +125,39 @@ func (d *Draft) tidy() (err error) {
 		}
 	}
 	d.Subcategories = distinct
-	return cmp.Or(errName, errDescription)
+	if d.Name, err = field.Name("name", d.Name, 200); err != nil {
+		return err
+	}
+	d.Description, err = field.Text("description", d.Description, 2000)
+	return err
 }
 
 // Put creates or replaces the actor's category with this id.
 func Put(tx *store.Tx, actor access.Actor, id string, d Draft) error {
-	if err := d.tidy(); err != nil {
+	if err := d.clean(); err != nil {
 		return err
 	}
 	if !store.ValidID(id) {
 		return fault.Invalid("invalid_id", "An id must be a UUID in lower case.")
 	}
-	if err := advance(tx, actor); err != nil {
+	if err := markChanged(tx, actor); err != nil {
 		return err
 	}
-	taken, err := tx.Exists(`SELECT 1 FROM categories WHERE user_id = $1 AND name_key = $2 AND id <> $3`, actor.UserID, field.Key(d.Name), id)
-	if err != nil || taken {
-		return cmp.Or(err, fault.Conflict("name_taken", "You have a category named %s already.", d.Name))
+	taken, err := tx.Exists(`SELECT 1 FROM categories WHERE user_id = $1 AND name_key = $2 AND id <> $3`,
+		actor.UserID, field.Key(d.Name), id)
+	if err != nil {
+		return err
 	}
-	_, err = store.Find[string](tx, "category", `INSERT INTO categories (id, user_id, name, name_key, description, subcategories, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $now, $now) ON CONFLICT (id) DO UPDATE SET name = $3, name_key = $4, description = $5, subcategories = $6, updated_at = $now
-		WHERE categories.user_id = $2 RETURNING id`, id, actor.UserID, d.Name, field.Key(d.Name), d.Description, d.Subcategories)
+	if taken {
+		return fault.Conflict("name_taken", "You have a category named %s already.", d.Name)
+	}
+	// If the id belongs to another user's category, no row comes back, and the answer is "not found".
+	_, err = store.Find[string](tx, "category", `INSERT INTO categories
+			(id, user_id, name, name_key, description, subcategories, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $now, $now)
+		ON CONFLICT (id) DO UPDATE SET name = $3, name_key = $4, description = $5, subcategories = $6, updated_at = $now
+		WHERE categories.user_id = $2 RETURNING id`,
+		id, actor.UserID, d.Name, field.Key(d.Name), d.Description, d.Subcategories)
 	if err != nil {
 		return err
 	}
@@ -150,9 +166,10 @@ func Put(tx *store.Tx, actor access.Actor, id string, d Draft) error {
 
 // Drop is the step of Delete.
 func Drop(tx *store.Tx, actor access.Actor, id string) error {
-	if err := advance(tx, actor); err != nil {
+	if err := markChanged(tx, actor); err != nil {
 		return err
 	}
-	_, err := store.Find[string](tx, "category", `DELETE FROM categories WHERE id = $1 AND user_id = $2 RETURNING id`, id, actor.UserID)
+	_, err := store.Find[string](tx, "category", `DELETE FROM categories WHERE id = $1 AND user_id = $2 RETURNING id`,
+		id, actor.UserID)
 	return err
 }

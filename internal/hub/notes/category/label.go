@@ -19,19 +19,26 @@ type Label struct {
 }
 
 // Labels lists the actor's categories on a note.
-func (s *Service) Labels(ctx context.Context, actor access.Actor, noteID string, page store.Page) (store.List[Label], error) {
+func (s *Service) Labels(
+	ctx context.Context, actor access.Actor, noteID string, page store.Page,
+) (store.List[Label], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Label], error) {
 		if _, err := note.Require(tx, actor, noteID, access.Viewer); err != nil {
 			return store.List[Label]{}, err
 		}
-		return store.Paged[Label](tx, page, "c.name_key", `SELECT l.category_id, c.name, l.subcategories FROM labels l CROSS JOIN categories c
+		return store.Paged[Label](tx, page, "c.name_key", `SELECT l.category_id, c.name, l.subcategories
+			FROM labels l CROSS JOIN categories c
 			WHERE l.note_id = $1 AND c.id = l.category_id AND c.user_id = $2`, noteID, actor.UserID)
 	})
 }
 
 // Assign puts a category on a note.
-func (s *Service) Assign(ctx context.Context, actor access.Actor, noteID, id string, subcategories []string) (Label, error) {
-	return store.Returning(ctx, s.DB.WriteShared, func(tx *store.Tx) (Label, error) { return Attach(tx, actor, noteID, id, subcategories) })
+func (s *Service) Assign(
+	ctx context.Context, actor access.Actor, noteID, id string, subcategories []string,
+) (Label, error) {
+	return store.Returning(ctx, s.DB.WriteShared, func(tx *store.Tx) (Label, error) {
+		return Attach(tx, actor, noteID, id, subcategories)
+	})
 }
 
 // Unassign takes a category off a note.
@@ -39,67 +46,85 @@ func (s *Service) Unassign(ctx context.Context, actor access.Actor, noteID, id s
 	return s.DB.WriteShared(ctx, func(tx *store.Tx) error { return Detach(tx, actor, noteID, id) })
 }
 
-// open checks both ends of a label, and returns it with all of its category's subcategories.
-func open(tx *store.Tx, actor access.Actor, noteID, id string) (Label, error) {
-	err := note.Lock(tx, noteID, actor.UserID)
-	if err == nil {
-		_, err = note.Require(tx, actor, noteID, access.Viewer)
-	}
-	if err == nil {
-		err = advance(tx, actor)
-	}
-	if err != nil {
+// beginLabelChange checks that actor may read the note and owns the category, and tells their spokes of a change.
+// It returns the label with all of the category's subcategories.
+func beginLabelChange(tx *store.Tx, actor access.Actor, noteID, id string) (Label, error) {
+	if err := note.Lock(tx, noteID, actor.UserID); err != nil {
 		return Label{}, err
 	}
-	return store.Find[Label](tx, "category", `SELECT id AS category_id, name, subcategories FROM categories WHERE id = $1 AND user_id = $2`, id, actor.UserID)
+	if _, err := note.Require(tx, actor, noteID, access.Viewer); err != nil {
+		return Label{}, err
+	}
+	if err := markChanged(tx, actor); err != nil {
+		return Label{}, err
+	}
+	return store.Find[Label](tx, "category", `SELECT id AS category_id, name, subcategories FROM categories
+		WHERE id = $1 AND user_id = $2`, id, actor.UserID)
 }
 
 // Attach is the step of Assign.
 func Attach(tx *store.Tx, actor access.Actor, noteID, id string, subcategories []string) (Label, error) {
-	l, err := open(tx, actor, noteID, id)
+	l, err := beginLabelChange(tx, actor, noteID, id)
 	if err != nil {
-		return l, err
+		return Label{}, err
 	}
 	for _, name := range subcategories {
 		if !slices.Contains(l.Subcategories, name) {
-			return l, fault.Invalid("unknown_subcategory", "The category %s has no subcategory %q.", l.Name, name)
+			return Label{}, fault.Invalid("unknown_subcategory", "The category %s has no subcategory %q.", l.Name, name)
 		}
 	}
-	l.Subcategories = only(l.Subcategories, subcategories)
+	l.Subcategories = intersect(l.Subcategories, subcategories)
 	return l, tx.Exec(`INSERT INTO labels (category_id, note_id, subcategories) VALUES ($1, $2, $3)
 		ON CONFLICT (category_id, note_id) DO UPDATE SET subcategories = $3`, id, noteID, l.Subcategories)
 }
 
 // Detach is the step of Unassign.
 func Detach(tx *store.Tx, actor access.Actor, noteID, id string) error {
-	if _, err := open(tx, actor, noteID, id); err != nil {
+	if _, err := beginLabelChange(tx, actor, noteID, id); err != nil {
 		return err
 	}
 	return tx.Exec(`DELETE FROM labels WHERE category_id = $1 AND note_id = $2`, id, noteID)
 }
 
-func only(names, allowed []string) []string {
+func intersect(names, allowed []string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !slices.Contains(allowed, name) })
 }
 
+// trimLabels takes the subcategories that a category no longer has off its notes.
 func trimLabels(tx *store.Tx, id string, allowed []string) error {
-	labels, err := store.All[protocol.Label](tx, `SELECT note_id, subcategories FROM labels WHERE category_id = $1 AND subcategories <> '[]'`, id)
+	labels, err := store.All[protocol.Label](tx, `SELECT note_id, subcategories FROM labels
+		WHERE category_id = $1 AND subcategories <> '[]'`, id)
+	if err != nil {
+		return err
+	}
 	for _, l := range labels {
-		if kept := only(l.Subcategories, allowed); len(kept) < len(l.Subcategories) {
-			if err := tx.Exec(`UPDATE labels SET subcategories = $3 WHERE category_id = $1 AND note_id = $2`, id, l.NoteID, kept); err != nil {
-				return err
-			}
+		kept := intersect(l.Subcategories, allowed)
+		if len(kept) == len(l.Subcategories) {
+			continue
+		}
+		err := tx.Exec(`UPDATE labels SET subcategories = $3 WHERE category_id = $1 AND note_id = $2`,
+			id, l.NoteID, kept)
+		if err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // ForSpoke returns all of the actor's categories, each with the readable notes that carry it, in the trash or not.
 func ForSpoke(tx *store.Tx, actor access.Actor) ([]protocol.Category, error) {
-	all, err := store.All[protocol.Category](tx, `SELECT id, name, description, subcategories FROM categories WHERE user_id = $1 ORDER BY name_key`, actor.UserID)
-	for i := 0; i < len(all) && err == nil; i++ {
-		all[i].Notes, err = store.All[protocol.Label](tx, `SELECT l.note_id, l.subcategories FROM labels l CROSS JOIN notes n
-			WHERE l.category_id = $1 AND n.id = l.note_id AND {2} ORDER BY l.note_id`, all[i].ID, access.Readable(actor, "n"))
+	all, err := store.All[protocol.Category](tx, `SELECT id, name, description, subcategories FROM categories
+		WHERE user_id = $1 ORDER BY name_key`, actor.UserID)
+	if err != nil {
+		return nil, err
 	}
-	return all, err
+	for i := range all {
+		all[i].Notes, err = store.All[protocol.Label](tx, `SELECT l.note_id, l.subcategories
+			FROM labels l CROSS JOIN notes n WHERE l.category_id = $1 AND n.id = l.note_id AND {2}
+			ORDER BY l.note_id`, all[i].ID, access.Readable(actor, "n"))
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
 }
