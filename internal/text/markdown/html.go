@@ -46,16 +46,20 @@ var engine = sync.OnceValue(func() goldmark.Markdown {
 	return goldmark.New(
 		goldmark.WithExtensions(
 			extension.NewTable(extension.WithTableCellAlignMethod(extension.TableCellAlignAttribute)),
-			extension.Strikethrough, extension.Linkify, extension.TaskList,
+			extension.Strikethrough, extension.Linkify,
 		),
 		goldmark.WithParserOptions(parser.WithInlineParsers(
+			util.Prioritized(taskParser{extension.NewTaskCheckBoxParser()}, 0),
 			util.Prioritized(wikilinkParser{}, 199), // before links
 			util.Prioritized(highlights{}, 500),
 		)),
 		goldmark.WithRendererOptions(
 			goldhtml.WithUnsafe(),    // the policy filters raw HTML
 			goldhtml.WithHardWraps(), // lines break where the editor shows them to
-			renderer.WithNodeRenderers(util.Prioritized(highlights{}, 500)),
+			renderer.WithNodeRenderers(
+				util.Prioritized(extension.NewTaskCheckBoxHTMLRenderer(), 500),
+				util.Prioritized(highlights{}, 500),
+			),
 		),
 	)
 })

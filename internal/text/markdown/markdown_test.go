@@ -148,13 +148,17 @@ func FuzzBody(f *testing.F) {
 	for body := range scans {
 		f.Add(body)
 	}
+	for _, example := range readExamples(f) {
+		f.Add(example.Text)
+	}
 	f.Fuzz(func(t *testing.T, body string) {
 		Scan(body)
 		if got := Relink(body, func(s string) (string, bool) { return s, true }); got != body {
 			t.Errorf("changed to %q", got)
 		}
 		Relink(body, func(string) (string, bool) { return "New", true })
-		if html := HTML(body, resolveKnown); strings.Contains(html, "<script") || strings.Contains(html, ` src="http`) {
+		html := HTML(body, resolveKnown)
+		if strings.Contains(html, "<script") || strings.Contains(html, ` src="http`) {
 			t.Error(html)
 		}
 	})

@@ -2,7 +2,7 @@ import "./editor.css";
 import { Compartment, EditorState, type Extension, type Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { useEffect, useEffectEvent, useLayoutEffect, useRef } from "react";
-import { frontMatterEnd } from "./language";
+import { frontMatterEnd } from "./frontMatter";
 import { baseExtensions, type Mode, modeExtensions } from "./setup";
 
 interface EditorProps extends Mode {

@@ -1,5 +1,5 @@
 import type { Text } from "@codemirror/state";
-import { frontMatterEnd } from "./language";
+import { frontMatterEnd } from "./frontMatter";
 
 /** Two versions of some lines, as the hub writes them between git-style markers. Each side ends in a line break. */
 export interface Conflict {

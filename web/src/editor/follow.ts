@@ -1,8 +1,8 @@
 import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
 import type { EditorState } from "@codemirror/state";
 import { EditorView, ViewPlugin } from "@codemirror/view";
+import { frontMatterEnd } from "./frontMatter";
 import { hostOf } from "./host";
-import { frontMatterEnd } from "./language";
 import { slug } from "./links";
 
 const followable = ".md-link, .md-tag";

@@ -19,9 +19,14 @@ export function parseWikilink(inner: string): Wikilink {
   return { target: target.trim(), fragment: fragment.trim(), alias, labelAt: alias ? bar + 1 : 0 };
 }
 
+const entities = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+
 /** Reads the address of a Markdown link. Schemes that could run a script lead nowhere. */
 export function parseAddress(written: string): Destination | null {
-  const address = written.replace(/^<(.*)>$/, "$1").replace(/\\([!-/:-@[-`{-~])/g, "$1");
+  const address = written
+    .replace(/^<(.*)>$/, "$1")
+    .replace(/\\([!-/:-@[-`{-~])/g, "$1")
+    .replace(/&(amp|lt|gt|quot|apos);/g, (_, name: keyof typeof entities) => entities[name]);
   if (/^(https?:|mailto:|tel:|\/\/)/i.test(address)) return { url: address };
   if (/^[a-z][a-z0-9+.-]*:/i.test(address) || address === "") return null;
   const [target, fragment] = splitFragment(address);

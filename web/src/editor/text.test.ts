@@ -1,9 +1,9 @@
 import { ChangeSet, type ChangeSpec, Text } from "@codemirror/state";
 import { describe, expect, test } from "vitest";
 import { findConflicts, settle } from "./conflicts";
-import { frontMatterEnd, parser } from "./language";
+import { frontMatterEnd, readProperties } from "./frontMatter";
+import { parser } from "./language";
 import { linkTo, parseAddress, parseWikilink } from "./links";
-import { readProperties } from "./preview/properties";
 import * as table from "./table";
 
 const text = (source: string) => Text.of(source.split("\n"));

@@ -2,11 +2,11 @@ import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
 import { type EditorState, Facet, Prec, StateField, type Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView, keymap, type WidgetType } from "@codemirror/view";
 import { findConflicts, propertyIn } from "../conflicts";
+import { frontMatterEnd, readProperties } from "../frontMatter";
 import { linksChanged } from "../host";
-import { frontMatterEnd } from "../language";
 import { isAt } from "./attention";
 import { ConflictWidget } from "./conflict";
-import { PropertiesWidget, readProperties } from "./properties";
+import { PropertiesWidget } from "./properties";
 import { enterTable, TableWidget } from "./table";
 
 /** Whether markers in the text are a conflict, and not merely a note about git. */

@@ -141,12 +141,14 @@ function bareAddress(canvas: Canvas, node: SyntaxNode) {
 }
 
 /** Renders one line of Markdown for a widget, by the same rules as the text around it. */
-export function renderInline(view: EditorView, text: string): DocumentFragment {
+export function renderInline(view: EditorView, text: string, withTags = true): DocumentFragment {
   // The leading word keeps "# x" or "- x" from being read as a block.
   const lead = "x ";
   const doc = Text.of([lead + text]);
   const canvas = new Canvas(doc, hostOf(view.state), () => false);
-  parser.parse(lead + text).iterate({ enter: ({ node }) => decorateInline(canvas, node) });
+  parser
+    .parse(lead + text)
+    .iterate({ enter: ({ node }) => (withTags || node.name !== "Tag") && decorateInline(canvas, node) });
   const out = document.createDocumentFragment();
   const add = (content: Node | string, marks: readonly Decoration[]) =>
     out.append(

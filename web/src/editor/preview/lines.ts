@@ -4,8 +4,8 @@ import { Decoration, type DecorationSet, type EditorView, ViewPlugin, type ViewU
 import type { SyntaxNode } from "@lezer/common";
 import { capitalise } from "../../ui/words";
 import { calloutTone } from "../callouts";
+import { frontMatterEnd } from "../frontMatter";
 import { hostOf } from "../host";
-import { frontMatterEnd } from "../language";
 import { isAt } from "./attention";
 import { Canvas } from "./canvas";
 import { decorateInline } from "./inline";
@@ -15,6 +15,9 @@ interface Span {
   from: number;
   to: number;
 }
+
+/** The box of a task, as it follows a list item's mark. */
+export const taskMarker = /^(?: {1,4}|\t)\[([ xX])\](?:[ \t]|$)/;
 
 /** Decorates the visible part of a note: headings, lists, quotes, code and what is inside them. */
 class Painter extends Canvas {
@@ -102,7 +105,7 @@ class Painter extends Canvas {
     const style = `--depth: ${depth}`;
     const line = this.doc.lineAt(mark.from);
     const before = line.text.slice(0, mark.from - line.from);
-    const task = /^ +\[([ xX])\](?: |$)/.exec(line.text.slice(mark.to - line.from));
+    const task = taskMarker.exec(line.text.slice(mark.to - line.from));
     const end = task ? mark.to + task[0].length : this.pastSpace(mark.to);
     // Until its space is typed, a "*" may as well be the start of emphasis.
     if (end === mark.to) return;
