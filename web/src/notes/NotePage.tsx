@@ -10,7 +10,7 @@ import { useMe } from "../api/session";
 import { LevelList } from "../lists/NoteList";
 import { keepNote } from "../offline/kept";
 import { StrandedSuggestion } from "../review/Suggesting";
-import { draftsResumed } from "../saving/drafts";
+import { draftsResumed } from "../saving/recovery";
 import { unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
 import { setExpanded } from "../tree/useRows";

@@ -2,12 +2,12 @@ import { Check, CloudOff, TriangleAlert } from "lucide-react";
 import { navigate } from "wouter/use-browser-location";
 import { api, hasStatus, ok, refresh } from "../api/client";
 import { useMe } from "../api/session";
-import { download } from "../saving/drafts";
-import { useRefused } from "../saving/refused";
+import { type RefusedSession, useRefused } from "../saving/refused";
 import type { Session } from "../saving/sessions";
 import { dropTitle, saveTitle, useUnsentTitle } from "../saving/titles";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
+import { download } from "../ui/download";
 import { messageOf, Notice } from "../ui/Notice";
 import { useSettled } from "../ui/Picker";
 import { useStore } from "../ui/store";
@@ -120,7 +120,7 @@ export function Refusals({ noteId }: { noteId: string }) {
   );
 }
 
-function SessionRescue({ session: { live, title } }: { session: Session }) {
+function SessionRescue({ session: { live, title } }: { session: RefusedSession }) {
   const state = useStore(live.state);
   if (state.kind !== "refused") return null;
   const reason = hasStatus(state.error, 404) ? "You can no longer open this note." : messageOf(state.error);

@@ -1,7 +1,7 @@
 import { createStore, del, delMany, get, keys, promisifyRequest, set } from "idb-keyval";
 import type { Saved, Snapshot } from "../live/replica";
-import { tab, whenGone } from "./tabs";
-import { dropTitle, sendTitles, unsentTitles } from "./titles";
+import { tab } from "./tabs";
+import { dropTitle, unsentTitles } from "./titles";
 
 /** Text that the hub does not have yet, kept in the browser's database until it does. */
 export interface Draft {
@@ -10,28 +10,28 @@ export interface Draft {
   noteId: string;
   title: string;
   text: string;
-  /** What the text was made from, and how. */
+  /** The hub's text that the draft started from, and the changes made to it. */
   snapshot: Snapshot;
+  /** When the tab lost touch with the hub. */
   apartSince?: number;
 }
 
-/** A suggestion that has not been sent. Nothing sends it but its writer, so it belongs to no tab. */
+/** A suggestion that has not been sent. Only its author may send it, so it belongs to no tab. */
 export interface SuggestionDraft extends Omit<Draft, "snapshot"> {
   base: Saved;
   suggestionId?: string;
 }
 
-const suggesting = "suggestion";
+const suggestionSuffix = "suggestion";
 
 const store = createStore("felloe", "drafts");
-const lookEvery = 2000;
 
 export function draftKey(userId: string, noteId: string): string {
   return `${userId}/${noteId}/${tab}`;
 }
 
 export function suggestionKey(userId: string, noteId: string): string {
-  return `${userId}/${noteId}/${suggesting}`;
+  return `${userId}/${noteId}/${suggestionSuffix}`;
 }
 
 export function readSuggestion(key: string): Promise<SuggestionDraft | undefined> {
@@ -80,18 +80,25 @@ export class DraftWriter {
   }
 }
 
-async function draftKeys(prefix: string): Promise<string[]> {
-  return (await keys<string>(store).catch(() => [])).filter((key) => key.startsWith(prefix));
+/** The keys of a user's drafts, from all tabs. */
+export async function draftKeys(userId: string): Promise<string[]> {
+  const stored = await keys<string>(store).catch(() => []);
+  return stored.filter((key) => key.startsWith(`${userId}/`));
 }
 
-async function read(wanted: string[]): Promise<Draft[]> {
-  return (await Promise.all(wanted.map((key) => get<Draft>(key, store)))).filter((draft) => draft !== undefined);
+export async function readDrafts(userId: string): Promise<Draft[]> {
+  const drafts = await Promise.all((await draftKeys(userId)).map((key) => get<Draft>(key, store)));
+  return drafts.filter((draft) => draft !== undefined);
 }
 
-const ownerOf = (key: string) => key.slice(key.lastIndexOf("/") + 1);
+/** The tab that a draft belongs to. A suggestion belongs to none. */
+export function tabOf(key: string): string | undefined {
+  const last = key.slice(key.lastIndexOf("/") + 1);
+  return last === suggestionSuffix ? undefined : last;
+}
 
-/** Makes a draft this tab's, in one transaction, so that of several tabs only one gets it. */
-function claim(key: string): Promise<Draft | undefined> {
+/** Gives a draft to this tab. It takes one transaction, so that only one of several tabs gets the draft. */
+export function claimDraft(key: string): Promise<Draft | undefined> {
   return store("readwrite", async (drafts) => {
     const found = await promisifyRequest<Draft | undefined>(drafts.get(key));
     if (!found) return undefined;
@@ -103,76 +110,9 @@ function claim(key: string): Promise<Draft | undefined> {
   });
 }
 
-/** The tabs that this one waits for, as "user/tab". */
-const awaited = new Set<string>();
-
-/** Takes over another tab's drafts when that tab is gone. */
-async function adopt(userId: string, owner: string): Promise<void> {
-  const name = `${userId}/${owner}`;
-  if (awaited.has(name)) return;
-  awaited.add(name);
-  const take = async () => {
-    const left = (await draftKeys(`${userId}/`)).filter((key) => ownerOf(key) === owner);
-    if (!left.length) return;
-    const { resume } = await import("./sessions");
-    for (const key of left) {
-      const draft = await claim(key);
-      if (draft) resume(userId, draft);
-    }
-  };
-  // After a failure the drafts are where they were, and the next look finds them again.
-  await whenGone(owner, take).catch(() => {});
-  awaited.delete(name);
-}
-
-async function adoptAll(userId: string): Promise<void> {
-  const owners = new Set((await draftKeys(`${userId}/`)).map(ownerOf));
-  owners.delete(tab);
-  owners.delete(suggesting);
-  await Promise.all([...owners].map((owner) => adopt(userId, owner)));
-}
-
-let resumed: Promise<unknown> = Promise.resolve();
-
-/** Goes on saving what other tabs and earlier visits leave unsaved, until the returned function is called. */
-export function resumeDrafts(userId: string): () => void {
-  // A draft is most often left while there is no network, and then its code could not be loaded.
-  import("./sessions").catch(() => {});
-  const look = () => {
-    if (navigator.onLine) void sendTitles(userId);
-    return adoptAll(userId);
-  };
-  // The page does not wait for a tab that is still open.
-  resumed = Promise.race([look(), new Promise((resolve) => setTimeout(resolve, 1500))]);
-  const timer = setInterval(look, lookEvery);
-  addEventListener("online", look);
-  return () => {
-    clearInterval(timer);
-    removeEventListener("online", look);
-  };
-}
-
-export function draftsResumed(): Promise<unknown> {
-  return resumed;
-}
-
-/** Tries to save everything now, and returns what is still unsaved in any tab. */
-export async function settleDrafts(userId: string): Promise<Pick<Draft, "key" | "title" | "text">[]> {
-  if ((await draftKeys(`${userId}/`)).length) await (await import("./sessions")).flushAll();
-  await sendTitles(userId);
-  const titles = unsentTitles(userId).map(({ noteId, title }) => ({ key: noteId, title, text: title }));
-  return [...(await read(await draftKeys(`${userId}/`))), ...titles];
-}
-
 export async function dropDrafts(userId: string): Promise<void> {
   unwritten.clear();
   for (const title of unsentTitles(userId)) dropTitle(title);
-  const found = await draftKeys(`${userId}/`);
+  const found = await draftKeys(userId);
   if (found.length) await delMany(found, store);
-}
-
-export function download(title: string, text: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type: "text/markdown" }));
-  Object.assign(document.createElement("a"), { href, download: `${title}.md` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

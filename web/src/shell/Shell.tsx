@@ -3,7 +3,7 @@ import { type KeyboardEvent, type PointerEvent, Suspense, useEffect } from "reac
 import { useLocation } from "wouter";
 import { useMe } from "../api/session";
 import { watchHub } from "../api/watch";
-import { resumeDrafts } from "../saving/drafts";
+import { resumeDrafts } from "../saving/recovery";
 import { openPalette } from "../search/Palette";
 import { watchDrops } from "../transfer/ImportDialog";
 import { Modal, ModalTitle } from "../ui/Dialog";

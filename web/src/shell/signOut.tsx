@@ -1,9 +1,11 @@
 import { Download } from "lucide-react";
 import { api, haltFor, ok } from "../api/client";
 import { forgetAll } from "../offline/kept";
-import { download, dropDrafts, settleDrafts } from "../saving/drafts";
+import { dropDrafts } from "../saving/drafts";
+import { flushDrafts } from "../saving/recovery";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
+import { download } from "../ui/download";
 import { attempt } from "../ui/Toast";
 
 /** Signing out clears this device, so text that the hub does not have yet is offered first. */
@@ -16,7 +18,7 @@ export function signOut(userId: string, then = "/login"): Promise<void> {
   }
 
   return attempt(async () => {
-    const drafts = await settleDrafts(userId);
+    const drafts = await flushDrafts(userId);
     if (!drafts.length) return leave();
     const body = (
       <>

@@ -4,7 +4,7 @@ import { apiRoot } from "../api/client";
 import { atLeast } from "../api/roles";
 import type { Note, Workspace } from "../api/schema";
 import { useWorkspaces } from "../api/workspaces";
-import { download as downloadText } from "../saving/drafts";
+import { download as downloadText } from "../ui/download";
 import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { showImport } from "./ImportDialog";
 

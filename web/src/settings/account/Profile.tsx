@@ -2,7 +2,7 @@ import { api, haltFor, ok } from "../../api/client";
 import type { User } from "../../api/schema";
 import { useMe } from "../../api/session";
 import { forgetAll } from "../../offline/kept";
-import { settleDrafts } from "../../saving/drafts";
+import { flushDrafts } from "../../saving/recovery";
 import { themes } from "../../shell/AccountMenu";
 import { Avatar } from "../../ui/Avatar";
 import { Button } from "../../ui/Button";
@@ -103,7 +103,7 @@ function askToDelete(me: User) {
     name: me.username,
     action: "Delete account",
     async onConfirm() {
-      const [unsaved] = await settleDrafts(me.id);
+      const [unsaved] = await flushDrafts(me.id);
       if (unsaved) throw new Error(`Your changes to “${unsaved.title}” have not reached the hub. Open that note first`);
       await haltFor(() => ok(api.DELETE("/me")));
       await forgetAll();
