@@ -1,5 +1,6 @@
-import { QueryClient } from "@tanstack/react-query";
+import { partialMatchKey, QueryClient } from "@tanstack/react-query";
 import createClient from "openapi-fetch";
+import { type QueryKey, queryKeys } from "./queryKeys";
 import type { paths } from "./schema";
 
 export const apiRoot = "/api/v1";
@@ -44,7 +45,7 @@ export async function ok<T>(call: Promise<{ data?: T; error?: unknown; response:
   });
   if (response.ok) return data as T;
   // The session may have ended; asking again sends the user to the sign-in page if so.
-  if (response.status === 401) void queryClient.invalidateQueries({ queryKey: ["hub"] });
+  if (response.status === 401) void queryClient.invalidateQueries({ queryKey: queryKeys.hub });
   const problem = (error ?? {}) as { detail?: string; code?: string };
   throw new ApiError(
     problem.detail ?? `The hub answered with status ${response.status}`,
@@ -102,10 +103,10 @@ export async function haltFor(ending: () => Promise<unknown>): Promise<void> {
   }
 }
 
-/** Fetches again whatever is on screen under these first parts of a query key, or under any. */
-export function refresh(...names: string[]): Promise<void> {
+/** Fetches again the queries on screen whose keys start with one of these. Without keys, it fetches them all. */
+export function refresh(...keys: QueryKey[]): Promise<void> {
   if (halted) return Promise.resolve();
   return queryClient.invalidateQueries({
-    predicate: ({ queryKey }) => !names.length || names.includes(String(queryKey[0])),
+    predicate: ({ queryKey }) => !keys.length || keys.some((key) => partialMatchKey(queryKey, key)),
   });
 }

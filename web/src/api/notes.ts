@@ -1,6 +1,7 @@
 import { queryOptions } from "@tanstack/react-query";
 import { keptNotes, orOffline, withKeptNote } from "../offline/kept";
 import { all, api, apiRoot, type ListPage, ok, queryClient, type Routes } from "./client";
+import { type QueryKey, queryKeys } from "./queryKeys";
 import type { Note } from "./schema";
 
 export type Level = NonNullable<Routes["/notes"]["get"]["parameters"]["query"]>;
@@ -21,7 +22,7 @@ async function keptLike({ workspace_id, title = "", top: _top, limit: _limit, cu
     .map((note) => ({ ...note, has_children: false }));
 }
 
-export function notePage(queryKey: readonly unknown[], query: Level): Promise<ListPage<Note>> {
+export function notePage(queryKey: QueryKey, query: Level): Promise<ListPage<Note>> {
   return orOffline(queryKey, ok(api.GET("/notes", { params: { query } })), async () => {
     const items = await keptLike(query);
     return items && { items };
@@ -32,7 +33,7 @@ export function notePage(queryKey: readonly unknown[], query: Level): Promise<Li
 export function levelQuery(level: Level) {
   const rank = (note: Note) => (note.kind === "file" ? 2 : note.kind === "folder" ? 0 : 1);
   return queryOptions({
-    queryKey: ["notes", "level", level],
+    queryKey: queryKeys.notes.level(level),
     queryFn: async ({ queryKey }) => {
       const fetching = all((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
       const notes = await orOffline(queryKey, fetching, () => keptLike(level));
@@ -47,7 +48,7 @@ export function levelQuery(level: Level) {
 export function titleQuery(title: string, more: Level = {}) {
   const query = { limit: 12, ...more, title: title || undefined };
   return queryOptions({
-    queryKey: ["notes", "titled", query],
+    queryKey: queryKeys.notes.titled(query),
     queryFn: async ({ queryKey }) => {
       const { items } = await notePage(queryKey, query);
       const wanted = title.toLowerCase();
@@ -60,25 +61,25 @@ export function titleQuery(title: string, more: Level = {}) {
 
 export function noteQuery(id: string) {
   return queryOptions({
-    queryKey: ["note", id],
+    queryKey: queryKeys.note.one(id),
     queryFn: () => withKeptNote(id, ok(api.GET("/notes/{id}", forNote(id)))),
   });
 }
 
 export function backlinksQuery(id: string) {
   return queryOptions({
-    queryKey: ["backlinks", id],
+    queryKey: queryKeys.backlinks.of(id),
     queryFn: () => all((query) => api.GET("/notes/{id}/backlinks", { params: { path: { id }, query } })),
   });
 }
 
 export const tagsQuery = queryOptions({
-  queryKey: ["tags"],
+  queryKey: queryKeys.tags,
   queryFn: () => all((query) => api.GET("/tags", { params: { query } })),
 });
 
 export const categoriesQuery = queryOptions({
-  queryKey: ["categories"],
+  queryKey: queryKeys.categories,
   queryFn: () => all((query) => api.GET("/categories", { params: { query } })),
 });
 

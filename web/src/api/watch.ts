@@ -1,6 +1,7 @@
 import { pruneNotes } from "../offline/kept";
 import { Store } from "../ui/store";
 import { isHalted, queryClient, refresh, socketUrl } from "./client";
+import { queryKeys } from "./queryKeys";
 import { hubQuery } from "./session";
 
 /** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
@@ -21,9 +22,18 @@ function paced(job: () => Promise<unknown>, least: number): () => void {
   };
 }
 
-const refreshNote = paced(() => refresh("note"), 1000);
+const refreshNote = paced(() => refresh(queryKeys.note.all), 1000);
 const refreshLists = paced(
-  () => refresh("notes", "workspaces", "links", "backlinks", "tags", "categories", "inbox"),
+  () =>
+    refresh(
+      queryKeys.notes.all,
+      queryKeys.workspaces,
+      queryKeys.links.all,
+      queryKeys.backlinks.all,
+      queryKeys.tags,
+      queryKeys.categories,
+      queryKeys.inbox.all,
+    ),
   1000,
 );
 
@@ -47,7 +57,7 @@ export function watchHub(): () => void {
 
   /** The hub may be down, the session may have ended, or a proxy may pass no sockets, and then this polls. */
   async function askWhy() {
-    await refresh("hub");
+    await refresh(queryKeys.hub);
     const hub = queryClient.getQueryState(hubQuery.queryKey);
     hubReachable.set(!hub?.error);
     if (!hub?.error && hub?.data?.user && failures > 2) changed();

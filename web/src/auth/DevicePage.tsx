@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { useState } from "react";
 import { Link, useSearchParams } from "wouter";
 import { api, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { useMe } from "../api/session";
 import { Button } from "../ui/Button";
 import { TextField } from "../ui/Field";
@@ -25,7 +26,7 @@ export function DevicePage() {
   const [decision, setDecision] = useState<keyof typeof outcomes>();
   const forCode = { params: { path: { user_code: code } } };
   const { data: request, ...query } = useQuery({
-    queryKey: ["device", code],
+    queryKey: queryKeys.device(code),
     queryFn: () => ok(api.GET("/me/devices/{user_code}", forCode)),
     // Wrong codes are counted, so none is tried twice unasked.
     enabled: !!code && !decision,

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Link } from "wouter";
 import { ApiError, api, hasStatus, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { InvitePreview, Lobby, User } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
@@ -31,7 +32,7 @@ const endings: Record<string, [title: string, advice: string]> = {
 export function InvitePage({ token, hub }: { token: string; hub: Lobby }) {
   const { user } = hub;
   const query = useQuery({
-    queryKey: ["invite", token],
+    queryKey: queryKeys.invite(token),
     queryFn: () => ok(api.GET("/invites/{token}", { params: { path: { token } } })),
   });
   if (query.error instanceof ApiError && hasStatus(query.error, 404, 410)) {

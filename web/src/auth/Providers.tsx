@@ -1,10 +1,11 @@
 import { queryOptions } from "@tanstack/react-query";
 import { all, api, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { Trip } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
 
 export const linkedProvidersQuery = queryOptions({
-  queryKey: ["settings", "linked providers"],
+  queryKey: queryKeys.settings.ownProviders,
   queryFn: () => all((query) => api.GET("/me/providers", { params: { query } })),
 });
 

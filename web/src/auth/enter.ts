@@ -1,5 +1,7 @@
+import { partialMatchKey } from "@tanstack/react-query";
 import { navigate } from "wouter/use-browser-location";
 import { queryClient } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { fetchLobby, hubQuery } from "../api/session";
 import { forgetReturn } from "./returnAddress";
 
@@ -11,7 +13,7 @@ export async function enter(path: string, state?: { notice: string }): Promise<v
   const hub = await fetchLobby();
   if (hub.user) forgetReturn();
   await queryClient.cancelQueries();
-  queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== "hub" });
+  queryClient.removeQueries({ predicate: ({ queryKey }) => !partialMatchKey(queryKey, queryKeys.hub) });
   queryClient.setQueryData(hubQuery.queryKey, hub);
   navigate(path, { replace: true, state });
 }

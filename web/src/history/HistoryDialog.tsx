@@ -2,6 +2,7 @@ import "./history.css";
 import { useInfiniteQuery } from "@tanstack/react-query";
 import { useState } from "react";
 import { api, type ListPage, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { Revision } from "../api/schema";
 import { Button } from "../ui/Button";
 import { Dialog, showDialog } from "../ui/Dialog";
@@ -22,7 +23,7 @@ export function showHistory(id: string): void {
 function History({ id, close }: { id: string; close: () => void }) {
   const [chosen, setChosen] = useState<Step>();
   const query = useInfiniteQuery({
-    queryKey: ["revisions", id],
+    queryKey: queryKeys.revisions(id),
     queryFn: ({ pageParam }) =>
       ok(
         api.GET("/notes/{id}/revisions", {

@@ -3,6 +3,7 @@ import { useQuery } from "@tanstack/react-query";
 import { CheckCheck, Inbox, Mail } from "lucide-react";
 import { Link } from "wouter";
 import { api, ok, refresh } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { Notification } from "../api/schema";
 import { Paged, When } from "../lists/NoteList";
 import { Avatar } from "../ui/Avatar";
@@ -12,14 +13,14 @@ import { attempt } from "../ui/Toast";
 
 export function useUnread(): number {
   const query = useQuery({
-    queryKey: ["inbox", "unread"],
+    queryKey: queryKeys.inbox.unread,
     queryFn: () => ok(api.GET("/notifications", { params: { query: { limit: 1 } } })),
   });
   return query.data?.unread_count ?? 0;
 }
 
 function markRead(ids?: string[]) {
-  return attempt(() => ok(api.POST("/notifications/read", { body: { ids } })).then(() => refresh("inbox")));
+  return attempt(() => ok(api.POST("/notifications/read", { body: { ids } })).then(() => refresh(queryKeys.inbox.all)));
 }
 
 const deeds: Record<Notification["kind"], string> = {
@@ -70,7 +71,7 @@ export function InboxPage() {
   return (
     <Page title="Inbox" actions={actions}>
       <Paged
-        queryKey={["inbox", "list"]}
+        queryKey={queryKeys.inbox.list}
         fetch={(query) => ok(api.GET("/notifications", { params: { query } }))}
         empty={
           <Empty icon={Inbox} title="Nothing new">

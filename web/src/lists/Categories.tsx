@@ -5,6 +5,7 @@ import { Link } from "wouter";
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, refresh } from "../api/client";
 import { categoriesQuery } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import type { Category } from "../api/schema";
 import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
@@ -48,7 +49,7 @@ export function askForCategory(old?: Category): void {
           ? api.PATCH("/categories/{id}", { params: { path: { id: old.id } }, body })
           : api.POST("/categories", { body }),
       );
-      await refresh("categories");
+      await refresh(queryKeys.categories);
     },
   });
 }
@@ -62,7 +63,7 @@ function askToDelete({ id, name }: Category) {
     async onConfirm() {
       await ok(api.DELETE("/categories/{id}", { params: { path: { id } } }));
       navigate("/categories");
-      await refresh("categories");
+      await refresh(queryKeys.categories);
     },
   });
 }

@@ -4,6 +4,7 @@ import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
 import type { ListPage } from "../api/client";
 import { type Level, levelQuery, notePage } from "../api/notes";
+import { type QueryKey, queryKeys } from "../api/queryKeys";
 import type { Note } from "../api/schema";
 import { NoteIcon } from "../notes/NoteIcon";
 import { Whereabouts } from "../search/NoteChoice";
@@ -43,7 +44,7 @@ export function When({ at }: { at: string }) {
 }
 
 interface PagedProps<T> {
-  queryKey: unknown[];
+  queryKey: QueryKey;
   fetch: (page: { limit: number; cursor?: string }) => Promise<ListPage<T>>;
   empty: ReactNode;
   children: (item: T) => ReactNode;
@@ -81,8 +82,8 @@ export function Paged<T>({ queryKey, fetch, empty, children }: PagedProps<T>) {
 export function NoteList({ filter, empty, end }: { filter: Level; empty: ReactNode; end?: (note: Note) => ReactNode }) {
   return (
     <Paged
-      queryKey={["notes", "list", filter]}
-      fetch={(page) => notePage(["notes", "list", filter], { ...filter, ...page })}
+      queryKey={queryKeys.notes.list(filter)}
+      fetch={(page) => notePage(queryKeys.notes.list(filter), { ...filter, ...page })}
       empty={empty}
     >
       {(note) => (

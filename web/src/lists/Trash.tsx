@@ -1,6 +1,7 @@
 import { Trash2 } from "lucide-react";
 import { api, ok, refresh } from "../api/client";
 import { forNote } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { restoreNote } from "../notes/actions";
@@ -15,7 +16,7 @@ function askToPurge({ id, title }: Note) {
     body: "Its history and everything inside it are erased too. This cannot be undone.",
     action: "Delete for good",
     danger: true,
-    onConfirm: () => ok(api.POST("/notes/{id}/purge", forNote(id))).then(() => refresh("notes")),
+    onConfirm: () => ok(api.POST("/notes/{id}/purge", forNote(id))).then(() => refresh(queryKeys.notes.all)),
   });
 }
 

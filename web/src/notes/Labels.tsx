@@ -3,6 +3,7 @@ import { Bookmark, Plus } from "lucide-react";
 import { Link } from "wouter";
 import { all, api, ok, queryClient, refresh } from "../api/client";
 import { categoriesQuery } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import type { Category, Label, Note } from "../api/schema";
 import { askForCategory } from "../lists/Categories";
 import { Button } from "../ui/Button";
@@ -13,7 +14,7 @@ import { attempt } from "../ui/Toast";
 
 function useLabels(id: string) {
   return useQuery({
-    queryKey: ["labels", id],
+    queryKey: queryKeys.labels.of(id),
     queryFn: () => all((query) => api.GET("/notes/{id}/categories", { params: { path: { id }, query } })),
   });
 }
@@ -43,14 +44,14 @@ function Labels({ id }: { id: string }) {
   function set({ id: category_id, name }: Category, subcategories?: string[]) {
     const others = labels.data?.filter((label) => label.category_id !== category_id) ?? [];
     queryClient.setQueryData<Label[]>(
-      ["labels", id],
+      queryKeys.labels.of(id),
       subcategories ? [...others, { category_id, name, subcategories }] : others,
     );
     const route = "/notes/{id}/categories/{category_id}";
     const params = { path: { id, category_id } };
     void attempt(() =>
       subcategories ? ok(api.PUT(route, { params, body: { subcategories } })) : ok(api.DELETE(route, { params })),
-    ).then(() => refresh("labels", "categories", "notes"));
+    ).then(() => refresh(queryKeys.labels.all, queryKeys.categories, queryKeys.notes.all));
   }
 
   function choices(category: Category) {

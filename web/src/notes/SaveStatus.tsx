@@ -1,6 +1,7 @@
 import { Check, CloudOff, TriangleAlert } from "lucide-react";
 import { navigate } from "wouter/use-browser-location";
 import { api, hasStatus, ok, refresh } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { useMe } from "../api/session";
 import { type RefusedSession, useRefused } from "../saving/refused";
 import type { Session } from "../saving/sessions";
@@ -60,7 +61,7 @@ export function Rescue({ title, reason, text, discard }: RescueProps) {
   async function keepAsNote() {
     const copy = await ok(api.POST("/notes", { body: { title: `${title.slice(0, 480)} (my copy)`, body: text() } }));
     discard();
-    void refresh("notes");
+    void refresh(queryKeys.notes.all);
     navigate(`/notes/${copy.id}`);
   }
 

@@ -1,6 +1,7 @@
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../api/client";
 import { backlinksQuery, forNote, noteQuery, uploadFile } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
@@ -32,7 +33,7 @@ export function canAddTo(note: Note): boolean {
 
 function reveal({ parent_id, workspace_id }: Parent) {
   setExpanded([parent_id ?? workspace_id ?? ""], true);
-  return refresh("notes", "note", "links");
+  return refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
 }
 
 async function create(parent: Parent, body: { title: string; kind?: "folder"; body?: string }) {
@@ -98,7 +99,7 @@ export function askForWorkspace(): void {
       const { id } = await ok(
         api.POST("/workspaces", { body: { name: field("name"), description: field("description") } }),
       );
-      await refresh("workspaces");
+      await refresh(queryKeys.workspaces);
       navigate(`/workspaces/${id}`);
     },
   });
@@ -165,7 +166,7 @@ export function moveNote(note: Note, place: Place): void {
 export function restoreNote(note: Note): Promise<void> {
   return attempt(async () => {
     await ok(api.POST("/notes/{id}/restore", forNote(note.id)));
-    await refresh("notes", "note", "links");
+    await refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
     toast(`Restored “${note.title}”`);
   });
 }
@@ -173,7 +174,7 @@ export function restoreNote(note: Note): Promise<void> {
 export function trashNote(note: Note): Promise<void> {
   return attempt(async () => {
     await ok(api.DELETE("/notes/{id}", forNote(note.id)));
-    void refresh("notes", "note", "links");
+    void refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
     toast(`Moved “${note.title}” to the trash`, { action: { label: "Undo", run: () => restoreNote(note) } });
   });
 }

@@ -2,6 +2,7 @@ import { queryOptions } from "@tanstack/react-query";
 import { navigate } from "wouter/use-browser-location";
 import { all, api, ok, queryClient, refresh } from "../api/client";
 import { fileUrl, tagsQuery, titleQuery, uploadFile } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note, Resolved } from "../api/schema";
 import { workspacesQuery } from "../api/workspaces";
@@ -13,7 +14,7 @@ import { canAddTo, createNote } from "./actions";
 
 export function linksQuery(id: string) {
   return queryOptions({
-    queryKey: ["links", id],
+    queryKey: queryKeys.links.of(id),
     queryFn: () => all((query) => api.GET("/notes/{id}/links", { params: { path: { id }, query } })),
   });
 }
@@ -101,7 +102,7 @@ export class NoteHost implements EditorHost {
     const finish = () => {
       this.#uploading.delete(name);
       this.onChange();
-      void refresh("notes", "note");
+      void refresh(queryKeys.notes.all, queryKeys.note.all);
       return stored;
     };
     return { name, stored: upload.then(finish) };

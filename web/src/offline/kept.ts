@@ -1,5 +1,6 @@
 import { clear, createStore, del, delMany, get, keys, set, values } from "idb-keyval";
 import { api, hasStatus, isHalted, isTemporary, ok, queryClient } from "../api/client";
+import { type QueryKey, queryKeys } from "../api/queryKeys";
 import type { Lobby, Note } from "../api/schema";
 
 // What this device keeps of the hub, to work without it. Unsaved text is elsewhere: see saving/drafts.ts.
@@ -7,6 +8,8 @@ import type { Lobby, Note } from "../api/schema";
 const facts = createStore("felloe-facts", "facts");
 const notes = createStore("felloe-notes", "notes");
 const quietly = <T>(work: Promise<T>) => work.catch(() => undefined);
+
+const storedName = (key: QueryKey) => key.join("/");
 
 const mostNotes = 200;
 
@@ -16,11 +19,7 @@ interface KeptNote {
 }
 
 /** Fetches for a query. Only if the hub cannot be reached and nothing is on screen yet does the fallback answer. */
-export async function orOffline<T>(
-  key: readonly unknown[],
-  fetching: Promise<T>,
-  fallback: () => Promise<T | undefined>,
-) {
+export async function orOffline<T>(key: QueryKey, fetching: Promise<T>, fallback: () => Promise<T | undefined>) {
   try {
     return await fetching;
   } catch (error) {
@@ -32,8 +31,8 @@ export async function orOffline<T>(
 }
 
 /** Like orOffline, with the last answer as the fallback. */
-export function withKept<T>(key: readonly string[], fetching: Promise<T>): Promise<T> {
-  const name = key.join("/");
+export function withKept<T>(key: QueryKey, fetching: Promise<T>): Promise<T> {
+  const name = storedName(key);
   const keeping = fetching.then((answer) => {
     if (!isHalted()) void quietly(set(name, answer, facts));
     return answer;
@@ -43,7 +42,7 @@ export function withKept<T>(key: readonly string[], fetching: Promise<T>): Promi
 
 /** Clears the device as soon as the hub says that its user is no longer the one signed in. */
 export async function checkOwner(lobby: Lobby): Promise<Lobby> {
-  const before = await quietly(get<Lobby>("hub", facts));
+  const before = await quietly(get<Lobby>(storedName(queryKeys.hub), facts));
   if (before?.user?.id !== lobby.user?.id) await forgetAll();
   return lobby;
 }
@@ -61,7 +60,7 @@ export function withKeptNote(id: string, fetching: Promise<Note>): Promise<Note>
     if (hasStatus(error, 403, 404)) void quietly(del(id, notes));
     throw error;
   });
-  return orOffline(["note", id], checked, async () => (await get<KeptNote>(id, notes))?.note);
+  return orOffline(queryKeys.note.one(id), checked, async () => (await get<KeptNote>(id, notes))?.note);
 }
 
 /** The notes on this device, last opened first. */

@@ -3,6 +3,7 @@ import { useQuery } from "@tanstack/react-query";
 import { useLayoutEffect, useRef } from "react";
 import { Link } from "wouter";
 import { ApiError, api, hasStatus, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { PublicPage as Published } from "../api/schema";
 import { calloutTone } from "../editor/callouts";
 import { FileView } from "../notes/FileView";
@@ -16,7 +17,7 @@ import { formatDate } from "../ui/Time";
 /** A note that was published, or one below it. It needs no account. */
 export default function PublicPage({ token, id }: { token: string; id?: string }) {
   const query = useQuery({
-    queryKey: ["public", token, id],
+    queryKey: queryKeys.publicPage(token, id),
     queryFn: () => ok(api.GET("/public/{token}", { params: { path: { token }, query: { note_id: id } } })),
   });
 

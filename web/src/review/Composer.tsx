@@ -1,6 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import { api, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
 import { Form, SubmitButton } from "../ui/Form";
@@ -41,7 +42,7 @@ export function Composer({
   const box = useRef<HTMLTextAreaElement>(null);
   const q = caret < 0 ? undefined : /(?:^|\s)@([\p{L}\p{N}._-]*)$/u.exec(text.slice(0, caret))?.[1];
   const people = useQuery({
-    queryKey: ["mentions", noteId, q],
+    queryKey: queryKeys.mentions(noteId, q),
     queryFn: () => ok(api.GET("/notes/{id}/people", { params: { path: { id: noteId }, query: { q, limit: 6 } } })),
     enabled: q !== undefined,
     placeholderData: keepPreviousData,

@@ -1,10 +1,11 @@
 import { useQuery } from "@tanstack/react-query";
 import { all, api, refresh } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { attempt } from "../ui/Toast";
 
 export function useThreads(id: string) {
   return useQuery({
-    queryKey: ["review", "threads", id],
+    queryKey: queryKeys.review.threads(id),
     queryFn: () => all((query) => api.GET("/notes/{id}/threads", { params: { path: { id }, query } })),
     staleTime: 0,
   });
@@ -14,7 +15,7 @@ export function useThreads(id: string) {
 export function useSuggestions(id: string, decided: boolean) {
   const status = decided ? undefined : "open";
   return useQuery({
-    queryKey: ["review", "suggestions", id, status],
+    queryKey: queryKeys.review.suggestions(id, status),
     queryFn: () =>
       all((page) => api.GET("/notes/{id}/suggestions", { params: { path: { id }, query: { ...page, status } } })),
     placeholderData: (previous) => previous,
@@ -23,7 +24,7 @@ export function useSuggestions(id: string, decided: boolean) {
 }
 
 export function refreshReview(): Promise<void> {
-  return refresh("review");
+  return refresh(queryKeys.review.all);
 }
 
 /** Runs what a button does, and shows the result whether or not it worked. */

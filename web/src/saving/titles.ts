@@ -1,5 +1,6 @@
 import { api, hasStatus, ok, refresh } from "../api/client";
 import { forNote, noteSaved } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { messageOf } from "../ui/Notice";
@@ -92,7 +93,7 @@ function send(whose: Whose): Promise<boolean> {
       throw error;
     }
     if (isLatest()) dropTitle(whose);
-    void refresh("notes");
+    void refresh(queryKeys.notes.all);
     return true;
   });
 }

@@ -18,6 +18,7 @@ import { useState } from "react";
 import { navigate } from "wouter/use-browser-location";
 import { api, ok } from "../api/client";
 import { titleQuery } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import { useHub } from "../api/session";
 import { askForWorkspace, useNewNote } from "../notes/actions";
 import { themes } from "../shell/AccountMenu";
@@ -66,7 +67,7 @@ function Palette({ close }: { close: () => void }) {
   const q = useSettled(text.trim());
   const titled = useQuery({ ...titleQuery(q, { limit: q ? 50 : 6 }), placeholderData: keepPreviousData });
   const searched = useQuery({
-    queryKey: ["search", "palette", q],
+    queryKey: queryKeys.search.palette(q),
     queryFn: async ({ signal }) =>
       q ? (await ok(api.GET("/search", { params: { query: { q, limit: 12 } }, signal }))).items : [],
     placeholderData: keepPreviousData,

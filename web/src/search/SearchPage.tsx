@@ -1,6 +1,7 @@
 import { SearchX } from "lucide-react";
 import { useSearchParams } from "wouter";
 import { api, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { NoteRow, Paged } from "../lists/NoteList";
 import { Empty, Page } from "../ui/Page";
 import { useSettled } from "../ui/Picker";
@@ -22,7 +23,7 @@ export function SearchPage() {
       />
       {q && (
         <Paged
-          queryKey={["search", q]}
+          queryKey={queryKeys.search.results(q)}
           fetch={(page) => ok(api.GET("/search", { params: { query: { q, ...page } } }))}
           empty={
             <Empty icon={SearchX} title="Nothing found">

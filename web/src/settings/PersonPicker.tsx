@@ -1,6 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { useState } from "react";
 import { api, ok } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { Person } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
 import { usePicker, useSettled } from "../ui/Picker";
@@ -16,7 +17,7 @@ export function PersonPicker({ label, offers = () => true, onPick }: PersonPicke
   const [text, setText] = useState("");
   const q = useSettled(text.trim());
   const found = useQuery({
-    queryKey: ["directory", q],
+    queryKey: queryKeys.directory(q),
     queryFn: async () => (q ? (await ok(api.GET("/users", { params: { query: { q, limit: 20 } } }))).items : []),
     placeholderData: keepPreviousData,
   });

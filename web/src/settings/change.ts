@@ -1,4 +1,5 @@
 import { refresh } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { toast } from "../ui/Toast";
 
 /**
@@ -11,7 +12,7 @@ export async function change<T>(call: Promise<T>, done?: string): Promise<T> {
     if (done) toast(done);
     return answer;
   } finally {
-    await refresh("settings", "hub", "workspaces");
+    await refresh(queryKeys.settings.all, queryKeys.hub, queryKeys.workspaces);
   }
 }
 

@@ -2,6 +2,7 @@ import { useQueries } from "@tanstack/react-query";
 import { Mail, X } from "lucide-react";
 import { useState } from "react";
 import { all, api } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
@@ -23,7 +24,7 @@ function useHiddenEmbeds(id: string, recipients: Recipient[]) {
     queries: recipients.map(({ key, to }) => {
       const audience = "user_id" in to || "group_id" in to ? to : {};
       return {
-        queryKey: ["sharing", "hidden", id, key],
+        queryKey: queryKeys.sharing.hiddenEmbeds(id, key),
         queryFn: () =>
           all((page) =>
             api.GET("/notes/{id}/hidden-embeds", { params: { path: { id }, query: { ...audience, ...page } } }),

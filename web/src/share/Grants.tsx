@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { CalendarClock, Ellipsis, Mail, Send, X } from "lucide-react";
 import { all, api, ok } from "../api/client";
 import { forNote } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import type { Grant, Invite, Note } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
@@ -18,11 +19,11 @@ import { membersName } from "./recipients";
 export function Grants({ note }: { note: Note }) {
   const path = { id: note.id };
   const grants = useQuery({
-    queryKey: ["sharing", "grants", note.id],
+    queryKey: queryKeys.sharing.grants(note.id),
     queryFn: () => all((query) => api.GET("/notes/{id}/grants", { params: { path, query } })),
   });
   const invites = useQuery({
-    queryKey: ["sharing", "invites", note.id],
+    queryKey: queryKeys.sharing.invites(note.id),
     queryFn: () => all((query) => api.GET("/notes/{id}/invites", { params: { path, query } })),
   });
   const pending = invites.data?.filter(({ status }) => status === "pending") ?? [];

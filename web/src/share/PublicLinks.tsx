@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { Globe, X } from "lucide-react";
 import { all, api, ok } from "../api/client";
 import { forNote } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import type { Note, PublicLink } from "../api/schema";
 import { Button, IconButton } from "../ui/Button";
 import { copyText } from "../ui/Copy";
@@ -20,7 +21,7 @@ interface PublicLinksProps {
 export function PublicLinks({ note, below, showing }: PublicLinksProps) {
   const { id } = note;
   const links = useQuery({
-    queryKey: ["sharing", "public", id],
+    queryKey: queryKeys.sharing.publicLinks(id),
     queryFn: () => all((query) => api.GET("/notes/{id}/public-links", { params: { path: { id }, query } })),
   }).data;
 

@@ -4,6 +4,7 @@ import { Link, Lock, UsersRound } from "lucide-react";
 import { useEffect, useState } from "react";
 import { all, api, ok } from "../api/client";
 import { forNote, noteQuery } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
@@ -24,7 +25,7 @@ export function showShare(note: Note): void {
 
 function useAccess(id: string) {
   return useQuery({
-    queryKey: ["sharing", "access", id],
+    queryKey: queryKeys.sharing.access(id),
     async queryFn() {
       const totals = { notes_below: 0, public_links: 0 };
       const readers = await all(async (query) => {

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { refresh } from "../api/client";
+import { queryKeys } from "../api/queryKeys";
 import { type Role, rolesUpTo } from "../api/roles";
 import { InlineSelect } from "../ui/Field";
 import { formatDate } from "../ui/Time";
@@ -7,7 +8,7 @@ import { attempt } from "../ui/Toast";
 import { capitalise } from "../ui/words";
 
 export function refreshSharing(): Promise<void> {
-  return refresh("sharing", "note", "notes");
+  return refresh(queryKeys.sharing.all, queryKeys.note.all, queryKeys.notes.all);
 }
 
 /** Makes one change from the dialog, and shows the result whether or not it worked. */

@@ -1,6 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { all, api, ok } from "../api/client";
 import { forNote } from "../api/notes";
+import { queryKeys } from "../api/queryKeys";
 import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
@@ -24,13 +25,13 @@ export function useRecipients(note: Note, text: string) {
   const me = useMe();
   const isTeam = useWorkspaces().data?.some(({ id, personal }) => id === note.workspace_id && !personal);
   const users = useQuery({
-    queryKey: ["people", text],
+    queryKey: queryKeys.people(text),
     queryFn: async () =>
       text ? (await ok(api.GET("/users", { params: { query: { q: text, limit: 8 } } }))).items : [],
     placeholderData: keepPreviousData,
   });
   const groups = useQuery({
-    queryKey: ["sharing", "groups"],
+    queryKey: queryKeys.sharing.groups,
     queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
   });
 

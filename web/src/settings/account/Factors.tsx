@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Copy, Download, Fingerprint, LifeBuoy, Pencil, Smartphone, Trash2 } from "lucide-react";
 import { api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Passkey } from "../../api/schema";
 import { CodeField } from "../../auth/fields";
 import { createPasskey, usePasskeyObstacle } from "../../auth/passkey";
@@ -20,7 +21,7 @@ import { deviceName } from "../device";
 import { Row, RowMenu, Rows } from "../parts";
 
 export function Factors() {
-  const query = useQuery({ queryKey: ["settings", "factors"], queryFn: () => ok(api.GET("/me/factors")) });
+  const query = useQuery({ queryKey: queryKeys.settings.factors, queryFn: () => ok(api.GET("/me/factors")) });
   const obstacle = usePasskeyObstacle();
   return (
     <Loaded query={query}>

@@ -1,5 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { api, ok, refresh } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import { Checkbox } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { attempt } from "../../ui/Toast";
@@ -14,7 +15,7 @@ const kinds = [
 /** Which notifications also come by mail. Each box saves itself. */
 export function MailChoices() {
   const query = useQuery({
-    queryKey: ["notification-mail"],
+    queryKey: queryKeys.notificationMail,
     queryFn: () => ok(api.GET("/me/notification-mail")),
     gcTime: 0,
   });
@@ -25,7 +26,7 @@ export function MailChoices() {
         box.checked = !wanted;
         throw error;
       });
-      await refresh("notification-mail");
+      await refresh(queryKeys.notificationMail);
     });
   return (
     <Loaded query={query}>

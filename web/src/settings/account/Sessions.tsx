@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { FolderSync, Monitor, Smartphone, SquareTerminal } from "lucide-react";
 import { Link } from "wouter";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Session } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
@@ -15,7 +16,7 @@ import { Row, Rows } from "../parts";
 
 export function Sessions() {
   const query = useQuery({
-    queryKey: ["settings", "sessions"],
+    queryKey: queryKeys.settings.sessions,
     queryFn: () => all((query) => api.GET("/me/sessions", { params: { query } })),
   });
   const connect = (

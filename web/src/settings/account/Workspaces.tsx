@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Link } from "wouter";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Workspace } from "../../api/schema";
 import { useWorkspaces, workspaceName } from "../../api/workspaces";
 import { Avatar } from "../../ui/Avatar";
@@ -16,7 +17,7 @@ import { askToLeave } from "../workspace/departure";
 
 export function Workspaces() {
   const deleted = useQuery({
-    queryKey: ["settings", "deleted workspaces"],
+    queryKey: queryKeys.settings.deletedWorkspaces,
     queryFn: () => all((page) => api.GET("/workspaces", { params: { query: { ...page, deleted: true } } })),
     staleTime: 0,
   }).data;

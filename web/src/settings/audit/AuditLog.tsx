@@ -2,6 +2,7 @@ import { keepPreviousData, useInfiniteQuery } from "@tanstack/react-query";
 import { ChevronRight, Download, ScrollText, X } from "lucide-react";
 import { Fragment, useState } from "react";
 import { api, apiRoot, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { AuditEntry, Person } from "../../api/schema";
 import { Button, IconButton } from "../../ui/Button";
 import { SelectField, TextField } from "../../ui/Field";
@@ -56,7 +57,7 @@ export function AuditLog({ workspaceId: id }: { workspaceId?: string }) {
   const chosen = Object.entries({ action, actor_id: actor?.id ?? "", since, until }).filter(([, value]) => value);
   const filter = Object.fromEntries(chosen);
   const log = useInfiniteQuery({
-    queryKey: ["settings", "audit", id, filter],
+    queryKey: queryKeys.settings.audit(id, filter),
     initialPageParam: undefined as string | undefined,
     queryFn: ({ pageParam }) => {
       const query = { ...filter, limit: 50, cursor: pageParam };

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Crown, UserMinus } from "lucide-react";
 import { all, api, ok, queryClient } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Group, GroupMember } from "../../api/schema";
 import { useMe } from "../../api/session";
 import { Avatar } from "../../ui/Avatar";
@@ -23,7 +24,7 @@ function GroupDialog({ opened, close }: { opened: Group; close: () => void }) {
   const me = useMe();
   const { id } = opened;
   const query = useQuery({
-    queryKey: ["settings", "group", id],
+    queryKey: queryKeys.settings.group(id),
     queryFn: async () => {
       const members = all((query) => api.GET("/groups/{id}/members", { params: { path: { id }, query } }));
       return Promise.all([ok(api.GET("/groups/{id}", byId(id))), members]);
@@ -123,7 +124,7 @@ function askToRename(group: Group) {
 function askToDelete({ id, name }: Group, close: () => void) {
   const closeIt = () => {
     // Forgotten at once, so that nothing asks for a group that is gone.
-    queryClient.removeQueries({ queryKey: ["settings", "group", id] });
+    queryClient.removeQueries({ queryKey: queryKeys.settings.group(id) });
     close();
   };
   ask({

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Plus } from "lucide-react";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Group } from "../../api/schema";
 import { useMe } from "../../api/session";
 import { Avatar } from "../../ui/Avatar";
@@ -19,7 +20,7 @@ import { showGroup } from "./GroupDialog";
 export function Groups({ every }: { every?: boolean }) {
   const me = useMe();
   const query = useQuery({
-    queryKey: ["settings", "groups", every],
+    queryKey: queryKeys.settings.groups(every),
     queryFn: async () => {
       const list = (path: "/groups" | "/me/groups") => all((query) => api.GET(path, { params: { query } }));
       if (every) return list("/groups");

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Building2, Link2, Plus, Settings, Trash2 } from "lucide-react";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Provider } from "../../api/schema";
 import { Avatar } from "../../ui/Avatar";
 import { Button } from "../../ui/Button";
@@ -21,7 +22,7 @@ const kinds = { oidc: "OpenID Connect", google: "Google", saml: "SAML 2.0" };
 
 export function IdentityProviders() {
   const query = useQuery({
-    queryKey: ["settings", "providers"],
+    queryKey: queryKeys.settings.identityProviders,
     queryFn: () => all((query) => api.GET("/admin/providers", { params: { query } })),
   });
   const empty = (

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
 import { api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { SettingChange, SettingValues } from "../../api/schema";
 import { useHub } from "../../api/session";
 import { ask } from "../../ui/Dialog";
@@ -20,7 +21,7 @@ const fixed = "Fixed by whoever runs the hub.";
 
 export function Policies() {
   const hub = useHub().data;
-  const query = useQuery({ queryKey: ["settings", "hub"], queryFn: () => ok(api.GET("/admin/settings")) });
+  const query = useQuery({ queryKey: queryKeys.settings.policies, queryFn: () => ok(api.GET("/admin/settings")) });
   const mail = hub?.mail_available;
   return (
     <Loaded query={query}>

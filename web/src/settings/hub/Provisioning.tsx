@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { KeyRound, Plus } from "lucide-react";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { ProvisioningToken } from "../../api/schema";
 import { useHub } from "../../api/session";
 import { Button } from "../../ui/Button";
@@ -14,7 +15,7 @@ import { Past, Row, Rows, showToCopy, ToCopy } from "../parts";
 
 export function Provisioning() {
   const query = useQuery({
-    queryKey: ["settings", "scim tokens"],
+    queryKey: queryKeys.settings.scimTokens,
     queryFn: () => all((query) => api.GET("/admin/scim-tokens", { params: { query } })),
   });
   return (

@@ -1,5 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { User } from "../../api/schema";
 import { Dialog, showDialog } from "../../ui/Dialog";
 import { Loaded } from "../../ui/Loaded";
@@ -16,7 +17,7 @@ export function showUserProviders({ id, name }: User): void {
 
 function Links({ id }: { id: string }) {
   const query = useQuery({
-    queryKey: ["settings", "linked providers", id],
+    queryKey: queryKeys.settings.userProviders(id),
     queryFn: () => all((query) => api.GET("/users/{id}/providers", { params: { path: { id }, query } })),
   });
   const unlink = (provider_id: string) =>

@@ -2,6 +2,7 @@ import { keepPreviousData, useInfiniteQuery } from "@tanstack/react-query";
 import { Plus } from "lucide-react";
 import { useState } from "react";
 import { api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { User } from "../../api/schema";
 import { useMe } from "../../api/session";
 import { Avatar } from "../../ui/Avatar";
@@ -23,7 +24,7 @@ export function Users() {
   const q = useSettled(text.trim());
   const filter = state === "deleted" ? { q, deleted: true } : { q, status: state || undefined };
   const users = useInfiniteQuery({
-    queryKey: ["settings", "users", filter],
+    queryKey: queryKeys.settings.users(filter),
     initialPageParam: undefined as string | undefined,
     queryFn: ({ pageParam }) =>
       ok(api.GET("/users", { params: { query: { ...filter, limit: 50, cursor: pageParam } } })),

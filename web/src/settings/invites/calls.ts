@@ -1,12 +1,13 @@
 import { queryOptions } from "@tanstack/react-query";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Invite } from "../../api/schema";
 import { change } from "../change";
 
 /** A workspace's invites or, without one, the hub's. */
 export function invitesQuery(id?: string) {
   return queryOptions({
-    queryKey: ["settings", "invites", id],
+    queryKey: queryKeys.settings.invites(id),
     queryFn: () =>
       all((query) =>
         id

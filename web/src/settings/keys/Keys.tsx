@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Ban, KeyRound, Pencil, Plus, RefreshCw } from "lucide-react";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { ApiKey } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
@@ -17,7 +18,7 @@ import { askForKey, askToEdit, showKey } from "./KeyForm";
 /** A workspace's keys or, without one, the user's own. */
 export function Keys({ workspaceId }: { workspaceId?: string }) {
   const query = useQuery({
-    queryKey: ["settings", "keys", workspaceId],
+    queryKey: queryKeys.settings.apiKeys(workspaceId),
     queryFn: () => all((page) => api.GET("/api-keys", { params: { query: { ...page, workspace_id: workspaceId } } })),
   });
   const empty = (

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Plus, Unlink } from "lucide-react";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Group, NewTie, Tie } from "../../api/schema";
 import { RoleSelect } from "../../share/parts";
 import { Avatar } from "../../ui/Avatar";
@@ -19,11 +20,11 @@ const tie = (id: string, body: NewTie) => change(ok(api.POST("/workspaces/{id}/g
 /** Shown only on a hub that has groups from an identity provider. */
 export function GroupTies({ id }: { id: string }) {
   const { data: ties = [] } = useQuery({
-    queryKey: ["settings", "ties", id],
+    queryKey: queryKeys.settings.groupTies(id),
     queryFn: () => all((query) => api.GET("/workspaces/{id}/group-ties", { params: { path: { id }, query } })),
   });
   const { data: groups = [] } = useQuery({
-    queryKey: ["settings", "all groups"],
+    queryKey: queryKeys.settings.allGroups,
     queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
   });
   const free = groups.filter(

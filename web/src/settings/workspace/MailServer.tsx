@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { MailCheck, MailX } from "lucide-react";
 import { api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Smtp, Workspace } from "../../api/schema";
 import { useMe } from "../../api/session";
 import { Button } from "../../ui/Button";
@@ -51,7 +52,7 @@ export function MailServer({ workspace: { id, permissions } }: { workspace: Work
 
 function OwnServer({ id }: { id: string }) {
   const query = useQuery({
-    queryKey: ["settings", "smtp", id],
+    queryKey: queryKeys.settings.mailServer(id),
     queryFn: () => ok(api.GET("/workspaces/{id}/smtp", byId(id))),
   });
   return (

@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/react-query";
 import { History, Pencil, Plus, Power, RefreshCw, Trash2, Webhook as WebhookIcon } from "lucide-react";
 import { useState } from "react";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Webhook } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { ask, Dialog, showDialog } from "../../ui/Dialog";
@@ -23,7 +24,7 @@ const nameOf = (hook: Webhook) => hook.description || hook.url.split("/")[2] || 
 
 export function Webhooks({ workspaceId: id }: { workspaceId: string }) {
   const query = useQuery({
-    queryKey: ["settings", "webhooks", id],
+    queryKey: queryKeys.settings.webhooks(id),
     queryFn: () => all((query) => api.GET("/workspaces/{id}/webhooks", { params: { path: { id }, query } })),
   });
   const empty = (
@@ -171,7 +172,7 @@ const statuses = {
 
 function Deliveries({ hook, onClose }: { hook: Webhook; onClose: () => void }) {
   const query = useQuery({
-    queryKey: ["settings", "deliveries", hook.id],
+    queryKey: queryKeys.settings.deliveries(hook.id),
     queryFn: () => ok(api.GET(`${one}/deliveries`, at(hook))),
     refetchInterval: 3000,
   });

@@ -2,6 +2,7 @@ import { Globe, KeyRound, UsersRound, Webhook } from "lucide-react";
 import { Link } from "wouter";
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import type { Departure, Leftover, Member, Workspace } from "../../api/schema";
 import { ask, tell } from "../../ui/Dialog";
 import { byId, change } from "../change";
@@ -39,7 +40,7 @@ export function walkOut<T>(id: string): (answer: T) => T {
     navigate("/settings?section=workspaces", { replace: true });
     // The old page stays mounted while the next one loads, and must not ask for the workspace again.
     queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey.includes(id) });
-    void refresh("notes");
+    void refresh(queryKeys.notes.all);
     return answer;
   };
 }

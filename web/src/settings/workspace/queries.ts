@@ -1,11 +1,12 @@
 import { queryOptions } from "@tanstack/react-query";
 import { all, api, ok } from "../../api/client";
+import { queryKeys } from "../../api/queryKeys";
 import { byId } from "../change";
 
 /** The owner first, then by name. */
 export function membersQuery(id: string) {
   return queryOptions({
-    queryKey: ["settings", "members", id],
+    queryKey: queryKeys.settings.members(id),
     queryFn: async () => {
       const members = await all((query) => api.GET("/workspaces/{id}/members", { params: { path: { id }, query } }));
       return members.sort(
@@ -17,7 +18,7 @@ export function membersQuery(id: string) {
 
 export function mailStatusQuery(id: string) {
   return queryOptions({
-    queryKey: ["settings", "mail status", id],
+    queryKey: queryKeys.settings.mailStatus(id),
     queryFn: () => ok(api.GET("/workspaces/{id}/smtp/status", byId(id))),
   });
 }
