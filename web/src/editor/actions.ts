@@ -25,7 +25,7 @@ import {
 } from "lucide-react";
 import { chooseFiles } from "./attach";
 import * as edit from "./commands";
-import { enterTable } from "./preview/table";
+import { enterTable } from "./blocks/table";
 
 /** One way to format, offered by the toolbar, by its shortcut and, for blocks, by the "/" menu. */
 export interface Action {
