@@ -24,8 +24,8 @@ import {
   TextQuote,
 } from "lucide-react";
 import { chooseFiles } from "./attach";
-import * as edit from "./commands";
 import { enterTable } from "./blocks/table";
+import * as edit from "./commands";
 
 /** One way to format, offered by the toolbar, by its shortcut and, for blocks, by the "/" menu. */
 export interface Action {

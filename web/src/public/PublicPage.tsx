@@ -5,6 +5,7 @@ import { Link } from "wouter";
 import { ApiError, api, hasStatus, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { PublicPage as Published } from "../api/schema";
+import { blockKinds } from "../editor/blocks/registry";
 import { calloutTone } from "../editor/callouts";
 import { FileView } from "../notes/FileView";
 import { NoteIcon } from "../notes/NoteIcon";
@@ -53,7 +54,10 @@ function Article({ token, page }: { token: string; page: Published }) {
   const children = page.children.filter(({ id }) => !page.html.includes(`/files/${id}`));
 
   useLayoutEffect(() => {
-    const within = (selector: string) => body.current?.querySelectorAll<HTMLElement>(selector) ?? [];
+    const text = body.current;
+    if (!text) return;
+    for (const kind of blockKinds) kind.drawOnPage?.(text);
+    const within = (selector: string) => text.querySelectorAll<HTMLElement>(selector);
     for (const box of within(".callout"))
       box.classList.add(`tone-${calloutTone(/callout-(\S+)/.exec(box.className)?.[1] ?? "")}`);
     for (const task of within("li input")) task.ariaLabel = task.parentElement?.textContent ?? "";

@@ -1,33 +1,28 @@
-import { type EditorView, WidgetType } from "@codemirror/view";
-import { readProperties, shownValues } from "../frontMatter";
-import { el } from "./dom";
-import { renderInline } from "./inline";
+import { frontMatterEnd, type Property, readProperties, shownValues } from "../frontMatter";
+import { el } from "../preview/dom";
+import type { BlockEditor, BlockKind } from "./types";
 
-export class PropertiesWidget extends WidgetType {
-  constructor(
-    readonly source: string,
-    readonly epoch: number,
-  ) {
-    super();
-  }
+/** Shows front matter as a list of names and values. */
+export const properties: BlockKind = {
+  showsLinks: true,
+  find({ state }) {
+    const source = state.sliceDoc(0, frontMatterEnd(state.doc));
+    const found = readProperties(source);
+    if (!found.length) return [];
+    const draw = (editor: BlockEditor) =>
+      el("div", { class: "md-properties" }, el("dl", {}, ...found.map((property) => drawRow(editor, property))));
+    return [{ from: 0, to: source.length, signature: source, draw }];
+  },
+};
 
-  eq(other: PropertiesWidget) {
-    return other.source === this.source && other.epoch === this.epoch;
-  }
-
-  toDOM(view: EditorView) {
-    const rows = readProperties(this.source).map((property) => {
-      const { name, at } = property;
-      const cells = shownValues(property).map(({ text, isTag }) => el("span", {}, renderInline(view, text, isTag)));
-      const row = el("div", {}, el("dt", {}, name), el("dd", {}, ...cells));
-      row.onmousedown = (event) => {
-        if (view.state.readOnly || (event.target as Element).closest("a, [data-tag]")) return;
-        event.preventDefault();
-        view.dispatch({ selection: { anchor: at } });
-        view.focus();
-      };
-      return row;
-    });
-    return el("div", { class: "md-properties" }, el("dl", {}, ...rows));
-  }
+function drawRow({ view, renderInline }: BlockEditor, property: Property): HTMLElement {
+  const values = shownValues(property).map(({ text, isTag }) => el("span", {}, renderInline(text, isTag)));
+  const row = el("div", {}, el("dt", {}, property.name), el("dd", {}, ...values));
+  row.onmousedown = (event) => {
+    if (view.state.readOnly || (event.target as Element).closest("a, [data-tag]")) return;
+    event.preventDefault();
+    view.dispatch({ selection: { anchor: property.at } });
+    view.focus();
+  };
+  return row;
 }

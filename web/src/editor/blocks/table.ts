@@ -1,40 +1,36 @@
-import { redo, undo } from "@codemirror/commands";
-import { type EditorView, WidgetType } from "@codemirror/view";
+import type { EditorView } from "@codemirror/view";
+import { button, el } from "../preview/dom";
 import * as model from "../table";
-import { setFocused } from "./attention";
-import { button, el } from "./dom";
-import { renderInline } from "./inline";
+import type { BlockEditor, BlockKind } from "./types";
 
+const rowHeight = 38;
 const grids = new WeakMap<Element, Grid>();
 
-export class TableWidget extends WidgetType {
-  constructor(
-    readonly source: string,
-    /** Differs whenever the same source must be drawn again. */
-    readonly epoch: number,
-  ) {
-    super();
-  }
-
-  eq(other: TableWidget) {
-    return other.source === this.source && other.epoch === this.epoch;
-  }
-
-  get estimatedHeight() {
-    return (this.source.split("\n").length - 1) * 38;
-  }
-
-  toDOM(view: EditorView) {
-    const grid = new Grid(view, this.source);
-    grids.set(grid.dom, grid);
-    return grid.dom;
-  }
-
-  updateDOM(dom: HTMLElement) {
-    grids.get(dom)?.draw(this.source);
-    return grids.has(dom);
-  }
-}
+export const table: BlockKind = {
+  showsLinks: true,
+  enter: enterTable,
+  find: ({ state, tree }) =>
+    tree.topNode.getChildren("Table").map((node) => {
+      const { from } = state.doc.lineAt(node.from);
+      const { to } = state.doc.lineAt(node.to);
+      const source = state.sliceDoc(from, to);
+      return {
+        from,
+        to,
+        signature: source,
+        estimatedHeight: (source.split("\n").length - 1) * rowHeight,
+        draw(editor) {
+          const grid = new Grid(editor, source);
+          grids.set(grid.dom, grid);
+          return grid.dom;
+        },
+        update(dom) {
+          grids.get(dom)?.draw(source);
+          return grids.has(dom);
+        },
+      };
+    }),
+};
 
 /** Starts editing the first or last row of the table that begins at a position. */
 export function enterTable(view: EditorView, at: number, edge: "first" | "last"): boolean {
@@ -46,6 +42,7 @@ export function enterTable(view: EditorView, at: number, edge: "first" | "last")
 
 /** A table whose cells are edited in place. Each keystroke goes straight into the note's text. */
 class Grid {
+  readonly view: EditorView;
   readonly body = el("table");
   readonly input = el("textarea", { rows: "1", "aria-label": "Table cell" });
   readonly dom = el("div", { class: "md-table" }, el("div", { class: "md-table-scroll", tabindex: "0" }, this.body));
@@ -55,9 +52,11 @@ class Grid {
   column = 0;
 
   constructor(
-    readonly view: EditorView,
+    readonly editor: BlockEditor,
     source: string,
   ) {
+    const { view } = editor;
+    this.view = view;
     const tool = (label: string, run: () => void) => button(label, "button ghost small", run);
     const tools = [
       tool("Add row", () => this.reshape(model.addRow(this.table, this.row), this.row + 1, this.column)),
@@ -83,7 +82,7 @@ class Grid {
       if (row) this.change([model.setCell(row, this.column, this.input.value)]);
     };
     this.input.onkeydown = (event) => {
-      if (!event.isComposing && this.key(event)) event.preventDefault();
+      if (!event.isComposing && this.handleKey(event)) event.preventDefault();
     };
     this.input.onblur = (event) => {
       // Leaving the window, or tabbing to the table's buttons, keeps the cell open.
@@ -105,7 +104,7 @@ class Grid {
       for (let c = 0; c < columns; c++) {
         const cell = tr.cells[c] ?? tr.appendChild(el(r ? "td" : "th", {}, el("div")));
         cell.style.textAlign = model.alignment(this.table, c);
-        cell.firstElementChild?.replaceChildren(renderInline(this.view, row.cells[c]?.text ?? ""));
+        cell.firstElementChild?.replaceChildren(this.editor.renderInline(row.cells[c]?.text ?? ""));
       }
     });
     if (this.view.state.readOnly) this.input.remove();
@@ -122,9 +121,9 @@ class Grid {
     this.input.value = this.typed();
     this.body.rows[this.row]?.cells[this.column]?.append(this.input);
     this.input.focus();
-    // The toolbar acts on the editor's own cursor, so that follows along.
+    // The toolbar acts on the editor's own cursor, so that cursor follows the cell.
     const end = this.table.rows[this.row]?.cells[this.column]?.to ?? 0;
-    this.view.dispatch({ selection: { anchor: this.view.posAtDOM(this.dom) + end }, effects: setFocused.of(false) });
+    this.editor.moveCursor(this.view.posAtDOM(this.dom) + end);
   }
 
   change(edits: model.Edit[]) {
@@ -153,14 +152,15 @@ class Grid {
     view.focus();
   }
 
-  key(event: KeyboardEvent): boolean {
+  handleKey(event: KeyboardEvent): boolean {
     const { row, column } = this;
     const columns = this.table.rule.cells.length;
     const lastRow = row === this.table.rows.length - 1;
     if (event.ctrlKey || event.metaKey) {
       const key = event.key.toLowerCase();
       if (key !== "z" && key !== "y") return false;
-      (key === "y" || event.shiftKey ? redo : undo)(this.view);
+      if (key === "y" || event.shiftKey) this.editor.redo();
+      else this.editor.undo();
       return true;
     }
     switch (event.key) {

@@ -1,68 +1,92 @@
+// Draws the blocks of blocks/registry.ts in the editor.
+import { redo, undo } from "@codemirror/commands";
 import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
 import { type EditorState, Facet, Prec, StateField, type Transaction } from "@codemirror/state";
-import { Decoration, type DecorationSet, EditorView, keymap, type WidgetType } from "@codemirror/view";
-import { findConflicts, propertyIn } from "../conflicts";
-import { frontMatterEnd, readProperties } from "../frontMatter";
+import { Decoration, type DecorationSet, EditorView, keymap, WidgetType } from "@codemirror/view";
+import { blockKinds } from "../blocks/registry";
+import type { Block, BlockKind } from "../blocks/types";
 import { linksChanged } from "../host";
-import { isAt } from "./attention";
-import { ConflictWidget } from "./conflict";
-import { PropertiesWidget } from "./properties";
-import { enterTable, TableWidget } from "./table";
+import { isAt, setFocused } from "./attention";
+import { renderInline } from "./inline";
 
-/** Whether markers in the text are a conflict, and not merely a note about git. */
+/** Whether the hub has marked the note as having a conflict. */
 export const conflicted = Facet.define<boolean, boolean>({ combine: (values) => values.includes(true) });
 
-interface Block {
-  from: number;
-  to: number;
-  widget: WidgetType;
+class BlockWidget extends WidgetType {
+  constructor(
+    readonly kind: BlockKind,
+    readonly block: Block,
+    readonly linksVersion: number,
+  ) {
+    super();
+  }
+
+  eq(other: BlockWidget) {
+    const sameLinks = !this.kind.showsLinks || other.linksVersion === this.linksVersion;
+    return other.kind === this.kind && other.block.signature === this.block.signature && sameLinks;
+  }
+
+  get estimatedHeight() {
+    return this.block.estimatedHeight ?? -1;
+  }
+
+  toDOM(view: EditorView) {
+    return this.block.draw({
+      view,
+      renderInline: (text, withTags) => renderInline(view, text, withTags),
+      moveCursor: (anchor) => view.dispatch({ selection: { anchor }, effects: setFocused.of(false) }),
+      undo: () => undo(view),
+      redo: () => redo(view),
+    });
+  }
+
+  updateDOM(dom: HTMLElement, _view: EditorView, previous: BlockWidget) {
+    return previous.kind === this.kind && (this.block.update?.(dom) ?? false);
+  }
 }
 
-function findBlocks(state: EditorState, epoch: number, tree = syntaxTree(state)): Block[] {
-  const blocks: Block[] = [];
-  const add = (block: Block) => {
-    if (!blocks.some((other) => other.from <= block.to && other.to >= block.from)) blocks.push(block);
-  };
-  for (const conflict of state.facet(conflicted) ? findConflicts(state.doc) : []) {
-    const widget = new ConflictWidget(conflict, Boolean(propertyIn(state.doc, conflict)), state.readOnly);
-    add({ from: conflict.from, to: conflict.to, widget });
+function findBlocks(state: EditorState, linksVersion: number, tree = syntaxTree(state)): BlockWidget[] {
+  const note = { state, tree, conflicted: state.facet(conflicted) };
+  const widgets: BlockWidget[] = [];
+  for (const kind of blockKinds) {
+    for (const block of kind.find(note)) {
+      const overlaps = widgets.some(({ block: other }) => other.from <= block.to && other.to >= block.from);
+      if (!overlaps) widgets.push(new BlockWidget(kind, block, linksVersion));
+    }
   }
-  const front = state.sliceDoc(0, frontMatterEnd(state.doc));
-  if (readProperties(front).length) add({ from: 0, to: front.length, widget: new PropertiesWidget(front, epoch) });
-  for (const node of tree.topNode.getChildren("Table")) {
-    const { from } = state.doc.lineAt(node.from);
-    const { to } = state.doc.lineAt(node.to);
-    add({ from, to, widget: new TableWidget(state.sliceDoc(from, to), epoch) });
-  }
-  return blocks;
+  return widgets;
 }
 
-/** A slow device parses only part of a note at first. The table that is being edited must not vanish with its focus. */
-function treeAfter(tr: Transaction, blocks: Block[]) {
+/** A slow device parses only part of a note at first. A block that is being edited must not vanish with its focus. */
+function treeAfter(tr: Transaction, widgets: BlockWidget[]) {
   const { head } = tr.startState.selection.main;
-  const table = blocks.find(({ from, to, widget }) => widget instanceof TableWidget && from <= head && head <= to);
-  return (table && ensureSyntaxTree(tr.state, tr.changes.mapPos(table.to, 1), 1000)) ?? syntaxTree(tr.state);
+  const edited = widgets.find(({ kind, block }) => kind.enter && block.from <= head && head <= block.to);
+  return (edited && ensureSyntaxTree(tr.state, tr.changes.mapPos(edited.block.to, 1), 1000)) ?? syntaxTree(tr.state);
 }
 
-/** A conflict arrives under the writer's cursor, so it never gives way to its source. */
-function isDrawn(state: EditorState, block: Block): boolean {
-  return block.widget instanceof ConflictWidget || !isAt(state, block.from, block.to);
+interface BlockState {
+  widgets: BlockWidget[];
+  /** Counts up whenever links may lead elsewhere than before. */
+  linksVersion: number;
+  decorations: DecorationSet;
 }
 
-function draw(state: EditorState, blocks: Block[], epoch: number) {
-  const drawn = blocks.filter((block) => isDrawn(state, block));
-  const ranges = drawn.map(({ from, to, widget }) => Decoration.replace({ widget, block: true }).range(from, to));
-  return { blocks, epoch, decorations: Decoration.set(ranges, true) };
+function decorate(state: EditorState, widgets: BlockWidget[], linksVersion: number): BlockState {
+  const ranges = widgets
+    .filter(({ kind, block }) => kind.staysDrawn || !isAt(state, block.from, block.to))
+    .map((widget) => Decoration.replace({ widget, block: true }).range(widget.block.from, widget.block.to));
+  return { widgets, linksVersion, decorations: Decoration.set(ranges, true) };
 }
 
-/** Tables, front matter and conflicts. They replace whole lines, which only a state field may do. */
-const blockField = StateField.define<{ blocks: Block[]; epoch: number; decorations: DecorationSet }>({
-  create: (state) => draw(state, findBlocks(state, 0), 0),
+/** Blocks replace whole lines, which only a state field may do. */
+const blockField = StateField.define<BlockState>({
+  create: (state) => decorate(state, findBlocks(state, 0), 0),
   update(value, tr) {
-    const stale = tr.reconfigured || tr.effects.some((effect) => effect.is(linksChanged));
-    const epoch = value.epoch + Number(stale);
-    const moved = stale || tr.docChanged || syntaxTree(tr.state) !== syntaxTree(tr.startState);
-    return draw(tr.state, moved ? findBlocks(tr.state, epoch, treeAfter(tr, value.blocks)) : value.blocks, epoch);
+    const linksStale = tr.reconfigured || tr.effects.some((effect) => effect.is(linksChanged));
+    const linksVersion = value.linksVersion + Number(linksStale);
+    const changed = linksStale || tr.docChanged || syntaxTree(tr.state) !== syntaxTree(tr.startState);
+    const widgets = changed ? findBlocks(tr.state, linksVersion, treeAfter(tr, value.widgets)) : value.widgets;
+    return decorate(tr.state, widgets, linksVersion);
   },
   provide: (field) => EditorView.decorations.from(field, (value) => value.decorations),
 });
@@ -75,12 +99,12 @@ function stepInto(view: EditorView, down: boolean): boolean {
   const line = state.doc.lineAt(main.head);
   const next = view.moveVertically(main, down).head;
   if (next > line.from && next < line.to) return false;
-  const block = state
-    .field(blockField)
-    .blocks.find(({ from, to }) => (down ? from === line.to + 1 : to === line.from - 1));
-  if (!block) return false;
-  if (block.widget instanceof TableWidget) return enterTable(view, block.from, down ? "first" : "last");
-  if (block.widget instanceof ConflictWidget) return false;
+  const isAdjacent = ({ block }: BlockWidget) => (down ? block.from === line.to + 1 : block.to === line.from - 1);
+  const adjacent = state.field(blockField).widgets.find(isAdjacent);
+  if (!adjacent) return false;
+  const { kind, block } = adjacent;
+  if (kind.enter) return kind.enter(view, block.from, down ? "first" : "last");
+  if (kind.staysDrawn) return false;
   view.dispatch({ selection: { anchor: down ? block.from : block.to }, scrollIntoView: true });
   return true;
 }
