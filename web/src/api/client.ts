@@ -60,7 +60,7 @@ export interface ListPage<T> {
 }
 
 /** Reads every page of a list. */
-export async function all<T>(
+export async function allPages<T>(
   page: (query: { limit: number; cursor?: string }) => Promise<{ data?: ListPage<T>; response: Response }>,
 ): Promise<T[]> {
   const items: T[] = [];
@@ -79,16 +79,16 @@ export const queryClient = new QueryClient({
   },
 });
 
-let halted = false;
+let signingOut = false;
 
 /** Whether the user is signing out, so that nothing new should be asked of the hub or kept on the device. */
-export function isHalted(): boolean {
-  return halted;
+export function isSigningOut(): boolean {
+  return signingOut;
 }
 
 /** Lets the requests under way finish and starts no more, then ends the session. The page must reload afterwards. */
-export async function haltFor(ending: () => Promise<unknown>): Promise<void> {
-  halted = true;
+export async function endSession(ending: () => Promise<unknown>): Promise<void> {
+  signingOut = true;
   try {
     await Promise.allSettled(
       queryClient
@@ -98,14 +98,14 @@ export async function haltFor(ending: () => Promise<unknown>): Promise<void> {
     );
     await ending();
   } catch (error) {
-    halted = false;
+    signingOut = false;
     throw error;
   }
 }
 
 /** Fetches again the queries on screen whose keys start with one of these. Without keys, it fetches them all. */
 export function refresh(...keys: QueryKey[]): Promise<void> {
-  if (halted) return Promise.resolve();
+  if (signingOut) return Promise.resolve();
   return queryClient.invalidateQueries({
     predicate: ({ queryKey }) => !keys.length || keys.some((key) => partialMatchKey(queryKey, key)),
   });

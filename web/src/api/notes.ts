@@ -1,6 +1,6 @@
 import { queryOptions } from "@tanstack/react-query";
-import { keptNotes, orOffline, withKeptNote } from "../offline/kept";
-import { all, api, apiRoot, type ListPage, ok, queryClient, type Routes } from "./client";
+import { cachedNotes, withCachedNote, withOfflineFallback } from "../offline/kept";
+import { allPages, api, apiRoot, type ListPage, ok, queryClient, type Routes } from "./client";
 import { type QueryKey, queryKeys } from "./queryKeys";
 import type { Note } from "./schema";
 
@@ -12,9 +12,16 @@ export const forNote = (id: string) => ({ params: { path: { id } } });
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 
 /** Without the hub, lists show the notes on this device, flat under their workspace. */
-async function keptLike({ workspace_id, title = "", top: _top, limit: _limit, cursor: _cursor, ...others }: Level) {
+async function cachedNotesMatching({
+  workspace_id,
+  title = "",
+  top: _top,
+  limit: _limit,
+  cursor: _cursor,
+  ...others
+}: Level) {
   if (Object.keys(others).length) return undefined;
-  return (await keptNotes())
+  return (await cachedNotes())
     .filter(
       (note) =>
         (!workspace_id || note.workspace_id === workspace_id) && note.title.toLowerCase().includes(title.toLowerCase()),
@@ -23,8 +30,8 @@ async function keptLike({ workspace_id, title = "", top: _top, limit: _limit, cu
 }
 
 export function notePage(queryKey: QueryKey, query: Level): Promise<ListPage<Note>> {
-  return orOffline(queryKey, ok(api.GET("/notes", { params: { query } })), async () => {
-    const items = await keptLike(query);
+  return withOfflineFallback(queryKey, ok(api.GET("/notes", { params: { query } })), async () => {
+    const items = await cachedNotesMatching(query);
     return items && { items };
   });
 }
@@ -35,8 +42,8 @@ export function levelQuery(level: Level) {
   return queryOptions({
     queryKey: queryKeys.notes.level(level),
     queryFn: async ({ queryKey }) => {
-      const fetching = all((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
-      const notes = await orOffline(queryKey, fetching, () => keptLike(level));
+      const fetching = allPages((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
+      const notes = await withOfflineFallback(queryKey, fetching, () => cachedNotesMatching(level));
       return notes.sort(
         (a, b) => rank(a) - rank(b) || collator.compare(a.title, b.title) || collator.compare(a.id, b.id),
       );
@@ -62,25 +69,25 @@ export function titleQuery(title: string, more: Level = {}) {
 export function noteQuery(id: string) {
   return queryOptions({
     queryKey: queryKeys.note.one(id),
-    queryFn: () => withKeptNote(id, ok(api.GET("/notes/{id}", forNote(id)))),
+    queryFn: () => withCachedNote(id, ok(api.GET("/notes/{id}", forNote(id)))),
   });
 }
 
 export function backlinksQuery(id: string) {
   return queryOptions({
     queryKey: queryKeys.backlinks.of(id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/backlinks", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/backlinks", { params: { path: { id }, query } })),
   });
 }
 
 export const tagsQuery = queryOptions({
   queryKey: queryKeys.tags,
-  queryFn: () => all((query) => api.GET("/tags", { params: { query } })),
+  queryFn: () => allPages((query) => api.GET("/tags", { params: { query } })),
 });
 
 export const categoriesQuery = queryOptions({
   queryKey: queryKeys.categories,
-  queryFn: () => all((query) => api.GET("/categories", { params: { query } })),
+  queryFn: () => allPages((query) => api.GET("/categories", { params: { query } })),
 });
 
 /** Shows the hub's answer to a change at once, ahead of the next fetch. */

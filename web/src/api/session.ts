@@ -1,14 +1,14 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
 import { createContext, use } from "react";
-import { checkOwner, withKept } from "../offline/kept";
+import { clearIfUserChanged, withCache } from "../offline/kept";
 import { api, ok } from "./client";
 import { queryKeys } from "./queryKeys";
 import type { User } from "./schema";
 
 /** What anybody may know of the hub, and who is signed in. */
-export const fetchLobby = () => withKept(queryKeys.hub, ok(api.GET("/hub")).then(checkOwner));
+export const fetchHub = () => withCache(queryKeys.hub, ok(api.GET("/hub")).then(clearIfUserChanged));
 
-export const hubQuery = queryOptions({ queryKey: queryKeys.hub, queryFn: fetchLobby });
+export const hubQuery = queryOptions({ queryKey: queryKeys.hub, queryFn: fetchHub });
 
 export function useHub() {
   return useQuery(hubQuery);

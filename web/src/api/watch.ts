@@ -1,11 +1,11 @@
 import { pruneNotes } from "../offline/kept";
 import { Store } from "../ui/store";
-import { isHalted, queryClient, refresh, socketUrl } from "./client";
+import { isSigningOut, queryClient, refresh, socketUrl } from "./client";
 import { queryKeys } from "./queryKeys";
 import { hubQuery } from "./session";
 
 /** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
-function paced(job: () => Promise<unknown>, least: number): () => void {
+function throttled(job: () => Promise<unknown>, least: number): () => void {
   let running = false;
   let again = false;
   return async () => {
@@ -22,8 +22,8 @@ function paced(job: () => Promise<unknown>, least: number): () => void {
   };
 }
 
-const refreshNote = paced(() => refresh(queryKeys.note.all), 1000);
-const refreshLists = paced(
+const refreshNote = throttled(() => refresh(queryKeys.note.all), 1000);
+const refreshLists = throttled(
   () =>
     refresh(
       queryKeys.notes.all,
@@ -37,7 +37,7 @@ const refreshLists = paced(
   1000,
 );
 
-const prune = paced(pruneNotes, 5000);
+const prune = throttled(pruneNotes, 5000);
 
 export const hubReachable = new Store(true);
 
@@ -47,7 +47,7 @@ export function watchHub(): () => void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let failures = 0;
 
-  function changed() {
+  function onHubChanged() {
     prune();
     // A hidden tab catches up when it is looked at again.
     if (document.hidden) return;
@@ -56,16 +56,16 @@ export function watchHub(): () => void {
   }
 
   /** The hub may be down, the session may have ended, or a proxy may pass no sockets, and then this polls. */
-  async function askWhy() {
+  async function checkHub() {
     await refresh(queryKeys.hub);
     const hub = queryClient.getQueryState(hubQuery.queryKey);
     hubReachable.set(!hub?.error);
-    if (!hub?.error && hub?.data?.user && failures > 2) changed();
+    if (!hub?.error && hub?.data?.user && failures > 2) onHubChanged();
   }
 
   function connect() {
     clearTimeout(timer);
-    if (socket || isHalted()) return;
+    if (socket || isSigningOut()) return;
     socket = new WebSocket(socketUrl("/sync/watch"));
     socket.onopen = () => {
       hubReachable.set(true);
@@ -73,21 +73,21 @@ export function watchHub(): () => void {
       prune();
       failures = 0;
     };
-    socket.onmessage = changed;
+    socket.onmessage = onHubChanged;
     socket.onclose = () => {
       socket = undefined;
-      void askWhy();
+      void checkHub();
       timer = setTimeout(connect, Math.min(1000 * 2 ** failures++, 30_000) * (0.5 + Math.random() / 2));
     };
   }
 
   connect();
   addEventListener("online", connect);
-  document.addEventListener("visibilitychange", changed);
+  document.addEventListener("visibilitychange", onHubChanged);
   return () => {
     clearTimeout(timer);
     removeEventListener("online", connect);
-    document.removeEventListener("visibilitychange", changed);
+    document.removeEventListener("visibilitychange", onHubChanged);
     if (!socket) return;
     socket.onclose = null;
     socket.close();

@@ -1,15 +1,15 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
-import { withKept } from "../offline/kept";
-import { all, api } from "./client";
+import { withCache } from "../offline/kept";
+import { allPages, api } from "./client";
 import { queryKeys } from "./queryKeys";
 import type { Workspace } from "./schema";
 
 export const workspacesQuery = queryOptions({
   queryKey: queryKeys.workspaces,
   queryFn: async () => {
-    const found = await withKept(
+    const found = await withCache(
       queryKeys.workspaces,
-      all((query) => api.GET("/workspaces", { params: { query } })),
+      allPages((query) => api.GET("/workspaces", { params: { query } })),
     );
     return found.sort((a, b) => Number(a.personal) - Number(b.personal) || a.name.localeCompare(b.name));
   },

@@ -3,19 +3,19 @@ import { api, ok } from "../api/client";
 import type { Accepted, Registration } from "../api/schema";
 import { TextField } from "../ui/Field";
 import { Form, SubmitButton } from "../ui/Form";
-import { enter } from "./enter";
+import { navigateWithNewSession } from "./enter";
 import { PasswordField } from "./PasswordField";
 import { returnAddress } from "./returnAddress";
 
 /** The page of what an invite gave. */
-export function landing({ note_id, workspace_id }: Accepted): string {
+export function pathAfterInvite({ note_id, workspace_id }: Accepted): string {
   return note_id ? `/notes/${note_id}` : `/workspaces/${workspace_id}`;
 }
 
 interface AccountFormProps {
   action: string;
   /** What lets this person in. */
-  pass?: Pick<Registration, "invite_token" | "setup_token">;
+  tokens?: Pick<Registration, "invite_token" | "setup_token">;
   /** The address that an invite was sent to, which the account must have. */
   email?: string;
   /** Further fields; one named registration_secret is sent along. */
@@ -26,7 +26,7 @@ interface AccountFormProps {
 }
 
 /** Creates an account and signs it in. */
-export function AccountForm({ action, pass, email, children, onPending, emailHint }: AccountFormProps) {
+export function AccountForm({ action, tokens: pass, email, children, onPending, emailHint }: AccountFormProps) {
   return (
     <Form
       onSubmit={async (field) => {
@@ -43,7 +43,7 @@ export function AccountForm({ action, pass, email, children, onPending, emailHin
         };
         const { accepted, user } = await ok(api.POST("/auth/register", { body }));
         if (user.status === "pending") return onPending?.({ email: field("email"), password: body.password });
-        await enter(accepted ? landing(accepted) : returnAddress());
+        await navigateWithNewSession(accepted ? pathAfterInvite(accepted) : returnAddress());
       }}
     >
       <TextField label="Your name" name="name" autoComplete="name" autoFocus required />
@@ -65,7 +65,7 @@ export function AccountForm({ action, pass, email, children, onPending, emailHin
         spellCheck={false}
         placeholder="Made from your email if left empty"
       />
-      <PasswordField fresh />
+      <PasswordField isNew />
       {children}
       <SubmitButton>{action}</SubmitButton>
     </Form>

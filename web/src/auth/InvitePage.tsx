@@ -10,8 +10,8 @@ import { Loaded } from "../ui/Loaded";
 import { Notice } from "../ui/Notice";
 import { CardPage } from "../ui/Page";
 import { formatDate, Time } from "../ui/Time";
-import { AccountForm, landing } from "./AccountForm";
-import { enter } from "./enter";
+import { AccountForm, pathAfterInvite } from "./AccountForm";
+import { navigateWithNewSession } from "./enter";
 import { Or, ProviderButtons } from "./Providers";
 import { SignInInstead } from "./RegisterPages";
 import { returningTo } from "./returnAddress";
@@ -19,7 +19,7 @@ import { SignedInAs, switchAccount } from "./SignedInAs";
 
 const askAgain = "Ask whoever invited you for a new one.";
 
-const endings: Record<string, [title: string, advice: string]> = {
+const failureMessages: Record<string, [title: string, advice: string]> = {
   invite_expired: ["This invite has expired", askAgain],
   invite_revoked: ["This invite was revoked", askAgain],
   invite_used_up: [
@@ -36,7 +36,7 @@ export function InvitePage({ token, hub }: { token: string; hub: Lobby }) {
     queryFn: () => ok(api.GET("/invites/{token}", { params: { path: { token } } })),
   });
   if (query.error instanceof ApiError && hasStatus(query.error, 404, 410)) {
-    const [title, advice] = endings[query.error.code] ?? [
+    const [title, advice] = failureMessages[query.error.code] ?? [
       "There is no such invite",
       "Check that the whole link was copied.",
     ];
@@ -54,7 +54,7 @@ export function InvitePage({ token, hub }: { token: string; hub: Lobby }) {
         const offerSignIn = invite.target !== "hub" && !invite.email && <SignInInstead next={location.pathname} />;
         return (
           <CardPage title={titleOf(invite)} footer={user ? <SignedInAs user={user} /> : offerSignIn}>
-            <Offer invite={invite} />
+            <InviteDetails invite={invite} />
             {user ? (
               <Accept token={token} invite={invite} user={user} />
             ) : (
@@ -72,7 +72,7 @@ function titleOf({ target, workspace, note_title }: InvitePreview): string {
   return `Join ${workspace?.name ?? location.hostname}`;
 }
 
-function Offer({ invite }: { invite: InvitePreview }) {
+function InviteDetails({ invite }: { invite: InvitePreview }) {
   const { inviter, role, target, workspace, access_expires_at, expires_at } = invite;
   return (
     <>
@@ -100,7 +100,7 @@ function Join({ token, invite, hub }: { token: string; invite: InvitePreview; hu
         <ProviderButtons providers={hub.providers} trip={{ invite_token: token }} />
         {byPassword && hub.providers.length > 0 && <Or />}
         {byPassword && (
-          <AccountForm action="Create an account and join" pass={{ invite_token: token }} email={invite.email} />
+          <AccountForm action="Create an account and join" tokens={{ invite_token: token }} email={invite.email} />
         )}
       </>
     );
@@ -118,7 +118,7 @@ function Join({ token, invite, hub }: { token: string; invite: InvitePreview; hu
 }
 
 /** Why this account cannot take the invite, if it cannot. */
-function obstacle({ email, target }: InvitePreview, user: User): string | undefined {
+function whyCannotAccept({ email, target }: InvitePreview, user: User): string | undefined {
   if (email && email !== user.email?.toLowerCase()) {
     return `This invite is for ${email}, and you are signed in as ${user.email ?? user.username}.`;
   }
@@ -130,7 +130,7 @@ function obstacle({ email, target }: InvitePreview, user: User): string | undefi
 }
 
 function Accept({ token, invite, user }: { token: string; invite: InvitePreview; user: User }) {
-  const reason = obstacle(invite, user);
+  const reason = whyCannotAccept(invite, user);
   if (reason) {
     return (
       <>
@@ -147,7 +147,9 @@ function Accept({ token, invite, user }: { token: string; invite: InvitePreview;
   return (
     <Form
       onSubmit={async () =>
-        enter(landing(await ok(api.POST("/invites/{token}/accept", { params: { path: { token } } }))))
+        navigateWithNewSession(
+          pathAfterInvite(await ok(api.POST("/invites/{token}/accept", { params: { path: { token } } }))),
+        )
       }
     >
       <SubmitButton>Accept the invite</SubmitButton>

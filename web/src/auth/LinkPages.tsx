@@ -4,7 +4,7 @@ import { api, hasStatus, ok } from "../api/client";
 import { type FieldReader, Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
 import { EmailField } from "./fields";
-import { awaitMail, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
+import { rememberReturnAddress, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
 
 function BackToLogin() {
   return <Link href={returningTo(returnAddress())}>Back to signing in</Link>;
@@ -34,7 +34,7 @@ export function AskForLinkPage({ title, description, route }: AskForLinkProps) {
       <Form
         onSubmit={async (field) => {
           await ok(api.POST(route, { body: { email: field("email") } }));
-          awaitMail();
+          rememberReturnAddress();
           setSentTo(field("email"));
         }}
       >
@@ -45,18 +45,25 @@ export function AskForLinkPage({ title, description, route }: AskForLinkProps) {
   );
 }
 
-interface SpendLinkProps {
+interface RedeemLinkProps {
   title: string;
   description: string;
   action: string;
   /** Where to get a new link. */
-  again: string;
-  spend: (field: FieldReader) => Promise<unknown>;
+  newLinkPath: string;
+  redeem: (field: FieldReader) => Promise<unknown>;
   children?: ReactNode;
 }
 
 /** The page of a mailed link. Only its button spends the link, because mail scanners open links too. */
-export function SpendLinkPage({ title, description, action, again, spend, children }: SpendLinkProps) {
+export function RedeemLinkPage({
+  title,
+  description,
+  action,
+  newLinkPath: again,
+  redeem: spend,
+  children,
+}: RedeemLinkProps) {
   const [dead, setDead] = useState(false);
   if (dead) {
     return (

@@ -10,7 +10,7 @@ import { Notice } from "../ui/Notice";
 import { CardPage } from "../ui/Page";
 import { PasswordField } from "./PasswordField";
 import { Or, ProviderButtons } from "./Providers";
-import { askPasskey, usePasskeyObstacle } from "./passkey";
+import { askPasskey, useWhyNoPasskeys } from "./passkey";
 import { returnAddress, returningTo } from "./returnAddress";
 import { useSignIn } from "./SecondFactor";
 
@@ -19,7 +19,7 @@ export function LoginPage({ hub }: { hub: Lobby }) {
   const next = returnAddress();
   const { signIn, prompt } = useSignIn(next);
   const [unfolded, setUnfolded] = useState(false);
-  const passkeys = !usePasskeyObstacle();
+  const passkeys = !useWhyNoPasskeys();
   if (hub.user) return <Redirect to={next} replace />;
   if (hub.needs_setup) return <Redirect to="/setup" replace />;
   if (prompt) return prompt;

@@ -1,5 +1,5 @@
 import { api, ok } from "../api/client";
-import { AskForLinkPage, SpendLinkPage } from "./LinkPages";
+import { AskForLinkPage, RedeemLinkPage } from "./LinkPages";
 import { returnAfterMail } from "./returnAddress";
 import { useSignIn } from "./SecondFactor";
 
@@ -16,12 +16,12 @@ export function MagicLinkPage({ token }: { token?: string }) {
   }
   return (
     prompt ?? (
-      <SpendLinkPage
+      <RedeemLinkPage
         title="Sign in by mail"
         description="Go on only if you asked for this link yourself."
         action="Sign in"
-        again="/magic-link"
-        spend={() =>
+        newLinkPath="/magic-link"
+        redeem={() =>
           signIn((factor) =>
             ok(api.POST("/auth/magic-link/redeem", { body: { token, session: "browser", ...factor } })),
           )

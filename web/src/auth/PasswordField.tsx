@@ -8,11 +8,11 @@ interface PasswordFieldProps {
   label?: string;
   name?: string;
   /** A password that is being chosen, not recalled. */
-  fresh?: boolean;
+  isNew?: boolean;
 }
 
 /** It can be shown, which spares typing a new password twice. */
-export function PasswordField({ label = "Password", name = "password", fresh }: PasswordFieldProps) {
+export function PasswordField({ label = "Password", name = "password", isNew: fresh }: PasswordFieldProps) {
   const [shown, setShown] = useState(false);
   return (
     <div className="password-field">

@@ -1,12 +1,12 @@
 import { queryOptions } from "@tanstack/react-query";
-import { all, api, ok } from "../api/client";
+import { allPages, api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { Trip } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
 
 export const linkedProvidersQuery = queryOptions({
   queryKey: queryKeys.settings.ownProviders,
-  queryFn: () => all((query) => api.GET("/me/providers", { params: { query } })),
+  queryFn: () => allPages((query) => api.GET("/me/providers", { params: { query } })),
 });
 
 /** Leaves for an identity provider, which sends the browser back to the trip's `next`. */

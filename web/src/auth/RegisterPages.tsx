@@ -24,7 +24,7 @@ export function SetupPage({ hub }: { hub: Lobby }) {
   }
   return (
     <CardPage title="Set up this hub" description="The first account is the hub admin, who invites everybody else.">
-      <AccountForm action="Create the account" pass={{ setup_token: token }} />
+      <AccountForm action="Create the account" tokens={{ setup_token: token }} />
     </CardPage>
   );
 }

@@ -1,8 +1,8 @@
 import { api, ok } from "../api/client";
 import type { Lobby } from "../api/schema";
 import { CardPage } from "../ui/Page";
-import { enter } from "./enter";
-import { AskForLinkPage, backToLogin, SpendLinkPage } from "./LinkPages";
+import { navigateWithNewSession } from "./enter";
+import { AskForLinkPage, backToLogin, RedeemLinkPage } from "./LinkPages";
 import { PasswordField } from "./PasswordField";
 import { returnAfterMail, returningTo } from "./returnAddress";
 
@@ -29,17 +29,19 @@ export function ForgotPasswordPage({ hub }: { hub: Lobby }) {
 
 export function ResetPasswordPage({ token }: { token: string }) {
   return (
-    <SpendLinkPage
+    <RedeemLinkPage
       title="Choose a new password"
       description="This signs you out on every device."
       action="Set the password"
-      again="/forgot-password"
-      spend={async (field) => {
+      newLinkPath="/forgot-password"
+      redeem={async (field) => {
         await ok(api.POST("/auth/reset-password", { body: { token, password: field("password") } }));
-        await enter(returningTo(returnAfterMail()), { notice: "Your password is changed. Sign in with the new one." });
+        await navigateWithNewSession(returningTo(returnAfterMail()), {
+          notice: "Your password is changed. Sign in with the new one.",
+        });
       }}
     >
-      <PasswordField label="New password" fresh />
-    </SpendLinkPage>
+      <PasswordField label="New password" isNew />
+    </RedeemLinkPage>
   );
 }

@@ -4,15 +4,15 @@ import { api, hasCode, ok } from "../api/client";
 import type { Factor } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
-import { enter } from "./enter";
+import { navigateWithNewSession } from "./enter";
 import { CodeField } from "./fields";
-import { askPasskey, usePasskeyObstacle } from "./passkey";
+import { askPasskey, useWhyNoPasskeys } from "./passkey";
 import { returnAddress, returningTo } from "./returnAddress";
 
 type Send = (factor: Factor) => Promise<unknown>;
 
 export function FactorForms({ send }: { send: Send }) {
-  const obstacle = usePasskeyObstacle();
+  const obstacle = useWhyNoPasskeys();
   return (
     <>
       <Form onSubmit={(field) => send({ code: field("code").trim() })}>
@@ -37,7 +37,7 @@ function FactorPage({ send, next }: { send: Send; next: string }) {
       description="Your account has a second factor. If it is lost, a hub admin can reset it."
       footer={<a href={returningTo(next)}>Start again</a>}
     >
-      <FactorForms send={(factor) => send(factor).then(() => enter(next))} />
+      <FactorForms send={(factor) => send(factor).then(() => navigateWithNewSession(next))} />
     </CardPage>
   );
 }
@@ -52,7 +52,7 @@ export function useSignIn(next: string) {
       if (hasCode(error, "second_factor_required")) return setHalfway({ send });
       throw error;
     }
-    await enter(next);
+    await navigateWithNewSession(next);
   }
   return { signIn, prompt: halfway && <FactorPage send={halfway.send} next={next} /> };
 }

@@ -4,19 +4,19 @@ import type { Lobby } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
 import { attempt, toast } from "../ui/Toast";
-import { enter } from "./enter";
+import { navigateWithNewSession } from "./enter";
 import { CodeField, EmailField } from "./fields";
-import { backToLogin, SpendLinkPage } from "./LinkPages";
-import { awaitMail, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
+import { backToLogin, RedeemLinkPage } from "./LinkPages";
+import { rememberReturnAddress, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
 
 const resend = (email: string) => ok(api.POST("/auth/verify-email/resend", { body: { email } }));
 
 const toLogin = () =>
-  enter(returningTo(returnAfterMail()), { notice: "Your address is confirmed. You can sign in now." });
+  navigateWithNewSession(returningTo(returnAfterMail()), { notice: "Your address is confirmed. You can sign in now." });
 
 /** A sign-up that waits. With the password that was just chosen, its code signs in too. */
 export function PendingPage({ hub, email, password }: { hub: Lobby; email: string; password?: string }) {
-  useEffect(awaitMail, []);
+  useEffect(rememberReturnAddress, []);
   if (!hub.mail_available) {
     return (
       <CardPage
@@ -46,7 +46,7 @@ export function PendingPage({ hub, email, password }: { hub: Lobby; email: strin
           await ok(api.POST("/auth/verify-email", { body: { email, code: field("code").trim() } }));
           if (!password) return toLogin();
           await ok(api.POST("/auth/login", { body: { email, password, session: "browser" } })).then(
-            () => enter(returnAddress()),
+            () => navigateWithNewSession(returnAddress()),
             toLogin,
           );
         }}
@@ -62,15 +62,15 @@ export function VerifyEmailPage({ hub, token }: { hub: Lobby; token?: string }) 
   const [email, setEmail] = useState("");
   if (token) {
     return (
-      <SpendLinkPage
+      <RedeemLinkPage
         title="Confirm your address"
         description="Go on only if you gave this address for your account yourself."
         action="Confirm"
-        again={hub.user ? "/settings" : "/verify-email"}
-        spend={async () => {
+        newLinkPath={hub.user ? "/settings" : "/verify-email"}
+        redeem={async () => {
           const { email } = await ok(api.POST("/auth/verify-email", { body: { token } }));
           if (!hub.user) return toLogin();
-          await enter("/settings");
+          await navigateWithNewSession("/settings");
           toast(`${email} is confirmed`);
         }}
       />

@@ -2,7 +2,7 @@ import { api, ok } from "../api/client";
 import { useHub } from "../api/session";
 
 /** Why passkeys cannot be used on this page, if they cannot. */
-export function usePasskeyObstacle(): string | undefined {
+export function useWhyNoPasskeys(): string | undefined {
   const origin = useHub().data?.passkey_origin;
   if (!origin) return "Passkeys need a hub with an https address.";
   if (origin !== location.origin) return `Passkeys work only at ${origin}.`;
@@ -11,7 +11,7 @@ export function usePasskeyObstacle(): string | undefined {
     : undefined;
 }
 
-async function answer(request: Promise<Credential | null>): Promise<Record<string, unknown>> {
+async function credentialJson(request: Promise<Credential | null>): Promise<Record<string, unknown>> {
   try {
     return ((await request) as PublicKeyCredential).toJSON();
   } catch (error) {
@@ -25,11 +25,11 @@ async function answer(request: Promise<Credential | null>): Promise<Record<strin
 export async function askPasskey() {
   const options: unknown = await ok(api.POST("/auth/passkey/options"));
   const publicKey = PublicKeyCredential.parseRequestOptionsFromJSON(options as PublicKeyCredentialRequestOptionsJSON);
-  return answer(navigator.credentials.get({ publicKey }));
+  return credentialJson(navigator.credentials.get({ publicKey }));
 }
 
 export async function createPasskey() {
   const options: unknown = await ok(api.POST("/me/passkeys/options"));
   const publicKey = PublicKeyCredential.parseCreationOptionsFromJSON(options as PublicKeyCredentialCreationOptionsJSON);
-  return answer(navigator.credentials.create({ publicKey }));
+  return credentialJson(navigator.credentials.create({ publicKey }));
 }

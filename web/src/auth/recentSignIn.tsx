@@ -43,7 +43,7 @@ function confirmIdentity(): Promise<boolean> {
         <Dialog title="Confirm that it is you" onClose={() => finish(false)}>
           <div className="stack">
             <p className="muted">You signed in a while ago, and this change is a sensitive one.</p>
-            <Proof send={(body) => ok(api.POST("/me/confirm", { body })).then(() => finish(true))} />
+            <IdentityForm send={(body) => ok(api.POST("/me/confirm", { body })).then(() => finish(true))} />
           </div>
         </Dialog>
       );
@@ -51,11 +51,11 @@ function confirmIdentity(): Promise<boolean> {
   );
 }
 
-function Proof({ send }: { send: (body: Confirmation) => Promise<void> }) {
+function IdentityForm({ send }: { send: (body: Confirmation) => Promise<void> }) {
   const me = useMe();
   const sso = useHub().data?.sso_only && !me.is_admin && !me.is_guest;
   if (me.mfa_enabled) return <FactorForms send={send} />;
-  if (!me.has_password || sso) return <ProofElsewhere />;
+  if (!me.has_password || sso) return <SignInAgain />;
   return (
     <Form onSubmit={(field) => send({ password: field("password") })}>
       <PasswordField />
@@ -65,7 +65,7 @@ function Proof({ send }: { send: (body: Confirmation) => Promise<void> }) {
 }
 
 /** These ways leave the page, so the change has to be made again afterwards. */
-function ProofElsewhere() {
+function SignInAgain() {
   const me = useMe();
   const next = location.pathname + location.search;
   return (

@@ -18,19 +18,19 @@ export function returningTo(next: string, page = "/login"): string {
   return next === "/" ? page : `${page}?next=${encodeURIComponent(next)}`;
 }
 
-const waiting = preference("return", { next: "/", until: 0 });
+const remembered = preference("return", { next: "/", until: 0 });
 
 /** Keeps the present return address for an hour, since a mailed link opens without it. */
-export function awaitMail(): void {
-  waiting.set({ next: returnAddress(), until: Date.now() + 3_600_000 });
+export function rememberReturnAddress(): void {
+  remembered.set({ next: returnAddress(), until: Date.now() + 3_600_000 });
 }
 
 /** Where this browser was going when it asked for a mail. */
 export function returnAfterMail(): string {
-  const { next, until } = waiting.get();
+  const { next, until } = remembered.get();
   return until > Date.now() ? next : "/";
 }
 
-export function forgetReturn(): void {
-  waiting.set({ next: "/", until: 0 });
+export function forgetReturnAddress(): void {
+  remembered.set({ next: "/", until: 0 });
 }

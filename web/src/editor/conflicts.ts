@@ -52,7 +52,7 @@ export function propertyIn(doc: Text, conflict: Conflict): { from: number; to: n
 }
 
 /** The changes that leave only the chosen lines. A chosen property goes into the front matter. */
-export function settle(doc: Text, conflict: Conflict, chosen: string) {
+export function resolveConflict(doc: Text, conflict: Conflict, chosen: string) {
   const property = propertyIn(doc, conflict);
   if (!property) return [replace(doc, conflict, chosen)];
   return [{ ...property, insert: chosen }, replace(doc, conflict, "")];

@@ -11,7 +11,7 @@ import { closeFence, indentItems, leaveBlock, tickTask } from "./commands";
 import { completion } from "./complete";
 import { followLinkAtCursor, followLinks } from "./follow";
 import { language } from "./language";
-import { attention } from "./preview/attention";
+import { cursorTracking } from "./preview/attention";
 import { blockPreview, conflicted } from "./preview/blocks";
 import { linePreview } from "./preview/lines";
 import { parseForPrint } from "./print";
@@ -60,7 +60,7 @@ export function baseExtensions(): Extension {
     completion,
     pasteAndDropFiles,
     pasteRichText,
-    attention,
+    cursorTracking,
     keymap.of([
       ...shortcuts,
       { key: "Tab", run: acceptCompletion },

@@ -1,6 +1,6 @@
 import { ChangeSet, type ChangeSpec, Text } from "@codemirror/state";
 import { describe, expect, test } from "vitest";
-import { findConflicts, settle } from "./conflicts";
+import { findConflicts, resolveConflict } from "./conflicts";
 import { frontMatterEnd, readProperties } from "./frontMatter";
 import { parser } from "./language";
 import { linkTo, parseAddress, parseWikilink } from "./links";
@@ -86,7 +86,9 @@ describe("conflicts", () => {
     [`a\n${markers}\nb`, "incoming", "a\nb"],
     [`a\n${markers}`, "current", "a\nred"],
   ] as const)("%j keeps its %s side", (source, side, after) => {
-    const changes = findConflicts(text(source)).flatMap((conflict) => settle(text(source), conflict, conflict[side]));
+    const changes = findConflicts(text(source)).flatMap((conflict) =>
+      resolveConflict(text(source), conflict, conflict[side]),
+    );
     expect(apply(source, changes)).toBe(after);
   });
 
@@ -107,7 +109,7 @@ describe("conflicts", () => {
     [`${front}text\n${between("a: 1\n", "a: 2\n")}`, `${front}text\na: 2\n`],
   ])("%j puts only a chosen property into the front matter", (source, after) => {
     const doc = text(source);
-    const changes = findConflicts(doc).flatMap((conflict) => settle(doc, conflict, conflict.incoming));
+    const changes = findConflicts(doc).flatMap((conflict) => resolveConflict(doc, conflict, conflict.incoming));
     expect(apply(source, changes)).toBe(after);
   });
 

@@ -32,7 +32,7 @@ function History({ id, close }: { id: string; close: () => void }) {
       ),
     initialPageParam: "",
     getNextPageParam: (last) => last.next_cursor || undefined,
-    select: listed,
+    select: toEntries,
     structuralSharing: false,
     gcTime: 0,
   });
@@ -71,7 +71,7 @@ function History({ id, close }: { id: string; close: () => void }) {
 }
 
 /** While there are older pages, the oldest revision serves only to compare the next one with. */
-function listed({ pages }: { pages: ListPage<Revision>[] }): Entry[] {
+function toEntries({ pages }: { pages: ListPage<Revision>[] }): Entry[] {
   const revisions = pages.flatMap((page) => page.items);
   if (!pages.at(-1)?.next_cursor || revisions.length < 2) return entries(revisions);
   return entries(revisions.slice(0, -1), revisions.at(-1));

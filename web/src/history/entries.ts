@@ -31,7 +31,7 @@ function wordsOf(revision: Revision | undefined): Map<string, number> {
 }
 
 /** How many words of a are not in b. */
-function surplus(a: Revision | undefined, b: Revision | undefined): number {
+function countMissingWords(a: Revision | undefined, b: Revision | undefined): number {
   const others = wordsOf(b);
   let sum = 0;
   for (const [text, count] of wordsOf(a)) sum += Math.max(0, count - (others.get(text) ?? 0));
@@ -39,23 +39,26 @@ function surplus(a: Revision | undefined, b: Revision | undefined): number {
 }
 
 export function wordChange(before: Revision | undefined, after: Revision): WordChange {
-  return { added: surplus(after, before), removed: surplus(before, after) };
+  return { added: countMissingWords(after, before), removed: countMissingWords(before, after) };
 }
 
 /** Whether a save took away more than a correction does. */
-function deletes(before: Revision, after: Revision): boolean {
+function isDeletion(before: Revision, after: Revision): boolean {
   const { added, removed } = wordChange(before, after);
-  const kept = surplus(before, undefined) - removed;
+  const kept = countMissingWords(before, undefined) - removed;
   return removed >= fewWords || removed > added || removed > kept;
 }
 
 /** Whether a save belongs to the entry before it. A deletion starts an entry, which only more deleting continues. */
-function continues({ saves: [last], before }: Entry, save: Revision): boolean {
+function belongsTo({ saves: [last], before }: Entry, save: Revision): boolean {
   // The note as it was created is always worth its own entry.
   if (last.version === 1 && last.size > 0) return false;
   if (last.author_id !== save.author_id || Date.parse(save.created_at) - Date.parse(last.created_at) >= longPause)
     return false;
-  return !deletes(last, save) || (before !== undefined && deletes(before, last) && surplus(last, before) === 0);
+  return (
+    !isDeletion(last, save) ||
+    (before !== undefined && isDeletion(before, last) && countMissingWords(last, before) === 0)
+  );
 }
 
 /** Groups revisions with their bodies, newest first, into runs by one author that hide no deletion. */
@@ -63,7 +66,7 @@ export function entries(revisions: Revision[], older?: Revision): Entry[] {
   const found: Entry[] = [];
   for (const save of revisions.toReversed()) {
     const open = found.at(-1);
-    if (open && continues(open, save)) open.saves.unshift(save);
+    if (open && belongsTo(open, save)) open.saves.unshift(save);
     else found.push({ saves: [save], before: open?.saves[0] ?? older });
   }
   return found.reverse();

@@ -23,7 +23,7 @@ function markRead(ids?: string[]) {
   return attempt(() => ok(api.POST("/notifications/read", { body: { ids } })).then(() => refresh(queryKeys.inbox.all)));
 }
 
-const deeds: Record<Notification["kind"], string> = {
+const descriptions: Record<Notification["kind"], string> = {
   share: "shared",
   mention: "mentioned you in",
   reply: "commented on",
@@ -45,7 +45,7 @@ function Entry({ entry }: { entry: Notification }) {
       <span className="grow">
         <Link href={href} onClick={() => read_at || markRead([id])}>
           {!read_at && <span className="visually-hidden">Unread: </span>}
-          <strong>{actor_name}</strong> {deeds[kind]} <strong>{note_title}</strong>
+          <strong>{actor_name}</strong> {descriptions[kind]} <strong>{note_title}</strong>
         </Link>
         <span className="snippet muted small">{text}</span>
       </span>

@@ -7,7 +7,7 @@ import { type Level, levelQuery, notePage } from "../api/notes";
 import { type QueryKey, queryKeys } from "../api/queryKeys";
 import type { Note } from "../api/schema";
 import { NoteIcon } from "../notes/NoteIcon";
-import { Whereabouts } from "../search/NoteChoice";
+import { NoteLocation } from "../search/NoteChoice";
 import { Button } from "../ui/Button";
 import { Loaded } from "../ui/Loaded";
 import { Badge } from "../ui/Notice";
@@ -88,7 +88,7 @@ export function NoteList({ filter, empty, end }: { filter: Level; empty: ReactNo
     >
       {(note) => (
         <NoteRow key={note.id} note={note}>
-          {!filter.workspace_id && <Whereabouts note={note} />}
+          {!filter.workspace_id && <NoteLocation note={note} />}
           <When at={note.trashed_at ?? note.updated_at} />
           {end?.(note)}
         </NoteRow>

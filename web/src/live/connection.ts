@@ -43,7 +43,7 @@ export class Connection {
       message: (message) => {
         // Timers stand still while a device sleeps.
         if (Date.now() > this.#dueAt()) return on.lost();
-        this.#hear(message);
+        this.#onMessage(message);
         on.message(message);
       },
       close: on.lost,
@@ -73,7 +73,7 @@ export class Connection {
     this.#socket.close();
   }
 
-  #hear({ type }: FromHub) {
+  #onMessage({ type }: FromHub) {
     if (type === "ready") this.ready = true;
     if (type === "ready" || type === "pong") this.#answered(type);
     else if (!this.ready) this.#await("ready", timeToCatchUp);

@@ -1,7 +1,7 @@
 import type { ChangeSet, Text } from "@codemirror/state";
 
 /** Whether two changes to one text meet. */
-export function touch(a: ChangeSet, b: ChangeSet): boolean {
+export function changesTouch(a: ChangeSet, b: ChangeSet): boolean {
   let found = false;
   a.iterChangedRanges((from, to) => {
     found ||= b.touchesRange(from, to) !== false;
@@ -19,12 +19,15 @@ interface Span {
 }
 
 /** Whether two changes to a text meet in one word, value or blank, and at least one of them writes there. */
-export function shareWord(text: Text, a: ChangeSet, b: ChangeSet): boolean {
+export function changeSameWord(text: Text, a: ChangeSet, b: ChangeSet): boolean {
   const others = wordsChanged(text, b);
-  return wordsChanged(text, a).some((one) => others.some((other) => (one.writes || other.writes) && meet(one, other)));
+  return wordsChanged(text, a).some((one) =>
+    others.some((other) => (one.writes || other.writes) && spansOverlap(one, other)),
+  );
 }
 
-const meet = (a: Span, b: Span) => (a.start < b.end && b.start < a.end) || (a.start === b.start && a.end === b.end);
+const spansOverlap = (a: Span, b: Span) =>
+  (a.start < b.end && b.start < a.end) || (a.start === b.start && a.end === b.end);
 
 /** Widens each change to the words that it is part of. What begins or ends with a space stays apart on that side. */
 function wordsChanged(text: Text, changes: ChangeSet): Span[] {

@@ -1,7 +1,7 @@
 import { collab, getClientID, receiveUpdates, sendableUpdates } from "@codemirror/collab";
 import { ChangeSet, EditorState, Text } from "@codemirror/state";
 import { edits } from "../saving/diff";
-import { shareWord, touch } from "./overlap";
+import { changeSameWord, changesTouch } from "./overlap";
 import type { MergeFacts, Update } from "./protocol";
 
 export interface Saved {
@@ -146,7 +146,7 @@ export class Replica {
   /** Whether the next update and what is unconfirmed here change the same word. */
   collidesWith(update: Update): boolean {
     const local = this.#local().reduce((all, changes) => all.compose(changes));
-    return shareWord(this.confirmed, local, ChangeSet.fromJSON(update.changes));
+    return changeSameWord(this.confirmed, local, ChangeSet.fromJSON(update.changes));
   }
 
   /** Sets the present text aside to be sent whole. */
@@ -173,7 +173,7 @@ export class Replica {
    */
   finishMerge(result: Saved, wasAway: boolean): ChangeSet | undefined {
     const theirs = changesBetween(this.merging ?? "", result.body);
-    this.merged = !theirs.empty && !this.#unsent.empty && (wasAway || touch(this.#unsent, theirs));
+    this.merged = !theirs.empty && !this.#unsent.empty && (wasAway || changesTouch(this.#unsent, theirs));
     if (this.merged) return undefined;
     this.#start(result);
     return this.#carryOver(theirs);

@@ -55,7 +55,7 @@ export class LiveText {
     readonly transport: Transport,
   ) {
     this.replica = new Replica(from);
-    this.#report();
+    this.#updateState();
   }
 
   /** Connects an editor, which must show replica.doc, until the returned function is called. */
@@ -65,7 +65,7 @@ export class LiveText {
     return () => {
       this.#editor = undefined;
       this.#selection = undefined;
-      this.#report();
+      this.#updateState();
     };
   }
 
@@ -74,7 +74,7 @@ export class LiveText {
     this.#selection = undefined;
     if (this.#connection?.ready) this.#push();
     else if (this.#withoutSocket || this.replica.merged || this.state.get().kind === "refused") this.#mergeSoon();
-    this.#report();
+    this.#updateState();
   }
 
   select(selection: { anchor: number; head: number }): void {
@@ -92,7 +92,7 @@ export class LiveText {
 
   /** Gives up on the connection, as when the device reports that it is offline. */
   interrupt(): void {
-    if (this.#connection) this.#lost();
+    if (this.#connection) this.#onConnectionLost();
   }
 
   /** Whether this text is on screen, has nothing unsaved, and cannot hear from the hub. */
@@ -104,7 +104,7 @@ export class LiveText {
   takeOver(snapshot: Snapshot, apartSince: number | undefined): void {
     this.apartSince = apartSince ?? this.apartSince;
     this.#mergingSince = 0;
-    this.#goOn(this.replica.replaceWith(snapshot));
+    this.#restartWith(this.replica.replaceWith(snapshot));
   }
 
   /** Resolves when all is saved, or when saving has failed for now. */
@@ -124,7 +124,7 @@ export class LiveText {
   /** Gives up what is unsaved, and goes back to the last text that the hub confirmed. */
   discard(): void {
     const { replica } = this;
-    this.#goOn(replica.restart({ version: replica.version, body: replica.confirmed.toString() }));
+    this.#restartWith(replica.restart({ version: replica.version, body: replica.confirmed.toString() }));
   }
 
   #after(delay: number, run: () => void) {
@@ -132,7 +132,7 @@ export class LiveText {
     this.#timer = setTimeout(run, delay);
   }
 
-  #report(failure?: SaveState) {
+  #updateState(failure?: SaveState) {
     const { dirty } = this.replica;
     const now = this.state.get();
     this.reachable.set(this.apartSince === undefined || this.#withoutSocket);
@@ -148,7 +148,7 @@ export class LiveText {
     this.#connection = new Connection(this.transport.connect, {
       hello: () => ({ type: "hello", client_id: this.replica.clientId, ...this.#base() }),
       message: (message) => this.#handle(message),
-      lost: () => this.#lost(),
+      lost: () => this.#onConnectionLost(),
     });
   }
 
@@ -164,11 +164,11 @@ export class LiveText {
     return { version: this.replica.version, checksum: checksum(this.replica.confirmed) };
   }
 
-  #lost() {
+  #onConnectionLost() {
     this.apartSince ??= this.#connection?.inTouchAt ?? Date.now();
     this.#disconnect();
     this.#after(this.transport.retryDelay(this.#failures++), () => this.resume());
-    this.#report();
+    this.#updateState();
     if (this.#failures > 2) void this.#probe();
   }
 
@@ -182,8 +182,8 @@ export class LiveText {
     this.#withoutSocket = answer !== undefined;
     if (answer && this.replica.dirty) void this.#merge();
     else if (answer?.saved && answer.saved.version > this.replica.version)
-      this.#goOn(this.replica.restart(answer.saved));
-    this.#report();
+      this.#restartWith(this.replica.restart(answer.saved));
+    this.#updateState();
   }
 
   #handle(message: FromHub) {
@@ -205,13 +205,13 @@ export class LiveText {
         this.apartSince = undefined;
         this.#push();
         this.#sendCursor();
-        return this.#report();
+        return this.#updateState();
       case "updates":
         return this.#receive(message.updates);
       case "reset":
         return this.replica.dirty
           ? this.#merge()
-          : this.#goOn(this.replica.restart({ version: message.version, body: message.text }));
+          : this.#restartWith(this.replica.restart({ version: message.version, body: message.text }));
       case "refused":
         return this.#merge();
     }
@@ -229,7 +229,7 @@ export class LiveText {
 
   #receive(updates: Update[]) {
     const { replica } = this;
-    if (updates[0]?.before !== checksum(replica.confirmed)) return this.#lost();
+    if (updates[0]?.before !== checksum(replica.confirmed)) return this.#onConnectionLost();
     if (this.#needsMerge(updates)) return this.#merge();
     for (const update of updates) {
       // However short the break was, the two did not see each other change this word.
@@ -240,7 +240,7 @@ export class LiveText {
     }
     this.#push();
     if (updates.some(({ client_id }) => client_id)) this.#sendCursor();
-    this.#report();
+    this.#updateState();
   }
 
   #show(changes: ChangeSet) {
@@ -288,28 +288,28 @@ export class LiveText {
       this.#mergingSince = Date.now();
     }
     this.#requesting = true;
-    this.#report(refused ? { kind: "saving" } : undefined);
+    this.#updateState(refused ? { kind: "saving" } : undefined);
     let result: Saved;
     try {
       result = await transport.merge(...replica.mergeRequest());
     } catch (error) {
       this.#requesting = this.#withoutSocket = false;
-      return transport.isTemporary(error) ? this.#lost() : this.#report({ kind: "refused", error });
+      return transport.isTemporary(error) ? this.#onConnectionLost() : this.#updateState({ kind: "refused", error });
     }
     this.#requesting = false;
     this.apartSince = undefined;
     const changes = replica.finishMerge(result, Date.now() - this.#mergingSince > awayTime);
-    if (changes) return this.#goOn(changes);
+    if (changes) return this.#restartWith(changes);
     this.#mergeSoon();
-    this.#report();
+    this.#updateState();
   }
 
   /** Starts afresh once the replica has changed by other means than the socket. */
-  #goOn(changes: ChangeSet) {
+  #restartWith(changes: ChangeSet) {
     this.#disconnect();
     this.#show(changes);
     this.reviews.set(this.reviews.get() + 1);
-    this.#report();
+    this.#updateState();
     if (this.#withoutSocket && this.replica.dirty) this.#mergeSoon();
     else this.resume();
   }

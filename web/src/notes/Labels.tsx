@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Bookmark, Plus } from "lucide-react";
 import { Link } from "wouter";
-import { all, api, ok, queryClient, refresh } from "../api/client";
+import { allPages, api, ok, queryClient, refresh } from "../api/client";
 import { categoriesQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import type { Category, Label, Note } from "../api/schema";
@@ -15,7 +15,7 @@ import { attempt } from "../ui/Toast";
 function useLabels(id: string) {
   return useQuery({
     queryKey: queryKeys.labels.of(id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/categories", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/categories", { params: { path: { id }, query } })),
   });
 }
 

@@ -6,7 +6,7 @@ import { useWorkspaces, workspaceName } from "../api/workspaces";
 import { NoteChoice } from "../search/NoteChoice";
 import { Avatar } from "../ui/Avatar";
 import { Dialog, showDialog } from "../ui/Dialog";
-import { type Choice, usePicker, useSettled } from "../ui/Picker";
+import { type Choice, useDebounced, usePicker } from "../ui/Picker";
 import { canAddTo, moveNote, type Place } from "./actions";
 
 export function showMove(note: Note): void {
@@ -15,7 +15,7 @@ export function showMove(note: Note): void {
 
 function MoveDialog({ note, close }: { note: Note; close: () => void }) {
   const [text, setText] = useState("");
-  const wanted = useSettled(text.trim());
+  const wanted = useDebounced(text.trim());
   const found = useQuery({ ...titleQuery(wanted, { limit: 40 }), placeholderData: keepPreviousData });
   const workspaces = useWorkspaces().data ?? [];
 

@@ -8,8 +8,8 @@ import { fileUrl, noteQuery } from "../api/notes";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { LevelList } from "../lists/NoteList";
-import { keepNote } from "../offline/kept";
-import { StrandedSuggestion } from "../review/Suggesting";
+import { cacheNote } from "../offline/kept";
+import { UnsentSuggestion } from "../review/Suggesting";
 import { draftsResumed } from "../saving/recovery";
 import { unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
@@ -22,7 +22,7 @@ import { FileView } from "./FileView";
 import { NoteBar } from "./NoteBar";
 import { NoteHeader } from "./NoteHeader";
 import { Backlinks } from "./Related";
-import { Refusals } from "./SaveStatus";
+import { RefusedChanges } from "./SaveStatus";
 import { TextNote } from "./TextNote";
 
 export default function NotePage({ id }: { id: string }) {
@@ -37,7 +37,7 @@ export default function NotePage({ id }: { id: string }) {
   }, [ancestors]);
 
   useEffect(() => {
-    if (note?.kind === "note") keepNote(note);
+    if (note?.kind === "note") cacheNote(note);
   }, [note]);
 
   if (hasStatus(query.error, 400, 403, 404)) return <Unavailable id={id} />;
@@ -49,7 +49,7 @@ export default function NotePage({ id }: { id: string }) {
           {(note) => (
             <>
               <NoteHeader note={note} />
-              <Refusals noteId={id} />
+              <RefusedChanges noteId={id} />
               {note.kind === "file" ? (
                 <FileView name={note.title} src={`${fileUrl(id)}?v=${note.version}`} size={note.size} />
               ) : (
@@ -71,8 +71,8 @@ function Unavailable({ id }: { id: string }) {
   return (
     <Frame>
       <div className="note">
-        <Refusals noteId={id} />
-        <StrandedSuggestion noteId={id} reason="You can no longer open this note." />
+        <RefusedChanges noteId={id} />
+        <UnsentSuggestion noteId={id} reason="You can no longer open this note." />
         <Empty
           icon={FileQuestion}
           title="This note is not available"

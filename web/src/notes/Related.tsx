@@ -5,7 +5,7 @@ import { backlinksQuery, levelQuery } from "../api/notes";
 import type { Resolved } from "../api/schema";
 import { goTo, type Heading, headings } from "../editor/follow";
 import { NoteRow, NoteRows } from "../lists/NoteList";
-import { Whereabouts } from "../search/NoteChoice";
+import { NoteLocation } from "../search/NoteChoice";
 
 /** What is inside a note, less the files that its text shows anyway. */
 export function Children({ id, links }: { id: string; links: Resolved[] }) {
@@ -29,7 +29,7 @@ export function Backlinks({ id }: { id: string }) {
       <ul className="note-rows">
         {sources.map((source) => (
           <NoteRow key={source.id} note={source}>
-            <Whereabouts note={source} />
+            <NoteLocation note={source} />
           </NoteRow>
         ))}
       </ul>

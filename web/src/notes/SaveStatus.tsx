@@ -10,7 +10,7 @@ import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
 import { download } from "../ui/download";
 import { messageOf, Notice } from "../ui/Notice";
-import { useSettled } from "../ui/Picker";
+import { useDebounced } from "../ui/Picker";
 import { useStore } from "../ui/store";
 import { attempt } from "../ui/Toast";
 
@@ -25,10 +25,10 @@ const states = {
 export function SaveStatus({ session }: { session: Session }) {
   const state = useStore(session.live.state);
   // Each keystroke is saved on its own; "Saved" waits for a pause so as not to flicker.
-  const rested = useSettled(state, 500) === state;
+  const isIdle = useDebounced(state, 500) === state;
   const reachable = useStore(session.live.reachable);
   const title = useUnsentTitle(session.userId, session.noteId);
-  const idle = !reachable ? "offline" : rested ? "saved" : "saving";
+  const idle = !reachable ? "offline" : isIdle ? "saved" : "saving";
   const kind = state.kind === "saved" ? (title?.state ?? idle) : state.kind;
   const [Icon, text] = states[kind];
   // Screen readers hear of trouble, and not of every save.
@@ -47,7 +47,7 @@ export function SaveStatus({ session }: { session: Session }) {
   );
 }
 
-interface RescueProps {
+interface UnsavedTextProps {
   title: string;
   reason: string;
   text: () => string;
@@ -55,7 +55,7 @@ interface RescueProps {
 }
 
 /** Offers ways to keep text that the hub will not take. It stays on this device until the user picks one. */
-export function Rescue({ title, reason, text, discard }: RescueProps) {
+export function UnsavedTextNotice({ title, reason, text, discard }: UnsavedTextProps) {
   const me = useMe();
 
   async function keepAsNote() {
@@ -93,7 +93,7 @@ export function askToDiscard(onConfirm: () => void): void {
 }
 
 /** Shows the ways out for each change to a note that the hub has refused, from this tab or one that was closed. */
-export function Refusals({ noteId }: { noteId: string }) {
+export function RefusedChanges({ noteId }: { noteId: string }) {
   const me = useMe();
   const sessions = useRefused(me.id).filter((session) => session.noteId === noteId);
   const title = useUnsentTitle(me.id, noteId);
@@ -110,7 +110,7 @@ export function Refusals({ noteId }: { noteId: string }) {
   return (
     <>
       {sessions.map((session) => (
-        <SessionRescue key={session.draft.key} session={session} />
+        <RefusedText key={session.draft.key} session={session} />
       ))}
       {title?.state === "refused" && (
         <Notice tone="danger" action={titleActions}>
@@ -121,11 +121,16 @@ export function Refusals({ noteId }: { noteId: string }) {
   );
 }
 
-function SessionRescue({ session: { live, title } }: { session: RefusedSession }) {
+function RefusedText({ session: { live, title } }: { session: RefusedSession }) {
   const state = useStore(live.state);
   if (state.kind !== "refused") return null;
   const reason = hasStatus(state.error, 404) ? "You can no longer open this note." : messageOf(state.error);
   return (
-    <Rescue title={title} reason={reason} text={() => live.replica.doc.toString()} discard={() => live.discard()} />
+    <UnsavedTextNotice
+      title={title}
+      reason={reason}
+      text={() => live.replica.doc.toString()}
+      discard={() => live.discard()}
+    />
   );
 }

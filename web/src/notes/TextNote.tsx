@@ -15,9 +15,9 @@ import { showHistory } from "../history/HistoryDialog";
 import { bind } from "../live/bind";
 import { Presence } from "../live/Presence";
 import { ReviewPanel } from "../review/ReviewPanel";
-import { ProposalRescue, SuggestingBar, useProposal } from "../review/Suggesting";
+import { SuggestingBar, UnsentProposalNotice, useProposal } from "../review/Suggesting";
 import { useReview } from "../review/useReview";
-import { enter, Session, unsavedSession } from "../saving/sessions";
+import { registerSession, Session, unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
 import { Button } from "../ui/Button";
 import { MenuItem, MenuSeparator } from "../ui/Menu";
@@ -27,7 +27,7 @@ import { linksQuery, NoteHost } from "./host";
 import { NoteBar } from "./NoteBar";
 import { mayEdit, NoteHeader } from "./NoteHeader";
 import { Backlinks, Children, Outline } from "./Related";
-import { Refusals, SaveStatus } from "./SaveStatus";
+import { RefusedChanges, SaveStatus } from "./SaveStatus";
 
 const showSource = preference("source", false);
 
@@ -35,12 +35,12 @@ const showSource = preference("source", false);
 function useSession(fetched: Note) {
   const me = useMe();
   const [session] = useState(() => unsavedSession(me.id, fetched.id) ?? new Session(me.id, fetched.id, fetched));
-  const told = useStore(session.live.note);
-  const note = told ? { ...fetched, role: told.role, conflicted: told.conflicted } : fetched;
+  const liveState = useStore(session.live.note);
+  const note = liveState ? { ...fetched, role: liveState.role, conflicted: liveState.conflicted } : fetched;
   const editable = mayEdit(note);
   session.title = note.title;
 
-  useEffect(() => enter(session), [session]);
+  useEffect(() => registerSession(session), [session]);
   useEffect(() => {
     // Text that was refused gets another try when the right to edit comes back.
     if (editable) session.live.resume();
@@ -54,7 +54,7 @@ function useHost(note: Note, view: EditorView | undefined) {
   noteHost.note = note;
   useEffect(() => {
     noteHost.onChange = () => view?.dispatch({ effects: linksChanged.of(null) });
-    if (links) noteHost.learn(links);
+    if (links) noteHost.setLinks(links);
   }, [links, view, noteHost]);
   useEffect(() => {
     const fragment = history.state?.fragment ?? location.hash.slice(1);
@@ -147,10 +147,10 @@ export function TextNote({ note: fetched }: { note: Note }) {
       {view && <Outline view={view} onUpdate={typing.subscribe} />}
       <article className="note">
         <NoteHeader note={note} onDone={() => view?.focus()} />
-        <Refusals noteId={note.id} />
+        <RefusedChanges noteId={note.id} />
         {proposal && maySuggest && <SuggestingBar proposal={proposal} onEnd={endProposal} />}
         {proposal && !maySuggest && (
-          <ProposalRescue proposal={proposal} reason="You can no longer suggest changes here." onEnd={end} />
+          <UnsentProposalNotice proposal={proposal} reason="You can no longer suggest changes here." onEnd={end} />
         )}
         {note.conflicted && editable && !proposal && (
           <Notice

@@ -1,6 +1,6 @@
 import { queryOptions } from "@tanstack/react-query";
 import { navigate } from "wouter/use-browser-location";
-import { all, api, ok, queryClient, refresh } from "../api/client";
+import { allPages, api, ok, queryClient, refresh } from "../api/client";
 import { fileUrl, tagsQuery, titleQuery, uploadFile } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
@@ -15,7 +15,7 @@ import { canAddTo, createNote } from "./actions";
 export function linksQuery(id: string) {
   return queryOptions({
     queryKey: queryKeys.links.of(id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/links", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/links", { params: { path: { id }, query } })),
   });
 }
 
@@ -27,7 +27,7 @@ export class NoteHost implements EditorHost {
 
   constructor(public note: Note) {}
 
-  learn(links: Resolved[]): void {
+  setLinks(links: Resolved[]): void {
     for (const link of links) this.#known.set(link.target, link);
     this.onChange();
   }
@@ -43,13 +43,13 @@ export class NoteHost implements EditorHost {
     };
   }
 
-  #ask(target: string): Promise<Resolved> {
+  #resolveOnHub(target: string): Promise<Resolved> {
     return ok(api.GET("/notes/{id}/resolve", { params: { path: { id: this.note.id }, query: { target } } }));
   }
 
   open(target: string, fragment: string): void {
     void attempt(async () => {
-      const id = this.#known.get(target)?.note_id ?? (await this.#ask(target)).note_id;
+      const id = this.#known.get(target)?.note_id ?? (await this.#resolveOnHub(target)).note_id;
       if (id) navigate(`/notes/${id}`, { state: { fragment } });
       else this.#offerToCreate(target.replace(/\.md$/, "").split("/").at(-1) || target);
     });
@@ -110,7 +110,7 @@ export class NoteHost implements EditorHost {
 
   /** A name that takes no link away from a file that is already there. */
   async #freeName(wanted: string): Promise<string> {
-    if (!this.#uploading.has(wanted) && !(await this.#ask(wanted)).note_id) return wanted;
+    if (!this.#uploading.has(wanted) && !(await this.#resolveOnHub(wanted)).note_id) return wanted;
     const mark = crypto.getRandomValues(new Uint32Array(1))[0]?.toString(36);
     return wanted.replace(/(\.[^.]*)?$/, ` ${mark}$1`);
   }

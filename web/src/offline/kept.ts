@@ -1,83 +1,87 @@
 import { clear, createStore, del, delMany, get, keys, set, values } from "idb-keyval";
-import { api, hasStatus, isHalted, isTemporary, ok, queryClient } from "../api/client";
+import { api, hasStatus, isSigningOut, isTemporary, ok, queryClient } from "../api/client";
 import { type QueryKey, queryKeys } from "../api/queryKeys";
 import type { Lobby, Note } from "../api/schema";
 
 // What this device keeps of the hub, to work without it. Unsaved text is elsewhere: see saving/drafts.ts.
 // All of it can be fetched again, so a browser that refuses to store it is no error.
-const facts = createStore("felloe-facts", "facts");
+const answers = createStore("felloe-facts", "facts");
 const notes = createStore("felloe-notes", "notes");
-const quietly = <T>(work: Promise<T>) => work.catch(() => undefined);
+const ignoreFailure = <T>(work: Promise<T>) => work.catch(() => undefined);
 
 const storedName = (key: QueryKey) => key.join("/");
 
-const mostNotes = 200;
+const maxNotes = 200;
 
-interface KeptNote {
+interface CachedNote {
   note: Note;
   openedAt: number;
 }
 
 /** Fetches for a query. Only if the hub cannot be reached and nothing is on screen yet does the fallback answer. */
-export async function orOffline<T>(key: QueryKey, fetching: Promise<T>, fallback: () => Promise<T | undefined>) {
+export async function withOfflineFallback<T>(
+  key: QueryKey,
+  fetching: Promise<T>,
+  fallback: () => Promise<T | undefined>,
+) {
   try {
     return await fetching;
   } catch (error) {
-    const kept =
-      isTemporary(error) && queryClient.getQueryData(key) === undefined ? await quietly(fallback()) : undefined;
-    if (kept === undefined) throw error;
-    return kept;
+    const cached =
+      isTemporary(error) && queryClient.getQueryData(key) === undefined ? await ignoreFailure(fallback()) : undefined;
+    if (cached === undefined) throw error;
+    return cached;
   }
 }
 
 /** Like orOffline, with the last answer as the fallback. */
-export function withKept<T>(key: QueryKey, fetching: Promise<T>): Promise<T> {
+export function withCache<T>(key: QueryKey, fetching: Promise<T>): Promise<T> {
   const name = storedName(key);
-  const keeping = fetching.then((answer) => {
-    if (!isHalted()) void quietly(set(name, answer, facts));
+  const caching = fetching.then((answer) => {
+    if (!isSigningOut()) void ignoreFailure(set(name, answer, answers));
     return answer;
   });
-  return orOffline(key, keeping, () => get<T>(name, facts));
+  return withOfflineFallback(key, caching, () => get<T>(name, answers));
 }
 
 /** Clears the device as soon as the hub says that its user is no longer the one signed in. */
-export async function checkOwner(lobby: Lobby): Promise<Lobby> {
-  const before = await quietly(get<Lobby>(storedName(queryKeys.hub), facts));
-  if (before?.user?.id !== lobby.user?.id) await forgetAll();
+export async function clearIfUserChanged(lobby: Lobby): Promise<Lobby> {
+  const before = await ignoreFailure(get<Lobby>(storedName(queryKeys.hub), answers));
+  if (before?.user?.id !== lobby.user?.id) await clearCache();
   return lobby;
 }
 
-export async function forgetAll(): Promise<void> {
-  await quietly(Promise.all([clear(facts), clear(notes)]));
+export async function clearCache(): Promise<void> {
+  await ignoreFailure(Promise.all([clear(answers), clear(notes)]));
 }
 
-export function keepNote(note: Note): void {
-  if (!isHalted()) void quietly(set(note.id, { note, openedAt: Date.now() } satisfies KeptNote, notes));
+export function cacheNote(note: Note): void {
+  if (!isSigningOut()) void ignoreFailure(set(note.id, { note, openedAt: Date.now() } satisfies CachedNote, notes));
 }
 
-export function withKeptNote(id: string, fetching: Promise<Note>): Promise<Note> {
+export function withCachedNote(id: string, fetching: Promise<Note>): Promise<Note> {
   const checked = fetching.catch((error) => {
-    if (hasStatus(error, 403, 404)) void quietly(del(id, notes));
+    if (hasStatus(error, 403, 404)) void ignoreFailure(del(id, notes));
     throw error;
   });
-  return orOffline(queryKeys.note.one(id), checked, async () => (await get<KeptNote>(id, notes))?.note);
+  return withOfflineFallback(queryKeys.note.one(id), checked, async () => (await get<CachedNote>(id, notes))?.note);
 }
 
 /** The notes on this device, last opened first. */
-export async function keptNotes(): Promise<Note[]> {
-  return (await values<KeptNote>(notes)).sort((a, b) => b.openedAt - a.openedAt).map(({ note }) => note);
+export async function cachedNotes(): Promise<Note[]> {
+  return (await values<CachedNote>(notes)).sort((a, b) => b.openedAt - a.openedAt).map(({ note }) => note);
 }
 
 /** Removes the notes that the user may no longer read, and the oldest ones past the limit. */
 export async function pruneNotes(): Promise<void> {
-  let ids = (await quietly(keys<string>(notes))) ?? [];
-  if (ids.length > mostNotes) {
-    ids = (await keptNotes()).map(({ id }) => id);
-    await delMany(ids.splice(mostNotes), notes);
+  let ids = (await ignoreFailure(keys<string>(notes))) ?? [];
+  if (ids.length > maxNotes) {
+    ids = (await cachedNotes()).map(({ id }) => id);
+    await delMany(ids.splice(maxNotes), notes);
   }
-  while (ids.length && !isHalted()) {
+  while (ids.length && !isSigningOut()) {
     const batch = ids.splice(0, 100);
-    const readable = await quietly(
+    const readable = await ignoreFailure(
       ok(
         api.GET("/notes", {
           params: { query: { ids: batch, limit: batch.length } },

@@ -10,7 +10,7 @@ import { Form, SubmitButton } from "../ui/Form";
 import { Badge } from "../ui/Notice";
 import { capitalise } from "../ui/words";
 import { Byline, Comments, mayComment } from "./Comments";
-import { act, refreshReview } from "./queries";
+import { refreshReview, runReviewAction } from "./queries";
 
 function Card({ label, active, children }: { label: string; active: boolean; children: ReactNode }) {
   const card = useRef<HTMLElement>(null);
@@ -36,7 +36,9 @@ export function ThreadCard({ note, thread, active, onShow }: ThreadCardProps) {
   const resolved = thread.status === "resolved";
   const isGuest = useMe().is_guest;
   const toggle = () =>
-    act(() => ok(api.POST(resolved ? "/threads/{id}/reopen" : "/threads/{id}/resolve", { params: { path: { id } } })));
+    runReviewAction(() =>
+      ok(api.POST(resolved ? "/threads/{id}/reopen" : "/threads/{id}/resolve", { params: { path: { id } } })),
+    );
   return (
     <Card label={`Thread by ${thread.comments[0]?.author_name}`} active={active}>
       <div className="row">
@@ -95,7 +97,7 @@ export function SuggestionCard({ note, suggestion, active, onEdit }: SuggestionC
           <div className="row wrap">
             {atLeast(note.role, "editor") && <SubmitButton small>Accept</SubmitButton>}
             {atLeast(note.role, "editor") && !own && (
-              <Button small onClick={() => act(() => ok(api.POST("/suggestions/{id}/reject", { params })))}>
+              <Button small onClick={() => runReviewAction(() => ok(api.POST("/suggestions/{id}/reject", { params })))}>
                 Reject
               </Button>
             )}
@@ -105,7 +107,10 @@ export function SuggestionCard({ note, suggestion, active, onEdit }: SuggestionC
               </Button>
             )}
             {own && (
-              <Button small onClick={() => act(() => ok(api.POST("/suggestions/{id}/withdraw", { params })))}>
+              <Button
+                small
+                onClick={() => runReviewAction(() => ok(api.POST("/suggestions/{id}/withdraw", { params })))}
+              >
                 Withdraw
               </Button>
             )}

@@ -9,7 +9,7 @@ import { usePicker } from "../ui/Picker";
 import { refreshReview } from "./queries";
 
 /** What was typed into a box that has since been closed, for when it opens again. */
-const leftovers = new Map<string, string>();
+const unsentTexts = new Map<string, string>();
 
 interface ComposerProps {
   /** Names the box among all of this user's. */
@@ -37,7 +37,7 @@ export function Composer({
   onCancel,
   children,
 }: ComposerProps) {
-  const [text, setText] = useState(leftovers.get(id) ?? initial);
+  const [text, setText] = useState(unsentTexts.get(id) ?? initial);
   const [caret, setCaret] = useState(-1);
   const box = useRef<HTMLTextAreaElement>(null);
   const q = caret < 0 ? undefined : /(?:^|\s)@([\p{L}\p{N}._-]*)$/u.exec(text.slice(0, caret))?.[1];
@@ -54,8 +54,8 @@ export function Composer({
 
   function write(value: string) {
     setText(value);
-    if (value) leftovers.set(id, value);
-    else leftovers.delete(id);
+    if (value) unsentTexts.set(id, value);
+    else unsentTexts.delete(id);
   }
 
   const choices = (q === undefined ? [] : (people.data?.items ?? [])).map(({ id, name, username }) => ({

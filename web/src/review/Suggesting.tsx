@@ -6,7 +6,7 @@ import { forNote } from "../api/notes";
 import type { Suggestion } from "../api/schema";
 import { useMe } from "../api/session";
 import { type Saved, toText } from "../live/replica";
-import { askToDiscard, Rescue } from "../notes/SaveStatus";
+import { askToDiscard, UnsavedTextNotice } from "../notes/SaveStatus";
 import { DraftWriter, readSuggestion, type SuggestionDraft, suggestionKey } from "../saving/drafts";
 import { Button } from "../ui/Button";
 import { Form, SubmitButton } from "../ui/Form";
@@ -107,12 +107,20 @@ export function SuggestingBar({ proposal, onEnd }: SuggestingBarProps) {
   );
 }
 
-export function ProposalRescue({ proposal, reason, onEnd }: { proposal: Proposal; reason: string; onEnd: () => void }) {
-  return <Rescue title={proposal.draft.title} reason={reason} text={() => proposal.text} discard={onEnd} />;
+export function UnsentProposalNotice({
+  proposal,
+  reason,
+  onEnd,
+}: {
+  proposal: Proposal;
+  reason: string;
+  onEnd: () => void;
+}) {
+  return <UnsavedTextNotice title={proposal.draft.title} reason={reason} text={() => proposal.text} discard={onEnd} />;
 }
 
 /** Offers an unsent suggestion for a note that cannot be opened any more. */
-export function StrandedSuggestion({ noteId, reason }: { noteId: string; reason: string }) {
+export function UnsentSuggestion({ noteId, reason }: { noteId: string; reason: string }) {
   const { proposal, end } = useProposal(noteId);
-  return proposal && <ProposalRescue proposal={proposal} reason={reason} onEnd={end} />;
+  return proposal && <UnsentProposalNotice proposal={proposal} reason={reason} onEnd={end} />;
 }

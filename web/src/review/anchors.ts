@@ -1,7 +1,7 @@
 import type { Extension } from "@codemirror/state";
 import { Decoration, EditorView, keymap, showTooltip, type Tooltip } from "@codemirror/view";
 import type { Thread } from "../api/schema";
-import { attentionField } from "../editor/preview/attention";
+import { cursorField } from "../editor/preview/attention";
 import { button } from "../editor/preview/dom";
 import { decorationSlot } from "../live/bind";
 import type { Replica } from "../live/replica";
@@ -50,7 +50,7 @@ export function threadsInText(handlers: Handlers): Extension {
   return [
     anchors.field,
     keymap.of([{ key: "Mod-Alt-m", run: comment }]),
-    showTooltip.from(attentionField, (attention) => {
+    showTooltip.from(cursorField, (attention) => {
       const { main } = attention.selection;
       const wanted = !main.empty && attention.focused && !attention.pressed && handlers.mayComment();
       // On a touch screen the system's own menu stands above the selection.

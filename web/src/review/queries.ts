@@ -1,12 +1,12 @@
 import { useQuery } from "@tanstack/react-query";
-import { all, api, refresh } from "../api/client";
+import { allPages, api, refresh } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import { attempt } from "../ui/Toast";
 
 export function useThreads(id: string) {
   return useQuery({
     queryKey: queryKeys.review.threads(id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/threads", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/threads", { params: { path: { id }, query } })),
     staleTime: 0,
   });
 }
@@ -17,7 +17,7 @@ export function useSuggestions(id: string, decided: boolean) {
   return useQuery({
     queryKey: queryKeys.review.suggestions(id, status),
     queryFn: () =>
-      all((page) => api.GET("/notes/{id}/suggestions", { params: { path: { id }, query: { ...page, status } } })),
+      allPages((page) => api.GET("/notes/{id}/suggestions", { params: { path: { id }, query: { ...page, status } } })),
     placeholderData: (previous) => previous,
     staleTime: 0,
   });
@@ -28,6 +28,6 @@ export function refreshReview(): Promise<void> {
 }
 
 /** Runs what a button does, and shows the result whether or not it worked. */
-export function act(action: () => Promise<unknown>): Promise<void> {
+export function runReviewAction(action: () => Promise<unknown>): Promise<void> {
   return attempt(action).then(refreshReview);
 }

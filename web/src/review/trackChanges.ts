@@ -1,6 +1,6 @@
 import type { Extension } from "@codemirror/state";
 import { Decoration, type EditorView, ViewPlugin } from "@codemirror/view";
-import { Sign } from "../editor/preview/widgets";
+import { TextWidget } from "../editor/preview/widgets";
 import { decorationSlot } from "../live/bind";
 import { edits } from "../saving/diff";
 
@@ -14,7 +14,7 @@ function draw(view: EditorView, base: string) {
     shift += insert.length - (to - from);
     if (insert) return inserted.range(at, at + insert.length);
     return Decoration.widget({
-      widget: new Sign("tracked-out", base.slice(from, to).replaceAll("\n", " ¶ ")),
+      widget: new TextWidget("tracked-out", base.slice(from, to).replaceAll("\n", " ¶ ")),
       side: -1,
     }).range(at);
   });

@@ -4,7 +4,7 @@ import { useSearchParams } from "wouter";
 import type { Note } from "../api/schema";
 import type { LiveText } from "../live/text";
 import { useIsPhone } from "../shell/layout";
-import { useSettled } from "../ui/Picker";
+import { useDebounced } from "../ui/Picker";
 import { drawAnchors, findAnchor, threadsInText } from "./anchors";
 import { mayComment } from "./Comments";
 import { refreshReview, useSuggestions, useThreads } from "./queries";
@@ -54,12 +54,12 @@ export function useReview(note: Note, live: LiveText, view: EditorView | undefin
   }, [view, live, threads, activeId]);
 
   // Only the hub can say that a passage is gone, so it is asked again when the text comes to rest.
-  const rested = useSettled(note.version, 1000);
+  const idleVersion = useDebounced(note.version, 1000);
   const anchored = useRef(false);
   anchored.current = !!threads?.some(({ quote, status }) => quote && status === "open");
   useEffect(() => {
-    if (rested && anchored.current) void refreshReview();
-  }, [rested]);
+    if (idleVersion && anchored.current) void refreshReview();
+  }, [idleVersion]);
 
   return {
     extension,

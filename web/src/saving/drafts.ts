@@ -39,10 +39,10 @@ export function readSuggestion(key: string): Promise<SuggestionDraft | undefined
 }
 
 /** The writers whose latest text is only in memory. */
-const unwritten = new Set<DraftWriter>();
+const unwrittenDrafts = new Set<DraftWriter>();
 
 addEventListener("beforeunload", (event) => {
-  if ([...unwritten].some((writer) => writer.current())) event.preventDefault();
+  if ([...unwrittenDrafts].some((writer) => writer.current())) event.preventDefault();
 });
 
 /** Keeps one draft up to date, with one write at a time. */
@@ -57,7 +57,7 @@ export class DraftWriter {
   ) {}
 
   write(size: number): void {
-    unwritten.add(this);
+    unwrittenDrafts.add(this);
     this.#stale = true;
     this.written ??= this.#run(size);
   }
@@ -75,7 +75,7 @@ export class DraftWriter {
         () => false,
       );
     }
-    if (stored) unwritten.delete(this);
+    if (stored) unwrittenDrafts.delete(this);
     this.written = undefined;
   }
 }
@@ -111,7 +111,7 @@ export function claimDraft(key: string): Promise<Draft | undefined> {
 }
 
 export async function dropDrafts(userId: string): Promise<void> {
-  unwritten.clear();
+  unwrittenDrafts.clear();
   for (const title of unsentTitles(userId)) dropTitle(title);
   const found = await draftKeys(userId);
   if (found.length) await delMany(found, store);

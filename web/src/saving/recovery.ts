@@ -1,6 +1,6 @@
 // Saves the drafts that closed tabs have left. sessions.ts is imported only when needed, because it brings the editor.
 import { claimDraft, type Draft, draftKeys, readDrafts, tabOf } from "./drafts";
-import { tab, whenGone } from "./tabs";
+import { tab, whenTabCloses } from "./tabs";
 import { sendTitles, unsentTitles } from "./titles";
 
 const checkInterval = 2000;
@@ -24,7 +24,7 @@ async function takeOverTab(userId: string, otherTab: string): Promise<void> {
     }
   };
   // After a failure the drafts are where they were, and the next check finds them again.
-  await whenGone(otherTab, takeOver).catch(() => {});
+  await whenTabCloses(otherTab, takeOver).catch(() => {});
   awaitedTabs.delete(name);
 }
 

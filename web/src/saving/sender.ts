@@ -1,8 +1,8 @@
-import { ApiError, hasStatus, isHalted, isTemporary, queryClient } from "../api/client";
+import { ApiError, hasStatus, isSigningOut, isTemporary, queryClient } from "../api/client";
 import { hubQuery } from "../api/session";
 
 export function signedInUser(): string | undefined {
-  return isHalted() ? undefined : queryClient.getQueryData(hubQuery.queryKey)?.user?.id;
+  return isSigningOut() ? undefined : queryClient.getQueryData(hubQuery.queryKey)?.user?.id;
 }
 
 /**
@@ -16,6 +16,6 @@ export function asUser(userId: string, size = 0) {
 }
 
 /** Whether to send again later. After a 401 that is when the writer has signed in again. */
-export function canWait(error: unknown): boolean {
+export function shouldRetry(error: unknown): boolean {
   return isTemporary(error) || hasStatus(error, 401) || (error instanceof Error && error.name === "TimeoutError");
 }

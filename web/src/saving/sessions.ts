@@ -7,7 +7,7 @@ import { LiveText, type Transport } from "../live/text";
 import { toast } from "../ui/Toast";
 import { type Draft, DraftWriter, draftKey } from "./drafts";
 import { setRefused } from "./refused";
-import { asUser, canWait, signedInUser } from "./sender";
+import { asUser, shouldRetry, signedInUser } from "./sender";
 
 /** The status with which the hub closes the socket of a note that may no longer be read. */
 const accessEnded = 4404;
@@ -53,7 +53,7 @@ function transport(userId: string, noteId: string): Transport {
       request(2 * body.length + base_body.length, (options) =>
         ok(api.POST("/notes/{id}/merge", { ...forNote(noteId), ...options, body: { ...facts, body, base_body } })),
       ),
-    isTemporary: canWait,
+    isTemporary: shouldRetry,
     retryDelay: (failures) => Math.min(400 * 2 ** failures, 5000) * (0.75 + Math.random() / 2),
   };
 }
@@ -90,8 +90,8 @@ export class Session {
       if (wasDirty || replica.dirty) this.draft.write(replica.doc.length);
       wasDirty = replica.dirty;
     };
-    live.note.subscribe(() => live.note.get() || this.#remember());
-    live.state.subscribe(() => this.#report());
+    live.note.subscribe(() => live.note.get() || this.#cacheConfirmedText());
+    live.state.subscribe(() => this.#reportRefusal());
   }
 
   /** Shows a draft of this note that another tab left, where it would otherwise be unseen until the hub is back. */
@@ -103,7 +103,7 @@ export class Session {
   }
 
   /** When the socket ends, the next visit to the note, also one without a network, starts from where this one got to. */
-  #remember() {
+  #cacheConfirmedText() {
     const { version, confirmed } = this.live.replica;
     if (hasStatus(queryClient.getQueryState(noteQuery(this.noteId).queryKey)?.error, 404)) return;
     queryClient.setQueryData(noteQuery(this.noteId).queryKey, (old) =>
@@ -111,7 +111,7 @@ export class Session {
     );
   }
 
-  #report() {
+  #reportRefusal() {
     const href = `/notes/${this.noteId}`;
     const refused = this.live.state.get().kind === "refused";
     setRefused(this, refused);
@@ -142,7 +142,7 @@ export function unsavedSession(userId: string, noteId: string): Session | undefi
 }
 
 /** Counts a session as open. Those of notes left earlier are forgotten once they have nothing to save. */
-export function enter(session: Session): void {
+export function registerSession(session: Session): void {
   for (const other of sessions) if (!other.live.replica.dirty) sessions.delete(other);
   sessions.add(session);
 }

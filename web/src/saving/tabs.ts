@@ -2,16 +2,16 @@
 
 export const tab = crypto.getRandomValues(new Uint32Array(2)).join("-");
 
-const answerTime = 700;
+const answerTimeout = 700;
 
 void navigator.locks?.request(tab, () => new Promise(() => {}));
 
 const channel = navigator.locks ? undefined : new BroadcastChannel("felloe-tabs");
 channel?.addEventListener("message", ({ data }) => data.asked === tab && channel.postMessage({ open: tab }));
 
-function answers(other: string): Promise<boolean> {
+function isTabOpen(other: string): Promise<boolean> {
   return new Promise((resolve) => {
-    const signal = AbortSignal.timeout(answerTime);
+    const signal = AbortSignal.timeout(answerTimeout);
     signal.addEventListener("abort", () => resolve(false));
     channel?.addEventListener("message", ({ data }) => data.open === other && resolve(true), { signal });
     channel?.postMessage({ asked: other });
@@ -19,15 +19,15 @@ function answers(other: string): Promise<boolean> {
 }
 
 /** Runs a job once another tab is gone. Without locks it cannot wait for that, and does nothing if the tab is open. */
-export async function whenGone(other: string, job: () => Promise<void>): Promise<void> {
+export async function whenTabCloses(other: string, job: () => Promise<void>): Promise<void> {
   if (navigator.locks) await navigator.locks.request(other, job);
-  else if (!(await answers(other))) await job();
+  else if (!(await isTabOpen(other))) await job();
 }
 
 let queue: Promise<unknown> = Promise.resolve();
 
 /** Runs jobs of one name one after the other: in all tabs, or without locks in this one. */
-export async function inTurn<T>(name: string, job: () => Promise<T>): Promise<T> {
+export async function withLock<T>(name: string, job: () => Promise<T>): Promise<T> {
   if (navigator.locks) return navigator.locks.request(name, job);
   const done = queue.then(job);
   queue = done.catch(() => {});

@@ -6,8 +6,8 @@ import { useMe } from "../api/session";
 import { messageOf } from "../ui/Notice";
 import { Store, useStore } from "../ui/store";
 import { toast } from "../ui/Toast";
-import { asUser, canWait } from "./sender";
-import { inTurn } from "./tabs";
+import { asUser, shouldRetry } from "./sender";
+import { withLock } from "./tabs";
 
 /** A new title that the hub does not have yet. It belongs to no tab: any of them shows it and sends it. */
 export interface UnsentTitle {
@@ -79,7 +79,7 @@ export function useShownTitle({ id, title }: Pick<Note, "id" | "title">): string
 
 /** Sends a note's unsent title, and resolves to whether the hub has it. A refusal is thrown. */
 function send(whose: Whose): Promise<boolean> {
-  return inTurn(key + whose.noteId, async () => {
+  return withLock(key + whose.noteId, async () => {
     const entry = read().find(isFor(whose));
     if (!entry) return true;
     const { userId, noteId, title } = entry;
@@ -87,7 +87,7 @@ function send(whose: Whose): Promise<boolean> {
     try {
       noteSaved(await ok(api.PATCH("/notes/{id}", { ...forNote(noteId), ...asUser(userId), body: { title } })));
     } catch (error) {
-      const waits = canWait(error);
+      const waits = shouldRetry(error);
       if (isLatest()) put({ ...entry, state: waits ? "waiting" : "refused", reason: reasonFor(error) });
       if (waits) return false;
       throw error;

@@ -11,7 +11,7 @@ interface Listed {
 }
 
 /** Names where a note is, as far as the user may know. */
-export function Whereabouts({ note }: { note: Listed }) {
+export function NoteLocation({ note }: { note: Listed }) {
   const workspace = note.workspace_id === useMe().personal_workspace_id ? "Personal" : note.workspace_name;
   const parent = note.path?.at(-1)?.title;
   return <span className="whereabouts muted small truncate">{parent ? `${workspace} / ${parent}` : workspace}</span>;
@@ -25,7 +25,7 @@ export function NoteChoice({ note, children }: { note: Listed; children?: ReactN
         <span className="line truncate">{note.title}</span>
         {children}
       </span>
-      <Whereabouts note={note} />
+      <NoteLocation note={note} />
     </>
   );
 }

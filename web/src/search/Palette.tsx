@@ -25,7 +25,7 @@ import { themes } from "../shell/AccountMenu";
 import { showShortcuts } from "../shell/Shortcuts";
 import { closeDialogs, Modal, ModalTitle, showDialog } from "../ui/Dialog";
 import { messageOf } from "../ui/Notice";
-import { type Choice, usePicker, useSettled } from "../ui/Picker";
+import { type Choice, useDebounced, usePicker } from "../ui/Picker";
 import { theme } from "../ui/theme";
 import { NoteChoice, Snippet } from "./NoteChoice";
 
@@ -64,7 +64,7 @@ function useCommands(text: string): Command[] {
 /** Quick-open, full-text search and commands in one list. */
 function Palette({ close }: { close: () => void }) {
   const [text, setText] = useState("");
-  const q = useSettled(text.trim());
+  const q = useDebounced(text.trim());
   const titled = useQuery({ ...titleQuery(q, { limit: q ? 50 : 6 }), placeholderData: keepPreviousData });
   const searched = useQuery({
     queryKey: queryKeys.search.palette(q),

@@ -4,13 +4,13 @@ import { api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import { NoteRow, Paged } from "../lists/NoteList";
 import { Empty, Page } from "../ui/Page";
-import { useSettled } from "../ui/Picker";
-import { Snippet, Whereabouts } from "./NoteChoice";
+import { useDebounced } from "../ui/Picker";
+import { NoteLocation, Snippet } from "./NoteChoice";
 
 export function SearchPage() {
   const [params, setParams] = useSearchParams();
   const text = params.get("q") ?? "";
-  const q = useSettled(text.trim(), 150);
+  const q = useDebounced(text.trim(), 150);
   return (
     <Page title="Search">
       <input
@@ -33,7 +33,7 @@ export function SearchPage() {
         >
           {(hit) => (
             <NoteRow key={hit.id} note={hit} detail={<Snippet text={hit.snippet} query={q} />}>
-              <Whereabouts note={hit} />
+              <NoteLocation note={hit} />
             </NoteRow>
           )}
         </Paged>

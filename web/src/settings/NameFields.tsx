@@ -17,6 +17,6 @@ export function NameFields({ of }: { of?: { name: string; description?: string }
   );
 }
 
-export function named(field: FieldReader) {
+export function readNameFields(field: FieldReader) {
   return { name: field("name"), description: field("description") };
 }

@@ -4,7 +4,7 @@ import { api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { Person } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
-import { usePicker, useSettled } from "../ui/Picker";
+import { useDebounced, usePicker } from "../ui/Picker";
 
 interface PersonPickerProps {
   label: string;
@@ -15,7 +15,7 @@ interface PersonPickerProps {
 /** A field that looks people up in the hub's directory. */
 export function PersonPicker({ label, offers = () => true, onPick }: PersonPickerProps) {
   const [text, setText] = useState("");
-  const q = useSettled(text.trim());
+  const q = useDebounced(text.trim());
   const found = useQuery({
     queryKey: queryKeys.directory(q),
     queryFn: async () => (q ? (await ok(api.GET("/users", { params: { query: { q, limit: 20 } } }))).items : []),

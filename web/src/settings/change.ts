@@ -6,7 +6,7 @@ import { toast } from "../ui/Toast";
  * Waits for a call, then fetches again what the settings pages show: every query whose key starts with "settings".
  * It throws what the call throws, for a Form or attempt() to report.
  */
-export async function change<T>(call: Promise<T>, done?: string): Promise<T> {
+export async function saveSetting<T>(call: Promise<T>, done?: string): Promise<T> {
   try {
     const answer = await call;
     if (done) toast(done);

@@ -25,6 +25,6 @@ export function options(choices: Record<string, string | number>) {
 }
 
 /** The addresses or domains that were typed into one field. */
-export function listed(text: string): string[] {
+export function splitList(text: string): string[] {
   return [...new Set(text.toLowerCase().split(/[\s,;]+/))].filter(Boolean);
 }

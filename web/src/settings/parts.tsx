@@ -3,7 +3,7 @@ import { Ellipsis } from "lucide-react";
 import { Children, type ReactNode } from "react";
 import { Button, IconButton } from "../ui/Button";
 import { CopyField } from "../ui/Copy";
-import { tell } from "../ui/Dialog";
+import { showMessage } from "../ui/Dialog";
 import { Menu } from "../ui/Menu";
 import { count } from "../ui/words";
 
@@ -53,7 +53,7 @@ export function RowMenu({ name, children }: { name: string; children: ReactNode 
 }
 
 /** Rows that are over and done with, folded away. */
-export function Past({ what, children }: { what: string; children: ReactNode[] }) {
+export function PastRows({ what, children }: { what: string; children: ReactNode[] }) {
   if (!children.length) return null;
   return (
     <details className="past">
@@ -79,7 +79,7 @@ export function ShowMore({ query }: { query: Pages }) {
 }
 
 /** An address that has to be entered elsewhere. */
-export function ToCopy({ label, value }: { label: string; value: string }) {
+export function LabelledCopyField({ label, value }: { label: string; value: string }) {
   return (
     <div className="field">
       <span className="label">{label}</span>
@@ -90,7 +90,7 @@ export function ToCopy({ label, value }: { label: string; value: string }) {
 
 /** Shows a key or a link to be copied and handed on. */
 export function showToCopy(shown: { title: string; what: string; value: string; advice: ReactNode }): void {
-  tell(shown.title, () => (
+  showMessage(shown.title, () => (
     <>
       <p>{shown.advice}</p>
       <CopyField what={shown.what} value={shown.value} />

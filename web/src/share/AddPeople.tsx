@@ -1,7 +1,7 @@
 import { useQueries } from "@tanstack/react-query";
 import { Mail, X } from "lucide-react";
 import { useState } from "react";
-import { all, api } from "../api/client";
+import { allPages, api } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
@@ -10,7 +10,7 @@ import { IconButton } from "../ui/Button";
 import { Checkbox } from "../ui/Field";
 import { Form, SubmitButton } from "../ui/Form";
 import { messageOf, Notice } from "../ui/Notice";
-import { usePicker, useSettled } from "../ui/Picker";
+import { useDebounced, usePicker } from "../ui/Picker";
 import { toast } from "../ui/Toast";
 import { capitalise } from "../ui/words";
 import { dayOf, endOfDay, RoleSelect, refreshSharing, roleMeanings } from "./parts";
@@ -26,7 +26,7 @@ function useHiddenEmbeds(id: string, recipients: Recipient[]) {
       return {
         queryKey: queryKeys.sharing.hiddenEmbeds(id, key),
         queryFn: () =>
-          all((page) =>
+          allPages((page) =>
             api.GET("/notes/{id}/hidden-embeds", { params: { path: { id }, query: { ...audience, ...page } } }),
           ),
       };
@@ -38,7 +38,7 @@ export function AddPeople({ note }: { note: Note }) {
   const [text, setText] = useState("");
   const [chosen, setChosen] = useState<Recipient[]>([]);
   const [wantedRole, setRole] = useState<Role>("viewer");
-  const wanted = useSettled(text.trim());
+  const wanted = useDebounced(text.trim());
   const { found, pending } = useRecipients(note, wanted);
   const hidden = useHiddenEmbeds(note.id, chosen);
   const hiddenTitles = [...new Set(hidden.flat().map(({ title }) => `“${title}”`))];

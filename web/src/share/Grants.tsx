@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { CalendarClock, Ellipsis, Mail, Send, X } from "lucide-react";
-import { all, api, ok } from "../api/client";
+import { allPages, api, ok } from "../api/client";
 import { forNote } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import type { Grant, Invite, Note } from "../api/schema";
@@ -12,7 +12,7 @@ import { Loaded } from "../ui/Loaded";
 import { Menu, MenuItem } from "../ui/Menu";
 import { toast } from "../ui/Toast";
 import { capitalise } from "../ui/words";
-import { change, dayOf, Entry, endOfDay, RoleSelect, refreshSharing, until } from "./parts";
+import { changeSharing, dayOf, Entry, endOfDay, RoleSelect, refreshSharing, until } from "./parts";
 import { membersName } from "./recipients";
 
 /** Whom this note itself is shared with, and who has been invited to it. */
@@ -20,11 +20,11 @@ export function Grants({ note }: { note: Note }) {
   const path = { id: note.id };
   const grants = useQuery({
     queryKey: queryKeys.sharing.grants(note.id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/grants", { params: { path, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/grants", { params: { path, query } })),
   });
   const invites = useQuery({
     queryKey: queryKeys.sharing.invites(note.id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/invites", { params: { path, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/invites", { params: { path, query } })),
   });
   const pending = invites.data?.filter(({ status }) => status === "pending") ?? [];
   return (
@@ -88,13 +88,13 @@ function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
         label={`Role of ${name}`}
         value={role}
         guest={grant.is_guest}
-        onChange={(to) => change(() => replace({ role: to }))}
+        onChange={(to) => changeSharing(() => replace({ role: to }))}
       />
       <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${name}`} />}>
         <MenuItem icon={CalendarClock} onSelect={askForExpiry}>
           Set an end date
         </MenuItem>
-        <MenuItem icon={X} danger onSelect={() => change(remove)}>
+        <MenuItem icon={X} danger onSelect={() => changeSharing(remove)}>
           Remove access
         </MenuItem>
       </Menu>
@@ -112,13 +112,13 @@ function InviteEntry({ note, invite }: { note: Note; invite: Invite }) {
     <Entry icon={<Mail />} name={invite.email} details={["invited, not yet accepted", until(invite.access_expires_at)]}>
       <span className="muted">{capitalise(invite.role ?? "")}</span>
       <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${invite.email}`} />}>
-        <MenuItem icon={Send} onSelect={() => change(resend)}>
+        <MenuItem icon={Send} onSelect={() => changeSharing(resend)}>
           Send again
         </MenuItem>
         <MenuItem
           icon={X}
           danger
-          onSelect={() => change(() => ok(api.DELETE("/notes/{id}/invites/{invite_id}", { params })))}
+          onSelect={() => changeSharing(() => ok(api.DELETE("/notes/{id}/invites/{invite_id}", { params })))}
         >
           Withdraw the invite
         </MenuItem>

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Globe, X } from "lucide-react";
-import { all, api, ok } from "../api/client";
+import { allPages, api, ok } from "../api/client";
 import { forNote } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import type { Note, PublicLink } from "../api/schema";
@@ -22,7 +22,7 @@ export function PublicLinks({ note, below, showing }: PublicLinksProps) {
   const { id } = note;
   const links = useQuery({
     queryKey: queryKeys.sharing.publicLinks(id),
-    queryFn: () => all((query) => api.GET("/notes/{id}/public-links", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/public-links", { params: { path: { id }, query } })),
   }).data;
 
   const publish = () =>

@@ -8,7 +8,7 @@ import { Avatar } from "../ui/Avatar";
 import { Button, IconButton } from "../ui/Button";
 import { Menu, MenuItem } from "../ui/Menu";
 import { capitalise } from "../ui/words";
-import { change, Entry, until } from "./parts";
+import { changeSharing, Entry, until } from "./parts";
 
 function reason(reader: Reader, note: Note): string {
   const place = !reader.inherited ? "this note" : reader.note_title ? `“${reader.note_title}”` : "a note above";
@@ -30,7 +30,7 @@ function reason(reader: Reader, note: Note): string {
 export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
   const [shown, setShown] = useState(50);
   const handOver = (owner_id: string) =>
-    change(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { owner_id } })));
+    changeSharing(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { owner_id } })));
   return (
     <div className="stack">
       <ul className="list" aria-label="Who has access">

@@ -2,7 +2,7 @@ import "./share.css";
 import { useQuery } from "@tanstack/react-query";
 import { Link, Lock, UsersRound } from "lucide-react";
 import { useEffect, useState } from "react";
-import { all, api, ok } from "../api/client";
+import { allPages, api, ok } from "../api/client";
 import { forNote, noteQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
@@ -16,7 +16,7 @@ import { count } from "../ui/words";
 import { AddPeople } from "./AddPeople";
 import { Grants } from "./Grants";
 import { PublicLinks } from "./PublicLinks";
-import { change, Entry } from "./parts";
+import { changeSharing, Entry } from "./parts";
 import { Readers } from "./Readers";
 
 export function showShare(note: Note): void {
@@ -28,7 +28,7 @@ function useAccess(id: string) {
     queryKey: queryKeys.sharing.access(id),
     async queryFn() {
       const totals = { notes_below: 0, public_links: 0 };
-      const readers = await all(async (query) => {
+      const readers = await allPages(async (query) => {
         const answer = await api.GET("/notes/{id}/access", { params: { path: { id }, query } });
         Object.assign(totals, answer.data);
         return answer;
@@ -95,7 +95,7 @@ function Inheritance({ note }: { note: Note }) {
   // At the top of a personal workspace there is nothing to inherit.
   if (personal && !parent && !restricted) return null;
   const toggle = () =>
-    change(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { restricted: !restricted } })));
+    changeSharing(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { restricted: !restricted } })));
   const open = parent ? `Everyone who can read “${parent}”` : `Everyone in ${workspace_name}`;
   const only = `only those named here${personal ? "" : `, and the admins of ${workspace_name}`}`;
   return (

@@ -12,7 +12,7 @@ export function refreshSharing(): Promise<void> {
 }
 
 /** Makes one change from the dialog, and shows the result whether or not it worked. */
-export function change(action: () => Promise<unknown>): Promise<void> {
+export function changeSharing(action: () => Promise<unknown>): Promise<void> {
   return attempt(action).then(refreshSharing);
 }
 

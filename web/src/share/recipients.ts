@@ -1,5 +1,5 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import { all, api, ok } from "../api/client";
+import { allPages, api, ok } from "../api/client";
 import { forNote } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import type { Role } from "../api/roles";
@@ -32,7 +32,7 @@ export function useRecipients(note: Note, text: string) {
   });
   const groups = useQuery({
     queryKey: queryKeys.sharing.groups,
-    queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
+    queryFn: () => allPages((query) => api.GET("/groups", { params: { query } })),
   });
 
   const people = (users.data ?? [])

@@ -1,6 +1,6 @@
 import { Download } from "lucide-react";
-import { api, haltFor, ok } from "../api/client";
-import { forgetAll } from "../offline/kept";
+import { api, endSession, ok } from "../api/client";
+import { clearCache } from "../offline/kept";
 import { dropDrafts } from "../saving/drafts";
 import { flushDrafts } from "../saving/recovery";
 import { Button } from "../ui/Button";
@@ -11,8 +11,8 @@ import { attempt } from "../ui/Toast";
 /** Signing out clears this device, so text that the hub does not have yet is offered first. */
 export function signOut(userId: string, then = "/login"): Promise<void> {
   async function leave() {
-    await haltFor(() => ok(api.POST("/auth/logout")));
-    await Promise.all([dropDrafts(userId), forgetAll()]);
+    await endSession(() => ok(api.POST("/auth/logout")));
+    await Promise.all([dropDrafts(userId), clearCache()]);
     // A fresh page keeps nothing of this account in memory.
     location.assign(then);
   }

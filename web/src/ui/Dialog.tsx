@@ -93,7 +93,7 @@ export function Dialogs() {
 }
 
 /** Shows something to be read and then closed, with more buttons before Done if there are `actions`. */
-export function tell(title: string, body: (close: () => void) => ReactNode, actions?: ReactNode): void {
+export function showMessage(title: string, body: (close: () => void) => ReactNode, actions?: ReactNode): void {
   showDialog((close) => (
     <Dialog title={title} size="medium" onClose={close}>
       <div className="stack">

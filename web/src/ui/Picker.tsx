@@ -90,7 +90,7 @@ export function usePicker({ label, text, onText, choices, stale }: PickerOptions
 }
 
 /** Follows a value once it has been still for a moment. */
-export function useSettled<T>(value: T, delay = 100): T {
+export function useDebounced<T>(value: T, delay = 100): T {
   const [settled, setSettled] = useState(value);
   useEffect(() => {
     const timer = setTimeout(() => setSettled(value), delay);

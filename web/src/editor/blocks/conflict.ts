@@ -1,6 +1,6 @@
 import type { EditorView } from "@codemirror/view";
 import { wordParts } from "../../saving/diff";
-import { type Conflict, findConflicts, propertyIn, settle } from "../conflicts";
+import { type Conflict, findConflicts, propertyIn, resolveConflict } from "../conflicts";
 import { button, el } from "../preview/dom";
 import type { BlockKind } from "./types";
 
@@ -55,7 +55,7 @@ function drawConflict(view: EditorView, sides: Conflict, isProperty: boolean): H
 function keep(view: EditorView, at: number, chosen: string) {
   const found = findConflicts(view.state.doc).find(({ from }) => from === at);
   if (!found) return;
-  const changes = view.state.changes(settle(view.state.doc, found, chosen));
+  const changes = view.state.changes(resolveConflict(view.state.doc, found, chosen));
   view.dispatch({ changes, selection: { anchor: changes.mapPos(at, -1) }, userEvent: "input" });
   view.focus();
 }

@@ -108,17 +108,17 @@ class Grid {
       }
     });
     if (this.view.state.readOnly) this.input.remove();
-    if (this.input.value.trim() !== this.typed()) this.input.value = this.typed();
+    if (this.input.value.trim() !== this.cellText()) this.input.value = this.cellText();
   }
 
-  typed(): string {
+  cellText(): string {
     return model.typedText(this.table.rows[this.row]?.cells[this.column]);
   }
 
   edit(row: number, column: number) {
     this.row = Math.min(row, this.table.rows.length - 1);
     this.column = Math.min(column, this.table.rule.cells.length - 1);
-    this.input.value = this.typed();
+    this.input.value = this.cellText();
     this.body.rows[this.row]?.cells[this.column]?.append(this.input);
     this.input.focus();
     // The toolbar acts on the editor's own cursor, so that cursor follows the cell.

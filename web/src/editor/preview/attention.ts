@@ -5,7 +5,7 @@ export const setFocused = StateEffect.define<boolean>();
 const setPressed = StateEffect.define<boolean>();
 
 /** Where the writer is. It stands still while the mouse is down, or markup would shift the text under the pointer. */
-export const attentionField = StateField.define({
+export const cursorField = StateField.define({
   create: (state) => ({ focused: false, pressed: false, active: false, selection: state.selection }),
   update(value, tr) {
     const focused = tr.effects.findLast((effect) => effect.is(setFocused))?.value ?? value.focused;
@@ -14,10 +14,10 @@ export const attentionField = StateField.define({
   },
 });
 
-export const attention = [
-  attentionField,
+export const cursorTracking = [
+  cursorField,
   EditorView.updateListener.of(({ view }) => {
-    if (view.hasFocus !== view.state.field(attentionField).focused)
+    if (view.hasFocus !== view.state.field(cursorField).focused)
       view.dispatch({ effects: setFocused.of(view.hasFocus) });
   }),
   EditorView.domEventObservers({
@@ -35,9 +35,9 @@ export const attention = [
 ];
 
 /** Whether the writer is at this range, so that its markup should show. */
-export function isAt(state: EditorState, from: number, to: number): boolean {
+export function isCursorIn(state: EditorState, from: number, to: number): boolean {
   if (state.readOnly) return false;
-  const { active, selection } = state.field(attentionField);
+  const { active, selection } = state.field(cursorField);
   // While the find panel has the focus, a match inside hidden markup must still be seen.
   return selection.ranges.some((range) => (active || !range.empty) && range.from <= to && range.to >= from);
 }

@@ -6,7 +6,7 @@ import { Decoration, type DecorationSet, EditorView, keymap, WidgetType } from "
 import { blockKinds } from "../blocks/registry";
 import type { Block, BlockKind } from "../blocks/types";
 import { linksChanged } from "../host";
-import { isAt, setFocused } from "./attention";
+import { isCursorIn, setFocused } from "./attention";
 import { renderInline } from "./inline";
 
 /** Whether the hub has marked the note as having a conflict. */
@@ -73,7 +73,7 @@ interface BlockState {
 
 function decorate(state: EditorState, widgets: BlockWidget[], linksVersion: number): BlockState {
   const ranges = widgets
-    .filter(({ kind, block }) => kind.staysDrawn || !isAt(state, block.from, block.to))
+    .filter(({ kind, block }) => kind.staysDrawn || !isCursorIn(state, block.from, block.to))
     .map((widget) => Decoration.replace({ widget, block: true }).range(widget.block.from, widget.block.to));
   return { widgets, linksVersion, decorations: Decoration.set(ranges, true) };
 }

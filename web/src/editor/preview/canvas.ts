@@ -5,13 +5,13 @@ import type { EditorHost } from "../host";
 const hidden = Decoration.replace({});
 
 /** Collects the decorations for a text. Nothing here changes the text itself. */
-export class Canvas {
+export class Decorator {
   readonly ranges: Range<Decoration>[] = [];
 
   constructor(
     readonly doc: Text,
     readonly host: EditorHost,
-    readonly isAt: (from: number, to: number) => boolean,
+    readonly isCursorIn: (from: number, to: number) => boolean,
     /** The address of a "[label]: address" line. */
     readonly reference: (label: string) => string | undefined = () => undefined,
   ) {}

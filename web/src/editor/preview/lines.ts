@@ -6,10 +6,10 @@ import { capitalise } from "../../ui/words";
 import { calloutTone } from "../callouts";
 import { frontMatterEnd } from "../frontMatter";
 import { hostOf } from "../host";
-import { isAt } from "./attention";
-import { Canvas } from "./canvas";
+import { isCursorIn } from "./attention";
+import { Decorator } from "./canvas";
 import { decorateInline } from "./inline";
-import { CodeHeader, Sign, TaskBox } from "./widgets";
+import { CheckboxWidget, CodeHeaderWidget, TextWidget } from "./widgets";
 
 interface Span {
   from: number;
@@ -20,15 +20,15 @@ interface Span {
 export const taskMarker = /^(?: {1,4}|\t)\[([ xX])\](?:[ \t]|$)/;
 
 /** Decorates the visible part of a note: headings, lists, quotes, code and what is inside them. */
-class Painter extends Canvas {
+class LineDecorator extends Decorator {
   constructor(
     readonly state: EditorState,
     readonly visible: Span,
   ) {
-    super(state.doc, hostOf(state), (from, to) => isAt(state, from, to), references(state));
+    super(state.doc, hostOf(state), (from, to) => isCursorIn(state, from, to), references(state));
   }
 
-  paint() {
+  decorate() {
     const front = frontMatterEnd(this.doc);
     if (front) this.box({ from: 0, to: front }, "md-code");
     syntaxTree(this.state).iterate({
@@ -61,7 +61,7 @@ class Painter extends Canvas {
         this.quote(node);
         return true;
       case "QuoteMark":
-        this.markup(node.from, this.pastSpace(node.to), this.isAt(node.from, node.from));
+        this.markup(node.from, this.skipSpace(node.to), this.isCursorIn(node.from, node.from));
         return false;
       case "FencedCode":
         this.fences(node);
@@ -72,8 +72,8 @@ class Painter extends Canvas {
         this.box(node, "md-code");
         return node.name === "CodeBlock";
       case "HorizontalRule":
-        if (this.isAt(node.from, node.to)) this.markup(node.from, node.to, true);
-        else this.replace(node.from, node.to, new Sign("md-rule"));
+        if (this.isCursorIn(node.from, node.to)) this.markup(node.from, node.to, true);
+        else this.replace(node.from, node.to, new TextWidget("md-rule"));
         return false;
       case "HTMLBlock":
       case "CommentBlock":
@@ -84,7 +84,7 @@ class Painter extends Canvas {
     return decorateInline(this, node);
   }
 
-  pastSpace(at: number): number {
+  skipSpace(at: number): number {
     return this.doc.sliceString(at, at + 1) === " " ? at + 1 : at;
   }
 
@@ -93,8 +93,8 @@ class Painter extends Canvas {
     if (node.lastChild?.name === "HeaderMark" && this.read(node.lastChild) === "-") return;
     this.line(node.from, `md-heading md-h${level}`, { role: "heading", "aria-level": level });
     if (/^\n\n[^\n]/.test(this.doc.sliceString(node.to, node.to + 3))) this.line(node.to + 1, "md-gap");
-    const shown = this.isAt(node.from, node.to) || this.read(node).trim().length === Number(level);
-    for (const mark of node.getChildren("HeaderMark")) this.markup(mark.from, this.pastSpace(mark.to), shown);
+    const shown = this.isCursorIn(node.from, node.to) || this.read(node).trim().length === Number(level);
+    for (const mark of node.getChildren("HeaderMark")) this.markup(mark.from, this.skipSpace(mark.to), shown);
   }
 
   listItem(item: SyntaxNode) {
@@ -106,7 +106,7 @@ class Painter extends Canvas {
     const line = this.doc.lineAt(mark.from);
     const before = line.text.slice(0, mark.from - line.from);
     const task = taskMarker.exec(line.text.slice(mark.to - line.from));
-    const end = task ? mark.to + task[0].length : this.pastSpace(mark.to);
+    const end = task ? mark.to + task[0].length : this.skipSpace(mark.to);
     // Until its space is typed, a "*" may as well be the start of emphasis.
     if (end === mark.to) return;
     if (/^[\s>]*$/.test(before)) {
@@ -116,12 +116,12 @@ class Painter extends Canvas {
     }
     const done = task !== null && task[1] !== " ";
     if (done) this.mark(end, line.to, "md-done");
-    if (this.isAt(mark.from, end - 1) && this.state.selection.main.empty) this.mark(mark.from, end, "md-marker");
+    if (this.isCursorIn(mark.from, end - 1) && this.state.selection.main.empty) this.mark(mark.from, end, "md-marker");
     else if (task) {
-      this.replace(mark.from, end, new TaskBox(done, this.doc.sliceString(end, line.to), this.state.readOnly));
+      this.replace(mark.from, end, new CheckboxWidget(done, this.doc.sliceString(end, line.to), this.state.readOnly));
     } else if (item.parent?.name === "OrderedList")
-      this.replace(mark.from, end, new Sign("md-marker", this.read(mark)));
-    else this.replace(mark.from, end, new Sign(`md-marker md-bullet md-bullet-${depth % 2}`));
+      this.replace(mark.from, end, new TextWidget("md-marker", this.read(mark)));
+    else this.replace(mark.from, end, new TextWidget(`md-marker md-bullet md-bullet-${depth % 2}`));
 
     for (const paragraph of [...item.getChildren("Paragraph"), ...item.getChildren("Task")]) {
       for (const rest of this.lines(paragraph)) {
@@ -140,11 +140,11 @@ class Painter extends Canvas {
     const from = node.from + quote.length;
     this.box(node, `md-callout tone-${calloutTone(kind)}`);
     this.line(from, "md-callout-title");
-    if (this.isAt(from, from + sign.length - (title ? 1 : 0))) return;
+    if (this.isCursorIn(from, from + sign.length - (title ? 1 : 0))) return;
     this.replace(
       from,
       from + sign.length,
-      new Sign("md-callout-sign", title.trim() ? "" : capitalise(kind.toLowerCase())),
+      new TextWidget("md-callout-sign", title.trim() ? "" : capitalise(kind.toLowerCase())),
     );
   }
 
@@ -152,12 +152,12 @@ class Painter extends Canvas {
     const [open, close] = node.getChildren("CodeMark");
     if (!open) return;
     const first = this.doc.lineAt(open.from);
-    const shown = this.isAt(node.from, node.to);
+    const shown = this.isCursorIn(node.from, node.to);
     this.line(open.from, "md-fence");
     if (shown) this.markup(open.from, first.to, true);
     else {
       const code = node.getChildren("CodeText").map((text) => this.read(text));
-      this.replace(open.from, first.to, new CodeHeader(this.doc.sliceString(open.to, first.to), code.join("")));
+      this.replace(open.from, first.to, new CodeHeaderWidget(this.doc.sliceString(open.to, first.to), code.join("")));
     }
     if (!close) return;
     this.line(close.from, "md-fence");
@@ -179,8 +179,8 @@ function references(state: EditorState): (label: string) => string | undefined {
   };
 }
 
-function paint(state: EditorState, visible: Span): DecorationSet {
-  return Decoration.set(new Painter(state, visible).paint(), true);
+function decorate(state: EditorState, visible: Span): DecorationSet {
+  return Decoration.set(new LineDecorator(state, visible).decorate(), true);
 }
 
 export const linePreview = ViewPlugin.fromClass(
@@ -188,14 +188,14 @@ export const linePreview = ViewPlugin.fromClass(
     decorations: DecorationSet;
 
     constructor(view: EditorView) {
-      this.decorations = paint(view.state, view.viewport);
+      this.decorations = decorate(view.state, view.viewport);
     }
 
     update(update: ViewUpdate) {
       // Redrawing the text around an input method's composition would break it.
       if (update.view.composing) this.decorations = this.decorations.map(update.changes);
       else if (update.transactions.length || update.viewportChanged) {
-        this.decorations = paint(update.state, update.view.viewport);
+        this.decorations = decorate(update.state, update.view.viewport);
       }
     }
   },

@@ -3,7 +3,7 @@ import { copyText } from "../../ui/Copy";
 import { button, el } from "./dom";
 
 /** A piece of text or an empty box that stands in for markup: a bullet, a rule, a callout's sign. */
-export class Sign extends WidgetType {
+export class TextWidget extends WidgetType {
   constructor(
     readonly className: string,
     readonly text = "",
@@ -11,7 +11,7 @@ export class Sign extends WidgetType {
     super();
   }
 
-  eq(other: Sign) {
+  eq(other: TextWidget) {
     return other.className === this.className && other.text === this.text;
   }
 
@@ -24,7 +24,7 @@ export class Sign extends WidgetType {
   }
 }
 
-export class TaskBox extends WidgetType {
+export class CheckboxWidget extends WidgetType {
   constructor(
     readonly done: boolean,
     readonly label: string,
@@ -33,7 +33,7 @@ export class TaskBox extends WidgetType {
     super();
   }
 
-  eq(other: TaskBox) {
+  eq(other: CheckboxWidget) {
     return other.done === this.done && other.label === this.label && other.readOnly === this.readOnly;
   }
 
@@ -52,7 +52,7 @@ export class TaskBox extends WidgetType {
   }
 }
 
-export class Picture extends WidgetType {
+export class ImageWidget extends WidgetType {
   constructor(
     readonly src: string,
     readonly alt: string,
@@ -61,7 +61,7 @@ export class Picture extends WidgetType {
     super();
   }
 
-  eq(other: Picture) {
+  eq(other: ImageWidget) {
     return other.src === this.src && other.alt === this.alt && other.width === this.width;
   }
 
@@ -78,7 +78,7 @@ export class Picture extends WidgetType {
 }
 
 /** Takes the place of a code block's opening fence. */
-export class CodeHeader extends WidgetType {
+export class CodeHeaderWidget extends WidgetType {
   constructor(
     readonly info: string,
     readonly code: string,
@@ -86,7 +86,7 @@ export class CodeHeader extends WidgetType {
     super();
   }
 
-  eq(other: CodeHeader) {
+  eq(other: CodeHeaderWidget) {
     return other.info === this.info && other.code === this.code;
   }
 

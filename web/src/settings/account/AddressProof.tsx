@@ -5,7 +5,7 @@ import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
-import { change } from "../change";
+import { saveSetting } from "../change";
 
 /** Offers to prove a new address, or one that never was. */
 export function AddressProof() {
@@ -19,7 +19,7 @@ export function AddressProof() {
       body: <CodeField hint={`From the mail to ${address}. Its link works too.`} />,
       action: "Confirm",
       onConfirm: (field) =>
-        change(
+        saveSetting(
           ok(api.POST("/auth/verify-email", { body: { email: address, code: field("code").trim() } })),
           `${address} is confirmed`,
         ),

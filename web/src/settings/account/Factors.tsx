@@ -4,10 +4,10 @@ import { api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Passkey } from "../../api/schema";
 import { CodeField } from "../../auth/fields";
-import { createPasskey, usePasskeyObstacle } from "../../auth/passkey";
+import { createPasskey, useWhyNoPasskeys } from "../../auth/passkey";
 import { Button } from "../../ui/Button";
 import { CopyField, copyText } from "../../ui/Copy";
-import { ask, tell } from "../../ui/Dialog";
+import { ask, showMessage } from "../../ui/Dialog";
 import { download } from "../../ui/download";
 import { TextField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
@@ -16,13 +16,13 @@ import { Badge } from "../../ui/Notice";
 import { Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { deviceName } from "../device";
 import { Row, RowMenu, Rows } from "../parts";
 
 export function Factors() {
   const query = useQuery({ queryKey: queryKeys.settings.factors, queryFn: () => ok(api.GET("/me/factors")) });
-  const obstacle = usePasskeyObstacle();
+  const obstacle = useWhyNoPasskeys();
   return (
     <Loaded query={query}>
       {({ totp, passkeys, recovery_codes_left: left }) => (
@@ -83,7 +83,9 @@ async function setUpApp() {
     ),
     action: "Switch on",
     onConfirm: (field) =>
-      change(ok(api.POST("/me/totp/confirm", { body: { code: field("code").replaceAll(" ", "") } })).then(showCodes)),
+      saveSetting(
+        ok(api.POST("/me/totp/confirm", { body: { code: field("code").replaceAll(" ", "") } })).then(showCodes),
+      ),
   });
 }
 
@@ -93,13 +95,13 @@ function askToRemoveApp() {
     body: "Its codes no longer sign you in.",
     action: "Remove",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE("/me/totp")), "Authenticator app removed"),
+    onConfirm: () => saveSetting(ok(api.DELETE("/me/totp")), "Authenticator app removed"),
   });
 }
 
 async function addPasskey() {
   const body = { name: deviceName(navigator.userAgent), credential: await createPasskey() };
-  await change(ok(api.POST("/me/passkeys", { body })).then(showCodes), "Passkey added");
+  await saveSetting(ok(api.POST("/me/passkeys", { body })).then(showCodes), "Passkey added");
 }
 
 function PasskeyRow({ passkey: { id, name, created_at, last_used_at } }: { passkey: Passkey }) {
@@ -108,7 +110,8 @@ function PasskeyRow({ passkey: { id, name, created_at, last_used_at } }: { passk
       title: "Rename the passkey",
       body: <TextField label="Name" name="name" defaultValue={name} required />,
       action: "Save",
-      onConfirm: (field) => change(ok(api.PATCH("/me/passkeys/{id}", { ...byId(id), body: { name: field("name") } }))),
+      onConfirm: (field) =>
+        saveSetting(ok(api.PATCH("/me/passkeys/{id}", { ...byId(id), body: { name: field("name") } }))),
     });
   const askToRemove = () =>
     ask({
@@ -116,7 +119,7 @@ function PasskeyRow({ passkey: { id, name, created_at, last_used_at } }: { passk
       body: "This passkey no longer signs you in.",
       action: "Remove",
       danger: true,
-      onConfirm: () => change(ok(api.DELETE("/me/passkeys/{id}", byId(id))), "Passkey removed"),
+      onConfirm: () => saveSetting(ok(api.DELETE("/me/passkeys/{id}", byId(id))), "Passkey removed"),
     });
   const used = last_used_at ? <Time label="Last used" at={last_used_at} /> : "Never used";
   return (
@@ -143,14 +146,14 @@ function askForNewCodes() {
     title: "Replace your recovery codes?",
     body: "The ones that you have now stop working.",
     action: "Replace",
-    onConfirm: () => change(ok(api.POST("/me/recovery-codes")).then(showCodes)),
+    onConfirm: () => saveSetting(ok(api.POST("/me/recovery-codes")).then(showCodes)),
   });
 }
 
 function showCodes({ recovery_codes: codes }: { recovery_codes?: string[] }) {
   if (!codes?.length) return;
   const text = `${codes.join("\n")}\n`;
-  tell(
+  showMessage(
     "Your recovery codes",
     () => (
       <>

@@ -11,7 +11,7 @@ import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
 
 export function LinkedProviders() {
@@ -55,7 +55,7 @@ export function LinkedRow({ link, unlink }: { link: LinkedProvider; unlink: (id:
       body: "The account here stays, with its other ways to sign in.",
       action: "Unlink",
       danger: true,
-      onConfirm: () => change(unlink(provider_id), `${name} is unlinked`),
+      onConfirm: () => saveSetting(unlink(provider_id), `${name} is unlinked`),
     });
   return (
     <Row

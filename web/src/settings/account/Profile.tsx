@@ -1,7 +1,7 @@
-import { api, haltFor, ok } from "../../api/client";
+import { api, endSession, ok } from "../../api/client";
 import type { User } from "../../api/schema";
 import { useMe } from "../../api/session";
-import { forgetAll } from "../../offline/kept";
+import { clearCache } from "../../offline/kept";
 import { flushDrafts } from "../../saving/recovery";
 import { themes } from "../../shell/AccountMenu";
 import { Avatar } from "../../ui/Avatar";
@@ -14,7 +14,7 @@ import { useStore } from "../../ui/store";
 import { formatDate } from "../../ui/Time";
 import { theme } from "../../ui/theme";
 import { askByName } from "../askByName";
-import { change } from "../change";
+import { saveSetting } from "../change";
 import { Row, Rows } from "../parts";
 import { AddressProof } from "./AddressProof";
 
@@ -26,7 +26,7 @@ export function Profile() {
       <Section title="Profile" description="People see your name and username when they share a note with you.">
         <Form
           className="panel stack"
-          onSubmit={(field) => change(ok(api.PATCH("/me", { body: profileOf(field) })), "Profile saved")}
+          onSubmit={(field) => saveSetting(ok(api.PATCH("/me", { body: profileOf(field) })), "Profile saved")}
         >
           <div className="identity row">
             <Avatar name={me.name} />
@@ -105,8 +105,8 @@ function askToDelete(me: User) {
     async onConfirm() {
       const [unsaved] = await flushDrafts(me.id);
       if (unsaved) throw new Error(`Your changes to “${unsaved.title}” have not reached the hub. Open that note first`);
-      await haltFor(() => ok(api.DELETE("/me")));
-      await forgetAll();
+      await endSession(() => ok(api.DELETE("/me")));
+      await clearCache();
       location.assign("/login");
     },
   });

@@ -6,7 +6,7 @@ import { ask } from "../../ui/Dialog";
 import { Form, SubmitButton } from "../../ui/Form";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
-import { change } from "../change";
+import { saveSetting } from "../change";
 import { Factors } from "./Factors";
 import { LinkedProviders } from "./LinkedProviders";
 
@@ -39,7 +39,7 @@ function Password({ mayDoWithout }: { mayDoWithout: boolean }) {
         className="panel stack"
         onSubmit={async (field, form) => {
           const body = { current_password: field("current"), new_password: field("new") };
-          await change(ok(api.POST("/me/password", { body })), has_password ? "Password changed" : "Password set");
+          await saveSetting(ok(api.POST("/me/password", { body })), has_password ? "Password changed" : "Password set");
           form.reset();
         }}
       >
@@ -47,7 +47,7 @@ function Password({ mayDoWithout }: { mayDoWithout: boolean }) {
         <input hidden readOnly autoComplete="username" value={username} />
         <div className="fields">
           {has_password && <PasswordField label="Current password" name="current" />}
-          <PasswordField label="New password" name="new" fresh />
+          <PasswordField label="New password" name="new" isNew />
         </div>
         <div className="form-end">
           <span className="muted small">
@@ -75,6 +75,6 @@ function askToDoWithout() {
     body: "You then sign in only by your other ways, such as a passkey or a provider.",
     action: "Remove my password",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE("/me/password")), "Password removed"),
+    onConfirm: () => saveSetting(ok(api.DELETE("/me/password")), "Password removed"),
   });
 }

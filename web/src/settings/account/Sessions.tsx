@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { FolderSync, Monitor, Smartphone, SquareTerminal } from "lucide-react";
 import { Link } from "wouter";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Session } from "../../api/schema";
 import { Button } from "../../ui/Button";
@@ -10,14 +10,14 @@ import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { formatDate, Time } from "../../ui/Time";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { deviceName } from "../device";
 import { Row, Rows } from "../parts";
 
 export function Sessions() {
   const query = useQuery({
     queryKey: queryKeys.settings.sessions,
-    queryFn: () => all((query) => api.GET("/me/sessions", { params: { query } })),
+    queryFn: () => allPages((query) => api.GET("/me/sessions", { params: { query } })),
   });
   const connect = (
     <Link href="/settings?section=connect" className="button">
@@ -69,7 +69,7 @@ function SessionRow({ session }: { session: Session }) {
           : "It has to sign in again to go on.",
       action,
       danger: true,
-      onConfirm: () => change(ok(api.DELETE("/me/sessions/{id}", byId(id)))),
+      onConfirm: () => saveSetting(ok(api.DELETE("/me/sessions/{id}", byId(id)))),
     });
   const seen = <Time label="Active" at={session.last_seen_at} />;
   return (
@@ -101,6 +101,6 @@ function askToEndOthers() {
     body: "Every other browser, program and spoke has to sign in again. API keys keep working.",
     action: "Sign them out",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE("/me/sessions", { params: { query: { keep_current: true } } }))),
+    onConfirm: () => saveSetting(ok(api.DELETE("/me/sessions", { params: { query: { keep_current: true } } }))),
   });
 }

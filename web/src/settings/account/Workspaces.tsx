@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Link } from "wouter";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Workspace } from "../../api/schema";
 import { useWorkspaces, workspaceName } from "../../api/workspaces";
@@ -11,14 +11,14 @@ import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { capitalise } from "../../ui/words";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
 import { askToLeave } from "../workspace/departure";
 
 export function Workspaces() {
   const deleted = useQuery({
     queryKey: queryKeys.settings.deletedWorkspaces,
-    queryFn: () => all((page) => api.GET("/workspaces", { params: { query: { ...page, deleted: true } } })),
+    queryFn: () => allPages((page) => api.GET("/workspaces", { params: { query: { ...page, deleted: true } } })),
     staleTime: 0,
   }).data;
   return (
@@ -65,7 +65,7 @@ export function Workspaces() {
 }
 
 function DeletedRow({ workspace: { id, name, deleted_at } }: { workspace: Workspace }) {
-  const restore = () => change(ok(api.POST("/workspaces/{id}/restore", byId(id))), `${name} is restored`);
+  const restore = () => saveSetting(ok(api.POST("/workspaces/{id}/restore", byId(id))), `${name} is restored`);
   return (
     <Row icon={<Avatar name={name} square />} name={name} more={deleted_at && <Time label="Deleted" at={deleted_at} />}>
       <Button small onClick={() => attempt(restore)}>

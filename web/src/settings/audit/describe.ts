@@ -1,7 +1,7 @@
 import type { AuditEntry } from "../../api/schema";
 
 /** What the actor did; % stands for the target. */
-const deeds: Record<string, string> = {
+const descriptions: Record<string, string> = {
   "api_key.created": "created the API key %",
   "api_key.revoked": "revoked the API key %",
   "api_key.updated": "changed the API key %",
@@ -78,7 +78,9 @@ export function describe({ action, target_name, target_type, metadata }: AuditEn
   const [family = "", verb = ""] = action.replaceAll("_", " ").split(".");
   const name = [target_name, metadata.name, metadata.email].find((text) => text && typeof text === "string");
   const plain = family === "note" ? `${verb} %` : `${verb} the ${family} %`;
-  const [before = "", after] = (deeds[action] ?? (verb.includes(" ") ? `${family}: ${verb} %` : plain)).split("%");
+  const [before = "", after] = (descriptions[action] ?? (verb.includes(" ") ? `${family}: ${verb} %` : plain)).split(
+    "%",
+  );
   if (after === undefined) return { before, target: "", after: "" };
   if (name) return { before, target: String(name), after };
   return { before: before + (unnamed[target_type] ?? ""), target: "", after };

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Crown, UserMinus } from "lucide-react";
-import { all, api, ok, queryClient } from "../../api/client";
+import { allPages, api, ok, queryClient } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Group, GroupMember } from "../../api/schema";
 import { useMe } from "../../api/session";
@@ -11,8 +11,8 @@ import { Loaded } from "../../ui/Loaded";
 import { MenuItem } from "../../ui/Menu";
 import { Badge } from "../../ui/Notice";
 import { attempt } from "../../ui/Toast";
-import { byId, change } from "../change";
-import { NameFields, named } from "../NameFields";
+import { byId, saveSetting } from "../change";
+import { NameFields, readNameFields } from "../NameFields";
 import { PersonPicker } from "../PersonPicker";
 import { Row, RowMenu, Rows } from "../parts";
 
@@ -26,14 +26,15 @@ function GroupDialog({ opened, close }: { opened: Group; close: () => void }) {
   const query = useQuery({
     queryKey: queryKeys.settings.group(id),
     queryFn: async () => {
-      const members = all((query) => api.GET("/groups/{id}/members", { params: { path: { id }, query } }));
+      const members = allPages((query) => api.GET("/groups/{id}/members", { params: { path: { id }, query } }));
       return Promise.all([ok(api.GET("/groups/{id}", byId(id))), members]);
     },
   });
   const group = query.data?.[0] ?? opened;
   const manages = group.owner_id === me.id;
   const mayRemove = group.source === "manual" && (manages || me.is_admin);
-  const add = (user_id: string) => change(ok(api.POST("/groups/{id}/members", { ...byId(id), body: { user_id } })));
+  const add = (user_id: string) =>
+    saveSetting(ok(api.POST("/groups/{id}/members", { ...byId(id), body: { user_id } })));
 
   return (
     <Dialog title={group.name} size="medium" onClose={close}>
@@ -99,7 +100,7 @@ function askToRemove({ id, name }: Group, member: GroupMember, self: boolean) {
     body: `${self ? "You" : "They"} lose what was shared with ${name}.`,
     action: self ? "Leave" : "Remove",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE("/groups/{id}/members/{user_id}", { params: { path } }))),
+    onConfirm: () => saveSetting(ok(api.DELETE("/groups/{id}/members/{user_id}", { params: { path } }))),
   });
 }
 
@@ -108,7 +109,7 @@ function askToHandOver({ id, name }: Group, member: GroupMember) {
     title: `Hand over ${name}?`,
     body: `${member.name} decides who is in it from now on, and you no longer do.`,
     action: "Hand over",
-    onConfirm: () => change(ok(api.PATCH("/groups/{id}", { ...byId(id), body: { owner_id: member.user_id } }))),
+    onConfirm: () => saveSetting(ok(api.PATCH("/groups/{id}", { ...byId(id), body: { owner_id: member.user_id } }))),
   });
 }
 
@@ -117,7 +118,8 @@ function askToRename(group: Group) {
     title: "Rename the group",
     body: <NameFields of={group} />,
     action: "Save",
-    onConfirm: (field) => change(ok(api.PATCH("/groups/{id}", { ...byId(group.id), body: named(field) }))),
+    onConfirm: (field) =>
+      saveSetting(ok(api.PATCH("/groups/{id}", { ...byId(group.id), body: readNameFields(field) }))),
   });
 }
 
@@ -132,6 +134,6 @@ function askToDelete({ id, name }: Group, close: () => void) {
     body: "Its members lose what was shared with it. This cannot be undone.",
     action: "Delete",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE("/groups/{id}", byId(id))).then(closeIt), `${name} is deleted`),
+    onConfirm: () => saveSetting(ok(api.DELETE("/groups/{id}", byId(id))).then(closeIt), `${name} is deleted`),
   });
 }

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Plus } from "lucide-react";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Group } from "../../api/schema";
 import { useMe } from "../../api/session";
@@ -11,8 +11,8 @@ import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { count } from "../../ui/words";
-import { change } from "../change";
-import { NameFields, named } from "../NameFields";
+import { saveSetting } from "../change";
+import { NameFields, readNameFields } from "../NameFields";
 import { Row, Rows } from "../parts";
 import { showGroup } from "./GroupDialog";
 
@@ -22,7 +22,7 @@ export function Groups({ every }: { every?: boolean }) {
   const query = useQuery({
     queryKey: queryKeys.settings.groups(every),
     queryFn: async () => {
-      const list = (path: "/groups" | "/me/groups") => all((query) => api.GET(path, { params: { query } }));
+      const list = (path: "/groups" | "/me/groups") => allPages((query) => api.GET(path, { params: { query } }));
       if (every) return list("/groups");
       const [groups, joined] = await Promise.all([list("/groups"), list("/me/groups")]);
       return groups.filter(({ id, owner_id }) => owner_id === me.id || joined.some((other) => other.id === id));
@@ -50,7 +50,7 @@ export function Groups({ every }: { every?: boolean }) {
                 key={group.id}
                 icon={<Avatar name={group.name} square />}
                 name={group.name}
-                badges={<Keeper group={group} />}
+                badges={<ManagerBadge group={group} />}
                 facts={[count(group.member_count, "person", "people"), group.description]}
               >
                 <Button small onClick={() => showGroup(group)}>
@@ -65,7 +65,7 @@ export function Groups({ every }: { every?: boolean }) {
   );
 }
 
-function Keeper({ group }: { group: Group }) {
+function ManagerBadge({ group }: { group: Group }) {
   if (group.owner_id === useMe().id) return <Badge tone="info">You manage it</Badge>;
   if (group.built_in) return <Badge>Built in</Badge>;
   return group.source !== "manual" && <Badge>From your identity provider</Badge>;
@@ -76,6 +76,6 @@ function askForGroup() {
     title: "New group",
     body: <NameFields />,
     action: "Create",
-    onConfirm: async (field) => showGroup(await change(ok(api.POST("/groups", { body: named(field) })))),
+    onConfirm: async (field) => showGroup(await saveSetting(ok(api.POST("/groups", { body: readNameFields(field) })))),
   });
 }

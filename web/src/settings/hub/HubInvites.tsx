@@ -6,7 +6,7 @@ import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { SelectField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
-import { change } from "../change";
+import { saveSetting } from "../change";
 import { InviteList, showInviteLink } from "../invites/InviteList";
 import { MailForm } from "../invites/MailForm";
 import { options } from "../options";
@@ -47,6 +47,6 @@ function askForLink() {
       </SelectField>
     ),
     action: "Create link",
-    onConfirm: async (field) => showInviteLink(await change(invite({ expires_in_hours: Number(field("hours")) }))),
+    onConfirm: async (field) => showInviteLink(await saveSetting(invite({ expires_in_hours: Number(field("hours")) }))),
   });
 }

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Building2, Link2, Plus, Settings, Trash2 } from "lucide-react";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Provider } from "../../api/schema";
 import { Avatar } from "../../ui/Avatar";
@@ -14,7 +14,7 @@ import { Badge } from "../../ui/Notice";
 import { Empty, Section } from "../../ui/Page";
 import { count } from "../../ui/words";
 import { askByName } from "../askByName";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { Row, RowMenu, Rows } from "../parts";
 import { showProvider } from "./ProviderDialog";
 
@@ -23,7 +23,7 @@ const kinds = { oidc: "OpenID Connect", google: "Google", saml: "SAML 2.0" };
 export function IdentityProviders() {
   const query = useQuery({
     queryKey: queryKeys.settings.identityProviders,
-    queryFn: () => all((query) => api.GET("/admin/providers", { params: { query } })),
+    queryFn: () => allPages((query) => api.GET("/admin/providers", { params: { query } })),
   });
   const empty = (
     <Empty icon={Building2} title="No provider yet">
@@ -96,7 +96,7 @@ function askForProvider() {
     action: "Next",
     async onConfirm(field) {
       const body = { name: field("name"), kind: field("kind") as Provider["kind"] };
-      showProvider(await change(ok(api.POST("/admin/providers", { body }))));
+      showProvider(await saveSetting(ok(api.POST("/admin/providers", { body }))));
     },
   });
 }
@@ -108,6 +108,6 @@ function askToDelete({ id, name }: Provider) {
       "Its groups are deleted, with what was shared with them. The accounts stay, but those with no other way in cannot sign in.",
     name,
     action: "Delete provider",
-    onConfirm: () => change(ok(api.DELETE("/admin/providers/{id}", byId(id))), `${name} is deleted`),
+    onConfirm: () => saveSetting(ok(api.DELETE("/admin/providers/{id}", byId(id))), `${name} is deleted`),
   });
 }

@@ -11,11 +11,11 @@ import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { attempt } from "../../ui/Toast";
-import { change } from "../change";
-import { listed, options } from "../options";
+import { saveSetting } from "../change";
+import { options, splitList } from "../options";
 import { Row, Rows } from "../parts";
 
-const save = (body: SettingChange) => change(ok(api.PATCH("/admin/settings", { body })), "Saved");
+const save = (body: SettingChange) => saveSetting(ok(api.PATCH("/admin/settings", { body })), "Saved");
 
 const fixed = "Fixed by whoever runs the hub.";
 
@@ -29,7 +29,7 @@ export function Policies() {
         <>
           <Section title="Who may sign up" description="An invite always lets somebody in.">
             <Rows label="Who may sign up">
-              <ByOperator
+              <EnvironmentSetting
                 name="People who know the registration secret"
                 variable="FELLOE_REGISTRATION_SECRET"
                 on={hub?.registration_secret}
@@ -67,7 +67,7 @@ export function Policies() {
           <Section title="Workspaces and mail">
             <Rows label="Workspaces and mail">
               <WorkspaceCreation values={values} />
-              <ByOperator name="The hub's mail server" variable="FELLOE_SMTP_HOST" on={mail} />
+              <EnvironmentSetting name="The hub's mail server" variable="FELLOE_SMTP_HOST" on={mail} />
             </Rows>
           </Section>
         </>
@@ -76,7 +76,7 @@ export function Policies() {
   );
 }
 
-function ByOperator({ name, variable, on }: { name: string; variable: string; on: boolean | undefined }) {
+function EnvironmentSetting({ name, variable, on }: { name: string; variable: string; on: boolean | undefined }) {
   const more = (
     <>
       Set by <code>{variable}</code> where the hub runs.
@@ -134,7 +134,7 @@ function Domains({ values }: { values: SettingValues }) {
   const domains = values.signup_domains.join(", ");
   return (
     <li>
-      <Form className="stack grow" onSubmit={(field) => save({ signup_domains: listed(field("domains")) })}>
+      <Form className="stack grow" onSubmit={(field) => save({ signup_domains: splitList(field("domains")) })}>
         <fieldset className="inline-fields" disabled={values.pinned.includes("signup_domains")}>
           <TextField
             key={domains}

@@ -4,24 +4,24 @@ import { Button } from "../../ui/Button";
 import { Dialog, showDialog } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextArea, TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
-import { byId, change } from "../change";
-import { listed, options } from "../options";
-import { ToCopy } from "../parts";
+import { byId, saveSetting } from "../change";
+import { options, splitList } from "../options";
+import { LabelledCopyField } from "../parts";
 
 const verbatim = { autoComplete: "off", autoCapitalize: "none", spellCheck: false };
 
 export function showProvider(provider: Provider): void {
   const { id, name, kind, enabled, redirect_uri, entity_id, acs_url } = provider;
   const save = (field: FieldReader) =>
-    change(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body: read(kind, field) })), "Provider saved");
+    saveSetting(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body: read(kind, field) })), "Provider saved");
   const unfinished = !provider.client_id && !provider.metadata_url && !provider.metadata_xml;
   showDialog((close) => (
     <Dialog title={name} size="medium" onClose={close}>
       <Form onSubmit={(field) => save(field).then(close)}>
         <h3 className="form-part">Enter at the provider</h3>
-        {redirect_uri && <ToCopy label="Redirect URI" value={redirect_uri} />}
-        {entity_id && <ToCopy label="Entity ID and metadata URL" value={entity_id} />}
-        {acs_url && <ToCopy label="Assertion consumer service URL" value={acs_url} />}
+        {redirect_uri && <LabelledCopyField label="Redirect URI" value={redirect_uri} />}
+        {entity_id && <LabelledCopyField label="Entity ID and metadata URL" value={entity_id} />}
+        {acs_url && <LabelledCopyField label="Assertion consumer service URL" value={acs_url} />}
         <h3 className="form-part">From the provider</h3>
         {kind === "saml" ? <SamlFields provider={provider} /> : <OidcFields provider={provider} />}
         <h3 className="form-part">Who gets in</h3>
@@ -166,7 +166,7 @@ function read(kind: Provider["kind"], field: FieldReader): ProviderChange {
     name: text("name"),
     enabled: !!field("enabled"),
     create_accounts: !!field("create_accounts"),
-    allowed_domains: listed(field("domains")),
+    allowed_domains: splitList(field("domains")),
     trust_email: field("trust_email") as Provider["trust_email"],
     email_claim: text("email_claim"),
     name_claim: text("name_claim"),

@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { KeyRound, Plus } from "lucide-react";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { ProvisioningToken } from "../../api/schema";
 import { useHub } from "../../api/session";
@@ -10,13 +10,13 @@ import { TextField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
-import { byId, change } from "../change";
-import { Past, Row, Rows, showToCopy, ToCopy } from "../parts";
+import { byId, saveSetting } from "../change";
+import { LabelledCopyField, PastRows, Row, Rows, showToCopy } from "../parts";
 
 export function Provisioning() {
   const query = useQuery({
     queryKey: queryKeys.settings.scimTokens,
-    queryFn: () => all((query) => api.GET("/admin/scim-tokens", { params: { query } })),
+    queryFn: () => allPages((query) => api.GET("/admin/scim-tokens", { params: { query } })),
   });
   return (
     <Section
@@ -28,7 +28,7 @@ export function Provisioning() {
         </Button>
       }
     >
-      <ToCopy label="Base URL" value={`${useHub().data?.public_url}/scim/v2`} />
+      <LabelledCopyField label="Base URL" value={`${useHub().data?.public_url}/scim/v2`} />
       <Loaded query={query}>
         {(tokens) => {
           const rows = (revoked: boolean) =>
@@ -40,7 +40,7 @@ export function Provisioning() {
               <Rows label="SCIM tokens" empty="No token is in use.">
                 {rows(false)}
               </Rows>
-              <Past what="revoked token">{rows(true)}</Past>
+              <PastRows what="revoked token">{rows(true)}</PastRows>
             </>
           );
         }}
@@ -56,7 +56,7 @@ function TokenRow({ token: { id, name, created_at, last_used_at, revoked_at } }:
       body: "The provider can change nothing more. The users and groups that it made stay.",
       action: "Revoke",
       danger: true,
-      onConfirm: () => change(ok(api.DELETE("/admin/scim-tokens/{id}", byId(id))), `${name} is revoked`),
+      onConfirm: () => saveSetting(ok(api.DELETE("/admin/scim-tokens/{id}", byId(id))), `${name} is revoked`),
     });
   const used = last_used_at ? <Time label="Last used" at={last_used_at} /> : "Never used";
   return (
@@ -76,7 +76,7 @@ function askForToken() {
     body: <TextField label="Name" name="name" hint="Of the provider that will use it." autoComplete="off" required />,
     action: "Create token",
     async onConfirm(field) {
-      const { token = "" } = await change(ok(api.POST("/admin/scim-tokens", { body: { name: field("name") } })));
+      const { token = "" } = await saveSetting(ok(api.POST("/admin/scim-tokens", { body: { name: field("name") } })));
       showToCopy({
         title: "Your new token",
         what: "the token",

@@ -23,13 +23,13 @@ import { formatDateTime } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { ProfileFields, profileOf } from "../account/Profile";
 import { askByName } from "../askByName";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { options } from "../options";
 import { RowMenu, showToCopy } from "../parts";
 import { showUserProviders } from "./UserProviders";
 
 const update = ({ id }: User, body: UserChange, done: string) =>
-  change(ok(api.PATCH("/users/{id}", { ...byId(id), body })), done);
+  saveSetting(ok(api.PATCH("/users/{id}", { ...byId(id), body })), done);
 
 export function UserActions({ user }: { user: User }) {
   const { name, status } = user;
@@ -37,7 +37,7 @@ export function UserActions({ user }: { user: User }) {
   const hasProviders = !!useHub().data?.providers.length;
   const apply = (body: UserChange, done: string) => () => attempt(() => update(user, body, done));
   if (user.deleted_at) {
-    const restore = () => change(ok(api.POST("/users/{id}/restore", byId(user.id))), `${name} is restored`);
+    const restore = () => saveSetting(ok(api.POST("/users/{id}/restore", byId(user.id))), `${name} is restored`);
     return (
       <Button small onClick={() => attempt(restore)}>
         Restore
@@ -75,7 +75,7 @@ export function UserActions({ user }: { user: User }) {
         </MenuItem>
       )}
       {user.is_guest && (
-        <MenuItem icon={UserCheck} onSelect={() => askToAdmit(user)}>
+        <MenuItem icon={UserCheck} onSelect={() => askToMakeOrdinary(user)}>
           Make an ordinary user
         </MenuItem>
       )}
@@ -115,7 +115,7 @@ export function askForUser(): void {
     action: "Create",
     async onConfirm(field) {
       const body = { ...profileOf(field), is_admin: field("kind") === "admin", is_guest: field("kind") === "guest" };
-      const user = await change(ok(api.POST("/users", { body })));
+      const user = await saveSetting(ok(api.POST("/users", { body })));
       await attempt(() => showResetLink(user));
     },
   });
@@ -164,7 +164,7 @@ function askForPassword(user: User) {
     body: (
       <>
         <p>They are signed out everywhere and told, and it goes in the audit log.</p>
-        <PasswordField label="New password" fresh />
+        <PasswordField label="New password" isNew />
       </>
     ),
     action: "Set the password",
@@ -178,11 +178,11 @@ function askToResetFactors({ id, name }: User) {
     body: "Their authenticator app, passkeys and recovery codes are removed, and they are told. Make sure that it is really they who ask.",
     action: "Reset",
     danger: true,
-    onConfirm: () => change(ok(api.POST("/users/{id}/reset-factors", byId(id))), "Second factors removed"),
+    onConfirm: () => saveSetting(ok(api.POST("/users/{id}/reset-factors", byId(id))), "Second factors removed"),
   });
 }
 
-function askToAdmit(user: User) {
+function askToMakeOrdinary(user: User) {
   ask({
     title: `Make ${user.name} an ordinary user?`,
     body: "They get a personal workspace, the directory, and whatever is shared with All Users. This cannot be undone.",
@@ -208,6 +208,6 @@ function askToDelete({ id, name, username }: User) {
       "They leave every workspace and group; what they wrote there stays. Their personal notes are erased unless you restore the account within 30 days.",
     name: username,
     action: "Delete user",
-    onConfirm: () => change(ok(api.DELETE("/users/{id}", byId(id))), `${name} is deleted`),
+    onConfirm: () => saveSetting(ok(api.DELETE("/users/{id}", byId(id))), `${name} is deleted`),
   });
 }

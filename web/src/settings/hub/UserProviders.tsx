@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { User } from "../../api/schema";
 import { Dialog, showDialog } from "../../ui/Dialog";
@@ -18,7 +18,7 @@ export function showUserProviders({ id, name }: User): void {
 function Links({ id }: { id: string }) {
   const query = useQuery({
     queryKey: queryKeys.settings.userProviders(id),
-    queryFn: () => all((query) => api.GET("/users/{id}/providers", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/users/{id}/providers", { params: { path: { id }, query } })),
   });
   const unlink = (provider_id: string) =>
     ok(api.DELETE("/users/{id}/providers/{provider_id}", { params: { path: { id, provider_id } } }));

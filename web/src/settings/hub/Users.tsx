@@ -11,7 +11,7 @@ import { InlineSelect } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
-import { useSettled } from "../../ui/Picker";
+import { useDebounced } from "../../ui/Picker";
 import { Time } from "../../ui/Time";
 import { capitalise } from "../../ui/words";
 import { options } from "../options";
@@ -21,7 +21,7 @@ import { askForUser, UserActions } from "./UserActions";
 export function Users() {
   const [text, setText] = useState("");
   const [state, setState] = useState<User["status"] | "deleted" | "">("");
-  const q = useSettled(text.trim());
+  const q = useDebounced(text.trim());
   const filter = state === "deleted" ? { q, deleted: true } : { q, status: state || undefined };
   const users = useInfiniteQuery({
     queryKey: queryKeys.settings.users(filter),

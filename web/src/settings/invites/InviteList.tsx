@@ -10,7 +10,7 @@ import { Section } from "../../ui/Page";
 import { formatDateTime, Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { capitalise, count } from "../../ui/words";
-import { Past, Row, Rows, showToCopy } from "../parts";
+import { PastRows, Row, Rows, showToCopy } from "../parts";
 import { invitesQuery, resend, revoke } from "./calls";
 
 interface InviteListProps {
@@ -33,7 +33,7 @@ export function InviteList({ workspaceId, manages }: InviteListProps) {
               <Rows label="Pending invites" empty="No invite is waiting to be accepted.">
                 {rows(true)}
               </Rows>
-              <Past what="past invite">{rows(false)}</Past>
+              <PastRows what="past invite">{rows(false)}</PastRows>
             </>
           );
         }}

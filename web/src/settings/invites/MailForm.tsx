@@ -5,8 +5,8 @@ import { TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
-import { change } from "../change";
-import { listed } from "../options";
+import { saveSetting } from "../change";
+import { splitList } from "../options";
 import { invitesQuery, resend } from "./calls";
 
 interface MailFormProps {
@@ -23,7 +23,7 @@ export function MailForm({ workspaceId, noMail, send, children }: MailFormProps)
 
   /** Sends one by one. After a failure the field holds the addresses that are still to do. */
   async function sendAll(field: FieldReader) {
-    const addresses = listed(text);
+    const addresses = splitList(text);
     setWaiting([]);
     for (const [i, email] of addresses.entries()) {
       try {
@@ -46,7 +46,7 @@ export function MailForm({ workspaceId, noMail, send, children }: MailFormProps)
   }
 
   return (
-    <Form className="panel stack" onSubmit={(field) => change(sendAll(field))}>
+    <Form className="panel stack" onSubmit={(field) => saveSetting(sendAll(field))}>
       {noMail && <Notice tone="warning">{noMail}</Notice>}
       {waiting.map((email) => (
         <Notice

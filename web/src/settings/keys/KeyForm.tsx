@@ -11,9 +11,9 @@ import { IconButton } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextField } from "../../ui/Field";
 import type { FieldReader } from "../../ui/Form";
-import { usePicker, useSettled } from "../../ui/Picker";
-import { byId, change } from "../change";
-import { NameFields, named } from "../NameFields";
+import { useDebounced, usePicker } from "../../ui/Picker";
+import { byId, saveSetting } from "../change";
+import { NameFields, readNameFields } from "../NameFields";
 import { roleOptions } from "../options";
 import { showToCopy } from "../parts";
 
@@ -33,7 +33,7 @@ export function askForKey(workspaceId: string | undefined): void {
     action: "Create key",
     async onConfirm(field) {
       const body = { ...read(field), workspace_id: workspaceId };
-      showKey(await change(ok(api.POST("/api-keys", { body }))));
+      showKey(await saveSetting(ok(api.POST("/api-keys", { body }))));
     },
   });
 }
@@ -47,7 +47,7 @@ export function askToEdit(key: ApiKey): void {
       const { role, folder_id = "", expires_at = "", ...rest } = read(field);
       const sameDay = key.expires_at && field("expiry") === dayOf(key.expires_at);
       const body = { ...rest, role: role ?? ("" as const), folder_id, expires_at: sameDay ? undefined : expires_at };
-      return change(ok(api.PATCH("/api-keys/{id}", { ...byId(key.id), body })));
+      return saveSetting(ok(api.PATCH("/api-keys/{id}", { ...byId(key.id), body })));
     },
   });
 }
@@ -65,7 +65,7 @@ function read(field: FieldReader) {
   const chosen = scopes.map(([scope]) => scope).filter(field);
   if (!chosen.length) throw new Error("Choose at least one scope");
   return {
-    ...named(field),
+    ...readNameFields(field),
     scopes: chosen,
     role: (field("role") || undefined) as Exclude<Role, "owner"> | undefined,
     folder_id: field("folder") || undefined,
@@ -105,7 +105,7 @@ function KeyFields({ workspaceId, apiKey: key }: { workspaceId?: string; apiKey?
 function FolderField({ workspaceId, initial }: { workspaceId?: string; initial: string }) {
   const [id, setId] = useState(initial);
   const [text, setText] = useState("");
-  const wanted = useSettled(text.trim());
+  const wanted = useDebounced(text.trim());
   const folder = useQuery({ ...noteQuery(id), enabled: !!id });
   const found = useQuery({
     ...titleQuery(wanted, { workspace_id: workspaceId, limit: 5 }),

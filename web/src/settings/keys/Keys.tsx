@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Ban, KeyRound, Pencil, Plus, RefreshCw } from "lucide-react";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { ApiKey } from "../../api/schema";
 import { Button } from "../../ui/Button";
@@ -11,15 +11,16 @@ import { Badge } from "../../ui/Notice";
 import { Empty, Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { capitalise, count } from "../../ui/words";
-import { byId, change } from "../change";
-import { Past, Row, RowMenu, Rows } from "../parts";
+import { byId, saveSetting } from "../change";
+import { PastRows, Row, RowMenu, Rows } from "../parts";
 import { askForKey, askToEdit, showKey } from "./KeyForm";
 
 /** A workspace's keys or, without one, the user's own. */
 export function Keys({ workspaceId }: { workspaceId?: string }) {
   const query = useQuery({
     queryKey: queryKeys.settings.apiKeys(workspaceId),
-    queryFn: () => all((page) => api.GET("/api-keys", { params: { query: { ...page, workspace_id: workspaceId } } })),
+    queryFn: () =>
+      allPages((page) => api.GET("/api-keys", { params: { query: { ...page, workspace_id: workspaceId } } })),
   });
   const empty = (
     <Empty icon={KeyRound} title="No keys in use">
@@ -51,7 +52,7 @@ export function Keys({ workspaceId }: { workspaceId?: string }) {
               <Rows label="API keys" empty={empty}>
                 {rows(true)}
               </Rows>
-              <Past what="revoked or expired key">{rows(false)}</Past>
+              <PastRows what="revoked or expired key">{rows(false)}</PastRows>
             </>
           );
         }}
@@ -109,7 +110,7 @@ function askToRotate({ id, name }: ApiKey) {
     body: "You get a new key with the same scopes. The present one stops working at once.",
     action: "Rotate",
     danger: true,
-    onConfirm: async () => showKey(await change(ok(api.POST("/api-keys/{id}/rotate", byId(id))))),
+    onConfirm: async () => showKey(await saveSetting(ok(api.POST("/api-keys/{id}/rotate", byId(id))))),
   });
 }
 
@@ -119,6 +120,6 @@ function askToRevoke({ id, name }: ApiKey) {
     body: "Whatever uses this key stops working at once. This cannot be undone.",
     action: "Revoke",
     danger: true,
-    onConfirm: () => change(ok(api.POST("/api-keys/{id}/revoke", byId(id))), `${name} is revoked`),
+    onConfirm: () => saveSetting(ok(api.POST("/api-keys/{id}/revoke", byId(id))), `${name} is revoked`),
   });
 }

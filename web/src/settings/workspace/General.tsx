@@ -5,8 +5,8 @@ import { copyText } from "../../ui/Copy";
 import { Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
-import { byId, change } from "../change";
-import { NameFields, named } from "../NameFields";
+import { byId, saveSetting } from "../change";
+import { NameFields, readNameFields } from "../NameFields";
 import { Row, Rows } from "../parts";
 import { askToLeave } from "./departure";
 
@@ -20,7 +20,9 @@ export function General({ workspace }: { workspace: Workspace }) {
       ) : (
         <Form
           className="panel stack"
-          onSubmit={(field) => change(ok(api.PATCH("/workspaces/{id}", { ...byId(id), body: named(field) })), "Saved")}
+          onSubmit={(field) =>
+            saveSetting(ok(api.PATCH("/workspaces/{id}", { ...byId(id), body: readNameFields(field) })), "Saved")
+          }
         >
           <fieldset className="stack" disabled={!editable}>
             <NameFields of={workspace} />

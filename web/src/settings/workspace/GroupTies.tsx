@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import { Plus, Unlink } from "lucide-react";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Group, NewTie, Tie } from "../../api/schema";
 import { RoleSelect } from "../../share/parts";
@@ -11,21 +11,22 @@ import { SelectField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
 import { attempt } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { roleField } from "../options";
 import { Row, Rows } from "../parts";
 
-const tie = (id: string, body: NewTie) => change(ok(api.POST("/workspaces/{id}/group-ties", { ...byId(id), body })));
+const tie = (id: string, body: NewTie) =>
+  saveSetting(ok(api.POST("/workspaces/{id}/group-ties", { ...byId(id), body })));
 
 /** Shown only on a hub that has groups from an identity provider. */
 export function GroupTies({ id }: { id: string }) {
   const { data: ties = [] } = useQuery({
     queryKey: queryKeys.settings.groupTies(id),
-    queryFn: () => all((query) => api.GET("/workspaces/{id}/group-ties", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/workspaces/{id}/group-ties", { params: { path: { id }, query } })),
   });
   const { data: groups = [] } = useQuery({
     queryKey: queryKeys.settings.allGroups,
-    queryFn: () => all((query) => api.GET("/groups", { params: { query } })),
+    queryFn: () => allPages((query) => api.GET("/groups", { params: { query } })),
   });
   const free = groups.filter(
     (group) => group.source !== "manual" && !group.built_in && !ties.some(({ group_id }) => group_id === group.id),
@@ -91,6 +92,6 @@ function askToUntie(id: string, { group_id, group_name }: Tie) {
     action: "Untie",
     danger: true,
     onConfirm: () =>
-      change(ok(api.DELETE("/workspaces/{id}/group-ties/{group_id}", { params: { path: { id, group_id } } }))),
+      saveSetting(ok(api.DELETE("/workspaces/{id}/group-ties/{group_id}", { params: { path: { id, group_id } } }))),
   });
 }

@@ -10,7 +10,7 @@ import { Checkbox, TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
 import { mailStatusQuery } from "./queries";
 
@@ -78,7 +78,7 @@ function ServerForm({ id, smtp }: { id: string; smtp: Smtp }) {
       from_name: field("from_name"),
       from_email: field("from_email"),
     };
-    return change(ok(api.PUT("/workspaces/{id}/smtp", { ...byId(id), body })), "Mail server saved");
+    return saveSetting(ok(api.PUT("/workspaces/{id}/smtp", { ...byId(id), body })), "Mail server saved");
   }
   return (
     <Form className="panel stack" onSubmit={save}>
@@ -148,7 +148,7 @@ function askToTest(id: string, email: string | undefined) {
     body: <TextField label="To" name="to" type="email" defaultValue={email} required />,
     action: "Send",
     onConfirm: (field) =>
-      change(
+      saveSetting(
         ok(api.POST("/workspaces/{id}/smtp/test", { ...byId(id), body: { to: field("to") } })),
         `The server took a mail for ${field("to")}`,
       ),
@@ -161,6 +161,6 @@ function askToRemove(id: string) {
     body: "Its settings and password are forgotten. Mail then goes through the hub's server, if it has one.",
     action: "Remove",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE("/workspaces/{id}/smtp", byId(id))), "Mail server removed"),
+    onConfirm: () => saveSetting(ok(api.DELETE("/workspaces/{id}/smtp", byId(id))), "Mail server removed"),
   });
 }

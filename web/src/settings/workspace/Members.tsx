@@ -16,7 +16,7 @@ import { Section } from "../../ui/Page";
 import { formatDate } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { capitalise, count } from "../../ui/words";
-import { change } from "../change";
+import { saveSetting } from "../change";
 import { Row, Rows } from "../parts";
 import { askToRemove } from "./departure";
 import { membersQuery } from "./queries";
@@ -71,7 +71,10 @@ function MemberRow({ workspace, member }: { workspace: Workspace; member: Member
   function setRole(role: Role) {
     const params = { path: { id: workspace.id, user_id } };
     const save = () =>
-      change(ok(api.PATCH("/workspaces/{id}/members/{user_id}", { params, body: { role } })), `${name} is now ${role}`);
+      saveSetting(
+        ok(api.PATCH("/workspaces/{id}/members/{user_id}", { params, body: { role } })),
+        `${name} is now ${role}`,
+      );
     if (role !== workspace.role) return attempt(save);
     const body = "They get the same role as you. Only the owner can then change it or remove them.";
     ask({ title: `Make ${name} an admin?`, body, action: "Make admin", onConfirm: save });

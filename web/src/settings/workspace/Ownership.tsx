@@ -7,9 +7,9 @@ import { SelectField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
 import { askByName } from "../askByName";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
-import { walkOut } from "./departure";
+import { leaveWorkspacePages } from "./departure";
 import { membersQuery } from "./queries";
 
 export function Ownership({ workspace }: { workspace: Workspace }) {
@@ -61,7 +61,7 @@ function askToTransfer({ id, name }: Workspace, admins: Member[]) {
     action: "Transfer",
     danger: true,
     onConfirm: (field) =>
-      change(
+      saveSetting(
         ok(api.POST("/workspaces/{id}/transfer", { ...byId(id), body: { user_id: field("owner") } })),
         `${name} has a new owner`,
       ),
@@ -75,6 +75,7 @@ function askToDelete({ id, name }: Workspace) {
       "Its notes leave every browser and spoke, and its invites and API keys end. You can restore it for 30 days; then it is erased.",
     name,
     action: "Delete workspace",
-    onConfirm: () => change(ok(api.DELETE("/workspaces/{id}", byId(id))).then(walkOut(id)), `${name} is deleted`),
+    onConfirm: () =>
+      saveSetting(ok(api.DELETE("/workspaces/{id}", byId(id))).then(leaveWorkspacePages(id)), `${name} is deleted`),
   });
 }

@@ -8,7 +8,7 @@ import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { SelectField, TextField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { InviteList, showInviteLink } from "../invites/InviteList";
 import { MailForm } from "../invites/MailForm";
 import { options, roleField } from "../options";
@@ -85,7 +85,7 @@ function askForLink(id: string) {
         expires_in_minutes: Number(field("minutes")),
         max_uses: Number(field("uses")) || undefined,
       };
-      showInviteLink(await change(invite(id, body)));
+      showInviteLink(await saveSetting(invite(id, body)));
     },
   });
 }

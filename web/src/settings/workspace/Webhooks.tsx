@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { History, Pencil, Plus, Power, RefreshCw, Trash2, Webhook as WebhookIcon } from "lucide-react";
 import { useState } from "react";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Webhook } from "../../api/schema";
 import { Button } from "../../ui/Button";
@@ -14,18 +14,18 @@ import { Empty, Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { attempt, toast } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { byId, change } from "../change";
+import { byId, saveSetting } from "../change";
 import { Row, RowMenu, Rows, showToCopy } from "../parts";
 
 const families: Record<string, string> = { note: "Notes", member: "Members", invitation: "Invites" };
-const one = "/workspaces/{id}/webhooks/{webhook_id}";
-const at = (hook: Webhook) => ({ params: { path: { id: hook.workspace_id, webhook_id: hook.id } } });
+const webhookRoute = "/workspaces/{id}/webhooks/{webhook_id}";
+const forWebhook = (hook: Webhook) => ({ params: { path: { id: hook.workspace_id, webhook_id: hook.id } } });
 const nameOf = (hook: Webhook) => hook.description || hook.url.split("/")[2] || hook.url;
 
 export function Webhooks({ workspaceId: id }: { workspaceId: string }) {
   const query = useQuery({
     queryKey: queryKeys.settings.webhooks(id),
-    queryFn: () => all((query) => api.GET("/workspaces/{id}/webhooks", { params: { path: { id }, query } })),
+    queryFn: () => allPages((query) => api.GET("/workspaces/{id}/webhooks", { params: { path: { id }, query } })),
   });
   const empty = (
     <Empty icon={WebhookIcon} title="No webhooks">
@@ -60,13 +60,14 @@ function WebhookRow({ hook }: { hook: Webhook }) {
   async function test() {
     setTesting(true);
     await attempt(async () => {
-      const delivery = await change(ok(api.POST(`${one}/test`, at(hook))));
+      const delivery = await saveSetting(ok(api.POST(`${webhookRoute}/test`, forWebhook(hook))));
       if (delivery.error) throw new Error(delivery.error);
       toast(`The receiver answered ${delivery.response_status}`);
     });
     setTesting(false);
   }
-  const toggle = () => attempt(() => change(ok(api.PATCH(one, { ...at(hook), body: { enabled: !hook.enabled } }))));
+  const toggle = () =>
+    attempt(() => saveSetting(ok(api.PATCH(webhookRoute, { ...forWebhook(hook), body: { enabled: !hook.enabled } }))));
   const failing = hook.last_status && hook.last_status !== "sent" && <Badge tone="warning">Failing</Badge>;
   return (
     <Row
@@ -128,8 +129,8 @@ function askForWebhook(workspaceId: string, hook?: Webhook) {
         description: field("description"),
         events: choices.filter((name) => field(name)),
       };
-      if (hook) await change(ok(api.PATCH(one, { ...at(hook), body })), "Saved");
-      else showSecret(await change(ok(api.POST("/workspaces/{id}/webhooks", { ...byId(workspaceId), body }))));
+      if (hook) await saveSetting(ok(api.PATCH(webhookRoute, { ...forWebhook(hook), body })), "Saved");
+      else showSecret(await saveSetting(ok(api.POST("/workspaces/{id}/webhooks", { ...byId(workspaceId), body }))));
     },
   });
 }
@@ -150,7 +151,7 @@ function askToRotate(hook: Webhook) {
     body: "From now on events are signed with the new one. Those that the receiver refuses meanwhile are retried.",
     action: "Replace",
     danger: true,
-    onConfirm: async () => showSecret(await change(ok(api.POST(`${one}/rotate`, at(hook))))),
+    onConfirm: async () => showSecret(await saveSetting(ok(api.POST(`${webhookRoute}/rotate`, forWebhook(hook))))),
   });
 }
 
@@ -160,7 +161,7 @@ function askToDelete(hook: Webhook) {
     body: "Its log goes too, and events that are still waiting are not sent.",
     action: "Delete",
     danger: true,
-    onConfirm: () => change(ok(api.DELETE(one, at(hook))), "The webhook is deleted"),
+    onConfirm: () => saveSetting(ok(api.DELETE(webhookRoute, forWebhook(hook))), "The webhook is deleted"),
   });
 }
 
@@ -173,7 +174,7 @@ const statuses = {
 function Deliveries({ hook, onClose }: { hook: Webhook; onClose: () => void }) {
   const query = useQuery({
     queryKey: queryKeys.settings.deliveries(hook.id),
-    queryFn: () => ok(api.GET(`${one}/deliveries`, at(hook))),
+    queryFn: () => ok(api.GET(`${webhookRoute}/deliveries`, forWebhook(hook))),
     refetchInterval: 3000,
   });
   return (

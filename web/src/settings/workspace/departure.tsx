@@ -4,8 +4,8 @@ import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Departure, Leftover, Member, Workspace } from "../../api/schema";
-import { ask, tell } from "../../ui/Dialog";
-import { byId, change } from "../change";
+import { ask, showMessage } from "../../ui/Dialog";
+import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
 
 export function askToRemove({ id }: Workspace, { user_id, name }: Member): void {
@@ -16,7 +16,7 @@ export function askToRemove({ id }: Workspace, { user_id, name }: Member): void 
     danger: true,
     async onConfirm() {
       const call = api.DELETE("/workspaces/{id}/members/{user_id}", { params: { path: { id, user_id } } });
-      showLeftovers(`What ${name} leaves behind`, await change(ok(call), `${name} was removed`), id);
+      showLeftovers(`What ${name} leaves behind`, await saveSetting(ok(call), `${name} was removed`), id);
     },
   });
 }
@@ -28,14 +28,17 @@ export function askToLeave({ id, name }: Workspace): void {
     action: "Leave",
     danger: true,
     async onConfirm() {
-      const left = await change(ok(api.POST("/workspaces/{id}/leave", byId(id))).then(walkOut(id)), `You left ${name}`);
+      const left = await saveSetting(
+        ok(api.POST("/workspaces/{id}/leave", byId(id))).then(leaveWorkspacePages(id)),
+        `You left ${name}`,
+      );
       showLeftovers(`What you leave behind in ${name}`, left);
     },
   });
 }
 
 /** Gets off the pages of a workspace that the user has just lost. */
-export function walkOut<T>(id: string): (answer: T) => T {
+export function leaveWorkspacePages<T>(id: string): (answer: T) => T {
   return (answer) => {
     navigate("/settings?section=workspaces", { replace: true });
     // The old page stays mounted while the next one loads, and must not ask for the workspace again.
@@ -60,7 +63,7 @@ function showLeftovers(title: string, left: Departure, workspaceId?: string) {
     },
   ];
   if (!kinds.some(({ items }) => items.length)) return;
-  tell(title, (close) => (
+  showMessage(title, (close) => (
     <>
       <p>
         These do not end with the membership.{" "}

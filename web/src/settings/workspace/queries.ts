@@ -1,5 +1,5 @@
 import { queryOptions } from "@tanstack/react-query";
-import { all, api, ok } from "../../api/client";
+import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import { byId } from "../change";
 
@@ -8,7 +8,9 @@ export function membersQuery(id: string) {
   return queryOptions({
     queryKey: queryKeys.settings.members(id),
     queryFn: async () => {
-      const members = await all((query) => api.GET("/workspaces/{id}/members", { params: { path: { id }, query } }));
+      const members = await allPages((query) =>
+        api.GET("/workspaces/{id}/members", { params: { path: { id }, query } }),
+      );
       return members.sort(
         (a, b) => Number(b.role === "owner") - Number(a.role === "owner") || a.name.localeCompare(b.name),
       );
