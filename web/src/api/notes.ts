@@ -1,5 +1,5 @@
 import { queryOptions } from "@tanstack/react-query";
-import { cachedNotes, withCachedNote, withOfflineFallback } from "../offline/kept";
+import { cachedNotes, withCachedNote, withOfflineFallback } from "../offline/cache";
 import { allPages, api, apiRoot, type ListPage, ok, queryClient, type Routes } from "./client";
 import { type QueryKey, queryKeys } from "./queryKeys";
 import type { Note } from "./schema";

@@ -1,6 +1,6 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
 import { createContext, use } from "react";
-import { clearIfUserChanged, withCache } from "../offline/kept";
+import { clearIfUserChanged, withCache } from "../offline/cache";
 import { api, ok } from "./client";
 import { queryKeys } from "./queryKeys";
 import type { User } from "./schema";

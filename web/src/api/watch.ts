@@ -1,4 +1,4 @@
-import { pruneNotes } from "../offline/kept";
+import { pruneNotes } from "../offline/cache";
 import { Store } from "../ui/store";
 import { isSigningOut, queryClient, refresh, socketUrl } from "./client";
 import { queryKeys } from "./queryKeys";

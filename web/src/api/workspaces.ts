@@ -1,5 +1,5 @@
 import { queryOptions, useQuery } from "@tanstack/react-query";
-import { withCache } from "../offline/kept";
+import { withCache } from "../offline/cache";
 import { allPages, api } from "./client";
 import { queryKeys } from "./queryKeys";
 import type { Workspace } from "./schema";

@@ -3,7 +3,7 @@ import { api, ok } from "../api/client";
 import type { Accepted, Registration } from "../api/schema";
 import { TextField } from "../ui/Field";
 import { Form, SubmitButton } from "../ui/Form";
-import { navigateWithNewSession } from "./enter";
+import { navigateWithNewSession } from "./newSession";
 import { PasswordField } from "./PasswordField";
 import { returnAddress } from "./returnAddress";
 

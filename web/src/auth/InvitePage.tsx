@@ -11,7 +11,7 @@ import { Notice } from "../ui/Notice";
 import { CardPage } from "../ui/Page";
 import { formatDate, Time } from "../ui/Time";
 import { AccountForm, pathAfterInvite } from "./AccountForm";
-import { navigateWithNewSession } from "./enter";
+import { navigateWithNewSession } from "./newSession";
 import { Or, ProviderButtons } from "./Providers";
 import { SignInInstead } from "./RegisterPages";
 import { returningTo } from "./returnAddress";

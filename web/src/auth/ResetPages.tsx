@@ -1,8 +1,8 @@
 import { api, ok } from "../api/client";
 import type { Lobby } from "../api/schema";
 import { CardPage } from "../ui/Page";
-import { navigateWithNewSession } from "./enter";
 import { AskForLinkPage, backToLogin, RedeemLinkPage } from "./LinkPages";
+import { navigateWithNewSession } from "./newSession";
 import { PasswordField } from "./PasswordField";
 import { returnAfterMail, returningTo } from "./returnAddress";
 

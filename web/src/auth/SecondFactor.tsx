@@ -4,8 +4,8 @@ import { api, hasCode, ok } from "../api/client";
 import type { Factor } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
-import { navigateWithNewSession } from "./enter";
 import { CodeField } from "./fields";
+import { navigateWithNewSession } from "./newSession";
 import { askPasskey, useWhyNoPasskeys } from "./passkey";
 import { returnAddress, returningTo } from "./returnAddress";
 

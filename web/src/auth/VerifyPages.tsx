@@ -4,9 +4,9 @@ import type { Lobby } from "../api/schema";
 import { Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
 import { attempt, toast } from "../ui/Toast";
-import { navigateWithNewSession } from "./enter";
 import { CodeField, EmailField } from "./fields";
 import { backToLogin, RedeemLinkPage } from "./LinkPages";
+import { navigateWithNewSession } from "./newSession";
 import { rememberReturnAddress, returnAddress, returnAfterMail, returningTo } from "./returnAddress";
 
 const resend = (email: string) => ok(api.POST("/auth/verify-email/resend", { body: { email } }));

@@ -8,7 +8,7 @@ import { fileUrl, noteQuery } from "../api/notes";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { LevelList } from "../lists/NoteList";
-import { cacheNote } from "../offline/kept";
+import { cacheNote } from "../offline/cache";
 import { UnsentSuggestion } from "../review/Suggesting";
 import { draftsResumed } from "../saving/recovery";
 import { unsavedSession } from "../saving/sessions";

@@ -1,7 +1,7 @@
 import type { Extension } from "@codemirror/state";
 import { Decoration, EditorView, keymap, showTooltip, type Tooltip } from "@codemirror/view";
 import type { Thread } from "../api/schema";
-import { cursorField } from "../editor/preview/attention";
+import { cursorField } from "../editor/preview/cursor";
 import { button } from "../editor/preview/dom";
 import { decorationSlot } from "../live/bind";
 import type { Replica } from "../live/replica";

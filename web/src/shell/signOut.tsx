@@ -1,6 +1,6 @@
 import { Download } from "lucide-react";
 import { api, endSession, ok } from "../api/client";
-import { clearCache } from "../offline/kept";
+import { clearCache } from "../offline/cache";
 import { dropDrafts } from "../saving/drafts";
 import { flushDrafts } from "../saving/recovery";
 import { Button } from "../ui/Button";

@@ -6,7 +6,7 @@ import { Decoration, type DecorationSet, EditorView, keymap, WidgetType } from "
 import { blockKinds } from "../blocks/registry";
 import type { Block, BlockKind } from "../blocks/types";
 import { linksChanged } from "../host";
-import { isCursorIn, setFocused } from "./attention";
+import { isCursorIn, setFocused } from "./cursor";
 import { renderInline } from "./inline";
 
 /** Whether the hub has marked the note as having a conflict. */

@@ -4,7 +4,7 @@ import type { SyntaxNode } from "@lezer/common";
 import { hostOf } from "../host";
 import { parser } from "../language";
 import { type Destination, isImage, parseAddress, parseBareAddress, parseWikilink } from "../links";
-import { Decorator } from "./canvas";
+import { Decorator } from "./decorator";
 import { el } from "./dom";
 import { ImageWidget, TextWidget } from "./widgets";
 

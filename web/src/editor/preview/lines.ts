@@ -6,8 +6,8 @@ import { capitalise } from "../../ui/words";
 import { calloutTone } from "../callouts";
 import { frontMatterEnd } from "../frontMatter";
 import { hostOf } from "../host";
-import { isCursorIn } from "./attention";
-import { Decorator } from "./canvas";
+import { isCursorIn } from "./cursor";
+import { Decorator } from "./decorator";
 import { decorateInline } from "./inline";
 import { CheckboxWidget, CodeHeaderWidget, TextWidget } from "./widgets";
 

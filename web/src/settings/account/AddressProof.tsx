@@ -5,7 +5,7 @@ import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
-import { saveSetting } from "../change";
+import { saveSetting } from "../save";
 
 /** Offers to prove a new address, or one that never was. */
 export function AddressProof() {

@@ -16,9 +16,9 @@ import { Badge } from "../../ui/Notice";
 import { Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { byId, saveSetting } from "../change";
 import { deviceName } from "../device";
 import { Row, RowMenu, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 
 export function Factors() {
   const query = useQuery({ queryKey: queryKeys.settings.factors, queryFn: () => ok(api.GET("/me/factors")) });

@@ -11,8 +11,8 @@ import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
-import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 
 export function LinkedProviders() {
   const offered = useHub().data?.providers ?? [];

@@ -1,7 +1,7 @@
 import { api, endSession, ok } from "../../api/client";
 import type { User } from "../../api/schema";
 import { useMe } from "../../api/session";
-import { clearCache } from "../../offline/kept";
+import { clearCache } from "../../offline/cache";
 import { flushDrafts } from "../../saving/recovery";
 import { themes } from "../../shell/AccountMenu";
 import { Avatar } from "../../ui/Avatar";
@@ -14,8 +14,8 @@ import { useStore } from "../../ui/store";
 import { formatDate } from "../../ui/Time";
 import { theme } from "../../ui/theme";
 import { askByName } from "../askByName";
-import { saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { saveSetting } from "../save";
 import { AddressProof } from "./AddressProof";
 
 export function Profile() {

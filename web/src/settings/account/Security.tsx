@@ -6,7 +6,7 @@ import { ask } from "../../ui/Dialog";
 import { Form, SubmitButton } from "../../ui/Form";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
-import { saveSetting } from "../change";
+import { saveSetting } from "../save";
 import { Factors } from "./Factors";
 import { LinkedProviders } from "./LinkedProviders";
 

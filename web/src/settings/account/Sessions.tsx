@@ -10,9 +10,9 @@ import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { formatDate, Time } from "../../ui/Time";
-import { byId, saveSetting } from "../change";
 import { deviceName } from "../device";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 
 export function Sessions() {
   const query = useQuery({

@@ -11,8 +11,8 @@ import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { capitalise } from "../../ui/words";
-import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 import { askToLeave } from "../workspace/departure";
 
 export function Workspaces() {

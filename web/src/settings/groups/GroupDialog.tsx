@@ -11,10 +11,10 @@ import { Loaded } from "../../ui/Loaded";
 import { MenuItem } from "../../ui/Menu";
 import { Badge } from "../../ui/Notice";
 import { attempt } from "../../ui/Toast";
-import { byId, saveSetting } from "../change";
 import { NameFields, readNameFields } from "../NameFields";
 import { PersonPicker } from "../PersonPicker";
 import { Row, RowMenu, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 
 export function showGroup(group: Group): void {
   showDialog((close) => <GroupDialog opened={group} close={close} />);

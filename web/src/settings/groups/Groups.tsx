@@ -11,9 +11,9 @@ import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { count } from "../../ui/words";
-import { saveSetting } from "../change";
 import { NameFields, readNameFields } from "../NameFields";
 import { Row, Rows } from "../parts";
+import { saveSetting } from "../save";
 import { showGroup } from "./GroupDialog";
 
 /** The groups that the user is in or manages; with `every`, all of the hub's. */

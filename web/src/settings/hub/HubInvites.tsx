@@ -6,10 +6,10 @@ import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { SelectField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
-import { saveSetting } from "../change";
 import { InviteList, showInviteLink } from "../invites/InviteList";
 import { MailForm } from "../invites/MailForm";
 import { options } from "../options";
+import { saveSetting } from "../save";
 
 const invite = (body: HubInvite) => ok(api.POST("/admin/invites", { body }));
 

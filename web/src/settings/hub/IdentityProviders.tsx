@@ -14,8 +14,8 @@ import { Badge } from "../../ui/Notice";
 import { Empty, Section } from "../../ui/Page";
 import { count } from "../../ui/words";
 import { askByName } from "../askByName";
-import { byId, saveSetting } from "../change";
 import { Row, RowMenu, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 import { showProvider } from "./ProviderDialog";
 
 const kinds = { oidc: "OpenID Connect", google: "Google", saml: "SAML 2.0" };

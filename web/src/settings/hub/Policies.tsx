@@ -11,9 +11,9 @@ import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { attempt } from "../../ui/Toast";
-import { saveSetting } from "../change";
 import { options, splitList } from "../options";
 import { Row, Rows } from "../parts";
+import { saveSetting } from "../save";
 
 const save = (body: SettingChange) => saveSetting(ok(api.PATCH("/admin/settings", { body })), "Saved");
 

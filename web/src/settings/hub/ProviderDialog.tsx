@@ -4,9 +4,9 @@ import { Button } from "../../ui/Button";
 import { Dialog, showDialog } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextArea, TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
-import { byId, saveSetting } from "../change";
 import { options, splitList } from "../options";
 import { LabelledCopyField } from "../parts";
+import { byId, saveSetting } from "../save";
 
 const verbatim = { autoComplete: "off", autoCapitalize: "none", spellCheck: false };
 

@@ -10,8 +10,8 @@ import { TextField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
-import { byId, saveSetting } from "../change";
 import { LabelledCopyField, PastRows, Row, Rows, showToCopy } from "../parts";
+import { byId, saveSetting } from "../save";
 
 export function Provisioning() {
   const query = useQuery({

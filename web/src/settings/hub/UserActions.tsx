@@ -23,9 +23,9 @@ import { formatDateTime } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { ProfileFields, profileOf } from "../account/Profile";
 import { askByName } from "../askByName";
-import { byId, saveSetting } from "../change";
 import { options } from "../options";
 import { RowMenu, showToCopy } from "../parts";
+import { byId, saveSetting } from "../save";
 import { showUserProviders } from "./UserProviders";
 
 const update = ({ id }: User, body: UserChange, done: string) =>

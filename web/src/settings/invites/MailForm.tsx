@@ -5,8 +5,8 @@ import { TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
-import { saveSetting } from "../change";
 import { splitList } from "../options";
+import { saveSetting } from "../save";
 import { invitesQuery, resend } from "./calls";
 
 interface MailFormProps {

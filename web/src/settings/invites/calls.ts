@@ -2,7 +2,7 @@ import { queryOptions } from "@tanstack/react-query";
 import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Invite } from "../../api/schema";
-import { saveSetting } from "../change";
+import { saveSetting } from "../save";
 
 /** A workspace's invites or, without one, the hub's. */
 export function invitesQuery(id?: string) {

@@ -12,10 +12,10 @@ import { ask } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextField } from "../../ui/Field";
 import type { FieldReader } from "../../ui/Form";
 import { useDebounced, usePicker } from "../../ui/Picker";
-import { byId, saveSetting } from "../change";
 import { NameFields, readNameFields } from "../NameFields";
 import { roleOptions } from "../options";
 import { showToCopy } from "../parts";
+import { byId, saveSetting } from "../save";
 
 type Scope = ApiKey["scopes"][number];
 

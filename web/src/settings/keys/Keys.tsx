@@ -11,8 +11,8 @@ import { Badge } from "../../ui/Notice";
 import { Empty, Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { capitalise, count } from "../../ui/words";
-import { byId, saveSetting } from "../change";
 import { PastRows, Row, RowMenu, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 import { askForKey, askToEdit, showKey } from "./KeyForm";
 
 /** A workspace's keys or, without one, the user's own. */

@@ -5,9 +5,9 @@ import { copyText } from "../../ui/Copy";
 import { Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
-import { byId, saveSetting } from "../change";
 import { NameFields, readNameFields } from "../NameFields";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 import { askToLeave } from "./departure";
 
 export function General({ workspace }: { workspace: Workspace }) {

@@ -11,9 +11,9 @@ import { SelectField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
 import { attempt } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { byId, saveSetting } from "../change";
 import { roleField } from "../options";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 
 const tie = (id: string, body: NewTie) =>
   saveSetting(ok(api.POST("/workspaces/{id}/group-ties", { ...byId(id), body })));

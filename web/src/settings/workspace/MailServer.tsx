@@ -10,8 +10,8 @@ import { Checkbox, TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
-import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 import { mailStatusQuery } from "./queries";
 
 const sources = {

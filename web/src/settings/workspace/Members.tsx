@@ -16,8 +16,8 @@ import { Section } from "../../ui/Page";
 import { formatDate } from "../../ui/Time";
 import { attempt } from "../../ui/Toast";
 import { capitalise, count } from "../../ui/words";
-import { saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { saveSetting } from "../save";
 import { askToRemove } from "./departure";
 import { membersQuery } from "./queries";
 

@@ -7,8 +7,8 @@ import { SelectField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
 import { askByName } from "../askByName";
-import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 import { leaveWorkspacePages } from "./departure";
 import { membersQuery } from "./queries";
 

@@ -14,8 +14,8 @@ import { Empty, Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { attempt, toast } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { byId, saveSetting } from "../change";
 import { Row, RowMenu, Rows, showToCopy } from "../parts";
+import { byId, saveSetting } from "../save";
 
 const families: Record<string, string> = { note: "Notes", member: "Members", invitation: "Invites" };
 const webhookRoute = "/workspaces/{id}/webhooks/{webhook_id}";

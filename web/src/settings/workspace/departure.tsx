@@ -5,8 +5,8 @@ import { api, ok, queryClient, refresh } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Departure, Leftover, Member, Workspace } from "../../api/schema";
 import { ask, showMessage } from "../../ui/Dialog";
-import { byId, saveSetting } from "../change";
 import { Row, Rows } from "../parts";
+import { byId, saveSetting } from "../save";
 
 export function askToRemove({ id }: Workspace, { user_id, name }: Member): void {
   ask({

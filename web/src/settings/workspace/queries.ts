@@ -1,7 +1,7 @@
 import { queryOptions } from "@tanstack/react-query";
 import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
-import { byId } from "../change";
+import { byId } from "../save";
 
 /** The owner first, then by name. */
 export function membersQuery(id: string) {
