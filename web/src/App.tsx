@@ -12,7 +12,7 @@ import { Toasts } from "./ui/Toast";
 const Shell = lazy(() => import("./shell/Shell"));
 const PublicPage = lazy(() => import("./public/PublicPage"));
 
-/** The ways in are listed in auth/routes.tsx, and the pages beside the sidebar in shell/routes.tsx. */
+/** The sign-in pages are listed in auth/routes.tsx, and the pages beside the sidebar in shell/routes.tsx. */
 function Routes() {
   return (
     <Switch>

@@ -6,7 +6,7 @@ import { api } from "./api/client";
 import { recentSignIn } from "./auth/recentSignIn";
 import { applyTheme, theme } from "./ui/theme";
 
-// Dialogs and the editor add style sheets, which the content security policy admits by this nonce.
+// Dialogs and the editor add style sheets, which the content security policy allows by this nonce.
 setNonce(document.querySelector<HTMLElement>("meta[name=style-nonce]")?.nonce ?? "");
 api.use(recentSignIn);
 applyTheme();

@@ -51,7 +51,7 @@ export function levelQuery(level: Level) {
   });
 }
 
-/** The few notes, last changed first, whose title holds some text. */
+/** The first few notes whose title holds a text: the closest matches first, then the last changed. */
 export function titleQuery(title: string, more: Level = {}) {
   const query = { limit: 12, ...more, title: title || undefined };
   return queryOptions({

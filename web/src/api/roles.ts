@@ -1,4 +1,4 @@
-/** The ladder; each role includes those before it. */
+/** The roles, from least to most. Each includes those before it. */
 export const roles = ["viewer", "commenter", "suggester", "editor", "admin", "owner"] as const;
 
 export type Role = (typeof roles)[number];

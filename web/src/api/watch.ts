@@ -4,8 +4,8 @@ import { isSigningOut, queryClient, refresh, socketUrl } from "./client";
 import { queryKeys } from "./queryKeys";
 import { hubQuery } from "./session";
 
-/** Runs a job at once, then at most so often that it takes a small share of the time however slow it is. */
-function throttled(job: () => Promise<unknown>, least: number): () => void {
+/** Runs a job at once. The next run waits for minPause, or for eight times as long as the job took. */
+function throttled(job: () => Promise<unknown>, minPause: number): () => void {
   let running = false;
   let again = false;
   return async () => {
@@ -16,7 +16,7 @@ function throttled(job: () => Promise<unknown>, least: number): () => void {
       again = false;
       const start = performance.now();
       await job();
-      await new Promise((resolve) => setTimeout(resolve, Math.max(least, 8 * (performance.now() - start))));
+      await new Promise((resolve) => setTimeout(resolve, Math.max(minPause, 8 * (performance.now() - start))));
     }
     running = false;
   };
@@ -55,7 +55,7 @@ export function watchHub(): () => void {
     refreshLists();
   }
 
-  /** The hub may be down, the session may have ended, or a proxy may pass no sockets, and then this polls. */
+  /** Finds out why the socket closed. If the hub and the session are fine, a proxy passes no sockets, so this polls. */
   async function checkHub() {
     await refresh(queryKeys.hub);
     const hub = queryClient.getQueryState(hubQuery.queryKey);

@@ -7,26 +7,26 @@ import { navigateWithNewSession } from "./newSession";
 import { PasswordField } from "./PasswordField";
 import { returnAddress } from "./returnAddress";
 
-/** The page of what an invite gave. */
+/** The page of the note or workspace that an invite gave access to. */
 export function pathAfterInvite({ note_id, workspace_id }: Accepted): string {
   return note_id ? `/notes/${note_id}` : `/workspaces/${workspace_id}`;
 }
 
 interface AccountFormProps {
   action: string;
-  /** What lets this person in. */
+  /** The token that allows this sign-up. */
   tokens?: Pick<Registration, "invite_token" | "setup_token">;
   /** The address that an invite was sent to, which the account must have. */
   email?: string;
   /** Further fields; one named registration_secret is sent along. */
   children?: ReactNode;
-  /** For open sign-up, which needs an address and makes an account that waits. */
+  /** For open sign-up, which needs an address and makes an account that must be confirmed or approved. */
   onPending?: (account: { email: string; password: string }) => void;
   emailHint?: string;
 }
 
 /** Creates an account and signs it in. */
-export function AccountForm({ action, tokens: pass, email, children, onPending, emailHint }: AccountFormProps) {
+export function AccountForm({ action, tokens, email, children, onPending, emailHint }: AccountFormProps) {
   return (
     <Form
       onSubmit={async (field) => {
@@ -39,7 +39,7 @@ export function AccountForm({ action, tokens: pass, email, children, onPending, 
           password: field("password"),
           registration_secret: given("registration_secret"),
           session: "browser",
-          ...pass,
+          ...tokens,
         };
         const { accepted, user } = await ok(api.POST("/auth/register", { body }));
         if (user.status === "pending") return onPending?.({ email: field("email"), password: body.password });

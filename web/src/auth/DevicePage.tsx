@@ -28,7 +28,7 @@ export function DevicePage() {
   const { data: request, ...query } = useQuery({
     queryKey: queryKeys.device(code),
     queryFn: () => ok(api.GET("/me/devices/{user_code}", forCode)),
-    // Wrong codes are counted, so none is tried twice unasked.
+    // The hub counts wrong codes, so a code is sent again only if the user asks.
     enabled: !!code && !decision,
     refetchOnWindowFocus: false,
     refetchOnReconnect: false,

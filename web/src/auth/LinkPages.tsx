@@ -55,20 +55,13 @@ interface RedeemLinkProps {
   children?: ReactNode;
 }
 
-/** The page of a mailed link. Only its button spends the link, because mail scanners open links too. */
-export function RedeemLinkPage({
-  title,
-  description,
-  action,
-  newLinkPath: again,
-  redeem: spend,
-  children,
-}: RedeemLinkProps) {
-  const [dead, setDead] = useState(false);
-  if (dead) {
+/** The page of a mailed link. Only its button redeems the link, because mail scanners open links too. */
+export function RedeemLinkPage({ title, description, action, newLinkPath, redeem, children }: RedeemLinkProps) {
+  const [isInvalid, setInvalid] = useState(false);
+  if (isInvalid) {
     return (
       <CardPage title="This link no longer works" description="It has expired or been used." footer={backToLogin}>
-        <Link href={returningTo(returnAfterMail(), again)} className="button primary">
+        <Link href={returningTo(returnAfterMail(), newLinkPath)} className="button primary">
           Get a new link
         </Link>
       </CardPage>
@@ -78,7 +71,7 @@ export function RedeemLinkPage({
     <CardPage title={title} description={description} footer={backToLogin}>
       <Form
         onSubmit={(field) =>
-          spend(field).catch((error) => (hasStatus(error, 404, 410) ? setDead(true) : Promise.reject(error)))
+          redeem(field).catch((error) => (hasStatus(error, 404, 410) ? setInvalid(true) : Promise.reject(error)))
         }
       >
         {children}

@@ -7,12 +7,12 @@ import { TextField } from "../ui/Field";
 interface PasswordFieldProps {
   label?: string;
   name?: string;
-  /** A password that is being chosen, not recalled. */
+  /** Whether the user is choosing a new password. */
   isNew?: boolean;
 }
 
-/** It can be shown, which spares typing a new password twice. */
-export function PasswordField({ label = "Password", name = "password", isNew: fresh }: PasswordFieldProps) {
+/** A password field with a button that shows the text, so that a new password need not be typed twice. */
+export function PasswordField({ label = "Password", name = "password", isNew }: PasswordFieldProps) {
   const [shown, setShown] = useState(false);
   return (
     <div className="password-field">
@@ -20,11 +20,11 @@ export function PasswordField({ label = "Password", name = "password", isNew: fr
         label={label}
         name={name}
         type={shown ? "text" : "password"}
-        autoComplete={fresh ? "new-password" : "current-password"}
+        autoComplete={isNew ? "new-password" : "current-password"}
         autoCapitalize="none"
         spellCheck={false}
-        minLength={fresh ? 8 : undefined}
-        hint={fresh && "At least 8 characters."}
+        minLength={isNew ? 8 : undefined}
+        hint={isNew && "At least 8 characters."}
         required
       />
       <IconButton icon={shown ? EyeOff : Eye} label={shown ? "Hide" : "Show"} onClick={() => setShown(!shown)} />

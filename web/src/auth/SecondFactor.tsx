@@ -57,7 +57,7 @@ export function useSignIn(next: string) {
   return { signIn, prompt: halfway && <FactorPage send={halfway.send} next={next} /> };
 }
 
-/** Where a sign-in through a provider goes on. */
+/** Asks for the second factor after a sign-in through a provider. */
 export function SecondFactorPage() {
   return <FactorPage send={(body) => ok(api.POST("/auth/second-factor", { body }))} next={returnAddress()} />;
 }

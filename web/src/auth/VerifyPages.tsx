@@ -14,7 +14,7 @@ const resend = (email: string) => ok(api.POST("/auth/verify-email/resend", { bod
 const toLogin = () =>
   navigateWithNewSession(returningTo(returnAfterMail()), { notice: "Your address is confirmed. You can sign in now." });
 
-/** A sign-up that waits. With the password that was just chosen, its code signs in too. */
+/** Shown until a sign-up is confirmed. If the new password is given, the mailed code also signs the user in. */
 export function PendingPage({ hub, email, password }: { hub: Lobby; email: string; password?: string }) {
   useEffect(rememberReturnAddress, []);
   if (!hub.mail_available) {

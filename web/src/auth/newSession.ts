@@ -6,8 +6,8 @@ import { fetchHub, hubQuery } from "../api/session";
 import { forgetReturnAddress } from "./returnAddress";
 
 /**
- * Goes to a page after the session has changed. The account and the page change in one step, so that the page being left
- * does not ask again about a token that it has just spent.
+ * Goes to a page after the session has changed. The account and the page change in one step, so that the page being
+ * left does not ask again about a token that it has just redeemed.
  */
 export async function navigateWithNewSession(path: string, state?: { notice: string }): Promise<void> {
   const hub = await fetchHub();

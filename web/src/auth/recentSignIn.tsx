@@ -17,7 +17,7 @@ const copies = new WeakMap<Request, Request>();
 /** When the hub wants a recent sign-in for a change, this asks the user for one and sends the change again. */
 export const recentSignIn: Middleware = {
   onRequest({ request, schemaPath }) {
-    // A copy would hold a note's text or a whole upload in memory, and the hub never asks for those.
+    // A copy would hold a note's text or a whole upload in memory, and those requests need no recent sign-in.
     if (request.method !== "GET" && /^\/(me|users|admin|api-keys)\b/.test(schemaPath))
       copies.set(request, request.clone());
   },
@@ -64,7 +64,7 @@ function IdentityForm({ send }: { send: (body: Confirmation) => Promise<void> })
   );
 }
 
-/** These ways leave the page, so the change has to be made again afterwards. */
+/** Signing in again leaves the page, so the user must repeat the change afterwards. */
 function SignInAgain() {
   const me = useMe();
   const next = location.pathname + location.search;

@@ -13,7 +13,7 @@ export function returnAddress(search = location.search, origin = location.origin
   }
 }
 
-/** A way in that returns to `next` afterwards. */
+/** The address of a sign-in page that returns to `next` afterwards. */
 export function returningTo(next: string, page = "/login"): string {
   return next === "/" ? page : `${page}?next=${encodeURIComponent(next)}`;
 }

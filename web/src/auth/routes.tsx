@@ -13,7 +13,7 @@ import { VerifyEmailPage } from "./VerifyPages";
 
 const EnrolPage = lazy(() => import("../settings/account/EnrolPage"));
 
-/** The ways in. Any other address shows the children to a signed-in user, and leads everybody else to signing in. */
+/** The pages for signing in and joining. Any other address shows the children, or leads to signing in first. */
 export function AuthRoutes({ hub, children }: { hub: Lobby; children: ReactNode }) {
   if (hub.needs_second_factor) return <EnrolPage />;
   const signedIn = (page: ReactNode) => (hub.user ? page : <ToSignIn hub={hub} />);

@@ -4,9 +4,9 @@ import { IconButton } from "../ui/Button";
 import { shortcut } from "../ui/words";
 import { actionGroups } from "./actions";
 
-/** One stop for Tab; the arrow keys move along it. */
+/** The formatting buttons. Tab stops at only one of them, and the arrow keys move between them. */
 export function Toolbar({ view, onUpdate }: { view: EditorView; onUpdate: (listener: () => void) => () => void }) {
-  // As one string, so that a keystroke that changes no button renders none.
+  // The pressed buttons are compared as one string, so that most keystrokes cause no render.
   const pressed = useSyncExternalStore(onUpdate, () =>
     Object.values(actionGroups)
       .flat()

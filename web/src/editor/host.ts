@@ -5,7 +5,7 @@ export type Resolution =
 
 /** What the editor needs from the app around it. The editor itself never talks to the hub. */
 export interface EditorHost {
-  /** Answers from what is known now; dispatch linksChanged when that changes. */
+  /** Answers at once from what it knows. The host dispatches linksChanged when it learns more. */
   resolve(target: string): Resolution;
   open(target: string, fragment: string): void;
   openTag(tag: string): void;

@@ -43,7 +43,8 @@ const converter = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", 
       const rows = [...(node as HTMLTableElement).rows].map((row) => [...row.cells].map(cell));
       const width = Math.max(1, ...rows.map((row) => row.length));
       rows.splice(1, 0, Array(width).fill("---"));
-      return `\n\n${rows.map((row) => `| ${Array.from({ length: width }, (_, i) => row[i] ?? "").join(" | ")} |`).join("\n")}\n\n`;
+      const lines = rows.map((row) => `| ${Array.from({ length: width }, (_, i) => row[i] ?? "").join(" | ")} |`);
+      return `\n\n${lines.join("\n")}\n\n`;
     },
   });
 

@@ -23,13 +23,16 @@ export function Diff({ before, after, context = 3 }: { before: string; after: st
 /** Joins changed words that only a space keeps apart: "a week" for "three days", not word for word. */
 function phrases(parts: Part[]): Part[] {
   const joined: Part[] = [];
-  let [removed, added] = ["", ""];
+  let removed = "";
+  let added = "";
   const end = () => {
     joined.push({ kind: "removed", text: removed }, { kind: "added", text: added });
-    [removed, added] = ["", ""];
+    removed = "";
+    added = "";
   };
   parts.forEach((part, i) => {
-    if (part.kind === "same" && !(part.text === " " && removed && added && i < parts.length - 1)) {
+    const isSpaceInPhrase = part.text === " " && removed && added && i < parts.length - 1;
+    if (part.kind === "same" && !isSpaceInPhrase) {
       end();
       joined.push(part);
       return;
@@ -44,7 +47,7 @@ function phrases(parts: Part[]): Part[] {
 function Changed({ before, after }: { before: string; after: string }) {
   let parts = wordParts(before, after);
   const kept = parts.reduce((sum, { kind, text }) => sum + (kind === "same" ? text.trim().length : 0), 0);
-  // A passage that was rewritten reads better whole than as shreds around the few words that it kept.
+  // A passage that was rewritten reads better whole than in fragments around the few words that it kept.
   if (kept < Math.min(before.length, after.length) / 3) parts = [...wordParts(before, ""), ...wordParts("", after)];
   return (
     <div className="diff-changed">

@@ -70,7 +70,7 @@ function History({ id, close }: { id: string; close: () => void }) {
   );
 }
 
-/** While there are older pages, the oldest revision serves only to compare the next one with. */
+/** While there are older pages, the oldest revision is not listed. The next revision is compared with it. */
 function toEntries({ pages }: { pages: ListPage<Revision>[] }): Entry[] {
   const revisions = pages.flatMap((page) => page.items);
   if (!pages.at(-1)?.next_cursor || revisions.length < 2) return entries(revisions);

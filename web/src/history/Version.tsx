@@ -25,7 +25,7 @@ interface VersionProps {
 
 const views = ["What changed", "Compared with now", "Whole text"] as const;
 
-/** One step of a note's history, with the ways back to either side of it. */
+/** One step of a note's history, with buttons that restore the text before or after it. */
 export function Version({ id, step: { revision, before }, newest, close }: VersionProps) {
   const [view, setView] = useState<(typeof views)[number]>("What changed");
   const note = useQuery(noteQuery(id)).data;

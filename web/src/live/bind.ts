@@ -9,7 +9,7 @@ import type { LiveText } from "./text";
 
 const fromHub = Annotation.define<true>();
 
-/** Decorations that are set from outside, and follow the text in between. */
+/** Holds decorations that are set from outside the editor, and moves them with the text until they are set again. */
 export function decorationSlot() {
   const set = StateEffect.define<DecorationSet>();
   const field = StateField.define({
@@ -54,7 +54,7 @@ function drawPeers(live: LiveText): DecorationSet {
   return Decoration.set(drawn, true);
 }
 
-/** The one tie between an editor and the hub's text. The editor must start from live.replica.doc. */
+/** Connects an editor to the hub's text. The editor must start from live.replica.doc. */
 export function bind(live: LiveText): Extension {
   const plugin = ViewPlugin.define((view) => {
     const detach = live.attach((changes) => {

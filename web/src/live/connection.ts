@@ -17,8 +17,8 @@ const timeToCatchUp = 15_000;
 type Answer = "ready" | "pong" | "confirmation";
 
 /**
- * One socket, which is given up as soon as the hub is slow to answer. A network that drops packets closes nothing,
- * and what it delivers later must not pass for typing that happens now.
+ * One socket, which is given up as soon as the hub is slow to answer. A network that drops packets does not close the
+ * socket, and edits that it delivers late must not be treated as live typing.
  */
 export class Connection {
   /** Whether the hub has sent all that was missed. */

@@ -1,6 +1,6 @@
 import type { ChangeSet, Text } from "@codemirror/state";
 
-/** Whether two changes to one text meet. */
+/** Whether two changes to one text overlap or touch. */
 export function changesTouch(a: ChangeSet, b: ChangeSet): boolean {
   let found = false;
   a.iterChangedRanges((from, to) => {
@@ -29,13 +29,14 @@ export function changeSameWord(text: Text, a: ChangeSet, b: ChangeSet): boolean 
 const spansOverlap = (a: Span, b: Span) =>
   (a.start < b.end && b.start < a.end) || (a.start === b.start && a.end === b.end);
 
-/** Widens each change to the words that it is part of. What begins or ends with a space stays apart on that side. */
+/** Widens each change to the words that it is part of. Text that begins or ends with a space is not widened there. */
 function wordsChanged(text: Text, changes: ChangeSet): Span[] {
   const inWord = (at: number) => /\S/.test(text.sliceString(at, at + 1));
   const spans: Span[] = [];
   changes.iterChanges((from, to, _from, _to, inserted) => {
     const written = inserted.toString();
-    let [start, end] = [from, to];
+    let start = from;
+    let end = to;
     if (!/^\s/.test(written)) while (start > 0 && inWord(start - 1)) start--;
     if (!/\s$/.test(written)) while (end < text.length && inWord(end)) end++;
     spans.push({ start, end, writes: wordCharacter.test(written) });

@@ -49,9 +49,9 @@ export class Replica {
 
   #collab!: EditorState;
   #unsent!: ChangeSet;
-  /** What a draft held as unsent. The tab that left it may have pushed that without getting to write it down. */
+  /** What a draft held as unsent. The tab that left the draft may have pushed this without recording the push. */
   #inherited: ChangeSet | undefined;
-  /** What merging was made from, if that is an earlier merged text and not the confirmed one. */
+  /** The text that `merging` started from, if that is an earlier merged text and not the confirmed text. */
   #mergeBase: string | undefined;
   #log!: { floor: number; entries: { version: number; changes: ChangeSet }[] };
 
@@ -75,7 +75,9 @@ export class Replica {
   #start({ version, body }: Saved, clientID = newClientId()) {
     this.version = version;
     this.confirmed = toText(body);
-    this.merging = this.#mergeBase = this.#inherited = undefined;
+    this.merging = undefined;
+    this.#mergeBase = undefined;
+    this.#inherited = undefined;
     this.merged = false;
     this.#collab = EditorState.create({ doc: this.confirmed, extensions: collab({ clientID }) });
     this.#log = { floor: version, entries: [] };
@@ -137,8 +139,8 @@ export class Replica {
     this.version = update.version;
     this.confirmed = changes.apply(this.confirmed);
     const log = this.#log;
-    if (log.entries.push({ version: update.version, changes }) > logLength)
-      log.floor = log.entries.shift()?.version ?? 0;
+    log.entries.push({ version: update.version, changes });
+    if (log.entries.length > logLength) log.floor = log.entries.shift()?.version ?? 0;
     this.#inherited = this.#inherited?.map(received.changes);
     return this.#carryOver(received.changes);
   }
@@ -160,7 +162,7 @@ export class Replica {
     this.#unsent = ChangeSet.empty(this.doc.length);
   }
 
-  /** The text that was set aside, the one that it was made from, and what else the hub needs to merge it. */
+  /** The text that was set aside, the text that it started from, and what else the hub needs for the merge. */
   mergeRequest(): [body: string, base: string, facts: MergeFacts] {
     const pushed = [this.pushed, this.#inherited].flatMap((changes) => (changes ? [changes.toJSON()] : []));
     const facts = { client_id: this.clientId, version: this.version, pushed };

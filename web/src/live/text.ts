@@ -20,8 +20,8 @@ const largestPush = 500_000;
 
 /**
  * Keeps one note's text in step with the hub's. It outlives the editor, so that leaving a note loses nothing.
- * Changes go over the socket. Whatever the socket cannot carry (after a reset, a refusal, a time away while others wrote,
- * or behind a proxy that passes no sockets) is sent as a whole text, which the hub merges.
+ * Changes go over the socket. Whatever the socket cannot carry (after a reset, a refusal, a time away while others
+ * wrote, or behind a proxy that passes no sockets) is sent as a whole text, which the hub merges.
  */
 export class LiveText {
   readonly replica: Replica;
@@ -32,7 +32,7 @@ export class LiveText {
   readonly version = new Store(0);
   /** Counts up when a thread or suggestion may have changed. */
   readonly reviews = new Store(0);
-  /** Whether the hub answers, in one way or another. */
+  /** Whether the hub answers, over the socket or to plain requests. */
   readonly reachable = new Store(true);
   /** When the hub was lost; undefined while it is not. */
   apartSince: number | undefined;
@@ -139,9 +139,9 @@ export class LiveText {
     const kind = dirty ? (this.reachable.get() ? "saving" : "waiting") : "saved";
     if (!dirty && !this.#editor) this.#disconnect();
     this.onChange();
+    const staysRefused = now.kind === "refused" && this.replica.merging !== undefined;
     if (failure) this.state.set(failure);
-    else if (now.kind !== kind && !(now.kind === "refused" && this.replica.merging !== undefined))
-      this.state.set({ kind });
+    else if (now.kind !== kind && !staysRefused) this.state.set({ kind });
   }
 
   #connect() {
@@ -172,7 +172,7 @@ export class LiveText {
     if (this.#failures > 2) void this.#probe();
   }
 
-  /** A socket that fails does not say why. A request does. */
+  /** Makes a plain request, because a socket that fails does not say why. */
   async #probe() {
     const answer = await this.transport.fetch().then(
       (saved) => ({ saved }),
@@ -217,7 +217,7 @@ export class LiveText {
     }
   }
 
-  /** Rebasing character by character is for people who see each other type. */
+  /** Whether the hub must merge. Rebasing character by character is right only while people see each other type. */
   #needsMerge(updates: Update[]): boolean {
     const { replica } = this;
     const own = updates.filter(({ client_id }) => client_id === replica.clientId).length;
@@ -232,7 +232,7 @@ export class LiveText {
     if (updates[0]?.before !== checksum(replica.confirmed)) return this.#onConnectionLost();
     if (this.#needsMerge(updates)) return this.#merge();
     for (const update of updates) {
-      // However short the break was, the two did not see each other change this word.
+      // However short the break was, the two writers did not see each other change this word.
       const missed = !this.#connection?.ready && update.client_id !== replica.clientId;
       if (missed && replica.collidesWith(update)) return this.#merge();
       this.#show(replica.receive(update));
@@ -268,7 +268,8 @@ export class LiveText {
     const { replica } = this;
     const connection = this.#idleConnection();
     if (!connection || !this.#selection) return;
-    const [anchor, head] = [replica.toConfirmed(this.#selection.anchor), replica.toConfirmed(this.#selection.head)];
+    const anchor = replica.toConfirmed(this.#selection.anchor);
+    const head = replica.toConfirmed(this.#selection.head);
     connection.send({ type: "cursor", version: replica.version, anchor, head });
   }
 
@@ -282,7 +283,7 @@ export class LiveText {
     const { replica, transport } = this;
     this.#disconnect();
     const refused = this.state.get().kind === "refused";
-    // An unanswered text is sent again as it was: had the hub stored it, a longer one would conflict with it.
+    // An unanswered text is sent again unchanged. The hub may have stored it, and a newer text would conflict with it.
     if (replica.merging === undefined || replica.merged || refused) {
       replica.beginMerge();
       this.#mergingSince = Date.now();
@@ -293,7 +294,8 @@ export class LiveText {
     try {
       result = await transport.merge(...replica.mergeRequest());
     } catch (error) {
-      this.#requesting = this.#withoutSocket = false;
+      this.#requesting = false;
+      this.#withoutSocket = false;
       return transport.isTemporary(error) ? this.#onConnectionLost() : this.#updateState({ kind: "refused", error });
     }
     this.#requesting = false;

@@ -6,7 +6,8 @@ import { useWorkspaces, workspaceName } from "../api/workspaces";
 import { NoteChoice } from "../search/NoteChoice";
 import { Avatar } from "../ui/Avatar";
 import { Dialog, showDialog } from "../ui/Dialog";
-import { type Choice, useDebounced, usePicker } from "../ui/Picker";
+import { type Choice, usePicker } from "../ui/Picker";
+import { useDebounced } from "../ui/useDebounced";
 import { canAddTo, moveNote, type Place } from "./actions";
 
 export function showMove(note: Note): void {

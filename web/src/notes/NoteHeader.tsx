@@ -14,7 +14,7 @@ export function mayEdit(note: Note): boolean {
   return atLeast(note.role, "editor") && !note.trashed_at;
 }
 
-/** The title, which is renamed in place, and who changed the note last. onDone is where Enter leads. */
+/** The title, which is renamed in place, and who changed the note last. Enter in the title calls onDone. */
 export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }) {
   useTitle(useShownTitle(note));
   const restore = atLeast(note.role, "admin") && (

@@ -7,7 +7,7 @@ import { goTo, type Heading, headings } from "../editor/follow";
 import { NoteRow, NoteRows } from "../lists/NoteList";
 import { NoteLocation } from "../search/NoteChoice";
 
-/** What is inside a note, less the files that its text shows anyway. */
+/** What is inside a note, except the files that its text shows anyway. */
 export function Children({ id, links }: { id: string; links: Resolved[] }) {
   const embedded = new Set(links.filter(({ kind }) => kind === "file").map(({ note_id }) => note_id));
   const notes = useQuery(levelQuery({ parent_id: id })).data?.filter((note) => !embedded.has(note.id));

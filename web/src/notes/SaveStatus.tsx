@@ -10,9 +10,9 @@ import { Button } from "../ui/Button";
 import { ask } from "../ui/Dialog";
 import { download } from "../ui/download";
 import { messageOf, Notice } from "../ui/Notice";
-import { useDebounced } from "../ui/Picker";
 import { useStore } from "../ui/store";
 import { attempt } from "../ui/Toast";
+import { useDebounced } from "../ui/useDebounced";
 
 const states = {
   saved: [Check, "Saved"],
@@ -28,8 +28,9 @@ export function SaveStatus({ session }: { session: Session }) {
   const isIdle = useDebounced(state, 500) === state;
   const reachable = useStore(session.live.reachable);
   const title = useUnsentTitle(session.userId, session.noteId);
-  const idle = !reachable ? "offline" : isIdle ? "saved" : "saving";
-  const kind = state.kind === "saved" ? (title?.state ?? idle) : state.kind;
+  const whileOnline = isIdle ? "saved" : "saving";
+  const withNothingToSave = reachable ? whileOnline : "offline";
+  const kind = state.kind === "saved" ? (title?.state ?? withNothingToSave) : state.kind;
   const [Icon, text] = states[kind];
   // Screen readers hear of trouble, and not of every save.
   const routine = kind === "saved" || kind === "saving";
@@ -92,7 +93,7 @@ export function askToDiscard(onConfirm: () => void): void {
   ask({ title: "Discard your changes?", body, action: "Discard", danger: true, onConfirm });
 }
 
-/** Shows the ways out for each change to a note that the hub has refused, from this tab or one that was closed. */
+/** Offers to keep or discard each change to a note that the hub has refused, from this tab or a closed tab. */
 export function RefusedChanges({ noteId }: { noteId: string }) {
   const me = useMe();
   const sessions = useRefused(me.id).filter((session) => session.noteId === noteId);

@@ -31,7 +31,7 @@ import { RefusedChanges, SaveStatus } from "./SaveStatus";
 
 const showSource = preference("source", false);
 
-/** The note's session, and the note with what its socket says, which is newer than any fetch. */
+/** The note's editing session, and the note with the role and state from its socket, which are newer than a fetch. */
 function useSession(fetched: Note) {
   const me = useMe();
   const [session] = useState(() => unsavedSession(me.id, fetched.id) ?? new Session(me.id, fetched.id, fetched));
@@ -63,7 +63,7 @@ function useHost(note: Note, view: EditorView | undefined) {
   return { noteHost, links };
 }
 
-/** A Markdown note: the editor on the live text or on a suggestion, and all that stands around it. */
+/** A Markdown note: the editor on the live text or on a suggestion, with its header, toolbar and panels. */
 export function TextNote({ note: fetched }: { note: Note }) {
   const { session, note, editable } = useSession(fetched);
   const { live } = session;

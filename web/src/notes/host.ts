@@ -108,7 +108,7 @@ export class NoteHost implements EditorHost {
     return { name, stored: upload.then(finish) };
   }
 
-  /** A name that takes no link away from a file that is already there. */
+  /** Returns a name that no link resolves to yet, so that existing links keep their file. */
   async #freeName(wanted: string): Promise<string> {
     if (!this.#uploading.has(wanted) && !(await this.#resolveOnHub(wanted)).note_id) return wanted;
     const mark = crypto.getRandomValues(new Uint32Array(1))[0]?.toString(36);

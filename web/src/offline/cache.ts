@@ -3,7 +3,7 @@ import { api, hasStatus, isSigningOut, isTemporary, ok, queryClient } from "../a
 import { type QueryKey, queryKeys } from "../api/queryKeys";
 import type { Lobby, Note } from "../api/schema";
 
-// What this device keeps of the hub, to work without it. Unsaved text is elsewhere: see saving/drafts.ts.
+// Copies of the hub's data, for working offline. Unsaved text is elsewhere: see saving/drafts.ts.
 // All of it can be fetched again, so a browser that refuses to store it is no error.
 const answers = createStore("felloe-facts", "facts");
 const notes = createStore("felloe-notes", "notes");
@@ -18,7 +18,7 @@ interface CachedNote {
   openedAt: number;
 }
 
-/** Fetches for a query. Only if the hub cannot be reached and nothing is on screen yet does the fallback answer. */
+/** Waits for a query's request. The fallback is used only if the hub is unreachable and the query has no data yet. */
 export async function withOfflineFallback<T>(
   key: QueryKey,
   fetching: Promise<T>,
@@ -27,14 +27,14 @@ export async function withOfflineFallback<T>(
   try {
     return await fetching;
   } catch (error) {
-    const cached =
-      isTemporary(error) && queryClient.getQueryData(key) === undefined ? await ignoreFailure(fallback()) : undefined;
+    if (!isTemporary(error) || queryClient.getQueryData(key) !== undefined) throw error;
+    const cached = await ignoreFailure(fallback());
     if (cached === undefined) throw error;
     return cached;
   }
 }
 
-/** Like orOffline, with the last answer as the fallback. */
+/** Like withOfflineFallback, with the last answer as the fallback. */
 export function withCache<T>(key: QueryKey, fetching: Promise<T>): Promise<T> {
   const name = storedName(key);
   const caching = fetching.then((answer) => {

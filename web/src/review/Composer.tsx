@@ -12,7 +12,7 @@ import { refreshReview } from "./queries";
 const unsentTexts = new Map<string, string>();
 
 interface ComposerProps {
-  /** Names the box among all of this user's. */
+  /** Identifies the box, so that its unsent text can be shown again. */
   id: string;
   noteId: string;
   label: string;

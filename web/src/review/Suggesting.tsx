@@ -33,7 +33,7 @@ export class Proposal {
     return !this.#ended && this.text !== this.sent;
   }
 
-  /** What an editor for it starts from. */
+  /** The text and extensions for the editor of this suggestion. */
   editor() {
     const keep = EditorView.updateListener.of(({ docChanged, state }) => {
       if (!docChanged) return;
@@ -49,7 +49,7 @@ export class Proposal {
   }
 }
 
-/** The suggestion that the user is writing on a note, if any. One left unsent earlier is picked up again. */
+/** The suggestion that the user is writing on a note, if any. An unsent draft from an earlier visit is restored. */
 export function useProposal(noteId: string) {
   const key = suggestionKey(useMe().id, noteId);
   const [proposal, setProposal] = useState<Proposal>();
@@ -82,7 +82,7 @@ export function SuggestingBar({ proposal, onEnd }: SuggestingBarProps) {
   async function send(message: string) {
     const body = { body: proposal.text, base_version: base.version, message: message || undefined };
     const create = () => ok(api.POST("/notes/{id}/suggestions", { ...forNote(noteId), body }));
-    // One that was decided meanwhile goes on as a new one.
+    // A suggestion that was accepted or rejected meanwhile is sent as a new suggestion.
     const sent = suggestionId
       ? await ok(api.PATCH("/suggestions/{id}", { params: { path: { id: suggestionId } }, body })).catch((error) =>
           hasStatus(error, 409) ? create() : Promise.reject(error),

@@ -4,7 +4,7 @@ import { useSearchParams } from "wouter";
 import type { Note } from "../api/schema";
 import type { LiveText } from "../live/text";
 import { useIsPhone } from "../shell/layout";
-import { useDebounced } from "../ui/Picker";
+import { useDebounced } from "../ui/useDebounced";
 import { drawAnchors, findAnchor, threadsInText } from "./anchors";
 import { mayComment } from "./Comments";
 import { refreshReview, useSuggestions, useThreads } from "./queries";
@@ -53,7 +53,7 @@ export function useReview(note: Note, live: LiveText, view: EditorView | undefin
     });
   }, [view, live, threads, activeId]);
 
-  // Only the hub can say that a passage is gone, so it is asked again when the text comes to rest.
+  // Only the hub can say that a passage is gone, so it is asked again when the typing pauses.
   const idleVersion = useDebounced(note.version, 1000);
   const anchored = useRef(false);
   anchored.current = !!threads?.some(({ quote, status }) => quote && status === "open");

@@ -6,8 +6,8 @@ export function signedInUser(): string | undefined {
 }
 
 /**
- * The options of a request that carries what a user wrote earlier, of about some size. The cookie is the browser's,
- * and may by now be another user's, so the hub is told whose request this is.
+ * The options of a request that sends what a user wrote earlier. The browser's cookie may belong to another user by
+ * now, so the request names its user. A larger size allows more time.
  */
 export function asUser(userId: string, size = 0) {
   if (signedInUser() !== userId) throw new ApiError("You are signed out", 401, "signed_out");
@@ -15,7 +15,7 @@ export function asUser(userId: string, size = 0) {
   return { headers: { "Felloe-User": userId }, signal: AbortSignal.timeout(15_000 + Math.round(size / 10)) };
 }
 
-/** Whether to send again later. After a 401 that is when the writer has signed in again. */
+/** Whether a failed request should be sent again later. After a 401, it can succeed once the user signs in again. */
 export function shouldRetry(error: unknown): boolean {
   return isTemporary(error) || hasStatus(error, 401) || (error instanceof Error && error.name === "TimeoutError");
 }

@@ -29,7 +29,7 @@ function transport(userId: string, noteId: string): Transport {
       socket?.addEventListener("open", on.open, listening);
       socket?.addEventListener("message", ({ data }) => on.message(JSON.parse(data)), listening);
       async function closed({ code }: CloseEvent) {
-        // Asking for the note takes it off the screen, where trying to connect again would only leave it there.
+        // Fetching the note again takes it off the screen. Connecting again would leave it there.
         if (code === accessEnded) await queryClient.invalidateQueries({ queryKey: noteQuery(noteId).queryKey });
         if (!listening.signal.aborted) on.close();
       }
@@ -90,11 +90,13 @@ export class Session {
       if (wasDirty || replica.dirty) this.draft.write(replica.doc.length);
       wasDirty = replica.dirty;
     };
-    live.note.subscribe(() => live.note.get() || this.#cacheConfirmedText());
+    live.note.subscribe(() => {
+      if (!live.note.get()) this.#cacheConfirmedText();
+    });
     live.state.subscribe(() => this.#reportRefusal());
   }
 
-  /** Shows a draft of this note that another tab left, where it would otherwise be unseen until the hub is back. */
+  /** Shows a draft of this note that another tab left, which would otherwise stay unseen until the hub is back. */
   takeOver(draft: Draft): boolean {
     if (this.draft.written || !this.live.canTakeOver) return false;
     this.draft.key = draft.key;
@@ -102,7 +104,7 @@ export class Session {
     return true;
   }
 
-  /** When the socket ends, the next visit to the note, also one without a network, starts from where this one got to. */
+  /** Called when the socket ends, so that the next visit to the note starts from the latest text, even offline. */
   #cacheConfirmedText() {
     const { version, confirmed } = this.live.replica;
     if (hasStatus(queryClient.getQueryState(noteQuery(this.noteId).queryKey)?.error, 404)) return;
@@ -126,9 +128,12 @@ export class Session {
 
 const sessions = new Set<Session>();
 
+/** Goes on saving a draft that another tab or an earlier visit left. */
 export function resume(userId: string, draft: Draft): void {
-  for (const open of sessions)
-    if (open.userId === userId && open.noteId === draft.noteId && open.takeOver(draft)) return;
+  for (const open of sessions) {
+    const isSameNote = open.userId === userId && open.noteId === draft.noteId;
+    if (isSameNote && open.takeOver(draft)) return;
+  }
   const session = new Session(userId, draft.noteId, draft);
   sessions.add(session);
   session.live.resume();
@@ -141,7 +146,7 @@ export function unsavedSession(userId: string, noteId: string): Session | undefi
   );
 }
 
-/** Counts a session as open. Those of notes left earlier are forgotten once they have nothing to save. */
+/** Records a session as open, and forgets the earlier sessions that have nothing left to save. */
 export function registerSession(session: Session): void {
   for (const other of sessions) if (!other.live.replica.dirty) sessions.delete(other);
   sessions.add(session);

@@ -1,4 +1,5 @@
-// Tells whether another tab is still open. A tab holds a lock for life; plain HTTP has no locks, and there it is asked.
+// Tells whether another tab is still open. Each tab holds a lock until it closes. Plain HTTP has no locks, so there
+// the other tab is asked over a channel.
 
 export const tab = crypto.getRandomValues(new Uint32Array(2)).join("-");
 
@@ -26,7 +27,7 @@ export async function whenTabCloses(other: string, job: () => Promise<void>): Pr
 
 let queue: Promise<unknown> = Promise.resolve();
 
-/** Runs jobs of one name one after the other: in all tabs, or without locks in this one. */
+/** Runs the jobs with the same name one at a time, across all tabs. Without locks, it does so only within this tab. */
 export async function withLock<T>(name: string, job: () => Promise<T>): Promise<T> {
   if (navigator.locks) return navigator.locks.request(name, job);
   const done = queue.then(job);

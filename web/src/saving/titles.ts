@@ -19,10 +19,10 @@ export interface UnsentTitle {
   reason?: string;
 }
 
-type Whose = Pick<UnsentTitle, "userId" | "noteId">;
+type TitleKey = Pick<UnsentTitle, "userId" | "noteId">;
 
 const key = "felloe.titles";
-const isFor = (a: Whose) => (b: Whose) => a.userId === b.userId && a.noteId === b.noteId;
+const isFor = (a: TitleKey) => (b: TitleKey) => a.userId === b.userId && a.noteId === b.noteId;
 
 const reasonFor = (error: unknown) => (hasStatus(error, 404) ? "You can no longer open this note." : messageOf(error));
 
@@ -55,8 +55,8 @@ function put(entry: UnsentTitle) {
   write([...read().filter((other) => !isFor(entry)(other)), entry]);
 }
 
-export function dropTitle(whose: Whose): void {
-  write(read().filter((other) => !isFor(whose)(other)));
+export function dropTitle(titleKey: TitleKey): void {
+  write(read().filter((other) => !isFor(titleKey)(other)));
 }
 
 export function unsentTitles(userId: string): UnsentTitle[] {
@@ -78,12 +78,12 @@ export function useShownTitle({ id, title }: Pick<Note, "id" | "title">): string
 }
 
 /** Sends a note's unsent title, and resolves to whether the hub has it. A refusal is thrown. */
-function send(whose: Whose): Promise<boolean> {
-  return withLock(key + whose.noteId, async () => {
-    const entry = read().find(isFor(whose));
+function send(titleKey: TitleKey): Promise<boolean> {
+  return withLock(key + titleKey.noteId, async () => {
+    const entry = read().find(isFor(titleKey));
     if (!entry) return true;
     const { userId, noteId, title } = entry;
-    const isLatest = () => read().find(isFor(whose))?.title === title;
+    const isLatest = () => read().find(isFor(titleKey))?.title === title;
     try {
       noteSaved(await ok(api.PATCH("/notes/{id}", { ...forNote(noteId), ...asUser(userId), body: { title } })));
     } catch (error) {
@@ -92,13 +92,13 @@ function send(whose: Whose): Promise<boolean> {
       if (waits) return false;
       throw error;
     }
-    if (isLatest()) dropTitle(whose);
+    if (isLatest()) dropTitle(titleKey);
     void refresh(queryKeys.notes.all);
     return true;
   });
 }
 
-/** Renames a note now, or as soon as the hub is back. It resolves to whether that was now. */
+/** Renames a note now, or as soon as the hub is back. It resolves to true if the hub has the title already. */
 export function saveTitle(userId: string, noteId: string, title: string): Promise<boolean> {
   put({ userId, noteId, title, state: "saving" });
   return send({ userId, noteId });
@@ -106,11 +106,11 @@ export function saveTitle(userId: string, noteId: string, title: string): Promis
 
 let sending: Promise<unknown> | undefined;
 
-/** Tries the titles that wait, unless that is under way. */
+/** Sends the waiting titles, unless they are being sent already. */
 export function sendTitles(userId: string): Promise<unknown> {
   const tryOne = (entry: UnsentTitle) =>
     send(entry).catch(() => {
-      // The note's own page says so itself.
+      // The note's own page already shows the failure.
       if (location.pathname === `/notes/${entry.noteId}`) return;
       toast(`The title “${entry.title}” could not be saved.`, { failed: true });
     });

@@ -25,8 +25,9 @@ import { themes } from "../shell/AccountMenu";
 import { showShortcuts } from "../shell/Shortcuts";
 import { closeDialogs, Modal, ModalTitle, showDialog } from "../ui/Dialog";
 import { messageOf } from "../ui/Notice";
-import { type Choice, useDebounced, usePicker } from "../ui/Picker";
+import { type Choice, usePicker } from "../ui/Picker";
 import { theme } from "../ui/theme";
+import { useDebounced } from "../ui/useDebounced";
 import { NoteChoice, Snippet } from "./NoteChoice";
 
 export function openPalette(): void {

@@ -4,7 +4,7 @@ import { api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import { NoteRow, Paged } from "../lists/NoteList";
 import { Empty, Page } from "../ui/Page";
-import { useDebounced } from "../ui/Picker";
+import { useDebounced } from "../ui/useDebounced";
 import { NoteLocation, Snippet } from "./NoteChoice";
 
 export function SearchPage() {

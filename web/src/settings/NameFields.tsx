@@ -1,7 +1,7 @@
 import { TextField } from "../ui/Field";
 import type { FieldReader } from "../ui/Form";
 
-/** What a workspace, a group and a key each have. */
+/** The name and description of a workspace, a group or a key. */
 export function NameFields({ of }: { of?: { name: string; description?: string } }) {
   return (
     <>

@@ -4,7 +4,8 @@ import { api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { Person } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
-import { useDebounced, usePicker } from "../ui/Picker";
+import { usePicker } from "../ui/Picker";
+import { useDebounced } from "../ui/useDebounced";
 
 interface PersonPickerProps {
   label: string;

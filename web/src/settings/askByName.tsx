@@ -9,7 +9,7 @@ interface Question {
   onConfirm: () => unknown;
 }
 
-/** Asks before something grave, which goes ahead only once its name has been typed. */
+/** Asks before a destructive action, which goes ahead only once the user has typed the name of its target. */
 export function askByName({ title, warning, name, action, onConfirm }: Question): void {
   const body = (
     <>

@@ -1,4 +1,4 @@
-// In order: each browser also names those after it, as Android names Linux and an iPhone names a Mac.
+// The order matters: Edge's User-Agent also names Chrome and Safari, Android's names Linux, and an iPhone's a Mac.
 const browsers = {
   Edg: "Edge",
   "OPR/": "Opera",
@@ -21,7 +21,8 @@ const systems = {
 /** "Firefox on Linux" for a browser's User-Agent; for a program's, its first word. */
 export function deviceName(userAgent: string): string {
   const find = (names: Record<string, string>) => Object.entries(names).find(([mark]) => userAgent.includes(mark))?.[1];
-  const [browser, system] = [find(browsers), find(systems)];
+  const browser = find(browsers);
+  const system = find(systems);
   if (!browser) return userAgent.split(" ")[0] || "Unknown program";
   return system ? `${browser} on ${system}` : browser;
 }

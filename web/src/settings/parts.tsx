@@ -52,7 +52,7 @@ export function RowMenu({ name, children }: { name: string; children: ReactNode 
   return <Menu trigger={<IconButton icon={Ellipsis} label={`Actions for ${name}`} />}>{children}</Menu>;
 }
 
-/** Rows that are over and done with, folded away. */
+/** Rows for what has expired or been revoked, folded away. */
 export function PastRows({ what, children }: { what: string; children: ReactNode[] }) {
   if (!children.length) return null;
   return (

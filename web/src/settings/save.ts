@@ -3,7 +3,7 @@ import { queryKeys } from "../api/queryKeys";
 import { toast } from "../ui/Toast";
 
 /**
- * Waits for a call, then fetches again what the settings pages show: every query whose key starts with "settings".
+ * Waits for a call, then fetches again what the settings pages show: the queries under queryKeys.settings.
  * It throws what the call throws, for a Form or attempt() to report.
  */
 export async function saveSetting<T>(call: Promise<T>, done?: string): Promise<T> {

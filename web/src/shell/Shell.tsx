@@ -71,8 +71,9 @@ export default function Shell() {
 }
 
 function Resizer({ width }: { width: number }) {
-  const [least, most] = [220, 480];
-  const resize = (to: number) => sidebarWidth.set(Math.round(Math.max(least, Math.min(most, to))));
+  const minWidth = 220;
+  const maxWidth = 480;
+  const resize = (to: number) => sidebarWidth.set(Math.round(Math.max(minWidth, Math.min(maxWidth, to))));
   return (
     <hr
       className="resizer"
@@ -80,8 +81,8 @@ function Resizer({ width }: { width: number }) {
       aria-label="Sidebar width"
       aria-orientation="vertical"
       aria-valuenow={width}
-      aria-valuemin={least}
-      aria-valuemax={most}
+      aria-valuemin={minWidth}
+      aria-valuemax={maxWidth}
       onPointerDown={(event: PointerEvent) => {
         event.preventDefault();
         event.currentTarget.setPointerCapture(event.pointerId);

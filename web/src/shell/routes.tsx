@@ -17,7 +17,7 @@ const AccountSettings = lazy(() => import("../settings/account/AccountSettings")
 const WorkspaceSettings = lazy(() => import("../settings/workspace/WorkspaceSettings"));
 const HubSettings = lazy(() => import("../settings/hub/HubSettings"));
 
-// The editor is fetched once the first page stands, so that the first note opens at once too.
+// The editor is fetched once the first page is shown, so that the first note opens at once too.
 setTimeout(() => loadNotePage().catch(() => {}), 500);
 
 /** The pages beside the sidebar. */

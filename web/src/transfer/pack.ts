@@ -52,7 +52,7 @@ function pathRecord(path: string): Uint8Array<ArrayBuffer> {
   return encoder.encode(`${bytes + String(bytes + String(bytes).length).length}${rest}`);
 }
 
-/** One file goes as it is, and several as a tar, which only refers to them and so takes no memory. */
+/** Returns one file as it is, and several as a tar. The tar only refers to the files, and so takes no memory. */
 export function pack(picked: Picked[]): { name: string; content: Blob } {
   const [first] = picked;
   if (picked.length === 1 && first?.file) return { name: first.file.name, content: first.file };

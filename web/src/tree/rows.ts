@@ -22,7 +22,7 @@ export const sharedRoot = "shared";
 
 export type Root = Pick<Row, "id" | "label" | "workspace">;
 
-/** Lays out what is open. `levels` holds the children, in order, of each open row that has been loaded. */
+/** Lists the visible rows of the tree. `levels` holds the children, in order, of each open row that has been loaded. */
 export function flatten(roots: Root[], isOpen: (id: string, isRoot: boolean) => boolean, levels: Map<string, Note[]>) {
   const rows: Row[] = [];
   const add = (row: Row) => {

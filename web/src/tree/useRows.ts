@@ -23,7 +23,7 @@ const sharedLevel: Level = { shared: true, top: true };
 
 const onlyData = (results: { data: Note[] | undefined }[]) => results.map(({ data }) => data);
 
-/** The rows on show. Only open levels are fetched, so a large workspace costs no more than a small one. */
+/** The visible rows. Only open levels are fetched, so a large workspace costs no more than a small one. */
 export function useRows(): Row[] {
   const workspaces = useWorkspaces().data;
   const open = useStore(toggled);

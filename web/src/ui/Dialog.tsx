@@ -45,7 +45,7 @@ export function Modal({ onClose, className, children }: ModalProps) {
   );
 }
 
-/** A menu item is gone by the time its dialog closes, so its menu's button, or that row's tree, stands in for it. */
+/** Where the focus returns. A menu item is gone when its dialog closes, so its menu's button or its tree is used. */
 function currentOpener(): HTMLElement | null {
   const active = document.activeElement as HTMLElement | null;
   const trigger = active?.closest("[role=menu]")?.getAttribute("aria-labelledby");

@@ -3,7 +3,7 @@ import { Button } from "./Button";
 import { messageOf } from "./Notice";
 import { CardPage } from "./Page";
 
-/** The last resort. The usual cause is a part of the app that could not be fetched, or a hub upgraded meanwhile. */
+/** Shows an error that nothing else caught. Usually a script could not be fetched, or the hub has been upgraded. */
 export class ErrorBoundary extends Component<{ children: ReactNode }, { message: string }> {
   state = { message: "" };
 

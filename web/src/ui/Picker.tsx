@@ -12,7 +12,7 @@ interface PickerOptions {
   text: string;
   onText: (text: string) => void;
   choices: Choice[];
-  /** While the choices are for an earlier text, Enter waits for the right ones. */
+  /** Whether the choices are still those of an earlier text. Enter then waits for the new choices. */
   stale?: boolean;
 }
 
@@ -87,14 +87,4 @@ export function usePicker({ label, text, onText, choices, stale }: PickerOptions
   );
 
   return { input, list };
-}
-
-/** Follows a value once it has been still for a moment. */
-export function useDebounced<T>(value: T, delay = 100): T {
-  const [settled, setSettled] = useState(value);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), delay);
-    return () => clearTimeout(timer);
-  }, [value, delay]);
-  return settled;
 }

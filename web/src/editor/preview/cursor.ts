@@ -4,7 +4,10 @@ import { EditorView } from "@codemirror/view";
 export const setFocused = StateEffect.define<boolean>();
 const setPressed = StateEffect.define<boolean>();
 
-/** Where the writer is. It stands still while the mouse is down, or markup would shift the text under the pointer. */
+/**
+ * The selection and focus that decide where markup is shown. They are frozen while the mouse is down, because markup
+ * that appeared then would shift the text under the pointer.
+ */
 export const cursorField = StateField.define({
   create: (state) => ({ focused: false, pressed: false, active: false, selection: state.selection }),
   update(value, tr) {
@@ -34,7 +37,7 @@ export const cursorTracking = [
   }),
 ];
 
-/** Whether the writer is at this range, so that its markup should show. */
+/** Whether the cursor or the selection touches a range, so that the range's markup should show. */
 export function isCursorIn(state: EditorState, from: number, to: number): boolean {
   if (state.readOnly) return false;
   const { active, selection } = state.field(cursorField);

@@ -80,7 +80,7 @@ function markLink(decorator: Decorator, node: SyntaxNode, from: number, to: numb
   });
 }
 
-/** Shows an image that the hub holds. One from another host stays a link: nothing is loaded from there. */
+/** Shows an image that the hub holds. An image from another host stays a link, and is never loaded. */
 function decorateImage(decorator: Decorator, node: SyntaxNode, target: string, label: string): boolean {
   const found = decorator.host.resolve(target);
   const size = /(?:^|\|)(\d{1,4})(?:x\d{1,4})?$/.exec(label);

@@ -165,7 +165,7 @@ class LineDecorator extends Decorator {
   }
 }
 
-/** Looks up "[label]: address" lines, which are gathered only if a link asks for one. */
+/** Looks up "[label]: address" lines, which are read only when a link first needs one. */
 function references(state: EditorState): (label: string) => string | undefined {
   let known: Map<string, string> | undefined;
   const read = (node: SyntaxNode | null) => (node ? state.sliceDoc(node.from, node.to) : "");

@@ -7,7 +7,7 @@ import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
 import { saveSetting } from "../save";
 
-/** Offers to prove a new address, or one that never was. */
+/** Offers to confirm a new email address, or an address that was never confirmed. */
 export function AddressProof() {
   const { email, email_verified, pending_email } = useMe();
   const address = pending_email ?? (email_verified ? undefined : email);

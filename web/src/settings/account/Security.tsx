@@ -43,7 +43,7 @@ function Password({ mayDoWithout }: { mayDoWithout: boolean }) {
           form.reset();
         }}
       >
-        {/* A password manager files the new password under this. */}
+        {/* A password manager stores the new password under this username. */}
         <input hidden readOnly autoComplete="username" value={username} />
         <div className="fields">
           {has_password && <PasswordField label="Current password" name="current" />}

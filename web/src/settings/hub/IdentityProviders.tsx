@@ -77,7 +77,7 @@ function ProviderRow({ provider }: { provider: Provider }) {
   );
 }
 
-// It is stored at once, switched off, because the addresses to enter at the provider hold its id.
+// A provider is stored at once, switched off, because the addresses to enter at the provider hold its id.
 function askForProvider() {
   ask({
     title: "Add a provider",

@@ -14,7 +14,7 @@ export function invitesQuery(id?: string) {
           ? api.GET("/workspaces/{id}/invites", { params: { path: { id }, query } })
           : api.GET("/admin/invites", { params: { query } }),
       ),
-    // A mail leaves a moment after the answer.
+    // The hub sends a mail shortly after it answers, so a queued invite is polled.
     refetchInterval: ({ state }) =>
       state.data?.some(({ status, mail_status }) => status === "pending" && mail_status === "queued") && 2000,
   });

@@ -11,7 +11,8 @@ import { IconButton } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextField } from "../../ui/Field";
 import type { FieldReader } from "../../ui/Form";
-import { useDebounced, usePicker } from "../../ui/Picker";
+import { usePicker } from "../../ui/Picker";
+import { useDebounced } from "../../ui/useDebounced";
 import { NameFields, readNameFields } from "../NameFields";
 import { roleOptions } from "../options";
 import { showToCopy } from "../parts";
@@ -133,7 +134,7 @@ function FolderField({ workspaceId, initial }: { workspaceId?: string; initial: 
           <IconButton icon={X} label="Lift the limit" onClick={() => setId("")} />
         </div>
       ) : (
-        // Text that was typed but not picked would look like a limit, and be none.
+        // Text that was typed but not picked would look like a limit without being one, so it is cleared.
         <input className="input" placeholder="Optional: find a folder or note" {...input} onBlur={() => setText("")} />
       )}
       {list}

@@ -37,7 +37,7 @@ export function askToLeave({ id, name }: Workspace): void {
   });
 }
 
-/** Gets off the pages of a workspace that the user has just lost. */
+/** Navigates away from the pages of a workspace that the user has just lost. */
 export function leaveWorkspacePages<T>(id: string): (answer: T) => T {
   return (answer) => {
     navigate("/settings?section=workspaces", { replace: true });
@@ -48,7 +48,7 @@ export function leaveWorkspacePages<T>(id: string): (answer: T) => T {
   };
 }
 
-/** Tells what a departure did not end, if anything. An admin of the workspace is led to each. */
+/** Lists the keys, links and the like that outlast a membership. An admin of the workspace gets a link to each. */
 function showLeftovers(title: string, left: Departure, workspaceId?: string) {
   const settings = (section: string) => () => `/workspaces/${workspaceId}/settings?section=${section}`;
   const kinds = [
