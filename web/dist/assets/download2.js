@@ -1,0 +1,1 @@
+function e(e,t){let n=URL.createObjectURL(new Blob([t],{type:`text/markdown`}));Object.assign(document.createElement(`a`),{href:n,download:`${e}.md`}).click(),setTimeout(()=>URL.revokeObjectURL(n),6e4)}export{e as t};
