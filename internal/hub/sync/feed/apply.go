@@ -25,20 +25,14 @@ func (p *push) apply(c *protocol.Change) (protocol.Outcome, error) {
 	case protocol.OpCreate:
 		return protocol.Applied, p.create(c)
 	case protocol.OpEdit, protocol.OpClear, protocol.OpRename, protocol.OpMove, protocol.OpDelete:
-		n, err := note.Require(p.tx, p.actor, c.ID, access.Editor)
-		if err != nil {
-			return "", err
-		}
-		if c.Op == protocol.OpMove {
-			return p.move(c, &n)
-		}
-		return p.alter(*c, &n)
+		return p.applyToNote(c)
 	case protocol.OpSuggest:
 		return p.review.SuggestFromFolder(p.tx, p.actor, *c)
 	case protocol.OpWithdraw:
 		return p.review.WithdrawFromFolder(p.tx, p.actor, *c)
 	case protocol.OpPutCategory:
-		return protocol.Applied, category.Put(p.tx, p.actor, c.ID, category.Draft{Name: c.Title, Description: c.Description, Subcategories: c.Subcategories})
+		d := category.Draft{Name: c.Title, Description: c.Description, Subcategories: c.Subcategories}
+		return protocol.Applied, category.Put(p.tx, p.actor, c.ID, d)
 	case protocol.OpDeleteCategory:
 		return protocol.Applied, category.Drop(p.tx, p.actor, c.ID)
 	case protocol.OpLabel:
@@ -50,34 +44,56 @@ func (p *push) apply(c *protocol.Change) (protocol.Outcome, error) {
 	return "", fault.Invalid("invalid_change", "This hub knows no such operation.")
 }
 
-func place(c protocol.Change) note.Place {
+func placeOf(c protocol.Change) note.Place {
 	return note.Place{ParentID: c.ParentID, WorkspaceID: c.WorkspaceID, Revive: true}
 }
 
-func (p *push) alter(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
+// applyToNote carries out a change to a note that exists.
+func (p *push) applyToNote(c *protocol.Change) (protocol.Outcome, error) {
+	n, err := note.Require(p.tx, p.actor, c.ID, access.Editor)
+	if err != nil {
+		return "", err
+	}
 	switch c.Op {
+	case protocol.OpMove:
+		return p.move(c, &n)
 	case protocol.OpEdit:
-		return p.editOrResend(c, n)
+		return p.editOrResend(*c, &n)
 	case protocol.OpClear:
-		if n.Kind == protocol.KindNote && (len(c.Bases) == 0 || c.Bases[0].Hash != n.Hash) {
-			return protocol.Superseded, nil
-		}
-		return protocol.Applied, p.notes.Convert(p.tx, p.actor, n, protocol.KindFolder)
+		return p.convertToFolder(*c, &n)
 	case protocol.OpDelete:
-		if c.Seen == nil {
-			return "", fault.Invalid("invalid_change", "A delete must say what the spoke has seen.")
-		}
-		whole, err := p.notes.Trash(p.tx, p.actor, *n, c.Seen)
-		if !whole {
-			return protocol.Superseded, err
-		}
-		return protocol.Applied, err
+		return p.moveToTrash(*c, n)
 	default:
-		return protocol.Applied, p.rename(c, n)
+		return protocol.Applied, p.rename(*c, &n)
 	}
 }
 
-// rename beats a delete, like an edit or a move: somebody who does it wants the note.
+// convertToFolder turns a note into a folder, unless it has a text that the spoke has not seen.
+func (p *push) convertToFolder(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
+	if n.Kind == protocol.KindNote && !basedOn(c, n.Hash) {
+		return protocol.Superseded, nil
+	}
+	return protocol.Applied, p.notes.Convert(p.tx, p.actor, n, protocol.KindFolder)
+}
+
+// basedOn reports whether a change was made directly from the content with this hash.
+func basedOn(c protocol.Change, hash string) bool { return len(c.Bases) > 0 && c.Bases[0].Hash == hash }
+
+func (p *push) moveToTrash(c protocol.Change, n note.Checked) (protocol.Outcome, error) {
+	if c.Seen == nil {
+		return "", fault.Invalid("invalid_change", "A delete must say what the spoke has seen.")
+	}
+	whole, err := p.notes.Trash(p.tx, p.actor, n, c.Seen)
+	if err != nil {
+		return "", err
+	}
+	if !whole {
+		return protocol.Superseded, nil
+	}
+	return protocol.Applied, nil
+}
+
+// rename takes the note out of the trash, as an edit or a move does: somebody who renames a note wants to keep it.
 func (p *push) rename(c protocol.Change, n *note.Checked) error {
 	if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
 		return err
@@ -86,12 +102,16 @@ func (p *push) rename(c protocol.Change, n *note.Checked) error {
 	return p.notes.Rename(p.tx, p.actor, n, c.Title)
 }
 
-// replace gives a file new content, unless somebody else has meanwhile.
-func (p *push) replace(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
-	if n.Hash != c.Hash && len(c.Bases) > 0 && c.Bases[0].Hash == c.Hash {
-		// Sent again after a restore: if the history has it, the present content is the newer one.
-		if known, err := note.KnownBase(p.tx, *n, c.Bases[:1]); known != nil || err != nil {
-			return protocol.Applied, err
+// replaceFile gives a file new content, unless somebody else has done so meanwhile.
+func (p *push) replaceFile(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
+	if n.Hash != c.Hash && basedOn(c, c.Hash) {
+		// The content was sent again after a restore. If the history has it, the present content is the newer.
+		known, err := note.KnownBase(p.tx, *n, c.Bases[:1])
+		if err != nil {
+			return "", err
+		}
+		if known != nil {
+			return protocol.Applied, nil
 		}
 	}
 	if n.Hash != c.Hash && !slices.ContainsFunc(c.Bases, func(b protocol.Base) bool { return b.Hash == n.Hash }) {
@@ -101,13 +121,17 @@ func (p *push) replace(c protocol.Change, n *note.Checked) (protocol.Outcome, er
 	return protocol.Applied, p.notes.Attach(p.tx, p.actor, n, c.Hash)
 }
 
-// editOrResend records an edit that brings back what a restore has lost, since anybody may have written that.
+// editOrResend applies an edit. If that brings back what a restore has lost, it marks the revision as resent,
+// because its words may be anybody's and not the sender's.
 func (p *push) editOrResend(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {
-	before := *n
+	oldHash := n.Hash
 	outcome, err := p.edit(c, n)
-	startsHere := len(c.Bases) > 0 && c.Bases[0].Hash == before.Hash
-	if err != nil || c.Version == 0 || startsHere || n.Hash == before.Hash {
-		return outcome, err
+	if err != nil {
+		return "", err
+	}
+	resent := c.Version != 0 && !basedOn(c, oldHash) && n.Hash != oldHash
+	if !resent {
+		return outcome, nil
 	}
 	return outcome, note.MarkResent(p.tx, n.ID)
 }
@@ -117,7 +141,7 @@ func (p *push) edit(c protocol.Change, n *note.Checked) (protocol.Outcome, error
 		return "", err
 	}
 	if n.Kind == protocol.KindFile {
-		return p.replace(c, n)
+		return p.replaceFile(c, n)
 	}
 	if c.Hash != "" && c.Hash != protocol.Hash(c.Body) {
 		return "", fault.Invalid("not_a_file", "This is a %s, not a file.", n.Kind)
@@ -129,17 +153,15 @@ func (p *push) edit(c protocol.Change, n *note.Checked) (protocol.Outcome, error
 	n.Version = max(n.Version, c.Version)
 	switch {
 	case len(c.Bases) == 0:
-		err = p.keepBoth(c, n)
-	case c.Bases[0].Hash == n.Hash || protocol.Hash(c.Body) == n.Hash:
-		err = p.notes.Write(p.tx, p.actor, n, c.Body)
+		return protocol.Applied, p.keepBoth(c, n)
+	case basedOn(c, n.Hash) || protocol.Hash(c.Body) == n.Hash:
+		return protocol.Applied, p.notes.Write(p.tx, p.actor, n, c.Body)
 	case base != nil:
-		err = p.notes.Merge(p.tx, p.actor, n, *base.Body, c.Body)
+		return protocol.Applied, p.notes.Merge(p.tx, p.actor, n, *base.Body, c.Body)
 	case c.BaseBody != nil:
-		err = p.notes.Merge(p.tx, p.actor, n, *c.BaseBody, c.Body)
-	default:
-		return protocol.NeedsBase, nil
+		return protocol.Applied, p.notes.Merge(p.tx, p.actor, n, *c.BaseBody, c.Body)
 	}
-	return protocol.Applied, err
+	return protocol.NeedsBase, nil
 }
 
 func (p *push) keepBoth(c protocol.Change, n *note.Checked) error {
@@ -149,7 +171,8 @@ func (p *push) keepBoth(c protocol.Change, n *note.Checked) error {
 			return err
 		}
 		if !likeness.Copies(likeness.Of(c.Body), likeness.Of(text)) {
-			return fault.Conflict(protocol.CodeUnrelated, "It has little in common with the note of its name, and may be another.")
+			return fault.Conflict(protocol.CodeUnrelated,
+				"It has little in common with the note of its name, and may be another.")
 		}
 	}
 	return p.notes.KeepBoth(p.tx, p.actor, n, c.Body)

@@ -34,6 +34,7 @@ func (s *Service) Hub() protocol.Hub {
 // It travels sealed, since its numbers count changes to notes that the user may not see.
 type cursor map[string]position
 
+// position is how far a spoke has come in one stream of the journal.
 type position struct {
 	// Head is the latest change that the spoke has been told of, by a pull or by the answer to a push.
 	Head journal.Mark `json:"h"`
@@ -52,15 +53,23 @@ const (
 	sealPurpose = "sync cursor"
 )
 
-func (s *Service) seal(actor access.Actor, c cursor) (string, error) {
+func (s *Service) sealCursor(actor access.Actor, c cursor) (string, error) {
 	plain, err := json.Marshal(c)
-	return s.HubID + "." + base64.RawURLEncoding.EncodeToString(s.Key.Seal(sealPurpose, actor.UserID, plain)), err
+	if err != nil {
+		return "", err
+	}
+	sealed := s.Key.Seal(sealPurpose, actor.UserID, plain)
+	return s.HubID + "." + base64.RawURLEncoding.EncodeToString(sealed), nil
 }
 
-// open returns proved = false, and an empty cursor, for one that does not belong to the hub's present history.
-func (s *Service) open(tx *store.Tx, actor access.Actor, version int, text string) (c cursor, proved bool, err error) {
+// openCursor decodes the cursor of a request. If that does not belong to the hub's present history,
+// as after a restore, it returns an empty cursor and valid = false.
+func (s *Service) openCursor(
+	tx *store.Tx, actor access.Actor, version int, text string,
+) (c cursor, valid bool, err error) {
 	if version != protocol.Version {
-		return nil, false, fault.Invalid(protocol.CodeUnsupported, "This hub speaks sync protocol %d, not %d. Upgrade the older of the two.", protocol.Version, version)
+		return nil, false, fault.Invalid(protocol.CodeUnsupported,
+			"This hub speaks sync protocol %d, not %d. Upgrade the older of the two.", protocol.Version, version)
 	}
 	if text == "" {
 		return cursor{}, true, nil
@@ -69,45 +78,67 @@ func (s *Service) open(tx *store.Tx, actor access.Actor, version int, text strin
 	if hubID != s.HubID {
 		return nil, false, fault.Conflict(protocol.CodeWrongHub, "This cursor belongs to another hub.")
 	}
-	if c = s.unseal(actor, encoded); c == nil {
+	if c = s.unsealCursor(actor, encoded); c == nil {
 		return cursor{}, false, nil
 	}
 	for stream, p := range c {
-		if proved, err := journal.Holds(tx, stream, p.Head); !proved {
-			return cursor{}, false, err
+		held, err := journal.Holds(tx, stream, p.Head)
+		if err != nil {
+			return nil, false, err
+		}
+		if !held {
+			return cursor{}, false, nil
 		}
 	}
 	return c, true, nil
 }
 
-func (s *Service) unseal(actor access.Actor, encoded string) (c cursor) {
+// unsealCursor returns nil for a cursor that is damaged, or that was not sealed with this key for this user.
+func (s *Service) unsealCursor(actor access.Actor, encoded string) (c cursor) {
 	sealed, err := base64.RawURLEncoding.DecodeString(encoded)
 	if err != nil {
 		return nil
 	}
 	plain, err := s.Key.Open(sealPurpose, actor.UserID, sealed)
-	if err != nil || json.Unmarshal(plain, &c) != nil {
+	if err != nil {
+		return nil
+	}
+	if err := json.Unmarshal(plain, &c); err != nil {
 		return nil
 	}
 	return c
 }
 
-func wire(n note.Checked) protocol.Note {
+func toWire(n note.Checked) protocol.Note {
 	if n.Kind != protocol.KindNote || n.Trashed() {
 		n.Body = nil
 	}
 	return protocol.Note{
-		ID: n.ID, WorkspaceID: n.WorkspaceID, ParentID: n.ParentID, Kind: n.Kind, Title: n.Title, Version: n.Version,
-		Hash: n.Hash, Size: n.Size, Body: n.Body, Role: n.Role.String(), OwnerID: n.OwnerID, Restricted: n.Restricted,
-		Shared: n.Shared, Conflicted: n.Conflicted, Trashed: n.Trashed(), CreatedAt: n.CreatedAt, UpdatedAt: n.UpdatedAt,
+		ID:               n.ID,
+		WorkspaceID:      n.WorkspaceID,
+		ParentID:         n.ParentID,
+		Kind:             n.Kind,
+		Title:            n.Title,
+		Version:          n.Version,
+		Hash:             n.Hash,
+		Size:             n.Size,
+		Body:             n.Body,
+		Role:             n.Role.String(),
+		OwnerID:          n.OwnerID,
+		Restricted:       n.Restricted,
 		UnderRestriction: n.UnderRestriction(),
+		Shared:           n.Shared,
+		Conflicted:       n.Conflicted,
+		Trashed:          n.Trashed(),
+		CreatedAt:        n.CreatedAt,
+		UpdatedAt:        n.UpdatedAt,
 	}
 }
 
-func wireAll(notes []note.Checked) []protocol.Note {
+func allToWire(notes []note.Checked) []protocol.Note {
 	all := make([]protocol.Note, len(notes))
 	for i, n := range notes {
-		all[i] = wire(n)
+		all[i] = toWire(n)
 	}
 	return all
 }

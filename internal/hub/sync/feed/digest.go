@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -12,42 +11,61 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
-// weigh brings Access up to date. It changes whenever the actor may have gained or lost notes other than by those notes'
-// own changes. The actor's grants are read only if some grant in the workspace, or the actor's standing, has changed.
-func (at *position) weigh(tx *store.Tx, actor access.Actor, u identity.User, r note.WorkspaceAccess, groups []string) error {
-	standing := fmt.Sprintln(r.ID, r.Role, r.AccessVersion, u.IsGuest, actor.Limit(access.Admin))
+// updateAccess brings the Access digest up to date. The digest changes whenever the actor may have gained or lost
+// notes other than by those notes' own changes. The actor's grants are read only if a grant in the workspace,
+// or the actor's role or groups, have changed.
+func (at *position) updateAccess(
+	tx *store.Tx, actor access.Actor, u identity.User, w note.WorkspaceAccess, groups []string,
+) error {
+	membership := fmt.Sprintln(w.ID, w.Role, w.AccessVersion, u.IsGuest, actor.Limit(access.Admin))
 	if actor.Folder() != "" {
 		// Any move can take a note out of a key's folder.
-		standing += fmt.Sprintln(actor.Folder(), at.Head.Seq)
+		membership += fmt.Sprintln(actor.Folder(), at.Head.Seq)
 	}
-	if r.Role >= access.Admin {
-		at.Access, at.Basis, at.Until = short(standing), "", 0
+	if w.Role >= access.Admin {
+		// An admin reads everything, so grants make no difference.
+		at.Access = shortHash(membership)
+		at.Basis, at.Until = "", 0
 		return nil
 	}
-	basis := short(fmt.Sprintln(standing, r.GrantVersion, groups))
-	if at.Basis == basis && (at.Until == 0 || tx.Now.UnixMicro() < at.Until) {
+	basis := shortHash(fmt.Sprintln(membership, w.GrantVersion, groups))
+	grantExpired := at.Until != 0 && tx.Now.UnixMicro() >= at.Until
+	if at.Basis == basis && !grantExpired {
 		return nil
 	}
-	type held struct {
+	grants, firstExpiry, err := heldGrants(tx, actor, w.ID)
+	if err != nil {
+		return err
+	}
+	at.Access = shortHash(fmt.Sprint(membership, grants))
+	at.Basis, at.Until = basis, firstExpiry
+	return nil
+}
+
+// heldGrants returns the id and role of each grant that actor holds in a workspace, sorted.
+// firstExpiry is when the first of them ends, in Unix microseconds, or 0 if none does.
+func heldGrants(tx *store.Tx, actor access.Actor, workspaceID string) (grants []string, firstExpiry int64, _ error) {
+	type row struct {
 		ID        string
 		Role      access.Role
 		ExpiresAt int64
 	}
-	var grants []string
-	at.Basis, at.Until = basis, 0
-	err := store.Each(tx, func(g held) error {
-		if grants = append(grants, g.ID+g.Role.String()); g.ExpiresAt != 0 {
-			at.Until = min(cmp.Or(at.Until, g.ExpiresAt), g.ExpiresAt)
+	err := store.Each(tx, func(g row) error {
+		grants = append(grants, g.ID+g.Role.String())
+		if g.ExpiresAt != 0 && (firstExpiry == 0 || g.ExpiresAt < firstExpiry) {
+			firstExpiry = g.ExpiresAt
 		}
 		return nil
-	}, `SELECT id, role, expires_at FROM ({1}) held WHERE workspace_id = $2`, access.HeldGrants(actor), r.ID)
+	}, `SELECT id, role, expires_at FROM ({1}) held WHERE workspace_id = $2`, access.HeldGrants(actor), workspaceID)
+	if err != nil {
+		return nil, 0, err
+	}
 	slices.Sort(grants)
-	at.Access = short(fmt.Sprint(standing, grants))
-	return err
+	return grants, firstExpiry, nil
 }
 
 func groupsOf(tx *store.Tx, actor access.Actor) ([]string, error) {
 	return store.All[string](tx, `SELECT group_id FROM group_members WHERE user_id = $1 ORDER BY 1`, actor.UserID)
 }
 
-func short(text string) string { return protocol.Hash(text)[:24] }
+func shortHash(text string) string { return protocol.Hash(text)[:24] }

@@ -15,8 +15,10 @@ import (
 var errMoveRefused = fault.Conflict(protocol.CodeMoveRefused,
 	"It was written after a move that the hub did not make, so it may not be meant for the note's readers.")
 
-// requireMove refuses what was written in a place that its note, or a folder above it, did not reach.
+// requireMove refuses a change that the spoke made after moving its note, or a folder above it,
+// if the hub did not make that move. The words were written for the readers of the new place.
 func (p *push) requireMove(c protocol.Change) error {
+	// inside is the note that the change writes in, or puts something into.
 	var inside string
 	switch c.Op {
 	case protocol.OpEdit, protocol.OpSuggest, protocol.OpRename:
@@ -24,6 +26,7 @@ func (p *push) requireMove(c protocol.Change) error {
 	case protocol.OpCreate, protocol.OpMove:
 		inside = c.ParentID
 	default:
+		return nil
 	}
 	if c.Needs == "" && len(p.unmoved) == 0 || !protocol.IsID(inside) {
 		return nil
@@ -41,11 +44,12 @@ func (p *push) requireMove(c protocol.Change) error {
 		return nil
 	}
 	// The note must also have gone along: somebody may have taken it out of the folder before that was moved.
-	move, err := p.receipt(c.Needs)
+	move, err := p.findReceipt(c.Needs)
 	if err != nil {
 		return err
 	}
-	if move.Outcome != protocol.Applied || !slices.ContainsFunc(path, func(step access.Step) bool { return step.NoteID == move.NoteID }) {
+	wentAlong := slices.ContainsFunc(path, func(step access.Step) bool { return step.NoteID == move.NoteID })
+	if move.Outcome != protocol.Applied || !wentAlong {
 		return errMoveRefused
 	}
 	return nil
@@ -56,52 +60,64 @@ var errDoubtfulMove = errors.New("a move that may be a guess would add readers")
 // move relocates a note, and says who gains by it. It sets c.ID to another note if it makes one instead.
 func (p *push) move(c *protocol.Change, n *note.Checked) (protocol.Outcome, error) {
 	original := *n
-	rename, edit := p.following(c.ID, protocol.OpRename), p.following(c.ID, protocol.OpEdit)
+	rename := p.findChange(c.ID, protocol.OpRename)
+	edit := p.findChange(c.ID, protocol.OpEdit)
 	doubtful, err := p.mayBeGuess(*c, original, rename, edit)
 	if err != nil {
 		return "", err
 	}
 	err = p.tx.Try(func() error {
 		gained, err := p.relocate(*c, n)
+		if err != nil {
+			return err
+		}
 		if gained != nil && c.KeepReaders {
-			return fault.Conflict("would_share", "The move would give the note new readers, and was only guessed from its text.")
+			return fault.Conflict("would_share",
+				"The move would give the note new readers, and was only guessed from its text.")
 		}
 		if gained != nil && doubtful {
 			return errDoubtfulMove
 		}
 		p.gained = gained
-		return err
+		return nil
 	})
 	switch {
 	case errors.Is(err, note.ErrCycle):
 		return protocol.Superseded, nil
-	case !errors.Is(err, errDoubtfulMove):
-		return protocol.Applied, err
+	case errors.Is(err, errDoubtfulMove):
+		return protocol.Applied, p.createInstead(c, original, rename, edit)
+	case err != nil:
+		return "", err
 	}
+	return protocol.Applied, nil
+}
 
-	// The new text goes where its user put it. The old title, history and threads stay behind, in the trash.
+// createInstead stands in for a doubtful move. The new text goes where its user put it, as a new note whose id
+// becomes c.ID. The old title, history and threads stay behind, in the trash.
+func (p *push) createInstead(c *protocol.Change, original note.Checked, rename, edit protocol.Change) error {
 	fresh := protocol.Change{
 		Op: protocol.OpCreate, ParentID: c.ParentID, WorkspaceID: c.WorkspaceID,
 		Title: cmp.Or(rename.Title, original.Title), Body: edit.Body,
 	}
 	if err := p.create(&fresh); err != nil {
-		return "", err
+		return err
 	}
 	c.ID = fresh.ID
-	_, err = p.notes.Trash(p.tx, p.actor, original, map[string]string{original.ID: edit.Bases[0].Hash})
-	return protocol.Applied, err
+	_, err := p.notes.Trash(p.tx, p.actor, original, map[string]string{original.ID: edit.Bases[0].Hash})
+	return err
 }
 
+// relocate moves a note, and returns the readers that it gains, or nil.
 func (p *push) relocate(c protocol.Change, n *note.Checked) (*protocol.Gained, error) {
 	before, err := p.audiences.Of(p.tx, n.ID)
 	if err != nil {
 		return nil, err
 	}
 	n.Version = max(n.Version, c.Version)
-	if err := p.notes.Relocate(p.tx, p.actor, n, place(c)); err != nil {
+	if err := p.notes.Relocate(p.tx, p.actor, n, placeOf(c)); err != nil {
 		return nil, err
 	}
-	// Only now, so that the folders which it has left stay in the trash.
+	// The note is revived after the move, so that the folders which it has left stay in the trash.
 	if err := p.notes.Revive(p.tx, p.actor, n); err != nil {
 		return nil, err
 	}
@@ -112,8 +128,8 @@ func (p *push) relocate(c protocol.Change, n *note.Checked) (*protocol.Gained, e
 	return after.GainedOver(before), nil
 }
 
-// following returns this batch's change of one kind to a note, or the zero Change.
-func (p *push) following(id string, op protocol.Op) protocol.Change {
+// findChange returns this batch's change of one kind to a note, or the zero Change.
+func (p *push) findChange(id string, op protocol.Op) protocol.Change {
 	at := slices.IndexFunc(p.changes, func(c protocol.Change) bool { return c.ID == id && c.Op == op })
 	if at < 0 {
 		return protocol.Change{}
@@ -122,8 +138,8 @@ func (p *push) following(id string, op protocol.Op) protocol.Change {
 }
 
 // mayBeGuess reports whether a move could be a client's guess that a deleted note and a new one are the same.
-// Then the text changes with it, and either the title does too or words of the old text are missing from a like one.
-// Grants or children would show the note to be the same.
+// In such a move the text changes too. Either the title changes as well, or the new text resembles the old text
+// but lacks some of its words. A note with grants or children is taken to be the same note.
 func (p *push) mayBeGuess(c protocol.Change, n note.Checked, rename, edit protocol.Change) (bool, error) {
 	if c.Checked || c.Version != 0 || n.Kind != protocol.KindNote || n.Shared || n.HasChildren || len(edit.Bases) == 0 {
 		return false, nil
@@ -132,8 +148,11 @@ func (p *push) mayBeGuess(c protocol.Change, n note.Checked, rename, edit protoc
 		return true, nil
 	}
 	text, err := note.Text(p.tx, n)
+	if err != nil {
+		return false, err
+	}
 	old := likeness.Of(text)
 	kept := len(likeness.Common(old, likeness.Of(edit.Body)))
 	// Adding words in the middle breaks one phrase, and replacing a word breaks two.
-	return kept > 0 && len(old)-kept > 1, err
+	return kept > 0 && len(old)-kept > 1, nil
 }

@@ -18,17 +18,22 @@ import (
 
 // Pull returns the current state of what has changed since the cursor, among what actor may read.
 func (s *Service) Pull(ctx context.Context, actor access.Actor, req protocol.PullRequest) (protocol.Page, error) {
-	p := pull{actor: actor, req: req, next: cursor{}, page: protocol.Page{HubID: s.HubID, UserID: actor.UserID, Workspaces: []protocol.Workspace{}}}
+	p := pull{
+		actor: actor,
+		req:   req,
+		next:  cursor{},
+		page:  protocol.Page{HubID: s.HubID, UserID: actor.UserID, Workspaces: []protocol.Workspace{}},
+	}
 	if req.Bodies {
 		p.detail = note.Bodies
 	}
 	var notes []note.Checked
 	err := s.DB.Read(ctx, func(tx *store.Tx) (err error) {
-		var proved bool
-		if p.old, proved, err = s.open(tx, actor, req.Protocol, req.Cursor); err != nil {
+		var valid bool
+		if p.old, valid, err = s.openCursor(tx, actor, req.Protocol, req.Cursor); err != nil {
 			return err
 		}
-		p.page.Restored = !proved
+		p.page.Restored = !valid
 		if err := p.list(tx); err != nil {
 			return err
 		}
@@ -41,30 +46,36 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, req protocol.Pul
 	if req.Bodies {
 		s.Notes.RecordSynced(actor, notes)
 	}
-	p.page.Notes, p.page.Cursor = wireAll(notes), req.Cursor
+	p.page.Notes = allToWire(notes)
+	p.page.Cursor = req.Cursor
 	if !maps.Equal(p.old, p.next) {
-		p.page.Cursor, err = s.seal(actor, p.next)
+		if p.page.Cursor, err = s.sealCursor(actor, p.next); err != nil {
+			return protocol.Page{}, err
+		}
 	}
-	return p.page, err
+	return p.page, nil
 }
 
-// pull is one page in the making.
+// pull is the state of one page while it is put together.
 type pull struct {
-	actor     access.Actor
-	req       protocol.PullRequest
-	detail    note.Detail
+	actor  access.Actor
+	req    protocol.PullRequest
+	detail note.Detail
+	// old is the request's cursor, and next the answer's.
 	old, next cursor
-	found     []note.Found
-	ids       []string
-	page      protocol.Page
+	// found are the changed notes so far, and ids those of them that fit in the page.
+	found []note.Found
+	ids   []string
+	page  protocol.Page
 }
 
+// list chooses the page's notes, and fills in allDigests else.
 func (p *pull) list(tx *store.Tx) error {
 	u, err := identity.Acting(tx, p.actor)
 	if err != nil {
 		return err
 	}
-	reaches, err := note.AccessibleWorkspaces(tx, p.actor)
+	workspaces, err := note.AccessibleWorkspaces(tx, p.actor)
 	if err != nil {
 		return err
 	}
@@ -72,48 +83,55 @@ func (p *pull) list(tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	var everything strings.Builder
-	for _, r := range reaches {
-		if p.req.WorkspaceID != "" && r.ID != p.req.WorkspaceID {
+	var allDigests strings.Builder
+	for _, w := range workspaces {
+		if p.req.WorkspaceID != "" && w.ID != p.req.WorkspaceID {
 			continue
 		}
-		head, err := journal.Head(tx, r.ID)
+		head, err := journal.Head(tx, w.ID)
 		if err != nil {
 			return err
 		}
-		at := p.old[r.ID]
+		at := p.old[w.ID]
 		at.Head = head
-		if err := at.weigh(tx, p.actor, u, r, groups); err != nil {
+		if err := at.updateAccess(tx, p.actor, u, w, groups); err != nil {
 			return err
 		}
-		restart := p.req.Restart || at.Access != p.old[r.ID].Access
+		restart := p.req.Restart || at.Access != p.old[w.ID].Access
 		if restart {
 			at.Seq, at.ID = 0, allOfSeq
 		}
-		if p.next[r.ID], err = p.advance(tx, r, at); err != nil {
+		if p.next[w.ID], err = p.addChanges(tx, w, at); err != nil {
 			return err
 		}
-		everything.WriteString(at.Access)
+		allDigests.WriteString(at.Access)
 		p.page.Workspaces = append(p.page.Workspaces, protocol.Workspace{
-			ID: r.ID, Name: r.Name, Personal: r.ID == u.PersonalWorkspaceID, Role: p.actor.LimitInWorkspace(r.Role).String(), Restart: restart,
+			ID:       w.ID,
+			Name:     w.Name,
+			Personal: w.ID == u.PersonalWorkspaceID,
+			Role:     p.actor.LimitInWorkspace(w.Role).String(),
+			Restart:  restart,
 		})
 	}
-	return p.own(tx, short(everything.String()))
+	return p.addUserData(tx, shortHash(allDigests.String()))
 }
 
-// advance adds a workspace's changes to the page, as far as they fit.
-func (p *pull) advance(tx *store.Tx, r note.WorkspaceAccess, at position) (position, error) {
-	if at.Seq == at.Head.Seq && at.ID == allOfSeq || p.page.More {
+// addChanges adds a workspace's changes to the page as far as they fit, and returns the position after them.
+func (p *pull) addChanges(tx *store.Tx, w note.WorkspaceAccess, at position) (position, error) {
+	upToDate := at.Seq == at.Head.Seq && at.ID == allOfSeq
+	if upToDate || p.page.More {
 		return at, nil
 	}
-	limit, before := cmp.Or(p.req.Limit, protocol.MaxPage), len(p.found)
-	found, err := note.Changed(tx, p.actor, r, at.Seq, at.ID, limit-before+1)
+	limit := cmp.Or(p.req.Limit, protocol.MaxPage)
+	before := len(p.found)
+	found, err := note.Changed(tx, p.actor, w, at.Seq, at.ID, limit-before+1)
 	if err != nil {
-		return at, err
+		return position{}, err
 	}
 	p.found = append(p.found, found...)
 	p.ids = note.FirstPage(p.found, limit, p.detail)
-	if p.page.More = len(p.ids) < len(p.found); !p.page.More {
+	p.page.More = len(p.ids) < len(p.found)
+	if !p.page.More {
 		at.Seq, at.ID = at.Head.Seq, allOfSeq
 	} else if len(p.ids) > before {
 		last := p.found[len(p.ids)-1]
@@ -122,8 +140,9 @@ func (p *pull) advance(tx *store.Tx, r note.WorkspaceAccess, at position) (posit
 	return at, nil
 }
 
-// own sends all the user's categories and suggestions if any changed, or if the notes that they may name did.
-func (p *pull) own(tx *store.Tx, digest string) error {
+// addUserData adds all of the user's categories and suggestions if any of them has changed,
+// or if the digest of the user's access to the notes that they may name has.
+func (p *pull) addUserData(tx *store.Tx, digest string) error {
 	user := p.actor.UserID
 	head, err := journal.Head(tx, user)
 	if err != nil {
@@ -133,21 +152,24 @@ func (p *pull) own(tx *store.Tx, digest string) error {
 	if p.next[user] == p.old[user] && !p.req.Restart {
 		return nil
 	}
-	all, err := category.ForSpoke(tx, p.actor)
+	categories, err := category.ForSpoke(tx, p.actor)
 	if err != nil {
 		return err
 	}
 	suggestions, err := review.FromFolder(tx, p.actor)
-	p.page.Categories, p.page.Suggestions = &all, &suggestions
-	return err
+	if err != nil {
+		return err
+	}
+	p.page.Categories, p.page.Suggestions = &categories, &suggestions
+	return nil
 }
 
 // Fetch returns notes with their bodies.
 func (s *Service) Fetch(ctx context.Context, actor access.Actor, req protocol.FetchRequest) (protocol.Fetched, error) {
 	var rest []string
 	notes, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]note.Checked, error) {
-		found, err := store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM notes n WHERE n.id IN each($1) AND {2}`,
-			req.IDs, access.Readable(actor, "n"))
+		found, err := store.All[note.Found](tx, `SELECT n.id, n.kind, n.size FROM notes n
+			WHERE n.id IN each($1) AND {2}`, req.IDs, access.Readable(actor, "n"))
 		if err != nil {
 			return nil, err
 		}
@@ -157,8 +179,11 @@ func (s *Service) Fetch(ctx context.Context, actor access.Actor, req protocol.Fe
 		}
 		return note.LoadFound(tx, actor, ids, note.Bodies)
 	})
+	if err != nil {
+		return protocol.Fetched{}, err
+	}
 	s.Notes.RecordSynced(actor, notes)
-	return protocol.Fetched{Notes: wireAll(notes), Rest: rest}, err
+	return protocol.Fetched{Notes: allToWire(notes), Rest: rest}, nil
 }
 
 // Status digests what a spoke of actor should hold, in one workspace or, for "", in all.
@@ -168,7 +193,8 @@ func (s *Service) Status(ctx context.Context, actor access.Actor, workspaceID st
 		if err != nil {
 			return protocol.Status{}, err
 		}
-		digest, notes := protocol.NewDigest(categories), 0
+		digest := protocol.NewDigest(categories)
+		notes := 0
 		err = store.Each(tx, func(n struct{ ID, Hash string }) error {
 			digest.Add(n.ID, n.Hash)
 			notes++
@@ -176,6 +202,9 @@ func (s *Service) Status(ctx context.Context, actor access.Actor, workspaceID st
 		}, `SELECT n.id, n.hash FROM notes n WHERE n.id IN ({1}) AND n.trashed_at IS NULL
 			AND ($2 = '' OR n.workspace_id = $2) AND {3} ORDER BY n.id`,
 			access.CandidateNotes(actor), workspaceID, access.Readable(actor, "n"))
-		return protocol.Status{NoteCount: notes, CategoryCount: len(categories), Checksum: digest.String()}, err
+		if err != nil {
+			return protocol.Status{}, err
+		}
+		return protocol.Status{NoteCount: notes, CategoryCount: len(categories), Checksum: digest.String()}, nil
 	})
 }

@@ -17,50 +17,63 @@ import (
 
 const (
 	maxOpID = 128
-	// keepReceipts is how late a retry may come. A later one is merged like any other edit.
-	keepReceipts = 30 * 24 * time.Hour
+	// receiptRetention is how late a retry may come. A later one is merged like any other edit.
+	receiptRetention = 30 * 24 * time.Hour
 )
 
 // Push applies changes in actor's name, each on its own, and commits them together.
 func (s *Service) Push(ctx context.Context, actor access.Actor, req protocol.PushRequest) (protocol.Pushed, error) {
 	if len(req.Changes) > protocol.MaxPage {
-		return protocol.Pushed{}, fault.TooLarge("too_many_changes", "A push can have at most %d changes.", protocol.MaxPage)
+		return protocol.Pushed{}, fault.TooLarge("too_many_changes",
+			"A push can have at most %d changes.", protocol.MaxPage)
 	}
-	run, named := s.DB.WriteShared, []string{actor.UserID}
+	run := s.DB.WriteShared
+	if slices.ContainsFunc(req.Changes, needsHubLock) {
+		run = s.DB.WriteLockingHub
+	}
+	named := []string{actor.UserID}
 	for _, c := range req.Changes {
-		if c.Op == protocol.OpMove || c.Op == protocol.OpDelete || c.Restricted || c.Op == protocol.OpCreate && c.ParentID == "" && c.WorkspaceID == "" {
-			run = s.DB.WriteLockingHub
-		}
 		named = append(named, c.ID, c.ParentID, c.WorkspaceID)
 	}
-	return store.Returning(ctx, run, func(tx *store.Tx) (out protocol.Pushed, _ error) {
-		if err := note.Lock(tx, slices.DeleteFunc(named, func(id string) bool { return !store.ValidID(id) })...); err != nil {
-			return out, err
+	return store.Returning(ctx, run, func(tx *store.Tx) (protocol.Pushed, error) {
+		if err := note.Lock(tx, validIDs(named)...); err != nil {
+			return protocol.Pushed{}, err
 		}
-		at, proved, err := s.open(tx, actor, req.Protocol, req.Cursor)
-		if !proved {
-			return out, cmp.Or(err, fault.Conflict(protocol.CodeHubRestored, "The hub has lost changes that this cursor has seen, as after a restore. Pull first."))
+		at, valid, err := s.openCursor(tx, actor, req.Protocol, req.Cursor)
+		if err != nil {
+			return protocol.Pushed{}, err
+		}
+		if !valid {
+			return protocol.Pushed{}, fault.Conflict(protocol.CodeHubRestored,
+				"The hub has lost changes that this cursor has seen, as after a restore. Pull first.")
 		}
 		p := s.newPush(tx, actor, req.Changes)
-		ids := make([]string, len(req.Changes))
-		out.Results = make([]protocol.Result, len(req.Changes))
-		for i, c := range req.Changes {
-			if out.Results[i], ids[i], err = p.one(c); err != nil {
-				return out, err
-			}
+		results, err := p.applyAll()
+		if err != nil {
+			return protocol.Pushed{}, err
 		}
-		if err := p.describe(req.Changes, ids, out.Results); err != nil {
-			return out, err
+		if err := p.advanceHeads(at, results); err != nil {
+			return protocol.Pushed{}, err
 		}
-		if err := p.raiseHeads(at, out.Results); err != nil {
-			return out, err
+		sealed, err := s.sealCursor(actor, at)
+		if err != nil {
+			return protocol.Pushed{}, err
 		}
-		out.Cursor, err = s.seal(actor, at)
-		return out, err
+		return protocol.Pushed{Results: results, Cursor: sealed}, nil
 	})
 }
 
-// push is one batch in the making.
+// needsHubLock reports whether a change needs the hub-wide lock, and not only those of the ids that it names.
+func needsHubLock(c protocol.Change) bool {
+	createsAtHome := c.Op == protocol.OpCreate && c.ParentID == "" && c.WorkspaceID == ""
+	return c.Op == protocol.OpMove || c.Op == protocol.OpDelete || c.Restricted || createsAtHome
+}
+
+func validIDs(ids []string) []string {
+	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return !store.ValidID(id) })
+}
+
+// push is the state of one batch of changes while it is applied.
 type push struct {
 	notes   *note.Service
 	review  *review.Service
@@ -75,33 +88,60 @@ type push struct {
 	gained *protocol.Gained
 
 	// The rest is looked up once for the whole batch.
-	audiences note.Audiences
-	trash     map[note.Place][]trashed
-	secrets   map[string]*secrets
+	audiences  note.Audiences
+	trash      map[note.Place][]trashedNote
+	restricted map[string]*restrictedNotes // by workspace
 }
 
 func (s *Service) newPush(tx *store.Tx, actor access.Actor, changes []protocol.Change) *push {
 	return &push{
-		notes: s.Notes, review: s.Review, tx: tx, actor: actor, changes: changes,
-		adopted: map[string]string{}, unmoved: map[string]bool{},
-		audiences: note.Audiences{}, trash: map[note.Place][]trashed{}, secrets: map[string]*secrets{},
+		notes:      s.Notes,
+		review:     s.Review,
+		tx:         tx,
+		actor:      actor,
+		changes:    changes,
+		adopted:    map[string]string{},
+		unmoved:    map[string]bool{},
+		audiences:  note.Audiences{},
+		trash:      map[note.Place][]trashedNote{},
+		restricted: map[string]*restrictedNotes{},
 	}
 }
 
+// receipt records how a change ended, so that a retry gets the same answer.
 type receipt struct {
 	NoteID  string
 	Outcome protocol.Outcome
 }
 
-func (p *push) receipt(opID string) (receipt, error) {
+// findReceipt returns the zero receipt for a change that has not been applied.
+func (p *push) findReceipt(opID string) (receipt, error) {
 	return store.One[receipt](p.tx, `SELECT note_id, outcome FROM sync_receipts WHERE user_id = $1 AND op_id = $2`,
 		p.actor.UserID, opID)
 }
 
-// one answers a change, and returns the id of its note.
-func (p *push) one(c protocol.Change) (protocol.Result, string, error) {
-	chosen := c.ID
-	c.ID, c.ParentID = cmp.Or(p.adopted[c.ID], c.ID), cmp.Or(p.adopted[c.ParentID], c.ParentID)
+// applyAll applies the batch, and returns a result for each change.
+func (p *push) applyAll() ([]protocol.Result, error) {
+	results := make([]protocol.Result, len(p.changes))
+	noteIDs := make([]string, len(p.changes))
+	for i, c := range p.changes {
+		var err error
+		if results[i], noteIDs[i], err = p.applyOrRefuse(c); err != nil {
+			return nil, err
+		}
+	}
+	if err := p.attachNotes(results, noteIDs); err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+// applyOrRefuse returns a change's result, and the id of its note. A refusal undoes only this change,
+// and becomes its result. Any other error fails the whole batch.
+func (p *push) applyOrRefuse(c protocol.Change) (protocol.Result, string, error) {
+	spokeID := c.ID
+	c.ID = cmp.Or(p.adopted[c.ID], c.ID)
+	c.ParentID = cmp.Or(p.adopted[c.ParentID], c.ParentID)
 	p.gained = nil
 	var r receipt
 	err := p.tx.Try(func() (err error) {
@@ -112,22 +152,29 @@ func (p *push) one(c protocol.Change) (protocol.Result, string, error) {
 		p.unmoved[c.ID] = r.Outcome != protocol.Applied
 	}
 	if refusal := fault.As(err); refusal != nil {
-		return protocol.Result{OpID: c.OpID, Outcome: protocol.Refused, Code: refusal.Code, Message: refusal.Message}, c.ID, nil
+		result := protocol.Result{OpID: c.OpID, Outcome: protocol.Refused, Code: refusal.Code, Message: refusal.Message}
+		return result, c.ID, nil
+	}
+	if err != nil {
+		return protocol.Result{}, "", err
 	}
 	if c.Op == protocol.OpCreate || c.Op == protocol.OpMove {
-		p.adopted[chosen] = r.NoteID
+		p.adopted[spokeID] = r.NoteID
 	}
-	return protocol.Result{OpID: c.OpID, Outcome: r.Outcome, Gained: p.gained}, r.NoteID, err
+	return protocol.Result{OpID: c.OpID, Outcome: r.Outcome, Gained: p.gained}, r.NoteID, nil
 }
 
-// applyOnce applies a change unless it has been.
+// applyOnce applies a change, unless a receipt shows that it was applied before.
 func (p *push) applyOnce(c protocol.Change) (receipt, error) {
 	if c.OpID == "" || len(c.OpID) > maxOpID || len(c.Needs) > maxOpID {
 		return receipt{}, fault.Invalid("invalid_op_id", "An op_id must have 1 to %d bytes.", maxOpID)
 	}
-	earlier, err := p.receipt(c.OpID)
-	if err != nil || earlier.Outcome != "" {
-		return earlier, err
+	earlier, err := p.findReceipt(c.OpID)
+	if err != nil {
+		return receipt{}, err
+	}
+	if earlier.Outcome != "" {
+		return earlier, nil
 	}
 	if err := p.requireMove(c); err != nil {
 		return receipt{}, err
@@ -136,19 +183,20 @@ func (p *push) applyOnce(c protocol.Change) (receipt, error) {
 	if err != nil {
 		return receipt{}, err
 	}
+	r := receipt{NoteID: c.ID, Outcome: outcome}
 	if outcome == protocol.NeedsBase {
-		return receipt{c.ID, outcome}, nil
+		return r, nil // Nothing was applied, and the spoke will send the change again with its base.
 	}
-	return receipt{c.ID, outcome}, p.tx.Exec(`INSERT INTO sync_receipts (user_id, op_id, note_id, outcome, created_at)
+	return r, p.tx.Exec(`INSERT INTO sync_receipts (user_id, op_id, note_id, outcome, created_at)
 		VALUES ($1, $2, $3, $4, $now)`, p.actor.UserID, c.OpID, c.ID, outcome)
 }
 
-// describe adds each note's present state to its result, with the body if the spoke does not have it.
-func (p *push) describe(changes []protocol.Change, ids []string, results []protocol.Result) error {
+// attachNotes adds each note's present state to its result, with the body if the spoke does not have it.
+func (p *push) attachNotes(results []protocol.Result, ids []string) error {
 	if !p.actor.Has(access.NotesRead) {
 		return nil
 	}
-	notes, err := note.Load(p.tx, p.actor, slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return !store.ValidID(id) }), 0)
+	notes, err := note.Load(p.tx, p.actor, validIDs(ids), 0)
 	if err != nil {
 		return err
 	}
@@ -157,7 +205,7 @@ func (p *push) describe(changes []protocol.Change, ids []string, results []proto
 		byID[n.ID] = n
 	}
 	var bytes int64
-	for i, c := range changes {
+	for i, c := range p.changes {
 		n, readable := byID[ids[i]]
 		if !readable {
 			continue
@@ -168,15 +216,17 @@ func (p *push) describe(changes []protocol.Change, ids []string, results []proto
 			if err != nil {
 				return err
 			}
-			n.Body, bytes = &body, bytes+n.Size
+			n.Body = &body
+			bytes += n.Size
 		}
-		results[i].Note = new(wire(n))
+		results[i].Note = new(toWire(n))
 	}
 	return nil
 }
 
-// raiseHeads makes the cursor prove that the hub still has what it acknowledges now.
-func (p *push) raiseHeads(at cursor, results []protocol.Result) (err error) {
+// advanceHeads moves the cursor's heads past this push, so that a later request shows whether the hub still has
+// what it acknowledges now.
+func (p *push) advanceHeads(at cursor, results []protocol.Result) (err error) {
 	streams := map[string]bool{p.actor.UserID: true}
 	for _, r := range results {
 		if r.Note != nil {
@@ -184,16 +234,16 @@ func (p *push) raiseHeads(at cursor, results []protocol.Result) (err error) {
 		}
 	}
 	for stream := range streams {
-		place := at[stream]
-		if place.Head, err = journal.Head(p.tx, stream); err != nil {
+		pos := at[stream]
+		if pos.Head, err = journal.Head(p.tx, stream); err != nil {
 			return err
 		}
-		at[stream] = place
+		at[stream] = pos
 	}
 	return nil
 }
 
 // Prune forgets old receipts.
 func Prune(tx *store.Tx) error {
-	return tx.Exec(`DELETE FROM sync_receipts WHERE created_at < $1`, tx.Now.Add(-keepReceipts))
+	return tx.Exec(`DELETE FROM sync_receipts WHERE created_at < $1`, tx.Now.Add(-receiptRetention))
 }

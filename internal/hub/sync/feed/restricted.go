@@ -8,16 +8,17 @@ import (
 	"github.com/felloe/felloe/internal/text/likeness"
 )
 
-// A new note is compared with this many of its workspace's latest and of those elsewhere, and with this much of each.
+// A new note is compared with the latest comparedNotes of its workspace and as many from the user'r other workspaces,
+// and with the first comparedCharacters of each.
 const (
 	comparedNotes      = 200
 	comparedCharacters = 20000
 )
 
-// secrets are the notes under a restriction that the actor can read, as seen from one workspace.
-type secrets struct {
-	texts likeness.Index[string]
-	files map[string]string // Their ids, by hash.
+// restrictedNotes are the notes under a restriction that the actor can read, as seen from one workspace.
+type restrictedNotes struct {
+	texts    likeness.Index[string]
+	idByHash map[string]string
 	// open holds the phrases that all members can read anyway. It is nil until it is needed.
 	open likeness.Print
 }
@@ -34,8 +35,8 @@ func (p *push) otherWorkspaces(id string) store.Fragment {
 		p.actor.UserID, id)
 }
 
-// recent returns the latest readable notes in some workspaces: the open ones, or those under a restriction.
-func (p *push) recent(where store.Fragment, open bool) ([]recentNote, error) {
+// recentNotes returns the latest readable notes in some workspaces: the open ones, or those under a restriction.
+func (p *push) recentNotes(where store.Fragment, open bool) ([]recentNote, error) {
 	return store.All[recentNote](p.tx, `SELECT n.id, n.hash, n.kind,
 			(SELECT SUBSTR(body, 1, $1) FROM revisions WHERE note_id = n.id AND version = n.revision) AS body
 		FROM notes n WHERE {2} AND n.inherits_workspace = $3 AND n.size > 0 AND {4}
@@ -43,23 +44,23 @@ func (p *push) recent(where store.Fragment, open bool) ([]recentNote, error) {
 		comparedCharacters, where, open, access.Readable(p.actor, "n"), comparedNotes)
 }
 
-func (p *push) secretsIn(workspaceID string) (*secrets, error) {
-	if s := p.secrets[workspaceID]; s != nil {
-		return s, nil
+func (p *push) restrictedNotesFor(workspaceID string) (*restrictedNotes, error) {
+	if r := p.restricted[workspaceID]; r != nil {
+		return r, nil
 	}
-	s := &secrets{files: map[string]string{}}
+	r := &restrictedNotes{idByHash: map[string]string{}}
 	for _, where := range []store.Fragment{thisWorkspace(workspaceID), p.otherWorkspaces(workspaceID)} {
-		notes, err := p.recent(where, false)
+		notes, err := p.recentNotes(where, false)
 		if err != nil {
 			return nil, err
 		}
 		for _, n := range notes {
-			s.files[n.Hash] = n.ID
-			s.texts.Add(n.ID, likeness.Of(n.Body).Sample())
+			r.idByHash[n.Hash] = n.ID
+			r.texts.Add(n.ID, likeness.Of(n.Body).Sample())
 		}
 	}
-	p.secrets[workspaceID] = s
-	return s, nil
+	p.restricted[workspaceID] = r
+	return r, nil
 }
 
 // copiesRestricted reports whether a new note would show a restricted one to more readers. It is for clients that do
@@ -73,53 +74,78 @@ func (p *push) copiesRestricted(d note.Draft) (bool, error) {
 		}
 		at.WorkspaceID = parent.WorkspaceID
 	}
-	s, err := p.secretsIn(at.WorkspaceID)
-	if err != nil || s.texts.Empty() {
+	r, err := p.restrictedNotesFor(at.WorkspaceID)
+	if err != nil {
 		return false, err
 	}
-	sources, err := p.sourcesOf(d, s, at.WorkspaceID)
+	if r.texts.Empty() {
+		return false, nil
+	}
+	sources, err := p.sourcesOf(d, r, at.WorkspaceID)
 	if err != nil {
 		return false, err
 	}
 	for _, id := range sources {
-		if wider, err := p.widens(at, id); wider || err != nil {
-			return wider, err
+		adds, err := p.addsReaders(at, id)
+		if err != nil {
+			return false, err
+		}
+		if adds {
+			return true, nil
 		}
 	}
 	return false, nil
 }
 
-func (p *push) sourcesOf(d note.Draft, s *secrets, workspaceID string) (sources []string, err error) {
-	if id := s.files[d.FileHash]; id != "" {
+// sourcesOf returns the ids of the restricted notes whose content a new note would reveal.
+func (p *push) sourcesOf(d note.Draft, r *restrictedNotes, workspaceID string) ([]string, error) {
+	if id := r.idByHash[d.FileHash]; id != "" {
 		return []string{id}, nil
 	}
+	// Reveals calls open only if it needs the phrases, and cannot pass an error on.
+	var openErr error
 	open := func() likeness.Print {
-		if s.open == nil {
-			var notes []recentNote
-			notes, err = p.recent(thisWorkspace(workspaceID), true)
-			prints := make([]likeness.Print, len(notes))
-			for i, n := range notes {
-				prints[i] = likeness.Of(n.Body)
-			}
-			s.open = append(likeness.Print{}, likeness.Union(prints...)...)
+		if r.open == nil {
+			r.open, openErr = p.openPhrases(workspaceID)
 		}
-		return s.open
+		return r.open
 	}
 	text := likeness.Of(d.Body)
-	for _, source := range s.texts.Nearest(text) {
-		if likeness.Reveals(text, source.Print, open) {
+	var sources []string
+	for _, source := range r.texts.Nearest(text) {
+		reveals := likeness.Reveals(text, source.Print, open)
+		if openErr != nil {
+			return nil, openErr
+		}
+		if reveals {
 			sources = append(sources, source.Value)
 		}
 	}
-	return sources, err
+	return sources, nil
 }
 
-// widens reports whether a note at a place would have a reader whom the source does not have.
-func (p *push) widens(at note.Place, sourceID string) (bool, error) {
+// openPhrases returns the phrases of a workspace's recent notes that all members can read. The result is never nil.
+func (p *push) openPhrases(workspaceID string) (likeness.Print, error) {
+	notes, err := p.recentNotes(thisWorkspace(workspaceID), true)
+	if err != nil {
+		return nil, err
+	}
+	prints := make([]likeness.Print, len(notes))
+	for i, n := range notes {
+		prints[i] = likeness.Of(n.Body)
+	}
+	return append(likeness.Print{}, likeness.Union(prints...)...), nil
+}
+
+// addsReaders reports whether a note at a place would have a reader whom the source does not have.
+func (p *push) addsReaders(at note.Place, sourceID string) (bool, error) {
 	if at.ParentID == "" {
 		others, err := store.One[int64](p.tx, `SELECT COUNT(*) FROM members WHERE workspace_id = $1 AND user_id <> $2`,
 			at.WorkspaceID, p.actor.UserID)
-		return others > 0, err
+		if err != nil {
+			return false, err
+		}
+		return others > 0, nil
 	}
 	there, err := p.audiences.Of(p.tx, at.ParentID)
 	if err != nil {

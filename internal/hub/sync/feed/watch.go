@@ -23,8 +23,10 @@ func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func() 
 	recheck := time.NewTicker(recheckEvery)
 	defer recheck.Stop()
 	var following []string
-	for events := []pubsub.Hint{{Topic: actor.UserID}}; ; {
-		news, topics, err := s.weigh(ctx, actor, events)
+	// The loop starts with a hint that names no note, so it finds the topics and calls changed.
+	hints := []pubsub.Hint{{Topic: actor.UserID}}
+	for {
+		relevant, topics, err := s.checkHints(ctx, actor, hints)
 		if err != nil {
 			return err
 		}
@@ -34,7 +36,7 @@ func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func() 
 			sub.Follow(topics...)
 			continue
 		}
-		if news {
+		if relevant {
 			if err := changed(); err != nil {
 				return err
 			}
@@ -45,39 +47,53 @@ func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func() 
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		events = sub.Take()
+		hints = sub.Take()
 	}
 }
 
-// weigh says whether events concern actor, and returns the topics to follow if those may have changed.
-func (s *Service) weigh(ctx context.Context, actor access.Actor, events []pubsub.Hint) (news bool, topics []string, err error) {
+// checkHints checks that actor is still signed in, and reports whether any of the hints concerns them.
+// A hint that names no note may mean a change of access, so then it also returns the topics to follow.
+func (s *Service) checkHints(
+	ctx context.Context, actor access.Actor, hints []pubsub.Hint,
+) (relevant bool, topics []string, err error) {
+	ids := make([]string, len(hints))
+	for i, hint := range hints {
+		ids[i] = hint.Note
+	}
 	err = s.DB.Read(ctx, func(tx *store.Tx) (err error) {
-		if err := identity.StillSignedIn(tx, actor); err != nil || len(events) == 0 {
+		if err := identity.StillSignedIn(tx, actor); err != nil {
 			return err
 		}
-		ids := make([]string, len(events))
-		for i, e := range events {
-			ids[i] = e.Note
+		if len(ids) == 0 {
+			return nil
 		}
-		if news = slices.Contains(ids, ""); news {
+		if slices.Contains(ids, "") {
+			relevant = true
 			topics, err = Topics(tx, actor)
 			return err
 		}
-		news, err = tx.Exists(`SELECT 1 FROM notes n WHERE n.id IN each($1) AND {2}`, ids, access.Readable(actor, "n"))
+		relevant, err = tx.Exists(`SELECT 1 FROM notes n WHERE n.id IN each($1) AND {2}`,
+			ids, access.Readable(actor, "n"))
 		return err
 	})
-	return news, topics, err
+	if err != nil {
+		return false, nil, err
+	}
+	return relevant, topics, nil
 }
 
-// Topics lists where the events that concern actor are published: at the user, their groups, and the workspaces they reach.
+// Topics lists where the hints that concern actor are published: at the user, their groups, and their workspaces.
 func Topics(tx *store.Tx, actor access.Actor) ([]string, error) {
 	topics, err := groupsOf(tx, actor)
 	if err != nil {
 		return nil, err
 	}
-	reaches, err := note.AccessibleWorkspaces(tx, actor)
-	for _, r := range reaches {
-		topics = append(topics, r.ID)
+	workspaces, err := note.AccessibleWorkspaces(tx, actor)
+	if err != nil {
+		return nil, err
 	}
-	return append(topics, actor.UserID), err
+	for _, w := range workspaces {
+		topics = append(topics, w.ID)
+	}
+	return append(topics, actor.UserID), nil
 }
