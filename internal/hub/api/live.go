@@ -8,7 +8,7 @@ import (
 )
 
 func (a *API) serveEditor(c call, in *byID) error {
-	if err := a.Live.Admit(c, c.actor, in.ID); err != nil {
+	if err := a.Live.CheckAccess(c, c.actor, in.ID); err != nil {
 		return err
 	}
 	return a.serveSocket(c, func(s socket) error {

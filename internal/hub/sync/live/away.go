@@ -14,21 +14,21 @@ const awayTime = 10 * time.Second
 
 // wasAway reports whether, at a time, an editor had long been missing one of these edits.
 func (s *session) wasAway(missed []note.Edit, at time.Time) bool {
-	return slices.ContainsFunc(missed, func(e note.Edit) bool { return !s.own(e) && at.Sub(e.CreatedAt) > awayTime })
+	return slices.ContainsFunc(missed, func(e note.Edit) bool { return !s.isOwn(e) && at.Sub(e.CreatedAt) > awayTime })
 }
 
-// throughOwn splits missed edits after the last one that confirms a push of this editor.
-func (s *session) throughOwn(missed []note.Edit) (confirming, rest []note.Edit) {
+// splitAfterOwn splits missed edits after the last one that confirms a push of this editor.
+func (s *session) splitAfterOwn(missed []note.Edit) (confirming, rest []note.Edit) {
 	end := len(missed)
-	for end > 0 && !s.own(missed[end-1]) {
+	for end > 0 && !s.isOwn(missed[end-1]) {
 		end--
 	}
 	return missed[:end], missed[end:]
 }
 
-// checkLate lets the push of an editor that was away through only if rebasing it says what the merge would.
+// checkLatePush lets the push of an editor that was away through only if rebasing it says what the merge would.
 // rebased are the updates that are not logged yet, as they apply to current.
-func (p push) checkLate(tx *store.Tx, n note.Checked, current delta.Doc, rebased []delta.Change) error {
+func (p pendingPush) checkLatePush(tx *store.Tx, n note.Checked, current delta.Doc, rebased []delta.Change) error {
 	confirmed, err := note.TextAt(tx, n, p.Version)
 	if err != nil {
 		return err
@@ -68,8 +68,11 @@ func applyAll(text string, changes []delta.Change) (_ string, err error) {
 // refuseMerged turns away an editor whose text has been merged: what it still has under way is in the note already.
 func (s *session) refuseMerged(tx *store.Tx, n note.Checked) error {
 	merged, err := note.HasMerged(tx, n, s.actor.UserID, s.clientID)
+	if err != nil {
+		return err
+	}
 	if merged {
 		return errOutOfStep
 	}
-	return err
+	return nil
 }

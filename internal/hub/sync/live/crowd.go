@@ -14,70 +14,79 @@ import (
 // If each socket read the log after each keystroke, the work would grow with the square of the typists.
 // So in a crowd the sockets of one hub gather for a moment, and one of them reads for all.
 const (
-	crowd     = 6
-	gathering = 15 * time.Millisecond
+	crowdSize  = 6
+	gatherTime = 15 * time.Millisecond
 )
 
-// round is one shared read of a note's log. Its results are set before done closes.
-type round struct {
-	done     chan struct{}
-	sessions []string
+// sharedRead is one read of a note's log for several sockets. Its results are set before done closes.
+type sharedRead struct {
+	done       chan struct{}
+	sessionIDs []string
 	// from is the oldest version among the sockets.
 	from int64
 
 	note  note.Checked
 	edits []note.Edit
-	// allowed are the sessions that could read the note in the snapshot that held the edits. It is empty if the read failed.
+	// allowed are those of sessionIDs that could read the note in the snapshot that held the edits.
+	// It is empty if the read failed.
 	allowed []string
 }
 
-// crowded leaves keys out, as the shared check does not know their limits.
-func (s *session) crowded() bool { return len(s.room.others) >= crowd && s.actor.Key == nil }
+// crowded reports whether this socket should share its reads. A socket with an API key never does,
+// because the shared check does not know the key's limits.
+func (s *session) crowded() bool { return len(s.room.others) >= crowdSize && s.actor.Key == nil }
 
-// join adds this socket to the round that is gathering, or starts one.
-func (s *session) join(ctx context.Context) *round {
+// joinSharedRead adds this socket to the read that is gathering, or starts one.
+func (s *session) joinSharedRead(ctx context.Context) *sharedRead {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	r := s.rounds[s.noteID]
+	r := s.sharedReads[s.noteID]
 	if r == nil {
-		r = &round{done: make(chan struct{}), from: s.version}
-		s.rounds[s.noteID] = r
-		time.AfterFunc(gathering, func() { s.readFor(ctx, r) })
+		r = &sharedRead{done: make(chan struct{}), from: s.version}
+		s.sharedReads[s.noteID] = r
+		time.AfterFunc(gatherTime, func() { s.runSharedRead(ctx, r) })
 	}
-	r.sessions, r.from = append(r.sessions, s.actor.SessionID), min(r.from, s.version)
+	r.sessionIDs = append(r.sessionIDs, s.actor.SessionID)
+	r.from = min(r.from, s.version)
 	return r
 }
 
-// readFor runs outside the session's goroutine, so it uses only the fields that never change.
-func (s *session) readFor(ctx context.Context, r *round) {
+// runSharedRead runs outside the session's goroutine, so it uses only the fields that never change.
+func (s *session) runSharedRead(ctx context.Context, r *sharedRead) {
 	defer close(r.done)
 	s.mu.Lock()
-	delete(s.rounds, s.noteID)
+	delete(s.sharedReads, s.noteID)
 	s.mu.Unlock()
 	// After a failure each socket reads for itself, and meets the error if it is its own.
 	r.allowed, _ = store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ []string, err error) {
-		if r.note, err = s.open(tx, access.Viewer); err != nil {
+		if r.note, err = s.requireNote(tx, access.Viewer); err != nil {
 			return nil, err
 		}
 		if r.edits, err = note.EditsAfter(tx, r.note, r.from, maxUpdates); err != nil {
 			return nil, err
 		}
 		return store.All[string](tx, `SELECT live.id FROM (`+identity.LiveSessions+`) live CROSS JOIN tree n
-			WHERE n.id = $2 AND {3}`, r.sessions, s.noteID, access.ReadableBy("live.user_id", "n"))
+			WHERE n.id = $2 AND {3}`, r.sessionIDs, s.noteID, access.ReadableBy("live.user_id", "n"))
 	})
 }
 
-// finishRound passes on the round's edits. Anything but plain typing sends the socket to read for itself.
-func (s *session) finishRound(ctx context.Context) (err error) {
-	r := s.round
-	s.round = nil
-	if slices.Contains(r.allowed, s.actor.SessionID) && s.stateOf(r.note, s.state.Role) == s.state && s.version >= r.from && len(r.edits) < maxUpdates {
-		err = s.sendEdits(after(r.edits, s.version))
-	} else {
-		err = s.catchUp(ctx)
-	}
-	if err != nil {
+// finishSharedRead passes on the edits of the shared read, and then the peers' announcements.
+func (s *session) finishSharedRead(ctx context.Context) error {
+	r := s.sharedRead
+	s.sharedRead = nil
+	if err := s.catchUpFrom(ctx, r); err != nil {
 		return err
 	}
-	return s.meet(s.held)
+	return s.updatePeers(s.heldPresence)
+}
+
+// catchUpFrom sends the edits of a shared read. After anything but plain typing, the socket reads for itself.
+func (s *session) catchUpFrom(ctx context.Context, r *sharedRead) error {
+	allowed := slices.Contains(r.allowed, s.actor.SessionID)
+	sameState := s.stateOf(r.note, s.state.Role) == s.state
+	hasAllEdits := s.version >= r.from && len(r.edits) < maxUpdates
+	if !allowed || !sameState || !hasAllEdits {
+		return s.catchUp(ctx)
+	}
+	return s.sendEdits(editsAfter(r.edits, s.version))
 }

@@ -9,8 +9,8 @@ import (
 
 // Presence is never stored. Each socket announces itself, and one that falls silent, as when its hub dies, is dropped.
 const (
-	heartbeat = 20 * time.Second
-	silence   = 3 * heartbeat
+	heartbeat  = 20 * time.Second
+	maxSilence = 3 * heartbeat
 )
 
 // peer is one open editor. Anchor and Head are its selection in the text of Version, which is 0 while it has none.
@@ -23,8 +23,8 @@ type peer struct {
 	Head    int    `json:"head"`
 	Left    bool   `json:"left,omitempty"`
 
-	turn  int
-	heard time.Time
+	turn      int
+	lastHeard time.Time
 }
 
 // announcement is a peer as it travels between sockets. Turn orders one peer's announcements.
@@ -33,6 +33,7 @@ type announcement struct {
 	Turn int
 }
 
+// room is who has the note open, as one socket knows it. others is by peer id.
 type room struct {
 	me     peer
 	others map[string]peer
@@ -40,62 +41,72 @@ type room struct {
 
 func (s *session) presenceTopic() string { return "presence " + s.noteID }
 
-// arrive announces this editor as it is now.
-func (s *session) arrive() {
+// announce tells the other sockets how this editor is now.
+func (s *session) announce() {
 	s.room.me.turn++
-	data, _ := json.Marshal(announcement{s.room.me, s.room.me.turn}) // strings and numbers cannot fail
+	data, _ := json.Marshal(announcement{Peer: s.room.me, Turn: s.room.me.turn}) // Strings and numbers cannot fail.
 	s.DB.Hints.Publish(pubsub.Hint{Topic: s.presenceTopic(), Data: string(data)})
 }
 
 func (s *session) moveCursor(r Request) {
-	s.room.me.Version, s.room.me.Anchor, s.room.me.Head = r.Version, max(r.Anchor, 0), max(r.Head, 0)
-	s.arrive()
+	s.room.me.Version = r.Version
+	s.room.me.Anchor, s.room.me.Head = max(r.Anchor, 0), max(r.Head, 0)
+	s.announce()
 }
 
 func (s *session) leave() {
 	s.room.me.Left = true
-	s.arrive()
+	s.announce()
 }
 
-// meet passes on what has changed about the others, and answers a newcomer so that they learn of this editor.
-func (s *session) meet(announcements []string) error {
-	changed, newcomer := map[string]bool{}, false
+// updatePeers passes on what has changed about the other editors.
+// It answers a newcomer with an announcement, so that the newcomer learns of this editor.
+func (s *session) updatePeers(announcements []string) error {
+	changed := map[string]bool{}
+	newcomer := false
 	for _, data := range announcements {
 		var a announcement
 		if json.Unmarshal([]byte(data), &a) != nil || a.Peer.PeerID == s.room.me.PeerID {
 			continue
 		}
-		known, met := s.room.others[a.Peer.PeerID]
-		if a.Turn <= known.turn {
+		id := a.Peer.PeerID
+		old, known := s.room.others[id]
+		if a.Turn <= old.turn {
 			continue
 		}
-		known.turn, known.heard = 0, time.Time{}
-		changed[a.Peer.PeerID] = changed[a.Peer.PeerID] || known != a.Peer
-		newcomer = newcomer || !met
-		a.Peer.turn, a.Peer.heard = a.Turn, time.Now()
-		s.room.others[a.Peer.PeerID] = a.Peer
+		if !known {
+			newcomer = true
+		}
+		// Only the fields that the editor is sent count as a change.
+		old.turn, old.lastHeard = 0, time.Time{}
+		if old != a.Peer {
+			changed[id] = true
+		}
+		a.Peer.turn = a.Turn
+		a.Peer.lastHeard = time.Now()
+		s.room.others[id] = a.Peer
 	}
 	if newcomer {
-		s.arrive()
+		s.announce()
 	}
 	var peers []peer
-	for id, differs := range changed {
-		if differs {
-			peers = append(peers, s.room.others[id])
-		}
+	for id := range changed {
+		peers = append(peers, s.room.others[id])
 	}
 	return s.sendPeers(peers)
 }
 
-func (s *session) beat() error {
-	s.arrive()
+// dropSilentPeers forgets the peers that have not been heard for maxSilence, and tells the editor that they left.
+func (s *session) dropSilentPeers() error {
 	var gone []peer
 	for id, p := range s.room.others {
-		if time.Since(p.heard) > silence {
-			if delete(s.room.others, id); !p.Left {
-				p.Left = true
-				gone = append(gone, p)
-			}
+		if time.Since(p.lastHeard) <= maxSilence {
+			continue
+		}
+		delete(s.room.others, id)
+		if !p.Left {
+			p.Left = true
+			gone = append(gone, p)
 		}
 	}
 	return s.sendPeers(gone)
@@ -105,5 +116,5 @@ func (s *session) sendPeers(peers []peer) error {
 	if len(peers) == 0 {
 		return nil
 	}
-	return s.send(peersMessage{"peers", peers})
+	return s.send(peersMessage{Type: "peers", Peers: peers})
 }

@@ -27,8 +27,9 @@ const (
 // errOutOfStep says that the log does not lead from the editor's text to the hub's.
 var errOutOfStep = errors.New("the editor is out of step")
 
-// inStep checks that the missed edits, or with none the current text, follow from the text that an editor names.
-func inStep(r Request, missed []note.Edit, version int64, current delta.Doc) error {
+// checkInStep checks that the missed edits follow from the text that an editor names.
+// If it has missed none, that text must be the current one.
+func checkInStep(r Request, missed []note.Edit, version int64, current delta.Doc) error {
 	if len(missed) > 0 && len(missed) <= maxBehind && missed[0].Checksum == r.Checksum {
 		return nil
 	}
@@ -38,13 +39,13 @@ func inStep(r Request, missed []note.Edit, version int64, current delta.Doc) err
 	return errOutOfStep
 }
 
-// after returns the edits that follow a version.
-func after(edits []note.Edit, version int64) []note.Edit {
+// editsAfter returns the edits that follow a version.
+func editsAfter(edits []note.Edit, version int64) []note.Edit {
 	return edits[sort.Search(len(edits), func(i int) bool { return edits[i].Version > version }):]
 }
 
-// push is an editor's unconfirmed changes, waiting to be stored.
-type push struct {
+// pendingPush is an editor's unconfirmed changes, waiting to be stored.
+type pendingPush struct {
 	*session
 	Request
 	ctx     context.Context
@@ -52,48 +53,59 @@ type push struct {
 	done    chan error
 }
 
-// push rebases and stores an editor's changes. Its answer is their arrival in the log.
+// push rebases and stores an editor's changes, and waits until that is done.
 // The pushes for one note queue here, where they hold no connection, and those that waited share a transaction.
 func (s *session) push(ctx context.Context, r Request) error {
 	if len(r.Updates) > maxUpdates {
 		return fault.TooLarge("too_many_updates", "A push can have at most %d updates.", maxUpdates)
 	}
-	p := push{s, r, ctx, s.DB.Now(), make(chan error, 1)}
+	p := pendingPush{session: s, Request: r, ctx: ctx, arrived: s.DB.Now(), done: make(chan error, 1)}
 	s.mu.Lock()
 	waiting, busy := s.pushes[s.noteID]
 	s.pushes[s.noteID] = append(waiting, p)
 	s.mu.Unlock()
 	if !busy {
-		go s.drain(s.noteID)
+		go s.drainPushes(s.noteID)
 	}
 	return <-p.done
 }
 
-func (s *Service) drain(noteID string) {
+// drainPushes stores a note's queued pushes until there are no more.
+func (s *Service) drainPushes(noteID string) {
 	for {
-		s.mu.Lock()
-		pushes := s.pushes[noteID]
-		if s.pushes[noteID] = nil; len(pushes) == 0 {
-			delete(s.pushes, noteID)
-		}
-		s.mu.Unlock()
+		pushes := s.takePushes(noteID)
 		if len(pushes) == 0 {
 			return
 		}
 		// With the oldest first, one read of the log serves all.
-		slices.SortStableFunc(pushes, func(a, b push) int { return cmp.Compare(a.Version, b.Version) })
-		s.store(pushes)
+		slices.SortStableFunc(pushes, func(a, b pendingPush) int { return cmp.Compare(a.Version, b.Version) })
+		s.storePushes(pushes)
 	}
 }
 
-// store answers each push. If their transaction fails, each is tried alone, so that none suffers for another.
-func (s *Service) store(pushes []push) {
+// takePushes empties a note's queue. If it was empty already, the entry goes, and the next push starts a new drain.
+func (s *Service) takePushes(noteID string) []pendingPush {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	pushes := s.pushes[noteID]
+	if len(pushes) == 0 {
+		delete(s.pushes, noteID)
+		return nil
+	}
+	s.pushes[noteID] = nil
+	return pushes
+}
+
+// storePushes stores pushes in one transaction, and answers each.
+// If the transaction fails, each push is tried alone, so that one push's error does not fail the others.
+func (s *Service) storePushes(pushes []pendingPush) {
 	refusals := make([]error, len(pushes))
 	err := s.DB.WriteShared(pushes[0].ctx, func(tx *store.Tx) error {
 		b := batch{typing: s.Notes.Typing(tx, pushes[0].noteID), from: math.MaxInt64}
 		for i, p := range pushes {
 			err := b.add(tx, p)
-			if err != nil && !needsReset(err) && fault.As(err) == nil {
+			refused := needsReset(err) || fault.As(err) != nil
+			if err != nil && !refused {
 				return err
 			}
 			refusals[i] = err
@@ -101,10 +113,13 @@ func (s *Service) store(pushes []push) {
 		return b.typing.Save()
 	})
 	for i, p := range pushes {
-		if err != nil && len(pushes) > 1 {
-			s.store(pushes[i : i+1])
-		} else {
-			p.done <- cmp.Or(err, refusals[i])
+		switch {
+		case err != nil && len(pushes) > 1:
+			s.storePushes(pushes[i : i+1])
+		case err != nil:
+			p.done <- err
+		default:
+			p.done <- refusals[i]
 		}
 	}
 }
@@ -121,8 +136,8 @@ type batch struct {
 	from int64
 }
 
-// add writes nothing if it refuses the push.
-func (b *batch) add(tx *store.Tx, p push) error {
+// add rebases a push and types it into the note. It writes nothing if it refuses the push.
+func (b *batch) add(tx *store.Tx, p pendingPush) error {
 	if err := identity.StillSignedIn(tx, p.actor); err != nil {
 		return err
 	}
@@ -135,13 +150,16 @@ func (b *batch) add(tx *store.Tx, p push) error {
 	}
 	if p.Version < b.from {
 		log, err := note.EditsAfter(tx, n, p.Version, maxBehind+1)
-		if err != nil || len(log) > maxBehind {
-			return cmp.Or(err, errOutOfStep)
+		if err != nil {
+			return err
+		}
+		if len(log) > maxBehind {
+			return errOutOfStep
 		}
 		b.log, b.from = log, p.Version
 	}
-	missed := after(b.log, p.Version)
-	if err := inStep(p.Request, missed, n.Version, doc); err != nil {
+	missed := editsAfter(b.log, p.Version)
+	if err := checkInStep(p.Request, missed, n.Version, doc); err != nil {
 		return err
 	}
 	changes, err := p.rebase(slices.Clone(p.Updates), missed)
@@ -149,13 +167,16 @@ func (b *batch) add(tx *store.Tx, p push) error {
 		return err
 	}
 	if len(changes) > 0 && p.wasAway(missed, p.arrived) {
-		if err := p.checkLate(tx, n, doc, changes); err != nil {
+		if err := p.checkLatePush(tx, n, doc, changes); err != nil {
 			return err
 		}
 	}
 	logged, err := b.typing.Type(p.clientID, p.room.me.PeerID, changes)
+	if err != nil {
+		return err
+	}
 	b.log = append(b.log, logged...)
-	return err
+	return nil
 }
 
 // rebase does to the pending changes exactly what the editor will do when it receives each logged one.
@@ -163,13 +184,14 @@ func (b *batch) add(tx *store.Tx, p push) error {
 func (s *session) rebase(pending []delta.Change, missed []note.Edit) ([]delta.Change, error) {
 	work := 0
 	for _, logged := range missed {
-		if len(pending) > 0 && s.own(logged) {
+		if len(pending) > 0 && s.isOwn(logged) {
 			pending = pending[1:] // sent before, on this socket or an earlier one
 			continue
 		}
 		over := logged.Change
 		for i, mine := range pending {
-			if work += len(mine.Edits) + len(over.Edits) + 1; work > maxWork {
+			work += len(mine.Edits) + len(over.Edits) + 1
+			if work > maxWork {
 				return nil, errOutOfStep
 			}
 			var err error
@@ -184,7 +206,8 @@ func (s *session) rebase(pending []delta.Change, missed []note.Edit) ([]delta.Ch
 	return pending, nil
 }
 
-// own asks for the user too, so that nobody can confirm another's changes by taking their client id.
-func (s *session) own(e note.Edit) bool {
+// isOwn reports whether this editor typed e. It compares the user too,
+// so that nobody can confirm another's changes by taking their client id.
+func (s *session) isOwn(e note.Edit) bool {
 	return e.ClientID == s.clientID && e.AuthorID == s.actor.UserID
 }

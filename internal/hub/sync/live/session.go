@@ -24,15 +24,15 @@ type Service struct {
 	Notes *note.Service
 
 	mu sync.Mutex
-	// rounds are the ones still gathering, by note.
-	rounds map[string]*round
+	// sharedReads are the reads that are still gathering sockets, by note.
+	sharedReads map[string]*sharedRead
 	// pushes wait for their turn. A note has an entry for as long as its pushes are being stored.
-	pushes map[string][]push
+	pushes map[string][]pendingPush
 }
 
 // New returns a Service.
 func New(db *store.DB, notes *note.Service) *Service {
-	return &Service{DB: db, Notes: notes, rounds: map[string]*round{}, pushes: map[string][]push{}}
+	return &Service{DB: db, Notes: notes, sharedReads: map[string]*sharedRead{}, pushes: map[string][]pendingPush{}}
 }
 
 // session is one editor's socket. It has its own goroutine and reads the log at its own pace, so it holds up nobody.
@@ -49,24 +49,28 @@ type session struct {
 	// version is the last one that the editor was sent.
 	version int64
 	room    room
-	// round, if set, is the shared read that this socket waits for, and held the cursors that will follow it.
-	round *round
-	held  []string
+	// sharedRead, if set, is the read that this socket waits for.
+	// heldPresence are the announcements of peers, which are passed on after its edits.
+	sharedRead   *sharedRead
+	heldPresence []string
 }
 
-// Admit refuses an actor who may not read the note, before a socket is opened.
-func (s *Service) Admit(ctx context.Context, actor access.Actor, noteID string) error {
+// CheckAccess refuses an actor who may not read the note, before a socket is opened.
+func (s *Service) CheckAccess(ctx context.Context, actor access.Actor, noteID string) error {
 	return s.DB.Read(ctx, func(tx *store.Tx) error {
 		n, err := note.Require(tx, actor, noteID, access.Viewer)
-		if err == nil {
-			s.Notes.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
+		if err != nil {
+			return err
 		}
-		return err
+		s.Notes.Reads.Record(actor, event.NoteRead{Note: n.Ref()})
+		return nil
 	})
 }
 
 // Serve runs one editor's session until requests closes, ctx ends, or the actor may no longer read the note.
-func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, requests <-chan Request, send func(any) error) error {
+func (s *Service) Serve(
+	ctx context.Context, actor access.Actor, noteID string, requests <-chan Request, send func(any) error,
+) error {
 	var hello Request
 	select {
 	case hello = <-requests:
@@ -79,34 +83,47 @@ func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, 
 	if err := identity.Expect(actor, hello.UserID); err != nil {
 		return err
 	}
-	c := &session{Service: s, actor: actor, noteID: noteID, clientID: hello.ClientID, send: send, sub: s.DB.Hints.Subscribe()}
-	defer c.sub.Close()
-	if err := c.start(ctx, hello); err != nil {
+	editor := &session{
+		Service:  s,
+		actor:    actor,
+		noteID:   noteID,
+		clientID: hello.ClientID,
+		send:     send,
+		sub:      s.DB.Hints.Subscribe(),
+	}
+	defer editor.sub.Close()
+	if err := editor.start(ctx, hello); err != nil {
 		return err
 	}
-	defer c.leave()
-	beat := time.NewTicker(heartbeat)
-	defer beat.Stop()
+	defer editor.leave()
+	return editor.run(ctx, requests)
+}
+
+// run handles requests, hints and heartbeats, one at a time.
+func (s *session) run(ctx context.Context, requests <-chan Request) error {
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
 	for {
-		var err error
-		news, read := c.sub.Ready, chan struct{}(nil)
-		if c.round != nil {
-			news, read = nil, c.round.done
+		// While the socket waits for a shared read, new hints wait too. A nil channel is never ready.
+		hintsReady := s.sub.Ready
+		var readDone chan struct{}
+		if s.sharedRead != nil {
+			hintsReady = nil
+			readDone = s.sharedRead.done
 		}
+		var err error
 		select {
 		case r, open := <-requests:
 			if !open {
 				return nil
 			}
-			err = c.handle(ctx, r)
-		case <-news:
-			err = c.react(ctx, c.sub.Take())
-		case <-read:
-			err = c.finishRound(ctx)
-		case <-beat.C:
-			if err = c.catchUp(ctx); err == nil {
-				err = c.beat()
-			}
+			err = s.handleRequest(ctx, r)
+		case <-hintsReady:
+			err = s.handleHints(ctx, s.sub.Take())
+		case <-readDone:
+			err = s.finishSharedRead(ctx)
+		case <-ticker.C:
+			err = s.handleHeartbeat(ctx)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -116,8 +133,8 @@ func (s *Service) Serve(ctx context.Context, actor access.Actor, noteID string, 
 	}
 }
 
-// open checks the session and the role, as every read and write of a socket must.
-func (s *session) open(tx *store.Tx, least access.Role) (note.Checked, error) {
+// requireNote checks that the actor is still signed in and has this role, as every read and write of a socket must.
+func (s *session) requireNote(tx *store.Tx, least access.Role) (note.Checked, error) {
 	if err := identity.StillSignedIn(tx, s.actor); err != nil {
 		return note.Checked{}, err
 	}
@@ -126,7 +143,7 @@ func (s *session) open(tx *store.Tx, least access.Role) (note.Checked, error) {
 
 func (s *session) start(ctx context.Context, hello Request) error {
 	s.room = room{me: peer{PeerID: store.NewID(), UserID: s.actor.UserID}, others: map[string]peer{}}
-	if err := s.follow(ctx); err != nil {
+	if err := s.subscribe(ctx); err != nil {
 		return err
 	}
 	s.version = hello.Version
@@ -141,20 +158,21 @@ func (s *session) start(ctx context.Context, hello Request) error {
 		}
 		err = s.reset(ctx)
 	}
-	if err == nil {
-		err = s.catchUp(ctx)
-	}
 	if err != nil {
 		return err
 	}
-	s.arrive()
+	if err := s.catchUp(ctx); err != nil {
+		return err
+	}
+	s.announce()
 	return s.send(signal{"ready"})
 }
 
-// checkHello returns errOutOfStep for an editor that needs a reset. One that was away does, since it would rebase
-// its unsent text over the updates. It is first sent the edits that confirm its pushes, or it would merge those again.
+// checkHello returns errOutOfStep for an editor that needs a reset. An editor that was away needs one, because it would
+// rebase its unsent text over the updates. Beside that error come the edits that confirm the editor's pushes:
+// it must be sent those first, or it would merge the pushes again.
 func (s *session) checkHello(tx *store.Tx, hello Request) (confirming []note.Edit, _ error) {
-	n, err := s.open(tx, access.Viewer)
+	n, err := s.requireNote(tx, access.Viewer)
 	if err != nil {
 		return nil, err
 	}
@@ -171,33 +189,25 @@ func (s *session) checkHello(tx *store.Tx, hello Request) (confirming []note.Edi
 			return nil, err
 		}
 	}
-	if err := inStep(hello, missed, n.Version, delta.NewDoc(text)); err != nil {
+	if err := checkInStep(hello, missed, n.Version, delta.NewDoc(text)); err != nil {
 		return nil, err
 	}
-	if confirming, rest := s.throughOwn(missed); s.wasAway(rest, tx.Now) {
+	confirming, rest := s.splitAfterOwn(missed)
+	if s.wasAway(rest, tx.Now) {
 		return confirming, errOutOfStep
 	}
 	return nil, nil
 }
 
-// follow subscribes to all that can change the note or the actor's role on it.
-func (s *session) follow(ctx context.Context) error {
+// subscribe follows the topics of all that can change the note or the actor's role on it.
+func (s *session) subscribe(ctx context.Context) error {
 	for {
-		topics, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]string, error) {
-			n, err := s.open(tx, access.Viewer)
-			if err != nil {
-				return nil, err
-			}
-			u, err := identity.Acting(tx, s.actor)
-			if err != nil {
-				return nil, err
-			}
-			s.room.me.Name = u.Name
-			groups, err := store.All[string](tx, `SELECT group_id FROM group_members WHERE user_id = $1 ORDER BY 1`, u.ID)
-			return slices.Concat(groups, hint.ReviewTopics(n.ID, u.ID, u.IsGuest), []string{u.ID, n.WorkspaceID, s.presenceTopic()}), err
-		})
-		if err != nil || slices.Equal(topics, s.following) {
+		topics, err := store.Returning(ctx, s.DB.Read, s.loadTopics)
+		if err != nil {
 			return err
+		}
+		if slices.Equal(topics, s.following) {
+			return nil
 		}
 		// Look again afterwards, or an event in between would be missed.
 		s.following = topics
@@ -205,7 +215,26 @@ func (s *session) follow(ctx context.Context) error {
 	}
 }
 
-func (s *session) handle(ctx context.Context, r Request) error {
+// loadTopics returns the topics to follow. It also brings the name that peers see up to date.
+func (s *session) loadTopics(tx *store.Tx) ([]string, error) {
+	n, err := s.requireNote(tx, access.Viewer)
+	if err != nil {
+		return nil, err
+	}
+	u, err := identity.Acting(tx, s.actor)
+	if err != nil {
+		return nil, err
+	}
+	s.room.me.Name = u.Name
+	topics, err := store.All[string](tx, `SELECT group_id FROM group_members WHERE user_id = $1 ORDER BY 1`, u.ID)
+	if err != nil {
+		return nil, err
+	}
+	topics = append(topics, hint.ReviewTopics(n.ID, u.ID, u.IsGuest)...)
+	return append(topics, u.ID, n.WorkspaceID, s.presenceTopic()), nil
+}
+
+func (s *session) handleRequest(ctx context.Context, r Request) error {
 	switch r.Type {
 	case "cursor":
 		s.moveCursor(r)
@@ -213,59 +242,73 @@ func (s *session) handle(ctx context.Context, r Request) error {
 	case "ping":
 		return s.send(signal{"pong"})
 	case "push":
-		err := s.push(ctx, r)
-		if needsReset(err) {
-			return s.reset(ctx)
-		}
-		refusal := fault.As(err)
-		if refusal == nil {
-			return err
-		}
-		if err := s.catchUp(ctx); err != nil {
-			return err
-		}
-		return s.send(refusedMessage{"refused", refusal.Code, refusal.Message})
+		return s.handlePush(ctx, r)
 	}
 	return fault.Invalid("unknown_message", "After hello, a message must be a push, a cursor or a ping.")
 }
 
-// react checks access before it passes anything on.
-func (s *session) react(ctx context.Context, events []pubsub.Hint) error {
-	var peers []string
-	var text, broad, reviewed bool
-	for _, e := range events {
+// handlePush answers only a push that fails. The editor learns of a success when its changes come back as updates.
+func (s *session) handlePush(ctx context.Context, r Request) error {
+	err := s.push(ctx, r)
+	if needsReset(err) {
+		return s.reset(ctx)
+	}
+	refusal := fault.As(err)
+	if refusal == nil {
+		return err
+	}
+	if err := s.catchUp(ctx); err != nil {
+		return err
+	}
+	return s.send(refusedMessage{Type: "refused", Code: refusal.Code, Message: refusal.Message})
+}
+
+func (s *session) handleHeartbeat(ctx context.Context) error {
+	if err := s.catchUp(ctx); err != nil {
+		return err
+	}
+	s.announce()
+	return s.dropSilentPeers()
+}
+
+// handleHints tells the editor what the hints point to. It checks access before it passes anything on.
+func (s *session) handleHints(ctx context.Context, hints []pubsub.Hint) error {
+	var presence []string
+	var noteChanged, accessChanged, reviewChanged bool
+	for _, h := range hints {
 		switch {
-		case e.Topic == s.presenceTopic():
-			peers = append(peers, e.Data)
-		case hint.IsReviewTopic(e.Topic):
-			reviewed = true
-		case e.Note == "":
-			broad = true
-		case e.Note == s.noteID:
-			text = true
+		case h.Topic == s.presenceTopic():
+			presence = append(presence, h.Data)
+		case hint.IsReviewTopic(h.Topic):
+			reviewChanged = true
+		case h.Note == "":
+			accessChanged = true // A hint that names no note may mean a change of access.
+		case h.Note == s.noteID:
+			noteChanged = true
 		}
 	}
-	if s.crowded() && !broad && !reviewed {
-		s.round, s.held = s.join(ctx), peers
+	if s.crowded() && !accessChanged && !reviewChanged {
+		s.sharedRead = s.joinSharedRead(ctx)
+		s.heldPresence = presence
 		return nil
 	}
-	if broad {
-		if err := s.follow(ctx); err != nil {
+	if accessChanged {
+		if err := s.subscribe(ctx); err != nil {
 			return err
 		}
 	}
-	// A cursor alone needs no check: an event would have said so if access had changed.
-	if text || broad || reviewed {
+	// A cursor alone needs no check: a hint would have said so if access had changed.
+	if noteChanged || accessChanged || reviewChanged {
 		if err := s.catchUp(ctx); err != nil {
 			return err
 		}
 	}
-	if reviewed {
+	if reviewChanged {
 		if err := s.send(signal{"review"}); err != nil {
 			return err
 		}
 	}
-	return s.meet(peers)
+	return s.updatePeers(presence)
 }
 
 // catchUp sends the note's state if it changed, and the logged changes that the editor has not been sent.
@@ -273,19 +316,22 @@ func (s *session) catchUp(ctx context.Context) error {
 	for {
 		var n note.Checked
 		edits, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ []note.Edit, err error) {
-			if n, err = s.open(tx, access.Viewer); err != nil {
+			if n, err = s.requireNote(tx, access.Viewer); err != nil {
 				return nil, err
 			}
 			return note.EditsAfter(tx, n, s.version, maxUpdates)
 		})
-		if err == nil {
-			err = s.sendState(n)
-		}
-		if err == nil {
-			err = s.sendEdits(edits)
-		}
-		if err != nil || len(edits) < maxUpdates {
+		if err != nil {
 			return err
+		}
+		if err := s.sendState(n); err != nil {
+			return err
+		}
+		if err := s.sendEdits(edits); err != nil {
+			return err
+		}
+		if len(edits) < maxUpdates {
+			return nil
 		}
 	}
 }
@@ -294,10 +340,11 @@ func (s *session) sendEdits(edits []note.Edit) error {
 	if len(edits) == 0 {
 		return nil
 	}
-	message := updatesMessage{"updates", make([]update, len(edits))}
+	message := updatesMessage{Type: "updates", Updates: make([]update, len(edits))}
 	for i, e := range edits {
 		message.Updates[i] = update{Version: e.Version, Before: e.Checksum, Changes: e.Change, AuthorID: e.AuthorID}
-		if s.version = e.Version; s.own(e) {
+		s.version = e.Version
+		if s.isOwn(e) {
 			message.Updates[i].ClientID = e.ClientID
 		}
 	}
@@ -305,7 +352,15 @@ func (s *session) sendEdits(edits []note.Edit) error {
 }
 
 func (s *session) stateOf(n note.Checked, role access.Role) stateMessage {
-	return stateMessage{"state", s.room.me.PeerID, role, n.Title, string(n.Kind), n.Trashed(), n.Conflicted}
+	return stateMessage{
+		Type:       "state",
+		PeerID:     s.room.me.PeerID,
+		Role:       role,
+		Title:      n.Title,
+		Kind:       string(n.Kind),
+		Trashed:    n.Trashed(),
+		Conflicted: n.Conflicted,
+	}
 }
 
 func (s *session) sendState(n note.Checked) error {
@@ -321,17 +376,17 @@ func (s *session) sendState(n note.Checked) error {
 func (s *session) reset(ctx context.Context) error {
 	var n note.Checked
 	text, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (_ string, err error) {
-		if n, err = s.open(tx, access.Viewer); err != nil {
+		if n, err = s.requireNote(tx, access.Viewer); err != nil {
 			return "", err
 		}
 		return note.Text(tx, n)
 	})
-	if err == nil {
-		err = s.sendState(n)
-	}
 	if err != nil {
 		return err
 	}
+	if err := s.sendState(n); err != nil {
+		return err
+	}
 	s.version = n.Version
-	return s.send(resetMessage{"reset", n.Version, delta.NewDoc(text).Checksum(), text})
+	return s.send(resetMessage{Type: "reset", Version: n.Version, Checksum: delta.NewDoc(text).Checksum(), Text: text})
 }
