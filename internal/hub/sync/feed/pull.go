@@ -69,7 +69,7 @@ type pull struct {
 	page  protocol.Page
 }
 
-// list chooses the page's notes, and fills in allDigests else.
+// list chooses the page's notes, and fills in everything else.
 func (p *pull) list(tx *store.Tx) error {
 	u, err := identity.Acting(tx, p.actor)
 	if err != nil {

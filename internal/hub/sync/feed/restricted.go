@@ -8,7 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/text/likeness"
 )
 
-// A new note is compared with the latest comparedNotes of its workspace and as many from the user'r other workspaces,
+// A new note is compared with the latest comparedNotes of its workspace and as many from the user's other workspaces,
 // and with the first comparedCharacters of each.
 const (
 	comparedNotes      = 200
