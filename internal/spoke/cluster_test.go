@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 
+	_ "github.com/jackc/pgx/v5/stdlib" // the "pgx" driver of database/sql
+
 	"github.com/felloe/felloe/internal/hub"
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
 	"github.com/felloe/felloe/internal/test/kit/pgtest"
