@@ -59,7 +59,7 @@ func (b *bench) library(database, name string, notes, body int) (*library, error
 			return nil, err
 		}
 	}
-	if err := s.rest(); err != nil {
+	if err := s.finishBackgroundWork(); err != nil {
 		return nil, err
 	}
 	l.facts = append(l.facts, measure.MB(s.disk()))
@@ -135,7 +135,7 @@ func (c *caller) round(op operation) measure.Round {
 		if _, err := c.spoke.catchUp(); err != nil {
 			return nil, err
 		}
-		c.library.Settle()
+		c.library.WaitIdle()
 		var waits []float64
 		before := c.library.cpu()
 		for began := time.Now(); len(waits) < op.calls && time.Since(began) < time.Second; {

@@ -119,14 +119,14 @@ func (s *site) cpu() float64 {
 	return s.CPU() + s.postgres.FamilyCPU()
 }
 
-// rest lets the work that follows a lot of writing finish.
-func (s *site) rest() error {
+// finishBackgroundWork lets the work that follows a lot of writing finish.
+func (s *site) finishBackgroundWork() error {
 	if s.postgres != nil {
 		if err := s.postgres.exec("VACUUM ANALYZE", "CHECKPOINT"); err != nil {
 			return err
 		}
 	}
-	s.Settle()
+	s.WaitIdle()
 	return nil
 }
 

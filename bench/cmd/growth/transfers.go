@@ -101,7 +101,7 @@ func (b *bench) transfersOf(database, name string, notes int) (done []transfer, 
 		if err := s.Restart(); err != nil {
 			return nil, err
 		}
-		if err := s.rest(); err != nil {
+		if err := s.finishBackgroundWork(); err != nil {
 			return nil, err
 		}
 		syscall.Sync()

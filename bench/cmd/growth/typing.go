@@ -132,7 +132,7 @@ func (b *bench) typing(database string) (measure.Table, error) {
 		}
 		defer typists[person].socket.CloseNow()
 	}
-	s.Settle()
+	s.WaitIdle()
 	before := s.cpu()
 	r.started = time.Now()
 	err = measure.Each(2*people, 2*people, func(_, i int) (err error) {

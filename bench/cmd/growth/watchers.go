@@ -50,7 +50,7 @@ func gather(s *site, text, session string) ([]*hub.User, error) {
 	if err != nil {
 		return nil, err
 	}
-	return users, s.rest()
+	return users, s.finishBackgroundWork()
 }
 
 func dial(ctx context.Context, u *hub.User, path string) (*websocket.Conn, error) {
@@ -108,7 +108,7 @@ func (b *bench) watchers(database string) (measure.Table, error) {
 	idleMemory := s.Memory()
 
 	reach, err := measure.InTurn(b.rounds, func() ([]float64, error) {
-		s.Settle()
+		s.WaitIdle()
 		started := time.Now()
 		old := text
 		text = "Another line.\n" + text

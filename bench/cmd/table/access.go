@@ -31,7 +31,7 @@ func (b *bench) access() error {
 	if err != nil {
 		return err
 	}
-	h.Settle()
+	h.WaitIdle()
 	var peer func(question string) measure.Round
 	if !b.alone {
 		var stop func()

@@ -49,7 +49,7 @@ func (b *bench) folders() error {
 		}
 		syncers = append(syncers, peer)
 	}
-	h.Settle()
+	h.WaitIdle()
 	if b.wants("sync") {
 		if err := b.firstSyncs(syncers, source); err != nil {
 			return err

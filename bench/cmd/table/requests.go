@@ -45,7 +45,7 @@ func (b *bench) requests() error {
 		if err := s.readers[0].Get(s.records+"/"+s.id(0), nil); err != nil {
 			return err
 		}
-		s.Settle()
+		s.WaitIdle()
 		idle = append(idle, s.Memory())
 	}
 
@@ -149,7 +149,7 @@ func (s *server) repeat(length time.Duration, gets []get) measure.Round {
 		next[worker] = worker * len(gets) / len(next)
 	}
 	return func() ([]float64, error) {
-		defer s.Settle()
+		defer s.WaitIdle()
 		rate, err := measure.Rate(len(s.readers), length, func(worker, _ int) error {
 			next[worker]++
 			return gets[next[worker]%len(gets)].do(s.readers[worker])
@@ -241,7 +241,7 @@ func (s *server) creates(time.Duration) (measure.Round, error) {
 			return nil, err
 		}
 		rates := []float64{createsPerRound / answered.Seconds(), createsPerRound / time.Since(started).Seconds()}
-		defer s.Settle()
+		defer s.WaitIdle()
 		return rates, measure.Each(len(s.readers), createsPerRound, func(worker, n int) error {
 			var made, stored record
 			if err := json.Unmarshal(answers[n], &made); err != nil {

@@ -162,7 +162,7 @@ func (s *syncthing) fill(dir string) (float64, error) {
 		return 0, err
 	}
 	d.Stop()
-	s.source.Settle()
+	s.source.WaitIdle()
 	return seconds, nil
 }
 

@@ -50,9 +50,9 @@ func (p *Process) FamilyCPU() float64 {
 	return total
 }
 
-// Settle waits until the process has finished what it does in the background, so that the next measurement does
+// WaitIdle waits until the process has finished what it does in the background, so that the next measurement does
 // not pay for it. It gives up after a minute.
-func (p *Process) Settle() {
+func (p *Process) WaitIdle() {
 	const window = 100 * time.Millisecond
 	for began := time.Now(); time.Since(began) < time.Minute; {
 		before := p.CPU()

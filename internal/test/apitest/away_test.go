@@ -49,10 +49,10 @@ func TestAnEditorThatWasAwayIsMergedWhateverWasInFlight(t *testing.T) {
 
 			deliverIf(arrives == "first")
 			a.replace(0, a.local.Len(), "15")
-			a.settle()
+			a.pushAndWait()
 			deliverIf(arrives == "among the other's typing")
 			a.replace(2, 2, "0")
-			a.settle()
+			a.pushAndWait()
 			deliverIf(arrives == "last")
 
 			merged := bob.Post("/notes/"+id+"/merge", b.unsent(1)).OK()
@@ -104,7 +104,7 @@ func TestAPushThatArrivedIsNotMergedAgain(t *testing.T) {
 			e.replace(0, 0, "tea\n")
 			other.until(func() bool { return other.text() == "milk\neggs\n" })
 			other.replace(5, 9, "six hen's eggs")
-			other.settle()
+			other.pushAndWait()
 			if pruned {
 				h.Advance(8 * day)
 				h.RunJobs()
@@ -120,7 +120,7 @@ func TestAPushThatArrivedIsNotMergedAgain(t *testing.T) {
 		e := openEditor(h, ann, id)
 		e.replace(0, 0, "x")
 		request = e.unsent(1)
-		e.settle()
+		e.pushAndWait()
 		request["base_body"] = "another text"
 		ann.Post("/notes/"+id+"/merge", request).Is(400, "invalid_changes")
 	})
@@ -146,7 +146,7 @@ func TestTheHubProtectsAReleasedEditorThatWasAway(t *testing.T) {
 		ann.Get("/notes/"+late.note).Has("body", "150\n\nTerms\n")
 
 		apart := away(func(e *editor) { e.replace(10, 10, " apply") })
-		apart.settle()
+		apart.pushAndWait()
 		equal(t, "a late push to another line", apart.text(), "150\n\nTerms apply\n")
 
 		back := away(func(e *editor) {

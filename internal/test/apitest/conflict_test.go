@@ -52,9 +52,9 @@ func TestAConflictNamesAndTellsBothPeople(t *testing.T) {
 			},
 			"gonotes": func(_ *Client, name, id string) func() {
 				s := newGoSpoke(t, h, name, "")
-				s.settle()
+				s.pushAndWait()
 				s.put("note", id, M{"body": sent})
-				return func() { s.settle() }
+				return func() { s.pushAndWait() }
 			},
 		} {
 			other, id := h.User(name), ann.Note("Plan", base, nil)
@@ -172,7 +172,7 @@ func TestThePublicGetsTheLastVersionWithoutAConflict(t *testing.T) {
 		e := openEditor(h, ann, id)
 		for range 3 {
 			e.replace(0, 0, "typed\n")
-			e.settle()
+			e.pushAndWait()
 		}
 		ann.Patch(path, M{"title": "Renamed"}).Has("conflicted", true)
 		shows("eleven", "noon", "typed")

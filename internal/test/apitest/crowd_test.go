@@ -42,13 +42,13 @@ func TestACrowdConvergesAndLosesNoWord(t *testing.T) {
 			case 1:
 				ann.Patch("/notes/"+id, M{"title": fmt.Sprint("Plan ", key)}).OK()
 			case 2, 3, 4:
-				e.settle()
+				e.pushAndWait()
 			default:
 				e.push()
 			}
 		}
 		for _, e := range editors {
-			e.settle()
+			e.pushAndWait()
 		}
 		final := ann.Patch("/notes/"+id, M{"title": "Final"}).OK()
 		for key := range keys {
@@ -81,13 +81,13 @@ func TestASharedReadChecksEverySocket(t *testing.T) {
 		} {
 			loser := editors[last-i]
 			typist.replace(0, typist.local.Len(), "Still shared.")
-			typist.settle()
+			typist.pushAndWait()
 			loser.until(func() bool { return loser.version == typist.version })
 			typist.check(h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
 				return tx.Exec(loss.statement, loser.user.ID)
 			}))
 			typist.replace(0, 0, marker)
-			typist.settle()
+			typist.pushAndWait()
 			equal(t, loss.statement, loser.closedWith(), loss.status)
 			equal(t, "what they have", loser.text(), "Still shared.")
 			editors[1].until(func() bool { return editors[1].text() == typist.text() })

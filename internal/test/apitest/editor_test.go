@@ -90,22 +90,25 @@ func (e *editor) push() {
 	e.send(M{"type": "push", "version": e.version, "checksum": e.confirmed.Checksum(), "updates": e.pending})
 }
 
-// settle pushes, and waits until all is confirmed.
-func (e *editor) settle() {
+// pushAndWait pushes, and waits until all is confirmed.
+func (e *editor) pushAndWait() {
 	e.push()
 	e.until(func() bool { return len(e.pending) == 0 })
 }
 
 func (e *editor) until(done func() bool) {
-	for e.h.T.Helper(); !done(); {
+	e.h.T.Helper()
+	for !done() {
 		e.check(e.read())
 	}
 }
 
 // untilReset waits for a reset, and returns the PATCH that saves what was unsent then.
 func (e *editor) untilReset() (patch M) {
-	for resets := e.resets; e.resets == resets; e.check(e.read()) {
+	resets := e.resets
+	for e.resets == resets {
 		patch = M{"body": e.text(), "base_body": e.confirmed.String()}
+		e.check(e.read())
 	}
 	return patch
 }
@@ -144,7 +147,9 @@ func (e *editor) read() error {
 	case "refused":
 		e.refusal = m.Code
 	case "reset":
-		e.version, e.confirmed, e.local, e.pending = m.Version, delta.NewDoc(m.Text), delta.NewDoc(m.Text), nil
+		e.version = m.Version
+		e.confirmed, e.local = delta.NewDoc(m.Text), delta.NewDoc(m.Text)
+		e.pending = nil
 		e.resets++
 	}
 	for _, p := range m.Peers {

@@ -134,7 +134,7 @@ func (s *goSpoke) cycle() hubtest.Response {
 }
 
 // settle runs two cycles, after which the checksums must match, and returns the first push's answer.
-func (s *goSpoke) settle() hubtest.Response {
+func (s *goSpoke) pushAndWait() hubtest.Response {
 	s.t.Helper()
 	first := s.cycle().OK()
 	s.cycle().OK()

@@ -14,7 +14,7 @@ import (
 // press saves one keystroke.
 func (e *editor) press(from, to int, text string) {
 	e.replace(from, to, text)
-	e.settle()
+	e.pushAndWait()
 }
 
 func (e *editor) backspace(end, count int) {
@@ -155,11 +155,11 @@ func (w *typists) keys(e *editor, count int, edit func(i int)) {
 	for i := range count {
 		edit(i)
 		if w.random.IntN(3) == 0 {
-			e.settle()
+			e.pushAndWait()
 			w.wait(time.Duration(w.random.IntN(1500)) * time.Millisecond)
 		}
 	}
-	e.settle()
+	e.pushAndWait()
 }
 
 func (w *typists) step() {
@@ -229,10 +229,8 @@ func TestAWebhookFiresWhenTypingRests(t *testing.T) {
 		ann, r := h.User("ann"), newReceiver(t)
 		id := ann.Note("Plan", "", nil)
 		hooks := "/workspaces/" + ann.PersonalID + "/webhooks"
-		deliveries := hooks + "/" + ann.Post(hooks, M{
-			"url":    r.url,
-			"events": []string{"note.updated"},
-		}).ID() + "/deliveries"
+		hook := ann.Post(hooks, M{"url": r.url, "events": []string{"note.updated"}}).ID()
+		deliveries := hooks + "/" + hook + "/deliveries"
 		e := openEditor(h, ann, id)
 		for round := range 2 {
 			for range 3 {

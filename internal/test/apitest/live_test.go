@@ -31,7 +31,7 @@ func TestEditorsConvergeAndLoseNoWord(t *testing.T) {
 				case 1:
 					e.connect()
 				case 2:
-					e.settle()
+					e.pushAndWait()
 				default:
 					at := 2 * random.IntN(e.local.Len()/2+1)
 					e.replace(at, at, string(rune(0x1F600+typed)))
@@ -39,7 +39,7 @@ func TestEditorsConvergeAndLoseNoWord(t *testing.T) {
 				}
 			}
 			for _, e := range editors {
-				e.settle()
+				e.pushAndWait()
 			}
 			final := ann.Get("/notes/" + id)
 			for i := range typed {
@@ -62,11 +62,11 @@ func TestASavedTextFlowsIntoOpenEditors(t *testing.T) {
 		id := ann.Note("Plan", "One.\n\nTwo.\n", nil)
 		e, folder := openEditor(h, ann, id), watch(h, ann.Session("spoke"))
 		e.replace(4, 4, " Typed")
-		e.settle()
+		e.pushAndWait()
 		folder.wantChange()
 		midway := ann.Get("/notes/"+id).Has("body", "One. Typed\n\nTwo.\n")
 		e.replace(10, 10, " on")
-		e.settle()
+		e.pushAndWait()
 
 		// The base was folded into a later revision, and the editor has unsent text.
 		e.replace(0, 0, "Unsent. ")
@@ -75,7 +75,7 @@ func TestASavedTextFlowsIntoOpenEditors(t *testing.T) {
 			"body":         "One. Typed\n\nTwo, saved.\n",
 			"base_version": json.Number(midway.Str("version")),
 		}).Has("conflicted", false)
-		e.settle()
+		e.pushAndWait()
 		equal(t, "the editor", e.text(), "Unsent. One. Typed on\n\nTwo, saved.\n")
 		equal(t, "resets", e.resets, 1)
 		ann.Get("/search?q=unsent").Has("items.id", []string{id})
@@ -90,7 +90,7 @@ func TestTypingFoldsIntoRevisions(t *testing.T) {
 		a, b := openEditor(h, ann, id), openEditor(h, bob, id)
 		write := func(e *editor, text string) {
 			e.replace(0, 0, text)
-			e.settle()
+			e.pushAndWait()
 		}
 		for range 20 {
 			write(a, "word ")
@@ -101,7 +101,7 @@ func TestTypingFoldsIntoRevisions(t *testing.T) {
 		ann.Get("/workspaces/"+ann.PersonalID+"/audit?action=note.updated").Has("items.#", 1)
 
 		b.replace(0, b.local.Len(), "")
-		b.settle()
+		b.pushAndWait()
 		h.Advance(3 * time.Minute)
 		write(b, "later")
 		ann.Get(revisions).Has("items.size", "[5 0 101 0]")
@@ -136,7 +136,7 @@ func TestAnEditorThatIsOutOfStepStartsAgain(t *testing.T) {
 		}
 		e.replace(0, 0, "a\r")
 		e.replace(2, 2, "\n")
-		e.settle()
+		e.pushAndWait()
 		e.until(func() bool { return strings.HasPrefix(e.text(), "a\nOffline") })
 		e.replace(0, 0, strings.Repeat("a", protocol.MaxBody))
 		e.push()
@@ -161,12 +161,12 @@ func TestAChangeOfRoleCountsAtOnceInAnEditor(t *testing.T) {
 		b.push()
 		b.until(func() bool { return b.refusal == "forbidden" && b.role == "viewer" })
 		a.replace(4, 4, "!")
-		a.settle()
+		a.pushAndWait()
 		b.until(func() bool { return b.confirmed.String() == "text!" })
 
 		ann.Delete("/notes/" + folder + "/grants/" + grant).OK()
 		a.replace(0, 0, marker)
-		a.settle()
+		a.pushAndWait()
 		equal(t, "revoked", b.closedWith(), 4404)
 		equal(t, "what the revoked editor has", b.confirmed.String(), "text!")
 		a.until(func() bool { return a.peers["bob"].Left })
@@ -185,6 +185,7 @@ func TestAChangeOfRoleCountsAtOnceInAnEditor(t *testing.T) {
 }
 
 func TestASocketThatNeverReadsHoldsUpNobody(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("it moves more text than a socket's buffers hold")
 	}
@@ -194,7 +195,7 @@ func TestASocketThatNeverReadsHoldsUpNobody(t *testing.T) {
 	stalled, typist, reader := openEditor(h, ann, id), openEditor(h, ann, id), openEditor(h, ann, id)
 	for i := range 24 {
 		typist.replace(0, typist.local.Len(), strings.Repeat(string(rune('a'+i)), 1<<19))
-		typist.settle()
+		typist.pushAndWait()
 		reader.until(func() bool { return reader.version == typist.version })
 	}
 	stalled.connect()
@@ -206,6 +207,7 @@ func TestASocketThatNeverReadsHoldsUpNobody(t *testing.T) {
 
 // With -v this reports the time and the stored size.
 func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("137,154 edits")
 	}
@@ -233,7 +235,7 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 	clock, typedFor := trace.Txns[0].Time, time.Duration(0)
 	for _, txn := range trace.Txns {
 		if step := min(txn.Time.Sub(clock), 3*time.Minute); step >= 2*time.Second {
-			e.settle()
+			e.pushAndWait()
 			h.Advance(step)
 			clock, typedFor = txn.Time, typedFor+step
 		}
@@ -245,11 +247,11 @@ func TestAKeystrokeTraceReplaysExactly(t *testing.T) {
 			}
 			e.replace(at, at+int(patch[1].(float64)), text)
 			if len(e.pending) == 100 {
-				e.settle()
+				e.pushAndWait()
 			}
 		}
 	}
-	e.settle()
+	e.pushAndWait()
 	took := time.Since(start)
 	if ann.Get("/notes/"+id).Str("body") != trace.EndContent || e.resets != 1 {
 		t.Fatalf("the text differs, after %d resets", e.resets)

@@ -88,7 +88,11 @@ func newModel(h *Hub, seed uint64) *model {
 	m := &model{Hub: h, random: rand.New(rand.NewPCG(seed, 0)), boss: h.User("boss")}
 	for i, c := range []*Client{h.Guest("gus"), h.User("ann"), h.User("bob"), h.Admin} {
 		m.users = append(m.users, &modelUser{
-			c, i == 0, map[string]access.Role{}, map[string]bool{}, "", map[string]protocol.Note{},
+			Client: c,
+			guest:  i == 0,
+			member: map[string]access.Role{},
+			groups: map[string]bool{},
+			held:   map[string]protocol.Note{},
 		})
 	}
 	for _, name := range []string{"One", "Two"} {

@@ -53,7 +53,7 @@ func TestAnAnchorFollowsItsText(t *testing.T) {
 		}}}).Has("results.outcome", "[applied]")
 		e := openEditor(h, ann, id)
 		e.replace(0, 0, "Typed. ")
-		e.settle()
+		e.pushAndWait()
 		equal(t, "after a spoke and typing", passage(ann, id, thread), "it early on Friday")
 	})
 }

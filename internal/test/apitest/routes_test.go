@@ -90,9 +90,8 @@ func (a audience) and(names ...string) audience {
 }
 
 func (a audience) but(names ...string) audience {
-	return audience{slices.DeleteFunc(slices.Clone(a.allowed), func(s string) bool {
-		return slices.Contains(names, s)
-	}), a.hidden}
+	named := func(caller string) bool { return slices.Contains(names, caller) }
+	return audience{slices.DeleteFunc(slices.Clone(a.allowed), named), a.hidden}
 }
 
 func (a audience) hiding(names ...string) audience {
@@ -126,6 +125,7 @@ func routeNames() []string {
 }
 
 func TestTheTableHoldsEveryRoute(t *testing.T) {
+	t.Parallel()
 	h := hubtest.Start(t, "")
 	var document struct{ Paths map[string]map[string]any }
 	h.Anon.Get(h.URL + "/api/openapi.json").Into(&document)
@@ -145,6 +145,7 @@ func TestTheTableHoldsEveryRoute(t *testing.T) {
 }
 
 func TestEveryListIsPaged(t *testing.T) {
+	t.Parallel()
 	h := hubtest.Start(t, "", roomy)
 	w, lists := newWorld(h), 0
 	for _, name := range routeNames() {
