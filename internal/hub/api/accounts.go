@@ -21,8 +21,8 @@ type (
 	}
 )
 
-// signedIn hands a browser its cookie.
-func (a *API) signedIn(c call, in identity.SignedIn) {
+// setSessionCookie gives a browser the cookie of its new session. Other kinds of client get tokens and no cookie.
+func (a *API) setSessionCookie(c call, in identity.SignedIn) {
 	if in.Cookie != "" {
 		a.setCookie(c, sessionCookie, "/", in.Cookie)
 	}
@@ -31,14 +31,17 @@ func (a *API) signedIn(c call, in identity.SignedIn) {
 func (a *API) accountRoutes() {
 	route(a, "GET /hub", "How this hub lets people in, and who is signed in", everybody,
 		func(c call, _ *nothing) (invite.Lobby, error) {
-			return a.Invites.Lobby(c, c.actor, a.local(c.r))
+			return a.Invites.Lobby(c, c.actor, a.isLocal(c.r))
 		})
 	route(a, "POST /auth/register", "Create an account", public,
 		func(c call, in *body[invite.Registration]) (invite.Registered, error) {
-			in.Body.Local = a.local(c.r)
+			in.Body.Local = a.isLocal(c.r)
 			out, err := a.Invites.Register(c, c.actor, in.Body)
-			a.signedIn(c, out.SignedIn)
-			return out, err
+			if err != nil {
+				return invite.Registered{}, err
+			}
+			a.setSessionCookie(c, out.SignedIn)
+			return out, nil
 		}, created)
 	signIn(a, "POST /auth/login", "Sign in",
 		func(c call, l identity.Login) (identity.SignedIn, error) {
@@ -59,13 +62,16 @@ func (a *API) accountRoutes() {
 		})
 	route(a, "POST /auth/forgot-password", "Mail a reset link", public,
 		func(c call, in *body[address]) (sent, error) {
-			return sent{"If an account has this address, a reset link is on its way."}, a.Identity.ForgotPassword(c, c.actor, in.Body.Email)
+			err := a.Identity.ForgotPassword(c, c.actor, in.Body.Email)
+			return sent{"If an account has this address, a reset link is on its way."}, err
 		})
 	action(a, "POST /auth/reset-password", "Set a password by a reset link", public,
 		func(c call, in *body[identity.PasswordReset]) error {
 			return a.Identity.ResetPassword(c, c.actor, in.Body)
 		})
+}
 
+func (a *API) ownAccountRoutes() {
 	route(a, "GET /me", "The caller's account", anyCaller,
 		func(c call, _ *nothing) (identity.User, error) {
 			return a.Identity.Me(c, c.actor)
@@ -94,5 +100,4 @@ func (a *API) accountRoutes() {
 		func(c call, in *byID) error {
 			return a.Identity.EndSession(c, c.actor, in.ID)
 		})
-	a.deviceRoutes()
 }

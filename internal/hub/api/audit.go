@@ -65,16 +65,23 @@ func exportAudit(c call, format string, read func(store.Page) (store.List[audit.
 	}
 	c.w.Header().Set("Content-Type", contentType)
 	c.w.Header().Set("Content-Disposition", `attachment; filename="audit.`+format+`"`)
-	_, err = io.WriteString(c.w, header)
-	for err == nil {
-		if err = write(c.w, list.Items); err == nil && list.NextCursor == "" {
+	// Once the answer has begun, only breaking the connection keeps half an export from passing for a whole one.
+	abort := func(err error) {
+		logFailure(c.r, err)
+		panic(http.ErrAbortHandler)
+	}
+	if _, err := io.WriteString(c.w, header); err != nil {
+		abort(err)
+	}
+	for {
+		if err := write(c.w, list.Items); err != nil {
+			abort(err)
+		}
+		if list.NextCursor == "" {
 			return nil
 		}
-		if err == nil {
-			list, err = read(store.Page{Limit: protocol.MaxPage, Cursor: list.NextCursor})
+		if list, err = read(store.Page{Limit: protocol.MaxPage, Cursor: list.NextCursor}); err != nil {
+			abort(err)
 		}
 	}
-	// Breaking the connection keeps half an export from passing for a whole one.
-	logFailure(c.r, err)
-	panic(http.ErrAbortHandler)
 }

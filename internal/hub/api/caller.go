@@ -4,11 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
-	"net"
 	"net/http"
-	"net/netip"
-	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -24,33 +20,43 @@ const sessionCookie = "felloe_session"
 
 // audience says which credentials a route takes. What their holder may then do is for the operation to decide.
 type audience struct {
+	// public needs no credential.
 	public bool
 	// identify tells a public route who calls, if anybody.
 	identify bool
-	spokes   bool
-	keys     bool
-	scope    access.Scope
-	// enrolling admits a session whose user has yet to set up the second factor that the hub requires.
+	// spokes and keys let in a spoke's token and an API key, beside a person's session.
+	spokes, keys bool
+	// scope is what an API key must have.
+	scope access.Scope
+	// enrolling lets in a session whose user has yet to set up the second factor that the hub requires.
 	enrolling bool
-	// foreign takes a post from another site's page, for a route that reads no cookie.
-	foreign bool
+	// crossOrigin takes a post from another site's page. It is only for a route that reads no cookie.
+	crossOrigin bool
 }
 
 var (
-	public      = audience{public: true}
-	everybody   = audience{public: true, identify: true, enrolling: true}
-	people      = audience{}
-	enrolling   = audience{enrolling: true}
-	anySession  = audience{spokes: true, enrolling: true}
-	anyCaller   = audience{spokes: true, keys: true, enrolling: true}
-	readNotes   = audience{keys: true, scope: access.NotesRead}
-	writeNotes  = audience{keys: true, scope: access.NotesWrite}
-	readTeam    = audience{keys: true, scope: access.WorkspaceRead}
-	manageTeam  = audience{keys: true, scope: access.WorkspaceManage}
+	// public routes never learn who calls. Routes for everybody do, if the caller is signed in.
+	public    = audience{public: true}
+	everybody = audience{public: true, identify: true, enrolling: true}
+
+	// people are signed-in users. Each of the next three lets in more than the one before.
+	people     = audience{}
+	enrolling  = audience{enrolling: true}
+	anySession = audience{spokes: true, enrolling: true}
+	anyCaller  = audience{spokes: true, keys: true, enrolling: true}
+
+	// People, and API keys with the scope.
+	readNotes  = audience{keys: true, scope: access.NotesRead}
+	writeNotes = audience{keys: true, scope: access.NotesWrite}
+	readTeam   = audience{keys: true, scope: access.WorkspaceRead}
+	manageTeam = audience{keys: true, scope: access.WorkspaceManage}
+
+	// People, spokes, and API keys with the scope.
 	readBySync  = audience{spokes: true, keys: true, scope: access.NotesRead}
 	writeBySync = audience{spokes: true, keys: true, scope: access.NotesWrite}
 )
 
+// describe notes in the OpenAPI document which credentials a route takes.
 func (who audience) describe(op *huma.Operation) {
 	switch {
 	case who.public:
@@ -63,7 +69,8 @@ func (who audience) describe(op *huma.Operation) {
 	op.Security = []map[string][]string{{"bearer": {}}, {"cookie": {}}}
 }
 
-func (who audience) allows(actor access.Actor) error {
+// check refuses an actor whose kind of credential the audience does not include.
+func (who audience) check(actor access.Actor) error {
 	switch {
 	case actor.Spoke && !who.spokes:
 		return fault.Forbidden("spoke_token", "A spoke's token can only sync.")
@@ -75,19 +82,19 @@ func (who audience) allows(actor access.Actor) error {
 	return nil
 }
 
-// admit identifies the caller and applies the route's audience and the rate limit, before any body is read.
-func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call, error) {
+// authorize identifies the caller and applies the route's audience and the rate limit, before any body is read.
+func (a *API) authorize(w http.ResponseWriter, r *http.Request, who audience) (call, error) {
 	w.Header().Set("Cache-Control", "no-store")
-	visitor := access.Actor{IP: a.clientIP(r), UserAgent: field.Clip(r.UserAgent(), 400)}
-	c := call{r.Context(), visitor, w, r}
-	if err := a.checkOrigin(r); err != nil && !who.foreign {
-		return c, err
+	if err := a.checkOrigin(r); err != nil && !who.crossOrigin {
+		return call{}, err
 	}
+	visitor := a.visitor(r)
+	c := call{Context: r.Context(), actor: visitor, w: w, r: r}
+
+	// A bad credential is refused only after the rate limit, so that it counts against the limit too.
 	var refusal error
 	if !who.public || who.identify {
-		ctx, cancel := context.WithTimeout(c, a.config.RequestTimeout)
-		c.actor, refusal = a.authenticate(r.WithContext(ctx), visitor)
-		cancel()
+		c.actor, refusal = a.authenticate(r, visitor)
 		c.Context = store.WithUser(c.Context, c.actor.UserID)
 	}
 	if x, ok := c.Value(exchangeKey{}).(*exchange); ok {
@@ -101,18 +108,27 @@ func (a *API) admit(w http.ResponseWriter, r *http.Request, who audience) (call,
 		caller = c.actor.Key.ID
 	}
 	if err := a.limits.take(caller); err != nil {
-		return c, err
+		return call{}, err
 	}
-	switch {
-	case who.public && (refusal == nil || fault.Is(refusal, fault.KindUnauthenticated)):
+
+	if who.public && (refusal == nil || fault.Is(refusal, fault.KindUnauthenticated)) {
 		return c, nil
-	case refusal != nil:
-		return c, refusal
+	}
+	if refusal != nil {
+		return call{}, refusal
 	}
 	if err := identity.Expect(c.actor, r.Header.Get("Felloe-User")); err != nil {
-		return c, err
+		return call{}, err
 	}
-	return c, who.allows(c.actor)
+	if err := who.check(c.actor); err != nil {
+		return call{}, err
+	}
+	return c, nil
+}
+
+// visitor returns the actor of a request before any credential has been read.
+func (a *API) visitor(r *http.Request) access.Actor {
+	return access.Actor{IP: a.clientIP(r), UserAgent: field.Clip(r.UserAgent(), 400)}
 }
 
 func bearerToken(r *http.Request) string {
@@ -124,106 +140,41 @@ func bearerToken(r *http.Request) string {
 }
 
 func (a *API) authenticate(r *http.Request, visitor access.Actor) (access.Actor, error) {
+	ctx, cancel := context.WithTimeout(r.Context(), a.config.RequestTimeout)
+	defer cancel()
 	token := bearerToken(r)
 	if strings.HasPrefix(token, apikey.Prefix) {
-		return a.Keys.Authenticate(r.Context(), visitor, token)
+		return a.Keys.Authenticate(ctx, visitor, token)
 	}
 	cookie := cookieValue(r, sessionCookie)
 	if token == "" && cookie == "" {
 		return visitor, identity.ErrSignedOut
 	}
-	return a.Identity.Authenticate(r.Context(), visitor, token, cookie)
+	return a.Identity.Authenticate(ctx, visitor, token, cookie)
 }
 
 func cookieValue(r *http.Request, name string) string {
-	if cookie, err := r.Cookie(name); err == nil {
-		return cookie.Value
+	cookie, err := r.Cookie(name)
+	if err != nil {
+		return ""
 	}
-	return ""
+	return cookie.Value
 }
 
 // setCookie sets a cookie that scripts cannot read, or removes it if value is empty.
 func (a *API) setCookie(c call, name, path, value string) {
-	// The hub decides when it ends; this is the longest that browsers keep one.
+	// The hub decides when a cookie stops working. This is the longest that browsers keep one.
 	maxAge := 400 * 24 * 60 * 60
 	if value == "" {
 		maxAge = -1
 	}
-	http.SetCookie(c.w, &http.Cookie{ // Secure follows the public URL, since a hub on loopback has no TLS
-		Name: name, Value: value, Path: path, MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
-		Secure: strings.HasPrefix(a.config.PublicURL, "https://"),
+	http.SetCookie(c.w, &http.Cookie{
+		Name:     name,
+		Value:    value,
+		Path:     path,
+		MaxAge:   maxAge,
+		HttpOnly: true,
+		SameSite: http.SameSiteLaxMode,
+		Secure:   strings.HasPrefix(a.config.PublicURL, "https://"), // a hub on loopback has no TLS
 	})
-}
-
-// checkOrigin refuses what a page of another origin makes a browser send. Following a link stays possible.
-func (a *API) checkOrigin(r *http.Request) error {
-	if r.Header.Get("Origin") == "" && r.Header.Get("Sec-Fetch-Site") == "" {
-		return nil
-	}
-	if r.Method == http.MethodGet || r.Method == http.MethodHead {
-		if cookieValue(r, sessionCookie) == "" || r.Header.Get("Sec-Fetch-Dest") == "document" {
-			return nil
-		}
-		// The standard check lets every GET pass, sockets included.
-		r = &http.Request{Method: http.MethodPost, URL: r.URL, Host: r.Host, Header: r.Header}
-	}
-	if a.origins.Check(r) != nil {
-		return fault.Forbidden("cross_origin", "A page of another origin cannot use this hub's sign-in.")
-	}
-	return nil
-}
-
-func parseIP(text string) netip.Addr {
-	text = strings.TrimSpace(text)
-	if host, _, err := net.SplitHostPort(text); err == nil {
-		text = host
-	}
-	addr, _ := netip.ParseAddr(strings.Trim(text, "[]"))
-	return addr.Unmap().WithZone("")
-}
-
-func (a *API) trusts(proxy netip.Addr) bool {
-	return slices.ContainsFunc(a.config.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(proxy) })
-}
-
-// clientIP believes X-Forwarded-For only as far back as trusted proxies wrote it.
-func (a *API) clientIP(r *http.Request) string {
-	addr := parseIP(r.RemoteAddr)
-	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
-	for _, hop := range slices.Backward(hops) {
-		next := parseIP(hop)
-		if !next.IsValid() || !a.trusts(addr) {
-			break
-		}
-		addr = next
-	}
-	return addr.String()
-}
-
-// local reports whether r comes straight from the machine of a private hub. The Host must say so too,
-// or a web page could reach the hub under its own name by rebinding that name to loopback.
-func (a *API) local(r *http.Request) bool {
-	proxied := slices.ContainsFunc([]string{"Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip", "Via"},
-		func(name string) bool { return len(r.Header.Values(name)) > 0 })
-	named := parseIP(r.Host).IsLoopback() || r.Host == "localhost" || strings.HasPrefix(r.Host, "localhost:")
-	return a.config.Private && !proxied && named && parseIP(r.RemoteAddr).IsLoopback()
-}
-
-// prepareJSON refuses a body that announces too much, and takes a missing one for {} and any one for JSON, as curl sends it.
-func prepareJSON(r *http.Request, limit int64) error {
-	if r.ContentLength > limit {
-		return tooLarge(limit)
-	}
-	if r.Method == http.MethodGet || r.Method == http.MethodHead {
-		return nil
-	}
-	if r.ContentLength == 0 {
-		r.Body = io.NopCloser(strings.NewReader("{}"))
-	}
-	r.Header.Set("Content-Type", "application/json")
-	return nil
-}
-
-func tooLarge(limit int64) error {
-	return fault.TooLarge("request_too_large", "This route takes a request of at most %d MiB. A note's body can have at most 8 MiB.", limit>>20)
 }

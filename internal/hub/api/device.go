@@ -17,9 +17,12 @@ type (
 	}
 )
 
-const formType = "application/x-www-form-urlencoded"
+const (
+	formType    = "application/x-www-form-urlencoded"
+	deviceGrant = "urn:ietf:params:oauth:grant-type:device_code"
+)
 
-func form(c call, name string) string {
+func formValue(c call, name string) string {
 	c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<16)
 	return c.r.PostFormValue(name)
 }
@@ -27,15 +30,16 @@ func form(c call, name string) string {
 func (a *API) deviceRoutes() {
 	raw(a, "POST /auth/device", "Ask for a code to approve in a browser (RFC 8628)", public, formType,
 		func(c call) (identity.DeviceCodes, error) {
-			return a.Identity.StartDevice(c, c.actor, identity.Client{Session: form(c, "session"), ClientName: form(c, "client_name")})
+			client := identity.Client{Session: formValue(c, "session"), ClientName: formValue(c, "client_name")}
+			return a.Identity.StartDevice(c, c.actor, client)
 		})
 	raw(a, "POST /auth/device/token", "Collect the session of an approved code", public, formType,
 		func(c call) (deviceToken, error) {
-			if form(c, "grant_type") != "urn:ietf:params:oauth:grant-type:device_code" {
-				return deviceToken{}, fault.Invalid("unsupported_grant_type", "The grant_type must be urn:ietf:params:oauth:grant-type:device_code.")
+			if formValue(c, "grant_type") != deviceGrant {
+				return deviceToken{}, fault.Invalid("unsupported_grant_type", "The grant_type must be %s.", deviceGrant)
 			}
-			in, err := a.Identity.CollectDevice(c, c.actor, form(c, "device_code"))
-			return deviceToken{in, "Bearer"}, err
+			session, err := a.Identity.CollectDevice(c, c.actor, formValue(c, "device_code"))
+			return deviceToken{SignedIn: session, TokenType: "Bearer"}, err
 		})
 	route(a, "GET /me/devices/{user_code}", "See what asks to sign in with a code", people,
 		func(c call, in *byUserCode) (identity.DeviceRequest, error) {

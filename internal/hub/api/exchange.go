@@ -21,7 +21,7 @@ const (
 	writeStep = 64 << 10
 )
 
-var usableID = regexp.MustCompile(`^[\w.:=-]{8,128}$`)
+var validRequestID = regexp.MustCompile(`^[\w.:=-]{8,128}$`)
 
 // exchange watches one request and its answer. It hangs up on a client that stalls,
 // and so needs no limit on how long a large file may take in all.
@@ -29,7 +29,7 @@ type exchange struct {
 	http.ResponseWriter
 	control *http.ResponseController
 	stall   time.Duration
-	// multiplexed is HTTP/2, where a deadline strikes even while nothing waits for the client.
+	// multiplexed is true for HTTP/2, where a deadline expires even while nothing waits for the client.
 	multiplexed bool
 
 	userID  string
@@ -40,39 +40,61 @@ type exchange struct {
 type exchangeKey struct{}
 
 func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	id := r.Header.Get(requestIDHeader)
-	if id == "" || !a.trusts(parseIP(r.RemoteAddr)) || !usableID.MatchString(id) {
-		id = rand.Text()[:16]
-	}
+	id := a.requestID(r)
 	w.Header().Set(requestIDHeader, id)
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Referrer-Policy", "no-referrer")
 
-	x := &exchange{ResponseWriter: w, control: http.NewResponseController(w), stall: a.config.StallTimeout, multiplexed: r.ProtoMajor > 1}
+	x := &exchange{
+		ResponseWriter: w,
+		control:        http.NewResponseController(w),
+		stall:          a.config.StallTimeout,
+		multiplexed:    r.ProtoMajor > 1,
+	}
 	r = r.WithContext(context.WithValue(monitor.WithRequestID(r.Context(), id), exchangeKey{}, x))
 	if r.ContentLength != 0 {
 		r.Body = &watchedBody{ReadCloser: r.Body, x: x}
-		x.arm(x.control.SetReadDeadline)() // the server itself reads what a handler leaves
+		// The server itself reads what a handler leaves unread, and that needs a deadline too.
+		done := x.startDeadline(x.control.SetReadDeadline)
+		done()
 	}
 	a.config.Metrics.InFlight.Inc()
-	defer a.finish(x, r, time.Now())
-	defer func() {
-		if p := recover(); p == http.ErrAbortHandler { //nolint:errorlint // the very value that was passed to panic
-			panic(p)
-		} else if p != nil {
-			writeError(x, r, fmt.Errorf("panic: %v\n%s", p, debug.Stack()))
-		}
-	}()
+	defer a.recordRequest(x, r, time.Now())
+	defer recoverPanic(x, r)
 	a.mux.ServeHTTP(x, r)
 }
 
-// finish names the route and never the path or the query, which may hold a token or what somebody searched for.
-func (a *API) finish(x *exchange, r *http.Request, started time.Time) {
-	route, status, took := cmp.Or(r.Pattern, "none"), cmp.Or(x.status, http.StatusOK), time.Since(started)
+// requestID returns the id that a trusted proxy gave the request, or else a new one.
+func (a *API) requestID(r *http.Request) string {
+	id := r.Header.Get(requestIDHeader)
+	if id != "" && a.isTrustedProxy(parseIP(r.RemoteAddr)) && validRequestID.MatchString(id) {
+		return id
+	}
+	return rand.Text()[:16]
+}
+
+// recoverPanic, when deferred, answers a handler's panic with an error. A deliberate abort goes on to the server.
+func recoverPanic(w http.ResponseWriter, r *http.Request) {
+	p := recover()
+	if p == http.ErrAbortHandler { //nolint:errorlint // the very value that was passed to panic
+		panic(p)
+	}
+	if p != nil {
+		writeError(w, r, fmt.Errorf("panic: %v\n%s", p, debug.Stack()))
+	}
+}
+
+// recordRequest counts and logs a finished request. It names the route and never the path or the query, which may
+// hold a token or what somebody searched for.
+func (a *API) recordRequest(x *exchange, r *http.Request, started time.Time) {
+	route := cmp.Or(r.Pattern, "none")
+	status := cmp.Or(x.status, http.StatusOK)
+	took := time.Since(started)
 	a.config.Metrics.InFlight.Dec()
 	a.config.Metrics.Request(route, status, took)
 	level := slog.LevelInfo
-	if status == http.StatusOK && (route == "GET /healthz" || route == "GET /readyz" || route == "GET /metrics") {
+	isProbe := route == "GET /healthz" || route == "GET /readyz" || route == "GET /metrics"
+	if isProbe && status == http.StatusOK {
 		level = slog.LevelDebug
 	}
 	if a.config.LogRequests {
@@ -82,8 +104,8 @@ func (a *API) finish(x *exchange, r *http.Request, started time.Time) {
 	}
 }
 
-// arm sets a deadline, and returns what to call once the client has kept it.
-func (x *exchange) arm(set func(time.Time) error) (kept func()) {
+// startDeadline sets a deadline for one read or write, and returns what to call when that is done.
+func (x *exchange) startDeadline(set func(time.Time) error) (done func()) {
 	_ = set(time.Now().Add(x.stall))
 	return func() {
 		if x.multiplexed {
@@ -99,23 +121,28 @@ func (x *exchange) WriteHeader(status int) {
 	x.ResponseWriter.WriteHeader(status)
 }
 
-func (x *exchange) Write(p []byte) (total int, err error) {
-	for first := true; err == nil && (first || total < len(p)); first = false {
-		kept := x.arm(x.control.SetWriteDeadline)
-		var n int
-		n, err = x.ResponseWriter.Write(p[total:min(len(p), total+writeStep)])
-		kept()
+// Write sends p in steps, each with a deadline of its own. An empty p is passed on too, since it sends the header.
+func (x *exchange) Write(p []byte) (int, error) {
+	total := 0
+	for {
+		done := x.startDeadline(x.control.SetWriteDeadline)
+		n, err := x.ResponseWriter.Write(p[total:min(len(p), total+writeStep)])
+		done()
 		total += n
+		x.written += n
+		if err != nil || total == len(p) {
+			return total, err
+		}
 	}
-	x.written += total
-	return total, err
 }
 
 func (x *exchange) Flush() {
-	defer x.arm(x.control.SetWriteDeadline)()
+	done := x.startDeadline(x.control.SetWriteDeadline)
+	defer done()
 	_ = x.control.Flush()
 }
 
+// watchedBody is a request's body whose every read has a deadline.
 type watchedBody struct {
 	io.ReadCloser
 	x     *exchange
@@ -125,7 +152,8 @@ type watchedBody struct {
 func (b *watchedBody) Read(p []byte) (int, error) {
 	// After the body, the server reads on to notice a client that leaves; a deadline would cancel the request.
 	if !b.ended {
-		defer b.x.arm(b.x.control.SetReadDeadline)()
+		done := b.x.startDeadline(b.x.control.SetReadDeadline)
+		defer done()
 	}
 	n, err := b.ReadCloser.Read(p)
 	b.ended = err != nil

@@ -15,20 +15,21 @@ const plainText = "text/plain; charset=utf-8"
 // shownTypes are the files that a browser may show. Anything else is a download of unknown type.
 var shownTypes = map[string]string{
 	".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".gif": "image/gif", ".webp": "image/webp",
-	".avif": "image/avif", ".bmp": "image/bmp", ".ico": "image/x-icon", ".svg": "image/svg+xml", ".pdf": "application/pdf",
+	".avif": "image/avif", ".bmp": "image/bmp", ".ico": "image/x-icon", ".svg": "image/svg+xml",
 	".mp3": "audio/mpeg", ".m4a": "audio/mp4", ".ogg": "audio/ogg", ".wav": "audio/wav", ".flac": "audio/flac",
 	".mp4": "video/mp4", ".webm": "video/webm", ".mov": "video/quicktime",
-	".txt": plainText, ".md": plainText,
+	".pdf": "application/pdf", ".txt": plainText, ".md": plainText,
 }
 
 // serveFile streams with ranges, in a sandbox without scripts and without the hub's origin.
 func serveFile(c call, file note.File, download bool) {
 	defer func() { _ = file.Close() }()
-	contentType, disposition := shownTypes[strings.ToLower(path.Ext(file.Name))], "inline"
-	if contentType == "" {
-		contentType, download = bytesType, true
+	contentType, shown := shownTypes[strings.ToLower(path.Ext(file.Name))]
+	if !shown {
+		contentType = bytesType
 	}
-	if download {
+	disposition := "inline"
+	if download || !shown {
 		disposition = "attachment"
 	}
 	policy := "default-src 'none'; style-src 'unsafe-inline'; img-src data:; media-src 'self'; frame-ancestors 'self'"

@@ -50,12 +50,12 @@ func (a *API) inviteRoutes() {
 		func(c call, in *bodyByID[invite.WorkspaceInvite]) (invite.Invite, error) {
 			return a.Invites.InviteToWorkspace(c, c.actor, in.ID, in.Body)
 		}, created, optionalBody)
-	a.manageInvites(invite.ToWorkspace, readTeam)
+	a.pendingInviteRoutes(invite.ToWorkspace, readTeam)
 	route(a, "POST /notes/{id}/invites", "Invite a guest to a note", manageTeam,
 		func(c call, in *bodyByID[invite.GuestInvite]) (invite.Invite, error) {
 			return a.Invites.InviteToNote(c, c.actor, in.ID, in.Body)
 		}, created)
-	a.manageInvites(invite.ToNote, manageTeam)
+	a.pendingInviteRoutes(invite.ToNote, manageTeam)
 
 	route(a, "GET /invites/{token}", "Preview an invite, which spends nothing", public,
 		func(c call, in *byToken) (invite.Preview, error) {
@@ -67,17 +67,18 @@ func (a *API) inviteRoutes() {
 		})
 }
 
-func (a *API) manageInvites(kind string, listers audience) {
-	path := " /" + kind + "s/{id}/invites"
-	route(a, "GET"+path, "List invites to a "+kind, listers,
+// pendingInviteRoutes adds the routes that list, revoke and resend the invites to a workspace or to a note.
+func (a *API) pendingInviteRoutes(kind string, listers audience) {
+	path := "/" + kind + "s/{id}/invites"
+	route(a, "GET "+path, "List invites to a "+kind, listers,
 		func(c call, in *invitesByID) (store.List[invite.Invite], error) {
 			return a.Invites.List(c, c.actor, invite.Target{Kind: kind, ID: in.ID}, in.Status, in.Page)
 		})
-	action(a, "DELETE"+path+"/{invite_id}", "Revoke an invite to a "+kind, manageTeam,
+	action(a, "DELETE "+path+"/{invite_id}", "Revoke an invite to a "+kind, manageTeam,
 		func(c call, in *byInvite) error {
 			return a.Invites.Revoke(c, c.actor, invite.Target{Kind: kind, ID: in.ID}, in.InviteID)
 		})
-	route(a, "POST"+path+"/{invite_id}/resend", "Mail an invite to a "+kind+" again", manageTeam,
+	route(a, "POST "+path+"/{invite_id}/resend", "Mail an invite to a "+kind+" again", manageTeam,
 		func(c call, in *byInvite) (invite.Invite, error) {
 			return a.Invites.Resend(c, c.actor, invite.Target{Kind: kind, ID: in.ID}, in.InviteID)
 		})

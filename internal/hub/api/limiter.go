@@ -12,7 +12,7 @@ import (
 // burstSeconds is how many seconds' worth of requests a caller may send at once.
 const burstSeconds = 5
 
-// limiter gives each caller a token bucket: in Redis while there is one, and otherwise here.
+// limiter gives each caller a token bucket: in Redis while that answers, and otherwise in memory.
 type limiter struct {
 	perSecond int
 	redis     *cluster.Redis
@@ -26,6 +26,7 @@ func newLimiter(perSecond int, redis *cluster.Redis) *limiter {
 	return &limiter{perSecond: perSecond, redis: redis, buckets: map[string]*rate.Limiter{}}
 }
 
+// take counts one request, and refuses it if the caller is over the limit.
 func (l *limiter) take(caller string) error {
 	if l.perSecond == 0 || l.allow(caller) {
 		return nil
@@ -39,9 +40,14 @@ func (l *limiter) allow(caller string) bool {
 			return allowed
 		}
 	}
+	return l.allowLocally(caller)
+}
+
+func (l *limiter) allowLocally(caller string) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	now := time.Now()
+	// A full bucket is the same as a new one, so full ones are dropped now and then.
 	if now.Sub(l.swept) > time.Minute {
 		l.swept = now
 		for key, bucket := range l.buckets {

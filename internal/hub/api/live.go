@@ -7,6 +7,10 @@ import (
 	"golang.org/x/time/rate"
 )
 
+func (a *API) liveRoute() {
+	streamed(a, "GET /notes/{id}/live", "A WebSocket for typing together", people, "application/json", a.serveEditor)
+}
+
 func (a *API) serveEditor(c call, in *byID) error {
 	if err := a.Live.CheckAccess(c, c.actor, in.ID); err != nil {
 		return err
@@ -14,25 +18,28 @@ func (a *API) serveEditor(c call, in *byID) error {
 	return a.serveSocket(c, func(s socket) error {
 		s.conn.SetReadLimit(3 * protocol.MaxBody)
 		requests := make(chan live.Request)
-		pace := rate.NewLimiter(rate.Limit(a.config.RateLimit), a.config.RateLimit*burstSeconds)
-		go func() {
-			defer close(requests)
-			for {
-				var r live.Request
-				if wsjson.Read(s, s.conn, &r) != nil {
-					return
-				}
-				// Past the rate limit, messages are slowed down and never dropped.
-				if a.config.RateLimit > 0 && pace.Wait(s) != nil {
-					return
-				}
-				select {
-				case requests <- r:
-				case <-s.Done():
-					return
-				}
-			}
-		}()
+		go a.readEditor(s, requests)
 		return a.Live.Serve(s, c.actor, in.ID, requests, s.send)
 	})
+}
+
+// readEditor passes an editor's messages to requests, which it closes when the socket ends.
+func (a *API) readEditor(s socket, requests chan<- live.Request) {
+	defer close(requests)
+	pace := rate.NewLimiter(rate.Limit(a.config.RateLimit), a.config.RateLimit*burstSeconds)
+	for {
+		var r live.Request
+		if err := wsjson.Read(s, s.conn, &r); err != nil {
+			return
+		}
+		// Past the rate limit, messages are slowed down and never dropped.
+		if a.config.RateLimit > 0 && pace.Wait(s) != nil {
+			return
+		}
+		select {
+		case requests <- r:
+		case <-s.Done():
+			return
+		}
+	}
 }

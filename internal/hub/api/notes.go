@@ -78,7 +78,9 @@ func (a *API) noteRoutes() {
 		func(c call, in *byID) error {
 			return a.Notes.Purge(c, c.actor, in.ID)
 		})
+}
 
+func (a *API) contentRoutes() {
 	streamed(a, "GET /notes/{id}/content", "Download a file, or a note as Markdown", readNotes, bytesType, a.download)
 	raw(a, "PUT /notes/{id}/content", "Replace a file's bytes", writeNotes, bytesType,
 		func(c call) (note.Note, error) {
@@ -105,8 +107,9 @@ func (a *API) noteRoutes() {
 
 func (a *API) download(c call, in *contentQuery) error {
 	file, err := a.Notes.Open(c, c.actor, in.ID, in.Version)
-	if err == nil {
-		serveFile(c, file, in.Download)
+	if err != nil {
+		return err
 	}
-	return err
+	serveFile(c, file, in.Download)
+	return nil
 }

@@ -17,7 +17,7 @@ import (
 
 const problemType = "application/problem+json"
 
-// Problem is an error as RFC 9457 has it.
+// Problem is an error in the format of RFC 9457.
 type Problem struct {
 	Status int    `json:"status"`
 	Title  string `json:"title"`
@@ -29,10 +29,10 @@ type Problem struct {
 
 func (p *Problem) Error() string { return p.Detail }
 
-// GetStatus is for huma.
+// GetStatus tells huma which status to answer with.
 func (p *Problem) GetStatus() int { return p.Status }
 
-// ContentType is for huma.
+// ContentType tells huma which content type to answer with.
 func (p *Problem) ContentType(string) string { return problemType }
 
 func newProblem(status int, code, detail string) *Problem {
@@ -58,7 +58,7 @@ func problemFor(w http.ResponseWriter, r *http.Request, err error) *Problem {
 		if !errors.Is(r.Context().Err(), context.Canceled) {
 			logFailure(r, err)
 		}
-		return failure(w, err)
+		return internalProblem(w, err)
 	}
 	if f.RetryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(f.RetryAfter.Seconds()))))
@@ -73,14 +73,16 @@ func problemFor(w http.ResponseWriter, r *http.Request, err error) *Problem {
 	return p
 }
 
-// failure tells the troubles that pass from the hub's own mistakes.
-func failure(w http.ResponseWriter, err error) *Problem {
+// internalProblem words an error that is not the caller's fault. It tells a passing trouble from a bug in the hub.
+func internalProblem(w http.ResponseWriter, err error) *Problem {
 	switch {
 	case store.Full(err):
-		return newProblem(http.StatusInsufficientStorage, "storage_full", "The hub's disk is full, so this was not saved.")
+		return newProblem(http.StatusInsufficientStorage, "storage_full",
+			"The hub's disk is full, so this was not saved.")
 	case store.Away(err) || errors.Is(err, context.DeadlineExceeded):
 		w.Header().Set("Retry-After", "1")
-		return newProblem(http.StatusServiceUnavailable, "unavailable", "The hub's database or file store does not answer. Try again.")
+		return newProblem(http.StatusServiceUnavailable, "unavailable",
+			"The hub's database or file store does not answer. Try again.")
 	}
 	return newProblem(http.StatusInternalServerError, "internal", "The hub could not do this. The cause is in its log.")
 }
@@ -94,9 +96,11 @@ func logFailure(r *http.Request, err error) {
 func requestProblem(status int, message string, errs ...error) huma.StatusError {
 	var causes []string
 	for _, err := range errs[:min(len(errs), 5)] {
-		if detail, ok := errors.AsType[*huma.ErrorDetail](err); ok {
-			causes = append(causes, strings.TrimPrefix(detail.Location+": ", ": ")+detail.Message)
+		detail, ok := errors.AsType[*huma.ErrorDetail](err)
+		if !ok {
+			continue
 		}
+		causes = append(causes, strings.TrimPrefix(detail.Location+": ", ": ")+detail.Message)
 	}
 	if len(causes) > 0 {
 		message = strings.Join(causes, "; ")

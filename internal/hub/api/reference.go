@@ -28,13 +28,15 @@ func (a *API) referenceRoute() {
 			return
 		}
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
-		w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
+		w.Header().Set("Content-Security-Policy",
+			"default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'")
 		_, _ = w.Write(html)
 	})
 }
 
 func (a *API) renderReference() ([]byte, error) {
-	document, byTag := a.huma.OpenAPI(), map[string][]*huma.Operation{}
+	document := a.huma.OpenAPI()
+	byTag := map[string][]*huma.Operation{}
 	for _, name := range slices.Sorted(maps.Keys(document.Paths)) {
 		item := document.Paths[name]
 		for _, op := range []*huma.Operation{item.Get, item.Post, item.Put, item.Patch, item.Delete} {
@@ -53,6 +55,8 @@ func (a *API) renderReference() ([]byte, error) {
 		return nil, err
 	}
 	var b bytes.Buffer
-	err = t.Execute(&b, map[string]any{"Tags": byTag, "Schemas": document.Components.Schemas.Map()})
-	return b.Bytes(), err
+	if err := t.Execute(&b, map[string]any{"Tags": byTag, "Schemas": document.Components.Schemas.Map()}); err != nil {
+		return nil, err
+	}
+	return b.Bytes(), nil
 }

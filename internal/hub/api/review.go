@@ -47,11 +47,7 @@ type (
 	}
 )
 
-func (a *API) reviewRoutes() {
-	streamed(a, "GET /notes/{id}/live", "A WebSocket for typing together", people, "application/json", a.serveEditor)
-	a.threadRoutes()
-	a.suggestionRoutes()
-
+func (a *API) notificationRoutes() {
 	route(a, "GET /notifications", "Your inbox", people,
 		func(c call, in *inboxQuery) (notify.Inbox, error) {
 			return a.Inbox.List(c, c.actor, in.Unread, in.Page)

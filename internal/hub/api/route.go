@@ -3,9 +3,8 @@ package api
 import (
 	"context"
 	"net/http"
-	"reflect"
-	"regexp"
 	"strings"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
@@ -24,6 +23,12 @@ type call struct {
 }
 
 type callKey struct{}
+
+func (c call) withTimeout(timeout time.Duration) (call, context.CancelFunc) {
+	ctx, cancel := context.WithTimeout(c.Context, timeout)
+	c.Context = ctx
+	return c, cancel
+}
 
 // The inputs that most routes take.
 type (
@@ -45,6 +50,7 @@ type (
 // option adjusts a route.
 type option func(*huma.Operation)
 
+// created makes a route answer 201.
 func created(op *huma.Operation) { op.DefaultStatus = http.StatusCreated }
 
 // withText makes room for a note's body, in which JSON escapes line ends and quotes.
@@ -56,47 +62,80 @@ func optionalBody(op *huma.Operation) { op.Metadata["optionalBody"] = true }
 // compressed gzips the answer. Answers that mix secrets with a caller's text must not have it.
 func compressed(op *huma.Operation) { op.Metadata["compressed"] = true }
 
-var notInID = regexp.MustCompile(`[^a-z0-9]+`)
-
-func (a *API) operation(pattern, summary string, who audience, options []option) huma.Operation {
-	method, path, _ := strings.Cut(pattern, " ")
-	op := huma.Operation{
-		Method: method, Path: prefix + path, Summary: summary, Tags: []string{a.tag},
-		OperationID:  strings.Trim(notInID.ReplaceAllString(strings.ToLower(pattern), "-"), "-"),
-		MaxBodyBytes: 1 << 20, BodyReadTimeout: -1, Metadata: map[string]any{},
-	}
-	who.describe(&op)
-	for _, o := range options {
-		o(&op)
-	}
-	return op
+// route adds a route that answers with JSON. It cannot be added without saying who may call it.
+func route[I, O any](a *API, pattern, summary string, who audience, fn func(call, *I) (O, error), options ...option) {
+	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*body[O], error) {
+		c, cancel := c.withTimeout(a.config.RequestTimeout)
+		defer cancel()
+		out, err := fn(c, in)
+		return &body[O]{out}, err
+	})
 }
 
-func register[I, O any](a *API, op huma.Operation, who audience, fn func(call, *I) (*O, error)) {
-	op.Middlewares = huma.Middlewares{func(hc huma.Context, next func(huma.Context)) {
-		r, w := humago.Unwrap(hc)
-		var handler http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			c, err := a.admit(w, r, who)
-			release := func() {}
-			// An upload is no JSON, and goes to disk as it comes.
-			if err == nil && op.Metadata["upload"] == nil {
-				if err = prepareJSON(r, op.MaxBodyBytes); err == nil {
-					release, err = a.reserve(r, op.MaxBodyBytes)
-				}
-			}
-			if err != nil {
-				writeError(w, r, err)
-				return
-			}
-			defer release()
-			next(humago.NewContext(hc.Operation(), r.WithContext(context.WithValue(r.Context(), callKey{}, c)), w))
-		})
-		// Bodies in a list would cost more to compress than they save on a local network.
-		if op.Metadata["compressed"] != nil && !strings.Contains(r.URL.RawQuery, "include=body") {
-			handler = gzhttp.GzipHandler(handler)
+// action adds a route that answers 204.
+func action[I any](a *API, pattern, summary string, who audience, fn func(call, *I) error, options ...option) {
+	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*nothing, error) {
+		c, cancel := c.withTimeout(a.config.RequestTimeout)
+		defer cancel()
+		return nil, fn(c, in)
+	})
+}
+
+// streamed adds a route with typed parameters whose handler writes the answer itself.
+func streamed[I any](a *API, pattern, summary string, who audience, contentType string, fn func(call, *I) error) {
+	op := a.operation(pattern, summary, who, nil)
+	op.Responses = a.responses(binaryContent(contentType))
+	registerStream(a, op, who, fn)
+}
+
+// upload adds a POST route with typed parameters whose handler reads the body and writes the answer itself.
+func upload[I any](a *API, pattern, summary string, who audience, answers content, fn func(call, *I) error) {
+	op := a.operation(pattern, summary, who, nil)
+	op.MaxBodyBytes = 1 << 62
+	op.Metadata["upload"] = true
+	op.Responses = a.responses(answers)
+	registerStream(a, op, who, fn)
+	documented := a.huma.OpenAPI().Paths[op.Path].Post
+	documented.RequestBody = &huma.RequestBody{Required: true, Content: binaryContent(bytesType)}
+}
+
+// raw adds a route whose request is not JSON: fn reads it, and what fn returns is the answer.
+func raw[O any](a *API, pattern, summary string, who audience, contentType string, fn func(call) (O, error)) {
+	op := a.operation(pattern, summary, who, nil)
+	op.Parameters = pathParams(op.Path)
+	op.RequestBody = &huma.RequestBody{Required: true, Content: binaryContent(contentType)}
+	op.Responses = a.responses(content{"application/json": mediaType[O](a)})
+	a.huma.OpenAPI().AddOperation(&op)
+	a.handle(op.Method+" "+op.Path, who, writeError, func(c call) error {
+		out, err := fn(c)
+		if err != nil {
+			return err
 		}
-		handler.ServeHTTP(w, r)
-	}}
+		writeJSON(c.w, http.StatusOK, out)
+		return nil
+	})
+}
+
+// errorWriter answers a request with an error, in the form that a route's clients expect.
+type errorWriter func(http.ResponseWriter, *http.Request, error)
+
+// handle adds a route that does not go through huma. fn runs only for an authorized caller.
+func (a *API) handle(pattern string, who audience, fail errorWriter, fn func(call) error) {
+	a.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+		c, err := a.authorize(w, r, who)
+		if err != nil {
+			fail(w, r, err)
+			return
+		}
+		if err := fn(c); err != nil {
+			fail(w, r, err)
+		}
+	})
+}
+
+// register hands a route to huma, which decodes its input and encodes its output.
+func register[I, O any](a *API, op huma.Operation, who audience, fn func(call, *I) (*O, error)) {
+	op.Middlewares = huma.Middlewares{a.middleware(op, who)}
 	huma.Register(a.huma, op, func(ctx context.Context, in *I) (*O, error) {
 		c := ctx.Value(callKey{}).(call)
 		out, err := fn(c, in)
@@ -106,86 +145,52 @@ func register[I, O any](a *API, op huma.Operation, who audience, fn func(call, *
 		return out, nil
 	})
 	if op.Metadata["optionalBody"] != nil {
-		documented := a.huma.OpenAPI().Paths[op.Path]
-		for _, candidate := range []*huma.Operation{documented.Post, documented.Put} {
-			if candidate != nil && candidate.Method == op.Method {
-				candidate.RequestBody.Required = false
+		a.documentOptionalBody(op)
+	}
+}
+
+// registerStream is register for a handler that writes the answer itself.
+func registerStream[I any](a *API, op huma.Operation, who audience, fn func(call, *I) error) {
+	register(a, op, who, func(c call, in *I) (*huma.StreamResponse, error) {
+		write := func(huma.Context) {
+			if err := fn(c, in); err != nil {
+				writeError(c.w, c.r, err)
 			}
 		}
-	}
-}
-
-// route adds a route that answers with JSON. It cannot be added without saying who may call it.
-func route[I, O any](a *API, pattern, summary string, who audience, fn func(call, *I) (O, error), options ...option) {
-	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*body[O], error) {
-		defer a.limitTime(&c)()
-		out, err := fn(c, in)
-		return &body[O]{out}, err
+		return &huma.StreamResponse{Body: write}, nil
 	})
 }
 
-// action adds a route that answers 204.
-func action[I any](a *API, pattern, summary string, who audience, fn func(call, *I) error, options ...option) {
-	register(a, a.operation(pattern, summary, who, options), who, func(c call, in *I) (*nothing, error) {
-		defer a.limitTime(&c)()
-		return nil, fn(c, in)
-	})
-}
-
-func (a *API) limitTime(c *call) (cancel func()) {
-	c.Context, cancel = context.WithTimeout(c.Context, a.config.RequestTimeout)
-	return cancel
-}
-
-// streamed adds a route with typed parameters whose handler writes the answer itself.
-func streamed[I any](a *API, pattern, summary string, who audience, contentType string, fn func(call, *I) error) {
-	op := a.operation(pattern, summary, who, nil)
-	op.Responses = map[string]*huma.Response{"200": {Description: "OK", Content: map[string]*huma.MediaType{contentType: {Schema: binary}}}}
-	op.Responses["default"] = a.errorResponse()
-	register(a, op, who, func(c call, in *I) (*huma.StreamResponse, error) { return answerWith(c, in, fn), nil })
-}
-
-func answerWith[I any](c call, in *I, fn func(call, *I) error) *huma.StreamResponse {
-	return &huma.StreamResponse{Body: func(huma.Context) {
-		if err := fn(c, in); err != nil {
-			writeError(c.w, c.r, err)
+// middleware runs before huma reads a request. It authorizes the caller, and puts the call in the context.
+func (a *API) middleware(op huma.Operation, who audience) func(huma.Context, func(huma.Context)) {
+	isUpload := op.Metadata["upload"] != nil
+	isCompressed := op.Metadata["compressed"] != nil
+	limit := op.MaxBodyBytes
+	return func(hc huma.Context, next func(huma.Context)) {
+		serve := func(w http.ResponseWriter, r *http.Request) {
+			c, err := a.authorize(w, r, who)
+			if err != nil {
+				writeError(w, r, err)
+				return
+			}
+			// An upload is not JSON, and goes to disk as it comes.
+			if !isUpload {
+				release, err := a.prepareJSON(r, limit)
+				if err != nil {
+					writeError(w, r, err)
+					return
+				}
+				defer release()
+			}
+			ctx := context.WithValue(r.Context(), callKey{}, c)
+			next(humago.NewContext(hc.Operation(), r.WithContext(ctx), w))
 		}
-	}}
-}
-
-var (
-	binary    = &huma.Schema{Type: huma.TypeString, Format: "binary"}
-	pathParam = regexp.MustCompile(`\{(\w+)\}`)
-)
-
-// raw adds a route whose request is not JSON: fn reads it, and what fn returns is the answer.
-func raw[O any](a *API, pattern, summary string, who audience, contentType string, fn func(call) (O, error)) {
-	op := a.operation(pattern, summary, who, nil)
-	for _, match := range pathParam.FindAllStringSubmatch(op.Path, -1) {
-		op.Parameters = append(op.Parameters, &huma.Param{Name: match[1], In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString}})
-	}
-	op.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{contentType: {Schema: binary}}}
-	op.Responses = map[string]*huma.Response{"200": a.response("OK", "application/json", reflect.TypeFor[O]()), "default": a.errorResponse()}
-	a.huma.OpenAPI().AddOperation(&op)
-	a.mux.HandleFunc(op.Method+" "+op.Path, func(w http.ResponseWriter, r *http.Request) {
-		c, err := a.admit(w, r, who)
-		var out O
-		if err == nil {
-			out, err = fn(c)
-		}
-		if err != nil {
-			writeError(w, r, err)
+		r, w := humago.Unwrap(hc)
+		// Bodies in a list would cost more to compress than they save on a local network.
+		if isCompressed && !strings.Contains(r.URL.RawQuery, "include=body") {
+			gzhttp.GzipHandler(http.HandlerFunc(serve)).ServeHTTP(w, r)
 			return
 		}
-		writeJSON(w, http.StatusOK, out)
-	})
-}
-
-func (a *API) response(description, contentType string, t reflect.Type) *huma.Response {
-	schema := a.huma.OpenAPI().Components.Schemas.Schema(t, true, "")
-	return &huma.Response{Description: description, Content: map[string]*huma.MediaType{contentType: {Schema: schema}}}
-}
-
-func (a *API) errorResponse() *huma.Response {
-	return a.response("Error", problemType, reflect.TypeFor[Problem]())
+		serve(w, r)
+	}
 }

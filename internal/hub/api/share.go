@@ -7,6 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/share"
 )
 
+// passCookie shows that a visitor has given a public link's password.
 const passCookie = "felloe_pass"
 
 type (
@@ -34,13 +35,13 @@ type (
 	linkPassword struct {
 		Password string `json:"password"`
 	}
-	unlocking struct {
+	unlockInput struct {
 		Token string `path:"token"`
 		Body  linkPassword
 	}
 )
 
-func (a *API) shareRoutes() {
+func (a *API) grantRoutes() {
 	route(a, "GET /notes/{id}/grants", "List a note's own grants", manageTeam,
 		func(c call, in *pageByID) (store.List[note.Grant], error) {
 			return a.Notes.Grants(c, c.actor, in.ID, in.Page)
@@ -61,7 +62,9 @@ func (a *API) shareRoutes() {
 		func(c call, in *embedQuery) (store.List[search.Resolved], error) {
 			return a.Share.HiddenEmbeds(c, c.actor, in.ID, in.Audience, in.Page)
 		})
+}
 
+func (a *API) publicLinkRoutes() {
 	route(a, "GET /notes/{id}/public-links", "List a note's public links", manageTeam,
 		func(c call, in *pageByID) (store.List[share.PublicLink], error) {
 			return a.Share.Links(c, c.actor, in.ID, in.Page)
@@ -77,22 +80,28 @@ func (a *API) shareRoutes() {
 
 	route(a, "GET /public/{token}", "Read a published note", public,
 		func(c call, in *publicPage) (share.PublicPage, error) {
-			return a.Share.Page(c, c.actor, share.Visit{Token: in.Token, NoteID: in.NoteID, Pass: cookieValue(c.r, passCookie)})
+			return a.Share.Page(c, c.actor, visit(c, in.Token, in.NoteID))
 		})
 	streamed(a, "GET /public/{token}/files/{note_id}", "Download a published file", public, bytesType,
 		func(c call, in *publicFile) error {
-			file, err := a.Share.File(c, c.actor, share.Visit{Token: in.Token, NoteID: in.NoteID, Pass: cookieValue(c.r, passCookie)})
-			if err == nil {
-				serveFile(c, file, false)
+			file, err := a.Share.File(c, c.actor, visit(c, in.Token, in.NoteID))
+			if err != nil {
+				return err
 			}
-			return err
+			serveFile(c, file, false)
+			return nil
 		})
 	action(a, "POST /public/{token}/unlock", "Give a public link's password, for a cookie", public,
-		func(c call, in *unlocking) error {
+		func(c call, in *unlockInput) error {
 			pass, err := a.Share.Unlock(c, c.actor, in.Token, in.Body.Password)
-			if err == nil {
-				a.setCookie(c, passCookie, prefix+"/public/"+in.Token, pass)
+			if err != nil {
+				return err
 			}
-			return err
+			a.setCookie(c, passCookie, prefix+"/public/"+in.Token, pass)
+			return nil
 		})
+}
+
+func visit(c call, token, noteID string) share.Visit {
+	return share.Visit{Token: token, NoteID: noteID, Pass: cookieValue(c.r, passCookie)}
 }

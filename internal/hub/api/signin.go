@@ -5,7 +5,10 @@ import (
 )
 
 // halfwayCookie carries a sign-in through a provider over to the prompt for the second factor.
-const halfwayCookie, halfwayPath = "felloe_halfway", prefix + "/auth/second-factor"
+const (
+	halfwayCookie = "felloe_halfway"
+	halfwayPath   = prefix + "/auth/second-factor"
+)
 
 type (
 	oneTimeCode struct {
@@ -20,8 +23,11 @@ type (
 func signIn[B any](a *API, pattern, summary string, fn func(call, B) (identity.SignedIn, error)) {
 	route(a, pattern, summary, public, func(c call, in *body[B]) (identity.SignedIn, error) {
 		out, err := fn(c, in.Body)
-		a.signedIn(c, out)
-		return out, err
+		if err != nil {
+			return identity.SignedIn{}, err
+		}
+		a.setSessionCookie(c, out)
+		return out, nil
 	})
 }
 
@@ -32,11 +38,13 @@ func (a *API) signInRoutes() {
 		})
 	route(a, "POST /auth/verify-email/resend", "Mail a sign-up's link and code again", public,
 		func(c call, in *body[address]) (sent, error) {
-			return sent{"If a sign-up waits for this address, a new mail is on its way."}, a.Identity.ResendVerification(c, c.actor, in.Body.Email)
+			err := a.Identity.ResendVerification(c, c.actor, in.Body.Email)
+			return sent{"If a sign-up waits for this address, a new mail is on its way."}, err
 		})
 	route(a, "POST /auth/magic-link", "Mail a link that signs in", public,
 		func(c call, in *body[address]) (sent, error) {
-			return sent{"If an account has this address, a sign-in link is on its way."}, a.Identity.SendMagicLink(c, c.actor, in.Body.Email)
+			err := a.Identity.SendMagicLink(c, c.actor, in.Body.Email)
+			return sent{"If an account has this address, a sign-in link is on its way."}, err
 		})
 	signIn(a, "POST /auth/magic-link/redeem", "Sign in by a mailed link",
 		func(c call, l identity.MagicLogin) (identity.SignedIn, error) {
@@ -66,7 +74,6 @@ func (a *API) signInRoutes() {
 		func(c call, _ *nothing) error {
 			return a.Identity.RemovePassword(c, c.actor)
 		})
-	a.factorRoutes()
 }
 
 func (a *API) factorRoutes() {

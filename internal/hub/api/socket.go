@@ -27,13 +27,12 @@ func (s socket) send(message any) error {
 	return wsjson.Write(ctx, s.conn, message)
 }
 
-// serveSocket upgrades the request and runs serve, which must keep reading. A fault that ends it
-// becomes the close status: 4000 plus its HTTP status.
+// serveSocket upgrades the request and runs serve, which must keep reading. Its error becomes the close status.
 func (a *API) serveSocket(c call, serve func(socket) error) error {
 	if !strings.EqualFold(c.r.Header.Get("Upgrade"), "websocket") {
 		return fault.Invalid("websocket_required", "This route is a WebSocket.")
 	}
-	// admit has checked the origin, and knows the public URL.
+	// authorize has checked the origin already. Unlike the library's own check, it knows the public URL.
 	conn, err := websocket.Accept(c.w, c.r, &websocket.AcceptOptions{InsecureSkipVerify: true})
 	if err != nil {
 		return nil // Accept has answered
@@ -42,21 +41,28 @@ func (a *API) serveSocket(c call, serve func(socket) error) error {
 	defer a.config.Metrics.Sockets.Dec()
 	ctx, cancel := context.WithCancel(c)
 	defer cancel()
-	defer context.AfterFunc(a.config.Closing, func() {
+	stop := context.AfterFunc(a.config.Closing, func() {
 		_ = conn.Close(websocket.StatusGoingAway, "")
 		cancel()
-	})()
+	})
+	defer stop()
 	s := socket{ctx, conn}
 	go s.keepAlive(cancel)
 
-	status, reason := websocket.StatusInternalError, ""
-	if err := serve(s); err == nil {
-		status = websocket.StatusNormalClosure
-	} else if f := fault.As(err); f != nil {
-		status, reason = websocket.StatusCode(4000+statuses[f.Kind]), f.Code
-	}
-	_ = conn.Close(status, reason)
+	err = serve(s)
+	_ = conn.Close(closeStatus(err))
 	return nil
+}
+
+// closeStatus turns the result of serving a socket into its close status. A fault gives 4000 plus its HTTP status.
+func closeStatus(err error) (status websocket.StatusCode, reason string) {
+	if err == nil {
+		return websocket.StatusNormalClosure, ""
+	}
+	if f := fault.As(err); f != nil {
+		return websocket.StatusCode(4000 + statuses[f.Kind]), f.Code
+	}
+	return websocket.StatusInternalError, ""
 }
 
 // keepAlive keeps proxies from closing an idle socket, and notices a peer that has gone without a word.

@@ -13,6 +13,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
+// flowCookie ties a provider's answer to the browser that started the sign-in.
 const flowCookie = "felloe_sso"
 
 type (
@@ -47,7 +48,9 @@ func (a *API) providerRoutes() {
 		func(c call, in *byID) error {
 			return a.SSO.Delete(c, c.actor, in.ID)
 		})
+}
 
+func (a *API) providerLinkRoutes() {
 	route(a, "GET /me/providers", "List the providers linked to your account", enrolling,
 		func(c call, in *store.Page) (store.List[sso.LinkedProvider], error) {
 			return a.SSO.Links(c, c.actor, c.actor.UserID, *in)
@@ -64,7 +67,9 @@ func (a *API) providerRoutes() {
 		func(c call, in *byProvider) error {
 			return a.SSO.Unlink(c, c.actor, in.ID, in.ProviderID)
 		})
+}
 
+func (a *API) groupTieRoutes() {
 	route(a, "GET /workspaces/{id}/group-ties", "List the providers' groups that are tied to roles", readTeam,
 		func(c call, in *pageByID) (store.List[workspace.Tie], error) {
 			return a.Workspaces.Ties(c, c.actor, in.ID, in.Page)
@@ -77,92 +82,100 @@ func (a *API) providerRoutes() {
 		func(c call, in *byTiedGroup) error {
 			return a.Workspaces.UntieGroup(c, c.actor, in.ID, in.GroupID)
 		})
-	a.tripRoutes()
 }
 
-// tripRoutes take a browser to a provider and back.
-func (a *API) tripRoutes() {
-	start := func(c call, id string, trip sso.Trip) (sso.Redirect, error) {
-		out, err := a.SSO.Start(c, c.actor, id, trip)
-		if err == nil {
-			a.setCookie(c, flowCookie, sso.Path+"/"+id, out.Flow)
-		}
-		return out, err
-	}
+// providerSignInRoutes take a browser to a provider and back.
+func (a *API) providerSignInRoutes() {
 	route(a, "POST /auth/sso/{id}/start", "Begin a trip to a provider; the browser then opens the URL", everybody,
 		func(c call, in *bodyByID[sso.Trip]) (sso.Redirect, error) {
-			return start(c, in.ID, in.Body)
+			return a.startSSO(c, in.ID, in.Body)
 		}, optionalBody)
-	a.hop("GET /auth/sso/{id}/start", "Go to a provider to sign in, and then to ?next=", public,
+	redirect(a, "GET /auth/sso/{id}/start", "Go to a provider to sign in, and then to ?next=", public,
 		func(c call, id string) (string, error) {
-			out, err := start(c, id, sso.Trip{Next: c.r.URL.Query().Get("next")})
+			out, err := a.startSSO(c, id, sso.Trip{Next: c.r.URL.Query().Get("next")})
 			return out.URL, err
 		})
-	a.hop("POST /auth/sso/{id}/acs", "Take a SAML response", audience{public: true, foreign: true},
+	redirect(a, "POST /auth/sso/{id}/acs", "Take a SAML response", audience{public: true, crossOrigin: true},
 		func(c call, id string) (string, error) {
-			if c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<20); c.r.ParseForm() != nil {
+			c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<20)
+			if err := c.r.ParseForm(); err != nil {
 				return "", fault.TooLarge("request_too_large", "A SAML response must come as a form of at most 1 MiB.")
 			}
 			return a.SSO.Consume(c, c.actor, id, c.r.PostForm.Get("SAMLResponse"))
 		})
-	a.hop("GET /auth/sso/{id}/callback", "Come back from a provider", everybody,
-		func(c call, id string) (string, error) {
-			out, err := a.SSO.Finish(c, c.actor, id, cookieValue(c.r, flowCookie), c.r.URL.Query())
-			if err != nil {
-				return "", err
-			}
-			if out.Session != "" {
-				a.setCookie(c, sessionCookie, "/", out.Session)
-			}
-			if out.Halfway != "" {
-				a.setCookie(c, halfwayCookie, halfwayPath, out.Halfway)
-			}
-			a.setCookie(c, flowCookie, sso.Path+"/"+id, "")
-			return out.Next, nil
-		})
+	redirect(a, "GET /auth/sso/{id}/callback", "Come back from a provider", everybody, a.finishSSO)
 	streamed(a, "GET /auth/sso/{id}/metadata", "The hub's SAML metadata", public, samlMetadataType,
 		func(c call, in *byID) error {
 			metadata, err := a.SSO.Metadata(c, in.ID)
-			if err == nil {
-				c.w.Header().Set("Content-Type", samlMetadataType)
-				_, _ = c.w.Write(metadata)
+			if err != nil {
+				return err
 			}
-			return err
+			c.w.Header().Set("Content-Type", samlMetadataType)
+			_, _ = c.w.Write(metadata)
+			return nil
 		})
+}
+
+func (a *API) startSSO(c call, id string, trip sso.Trip) (sso.Redirect, error) {
+	out, err := a.SSO.Start(c, c.actor, id, trip)
+	if err != nil {
+		return sso.Redirect{}, err
+	}
+	a.setCookie(c, flowCookie, sso.Path+"/"+id, out.Flow)
+	return out, nil
+}
+
+func (a *API) finishSSO(c call, id string) (next string, err error) {
+	out, err := a.SSO.Finish(c, c.actor, id, cookieValue(c.r, flowCookie), c.r.URL.Query())
+	if err != nil {
+		return "", err
+	}
+	if out.Session != "" {
+		a.setCookie(c, sessionCookie, "/", out.Session)
+	}
+	if out.Halfway != "" {
+		a.setCookie(c, halfwayCookie, halfwayPath, out.Halfway)
+	}
+	a.setCookie(c, flowCookie, sso.Path+"/"+id, "")
+	return out.Next, nil
 }
 
 const samlMetadataType = "application/samlmetadata+xml"
 
 const failurePage = `<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
+<html lang="en"><meta charset="utf-8">` +
+	`<meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
 <title>That did not work · Felloe</title>
 <main style="font: 1rem/1.5 system-ui; max-width: 30rem; margin: 20vh auto; padding: 0 1rem">
 <h1>That did not work</h1><p role="alert" data-code="%s">%s</p><p><a href="/">Back to Felloe</a></p></main></html>`
 
-// hop adds a route that a browser passes through: it answers with a redirect, or with a page that says why not.
-func (a *API) hop(pattern, summary string, who audience, fn func(c call, id string) (next string, _ error)) {
+// redirect adds a route that a browser passes through: it answers with a redirect, or with a page that says why not.
+func redirect(a *API, pattern, summary string, who audience, fn func(c call, id string) (next string, err error)) {
 	op := a.operation(pattern, summary, who, nil)
-	op.Parameters = []*huma.Param{{Name: "id", In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString}}}
+	op.Parameters = pathParams(op.Path)
 	op.Responses = map[string]*huma.Response{"303": {Description: "On to the next step"}, "default": a.errorResponse()}
 	a.huma.OpenAPI().AddOperation(&op)
-	a.mux.HandleFunc(op.Method+" "+op.Path, func(w http.ResponseWriter, r *http.Request) {
-		c, err := a.admit(w, r, who)
-		var next string
-		if err == nil {
-			next, err = fn(c, r.PathValue("id"))
+	a.handle(op.Method+" "+op.Path, who, writeFailurePage, func(c call) error {
+		next, err := fn(c, c.r.PathValue("id"))
+		if err != nil {
+			return err
 		}
-		switch {
-		case err == nil:
-			w.Header().Set("Location", next)
-			w.WriteHeader(http.StatusSeeOther)
-		case strings.Contains(r.Header.Get("Accept"), "text/html"):
-			p := problemFor(w, r, err)
-			w.Header().Set("Content-Type", "text/html; charset=utf-8")
-			w.Header().Set("Content-Security-Policy", "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'")
-			w.WriteHeader(p.Status)
-			_, _ = fmt.Fprintf(w, failurePage, html.EscapeString(p.Code), html.EscapeString(p.Detail))
-		default:
-			writeError(w, r, err)
-		}
+		c.w.Header().Set("Location", next)
+		c.w.WriteHeader(http.StatusSeeOther)
+		return nil
 	})
+}
+
+// writeFailurePage shows an error as a page to a browser, and as JSON to any other client.
+func writeFailurePage(w http.ResponseWriter, r *http.Request, err error) {
+	if !strings.Contains(r.Header.Get("Accept"), "text/html") {
+		writeError(w, r, err)
+		return
+	}
+	p := problemFor(w, r, err)
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.Header().Set("Content-Security-Policy",
+		"default-src 'none'; img-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'")
+	w.WriteHeader(p.Status)
+	_, _ = fmt.Fprintf(w, failurePage, html.EscapeString(p.Code), html.EscapeString(p.Detail))
 }

@@ -19,8 +19,12 @@ type (
 	}
 )
 
-// asPush leaves checking to the operation, which refuses one change and not the batch, and reads the JSON only once.
-func asPush(op *huma.Operation) { op.MaxBodyBytes, op.SkipValidateBody = protocol.MaxPushBytes, true }
+// asPush makes room for a push, and skips huma's validation. The operation checks each change itself, so a bad change
+// does not refuse the whole batch, and the JSON is read only once.
+func asPush(op *huma.Operation) {
+	op.MaxBodyBytes = protocol.MaxPushBytes
+	op.SkipValidateBody = true
+}
 
 func (a *API) syncRoutes() {
 	route(a, "GET /sync/hub", "Which hub this is", public,
@@ -46,10 +50,13 @@ func (a *API) syncRoutes() {
 	raw(a, "PUT /sync/files/{hash}", "Upload a file's bytes, before a push names them", writeBySync, bytesType,
 		func(c call) (uploaded, error) {
 			hash, err := a.Notes.Upload(c, c.actor, c.r.Body, c.r.ContentLength)
-			if err == nil && hash != c.r.PathValue("hash") {
-				err = note.ErrHashMismatch
+			if err != nil {
+				return uploaded{}, err
 			}
-			return uploaded{hash}, err
+			if hash != c.r.PathValue("hash") {
+				return uploaded{}, note.ErrHashMismatch
+			}
+			return uploaded{hash}, nil
 		})
 	route(a, "POST /sync/files/{hash}/join", "Upload a file in parts", writeBySync,
 		func(c call, in *joinParts) (protocol.Joined, error) {

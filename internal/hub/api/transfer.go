@@ -4,12 +4,10 @@ import (
 	"encoding/json"
 	"mime"
 	"net/http"
-	"reflect"
 	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/danielgtaylor/huma/v2"
 	"github.com/felloe/felloe/internal/hub/notes/transfer"
 )
 
@@ -26,68 +24,70 @@ type ImportEvent struct {
 }
 
 func (a *API) transferRoutes() {
-	upload(a, "POST /import", "Import a zip, tar, .enex, .jex or Markdown file", writeNotes, map[string]reflect.Type{
-		"application/json": reflect.TypeFor[transfer.ImportReport](), linesType: reflect.TypeFor[ImportEvent](),
-	}, a.runImport)
+	answers := content{"application/json": mediaType[transfer.ImportReport](a), linesType: mediaType[ImportEvent](a)}
+	upload(a, "POST /import", "Import a zip, tar, .enex, .jex or Markdown file", writeNotes, answers, a.runImport)
 	streamed(a, "GET /export", "Export a workspace, folder or note as a zip", readNotes, zipType, a.runExport)
 }
 
-// upload is streamed for a handler that also reads the request's body itself.
-func upload[I any](a *API, pattern, summary string, who audience, answers map[string]reflect.Type, fn func(call, *I) error) {
-	op := a.operation(pattern, summary, who, nil)
-	op.MaxBodyBytes, op.BodyReadTimeout, op.Metadata["upload"] = 1<<62, -1, true
-	ok := &huma.Response{Description: "OK", Content: map[string]*huma.MediaType{}}
-	for contentType, t := range answers {
-		ok.Content[contentType] = a.response("", contentType, t).Content[contentType]
+// eventWriter sends an import's answer a line at a time.
+type eventWriter struct {
+	w       http.ResponseWriter
+	started bool
+}
+
+func (e *eventWriter) send(event ImportEvent) {
+	if !e.started {
+		e.started = true
+		e.w.Header().Set("Content-Type", linesType)
+		e.w.Header().Set("X-Accel-Buffering", "no")
 	}
-	op.Responses = map[string]*huma.Response{"200": ok, "default": a.errorResponse()}
-	register(a, op, who, func(c call, in *I) (*huma.StreamResponse, error) { return answerWith(c, in, fn), nil })
-	a.huma.OpenAPI().Paths[op.Path].Post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{bytesType: {Schema: binary}}}
+	_ = json.NewEncoder(e.w).Encode(event)
+	_ = http.NewResponseController(e.w).Flush()
 }
 
 func (a *API) runImport(c call, in *transfer.ImportOptions) error {
-	var (
-		latest atomic.Pointer[transfer.ImportProgress]
-		begun  bool
-	)
 	wantsLines := strings.Contains(c.r.Header.Get("Accept"), linesType)
-	send := func(event ImportEvent) {
-		if !begun {
-			c.w.Header().Set("Content-Type", linesType)
-			c.w.Header().Set("X-Accel-Buffering", "no")
-		}
-		begun = true
-		_ = json.NewEncoder(c.w).Encode(event)
-		_ = http.NewResponseController(c.w).Flush()
-	}
-	// The lines also keep a proxy from taking a long import for a dead hub.
-	stop := every(250*time.Millisecond, func() {
-		if progress := latest.Load(); progress != nil && wantsLines {
-			send(ImportEvent{Progress: progress})
+	events := &eventWriter{w: c.w}
+	report, err := a.importWithProgress(c, *in, func(progress *transfer.ImportProgress) {
+		// The lines also keep a proxy from taking a long import for a dead hub.
+		if wantsLines {
+			events.send(ImportEvent{Progress: progress})
 		}
 	})
-	report, err := func() (transfer.ImportReport, error) {
-		defer stop()
-		return a.Transfer.Import(c, c.actor, *in, c.r.Body, c.r.ContentLength, func(p transfer.ImportProgress) { latest.Store(&p) })
-	}()
 	switch {
-	case err != nil && !begun:
+	case err != nil && !events.started:
 		return err
 	case err != nil:
-		send(ImportEvent{Error: problemFor(c.w, c.r, err)})
+		events.send(ImportEvent{Error: problemFor(c.w, c.r, err)})
 	case wantsLines:
-		send(ImportEvent{Report: &report})
+		events.send(ImportEvent{Report: &report})
 	default:
 		writeJSON(c.w, http.StatusOK, report)
 	}
 	return nil
 }
 
+// importWithProgress imports the request's body, and meanwhile shows the latest progress four times a second.
+func (a *API) importWithProgress(
+	c call, options transfer.ImportOptions, show func(*transfer.ImportProgress),
+) (transfer.ImportReport, error) {
+	var latest atomic.Pointer[transfer.ImportProgress]
+	stop := every(250*time.Millisecond, func() {
+		if progress := latest.Load(); progress != nil {
+			show(progress)
+		}
+	})
+	defer stop()
+	remember := func(progress transfer.ImportProgress) { latest.Store(&progress) }
+	return a.Transfer.Import(c, c.actor, options, c.r.Body, c.r.ContentLength, remember)
+}
+
 // every calls fn at intervals. Once stop has returned, fn is not running.
 func every(interval time.Duration, fn func()) (stop func()) {
 	done := make(chan struct{})
 	go func() {
-		for ticks := time.Tick(interval); ; {
+		ticks := time.Tick(interval)
+		for {
 			select {
 			case <-ticks:
 				fn()
@@ -106,12 +106,14 @@ func (a *API) runExport(c call, in *transfer.ExportOptions) error {
 	}
 	defer export.Close()
 	c.w.Header().Set("Content-Type", zipType)
-	c.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": export.Name}))
+	disposition := mime.FormatMediaType("attachment", map[string]string{"filename": export.Name})
+	c.w.Header().Set("Content-Disposition", disposition)
 	if err := export.Write(c, c.w); err != nil {
 		if c.Err() == nil {
 			logFailure(c.r, err)
 		}
-		panic(http.ErrAbortHandler) // a broken connection, so that nobody takes half a zip for the whole
+		// Breaking the connection keeps half a zip from passing for a whole one.
+		panic(http.ErrAbortHandler)
 	}
 	return nil
 }

@@ -57,7 +57,9 @@ func (a *API) workspaceRoutes() {
 		func(c call, in *byID) (workspace.Workspace, error) {
 			return a.Workspaces.Restore(c, c.actor, in.ID)
 		})
+}
 
+func (a *API) memberRoutes() {
 	route(a, "GET /workspaces/{id}/members", "List members", readTeam,
 		func(c call, in *pageByID) (store.List[workspace.Member], error) {
 			return a.Workspaces.Members(c, c.actor, in.ID, in.Page)
@@ -78,7 +80,9 @@ func (a *API) workspaceRoutes() {
 		func(c call, in *bodyByID[chosenUser]) (workspace.Workspace, error) {
 			return a.Workspaces.Transfer(c, c.actor, in.ID, in.Body.UserID)
 		})
+}
 
+func (a *API) smtpRoutes() {
 	route(a, "GET /workspaces/{id}/smtp", "Its own mail server; empty if it has none", people,
 		func(c call, in *byID) (workspace.SMTP, error) {
 			return a.Workspaces.SMTP(c, c.actor, in.ID)
