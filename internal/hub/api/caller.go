@@ -75,7 +75,8 @@ func (who audience) check(actor access.Actor) error {
 	case actor.Spoke && !who.spokes:
 		return fault.Forbidden("spoke_token", "A spoke's token can only sync.")
 	case actor.Key != nil && !who.keys:
-		return fault.Forbidden("api_key_not_allowed", "An API key cannot do this, whatever its scopes. Sign in instead.")
+		return fault.Forbidden("api_key_not_allowed",
+			"An API key cannot do this, whatever its scopes. Sign in instead.")
 	case who.scope != "":
 		return actor.Need(who.scope)
 	}

@@ -36,9 +36,19 @@ type summary struct {
 
 func (t Tools) summarize(n note.Note) summary {
 	return summary{
-		ID: n.ID, Title: n.Title, Kind: string(n.Kind), Role: n.Role.String(), Workspace: n.WorkspaceName, WorkspaceID: n.WorkspaceID,
-		URL: t.PublicURL + "/notes/" + n.ID, UpdatedAt: n.UpdatedAt.Format(time.RFC3339),
-		Version: n.Version, ParentID: n.ParentID, HasChildren: n.HasChildren, Conflicted: n.Conflicted, InTrash: n.Trashed(),
+		ID:          n.ID,
+		Title:       n.Title,
+		Kind:        string(n.Kind),
+		Role:        n.Role.String(),
+		Workspace:   n.WorkspaceName,
+		WorkspaceID: n.WorkspaceID,
+		URL:         t.PublicURL + "/notes/" + n.ID,
+		UpdatedAt:   n.UpdatedAt.Format(time.RFC3339),
+		Version:     n.Version,
+		ParentID:    n.ParentID,
+		HasChildren: n.HasChildren,
+		Conflicted:  n.Conflicted,
+		InTrash:     n.Trashed(),
 	}
 }
 
@@ -61,13 +71,19 @@ type searchInput struct {
 
 func (t Tools) search(ctx context.Context, actor access.Actor, in searchInput) (listing, error) {
 	hits, err := t.Search.Search(ctx, actor, search.Query{Text: field.Clip(in.Query, 1000)}, in.page())
-	out := listing{[]summary{}, hits.NextCursor}
+	if err != nil {
+		return listing{}, err
+	}
+	out := listing{Notes: []summary{}, NextCursor: hits.NextCursor}
 	for _, h := range hits.Items {
-		s := t.summarize(note.Note{ID: h.ID, Title: h.Title, Kind: h.Kind, Role: h.Role, WorkspaceID: h.WorkspaceID, WorkspaceName: h.WorkspaceName, UpdatedAt: h.UpdatedAt})
+		s := t.summarize(note.Note{
+			ID: h.ID, Title: h.Title, Kind: h.Kind, Role: h.Role, UpdatedAt: h.UpdatedAt,
+			WorkspaceID: h.WorkspaceID, WorkspaceName: h.WorkspaceName,
+		})
 		s.Snippet = h.Snippet
 		out.Notes = append(out.Notes, s)
 	}
-	return out, err
+	return out, nil
 }
 
 type listInput struct {
@@ -78,12 +94,16 @@ type listInput struct {
 }
 
 func (t Tools) list(ctx context.Context, actor access.Actor, in listInput) (listing, error) {
-	notes, err := t.Search.ListNotes(ctx, actor, note.Filter{ParentID: in.ParentID, Tag: in.Tag, Top: in.ParentID+in.Tag == "" && !in.Recent}, in.page())
-	out := listing{[]summary{}, notes.NextCursor}
+	top := in.ParentID == "" && in.Tag == "" && !in.Recent
+	notes, err := t.Search.ListNotes(ctx, actor, note.Filter{ParentID: in.ParentID, Tag: in.Tag, Top: top}, in.page())
+	if err != nil {
+		return listing{}, err
+	}
+	out := listing{Notes: []summary{}, NextCursor: notes.NextCursor}
 	for _, n := range notes.Items {
 		out.Notes = append(out.Notes, t.summarize(n))
 	}
-	return out, err
+	return out, nil
 }
 
 type readInput struct {
@@ -101,27 +121,30 @@ type comment struct {
 	Body   string `json:"body"`
 }
 
-type reading struct {
+type noteContent struct {
 	summary
 	Body    string   `json:"body"`
 	Threads []thread `json:"threads,omitempty"`
 }
 
-func (t Tools) read(ctx context.Context, actor access.Actor, in readInput) (reading, error) {
+func (t Tools) read(ctx context.Context, actor access.Actor, in readInput) (noteContent, error) {
 	n, err := t.Notes.Get(ctx, actor, in.ID)
 	if err != nil {
-		return reading{}, err
+		return noteContent{}, err
 	}
-	out := reading{summary: t.summarize(n), Body: field.Or(n.Body, "")}
 	threads, err := t.Review.Threads(ctx, actor, in.ID, review.Open, store.Page{})
+	if err != nil {
+		return noteContent{}, err
+	}
+	out := noteContent{summary: t.summarize(n), Body: field.Or(n.Body, "")}
 	for _, th := range threads.Items {
 		comments := []comment{}
 		for _, c := range th.Comments {
-			comments = append(comments, comment{c.AuthorName, c.Body})
+			comments = append(comments, comment{Author: c.AuthorName, Body: c.Body})
 		}
-		out.Threads = append(out.Threads, thread{th.ID, th.Quote, comments})
+		out.Threads = append(out.Threads, thread{ID: th.ID, Quote: th.Quote, Comments: comments})
 	}
-	return out, err
+	return out, nil
 }
 
 type createInput struct {
@@ -133,12 +156,16 @@ type createInput struct {
 }
 
 func (t Tools) create(ctx context.Context, actor access.Actor, in createInput) (summary, error) {
-	d := note.Draft{Title: in.Title, Body: in.Body, Place: note.Place{ParentID: in.ParentID, WorkspaceID: in.WorkspaceID}}
+	place := note.Place{ParentID: in.ParentID, WorkspaceID: in.WorkspaceID}
+	d := note.Draft{Title: in.Title, Body: in.Body, Place: place}
 	if in.Folder {
 		d.Kind = protocol.KindFolder
 	}
 	n, err := t.Notes.Create(ctx, actor, d)
-	return t.summarize(n), err
+	if err != nil {
+		return summary{}, err
+	}
+	return t.summarize(n), nil
 }
 
 type replacement struct {
@@ -146,23 +173,25 @@ type replacement struct {
 	New string `json:"new"`
 }
 
-// rewording is a new text, in whole or in parts.
-type rewording struct {
+// textChange is a new text, in whole or in parts.
+type textChange struct {
 	ID           string        `json:"id"`
 	Replacements []replacement `json:"replacements,omitempty" jsonschema:"Applied in order to the present text. Better than body for small changes."`
 	Body         *string       `json:"body,omitempty" jsonschema:"The whole new text. Needs base_version."`
 	BaseVersion  int64         `json:"base_version,omitempty" jsonschema:"The version that read_note gave."`
 }
 
-// resolve turns replacements into a whole text and the version that it was made from.
-func (t Tools) resolve(ctx context.Context, actor access.Actor, r *rewording) error {
-	switch {
-	case r.Body != nil && (len(r.Replacements) > 0 || r.BaseVersion < 1):
-		return fault.Invalid("invalid_request", "Give either replacements, or a body with the base_version that it was made from.")
-	case len(r.Replacements) == 0:
+// applyReplacements turns r's replacements, if it has any, into a whole text and the version that it was made from.
+func (t Tools) applyReplacements(ctx context.Context, actor access.Actor, r *textChange) error {
+	if r.Body != nil && (len(r.Replacements) > 0 || r.BaseVersion < 1) {
+		return fault.Invalid("invalid_request",
+			"Give either replacements, or a body with the base_version that it was made from.")
+	}
+	if len(r.Replacements) == 0 {
 		return nil
 	}
-	if err := actor.Need(access.NotesRead); err != nil { // whether a passage occurs tells of the text
+	// Whether a passage occurs reveals something of the text, so a key that may only write cannot use replacements.
+	if err := actor.Need(access.NotesRead); err != nil {
 		return err
 	}
 	n, err := t.Notes.Get(ctx, actor, r.ID)
@@ -173,33 +202,41 @@ func (t Tools) resolve(ctx context.Context, actor access.Actor, r *rewording) er
 	for i, change := range r.Replacements {
 		if change.Old == "" {
 			body += change.New
-		} else if count := strings.Count(body, change.Old); count != 1 {
-			return fault.Invalid("passage_not_unique", "The old text of replacement %d occurs %d times, and must occur once. Nothing was changed.", i+1, count)
-		} else {
-			body = strings.Replace(body, change.Old, change.New, 1)
+			continue
 		}
+		if count := strings.Count(body, change.Old); count != 1 {
+			return fault.Invalid("passage_not_unique",
+				"The old text of replacement %d occurs %d times, and must occur once. Nothing was changed.", i+1, count)
+		}
+		body = strings.Replace(body, change.Old, change.New, 1)
 	}
 	r.Body, r.BaseVersion = &body, n.Version
 	return nil
 }
 
 type editInput struct {
-	rewording
+	textChange
 	Title *string `json:"title,omitempty"`
 }
 
 var errNoChange = fault.Invalid("required", "Give replacements or a body.")
 
 func (t Tools) edit(ctx context.Context, actor access.Actor, in editInput) (summary, error) {
-	if err := t.resolve(ctx, actor, &in.rewording); err != nil || in.Body == nil && in.Title == nil {
-		return summary{}, cmp.Or(err, errNoChange)
+	if err := t.applyReplacements(ctx, actor, &in.textChange); err != nil {
+		return summary{}, err
+	}
+	if in.Body == nil && in.Title == nil {
+		return summary{}, errNoChange
 	}
 	n, err := t.Notes.Update(ctx, actor, in.ID, note.Patch{Title: in.Title, Body: in.Body, BaseVersion: in.BaseVersion})
-	return t.summarize(n), err
+	if err != nil {
+		return summary{}, err
+	}
+	return t.summarize(n), nil
 }
 
 type suggestInput struct {
-	rewording
+	textChange
 	Message *string `json:"message,omitempty" jsonschema:"Why, for whoever decides."`
 }
 
@@ -209,11 +246,18 @@ type suggested struct {
 }
 
 func (t Tools) suggest(ctx context.Context, actor access.Actor, in suggestInput) (suggested, error) {
-	if err := t.resolve(ctx, actor, &in.rewording); err != nil || in.Body == nil {
-		return suggested{}, cmp.Or(err, errNoChange)
+	if err := t.applyReplacements(ctx, actor, &in.textChange); err != nil {
+		return suggested{}, err
 	}
-	s, err := t.Review.Suggest(ctx, actor, in.ID, review.Proposal{Body: *in.Body, BaseVersion: in.BaseVersion, Message: in.Message})
-	return suggested{s.ID, s.Status}, err
+	if in.Body == nil {
+		return suggested{}, errNoChange
+	}
+	proposal := review.Proposal{Body: *in.Body, BaseVersion: in.BaseVersion, Message: in.Message}
+	s, err := t.Review.Suggest(ctx, actor, in.ID, proposal)
+	if err != nil {
+		return suggested{}, err
+	}
+	return suggested{SuggestionID: s.ID, Status: s.Status}, nil
 }
 
 type commentInput struct {

@@ -11,12 +11,12 @@ import (
 // copyState is what one spoke holds of one note or category.
 type copyState struct {
 	Fields fields
-	// Texts are the last bodies that it was sent or has sent, oldest first. A cycle pulls before it pushes,
-	// so the base of an edit is often not the last.
+	// Texts are the last bodies that the spoke was sent or has sent, oldest first. A spoke pulls before it pushes,
+	// so the base of an edit is often not the last of them.
 	Texts []heldText
-	// Authored is the latest authored_at that it has seen or sent. It drops a change with an earlier one.
+	// Authored is the latest authored_at that the spoke has seen or sent. It drops a change with an earlier one.
 	Authored time.Time
-	// Updated is when it was last sent an update, which it may have dropped for an edit of its own.
+	// Updated is when the spoke was last sent an update, which it may have dropped for an edit of its own.
 	Updated time.Time
 }
 
@@ -38,7 +38,8 @@ func (p peer) load(guid key) (copyState, bool, error) {
 	row, err := store.One[struct {
 		State copyState
 		Held  bool
-	}](p.tx, `SELECT state, deleted_at IS NULL AS held FROM gonotes_copies WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4`,
+	}](p.tx, `SELECT state, deleted_at IS NULL AS held FROM gonotes_copies
+		WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4`,
 		p.userID, p.id, guid.Type, guid.Name)
 	return row.State, row.Held, err
 }
@@ -49,30 +50,39 @@ func (p peer) save(guid key, c copyState, stale bool) error {
 	if stale {
 		fingerprint = ""
 	}
-	return p.tx.Exec(`INSERT INTO gonotes_copies (user_id, peer_id, type, guid, fingerprint, state) VALUES ($1, $2, $3, $4, $5, $6)
-		ON CONFLICT (user_id, peer_id, type, guid) DO UPDATE SET fingerprint = $5, state = $6`, p.userID, p.id, guid.Type, guid.Name, fingerprint, c)
+	return p.tx.Exec(`INSERT INTO gonotes_copies (user_id, peer_id, type, guid, fingerprint, state)
+		VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (user_id, peer_id, type, guid) DO UPDATE SET fingerprint = $5, state = $6`,
+		p.userID, p.id, guid.Type, guid.Name, fingerprint, c)
 }
 
-func (p peer) forget(guid key) error {
-	return p.tx.Exec(`UPDATE gonotes_copies SET deleted_at = $now WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4`, p.userID, p.id, guid.Type, guid.Name)
+// markDeleted records that the spoke knows of a delete.
+func (p peer) markDeleted(guid key) error {
+	return p.tx.Exec(`UPDATE gonotes_copies SET deleted_at = $now
+		WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4`, p.userID, p.id, guid.Type, guid.Name)
 }
 
 // knowsDeleted reports whether the spoke has been told of a delete, or has sent it.
 // Once the record of that is pruned, the spent guid shows it.
 func (p peer) knowsDeleted(guid key) (bool, error) {
 	return store.One[bool](p.tx, `SELECT COALESCE(
-		(SELECT deleted_at IS NOT NULL FROM gonotes_copies WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4),
+		(SELECT deleted_at IS NOT NULL FROM gonotes_copies
+			WHERE user_id = $1 AND peer_id = $2 AND type = $3 AND guid = $4),
 		(SELECT NOT live FROM gonotes_guids WHERE user_id = $1 AND type = $3 AND guid = $4),
 		FALSE)`, p.userID, p.id, guid.Type, guid.Name)
 }
 
-func (c *copyState) hold(body string, at time.Time) {
-	if len(c.Texts) == 0 || c.Texts[len(c.Texts)-1].Body != body {
-		c.Texts = append(c.Texts[max(0, len(c.Texts)+1-keptTexts):], heldText{body, at})
+// addText records a body that the spoke holds from now on. Only the last keptTexts are remembered.
+func (c *copyState) addText(body string, at time.Time) {
+	if len(c.Texts) > 0 && c.Texts[len(c.Texts)-1].Body == body {
+		return
 	}
+	c.Texts = append(c.Texts, heldText{Body: body, At: at})
+	c.Texts = c.Texts[max(0, len(c.Texts)-keptTexts):]
 }
 
-// bases returns the texts that an edit made at a time may be based on: the one that the clocks point to, then the newest first.
+// bases returns the texts that an edit made at a time may be based on: the one that the clocks point to, then the
+// newest first.
 func (c copyState) bases(authored time.Time) (bodies []string) {
 	likely := len(c.Texts) - 1
 	for likely > 0 && c.Texts[likely].At.After(authored) {
@@ -88,8 +98,9 @@ func (c copyState) bases(authored time.Time) (bodies []string) {
 	return bodies
 }
 
-// closest picks the base of a whole body. The spoke's clock may be wrong, or an answer lost, so the first of bases
-// gives way to one that is much more like the body. One that equals it is no base: that is an edit being undone.
+// closest picks the base of a whole body. It prefers the first of bases, unless another is much more like the body:
+// the spoke's clock may be wrong, or an answer lost. It passes over a text that equals the body, since that means
+// that an edit is being undone.
 func closest(bases []string, body string) string {
 	best, least := bases[0], distance(bases[0], body)
 	for _, base := range bases[1:] {

@@ -1,7 +1,8 @@
 // Package gonotes lets the spokes of GoNotes, another notes program, sync with the hub.
 //
 // Such a spoke holds a flat list of notes and categories, sends no cursor, and names no base for an edit. So the hub
-// keeps a copy of what each one holds, and a pull sends the difference to what its user may read now.
+// keeps a copy of what each spoke holds, and a pull sends the difference between that copy and what the spoke's user
+// may read now.
 package gonotes
 
 import (
@@ -30,11 +31,13 @@ const (
 	typeNote     = "note"
 	typeCategory = "category"
 
+	// The values of Change.Operation.
 	opCreate  = 1
 	opUpdate  = 2
 	opDelete  = 3
 	opRelayed = 9
 
+	// The bits of Fragment.Bitmask.
 	bitTitle       = 128 // or a category's name
 	bitDescription = 64
 	bitBody        = 32 // or a category's subcategories
@@ -42,6 +45,7 @@ const (
 	bitPrivate     = 8
 	bitCategories  = 4
 
+	// maxID is the most bytes that a guid or a peer_id can have.
 	maxID = 200
 )
 
@@ -54,7 +58,7 @@ type Change struct {
 	Operation  int       `json:"operation"`
 	Fragment   *Fragment `json:"fragment,omitempty"`
 	AuthoredAt time.Time `json:"authored_at"`
-	// User is sent, and never believed.
+	// User is filled in for a pull, and ignored in a push.
 	User      string    `json:"user,omitempty"`
 	CreatedAt time.Time `json:"created_at"`
 }
@@ -109,8 +113,10 @@ func encodeLinks(links []link) string {
 // key names a note or a category, by its guid or by its id.
 type key struct{ Type, Name string }
 
+func validID(id string) bool { return id != "" && len(id) <= maxID }
+
 func checkPeer(peerID string) error {
-	if peerID == "" || len(peerID) > maxID {
+	if !validID(peerID) {
 		return fault.Invalid("invalid_peer", "A peer_id must have 1 to %d bytes.", maxID)
 	}
 	return nil
@@ -123,18 +129,31 @@ type Status struct {
 	Checksum      string `json:"checksum"`
 }
 
-// Status returns the actor's.
+// Status counts and digests the guids of what actor may read.
 func (s *Service) Status(ctx context.Context, actor access.Actor) (Status, error) {
 	all, err := s.survey(ctx, actor)
-	lists, counts := map[string]*strings.Builder{typeNote: {}, typeCategory: {}}, map[string]int{}
-	for _, e := range all {
-		lists[e.Type].WriteString(e.guid + ",")
-		counts[e.Type]++
+	if err != nil {
+		return Status{}, err
 	}
-	return Status{counts[typeNote], counts[typeCategory], protocol.Hash(lists[typeNote].String() + "|" + lists[typeCategory].String())}, err
+	var status Status
+	var notes, categories strings.Builder
+	for _, e := range all {
+		if e.Type == typeNote {
+			status.NoteCount++
+			notes.WriteString(e.guid + ",")
+		} else {
+			status.CategoryCount++
+			categories.WriteString(e.guid + ",")
+		}
+	}
+	status.Checksum = protocol.Hash(notes.String() + "|" + categories.String())
+	return status, nil
 }
 
 // Prune forgets old receipts, and the texts of notes that a spoke was long ago told to delete.
 func Prune(tx *store.Tx) error {
-	return tx.ExecAll([]string{`DELETE FROM gonotes_receipts WHERE created_at < $1`, `DELETE FROM gonotes_copies WHERE deleted_at < $1`}, tx.Now.Add(-note.TrashPeriod))
+	return tx.ExecAll([]string{
+		`DELETE FROM gonotes_receipts WHERE created_at < $1`,
+		`DELETE FROM gonotes_copies WHERE deleted_at < $1`,
+	}, tx.Now.Add(-note.TrashPeriod))
 }

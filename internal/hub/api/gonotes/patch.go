@@ -25,13 +25,19 @@ func parsePatch(patch string) (hunks []hunk, ok bool) {
 			if m[2] != ",0" { // offsets count from 1, except that of an empty range
 				at--
 			}
-			hunks, before, after = append(hunks, hunk{at: at}), strings.Builder{}, strings.Builder{}
-			continue
-		} else if line == "" {
+			hunks = append(hunks, hunk{at: at})
+			before.Reset()
+			after.Reset()
 			continue
 		}
+		if line == "" {
+			continue
+		}
+		if len(hunks) == 0 || !strings.Contains(" +-", line[:1]) {
+			return nil, false
+		}
 		text, err := url.PathUnescape(line[1:])
-		if err != nil || len(hunks) == 0 || !strings.Contains(" +-", line[:1]) {
+		if err != nil {
 			return nil, false
 		}
 		if line[0] != '+' {
@@ -40,22 +46,28 @@ func parsePatch(patch string) (hunks []hunk, ok bool) {
 		if line[0] != '-' {
 			after.WriteString(text)
 		}
-		hunks[len(hunks)-1].old, hunks[len(hunks)-1].new = before.String(), after.String()
+		last := &hunks[len(hunks)-1]
+		last.old, last.new = before.String(), after.String()
 	}
 	return hunks, true
 }
 
-// applyPatch succeeds only if every hunk fits exactly where it says. A fuzzy match would pass a conflict off as a success.
+// applyPatch succeeds only if every hunk fits exactly where it says. A fuzzy match would pass a conflict off as a
+// success.
 func applyPatch(hunks []hunk, base string) (string, bool) {
-	// out is the patched text so far, which the rest of base follows. Hunks come in order, but their context may overlap.
+	// out is the patched text so far, which the rest of base follows. Hunks come in order, but their context may
+	// overlap.
 	var out []byte
 	for _, h := range hunks {
 		end := h.at + len(h.old)
-		if h.at < 0 || end > len(out)+len(base) || h.old == "" && len(out)+len(base) > 0 {
+		size := len(out) + len(base)
+		// A hunk without old text has no context to check, so it fits only an empty text.
+		if h.at < 0 || end > size || (h.old == "" && size > 0) {
 			return "", false
 		}
 		if more := end - len(out); more > 0 {
-			out, base = append(out, base[:more]...), base[more:]
+			out = append(out, base[:more]...)
+			base = base[more:]
 		}
 		if string(out[h.at:end]) != h.old || len(out)-end > 1<<16 {
 			return "", false

@@ -12,7 +12,8 @@ import (
 func FuzzPatch(f *testing.F) {
 	f.Add("", "new")
 	f.Add("old", "")
-	f.Add("é one\n"+strings.Repeat("filler ", 20)+"two ☃ 100%", "zero é one\n"+strings.Repeat("filler ", 20)+"a+b ☃☃ 100%\r\n")
+	filler := strings.Repeat("filler ", 20)
+	f.Add("é one\n"+filler+"two ☃ 100%", "zero é one\n"+filler+"a+b ☃☃ 100%\r\n")
 	f.Add("@@ -1,3 +1,4 @@\n a%0A\n-b\n+cd\n", "a\nb")
 	f.Fuzz(func(t *testing.T, before, after string) {
 		if hunks, ok := parsePatch(before); ok {

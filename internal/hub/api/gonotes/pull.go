@@ -3,7 +3,6 @@ package gonotes
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"time"
 
@@ -21,22 +20,28 @@ type Pulled struct {
 
 // Pull returns what a spoke lacks, and takes it as delivered.
 func (s *Service) Pull(ctx context.Context, actor access.Actor, peerID string, limit int) (Pulled, error) {
-	page := Pulled{Changes: []Change{}}
 	if err := checkPeer(peerID); err != nil {
-		return page, err
+		return Pulled{}, err
 	}
-	due, err := s.due(ctx, actor, peerID)
-	if err != nil || len(due) == 0 {
-		return page, err
+	outdated, err := s.outdated(ctx, actor, peerID)
+	if err != nil {
+		return Pulled{}, err
 	}
+	page := Pulled{Changes: []Change{}}
+	if len(outdated) == 0 {
+		return page, nil
+	}
+	pageSize := store.Page{Limit: limit}.Size()
 	var read []note.Checked
 	err = s.DB.WriteShared(ctx, func(tx *store.Tx) error {
 		if err := tx.Lock(actor.UserID); err != nil {
 			return err
 		}
+		spoke := peer{tx: tx, userID: actor.UserID, id: peerID}
 		var bytes int64
-		for _, e := range due {
-			if page.HasMore = len(page.Changes) == (store.Page{Limit: limit}).Size() || bytes > note.PageBytes; page.HasMore {
+		for _, e := range outdated {
+			if len(page.Changes) == pageSize || bytes > note.PageBytes {
+				page.HasMore = true
 				break
 			}
 			var n note.Checked
@@ -44,12 +49,15 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, peerID string, l
 				notes, err := note.Load(tx, actor, []string{e.ID}, note.Bodies)
 				if err != nil {
 					return err
-				} else if len(notes) == 0 || notes[0].Kind != protocol.KindNote {
-					continue // since the survey; the next one sees to it
 				}
-				n, bytes, read = notes[0], bytes+notes[0].Size, append(read, notes[0])
+				if len(notes) == 0 || notes[0].Kind != protocol.KindNote {
+					continue // the note has gone since the survey, and the next pull will delete it
+				}
+				n = notes[0]
+				bytes += n.Size
+				read = append(read, n)
 			}
-			c, err := peer{tx, actor.UserID, peerID}.send(e, n)
+			c, err := spoke.send(e, n)
 			if err != nil {
 				return err
 			}
@@ -62,30 +70,39 @@ func (s *Service) Pull(ctx context.Context, actor access.Actor, peerID string, l
 	return page, err
 }
 
-// due lists what differs from a spoke's copies. What it must delete has no ID, and comes first: a category's name may be reused.
-func (s *Service) due(ctx context.Context, actor access.Actor, peerID string) ([]entity, error) {
+// outdated lists what differs from a spoke's copies. What the spoke must delete has no ID, and comes first among its
+// type, since a category's name may be reused.
+func (s *Service) outdated(ctx context.Context, actor access.Actor, peerID string) ([]entity, error) {
 	held := map[key]string{}
 	err := s.DB.Read(ctx, func(tx *store.Tx) error {
-		return store.Each(tx, func(c struct{ Type, GUID, Fingerprint string }) error {
+		remember := func(c struct{ Type, GUID, Fingerprint string }) error {
 			held[key{c.Type, c.GUID}] = c.Fingerprint
 			return nil
-		}, `SELECT type, guid, fingerprint FROM gonotes_copies WHERE user_id = $1 AND peer_id = $2 AND deleted_at IS NULL`, actor.UserID, peerID)
+		}
+		return store.Each(tx, remember, `SELECT type, guid, fingerprint FROM gonotes_copies
+			WHERE user_id = $1 AND peer_id = $2 AND deleted_at IS NULL`, actor.UserID, peerID)
 	})
 	if err != nil {
 		return nil, err
 	}
 	all, err := s.survey(ctx, actor)
-	all = slices.DeleteFunc(all, func(e entity) bool {
-		defer delete(held, key{e.Type, e.guid})
-		return held[key{e.Type, e.guid}] == e.fingerprint()
-	})
-	var deletes []entity
-	for k := range maps.Keys(held) {
-		deletes = append(deletes, entity{Type: k.Type, guid: k.Name})
+	if err != nil {
+		return nil, err
 	}
-	all = append(deletes, all...)
-	slices.SortStableFunc(all, func(a, b entity) int { return cmp.Compare(a.Type, b.Type) })
-	return all, err
+	var changed, deleted []entity
+	for _, e := range all {
+		guid := key{e.Type, e.guid}
+		if held[guid] != e.fingerprint() {
+			changed = append(changed, e)
+		}
+		delete(held, guid)
+	}
+	for guid := range held {
+		deleted = append(deleted, entity{Type: guid.Type, guid: guid.Name})
+	}
+	outdated := append(deleted, changed...)
+	slices.SortStableFunc(outdated, func(a, b entity) int { return cmp.Compare(a.Type, b.Type) })
+	return outdated, nil
 }
 
 // send makes the change that brings the spoke's copy up to date. n is the note, if e is one.
@@ -95,37 +112,68 @@ func (p peer) send(e entity, n note.Checked) (Change, error) {
 	if err != nil {
 		return Change{}, err
 	}
+	// The spoke drops a change that is not later than the last one that it saw.
 	if changed := cmp.Or(n.UpdatedAt, p.tx.Now); changed.After(state.Authored) {
 		state.Authored = changed
 	} else {
 		state.Authored = state.Authored.Add(time.Millisecond)
 	}
-	c := Change{GUID: store.NewID(), EntityType: e.Type, EntityGUID: e.guid, Operation: opCreate, AuthoredAt: state.Authored, User: p.userID, CreatedAt: p.tx.Now}
-	switch {
-	case e.ID == "":
-		c.Operation = opDelete
-		return c, p.forget(guid)
-	case held:
-		c.Operation, state.Updated = opUpdate, p.tx.Now
+	c := Change{
+		GUID:       store.NewID(),
+		EntityType: e.Type,
+		EntityGUID: e.guid,
+		Operation:  opCreate,
+		AuthoredAt: state.Authored,
+		User:       p.userID,
+		CreatedAt:  p.tx.Now,
 	}
-	list := cmp.Or(e.List, "[]")
-	c.Fragment = &Fragment{Bitmask: bitTitle | bitDescription | bitBody, Description: present(e.Description)}
-	if f := c.Fragment; e.Type == typeCategory {
-		f.Name, f.Subcategories = &e.Title, &list
+	if e.ID == "" {
+		c.Operation = opDelete
+		return c, p.markDeleted(guid)
+	}
+	if held {
+		c.Operation = opUpdate
+		state.Updated = p.tx.Now
+	}
+	if e.Type == typeCategory {
+		c.Fragment = categoryFragment(e.fields)
 	} else {
 		e.Title, e.Hash = n.Title, n.Hash
-		f.Bitmask, f.Title, f.Body, f.Tags, f.IsPrivate = f.Bitmask|bitTags|bitPrivate, &e.Title, n.Body, present(e.Tags), &e.Private
-		if held || e.List != "" {
-			f.Bitmask, f.Categories = f.Bitmask|bitCategories, &list
-		}
-		state.hold(*n.Body, p.tx.Now)
+		c.Fragment = noteFragment(e.fields, n.Body, held)
+		state.addText(*n.Body, p.tx.Now)
 	}
 	state.Fields = e.fields
 	return c, p.save(guid, state, false)
 }
 
-// present leaves an empty field out, which clears it.
-func present(text string) *string {
+func categoryFragment(f fields) *Fragment {
+	return &Fragment{
+		Bitmask:       bitTitle | bitDescription | bitBody,
+		Name:          &f.Title,
+		Description:   nilIfEmpty(f.Description),
+		Subcategories: new(cmp.Or(f.List, "[]")),
+	}
+}
+
+// noteFragment sends an empty list of categories only to a spoke that holds the note already.
+func noteFragment(f fields, body *string, held bool) *Fragment {
+	fragment := &Fragment{
+		Bitmask:     bitTitle | bitDescription | bitBody | bitTags | bitPrivate,
+		Title:       &f.Title,
+		Description: nilIfEmpty(f.Description),
+		Body:        body,
+		Tags:        nilIfEmpty(f.Tags),
+		IsPrivate:   &f.Private,
+	}
+	if held || f.List != "" {
+		fragment.Bitmask |= bitCategories
+		fragment.Categories = new(cmp.Or(f.List, "[]"))
+	}
+	return fragment
+}
+
+// nilIfEmpty leaves an empty field out of a fragment, which makes the spoke clear it.
+func nilIfEmpty(text string) *string {
 	if text == "" {
 		return nil
 	}

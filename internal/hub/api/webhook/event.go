@@ -118,7 +118,8 @@ func (s *Service) Queue(tx *store.Tx, actor access.Actor, e event.Event) error {
 	if m.WorkspaceID == "" {
 		return nil
 	}
-	m.ActorID, m.At = actor.UserID, cmp.Or(m.At, tx.Now)
+	m.ActorID = actor.UserID
+	m.At = cmp.Or(m.At, tx.Now)
 	webhooks, err := store.All[Webhook](tx, `SELECT id, events FROM webhooks WHERE workspace_id = $1 AND enabled`,
 		m.WorkspaceID)
 	if err != nil {
@@ -129,8 +130,8 @@ func (s *Service) Queue(tx *store.Tx, actor access.Actor, e event.Event) error {
 		if !slices.Contains(w.Events, family) && !slices.Contains(w.Events, m.Type) {
 			continue
 		}
-		q := queued{store.NewID(), w.ID, m}
-		if err := q.log(tx); err != nil {
+		q := queued{ID: store.NewID(), WebhookID: w.ID, Message: m}
+		if err := q.addToLog(tx); err != nil {
 			return err
 		}
 		if err := s.Outbox.Add(tx, Kind, w.ID, q); err != nil {
@@ -140,7 +141,7 @@ func (s *Service) Queue(tx *store.Tx, actor access.Actor, e event.Event) error {
 	return nil
 }
 
-func (q queued) log(tx *store.Tx) error {
+func (q queued) addToLog(tx *store.Tx) error {
 	return tx.Exec(`INSERT INTO webhook_deliveries (id, webhook_id, type, status, created_at, updated_at)
 		VALUES ($1, $2, $3, 'queued', $now, $now)`, q.ID, q.WebhookID, q.Message.Type)
 }

@@ -17,7 +17,7 @@ type payload struct {
 	Data      map[string]any `json:"data"`
 }
 
-// add leaves out an empty value.
+// add puts a value in the payload, unless the value is empty.
 func add[T comparable](p payload, key string, value T) {
 	var empty T
 	if value != empty {
@@ -25,10 +25,14 @@ func add[T comparable](p payload, key string, value T) {
 	}
 }
 
-// describe runs when a message is sent, and so by the access of that moment. Any receiver gets ids.
-// It gets names only while whoever chose it is an admin of the workspace.
-func (s *Service) describe(tx *store.Tx, to receiver, m message) (payload, error) {
-	p := payload{m.Type, m.At, map[string]any{"workspace_id": m.WorkspaceID, m.TargetType + "_id": m.TargetID}}
+// buildPayload runs when a message is sent, and so follows the access of that moment. Any receiver gets ids.
+// It gets names only while the user who chose its URL is an admin of the workspace.
+func (s *Service) buildPayload(tx *store.Tx, to receiver, m message) (payload, error) {
+	p := payload{
+		Type:      m.Type,
+		Timestamp: m.At,
+		Data:      map[string]any{"workspace_id": m.WorkspaceID, m.TargetType + "_id": m.TargetID},
+	}
 	add(p, "actor_id", m.ActorID)
 	add(p, "kind", m.Details.Kind)
 	add(p, "version", m.Details.Version)

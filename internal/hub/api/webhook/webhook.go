@@ -81,10 +81,13 @@ type Delivery struct {
 }
 
 const (
-	selectWebhook = `SELECT w.id, w.workspace_id, w.url, w.description, w.events, w.enabled, w.created_by, w.created_at, w.updated_at,
-		(SELECT status FROM webhook_deliveries d WHERE d.webhook_id = w.id AND attempts > 0 ORDER BY d.id DESC LIMIT 1) AS last_status
+	selectWebhook = `SELECT w.id, w.workspace_id, w.url, w.description, w.events, w.enabled,
+			w.created_by, w.created_at, w.updated_at,
+			(SELECT status FROM webhook_deliveries d
+				WHERE d.webhook_id = w.id AND attempts > 0 ORDER BY d.id DESC LIMIT 1) AS last_status
 		FROM webhooks w WHERE w.workspace_id = $1`
-	selectDelivery = `SELECT id, type, status, attempts, response_status, error, created_at, updated_at FROM webhook_deliveries WHERE webhook_id = $1`
+	selectDelivery = `SELECT id, type, status, attempts, response_status, error, created_at, updated_at
+		FROM webhook_deliveries WHERE webhook_id = $1`
 )
 
 func find(tx *store.Tx, actor access.Actor, workspaceID, id string) (Webhook, error) {
@@ -100,42 +103,50 @@ func (w Webhook) emit(tx *store.Tx, actor access.Actor, change event.Change) err
 	})
 }
 
+// host returns the host of an address that a webhook can have, and "" for any other address.
 func host(address string) string {
 	u, err := url.Parse(address)
-	if err != nil || u.Scheme != "https" && u.Scheme != "http" || len(address) > 2000 {
+	if err != nil {
+		return ""
+	}
+	if (u.Scheme != "https" && u.Scheme != "http") || len(address) > 2000 {
 		return ""
 	}
 	return u.Hostname()
 }
 
-// checkURL comes after the role's check, so that only an admin makes the hub look a name up.
+// checkURL checks the actor's role first, so that only an admin can make the hub look a name up.
 func (s *Service) checkURL(ctx context.Context, actor access.Actor, workspaceID, address string) error {
 	err := s.DB.Read(ctx, func(tx *store.Tx) error {
 		_, err := workspace.Require(tx, actor, workspaceID, access.Admin)
 		return err
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case host(address) == "":
-		return fault.Invalid("invalid_url", "A webhook's address looks like https://example.com/hook, and has at most 2,000 characters.")
+	}
+	if host(address) == "" {
+		return fault.Invalid("invalid_url",
+			"A webhook's address looks like https://example.com/hook, and has at most 2,000 characters.")
 	}
 	return s.Guard.Check(ctx, host(address))
 }
 
-func (w *Webhook) tidy() (err error) {
+// validate checks the events, and cleans the description.
+func (w *Webhook) validate() (err error) {
 	if len(w.Events) == 0 {
 		return fault.Invalid("invalid_event", "Choose at least one event.")
 	}
 	for _, name := range w.Events {
 		if !slices.Contains(families, name) && !slices.Contains(types, name) {
-			return fault.Invalid("invalid_event", "%q is not one of %s.", field.Clip(name, 100), strings.Join(slices.Concat(families, types), ", "))
+			known := strings.Join(slices.Concat(families, types), ", ")
+			return fault.Invalid("invalid_event", "%q is not one of %s.", field.Clip(name, 100), known)
 		}
 	}
 	w.Description, err = field.Line("description", w.Description, 200)
 	return err
 }
 
+// newSecret gives w a secret to show once, and returns it sealed for storing.
 func (s *Service) newSecret(w *Webhook) (sealed []byte) {
 	key := make([]byte, 32)
 	_, _ = rand.Read(key) // never fails
@@ -145,38 +156,66 @@ func (s *Service) newSecret(w *Webhook) (sealed []byte) {
 
 // Create adds a webhook.
 func (s *Service) Create(ctx context.Context, actor access.Actor, workspaceID string, d Draft) (Webhook, error) {
-	w := Webhook{ID: store.NewID(), WorkspaceID: workspaceID, URL: strings.TrimSpace(d.URL), Description: d.Description, Events: d.Events, Enabled: true, CreatedBy: actor.UserID}
+	w := Webhook{
+		ID:          store.NewID(),
+		WorkspaceID: workspaceID,
+		URL:         strings.TrimSpace(d.URL),
+		Description: d.Description,
+		Events:      d.Events,
+		Enabled:     true,
+		CreatedBy:   actor.UserID,
+	}
 	if w.Events == nil {
 		w.Events = families
 	}
-	if err := cmp.Or(s.checkURL(ctx, actor, workspaceID, w.URL), w.tidy()); err != nil {
+	if err := s.checkURL(ctx, actor, workspaceID, w.URL); err != nil {
+		return Webhook{}, err
+	}
+	if err := w.validate(); err != nil {
 		return Webhook{}, err
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Webhook, error) {
 		if _, err := workspace.Require(tx, actor, workspaceID, access.Admin); err != nil {
-			return w, err
+			return Webhook{}, err
 		}
-		if n, err := store.One[int](tx, `SELECT COUNT(*) FROM webhooks WHERE workspace_id = $1`, workspaceID); err != nil || n >= maxWebhooks {
-			return w, cmp.Or(err, fault.Conflict("too_many_webhooks", "A workspace can have at most %d webhooks.", maxWebhooks))
+		if err := checkQuota(tx, workspaceID); err != nil {
+			return Webhook{}, err
 		}
 		sealed := s.newSecret(&w)
 		w.CreatedAt, w.UpdatedAt = tx.Now, tx.Now
-		err := tx.Exec(`INSERT INTO webhooks (id, workspace_id, url, description, events, enabled, secret, chosen_by, titles, created_by, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $5, TRUE, $6, $7, $8, $7, $now, $now)`, w.ID, workspaceID, w.URL, w.Description, w.Events, sealed, actor.UserID, actor.Has(access.NotesRead))
+		err := tx.Exec(`INSERT INTO webhooks (id, workspace_id, url, description, events, enabled, secret,
+				chosen_by, titles, created_by, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, TRUE, $6, $7, $8, $7, $now, $now)`,
+			w.ID, workspaceID, w.URL, w.Description, w.Events, sealed, actor.UserID, actor.Has(access.NotesRead))
 		if err != nil {
-			return w, err
+			return Webhook{}, err
 		}
 		return w, w.emit(tx, actor, event.Created)
 	})
 }
 
+func checkQuota(tx *store.Tx, workspaceID string) error {
+	n, err := store.One[int](tx, `SELECT COUNT(*) FROM webhooks WHERE workspace_id = $1`, workspaceID)
+	if err != nil {
+		return err
+	}
+	if n >= maxWebhooks {
+		return fault.Conflict("too_many_webhooks", "A workspace can have at most %d webhooks.", maxWebhooks)
+	}
+	return nil
+}
+
 // Get returns one webhook.
 func (s *Service) Get(ctx context.Context, actor access.Actor, workspaceID, id string) (Webhook, error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Webhook, error) { return find(tx, actor, workspaceID, id) })
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Webhook, error) {
+		return find(tx, actor, workspaceID, id)
+	})
 }
 
 // List returns a workspace's webhooks. A URL can hold a secret, so only admins see them.
-func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[Webhook], error) {
+func (s *Service) List(
+	ctx context.Context, actor access.Actor, workspaceID string, page store.Page,
+) (store.List[Webhook], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Webhook], error) {
 		if _, err := workspace.Require(tx, actor, workspaceID, access.Admin); err != nil {
 			return store.List[Webhook]{}, err
@@ -185,21 +224,25 @@ func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID stri
 	})
 }
 
-// change runs step on a webhook, and records it.
-func (s *Service) change(ctx context.Context, actor access.Actor, workspaceID, id string, change event.Change, step func(*store.Tx, *Webhook) error) (Webhook, error) {
+// change runs step on a webhook that actor may manage, and emits the change.
+func (s *Service) change(
+	ctx context.Context, actor access.Actor, workspaceID, id string,
+	change event.Change, step func(*store.Tx, *Webhook) error,
+) (Webhook, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Webhook, error) {
 		w, err := find(tx, actor, workspaceID, id)
-		if w.UpdatedAt = tx.Now; err == nil {
-			err = step(tx, &w)
-		}
 		if err != nil {
-			return w, err
+			return Webhook{}, err
+		}
+		w.UpdatedAt = tx.Now
+		if err := step(tx, &w); err != nil {
+			return Webhook{}, err
 		}
 		return w, w.emit(tx, actor, change)
 	})
 }
 
-// Update changes a webhook. Whoever sends its URL takes it over.
+// Update changes a webhook. Whoever sets its URL takes it over: their access then decides what the receiver gets.
 func (s *Service) Update(ctx context.Context, actor access.Actor, workspaceID, id string, c Change) (Webhook, error) {
 	if c.URL != nil {
 		if err := s.checkURL(ctx, actor, workspaceID, strings.TrimSpace(*c.URL)); err != nil {
@@ -207,19 +250,27 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, workspaceID, i
 		}
 	}
 	return s.change(ctx, actor, workspaceID, id, event.Updated, func(tx *store.Tx, w *Webhook) error {
-		w.URL, w.Description = strings.TrimSpace(field.Or(c.URL, w.URL)), field.Or(c.Description, w.Description)
-		w.Events, w.Enabled = field.Or(c.Events, w.Events), field.Or(c.Enabled, w.Enabled)
-		err := w.tidy()
-		if err == nil && c.URL != nil {
-			err = tx.Exec(`UPDATE webhooks SET chosen_by = $2, titles = $3 WHERE id = $1`, id, actor.UserID, actor.Has(access.NotesRead))
-		}
-		if err == nil && !w.Enabled {
-			err = switchOff(tx, id)
-		}
-		if err != nil {
+		w.URL = strings.TrimSpace(field.Or(c.URL, w.URL))
+		w.Description = field.Or(c.Description, w.Description)
+		w.Events = field.Or(c.Events, w.Events)
+		w.Enabled = field.Or(c.Enabled, w.Enabled)
+		if err := w.validate(); err != nil {
 			return err
 		}
-		return tx.Exec(`UPDATE webhooks SET url = $2, description = $3, events = $4, enabled = $5, updated_at = $now WHERE id = $1`, id, w.URL, w.Description, w.Events, w.Enabled)
+		if c.URL != nil {
+			err := tx.Exec(`UPDATE webhooks SET chosen_by = $2, titles = $3 WHERE id = $1`,
+				id, actor.UserID, actor.Has(access.NotesRead))
+			if err != nil {
+				return err
+			}
+		}
+		if !w.Enabled {
+			if err := switchOff(tx, id); err != nil {
+				return err
+			}
+		}
+		return tx.Exec(`UPDATE webhooks SET url = $2, description = $3, events = $4, enabled = $5, updated_at = $now
+			WHERE id = $1`, id, w.URL, w.Description, w.Events, w.Enabled)
 	})
 }
 
@@ -242,7 +293,9 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, workspaceID, i
 }
 
 // Deliveries returns a webhook's log, newest first.
-func (s *Service) Deliveries(ctx context.Context, actor access.Actor, workspaceID, id string, page store.Page) (store.List[Delivery], error) {
+func (s *Service) Deliveries(
+	ctx context.Context, actor access.Actor, workspaceID, id string, page store.Page,
+) (store.List[Delivery], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Delivery], error) {
 		if _, err := find(tx, actor, workspaceID, id); err != nil {
 			return store.List[Delivery]{}, err
@@ -251,23 +304,30 @@ func (s *Service) Deliveries(ctx context.Context, actor access.Actor, workspaceI
 	})
 }
 
+// switchOff disables a webhook, and fails what was still to be sent to it.
 func switchOff(tx *store.Tx, id string) error {
 	if err := outbox.Cancel(tx, id); err != nil {
 		return err
 	}
 	return tx.ExecAll([]string{
 		`UPDATE webhooks SET enabled = FALSE, updated_at = $now WHERE id = $1`,
-		`UPDATE webhook_deliveries SET status = 'failed', error = 'The webhook was switched off.', updated_at = $now WHERE webhook_id = $1 AND status = 'queued'`,
+		`UPDATE webhook_deliveries SET status = 'failed', error = 'The webhook was switched off.', updated_at = $now
+			WHERE webhook_id = $1 AND status = 'queued'`,
 	}, id)
 }
 
 // OnWorkspaceDeleted switches the workspace's webhooks off. Restoring it leaves them off.
 func OnWorkspaceDeleted(tx *store.Tx, _ access.Actor, e event.WorkspaceDeleted) error {
 	ids, err := store.All[string](tx, `SELECT id FROM webhooks WHERE workspace_id = $1`, e.WorkspaceID)
-	for i := 0; i < len(ids) && err == nil; i++ {
-		err = switchOff(tx, ids[i])
+	if err != nil {
+		return err
 	}
-	return err
+	for _, id := range ids {
+		if err := switchOff(tx, id); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // OnWorkspacePurged erases the workspace's webhooks.
@@ -278,7 +338,8 @@ func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) er
 // OnMemberRemoved adds to the departure the webhooks that the former member made, or pointed somewhere.
 func OnMemberRemoved(tx *store.Tx, _ access.Actor, e event.MemberRemoved) error {
 	webhooks, err := store.All[Webhook](tx,
-		selectWebhook+` AND w.enabled AND (w.created_by = $2 OR w.chosen_by = $2) ORDER BY w.id`, e.WorkspaceID, e.UserID)
+		selectWebhook+` AND w.enabled AND (w.created_by = $2 OR w.chosen_by = $2) ORDER BY w.id`,
+		e.WorkspaceID, e.UserID)
 	if err != nil {
 		return err
 	}
