@@ -14,13 +14,17 @@ import (
 
 const backupJob = "back up"
 
+var errNoHub = errors.New("this database holds no hub")
+
 // Backup copies the hub that the settings name, running or not. It writes nothing to the hub, and does not migrate it.
 func Backup(ctx context.Context, s Settings, path string) (_ backup.Manifest, err error) {
 	if err := s.check(); err != nil {
 		return backup.Manifest{}, err
 	}
-	if _, err := os.Stat(s.database()); s.Database == "" && err != nil {
-		return backup.Manifest{}, fmt.Errorf("no hub here; name its --data or --database: %w", err)
+	if s.Database == "" {
+		if _, err := os.Stat(s.database()); err != nil {
+			return backup.Manifest{}, fmt.Errorf("no hub here; name its --data or --database: %w", err)
+		}
 	}
 	var from backup.Source
 	if from.Files, err = s.files(); err != nil {
@@ -30,9 +34,13 @@ func Backup(ctx context.Context, s Settings, path string) (_ backup.Manifest, er
 		return backup.Manifest{}, err
 	}
 	defer func() { err = errors.Join(err, from.DB.Close()) }()
-	err = from.DB.Read(ctx, func(tx *store.Tx) (err error) {
-		if version, _, err := tx.Schema(); err != nil || version == 0 {
-			return errors.Join(errors.New("this database holds no hub"), err)
+	err = from.DB.Read(ctx, func(tx *store.Tx) error {
+		version, _, err := tx.Schema()
+		if err != nil {
+			return errors.Join(errNoHub, err)
+		}
+		if version == 0 {
+			return errNoHub
 		}
 		if from.HubID, err = setting.Get(tx, idSetting); err != nil {
 			return err
@@ -48,13 +56,16 @@ func Backup(ctx context.Context, s Settings, path string) (_ backup.Manifest, er
 	return backup.Write(ctx, path, from)
 }
 
-func (h *Hub) backUp(ctx context.Context) error {
-	path, err := backup.Rotate(ctx, h.settings.BackupDir, h.settings.BackupKeep, backup.Source{DB: h.DB, Files: h.files, Key: h.key, HubID: h.id})
-	switch {
-	case err == nil:
-		slog.Info("backed up", "file", path)
-	case path != "":
-		return notRetried{err} // each try would leave another backup
+// runBackup is the job that makes a scheduled backup.
+func (h *Hub) runBackup(ctx context.Context) error {
+	from := backup.Source{DB: h.DB, Files: h.files, Key: h.key, HubID: h.id}
+	path, err := backup.Rotate(ctx, h.settings.BackupDir, h.settings.BackupKeep, from)
+	if err != nil && path != "" {
+		return notRetried{err} // a file was written, and each retry would leave another
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	slog.Info("backed up", "file", path)
+	return nil
 }

@@ -60,18 +60,23 @@ func Open(ctx context.Context, s Settings) (*Hub, error) {
 	h := &Hub{DB: db, settings: s}
 	h.closing, h.stop = context.WithCancel(context.Background())
 	h.handler = sync.OnceValues(h.buildHandler)
-	if err = db.WriteLockingHub(ctx, h.identify); err == nil {
-		err = h.attach(ctx)
-	}
-	if err == nil {
-		h.metrics = h.newMetrics()
-		h.wire()
-		err = h.createAdmin(ctx)
-	}
-	if err != nil {
+	if err := h.open(ctx); err != nil {
 		return nil, errors.Join(err, h.Close())
 	}
 	return h, nil
+}
+
+// open does the steps of Open after whose failure the hub must be closed.
+func (h *Hub) open(ctx context.Context) error {
+	if err := h.DB.WriteLockingHub(ctx, h.identify); err != nil {
+		return err
+	}
+	if err := h.connectShared(ctx); err != nil {
+		return err
+	}
+	h.metrics = h.newMetrics()
+	h.wire()
+	return h.createAdmin(ctx)
 }
 
 // identify gives a new database its id, and ties it to the hub key.
@@ -92,19 +97,32 @@ func (h *Hub) identify(tx *store.Tx) (err error) {
 	return workspace.CreateAllUsers(tx)
 }
 
+// isEmpty reports whether the hub has no account yet.
+func (h *Hub) isEmpty(ctx context.Context) (bool, error) {
+	return store.Returning(ctx, h.DB.Read, identity.Empty)
+}
+
 // createAdmin makes the first account from FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD.
 func (h *Hub) createAdmin(ctx context.Context) error {
 	s := h.settings
-	if empty, err := store.Returning(ctx, h.DB.Read, identity.Empty); !empty || s.AdminEmail == "" {
+	empty, err := h.isEmpty(ctx)
+	if err != nil {
 		return err
+	}
+	if !empty || s.AdminEmail == "" {
+		return nil
 	}
 	hash, err := h.Identity.Passwords.Hash(ctx, s.AdminPassword)
 	if err != nil {
 		return fmt.Errorf("FELLOE_ADMIN_PASSWORD: %w", err)
 	}
 	return h.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		if empty, err := identity.Empty(tx); !empty {
+		empty, err := identity.Empty(tx)
+		if err != nil {
 			return err
+		}
+		if !empty { // another hub was first
+			return nil
 		}
 		admin := identity.User{Username: "admin", Email: s.AdminEmail, EmailVerified: true, IsAdmin: true}
 		if _, err := h.Identity.Add(tx, access.Actor{Operator: true}, admin, hash); err != nil {
@@ -116,8 +134,12 @@ func (h *Hub) createAdmin(ctx context.Context) error {
 
 // SetupURL returns the link that creates the first account, or "" once there is one.
 func (h *Hub) SetupURL(ctx context.Context) (string, error) {
-	if empty, err := store.Returning(ctx, h.DB.Read, identity.Empty); !empty {
+	empty, err := h.isEmpty(ctx)
+	if err != nil {
 		return "", err
+	}
+	if !empty {
+		return "", nil
 	}
 	return h.settings.URL() + "/setup?token=" + h.Invites.SetupToken, nil
 }
@@ -131,12 +153,20 @@ func (h *Hub) buildHandler() (http.Handler, error) {
 		return nil, err
 	}
 	return api.New(h.Services, api.Config{
-		PublicURL: h.settings.URL(), Private: h.settings.private(), TrustedProxies: proxies, RateLimit: h.settings.RateLimit,
-		Redis: h.redis, Metrics: h.metrics, MetricsToken: h.settings.MetricsToken, LogRequests: h.settings.LogRequests,
-		RequestTimeout: h.settings.RequestTimeout, StallTimeout: h.settings.StallTimeout,
-		Closing: h.closing, App: web.Handler(),
+		PublicURL:      h.settings.URL(),
+		Private:        h.settings.private(),
+		TrustedProxies: proxies,
+		RateLimit:      h.settings.RateLimit,
+		Redis:          h.redis,
+		RequestTimeout: h.settings.RequestTimeout,
+		StallTimeout:   h.settings.StallTimeout,
+		LogRequests:    h.settings.LogRequests,
+		Metrics:        h.metrics,
+		MetricsToken:   h.settings.MetricsToken,
+		Closing:        h.closing,
+		App:            web.Handler(),
 		Ready: func(ctx context.Context) error {
-			_, err := store.Returning(ctx, h.DB.Read, identity.Empty)
+			_, err := h.isEmpty(ctx) // any read shows that the database answers
 			return err
 		},
 	})

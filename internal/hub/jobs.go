@@ -19,8 +19,8 @@ import (
 	"github.com/felloe/felloe/internal/hub/sync/feed"
 )
 
-// A job looks for its work inside a write, so on several hubs each piece is still done once.
-// At the slower ones, hubs also take turns.
+// A job is work that a hub repeats in the background. It looks for that work inside a write, so on several hubs each
+// piece is still done once. Hubs also take turns at the slower jobs: see turn.go.
 type job struct {
 	name  string
 	every time.Duration
@@ -40,7 +40,7 @@ func (h *Hub) schedule() []job {
 		{"prune files", 6 * time.Hour, h.pruneFiles},
 	}
 	if h.settings.BackupDir != "" {
-		jobs = append(jobs, job{backupJob, h.settings.BackupEvery, h.backUp})
+		jobs = append(jobs, job{backupJob, h.settings.BackupEvery, h.runBackup})
 	}
 	return jobs
 }
@@ -50,26 +50,30 @@ func (h *Hub) Start() {
 	system := store.WithSystem(h.closing)
 	h.jobs.Go(func() { h.outbox.Run(system) })
 	for _, j := range h.schedule() {
-		h.jobs.Go(func() {
-			ticker := time.NewTicker(min(j.every, takeTurnsFrom))
-			defer ticker.Stop()
-			for {
-				h.tick(system, j)
-				select {
-				case <-ticker.C:
-				case <-h.closing.Done():
-					return
-				}
-			}
-		})
+		h.jobs.Go(func() { h.repeat(system, j) })
 	}
 }
 
+// repeat runs a job at once, and then at its interval until ctx ends.
+func (h *Hub) repeat(ctx context.Context, j job) {
+	ticker := time.NewTicker(min(j.every, takeTurnsFrom))
+	defer ticker.Stop()
+	for {
+		h.tick(ctx, j)
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// tick gives a job one chance to run, and records how it went.
 func (h *Hub) tick(ctx context.Context, j job) {
 	var err error
 	ran := true
 	if j.every >= takeTurnsFrom || j.name == backupJob {
-		ran, err = h.inItsTurn(ctx, j)
+		ran, err = h.runIfDue(ctx, j)
 	} else {
 		err = j.run(ctx)
 	}
@@ -94,21 +98,34 @@ func (h *Hub) RunJobs(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
+// prune deletes the records that are of no more use, in one write for each package.
 func (h *Hub) prune(ctx context.Context) error {
+	steps := []func(*store.Tx) error{
+		identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune,
+		note.PruneEdits, notify.Prune, webhook.Prune, gonotes.Prune, store.PruneAttempts,
+	}
 	var errs []error
-	for _, prune := range []func(*store.Tx) error{identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune, note.PruneEdits, notify.Prune, webhook.Prune, gonotes.Prune, store.PruneAttempts} {
+	for _, prune := range steps {
 		errs = append(errs, h.DB.WriteLockingHub(ctx, prune))
 	}
 	return errors.Join(errs...)
 }
 
-// pruneAudit works in small writes, so that others get their turn.
+// pruneAudit works in small writes, so that other writers get their turn.
 func (h *Hub) pruneAudit(ctx context.Context) error {
-	for keep := time.Duration(h.settings.AuditDays) * 24 * time.Hour; keep > 0; {
-		n, err := store.Returning(ctx, h.DB.WriteLockingHub, func(tx *store.Tx) (int64, error) { return audit.Prune(tx, keep, 2000) })
-		if n == 0 {
+	keep := time.Duration(h.settings.AuditDays) * 24 * time.Hour
+	if keep <= 0 {
+		return nil
+	}
+	for {
+		deleted, err := store.Returning(ctx, h.DB.WriteLockingHub, func(tx *store.Tx) (int64, error) {
+			return audit.Prune(tx, keep, 2000)
+		})
+		if err != nil {
 			return err
 		}
+		if deleted == 0 {
+			return nil
+		}
 	}
-	return nil
 }

@@ -35,7 +35,8 @@ type Restored struct {
 	SetAside string
 }
 
-// Restore verifies a backup and puts it where the settings say. Until its last step, a failure leaves the old hub as it was.
+// Restore verifies a backup and puts it where the settings say. Until its last step, a failure leaves the old hub as it
+// was.
 func Restore(ctx context.Context, s Settings, path string, options RestoreOptions) (Restored, error) {
 	if err := s.check(); err != nil {
 		return Restored{}, err
@@ -48,8 +49,10 @@ func Restore(ctx context.Context, s Settings, path string, options RestoreOption
 	if err := archive.Verify(ctx); err != nil {
 		return Restored{}, err
 	}
-	if key, _ := secret.ParseKey(strings.TrimSpace(s.Key)); s.Key != "" && key != archive.Key {
-		return Restored{}, fmt.Errorf("FELLOE_KEY is not this backup's key: unset it, or set it to the %s inside the backup", KeyFile)
+	key, _ := secret.ParseKey(strings.TrimSpace(s.Key)) // check has refused a key that does not parse
+	if s.Key != "" && key != archive.Key {
+		return Restored{}, fmt.Errorf("FELLOE_KEY is not this backup's key: "+
+			"unset it, or set it to the %s inside the backup", KeyFile)
 	}
 	unlock, err := s.lockData(ctx)
 	if err != nil {
@@ -58,14 +61,16 @@ func Restore(ctx context.Context, s Settings, path string, options RestoreOption
 	defer unlock()
 	r := &restorer{Settings: s, RestoreOptions: options, archive: archive}
 	err = r.run(ctx)
-	return Restored{archive.Manifest, r.aside}, err
+	// Even after a failure, the caller must learn where files were set aside.
+	return Restored{Manifest: archive.Manifest, SetAside: r.aside}, err
 }
 
 type restorer struct {
 	Settings
 	RestoreOptions
 	archive *backup.Archive
-	aside   string
+	// aside is the folder that setAside has made, if it has.
+	aside string
 }
 
 func (r *restorer) run(ctx context.Context) error {
@@ -73,7 +78,7 @@ func (r *restorer) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := r.checkRoom(ctx, files); err != nil {
+	if err := r.checkTarget(ctx, files); err != nil {
 		return err
 	}
 	if err := r.archive.RestoreFiles(ctx, files); err != nil {
@@ -91,84 +96,105 @@ func (r *restorer) run(ctx context.Context) error {
 		if err := r.setAside(KeyFile); err != nil {
 			return err
 		}
-		if err := blob.WriteLine(filepath.Join(r.Data, KeyFile), fmt.Sprintf("%x", r.archive.Key[:])); err != nil {
+		text := fmt.Sprintf("%x", r.archive.Key[:])
+		if err := blob.WriteLine(filepath.Join(r.Data, KeyFile), text); err != nil {
 			return err
 		}
 	}
 	return files.SetOwner(ctx, r.archive.HubID)
 }
 
+// hasKey reports whether the backup's key is in place already.
 func (r *restorer) hasKey() bool {
 	key, err := loadKey(r.Settings, false)
 	return err == nil && key == r.archive.Key
 }
 
-// checkRoom refuses a running hub in any case, and anything of value unless forced.
-func (r *restorer) checkRoom(ctx context.Context, files blob.Store) error {
-	_, absent := os.Stat(filepath.Join(r.Data, DatabaseFile))
-	var accounts bool
-	if r.Database != "" || absent == nil && !r.Force {
-		var err error
-		if accounts, err = r.hasAccounts(ctx); err != nil && r.Database == "" {
-			return fmt.Errorf("%s cannot be read; --force sets it aside: %w", r.database(), err)
-		} else if err != nil {
+// checkTarget refuses to replace a running hub in any case, and anything of value unless forced.
+func (r *restorer) checkTarget(ctx context.Context, files blob.Store) error {
+	toPostgres := r.Database != ""
+	hasSQLite := fileExists(filepath.Join(r.Data, DatabaseFile))
+	// A forced restore never opens the SQLite database, which may be too damaged for that.
+	if toPostgres || (hasSQLite && !r.Force) {
+		accounts, err := r.hasAccounts(ctx)
+		switch {
+		case err != nil && toPostgres:
 			return err
+		case err != nil:
+			return fmt.Errorf("%s cannot be read; --force sets it aside: %w", r.database(), err)
+		case accounts && !r.Force:
+			return errors.New("there is a hub here already, and nothing was changed: " +
+				"--force replaces it with the backup")
 		}
 	}
 	owner, err := files.Owner(ctx)
-	if err == nil && !r.Force {
-		err = checkOwner(ctx, files, owner, r.archive.HubID)
-	}
-	switch {
-	case accounts && !r.Force:
-		return errors.New("there is a hub here already, and nothing was changed: --force replaces it with the backup")
-	case err != nil:
+	if err != nil {
 		return fmt.Errorf("--files: %w", err)
-	case r.Database != "" && absent == nil && !r.hasKey() && !r.Force:
+	}
+	if r.Force {
+		return nil
+	}
+	if err := checkOwner(ctx, files, owner, r.archive.HubID); err != nil {
+		return fmt.Errorf("--files: %w", err)
+	}
+	if toPostgres && hasSQLite && !r.hasKey() {
 		return fmt.Errorf("%s belongs to another hub, and nothing was changed: --force replaces its key", r.Data)
 	}
 	return nil
 }
 
-func (r *restorer) hasAccounts(ctx context.Context) (accounts bool, err error) {
+func fileExists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// hasAccounts reports whether the database holds a hub with accounts. It fails if a hub is running on PostgreSQL.
+func (r *restorer) hasAccounts(ctx context.Context) (_ bool, err error) {
 	db, err := store.Connect(ctx, r.database(), r.Clock)
 	if err != nil {
 		return false, err
 	}
+	defer func() { err = errors.Join(err, db.Close()) }()
 	if r.Database != "" {
-		if err := waitAlone(ctx, db); err != nil {
-			return false, errors.Join(err, db.Close())
+		if err := waitUntilAlone(ctx, db); err != nil {
+			return false, err
 		}
 	}
-	err = db.Read(ctx, func(tx *store.Tx) error {
-		if version, _, err := tx.Schema(); version == 0 {
-			return err
+	return store.Returning(ctx, db.Read, func(tx *store.Tx) (bool, error) {
+		version, _, err := tx.Schema()
+		if version == 0 {
+			return false, err
 		}
 		empty, err := identity.Empty(tx)
-		accounts = !empty
-		return err
+		return !empty, err
 	})
-	return accounts, errors.Join(err, db.Close())
 }
 
-// waitAlone gives the connections of a hub that has just stopped a moment to go.
-func waitAlone(ctx context.Context, db *store.DB) error {
-	for deadline := time.Now().Add(lockPatience); ; time.Sleep(50 * time.Millisecond) {
+// waitUntilAlone gives the connections of a hub that has just stopped a moment to close.
+func waitUntilAlone(ctx context.Context, db *store.DB) error {
+	deadline := time.Now().Add(lockTimeout)
+	for {
 		running, err := store.Returning(ctx, db.Read, (*store.Tx).OthersConnected)
-		if !running {
+		if err != nil {
 			return err
+		}
+		if !running {
+			return nil
 		}
 		if time.Now().After(deadline) {
 			return errors.New("a hub is running on this database: stop every one first")
 		}
+		time.Sleep(50 * time.Millisecond)
 	}
 }
 
-func (r *restorer) load(ctx context.Context, database string) error {
+// load fills a database with the backup's tables, and migrates it.
+func (r *restorer) load(ctx context.Context, database string) (err error) {
 	db, err := store.Connect(ctx, database, r.Clock)
 	if err != nil {
 		return err
 	}
+	defer func() { err = errors.Join(err, db.Close()) }()
 	store.Subscribe(db, audit.Record)
 	err = r.archive.RestoreTables(ctx, db, func(tx *store.Tx) error {
 		if r.EndSessions {
@@ -180,10 +206,10 @@ func (r *restorer) load(ctx context.Context, database string) error {
 			BackupTime: r.archive.CreatedAt, SessionsEnded: r.EndSessions,
 		})
 	})
-	if err == nil {
-		err = db.Migrate(ctx, store.LatestVersion())
+	if err != nil {
+		return err
 	}
-	return errors.Join(err, db.Close())
+	return db.Migrate(ctx, store.LatestVersion())
 }
 
 // replaceSQLite fills a new database beside the old one, which may be too damaged to open.
@@ -196,7 +222,7 @@ func (r *restorer) replaceSQLite(ctx context.Context) error {
 	if err := r.load(ctx, filepath.Join(work, DatabaseFile)); err != nil {
 		return err
 	}
-	if _, err := os.Stat(filepath.Join(work, DatabaseFile+"-wal")); err == nil {
+	if fileExists(filepath.Join(work, DatabaseFile+"-wal")) {
 		return errors.New("the restored database could not be written out in full: is the disk full?")
 	}
 	if err := r.setAside(DatabaseFile, DatabaseFile+"-wal", DatabaseFile+"-shm"); err != nil {
@@ -215,7 +241,8 @@ func (r *restorer) setAside(names ...string) (err error) {
 			continue
 		}
 		if r.aside == "" {
-			if r.aside, err = os.MkdirTemp(r.Data, "before-restore-"+time.Now().UTC().Format("20060102")+"-"); err != nil {
+			pattern := "before-restore-" + time.Now().UTC().Format("20060102") + "-*"
+			if r.aside, err = os.MkdirTemp(r.Data, pattern); err != nil {
 				return err
 			}
 		}

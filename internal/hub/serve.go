@@ -21,8 +21,8 @@ import (
 const (
 	// shutdownGrace is how long requests in progress get to finish.
 	shutdownGrace = 10 * time.Second
-	// lockPatience lets a hub that has just been killed let go.
-	lockPatience = 2 * time.Second
+	// lockTimeout gives a hub that has just been killed time to release its lock or its connections.
+	lockTimeout = 2 * time.Second
 )
 
 // Logger returns the logger that the settings ask for.
@@ -35,7 +35,7 @@ func Serve(ctx context.Context, s Settings, ready func(h *Hub, address string) e
 	if err := s.check(); err != nil {
 		return err
 	}
-	encryption, err := s.tlsConfig()
+	tlsConfig, err := s.tlsConfig()
 	if err != nil {
 		return err
 	}
@@ -70,50 +70,71 @@ func Serve(ctx context.Context, s Settings, ready func(h *Hub, address string) e
 	}
 	failed := make(chan error, 2)
 	if s.MetricsListen != "" {
-		second, err := new(net.ListenConfig).Listen(ctx, "tcp", s.MetricsListen)
+		metrics, err := h.serveMetrics(ctx, failed)
 		if err != nil {
-			return fmt.Errorf("--metrics-listen: %w", err)
+			return err
 		}
-		mux := http.NewServeMux()
-		mux.Handle("GET /metrics", h.metrics.Handler())
-		metrics := newServer(mux)
 		defer func() { _ = metrics.Close() }()
-		go func() { failed <- metrics.Serve(second) }()
-		slog.Info("serving metrics", "address", second.Addr().String())
 	}
 	server := newServer(handler)
+	server.TLSConfig = tlsConfig
 	debug.FreeOSMemory() // describing the routes leaves megabytes behind
-	// Never touched, so it takes no memory. With a live heap this small, the collector would run every few requests.
+	// The live heap is so small that the collector would run every few requests. This ballast makes it run less
+	// often, and takes no memory, since it is never touched.
 	defer runtime.KeepAlive(make([]byte, 16<<20))
 	h.Start()
 	go func() {
-		if server.TLSConfig = encryption; encryption != nil {
+		if tlsConfig != nil {
 			failed <- server.ServeTLS(listener, "", "")
 		} else {
 			failed <- server.Serve(listener)
 		}
 	}()
+	defer shutDown(ctx, server)
 
-	s.PublicURL = ""
-	if err = ready(h, s.URL()); err == nil {
-		select {
-		case err = <-failed:
-		case <-ctx.Done():
-		}
+	s.PublicURL = "" // so that URL gives the address that the hub listens on
+	if err := ready(h, s.URL()); err != nil {
+		return err
 	}
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+		return nil
+	}
+}
+
+// serveMetrics serves /metrics on its own address, and sends to failed the error that ends that.
+func (h *Hub) serveMetrics(ctx context.Context, failed chan<- error) (*http.Server, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", h.settings.MetricsListen)
+	if err != nil {
+		return nil, fmt.Errorf("--metrics-listen: %w", err)
+	}
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", h.metrics.Handler())
+	server := newServer(mux)
+	go func() { failed <- server.Serve(listener) }()
+	slog.Info("serving metrics", "address", listener.Addr().String())
+	return server, nil
+}
+
+// shutDown lets the requests in progress finish, and cuts off those that outlast shutdownGrace.
+func shutDown(ctx context.Context, server *http.Server) {
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
 	defer cancel()
-	if server.Shutdown(grace) != nil {
+	if err := server.Shutdown(grace); err != nil {
 		_ = server.Close()
 	}
-	return err
 }
 
 // newServer leaves the deadlines for bodies to the API, which lets a large file take its time.
 func newServer(handler http.Handler) *http.Server {
 	return &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
-		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
+		Handler:           handler,
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    64 << 10,
+		ErrorLog:          slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
 	}
 }
 
@@ -126,10 +147,11 @@ func (s *Settings) lockData(ctx context.Context) (unlock func(), err error) {
 		return func() {}, nil
 	}
 	lock := flock.New(filepath.Join(s.Data, "felloe.lock"))
-	ctx, cancel := context.WithTimeout(ctx, lockPatience)
+	ctx, cancel := context.WithTimeout(ctx, lockTimeout)
 	defer cancel()
-	if _, err = lock.TryLockContext(ctx, 50*time.Millisecond); errors.Is(err, context.DeadlineExceeded) {
-		err = fmt.Errorf("a hub is running on %s: stop it first", s.Data)
+	_, err = lock.TryLockContext(ctx, 50*time.Millisecond)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, fmt.Errorf("--data: a hub is running on %s: stop it first", s.Data)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("--data: %w", err)

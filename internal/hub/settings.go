@@ -6,20 +6,17 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"os"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
-	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/spf13/pflag"
 )
 
-// Settings is all that an operator decides. Flags and secrets declares each one once.
+// Settings is all that an operator decides. Each one is declared once, in Flags or in secrets.
 type Settings struct {
 	Data, Listen, PublicURL, Database string
 	TrustedProxies                    []string
@@ -66,11 +63,16 @@ func (s *Settings) Flags() *pflag.FlagSet {
 	f.DurationVar(&s.RefreshTTL, "refresh-token-ttl", 7*24*time.Hour, "lifetime of a refresh token")
 	f.IntVar(&s.AuditDays, "audit-days", 90, "days for which the audit log is kept; 0 for ever")
 	f.IntVar(&s.InviteMailsPerHour, "invite-mails-per-hour", 10, "mailed invites for each workspace; 0 for no limit")
-	f.StringVar(&s.WorkspaceCreation, "workspace-creation", "", "who creates workspaces: admins or everyone (default: as a hub admin chooses, at first admins)")
-	f.StringVar(&s.OpenSignup, "open-signup", "", "whether anybody may make an account by proving an address: true or false (default: as a hub admin chooses, at first false)")
+	f.StringVar(&s.WorkspaceCreation, "workspace-creation", "",
+		"who creates workspaces: admins or everyone (default: as a hub admin chooses, at first admins)")
+	f.StringVar(&s.OpenSignup, "open-signup", "",
+		"whether anybody may make an account by proving an address: true or false "+
+			"(default: as a hub admin chooses, at first false)")
 	f.Lookup("open-signup").NoOptDefVal = "true"
-	f.StringSliceVar(&s.SignupDomains, "signup-domains", nil, "mail domains to which open sign-up is limited (default: as a hub admin chooses, at first any)")
-	f.BoolVar(&s.AllowPrivateTargets, "allow-private-targets", false, "let workspaces name servers on loopback and private networks")
+	f.StringSliceVar(&s.SignupDomains, "signup-domains", nil,
+		"mail domains to which open sign-up is limited (default: as a hub admin chooses, at first any)")
+	f.BoolVar(&s.AllowPrivateTargets, "allow-private-targets", false,
+		"let workspaces name servers on loopback and private networks")
 	f.StringVar(&s.SMTP.Host, "smtp-host", "", "the hub's mail server")
 	f.IntVar(&s.SMTP.Port, "smtp-port", 587, "its port")
 	f.BoolVar(&s.SMTP.TLS, "smtp-tls", true, "require STARTTLS, or implicit TLS on port 465")
@@ -84,9 +86,14 @@ func (s *Settings) Flags() *pflag.FlagSet {
 // secrets have no flags, since other users of the machine can see a command line.
 func (s *Settings) secrets() map[string]*string {
 	return map[string]*string{
-		"key": &s.Key, "registration-secret": &s.RegistrationSecret, "smtp-password": &s.SMTP.Password,
-		"admin-email": &s.AdminEmail, "admin-password": &s.AdminPassword,
-		"s3-access-key": &s.S3.AccessKey, "s3-secret-key": &s.S3.SecretKey, "metrics-token": &s.MetricsToken,
+		"key":                 &s.Key,
+		"registration-secret": &s.RegistrationSecret,
+		"smtp-password":       &s.SMTP.Password,
+		"admin-email":         &s.AdminEmail,
+		"admin-password":      &s.AdminPassword,
+		"s3-access-key":       &s.S3.AccessKey,
+		"s3-secret-key":       &s.S3.SecretKey,
+		"metrics-token":       &s.MetricsToken,
 	}
 }
 
@@ -94,23 +101,33 @@ func (s *Settings) secrets() map[string]*string {
 func (s *Settings) ReadEnvironment(flags *pflag.FlagSet, getenv func(string) string) error {
 	var errs []error
 	flags.VisitAll(func(f *pflag.Flag) {
-		variable, value, err := lookUp(f.Name, getenv)
-		if err == nil && value != "" && !f.Changed {
-			if f.Value.Set(value) != nil {
-				err = fmt.Errorf("%s must be a %s, not %q", variable, f.Value.Type(), value)
-			}
-		}
-		errs = append(errs, err)
+		errs = append(errs, setFromEnvironment(f, getenv))
 	})
 	for name, target := range s.secrets() {
-		_, value, err := lookUp(name, getenv)
-		*target, errs = value, append(errs, err)
+		_, value, err := lookUpVariable(name, getenv)
+		*target = value
+		errs = append(errs, err)
 	}
 	return errors.Join(errs...)
 }
 
-// lookUp reads FELLOE_NAME, or the file that FELLOE_NAME_FILE names. Mail and first-admin settings work without the prefix too.
-func lookUp(name string, getenv func(string) string) (variable, value string, err error) {
+func setFromEnvironment(f *pflag.Flag, getenv func(string) string) error {
+	variable, value, err := lookUpVariable(f.Name, getenv)
+	if err != nil {
+		return err
+	}
+	if value == "" || f.Changed {
+		return nil
+	}
+	if err := f.Value.Set(value); err != nil {
+		return fmt.Errorf("%s must be a %s, not %q", variable, f.Value.Type(), value)
+	}
+	return nil
+}
+
+// lookUpVariable reads FELLOE_NAME, or the file that FELLOE_NAME_FILE names. Mail and first-admin settings work without
+// the prefix too.
+func lookUpVariable(name string, getenv func(string) string) (variable, value string, err error) {
 	bare := strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
 	variables := []string{"FELLOE_" + bare}
 	if strings.HasPrefix(name, "smtp-") || strings.HasPrefix(name, "admin-") {
@@ -131,53 +148,11 @@ func lookUp(name string, getenv func(string) string) (variable, value string, er
 	return "", "", nil
 }
 
-// check refuses bad and unsafe settings, each by its name.
-func (s *Settings) check() error {
-	var errs []error
-	need := func(ok bool, format string, args ...any) {
-		if !ok {
-			errs = append(errs, fmt.Errorf(format, args...))
-		}
-	}
-	_, _, err := net.SplitHostPort(s.Listen)
-	need(err == nil, "--listen must be a host and a port, such as 127.0.0.1:7420")
-	if s.PublicURL = strings.TrimRight(s.PublicURL, "/"); s.PublicURL != "" {
-		u, err := url.Parse(s.PublicURL)
-		need(err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" && s.PublicURL == u.Scheme+"://"+u.Host,
-			"--public-url must be a scheme and a host without a path, such as https://notes.example.com")
-	}
-	need(s.Database == "" || store.IsPostgres(s.Database), "--database must be a postgres:// URL; leave it out for SQLite")
-	_, err = s.proxies()
-	need(err == nil, "--trusted-proxies: %v", err)
-	need(s.RateLimit >= 0, "--rate-limit must not be negative")
-	need(s.AuditDays >= 0 && s.AuditDays <= 36500, "--audit-days must be from 0 to 36500")
-	need(s.InviteMailsPerHour >= 0, "--invite-mails-per-hour must not be negative")
-	need(s.MaxFileSize > 0, "--max-file-size must be above 0")
-	need(s.AccessTTL >= time.Second, "--access-token-ttl must be at least 1s")
-	need(s.RefreshTTL >= time.Second, "--refresh-token-ttl must be at least 1s")
-	need(s.WorkspaceCreation == "" || s.WorkspaceCreation == "admins" || s.WorkspaceCreation == "everyone", "--workspace-creation must be admins or everyone")
-	_, err = strconv.ParseBool(s.OpenSignup)
-	need(s.OpenSignup == "" || err == nil, "--open-signup must be true or false")
-	_, err = setting.Domains(s.SignupDomains)
-	need(err == nil, "--signup-domains: %v", err)
-	need((s.AdminEmail == "") == (s.AdminPassword == ""), "FELLOE_ADMIN_EMAIL and FELLOE_ADMIN_PASSWORD must be set together")
-	s.checkOperation(need)
-	if s.SMTP.Host != "" {
-		_, err := field.Email(s.SMTP.FromEmail)
-		need(err == nil, "--smtp-from-email must be an address when --smtp-host is set")
-		need(s.SMTP.Port > 0 && s.SMTP.Port < 1<<16, "--smtp-port must be from 1 to 65535")
-	}
-	return errors.Join(errs...)
-}
-
 func (s *Settings) proxies() ([]netip.Prefix, error) {
 	var all []netip.Prefix
 	for _, text := range s.TrustedProxies {
 		text = strings.TrimSpace(text)
-		prefix, err := netip.ParsePrefix(text)
-		if addr, notAddr := netip.ParseAddr(text); notAddr == nil {
-			prefix, err = addr.Prefix(addr.BitLen())
-		}
+		prefix, err := parseRange(text)
 		if err != nil {
 			return nil, fmt.Errorf("%q is neither an address nor a range", text)
 		}
@@ -186,6 +161,15 @@ func (s *Settings) proxies() ([]netip.Prefix, error) {
 	return all, nil
 }
 
+// parseRange reads a range of addresses, or a single address as a range of one.
+func parseRange(text string) (netip.Prefix, error) {
+	if addr, err := netip.ParseAddr(text); err == nil {
+		return addr.Prefix(addr.BitLen())
+	}
+	return netip.ParsePrefix(text)
+}
+
+// pinned returns what the operator has decided of the settings that hub admins otherwise choose.
 func (s *Settings) pinned() setting.Change {
 	var pinned setting.Change
 	if s.WorkspaceCreation != "" {
@@ -206,7 +190,8 @@ func (s *Settings) URL() string {
 		return s.PublicURL
 	}
 	host, port, _ := net.SplitHostPort(s.Listen)
-	if addr, err := netip.ParseAddr(host); host == "" || err == nil && addr.IsUnspecified() {
+	addr, _ := netip.ParseAddr(host)
+	if host == "" || addr.IsUnspecified() {
 		host = "localhost"
 	}
 	if s.TLSCert != "" {
@@ -216,4 +201,4 @@ func (s *Settings) URL() string {
 }
 
 // private reports whether only the hub's own machine can reach it.
-func (s *Settings) private() bool { return s.PublicURL == "" && loopback(s.Listen) }
+func (s *Settings) private() bool { return s.PublicURL == "" && isLoopback(s.Listen) }

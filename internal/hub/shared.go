@@ -17,9 +17,10 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
-const reachTimeout = 20 * time.Second
+const probeTimeout = 20 * time.Second
 
-var errOthersFiles = errors.New("it holds the files of another hub, which this one would prune: use another place, or the database that they belong to")
+var errOthersFiles = errors.New("it holds the files of another hub, which this one would prune: " +
+	"use another place, or the database that they belong to")
 
 func (s *Settings) database() string { return cmp.Or(s.Database, filepath.Join(s.Data, DatabaseFile)) }
 
@@ -34,13 +35,13 @@ func (s *Settings) files() (blob.Store, error) {
 	return bucket, nil
 }
 
-// attach connects to what the hub may share with others: the file store and Redis.
-func (h *Hub) attach(ctx context.Context) (err error) {
+// connectShared connects to what the hub may share with others: the file store and Redis.
+func (h *Hub) connectShared(ctx context.Context) (err error) {
 	s := h.settings
 	if h.files, err = s.files(); err != nil {
 		return err
 	}
-	if err := h.reach(ctx, "--files", s.Files+s.S3.Endpoint, h.claimFiles); err != nil {
+	if err := h.probe(ctx, "--files", s.Files+s.S3.Endpoint, h.claimFiles); err != nil {
 		return err
 	}
 	if s.BackupDir != "" {
@@ -54,7 +55,7 @@ func (h *Hub) attach(ctx context.Context) (err error) {
 	if h.redis, err = cluster.New(s.Redis, h.id); err != nil {
 		return fmt.Errorf("--redis %w", err)
 	}
-	if err := h.reach(ctx, "--redis", s.Redis, h.redis.Ping); err != nil {
+	if err := h.probe(ctx, "--redis", s.Redis, h.redis.Ping); err != nil {
 		return err
 	}
 	relay := cluster.NewRelay(h.redis, &h.DB.Hints)
@@ -62,32 +63,39 @@ func (h *Hub) attach(ctx context.Context) (err error) {
 	return nil
 }
 
-// reach tells a wrong address from an outage: a server that has never answered stops the start, one that is down for now does not.
-func (h *Hub) reach(ctx context.Context, flag, address string, try func(context.Context) error) error {
-	limited, cancel := context.WithTimeout(ctx, reachTimeout)
+// probe tries a server at the start, and tells a wrong address from an outage. A server that has never answered stops
+// the start, and one that is only down for now does not.
+func (h *Hub) probe(ctx context.Context, flag, address string, try func(context.Context) error) error {
+	limited, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	failure := try(limited)
 	return h.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		name := "reached " + h.key.Sign("address", address) // the address may hold a password
-		known, err := setting.Get(tx, name)
-		switch {
-		case err != nil:
-		case failure == nil:
-			_, err = setting.Once(tx, name, flag)
-		case known != "" && errors.As(failure, new(net.Error)) && !errors.As(failure, new(*os.PathError)):
-			slog.Warn(flag+" does not answer; starting without it", "error", failure)
-		default:
-			err = fmt.Errorf("%s: %w", flag, failure)
+		reachedBefore, err := setting.Get(tx, name)
+		if err != nil {
+			return err
 		}
-		return err
+		if failure == nil {
+			_, err := setting.Once(tx, name, flag)
+			return err
+		}
+		isOutage := errors.As(failure, new(net.Error)) && !errors.As(failure, new(*os.PathError))
+		if reachedBefore == "" || !isOutage {
+			return fmt.Errorf("%s: %w", flag, failure)
+		}
+		slog.Warn(flag+" does not answer; starting without it", "error", failure)
+		return nil
 	})
 }
 
 // claimFiles marks the file store as this hub's.
 func (h *Hub) claimFiles(ctx context.Context) error {
 	owner, err := h.files.Owner(ctx)
-	if err != nil || owner == h.id {
+	if err != nil {
 		return err
+	}
+	if owner == h.id {
+		return nil
 	}
 	if err := checkOwner(ctx, h.files, owner, h.id); err != nil {
 		return err
@@ -95,19 +103,27 @@ func (h *Hub) claimFiles(ctx context.Context) error {
 	hash, err := store.Returning(store.WithSystem(ctx), h.DB.Read, func(tx *store.Tx) (string, error) {
 		return store.One[string](tx, `SELECT hash FROM revisions WHERE kind = 'file' AND size > 0 LIMIT 1`)
 	})
+	if err != nil {
+		return err
+	}
 	if hash != "" {
 		if stored, _ := h.files.Has(ctx, hash); !stored {
 			slog.Warn("--files: this hub's files are not there; is it mounted, and the same on every hub?")
 		}
 	}
-	return cmp.Or(err, h.files.SetOwner(ctx, h.id))
+	return h.files.SetOwner(ctx, h.id)
 }
 
+// checkOwner refuses a file store that belongs to another hub, unless it is empty.
 func checkOwner(ctx context.Context, files blob.Store, owner, hubID string) error {
-	if owner != "" && owner != hubID {
-		for _, err := range files.All(ctx) {
-			return cmp.Or(err, errOthersFiles)
+	if owner == "" || owner == hubID {
+		return nil
+	}
+	for _, err := range files.All(ctx) {
+		if err != nil {
+			return err
 		}
+		return errOthersFiles
 	}
 	return nil
 }

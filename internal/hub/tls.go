@@ -10,7 +10,7 @@ import (
 
 const rereadEvery = time.Second
 
-// certificate follows its files, so a renewal needs no restart.
+// certificate reads its files again now and then, so a renewal needs no restart.
 type certificate struct {
 	certFile, keyFile string
 
@@ -43,7 +43,8 @@ func (c *certificate) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 		} else if !c.failing {
 			slog.Warn("--tls-cert cannot be read again; keeping the old certificate", "error", err)
 		}
-		c.read, c.failing = time.Now(), err != nil
+		c.read = time.Now()
+		c.failing = err != nil
 	}
 	return new(c.current), nil
 }

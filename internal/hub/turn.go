@@ -16,8 +16,8 @@ const (
 	lease = 5 * time.Minute
 )
 
-// inItsTurn runs a job if it is due and no other hub has taken it.
-func (h *Hub) inItsTurn(ctx context.Context, j job) (ran bool, err error) {
+// runIfDue runs a job if it is due and no other hub has taken it.
+func (h *Hub) runIfDue(ctx context.Context, j job) (ran bool, err error) {
 	var started time.Time
 	taken, err := store.Returning(ctx, h.DB.WriteLockingHub, func(tx *store.Tx) (int64, error) {
 		started = tx.Now
@@ -26,36 +26,53 @@ func (h *Hub) inItsTurn(ctx context.Context, j job) (ran bool, err error) {
 			ON CONFLICT (name) DO UPDATE SET due_at = $2 WHERE jobs.due_at <= $now OR jobs.due_at > $3`,
 			j.name, tx.Now.Add(lease), tx.Now.Add(max(j.every, lease)+time.Minute))
 	})
-	if taken == 0 {
+	if err != nil {
 		return false, err
 	}
-	put := func(due, succeeded time.Time) error {
-		return h.DB.WriteLockingHub(context.WithoutCancel(ctx), func(tx *store.Tx) error {
-			return tx.Exec(`UPDATE jobs SET due_at = $2, succeeded_at = COALESCE($3, succeeded_at) WHERE name = $1`, j.name, due, succeeded)
-		})
+	if taken == 0 {
+		return false, nil
 	}
+	stop := h.keepLease(ctx, j)
+	err = j.run(ctx)
+	stop()
+
+	due := started.Add(j.every)
+	if err != nil {
+		if !errors.As(err, new(notRetried)) {
+			due = h.DB.Now().Add(min(j.every, lease))
+		}
+		return true, errors.Join(err, h.reschedule(ctx, j, due, time.Time{}))
+	}
+	return true, h.reschedule(ctx, j, due, started)
+}
+
+// keepLease renews this hub's lease on a job. Once stop has returned, no renewal is under way.
+func (h *Hub) keepLease(ctx context.Context, j job) (stop func()) {
 	var renewing sync.WaitGroup
 	done := make(chan struct{})
 	renewing.Go(func() {
 		for {
 			select {
 			case <-time.After(lease / 5):
-				_ = put(h.DB.Now().Add(lease), time.Time{}) // at worst another hub does the same work
+				// If this fails, then at worst another hub does the same work.
+				_ = h.reschedule(ctx, j, h.DB.Now().Add(lease), time.Time{})
 			case <-done:
 				return
 			}
 		}
 	})
-	err = j.run(ctx)
-	close(done)
-	renewing.Wait()
-	switch {
-	case err == nil:
-		return true, put(started.Add(j.every), started)
-	case errors.As(err, new(notRetried)):
-		return true, errors.Join(err, put(started.Add(j.every), time.Time{}))
+	return func() {
+		close(done)
+		renewing.Wait()
 	}
-	return true, errors.Join(err, put(h.DB.Now().Add(min(j.every, lease)), time.Time{}))
+}
+
+// reschedule sets when a job is next due, and when it last succeeded unless that time is zero.
+func (h *Hub) reschedule(ctx context.Context, j job, due, succeeded time.Time) error {
+	return h.DB.WriteLockingHub(context.WithoutCancel(ctx), func(tx *store.Tx) error {
+		return tx.Exec(`UPDATE jobs SET due_at = $2, succeeded_at = COALESCE($3, succeeded_at) WHERE name = $1`,
+			j.name, due, succeeded)
+	})
 }
 
 // notRetried is a job's failure that waits for the next regular run.

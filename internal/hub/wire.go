@@ -31,8 +31,11 @@ import (
 
 // wire builds the services.
 func (h *Hub) wire() {
-	s, db, key, url := &h.settings, h.DB, h.key, h.settings.URL()
-	settings, passwords := setting.Store{Pinned: s.pinned()}, secret.NewPasswords(s.PasswordCost)
+	s := &h.settings
+	db, key := h.DB, h.key
+	url := s.URL()
+	settings := setting.Store{Pinned: s.pinned()}
+	passwords := secret.NewPasswords(s.PasswordCost)
 	h.outbox = &outbox.Outbox{DB: db, Key: key}
 	mailer := &outbox.Mailer{Outbox: h.outbox, Guard: egress.Guard{AllowPrivate: s.AllowPrivateTargets}}
 	if s.SMTP.Host != "" {
@@ -40,7 +43,8 @@ func (h *Hub) wire() {
 	}
 
 	h.Identity = &identity.Service{
-		DB: db, Key: key, Passwords: passwords, Mailer: mailer, Settings: settings, PublicURL: url, AccessTTL: s.AccessTTL, RefreshTTL: s.RefreshTTL, Redis: h.redis,
+		DB: db, Key: key, Passwords: passwords, Mailer: mailer, Settings: settings, Redis: h.redis,
+		PublicURL: url, AccessTTL: s.AccessTTL, RefreshTTL: s.RefreshTTL,
 	}
 	h.Workspaces = &workspace.Service{DB: db, Key: key, Mailer: mailer, Settings: settings}
 	h.Notes = &note.Service{DB: db, Files: h.files, MaxFileSize: s.MaxFileSize, Reads: &audit.Reads{DB: db}}
@@ -50,10 +54,13 @@ func (h *Hub) wire() {
 	h.Transfer = transfer.New(db, h.Notes, h.Search, filepath.Join(s.Data, "scratch"))
 	h.Keys = &apikey.Service{DB: db, Identity: h.Identity}
 	h.Invites = &invite.Service{
-		DB: db, Key: key, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces, Notes: h.Notes, PublicURL: url,
-		MailsPerHour: s.InviteMailsPerHour, SetupToken: key.Sign("set-up", h.id), RegistrationSecret: s.RegistrationSecret,
+		DB: db, Key: key, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces, Notes: h.Notes,
+		PublicURL: url, MailsPerHour: s.InviteMailsPerHour,
+		SetupToken: key.Sign("set-up", h.id), RegistrationSecret: s.RegistrationSecret,
 	}
-	h.SSO = &sso.Service{DB: db, Key: key, Identity: h.Identity, Workspaces: h.Workspaces, Invites: h.Invites, PublicURL: url}
+	h.SSO = &sso.Service{
+		DB: db, Key: key, Identity: h.Identity, Workspaces: h.Workspaces, Invites: h.Invites, PublicURL: url,
+	}
 	h.SCIM = &scim.Service{DB: db, Identity: h.Identity, Workspaces: h.Workspaces, PublicURL: url}
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
 	h.Review = &review.Service{DB: db, Notes: h.Notes}
@@ -62,7 +69,10 @@ func (h *Hub) wire() {
 	h.Live = live.New(db, h.Notes)
 	h.Feed = &feed.Service{DB: db, Key: key, HubID: h.id, Notes: h.Notes, Review: h.Review}
 
-	h.outbox.Handlers = map[string]func(context.Context, []byte) error{outbox.KindMail: mailer.Deliver, webhook.Kind: h.Webhooks.Deliver}
+	h.outbox.Handlers = map[string]func(context.Context, []byte) error{
+		outbox.KindMail: mailer.Deliver,
+		webhook.Kind:    h.Webhooks.Deliver,
+	}
 	mailer.WorkspaceServer = h.Workspaces.MailServer
 	mailer.Checks = map[string]func(*store.Tx, outbox.Mail, outbox.Source) (bool, error){
 		invite.MailCheck: invite.StillWanted,
