@@ -162,8 +162,11 @@ func (r *restorer) hasAccounts(ctx context.Context) (_ bool, err error) {
 	}
 	return store.Returning(ctx, db.Read, func(tx *store.Tx) (bool, error) {
 		version, _, err := tx.Schema()
-		if version == 0 {
+		if err != nil {
 			return false, err
+		}
+		if version == 0 {
+			return false, nil
 		}
 		empty, err := identity.Empty(tx)
 		return !empty, err

@@ -4,18 +4,29 @@ import "github.com/felloe/felloe/internal/core/fault"
 
 const corePrefix = "urn:ietf:params:scim:schemas:core:2.0:"
 
-func (s *Service) described(kind, path string, d Document) Document {
-	d["schemas"], d["meta"] = []string{corePrefix + kind}, Document{"resourceType": kind, "location": s.PublicURL + Path + path}
+// withMeta adds to a discovery document its schema and its location.
+func (s *Service) withMeta(kind, path string, d Document) Document {
+	d["schemas"] = []string{corePrefix + kind}
+	d["meta"] = Document{"resourceType": kind, "location": s.PublicURL + Path + path}
 	return d
 }
 
 // Config says which parts of SCIM the hub has.
 func (s *Service) Config() Document {
 	no := Document{"supported": false}
-	return s.described("ServiceProviderConfig", "/ServiceProviderConfig", Document{
-		"patch": Document{"supported": true}, "filter": Document{"supported": true, "maxResults": maxResults},
-		"bulk": Document{"supported": false, "maxOperations": 0, "maxPayloadSize": 0}, "changePassword": no, "sort": no, "etag": no,
-		"authenticationSchemes": []Document{{"type": "oauthbearertoken", "name": "Bearer token", "description": "A SCIM token made by a hub admin.", "primary": true}},
+	return s.withMeta("ServiceProviderConfig", "/ServiceProviderConfig", Document{
+		"patch":          Document{"supported": true},
+		"filter":         Document{"supported": true, "maxResults": maxResults},
+		"bulk":           Document{"supported": false, "maxOperations": 0, "maxPayloadSize": 0},
+		"changePassword": no,
+		"sort":           no,
+		"etag":           no,
+		"authenticationSchemes": []Document{{
+			"type":        "oauthbearertoken",
+			"name":        "Bearer token",
+			"description": "A SCIM token made by a hub admin.",
+			"primary":     true,
+		}},
 	})
 }
 
@@ -27,21 +38,22 @@ func (s *Service) ResourceTypes(id string) (Document, error) {
 		if extension := t.schema.extension; extension != nil {
 			d["schemaExtensions"] = []Document{{"schema": extension.ID, "required": false}}
 		}
-		all = append(all, s.described("ResourceType", "/ResourceTypes/"+t.Name, d))
+		all = append(all, s.withMeta("ResourceType", "/ResourceTypes/"+t.Name, d))
 	}
-	return pick(all, id, "resource type")
+	return oneOrAll(all, id, "resource type")
 }
 
 // Schemas returns the schema with this id, or for "" a list of all.
 func (s *Service) Schemas(id string) (Document, error) {
 	var all []Document
 	for _, one := range []schema{userSchema, groupSchema, enterpriseSchema} {
-		all = append(all, s.described("Schema", "/Schemas/"+one.ID, Document{"id": one.ID, "name": one.Name, "attributes": one.Attributes}))
+		d := Document{"id": one.ID, "name": one.Name, "attributes": one.Attributes}
+		all = append(all, s.withMeta("Schema", "/Schemas/"+one.ID, d))
 	}
-	return pick(all, id, "schema")
+	return oneOrAll(all, id, "schema")
 }
 
-func pick(all []Document, id, what string) (Document, error) {
+func oneOrAll(all []Document, id, what string) (Document, error) {
 	if id == "" {
 		return listResponse(len(all), 1, all), nil
 	}

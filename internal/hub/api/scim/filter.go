@@ -13,7 +13,7 @@ import (
 	filter "github.com/scim2/filter-parser/v2"
 )
 
-// parse bounds a filter or a path before the parser, which backtracks, sees it.
+// parse limits the size of a filter or a path before the parser sees it, since the parser backtracks.
 func parse[T any](text string, parser func([]byte) (T, error)) (none T, _ error) {
 	if len(text) > 2000 || strings.Count(text, "(") > 20 {
 		return none, errors.New("it is too long")
@@ -28,7 +28,7 @@ func parseFilter(text string) (filter.Expression, error) {
 	return parse(testAfterBrackets.ReplaceAllString(text, "$1[$2 and $3]"), filter.ParseFilterNumber)
 }
 
-// lookUp reads an attribute, whose name has no case.
+// lookUp reads an attribute by its name, in any case.
 func lookUp(d Document, name string) any {
 	if value, ok := d[name]; ok {
 		return value
@@ -90,6 +90,7 @@ func operand(e *filter.AttributeExpression) string {
 	return text
 }
 
+// compare reports whether one value passes a test.
 func compare(e *filter.AttributeExpression, value any) bool {
 	present := value != nil && value != ""
 	switch {
@@ -104,8 +105,8 @@ func compare(e *filter.AttributeExpression, value any) bool {
 		value = item["value"]
 	}
 	have, want := fmt.Sprint(value), operand(e)
-	switch name := strings.ToLower(e.AttributePath.AttributeName); name {
-	case "id", "externalid":
+	switch strings.ToLower(e.AttributePath.AttributeName) {
+	case "id", "externalid": // these are compared exactly
 	case "meta":
 		if t, err := time.Parse(time.RFC3339, want); err == nil {
 			want = t.UTC().Format(timeLayout)

@@ -23,19 +23,30 @@ type View struct {
 
 func (v View) wants(name string) bool {
 	name = strings.ToLower(name)
-	plain := func(path string) string {
-		path = strings.ToLower(strings.TrimSpace(path))
-		return strings.TrimPrefix(strings.TrimPrefix(path, strings.ToLower(userSchema.ID)+":"), strings.ToLower(groupSchema.ID)+":")
+	if name == "id" || name == "schemas" {
+		return true
 	}
-	asked := slices.ContainsFunc(v.Attributes, func(path string) bool {
-		rest, ok := strings.CutPrefix(plain(path), name)
+	if slices.ContainsFunc(v.Excluded, func(path string) bool { return shortPath(path) == name }) {
+		return false
+	}
+	if len(v.Attributes) == 0 {
+		return true
+	}
+	return slices.ContainsFunc(v.Attributes, func(path string) bool {
+		rest, ok := strings.CutPrefix(shortPath(path), name)
 		return ok && (rest == "" || rest[0] == '.' || rest[0] == ':')
 	})
-	excluded := slices.ContainsFunc(v.Excluded, func(path string) bool { return plain(path) == name })
-	return name == "id" || name == "schemas" || (asked || len(v.Attributes) == 0) && !excluded
 }
 
-func (v View) cut(d Document) Document {
+// shortPath returns an attribute's path in lower case, and without the id of a core schema before it.
+func shortPath(path string) string {
+	path = strings.ToLower(strings.TrimSpace(path))
+	path = strings.TrimPrefix(path, strings.ToLower(userSchema.ID)+":")
+	return strings.TrimPrefix(path, strings.ToLower(groupSchema.ID)+":")
+}
+
+// apply deletes from d the attributes that v does not want.
+func (v View) apply(d Document) Document {
 	maps.DeleteFunc(d, func(name string, _ any) bool { return !v.wants(name) })
 	return d
 }
@@ -51,77 +62,113 @@ type Query struct {
 func listResponse(total, start int, page []Document) Document {
 	return Document{
 		"schemas":      []string{"urn:ietf:params:scim:api:messages:2.0:ListResponse"},
-		"totalResults": total, "startIndex": start, "itemsPerPage": len(page), "Resources": append([]Document{}, page...),
+		"totalResults": total,
+		"startIndex":   start,
+		"itemsPerPage": len(page),
+		"Resources":    append([]Document{}, page...),
 	}
 }
 
 // List answers a query, in the order of creation.
 func (s *Service) List(ctx context.Context, actor access.Actor, t *Type, q Query) (Document, error) {
-	skip, size := min(max(q.StartIndex, 1), 1<<30)-1, min(max(field.Or(q.Count, 100), 0), maxResults)
+	skip := min(max(q.StartIndex, 1), 1<<30) - 1
+	size := min(max(field.Or(q.Count, 100), 0), maxResults)
 	return asProvider(ctx, s.DB.Read, actor, func(tx *store.Tx) (Document, error) {
-		var ids []string
-		var total int
-		var err error
-		if strings.TrimSpace(q.Filter) != "" {
-			ids, err = s.matching(tx, t, q.Filter)
-			total, ids = len(ids), ids[min(skip, len(ids)):min(skip+size, len(ids))]
-		} else if total, err = store.One[int](tx, `SELECT COUNT(*)`+t.from()); err == nil {
-			ids, err = store.All[string](tx, `SELECT id`+t.from()+` ORDER BY id LIMIT $1 OFFSET $2`, size, skip)
+		ids, total, err := s.pageOfIDs(tx, t, q.Filter, skip, size)
+		if err != nil {
+			return nil, err
 		}
 		page := make([]Document, len(ids))
-		for i := 0; i < len(ids) && err == nil; i++ {
-			page[i], err = s.load(tx, t, ids[i], q.View)
+		for i, id := range ids {
+			if page[i], err = s.load(tx, t, id, q.View); err != nil {
+				return nil, err
+			}
 		}
-		return listResponse(total, skip+1, page), err
+		return listResponse(total, skip+1, page), nil
 	})
 }
 
-func (t *Type) lookUp(tx *store.Tx, column, value string) ([]row, error) {
+// pageOfIDs returns one page of the resources that match a filter, and how many match in all.
+func (s *Service) pageOfIDs(
+	tx *store.Tx, t *Type, filterText string, skip, size int,
+) (ids []string, total int, err error) {
+	if strings.TrimSpace(filterText) != "" {
+		all, err := s.matching(tx, t, filterText)
+		if err != nil {
+			return nil, 0, err
+		}
+		total = len(all)
+		return all[min(skip, total):min(skip+size, total)], total, nil
+	}
+	if total, err = store.One[int](tx, `SELECT COUNT(*)`+t.from()); err != nil {
+		return nil, 0, err
+	}
+	ids, err = store.All[string](tx, `SELECT id`+t.from()+` ORDER BY id LIMIT $1 OFFSET $2`, size, skip)
+	return ids, total, err
+}
+
+func (t *Type) rowsWhere(tx *store.Tx, column, value string) ([]row, error) {
 	return store.All[row](tx, `SELECT *`+t.from()+` WHERE `+column+` = $1 ORDER BY id`, value)
 }
 
-// indexed finds in a filter a test that every match passes and that an index can answer.
-func (t *Type) indexed(e filter.Expression) (column, value string) {
+// indexedTest finds in a filter a test that every match passes and that an index can answer.
+// The column is "" if there is no such test.
+func (t *Type) indexedTest(e filter.Expression) (column, value string) {
 	switch e := e.(type) {
 	case *filter.LogicalExpression:
-		if e.Operator == filter.AND {
-			if column, value = t.indexed(e.Left); column == "" {
-				return t.indexed(e.Right)
-			}
+		if e.Operator != filter.AND {
+			return "", ""
 		}
+		if column, value := t.indexedTest(e.Left); column != "" {
+			return column, value
+		}
+		return t.indexedTest(e.Right)
 	case *filter.AttributeExpression:
-		if e.Operator == filter.EQ && e.CompareValue != nil {
-			columns := map[string]string{"id": "id", "externalid": "external_id", strings.ToLower(t.named): "name_key"}
-			if column, value = columns[strings.ToLower(e.AttributePath.AttributeName)], operand(e); column == "name_key" {
-				value = field.Key(value)
-			}
+		if e.Operator != filter.EQ || e.CompareValue == nil {
+			return "", ""
+		}
+		switch strings.ToLower(e.AttributePath.AttributeName) {
+		case "id":
+			return "id", operand(e)
+		case "externalid":
+			return "external_id", operand(e)
+		case strings.ToLower(t.nameAttribute):
+			return "name_key", field.Key(operand(e))
 		}
 	}
-	return column, value
+	return "", ""
 }
 
-func (s *Service) matching(tx *store.Tx, t *Type, text string) (ids []string, _ error) {
-	e, err := parseFilter(text)
+// candidates returns the rows that may match a filter.
+func (t *Type) candidates(tx *store.Tx, e filter.Expression) ([]row, error) {
+	if column, value := t.indexedTest(e); column != "" {
+		return t.rowsWhere(tx, column, value)
+	}
+	return store.All[row](tx, `SELECT *`+t.from()+` ORDER BY id`)
+}
+
+// matching returns the ids of all the resources that match a filter.
+func (s *Service) matching(tx *store.Tx, t *Type, filterText string) ([]string, error) {
+	e, err := parseFilter(filterText)
 	if err != nil {
-		return nil, fault.Invalid("invalidFilter", "This filter is not understood, or has more than 2,000 bytes or 20 brackets.")
+		return nil, fault.Invalid("invalidFilter",
+			"This filter is not understood, or has more than 2,000 bytes or 20 brackets.")
 	}
-	var rows []row
-	if column, value := t.indexed(e); column != "" {
-		rows, err = t.lookUp(tx, column, value)
-	} else {
-		rows, err = store.All[row](tx, `SELECT *`+t.from()+` ORDER BY id`)
-	}
+	rows, err := t.candidates(tx, e)
 	if err != nil {
 		return nil, err
 	}
-	relates := strings.Contains(strings.ToLower(text), t.related)
+	needsList := strings.Contains(strings.ToLower(filterText), t.listAttribute)
+	var ids []string
 	for _, r := range rows {
 		d, err := s.render(t, r)
-		if err == nil && relates {
-			err = t.relate(tx, d)
-		}
 		if err != nil {
 			return nil, err
+		}
+		if needsList {
+			if err := t.loadList(tx, d); err != nil {
+				return nil, err
+			}
 		}
 		if matches(e, d) {
 			ids = append(ids, r.ID)

@@ -29,7 +29,8 @@ func (s schema) patch(d, message Document) error {
 		operation, _ := item.(Document)
 		op, _ := lookUp(operation, "op").(string)
 		path, _ := lookUp(operation, "path").(string)
-		if op = strings.ToLower(op); op != opAdd && op != opReplace && op != opRemove {
+		op = strings.ToLower(op)
+		if op != opAdd && op != opReplace && op != opRemove {
 			return fault.Invalid("invalidSyntax", "An op is add, replace or remove.")
 		}
 		if err := s.operate(d, op, path, lookUp(operation, "value")); err != nil {
@@ -39,19 +40,25 @@ func (s schema) patch(d, message Document) error {
 	return nil
 }
 
+// operateOnEach applies an operation without a path. Each key of its value is a path, such as name.givenName.
+func (s schema) operateOnEach(d Document, op string, value any) error {
+	values, isObject := value.(Document)
+	_, hasBlankKey := values[""]
+	if !isObject || hasBlankKey || op == opRemove {
+		return fault.Invalid("noTarget", "An operation without a path must add or replace an object of attributes.")
+	}
+	for _, path := range slices.Sorted(maps.Keys(values)) {
+		if err := s.operate(d, op, path, values[path]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// operate applies one operation to d.
 func (s schema) operate(d Document, op, path string, value any) error {
 	if path == "" {
-		// Each key is a path of its own, such as name.givenName.
-		values, ok := value.(Document)
-		if _, blank := values[""]; !ok || blank || op == opRemove {
-			return fault.Invalid("noTarget", "An operation without a path must add or replace an object of attributes.")
-		}
-		for _, key := range slices.Sorted(maps.Keys(values)) {
-			if err := s.operate(d, op, key, values[key]); err != nil {
-				return err
-			}
-		}
-		return nil
+		return s.operateOnEach(d, op, value)
 	}
 	root := s.root()
 	if whole, ok := root.part(path); ok {
@@ -63,17 +70,18 @@ func (s schema) operate(d Document, op, path string, value any) error {
 	}
 	// What the hub does not keep is ignored: a refusal would also hold back the rest, which may be a deactivation.
 	if uri := parsed.AttributePath.URI(); uri != "" && !strings.EqualFold(uri, s.ID) {
-		var known bool
-		if root, known = root.part(uri); !known {
+		extension, known := root.part(uri)
+		if !known {
 			return nil
 		}
+		root = extension
 		d = child(d, root.Name)
 	}
 	a, known := root.part(parsed.AttributePath.AttributeName)
 	subName := parsed.AttributePath.SubAttributeName() + parsed.SubAttributeName()
 	sub, subKnown := a.part(subName)
 	switch {
-	case !known || subName != "" && !subKnown:
+	case !known || (subName != "" && !subKnown):
 		return nil
 	case a.MultiValued && (parsed.ValueExpression != nil || subKnown):
 		return a.changeItems(d, op, parsed.ValueExpression, sub, value)
@@ -85,6 +93,7 @@ func (s schema) operate(d Document, op, path string, value any) error {
 	return a.change(d, op, value)
 }
 
+// child returns the object under name, which it adds to d if it is missing.
 func child(d Document, name string) Document {
 	inner, ok := d[name].(Document)
 	if !ok {
@@ -99,8 +108,9 @@ func (a attribute) change(d Document, op string, given any) error {
 	if given == nil && op == opAdd {
 		return fault.Invalid("invalidValue", "Adding to %s needs a value.", a.Name)
 	}
-	if given == nil || op == opRemove && !a.MultiValued {
-		if delete(d, a.Name); a.MultiValued {
+	if given == nil || (op == opRemove && !a.MultiValued) {
+		delete(d, a.Name)
+		if a.MultiValued {
 			d[a.Name] = []any{}
 		}
 		return nil
@@ -113,80 +123,108 @@ func (a attribute) change(d Document, op string, given any) error {
 	case Document:
 		maps.Copy(child(d, a.Name), value)
 	case []any:
-		// The items named go, also for an add, which must not double them. Entra ID removes members in this way.
-		named := map[any]bool{}
-		for _, item := range value {
-			named[item.(Document)["value"]] = true
-		}
 		items, _ := d[a.Name].([]any)
-		items = slices.DeleteFunc(append([]any{}, items...), func(item any) bool {
-			if key := item.(Document)["value"]; key != nil && op != opReplace {
-				return named[key]
-			}
-			return op == opReplace || slices.ContainsFunc(value, func(other any) bool { return reflect.DeepEqual(item, other) })
-		})
-		if op != opRemove {
-			items = append(demote(items, value), value...)
-		}
-		d[a.Name] = items
+		d[a.Name] = changeList(items, op, value)
 	default:
 		d[a.Name] = value
 	}
 	return nil
 }
 
-// demote leaves at most one primary item.
-func demote(items, added []any) []any {
-	if slices.ContainsFunc(added, func(item any) bool { return item.(Document)["primary"] == true }) {
-		for _, item := range items {
+// changeList returns a list after the given items have been added to it, removed from it, or put in its place.
+func changeList(items []any, op string, given []any) []any {
+	if op == opReplace {
+		return append([]any{}, given...)
+	}
+	// An add first removes the given items too, so as not to double them. An item is known by its value, if it has
+	// one: Entra ID removes members in this way.
+	givenValues := map[any]bool{}
+	for _, item := range given {
+		givenValues[item.(Document)["value"]] = true
+	}
+	kept := slices.DeleteFunc(append([]any{}, items...), func(item any) bool {
+		if value := item.(Document)["value"]; value != nil {
+			return givenValues[value]
+		}
+		return slices.ContainsFunc(given, func(other any) bool { return reflect.DeepEqual(item, other) })
+	})
+	if op == opRemove {
+		return kept
+	}
+	// A new primary item takes that mark from the old ones.
+	if slices.ContainsFunc(given, func(item any) bool { return item.(Document)["primary"] == true }) {
+		for _, item := range kept {
 			item.(Document)["primary"] = false
 		}
 	}
-	return items
+	return append(kept, given...)
 }
 
 // changeItems applies an operation to the items of a list that match, or to one sub-attribute of them.
 func (a attribute) changeItems(d Document, op string, which filter.Expression, sub attribute, value any) error {
+	wholeItems := sub.Name == ""
 	var chosen []Document
-	kept := []any{}
+	all, others := []any{}, []any{}
 	for _, item := range objects(d, a.Name) {
+		all = append(all, item)
 		if which == nil || matches(which, item) {
-			if chosen = append(chosen, item); op == opRemove && sub.Name == "" {
-				continue
-			}
+			chosen = append(chosen, item)
+		} else {
+			others = append(others, item)
 		}
-		kept = append(kept, item)
 	}
-	if d[a.Name] = kept; op == opRemove && sub.Name == "" {
+	if op == opRemove && wholeItems {
+		d[a.Name] = others
 		return nil
 	}
 	if len(chosen) == 0 && op != opRemove {
-		// Entra ID sets emails[type eq "work"].value whether or not there is such an item.
-		item := Document{}
-		if test, ok := which.(*filter.AttributeExpression); ok && test.Operator == filter.EQ {
-			item[test.AttributePath.AttributeName] = test.CompareValue
-		} else if which != nil {
-			return fault.Invalid("noTarget", "No item of %s matches the path.", a.Name)
-		}
-		accepted, err := a.acceptParts(item)
+		item, err := a.newItem(which)
 		if err != nil {
 			return err
 		}
-		chosen, d[a.Name] = []Document{accepted.(Document)}, append(kept, accepted)
+		chosen = append(chosen, item)
+		all = append(all, item)
 	}
-	if sub.Name == "" {
-		a.MultiValued = false
-		parts, err := a.accept(value)
-		for _, item := range chosen {
-			changes, _ := parts.(Document)
-			maps.Copy(item, changes)
-		}
-		return err
+	d[a.Name] = all
+	if wholeItems {
+		return a.mergeInto(chosen, value)
 	}
 	for _, item := range chosen {
 		if err := sub.change(item, op, value); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// newItem makes an item that matches a filter. Entra ID sets emails[type eq "work"].value whether or not there is
+// such an item.
+func (a attribute) newItem(which filter.Expression) (Document, error) {
+	if which == nil {
+		return Document{}, nil
+	}
+	test, ok := which.(*filter.AttributeExpression)
+	if !ok || test.Operator != filter.EQ {
+		return nil, fault.Invalid("noTarget", "No item of %s matches the path.", a.Name)
+	}
+	item, err := a.acceptParts(Document{test.AttributePath.AttributeName: test.CompareValue})
+	if err != nil {
+		return nil, err
+	}
+	return item.(Document), nil
+}
+
+// mergeInto copies the sub-attributes of value into each of items.
+func (a attribute) mergeInto(items []Document, value any) error {
+	single := a
+	single.MultiValued = false
+	accepted, err := single.accept(value)
+	if err != nil {
+		return err
+	}
+	changes, _ := accepted.(Document)
+	for _, item := range items {
+		maps.Copy(item, changes)
 	}
 	return nil
 }

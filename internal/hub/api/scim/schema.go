@@ -24,7 +24,7 @@ type attribute struct {
 type schema struct {
 	ID, Name   string
 	Attributes []attribute
-	// extension's attributes stand in an object under its id.
+	// extension is a second schema, whose attributes stand in an object under its id.
 	extension *schema
 }
 
@@ -32,6 +32,7 @@ func simple(name, kind string) attribute {
 	return attribute{Name: name, Type: kind, Mutability: "readWrite", Returned: "default", Uniqueness: "none"}
 }
 
+// texts makes a string attribute for each word of names.
 func texts(names string) (all []attribute) {
 	for name := range strings.FieldsSeq(names) {
 		all = append(all, simple(name, "string"))
@@ -65,16 +66,22 @@ func references(name, mutability string) attribute {
 
 var (
 	enterpriseSchema = schema{
-		ID: "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User", Name: "EnterpriseUser",
-		Attributes: append(texts("employeeNumber costCenter organization division department"), object("manager", texts("value displayName"))),
+		ID:   "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User",
+		Name: "EnterpriseUser",
+		Attributes: append(texts("employeeNumber costCenter organization division department"),
+			object("manager", texts("value displayName"))),
 	}
 	// There is no password here, so one that is sent is dropped like any unknown attribute.
 	userSchema = schema{
 		ID: "urn:ietf:params:scim:schemas:core:2.0:User", Name: "User", extension: &enterpriseSchema,
 		Attributes: append(texts("displayName nickName profileUrl title userType preferredLanguage locale timezone"),
-			unique("userName"), simple("active", "boolean"), references("groups", "readOnly"),
+			unique("userName"),
+			simple("active", "boolean"),
+			references("groups", "readOnly"),
 			object("name", texts("formatted familyName givenName middleName honorificPrefix honorificSuffix")),
-			list("emails", "value display type"), list("phoneNumbers", "value display type"), list("roles", "value display type"),
+			list("emails", "value display type"),
+			list("phoneNumbers", "value display type"),
+			list("roles", "value display type"),
 			list("addresses", "formatted streetAddress locality region postalCode country type")),
 	}
 	groupSchema = schema{
@@ -92,7 +99,7 @@ func (s schema) root() attribute {
 	return object(s.Name, parts)
 }
 
-// part finds a writable sub-attribute. Names have no case.
+// part finds a writable sub-attribute by its name, in any case.
 func (a attribute) part(name string) (attribute, bool) {
 	i := slices.IndexFunc(a.SubAttributes, func(sub attribute) bool { return strings.EqualFold(sub.Name, name) })
 	if i < 0 || a.SubAttributes[i].Mutability == "readOnly" {
@@ -104,10 +111,14 @@ func (a attribute) part(name string) (attribute, bool) {
 // accept returns what of a document can be written, with the schema's spelling and types.
 func (s schema) accept(d Document) (Document, error) {
 	value, err := s.root().acceptOne(d)
+	if err != nil {
+		return nil, err
+	}
 	accepted, _ := value.(Document)
-	return accepted, err
+	return accepted, nil
 }
 
+// accept returns a value in the form that the attribute has: a list or a single value.
 func (a attribute) accept(value any) (any, error) {
 	items, isList := value.([]any)
 	switch {
@@ -130,7 +141,8 @@ func (a attribute) accept(value any) (any, error) {
 	return accepted, nil
 }
 
-// acceptOne forgives the wrong types that clients are known to send: "False", a number for an id, a bare value for an object.
+// acceptOne forgives the wrong types that clients are known to send: "False", a number for an id, a bare value for an
+// object.
 func (a attribute) acceptOne(value any) (any, error) {
 	if number, ok := value.(json.Number); ok {
 		value = number.String()
@@ -141,7 +153,7 @@ func (a attribute) acceptOne(value any) (any, error) {
 			return value, nil
 		}
 	case string:
-		if _, bare := a.part("value"); bare {
+		if _, hasValue := a.part("value"); hasValue {
 			return Document{"value": value}, nil
 		}
 		if a.Type == "string" {
@@ -161,12 +173,15 @@ func (a attribute) acceptOne(value any) (any, error) {
 func (a attribute) acceptParts(d Document) (any, error) {
 	accepted := Document{}
 	for name, given := range d {
-		if sub, known := a.part(name); known && given != nil {
-			var err error
-			if accepted[sub.Name], err = sub.accept(given); err != nil {
-				return nil, err
-			}
+		sub, known := a.part(name)
+		if !known || given == nil {
+			continue
 		}
+		value, err := sub.accept(given)
+		if err != nil {
+			return nil, err
+		}
+		accepted[sub.Name] = value
 	}
 	return accepted, nil
 }
