@@ -25,7 +25,8 @@ type client struct {
 func each(t *testing.T, test func(*testing.T, *Hub, client)) {
 	hubtest.Each(t, func(t *testing.T, h *Hub) {
 		made := h.Admin.Post("/admin/scim-tokens", M{"name": "Provider"}).Is(201)
-		test(t, h, client{h.Bearer(made.Str("token")).With("Content-Type", "application/scim+json"), h.URL + "/scim/v2", made.ID()})
+		provider := h.Bearer(made.Str("token")).With("Content-Type", "application/scim+json")
+		test(t, h, client{Client: provider, base: h.URL + "/scim/v2", tokenID: made.ID()})
 	})
 }
 
@@ -40,7 +41,8 @@ func (c client) find(path, filter string) hubtest.Response {
 }
 
 func (c client) patch(path, operations string, args ...any) hubtest.Response {
-	return c.send("PATCH", path, `{"schemas": ["urn:ietf:params:scim:api:messages:2.0:PatchOp"], "Operations": [`+operations+`]}`, args...)
+	body := `{"schemas": ["urn:ietf:params:scim:api:messages:2.0:PatchOp"], "Operations": [` + operations + `]}`
+	return c.send("PATCH", path, body, args...)
 }
 
 func (c client) user(name string) string {
@@ -55,15 +57,22 @@ func TestEntraID(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub, c client) {
 		c.find("/Users", `userName eq "0b6f1c52-a random name"`).Is(200).Has("totalResults", 0).Says(`"Resources":[]`)
 		c.find("/Groups", `displayName eq "0b6f1c52"`).Is(200).Has("totalResults", 0)
-		created := c.send("POST", "/Users", `{"schemas": ["urn:ietf:params:scim:schemas:core:2.0:User", %q], "externalId": "Ext-1",
-			"userName": "Ann_Lee", "active": true, "emails": [{"primary": true, "type": "work", "value": "Ann.Lee@Example.com"}],
-			"meta": {"resourceType": "User"}, "name": {"formatted": "Ann Lee", "familyName": "Lee", "givenName": "Ann"}, "roles": []}`, enterprise).Is(201)
+		created := c.send("POST", "/Users", `{"schemas": ["urn:ietf:params:scim:schemas:core:2.0:User", %q],
+			"externalId": "Ext-1", "userName": "Ann_Lee", "active": true,
+			"emails": [{"primary": true, "type": "work", "value": "Ann.Lee@Example.com"}],
+			"meta": {"resourceType": "User"},
+			"name": {"formatted": "Ann Lee", "familyName": "Lee", "givenName": "Ann"},
+			"roles": []}`, enterprise).Is(201)
 		id := created.Has("userName", "Ann_Lee", "emails.0.value", "Ann.Lee@Example.com", "active", true).ID()
-		if got := created.Header; got.Get("Location") != created.Str("meta.location") || got.Get("Content-Type") != "application/scim+json" {
+		got := created.Header
+		if got.Get("Location") != created.Str("meta.location") || got.Get("Content-Type") != "application/scim+json" {
 			t.Errorf("headers: %v", got)
 		}
-		h.Admin.Get("/users/"+id).Has("username", "ann_lee", "email", "ann.lee@example.com", "email_verified", true, "name", "Ann Lee")
-		for _, filter := range []string{`userName eq "ann_lee"`, `externalId eq "Ext-1"`, `emails[type eq "work"].value eq "ann.lee@example.com"`} {
+		h.Admin.Get("/users/"+id).
+			Has("username", "ann_lee", "email", "ann.lee@example.com", "email_verified", true, "name", "Ann Lee")
+		for _, filter := range []string{
+			`userName eq "ann_lee"`, `externalId eq "Ext-1"`, `emails[type eq "work"].value eq "ann.lee@example.com"`,
+		} {
 			c.find("/Users", filter).Has("Resources.id", []string{id}, "Resources.0.userName", "Ann_Lee")
 		}
 
@@ -71,9 +80,13 @@ func TestEntraID(t *testing.T) {
 		c.patch(user, `{"op": "Replace", "path": "emails[type eq \"work\"].value", "value": "Ann@example.com"},
 			{"op": "Replace", "path": "name.familyName", "value": "Ng"},
 			{"op": "Add", "path": "phoneNumbers[type eq \"mobile\"].value", "value": "55555555555"},
-			{"op": "Add", "path": "%s:manager", "value": "boss"}, {"op": "Add", "path": "favouriteColour", "value": "red"}`, enterprise).
-			Has("emails.value", "[Ann@example.com]", "name.givenName", "Ann", "phoneNumbers.type=mobile.value", "55555555555").Says(`"manager":{"value":"boss"}`)
-		c.patch(user, `{"op": "replace", "value": {"name.givenName": "Anne", "userName": "anne", "%s:department": "Maps"}}`, enterprise).
+			{"op": "Add", "path": "%s:manager", "value": "boss"},
+			{"op": "Add", "path": "favouriteColour", "value": "red"}`, enterprise).
+			Has("emails.value", "[Ann@example.com]", "name.givenName", "Ann").
+			Has("phoneNumbers.type=mobile.value", "55555555555").
+			Says(`"manager":{"value":"boss"}`)
+		c.patch(user, `{"op": "replace", "value": {"name.givenName": "Anne", "userName": "anne",
+			"%s:department": "Maps"}}`, enterprise).
 			Has("name.givenName", "Anne", "name.familyName", "Ng", "userName", "anne").Says(`"department":"Maps"`)
 		c.patch(user, `{"op": "Remove", "path": "%s:manager"}`, enterprise).OK().Hides("boss")
 		h.Admin.Get("/users/"+id).Has("email", "ann@example.com", "name", "Anne Ng")
@@ -82,16 +95,20 @@ func TestEntraID(t *testing.T) {
 		c.patch(user, `{"op": "Replace", "path": "active", "value": "True"}`).Has("active", true)
 
 		bob, cat := c.user("bob"), c.user("cat")
-		groupID := c.send("POST", "/Groups", `{"schemas": ["urn:ietf:params:scim:schemas:core:2.0:Group"], "externalId": "G-1", "displayName": "Staff", "meta": {"resourceType": "Group"}}`).Is(201).ID()
+		groupID := c.send("POST", "/Groups", `{"schemas": ["urn:ietf:params:scim:schemas:core:2.0:Group"],
+			"externalId": "G-1", "displayName": "Staff", "meta": {"resourceType": "Group"}}`).Is(201).ID()
 		group := "/Groups/" + groupID
-		c.patch(group, `{"op": "Add", "path": "members", "value": [{"$ref": null, "value": %q}, {"value": %q}, {"value": %q}]}`, id, bob, cat).Is(204)
+		c.patch(group, `{"op": "Add", "path": "members",
+			"value": [{"$ref": null, "value": %q}, {"value": %q}, {"value": %q}]}`, id, bob, cat).Is(204)
 		c.patch(group, `{"op": "Replace", "path": "displayName", "value": "All Staff"}`).Is(204)
 		c.get(group+"?excludedAttributes=members").Has("displayName", "All Staff").Hides("members")
-		c.get("/Groups?excludedAttributes=members&filter="+url.QueryEscape(`displayName eq "all staff"`)).Has("totalResults", 1).Hides("members")
+		c.get("/Groups?excludedAttributes=members&filter="+url.QueryEscape(`displayName eq "all staff"`)).
+			Has("totalResults", 1).Hides("members")
 		c.patch(group, `{"op": "Remove", "path": "members", "value": [{"$ref": null, "value": %q}]}`, bob).Is(204)
 		c.get(group).Has("members.value", []string{id, cat})
 		c.patch(group, `{"op": "remove", "path": "members[value eq \"%s\"]"}`, cat).Is(204)
-		c.patch(group, `{"op": "remove", "path": "members[value eq \"%s\"]"}, {"op": "Remove", "path": "members", "value": []}`, cat).Is(204)
+		c.patch(group, `{"op": "remove", "path": "members[value eq \"%s\"]"},
+			{"op": "Remove", "path": "members", "value": []}`, cat).Is(204)
 		c.get(group).Has("members.value", []string{id})
 		c.find("/Groups", fmt.Sprintf(`id eq %q and members[value eq %q]`, groupID, id)).Has("totalResults", 1)
 		c.find("/Groups", fmt.Sprintf(`id eq %q and members eq %q`, groupID, bob)).Has("totalResults", 0)
@@ -110,10 +127,12 @@ func TestEntraID(t *testing.T) {
 
 func TestOkta(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub, c client) {
-		const profile = `"schemas": ["urn:ietf:params:scim:schemas:core:2.0:User"], "userName": "ann@okta.example", "name": {"givenName": "Ann", "familyName": "Lee"},
-			"emails": [{"primary": true, "value": "ann@example.com", "type": "work"}], "displayName": "Ann Lee", "locale": "en-US", "groups": []`
-		id := c.send("POST", "/Users", `{`+profile+`, "externalId": 4711, "password": "placeholder1", "active": true}`).Is(201).
-			Has("externalId", "4711", "userName", "ann@okta.example").Hides("placeholder1").ID()
+		const profile = `"schemas": ["urn:ietf:params:scim:schemas:core:2.0:User"], "userName": "ann@okta.example",
+			"name": {"givenName": "Ann", "familyName": "Lee"},
+			"emails": [{"primary": true, "value": "ann@example.com", "type": "work"}],
+			"displayName": "Ann Lee", "locale": "en-US", "groups": []`
+		id := c.send("POST", "/Users", `{`+profile+`, "externalId": 4711, "password": "placeholder1", "active": true}`).
+			Is(201).Has("externalId", "4711", "userName", "ann@okta.example").Hides("placeholder1").ID()
 		user := "/Users/" + id
 		h.Login("ann@example.com", "placeholder1").Is(401)
 		h.Admin.Get("/users/"+id).Has("has_password", false, "email", "ann@example.com")
@@ -124,14 +143,17 @@ func TestOkta(t *testing.T) {
 		c.find("/Users", `externalId eq "4711"`).Has("totalResults", 1)
 		c.send("POST", "/Users", `{`+profile+`}`).Is(409).Has("scimType", "uniqueness")
 		c.send("POST", "/Users", `{"userName": "ANN@okta.example"}`).Is(409)
-		c.send("POST", "/Users", `{"userName": "other", "emails": [{"value": "ann@example.com"}]}`).Is(409).Has("scimType", "uniqueness")
+		c.send("POST", "/Users", `{"userName": "other", "emails": [{"value": "ann@example.com"}]}`).
+			Is(409).Has("scimType", "uniqueness")
 
 		groupID := c.send("POST", "/Groups", `{"displayName": "Staff", "members": []}`).Is(201).ID()
 		group := "/Groups/" + groupID
 		c.send("POST", "/Groups", `{"displayName": "staff"}`).Is(409)
-		c.patch(group, `{"op": "add", "path": "members", "value": [{"value": %q, "display": "ann@okta.example"}]}`, id).Is(204)
+		c.patch(group, `{"op": "add", "path": "members",
+			"value": [{"value": %q, "display": "ann@okta.example"}]}`, id).Is(204)
 		c.patch(group, `{"op": "replace", "value": {"id": %q, "displayName": "Crew"}}`, groupID).Is(204)
-		c.send("PUT", user, `{`+profile+`, "id": %q, "active": true, "meta": {"resourceType": "User"}}`, id).Has("groups.display", "[Crew]")
+		c.send("PUT", user, `{`+profile+`, "id": %q, "active": true, "meta": {"resourceType": "User"}}`, id).
+			Has("groups.display", "[Crew]")
 
 		for _, deactivate := range []func() hubtest.Response{
 			func() hubtest.Response { return c.send("PUT", user, `{`+profile+`, "active": false}`) },
@@ -149,17 +171,21 @@ func TestOkta(t *testing.T) {
 			}
 		}
 		bob := c.user("bob")
-		c.send("PUT", group, `{"displayName": "Crew", "members": [{"value": %q}]}`, bob).Has("members.value", []string{bob})
+		c.send("PUT", group, `{"displayName": "Crew", "members": [{"value": %q}]}`, bob).
+			Has("members.value", []string{bob})
 		c.patch(group, `{"op": "replace", "path": "members", "value": []}`).Is(204)
 		c.get(group).Has("members.#", 0)
-		h.Admin.Get("/admin/audit").Says("user.disabled").Says("group.member_added").Says(`"scim_token_id":"` + c.tokenID)
+		h.Admin.Get("/admin/audit").Says("user.disabled").Says("group.member_added").
+			Says(`"scim_token_id":"` + c.tokenID)
 	})
 }
 
 func TestFiltersAndPages(t *testing.T) {
 	each(t, func(t *testing.T, _ *Hub, c client) {
 		ann, bob := c.user("ann"), c.user("bob")
-		zoe := c.Post(c.base+"/Users", M{"userName": `CORP\Zoë "Z"`, "title": "Chief", "active": false, "externalId": "Z"}).ID()
+		zoe := c.Post(c.base+"/Users", M{
+			"userName": `CORP\Zoë "Z"`, "title": "Chief", "active": false, "externalId": "Z",
+		}).ID()
 		for filter, want := range map[string][]string{
 			`USERNAME Eq "corp\\zoë \"z\""`:                                            {zoe},
 			`userName sw "an" or (title pr and active eq false)`:                       {ann, zoe},
@@ -172,14 +198,18 @@ func TestFiltersAndPages(t *testing.T) {
 		} {
 			c.find("/Users", filter).Is(200).Has("Resources.id", want)
 		}
-		for _, filter := range []string{`userName eq`, `userName is "ann"`, strings.Repeat("(", 500), strings.Repeat("(", 20) + "title pr"} {
+		for _, filter := range []string{
+			`userName eq`, `userName is "ann"`, strings.Repeat("(", 500), strings.Repeat("(", 20) + "title pr",
+		} {
 			c.find("/Users", filter).Is(400).Has("scimType", "invalidFilter")
 		}
-		c.get("/Users?startIndex=2&count=2").Has("totalResults", 4, "startIndex", 2, "itemsPerPage", 2, "Resources.id", []string{ann, bob})
+		c.get("/Users?startIndex=2&count=2").
+			Has("totalResults", 4, "startIndex", 2, "itemsPerPage", 2, "Resources.id", []string{ann, bob})
 		c.get("/Users?startIndex=-1&count=0").Has("totalResults", 4, "startIndex", 1, "Resources.#", 0)
 		c.get("/Users?startIndex=9&filter=id+pr").Has("totalResults", 4, "Resources.#", 0)
 		c.get("/Users?count=many").Is(400)
-		c.send("POST", "/Users/.search", `{"filter": "title pr", "attributes": ["title"]}`).Has("Resources.0.title", "Chief").Hides("userName")
+		c.send("POST", "/Users/.search", `{"filter": "title pr", "attributes": ["title"]}`).
+			Has("Resources.0.title", "Chief").Hides("userName")
 
 		c.get("/ServiceProviderConfig").Has("patch.supported", true, "bulk.supported", false)
 		c.get("/ResourceTypes").Has("Resources.endpoint", "[/Users /Groups]")
@@ -215,7 +245,8 @@ func TestBadRequestsChangeNothing(t *testing.T) {
 func TestWhatATokenReaches(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub, c client) {
 		ann, guest := h.User("ann"), h.Guest("gil")
-		for _, other := range []*hubtest.Client{h.Anon, h.Admin, h.Admin.Session("browser"), h.Admin.Key("workspace:manage", nil)} {
+		others := []*hubtest.Client{h.Anon, h.Admin, h.Admin.Session("browser"), h.Admin.Key("workspace:manage", nil)}
+		for _, other := range others {
 			other.Get(c.base + "/Users").Is(401)
 		}
 		c.Get("/me").Is(401)
@@ -226,7 +257,9 @@ func TestWhatATokenReaches(t *testing.T) {
 		c.find("/Users", `userName eq "ann"`).Has("totalResults", 0)
 		c.send("POST", "/Users", `{"userName": "E-17", "emails": [{"value": "ann@example.com"}]}`).Has("id", ann.ID)
 		token := h.Admin.Post("/admin/invites", nil).Str("token")
-		eve := h.SignedIn(h.Anon.Post("/auth/register", M{"username": "bob", "email": "bob@example.com", "password": hubtest.Password, "invite_token": token}))
+		eve := h.SignedIn(h.Anon.Post("/auth/register", M{
+			"username": "bob", "email": "bob@example.com", "password": hubtest.Password, "invite_token": token,
+		}))
 		h.Admin.Get("/users/"+c.user("bob")).Has("username", "bob2", "email", "bob@example.com")
 		eve.Get("/me").Has("email", "")
 
@@ -258,7 +291,8 @@ func TestTiesFollowTheProvider(t *testing.T) {
 		spoke := ann.Session("spoke")
 		spoke.Get("/sync/status").Has("note_count", 0)
 
-		owner.Post(ties, M{"group_id": owner.Post("/groups", M{"name": "By hand"}).ID(), "role": "viewer"}).Is(400, "not_a_provider_group")
+		manual := owner.Post("/groups", M{"name": "By hand"}).ID()
+		owner.Post(ties, M{"group_id": manual, "role": "viewer"}).Is(400, "not_a_provider_group")
 		owner.Post(ties, M{"group_id": staff, "role": "owner"}).Is(400)
 		owner.Post(ties, M{"group_id": staff, "role": "editor"}).Is(201).Has("member_count", 2)
 		owner.Post(ties, M{"group_id": leads, "role": "admin"}).Is(201)
