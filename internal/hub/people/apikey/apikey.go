@@ -2,7 +2,6 @@
 package apikey
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -65,39 +64,71 @@ type Change struct {
 }
 
 func (c Change) apply(d *Draft) error {
-	d.Name, d.Description, d.Scopes = field.Or(c.Name, d.Name), field.Or(c.Description, d.Description), field.Or(c.Scopes, d.Scopes)
+	d.Name = field.Or(c.Name, d.Name)
+	d.Description = field.Or(c.Description, d.Description)
+	d.Scopes = field.Or(c.Scopes, d.Scopes)
 	d.FolderID = field.Or(c.FolderID, d.FolderID)
 	if c.ExpiresAt != nil {
-		if d.ExpiresAt = (time.Time{}); *c.ExpiresAt != "" && (d.ExpiresAt.UnmarshalText([]byte(*c.ExpiresAt)) != nil || d.ExpiresAt.IsZero()) {
-			return fault.Invalid("invalid_expiry", "expires_at must be a time like 2030-12-31T23:59:59Z, or empty for never.")
+		expiresAt, err := parseExpiry(*c.ExpiresAt)
+		if err != nil {
+			return err
 		}
+		d.ExpiresAt = expiresAt
 	}
-	return d.Role.UnmarshalText([]byte(field.Or(c.Role, d.Role.String())))
+	role := field.Or(c.Role, d.Role.String())
+	return d.Role.UnmarshalText([]byte(role))
+}
+
+// parseExpiry returns the zero time, which means never, only for the empty text.
+func parseExpiry(text string) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	var t time.Time
+	if t.UnmarshalText([]byte(text)) != nil || t.IsZero() {
+		return time.Time{}, fault.Invalid("invalid_expiry",
+			"expires_at must be a time like 2030-12-31T23:59:59Z, or empty for never.")
+	}
+	return t, nil
 }
 
 const (
-	keyStatus = `CASE WHEN k.revoked_at IS NOT NULL THEN 'revoked' WHEN k.expires_at <= $now THEN 'expired' ELSE 'active' END AS status`
-	selectKey = `SELECT k.id, k.user_id, k.workspace_id, k.name, k.description, k.key_prefix, k.scopes, k.role, k.folder_id, k.expires_at, ` + keyStatus + `,
-		k.last_used_at, k.failed_attempts, k.last_failed_attempt_at, k.created_by, k.revoked_by, k.revoked_at, k.created_at, k.updated_at,
-		(SELECT name FROM users WHERE id = k.created_by) AS created_by_name FROM api_keys k`
+	keyStatus = `CASE WHEN k.revoked_at IS NOT NULL THEN 'revoked'
+		WHEN k.expires_at <= $now THEN 'expired'
+		ELSE 'active' END AS status`
+	selectKey = `SELECT k.id, k.user_id, k.workspace_id, k.name, k.description, k.key_prefix,
+			k.scopes, k.role, k.folder_id, k.expires_at, ` + keyStatus + `,
+			k.last_used_at, k.failed_attempts, k.last_failed_attempt_at,
+			k.created_by, k.revoked_by, k.revoked_at, k.created_at, k.updated_at,
+			(SELECT name FROM users WHERE id = k.created_by) AS created_by_name
+		FROM api_keys k`
 )
 
 var errRevoked = fault.Conflict("key_revoked", "This key has been revoked.")
 
-// ref names k in an event.
-func (k APIKey) ref() event.APIKey {
+// forEvent returns k as an event holds it.
+func (k APIKey) forEvent() event.APIKey {
 	return event.APIKey{KeyID: k.ID, Name: k.Name, UserID: k.UserID, WorkspaceID: k.WorkspaceID}
 }
 
 // find returns a key to its holder, or to the admins of its workspace.
 func find(tx *store.Tx, actor access.Actor, id string) (APIKey, error) {
-	k, err := store.Find[APIKey](tx, "API key", selectKey+` WHERE k.id = $1 AND (k.workspace_id IS NOT NULL OR k.user_id = $2)`, id, actor.UserID)
-	if err == nil && k.WorkspaceID != "" {
-		if _, err = workspace.Require(tx, actor, k.WorkspaceID, access.Admin); fault.Is(err, fault.KindNotFound) {
-			err = fault.NotFound("API key")
-		}
+	k, err := store.Find[APIKey](tx, "API key",
+		selectKey+` WHERE k.id = $1 AND (k.workspace_id IS NOT NULL OR k.user_id = $2)`, id, actor.UserID)
+	if err != nil {
+		return APIKey{}, err
 	}
-	return k, err
+	if k.WorkspaceID == "" {
+		return k, nil
+	}
+	_, err = workspace.Require(tx, actor, k.WorkspaceID, access.Admin)
+	if fault.Is(err, fault.KindNotFound) {
+		return APIKey{}, fault.NotFound("API key")
+	}
+	if err != nil {
+		return APIKey{}, err
+	}
+	return k, nil
 }
 
 // Get returns one key.
@@ -106,7 +137,9 @@ func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (APIKe
 }
 
 // List returns a workspace's keys or, for "", the actor's personal ones; newest first.
-func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID string, page store.Page) (store.List[APIKey], error) {
+func (s *Service) List(
+	ctx context.Context, actor access.Actor, workspaceID string, page store.Page,
+) (store.List[APIKey], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[APIKey], error) {
 		if workspaceID == "" {
 			return store.Paged[APIKey](tx, page, "k.id DESC", selectKey+` WHERE k.user_id = $1`, actor.UserID)
@@ -118,93 +151,105 @@ func (s *Service) List(ctx context.Context, actor access.Actor, workspaceID stri
 	})
 }
 
-// check tidies d, and checks what differs from before.
-func (d *Draft) check(tx *store.Tx, actor access.Actor, before Draft) (err error) {
-	var errName, errDescription, errRole, errExpiry error
-	d.Name, errName = field.Name("name", d.Name, 100)
-	d.Description, errDescription = field.Text("description", d.Description, 2000)
-	d.Scopes = slices.Compact(slices.Sorted(slices.Values(d.Scopes)))
-	if d.Role != access.None {
-		errRole = d.Role.CheckGivable()
-	}
-	if !d.ExpiresAt.Equal(before.ExpiresAt) {
-		errExpiry = field.Future("expires_at", d.ExpiresAt, tx.Now)
-	}
-	if err := cmp.Or(errName, errDescription, errRole, errExpiry); err != nil || d.FolderID == "" || d.FolderID == before.FolderID {
+// validate checks and normalizes d's fields. It checks the expiry and the folder only if they differ from before.
+func (d *Draft) validate(tx *store.Tx, actor access.Actor, before Draft) (err error) {
+	if d.Name, err = field.Name("name", d.Name, 100); err != nil {
 		return err
 	}
-	folder, err := note.Require(tx, actor, d.FolderID, access.Viewer)
-	if err == nil && d.WorkspaceID != "" && folder.WorkspaceID != d.WorkspaceID {
-		err = fault.Invalid("invalid_folder", "The folder is not in the key's workspace.")
+	if d.Description, err = field.Text("description", d.Description, 2000); err != nil {
+		return err
 	}
-	return err
-}
-
-// seat makes a workspace key's service account a member, with the role that the key stands for.
-func seat(tx *store.Tx, actor access.Actor, k APIKey) error {
-	if k.WorkspaceID == "" {
+	d.Scopes = slices.Compact(slices.Sorted(slices.Values(d.Scopes)))
+	if d.Role != access.None {
+		if err := d.Role.CheckGivable(); err != nil {
+			return err
+		}
+	}
+	if !d.ExpiresAt.Equal(before.ExpiresAt) {
+		if err := field.Future("expires_at", d.ExpiresAt, tx.Now); err != nil {
+			return err
+		}
+	}
+	if d.FolderID == "" || d.FolderID == before.FolderID {
 		return nil
 	}
-	role := access.Editor
-	if slices.Contains(k.Scopes, access.WorkspaceManage) {
-		role = access.Admin
+	folder, err := note.Require(tx, actor, d.FolderID, access.Viewer)
+	if err != nil {
+		return err
 	}
-	return workspace.SetServiceAccountRole(tx, actor, k.WorkspaceID, k.UserID, cmp.Or(k.Role, role))
+	if d.WorkspaceID != "" && folder.WorkspaceID != d.WorkspaceID {
+		return fault.Invalid("invalid_folder", "The folder is not in the key's workspace.")
+	}
+	return nil
 }
 
 // Create makes a key.
 func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (APIKey, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (_ APIKey, err error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (APIKey, error) {
 		if d.WorkspaceID != "" {
-			_, err = workspace.Require(tx, actor, d.WorkspaceID, access.Admin)
+			if _, err := workspace.Require(tx, actor, d.WorkspaceID, access.Admin); err != nil {
+				return APIKey{}, err
+			}
 		}
-		if err == nil {
-			err = d.check(tx, actor, Draft{})
+		if err := d.validate(tx, actor, Draft{}); err != nil {
+			return APIKey{}, err
 		}
-		holder := identity.User{ID: actor.UserID}
-		if err == nil && d.WorkspaceID != "" {
-			holder, err = s.Identity.Add(tx, actor, identity.User{Type: identity.TypeService, Username: "key-" + store.NewID(), Name: d.Name}, "")
+		if d.WorkspaceID == "" {
+			return issue(tx, actor, APIKey{Draft: d, UserID: actor.UserID})
 		}
+		account := identity.User{Type: identity.TypeService, Username: "key-" + store.NewID(), Name: d.Name}
+		account, err := s.Identity.Add(tx, actor, account, "")
 		if err != nil {
 			return APIKey{}, err
 		}
-		return issue(tx, actor, APIKey{Draft: d, UserID: holder.ID})
+		return issue(tx, actor, APIKey{Draft: d, UserID: account.ID})
 	})
 }
 
+// issue stores k under a new id and secret. Its result is the only place where the secret shows.
 func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
 	key := Prefix + secret.NewToken()
 	k.ID = store.NewID()
-	err := tx.Exec(`INSERT INTO api_keys (id, user_id, workspace_id, name, description, key_prefix, key_hash, scopes, role, folder_id, expires_at,
-			created_by, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $now, $now)`,
-		k.ID, k.UserID, store.Null(k.WorkspaceID), k.Name, k.Description, key[:prefixLength], secret.Hash(key), k.Scopes,
-		store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt, actor.UserID)
-	if err == nil {
-		err = seat(tx, actor, k)
-	}
-	if err == nil {
-		err = k.emitSaved(tx, actor, event.Created)
-	}
+	err := tx.Exec(`INSERT INTO api_keys (id, user_id, workspace_id, name, description, key_prefix, key_hash,
+			scopes, role, folder_id, expires_at, created_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $now, $now)`,
+		k.ID, k.UserID, store.Null(k.WorkspaceID), k.Name, k.Description, key[:prefixLength], secret.Hash(key),
+		k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt, actor.UserID)
 	if err != nil {
 		return APIKey{}, err
 	}
-	k, err = find(tx, actor, k.ID)
-	k.Key = key
-	return k, err
+	if err := setAccountRole(tx, actor, k); err != nil {
+		return APIKey{}, err
+	}
+	if err := k.emitSaved(tx, actor, event.Created); err != nil {
+		return APIKey{}, err
+	}
+	stored, err := find(tx, actor, k.ID)
+	if err != nil {
+		return APIKey{}, err
+	}
+	stored.Key = key
+	return stored, nil
 }
 
 func (k APIKey) emitSaved(tx *store.Tx, actor access.Actor, change event.Change) error {
 	return tx.Emit(actor, event.APIKeySaved{
-		APIKey: k.ref(), Change: change, Scopes: k.Scopes, Role: k.Role, FolderID: k.FolderID, ExpiresAt: k.ExpiresAt,
+		APIKey: k.forEvent(), Change: change,
+		Scopes: k.Scopes, Role: k.Role, FolderID: k.FolderID, ExpiresAt: k.ExpiresAt,
 	})
 }
 
-// withLive runs fn on a key that has not been revoked.
-func (s *Service) withLive(ctx context.Context, actor access.Actor, id string, fn func(*store.Tx, APIKey) (APIKey, error)) (APIKey, error) {
+// withUnrevoked runs fn on a key that has not been revoked.
+func (s *Service) withUnrevoked(
+	ctx context.Context, actor access.Actor, id string, fn func(*store.Tx, APIKey) (APIKey, error),
+) (APIKey, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (APIKey, error) {
 		k, err := find(tx, actor, id)
-		if err != nil || !k.RevokedAt.IsZero() {
-			return k, cmp.Or(err, errRevoked)
+		if err != nil {
+			return APIKey{}, err
+		}
+		if !k.RevokedAt.IsZero() {
+			return APIKey{}, errRevoked
 		}
 		return fn(tx, k)
 	})
@@ -212,45 +257,30 @@ func (s *Service) withLive(ctx context.Context, actor access.Actor, id string, f
 
 // Update changes a key, from its next request on.
 func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c Change) (APIKey, error) {
-	return s.withLive(ctx, actor, id, func(tx *store.Tx, k APIKey) (APIKey, error) {
+	return s.withUnrevoked(ctx, actor, id, func(tx *store.Tx, k APIKey) (APIKey, error) {
 		before := k.Draft
-		err := c.apply(&k.Draft)
-		if err == nil {
-			err = k.check(tx, actor, before)
+		if err := c.apply(&k.Draft); err != nil {
+			return APIKey{}, err
 		}
-		if err == nil {
-			err = tx.Exec(`UPDATE api_keys SET name = $2, description = $3, scopes = $4, role = $5, folder_id = $6, expires_at = $7, updated_at = $now WHERE id = $1`,
-				id, k.Name, k.Description, k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt)
+		if err := k.validate(tx, actor, before); err != nil {
+			return APIKey{}, err
 		}
-		if err == nil {
-			err = seat(tx, actor, k)
-		}
-		if err == nil {
-			err = s.changeAccount(tx, actor, k, func(u *identity.User) { u.Name = k.Name })
-		}
-		if err == nil {
-			err = k.emitSaved(tx, actor, event.Updated)
-		}
+		err := tx.Exec(`UPDATE api_keys SET name = $2, description = $3, scopes = $4, role = $5, folder_id = $6,
+				expires_at = $7, updated_at = $now
+			WHERE id = $1`,
+			id, k.Name, k.Description, k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt)
 		if err != nil {
-			return k, err
+			return APIKey{}, err
+		}
+		if err := setAccountRole(tx, actor, k); err != nil {
+			return APIKey{}, err
+		}
+		if err := s.changeAccount(tx, actor, k, func(u *identity.User) { u.Name = k.Name }); err != nil {
+			return APIKey{}, err
+		}
+		if err := k.emitSaved(tx, actor, event.Updated); err != nil {
+			return APIKey{}, err
 		}
 		return find(tx, actor, id)
 	})
-}
-
-// changeAccount changes a workspace key's service account, and lets what depends on its rights follow.
-func (s *Service) changeAccount(tx *store.Tx, actor access.Actor, k APIKey, change func(*identity.User)) error {
-	if k.WorkspaceID == "" {
-		return nil
-	}
-	before, err := identity.Load(tx, k.UserID)
-	if err != nil {
-		return err
-	}
-	after := before
-	if change(&after); after == before {
-		return tx.Emit(actor, event.RightsReduced{UserID: k.UserID})
-	}
-	_, err = s.Identity.Save(tx, actor, before, after)
-	return err
 }

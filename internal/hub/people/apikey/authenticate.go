@@ -16,13 +16,15 @@ const Prefix = "sk_live_"
 
 const (
 	prefixLength = 15
-	// usedEvery spares a write on each request.
+	// usedEvery is how often a key's last use is recorded, so that most requests need no write.
 	usedEvery = time.Minute
 )
 
-var errInvalidKey = fault.Unauthenticated("invalid_api_key", "This API key is unknown, revoked or expired, or its holder is disabled.")
+var errInvalidKey = fault.Unauthenticated("invalid_api_key",
+	"This API key is unknown, revoked or expired, or its holder is disabled.")
 
-// Authenticate turns a key into an actor. A dead key, or a wrong one with a real key's prefix, counts as a failed attempt on it.
+// Authenticate turns a key into an actor. A key that no longer works, or a wrong one with a real key's prefix,
+// counts as a failed attempt on the stored key.
 func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key string) (access.Actor, error) {
 	type row struct {
 		access.Key
@@ -31,8 +33,10 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key st
 		LastUsedAt              time.Time
 	}
 	rows, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]row, error) {
-		return store.All[row](tx, `SELECT k.id, k.scopes, k.role, k.folder_id, k.user_id, k.key_hash, k.last_used_at, `+keyStatus+`,
-			u.status = 'active' AS holder_active FROM api_keys k CROSS JOIN users u WHERE k.key_prefix = $1 AND u.id = k.user_id`, field.Clip(key, prefixLength))
+		return store.All[row](tx, `SELECT k.id, k.scopes, k.role, k.folder_id, k.user_id, k.key_hash, k.last_used_at,
+				`+keyStatus+`, u.status = 'active' AS holder_active
+			FROM api_keys k CROSS JOIN users u
+			WHERE k.key_prefix = $1 AND u.id = k.user_id`, field.Clip(key, prefixLength))
 	})
 	if err != nil {
 		return visitor, err
@@ -52,21 +56,28 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key st
 	}
 	for _, k := range rows {
 		s.DB.Defer("key failure "+store.NewID(), func(tx *store.Tx) error {
-			return tx.Exec(`UPDATE api_keys SET failed_attempts = failed_attempts + 1, last_failed_attempt_at = $now WHERE id = $1`, k.ID)
+			return tx.Exec(`UPDATE api_keys SET failed_attempts = failed_attempts + 1, last_failed_attempt_at = $now
+				WHERE id = $1`, k.ID)
 		})
 	}
 	return visitor, errInvalidKey
 }
 
 // WithKeyLimits gives a service account the limits of its key, for a check outside any request. Such an account has no
-// rights but that key's, so one whose key is dead has no scope. Other actors stay as they are.
+// rights but that key's, so it has no scope once the key is revoked or expired. Other actors stay as they are.
 func WithKeyLimits(tx *store.Tx, actor access.Actor) (access.Actor, error) {
-	service, err := tx.Exists(`SELECT 1 FROM users WHERE id = $1 AND type = 'service_account'`, actor.UserID)
-	if !service {
-		return actor, err
+	isService, err := tx.Exists(`SELECT 1 FROM users WHERE id = $1 AND type = 'service_account'`, actor.UserID)
+	if err != nil {
+		return access.Actor{}, err
+	}
+	if !isService {
+		return actor, nil
 	}
 	key, err := store.One[access.Key](tx, `SELECT id, scopes, role, folder_id FROM api_keys
 		WHERE user_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $now)`, actor.UserID)
+	if err != nil {
+		return access.Actor{}, err
+	}
 	actor.Key = &key
-	return actor, err
+	return actor, nil
 }

@@ -31,16 +31,6 @@ type Group struct {
 	UpdatedAt   time.Time     `json:"updated_at"`
 }
 
-// GroupMember is a user in a group.
-type GroupMember struct {
-	UserID    string    `json:"user_id"`
-	Username  string    `json:"username"`
-	Name      string    `json:"name"`
-	AddedBy   string    `json:"added_by,omitempty"`
-	CreatedAt time.Time `json:"created_at"`
-	UpdatedAt time.Time `json:"updated_at"`
-}
-
 // GroupChange alters a group.
 type GroupChange struct {
 	Change
@@ -48,8 +38,9 @@ type GroupChange struct {
 }
 
 const (
-	selectGroup = `SELECT g.id, g.name, g.description, g.source, g.source = 'built_in' AS built_in, g.owner_id, g.created_at, g.updated_at,
-		(SELECT COUNT(*) FROM group_members WHERE group_id = g.id) AS member_count FROM groups g`
+	selectGroup = `SELECT g.id, g.name, g.description, g.source, g.source = 'built_in' AS built_in, g.owner_id,
+			g.created_at, g.updated_at, (SELECT COUNT(*) FROM group_members WHERE group_id = g.id) AS member_count
+		FROM groups g`
 	selectGroupMember = `SELECT m.user_id, u.username, u.name, m.added_by, m.created_at, m.created_at AS updated_at
 		FROM group_members m JOIN users u ON u.id = m.user_id WHERE m.group_id = $1`
 )
@@ -57,7 +48,8 @@ const (
 // CreateAllUsers makes sure that the built-in group exists.
 func CreateAllUsers(tx *store.Tx) error {
 	return tx.Exec(`INSERT INTO groups (id, name, name_key, description, source, created_at, updated_at)
-		VALUES ($1, 'All Users', 'all users', 'Everybody on this hub except guests', 'built_in', $now, $now) ON CONFLICT DO NOTHING`, AllUsers)
+		VALUES ($1, 'All Users', 'all users', 'Everybody on this hub except guests', 'built_in', $now, $now)
+		ON CONFLICT DO NOTHING`, AllUsers)
 }
 
 // FindGroup returns a group to an ordinary user. For guests, no group exists.
@@ -71,132 +63,143 @@ func FindGroup(tx *store.Tx, actor access.Actor, id string) (Group, error) {
 
 func groupWithMembers(tx *store.Tx, actor access.Actor, id string) (Group, error) {
 	g, err := FindGroup(tx, actor, id)
-	if err == nil {
-		g.Members, err = store.All[GroupMember](tx, selectGroupMember+` ORDER BY u.username_key LIMIT 1000`, id)
+	if err != nil {
+		return Group{}, err
 	}
+	g.Members, err = store.All[GroupMember](tx, selectGroupMember+` ORDER BY u.username_key LIMIT 1000`, id)
 	return g, err
 }
 
 // Group returns a group with its members.
 func (s *Service) Group(ctx context.Context, actor access.Actor, id string) (Group, error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Group, error) { return groupWithMembers(tx, actor, id) })
-}
-
-// GroupMembers pages through a group's members.
-func (s *Service) GroupMembers(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[GroupMember], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[GroupMember], error) {
-		if _, err := FindGroup(tx, actor, id); err != nil {
-			return store.List[GroupMember]{}, err
-		}
-		return store.Paged[GroupMember](tx, page, "u.username_key", selectGroupMember, id)
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Group, error) {
+		return groupWithMembers(tx, actor, id)
 	})
 }
 
 // Groups lists the hub's groups whose name contains query.
-func (s *Service) Groups(ctx context.Context, actor access.Actor, query string, page store.Page) (store.List[Group], error) {
+func (s *Service) Groups(
+	ctx context.Context, actor access.Actor, query string, page store.Page,
+) (store.List[Group], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Group], error) {
 		if _, err := identity.RequireOrdinary(tx, actor); err != nil {
 			return store.List[Group]{}, err
 		}
-		return store.Paged[Group](tx, page, "g.name_key", selectGroup+` WHERE g.name_key LIKE $1 ESCAPE '\'`, "%"+store.Literally(field.Key(query))+"%")
+		pattern := "%" + store.Literally(field.Key(query)) + "%"
+		return store.Paged[Group](tx, page, "g.name_key", selectGroup+` WHERE g.name_key LIKE $1 ESCAPE '\'`, pattern)
 	})
 }
 
 // MyGroups lists the groups that the actor is in.
 func (s *Service) MyGroups(ctx context.Context, actor access.Actor, page store.Page) (store.List[Group], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Group], error) {
-		return store.Paged[Group](tx, page, "g.name_key", selectGroup+` WHERE g.id IN (SELECT group_id FROM group_members WHERE user_id = $1)`, actor.UserID)
+		return store.Paged[Group](tx, page, "g.name_key",
+			selectGroup+` WHERE g.id IN (SELECT group_id FROM group_members WHERE user_id = $1)`, actor.UserID)
 	})
 }
 
 func checkGroupName(tx *store.Tx, id, name string) error {
-	taken, err := tx.Exists(`SELECT 1 FROM groups WHERE name_key = $1 AND id <> $2`, field.Key(name), id)
+	taken, err := groupNameTaken(tx, id, name)
+	if err != nil {
+		return err
+	}
 	if taken {
 		return fault.Conflict("name_taken", "A group named %s exists already.", name)
 	}
-	return err
+	return nil
+}
+
+func groupNameTaken(tx *store.Tx, exceptID, name string) (bool, error) {
+	return tx.Exists(`SELECT 1 FROM groups WHERE name_key = $1 AND id <> $2`, field.Key(name), exceptID)
 }
 
 // CreateGroup makes a group that the actor manages and is in.
 func (s *Service) CreateGroup(ctx context.Context, actor access.Actor, d Draft) (Group, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Group, error) {
+		if _, err := identity.RequireOrdinary(tx, actor); err != nil {
+			return Group{}, err
+		}
+		if err := d.validate(); err != nil {
+			return Group{}, err
+		}
 		id := store.NewID()
-		_, err := identity.RequireOrdinary(tx, actor)
-		if err == nil {
-			err = d.tidy()
+		if err := checkGroupName(tx, id, d.Name); err != nil {
+			return Group{}, err
 		}
-		if err == nil {
-			err = checkGroupName(tx, id, d.Name)
-		}
-		if err == nil {
-			err = tx.Exec(`INSERT INTO groups (id, name, name_key, description, source, owner_id, created_at, updated_at)
-				VALUES ($1, $2, $3, $4, $5, $6, $now, $now)`, id, d.Name, field.Key(d.Name), d.Description, sourceManual, actor.UserID)
-		}
-		if err == nil {
-			err = tx.Emit(actor, event.GroupCreated{GroupID: id, Name: d.Name})
-		}
-		if err == nil {
-			err = JoinGroup(tx, actor, id, actor.UserID)
-		}
+		err := tx.Exec(`INSERT INTO groups (id, name, name_key, description, source, owner_id, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $now, $now)`,
+			id, d.Name, field.Key(d.Name), d.Description, sourceManual, actor.UserID)
 		if err != nil {
+			return Group{}, err
+		}
+		if err := tx.Emit(actor, event.GroupCreated{GroupID: id, Name: d.Name}); err != nil {
+			return Group{}, err
+		}
+		if err := JoinGroup(tx, actor, id, actor.UserID); err != nil {
 			return Group{}, err
 		}
 		return groupWithMembers(tx, actor, id)
 	})
 }
 
-// managedGroup returns a group that actor manages. Hub admins may only take away, since adding would let them read.
-func managedGroup(tx *store.Tx, actor access.Actor, id string, takingAway bool) (Group, error) {
-	g, err := editableGroup(tx, actor, id)
-	if err != nil || g.OwnerID == actor.UserID {
-		return g, err
+// requireGroupManager returns a group that actor manages. For a removal, of a member or of the group, a hub admin
+// passes too. Hub admins may do nothing else, since adding themselves would let them read the group's notes.
+func requireGroupManager(tx *store.Tx, actor access.Actor, id string, removal bool) (Group, error) {
+	g, err := findEditableGroup(tx, actor, id)
+	if err != nil {
+		return Group{}, err
 	}
-	if admin, err := identity.IsHubAdmin(tx, actor); err != nil || admin && takingAway {
-		return g, err
+	if g.OwnerID == actor.UserID {
+		return g, nil
 	}
-	return g, fault.Forbidden("forbidden", "Only the user who manages this group can do this.")
+	admin, err := identity.IsHubAdmin(tx, actor)
+	if err != nil {
+		return Group{}, err
+	}
+	if admin && removal {
+		return g, nil
+	}
+	return Group{}, fault.Forbidden("forbidden", "Only the user who manages this group can do this.")
 }
 
-func editableGroup(tx *store.Tx, actor access.Actor, id string) (Group, error) {
+// findEditableGroup is like FindGroup, but refuses the built-in group and those of identity providers.
+func findEditableGroup(tx *store.Tx, actor access.Actor, id string) (Group, error) {
 	g, err := FindGroup(tx, actor, id)
-	if err == nil && g.Source != sourceManual {
-		err = fault.Forbidden("managed_group", "The group %s is kept up to date automatically and is not edited by hand.", g.Name)
+	if err != nil {
+		return Group{}, err
 	}
-	return g, err
-}
-
-func ordinaryUser(tx *store.Tx, id string) error {
-	u, err := identity.LoadPerson(tx, id)
-	if err == nil && u.IsGuest {
-		err = fault.Conflict("guest_account", "A guest cannot be in a group or manage one.")
+	if g.Source != sourceManual {
+		return Group{}, fault.Forbidden("managed_group",
+			"The group %s is kept up to date automatically and is not edited by hand.", g.Name)
 	}
-	return err
+	return g, nil
 }
 
 // UpdateGroup renames a group or hands it over.
 func (s *Service) UpdateGroup(ctx context.Context, actor access.Actor, id string, c GroupChange) (Group, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Group, error) {
-		g, err := managedGroup(tx, actor, id, false)
+		g, err := requireGroupManager(tx, actor, id, false)
 		if err != nil {
-			return g, err
+			return Group{}, err
 		}
-		owner := field.Or(c.OwnerID, g.OwnerID)
 		d, err := c.apply(g.Name, g.Description)
-		if err == nil {
-			err = checkGroupName(tx, id, d.Name)
-		}
-		if err == nil {
-			err = ordinaryUser(tx, owner)
-		}
-		if err == nil {
-			err = tx.Exec(`UPDATE groups SET name = $2, name_key = $3, description = $4, owner_id = $5, updated_at = $now WHERE id = $1`,
-				id, d.Name, field.Key(d.Name), d.Description, owner)
-		}
-		if err == nil {
-			err = tx.Emit(actor, event.GroupUpdated{GroupID: id, Name: d.Name, OwnerID: owner})
-		}
 		if err != nil {
-			return g, err
+			return Group{}, err
+		}
+		if err := checkGroupName(tx, id, d.Name); err != nil {
+			return Group{}, err
+		}
+		ownerID := field.Or(c.OwnerID, g.OwnerID)
+		if err := checkNotGuest(tx, ownerID); err != nil {
+			return Group{}, err
+		}
+		err = tx.Exec(`UPDATE groups SET name = $2, name_key = $3, description = $4, owner_id = $5, updated_at = $now
+			WHERE id = $1`, id, d.Name, field.Key(d.Name), d.Description, ownerID)
+		if err != nil {
+			return Group{}, err
+		}
+		if err := tx.Emit(actor, event.GroupUpdated{GroupID: id, Name: d.Name, OwnerID: ownerID}); err != nil {
+			return Group{}, err
 		}
 		return groupWithMembers(tx, actor, id)
 	})
@@ -205,7 +208,7 @@ func (s *Service) UpdateGroup(ctx context.Context, actor access.Actor, id string
 // DeleteGroup deletes a group with its grants.
 func (s *Service) DeleteGroup(ctx context.Context, actor access.Actor, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		g, err := managedGroup(tx, actor, id, true)
+		g, err := requireGroupManager(tx, actor, id, true)
 		if err != nil {
 			return err
 		}
@@ -213,7 +216,7 @@ func (s *Service) DeleteGroup(ctx context.Context, actor access.Actor, id string
 	})
 }
 
-// DropGroup is DeleteGroup for a caller that has decided that it may.
+// DropGroup deletes a group with its grants. The caller checks the actor's rights.
 func (s *Service) DropGroup(tx *store.Tx, actor access.Actor, g Group) error {
 	members, err := store.All[string](tx, `DELETE FROM group_members WHERE group_id = $1 RETURNING user_id`, g.ID)
 	if err != nil {
@@ -228,57 +231,4 @@ func (s *Service) DropGroup(tx *store.Tx, actor access.Actor, g Group) error {
 		}
 	}
 	return tx.Emit(actor, event.GroupDeleted{GroupID: g.ID, Name: g.Name})
-}
-
-// AddGroupMember puts a user in the actor's group. Doing it twice changes nothing.
-func (s *Service) AddGroupMember(ctx context.Context, actor access.Actor, id, userID string) (GroupMember, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (GroupMember, error) {
-		_, err := managedGroup(tx, actor, id, false)
-		if err == nil {
-			err = JoinGroup(tx, actor, id, userID)
-		}
-		if err != nil {
-			return GroupMember{}, err
-		}
-		return store.One[GroupMember](tx, selectGroupMember+` AND m.user_id = $2`, id, userID)
-	})
-}
-
-// JoinGroup adds a member. Its caller has decided that it may.
-func JoinGroup(tx *store.Tx, actor access.Actor, id, userID string) error {
-	if err := ordinaryUser(tx, userID); err != nil {
-		return err
-	}
-	n, err := tx.Affect(`INSERT INTO group_members (group_id, user_id, added_by, created_at) VALUES ($1, $2, $3, $now) ON CONFLICT DO NOTHING`,
-		id, userID, store.Null(actor.UserID))
-	if n == 0 {
-		return err
-	}
-	return tx.Emit(actor, event.GroupMemberAdded{GroupID: id, UserID: userID})
-}
-
-// RemoveGroupMember takes a user out of a group. Anybody may take themselves out.
-func (s *Service) RemoveGroupMember(ctx context.Context, actor access.Actor, id, userID string) error {
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) (err error) {
-		if userID == actor.UserID {
-			_, err = editableGroup(tx, actor, id)
-		} else {
-			_, err = managedGroup(tx, actor, id, true)
-		}
-		if err != nil {
-			return err
-		}
-		return s.LeaveGroup(tx, actor, id, userID)
-	})
-}
-
-// LeaveGroup removes a member. Its caller has decided that it may.
-func (s *Service) LeaveGroup(tx *store.Tx, actor access.Actor, id, userID string) error {
-	if _, err := store.Find[string](tx, "member", `DELETE FROM group_members WHERE group_id = $1 AND user_id = $2 RETURNING user_id`, id, userID); err != nil {
-		return err
-	}
-	if err := tx.Emit(actor, event.RightsReduced{UserID: userID}); err != nil {
-		return err
-	}
-	return tx.Emit(actor, event.GroupMemberRemoved{GroupID: id, UserID: userID})
 }

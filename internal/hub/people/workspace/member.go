@@ -26,8 +26,10 @@ type Member struct {
 	UpdatedAt time.Time   `json:"updated_at"`
 }
 
-const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.tied_role, m.invited_by, m.joined_at, m.joined_at AS created_at, m.updated_at
-	FROM members m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = $1 AND u.type = 'user'`
+const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.tied_role, m.invited_by,
+		m.joined_at, m.joined_at AS created_at, m.updated_at
+	FROM members m JOIN users u ON u.id = m.user_id
+	WHERE m.workspace_id = $1 AND u.type = 'user'`
 
 func findMember(tx *store.Tx, id, userID string) (Member, error) {
 	return store.Find[Member](tx, "member", selectMember+` AND m.user_id = $2`, id, userID)
@@ -39,7 +41,9 @@ func RoleOf(tx *store.Tx, id, userID string) (access.Role, error) {
 }
 
 // Members lists a workspace's people to any of them.
-func (s *Service) Members(ctx context.Context, actor access.Actor, id string, page store.Page) (store.List[Member], error) {
+func (s *Service) Members(
+	ctx context.Context, actor access.Actor, id string, page store.Page,
+) (store.List[Member], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Member], error) {
 		if _, err := Require(tx, actor, id, access.Viewer); err != nil {
 			return store.List[Member]{}, err
@@ -48,13 +52,16 @@ func (s *Service) Members(ctx context.Context, actor access.Actor, id string, pa
 	})
 }
 
-// SetRole adds a member or changes their role. Its caller has decided that it may.
+// SetRole adds a member or changes their role. The caller checks the actor's rights.
 func (s *Service) SetRole(tx *store.Tx, actor access.Actor, id, userID string, role access.Role, invitedBy string) error {
 	before, err := RoleOf(tx, id, userID)
-	if err != nil || before == role {
+	if err != nil {
 		return err
 	}
-	if err := putMember(tx, id, userID, role, invitedBy); err != nil {
+	if before == role {
+		return nil
+	}
+	if err := upsertMember(tx, id, userID, role, invitedBy); err != nil {
 		return err
 	}
 	if role < before {
@@ -69,20 +76,21 @@ func (s *Service) SetRole(tx *store.Tx, actor access.Actor, id, userID string, r
 	return tx.Emit(actor, event.MemberRoleChanged{Member: member, PreviousRole: before, InvitedBy: invitedBy})
 }
 
-// SetServiceAccountRole is SetRole for the account behind a workspace's key. It emits nothing: the key has its own events.
+// SetServiceAccountRole is SetRole for the account behind a workspace's key.
+// It emits nothing, since the key has its own events.
 func SetServiceAccountRole(tx *store.Tx, actor access.Actor, id, userID string, role access.Role) error {
-	return putMember(tx, id, userID, role, actor.UserID)
+	return upsertMember(tx, id, userID, role, actor.UserID)
 }
 
-func putMember(tx *store.Tx, id, userID string, role access.Role, invitedBy string) error {
+func upsertMember(tx *store.Tx, id, userID string, role access.Role, invitedBy string) error {
 	return tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at)
 		VALUES ($1, $2, $3, $4, $now, $now)
 		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`,
 		id, userID, role, store.Null(invitedBy))
 }
 
-// outrank refuses an actor who is not an admin above the member.
-func outrank(tx *store.Tx, actor access.Actor, id, userID string) error {
+// requireHigherRole refuses an actor who is not an admin with a higher role than the member's.
+func requireHigherRole(tx *store.Tx, actor access.Actor, id, userID string) error {
 	w, err := Require(tx, actor, id, access.Admin)
 	if err != nil {
 		return err
@@ -92,7 +100,8 @@ func outrank(tx *store.Tx, actor access.Actor, id, userID string) error {
 	case err != nil:
 		return err
 	case userID == actor.UserID:
-		return fault.Forbidden("own_membership", "You cannot change or remove yourself. Leave the workspace, or transfer it.")
+		return fault.Forbidden("own_membership",
+			"You cannot change or remove yourself. Leave the workspace, or transfer it.")
 	case m.Role >= w.Role:
 		return fault.Forbidden("outranked", "You can change or remove only members whose role is below yours.")
 	}
@@ -100,19 +109,20 @@ func outrank(tx *store.Tx, actor access.Actor, id, userID string) error {
 }
 
 // ChangeRole gives a member another role.
-func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID string, role access.Role) (Member, error) {
+func (s *Service) ChangeRole(
+	ctx context.Context, actor access.Actor, id, userID string, role access.Role,
+) (Member, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Member, error) {
-		err := outrank(tx, actor, id, userID)
-		if err == nil {
-			err = role.CheckGivable()
+		if err := requireHigherRole(tx, actor, id, userID); err != nil {
+			return Member{}, err
 		}
-		if err == nil {
-			err = keepTie(tx, id, userID, role)
+		if err := role.CheckGivable(); err != nil {
+			return Member{}, err
 		}
-		if err == nil {
-			err = s.SetRole(tx, actor, id, userID, role, "")
+		if err := checkTiedRole(tx, id, userID, role); err != nil {
+			return Member{}, err
 		}
-		if err != nil {
+		if err := s.SetRole(tx, actor, id, userID, role, ""); err != nil {
 			return Member{}, err
 		}
 		return findMember(tx, id, userID)
@@ -122,10 +132,10 @@ func (s *Service) ChangeRole(ctx context.Context, actor access.Actor, id, userID
 // RemoveMember takes somebody out of a workspace.
 func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, userID string) (event.Departure, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (event.Departure, error) {
-		if err := outrank(tx, actor, id, userID); err != nil {
+		if err := requireHigherRole(tx, actor, id, userID); err != nil {
 			return event.Departure{}, err
 		}
-		if err := keepTie(tx, id, userID, access.None); err != nil {
+		if err := checkTiedRole(tx, id, userID, access.None); err != nil {
 			return event.Departure{}, err
 		}
 		return s.EndMembership(tx, actor, id, userID)
@@ -140,22 +150,24 @@ func (s *Service) Leave(ctx context.Context, actor access.Actor, id string) (eve
 			return event.Departure{}, err
 		}
 		if w.OwnerID == actor.UserID {
-			return event.Departure{}, fault.Conflict("owner_cannot_leave", "The owner cannot leave. Transfer the workspace to one of its admins first.")
+			return event.Departure{}, fault.Conflict("owner_cannot_leave",
+				"The owner cannot leave. Transfer the workspace to one of its admins first.")
 		}
-		if err := keepTie(tx, id, actor.UserID, access.None); err != nil {
+		if err := checkTiedRole(tx, id, actor.UserID, access.None); err != nil {
 			return event.Departure{}, err
 		}
 		return s.EndMembership(tx, actor, id, actor.UserID)
 	})
 }
 
-// EndMembership ends a membership that is not the owner's. Its caller has decided that it may.
+// EndMembership ends a membership that is not the owner's. The caller checks the actor's rights.
 func (s *Service) EndMembership(tx *store.Tx, actor access.Actor, id, userID string) (event.Departure, error) {
 	role, err := store.Find[access.Role](tx, "member",
 		`DELETE FROM members WHERE workspace_id = $1 AND user_id = $2 AND role < 6 RETURNING role`, id, userID)
 	if err != nil {
 		return event.Departure{}, err
 	}
+	// The event's handlers fill in what the former member leaves behind.
 	none := []event.Leftover{}
 	d := event.Departure{Groups: none, APIKeys: none, PublicLinks: none, Webhooks: none}
 	err = tx.Emit(actor, event.MemberRemoved{
@@ -171,25 +183,27 @@ func (s *Service) Transfer(ctx context.Context, actor access.Actor, id, userID s
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		w, err := RequireTeam(tx, actor, id, access.Owner)
 		if err != nil {
-			return w, err
+			return Workspace{}, err
 		}
-		heir, err := findMember(tx, id, userID)
+		newOwner, err := findMember(tx, id, userID)
 		if err != nil {
-			return w, err
+			return Workspace{}, err
 		}
-		if heir.Role != access.Admin || heir.Status != identity.Active {
-			return w, fault.Conflict("not_an_admin", "A workspace can be transferred only to one of its admins whose account is active.")
+		if newOwner.Role != access.Admin || newOwner.Status != identity.Active {
+			return Workspace{}, fault.Conflict("not_an_admin",
+				"A workspace can be transferred only to one of its admins whose account is active.")
 		}
 		err = tx.ExecAll([]string{
 			`UPDATE members SET role = 5, updated_at = $now WHERE workspace_id = $1 AND role = 6`,
 			`UPDATE members SET role = 6, updated_at = $now WHERE workspace_id = $1 AND user_id = $2`,
 			`UPDATE workspaces SET owner_id = $2, updated_at = $now WHERE id = $1`,
 		}, id, userID)
-		if err == nil {
-			err = tx.Emit(actor, event.WorkspaceTransferred{WorkspaceID: id, OwnerID: userID, PreviousOwnerID: w.OwnerID})
-		}
 		if err != nil {
-			return w, err
+			return Workspace{}, err
+		}
+		transferred := event.WorkspaceTransferred{WorkspaceID: id, OwnerID: userID, PreviousOwnerID: w.OwnerID}
+		if err := tx.Emit(actor, transferred); err != nil {
+			return Workspace{}, err
 		}
 		return Require(tx, actor, id, access.Admin)
 	})

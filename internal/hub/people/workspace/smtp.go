@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	masked          = "***"
+	maskedPassword  = "***"
 	smtpSealPurpose = "smtp password"
 )
 
@@ -50,27 +50,38 @@ type storedSMTP struct {
 }
 
 func loadSMTP(tx *store.Tx, id string) (storedSMTP, error) {
-	c, err := store.One[storedSMTP](tx, `SELECT enabled, host, port, tls, username, password_sealed, from_name, from_email, created_at, updated_at
+	c, err := store.One[storedSMTP](tx, `SELECT enabled, host, port, tls, username, password_sealed,
+			from_name, from_email, created_at, updated_at
 		FROM workspace_smtp WHERE workspace_id = $1`, id)
-	if len(c.PasswordSealed) > 0 {
-		c.Password = masked
+	if err != nil {
+		return storedSMTP{}, err
 	}
-	return c, err
+	if len(c.PasswordSealed) > 0 {
+		c.Password = maskedPassword
+	}
+	return c, nil
 }
 
-// MailServer returns a workspace's server if it has one switched on.
+// MailServer returns a workspace's own server, or nil if it has none switched on.
 func (s *Service) MailServer(tx *store.Tx, id string) (*mail.Server, error) {
 	c, err := loadSMTP(tx, id)
-	if err != nil || !c.Enabled {
+	if err != nil {
 		return nil, err
 	}
-	var password []byte
-	if c.Password != "" {
-		password, err = s.Key.Open(smtpSealPurpose, id, c.PasswordSealed)
+	if !c.Enabled {
+		return nil, nil
 	}
-	return &mail.Server{
-		Host: c.Host, Port: c.Port, TLS: c.TLS, Username: c.Username, Password: string(password), FromName: c.FromName, FromEmail: c.FromEmail,
-	}, err
+	server := &mail.Server{
+		Host: c.Host, Port: c.Port, TLS: c.TLS, Username: c.Username, FromName: c.FromName, FromEmail: c.FromEmail,
+	}
+	if c.Password != "" {
+		password, err := s.Key.Open(smtpSealPurpose, id, c.PasswordSealed)
+		if err != nil {
+			return nil, err
+		}
+		server.Password = string(password)
+	}
+	return server, nil
 }
 
 // SMTP returns the settings to the workspace's owner; they are empty if none are stored.
@@ -86,17 +97,11 @@ func (s *Service) SMTP(ctx context.Context, actor access.Actor, id string) (SMTP
 
 // SetSMTP stores the settings.
 func (s *Service) SetSMTP(ctx context.Context, actor access.Actor, id string, c SMTP) (SMTP, error) {
-	_, err := s.SMTP(ctx, actor, id)
-	if err == nil {
-		c.FromEmail, err = field.Email(c.FromEmail)
+	// The host is looked up before the write, and only for somebody who may set it.
+	if _, err := s.SMTP(ctx, actor, id); err != nil {
+		return SMTP{}, err
 	}
-	if err == nil {
-		c.FromName, err = field.Line("sender's name", c.FromName, 200)
-	}
-	if c.Host = strings.TrimSpace(c.Host); err == nil && c.Enabled {
-		err = s.Mailer.Guard.Check(ctx, c.Host)
-	}
-	if err != nil {
+	if err := s.validateSMTP(ctx, &c); err != nil {
 		return SMTP{}, err
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SMTP, error) {
@@ -104,16 +109,19 @@ func (s *Service) SetSMTP(ctx context.Context, actor access.Actor, id string, c 
 			return SMTP{}, err
 		}
 		sealed, err := s.sealSMTPPassword(tx, id, c)
-		if err == nil {
-			err = tx.Exec(`INSERT INTO workspace_smtp (workspace_id, enabled, host, port, tls, username, password_sealed, from_name, from_email, created_at, updated_at)
-				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now) ON CONFLICT (workspace_id) DO UPDATE SET
-				enabled = $2, host = $3, port = $4, tls = $5, username = $6, password_sealed = $7, from_name = $8, from_email = $9, updated_at = $now`,
-				id, c.Enabled, c.Host, c.Port, c.TLS, c.Username, sealed, c.FromName, c.FromEmail)
-		}
-		if err == nil {
-			err = tx.Emit(actor, event.SMTPUpdated{WorkspaceID: id, Host: c.Host, Enabled: c.Enabled})
-		}
 		if err != nil {
+			return SMTP{}, err
+		}
+		err = tx.Exec(`INSERT INTO workspace_smtp (workspace_id, enabled, host, port, tls, username, password_sealed,
+				from_name, from_email, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)
+			ON CONFLICT (workspace_id) DO UPDATE SET enabled = $2, host = $3, port = $4, tls = $5, username = $6,
+				password_sealed = $7, from_name = $8, from_email = $9, updated_at = $now`,
+			id, c.Enabled, c.Host, c.Port, c.TLS, c.Username, sealed, c.FromName, c.FromEmail)
+		if err != nil {
+			return SMTP{}, err
+		}
+		if err := tx.Emit(actor, event.SMTPUpdated{WorkspaceID: id, Host: c.Host, Enabled: c.Enabled}); err != nil {
 			return SMTP{}, err
 		}
 		stored, err := loadSMTP(tx, id)
@@ -121,19 +129,39 @@ func (s *Service) SetSMTP(ctx context.Context, actor access.Actor, id string, c 
 	})
 }
 
-// sealSMTPPassword keeps a stored password from going anywhere that it was not typed for.
+// validateSMTP checks and normalizes c's fields.
+func (s *Service) validateSMTP(ctx context.Context, c *SMTP) (err error) {
+	if c.FromEmail, err = field.Email(c.FromEmail); err != nil {
+		return err
+	}
+	if c.FromName, err = field.Line("sender's name", c.FromName, 200); err != nil {
+		return err
+	}
+	c.Host = strings.TrimSpace(c.Host)
+	if !c.Enabled {
+		return nil
+	}
+	return s.Mailer.Guard.Check(ctx, c.Host)
+}
+
+// sealSMTPPassword returns the password to store with c. An earlier password is kept only for the server and user
+// that it was typed for, and only if TLS is not being switched off.
 func (s *Service) sealSMTPPassword(tx *store.Tx, id string, c SMTP) ([]byte, error) {
-	if c.Password != "" && c.Password != masked {
+	if c.Password != "" && c.Password != maskedPassword {
 		return s.Key.Seal(smtpSealPurpose, id, []byte(c.Password)), nil
 	}
 	old, err := loadSMTP(tx, id)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case old.Host == c.Host && old.Port == c.Port && old.Username == c.Username && (c.TLS || !old.TLS):
+	}
+	sameAccount := old.Host == c.Host && old.Port == c.Port && old.Username == c.Username
+	dropsTLS := old.TLS && !c.TLS
+	if sameAccount && !dropsTLS {
 		return old.PasswordSealed, nil
-	case c.Password == masked && c.Username != "":
-		return nil, fault.Invalid("secret_required", "Type the password again: a stored one is not used with another host, port or user, or without TLS.")
+	}
+	if c.Password == maskedPassword && c.Username != "" {
+		return nil, fault.Invalid("secret_required",
+			"Type the password again: a stored one is not used with another host, port or user, or without TLS.")
 	}
 	return nil, nil
 }
@@ -144,8 +172,12 @@ func (s *Service) DeleteSMTP(ctx context.Context, actor access.Actor, id string)
 		if _, err := Require(tx, actor, id, access.Owner); err != nil {
 			return err
 		}
-		if n, err := tx.Affect(`DELETE FROM workspace_smtp WHERE workspace_id = $1`, id); n == 0 {
+		deleted, err := tx.Affect(`DELETE FROM workspace_smtp WHERE workspace_id = $1`, id)
+		if err != nil {
 			return err
+		}
+		if deleted == 0 {
+			return nil
 		}
 		return tx.Emit(actor, event.SMTPDeleted{WorkspaceID: id})
 	})
@@ -158,10 +190,13 @@ func (s *Service) SMTPStatus(ctx context.Context, actor access.Actor, id string)
 			return SMTPStatus{}, err
 		}
 		server, source, err := s.Mailer.Route(tx, id)
-		if server == nil {
-			return SMTPStatus{Source: source}, err
+		if err != nil {
+			return SMTPStatus{}, err
 		}
-		return SMTPStatus{Available: true, Source: source, FromEmail: server.FromEmail}, err
+		if server == nil {
+			return SMTPStatus{Source: source}, nil
+		}
+		return SMTPStatus{Available: true, Source: source, FromEmail: server.FromEmail}, nil
 	})
 }
 
@@ -177,14 +212,21 @@ func (s *Service) TestSMTP(ctx context.Context, actor access.Actor, id, to strin
 		if err != nil {
 			return err
 		}
-		if server, via, err = s.Mailer.Route(tx, id); err != nil || server == nil {
-			return cmp.Or(err, outbox.ErrNoServer)
+		if server, via, err = s.Mailer.Route(tx, id); err != nil {
+			return err
+		}
+		if server == nil {
+			return outbox.ErrNoServer
 		}
 		if to, err = field.Email(cmp.Or(to, u.Email)); err != nil {
 			return err
 		}
-		if wait, err := testMails.Take(tx, actor.UserID); err != nil || wait > 0 {
-			return cmp.Or(err, fault.TooMany("too_many_mails", wait, "The limit is 10 test mails in an hour."))
+		wait, err := testMails.Take(tx, actor.UserID)
+		if err != nil {
+			return err
+		}
+		if wait > 0 {
+			return fault.TooMany("too_many_mails", wait, "The limit is 10 test mails in an hour.")
 		}
 		return tx.Emit(actor, event.SMTPTested{WorkspaceID: id, Email: to})
 	})

@@ -56,61 +56,89 @@ type Permissions struct {
 	CanLeave          bool `json:"can_leave"`
 }
 
-func (w *Workspace) seenBy(actor access.Actor) {
+// setPermissions lowers w.Role to the limits of the actor's key, if any, and fills in what that role permits.
+func (w *Workspace) setPermissions(actor access.Actor) {
 	w.Role = actor.LimitInWorkspace(w.Role)
-	team, editor, admin, owner := !w.Personal, w.Role >= access.Editor, w.Role >= access.Admin, w.Role == access.Owner
+	team := !w.Personal
+	editor := w.Role >= access.Editor
+	admin := w.Role >= access.Admin
+	owner := w.Role == access.Owner
 	w.Permissions = Permissions{
-		CanCreateNotes: editor, CanExport: editor,
-		CanViewInvites: team, CanCreateInvites: team && admin, CanRevokeInvites: team && admin, CanManageMembers: team && admin,
-		CanManageSettings: admin, CanManageAPIKeys: admin, CanViewAudit: admin,
-		CanManageSMTP: owner, CanTransfer: team && owner, CanDelete: team && owner, CanLeave: team && !owner,
+		CanCreateNotes:    editor,
+		CanExport:         editor,
+		CanViewInvites:    team,
+		CanCreateInvites:  team && admin,
+		CanRevokeInvites:  team && admin,
+		CanManageMembers:  team && admin,
+		CanManageSettings: admin,
+		CanManageAPIKeys:  admin,
+		CanViewAudit:      admin,
+		CanManageSMTP:     owner,
+		CanTransfer:       team && owner,
+		CanDelete:         team && owner,
+		CanLeave:          team && !owner,
 	}
 }
 
-const selectWorkspace = `SELECT w.id, w.name, w.description, w.personal, w.owner_id, m.role, w.deleted_at, w.created_at, w.updated_at
+const selectWorkspace = `SELECT w.id, w.name, w.description, w.personal, w.owner_id, m.role,
+		w.deleted_at, w.created_at, w.updated_at
 	FROM users u CROSS JOIN members m CROSS JOIN workspaces w
 	WHERE u.id = $1 AND u.status = 'active' AND m.user_id = u.id AND w.id = m.workspace_id`
 
 // Require returns a workspace in which actor has at least this role. To others it does not exist.
 func Require(tx *store.Tx, actor access.Actor, id string, least access.Role) (Workspace, error) {
-	w, err := store.One[Workspace](tx, selectWorkspace+` AND m.workspace_id = $2 AND w.deleted_at IS NULL`, actor.UserID, id)
+	w, err := store.One[Workspace](tx, selectWorkspace+` AND m.workspace_id = $2 AND w.deleted_at IS NULL`,
+		actor.UserID, id)
 	if err != nil {
 		return Workspace{}, err
 	}
-	w.seenBy(actor)
+	w.setPermissions(actor)
 	if err := w.Role.Require(least, "workspace"); err != nil {
 		return Workspace{}, err
 	}
 	return w, nil
 }
 
-// RequireTeam is Require for what a personal workspace does not have.
+// RequireTeam is like Require, but refuses a personal workspace.
 func RequireTeam(tx *store.Tx, actor access.Actor, id string, least access.Role) (Workspace, error) {
 	w, err := Require(tx, actor, id, least)
-	if err == nil && w.Personal {
-		err = fault.Conflict("personal_workspace", "A personal workspace has one member, and stays with them. Share its notes one by one, or use a team workspace.")
+	if err != nil {
+		return Workspace{}, err
 	}
-	return w, err
+	if w.Personal {
+		return Workspace{}, fault.Conflict("personal_workspace",
+			"A personal workspace has one member, and stays with them. "+
+				"Share its notes one by one, or use a team workspace.")
+	}
+	return w, nil
 }
 
 // Get returns one of the actor's workspaces.
 func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (Workspace, error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Workspace, error) { return Require(tx, actor, id, access.Viewer) })
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Workspace, error) {
+		return Require(tx, actor, id, access.Viewer)
+	})
 }
 
 // List returns the actor's workspaces, the personal one first; or the deleted ones that they can still restore.
-func (s *Service) List(ctx context.Context, actor access.Actor, deleted bool, page store.Page) (store.List[Workspace], error) {
+func (s *Service) List(
+	ctx context.Context, actor access.Actor, deleted bool, page store.Page,
+) (store.List[Workspace], error) {
+	const order = `(CASE WHEN w.personal THEN '0' ELSE '1' END || LOWER(w.name) || ' ' || w.id)`
+	where := ` AND w.deleted_at IS NULL`
+	if deleted {
+		where = ` AND w.deleted_at > $2 AND w.owner_id = $1`
+	}
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Workspace], error) {
-		where := ` AND w.deleted_at IS NULL`
-		if deleted {
-			where = ` AND w.deleted_at > $2 AND w.owner_id = $1`
+		list, err := store.Paged[Workspace](tx, page, order, selectWorkspace+where,
+			actor.UserID, tx.Now.Add(-UndoPeriod))
+		if err != nil {
+			return store.List[Workspace]{}, err
 		}
-		list, err := store.Paged[Workspace](tx, page, `(CASE WHEN w.personal THEN '0' ELSE '1' END || LOWER(w.name) || ' ' || w.id)`,
-			selectWorkspace+where, actor.UserID, tx.Now.Add(-UndoPeriod))
 		for i := range list.Items {
-			list.Items[i].seenBy(actor)
+			list.Items[i].setPermissions(actor)
 		}
-		return list, err
+		return list, nil
 	})
 }
 
@@ -120,10 +148,12 @@ type Draft struct {
 	Description string `json:"description,omitempty"`
 }
 
-func (d *Draft) tidy() (err error) {
-	if d.Name, err = field.Name("name", d.Name, 100); err == nil {
-		d.Description, err = field.Text("description", d.Description, 2000)
+// validate checks and normalizes d's fields.
+func (d *Draft) validate() (err error) {
+	if d.Name, err = field.Name("name", d.Name, 100); err != nil {
+		return err
 	}
+	d.Description, err = field.Text("description", d.Description, 2000)
 	return err
 }
 
@@ -134,8 +164,8 @@ type Change struct {
 }
 
 func (c Change) apply(name, description string) (Draft, error) {
-	d := Draft{field.Or(c.Name, name), field.Or(c.Description, description)}
-	err := d.tidy()
+	d := Draft{Name: field.Or(c.Name, name), Description: field.Or(c.Description, description)}
+	err := d.validate()
 	return d, err
 }
 
@@ -146,38 +176,41 @@ func MayCreate(u identity.User, settings setting.Values) bool {
 
 // Create makes a team workspace that the actor owns.
 func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Workspace, error) {
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (w Workspace, _ error) {
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		u, err := identity.RequireOrdinary(tx, actor)
 		if err != nil {
-			return w, err
+			return Workspace{}, err
 		}
 		settings, err := s.Settings.Load(tx)
 		if err != nil {
-			return w, err
+			return Workspace{}, err
 		}
 		if !MayCreate(u, settings) {
-			return w, fault.Forbidden("forbidden", "On this hub, only hub admins create workspaces.")
+			return Workspace{}, fault.Forbidden("forbidden", "On this hub, only hub admins create workspaces.")
 		}
-		if err := d.tidy(); err != nil {
-			return w, err
+		if err := d.validate(); err != nil {
+			return Workspace{}, err
 		}
 		id := store.NewID()
 		if err := insert(tx, id, d, u.ID, false); err != nil {
-			return w, err
+			return Workspace{}, err
 		}
 		if err := tx.Emit(actor, event.WorkspaceCreated{WorkspaceID: id, Name: d.Name}); err != nil {
-			return w, err
+			return Workspace{}, err
 		}
 		return Require(tx, actor, id, access.Owner)
 	})
 }
 
-// insert also revives a personal workspace whose user was deleted.
+// insert creates a workspace with its owner as a member, or revives a personal workspace whose user was deleted.
+// In this package's SQL, role 6 is access.Owner and role 5 is access.Admin.
 func insert(tx *store.Tx, id string, d Draft, ownerID string, personal bool) error {
 	return tx.ExecAll([]string{
-		`INSERT INTO workspaces (id, name, description, personal, owner_id, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $now, $now)
+		`INSERT INTO workspaces (id, name, description, personal, owner_id, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $now, $now)
 			ON CONFLICT (id) DO UPDATE SET name = $2, deleted_at = NULL, purged_at = NULL, updated_at = $now`,
-		`INSERT INTO members (workspace_id, user_id, role, joined_at, updated_at) VALUES ($1, $5, 6, $now, $now) ON CONFLICT DO NOTHING`,
+		`INSERT INTO members (workspace_id, user_id, role, joined_at, updated_at)
+			VALUES ($1, $5, 6, $now, $now) ON CONFLICT DO NOTHING`,
 	}, id, d.Name, d.Description, personal, ownerID)
 }
 
@@ -186,19 +219,24 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c C
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		w, err := Require(tx, actor, id, access.Admin)
 		if err != nil {
-			return w, err
+			return Workspace{}, err
 		}
 		d, err := c.apply(w.Name, w.Description)
 		if err != nil {
-			return w, err
+			return Workspace{}, err
 		}
 		if w.Personal && d.Name != w.Name {
-			return w, fault.Conflict("personal_workspace", "A personal workspace is named after its user. Change your username instead.")
+			return Workspace{}, fault.Conflict("personal_workspace",
+				"A personal workspace is named after its user. Change your username instead.")
 		}
-		if err := tx.Exec(`UPDATE workspaces SET name = $2, description = $3, updated_at = $now WHERE id = $1`, id, d.Name, d.Description); err != nil {
-			return w, err
+		err = tx.Exec(`UPDATE workspaces SET name = $2, description = $3, updated_at = $now WHERE id = $1`,
+			id, d.Name, d.Description)
+		if err != nil {
+			return Workspace{}, err
 		}
-		w.Name, w.Description, w.UpdatedAt = d.Name, d.Description, tx.Now
+		w.Name = d.Name
+		w.Description = d.Description
+		w.UpdatedAt = tx.Now
 		return w, tx.Emit(actor, event.WorkspaceUpdated{WorkspaceID: id, Name: d.Name})
 	})
 }
@@ -214,18 +252,22 @@ func AdvanceAccessVersion(tx *store.Tx, id string) error {
 }
 
 // Audit returns a workspace's log to its admins. The first page of an export is itself recorded.
-func (s *Service) Audit(ctx context.Context, actor access.Actor, id string, f audit.Filter, page store.Page, export bool) (store.List[audit.Entry], error) {
-	record, run := export && page.Cursor == "", s.DB.Read
-	if record {
+func (s *Service) Audit(
+	ctx context.Context, actor access.Actor, id string, f audit.Filter, page store.Page, export bool,
+) (store.List[audit.Entry], error) {
+	startsExport := export && page.Cursor == ""
+	run := s.DB.Read
+	if startsExport {
 		run = s.DB.WriteLockingHub
 	}
 	return store.Returning(ctx, run, func(tx *store.Tx) (store.List[audit.Entry], error) {
-		_, err := Require(tx, actor, id, access.Admin)
-		if err == nil && record {
-			err = tx.Emit(actor, event.AuditExported{WorkspaceID: id})
-		}
-		if err != nil {
+		if _, err := Require(tx, actor, id, access.Admin); err != nil {
 			return store.List[audit.Entry]{}, err
+		}
+		if startsExport {
+			if err := tx.Emit(actor, event.AuditExported{WorkspaceID: id}); err != nil {
+				return store.List[audit.Entry]{}, err
+			}
 		}
 		return audit.List(tx, audit.Scope{WorkspaceID: id, Titles: actor.Has(access.NotesRead)}, f, page)
 	})
