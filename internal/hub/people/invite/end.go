@@ -13,53 +13,61 @@ import (
 // Revoke ends an invite. One that has ended already stays as it is.
 func (s *Service) Revoke(ctx context.Context, actor access.Actor, t Target, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		if _, err := stand(tx, actor, t, access.Admin); err != nil {
+		if _, err := requireAccess(tx, actor, t, access.Admin); err != nil {
 			return err
 		}
 		inv, err := s.find(tx, actor, t, id)
-		if err != nil || inv.Status == accepted || inv.Status == revoked {
+		if err != nil {
 			return err
+		}
+		if inv.Status == accepted || inv.Status == revoked {
+			return nil
 		}
 		return end(tx, actor, inv, revoked, "")
 	})
 }
 
+// end gives inv the status expired or revoked, and cancels its mail.
 func end(tx *store.Tx, actor access.Actor, inv Invite, status, reason string) error {
 	err := tx.ExecAll([]string{
 		`UPDATE invites SET status = $2, token_sealed = NULL, updated_at = $now WHERE id = $1`,
 		`UPDATE invites SET revoked_at = $now, revoked_by = $3 WHERE id = $1 AND status = 'revoked'`,
 	}, inv.ID, status, store.Null(actor.UserID))
-	if err == nil {
-		err = outbox.Cancel(tx, inv.ID)
-	}
 	if err != nil {
 		return err
 	}
-	if status == expired {
-		return tx.Emit(actor, event.InviteExpired{Invite: inv.ref()})
+	if err := outbox.Cancel(tx, inv.ID); err != nil {
+		return err
 	}
-	return tx.Emit(actor, event.InviteRevoked{Invite: inv.ref(), Reason: reason})
+	if status == expired {
+		return tx.Emit(actor, event.InviteExpired{Invite: inv.forEvent()})
+	}
+	return tx.Emit(actor, event.InviteRevoked{Invite: inv.forEvent(), Reason: reason})
 }
 
 // eachPending calls fn with the pending invites that meet a condition on $1.
 func eachPending(tx *store.Tx, condition, arg string, fn func(Invite) error) error {
 	invites, err := store.All[Invite](tx, selectInvite+` WHERE i.status = 'pending' AND `+condition, arg)
+	if err != nil {
+		return err
+	}
 	for _, inv := range invites {
 		if err := fn(inv); err != nil {
 			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// sweep revokes the invites whose sender could not send them now, so that they stay dead if the right returns.
-func sweep(tx *store.Tx, actor access.Actor, condition, arg string) error {
+// revokeUnauthorized revokes the invites, among those that meet a condition on $1, whose sender could not send them
+// now. They then stay revoked even if the sender's right returns.
+func revokeUnauthorized(tx *store.Tx, actor access.Actor, condition, arg string) error {
 	return eachPending(tx, condition+` AND i.expires_at > $now`, arg, func(inv Invite) error {
-		_, err := inv.backing(tx)
-		if fault.As(err) == nil {
-			return err
+		_, err := inv.checkSender(tx)
+		if refusal := fault.As(err); refusal != nil {
+			return end(tx, actor, inv, revoked, "sender_lost_right")
 		}
-		return end(tx, actor, inv, revoked, "sender_lost_right")
+		return err
 	})
 }
 
@@ -69,8 +77,11 @@ func (s *Service) Expire(ctx context.Context) error {
 	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) {
 		return tx.Exists(`SELECT 1 FROM invites i WHERE i.status = 'pending' AND ` + due)
 	})
-	if !found {
+	if err != nil {
 		return err
+	}
+	if !found {
+		return nil
 	}
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return eachPending(tx, due, "", func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })

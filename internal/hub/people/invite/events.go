@@ -7,29 +7,29 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/note"
 )
 
-// An invite dies when its sender loses the right to send it, so each of these events has the invites looked at again.
+// An invite is revoked when its sender loses the right to send it, so these events have the invites checked again.
 
-func sweepSender(tx *store.Tx, actor access.Actor, userID string) error {
-	return sweep(tx, actor, `i.created_by = $1`, userID)
+func recheckSender(tx *store.Tx, actor access.Actor, userID string) error {
+	return revokeUnauthorized(tx, actor, `i.created_by = $1`, userID)
 }
 
-func sweepWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) error {
-	return sweep(tx, actor, `i.workspace_id = $1`, workspaceID)
+func recheckWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) error {
+	return revokeUnauthorized(tx, actor, `i.workspace_id = $1`, workspaceID)
 }
 
 // OnUserChanged checks the invites that the user sent.
 func OnUserChanged(tx *store.Tx, actor access.Actor, e event.UserChanged) error {
-	return sweepSender(tx, actor, e.After.ID)
+	return recheckSender(tx, actor, e.After.ID)
 }
 
 // OnRightsReduced checks the invites that the user sent.
 func OnRightsReduced(tx *store.Tx, actor access.Actor, e event.RightsReduced) error {
-	return sweepSender(tx, actor, e.UserID)
+	return recheckSender(tx, actor, e.UserID)
 }
 
 // OnMemberRemoved checks the invites that the former member sent.
 func OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
-	return sweepSender(tx, actor, e.UserID)
+	return recheckSender(tx, actor, e.UserID)
 }
 
 // OnUserDeleted ends the invites to the user, and those that they sent.
@@ -38,22 +38,22 @@ func OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error 
 	if err := eachPending(tx, `i.email = $1`, e.User.Email, revoke); err != nil {
 		return err
 	}
-	return sweepSender(tx, actor, e.User.ID)
+	return recheckSender(tx, actor, e.User.ID)
 }
 
 // OnGrantChanged checks the invites of the note's workspace.
 func OnGrantChanged(tx *store.Tx, actor access.Actor, e event.GrantChanged) error {
-	return sweepWorkspace(tx, actor, e.WorkspaceID)
+	return recheckWorkspace(tx, actor, e.WorkspaceID)
 }
 
 // OnTreeAccessChanged checks the workspace's invites.
 func OnTreeAccessChanged(tx *store.Tx, actor access.Actor, e event.TreeAccessChanged) error {
-	return sweepWorkspace(tx, actor, e.WorkspaceID)
+	return recheckWorkspace(tx, actor, e.WorkspaceID)
 }
 
 // OnWorkspaceDeleted ends the workspace's invites.
 func OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.WorkspaceDeleted) error {
-	return sweepWorkspace(tx, actor, e.WorkspaceID)
+	return recheckWorkspace(tx, actor, e.WorkspaceID)
 }
 
 // OnWorkspacePurged erases the workspace's invites.
@@ -63,5 +63,6 @@ func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) er
 
 // OnNoteMovedOut takes the invites to the moved notes along to their new workspace.
 func OnNoteMovedOut(tx *store.Tx, _ access.Actor, e event.NoteMovedOut) error {
-	return tx.Exec(`UPDATE invites SET workspace_id = $1 WHERE note_id IN ({2})`, e.ToWorkspaceID, note.Subtree(e.NoteID))
+	return tx.Exec(`UPDATE invites SET workspace_id = $1 WHERE note_id IN ({2})`,
+		e.ToWorkspaceID, note.Subtree(e.NoteID))
 }

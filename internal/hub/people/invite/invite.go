@@ -90,11 +90,13 @@ type Use struct {
 
 const (
 	inviteStatus = `CASE WHEN i.status = 'pending' AND i.expires_at <= $now THEN 'expired' ELSE i.status END`
-	selectInvite = `SELECT i.id, i.target, i.workspace_id, i.note_id, i.email, i.role, i.token_sealed, i.mailed_via, ` + inviteStatus + ` AS status,
-		i.max_uses, i.used_count, i.expires_at, i.access_expires_at, i.created_by, i.revoked_by, i.revoked_at, i.created_at, i.updated_at,
-		(SELECT name FROM users WHERE id = i.created_by) AS created_by_name,
-		(SELECT status FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_status,
-		(SELECT last_error FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_error FROM invites i`
+	selectInvite = `SELECT i.id, i.target, i.workspace_id, i.note_id, i.email, i.role, i.token_sealed, i.mailed_via,
+			` + inviteStatus + ` AS status, i.max_uses, i.used_count, i.expires_at, i.access_expires_at,
+			i.created_by, i.revoked_by, i.revoked_at, i.created_at, i.updated_at,
+			(SELECT name FROM users WHERE id = i.created_by) AS created_by_name,
+			(SELECT status FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_status,
+			(SELECT last_error FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_error
+		FROM invites i`
 )
 
 // where selects the target's invites, with its id as $1.
@@ -114,88 +116,121 @@ func (inv Invite) sender() access.Actor {
 	return access.Actor{UserID: inv.CreatedBy, Operator: inv.CreatedBy == ""}
 }
 
-// backing refuses an invite whose sender could not send it now.
-func (inv Invite) backing(tx *store.Tx) (at standing, err error) {
+// checkSender refuses an invite whose sender could not send it now. It returns the sender's access to the target.
+func (inv Invite) checkSender(tx *store.Tx) (targetAccess, error) {
 	sender, err := apikey.WithKeyLimits(tx, inv.sender())
-	if err = cmp.Or(err, sender.Need(access.WorkspaceManage)); err != nil {
-		return standing{}, err
+	if err != nil {
+		return targetAccess{}, err
+	}
+	if err := sender.Need(access.WorkspaceManage); err != nil {
+		return targetAccess{}, err
 	}
 	// The transaction is somebody else's, who may not see the note.
-	err = tx.AsSystem(func() error {
-		at, err = stand(tx, sender, inv.target(), access.Admin)
+	var dest targetAccess
+	err = tx.AsSystem(func() (err error) {
+		dest, err = requireAccess(tx, sender, inv.target(), access.Admin)
 		return err
 	})
-	return at, err
+	return dest, err
 }
 
-// ref names inv in an event.
-func (inv Invite) ref() event.Invite {
+// forEvent returns inv as an event holds it.
+func (inv Invite) forEvent() event.Invite {
 	return event.Invite{
 		InviteID: inv.ID, WorkspaceID: inv.WorkspaceID, NoteID: inv.NoteID,
 		Target: inv.Target, Email: inv.Email, Role: inv.Role,
 	}
 }
 
-// standing is somebody's position at a target.
-type standing struct {
+// targetAccess is an invite's target as somebody sees it, with their role there.
+type targetAccess struct {
 	role      access.Role
 	workspace workspace.Workspace // for a note, only its id and name
 	note      note.Checked
 }
 
-// stand refuses an actor below least at a workspace; at the hub and at a note it always takes an admin.
-func stand(tx *store.Tx, actor access.Actor, t Target, least access.Role) (standing, error) {
+// requireAccess refuses an actor whose role in a workspace is below least. The hub and a note always need an admin.
+func requireAccess(tx *store.Tx, actor access.Actor, t Target, least access.Role) (targetAccess, error) {
 	switch t.Kind {
 	case ToWorkspace:
 		w, err := workspace.Require(tx, actor, t.ID, least)
-		return standing{role: w.Role, workspace: w}, err
+		if err != nil {
+			return targetAccess{}, err
+		}
+		return targetAccess{role: w.Role, workspace: w}, nil
 	case ToNote:
 		n, err := note.Require(tx, actor, t.ID, access.Admin)
-		return standing{n.Role, workspace.Workspace{ID: n.WorkspaceID, Name: n.WorkspaceName}, n}, err
+		if err != nil {
+			return targetAccess{}, err
+		}
+		w := workspace.Workspace{ID: n.WorkspaceID, Name: n.WorkspaceName}
+		return targetAccess{role: n.Role, workspace: w, note: n}, nil
 	}
-	return standing{role: access.Admin}, identity.RequireHubAdmin(tx, actor)
+	if err := identity.RequireHubAdmin(tx, actor); err != nil {
+		return targetAccess{}, err
+	}
+	return targetAccess{role: access.Admin}, nil
 }
 
-// show fills in an invite for somebody with this role.
-func (s *Service) show(tx *store.Tx, actor access.Actor, role access.Role, inv *Invite) (err error) {
+// complete prepares inv for an actor with this role at its target: it adds the uses and, if they may see it, the link.
+func (s *Service) complete(tx *store.Tx, actor access.Actor, role access.Role, inv *Invite) error {
 	if role < access.Admin {
 		inv.MailError = ""
 	}
-	// A link would lead a key out of its folder.
-	if inv.Status == pending && inv.Email == "" && inv.Role <= role && actor.Has(access.WorkspaceManage) && actor.Folder() == "" {
+	isPendingLink := inv.Status == pending && inv.Email == ""
+	// A key that is limited to a folder gets no link, which would lead it out of that folder.
+	maySeeLink := inv.Role <= role && actor.Has(access.WorkspaceManage) && actor.Folder() == ""
+	if isPendingLink && maySeeLink {
 		token, err := s.Key.Open(sealPurpose, inv.WorkspaceID, inv.TokenSealed)
 		if err != nil {
 			return err
 		}
-		inv.Token, inv.URL = string(token), s.url(string(token))
+		inv.Token = string(token)
+		inv.URL = s.url(inv.Token)
 	}
-	inv.UsedBy, err = store.All[Use](tx, `SELECT x.user_id, u.username, x.used_at FROM invite_uses x JOIN users u ON u.id = x.user_id
+	uses, err := store.All[Use](tx, `SELECT x.user_id, u.username, x.used_at
+		FROM invite_uses x JOIN users u ON u.id = x.user_id
 		WHERE x.invite_id = $1 ORDER BY x.used_at`, inv.ID)
-	return err
+	if err != nil {
+		return err
+	}
+	inv.UsedBy = uses
+	return nil
 }
 
 func (s *Service) url(token string) string { return s.PublicURL + "/invite/" + token }
 
-// find returns one of the target's invites to one of its admins.
+// find returns one of the target's invites. The caller has checked that actor is an admin there.
 func (s *Service) find(tx *store.Tx, actor access.Actor, t Target, id string) (Invite, error) {
 	inv, err := store.Find[Invite](tx, "invite", selectInvite+t.where()+` AND i.id = $2`, t.ID, id)
-	if err == nil {
-		err = s.show(tx, actor, access.Admin, &inv)
+	if err != nil {
+		return Invite{}, err
 	}
-	return inv, err
+	if err := s.complete(tx, actor, access.Admin, &inv); err != nil {
+		return Invite{}, err
+	}
+	return inv, nil
 }
 
 // List returns a target's invites with a status or, for "", all; newest first.
-func (s *Service) List(ctx context.Context, actor access.Actor, t Target, status string, page store.Page) (store.List[Invite], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (list store.List[Invite], _ error) {
-		at, err := stand(tx, actor, t, access.Viewer)
+func (s *Service) List(
+	ctx context.Context, actor access.Actor, t Target, status string, page store.Page,
+) (store.List[Invite], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Invite], error) {
+		dest, err := requireAccess(tx, actor, t, access.Viewer)
 		if err != nil {
-			return list, err
+			return store.List[Invite]{}, err
 		}
-		list, err = store.Paged[Invite](tx, page, "i.id DESC", selectInvite+t.where()+` AND ($2 = '' OR `+inviteStatus+` = $2)`, t.ID, status)
-		for i := 0; i < len(list.Items) && err == nil; i++ {
-			err = s.show(tx, actor, at.role, &list.Items[i])
+		list, err := store.Paged[Invite](tx, page, "i.id DESC",
+			selectInvite+t.where()+` AND ($2 = '' OR `+inviteStatus+` = $2)`, t.ID, status)
+		if err != nil {
+			return store.List[Invite]{}, err
 		}
-		return list, err
+		for i := range list.Items {
+			if err := s.complete(tx, actor, dest.role, &list.Items[i]); err != nil {
+				return store.List[Invite]{}, err
+			}
+		}
+		return list, nil
 	})
 }

@@ -34,7 +34,7 @@ type Door struct {
 	Name string `json:"name"`
 }
 
-// Lobby answers anybody. local is as in Registration.
+// Lobby returns what a client needs for its sign-in page. Anybody may ask. For local, see Registration.Local.
 func (s *Service) Lobby(ctx context.Context, actor access.Actor, local bool) (Lobby, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Lobby, error) {
 		empty, err := identity.Empty(tx)
@@ -45,22 +45,37 @@ func (s *Service) Lobby(ctx context.Context, actor access.Actor, local bool) (Lo
 		if err != nil {
 			return Lobby{}, err
 		}
-		doors, err := store.All[Door](tx, `SELECT id, name FROM providers WHERE enabled ORDER BY id`)
-		lobby := Lobby{
-			OpenSignup: settings.OpenSignup && !settings.SSOOnly, SignupDomains: []string{}, SSOOnly: settings.SSOOnly,
-			MagicLinks: settings.MagicLinks && s.Mailer.Hub != nil, Providers: doors, PasskeyOrigin: s.Identity.PasskeyOrigin(),
-			NeedsSetup: empty, SetupTokenRequired: empty && !local, RegistrationSecret: s.RegistrationSecret != "",
-			MailAvailable: s.Mailer.Hub != nil, PublicURL: s.PublicURL, MaxFileSize: s.Notes.MaxFileSize,
+		providers, err := store.All[Door](tx, `SELECT id, name FROM providers WHERE enabled ORDER BY id`)
+		if err != nil {
+			return Lobby{}, err
 		}
-		if lobby.OpenSignup {
-			lobby.SignupDomains = settings.SignupDomains
+		info := Lobby{
+			NeedsSetup:         empty,
+			SetupTokenRequired: empty && !local,
+			RegistrationSecret: s.RegistrationSecret != "",
+			MailAvailable:      s.Mailer.Hub != nil,
+			OpenSignup:         settings.OpenSignup && !settings.SSOOnly,
+			SignupDomains:      []string{},
+			MagicLinks:         settings.MagicLinks && s.Mailer.Hub != nil,
+			SSOOnly:            settings.SSOOnly,
+			Providers:          providers,
+			PasskeyOrigin:      s.Identity.PasskeyOrigin(),
+			PublicURL:          s.PublicURL,
+			MaxFileSize:        s.Notes.MaxFileSize,
 		}
-		if err != nil || actor.UserID == "" {
-			return lobby, err
+		if info.OpenSignup {
+			info.SignupDomains = settings.SignupDomains
+		}
+		if actor.UserID == "" {
+			return info, nil
 		}
 		u, err := identity.Acting(tx, actor)
-		lobby.NeedsSecondFactor = settings.RequireSecondFactor && !u.MFAEnabled && actor.Key == nil
-		lobby.User, lobby.CanCreateWorkspaces = &u, workspace.MayCreate(u, settings)
-		return lobby, err
+		if err != nil {
+			return Lobby{}, err
+		}
+		info.User = &u
+		info.NeedsSecondFactor = settings.RequireSecondFactor && !u.MFAEnabled && actor.Key == nil
+		info.CanCreateWorkspaces = workspace.MayCreate(u, settings)
+		return info, nil
 	})
 }

@@ -41,60 +41,82 @@ type Registered struct {
 	Accepted *Accepted `json:"accepted,omitempty" doc:"Where the invite led."`
 }
 
-// entry is the way by which somebody gets an account.
-type entry struct {
-	first  bool
-	invite live
-	signUp bool
+// admission says on what grounds somebody gets an account. The zero value stands for the registration secret.
+type admission struct {
+	firstUser  bool
+	invite     usableInvite
+	openSignUp bool
 }
 
-// gate decides in order: the first user, an invite, the registration secret, open sign-up.
-func (s *Service) gate(tx *store.Tx, r Registration) (entry, error) {
+// checkRegistration decides whether r may register. It tries in order: the first user, an invite,
+// the registration secret, open sign-up.
+func (s *Service) checkRegistration(tx *store.Tx, r Registration) (admission, error) {
 	first, err := identity.Empty(tx)
+	if err != nil {
+		return admission{}, err
+	}
 	switch {
-	case err != nil:
-		return entry{}, err
 	case first && (r.Local || secret.Equal(r.SetupToken, s.SetupToken)):
-		return entry{first: true}, nil
+		return admission{firstUser: true}, nil
 	case first:
-		return entry{}, fault.Forbidden("setup_token_required", "This hub has no account yet. Open the set-up link that it printed when it started.")
+		return admission{}, fault.Forbidden("setup_token_required",
+			"This hub has no account yet. Open the set-up link that it printed when it started.")
 	case r.InviteToken != "":
-		return invited(tx, r.InviteToken)
+		return admissionByInvite(tx, r.InviteToken)
 	case r.RegistrationSecret != "" && s.RegistrationSecret != "":
-		if secret.Equal(r.RegistrationSecret, s.RegistrationSecret) {
-			return entry{}, nil
+		if !secret.Equal(r.RegistrationSecret, s.RegistrationSecret) {
+			return admission{}, errWrongSecret
 		}
-		return entry{}, errWrongSecret
+		return admission{}, nil
 	}
-	return entry{signUp: true}, s.Identity.CheckSignUp(tx, field.EmailKey(r.Email))
+	if err := s.Identity.CheckSignUp(tx, field.EmailKey(r.Email)); err != nil {
+		return admission{}, err
+	}
+	return admission{openSignUp: true}, nil
 }
 
-func invited(tx *store.Tx, token string) (entry, error) {
-	inv, err := open(tx, token)
+func admissionByInvite(tx *store.Tx, token string) (admission, error) {
+	inv, err := findUsable(tx, token)
 	if fault.Is(err, fault.KindNotFound) {
-		err = fault.Forbidden("invite_unknown", "This hub knows no such invite. Check that the whole token was copied.")
+		return admission{}, fault.Forbidden("invite_unknown",
+			"This hub knows no such invite. Check that the whole token was copied.")
 	}
-	return entry{invite: inv}, err
+	if err != nil {
+		return admission{}, err
+	}
+	return admission{invite: inv}, nil
 }
 
-// precheck spares the hashing for those who may not register, and counts guesses at the secret.
+// precheck refuses those who may not register before their password is hashed, and counts guesses at the secret.
 func (s *Service) precheck(ctx context.Context, visitor access.Actor, r Registration) error {
 	if r.RegistrationSecret == "" {
-		_, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (entry, error) { return s.gate(tx, r) })
-		return err
+		return s.DB.Read(ctx, func(tx *store.Tx) error {
+			_, err := s.checkRegistration(tx, r)
+			return err
+		})
 	}
+	// The refusal is returned only after the commit, so that a wrong guess counts.
 	var refusal error
 	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		wait, err := wrongSecrets.Wait(tx, visitor.IP)
-		if err != nil || wait > 0 {
-			return cmp.Or(err, fault.TooMany("too_many_attempts", wait, "The limit is 10 wrong secrets in 15 minutes. Try again later."))
+		if err != nil {
+			return err
 		}
-		if _, refusal = s.gate(tx, r); errors.Is(refusal, errWrongSecret) {
-			_, err = wrongSecrets.Take(tx, visitor.IP)
+		if wait > 0 {
+			return fault.TooMany("too_many_attempts", wait,
+				"The limit is 10 wrong secrets in 15 minutes. Try again later.")
 		}
+		_, refusal = s.checkRegistration(tx, r)
+		if !errors.Is(refusal, errWrongSecret) {
+			return nil
+		}
+		_, err = wrongSecrets.Take(tx, visitor.IP)
 		return err
 	})
-	return cmp.Or(err, refusal)
+	if err != nil {
+		return err
+	}
+	return refusal
 }
 
 // Register creates an account, uses its invite and signs it in, all in one transaction.
@@ -106,63 +128,92 @@ func (s *Service) Register(ctx context.Context, visitor access.Actor, r Registra
 	if err != nil {
 		return Registered{}, err
 	}
-	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (out Registered, _ error) {
-		way, err := s.gate(tx, r)
+	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Registered, error) {
+		grounds, err := s.checkRegistration(tx, r)
 		if err != nil {
-			return out, err
+			return Registered{}, err
 		}
 		u := identity.User{Username: r.Username, Name: r.Name, Email: r.Email}
-		if way.signUp {
-			out.User, err = s.signUp(tx, visitor, u, hash)
-			return out, err
+		if grounds.openSignUp {
+			u, err := s.signUp(tx, visitor, u, hash)
+			if err != nil {
+				return Registered{}, err
+			}
+			return Registered{SignedIn: identity.SignedIn{User: u}}, nil
 		}
-		u, accepted, err := s.enrol(tx, visitor, way, u, hash)
+		u, accepted, err := s.createAccount(tx, visitor, grounds, u, hash)
 		if err != nil {
-			return out, err
+			return Registered{}, err
 		}
-		out.Accepted = accepted
-		out.SignedIn, err = s.Identity.StartSession(tx, visitor, u.ID, r.Client, identity.Proof{Method: identity.ByRegistration})
-		return out, err
+		in, err := s.Identity.StartSession(tx, visitor, u.ID, r.Client, identity.Proof{Method: identity.ByRegistration})
+		if err != nil {
+			return Registered{}, err
+		}
+		return Registered{SignedIn: in, Accepted: accepted}, nil
 	})
 }
 
 // signUp makes a pending account. On a hub without a mail server it waits for a hub admin.
-func (s *Service) signUp(tx *store.Tx, visitor access.Actor, u identity.User, passwordHash string) (identity.User, error) {
+func (s *Service) signUp(
+	tx *store.Tx, visitor access.Actor, u identity.User, passwordHash string,
+) (identity.User, error) {
 	wait, err := signUps.Take(tx, visitor.IP)
-	if err != nil || wait > 0 {
-		return u, cmp.Or(err, fault.TooMany("too_many_sign_ups", wait, "The limit is 60 sign-ups from one network address in an hour. Try again later."))
+	if err != nil {
+		return identity.User{}, err
+	}
+	if wait > 0 {
+		return identity.User{}, fault.TooMany("too_many_sign_ups", wait,
+			"The limit is 60 sign-ups from one network address in an hour. Try again later.")
 	}
 	u.Status = identity.Pending
-	if u, err = s.Identity.Add(tx, visitor, u, passwordHash); err != nil || s.Mailer.Hub == nil {
-		return u, err
+	u, err = s.Identity.Add(tx, visitor, u, passwordHash)
+	if err != nil {
+		return identity.User{}, err
+	}
+	if s.Mailer.Hub == nil {
+		return u, nil
 	}
 	return u, s.Identity.RequestVerification(tx, visitor, u, u.Email)
 }
 
-// RegisterByInvite creates an account without a password by an invite, for somebody whom a provider vouches for.
-func (s *Service) RegisterByInvite(tx *store.Tx, visitor access.Actor, token string, u identity.User) (identity.User, *Accepted, error) {
-	way, err := invited(tx, token)
+// RegisterByInvite creates an account without a password, for somebody with an invite whom a provider vouches for.
+func (s *Service) RegisterByInvite(
+	tx *store.Tx, visitor access.Actor, token string, u identity.User,
+) (identity.User, *Accepted, error) {
+	grounds, err := admissionByInvite(tx, token)
 	if err != nil {
-		return u, nil, err
+		return identity.User{}, nil, err
 	}
-	return s.enrol(tx, visitor, way, u, "")
+	return s.createAccount(tx, visitor, grounds, u, "")
 }
 
-func (s *Service) enrol(tx *store.Tx, visitor access.Actor, way entry, u identity.User, passwordHash string) (identity.User, *Accepted, error) {
-	inv := way.invite
+// createAccount makes an active account and uses its invite, if it has one.
+// Accepted is nil unless the invite led to a workspace or a note.
+func (s *Service) createAccount(
+	tx *store.Tx, visitor access.Actor, grounds admission, u identity.User, passwordHash string,
+) (identity.User, *Accepted, error) {
+	inv := grounds.invite
 	u.Email = cmp.Or(field.EmailKey(u.Email), inv.Email)
 	if err := inv.checkAddressee(u.Email); err != nil {
-		return u, nil, err
+		return identity.User{}, nil, err
 	}
-	u.IsAdmin, u.IsGuest, u.EmailVerified = way.first, inv.Target == ToNote, u.EmailVerified || inv.provesAddress()
+	u.IsAdmin = grounds.firstUser
+	u.IsGuest = inv.Target == ToNote
+	u.EmailVerified = u.EmailVerified || inv.provesAddress()
 	u, err := s.Identity.Add(tx, visitor, u, passwordHash)
-	if err != nil || inv.ID == "" {
-		return u, nil, err
+	if err != nil {
+		return identity.User{}, nil, err
+	}
+	if inv.ID == "" {
+		return u, nil, nil
 	}
 	visitor.UserID = u.ID
 	accepted, err := s.use(tx, visitor, u, inv)
-	if inv.Target == ToHub {
-		return u, nil, err
+	if err != nil {
+		return identity.User{}, nil, err
 	}
-	return u, &accepted, err
+	if inv.Target == ToHub {
+		return u, nil, nil
+	}
+	return u, &accepted, nil
 }

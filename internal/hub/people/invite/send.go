@@ -45,38 +45,57 @@ type GuestInvite struct {
 
 // InviteToHub creates a hub invite.
 func (s *Service) InviteToHub(ctx context.Context, actor access.Actor, d HubInvite) (Invite, error) {
-	return s.create(ctx, actor, Invite{Target: ToHub, Email: d.Email, MaxUses: 1}, cmp.Or(time.Duration(d.ExpiresInHours)*time.Hour, hubLifetime))
+	lifetime := cmp.Or(time.Duration(d.ExpiresInHours)*time.Hour, hubLifetime)
+	return s.create(ctx, actor, Invite{Target: ToHub, Email: d.Email, MaxUses: 1}, lifetime)
 }
 
 // InviteToWorkspace creates a workspace invite.
-func (s *Service) InviteToWorkspace(ctx context.Context, actor access.Actor, id string, d WorkspaceInvite) (Invite, error) {
-	inv, lifetime := Invite{Target: ToWorkspace, WorkspaceID: id, Email: d.Email, Role: cmp.Or(d.Role, access.Editor), MaxUses: d.MaxUses}, linkLifetime
+func (s *Service) InviteToWorkspace(
+	ctx context.Context, actor access.Actor, id string, d WorkspaceInvite,
+) (Invite, error) {
+	inv := Invite{
+		Target:      ToWorkspace,
+		WorkspaceID: id,
+		Email:       d.Email,
+		Role:        cmp.Or(d.Role, access.Editor),
+		MaxUses:     d.MaxUses,
+	}
+	lifetime := linkLifetime
 	if d.Email != "" {
-		inv.MaxUses, lifetime = 1, mailedLifetime
+		inv.MaxUses = 1
+		lifetime = mailedLifetime
 	}
 	return s.create(ctx, actor, inv, cmp.Or(time.Duration(d.ExpiresInMinutes)*time.Minute, lifetime))
 }
 
 // InviteToNote creates a guest invite.
 func (s *Service) InviteToNote(ctx context.Context, actor access.Actor, id string, d GuestInvite) (Invite, error) {
-	return s.create(ctx, actor, Invite{Target: ToNote, NoteID: id, Email: d.Email, Role: d.Role, MaxUses: 1, AccessExpiresAt: d.AccessExpiresAt}, mailedLifetime)
+	inv := Invite{
+		Target:          ToNote,
+		NoteID:          id,
+		Email:           d.Email,
+		Role:            d.Role,
+		MaxUses:         1,
+		AccessExpiresAt: d.AccessExpiresAt,
+	}
+	return s.create(ctx, actor, inv, mailedLifetime)
 }
 
 func (s *Service) create(ctx context.Context, actor access.Actor, inv Invite, lifetime time.Duration) (Invite, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Invite, error) {
-		at, err := stand(tx, actor, inv.target(), access.Admin)
+		dest, err := requireAccess(tx, actor, inv.target(), access.Admin)
 		if err != nil {
 			return inv, err
 		}
 		inv.ID = store.NewID()
-		return s.issue(tx, actor, at, inv, lifetime)
+		return s.issue(tx, actor, dest, inv, lifetime)
 	})
 }
 
 // Resend mails an invite again, in the actor's name, with a new token and expiry.
 func (s *Service) Resend(ctx context.Context, actor access.Actor, t Target, id string) (Invite, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Invite, error) {
-		at, err := stand(tx, actor, t, access.Admin)
+		dest, err := requireAccess(tx, actor, t, access.Admin)
 		if err != nil {
 			return Invite{}, err
 		}
@@ -89,87 +108,121 @@ func (s *Service) Resend(ctx context.Context, actor access.Actor, t Target, id s
 		case inv.Status == accepted || inv.Status == revoked:
 			return inv, fault.Conflict("invite_ended", "This invite was %s. Send a new one.", inv.Status)
 		}
-		if err := tx.Exec(`INSERT INTO replaced_invite_tokens SELECT token_hash, id FROM invites WHERE id = $1`, id); err != nil {
+		err = tx.Exec(`INSERT INTO replaced_invite_tokens SELECT token_hash, id FROM invites WHERE id = $1`, id)
+		if err != nil {
 			return inv, err
 		}
 		if err := outbox.Cancel(tx, id); err != nil {
 			return inv, err
 		}
 		if t.Kind == ToHub {
-			return s.issue(tx, actor, at, inv, hubLifetime)
+			return s.issue(tx, actor, dest, inv, hubLifetime)
 		}
-		return s.issue(tx, actor, at, inv, mailedLifetime)
+		return s.issue(tx, actor, dest, inv, mailedLifetime)
 	})
 }
 
 // issue stores inv with a new token, and mails it if it has an address.
-func (s *Service) issue(tx *store.Tx, actor access.Actor, at standing, inv Invite, lifetime time.Duration) (_ Invite, err error) {
-	inv.WorkspaceID, inv.ExpiresAt = at.workspace.ID, tx.Now.Add(lifetime)
-	if err := checkOffer(tx, actor, at, &inv); err != nil {
-		return inv, err
+func (s *Service) issue(
+	tx *store.Tx, actor access.Actor, dest targetAccess, inv Invite, lifetime time.Duration,
+) (Invite, error) {
+	inv.WorkspaceID = dest.workspace.ID
+	inv.ExpiresAt = tx.Now.Add(lifetime)
+	if err := checkRole(tx, actor, dest, inv); err != nil {
+		return Invite{}, err
+	}
+	if inv.Target == ToNote {
+		if err := limitGuestExpiry(tx, dest.note, &inv); err != nil {
+			return Invite{}, err
+		}
 	}
 	token := secret.NewToken()
-	var sealed any
+	var sealed any // only a link's token is stored, to be shown again
 	if inv.Email == "" {
 		sealed = s.Key.Seal(sealPurpose, inv.WorkspaceID, []byte(token))
 	} else if err := checkAddress(tx, &inv); err != nil {
-		return inv, err
+		return Invite{}, err
 	}
-	err = tx.Exec(`INSERT INTO invites (id, target, workspace_id, note_id, email, role, token_hash, token_sealed, status, max_uses,
-			expires_at, access_expires_at, created_by, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'pending', $9, $10, $11, $12, $now, $now)
-		ON CONFLICT (id) DO UPDATE SET token_hash = $7, mailed_via = NULL, status = 'pending', expires_at = $10, access_expires_at = $11, created_by = $12, updated_at = $now`,
-		inv.ID, inv.Target, store.Null(inv.WorkspaceID), store.Null(inv.NoteID), store.Null(inv.Email), store.Null(inv.Role), secret.Hash(token), sealed,
+	err := tx.Exec(`INSERT INTO invites (id, target, workspace_id, note_id, email, role, token_hash, token_sealed,
+			status, max_uses, expires_at, access_expires_at, created_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'pending', $9, $10, $11, $12, $now, $now)
+		ON CONFLICT (id) DO UPDATE SET token_hash = $7, mailed_via = NULL, status = 'pending',
+			expires_at = $10, access_expires_at = $11, created_by = $12, updated_at = $now`,
+		inv.ID, inv.Target, store.Null(inv.WorkspaceID), store.Null(inv.NoteID), store.Null(inv.Email),
+		store.Null(inv.Role), secret.Hash(token), sealed,
 		store.Null(inv.MaxUses), inv.ExpiresAt, inv.AccessExpiresAt, store.Null(actor.UserID))
-	if err == nil && inv.Email != "" {
-		err = s.mail(tx, actor, at, inv, token)
-	}
-	if err == nil {
-		err = tx.Emit(actor, event.InviteSent{Invite: inv.ref(), Resent: !inv.CreatedAt.IsZero(), ExpiresAt: inv.ExpiresAt})
-	}
 	if err != nil {
-		return inv, err
+		return Invite{}, err
+	}
+	if inv.Email != "" {
+		if err := s.mailInvite(tx, actor, dest, inv, token); err != nil {
+			return Invite{}, err
+		}
+	}
+	sent := event.InviteSent{Invite: inv.forEvent(), Resent: !inv.CreatedAt.IsZero(), ExpiresAt: inv.ExpiresAt}
+	if err := tx.Emit(actor, sent); err != nil {
+		return Invite{}, err
 	}
 	return s.find(tx, actor, inv.target(), inv.ID)
 }
 
-// checkOffer checks what the invite gives. Only admins invite, and no role above admin can be given.
-func checkOffer(tx *store.Tx, actor access.Actor, at standing, inv *Invite) error {
+// checkRole checks that the invite's role can be given at its target. It need not compare the role with the sender's:
+// only admins invite, and no role above admin can be given.
+func checkRole(tx *store.Tx, actor access.Actor, dest targetAccess, inv Invite) error {
 	switch inv.Target {
 	case ToWorkspace:
-		_, err := workspace.RequireTeam(tx, actor, inv.WorkspaceID, access.Admin)
-		return cmp.Or(err, inv.Role.CheckGivable())
+		if _, err := workspace.RequireTeam(tx, actor, inv.WorkspaceID, access.Admin); err != nil {
+			return err
+		}
+		return inv.Role.CheckGivable()
 	case ToNote:
-		if at.note.Trashed() {
+		if dest.note.Trashed() {
 			return note.ErrInTrash
 		}
 		if inv.Role > access.Editor {
 			return note.ErrGuestRole
 		}
-		if err := cmp.Or(inv.Role.CheckGivable(), field.Future("access_expires_at", inv.AccessExpiresAt, tx.Now)); err != nil {
-			return err
-		}
-		inv.AccessExpiresAt = access.Within(at.note.Facts(), tx.Now, inv.AccessExpiresAt)
-		if !inv.AccessExpiresAt.IsZero() && inv.AccessExpiresAt.Before(inv.ExpiresAt) {
-			inv.ExpiresAt = inv.AccessExpiresAt
-		}
+		return inv.Role.CheckGivable()
 	}
 	return nil
 }
 
+// limitGuestExpiry makes a guest's access end no later than the sender's own, and the invite no later than that access.
+func limitGuestExpiry(tx *store.Tx, n note.Checked, inv *Invite) error {
+	if err := field.Future("access_expires_at", inv.AccessExpiresAt, tx.Now); err != nil {
+		return err
+	}
+	inv.AccessExpiresAt = access.Within(n.Facts(), tx.Now, inv.AccessExpiresAt)
+	if !inv.AccessExpiresAt.IsZero() && inv.AccessExpiresAt.Before(inv.ExpiresAt) {
+		inv.ExpiresAt = inv.AccessExpiresAt
+	}
+	return nil
+}
+
+// checkAddress normalizes inv's address, and refuses one that belongs to a member or has a pending invite already.
 func checkAddress(tx *store.Tx, inv *Invite) (err error) {
 	if inv.Email, err = field.Email(inv.Email); err != nil {
 		return err
 	}
 	t := inv.target()
 	if t.Kind == ToWorkspace {
-		member, err := tx.Exists(`SELECT 1 FROM users u CROSS JOIN members m WHERE u.email_key = $2 AND m.user_id = u.id AND m.workspace_id = $1`, t.ID, inv.Email)
-		if err != nil || member {
-			return cmp.Or(err, fault.Conflict("already_member", "%s is a member of this workspace already.", inv.Email))
+		isMember, err := tx.Exists(`SELECT 1 FROM users u CROSS JOIN members m
+			WHERE u.email_key = $2 AND m.user_id = u.id AND m.workspace_id = $1`, t.ID, inv.Email)
+		if err != nil {
+			return err
+		}
+		if isMember {
+			return fault.Conflict("already_member", "%s is a member of this workspace already.", inv.Email)
 		}
 	}
-	waiting, err := tx.Exists(`SELECT 1 FROM invites i`+t.where()+` AND i.email = $2 AND i.id <> $3 AND i.status = 'pending' AND i.expires_at > $now`, t.ID, inv.Email, inv.ID)
-	if waiting {
-		return fault.Conflict("invite_pending", "%s has a pending invite already. Resend or revoke that one.", inv.Email)
+	isInvited, err := tx.Exists(`SELECT 1 FROM invites i`+t.where()+`
+		AND i.email = $2 AND i.id <> $3 AND i.status = 'pending' AND i.expires_at > $now`, t.ID, inv.Email, inv.ID)
+	if err != nil {
+		return err
 	}
-	return err
+	if isInvited {
+		return fault.Conflict("invite_pending",
+			"%s has a pending invite already. Resend or revoke that one.", inv.Email)
+	}
+	return nil
 }

@@ -53,7 +53,9 @@ func (s *Service) Members(
 }
 
 // SetRole adds a member or changes their role. The caller checks the actor's rights.
-func (s *Service) SetRole(tx *store.Tx, actor access.Actor, id, userID string, role access.Role, invitedBy string) error {
+func (s *Service) SetRole(
+	tx *store.Tx, actor access.Actor, id, userID string, role access.Role, invitedBy string,
+) error {
 	before, err := RoleOf(tx, id, userID)
 	if err != nil {
 		return err
