@@ -20,15 +20,15 @@ const (
 	maxWaiting  = 10_000
 )
 
-// message carries events. Its sender numbers every one, sent or not, so a receiver can tell when it has missed any.
+// message carries hints. Its sender numbers every one, sent or not, so a receiver can tell when it has missed any.
 type message struct {
 	From   string        `json:"from"`
 	Number int64         `json:"number"`
-	Events []pubsub.Hint `json:"events,omitempty"`
+	Hints  []pubsub.Hint `json:"events,omitempty"`
 	Last   bool          `json:"last,omitempty"`
 }
 
-// Relay carries a bus's events to and from other hubs. Redis delivers at most once,
+// Relay carries a bus's hints to and from other hubs. Redis delivers at most once,
 // so whenever something may have been lost, the relay wakes all subscribers to look for themselves.
 type Relay struct {
 	redis   *Redis
@@ -47,21 +47,29 @@ type Relay struct {
 type peer struct {
 	number int64
 	heard  time.Time
-	// patience doubles each time that it runs out.
+	// patience is how long it may be silent before everybody is woken. It doubles each time that it runs out.
 	patience time.Duration
 }
 
 // NewRelay attaches a relay to bus. Nothing travels until Run.
 func NewRelay(r *Redis, bus *pubsub.Bus) *Relay {
-	relay := &Relay{redis: r, bus: bus, id: rand.Text(), channel: r.prefix + "events", added: make(chan struct{}, 1), peers: map[string]peer{}}
+	relay := &Relay{
+		redis:   r,
+		bus:     bus,
+		id:      rand.Text(),
+		channel: r.prefix + "events",
+		added:   make(chan struct{}, 1),
+		peers:   map[string]peer{},
+	}
 	bus.Relay = relay.add
 	return relay
 }
 
-func (r *Relay) add(events []pubsub.Hint) {
+func (r *Relay) add(hints []pubsub.Hint) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.waiting = append(r.waiting, events...); len(r.waiting) > maxWaiting {
+	r.waiting = append(r.waiting, hints...)
+	if len(r.waiting) > maxWaiting {
 		r.waiting = nil
 		r.number++
 	}
@@ -101,7 +109,7 @@ func (r *Relay) Run(ctx context.Context) {
 func (r *Relay) send(last bool) {
 	r.mu.Lock()
 	r.number++
-	m := message{From: r.id, Number: r.number, Events: r.waiting, Last: last}
+	m := message{From: r.id, Number: r.number, Hints: r.waiting, Last: last}
 	r.waiting = nil
 	r.mu.Unlock()
 	if text, err := json.Marshal(m); err == nil {
@@ -121,7 +129,7 @@ func (r *Relay) receive(ctx context.Context) {
 		}
 		missed := true // until the subscription began
 		if text, ok := received.(*redis.Message); ok {
-			missed = r.take(text.Payload, time.Now())
+			missed = r.deliver(text.Payload, time.Now())
 		}
 		if missed {
 			r.bus.WakeAll()
@@ -129,25 +137,28 @@ func (r *Relay) receive(ctx context.Context) {
 	}
 }
 
-// take delivers a message, and reports whether any other may have been lost.
-func (r *Relay) take(text string, now time.Time) (missed bool) {
+// deliver passes on a message, and reports whether any other may have been lost.
+func (r *Relay) deliver(text string, now time.Time) (missed bool) {
 	var m message
 	if json.Unmarshal([]byte(text), &m) != nil {
 		return true
 	}
 	if m.From != r.id {
 		missed = m.Number != r.peers[m.From].number+1
-		if r.peers[m.From] = (peer{m.Number, now, silence}); m.Last {
+		r.peers[m.From] = peer{m.Number, now, silence}
+		if m.Last {
 			delete(r.peers, m.From)
 		}
-		r.bus.Deliver(m.Events...)
+		r.bus.Deliver(m.Hints...)
 		return missed
 	}
-	// A silent hub may have died between a commit and its event, or may still be writing without Redis.
+	// A silent hub may have died between a commit and its hint, or may still be writing without Redis.
 	for id, p := range r.peers {
 		if now.Sub(p.heard) > p.patience {
-			missed, p.patience = true, 2*p.patience
-			if r.peers[id] = p; p.patience > forgetAfter {
+			missed = true
+			p.patience *= 2
+			r.peers[id] = p
+			if p.patience > forgetAfter {
 				delete(r.peers, id)
 			}
 		}
