@@ -83,7 +83,8 @@ func (a Actor) Limit(role Role) Role {
 
 // LimitInWorkspace is Limit for a workspace role. A key for one folder only sees the workspace around it.
 func (a Actor) LimitInWorkspace(role Role) Role {
-	if role = role.known(); a.Folder() != "" {
+	role = role.known()
+	if a.Folder() != "" {
 		role = min(role, Viewer)
 	}
 	return a.Key.limit(role)
