@@ -13,8 +13,8 @@ func signUp(h *Hub, name, email string) hubtest.Response {
 	return h.Anon.Post("/auth/register", M{"username": name, "email": email, "password": password})
 }
 
-// proof waits for the mail about an account, and returns its two secrets.
-func proof(h *Hub, email, username string) (token, code string) {
+// verificationMail waits for the mail about an account, and returns its two secrets.
+func verificationMail(h *Hub, email, username string) (token, code string) {
 	m := h.Mail.Wait(email, "address of the account "+username+".")
 	return m.Token(), regexp.MustCompile(`\b\d{6}\b`).FindString(m.Text)
 }
@@ -27,7 +27,8 @@ func TestOpenSignUp(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		signUp(h, "ann", "ann@example.com").Is(403, "registration_closed")
 		h.Admin.Patch("/admin/settings", M{"signup_domains": []string{"*.example.com"}}).Is(400, "invalid_domain")
-		h.Admin.Patch("/admin/settings", M{"open_signup": true, "signup_domains": []string{" @Example.com"}}).Has("signup_domains", "[example.com]")
+		h.Admin.Patch("/admin/settings", M{"open_signup": true, "signup_domains": []string{" @Example.com"}}).
+			Has("signup_domains", "[example.com]")
 		for _, email := range []string{"ann@notexample.com", "ann@sub.example.com", "ann@example.com.test"} {
 			signUp(h, "ann", email).Is(403, "domain_not_allowed")
 		}
@@ -36,9 +37,9 @@ func TestOpenSignUp(t *testing.T) {
 		h.Login("ann@example.com", password).Is(401, "account_pending")
 		h.Admin.Get("/groups").Has("items.0.member_count", 1)
 
-		old, _ := proof(h, "ann@example.com", "ann")
+		old, _ := verificationMail(h, "ann@example.com", "ann")
 		h.Anon.Post("/auth/verify-email/resend", M{"email": "ann@example.com"}).OK()
-		token, code := proof(h, "ann@example.com", "ann")
+		token, code := verificationMail(h, "ann@example.com", "ann")
 		notStored(h, token)
 		verify(h, M{"token": old}).Is(410)
 		verify(h, M{"email": "other@example.com", "code": code}).Is(400, "invalid_code")
@@ -49,7 +50,7 @@ func TestOpenSignUp(t *testing.T) {
 		signUp(h, "ann2", "ann@example.com").Is(409, "email_taken")
 
 		signUp(h, "bob", "bob@example.com").Is(201)
-		token, _ = proof(h, "bob@example.com", "bob")
+		token, _ = verificationMail(h, "bob@example.com", "bob")
 		h.Admin.Patch("/admin/settings", M{"open_signup": false}).OK()
 		verify(h, M{"token": token}).Is(403, "registration_closed")
 		h.Advance(15 * 24 * time.Hour)
@@ -62,7 +63,7 @@ func TestACodeTakesFewGuesses(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		h.Admin.Patch("/admin/settings", M{"open_signup": false}).Is(409, "setting_pinned")
 		signUp(h, "ann", "ann@example.com").Is(201)
-		token, code := proof(h, "ann@example.com", "ann")
+		token, code := verificationMail(h, "ann@example.com", "ann")
 		for range 5 {
 			verify(h, M{"email": "ann@example.com", "code": "wrong"}).Is(400)
 		}
@@ -85,11 +86,11 @@ func TestWithoutMailAHubAdminActivates(t *testing.T) {
 
 func TestTheRealOwnerOfAnAddressGetsAnAccountOfTheirOwn(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		eve := unproved(h, "eve", "bob@example.com")
+		eve := registerUnverified(h, "eve", "bob@example.com")
 		signUp(h, "mal", "bob@example.com").Is(201)
 		bobID := signUp(h, "bob", "bob@example.com").Is(201).Str("user.id")
-		squatted, _ := proof(h, "bob@example.com", "mal")
-		token, _ := proof(h, "bob@example.com", "bob")
+		squatted, _ := verificationMail(h, "bob@example.com", "mal")
+		token, _ := verificationMail(h, "bob@example.com", "bob")
 		verify(h, M{"token": token}).OK()
 		verify(h, M{"token": squatted}).Is(410)
 		h.Login("bob@example.com", password).Has("user.id", bobID)
@@ -102,17 +103,18 @@ func TestAMailedLinkEndsASquattersCredentials(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		for name, enter := range map[string]func(email string) hubtest.Response{
 			"reset": func(email string) hubtest.Response {
-				h.Anon.Post("/auth/reset-password", M{"token": resetLink(h, email), "password": "the real owner's"}).Is(204)
+				reset := M{"token": resetLink(h, email), "password": "the real owner's"}
+				h.Anon.Post("/auth/reset-password", reset).Is(204)
 				return h.Login(email, "the real owner's")
 			},
 			"magic": func(email string) hubtest.Response {
 				return h.Anon.Post("/auth/magic-link/redeem", M{"token": magicLink(h, email)})
 			},
 		} {
-			eve := unproved(h, name, name+"@example.com")
+			eve := registerUnverified(h, name, name+"@example.com")
 			key := eve.Key("notes:read", nil)
 			eve.Patch("/me", M{"email": "eve-" + eve.Email}).OK()
-			wayBack, _ := proof(h, "eve-"+eve.Email, name)
+			wayBack, _ := verificationMail(h, "eve-"+eve.Email, name)
 			enter(eve.Email).OK().Has("user.email_verified", true, "user.pending_email", "")
 			eve.Get("/me").Is(401)
 			key.Get("/notes").Is(401)
@@ -121,8 +123,8 @@ func TestAMailedLinkEndsASquattersCredentials(t *testing.T) {
 		}
 
 		// With a second factor the account stays its maker's, and the address stays unproved.
-		eve := unproved(h, "eve", "cat@example.com")
-		app := enrol(h, eve)
+		eve := registerUnverified(h, "eve", "cat@example.com")
+		app := addTOTP(h, eve)
 		h.Anon.Post("/auth/reset-password", M{"token": resetLink(h, eve.Email), "password": password}).Is(204)
 		login(h, "eve", M{}).Is(401, "second_factor_required")
 		login(h, "eve", M{"code": app.next()}).Has("user.email_verified", false)
@@ -134,22 +136,22 @@ func TestANewAddressCountsOnceProved(t *testing.T) {
 		ann := h.User("ann")
 		ann.Patch("/me", M{"email": "admin@example.com"}).Is(409, "email_taken")
 		ann.Patch("/me", M{"email": "typo@example.com"}).OK()
-		withdrawn, _ := proof(h, "typo@example.com", "ann")
+		withdrawn, _ := verificationMail(h, "typo@example.com", "ann")
 		ann.Patch("/me", M{"email": ann.Email}).Has("pending_email", "")
 		verify(h, M{"token": withdrawn}).Is(410)
 
 		ann.Patch("/me", M{"email": "new@example.com"}).Has("email", ann.Email, "pending_email", "new@example.com")
 		h.Login("new@example.com", password).Is(401)
 		reset := resetLink(h, ann.Email)
-		token, _ := proof(h, "new@example.com", "ann")
+		token, _ := verificationMail(h, "new@example.com", "ann")
 		verify(h, M{"token": token}).OK()
 		ann.Get("/me").Has("email", "new@example.com", "email_verified", true, "pending_email", "")
 		h.Mail.Wait(ann.Email, "address of your account was changed")
 		h.Anon.Post("/auth/reset-password", M{"token": reset, "password": password}).Is(410)
 
-		bob := unproved(h, "bob", "bob@example.com")
+		bob := registerUnverified(h, "bob", "bob@example.com")
 		bob.Post("/me/verify-email", nil).Is(204)
-		_, code := proof(h, bob.Email, "bob")
+		_, code := verificationMail(h, bob.Email, "bob")
 		verify(h, M{"email": bob.Email, "code": code}).OK()
 		bob.Get("/me").Has("email_verified", true, "has_password", true)
 		audited(h, "user.email_changed", "user.email_verified")
@@ -158,11 +160,14 @@ func TestANewAddressCountsOnceProved(t *testing.T) {
 
 func TestMagicLinks(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		redeem := func(token string) hubtest.Response { return h.Anon.Post("/auth/magic-link/redeem", M{"token": token}) }
+		redeem := func(token string) hubtest.Response {
+			return h.Anon.Post("/auth/magic-link/redeem", M{"token": token})
+		}
 		ann := h.User("ann")
 		unknown := h.Anon.Post("/auth/magic-link", M{"email": "nobody@example.com"}).OK()
 		h.Anon.Post("/auth/magic-link", M{"email": ann.Email}).Says(unknown.Body)
-		sibling, token := h.Mail.Wait(ann.Email, "/magic-link/").Token(), magicLink(h, ann.Email)
+		sibling := h.Mail.Wait(ann.Email, "/magic-link/").Token()
+		token := magicLink(h, ann.Email)
 		notStored(h, token)
 		h.Anon.Get(h.URL + "/magic-link/" + token).OK()
 		h.Anon.Post("/auth/reset-password", M{"token": token, "password": password}).Is(410)

@@ -17,10 +17,11 @@ func TestTOTP(t *testing.T) {
 		ann.Post("/me/totp/confirm", M{"code": "nope"}).Is(400, "invalid_code")
 		login(h, "ann", M{}).Has("user.mfa_enabled", false)
 
-		app := enrol(h, ann)
+		app := addTOTP(h, ann)
 		h.Mail.Wait(ann.Email, "authenticator app was set up")
 		login(h, "ann", M{}).Is(401, "second_factor_required").Hides("access_token")
-		h.Anon.Post("/auth/login", M{"username": "ann", "password": "not the password", "code": app.next()}).Is(401, "invalid_credentials")
+		h.Anon.Post("/auth/login", M{"username": "ann", "password": "not the password", "code": app.next()}).
+			Is(401, "invalid_credentials")
 		code := app.next()
 		once(t, hubtest.Race(4, func(int) hubtest.Response { return login(h, "ann", M{"code": code}) }))
 		login(h, "ann", M{"code": code}).Is(401, "invalid_code")
@@ -39,13 +40,14 @@ func TestTOTP(t *testing.T) {
 		ann.Delete("/me/totp").Is(204)
 		login(h, "ann", M{}).OK()
 		ann.Get("/me/factors").Has("totp", false, "recovery_codes_left", 0)
-		audited(h, "factor.totp_added", "factor.totp_removed", "factor.recovery_codes_replaced", "session.second_factor_failed", "recovery_code")
+		audited(h, "factor.totp_added", "factor.totp_removed", "factor.recovery_codes_replaced",
+			"session.second_factor_failed", "recovery_code")
 	})
 }
 
 func TestTheRightPasswordBuysNoMoreGuessesAtTheCode(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		app := enrol(h, h.User("ann"))
+		app := addTOTP(h, h.User("ann"))
 		statuses := hubtest.Race(9, func(int) hubtest.Response { return login(h, "ann", M{"code": "wrong"}) })
 		if statuses[401] != 5 || statuses[429] != 4 {
 			t.Errorf("got %v", statuses)
@@ -60,18 +62,22 @@ func device(h *Hub, approver *Client) *Client {
 	form := h.Anon.With("Content-Type", "application/x-www-form-urlencoded")
 	codes := form.Post("/auth/device", []byte("session=api")).OK()
 	approver.Post("/me/devices/"+codes.Str("user_code")+"/approve", nil).OK()
-	values := url.Values{"grant_type": {"urn:ietf:params:oauth:grant-type:device_code"}, "device_code": {codes.Str("device_code")}}
+	values := url.Values{
+		"grant_type":  {"urn:ietf:params:oauth:grant-type:device_code"},
+		"device_code": {codes.Str("device_code")},
+	}
 	return h.SignedIn(form.Post("/auth/device/token", []byte(values.Encode())))
 }
 
 func TestNoWayInSkipsTheSecondFactor(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann := h.User("ann")
-		app := enrol(h, ann)
+		app := addTOTP(h, ann)
 		for _, kind := range []string{"api", "browser", "spoke"} {
 			login(h, "ann", M{"session": kind}).Is(401, "second_factor_required").Hides("felloe_session")
 		}
-		h.Anon.Post(h.URL+"/gonotes/api/v1/auth/login", M{"username": "ann", "password": password}).Is(401).Says("second factor").Hides("token")
+		h.Anon.Post(h.URL+"/gonotes/api/v1/auth/login", M{"username": "ann", "password": password}).
+			Is(401).Says("second factor").Hides("token")
 		token := magicLink(h, ann.Email)
 		h.Anon.Post("/auth/magic-link/redeem", M{"token": token}).Is(401, "second_factor_required")
 		h.Anon.Post("/auth/magic-link/redeem", M{"token": token, "code": "wrong"}).Is(401, "invalid_code")
@@ -98,7 +104,7 @@ func TestChangesAskForARecentSignIn(t *testing.T) {
 		h.Admin.Post("/users/"+h.Admin.ID+"/reset-link", nil).Is(403, "recent_sign_in_required")
 		ann.Post("/me/confirm", M{"password": "not the password"}).Is(403, "wrong_password")
 		ann.Post("/me/confirm", M{"password": password}).Is(204)
-		app := enrol(h, ann)
+		app := addTOTP(h, ann)
 
 		h.Advance(11 * time.Minute)
 		change := M{"current_password": password, "new_password": "another password"}
@@ -115,15 +121,16 @@ func TestARequiredSecondFactor(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann := h.User("ann")
 		h.Admin.Patch("/admin/settings", M{"require_second_factor": true}).Is(409, "no_second_factor")
-		enrol(h, h.Admin)
+		addTOTP(h, h.Admin)
 		h.Admin.Patch("/admin/settings", M{"require_second_factor": true}).OK()
 
 		spoke := ann.Session("spoke")
 		spoke.Get("/sync/status").Is(403, "second_factor_setup_required")
 		ann.Get("/notes").Is(403, "second_factor_setup_required")
-		ann.Post("/api-keys", M{"name": "key", "scopes": []string{"notes:read"}}).Is(403, "second_factor_setup_required")
+		ann.Post("/api-keys", M{"name": "key", "scopes": []string{"notes:read"}}).
+			Is(403, "second_factor_setup_required")
 		ann.Get("/hub").Has("needs_second_factor", true, "user.id", ann.ID)
-		app := enrol(h, ann)
+		app := addTOTP(h, ann)
 		ann.Get("/notes").OK()
 		spoke.Get("/sync/status").OK()
 		ann.Delete("/me/totp").Is(409, "last_second_factor")

@@ -28,12 +28,13 @@ type app struct {
 	recovery []string
 }
 
-func enrol(h *Hub, user *Client) *app {
+func addTOTP(h *Hub, user *Client) *app {
 	h.T.Helper()
 	if _, err := exec.LookPath("oathtool"); err != nil {
 		service.Missing(h.T, "oathtool")
 	}
-	a := &app{h: h, secret: user.Post("/me/totp", nil).OK().Says("otpauth://totp/").Says("data:image/png").Str("secret")}
+	offer := user.Post("/me/totp", nil).OK().Says("otpauth://totp/").Says("data:image/png")
+	a := &app{h: h, secret: offer.Str("secret")}
 	var confirmed struct {
 		Codes []string `json:"recovery_codes"`
 	}
@@ -57,14 +58,16 @@ func (a *app) next() string {
 }
 
 func login(h *Hub, name string, more M) hubtest.Response {
-	more["username"], more["password"] = name, password
+	more["username"] = name
+	more["password"] = password
 	return h.Anon.Post("/auth/login", more)
 }
 
-// unproved registers somebody who has only typed their address.
-func unproved(h *Hub, name, email string) *Client {
+// registerUnverified registers somebody who has only typed their address.
+func registerUnverified(h *Hub, name, email string) *Client {
 	token := h.Admin.Post("/admin/invites", nil).OK().Str("token")
-	return h.SignedIn(h.Anon.Post("/auth/register", M{"username": name, "email": email, "password": password, "invite_token": token}))
+	registration := M{"username": name, "email": email, "password": password, "invite_token": token}
+	return h.SignedIn(h.Anon.Post("/auth/register", registration))
 }
 
 func mailed(h *Hub, route, email, link string) string {

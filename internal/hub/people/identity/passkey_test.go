@@ -36,7 +36,9 @@ var encode = base64.RawURLEncoding.EncodeToString
 
 func (a *authenticator) id() []byte { return a.key.Public().(ed25519.PublicKey) }
 
-func (a *authenticator) answer(kind string, options hubtest.Response, flags byte, respond func(data, client []byte) M) M {
+func (a *authenticator) answer(
+	kind string, options hubtest.Response, flags byte, respond func(data, client []byte) M,
+) M {
 	client, _ := json.Marshal(M{"type": kind, "challenge": options.OK().Str("challenge"), "origin": a.origin})
 	site := sha256.Sum256([]byte("notes.example"))
 	a.count++
@@ -50,7 +52,8 @@ func create(h *Hub, options hubtest.Response) (*authenticator, M) {
 	_, a.key, _ = ed25519.GenerateKey(nil)
 	return a, a.answer("webauthn.create", options, hasCredential, func(data, _ []byte) M {
 		public, _ := webauthncbor.Marshal(map[int]any{1: 1, 3: -8, -1: 6, -2: a.id()})
-		object, _ := webauthncbor.Marshal(M{"fmt": "none", "attStmt": M{}, "authData": slices.Concat(data, make([]byte, 16), []byte{0, 32}, a.id(), public)})
+		authData := slices.Concat(data, make([]byte, 16), []byte{0, 32}, a.id(), public)
+		object, _ := webauthncbor.Marshal(M{"fmt": "none", "attStmt": M{}, "authData": authData})
 		return M{"attestationObject": encode(object)}
 	})
 }
@@ -61,9 +64,11 @@ func addPasskey(h *Hub, user *Client) (*authenticator, hubtest.Response) {
 }
 
 func (a *authenticator) get() M {
-	return M{"passkey": a.answer("webauthn.get", a.h.Anon.Post("/auth/passkey/options", nil), 0, func(data, client []byte) M {
+	options := a.h.Anon.Post("/auth/passkey/options", nil)
+	return M{"passkey": a.answer("webauthn.get", options, 0, func(data, client []byte) M {
 		sum := sha256.Sum256(client)
-		return M{"authenticatorData": encode(data), "signature": encode(ed25519.Sign(a.key, slices.Concat(data, sum[:])))}
+		signature := ed25519.Sign(a.key, slices.Concat(data, sum[:]))
+		return M{"authenticatorData": encode(data), "signature": encode(signature)}
 	})}
 }
 
