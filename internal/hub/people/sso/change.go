@@ -1,6 +1,7 @@
 package sso
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -37,23 +38,31 @@ type ProviderChange struct {
 	GroupNames     *map[string]string `json:"group_names,omitempty" doc:"A name for each value of that claim. If there are any, other values make no group, and their groups are deleted."`
 }
 
-func (c ProviderChange) regroups() bool { return c.GroupsClaim != nil || c.GroupNames != nil }
+func (c ProviderChange) changesGroups() bool { return c.GroupsClaim != nil || c.GroupNames != nil }
 
-// blank returns the defaults for a kind.
-func (s *Service) blank(n NewProvider) (p provider, err error) {
-	p = provider{ID: store.NewID(), Config: ProviderConfig{Kind: n.Kind, Scopes: []string{"email", "profile"}, TrustEmail: trustVerified}}
-	p.Enabled = field.Or(n.ClientID, "")+field.Or(n.MetadataURL, "")+field.Or(n.MetadataXML, "") != ""
+// newDefaults returns a new provider with the defaults for its kind.
+func (s *Service) newDefaults(n NewProvider) (provider, error) {
+	p := provider{
+		ID:      store.NewID(),
+		Enabled: cmp.Or(field.Or(n.ClientID, ""), field.Or(n.MetadataURL, ""), field.Or(n.MetadataXML, "")) != "",
+		Config:  ProviderConfig{Kind: n.Kind, Scopes: []string{"email", "profile"}, TrustEmail: trustVerified},
+	}
 	switch n.Kind {
 	case kindGoogle:
-		p.Name, p.Config.Issuer = "Google", googleIssuer
+		p.Name = "Google"
+		p.Config.Issuer = googleIssuer
 	case kindSAML:
-		p.Config.Scopes, p.Config.TrustEmail = []string{}, trustAlways
-		p.SecretSealed, p.Certificate, err = s.newSigningKey(p.ID)
+		p.Config.Scopes = []string{}
+		p.Config.TrustEmail = trustAlways
+		var err error
+		if p.SecretSealed, p.Certificate, err = s.newSigningKey(p.ID); err != nil {
+			return provider{}, err
+		}
 	}
-	return p, err
+	return p, nil
 }
 
-func set(target *string, given *string) { *target = strings.TrimSpace(field.Or(given, *target)) }
+func setTrimmed(target *string, given *string) { *target = strings.TrimSpace(field.Or(given, *target)) }
 
 // apply returns p with the change, checked against the provider itself.
 func (s *Service) apply(ctx context.Context, p provider, c ProviderChange) (_ provider, err error) {
@@ -64,14 +73,18 @@ func (s *Service) apply(ctx context.Context, p provider, c ProviderChange) (_ pr
 	if config.AllowedDomains, err = setting.Domains(field.Or(c.AllowedDomains, config.AllowedDomains)); err != nil {
 		return p, err
 	}
-	config.CreateAccounts, config.GroupNames = field.Or(c.CreateAccounts, config.CreateAccounts), field.Or(c.GroupNames, config.GroupNames)
-	set(&config.TrustEmail, c.TrustEmail)
-	set(&config.EmailClaim, c.EmailClaim)
-	set(&config.NameClaim, c.NameClaim)
-	set(&config.UsernameClaim, c.UsernameClaim)
-	set(&config.GroupsClaim, c.GroupsClaim)
-	if len(config.AllowedDomains) > 0 && (config.TrustEmail == trustNever || config.Kind == kindSAML && config.TrustEmail != trustAlways) {
-		return p, fault.Invalid("untrusted_domains", "Allowed domains would let nobody in, since this provider's addresses are not trusted.")
+	config.CreateAccounts = field.Or(c.CreateAccounts, config.CreateAccounts)
+	config.GroupNames = field.Or(c.GroupNames, config.GroupNames)
+	setTrimmed(&config.TrustEmail, c.TrustEmail)
+	setTrimmed(&config.EmailClaim, c.EmailClaim)
+	setTrimmed(&config.NameClaim, c.NameClaim)
+	setTrimmed(&config.UsernameClaim, c.UsernameClaim)
+	setTrimmed(&config.GroupsClaim, c.GroupsClaim)
+	// SAML has no flag that calls an address verified.
+	trustsNoAddress := config.TrustEmail == trustNever || config.Kind == kindSAML && config.TrustEmail != trustAlways
+	if len(config.AllowedDomains) > 0 && trustsNoAddress {
+		return p, fault.Invalid("untrusted_domains",
+			"Allowed domains would let nobody in, since this provider's addresses are not trusted.")
 	}
 	switchedOn := !p.Enabled && field.Or(c.Enabled, false)
 	p.Enabled = field.Or(c.Enabled, p.Enabled)
@@ -82,19 +95,24 @@ func (s *Service) apply(ctx context.Context, p provider, c ProviderChange) (_ pr
 }
 
 func (s *Service) applyOIDC(ctx context.Context, p provider, c ProviderChange, switchedOn bool) (provider, error) {
-	config, issuer := &p.Config, p.Config.Issuer
+	config := &p.Config
+	oldIssuer := config.Issuer
 	if config.Kind == kindOIDC {
-		set(&config.Issuer, c.Issuer)
+		setTrimmed(&config.Issuer, c.Issuer)
 	}
-	set(&config.ClientID, c.ClientID)
-	config.Scopes = append([]string{}, strings.Fields(strings.Join(field.Or(c.Scopes, config.Scopes), " "))...)
+	issuerChanged := config.Issuer != oldIssuer
+	setTrimmed(&config.ClientID, c.ClientID)
+	// An entry may hold several scopes. The list is stored as JSON, and must not become null.
+	scopes := strings.Join(field.Or(c.Scopes, config.Scopes), " ")
+	config.Scopes = append([]string{}, strings.Fields(scopes)...)
 	switch secret := strings.TrimSpace(field.Or(c.ClientSecret, "")); {
 	case secret != "":
 		p.SecretSealed = s.Key.Seal(sealSecret, p.ID, []byte(secret))
 	case c.ClientSecret != nil:
 		p.SecretSealed = nil
-	case config.Issuer != issuer && issuer != "" && p.SecretSealed != nil:
-		return p, fault.Invalid("secret_required", "Give the client secret again: the stored one is not sent to another issuer.")
+	case issuerChanged && oldIssuer != "" && p.SecretSealed != nil:
+		return p, fault.Invalid("secret_required",
+			"Give the client secret again: the stored one is not sent to another issuer.")
 	}
 	if config.Issuer != "" && checkURL(config.Issuer) != nil {
 		return p, fault.Invalid("invalid_issuer", "The issuer must be a URL that starts with https://.")
@@ -102,34 +120,40 @@ func (s *Service) applyOIDC(ctx context.Context, p provider, c ProviderChange, s
 	if p.Enabled && (config.Issuer == "" || config.ClientID == "") {
 		return p, fault.Invalid("required", "A provider needs an issuer and a client id before it can be switched on.")
 	}
-	if p.Enabled && config.Kind == kindOIDC && (switchedOn || config.Issuer != issuer) {
-		_, err := discover(ctx, config.Issuer)
-		return p, err
+	if p.Enabled && config.Kind == kindOIDC && (switchedOn || issuerChanged) {
+		if _, err := discover(ctx, config.Issuer); err != nil {
+			return p, err
+		}
 	}
 	return p, nil
 }
 
-func applySAML(ctx context.Context, p provider, c ProviderChange) (_ provider, err error) {
-	config, before := &p.Config, p.Config
-	set(&config.SubjectClaim, c.SubjectClaim)
-	set(&config.MetadataXML, c.MetadataXML)
-	if set(&config.MetadataURL, c.MetadataURL); c.MetadataURL == nil && config.MetadataXML != before.MetadataXML {
-		config.MetadataURL = ""
+func applySAML(ctx context.Context, p provider, c ProviderChange) (provider, error) {
+	before := p.Config
+	config := &p.Config
+	setTrimmed(&config.SubjectClaim, c.SubjectClaim)
+	setTrimmed(&config.MetadataXML, c.MetadataXML)
+	setTrimmed(&config.MetadataURL, c.MetadataURL)
+	if c.MetadataURL == nil && config.MetadataXML != before.MetadataXML {
+		config.MetadataURL = "" // pasted metadata takes the place of the URL
 	}
 	if config.MetadataURL != "" && (config.MetadataURL != before.MetadataURL || config.MetadataXML == "") {
-		if config.MetadataXML, err = fetchMetadata(ctx, config.MetadataURL); err != nil {
+		text, err := fetchMetadata(ctx, config.MetadataURL)
+		if err != nil {
 			return p, err
 		}
+		config.MetadataXML = text
 	}
 	if config.MetadataXML == "" {
 		if p.Enabled {
-			err = fault.Invalid("required", "A provider needs its metadata before it can be switched on.")
+			return p, fault.Invalid("required", "A provider needs its metadata before it can be switched on.")
 		}
-		return p, err
+		return p, nil
 	}
 	metadata, err := parseMetadata(config.MetadataXML)
-	if err == nil {
-		config.Issuer = metadata.EntityID
+	if err != nil {
+		return p, err
 	}
-	return p, err
+	config.Issuer = metadata.EntityID
+	return p, nil
 }

@@ -9,15 +9,50 @@ func TestWhichAddressesAreVerified(t *testing.T) {
 		token, info claimSet
 		want        bool
 	}{
-		"Gmail":                         {google, claimSet{"email": "ann@gmail.com", "email_verified": true}, claimSet{}, true},
-		"Google Workspace":              {google, claimSet{"email": "ann@example.com", "email_verified": true, "hd": "example.com"}, claimSet{}, true},
-		"a private Google account":      {google, claimSet{"email": "ann@example.com", "email_verified": true}, claimSet{}, false},
-		"in the user info":              {plain, claimSet{}, claimSet{"email": "ann@example.com", "email_verified": "true"}, true},
-		"the flag of another address":   {plain, claimSet{"email": "bob@example.com"}, claimSet{"email": "ann@example.com", "email_verified": true}, false},
-		"a flag without its address":    {plain, claimSet{"email_verified": true}, claimSet{"email": "ann@example.com"}, false},
-		"an address from another claim": {byUPN, claimSet{"upn": "bob@example.com", "email": "ann@example.com", "email_verified": true}, claimSet{}, false},
+		"Gmail": {
+			config: google,
+			token:  claimSet{"email": "ann@gmail.com", "email_verified": true},
+			info:   claimSet{},
+			want:   true,
+		},
+		"Google Workspace": {
+			config: google,
+			token:  claimSet{"email": "ann@example.com", "email_verified": true, "hd": "example.com"},
+			info:   claimSet{},
+			want:   true,
+		},
+		"a private Google account": {
+			config: google,
+			token:  claimSet{"email": "ann@example.com", "email_verified": true},
+			info:   claimSet{},
+			want:   false,
+		},
+		"in the user info": {
+			config: plain,
+			token:  claimSet{},
+			info:   claimSet{"email": "ann@example.com", "email_verified": "true"},
+			want:   true,
+		},
+		"the flag of another address": {
+			config: plain,
+			token:  claimSet{"email": "bob@example.com"},
+			info:   claimSet{"email": "ann@example.com", "email_verified": true},
+			want:   false,
+		},
+		"a flag without its address": {
+			config: plain,
+			token:  claimSet{"email_verified": true},
+			info:   claimSet{"email": "ann@example.com"},
+			want:   false,
+		},
+		"an address from another claim": {
+			config: byUPN,
+			token:  claimSet{"upn": "bob@example.com", "email": "ann@example.com", "email_verified": true},
+			info:   claimSet{},
+			want:   false,
+		},
 	} {
-		if got := (provider{Config: c.config}).read(c.token.with(c.info)); got.EmailVerified != c.want {
+		if got := (provider{Config: c.config}).readClaims(c.token.with(c.info)); got.EmailVerified != c.want {
 			t.Errorf("%s: got %+v", name, got)
 		}
 	}

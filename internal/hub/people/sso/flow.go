@@ -35,17 +35,18 @@ const (
 	clockSkew = time.Minute
 )
 
-var errStale = fault.Gone("sso_expired", "This sign-in has expired, has been used, or was started in another browser. Start again.")
+var errFlowExpired = fault.Gone("sso_expired",
+	"This sign-in has expired, has been used, or was started in another browser. Start again.")
 
-// Trip asks to be sent to a provider.
+// Trip asks to be sent to a provider and back.
 type Trip struct {
 	Purpose     string `json:"purpose,omitempty" enum:"sign_in,link,confirm" doc:"link adds the provider to the caller's account; confirm makes their sign-in recent."`
 	Next        string `json:"next,omitempty" doc:"The path on this hub to come back to."`
 	InviteToken string `json:"invite_token,omitempty" maxLength:"200" doc:"Makes the account, if there is none yet."`
 }
 
-// flow is a trip under way. It lives sealed in the browser's cookie, which ties the answer to the browser that asked
-// and lets any hub take it.
+// flow is a Trip under way. It is kept, sealed, in the browser's cookie, which ties the answer to the browser that
+// asked and lets any hub take that answer.
 type flow struct {
 	Trip
 	State, SessionID string
@@ -59,21 +60,22 @@ type Redirect struct {
 	Flow string `json:"-"`
 }
 
-// localPath ignores a return address that could lead off the site.
+// localPath returns next, or "/" if next could lead off the site.
 func localPath(next string) string {
-	odd := strings.ContainsFunc(next, func(r rune) bool { return r == '\\' || unicode.IsControl(r) })
-	if odd || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || len(next) > 1000 {
+	hasUnsafeRune := strings.ContainsFunc(next, func(r rune) bool { return r == '\\' || unicode.IsControl(r) })
+	if hasUnsafeRune || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || len(next) > 1000 {
 		return "/"
 	}
 	return next
 }
 
-// Start returns the provider's page for a trip.
+// Start begins a flow, and returns the provider's page for it.
 func (s *Service) Start(ctx context.Context, actor access.Actor, id string, t Trip) (Redirect, error) {
-	t.Purpose, t.Next = cmp.Or(t.Purpose, toSignIn), localPath(t.Next)
+	t.Purpose = cmp.Or(t.Purpose, toSignIn)
+	t.Next = localPath(t.Next)
 	f := flow{Trip: t, State: secret.NewToken(), SessionID: actor.SessionID, StartedAt: s.DB.Now()}
 	p, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (provider, error) {
-		if err := f.checkTraveller(tx, actor); err != nil {
+		if err := f.checkSession(tx, actor); err != nil {
 			return provider{}, err
 		}
 		if t.Purpose == toLink {
@@ -86,20 +88,23 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, id string, t Tr
 	if err != nil {
 		return Redirect{}, err
 	}
-	text, err := json.Marshal(f)
+	cookie, err := s.flowCookie(id, f)
 	if err != nil {
 		return Redirect{}, err
 	}
-	out, page := Redirect{Flow: base64.RawURLEncoding.EncodeToString(s.Key.Seal(sealFlow, id, text))}, s.oidcPage
+	signInURL := s.oidcSignInURL
 	if p.Config.Kind == kindSAML {
-		page = s.samlPage
+		signInURL = s.samlSignInURL
 	}
-	out.URL, err = page(ctx, p, f)
-	return out, err
+	page, err := signInURL(ctx, p, f)
+	if err != nil {
+		return Redirect{}, err
+	}
+	return Redirect{URL: page, Flow: cookie}, nil
 }
 
-// checkTraveller wants a trip that changes an account to end in the session that began it.
-func (f flow) checkTraveller(tx *store.Tx, actor access.Actor) error {
+// checkSession requires a flow that changes an account to end in the session that began it.
+func (f flow) checkSession(tx *store.Tx, actor access.Actor) error {
 	switch {
 	case f.Purpose == toSignIn:
 		return nil
@@ -111,112 +116,172 @@ func (f flow) checkTraveller(tx *store.Tx, actor access.Actor) error {
 	return nil
 }
 
-func (s *Service) openFlow(id, cookie, state string) (f flow, _ error) {
+func (s *Service) flowCookie(providerID string, f flow) (string, error) {
+	text, err := json.Marshal(f)
+	if err != nil {
+		return "", err
+	}
+	return base64.RawURLEncoding.EncodeToString(s.Key.Seal(sealFlow, providerID, text)), nil
+}
+
+// openFlow returns the flow in a cookie, if it has this state and has not expired.
+func (s *Service) openFlow(providerID, cookie, state string) (flow, error) {
 	sealed, _ := base64.RawURLEncoding.DecodeString(cookie)
-	text, err := s.Key.Open(sealFlow, id, sealed)
-	if err != nil || json.Unmarshal(text, &f) != nil || !secret.Equal(f.State, state) || s.DB.Now().Sub(f.StartedAt) > flowTTL {
-		return f, errStale
+	text, err := s.Key.Open(sealFlow, providerID, sealed)
+	if err != nil {
+		return flow{}, errFlowExpired
+	}
+	var f flow
+	if err := json.Unmarshal(text, &f); err != nil {
+		return flow{}, errFlowExpired
+	}
+	if !secret.Equal(f.State, state) || s.DB.Now().Sub(f.StartedAt) > flowTTL {
+		return flow{}, errFlowExpired
 	}
 	return f, nil
 }
 
-// Arrival is the end of a trip.
+// Arrival is the result of a flow.
 type Arrival struct {
+	// Next is the path on this hub that the browser goes to.
 	Next string
 	// Session is the cookie of a new session. Halfway is given in its place if a second factor is due.
 	Session, Halfway string
 }
 
-// Finish takes the query with which a browser comes back, and its flow cookie.
-func (s *Service) Finish(ctx context.Context, actor access.Actor, id, cookie string, query url.Values) (Arrival, error) {
+// Finish ends a flow, given the query with which a browser comes back and its flow cookie.
+func (s *Service) Finish(
+	ctx context.Context, actor access.Actor, id, cookie string, query url.Values,
+) (Arrival, error) {
 	f, err := s.openFlow(id, cookie, query.Get("state"))
 	if err != nil {
 		return Arrival{}, err
 	}
-	p, err := s.enabled(ctx, id)
+	p, err := s.loadEnabled(ctx, id)
 	if err != nil {
 		return Arrival{}, err
 	}
-	collect := s.oidcClaims
+	getClaims := s.oidcClaims
 	if p.Config.Kind == kindSAML {
-		collect = s.samlClaims
+		getClaims = s.samlClaims
 	}
-	c, err := collect(ctx, p, f, query)
+	c, err := getClaims(ctx, p, f, query)
 	if err != nil {
-		return Arrival{}, s.refused(ctx, actor, p, err)
+		return Arrival{}, s.recordRefusal(ctx, actor, p, err)
 	}
 	arrival, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Arrival, error) {
 		// The provider may have been switched off or changed while it was being asked.
-		now, err := findEnabled(tx, id)
+		current, err := findEnabled(tx, id)
 		if err != nil {
 			return Arrival{}, err
 		}
 		fresh, err := identity.UseOnce(tx, "state "+f.State, f.StartedAt.Add(flowTTL))
-		if err != nil || !fresh || now.Config.Issuer != p.Config.Issuer {
-			return Arrival{}, cmp.Or(err, errStale)
+		if err != nil {
+			return Arrival{}, err
 		}
-		return s.arrive(tx, actor, now, f, c)
+		if !fresh || current.Config.Issuer != p.Config.Issuer {
+			return Arrival{}, errFlowExpired
+		}
+		return s.completeFlow(tx, actor, current, f, c)
 	})
-	return arrival, s.refused(ctx, actor, p, err)
+	if err != nil {
+		return Arrival{}, s.recordRefusal(ctx, actor, p, err)
+	}
+	return arrival, nil
 }
 
-// refused records why a provider's answer let nobody in.
-func (s *Service) refused(ctx context.Context, visitor access.Actor, p provider, refusal error) error {
+// recordRefusal records why a provider's answer let nobody in, and returns that refusal.
+// Any other error is only passed on.
+func (s *Service) recordRefusal(ctx context.Context, visitor access.Actor, p provider, refusal error) error {
 	f := fault.As(refusal)
 	if f == nil {
 		return refusal
 	}
-	return cmp.Or(s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+	err := s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
 		return tx.Emit(visitor, event.ProviderSignInFailed{ProviderID: p.ID, Code: f.Code, Reason: f.Message})
-	}), refusal)
-}
-
-// badAnswer keeps the cause, which may quote the provider, for the operator.
-func badAnswer(ctx context.Context, p provider, cause error) error {
-	slog.WarnContext(ctx, "a provider's answer was refused", "provider", p.Name, "cause", field.Clip(cause.Error(), 500))
-	return fault.Forbidden("sso_refused", "The answer from %s could not be accepted. The cause is in the hub's log.", p.Name)
-}
-
-func (s *Service) arrive(tx *store.Tx, actor access.Actor, p provider, f flow, c claims) (Arrival, error) {
-	out := Arrival{Next: f.Next}
-	if err := cmp.Or(f.checkTraveller(tx, actor), p.checkDomain(c)); err != nil {
-		return out, err
-	}
-	userID, err := linkedUser(tx, p, c)
+	})
 	if err != nil {
-		return out, err
+		return err
 	}
-	proof := identity.Proof{Method: identity.ByProvider, ProviderID: p.ID}
+	return refusal
+}
+
+// badAnswer logs the cause for the operator, and returns a refusal without it, since it may quote the provider.
+func badAnswer(ctx context.Context, p provider, cause error) error {
+	slog.WarnContext(ctx, "a provider's answer was refused",
+		"provider", p.Name, "cause", field.Clip(cause.Error(), 500))
+	return fault.Forbidden("sso_refused",
+		"The answer from %s could not be accepted. The cause is in the hub's log.", p.Name)
+}
+
+// completeFlow does what the flow was started for, once the provider's claims have been accepted.
+func (s *Service) completeFlow(tx *store.Tx, actor access.Actor, p provider, f flow, c claims) (Arrival, error) {
+	if err := f.checkSession(tx, actor); err != nil {
+		return Arrival{}, err
+	}
+	if err := p.checkDomain(c); err != nil {
+		return Arrival{}, err
+	}
+	linkedID, err := linkedUser(tx, p, c)
+	if err != nil {
+		return Arrival{}, err
+	}
 	switch f.Purpose {
 	case toLink:
-		return out, s.linkOwn(tx, actor, p, c, userID)
+		return Arrival{Next: f.Next}, s.linkOwn(tx, actor, p, c, linkedID)
 	case toConfirm:
-		if userID != actor.UserID {
-			return out, fault.Forbidden("other_identity", "That is not the account at %s that is linked to yours.", p.Name)
-		}
-		if !c.AuthenticatedAt.IsZero() && c.AuthenticatedAt.Before(f.StartedAt.Add(-clockSkew)) {
-			return out, fault.Forbidden("not_asked_again", "%s did not ask you to sign in again. Sign out there, and try once more.", p.Name)
-		}
-		return out, s.Identity.Reauthenticate(tx, actor, proof)
+		return Arrival{Next: f.Next}, s.confirm(tx, actor, p, f, c, linkedID)
 	}
-
 	visitor := access.Actor{IP: actor.IP, UserAgent: actor.UserAgent}
+	return s.signIn(tx, visitor, p, f, c, linkedID)
+}
+
+func (p provider) proof() identity.Proof {
+	return identity.Proof{Method: identity.ByProvider, ProviderID: p.ID}
+}
+
+// confirm makes the actor's sign-in recent, if the provider has just asked them who they are.
+func (s *Service) confirm(tx *store.Tx, actor access.Actor, p provider, f flow, c claims, linkedID string) error {
+	if linkedID != actor.UserID {
+		return fault.Forbidden("other_identity", "That is not the account at %s that is linked to yours.", p.Name)
+	}
+	if !c.AuthenticatedAt.IsZero() && c.AuthenticatedAt.Before(f.StartedAt.Add(-clockSkew)) {
+		return fault.Forbidden("not_asked_again",
+			"%s did not ask you to sign in again. Sign out there, and try once more.", p.Name)
+	}
+	return s.Identity.Reauthenticate(tx, actor, p.proof())
+}
+
+// signIn starts a browser's session for the linked user. userID is empty for an identity that is not linked yet.
+func (s *Service) signIn(
+	tx *store.Tx, visitor access.Actor, p provider, f flow, c claims, userID string,
+) (Arrival, error) {
+	next := f.Next
 	if f.InviteToken != "" {
 		// Somebody who has an account accepts on the invite's page, once past their second factor.
-		out.Next = "/invite/" + url.PathEscape(f.InviteToken)
+		next = "/invite/" + url.PathEscape(f.InviteToken)
 	}
 	if userID == "" {
-		if userID, err = s.welcome(tx, visitor, p, c, f.InviteToken, &out); err != nil {
-			return out, err
+		id, invitedTo, err := s.linkNewcomer(tx, visitor, p, c, f.InviteToken)
+		if err != nil {
+			return Arrival{}, err
 		}
+		userID = id
+		next = cmp.Or(invitedTo, next)
 	}
-	if err := s.follow(tx, visitor, p, c, userID); err != nil {
-		return out, err
+	if err := s.syncUser(tx, visitor, p, c, userID); err != nil {
+		return Arrival{}, err
 	}
-	in, err := s.Identity.StartSession(tx, visitor, userID, identity.Client{Session: identity.KindBrowser}, proof)
-	if out.Session = in.Cookie; errors.Is(err, identity.ErrSecondFactor) {
-		out.Next = "/second-factor?next=" + url.QueryEscape(out.Next)
-		out.Halfway, err = identity.IssueHalfwayTicket(tx, userID, p.ID)
+	in, err := s.Identity.StartSession(tx, visitor, userID, identity.Client{Session: identity.KindBrowser}, p.proof())
+	if errors.Is(err, identity.ErrSecondFactor) {
+		ticket, err := identity.IssueHalfwayTicket(tx, userID, p.ID)
+		if err != nil {
+			return Arrival{}, err
+		}
+		return Arrival{Next: "/second-factor?next=" + url.QueryEscape(next), Halfway: ticket}, nil
 	}
-	return out, err
+	if err != nil {
+		return Arrival{}, err
+	}
+	return Arrival{Next: next, Session: in.Cookie}, nil
 }

@@ -37,7 +37,7 @@ type browser struct {
 	*http.Client
 }
 
-// page is where a browser has come to rest.
+// page is where a browser is after its redirects.
 type page struct {
 	t                       testing.TB
 	status                  int
@@ -47,14 +47,15 @@ type page struct {
 func newBrowser(h *Hub) browser {
 	jar, _ := cookiejar.New(nil)
 	return browser{h, &http.Client{Jar: jar, CheckRedirect: func(r *http.Request, _ []*http.Request) error {
-		if r.URL.Hostname() != "127.0.0.1" || strings.HasPrefix(r.URL.String(), h.URL+"/") && !strings.HasPrefix(r.URL.Path, "/api/") {
+		inWebApp := strings.HasPrefix(r.URL.String(), h.URL+"/") && !strings.HasPrefix(r.URL.Path, "/api/")
+		if r.URL.Hostname() != "127.0.0.1" || inWebApp {
 			return http.ErrUseLastResponse
 		}
 		return nil
 	}}}
 }
 
-func (b browser) rest(r *http.Response, err error) page {
+func (b browser) toPage(r *http.Response, err error) page {
 	b.h.T.Helper()
 	if err != nil {
 		b.h.T.Fatal(err)
@@ -64,11 +65,11 @@ func (b browser) rest(r *http.Response, err error) page {
 	return page{b.h.T, r.StatusCode, r.Request.URL.String(), r.Header.Get("Location"), string(body)}
 }
 
-func (b browser) open(address string) page { return b.rest(b.Get(address)) }
+func (b browser) open(address string) page { return b.toPage(b.Get(address)) }
 
 func (b browser) call(path string, body M) page {
 	text, _ := json.Marshal(body)
-	return b.rest(b.Post(b.h.URL+"/api/v1"+path, "application/json", bytes.NewReader(text)))
+	return b.toPage(b.Post(b.h.URL+"/api/v1"+path, "application/json", bytes.NewReader(text)))
 }
 
 // start returns the provider's page.
@@ -76,7 +77,8 @@ func (b browser) start(providerID string, trip M) string {
 	b.h.T.Helper()
 	answer := b.call("/auth/sso/"+providerID+"/start", trip)
 	var out struct{ URL string }
-	if _ = json.Unmarshal([]byte(answer.body), &out); out.URL == "" {
+	_ = json.Unmarshal([]byte(answer.body), &out)
+	if out.URL == "" {
 		b.h.T.Fatalf("%+v", answer)
 	}
 	return out.URL

@@ -24,7 +24,8 @@ type issuer struct {
 }
 
 func newIssuer(h *Hub, settings M) *issuer {
-	i, mux := &issuer{h: h}, http.NewServeMux()
+	i := &issuer{h: h}
+	mux := http.NewServeMux()
 	serve := func(path string, answer func(*http.Request) M) {
 		mux.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Content-Type", "application/json")
@@ -33,15 +34,23 @@ func newIssuer(h *Hub, settings M) *issuer {
 	}
 	serve("/.well-known/openid-configuration", func(r *http.Request) M {
 		base := "http://" + r.Host
-		return M{"issuer": base, "authorization_endpoint": base + "/auth", "token_endpoint": base + "/token", "jwks_uri": base + "/keys"}
+		return M{
+			"issuer":                 base,
+			"authorization_endpoint": base + "/auth",
+			"token_endpoint":         base + "/token",
+			"jwks_uri":               base + "/keys",
+		}
 	})
 	serve("/keys", func(*http.Request) M {
-		return M{"keys": []M{{"kty": "RSA", "e": "AQAB", "n": base64.RawURLEncoding.EncodeToString(providerKey().N.Bytes())}}}
+		modulus := base64.RawURLEncoding.EncodeToString(providerKey().N.Bytes())
+		return M{"keys": []M{{"kty": "RSA", "e": "AQAB", "n": modulus}}}
 	})
 	serve("/token", func(r *http.Request) M {
 		stored, _ := i.codes.Load(r.FormValue("code"))
 		claims, _ := stored.(jwt.MapClaims)
-		if _, secret, _ := r.BasicAuth(); secret != url.QueryEscape(clientSecret) || claims["challenge"] != oauth2.S256ChallengeFromVerifier(r.FormValue("code_verifier")) {
+		_, secret, _ := r.BasicAuth()
+		challenge := oauth2.S256ChallengeFromVerifier(r.FormValue("code_verifier"))
+		if secret != url.QueryEscape(clientSecret) || claims["challenge"] != challenge {
 			return M{"error": "invalid_grant"}
 		}
 		token, _ := jwt.NewWithClaims(jwt.SigningMethodRS256, claims).SignedString(providerKey())
@@ -52,40 +61,47 @@ func newIssuer(h *Hub, settings M) *issuer {
 	})
 	server := httptest.NewServer(mux)
 	h.T.Cleanup(server.Close)
-	body := M{"kind": "oidc", "name": "Acme", "issuer": server.URL, "client_id": "felloe", "client_secret": clientSecret, "create_accounts": true}
+	body := M{
+		"kind": "oidc", "name": "Acme", "issuer": server.URL,
+		"client_id": "felloe", "client_secret": clientSecret, "create_accounts": true,
+	}
 	maps.Copy(body, settings)
-	i.url, i.id = server.URL, h.Admin.Post("/admin/providers", body).Is(201).Has("enabled", true).Hides(clientSecret).ID()
+	i.url = server.URL
+	i.id = h.Admin.Post("/admin/providers", body).Is(201).Has("enabled", true).Hides(clientSecret).ID()
 	return i
 }
 
 func (i *issuer) change(settings M) { i.h.Admin.Patch("/admin/providers/"+i.id, settings).OK() }
 
 // answer starts a trip, and returns the address with which the provider sends the browser back.
-func (i *issuer) answer(b browser, trip, said M) string {
+func (i *issuer) answer(b browser, trip, claimed M) string {
 	page, _ := url.Parse(b.start(i.id, trip))
 	asked := page.Query()
-	claims := jwt.MapClaims{"iss": i.url, "aud": "felloe", "exp": i.h.Now().Add(time.Hour).Unix(), "nonce": asked.Get("nonce"), "challenge": asked.Get("code_challenge")}
-	maps.Copy(claims, said)
+	claims := jwt.MapClaims{
+		"iss": i.url, "aud": "felloe", "exp": i.h.Now().Add(time.Hour).Unix(),
+		"nonce": asked.Get("nonce"), "challenge": asked.Get("code_challenge"),
+	}
+	maps.Copy(claims, claimed)
 	i.codes.Store(asked.Get("nonce"), claims)
 	return asked.Get("redirect_uri") + "?code=" + asked.Get("nonce") + "&state=" + asked.Get("state")
 }
 
-func (i *issuer) visit(b browser, trip, said M) page { return b.open(i.answer(b, trip, said)) }
+func (i *issuer) visit(b browser, trip, claimed M) page { return b.open(i.answer(b, trip, claimed)) }
 
-func (i *issuer) try(said M) page { return i.visit(newBrowser(i.h), M{}, said) }
+func (i *issuer) try(claimed M) page { return i.visit(newBrowser(i.h), M{}, claimed) }
 
-func (i *issuer) signIn(said M) browser {
+func (i *issuer) signIn(claimed M) browser {
 	i.h.T.Helper()
 	b := newBrowser(i.h)
-	i.visit(b, M{}, said).leadsTo("/")
+	i.visit(b, M{}, claimed).leadsTo("/")
 	return b
 }
 
 // person is somebody with a verified address, and further claims in pairs.
 func person(name string, more ...any) M {
-	said := M{"sub": "sub-" + name, "email": name + "@example.com", "email_verified": true}
+	claimed := M{"sub": "sub-" + name, "email": name + "@example.com", "email_verified": true}
 	for i := 0; i < len(more); i += 2 {
-		said[more[i].(string)] = more[i+1]
+		claimed[more[i].(string)] = more[i+1]
 	}
-	return said
+	return claimed
 }

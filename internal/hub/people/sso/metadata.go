@@ -8,10 +8,7 @@ import (
 	"crypto/x509/pkix"
 	"encoding/xml"
 	"errors"
-	"fmt"
-	"io"
 	"log/slog"
-	"net/http"
 	"net/url"
 	"slices"
 	"time"
@@ -32,11 +29,16 @@ func (s *Service) newSigningKey(id string) (sealed, certificate []byte, err erro
 	}
 	now := s.DB.Now()
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "Felloe"}, NotBefore: now.Add(-time.Hour), NotAfter: now.AddDate(20, 0, 0),
-		KeyUsage: x509.KeyUsageDigitalSignature | x509.KeyUsageKeyEncipherment,
+		Subject:   pkix.Name{CommonName: "Felloe"},
+		NotBefore: now.Add(-time.Hour),
+		NotAfter:  now.AddDate(20, 0, 0),
+		KeyUsage:  x509.KeyUsageDigitalSignature | x509.KeyUsageKeyEncipherment,
 	}
 	certificate, err = x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
-	return s.Key.Seal(sealSecret, id, x509.MarshalPKCS1PrivateKey(key)), certificate, err
+	if err != nil {
+		return nil, nil, err
+	}
+	return s.Key.Seal(sealSecret, id, x509.MarshalPKCS1PrivateKey(key)), certificate, nil
 }
 
 // serviceProvider is the hub as one SAML provider knows it.
@@ -48,16 +50,30 @@ func (s *Service) serviceProvider(p provider) (*saml.ServiceProvider, error) {
 	if err != nil {
 		return nil, err
 	}
-	key, keyErr := x509.ParsePKCS1PrivateKey(plain)
-	certificate, certificateErr := x509.ParseCertificate(p.Certificate)
+	key, err := x509.ParsePKCS1PrivateKey(plain)
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := x509.ParseCertificate(p.Certificate)
+	if err != nil {
+		return nil, err
+	}
 	acs, err := url.Parse(s.url(p, "acs"))
-	if err := errors.Join(keyErr, certificateErr, err); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	return &saml.ServiceProvider{
-		EntityID: s.url(p, "metadata"), AcsURL: *acs, Key: key, Certificate: certificate, SignatureMethod: dsig.RSASHA256SignatureMethod,
-		AuthnNameIDFormat: saml.UnspecifiedNameIDFormat, AssertionConsumerServiceBindings: []string{saml.HTTPPostBinding},
-		MetadataOmitValidUntil: true, RejectSHA1Signatures: true, RequireSignedResponseForCBC: true, Clock: dsig.NewFakeClockAt(s.DB.Now()),
+		EntityID:                         s.url(p, "metadata"),
+		AcsURL:                           *acs,
+		Key:                              key,
+		Certificate:                      certificate,
+		SignatureMethod:                  dsig.RSASHA256SignatureMethod,
+		AuthnNameIDFormat:                saml.UnspecifiedNameIDFormat,
+		AssertionConsumerServiceBindings: []string{saml.HTTPPostBinding},
+		MetadataOmitValidUntil:           true,
+		RejectSHA1Signatures:             true,
+		RequireSignedResponseForCBC:      true,
+		Clock:                            dsig.NewFakeClockAt(s.DB.Now()),
 	}, nil
 }
 
@@ -76,26 +92,11 @@ func (s *Service) Metadata(ctx context.Context, id string) ([]byte, error) {
 	return xml.MarshalIndent(metadata, "", "  ")
 }
 
-func download(ctx context.Context, address string) ([]byte, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil {
-		return nil, err
-	}
-	response, err := client.Do(request)
-	if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("it answered with status %d", response.StatusCode)
-	}
-	return io.ReadAll(response.Body)
-}
-
 func fetchMetadata(ctx context.Context, address string) (string, error) {
 	text, err := download(ctx, address)
 	if err != nil {
-		return "", fault.Invalid("metadata_unreachable", "The metadata could not be fetched: %s.", field.Clip(err.Error(), 300))
+		return "", fault.Invalid("metadata_unreachable",
+			"The metadata could not be fetched: %s.", field.Clip(err.Error(), 300))
 	}
 	return string(text), nil
 }
@@ -108,7 +109,8 @@ func parseMetadata(text string) (*saml.EntityDescriptor, error) {
 	if err != nil || metadata.EntityID == "" || len(metadata.IDPSSODescriptors) == 0 {
 		return nil, refuse("it is not XML that describes exactly one SAML 2.0 identity provider")
 	}
-	if checkURL((&saml.ServiceProvider{IDPMetadata: metadata}).GetSSOBindingLocation(saml.HTTPRedirectBinding)) != nil {
+	sp := saml.ServiceProvider{IDPMetadata: metadata}
+	if checkURL(sp.GetSSOBindingLocation(saml.HTTPRedirectBinding)) != nil {
 		return nil, refuse("it names no https sign-on service with the HTTP-Redirect binding")
 	}
 	signs := func(k saml.KeyDescriptor) bool {
@@ -123,15 +125,16 @@ func parseMetadata(text string) (*saml.EntityDescriptor, error) {
 // currentMetadata prefers what the provider publishes now, and stores that, so that a withdrawn certificate
 // does not come back while the provider's URL is down.
 func (s *Service) currentMetadata(ctx context.Context, p provider) (*saml.EntityDescriptor, error) {
-	return remember(s, p, func() (*saml.EntityDescriptor, error) {
-		if p.Config.MetadataURL != "" {
-			metadata, err := s.refreshMetadata(context.WithoutCancel(ctx), p)
-			if err == nil {
-				return metadata, nil
-			}
-			slog.WarnContext(ctx, "a provider's stored metadata is used", "provider", p.Name, "cause", err)
+	return cached(s, p, func() (*saml.EntityDescriptor, error) {
+		if p.Config.MetadataURL == "" {
+			return parseMetadata(p.Config.MetadataXML)
 		}
-		return parseMetadata(p.Config.MetadataXML)
+		metadata, err := s.refreshMetadata(context.WithoutCancel(ctx), p)
+		if err != nil {
+			slog.WarnContext(ctx, "a provider's stored metadata is used", "provider", p.Name, "cause", err)
+			return parseMetadata(p.Config.MetadataXML)
+		}
+		return metadata, nil
 	})
 }
 
@@ -141,14 +144,18 @@ func (s *Service) refreshMetadata(ctx context.Context, p provider) (*saml.Entity
 		return nil, err
 	}
 	metadata, err := parseMetadata(text)
-	if err != nil || text == p.Config.MetadataXML {
-		return metadata, err
+	if err != nil {
+		return nil, err
+	}
+	if text == p.Config.MetadataXML {
+		return metadata, nil
 	}
 	if metadata.EntityID != p.Config.Issuer {
 		return nil, errors.New("the URL now describes another provider")
 	}
 	p.Config.MetadataXML = text
 	return metadata, s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		return tx.Exec(`UPDATE providers SET config = $2 WHERE id = $1 AND updated_at = $3`, p.ID, p.Config, p.UpdatedAt)
+		return tx.Exec(`UPDATE providers SET config = $2 WHERE id = $1 AND updated_at = $3`,
+			p.ID, p.Config, p.UpdatedAt)
 	})
 }

@@ -14,7 +14,8 @@ func TestIdentityIsIssuerAndSubject(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		acme, bob := newIssuer(h, nil), h.User("bob")
 		h.Anon.Get("/hub").Has("providers.name", "[Acme]")
-		ann := acme.signIn(person("ann", "name", "Ann Lee")).api().Get("/me").Has("username", "ann", "name", "Ann Lee", "email_verified", true, "has_password", false).ID()
+		ann := acme.signIn(person("ann", "name", "Ann Lee")).api().Get("/me").
+			Has("username", "ann", "name", "Ann Lee", "email_verified", true, "has_password", false).ID()
 		acme.signIn(person("ann", "email", bob.Email)).api().Get("/me").Has("id", ann, "email", "ann@example.com")
 		acme.try(person("ann", "sub", "a newcomer")).refuses("already_linked")
 		newIssuer(h, nil).signIn(M{"sub": "sub-ann"}).api().Get("/me").Has("username", "user").Hides(ann)
@@ -31,7 +32,8 @@ func TestIdentityIsIssuerAndSubject(t *testing.T) {
 
 		// Somebody who only claimed an address gives way, and its owner inherits nothing of theirs.
 		eve := acme.signIn(person("cat", "sub", "eve", "email_verified", false)).api()
-		acme.signIn(person("cat")).api().Get("/me").Has("email", "cat@example.com").Hides(eve.Get("/me").Has("email", "").ID())
+		acme.signIn(person("cat")).api().Get("/me").Has("email", "cat@example.com").
+			Hides(eve.Get("/me").Has("email", "").ID())
 
 		h.Admin.Patch("/users/"+ann, M{"status": "disabled"}).OK()
 		acme.try(person("ann")).refuses("account_disabled")
@@ -45,14 +47,19 @@ func TestIdentityIsIssuerAndSubject(t *testing.T) {
 func TestWrongAnswersOfAnIssuer(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		acme, b := newIssuer(h, nil), newBrowser(h)
-		for claim, value := range (M{"nonce": "other", "aud": "other", "azp": "other", "iss": h.URL, "exp": 1, "sub": "", "challenge": "other", "forged": true}) {
+		wrongClaims := M{
+			"nonce": "other", "aud": "other", "azp": "other", "iss": h.URL,
+			"exp": 1, "sub": "", "challenge": "other", "forged": true,
+		}
+		for claim, value := range wrongClaims {
 			acme.try(person("ann", claim, value)).refuses("sso_refused")
 		}
 		b.open(acme.answer(b, M{}, person("ann")) + "&iss=other").refuses("sso_refused")
 		b.open(acme.answer(b, M{}, person("ann")) + "&error=access_denied").refuses("sso_denied")
 		b.open(acme.answer(b, M{}, person("ann")) + "0").refuses("sso_expired")
 		newBrowser(h).open(acme.answer(b, M{}, person("ann"))).refuses("sso_expired")
-		h.Anon.With("Accept", "text/html").Get(acme.answer(b, M{}, person("ann"))).Is(410).Says("<h1>").Says("another browser")
+		h.Anon.With("Accept", "text/html").Get(acme.answer(b, M{}, person("ann"))).
+			Is(410).Says("<h1>").Says("another browser")
 
 		back := acme.answer(b, M{}, person("ann"))
 		acme.change(M{"enabled": false})
@@ -67,7 +74,8 @@ func TestWrongAnswersOfAnIssuer(t *testing.T) {
 		copied := h.Anon.With("Cookie", b.Jar.Cookies(address)[0].String())
 		b.open(back).leadsTo("/notes/1?a=b")
 		copied.Get(back).Is(410, "sso_expired")
-		for _, next := range []string{"https://other.example", "//other.example", `/\other.example`, "/\t/other.example"} {
+		offSite := []string{"https://other.example", "//other.example", `/\other.example`, "/\t/other.example"}
+		for _, next := range offSite {
 			acme.visit(b, M{"next": next}, person("ann")).leadsTo("/")
 		}
 	})
@@ -95,8 +103,10 @@ func TestWhoGetsAnAccount(t *testing.T) {
 
 func TestLinkingAndConfirming(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		acme, ann := newIssuer(h, nil), h.User("ann")
-		link, confirm, links := M{"purpose": "link"}, M{"purpose": "confirm"}, "/me/providers/"+acme.id
+		acme := newIssuer(h, nil)
+		ann := h.User("ann")
+		link, confirm := M{"purpose": "link"}, M{"purpose": "confirm"}
+		links := "/me/providers/" + acme.id
 		bob := acme.signIn(person("bob"))
 		bob.api().Delete(links).Is(409, "last_way_in")
 
@@ -131,7 +141,8 @@ func TestAProviderDoesNotSkipTheSecondFactor(t *testing.T) {
 		recovery := first.api().Post("/me/totp/confirm", M{"code": code}).OK()
 		acme.visit(first, M{"purpose": "confirm"}, person("ann")).refuses("second_factor_required")
 
-		b, factor := newBrowser(h), M{"code": recovery.Str("recovery_codes.0")}
+		b := newBrowser(h)
+		factor := M{"code": recovery.Str("recovery_codes.0")}
 		acme.visit(b, M{"next": "/notes"}, person("ann")).leadsTo("/second-factor?next=%2Fnotes")
 		b.api().Get("/me").Is(401)
 		b.call("/auth/second-factor", M{}).refuses("second_factor_required")
@@ -156,7 +167,8 @@ func TestGroupsFromAClaim(t *testing.T) {
 
 		id := h.Admin.Workspace("Team")
 		for _, name := range []string{"Staff (2)", "7"} {
-			h.Admin.Post("/workspaces/"+id+"/group-ties", M{"group_id": mine.Str("items.name=" + name + ".id"), "role": "viewer"}).Is(201)
+			tie := M{"group_id": mine.Str("items.name=" + name + ".id"), "role": "viewer"}
+			h.Admin.Post("/workspaces/"+id+"/group-ties", tie).Is(201)
 		}
 		acme.signIn(in("Staff"))
 		note := h.Admin.Note("Plan", "", M{"workspace_id": id, "restricted": true})
@@ -181,7 +193,8 @@ func TestSSOOnly(t *testing.T) {
 		h.Admin.Patch("/admin/settings", M{"sso_only": true}).Is(409, "no_provider")
 		acme := newIssuer(h, M{"create_accounts": false})
 		h.Anon.Post("/auth/magic-link", M{"email": ann.Email}).OK()
-		magic, reset := h.Mail.Wait(ann.Email, "/magic-link/").Token(), h.Admin.Post("/users/"+ann.ID+"/reset-link", nil).Str("token")
+		magic := h.Mail.Wait(ann.Email, "/magic-link/").Token()
+		reset := h.Admin.Post("/users/"+ann.ID+"/reset-link", nil).Str("token")
 		h.Admin.Patch("/admin/settings", M{"sso_only": true, "open_signup": true}).OK()
 
 		h.Login("ann", hubtest.Password).Is(403, "sso_only")
@@ -191,7 +204,8 @@ func TestSSOOnly(t *testing.T) {
 		ann.Post("/me/confirm", M{"password": hubtest.Password}).Is(403, "sso_only")
 		invite := h.Admin.Post("/admin/invites", nil).Str("token")
 		for _, token := range []string{invite, ""} {
-			h.Anon.Post("/auth/register", M{"email": "bob@example.com", "password": hubtest.Password, "invite_token": token}).Is(403, "sso_only")
+			registration := M{"email": "bob@example.com", "password": hubtest.Password, "invite_token": token}
+			h.Anon.Post("/auth/register", registration).Is(403, "sso_only")
 		}
 		acme.visit(newBrowser(h), M{"invite_token": invite}, person("bob")).leadsTo("/")
 		acme.signIn(person("ann")).api().Delete("/me/providers/"+acme.id).Is(409, "last_way_in")
@@ -209,13 +223,16 @@ func TestProviderSettingsAreChecked(t *testing.T) {
 		h.Admin.Patch(path, M{"issuer": other.url}).Is(400, "secret_required")
 		h.Admin.Patch(path, M{"issuer": other.url + "/", "client_secret": "x"}).Is(400, "issuer_mismatch")
 		h.Admin.Patch(path, M{"issuer": other.url + "/nothing", "client_secret": "x"}).Is(400, "discovery_failed")
-		h.Admin.Patch(path, M{"issuer": "http://id.example", "client_secret": "x", "enabled": false}).Is(400, "invalid_issuer")
+		h.Admin.Patch(path, M{"issuer": "http://id.example", "client_secret": "x", "enabled": false}).
+			Is(400, "invalid_issuer")
 		acme.signIn(person("ann"))
 		h.Admin.Patch(path, M{"issuer": other.url, "client_secret": "x"}).Is(409, "provider_in_use")
 
-		draft := h.Admin.Post("/admin/providers", M{"kind": "google"}).Has("name", "Google", "issuer", "https://accounts.google.com", "enabled", false).Says("/callback")
+		draft := h.Admin.Post("/admin/providers", M{"kind": "google"}).
+			Has("name", "Google", "issuer", "https://accounts.google.com", "enabled", false).Says("/callback")
 		h.Admin.Patch("/admin/providers/"+draft.ID(), M{"enabled": true}).Is(400, "required")
-		h.Admin.Post("/admin/providers", M{"kind": "saml", "name": "Acme", "metadata_xml": "<html/>"}).Is(400, "invalid_metadata")
+		h.Admin.Post("/admin/providers", M{"kind": "saml", "name": "Acme", "metadata_xml": "<html/>"}).
+			Is(400, "invalid_metadata")
 		h.Advance(11 * time.Minute)
 		h.Admin.Patch(path, M{"trust_email": "always"}).Is(403, "recent_sign_in_required")
 	})

@@ -49,26 +49,34 @@ func newIDP(h *Hub) *idp {
 	if _, err := os.Stat(simpleSAMLphp); err != nil || noPHP != nil {
 		service.Missing(h.T, "simplesamlphp")
 	}
-	dir, address := must(service.NewDir("saml")), fmt.Sprint("127.0.0.1:", must(service.FreePort()))
-	template := &x509.Certificate{Subject: pkix.Name{CommonName: "idp"}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour)}
+	dir := must(service.NewDir("saml"))
+	address := fmt.Sprint("127.0.0.1:", must(service.FreePort()))
+	template := &x509.Certificate{
+		Subject:   pkix.Name{CommonName: "idp"},
+		NotBefore: time.Now().Add(-time.Hour),
+		NotAfter:  time.Now().Add(24 * time.Hour),
+	}
 	i := &idp{h: h, dir: dir.Path, url: "http://" + address}
 	i.certificate = must(x509.CreateCertificate(rand.Reader, template, template, providerKey().Public(), providerKey()))
 	os.CopyFS(dir.Path, os.DirFS("testdata/simplesamlphp"))
 	i.write("certificate.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: i.certificate}))
-	i.write("key.pem", pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(providerKey())}))
+	privateKey := x509.MarshalPKCS1PrivateKey(providerKey())
+	i.write("key.pem", pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: privateKey}))
 	h.T.Cleanup(must(dir.Serve("TERM", func() error {
 		conn, err := net.Dial("tcp", address)
-		if err == nil {
-			conn.Close()
+		if err != nil {
+			return err
 		}
-		return err
+		conn.Close()
+		return nil
 	}, "env", "SIMPLESAMLPHP_CONFIG_DIR="+dir.Path, "php", "-S", address, "-t", simpleSAMLphp)))
 
 	made := h.Admin.Post("/admin/providers", M{
 		"kind": "saml", "name": "Acme", "metadata_url": i.url + "/saml2/idp/metadata.php", "create_accounts": true,
 		"groups_claim": "memberOf", "group_names": M{"g-1": "Staff"},
 	}).Is(201).Has("issuer", "urn:example:idp")
-	i.id, i.acs = made.ID(), made.Str("acs_url")
+	i.id = made.ID()
+	i.acs = made.Str("acs_url")
 	i.write("hub.xml", []byte(h.Anon.Get(made.Str("entity_id")).OK().Body))
 	return i
 }
@@ -88,10 +96,12 @@ func hidden(p page, name string) string {
 func (i *idp) respond(b browser, p page) string {
 	i.h.T.Helper()
 	if state := hidden(p, "AuthState"); state != "" {
-		p = b.rest(b.PostForm(p.address, url.Values{"username": {"ann"}, "password": {"secret"}, "AuthState": {state}}))
+		form := url.Values{"username": {"ann"}, "password": {"secret"}, "AuthState": {state}}
+		p = b.toPage(b.PostForm(p.address, form))
 	}
 	if hidden(p, "SAMLResponse") == "" {
-		i.h.T.Fatalf("no response: %d %.3000s", p.status, regexp.MustCompile(`<[^>]*>|\s\s+`).ReplaceAllString(p.body, " "))
+		text := regexp.MustCompile(`<[^>]*>|\s\s+`).ReplaceAllString(p.body, " ")
+		i.h.T.Fatalf("no response: %d %.3000s", p.status, text)
 	}
 	return string(must(base64.StdEncoding.DecodeString(hidden(p, "SAMLResponse"))))
 }
@@ -101,8 +111,13 @@ func (i *idp) ask(b browser) string { return i.respond(b, b.open(b.start(i.id, M
 func (i *idp) post(b browser, response string) page {
 	form := url.Values{"SAMLResponse": {base64.StdEncoding.EncodeToString([]byte(response))}}
 	r := must(http.NewRequest("POST", i.acs, strings.NewReader(form.Encode())))
-	r.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}, "Origin": {i.url}, "Sec-Fetch-Site": {"cross-site"}, "Sec-Fetch-Dest": {"document"}}
-	return b.rest(b.Do(r))
+	r.Header = http.Header{
+		"Content-Type":   {"application/x-www-form-urlencoded"},
+		"Origin":         {i.url},
+		"Sec-Fetch-Site": {"cross-site"},
+		"Sec-Fetch-Dest": {"document"},
+	}
+	return b.toPage(b.Do(r))
 }
 
 var (
@@ -121,9 +136,11 @@ func (i *idp) sign(response string) string {
 
 func TestSAML(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		acme, b := newIDP(h), newBrowser(h)
+		acme := newIDP(h)
+		b := newBrowser(h)
 		acme.post(b, acme.respond(b, b.open(b.start(acme.id, M{"next": "/notes"})))).leadsTo("/notes")
-		ann := b.api().Get("/me").Has("username", "ann.lee", "name", "Ann Lée", "email", "ann@example.com", "email_verified", true).ID()
+		ann := b.api().Get("/me").
+			Has("username", "ann.lee", "name", "Ann Lée", "email", "ann@example.com", "email_verified", true).ID()
 		b.api().Get("/me/groups").Has("items.name", "[All Users Staff]")
 
 		again := b.open(b.start(acme.id, M{"purpose": "confirm"}))
@@ -134,7 +151,8 @@ func TestSAML(t *testing.T) {
 
 		// A sign-in that the provider begins is turned into one that the hub has asked for.
 		b = newBrowser(h)
-		tile := acme.url + "/saml2/idp/SSOService.php?spentityid=" + url.QueryEscape(strings.TrimSuffix(acme.acs, "acs")+"metadata")
+		entityID := strings.TrimSuffix(acme.acs, "acs") + "metadata"
+		tile := acme.url + "/saml2/idp/SSOService.php?spentityid=" + url.QueryEscape(entityID)
 		asked := acme.post(b, acme.respond(b, b.open(tile)))
 		b.api().Get("/me").Is(401)
 		acme.post(b, acme.respond(b, asked)).leadsTo("/")
@@ -152,7 +170,8 @@ func TestSAML(t *testing.T) {
 
 func TestWrongSAMLResponses(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		acme, b := newIDP(h), newBrowser(h)
+		acme := newIDP(h)
+		b := newBrowser(h)
 		good := acme.ask(b)
 		replace := func(pattern, with string) string { return regexp.MustCompile(pattern).ReplaceAllString(good, with) }
 		var bomb bytes.Buffer
@@ -197,11 +216,15 @@ func TestWrongSAMLResponses(t *testing.T) {
 
 func TestHubsShareTheReplayGuard(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
-		acme, b := newIDP(h), newBrowser(h)
+		acme := newIDP(h)
+		b := newBrowser(h)
 		response := acme.ask(b)
-		twin := hubtest.Start(t, h.Settings.Database, hubtest.Empty, func(s *hub.Settings) { s.Data, s.PublicURL = h.Settings.Data, h.URL })
+		secondHub := hubtest.Start(t, h.Settings.Database, hubtest.Empty, func(s *hub.Settings) {
+			s.Data = h.Settings.Data
+			s.PublicURL = h.URL
+		})
 		acme.post(b, response).leadsTo("/")
-		acme.acs = strings.Replace(acme.acs, h.URL, twin.URL, 1)
+		acme.acs = strings.Replace(acme.acs, h.URL, secondHub.URL, 1)
 		acme.post(b, response).refuses("sso_replayed")
 	})
 }
