@@ -138,14 +138,14 @@ func withdrawEmailChange(tx *store.Tx, u User) error {
 	return dropTicketsFor(tx, u.ID, purposeVerify)
 }
 
-// Verification proves an address, by the token of the mailed link or else by the address and the mailed code.
+// Verification verifies an address, by the token of the mailed link or else by the address and the mailed code.
 type Verification struct {
 	Token string `json:"token,omitempty"`
 	Email string `json:"email,omitempty" maxLength:"254"`
 	Code  string `json:"code,omitempty" maxLength:"100"`
 }
 
-// Verified names the account whose address was proved.
+// Verified names the account whose address was verified.
 type Verified struct {
 	Username string `json:"username"`
 	Email    string `json:"email"`

@@ -122,7 +122,7 @@ func TestAMailedLinkEndsASquattersCredentials(t *testing.T) {
 			verify(h, M{"token": wayBack}).Is(410)
 		}
 
-		// With a second factor the account stays its maker's, and the address stays unproved.
+		// With a second factor the account stays its maker's, and the address stays unverified.
 		eve := registerUnverified(h, "eve", "cat@example.com")
 		app := addTOTP(h, eve)
 		h.Anon.Post("/auth/reset-password", M{"token": resetLink(h, eve.Email), "password": password}).Is(204)

@@ -46,7 +46,7 @@ func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change 
 				return u, err
 			}
 		}
-		// Without a mail server nothing can be proved, and a new address is stored as unproved.
+		// Without a mail server no address can be verified, so a new one is stored as unverified.
 		if change.Email != nil && changed.Email != "" && s.Mailer.Hub != nil {
 			if err := s.requestEmailChange(tx, actor, u, changed.Email); err != nil {
 				return u, err

@@ -9,7 +9,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
-// NewUser is an account that a hub admin creates. Its address counts as proved.
+// NewUser is an account that a hub admin creates. Its address counts as verified.
 type NewUser struct {
 	Username string `json:"username,omitempty" doc:"Made from the email if absent."`
 	Password string `json:"password,omitempty" doc:"Without one, hand the user a reset link."`

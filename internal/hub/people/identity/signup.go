@@ -12,7 +12,7 @@ import (
 )
 
 // A pending account has no workspace or group yet, and does not hold its address: several may wait for the same
-// one, so that a stranger's sign-up keeps nobody out. Whoever proves the address ends the others.
+// one, so that a stranger's sign-up keeps nobody out. Whoever verifies the address ends the others.
 
 const pendingFor = 14 * 24 * time.Hour
 

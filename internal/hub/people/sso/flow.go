@@ -21,7 +21,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
-// What a trip to a provider is for.
+// The purposes of a Trip.
 const (
 	toSignIn  = "sign_in"
 	toLink    = "link"
