@@ -3,6 +3,7 @@ package markdown
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/yuin/goldmark/ast"
 	"github.com/yuin/goldmark/parser"
@@ -16,10 +17,21 @@ const commentMark = "%%"
 // parsed singly and paired here. A last mark without a partner is plain text.
 func comments(body string) []span {
 	var marks []int
-	walk(body, 0, visitor{commentMark: func(at int) { marks = append(marks, at) }})
+	var found []span
+	walk(body, 0, visitor{
+		commentMark: func(at int) { marks = append(marks, at) },
+		// A slip in a list's indentation must not publish its comments. As it may really be code,
+		// its marks pair with none outside it.
+		listAsCode: func(code span) {
+			text := body[code.start:code.end]
+			first, last := strings.Index(text, commentMark), strings.LastIndex(text, commentMark)
+			if last >= first+len(commentMark) {
+				found = append(found, span{code.start + first, code.start + last + len(commentMark)})
+			}
+		},
+	})
 	slices.Sort(marks)
 	marks = slices.Compact(marks)
-	var found []span
 	for i := 0; i+1 < len(marks); i += 2 {
 		found = append(found, span{marks[i], marks[i+1] + len(commentMark)})
 	}

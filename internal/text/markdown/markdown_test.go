@@ -91,6 +91,10 @@ func TestHTML(t *testing.T) {
 		{"- [x] done", `<input checked="" disabled="" type="checkbox">`, "[x]"},
 		{"> [!Warning]- Mind *this*\n> Body", "<blockquote class=\"callout callout-warning\"><p class=\"callout-title\">Mind <em>this</em></p>\n<p>Body</p>", "[!"},
 		{"> [!tip]\n> Body", `<p class="callout-title">Tip</p>`, "[!"},
+		{"Topics\n- \n\t- shown %%remark%%", "- shown", "remark"},
+		{"Text\n\n    1. shown %%a\n    2. remark%%", "1. shown", "remark"},
+		{"    - 5%% off\n\nshown %%remark%%", "- 5%% off", "remark"},
+		{"%%a\n\n    - %%b%%\n\nremark%% shown", "shown", "remark"},
 		{"a %%private\n\nremark%% b `%%c%%`", "a  b <code>%%c%%</code>", "remark"},
 	} {
 		if got := HTML(c.body, resolveKnown); !strings.Contains(got, c.has) || strings.Contains(got, c.lacks) {

@@ -2,6 +2,7 @@ package markdown
 
 import (
 	"bytes"
+	"regexp"
 
 	"github.com/yuin/goldmark/ast"
 	extast "github.com/yuin/goldmark/extension/ast"
@@ -14,6 +15,8 @@ type visitor struct {
 	link        func(placedLink)
 	tag         func(name string)
 	commentMark func(at int) // the offset of a "%%"
+	// listAsCode gets indented code that its writer probably meant as a list.
+	listAsCode func(span)
 }
 
 // mayFind is a quick test that spares most text the parser. It may err only towards true.
@@ -44,6 +47,8 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 		p.visitInlines(linesOf(block), v)
 	case *ast.HTMLBlock:
 		p.visitInlines(p.htmlText(block), commentsOnly)
+	case *ast.CodeBlock:
+		p.visitIndentedCode(linesOf(block), v)
 	case *ast.LinkReferenceDefinition:
 		if isFootnote := bytes.HasPrefix(block.Label, []byte("^")); isFootnote {
 			p.visitInlines(linesOf(block), v)
@@ -56,6 +61,18 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 		p.visitInlines(p.excessCells(block), commentsOnly)
 	default:
 		p.visitChildren(block, v)
+	}
+}
+
+var listItemStart = regexp.MustCompile(`^[ \t]*(?:[-+*]|\d{1,9}[.)])[ \t]`)
+
+func (p *piece) visitIndentedCode(lines []text.Segment, v visitor) {
+	if v.listAsCode == nil || len(lines) == 0 {
+		return
+	}
+	code := span{lines[0].Start, lines[len(lines)-1].Stop}
+	if listItemStart.Match(p.source[code.start:code.end]) {
+		v.listAsCode(span{p.offset + code.start, p.offset + code.end})
 	}
 }
 
