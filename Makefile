@@ -43,9 +43,10 @@ test-bin:
 	$(LESS_GC) go build -tags cheappasswords -ldflags=-w -o "$(TEST_BIN)" ./cmd/felloe
 
 # The race detector leaves out SQLite and bcrypt, which it would slow tenfold, and e2e, which runs only the binary.
+# Leave out no package that uses sync.Map: its generic code would then be linked unwatched, and races falsely reported.
 race: test-bin
 	$(LESS_GC) $(GO_TEST) -race -short -parallel 4 -timeout 40m \
-		-gcflags='modernc.org/...=-race=false' -gcflags='golang.org/x/crypto/blowfish=-race=false' \
+		-gcflags='modernc.org/sqlite/lib=-race=false' -gcflags='golang.org/x/crypto/blowfish=-race=false' \
 		$$(go list ./... | grep -v /internal/test/e2e)
 
 # The API suite and the quick sync simulation, on two hubs with PostgreSQL, Redis and S3.
