@@ -155,7 +155,7 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, id string) erro
 }
 
 func purge(tx *store.Tx, actor access.Actor, n event.Note) error {
-	if err := deleteNotes(tx, subtree, n.NoteID); err != nil {
+	if err := deleteNotes(tx, Subtree(n.NoteID)); err != nil {
 		return err
 	}
 	if err := readersChanged(tx, actor, n.WorkspaceID); err != nil {
@@ -165,8 +165,8 @@ func purge(tx *store.Tx, actor access.Actor, n event.Note) error {
 }
 
 // deleteNotes erases the notes that idQuery selects, and records their ids so that none is ever used again.
-func deleteNotes(tx *store.Tx, idQuery, arg string) error {
-	ids, err := store.All[string](tx, idQuery, arg)
+func deleteNotes(tx *store.Tx, idQuery store.Fragment) error {
+	ids, err := store.All[string](tx, `{1}`, idQuery)
 	if err != nil {
 		return err
 	}
@@ -207,5 +207,5 @@ func purgeNextExpired(tx *store.Tx) (bool, error) {
 
 // OnWorkspacePurged erases all notes of the workspace.
 func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) error {
-	return deleteNotes(tx, `SELECT id FROM notes WHERE workspace_id = $1`, e.WorkspaceID)
+	return deleteNotes(tx, store.SQL(`SELECT id FROM notes WHERE workspace_id = $1`, e.WorkspaceID))
 }

@@ -8,17 +8,17 @@ import (
 
 // OnUserDeleted ends the user's personal keys.
 func (s *Service) OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error {
-	return s.revokeAll(tx, actor, `k.user_id = $1`, e.User.ID)
+	return s.revokeAll(tx, actor, store.SQL(`k.user_id = $1`, e.User.ID))
 }
 
 // OnCredentialsEnded ends the personal keys that the account's earlier holder made.
 func (s *Service) OnCredentialsEnded(tx *store.Tx, actor access.Actor, e event.CredentialsEnded) error {
-	return s.revokeAll(tx, actor, `k.user_id = $1`, e.UserID)
+	return s.revokeAll(tx, actor, store.SQL(`k.user_id = $1`, e.UserID))
 }
 
 // OnWorkspaceDeleted ends the workspace's keys.
 func (s *Service) OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.WorkspaceDeleted) error {
-	return s.revokeAll(tx, actor, `k.workspace_id = $1`, e.WorkspaceID)
+	return s.revokeAll(tx, actor, store.SQL(`k.workspace_id = $1`, e.WorkspaceID))
 }
 
 // OnMemberRemoved adds to the departure the workspace keys that the former member made.

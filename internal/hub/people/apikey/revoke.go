@@ -16,7 +16,7 @@ func (s *Service) Revoke(ctx context.Context, actor access.Actor, id string) (AP
 		if _, err := find(tx, actor, id); err != nil {
 			return APIKey{}, err
 		}
-		if err := s.revokeAll(tx, actor, `k.id = $1`, id); err != nil {
+		if err := s.revokeAll(tx, actor, store.SQL(`k.id = $1`, id)); err != nil {
 			return APIKey{}, err
 		}
 		return find(tx, actor, id)
@@ -46,9 +46,9 @@ func markRevoked(tx *store.Tx, actor access.Actor, k APIKey, reason string) erro
 	return tx.Emit(actor, event.APIKeyRevoked{APIKey: k.forEvent(), Reason: reason})
 }
 
-// revokeAll revokes the keys that meet a condition on $1, and disables their service accounts.
-func (s *Service) revokeAll(tx *store.Tx, actor access.Actor, condition, arg string) error {
-	keys, err := store.All[APIKey](tx, selectKey+` WHERE k.revoked_at IS NULL AND `+condition, arg)
+// revokeAll revokes the keys that meet a condition, and disables their service accounts.
+func (s *Service) revokeAll(tx *store.Tx, actor access.Actor, condition store.Fragment) error {
+	keys, err := store.All[APIKey](tx, selectKey+` WHERE k.revoked_at IS NULL AND {1}`, condition)
 	if err != nil {
 		return err
 	}

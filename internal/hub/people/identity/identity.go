@@ -62,7 +62,8 @@ func RequireOrdinary(tx *store.Tx, actor access.Actor) (User, error) {
 
 // Prune deletes the sessions, tokens and sign-ups that have expired.
 func Prune(tx *store.Tx) error {
-	if err := abandonSignUps(tx, access.Actor{}, `created_at <= $1`, tx.Now.Add(-pendingFor)); err != nil {
+	tooOld := store.SQL(`created_at <= $1`, tx.Now.Add(-pendingFor))
+	if err := abandonSignUps(tx, access.Actor{}, tooOld); err != nil {
 		return err
 	}
 	return tx.ExecAll([]string{

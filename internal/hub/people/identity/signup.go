@@ -42,10 +42,10 @@ func latestSignUp(tx *store.Tx, email string) (User, error) {
 }
 
 // abandonSignUps deletes the pending accounts that meet a condition, and frees their usernames.
-func abandonSignUps(tx *store.Tx, actor access.Actor, condition string, args ...any) error {
+func abandonSignUps(tx *store.Tx, actor access.Actor, condition store.Fragment) error {
 	ids, err := store.All[string](tx, `UPDATE users SET status = 'disabled', username = id, username_key = id,
 			email = NULL, password_hash = NULL, deleted_at = $now, updated_at = $now
-		WHERE status = 'pending' AND `+condition+` RETURNING id`, args...)
+		WHERE status = 'pending' AND {1} RETURNING id`, condition)
 	if err != nil {
 		return err
 	}

@@ -215,7 +215,7 @@ func claimEmail(tx *store.Tx, actor access.Actor, u *User) error {
 	}
 	u.Email = email
 	if u.EmailVerified {
-		if err := abandonSignUps(tx, actor, `email = $1 AND id <> $2`, u.Email, u.ID); err != nil {
+		if err := abandonSignUps(tx, actor, store.SQL(`email = $1 AND id <> $2`, u.Email, u.ID)); err != nil {
 			return err
 		}
 	}

@@ -45,9 +45,9 @@ func end(tx *store.Tx, actor access.Actor, inv Invite, status, reason string) er
 	return tx.Emit(actor, event.InviteRevoked{Invite: inv.forEvent(), Reason: reason})
 }
 
-// eachPending calls fn with the pending invites that meet a condition on $1.
-func eachPending(tx *store.Tx, condition, arg string, fn func(Invite) error) error {
-	invites, err := store.All[Invite](tx, selectInvite+` WHERE i.status = 'pending' AND `+condition, arg)
+// eachPending calls fn with the pending invites that meet a condition.
+func eachPending(tx *store.Tx, condition store.Fragment, fn func(Invite) error) error {
+	invites, err := store.All[Invite](tx, selectInvite+` WHERE i.status = 'pending' AND {1}`, condition)
 	if err != nil {
 		return err
 	}
@@ -59,10 +59,10 @@ func eachPending(tx *store.Tx, condition, arg string, fn func(Invite) error) err
 	return nil
 }
 
-// revokeUnauthorized revokes the invites, among those that meet a condition on $1, whose sender could not send them
+// revokeUnauthorized revokes the invites, among those that meet a condition, whose sender could not send them
 // now. They then stay revoked even if the sender's right returns.
-func revokeUnauthorized(tx *store.Tx, actor access.Actor, condition, arg string) error {
-	return eachPending(tx, condition+` AND i.expires_at > $now`, arg, func(inv Invite) error {
+func revokeUnauthorized(tx *store.Tx, actor access.Actor, condition store.Fragment) error {
+	return eachPending(tx, store.SQL(`{1} AND i.expires_at > $now`, condition), func(inv Invite) error {
 		_, err := inv.checkSender(tx)
 		if refusal := fault.As(err); refusal != nil {
 			return end(tx, actor, inv, revoked, "sender_lost_right")
@@ -73,9 +73,9 @@ func revokeUnauthorized(tx *store.Tx, actor access.Actor, condition, arg string)
 
 // Expire records the invites that have run out. They stopped working at that moment.
 func (s *Service) Expire(ctx context.Context) error {
-	const due = `i.expires_at <= $now`
+	due := store.SQL(`i.expires_at <= $now`)
 	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) {
-		return tx.Exists(`SELECT 1 FROM invites i WHERE i.status = 'pending' AND ` + due)
+		return tx.Exists(`SELECT 1 FROM invites i WHERE i.status = 'pending' AND {1}`, due)
 	})
 	if err != nil {
 		return err
@@ -84,6 +84,6 @@ func (s *Service) Expire(ctx context.Context) error {
 		return nil
 	}
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		return eachPending(tx, due, "", func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })
+		return eachPending(tx, due, func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })
 	})
 }

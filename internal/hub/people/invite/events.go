@@ -10,11 +10,11 @@ import (
 // An invite is revoked when its sender loses the right to send it, so these events have the invites checked again.
 
 func recheckSender(tx *store.Tx, actor access.Actor, userID string) error {
-	return revokeUnauthorized(tx, actor, `i.created_by = $1`, userID)
+	return revokeUnauthorized(tx, actor, store.SQL(`i.created_by = $1`, userID))
 }
 
 func recheckWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) error {
-	return revokeUnauthorized(tx, actor, `i.workspace_id = $1`, workspaceID)
+	return revokeUnauthorized(tx, actor, store.SQL(`i.workspace_id = $1`, workspaceID))
 }
 
 // OnUserChanged checks the invites that the user sent.
@@ -35,7 +35,7 @@ func OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) er
 // OnUserDeleted ends the invites to the user, and those that they sent.
 func OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error {
 	revoke := func(inv Invite) error { return end(tx, actor, inv, revoked, "user_deleted") }
-	if err := eachPending(tx, `i.email = $1`, e.User.Email, revoke); err != nil {
+	if err := eachPending(tx, store.SQL(`i.email = $1`, e.User.Email), revoke); err != nil {
 		return err
 	}
 	return recheckSender(tx, actor, e.User.ID)
