@@ -24,6 +24,7 @@ import (
 	"github.com/felloe/felloe/internal/hub"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
+	"github.com/felloe/felloe/internal/test/kit/service"
 	"github.com/felloe/felloe/internal/text/delta"
 )
 
@@ -65,7 +66,7 @@ var template struct {
 
 func newWorld(t testing.TB) *world {
 	t.Helper()
-	w := &world{t: t, dir: scratch(t), url: "http://127.0.0.1:7420"}
+	w := &world{t: t, dir: service.Scratch(t), url: "http://127.0.0.1:7420"}
 	if hubtest.Clustered {
 		w.cluster = newCluster(w)
 	}
@@ -79,16 +80,6 @@ func newWorld(t testing.TB) *world {
 	w.cast = template.cast
 	w.restore(template.data)
 	return w
-}
-
-// scratch is in memory where that is possible, since these tests sync to disk thousands of times.
-func scratch(t testing.TB) string {
-	dir, err := os.MkdirTemp("/dev/shm", "felloe-")
-	if err != nil {
-		return t.TempDir()
-	}
-	t.Cleanup(func() { os.RemoveAll(dir) })
-	return dir
 }
 
 func (w *world) populate() {

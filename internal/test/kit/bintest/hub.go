@@ -49,9 +49,6 @@ func (b Binary) Serve(env []string, args ...string) *Hub {
 	return h
 }
 
-// SetupURL waits for the link that a hub without accounts prints.
-func (h *Hub) SetupURL() string { return h.await(`Set up the first account: (\S+)\s`) }
-
 func (h *Hub) await(pattern string) string {
 	h.t.Helper()
 	var match []string
