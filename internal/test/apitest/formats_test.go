@@ -213,6 +213,17 @@ func TestImportingJoplin(t *testing.T) {
 	tr.notes["Work > Same"].Has("created_at", "2020-02-03T04:05:06Z")
 }
 
+func TestAnImportRewritesLinksInsideHTML(t *testing.T) {
+	ann := alone(t)
+	const page = "<div align=\"center\">\n%s [self](%s)\n</div>"
+	id, image := hex32("1"), hex32("2")
+	importing(ann, "all.jex", tarred(
+		id+".md", "Page\n\n"+fmt.Sprintf(page, `<img src=":/`+image+`"/>`, ":/"+id)+"\n\nid: "+id+"\ntype_: 1",
+		image+".md", "Photo\n\nmime: image/png\nid: "+image+"\ntype_: 4",
+		"resources/"+image+".png", "PNG")).OK().Has("format", "joplin", "warnings", "[]")
+	treeOf(t, ann).reads("Page", fmt.Sprintf(page, "![](./Page/Photo.png)", "./Page.md"))
+}
+
 func TestImportingTrilium(t *testing.T) {
 	t.Parallel()
 	h := hubtest.Start(t, "")

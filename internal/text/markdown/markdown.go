@@ -58,6 +58,9 @@ func Scan(body string) Facts {
 
 // Relink replaces each link target for which rewrite returns true, and keeps every other byte. A wikilink is left
 // alone if its new target cannot be written as one (it holds '|' or '#', say).
+//
+// Unlike Scan, it takes a link in a block of HTML for one. Other programs show those as links, and an import must
+// not leave them with an address that no longer exists.
 func Relink(body string, rewrite func(target string) (string, bool)) string {
 	var edits []edit
 	addEdit := func(l placedLink) {
@@ -71,7 +74,7 @@ func Relink(body string, rewrite func(target string) (string, bool)) string {
 	}
 	front, start := frontMatter(body)
 	frontMatterLinks(body, front, addEdit)
-	walk(body, start, visitor{link: addEdit})
+	walk(body, start, visitor{link: addEdit, linksInHTML: true})
 	return applyEdits(body, edits)
 }
 

@@ -1,6 +1,7 @@
 package markdown
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -58,6 +59,15 @@ func TestRelink(t *testing.T) {
 		if got != want {
 			t.Errorf("to %q:\n got %q\nwant %q", target, got, want)
 		}
+	}
+}
+
+func TestRelinkReachesIntoHTMLButNotIntoCode(t *testing.T) {
+	const body = "<details>\n![](%[1]s) [[%[1]s]] `[[Old]]` <a title=\"[[Old]]\">\n</details>\n\n" +
+		"<pre>\n[[Old]]\n</pre>\n<!-- [[Old]] -->\n"
+	got := Relink(fmt.Sprintf(body, "Old"), func(string) (string, bool) { return "New", true })
+	if want := fmt.Sprintf(body, "New"); got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

@@ -17,6 +17,8 @@ type visitor struct {
 	commentMark func(at int) // the offset of a "%%"
 	// listAsCode gets indented code that its writer probably meant as a list.
 	listAsCode func(span)
+	// linksInHTML has link also get what is written as a link in a block of HTML, where it does not show as one.
+	linksInHTML bool
 }
 
 // mayFind is a quick test that spares most text the parser. It may err only towards true.
@@ -46,7 +48,11 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 	case *ast.Paragraph, *ast.TextBlock, *ast.Heading, *extast.TableCell:
 		p.visitInlines(linesOf(block), v)
 	case *ast.HTMLBlock:
-		p.visitInlines(p.htmlText(block), commentsOnly)
+		inHTML := commentsOnly
+		if v.linksInHTML {
+			inHTML.link = v.link
+		}
+		p.visitInlines(p.htmlText(block), inHTML)
 	case *ast.CodeBlock:
 		p.visitIndentedCode(linesOf(block), v)
 	case *ast.LinkReferenceDefinition:

@@ -188,24 +188,12 @@ func (j joplin) convert(it *Item, text string) (string, error) {
 			return "", err
 		}
 	} else {
-		text = markdown.Relink(j.convertImages(it, item.body), func(target string) (string, bool) {
+		text = markdown.Relink(joplinImage.ReplaceAllString(item.body, "![]($1)"), func(target string) (string, bool) {
 			to := follow(target)
 			return to, to != ""
 		})
 	}
 	return j.properties(item).prependTo(text), nil
-}
-
-// convertImages turns <img> tags into Markdown. It writes their paths itself, because Relink finds no link in an HTML
-// block.
-func (j joplin) convertImages(it *Item, text string) string {
-	return joplinImage.ReplaceAllStringFunc(text, func(tag string) string {
-		address := joplinImage.FindStringSubmatch(tag)[1]
-		if to := j.byID[strings.TrimPrefix(address, ":/")]; to != nil {
-			address = markdown.Address(it.pathTo(to))
-		}
-		return "![](" + address + ")"
-	})
 }
 
 func (j joplin) properties(item joplinItem) (front properties) {

@@ -169,8 +169,7 @@ func (n notion) body(it *Item) (body string, err error) {
 				front.set(v[0], n.relations(v[1], unchanged, wikiLink))
 			}
 		}
-		// Asides come first, because a link in HTML is no link.
-		body = front.prependTo(n.convertLinks(it, convertAsides(rest)))
+		body = front.prependTo(convertAsides(n.convertLinks(it, rest)))
 	}
 	if table, ok := n.tables[it]; ok {
 		text, err := n.table(it, table)
