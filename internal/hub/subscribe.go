@@ -22,7 +22,6 @@ func (h *Hub) subscribe() {
 	// Accounts.
 	store.Subscribe(db, workspace.OnUserBecameOrdinary)
 	store.Subscribe(db, workspace.OnUserChanged)
-	store.Subscribe(db, invite.OnUserChanged)
 	store.Subscribe(db, h.Workspaces.OnUserDeleted)
 	store.Subscribe(db, note.OnUserDeleted)
 	store.Subscribe(db, h.Keys.OnUserDeleted)

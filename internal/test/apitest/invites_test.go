@@ -158,6 +158,7 @@ func TestAnInviteDiesWithItsSendersRight(t *testing.T) {
 		h.Admin.Patch("/users/"+ann.ID, M{"is_admin": true}).OK()
 		toHub := ann.Post("/admin/invites", nil).OK().Str("token")
 		h.Admin.Patch("/users/"+ann.ID, M{"is_admin": false}).OK()
+		h.Admin.Get("/admin/audit?limit=2").Has("items.action", "[invitation.revoked user.updated]")
 		register(h, M{"username": "late", "invite_token": toHub}).Is(410)
 	})
 }

@@ -160,7 +160,8 @@ type AccountNotice struct {
 	UserID, Text string
 }
 
-// RightsReduced is emitted by any change through which a user may have lost rights, besides UserChanged.
+// RightsReduced is emitted after a change that may have cost a user rights: of their account, their role in a
+// workspace, their groups or, for a service account, its key.
 type RightsReduced struct {
 	unlogged
 	UserID string

@@ -117,7 +117,10 @@ func (s *Service) afterChange(tx *store.Tx, actor access.Actor, before, u User) 
 			return err
 		}
 	}
-	return tx.Emit(actor, event.UserChanged{Before: before.forEvent(), After: u.forEvent()})
+	if err := tx.Emit(actor, event.UserChanged{Before: before.forEvent(), After: u.forEvent()}); err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.RightsReduced{UserID: u.ID})
 }
 
 func addressNotice(actor access.Actor, u User) string {

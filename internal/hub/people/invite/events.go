@@ -17,11 +17,6 @@ func recheckWorkspace(tx *store.Tx, actor access.Actor, workspaceID string) erro
 	return revokeUnauthorized(tx, actor, store.SQL(`i.workspace_id = $1`, workspaceID))
 }
 
-// OnUserChanged checks the invites that the user sent.
-func OnUserChanged(tx *store.Tx, actor access.Actor, e event.UserChanged) error {
-	return recheckSender(tx, actor, e.After.ID)
-}
-
 // OnRightsReduced checks the invites that the user sent.
 func OnRightsReduced(tx *store.Tx, actor access.Actor, e event.RightsReduced) error {
 	return recheckSender(tx, actor, e.UserID)
