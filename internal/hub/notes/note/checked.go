@@ -9,11 +9,13 @@ import (
 )
 
 // Checked is a note on which the access rule has given an actor a role, in the present transaction. Whatever reads
-// a note's text or changes a note takes one. Only Require and Load can make it: no other package can fill in its
-// fields in a literal, and its zero value is refused like a note that does not exist.
+// a note's text or changes a note takes one, and only Require and Load can make it. A Checked that was declared
+// elsewhere, or was given another ID, is refused like a note that does not exist. Setting its Role gives no rights.
 type Checked struct {
 	fields
 	facts access.Facts
+	// role is what Require goes by. Role is a copy of it, for the reader.
+	role access.Role
 }
 
 // fields lets Checked embed a Note under a name that is not exported.
@@ -27,11 +29,13 @@ func (n Checked) Facts() access.Facts { return n.facts }
 
 // Require refuses an actor whose role on n is below least.
 func (n Checked) Require(least access.Role) error {
-	if len(n.facts.Path) == 0 {
+	if path := n.facts.Path; len(path) == 0 || path[len(path)-1].NoteID != n.ID {
 		return fault.NotFound("note")
 	}
-	return n.Role.Require(least, "note")
+	return n.role.Require(least, "note")
 }
+
+func (n *Checked) setRole(role access.Role) { n.role, n.Role = role, role }
 
 // UnderRestriction reports whether n is restricted, or a note above it is.
 func (n Checked) UnderRestriction() bool {

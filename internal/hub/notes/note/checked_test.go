@@ -1,29 +1,29 @@
-package note_test
+package note
 
 import (
 	"testing"
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
-	"github.com/felloe/felloe/internal/hub/notes/note"
 )
 
 // The transaction is nil, so a step that went on to the database would panic.
 func TestANoteThatWasNotCheckedIsRefusedByEveryStep(t *testing.T) {
-	var forged note.Checked
+	var forged Checked
 	forged.ID, forged.Role = "0193f000-0000-7000-8000-000000000000", access.Admin
-	var s note.Service
+	var s Service
 	actor := access.Actor{UserID: "ann"}
 	second := func(_ any, err error) error { return err }
 	for name, err := range map[string]error{
-		"Text":         second(note.Text(nil, forged)),
-		"TextAt":       second(note.TextAt(nil, forged, 1)),
-		"EditsAfter":   second(note.EditsAfter(nil, forged, 0, 1)),
-		"KnownBase":    second(note.KnownBase(nil, forged, nil)),
-		"FormerTitles": second(note.FormerTitles(nil, forged)),
-		"HasMerged":    second(note.HasMerged(nil, forged, "ann", "tab")),
-		"Credit":       note.Credit(nil, forged, "ann"),
-		"Touch":        note.Touch(nil, actor, forged),
+		"Text":         second(Text(nil, forged)),
+		"TextAt":       second(TextAt(nil, forged, 1)),
+		"EditsAfter":   second(EditsAfter(nil, forged, 0, 1)),
+		"KnownBase":    second(KnownBase(nil, forged, nil)),
+		"FormerTitles": second(FormerTitles(nil, forged)),
+		"HasMerged":    second(HasMerged(nil, forged, "ann", "tab")),
+		"Credit":       Credit(nil, forged, "ann"),
+		"MarkResent":   MarkResent(nil, forged),
+		"Touch":        Touch(nil, actor, forged),
 		"Write":        s.Write(nil, actor, &forged, "text"),
 		"Merge":        s.Merge(nil, actor, &forged, "base", "text"),
 		"KeepBoth":     s.KeepBoth(nil, actor, &forged, "text"),
@@ -32,12 +32,28 @@ func TestANoteThatWasNotCheckedIsRefusedByEveryStep(t *testing.T) {
 		"Attach":       s.Attach(nil, actor, &forged, "hash"),
 		"Revive":       s.Revive(nil, actor, &forged),
 		"Restrict":     s.Restrict(nil, actor, &forged, true),
-		"Relocate":     s.Relocate(nil, actor, &forged, note.Place{}),
+		"Relocate":     s.Relocate(nil, actor, &forged, Place{}),
 		"Trash":        second(s.Trash(nil, actor, forged, nil)),
-		"Give":         second(s.Give(nil, actor, forged, note.NewGrant{Role: access.Viewer})),
+		"Give":         second(s.Give(nil, actor, forged, NewGrant{Role: access.Viewer})),
 	} {
 		if !fault.Is(err, fault.KindNotFound) {
 			t.Errorf("%s: got %v, want not found", name, err)
 		}
+	}
+}
+
+func TestACheckHoldsForOneNoteAndOneRole(t *testing.T) {
+	n := Checked{fields: Note{ID: "plan"}, facts: access.Facts{Path: []access.Step{{NoteID: "work"}, {NoteID: "plan"}}}}
+	n.setRole(access.Viewer)
+	if err := n.Require(access.Viewer); err != nil {
+		t.Fatal(err)
+	}
+	n.Role = access.Admin
+	if err := n.Require(access.Editor); !fault.Is(err, fault.KindForbidden) {
+		t.Errorf("with a raised role: got %v, want forbidden", err)
+	}
+	n.ID = "work"
+	if err := n.Require(access.Viewer); !fault.Is(err, fault.KindNotFound) {
+		t.Errorf("with its parent's id: got %v, want not found", err)
 	}
 }

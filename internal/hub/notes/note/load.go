@@ -51,7 +51,7 @@ func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Chec
 	notes := make([]Checked, 0, len(rows))
 	for _, row := range rows {
 		n := Checked{fields: row, facts: facts.Of(row.ID)}
-		n.Role = actor.RoleOn(n.facts, tx.Now)
+		n.setRole(actor.RoleOn(n.facts, tx.Now))
 		if n.Role == access.None {
 			continue
 		}

@@ -101,7 +101,7 @@ func runAndReload(
 		}
 		if len(after) == 0 {
 			// After this change, the actor may no longer read the note.
-			n.Role = access.None
+			n.setRole(access.None)
 			n.ParentID = ""
 			return n.Note(), nil
 		}

@@ -237,7 +237,10 @@ func FormerTitles(tx *store.Tx, n Checked) ([]string, error) {
 }
 
 // MarkResent records that a note's newest revision brings back what a restore had lost.
-func MarkResent(tx *store.Tx, id string) error {
+func MarkResent(tx *store.Tx, n Checked) error {
+	if err := n.Require(access.Editor); err != nil {
+		return err
+	}
 	return tx.ExecAsSystem([]string{`UPDATE revisions SET resent = TRUE
-		WHERE note_id = $1 AND version = (SELECT revision FROM notes WHERE id = $1)`}, id)
+		WHERE note_id = $1 AND version = (SELECT revision FROM notes WHERE id = $1)`}, n.ID)
 }

@@ -133,7 +133,7 @@ func (p *push) editOrResend(c protocol.Change, n *note.Checked) (protocol.Outcom
 	if !resent {
 		return outcome, nil
 	}
-	return outcome, note.MarkResent(p.tx, n.ID)
+	return outcome, note.MarkResent(p.tx, *n)
 }
 
 func (p *push) edit(c protocol.Change, n *note.Checked) (protocol.Outcome, error) {

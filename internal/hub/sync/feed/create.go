@@ -37,10 +37,14 @@ func (p *push) create(c *protocol.Change) error {
 		return err
 	}
 	c.ID = id
-	if d.Version > 0 {
-		return note.MarkResent(p.tx, id)
+	if d.Version <= 0 {
+		return nil
 	}
-	return nil
+	n, err := note.Require(p.tx, p.actor, id, access.Viewer)
+	if err != nil {
+		return err
+	}
+	return note.MarkResent(p.tx, n)
 }
 
 // adopt returns the id of an existing note that the new one really is, or "".
