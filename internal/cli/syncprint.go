@@ -16,7 +16,7 @@ import (
 // printer writes results for people.
 type printer struct{ out io.Writer }
 
-// line prints a line without control characters, so that names which others chose cannot command the terminal.
+// line prints a line without control characters, so that names which others chose cannot send escape codes.
 func (p printer) line(format string, args ...any) {
 	_, _ = fmt.Fprintln(p.out, strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {

@@ -97,7 +97,8 @@ func (r *run) handleRestore(ctx context.Context, in *pulled) error {
 	return r.exec.Run(ctx, plan.AfterRestore(r.state, in.notes, execute.NewID))
 }
 
-// updateSuggestions has the next scan look at the files whose suggestions have ended.
+// updateSuggestions records the hub's suggestions, and has the next scan look at the files whose suggestions
+// have ended.
 func (r *run) updateSuggestions(in *pulled) {
 	if in.suggestions != nil {
 		r.state.Suggestions = in.suggestions

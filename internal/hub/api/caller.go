@@ -101,7 +101,7 @@ func (a *API) authorize(w http.ResponseWriter, r *http.Request, who audience) (c
 	if x, ok := c.Value(exchangeKey{}).(*exchange); ok {
 		x.userID = c.actor.UserID
 	}
-	if who.enrolling && errors.Is(refusal, identity.ErrFactorNeeded) {
+	if who.enrolling && errors.Is(refusal, identity.ErrFactorSetupRequired) {
 		refusal = nil
 	}
 	caller := cmp.Or(c.actor.UserID, visitor.IP)
@@ -118,7 +118,7 @@ func (a *API) authorize(w http.ResponseWriter, r *http.Request, who audience) (c
 	if refusal != nil {
 		return call{}, refusal
 	}
-	if err := identity.Expect(c.actor, r.Header.Get("Felloe-User")); err != nil {
+	if err := identity.RequireSameUser(c.actor, r.Header.Get("Felloe-User")); err != nil {
 		return call{}, err
 	}
 	if err := who.check(c.actor); err != nil {

@@ -50,12 +50,12 @@ func (a *API) inviteRoutes() {
 		func(c call, in *bodyByID[invite.WorkspaceInvite]) (invite.Invite, error) {
 			return a.Invites.InviteToWorkspace(c, c.actor, in.ID, in.Body)
 		}, created, optionalBody)
-	a.pendingInviteRoutes(invite.ToWorkspace, readTeam)
+	a.manageInviteRoutes(invite.ToWorkspace, readTeam)
 	route(a, "POST /notes/{id}/invites", "Invite a guest to a note", manageTeam,
 		func(c call, in *bodyByID[invite.GuestInvite]) (invite.Invite, error) {
 			return a.Invites.InviteToNote(c, c.actor, in.ID, in.Body)
 		}, created)
-	a.pendingInviteRoutes(invite.ToNote, manageTeam)
+	a.manageInviteRoutes(invite.ToNote, manageTeam)
 
 	route(a, "GET /invites/{token}", "Preview an invite, which spends nothing", public,
 		func(c call, in *byToken) (invite.Preview, error) {
@@ -67,8 +67,8 @@ func (a *API) inviteRoutes() {
 		})
 }
 
-// pendingInviteRoutes adds the routes that list, revoke and resend the invites to a workspace or to a note.
-func (a *API) pendingInviteRoutes(kind string, listers audience) {
+// manageInviteRoutes adds the routes that list, revoke and resend the invites to a workspace or to a note.
+func (a *API) manageInviteRoutes(kind string, listers audience) {
 	path := "/" + kind + "s/{id}/invites"
 	route(a, "GET "+path, "List invites to a "+kind, listers,
 		func(c call, in *invitesByID) (store.List[invite.Invite], error) {

@@ -79,7 +79,7 @@ func internalProblem(w http.ResponseWriter, err error) *Problem {
 	case store.Full(err):
 		return newProblem(http.StatusInsufficientStorage, "storage_full",
 			"The hub's disk is full, so this was not saved.")
-	case store.Away(err) || errors.Is(err, context.DeadlineExceeded):
+	case store.IsUnreachable(err) || errors.Is(err, context.DeadlineExceeded):
 		w.Header().Set("Retry-After", "1")
 		return newProblem(http.StatusServiceUnavailable, "unavailable",
 			"The hub's database or file store does not answer. Try again.")

@@ -60,7 +60,7 @@ func (a *API) signInRoutes() {
 		})
 	signIn(a, "POST /auth/second-factor", "Finish a browser's sign-in through a provider",
 		func(c call, f identity.Factor) (identity.SignedIn, error) {
-			return a.Identity.Finish(c, c.actor, cookieValue(c.r, halfwayCookie), f)
+			return a.Identity.FinishWithSecondFactor(c, c.actor, cookieValue(c.r, halfwayCookie), f)
 		})
 	action(a, "POST /me/verify-email", "Mail a link and a code to your new or unproved address", people,
 		func(c call, _ *nothing) error {

@@ -80,7 +80,7 @@ func (x *Executor) FetchFiles(ctx context.Context) error {
 			x.Later = true
 		case errors.Is(err, errStale):
 			x.Retry()
-		case x.hubUnreachable(ctx, err):
+		case x.isGeneralFailure(ctx, err):
 			return errors.Join(err, x.Follow(ctx))
 		default:
 			x.warn(file.path, "cannot download it: "+disk.Cause(err))

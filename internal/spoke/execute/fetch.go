@@ -70,7 +70,7 @@ func (x *Executor) fetch(ctx context.Context, ids []string, page *fetched) error
 		answer, err := x.Client.Fetch(ctx, ids)
 		switch {
 		case err == nil:
-		case affectsAllRequests(ctx, err) || page.misses >= maxMisses || x.hubUnreachable(ctx, err):
+		case affectsAllRequests(ctx, err) || page.misses >= maxMisses || x.isGeneralFailure(ctx, err):
 			return err
 		case len(ids) == 1:
 			page.failures[ids[0]] = err

@@ -42,7 +42,7 @@ func (w *writer) lift() (lifted []*state.Item, err error) {
 			if w.leaving[it] && !it.Virtual && w.State.Partner(it) == nil {
 				w.Removed++
 			}
-		case w.leaving[it] && it.ID == state.SharedID && !w.State.HasChildren(it.ID) && !w.MustLeave(it):
+		case w.leaving[it] && it.ID == state.SharedID && !w.State.HasChildren(it.ID) && !w.LeftAlone(it):
 			w.drop(it) // Only the user's own files keep Shared from going, so the directory is now theirs too.
 			w.Retry(name)
 		case moves && w.take(it, name):
@@ -59,7 +59,7 @@ func (w *writer) lift() (lifted []*state.Item, err error) {
 func (w *writer) remove(it *state.Item, name string) (bool, error) {
 	revoked := w.State.Note(it.ID) == nil && !it.Unsent
 	switch {
-	case it.Ignored || w.MustLeave(it):
+	case it.Ignored || w.LeftAlone(it):
 		// The file may have to stay, but the state's copy of its text must go.
 		if it.Kind == protocol.KindNote && (it.Ignored || revoked) {
 			w.forgetText(it)

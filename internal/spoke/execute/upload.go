@@ -115,7 +115,7 @@ func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, u *up
 		return false, nil
 	}
 	if err != nil {
-		if x.hubUnreachable(ctx, err) {
+		if x.isGeneralFailure(ctx, err) {
 			return false, err
 		}
 		why = "cannot upload it: " + disk.Cause(err)
@@ -125,8 +125,8 @@ func (x *Executor) uploadOrSetAside(ctx context.Context, p *state.Pending, u *up
 	return false, nil
 }
 
-// hubUnreachable reports whether a transfer failed for a reason that is not about its file.
-func (x *Executor) hubUnreachable(ctx context.Context, failure error) bool {
+// isGeneralFailure reports whether a transfer failed for a reason that is not about its file.
+func (x *Executor) isGeneralFailure(ctx context.Context, failure error) bool {
 	if ctx.Err() != nil || client.HasStatus(failure, http.StatusUnauthorized) {
 		return true
 	}

@@ -45,8 +45,8 @@ func (p *planner) deletions() {
 	}
 }
 
-// vanished lists the items that are nowhere. The notes of the deleted ones are to be deleted too, whereas the dropped
-// ones are only forgotten.
+// vanished lists the items that the scan did not find. The notes of those in deleted are to be deleted on the hub,
+// and those in dropped are only forgotten.
 func (p *planner) vanished() (deleted, dropped []*state.Item) {
 	spared := map[*state.Item]bool{}
 	for _, it := range p.Scan.Tracked {

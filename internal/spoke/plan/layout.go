@@ -23,8 +23,8 @@ type Obstacles struct {
 // Withheld is a content that must be rescued before its file is replaced.
 type Withheld struct{ Hash, Reason string }
 
-// MustLeave reports whether an item, which may be nil, must be left alone.
-func (o Obstacles) MustLeave(it *state.Item) bool {
+// LeftAlone reports whether this sync must not touch an item, which may be nil.
+func (o Obstacles) LeftAlone(it *state.Item) bool {
 	return it != nil && len(o.Left) > 0 && o.Left[it.Key()]
 }
 
@@ -165,11 +165,11 @@ func (l *layout) arrange(n node, it *state.Item, kind protocol.Kind, name string
 	isDir := kind == protocol.KindFolder
 	above, usable := l.dirs[n.parent]
 	target := path.Join(above, name)
-	if parent := l.state.Dir(n.parent); l.MustLeave(it) && !it.Ignored || l.MustLeave(parent) && !parent.Ignored {
+	if parent := l.state.Dir(n.parent); l.LeftAlone(it) && !it.Ignored || l.LeftAlone(parent) && !parent.Ignored {
 		l.emit(Postpone, &state.Item{ID: n.id}, target, "it must be left alone for now")
 	}
 	switch {
-	case it != nil && (l.MustLeave(it) || it.Ignored), it == nil && (!usable || l.Ignore.Match(target, isDir)):
+	case it != nil && (l.LeftAlone(it) || it.Ignored), it == nil && (!usable || l.Ignore.Match(target, isDir)):
 		return
 	case it == nil:
 		added := &state.Item{ID: n.id, Kind: kind, Parent: n.parent, Name: name, Title: n.title, Virtual: n.note == nil}

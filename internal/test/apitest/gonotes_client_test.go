@@ -133,8 +133,8 @@ func (s *goSpoke) cycle() hubtest.Response {
 	return answer
 }
 
-// settle runs two cycles, after which the checksums must match, and returns the first push's answer.
-func (s *goSpoke) pushAndWait() hubtest.Response {
+// syncAndCheck runs two cycles, after which the checksums must match, and returns the first push's answer.
+func (s *goSpoke) syncAndCheck() hubtest.Response {
 	s.t.Helper()
 	first := s.cycle().OK()
 	s.cycle().OK()

@@ -23,7 +23,7 @@ func TestGoNotesSyncsBothWays(t *testing.T) {
 			"peer_id": a.peer,
 			"changes": append(a.unsent, M{"guid": "echo", "entity_type": "note", "entity_guid": "n-2", "operation": 9}),
 		}
-		a.pushAndWait().Has("data.accepted.#", 2)
+		a.syncAndCheck().Has("data.accepted.#", 2)
 		equal(t, "echoes of its own changes", a.pulled, 0)
 		a.c.Post(a.base+"/sync/push", batch).Has("data.accepted.#", 3)
 		id := ann.Get("/notes").Has("items.#", 1, "items.0.created_by", ann.ID).Str("items.0.id")
@@ -33,7 +33,7 @@ func TestGoNotesSyncsBothWays(t *testing.T) {
 		ann.Note("From the hub", "text", nil)
 		ann.Post("/categories", M{"name": "Home"}).OK()
 		b.put("category", "c-2", M{"name": "Home"})
-		b.pushAndWait()
+		b.syncAndCheck()
 		equal(t, "on a second spoke", b.held["note"]["n-1"], note)
 		equal(t, "a category",
 			b.held["category"]["c-1"],
@@ -46,7 +46,7 @@ func TestGoNotesSyncsBothWays(t *testing.T) {
 		b.put("note", "n-1", M{"body": "é one\n\ntwo\n\nTHREE 100% + 1\n", "whole": true})
 		ann.Patch("/notes/"+id, M{"body": "é one\n\nTWO\n\nthree 100% + 1\n"}).OK()
 		for _, s := range []*goSpoke{a, b, a} {
-			s.pushAndWait().Has("data.rejected", "[]")
+			s.syncAndCheck().Has("data.rejected", "[]")
 		}
 		for _, body := range []any{
 			a.held["note"]["n-1"]["body"], b.held["note"]["n-1"]["body"], ann.Get("/notes/" + id).Str("body"),
@@ -59,18 +59,18 @@ func TestGoNotesSyncsBothWays(t *testing.T) {
 		h.Advance(time.Hour)
 		ann.Patch("/notes/"+id, M{"body": "rewritten"}).OK()
 		a.put("note", "n-1", M{"title": "Renamed"})
-		a.pushAndWait()
+		a.syncAndCheck()
 		equal(t, "after a dropped change", a.held["note"]["n-1"]["body"], "rewritten")
 
 		// An edit beats a delete, and the note comes back under a new guid.
-		b.pushAndWait()
+		b.syncAndCheck()
 		b.put("note", "n-1", M{"body": "rewritten twice"})
 		a.put("note", "n-1", nil)
 		a.put("category", "c-1", nil)
-		a.pushAndWait()
+		a.syncAndCheck()
 		ann.Get("/notes?trashed=true").Has("items.id", []string{id})
-		b.pushAndWait()
-		a.pushAndWait()
+		b.syncAndCheck()
+		a.syncAndCheck()
 		equal(t, "revived", a.held["note"][a.guidOf("Renamed")]["body"], "rewritten twice")
 		equal(t, "categories", len(b.held["category"]), 2)
 	})
@@ -85,35 +85,35 @@ func TestGoNotesKeepsToAccessAndLosesNoRefusedText(t *testing.T) {
 		ann.Share(id, bob, "editor")
 		s := newGoSpoke(t, h, "bob", "")
 		s.put("note", secret, M{"title": "Forged", "body": "mine"})
-		s.pushAndWait()
+		s.syncAndCheck()
 		ann.Get("/notes/"+secret).Has("title", marker, "version", 1)
 		s.put("note", id, M{"body": "one two three"})
-		s.pushAndWait()
+		s.syncAndCheck()
 		ann.Get("/notes/"+id).Has("body", "one two three", "updated_by", bob.ID)
 
 		ann.Share(id, bob, "suggester")
 		s.put("note", id, M{"body": "one two three four"})
-		s.pushAndWait().Says("saved as a suggestion")
+		s.syncAndCheck().Says("saved as a suggestion")
 		ann.Get("/notes/"+id+"/suggestions").Has("items.0.body", "one two three four")
 		equal(t, "the hub's text returns", s.held["note"][id]["body"], "one two three")
 
 		grant := ann.Share(id, bob, "viewer")
 		s.put("note", id, M{"body": "one two three unsent"})
 		ann.Delete("/notes/" + id + "/grants/" + grant).OK()
-		s.pushAndWait().Has("data.rejected.#", 1)
+		s.syncAndCheck().Has("data.rejected.#", 1)
 		equal(t, "rescued", s.held["note"][s.guidOf("Shared (refused edit)")]["body"], "one two three unsent")
 		equal(t, "revoked", s.guidOf("Shared"), "")
 		ann.Share(id, bob, "viewer")
-		s.pushAndWait()
+		s.syncAndCheck()
 		s.put("note", s.guidOf("Shared"), nil)
-		s.pushAndWait().Has("data.rejected.#", 1)
+		s.syncAndCheck().Has("data.rejected.#", 1)
 		equal(t, "shared again, and not deleted by a viewer",
 			s.held["note"][s.guidOf("Shared")]["body"],
 			"one two three")
 
 		s.held["note"][secret]["body"] = "a text that the hub never saw"
 		s.put("note", secret, M{"body": "a text that the hub never saw, precious"})
-		s.pushAndWait().Says("fits no text")
+		s.syncAndCheck().Says("fits no text")
 		equal(t, "an unfit patch is kept",
 			strings.Contains(s.held["note"][s.guidOf("Forged (refused edit)")]["body"].(string), ", precious"),
 			true)
@@ -121,7 +121,7 @@ func TestGoNotesKeepsToAccessAndLosesNoRefusedText(t *testing.T) {
 		ann.Share(id, guest, "viewer")
 		g := newGoSpoke(t, h, "gus", "")
 		g.peer = s.peer
-		g.pushAndWait()
+		g.syncAndCheck()
 		equal(t, "with another user's peer id", len(g.held["note"]), 1)
 		g.put("note", id, M{"body": "nowhere to go"})
 		g.cycle().Has("success", false).Says("stays on this spoke")
@@ -141,7 +141,7 @@ func TestGoNotesIgnoresTheEchoOfADelete(t *testing.T) {
 		grant := bob.Share(shared, ann, "admin")
 		s := newGoSpoke(t, h, "ann", "")
 		s.put("category", "c-1", M{"name": "Work"})
-		s.pushAndWait()
+		s.syncAndCheck()
 
 		s.put("note", edited, M{"body": "one two"})
 		s.put("category", "c-1", M{"description": "Job"})
@@ -153,7 +153,7 @@ func TestGoNotesIgnoresTheEchoOfADelete(t *testing.T) {
 		equal(t, "two edits and four echoes", len(s.unsent), 6)
 		ann.Post("/notes/"+restored+"/restore", nil).OK()
 		bob.Share(shared, ann, "admin")
-		s.pushAndWait().Has("data.rejected", "[]")
+		s.syncAndCheck().Has("data.rejected", "[]")
 		ann.Get("/notes?trashed=true").Has("items.#", 0)
 		ann.Get("/categories").Has("items.description", "[Job]")
 		equal(t, "on the spoke", len(s.held["note"]), 4)
@@ -166,7 +166,7 @@ func TestGoNotesIgnoresTheEchoOfADelete(t *testing.T) {
 		h.RunJobs()
 		ann, s.c = h.SignedIn(h.Login("ann", password)), newGoSpoke(t, h, "ann", "").c
 		s.put("note", s.guidOf("Restored"), nil)
-		s.pushAndWait().Has("data.rejected", "[]")
+		s.syncAndCheck().Has("data.rejected", "[]")
 		ann.Get("/notes?trashed=true").Has("items.id", []string{restored})
 	})
 }

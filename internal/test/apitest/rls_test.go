@@ -199,7 +199,7 @@ func TestSearchUsesItsIndexUnderThePolicies(t *testing.T) {
 	})
 }
 
-// Left to itself, it lists every note that the user's grants reach, to answer for the few on a page.
+// Unless the filter prevents it, PostgreSQL lists every note that the user's grants reach, to answer for a page of them.
 func TestPostgresChecksAccessNoteByNote(t *testing.T) {
 	t.Parallel()
 	target := pgtest.URL(t)

@@ -144,7 +144,7 @@ func BenchmarkPairing(b *testing.B) {
 func syncAtOnce(b *testing.B, folders []*folder) (spent time.Duration) {
 	var running []*exec.Cmd
 	for _, f := range folders {
-		cmd := bintest.Present(b).Command(f.env, "sync", f.dir)
+		cmd := bintest.Current(b).Command(f.env, "sync", f.dir)
 		must(b, cmd.Start())
 		running = append(running, cmd)
 	}

@@ -59,7 +59,7 @@ func TestConnectingWithABrowser(t *testing.T) {
 	hub, admin := serve(t)
 	admin.call("POST", "/notes", obj{"title": "Hello", "body": "there"})
 	f := newFolder(t)
-	cmd := bintest.Present(t).Command(f.env, "connect", hub.URL, f.dir)
+	cmd := bintest.Current(t).Command(f.env, "connect", hub.URL, f.dir)
 	stderr, err := cmd.StderrPipe()
 	must(t, err)
 	must(t, cmd.Start())
@@ -74,7 +74,7 @@ func TestConnectingWithABrowser(t *testing.T) {
 
 // watch runs `felloe sync --watch` until the returned function sends it a signal.
 func (f *folder) watch() (stop func(os.Signal) error) {
-	cmd := bintest.Present(f.t).Command(f.env, "sync", "--watch", f.dir)
+	cmd := bintest.Current(f.t).Command(f.env, "sync", "--watch", f.dir)
 	must(f.t, cmd.Start())
 	stop = func(signal os.Signal) error {
 		cmd.Process.Signal(signal)
@@ -119,7 +119,7 @@ func TestKillingEitherSideLosesNothing(t *testing.T) {
 			stopA = a.watch()
 		default:
 			hub.Kill()
-			hub = bintest.Present(t).Serve(nil, "--data", data, "--listen", strings.TrimPrefix(hub.URL, "http://"))
+			hub = bintest.Current(t).Serve(nil, "--data", data, "--listen", strings.TrimPrefix(hub.URL, "http://"))
 		}
 	}
 	service.Eventually(t, "every note to arrive", func() bool { return len(b.files()) >= len(want) })

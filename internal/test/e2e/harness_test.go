@@ -98,7 +98,7 @@ func (c caller) find(titles ...string) (id string) {
 
 // serve starts an empty hub and becomes its admin.
 func serve(t testing.TB, args ...string) (*bintest.Hub, caller) {
-	hub := bintest.Present(t).Serve(nil, args...)
+	hub := bintest.Current(t).Serve(nil, args...)
 	return hub, caller{t: t, url: hub.URL}.start("/auth/register", obj{"username": "root", "password": password})
 }
 
@@ -128,7 +128,7 @@ func unattended(admin caller, username, invite string) *folder {
 // run checks a command's exit status and that its output holds a text.
 func (f *folder) run(code int, want string, args ...string) {
 	f.t.Helper()
-	got := bintest.Present(f.t).Run(f.env, append(args, f.dir)...)
+	got := bintest.Current(f.t).Run(f.env, append(args, f.dir)...)
 	if got.Code != code || !strings.Contains(got.Stdout+got.Stderr, want) {
 		f.t.Fatalf("felloe %s gave %+v, want status %d and %q", strings.Join(args, " "), got, code, want)
 	}

@@ -56,7 +56,7 @@ func upgradeInPlace(t *testing.T, release bintest.Release, database string) {
 	s.receiver.comeUp()
 
 	// The spoke remembers the hub's address.
-	running = bintest.Present(t).Serve(env, "--listen", strings.TrimPrefix(running.URL, "http://"))
+	running = bintest.Current(t).Serve(env, "--listen", strings.TrimPrefix(running.URL, "http://"))
 	s.wantSameAnswers(before)
 	s.wantSecretsHidden()
 	s.wantDeliveries()

@@ -69,7 +69,7 @@ var firstAdmin = []string{
 // serve runs the binary, with a first account.
 func serve(t testing.TB, env []string, args ...string) *bintest.Hub {
 	t.Helper()
-	return bintest.Present(t).Serve(slices.Concat(firstAdmin, env), args...)
+	return bintest.Current(t).Serve(slices.Concat(firstAdmin, env), args...)
 }
 
 type socket struct {

@@ -80,7 +80,8 @@ func offsets(tokens []string, start int) []int {
 	return at
 }
 
-// phrases is like changes, but joins two changes that only a space separates: a space survives a rewrite by chance.
+// phrases is like changes, but joins two changes that only a space separates.
+// A space that both texts have there is a coincidence, and not text that was kept.
 func phrases(base, side []string, budget *int) []change {
 	var list []change
 	for _, c := range changes(base, side, budget) {

@@ -92,7 +92,8 @@ func (b *bestMatch) offer(index int, l likeness) {
 }
 
 // similarPairs pairs the lines xs of base with the lines ys of side.
-// Two lines make a pair if they are more like each other than like any other line, and enough says so.
+// Two lines make a pair if they are more like each other than like any other line,
+// and the function enough accepts their likeness.
 func similarPairs(base, side []string, xs, ys []int, enough func(likeness) bool, budget *int) []point {
 	if len(xs) == 0 || len(ys) == 0 {
 		return nil

@@ -252,7 +252,7 @@ func TestWhatATokenReaches(t *testing.T) {
 		c.Get("/me").Is(401)
 		c.get("/Users/" + guest.ID).Is(404)
 
-		// An account that was there before is found by its proved address, and never by its username.
+		// An account that was there before is found by its verified address, and never by its username.
 		c.find("/Users", `userName eq "ann@example.com"`).Has("Resources.id", []string{ann.ID})
 		c.find("/Users", `userName eq "ann"`).Has("totalResults", 0)
 		c.send("POST", "/Users", `{"userName": "E-17", "emails": [{"value": "ann@example.com"}]}`).Has("id", ann.ID)

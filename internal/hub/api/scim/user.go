@@ -13,8 +13,8 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
-// Beside the users that it has written, a client sees each ordinary user with a proved address, under that address, so
-// that it finds the accounts that were there before it. Usernames prove nothing, so they match nobody.
+// Beside the users that it has written, a client sees each ordinary user with a verified address, under that address,
+// so that it finds the accounts that were there before it. Usernames prove nothing, so they match nobody.
 var users = &Type{
 	Name:          "User",
 	Endpoint:      "/Users",
@@ -84,7 +84,7 @@ func nameOf(before, d Document, current string) string {
 	return current
 }
 
-// findAccount returns the account that a resource stands for. A new resource takes over the account that has proved
+// findAccount returns the account that a resource stands for. A new resource takes over the account that has verified
 // its address, unless a client has written that account already. If there is no account, the result has no ID.
 func findAccount(tx *store.Tx, id, email string) (identity.User, error) {
 	if id != "" {

@@ -21,8 +21,8 @@ func (e UserCreated) Audit() Record {
 	return onUser("user.created", e.UserID, Details{"type": e.Type, "is_admin": e.IsAdmin, "is_guest": e.IsGuest})
 }
 
-// UserBecameOrdinary is emitted when an account is due what every ordinary user has: it is new or restored,
-// or was pending or a guest's.
+// UserBecameOrdinary is emitted when an account needs its personal workspace and its place in All Users:
+// it is new or restored, or was pending or a guest's.
 type UserBecameOrdinary struct {
 	unlogged
 	User User
@@ -91,21 +91,22 @@ type SignUpAbandoned struct{ UserID string }
 
 func (e SignUpAbandoned) Audit() Record { return onUser("user.sign_up_abandoned", e.UserID, nil) }
 
-// EmailProofRequested is emitted when a mail is sent to prove an address.
-type EmailProofRequested struct{ UserID, Email string }
+// EmailVerificationRequested is emitted when a mail is sent to verify an address.
+type EmailVerificationRequested struct{ UserID, Email string }
 
-func (e EmailProofRequested) Audit() Record {
+func (e EmailVerificationRequested) Audit() Record {
 	return onUser("user.email_proof_requested", e.UserID, Details{"email": e.Email})
 }
 
-// EmailReleased is emitted when an account loses an unproved address to somebody who proved it.
+// EmailReleased is emitted when an account loses an unverified address to somebody who verified it.
 type EmailReleased struct{ UserID, Email string }
 
 func (e EmailReleased) Audit() Record {
 	return onUser("user.email_released", e.UserID, Details{"email": e.Email})
 }
 
-// CredentialsEnded is emitted when an account passes to whoever proved its address. No earlier way in may stay.
+// CredentialsEnded is emitted when an account passes to whoever verified its address.
+// Subscribers end the credentials that it had before.
 type CredentialsEnded struct{ UserID string }
 
 func (e CredentialsEnded) Audit() Record { return onUser("user.credentials_ended", e.UserID, nil) }
@@ -154,7 +155,7 @@ func (e RecoveryCodesReplaced) Audit() Record {
 	return onUser("factor.recovery_codes_replaced", e.UserID, nil)
 }
 
-// AccountNotice is emitted when somebody else has changed the ways into a user's account. Text is for the user.
+// AccountNotice is emitted when somebody else has changed a user's credentials or address. Text is for the user.
 type AccountNotice struct {
 	unlogged
 	UserID, Text string

@@ -33,7 +33,7 @@ type unlogged struct{}
 
 func (unlogged) Audit() Record { return Record{} }
 
-// Change tells apart the acts that share an event's fields. Each event names the ones that it takes.
+// Change says what happened, in an event that covers several actions. Each event names the ones that it takes.
 type Change string
 
 // The changes. Each is the end of an audit action.

@@ -22,9 +22,9 @@ func Announce(tx *store.Tx, actor access.Actor, e event.Event) error {
 	case event.NoteTouched:
 		tx.AnnounceNote(e.WorkspaceID, e.NoteID)
 	case event.WorkspaceRestored:
-		return announceReturn(tx, e.WorkspaceID)
+		return announceToMembersAndGrantees(tx, e.WorkspaceID)
 	case event.UserBecameOrdinary:
-		return announceReturn(tx, e.User.PersonalWorkspaceID)
+		return announceToMembersAndGrantees(tx, e.User.PersonalWorkspaceID)
 	case interface{ InThread() event.Thread }:
 		tx.Announce(threadTopics(e.InThread())...)
 	default:
@@ -100,8 +100,8 @@ func peopleTopics(actor access.Actor, e event.Event) []string {
 	return nil
 }
 
-// announceReturn reaches the sockets that do not follow a workspace, because it is new or was deleted.
-func announceReturn(tx *store.Tx, workspaceID string) error {
+// announceToMembersAndGrantees reaches the sockets that do not follow a workspace, because it is new or was deleted.
+func announceToMembersAndGrantees(tx *store.Tx, workspaceID string) error {
 	topics, err := store.All[string](tx,
 		`SELECT user_id FROM members WHERE workspace_id = $1 UNION SELECT id FROM ({2}) grantees`,
 		workspaceID, access.Grantees(workspaceID))

@@ -1,5 +1,5 @@
 // Package pubsub tells open sockets and background jobs that something was committed.
-// A hint only says to look again: it carries no content and decides no access.
+// A hint only says to look again: it carries no note's text and decides no access.
 package pubsub
 
 import "sync"

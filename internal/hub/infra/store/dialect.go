@@ -46,7 +46,7 @@ type statement struct {
 	text string
 	// args holds, for each parameter, the caller's argument counted from 1, or 0 for $now.
 	args []int
-	// single has the bit of each list of one that is compared directly.
+	// single is the part of form.single that this statement compares directly.
 	single uint64
 	plans  sync.Map // row type → [][]int, the field of each column
 }
@@ -54,8 +54,8 @@ type statement struct {
 // form is a query as its caller wrote it, with all that its statement depends on.
 type form struct {
 	query, fragments string
-	// single has the bit of each argument that is a list of one. Comparing with that directly is far cheaper than
-	// building a set.
+	// single has bit n-1 set if argument n is a list with one element. Comparing with that element is far cheaper
+	// than building a set.
 	single uint64
 }
 

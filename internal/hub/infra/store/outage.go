@@ -22,9 +22,9 @@ func Full(err error) bool {
 	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
 }
 
-// Away reports whether err means that a server is down, restarting or out of connections,
+// IsUnreachable reports whether err means that a server is down, restarting or out of connections,
 // so that trying again may help.
-func Away(err error) bool {
+func IsUnreachable(err error) bool {
 	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
 		return strings.HasPrefix(e.Code, "08") || strings.HasPrefix(e.Code, "57P") || e.Code == "53300"
 	}

@@ -113,7 +113,8 @@ func (db *DB) WriteShared(ctx context.Context, fn func(*Tx) error) error {
 }
 
 // WriteLockingHub is WriteShared under the hub-wide lock: every other write, on every hub that shares the database,
-// waits until fn has committed. It is for changes of access and of accounts, whose checks span workspaces.
+// waits until fn has committed. It is for changes of access and of accounts, whose checks span workspaces,
+// and for rare writes that take no locks of their own.
 // Anything that people do many times a minute belongs in WriteShared.
 func (db *DB) WriteLockingHub(ctx context.Context, fn func(*Tx) error) error {
 	return db.run(ctx, writingLockingHub, fn)

@@ -164,7 +164,7 @@ func Put(tx *store.Tx, actor access.Actor, id string, d Draft) error {
 	return trimLabels(tx, id, d.Subcategories)
 }
 
-// Drop is the step of Delete.
+// Drop is Delete inside the caller's transaction.
 func Drop(tx *store.Tx, actor access.Actor, id string) error {
 	if err := markChanged(tx, actor); err != nil {
 		return err

@@ -62,7 +62,7 @@ func beginLabelChange(tx *store.Tx, actor access.Actor, noteID, id string) (Labe
 		WHERE id = $1 AND user_id = $2`, id, actor.UserID)
 }
 
-// Attach is the step of Assign.
+// Attach is Assign inside the caller's transaction.
 func Attach(tx *store.Tx, actor access.Actor, noteID, id string, subcategories []string) (Label, error) {
 	l, err := beginLabelChange(tx, actor, noteID, id)
 	if err != nil {
@@ -78,7 +78,7 @@ func Attach(tx *store.Tx, actor access.Actor, noteID, id string, subcategories [
 		ON CONFLICT (category_id, note_id) DO UPDATE SET subcategories = $3`, id, noteID, l.Subcategories)
 }
 
-// Detach is the step of Unassign.
+// Detach is Unassign inside the caller's transaction.
 func Detach(tx *store.Tx, actor access.Actor, noteID, id string) error {
 	if _, err := beginLabelChange(tx, actor, noteID, id); err != nil {
 		return err

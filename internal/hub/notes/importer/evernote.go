@@ -87,7 +87,8 @@ func (ev evernote) addNote(notebook *Item, name string, n *enexNote) {
 	it.Created, it.Updated = n.created, n.updated
 	ev.titled[n.title] = append(ev.titled[n.title], it)
 	content := it.source
-	// Tasks and tags are outside the content. They are hashed with it, since a note in which they differ is another.
+	// Tasks and tags are outside the content. They are hashed with it, so that notes which differ only
+	// in those are not taken for duplicates.
 	it.source.open = func() (io.ReadCloser, error) {
 		r, err := content.open()
 		return io.NopCloser(io.MultiReader(r, strings.NewReader(fmt.Sprint(n.tags, n.tasks)))), err

@@ -104,7 +104,7 @@ func (im *Import) spool(r io.Reader) (*io.SectionReader, error) {
 	return im.scratch.From(start)
 }
 
-// isFatal reports whether err ends the import as it is: it is no flaw of the upload, or is a refusal already.
+// isFatal reports whether err goes to the caller unchanged: it is a refusal, a disk error or a cancellation.
 func isFatal(err error) bool {
 	return fault.As(err) != nil || errors.As(err, new(*os.PathError)) || errors.Is(err, context.Canceled)
 }

@@ -170,7 +170,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Note
 	})
 }
 
-// Insert is the step of Create.
+// Insert is Create inside the caller's transaction.
 func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, err error) {
 	if d.ParentID == "" && d.WorkspaceID == "" {
 		if d.Place, err = Home(tx, actor); err != nil {

@@ -72,7 +72,7 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g Ne
 	})
 }
 
-// Give is the step of Share.
+// Give is Share inside the caller's transaction.
 func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
 	if err := n.Require(access.Admin); err != nil {
 		return Grant{}, err

@@ -177,7 +177,8 @@ func (t *lossTracker) dropSavedIn(version int64) {
 	t.Corrections = slices.DeleteFunc(t.Corrections, func(c correction) bool { return c.Before < version })
 }
 
-// applyEdit cuts the deleted units out of the runs, and adds the inserted text as the run typed.
+// applyEdit cuts the deleted units out of the runs, and adds a run for the inserted text.
+// The new run is typed, with its range filled in.
 func (t *lossTracker) applyEdit(e delta.Edit, typed run) {
 	typed.From, typed.To = e.From, e.From+delta.Units(e.Text)
 	shift := typed.To - e.To

@@ -54,7 +54,7 @@ func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Pl
 	})
 }
 
-// Relocate is the step of Move. It needs the hub-wide lock.
+// Relocate is Move inside the caller's transaction. It needs the hub-wide lock.
 func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Place) error {
 	if err := n.Require(access.Admin); err != nil {
 		return err

@@ -22,12 +22,12 @@ type openRevision struct {
 	Coauthors []string
 	// Current is false once the revision is too old to add to.
 	Current bool
-	// Unkept tracks the text that no finished revision holds yet.
-	Unkept lossTracker
+	// Losses tracks the text that no finished revision holds yet.
+	Losses lossTracker
 }
 
 func findOpenRevision(tx *store.Tx, n Checked) (openRevision, error) {
-	return store.One[openRevision](tx, `SELECT r.author_id, r.coauthors, t.unkept,
+	return store.One[openRevision](tx, `SELECT r.author_id, r.coauthors, t.unkept AS losses,
 			r.started_at > $3 AND r.created_at > $4 AS current
 		FROM revisions r JOIN typing t ON t.note_id = r.note_id AND t.version = r.version
 		WHERE r.note_id = $1 AND r.version = $2`,

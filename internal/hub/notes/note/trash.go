@@ -27,7 +27,7 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 	})
 }
 
-// Trash is the step of Delete, and reports whether the whole subtree went to the trash.
+// Trash is Delete inside the caller's transaction, and reports whether the whole subtree went to the trash.
 // If seen is not nil, it maps the ids of the notes that the actor knew to their hashes.
 // A note that is new or has changed since then stays, and so do its ancestors.
 func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Checked, seen map[string]string) (whole bool, err error) {

@@ -74,7 +74,7 @@ func (t *Typing) open() (Checked, delta.Doc, error) {
 	t.note = n
 	t.doc = delta.NewDoc(t.oldText)
 	t.startVersion = n.Version
-	t.losses = t.revision.Unkept
+	t.losses = t.revision.Losses
 	return t.note, t.doc, nil
 }
 

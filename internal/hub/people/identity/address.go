@@ -54,7 +54,7 @@ func (s *Service) mailVerification(tx *store.Tx, actor access.Actor, u User, ema
 	if err != nil {
 		return err
 	}
-	if err := tx.Emit(actor, event.EmailProofRequested{UserID: u.ID, Email: email}); err != nil {
+	if err := tx.Emit(actor, event.EmailVerificationRequested{UserID: u.ID, Email: email}); err != nil {
 		return err
 	}
 	return s.Mailer.Queue(tx, outbox.Mail{To: email, SubjectID: u.ID, Letter: mail.Letter{

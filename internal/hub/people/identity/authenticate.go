@@ -29,7 +29,7 @@ type liveSession struct {
 }
 
 // Authenticate turns a bearer token, or else a cookie, into an actor. It asks the database every time, so an ended
-// session or a disabled account counts on the next request. The actor is also valid beside ErrFactorNeeded.
+// session or a disabled account counts on the next request. The actor is also valid beside ErrFactorSetupRequired.
 func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer, cookie string) (access.Actor, error) {
 	session, err := s.findSession(ctx, bearer, cookie)
 	if err != nil {
@@ -50,7 +50,7 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, bearer
 	actor.SessionID = session.ID
 	actor.Spoke = session.Kind == KindSpoke
 	if session.NeedsFactor {
-		return actor, ErrFactorNeeded
+		return actor, ErrFactorSetupRequired
 	}
 	return actor, nil
 }
@@ -112,9 +112,9 @@ func credentialIsValid(tx *store.Tx, actor access.Actor) (bool, error) {
 			AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > $now)`, actor.Key.ID)
 }
 
-// Expect refuses a request that names a user other than the one who is signed in. An empty userID names nobody.
+// RequireSameUser refuses a request that names a user other than the one who is signed in. An empty userID names nobody.
 // A browser's tabs share a cookie, which may have become another user's since a tab last looked.
-func Expect(actor access.Actor, userID string) error {
+func RequireSameUser(actor access.Actor, userID string) error {
 	if userID != "" && userID != actor.UserID {
 		return fault.Unauthenticated("other_user", "Somebody else is signed in now.")
 	}

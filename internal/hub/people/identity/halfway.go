@@ -14,13 +14,13 @@ const (
 	halfwayTTL     = 10 * time.Minute
 )
 
-// IssueHalfwayTicket returns a token that Finish takes together with the user's second factor.
+// IssueHalfwayTicket returns a token that FinishWithSecondFactor takes together with the user's second factor.
 func IssueHalfwayTicket(tx *store.Tx, userID, providerID string) (string, error) {
 	return issueTicket(tx, purposeHalfway, ticket{UserID: userID, ProviderID: providerID}, halfwayTTL)
 }
 
-// Finish completes a browser's sign-in through a provider, with a halfway ticket and a second factor.
-func (s *Service) Finish(ctx context.Context, visitor access.Actor, token string, f Factor) (SignedIn, error) {
+// FinishWithSecondFactor completes a browser's sign-in through a provider, with a halfway ticket and a second factor.
+func (s *Service) FinishWithSecondFactor(ctx context.Context, visitor access.Actor, token string, f Factor) (SignedIn, error) {
 	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		u, t, err := findTicketUser(tx, purposeHalfway, token)
 		if err != nil {

@@ -39,8 +39,8 @@ var (
 	// ErrSecondFactor asks for the same request again, with a code or a passkey.
 	ErrSecondFactor = fault.Unauthenticated("second_factor_required",
 		"This account needs a second factor: a code from its authenticator app, a recovery code, or a passkey.")
-	// ErrFactorNeeded comes with the actor of a session that may do nothing but set up a second factor.
-	ErrFactorNeeded = fault.Forbidden("second_factor_setup_required",
+	// ErrFactorSetupRequired comes with the actor of a session that may do nothing but set up a second factor.
+	ErrFactorSetupRequired = fault.Forbidden("second_factor_setup_required",
 		"This hub requires a second factor. Set one up in the web app to go on.")
 	// ErrSSOOnly refuses an ordinary user who tries to sign in without a provider.
 	ErrSSOOnly = fault.Forbidden("sso_only", "This hub lets its users in through single sign-on only.")

@@ -172,8 +172,8 @@ func requireAccess(tx *store.Tx, actor access.Actor, t Target, least access.Role
 	return targetAccess{role: access.Admin}, nil
 }
 
-// complete prepares inv for an actor with this role at its target: it adds the uses and, if they may see it, the link.
-func (s *Service) complete(tx *store.Tx, actor access.Actor, role access.Role, inv *Invite) error {
+// addUsesAndLink prepares inv for an actor with this role at its target. It adds the link only if they may see it.
+func (s *Service) addUsesAndLink(tx *store.Tx, actor access.Actor, role access.Role, inv *Invite) error {
 	if role < access.Admin {
 		inv.MailError = ""
 	}
@@ -206,7 +206,7 @@ func (s *Service) find(tx *store.Tx, actor access.Actor, t Target, id string) (I
 	if err != nil {
 		return Invite{}, err
 	}
-	if err := s.complete(tx, actor, access.Admin, &inv); err != nil {
+	if err := s.addUsesAndLink(tx, actor, access.Admin, &inv); err != nil {
 		return Invite{}, err
 	}
 	return inv, nil
@@ -227,7 +227,7 @@ func (s *Service) List(
 			return store.List[Invite]{}, err
 		}
 		for i := range list.Items {
-			if err := s.complete(tx, actor, dest.role, &list.Items[i]); err != nil {
+			if err := s.addUsesAndLink(tx, actor, dest.role, &list.Items[i]); err != nil {
 				return store.List[Invite]{}, err
 			}
 		}

@@ -10,6 +10,7 @@ import (
 )
 
 // Lobby tells a client, signed in or not, how this hub lets people in.
+// Its name and that of Door are fixed by the released OpenAPI document.
 type Lobby struct {
 	NeedsSetup          bool           `json:"needs_setup" doc:"It has no account yet."`
 	SetupTokenRequired  bool           `json:"setup_token_required"`

@@ -38,7 +38,7 @@ const (
 var errFlowExpired = fault.Gone("sso_expired",
 	"This sign-in has expired, has been used, or was started in another browser. Start again.")
 
-// Trip asks to be sent to a provider and back.
+// Trip asks to be sent to a provider and back. Its name is fixed by the released OpenAPI document.
 type Trip struct {
 	Purpose     string `json:"purpose,omitempty" enum:"sign_in,link,confirm" doc:"link adds the provider to the caller's account; confirm makes their sign-in recent."`
 	Next        string `json:"next,omitempty" doc:"The path on this hub to come back to."`

@@ -141,7 +141,7 @@ func (p *pull) addChanges(tx *store.Tx, w note.WorkspaceAccess, at position) (po
 }
 
 // addUserData adds all of the user's categories and suggestions if any of them has changed,
-// or if the digest of the user's access to the notes that they may name has.
+// or if digest shows that the user's access has changed: they name notes, which must be readable.
 func (p *pull) addUserData(tx *store.Tx, digest string) error {
 	user := p.actor.UserID
 	head, err := journal.Head(tx, user)

@@ -12,7 +12,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
-// recheckEvery catches what no event announces, such as a session that runs out.
+// recheckEvery catches what no hint announces, such as a session that runs out.
 const recheckEvery = 30 * time.Second
 
 // Watch calls changed at once, and then whenever a pull may have something new for actor.
@@ -31,7 +31,7 @@ func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func() 
 			return err
 		}
 		if topics != nil && !slices.Equal(topics, following) {
-			// Look again once the new topics are followed, or an event in between would be missed.
+			// Look again once the new topics are followed, or a hint in between would be missed.
 			following = topics
 			sub.Follow(topics...)
 			continue

@@ -80,7 +80,7 @@ func (s *Service) Serve(
 	if hello.Type != "hello" || hello.ClientID == "" || len(hello.ClientID) > 64 {
 		return fault.Invalid("hello_required", "The first message must be a hello with a client_id of up to 64 bytes.")
 	}
-	if err := identity.Expect(actor, hello.UserID); err != nil {
+	if err := identity.RequireSameUser(actor, hello.UserID); err != nil {
 		return err
 	}
 	editor := &session{
@@ -209,7 +209,7 @@ func (s *session) subscribe(ctx context.Context) error {
 		if slices.Equal(topics, s.following) {
 			return nil
 		}
-		// Look again afterwards, or an event in between would be missed.
+		// Look again afterwards, or a hint in between would be missed.
 		s.following = topics
 		s.sub.Follow(topics...)
 	}

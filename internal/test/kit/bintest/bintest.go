@@ -21,18 +21,18 @@ type Binary struct {
 	path string
 }
 
-// Present returns the binary of the source under test, which hashes passwords cheaply. It is built once for each
+// Current returns the binary of the source under test, which hashes passwords cheaply. It is built once for each
 // test binary, unless FELLOE_BIN names it, as `make test` does.
-func Present(t testing.TB) Binary {
+func Current(t testing.TB) Binary {
 	t.Helper()
-	path, err := buildPresent()
+	path, err := buildCurrent()
 	if err != nil {
 		t.Fatal(err)
 	}
 	return Binary{t, path}
 }
 
-var buildPresent = sync.OnceValues(func() (string, error) {
+var buildCurrent = sync.OnceValues(func() (string, error) {
 	if path := os.Getenv("FELLOE_BIN"); path != "" {
 		return exec.LookPath(path)
 	}
