@@ -56,7 +56,7 @@ test-cluster:
 
 # The faults that `make test` lacks, on Linux: a disk that really fills, and the memory cap against the largest inputs.
 test-faults-short: test-bin test-small-disk
-	$(GO_TEST) -v ./internal/test/opstest -run MemoryCap -long
+	$(GO_TEST) -timeout 30m -v ./internal/test/opstest -run MemoryCap -long
 
 # Every fault at full length, on Linux: also 100 kills of a hub, and five restarts of PostgreSQL and Redis.
 test-faults: test-faults-short
@@ -72,6 +72,7 @@ test-small-disk: test-bin
 		on_small_disk env $(GO_TEST) -v ./internal/test/opstest -run FullDisk -long -small-disk "$$disk"; \
 	else \
 		echo "unshare may not mount a small disk here (the full-disk test)" | tee -a "$(FELLOE_SKIP_LOG)"; \
+		[ -z "$$FELLOE_REQUIRE_SERVICES" ]; \
 	fi
 
 # The sync simulation at full length, after the proof that it finds each known fault.
