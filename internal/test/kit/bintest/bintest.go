@@ -21,18 +21,27 @@ type Binary struct {
 	path string
 }
 
-// Current returns the binary of the source under test, which hashes passwords cheaply. It is built once for each
-// test binary, unless FELLOE_BIN names it, as `make test` does.
+// Current returns the binary of the source under test. It is built once for each test binary, unless FELLOE_BIN names
+// it, as `make test` does. For a test it hashes passwords cheaply, and for a benchmark as it does when shipped.
 func Current(t testing.TB) Binary {
 	t.Helper()
-	path, err := buildCurrent()
+	binary := forTests
+	if _, isBenchmark := t.(*testing.B); isBenchmark {
+		binary = forBenchmarks
+	}
+	path, err := binary()
 	if err != nil {
 		t.Fatal(err)
 	}
 	return Binary{t, path}
 }
 
-var buildCurrent = sync.OnceValues(func() (string, error) {
+var (
+	forTests      = sync.OnceValues(func() (string, error) { return buildCurrent("cheappasswords") })
+	forBenchmarks = sync.OnceValues(func() (string, error) { return buildCurrent("") })
+)
+
+func buildCurrent(tags string) (string, error) {
 	if path := os.Getenv("FELLOE_BIN"); path != "" {
 		return exec.LookPath(path)
 	}
@@ -41,12 +50,12 @@ var buildCurrent = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	const program = "github.com/felloe/felloe/cmd/felloe"
-	err = run("go", "build", "-tags=cheappasswords", "-buildvcs=false", "-ldflags=-w", "-o", dir.Path, program)
+	err = run("go", "build", "-tags="+tags, "-buildvcs=false", "-ldflags=-w", "-o", dir.Path, program)
 	if err != nil {
 		return "", err
 	}
 	return exec.LookPath(filepath.Join(dir.Path, "felloe"))
-})
+}
 
 // A test may have changed the working folder and the environment by the time of a build.
 var (
