@@ -52,9 +52,9 @@ func TestAConflictNamesAndTellsBothPeople(t *testing.T) {
 			},
 			"gonotes": func(_ *Client, name, id string) func() {
 				s := newGoSpoke(t, h, name, "")
-				s.pushAndWait()
+				s.syncAndCheck()
 				s.put("note", id, M{"body": sent})
-				return func() { s.pushAndWait() }
+				return func() { s.syncAndCheck() }
 			},
 		} {
 			other, id := h.User(name), ann.Note("Plan", base, nil)
