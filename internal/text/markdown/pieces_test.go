@@ -6,7 +6,8 @@ import (
 	"testing"
 )
 
-// In this note a link or tag named "no" is in code or HTML, and every other one counts.
+// In this note a link or tag named "no" is in code or a comment. The link named "html" is only relinked.
+// Every other one counts.
 const everyKindOfBlock = `- item [[A]]
 
     continued #b
@@ -35,7 +36,7 @@ lazy [[D]]
 [[no]] %%
 -->
 <div>
-[[no]] %%hidden%%
+[[html]] %%hidden%%
 </div>
 
 | a | b |
