@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 
@@ -64,10 +65,12 @@ func (r Release) build() (string, error) {
 	archive := filepath.Join(source.Path, "source.tar")
 	built := fmt.Sprint(kept, "-", os.Getpid())
 	defer os.RemoveAll(built)
+	const noInlining = "-gcflags=github.com/felloe/felloe/...=-l" // This halves the time that the build takes.
+	flags := []string{"-buildvcs=false", noInlining, "-ldflags=-w"}
 	for _, command := range [][]string{
 		{"git", "-C", moduleRoot(), "archive", "-o", archive, r.Commit},
 		{"tar", "-C", source.Path, "-xf", archive},
-		{"go", "build", "-C", source.Path, "-buildvcs=false", "-ldflags=-w", "-o", built + "/", "./cmd/felloe"},
+		slices.Concat([]string{"go", "build", "-C", source.Path}, flags, []string{"-o", built + "/", "./cmd/felloe"}),
 	} {
 		if err := run(command[0], command[1:]...); err != nil {
 			return "", err
