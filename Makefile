@@ -28,8 +28,9 @@ test:
 	@$(MAKE) --no-print-directory -j2 test-go test-web
 	@if [ -s "$(FELLOE_SKIP_LOG)" ]; then echo "Skipped tests:"; sort "$(FELLOE_SKIP_LOG)" | uniq -c; fi
 
+# Packages start in the order given. The longest goes first, so that it does not end up running alone.
 test-go: test-bin
-	$(LESS_GC) $(GO_TEST) -parallel 4 -timeout 40m ./...
+	$(LESS_GC) $(GO_TEST) -parallel 4 -timeout 40m ./internal/test/apitest ./...
 
 ifneq ($(shell command -v npm)$(FELLOE_REQUIRE_SERVICES),)
 test-web: test-bin web/node_modules
