@@ -56,12 +56,18 @@ func newReceiver(t *testing.T) receiver {
 	return r
 }
 
-func (r receiver) await(wantType string) (c hookCall) {
-	r.t.Helper()
+// receive returns the next call, or an empty one if none comes.
+func (r receiver) receive() (c hookCall) {
 	select {
 	case c = <-r.calls:
 	case <-time.After(service.Patience):
 	}
+	return c
+}
+
+func (r receiver) await(wantType string) hookCall {
+	r.t.Helper()
+	c := r.receive()
 	if c.Type != wantType {
 		r.t.Fatalf("want %s, got %q", wantType, c.raw)
 	}
@@ -128,8 +134,14 @@ func TestWebhooksAreSignedRetriedAndLogged(t *testing.T) {
 
 		ann.Patch("/notes/"+id, M{"body": "not subscribed to"}).OK()
 		ann.Admit(team, h.User("bob"), "editor")
-		r.next("invitation.accepted", 200)
-		added := r.next("member.added", 410)
+		accepted := r.receive()
+		r.answers <- 200
+		added := r.receive()
+		r.answers <- 410
+		if h.Twin != nil && accepted.Type == "member.added" { // Two hubs may each send one of them at the same time.
+			accepted, added = added, accepted
+		}
+		equal(t, "the events", []string{accepted.Type, added.Type}, "[invitation.accepted member.added]")
 		equal(t, "the member", []any{added.Data["username"], added.Data["role"]}, "[bob editor]")
 		service.Eventually(t, "410 switching it off", func() bool {
 			return ann.Get(hooks).Str("items.0.enabled") == "false"
