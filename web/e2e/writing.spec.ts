@@ -177,3 +177,31 @@ test("a table's cell keeps the focus on a device too slow to parse the note at o
   await onHub(ada, id).toBe(`${above}| xyz |\n`);
   await expect(page.getByLabel("Table cell")).toBeFocused();
 });
+
+test("typing stays in its cell while rows and columns come and go around it", async ({ hub, open }) => {
+  const ada = await hub.admin();
+  const head = "| Who | Task |\n| --- | --- |\n";
+  const id = await create(ada, "Plan", { body: `${head}| Ann | pay rent |\n| Bea | call bank |\n` });
+  const page = await open(ada, `/notes/${id}`);
+  await page.getByRole("cell", { name: "call bank" }).click();
+  await page.keyboard.press("Home");
+
+  await ada.call("PATCH", `/notes/${id}`, {
+    body: `${head}| Cy | book hall |\n| Ann | pay rent |\n| Bea | call bank |\n`,
+  });
+  await expect(page.getByRole("row")).toHaveCount(4);
+  await page.keyboard.type("1");
+  await onHub(ada, id).toBe(`${head}| Cy | book hall |\n| Ann | pay rent |\n| Bea | 1call bank |\n`);
+
+  await ada.call("PATCH", `/notes/${id}`, { body: `${head}| Bea | 1call bank |\n` });
+  await expect(page.getByRole("row")).toHaveCount(2);
+  await page.keyboard.type("2");
+  await onHub(ada, id).toBe(`${head}| Bea | 12call bank |\n`);
+
+  const other = await open(ada, `/notes/${id}`);
+  await other.getByRole("cell", { name: "Bea" }).click();
+  await other.getByRole("button", { name: "Add column" }).click();
+  await expect(page.getByRole("columnheader")).toHaveCount(3);
+  await page.keyboard.type("3");
+  await onHub(ada, id).toContain("| Bea |  | 123call bank |");
+});

@@ -54,6 +54,15 @@ function parseRow(line: string, at: number): Row {
   return { cells, from: at, to: at + line.length, closed };
 }
 
+/** The cell that holds an offset between its bars. */
+export function cellAt(table: Table, at: number): { row: number; column: number } | undefined {
+  for (const [row, { cells }] of table.rows.entries()) {
+    const column = cells.findIndex((cell) => cell.outerFrom <= at && at <= cell.outerTo);
+    if (column >= 0) return { row, column };
+  }
+  return undefined;
+}
+
 export function alignment(table: Table, column: number): "left" | "center" | "right" {
   const dashes = table.rule.cells[column]?.text ?? "";
   if (!dashes.endsWith(":")) return "left";

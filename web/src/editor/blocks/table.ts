@@ -25,7 +25,7 @@ export const table: BlockKind = {
           return grid.dom;
         },
         update(dom) {
-          grids.get(dom)?.draw(source);
+          grids.get(dom)?.update(source, state.selection.main.head - from);
           return grids.has(dom);
         },
       };
@@ -90,6 +90,25 @@ class Grid {
       if (!stays) queueMicrotask(() => document.activeElement !== this.input && this.input.remove());
     };
     this.draw(source);
+  }
+
+  /** Somebody else may have added or removed rows and columns, so the open cell is found again by the cursor. */
+  update(source: string, cursor: number) {
+    const place = this.input.isConnected && model.cellAt(model.parseTable(source), cursor);
+    if (place && (place.row !== this.row || place.column !== this.column)) {
+      this.row = place.row;
+      this.column = place.column;
+      const hadFocus = document.activeElement === this.input;
+      queueMicrotask(() => this.moveInput(hadFocus)); // The focus must not move while the editor draws.
+    }
+    this.draw(source);
+  }
+
+  moveInput(focus: boolean) {
+    const cell = this.body.rows[this.row]?.cells[this.column];
+    if (cell?.contains(this.input) || this.view.state.readOnly) return;
+    cell?.append(this.input);
+    if (focus) this.input.focus();
   }
 
   /** Brings the cells up to date without touching the focused input, whose cursor would be lost. */
