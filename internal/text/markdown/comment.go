@@ -13,37 +13,95 @@ import (
 // commentMark opens and closes one of Obsidian's hidden comments.
 const commentMark = "%%"
 
-// comments returns the hidden comments of a text, with their marks. A comment may span blocks, so its marks are
-// parsed singly and paired here. A last mark without a partner is plain text.
-func comments(body string) []span {
-	var marks []int
-	var found []span
+// maxReadings bounds how often a text is read for comments. Taking out one that holds an unclosed code fence can
+// bring others to light.
+const maxReadings = 4
+
+// withoutComments takes out the comments. Where a text can be read in several ways, it takes out what any of them
+// hides: a public page had better lack a passage than show a private one.
+func withoutComments(body string) string {
+	for range maxReadings {
+		marks, enclosed := findMarks(body)
+		parsed, literal := pairs(marks), pairsWithNextMark(body, marks)
+		hidden := slices.Concat(enclosed, parsed, literal)
+		if len(marks)%2 == 1 {
+			hidden = append(hidden, pairsWithinLines(body, marks)...)
+		}
+		body = remove(body, hidden)
+		if slices.Equal(parsed, literal) {
+			break
+		}
+	}
+	return body
+}
+
+// findMarks returns the offsets of the marks that the parser sees, in order. It also returns the comments that lie
+// wholly within text that the parser does not look into. Their marks pair with none outside that text.
+func findMarks(body string) (marks []int, enclosed []span) {
 	walk(body, 0, visitor{
 		commentMark: func(at int) { marks = append(marks, at) },
-		// A slip in a list's indentation must not publish its comments. As it may really be code,
-		// its marks pair with none outside it.
-		listAsCode: func(code span) {
-			text := body[code.start:code.end]
+		verbatim: func(s span) {
+			text := body[s.start:s.end]
 			first, last := strings.Index(text, commentMark), strings.LastIndex(text, commentMark)
 			if last >= first+len(commentMark) {
-				found = append(found, span{code.start + first, code.start + last + len(commentMark)})
+				enclosed = append(enclosed, span{s.start + first, s.start + last + len(commentMark)})
 			}
 		},
 	})
 	slices.Sort(marks)
-	marks = slices.Compact(marks)
+	return slices.Compact(marks), enclosed
+}
+
+// pairs returns the comments between marks, which may be in different blocks. A mark left over is plain text.
+func pairs(marks []int) (found []span) {
 	for i := 0; i+1 < len(marks); i += 2 {
 		found = append(found, span{marks[i], marks[i+1] + len(commentMark)})
 	}
 	return found
 }
 
-func withoutComments(body string) string {
-	var removals []edit
-	for _, comment := range comments(body) {
-		removals = append(removals, edit{span: comment})
+// pairsWithNextMark ends each comment at the next "%%" of any kind. A backtick or a backslash in a comment can make
+// the parser miss its end.
+func pairsWithNextMark(body string, marks []int) (found []span) {
+	end := 0
+	for _, start := range marks {
+		if start < end {
+			continue
+		}
+		inside, _, closed := strings.Cut(body[start+len(commentMark):], commentMark)
+		if !closed {
+			break
+		}
+		end = start + len(inside) + 2*len(commentMark)
+		found = append(found, span{start, end})
 	}
-	return applyEdits(body, removals)
+	return found
+}
+
+// pairsWithinLines pairs the marks of each line, so that a stray mark does not expose the comments of later lines.
+func pairsWithinLines(body string, marks []int) (found []span) {
+	for len(marks) > 0 {
+		line, _, _ := strings.Cut(body[marks[0]:], "\n")
+		count, _ := slices.BinarySearch(marks, marks[0]+len(line))
+		found = append(found, pairs(marks[:count])...)
+		marks = marks[count:]
+	}
+	return found
+}
+
+// remove returns body without the spans, which may overlap.
+func remove(body string, spans []span) string {
+	slices.SortFunc(spans, func(a, b span) int { return a.start - b.start })
+	var out strings.Builder
+	end := 0
+	for _, s := range spans {
+		if s.start > end {
+			out.WriteString(body[end:s.start])
+		}
+		end = max(end, s.end)
+	}
+	out.WriteString(body[end:])
+	return out.String()
 }
 
 var kindCommentMark = ast.NewNodeKind("CommentMark")

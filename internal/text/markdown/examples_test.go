@@ -79,6 +79,11 @@ func tasksIn(text string) (tasks []string) {
 	return tasks
 }
 
+func comments(text string) []span {
+	marks, enclosed := findMarks(text)
+	return append(enclosed, pairs(marks)...)
+}
+
 func commentsIn(text string) (found []string) {
 	_, start := frontMatter(text)
 	text = text[start:]

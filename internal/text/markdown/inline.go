@@ -130,6 +130,9 @@ func (p *piece) visitInline(n ast.Node, v visitor) {
 		if v.link != nil && n.target != "" {
 			v.link(n.placed(p.offset+n.start, n.embed))
 		}
+		p.visitVerbatim(n.start, n.length, v)
+	case *ast.AutoLink:
+		p.visitVerbatim(n.Pos(), len("<")+len(n.Label(p.source)), v)
 	case *tagNode:
 		if v.tag != nil {
 			v.tag(n.name)
@@ -138,6 +141,12 @@ func (p *piece) visitInline(n ast.Node, v visitor) {
 		if v.commentMark != nil {
 			v.commentMark(p.offset + n.Pos())
 		}
+	}
+}
+
+func (p *piece) visitVerbatim(start, length int, v visitor) {
+	if v.verbatim != nil {
+		v.verbatim(span{p.offset + start, p.offset + min(start+length, len(p.source))})
 	}
 }
 

@@ -1,6 +1,7 @@
 package markdown
 
 import (
+	"bytes"
 	"cmp"
 	"html"
 	"path"
@@ -33,8 +34,10 @@ func prepareForPage(doc ast.Node, source []byte, resolve resolver) {
 		case *wikilinkNode:
 			n.Parent().ReplaceChild(n.Parent(), n, resolveWikilink(n, resolve))
 		case *ast.Link:
+			n.Title = publicTitle(n.Title)
 			resolveLink(n, resolve)
 		case *ast.Image:
+			n.Title = publicTitle(n.Title)
 			resolveImage(n, resolve)
 		case *ast.Blockquote:
 			markCallout(n, source)
@@ -42,6 +45,14 @@ func prepareForPage(doc ast.Node, source []byte, resolve resolver) {
 			setHeadingID(n, source, slugUses)
 		}
 	}
+}
+
+// publicTitle drops the title of a link or an image if it holds a comment, since the parser finds no marks there.
+func publicTitle(title []byte) []byte {
+	if bytes.Contains(title, []byte(commentMark)) {
+		return nil
+	}
+	return title
 }
 
 // setHeadingID numbers the second and later headings with the same slug.

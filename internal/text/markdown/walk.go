@@ -15,8 +15,9 @@ type visitor struct {
 	link        func(placedLink)
 	tag         func(name string)
 	commentMark func(at int) // the offset of a "%%"
-	// listAsCode gets indented code that its writer probably meant as a list.
-	listAsCode func(span)
+	// verbatim gets text that is shown though it is not parsed: a wikilink, an address in angle brackets, a link's
+	// definition, and indented code that its writer probably meant as a list.
+	verbatim func(span)
 	// linksInHTML has link also get what is written as a link in a block of HTML, where it does not show as one.
 	linksInHTML bool
 }
@@ -42,7 +43,7 @@ func walk(body string, start int, v visitor) {
 func (p *piece) visitBlock(block ast.Node, v visitor) {
 	// Some text has no links or tags because it is not shown as Markdown. Its comment marks still count: to miss one
 	// would publish what the writer meant to hide.
-	commentsOnly := visitor{commentMark: v.commentMark}
+	commentsOnly := visitor{commentMark: v.commentMark, verbatim: v.verbatim}
 
 	switch block := block.(type) {
 	case *ast.Paragraph, *ast.TextBlock, *ast.Heading, *extast.TableCell:
@@ -61,7 +62,9 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 			return
 		}
 		p.visitAddress(block.Destination, false, v)
-		p.visitInlines(linesOf(block)[1:], commentsOnly)
+		lines := linesOf(block)
+		p.visitVerbatim(lines[0].Start, lines[len(lines)-1].Stop-lines[0].Start, v)
+		p.visitInlines(lines[1:], commentsOnly)
 	case *extast.TableRow:
 		p.visitChildren(block, v)
 		p.visitInlines(p.excessCells(block), commentsOnly)
@@ -73,12 +76,12 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 var listItemStart = regexp.MustCompile(`^[ \t]*(?:[-+*]|\d{1,9}[.)])[ \t]`)
 
 func (p *piece) visitIndentedCode(lines []text.Segment, v visitor) {
-	if v.listAsCode == nil || len(lines) == 0 {
+	if len(lines) == 0 {
 		return
 	}
 	code := span{lines[0].Start, lines[len(lines)-1].Stop}
 	if listItemStart.Match(p.source[code.start:code.end]) {
-		v.listAsCode(span{p.offset + code.start, p.offset + code.end})
+		p.visitVerbatim(code.start, code.end-code.start, v)
 	}
 }
 
