@@ -7,23 +7,27 @@ test("the tree moves notes by dragging and by keyboard alone", async ({ hub, ope
   const [dragged, cut, picked] = await Promise.all([create(ada, "Dragged"), create(ada, "Cut"), create(ada, "Picked")]);
   const page = await open(ada, "/");
   const { keyboard } = page;
+  // Each level of the tree is fetched by itself, so a moved note may show in both places for a moment.
+  const levelsOf = (name: string) =>
+    expect.poll(() => row(page, name).evaluateAll((rows) => rows.map((item) => item.ariaLevel)));
 
   await row(page, "Dragged").dragTo(row(page, "Archive"));
   await onHub(ada, dragged, "parent_id").toBe(archive);
   await page.getByRole("button", { name: "Undo" }).click();
   await onHub(ada, dragged, "parent_id").toBeUndefined();
+  await levelsOf("Dragged").toEqual(["2"]);
 
   await page.getByRole("tree").focus();
   for (const key of ["Home", "c", "ControlOrMeta+x", "Home", "ArrowDown", "ControlOrMeta+v"]) await keyboard.press(key);
   await onHub(ada, cut, "parent_id").toBe(archive);
-  await expect(row(page, "Cut")).toHaveAttribute("aria-level", "3");
+  await levelsOf("Cut").toEqual(["3"]);
 
   for (const key of ["End", "Shift+F10"]) await keyboard.press(key);
   await page.getByRole("menuitem", { name: "Move", exact: true }).press("Enter");
   await page.getByRole("combobox", { name: "Destination" }).pressSequentially("arch\n");
   await onHub(ada, picked, "parent_id").toBe(archive);
   await expect(page.getByRole("tree")).toBeFocused();
-  await expect(row(page, "Picked")).toHaveAttribute("aria-level", "3");
+  await levelsOf("Picked").toEqual(["3"]);
 
   for (const key of ["End", "Delete"]) await keyboard.press(key);
   await expect(row(page, "Dragged")).toHaveCount(0);
