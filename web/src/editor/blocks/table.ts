@@ -25,7 +25,7 @@ export const table: BlockKind = {
           return grid.dom;
         },
         update(dom) {
-          grids.get(dom)?.update(source, state.selection.main.head - from);
+          grids.get(dom)?.draw(source, state.selection.main.head - from);
           return grids.has(dom);
         },
       };
@@ -93,15 +93,13 @@ class Grid {
   }
 
   /** Somebody else may have added or removed rows and columns, so the open cell is found again by the cursor. */
-  update(source: string, cursor: number) {
-    const place = this.input.isConnected && model.cellAt(model.parseTable(source), cursor);
-    if (place && (place.row !== this.row || place.column !== this.column)) {
-      this.row = place.row;
-      this.column = place.column;
-      const hadFocus = document.activeElement === this.input;
-      queueMicrotask(() => this.moveInput(hadFocus)); // The focus must not move while the editor draws.
-    }
-    this.draw(source);
+  followCursor(cursor: number) {
+    const place = model.cellAt(this.table, cursor);
+    if (!place || (place.row === this.row && place.column === this.column)) return;
+    this.row = place.row;
+    this.column = place.column;
+    const hadFocus = document.activeElement === this.input;
+    queueMicrotask(() => this.moveInput(hadFocus)); // The focus must not move while the editor draws.
   }
 
   moveInput(focus: boolean) {
@@ -112,8 +110,9 @@ class Grid {
   }
 
   /** Brings the cells up to date without touching the focused input, whose cursor would be lost. */
-  draw(source: string) {
+  draw(source: string, cursor = 0) {
     this.table = model.parseTable(source);
+    if (this.input.isConnected) this.followCursor(cursor);
     this.length = source.length;
     const columns = this.table.rule.cells.length;
     while (this.body.rows.length > this.table.rows.length) this.body.deleteRow(-1);
