@@ -76,7 +76,7 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 var listItemStart = regexp.MustCompile(`^[ \t]*(?:[-+*]|\d{1,9}[.)])[ \t]`)
 
 func (p *piece) visitIndentedCode(lines []text.Segment, v visitor) {
-	if len(lines) == 0 {
+	if v.verbatim == nil || len(lines) == 0 {
 		return
 	}
 	code := span{lines[0].Start, lines[len(lines)-1].Stop}
