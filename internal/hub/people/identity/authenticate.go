@@ -112,8 +112,8 @@ func credentialIsValid(tx *store.Tx, actor access.Actor) (bool, error) {
 			AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > $now)`, actor.Key.ID)
 }
 
-// RequireSameUser refuses a request that names a user other than the one who is signed in. An empty userID names nobody.
-// A browser's tabs share a cookie, which may have become another user's since a tab last looked.
+// RequireSameUser refuses a request that names a user other than the one who is signed in. An empty userID names
+// nobody. A browser's tabs share a cookie, which may have become another user's since a tab last looked.
 func RequireSameUser(actor access.Actor, userID string) error {
 	if userID != "" && userID != actor.UserID {
 		return fault.Unauthenticated("other_user", "Somebody else is signed in now.")

@@ -20,7 +20,9 @@ func IssueHalfwayTicket(tx *store.Tx, userID, providerID string) (string, error)
 }
 
 // FinishWithSecondFactor completes a browser's sign-in through a provider, with a halfway ticket and a second factor.
-func (s *Service) FinishWithSecondFactor(ctx context.Context, visitor access.Actor, token string, f Factor) (SignedIn, error) {
+func (s *Service) FinishWithSecondFactor(
+	ctx context.Context, visitor access.Actor, token string, f Factor,
+) (SignedIn, error) {
 	return attempt(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (SignedIn, error) {
 		u, t, err := findTicketUser(tx, purposeHalfway, token)
 		if err != nil {
