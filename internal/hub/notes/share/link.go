@@ -28,6 +28,7 @@ type PublicLink struct {
 	URL         string    `json:"url"`
 	HasPassword bool      `json:"has_password"`
 	ExpiresAt   time.Time `json:"expires_at,omitzero"`
+	LastUsedAt  time.Time `json:"last_used_at,omitzero" doc:"To within five minutes. Absent if nobody has used it."`
 	CreatedBy   string    `json:"created_by"`
 	CreatedAt   time.Time `json:"created_at"`
 	UpdatedAt   time.Time `json:"updated_at"`
@@ -44,7 +45,8 @@ func (s *Service) Links(
 			return none, err
 		}
 		list, err := store.Paged[PublicLink](tx, page, "id", `SELECT id, note_id, token_sealed,
-				password_hash IS NOT NULL AS has_password, expires_at, created_by, created_at, created_at AS updated_at
+				password_hash IS NOT NULL AS has_password, expires_at, last_used_at,
+				created_by, created_at, created_at AS updated_at
 			FROM public_links WHERE note_id = $1 AND (expires_at IS NULL OR expires_at > $now)`, id)
 		if err != nil {
 			return none, err

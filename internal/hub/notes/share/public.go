@@ -47,11 +47,12 @@ type PublicNote struct {
 // linkRow is a public link as a visit needs it.
 type linkRow struct {
 	ID, NoteID, WorkspaceID, PasswordHash string
-	ExpiresAt                             time.Time
+	ExpiresAt, LastUsedAt                 time.Time
 }
 
 func findLink(tx *store.Tx, token string) (linkRow, error) {
-	l, err := store.Find[linkRow](tx, "page", `SELECT l.id, l.note_id, n.workspace_id, l.password_hash, l.expires_at
+	l, err := store.Find[linkRow](tx, "page", `SELECT l.id, l.note_id, n.workspace_id, l.password_hash,
+			l.expires_at, l.last_used_at
 		FROM public_links l CROSS JOIN tree n CROSS JOIN workspaces w
 		WHERE l.token_hash = $1 AND n.id = l.note_id AND n.trashed_at IS NULL
 			AND w.id = n.workspace_id AND w.deleted_at IS NULL`, secret.Hash(token))
@@ -88,7 +89,20 @@ func (s *Service) findPublished(tx *store.Tx, visitor access.Actor, v Visit) (li
 		return linkRow{}, note.Revision{}, err
 	}
 	s.Notes.Reads.Record(visitor, event.NoteReadPublicly{Note: event.Note{WorkspaceID: l.WorkspaceID, NoteID: id}})
+	s.recordUse(l, tx.Now)
 	return l, r, nil
+}
+
+// useRecordedEvery keeps a busy page from writing at every visit.
+const useRecordedEvery = 5 * time.Minute
+
+func (s *Service) recordUse(l linkRow, now time.Time) {
+	if now.Sub(l.LastUsedAt) < useRecordedEvery {
+		return
+	}
+	s.DB.Defer("public link used "+l.ID, func(tx *store.Tx) error {
+		return tx.Exec(`UPDATE public_links SET last_used_at = $2 WHERE id = $1`, l.ID, now)
+	})
 }
 
 func filePath(token, noteID string) string { return "/api/v1/public/" + token + "/files/" + noteID }
