@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"github.com/felloe/felloe/internal/hub/api/scim"
 	"github.com/felloe/felloe/internal/hub/api/webhook"
 	"github.com/felloe/felloe/internal/hub/events/audit"
 	"github.com/felloe/felloe/internal/hub/events/hint"
@@ -30,6 +31,18 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, sso.OnUserDeprovisioned)
 	store.Subscribe(db, sso.OnCredentialsEnded)
 	store.Subscribe(db, h.Keys.OnCredentialsEnded)
+
+	// What a person leaves behind.
+	store.Subscribe(db, share.OnThingsListed)
+	store.Subscribe(db, webhook.OnThingsListed)
+	store.Subscribe(db, apikey.OnThingsListed)
+	store.Subscribe(db, scim.OnThingsListed)
+	store.Subscribe(db, h.Share.OnThingsSettled)
+	store.Subscribe(db, webhook.OnThingsSettled)
+	store.Subscribe(db, h.Keys.OnThingsSettled)
+	store.Subscribe(db, scim.OnThingsSettled)
+	store.Subscribe(db, note.OnUserOffboarded)
+	store.Subscribe(db, h.Keys.OnUserOffboarded)
 
 	// Members and workspaces.
 	store.Subscribe(db, note.OnMemberRemoved)

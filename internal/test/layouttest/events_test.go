@@ -14,7 +14,7 @@ func TestEveryHandlerIsSubscribed(t *testing.T) {
 	source := hubSource(t)
 	subscribe := source[slices.IndexFunc(source, func(d declaration) bool { return d.String() == "hub.subscribe" })]
 	// A handler that is a method is named by its service's field in Hub.
-	services := map[string]string{"workspace": "Workspaces", "apikey": "Keys"}
+	services := map[string]string{"workspace": "Workspaces", "apikey": "Keys", "share": "Share"}
 	for _, d := range source {
 		if !handlerName.MatchString(d.name) || !d.uses["store.Tx"] {
 			continue

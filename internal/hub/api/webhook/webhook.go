@@ -277,7 +277,8 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, workspaceID, i
 // Rotate replaces a webhook's secret, also for what is still to be sent.
 func (s *Service) Rotate(ctx context.Context, actor access.Actor, workspaceID, id string) (Webhook, error) {
 	return s.change(ctx, actor, workspaceID, id, event.Rotated, func(tx *store.Tx, w *Webhook) error {
-		return tx.Exec(`UPDATE webhooks SET secret = $2, updated_at = $now WHERE id = $1`, id, s.newSecret(w))
+		return tx.Exec(`UPDATE webhooks SET secret = $2, rotated_by = $3, updated_at = $now WHERE id = $1`,
+			id, s.newSecret(w), actor.UserID)
 	})
 }
 
