@@ -14,6 +14,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/hub/people/sso"
 	"github.com/felloe/felloe/internal/hub/sync/feed"
@@ -102,7 +103,7 @@ func (h *Hub) RunJobs(ctx context.Context) error {
 func (h *Hub) prune(ctx context.Context) error {
 	steps := []func(*store.Tx) error{
 		identity.Prune, sso.Prune, outbox.Prune, feed.Prune, journal.Prune,
-		note.PruneEdits, notify.Prune, webhook.Prune, gonotes.Prune, store.PruneAttempts,
+		note.PruneEdits, notify.Prune, request.Prune, webhook.Prune, gonotes.Prune, store.PruneAttempts,
 	}
 	var errs []error
 	for _, prune := range steps {

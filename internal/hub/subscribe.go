@@ -7,6 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/events/hint"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 	"github.com/felloe/felloe/internal/hub/notes/share"
@@ -27,6 +28,7 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, note.OnUserDeleted)
 	store.Subscribe(db, h.Keys.OnUserDeleted)
 	store.Subscribe(db, invite.OnUserDeleted)
+	store.Subscribe(db, request.OnUserDeleted)
 	store.Subscribe(db, sso.OnUserDeleted)
 	store.Subscribe(db, sso.OnUserDeprovisioned)
 	store.Subscribe(db, sso.OnCredentialsEnded)

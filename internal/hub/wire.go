@@ -16,6 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/category"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 	"github.com/felloe/felloe/internal/hub/notes/share"
@@ -64,6 +65,7 @@ func (h *Hub) wire() {
 	h.SCIM = &scim.Service{DB: db, Identity: h.Identity, Workspaces: h.Workspaces, PublicURL: url}
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
 	h.Review = &review.Service{DB: db, Notes: h.Notes}
+	h.Requests = &request.Service{DB: db, Outbox: h.outbox, Notes: h.Notes}
 	h.GoNotes = &gonotes.Service{DB: db, Notes: h.Notes, Review: h.Review}
 	h.Webhooks = &webhook.Service{DB: db, Key: key, Outbox: h.outbox, Guard: mailer.Guard, PublicURL: url}
 	h.Live = live.New(db, h.Notes)
@@ -72,6 +74,7 @@ func (h *Hub) wire() {
 	h.outbox.Handlers = map[string]func(context.Context, []byte) error{
 		outbox.KindMail: mailer.Deliver,
 		webhook.Kind:    h.Webhooks.Deliver,
+		request.Kind:    h.Requests.Deliver,
 	}
 	mailer.WorkspaceServer = h.Workspaces.MailServer
 	mailer.Checks = map[string]func(*store.Tx, outbox.Mail, outbox.Source) (bool, error){

@@ -112,8 +112,11 @@ CREATE POLICY felloe_change ON suggestions FOR UPDATE TO {user}
   WITH CHECK (felloe_role(note_id) >= CASE status WHEN 'withdrawn' THEN 1 WHEN 'open' THEN 3 ELSE 4 END
     AND (status IN ('accepted', 'rejected') OR author_id = felloe_user()));
 
+-- The outbox adds a request, and its asker never sees it.
+CREATE POLICY felloe_answer ON access_requests TO {user} USING (felloe_role(note_id) >= 5);
+
 DO $$ DECLARE name text; BEGIN
-  FOREACH name IN ARRAY ARRAY['notes', 'revisions', 'edits', 'threads', 'comments', 'suggestions'] LOOP
+  FOREACH name IN ARRAY ARRAY['notes', 'revisions', 'edits', 'threads', 'comments', 'suggestions', 'access_requests'] LOOP
     EXECUTE format('ALTER TABLE %1$I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
       CREATE POLICY felloe_system ON %1$I TO {system} USING (TRUE)', name);
   END LOOP;

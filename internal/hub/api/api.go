@@ -19,6 +19,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/category"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 	"github.com/felloe/felloe/internal/hub/notes/share"
@@ -53,6 +54,7 @@ type Services struct {
 	GoNotes    *gonotes.Service
 	Live       *live.Service
 	Review     *review.Service
+	Requests   *request.Service
 	Inbox      *notify.Service
 }
 
@@ -156,6 +158,7 @@ func (a *API) documentedRoutes() {
 		{"Categories", a.categoryRoutes},
 		{"Sharing", a.grantRoutes},
 		{"Sharing", a.publicLinkRoutes},
+		{"Sharing", a.accessRequestRoutes},
 		{"Working together", a.liveRoute},
 		{"Working together", a.threadRoutes},
 		{"Working together", a.suggestionRoutes},

@@ -249,6 +249,7 @@ func TestTheMarkerCannotBeFound(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		w := newWorld(h)
 		for _, path := range []string{
+			"/notifications", "/access-requests/" + requestIn(h, w.owner, w.secret),
 			"/search?q=" + marker, "/search?q=" + marker[:4],
 			"/notes?tag=" + marker, "/notes?title=" + marker, "/notes?parent_id=" + w.secret,
 			"/notes?include=body", "/notes?trashed=true&include=body", "/tags",

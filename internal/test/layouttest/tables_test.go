@@ -29,6 +29,7 @@ var owners = map[string][]string{
 	},
 	"notify":    {"mail_choices", "notifications"},
 	"outbox":    {"outbox"},
+	"request":   {"access_requests"},
 	"review":    {"anchors", "comments", "suggestions", "threads"},
 	"scim":      {"scim_groups", "scim_tokens", "scim_users"},
 	"search":    {"links", "names", "search_docs", "search_words", "stale_notes", "tags"},

@@ -58,6 +58,7 @@ export const queryKeys = {
     all: key("inbox"),
     unread: key("inbox", "unread"),
     list: key("inbox", "list"),
+    accessRequest: (id: string) => key("inbox", "access request", id),
   },
   search: {
     results: (text: string) => key("search", text),

@@ -10,6 +10,7 @@ import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
 import { Empty, Page } from "../ui/Page";
 import { attempt } from "../ui/Toast";
+import { AccessRequestAnswer } from "./AccessRequestAnswer";
 
 export function useUnread(): number {
   const query = useQuery({
@@ -33,6 +34,8 @@ const descriptions: Record<Notification["kind"], string> = {
   account: "changed your account",
   conflict: "made a change that conflicts with yours in",
   suggestion_conflict: "could not accept your suggestion, which conflicts with later changes to",
+  access_request: "asks for access to",
+  access_granted: "granted your request for",
 };
 
 function Entry({ entry }: { entry: Notification }) {
@@ -42,13 +45,14 @@ function Entry({ entry }: { entry: Notification }) {
   return (
     <li className={`note-row notification ${read_at ? "" : "new"}`}>
       <Avatar name={actor_name} />
-      <span className="grow">
+      <div className="grow">
         <Link href={href} onClick={() => read_at || markRead([id])}>
           {!read_at && <span className="visually-hidden">Unread: </span>}
           <strong>{actor_name}</strong> {descriptions[kind]} <strong>{note_title}</strong>
         </Link>
         <span className="snippet muted small">{text}</span>
-      </span>
+        {entry.access_request_id && <AccessRequestAnswer id={entry.access_request_id} />}
+      </div>
       <When at={entry.created_at} />
     </li>
   );
@@ -75,7 +79,7 @@ export function InboxPage() {
         fetch={(query) => ok(api.GET("/notifications", { params: { query } }))}
         empty={
           <Empty icon={Inbox} title="Nothing new">
-            Shares, mentions, replies, suggestions and conflicts arrive here.
+            Shares, mentions, replies, suggestions, conflicts and requests for access arrive here.
           </Empty>
         }
       >

@@ -7,6 +7,7 @@ import { hasStatus } from "../api/client";
 import { fileUrl, noteQuery } from "../api/notes";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
+import { AskForAccess } from "../inbox/AskForAccess";
 import { LevelList } from "../lists/NoteList";
 import { cacheNote } from "../offline/cache";
 import { UnsentSuggestion } from "../review/Suggesting";
@@ -80,6 +81,7 @@ function Unavailable({ id }: { id: string }) {
         >
           It may have been deleted, or it is not shared with you.
         </Empty>
+        <AskForAccess key={id} noteId={id} />
       </div>
     </Frame>
   );

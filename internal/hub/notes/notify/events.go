@@ -13,7 +13,8 @@ type message struct {
 	kind                string
 	note                event.Note
 	threadID, commentID string
-	// text is the comment or the suggestion's message. Only the mail uses it.
+	requestID           string
+	// text is the comment, or the message of a suggestion or a request. Only the mail uses it.
 	text string
 }
 
@@ -35,6 +36,11 @@ func (s *Service) Notify(tx *store.Tx, actor access.Actor, e event.Event) error 
 		return s.onDecided(tx, actor, e)
 	case event.SuggestionConflicted:
 		return onSuggestionConflict(tx, actor, e)
+	case event.AccessRequested:
+		about := message{kind: KindAccessRequest, note: e.Note, requestID: e.RequestID, text: e.Message}
+		return s.send(tx, actor, about, e.AdminIDs)
+	case event.AccessRequestAnswered:
+		return s.onRequestAnswered(tx, actor, e)
 	case event.AccountNotice:
 		return addNotice(tx, actor, e)
 	}
@@ -100,9 +106,10 @@ func (s *Service) send(tx *store.Tx, actor access.Actor, about message, userIDs 
 // addToInbox puts a message in a user's inbox, in the name of actorID, and returns the notification's id.
 func addToInbox(tx *store.Tx, userID, actorID string, about message) (string, error) {
 	id := store.NewID()
-	err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, thread_id, comment_id, created_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
-		id, userID, about.kind, actorID, about.note.NoteID, store.Null(about.threadID), store.Null(about.commentID))
+	err := tx.Exec(`INSERT INTO notifications
+			(id, user_id, kind, actor_id, note_id, thread_id, comment_id, access_request_id, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $now)`, id, userID, about.kind, actorID, about.note.NoteID,
+		store.Null(about.threadID), store.Null(about.commentID), store.Null(about.requestID))
 	if err != nil {
 		return "", err
 	}

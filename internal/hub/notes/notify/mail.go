@@ -49,7 +49,7 @@ func wantsMail(tx *store.Tx, userID, kind string) (bool, error) {
 		return false, err
 	}
 	switch kind {
-	case KindShare:
+	case KindShare, KindAccessRequest, KindAccessGranted:
 		return c.Shares, nil
 	case KindMention:
 		return c.Mentions, nil
@@ -97,6 +97,9 @@ var headlines = map[string]string{
 	KindSuggestion: "%s suggested a change to %s",
 	KindAccepted:   "%s accepted your suggestion for %s",
 	KindRejected:   "%s rejected your suggestion for %s",
+
+	KindAccessRequest: "%s asks for access to %s",
+	KindAccessGranted: "%s granted your request for %s",
 }
 
 // queueMail queues the mail for the notification with this id, if its recipient wants mail of that kind.
@@ -141,6 +144,9 @@ func (s *Service) letter(actorName string, to recipient, about message) mail.Let
 	}
 	if about.threadID != "" {
 		letter.URL += "?thread=" + about.threadID
+	}
+	if about.requestID != "" {
+		letter.Button, letter.URL = "Answer in your inbox", s.PublicURL+"/inbox"
 	}
 	return letter
 }

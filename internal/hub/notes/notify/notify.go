@@ -30,25 +30,29 @@ const (
 
 	KindConflict           = "conflict"
 	KindSuggestionConflict = "suggestion_conflict"
+
+	KindAccessRequest = "access_request"
+	KindAccessGranted = "access_granted"
 )
 
 const retention = 180 * 24 * time.Hour
 
 // Notification is one entry of an inbox.
 type Notification struct {
-	ID           string    `json:"id"`
-	Kind         string    `json:"kind" enum:"share,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,conflict,suggestion_conflict"`
-	ActorID      string    `json:"actor_id,omitempty"`
-	ActorName    string    `json:"actor_name,omitempty"`
-	NoteID       string    `json:"note_id,omitempty"`
-	NoteTitle    string    `json:"note_title,omitempty"`
-	ThreadID     string    `json:"thread_id,omitempty"`
-	SuggestionID string    `json:"suggestion_id,omitempty"`
-	CommentID    string    `json:"comment_id,omitempty"`
-	Text         string    `json:"text,omitempty" doc:"The start of the comment, or the notice about the account."`
-	ReadAt       time.Time `json:"read_at,omitzero"`
-	CreatedAt    time.Time `json:"created_at"`
-	UpdatedAt    time.Time `json:"updated_at"`
+	ID              string    `json:"id"`
+	Kind            string    `json:"kind" enum:"share,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,conflict,suggestion_conflict,access_request,access_granted"`
+	ActorID         string    `json:"actor_id,omitempty"`
+	ActorName       string    `json:"actor_name,omitempty"`
+	NoteID          string    `json:"note_id,omitempty"`
+	NoteTitle       string    `json:"note_title,omitempty"`
+	ThreadID        string    `json:"thread_id,omitempty"`
+	SuggestionID    string    `json:"suggestion_id,omitempty"`
+	CommentID       string    `json:"comment_id,omitempty"`
+	AccessRequestID string    `json:"access_request_id,omitempty"`
+	Text            string    `json:"text,omitempty" doc:"The start of the comment, or the notice about the account."`
+	ReadAt          time.Time `json:"read_at,omitzero"`
+	CreatedAt       time.Time `json:"created_at"`
+	UpdatedAt       time.Time `json:"updated_at"`
 }
 
 // Inbox is one page of notifications.
@@ -68,7 +72,7 @@ func visible(actor access.Actor) store.Fragment {
 func (s *Service) List(ctx context.Context, actor access.Actor, unreadOnly bool, page store.Page) (Inbox, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (inbox Inbox, err error) {
 		inbox.List, err = store.Paged[Notification](tx, page, "i.id DESC", `SELECT i.id, i.kind, i.actor_id,
-			i.note_id, n.title AS note_title, i.thread_id, i.comment_id,
+			i.note_id, n.title AS note_title, i.thread_id, i.comment_id, i.access_request_id,
 			i.read_at, i.created_at, COALESCE(i.read_at, i.created_at) AS updated_at,
 			(SELECT name FROM users WHERE id = i.actor_id) AS actor_name,
 			(SELECT id FROM suggestions WHERE id = i.thread_id) AS suggestion_id,
