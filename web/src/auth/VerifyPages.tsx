@@ -1,6 +1,7 @@
 import { useEffect, useState } from "react";
 import { api, ok } from "../api/client";
 import type { Lobby } from "../api/schema";
+import { BareButton } from "../ui/Button";
 import { Form, SubmitButton } from "../ui/Form";
 import { CardPage } from "../ui/Page";
 import { attempt, toast } from "../ui/Toast";
@@ -27,13 +28,9 @@ export function PendingPage({ hub, email, password }: { hub: Lobby; email: strin
     );
   }
   const again = (
-    <button
-      type="button"
-      className="text-link"
-      onClick={() => attempt(async () => toast((await resend(email)).message))}
-    >
+    <BareButton className="text-link" onClick={() => attempt(async () => toast((await resend(email)).message))}>
       Send the mail again
-    </button>
+    </BareButton>
   );
   return (
     <CardPage

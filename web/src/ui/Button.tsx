@@ -1,5 +1,24 @@
 import { LoaderCircle, type LucideIcon } from "lucide-react";
-import type { ComponentProps } from "react";
+import type { ComponentProps, MouseEvent } from "react";
+import { useOnce } from "./once";
+
+/** A button that ignores clicks until the promise that its onClick returns has settled. */
+export function BareButton({ onClick, "aria-busy": busy, ...rest }: ComponentProps<"button">) {
+  const [inFlight, run] = useOnce();
+  const click = (event: MouseEvent<HTMLButtonElement>) => {
+    if (busy) event.preventDefault();
+    else run(() => onClick?.(event));
+  };
+  return (
+    <button
+      type="button"
+      aria-busy={busy || inFlight || undefined}
+      aria-disabled={inFlight || undefined}
+      {...rest}
+      onClick={click}
+    />
+  );
+}
 
 export interface ButtonProps extends ComponentProps<"button"> {
   variant?: "plain" | "primary" | "danger" | "ghost";
@@ -11,16 +30,10 @@ export interface ButtonProps extends ComponentProps<"button"> {
 
 export function Button({ variant = "plain", small, icon: Icon, busy, className = "", children, ...rest }: ButtonProps) {
   return (
-    <button
-      type="button"
-      {...rest}
-      className={`button ${variant} ${small ? "small" : ""} ${className}`}
-      aria-busy={busy || undefined}
-      onClick={busy ? (event) => event.preventDefault() : rest.onClick}
-    >
+    <BareButton {...rest} className={`button ${variant} ${small ? "small" : ""} ${className}`} aria-busy={busy}>
       {busy ? <LoaderCircle className="spinner" /> : Icon && <Icon />}
       {children}
-    </button>
+    </BareButton>
   );
 }
 
@@ -31,8 +44,8 @@ interface IconButtonProps extends ComponentProps<"button"> {
 
 export function IconButton({ icon: Icon, label, className = "", ...rest }: IconButtonProps) {
   return (
-    <button type="button" aria-label={label} title={label} className={`icon-button ${className}`} {...rest}>
+    <BareButton aria-label={label} title={label} className={`icon-button ${className}`} {...rest}>
       <Icon />
-    </button>
+    </BareButton>
   );
 }

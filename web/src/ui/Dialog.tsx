@@ -3,21 +3,25 @@ import { X } from "lucide-react";
 import { Fragment, type ReactNode, useState } from "react";
 import { Button, IconButton } from "./Button";
 import { type FieldReader, Form, SubmitButton } from "./Form";
+import { ignoreRepeats } from "./once";
 import { Store, useStore } from "./store";
 
 interface ModalProps {
   onClose: () => void;
   className: string;
+  /** Stays open on a click outside, for what cannot be shown again. */
+  persistent?: boolean;
   children: ReactNode;
 }
 
 /** Traps the focus and gives it back on closing. It is open for as long as it is rendered. */
-export function Modal({ onClose, className, children }: ModalProps) {
+export function Modal({ onClose, className, persistent, children }: ModalProps) {
   const [opener] = useState(currentOpener);
   return (
     <Radix.Root open onOpenChange={onClose}>
       <Radix.Portal>
-        <Radix.Overlay className="scrim" />
+        {/* A click closes it, and not Radix's pointerdown, which cannot tell that it belongs to a double click. */}
+        <Radix.Overlay className="scrim" onClick={(event) => persistent || event.detail > 1 || onClose()} />
         <Radix.Content
           className={className}
           aria-describedby={undefined}
@@ -34,9 +38,7 @@ export function Modal({ onClose, className, children }: ModalProps) {
             // An open list of suggestions takes the first Escape.
             if (document.activeElement?.matches("[data-dismissable]")) event.preventDefault();
           }}
-          onInteractOutside={(event) => {
-            if (event.target instanceof Element && event.target.closest(".toasts")) event.preventDefault();
-          }}
+          onInteractOutside={(event) => event.preventDefault()}
         >
           {children}
         </Radix.Content>
@@ -55,16 +57,14 @@ function currentOpener(): HTMLElement | null {
 
 export const ModalTitle = Radix.Title;
 
-interface DialogProps {
+interface DialogProps extends Omit<ModalProps, "className"> {
   title: string;
   size?: "narrow" | "medium" | "large";
-  onClose: () => void;
-  children: ReactNode;
 }
 
-export function Dialog({ title, size = "narrow", onClose, children }: DialogProps) {
+export function Dialog({ title, size = "narrow", onClose, persistent, children }: DialogProps) {
   return (
-    <Modal onClose={onClose} className={`dialog ${size}`}>
+    <Modal onClose={onClose} persistent={persistent} className={`dialog ${size}`}>
       <header className="row">
         <Radix.Title className="grow truncate">{title}</Radix.Title>
         <IconButton icon={X} label="Close" onClick={onClose} />
@@ -80,7 +80,11 @@ let lastId = 0;
 /** Shows a dialog from an event handler, so that no component has to hold its open state. */
 export function showDialog(render: (close: () => void) => ReactNode): void {
   const id = ++lastId;
-  const close = () => shown.set(shown.get().filter((dialog) => dialog.id !== id));
+  const close = () => {
+    ignoreRepeats();
+    shown.set(shown.get().filter((dialog) => dialog.id !== id));
+  };
+  ignoreRepeats();
   shown.set([...shown.get(), { id, node: render(close) }]);
 }
 
@@ -92,10 +96,13 @@ export function Dialogs() {
   return useStore(shown).map(({ id, node }) => <Fragment key={id}>{node}</Fragment>);
 }
 
-/** Shows something to be read and then closed, with more buttons before Done if there are `actions`. */
+/**
+ * Shows something to be read and then closed, with more buttons before Done if there are `actions`.
+ * It may be a secret that is shown only once, so a click outside does not close it.
+ */
 export function showMessage(title: string, body: (close: () => void) => ReactNode, actions?: ReactNode): void {
   showDialog((close) => (
-    <Dialog title={title} size="medium" onClose={close}>
+    <Dialog title={title} size="medium" persistent onClose={close}>
       <div className="stack">
         {body(close)}
         <div className="actions">
@@ -115,13 +122,14 @@ interface Question {
   body: ReactNode;
   action: string;
   danger?: boolean;
+  persistent?: boolean;
   onConfirm: (field: FieldReader) => unknown;
 }
 
 /** Asks before acting. The dialog stays open, with the reason, if onConfirm throws. */
-export function ask({ title, body, action, danger, onConfirm }: Question): void {
+export function ask({ title, body, action, danger, persistent, onConfirm }: Question): void {
   showDialog((close) => (
-    <Dialog title={title} onClose={close}>
+    <Dialog title={title} persistent={persistent} onClose={close}>
       <Form
         onSubmit={async (field) => {
           await onConfirm(field);

@@ -1,6 +1,7 @@
 import { createContext, type ReactNode, use, useState } from "react";
 import { Button, type ButtonProps } from "./Button";
 import { messageOf, Notice } from "./Notice";
+import { useOnce } from "./once";
 
 const Busy = createContext(false);
 
@@ -15,19 +16,16 @@ interface FormProps {
 
 /** Submits once at a time, and shows what onSubmit throws while keeping what was typed. */
 export function Form({ onSubmit, className = "stack", children }: FormProps) {
-  const [busy, setBusy] = useState(false);
+  const [busy, run] = useOnce();
   const [error, setError] = useState("");
 
   async function submit(form: HTMLFormElement) {
     const data = new FormData(form);
-    setBusy(true);
     setError("");
     try {
       await onSubmit((name) => String(data.get(name) ?? ""), form);
     } catch (cause) {
       setError(messageOf(cause));
-    } finally {
-      setBusy(false);
     }
   }
 
@@ -37,7 +35,7 @@ export function Form({ onSubmit, className = "stack", children }: FormProps) {
       onSubmit={(event) => {
         event.preventDefault();
         event.stopPropagation();
-        if (!busy) void submit(event.currentTarget);
+        run(() => submit(event.currentTarget));
       }}
     >
       {error && <Notice tone="danger">{error}</Notice>}

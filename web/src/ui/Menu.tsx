@@ -1,6 +1,10 @@
 import * as Radix from "@radix-ui/react-dropdown-menu";
 import { Check, type LucideIcon } from "lucide-react";
-import type { ReactElement, ReactNode } from "react";
+import { createContext, type ReactElement, type ReactNode, use, useState } from "react";
+import { ignoreRepeats } from "./once";
+
+/** The labels of the items whose actions are in flight. The menu keeps them, since its items go when it closes. */
+const InFlight = createContext(new Set<string | null>());
 
 interface MenuProps {
   /** The button that opens the menu. */
@@ -12,6 +16,7 @@ interface MenuProps {
 }
 
 export function Menu({ trigger, align = "end", control, children }: MenuProps) {
+  const [inFlight] = useState(() => new Set<string | null>());
   return (
     <Radix.Root modal={false} {...control}>
       <Radix.Trigger asChild>{trigger}</Radix.Trigger>
@@ -27,7 +32,7 @@ export function Menu({ trigger, align = "end", control, children }: MenuProps) {
             if (document.activeElement !== document.body) event.preventDefault();
           }}
         >
-          {children}
+          <InFlight value={inFlight}>{children}</InFlight>
         </Radix.Content>
       </Radix.Portal>
     </Radix.Root>
@@ -39,14 +44,25 @@ interface MenuItemProps {
   danger?: boolean;
   /** Makes the item one that is on or off. */
   checked?: boolean;
-  onSelect: () => void;
+  /** If it returns a promise, the item does nothing more until that has settled. */
+  onSelect: () => unknown;
   children: ReactNode;
 }
 
 export function MenuItem({ icon: Icon, danger, checked, onSelect, children }: MenuItemProps) {
   const state = checked === undefined ? {} : { role: "menuitemcheckbox", "aria-checked": checked };
+  const inFlight = use(InFlight);
+  function select(event: Event) {
+    const label = (event.target as Element).textContent;
+    ignoreRepeats();
+    if (inFlight.has(label)) return;
+    const result = onSelect();
+    if (!(result instanceof Promise)) return;
+    inFlight.add(label);
+    void result.finally(() => inFlight.delete(label));
+  }
   return (
-    <Radix.Item className={danger ? "menu-item danger" : "menu-item"} onSelect={() => onSelect()} {...state}>
+    <Radix.Item className={danger ? "menu-item danger" : "menu-item"} onSelect={select} {...state}>
       {Icon && <Icon />}
       <span className="grow truncate">{children}</span>
       {checked && <Check />}

@@ -1,6 +1,7 @@
 import { CircleAlert, X } from "lucide-react";
 import { Button, IconButton } from "./Button";
 import { messageOf } from "./Notice";
+import { ignoreRepeats } from "./once";
 import { Store, useStore } from "./store";
 
 interface Options {
@@ -20,8 +21,12 @@ export function toast(text: string, options: Options = {}): void {
   setTimeout(() => dismiss(entry), options.failed || options.action ? 10_000 : 4000);
 }
 
-/** Runs an action that has no form to show its failure in, and reports the failure as a toast. */
+/**
+ * Runs an action that has no form to show its failure in, and reports the failure as a toast.
+ * Return its promise from onClick or onSelect, so that the control waits for it.
+ */
 export async function attempt(action: () => unknown): Promise<void> {
+  ignoreRepeats();
   try {
     await action();
   } catch (error) {

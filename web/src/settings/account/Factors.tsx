@@ -82,6 +82,7 @@ async function setUpApp() {
       </>
     ),
     action: "Switch on",
+    persistent: true,
     onConfirm: (field) =>
       saveSetting(
         ok(api.POST("/me/totp/confirm", { body: { code: field("code").replaceAll(" ", "") } })).then(showCodes),

@@ -4,6 +4,7 @@ import { api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { SettingChange, SettingValues } from "../../api/schema";
 import { useHub } from "../../api/session";
+import { BareButton } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { InlineSelect, TextField } from "../../ui/Field";
 import { Form, SubmitButton } from "../../ui/Form";
@@ -117,8 +118,7 @@ function Policy({ values, setting, name, warning, children }: PolicyProps) {
         )
       }
     >
-      <button
-        type="button"
+      <BareButton
         className="switch"
         role="switch"
         aria-label={name}
