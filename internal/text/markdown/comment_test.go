@@ -1,6 +1,8 @@
 package markdown
 
 import (
+	"encoding/json"
+	"os"
 	"strings"
 	"testing"
 )
@@ -31,16 +33,27 @@ func TestACommentStaysHiddenWhateverIsInItOrAroundIt(t *testing.T) {
 	}
 }
 
-func TestTheTextBetweenCommentsIsShown(t *testing.T) {
-	for body, want := range map[string]string{
-		"a %%x%% b %%y\n\nz%% c %%w%% d": "a  b  c  d",
-		"a %%x%% b\nc %%y%% 5%% d":       "a  b\nc  5%% d",
-		"a %%x`%% b` %%y%% c":            "a  c",
-		"`%%` a %%x%% b `%%`":            "`%%` a  b `%%`",
-		"[[5%% off]] a [[6%% off]]":      "[[5%% off]] a [[6%% off]]",
-	} {
-		if got := withoutComments(body); got != want {
-			t.Errorf("%q gives %q, want %q", body, got, want)
+// The editor is held to the same file, by web/src/editor/comments.test.ts.
+func TestWhatIsShownOfATextWithComments(t *testing.T) {
+	data, err := os.ReadFile("testdata/comments.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var examples []struct{ Text, Shown string }
+	if err := json.Unmarshal(data, &examples); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range examples {
+		if got := publicText(want.Text); got != want.Shown {
+			t.Errorf("%q gives %q, want %q", want.Text, got, want.Shown)
 		}
+	}
+}
+
+func TestOnlyLinksThatAPageShowsAreShownTargets(t *testing.T) {
+	body := "---\ncover: '[[front.png]]'\n---\n![[a.png]] %%![[comment.png]]%% [b](b.pdf) `[[code]]` ![c][c] [[a.png]]\n\n" +
+		"<!-- ![[html.png]] -->\n\n[c]: c.png\n[unused]: unused.png\n"
+	if got := strings.Join(ShownTargets(body), " "); got != "a.png b.pdf c.png" {
+		t.Errorf("got %s", got)
 	}
 }

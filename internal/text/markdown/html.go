@@ -23,8 +23,7 @@ import (
 //
 // A callout is <blockquote class="callout callout-KIND">, whose first child is <p class="callout-title">.
 func HTML(body string, resolve func(Link) (url string, ok bool)) string {
-	_, start := frontMatter(body)
-	body = withoutComments(body[start:])
+	body = publicText(body)
 	if !affordable(body) {
 		return preformatted(body)
 	}
@@ -36,6 +35,26 @@ func HTML(body string, resolve func(Link) (url string, ok bool)) string {
 		return preformatted(body)
 	}
 	return policy().SanitizeReader(&out).String()
+}
+
+// ShownTargets returns the distinct targets of the links and embeds that HTML would show of a body.
+func ShownTargets(body string) []string {
+	body = publicText(body)
+	if !affordable(body) {
+		return nil
+	}
+	var targets set[string]
+	source := []byte(body)
+	prepareForPage(engine().Parser().Parse(text.NewReader(source)), source, func(l Link) (string, bool) {
+		targets.add(l.Target, maxLinks)
+		return "", false
+	})
+	return targets.items
+}
+
+func publicText(body string) string {
+	_, start := frontMatter(body)
+	return withoutComments(body[start:])
 }
 
 func preformatted(body string) string {

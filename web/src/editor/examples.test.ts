@@ -4,6 +4,7 @@ import { Text } from "@codemirror/state";
 import type { SyntaxNode } from "@lezer/common";
 import { expect, test } from "vitest";
 import examples from "../../../internal/text/markdown/testdata/examples.json";
+import { findMarks, pairs } from "./comments";
 import { frontMatterEnd, readProperties, shownValues } from "./frontMatter";
 import { parser } from "./language";
 import { parseAddress, parseWikilink } from "./links";
@@ -74,25 +75,9 @@ class Findings {
   }
 }
 
-const verbatimNodes = ["InlineCode", "FencedCode", "CodeBlock", "Escape", "HTMLTag", "Comment", "Wikilink", "Embed"];
-
-/** The editor shows a hidden comment like any other text, so this asks its parser only which "%%" are in text. */
 function commentsIn(text: string, frontEnd: number): string[] {
-  let masked = " ".repeat(frontEnd) + text.slice(frontEnd);
-  const mask = (from: number, to: number) => {
-    masked = masked.slice(0, from) + " ".repeat(to - from) + masked.slice(to);
-  };
-  parser.parse(text).iterate({
-    enter({ node, name, from, to }) {
-      const isDestination = name === "URL" && node.parent?.name !== "Paragraph";
-      const isPreformatted = name === "HTMLBlock" && text.startsWith("<pre", from);
-      if (verbatimNodes.includes(name) || isDestination || isPreformatted) mask(from, to);
-      if (name === "CommentBlock") mask(from, text.indexOf("-->", from));
-    },
-  });
-  return [...masked.matchAll(/%%.*?%%/gs)].map(({ 0: comment, index }) =>
-    text.slice(index + 2, index + comment.length - 2),
-  );
+  const { marks, enclosed } = findMarks(text, parser.parse(text), frontEnd);
+  return [...enclosed, ...pairs(marks)].map(({ from, to }) => text.slice(from + 2, to - 2));
 }
 
 test.each(examples)("$name", ({ text, links = [], tags = [], tasks = [], comments = [] }) => {

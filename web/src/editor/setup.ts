@@ -13,6 +13,7 @@ import { followLinkAtCursor, followLinks } from "./follow";
 import { language } from "./language";
 import { blockPreview, conflicted } from "./preview/blocks";
 import { cursorTracking } from "./preview/cursor";
+import { hiddenComments } from "./preview/hidden";
 import { linePreview } from "./preview/lines";
 import { parseForPrint } from "./print";
 import { pasteRichText } from "./richText";
@@ -54,6 +55,7 @@ export function baseExtensions(): Extension {
       ]),
     ),
     language,
+    hiddenComments,
     history(),
     dropCursor(),
     search({ top: true }),

@@ -1,7 +1,10 @@
 import type { EditorView } from "@codemirror/view";
 import { button, el } from "../preview/dom";
 import * as model from "../table";
-import type { BlockEditor, BlockKind } from "./types";
+import type { BlockEditor, BlockKind, ParsedNote } from "./types";
+
+/** The hidden comments in a table. Their offsets count from its start. */
+type Comments = ParsedNote["hidden"];
 
 const rowHeight = 38;
 const grids = new WeakMap<Element, Grid>();
@@ -9,23 +12,26 @@ const grids = new WeakMap<Element, Grid>();
 export const table: BlockKind = {
   showsLinks: true,
   enter: enterTable,
-  find: ({ state, tree }) =>
+  find: ({ state, tree, hidden }) =>
     tree.topNode.getChildren("Table").map((node) => {
       const { from } = state.doc.lineAt(node.from);
       const { to } = state.doc.lineAt(node.to);
       const source = state.sliceDoc(from, to);
+      const comments = hidden
+        .filter((span) => span.from < to && span.to > from)
+        .map((span) => ({ from: Math.max(span.from, from) - from, to: Math.min(span.to, to) - from }));
       return {
         from,
         to,
-        signature: source,
+        signature: source + JSON.stringify(comments),
         estimatedHeight: (source.split("\n").length - 1) * rowHeight,
         draw(editor) {
-          const grid = new Grid(editor, source);
+          const grid = new Grid(editor, source, comments);
           grids.set(grid.dom, grid);
           return grid.dom;
         },
         update(dom) {
-          grids.get(dom)?.draw(source, state.selection.main.head - from);
+          grids.get(dom)?.draw(source, comments, state.selection.main.head - from);
           return grids.has(dom);
         },
       };
@@ -54,6 +60,7 @@ class Grid {
   constructor(
     readonly editor: BlockEditor,
     source: string,
+    comments: Comments,
   ) {
     const { view } = editor;
     this.view = view;
@@ -89,7 +96,7 @@ class Grid {
       const stays = !document.hasFocus() || this.dom.contains(event.relatedTarget as Node | null);
       if (!stays) queueMicrotask(() => document.activeElement !== this.input && this.input.remove());
     };
-    this.draw(source);
+    this.draw(source, comments);
   }
 
   /** Somebody else may have added or removed rows and columns, so the open cell is found again by the cursor. */
@@ -110,7 +117,7 @@ class Grid {
   }
 
   /** Brings the cells up to date without touching the focused input, whose cursor would be lost. */
-  draw(source: string, cursor = 0) {
+  draw(source: string, comments: Comments, cursor = 0) {
     this.table = model.parseTable(source);
     if (this.input.isConnected) this.followCursor(cursor);
     this.length = source.length;
@@ -122,11 +129,26 @@ class Grid {
       for (let c = 0; c < columns; c++) {
         const cell = tr.cells[c] ?? tr.appendChild(el(r ? "td" : "th", {}, el("div")));
         cell.style.textAlign = model.alignment(this.table, c);
-        cell.firstElementChild?.replaceChildren(this.editor.renderInline(row.cells[c]?.text ?? ""));
+        cell.firstElementChild?.replaceChildren(...this.render(source, row.cells[c], comments));
       }
     });
     if (this.view.state.readOnly) this.input.remove();
     if (this.input.value.trim() !== this.cellText()) this.input.value = this.cellText();
+  }
+
+  /** Renders a cell's text, with the parts that are hidden comments marked. */
+  render(source: string, cell: model.Cell | undefined, comments: Comments): Node[] {
+    if (!cell) return [];
+    const part = (from: number, to: number) => this.editor.renderInline(source.slice(from, to));
+    const parts: Node[] = [];
+    let at = cell.from;
+    for (const comment of comments.filter(({ from, to }) => from < cell.to && to > cell.from)) {
+      const from = Math.max(comment.from, at);
+      const to = Math.min(comment.to, cell.to);
+      parts.push(part(at, from), el("span", { class: "md-hidden" }, part(from, to)));
+      at = to;
+    }
+    return [...parts, part(at, cell.to)];
   }
 
   cellText(): string {

@@ -20,6 +20,8 @@ export interface ParsedNote {
   tree: Tree;
   /** Whether markers in the text are a conflict, and not merely a note about git. */
   conflicted: boolean;
+  /** What a public page leaves out as comments, in order. */
+  hidden: readonly { from: number; to: number }[];
 }
 
 /** One block in a note, from the start of its first line to the end of its last. */

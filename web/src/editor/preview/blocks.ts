@@ -7,6 +7,7 @@ import { blockKinds } from "../blocks/registry";
 import type { Block, BlockKind } from "../blocks/types";
 import { linksChanged } from "../host";
 import { isCursorIn, setFocused } from "./cursor";
+import { hiddenComments } from "./hidden";
 import { renderInline } from "./inline";
 
 /** Whether the hub has marked the note as having a conflict. */
@@ -46,7 +47,7 @@ class BlockWidget extends WidgetType {
 }
 
 function findBlocks(state: EditorState, linksVersion: number, tree = syntaxTree(state)): BlockWidget[] {
-  const note = { state, tree, conflicted: state.facet(conflicted) };
+  const note = { state, tree, conflicted: state.facet(conflicted), hidden: state.field(hiddenComments) };
   const widgets: BlockWidget[] = [];
   for (const kind of blockKinds) {
     for (const block of kind.find(note)) {
