@@ -108,6 +108,7 @@ func init() {
 		return request{params: []string{publish(w, "token")}}
 	})
 	route("GET /public/{token}/files/{note_id}", anybody, func(w *world, _ *Client) request {
+		w.owner.Note("Gallery", "![[a.txt]]", under(w.note))
 		return request{params: []string{publish(w, "token"), w.file}}
 	})
 	route("POST /public/{token}/unlock", anybody, func(w *world, _ *Client) request {

@@ -3,6 +3,7 @@ package share
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
@@ -50,6 +51,8 @@ type linkRow struct {
 	ExpiresAt, LastUsedAt                 time.Time
 }
 
+func (l linkRow) site() event.Note { return event.Note{WorkspaceID: l.WorkspaceID, NoteID: l.NoteID} }
+
 func findLink(tx *store.Tx, token string) (linkRow, error) {
 	l, err := store.Find[linkRow](tx, "page", `SELECT l.id, l.note_id, n.workspace_id, l.password_hash,
 			l.expires_at, l.last_used_at
@@ -70,14 +73,35 @@ func (s *Service) passFor(l linkRow) string {
 	return s.Key.Sign("public link pass", l.ID+l.PasswordHash)
 }
 
-// findPublished returns the note that a visit asks for, with the text of its last version without a conflict.
-func (s *Service) findPublished(tx *store.Tx, visitor access.Actor, v Visit) (linkRow, note.Revision, error) {
+// openLink returns the link of a visit that may use it.
+func (s *Service) openLink(tx *store.Tx, v Visit) (linkRow, error) {
 	l, err := findLink(tx, v.Token)
 	if err != nil {
-		return linkRow{}, note.Revision{}, err
+		return linkRow{}, err
 	}
 	if l.PasswordHash != "" && !secret.Equal(v.Pass, s.passFor(l)) {
-		return linkRow{}, note.Revision{}, fault.Unauthenticated("password_required", "This page needs a password.")
+		return linkRow{}, fault.Unauthenticated("password_required", "This page needs a password.")
+	}
+	return l, nil
+}
+
+// catchUpFor brings the index of links up to date, but only for a visit that will be let in.
+func (s *Service) catchUpFor(ctx context.Context, v Visit) error {
+	err := s.DB.Read(ctx, func(tx *store.Tx) error {
+		_, err := s.openLink(tx, v)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return s.Search.CatchUp(ctx)
+}
+
+// findPublished returns the note that a visit asks for, with the text of its last version without a conflict.
+func (s *Service) findPublished(tx *store.Tx, visitor access.Actor, v Visit) (linkRow, note.Revision, error) {
+	l, err := s.openLink(tx, v)
+	if err != nil {
+		return linkRow{}, note.Revision{}, err
 	}
 	id := cmp.Or(v.NoteID, l.NoteID)
 	r, err := store.Find[note.Revision](tx, "page", `SELECT n.kind, n.title,
@@ -87,6 +111,15 @@ func (s *Service) findPublished(tx *store.Tx, visitor access.Actor, v Visit) (li
 		WHERE n.id = $1 AND {2}`, id, access.Published(l.NoteID, "n"))
 	if err != nil {
 		return linkRow{}, note.Revision{}, err
+	}
+	if r.Kind == protocol.KindFile {
+		unused, err := s.unusedFiles(tx, l.site(), []string{id})
+		if err != nil {
+			return linkRow{}, note.Revision{}, err
+		}
+		if unused[id] {
+			return linkRow{}, note.Revision{}, fault.NotFound("page")
+		}
 	}
 	s.Notes.Reads.Record(visitor, event.NoteReadPublicly{Note: event.Note{WorkspaceID: l.WorkspaceID, NoteID: id}})
 	s.recordUse(l, tx.Now)
@@ -110,7 +143,7 @@ func filePath(token, noteID string) string { return "/api/v1/public/" + token + 
 // Page renders a published note. Its links and embeds lead only to what the same link shows.
 func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (PublicPage, error) {
 	ctx = store.WithSystem(ctx)
-	if err := s.Search.CatchUp(ctx); err != nil {
+	if err := s.catchUpFor(ctx, v); err != nil {
 		return PublicPage{}, err
 	}
 	var body string
@@ -125,7 +158,7 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 			PublicNote: PublicNote{ID: cmp.Or(v.NoteID, l.NoteID), Title: r.Title, Kind: r.Kind},
 			UpdatedAt:  r.CreatedAt,
 		}
-		if err := page.loadNavigation(tx, l); err != nil {
+		if err := s.loadNavigation(tx, l, &page); err != nil {
 			return PublicPage{}, err
 		}
 		if urls, err = linkURLs(tx, l, v.Token, page.ID, body); err != nil {
@@ -147,7 +180,7 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 }
 
 // loadNavigation adds the page's ancestors and children, as far as the link shows them.
-func (p *PublicPage) loadNavigation(tx *store.Tx, l linkRow) (err error) {
+func (s *Service) loadNavigation(tx *store.Tx, l linkRow, p *PublicPage) (err error) {
 	published := access.Published(l.NoteID, "n")
 	p.Path, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM chain c CROSS JOIN notes n
 		WHERE c.note_id = $1 AND c.depth > 0 AND n.id = c.ancestor_id AND {2} ORDER BY c.depth DESC`, p.ID, published)
@@ -156,7 +189,21 @@ func (p *PublicPage) loadNavigation(tx *store.Tx, l linkRow) (err error) {
 	}
 	p.Children, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM notes n
 		WHERE n.parent_id = $1 AND {2} ORDER BY n.title_key, n.id`, p.ID, published)
-	return err
+	if err != nil {
+		return err
+	}
+	var files []string
+	for _, child := range p.Children {
+		if child.Kind == protocol.KindFile {
+			files = append(files, child.ID)
+		}
+	}
+	unused, err := s.unusedFiles(tx, l.site(), files)
+	if err != nil {
+		return err
+	}
+	p.Children = slices.DeleteFunc(p.Children, func(child PublicNote) bool { return unused[child.ID] })
+	return nil
 }
 
 // linkURLs maps the link targets in a note's body to their public addresses. It leaves out those that l does not show.
@@ -179,7 +226,11 @@ func linkURLs(tx *store.Tx, l linkRow, token, noteID, body string) (map[string]s
 
 // File streams a published file.
 func (s *Service) File(ctx context.Context, visitor access.Actor, v Visit) (note.File, error) {
-	r, err := store.Returning(store.WithSystem(ctx), s.DB.Read, func(tx *store.Tx) (note.Revision, error) {
+	ctx = store.WithSystem(ctx)
+	if err := s.catchUpFor(ctx, v); err != nil {
+		return note.File{}, err
+	}
+	r, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (note.Revision, error) {
 		_, r, err := s.findPublished(tx, visitor, v)
 		if err != nil {
 			return note.Revision{}, err

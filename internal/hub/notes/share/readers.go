@@ -23,6 +23,8 @@ type Service struct {
 	Notes     *note.Service
 	Search    *search.Service
 	PublicURL string
+
+	shown shownTargets
 }
 
 // Reader is somebody who can read a note, with the reason.
