@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"path"
 	"strings"
 	"time"
 	"unicode"
@@ -69,8 +70,39 @@ func count(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
+// shown is how many paths of one kind the status lists.
+const shown = 20
+
+// marked lists sorted paths after a mark. If they are many, one line stands for a note and those below it.
+func (p printer) marked(mark string, paths []string) {
+	var tops []string
+	below := map[string]int{}
+	// topOf maps a directory to the first listed path that is at or above it.
+	topOf := map[string]string{}
+	for _, name := range paths {
+		own := strings.TrimSuffix(strings.TrimSuffix(name, "/"), ".md")
+		top, isBelow := topOf[path.Dir(own)]
+		if isBelow && len(paths) > shown {
+			below[top]++
+		} else {
+			top = name
+			tops = append(tops, name)
+		}
+		topOf[own] = top
+	}
+	for _, name := range tops[:min(shown, len(tops))] {
+		if below[name] > 0 {
+			name += " and " + count(below[name], "note") + " below it"
+		}
+		p.line("%s %s", mark, name)
+	}
+	if len(tops) > shown {
+		p.line("%s and %d more, which --json lists", mark, len(tops)-shown)
+	}
+}
+
 func (p printer) status(s spoke.Status) {
-	const shown, layout = 20, "2006-01-02 15:04"
+	const layout = "2006-01-02 15:04"
 	p.line("%s: %s, as %s on %s", s.Dir, count(s.Notes, "note"), s.Username, s.HubURL)
 	if s.Workspace != "" {
 		p.line("Workspace: %s", s.Workspace)
@@ -95,6 +127,8 @@ func (p printer) status(s spoke.Status) {
 	for _, name := range s.Suggested {
 		p.line("suggested %s: it waits for an editor to decide", name)
 	}
+	p.marked("published", s.Published)
+	p.marked("restricted", s.Restricted)
 	p.problems(s.Problems)
 	if len(s.Unsent)+len(s.Problems) == 0 && s.Failure == nil && !s.Interrupted {
 		p.line("Nothing is waiting to be sent.")

@@ -31,6 +31,7 @@ type job struct {
 func (h *Hub) schedule() []job {
 	jobs := []job{
 		{"expire grants", time.Second, h.Notes.ExpireGrants},
+		{"announce public links", time.Second, h.Share.AnnounceLinks},
 		{"expire invites", 10 * time.Second, h.Invites.Expire},
 		{"announce typing", 2 * time.Second, h.Notes.AnnounceTyping},
 		{"index notes", 2 * time.Second, h.Search.CatchUp},

@@ -27,9 +27,13 @@ type Status struct {
 	// Unsent holds the paths with changes that the hub does not have.
 	Unsent []string `json:"unsent"`
 	// Suggested holds the paths whose text is an open suggestion.
-	Suggested []string       `json:"suggested"`
-	Failure   *state.Failure `json:"failure,omitempty"`
-	Problems  []Problem      `json:"problems"`
+	Suggested []string `json:"suggested"`
+	// Published holds the paths that a public link reaches, or will reach once they are sent.
+	Published []string `json:"published"`
+	// Restricted holds the paths of the notes that inherit no readers.
+	Restricted []string       `json:"restricted"`
+	Failure    *state.Failure `json:"failure,omitempty"`
+	Problems   []Problem      `json:"problems"`
 }
 
 // Inspect looks at a folder and changes nothing. It works while a sync is running.
@@ -81,6 +85,8 @@ func (r *run) status(ctx context.Context) (Status, error) {
 		status.Unsent = append(status.Unsent, p.Path)
 	}
 	status.Suggested = r.suggestedPaths()
+	status.Published = r.pathsWhere(r.isPublished)
+	status.Restricted = r.pathsWhere(r.isRestricted)
 	slices.Sort(status.Unsent)
 	status.Unsent = slices.Compact(status.Unsent)
 	notices := slices.DeleteFunc(slices.Concat(r.state.Notices, r.state.Unreported), func(notice Problem) bool {
@@ -99,4 +105,36 @@ func (r *run) suggestedPaths() []string {
 	}
 	slices.Sort(paths)
 	return paths
+}
+
+// pathsWhere returns a path for each note that passes a test. A directory's path ends with a slash.
+func (r *run) pathsWhere(test func(id string) bool) []string {
+	paths := []string{}
+	for _, it := range r.state.Items() {
+		hasFileToo := it.IsDir() && r.state.File(it.ID) != nil
+		if it.Virtual || hasFileToo || !test(it.ID) {
+			continue
+		}
+		name := r.state.Path(it)
+		if it.IsDir() {
+			name += "/"
+		}
+		paths = append(paths, name)
+	}
+	slices.Sort(paths)
+	return paths
+}
+
+// isPublished goes by what the hub last said of a note or, for one that is new here, of the folder that holds it.
+func (r *run) isPublished(id string) bool {
+	if n := r.state.Live(id); n != nil {
+		return n.Published
+	}
+	items := r.state.ItemsOf(id)
+	return len(items) > 0 && r.isPublished(items[0].Parent)
+}
+
+func (r *run) isRestricted(id string) bool {
+	n := r.state.Live(id)
+	return n != nil && n.Restricted
 }

@@ -75,6 +75,7 @@ type Note struct {
 	OwnerID     string    `json:"owner_id"`
 	Restricted  bool      `json:"restricted,omitempty"`
 	Shared      bool      `json:"shared,omitempty" doc:"It has grants or public links of its own. Told to editors and above."`
+	Published   bool      `json:"published,omitempty" doc:"A public link on it, or on a note above it, reaches it."`
 	Conflicted  bool      `json:"conflicted,omitempty"`
 	Trashed     bool      `json:"trashed,omitempty"`
 	CreatedAt   time.Time `json:"created_at"`

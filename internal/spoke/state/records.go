@@ -42,8 +42,8 @@ type Meta struct {
 	Notices  []Problem `json:"notices,omitempty"`
 	// Unreported holds the notices that failed syncs would have reported.
 	Unreported []Problem `json:"untold,omitempty"`
-	// Relisted is set once every note has been listed with UnderRestriction, which older states lack.
-	Relisted bool `json:"relisted,omitempty"`
+	// Relisted is set once every note has been listed with UnderRestriction and Published, which older states lack.
+	Relisted bool `json:"relisted_published,omitempty"`
 	// Rejoining is set until the first scan of a folder that was synced before and has lost its state.
 	Rejoining bool `json:"rejoining,omitempty"`
 }

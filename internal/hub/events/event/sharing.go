@@ -84,6 +84,12 @@ func (e PublicLinkDeleted) Audit() Record {
 	return e.record("public_link.deleted", Details{"link_id": e.LinkID})
 }
 
+// PublicLinkDue is emitted when the notes that a link reaches, or reached until it expired, must be announced again.
+type PublicLinkDue struct {
+	unlogged
+	Note
+}
+
 // Invite names the invite that an event is about.
 type Invite struct {
 	InviteID, WorkspaceID, NoteID string

@@ -24,7 +24,7 @@ const (
 		n.owner_id, n.restricted, n.conflicted, n.trashed_at, n.trashed_by,
 		n.created_by, n.updated_by, n.created_at, n.updated_at, writer.name AS updated_by_name,
 		EXISTS (SELECT 1 FROM grants WHERE note_id = n.id)
-			OR EXISTS (SELECT 1 FROM public_links WHERE note_id = n.id) AS shared,
+			OR EXISTS (SELECT 1 FROM public_links WHERE note_id = n.id) AS shared, ` + isPublished + ` AS published,
 		EXISTS (SELECT 1 FROM tree child
 			WHERE child.parent_id = n.id AND child.trashed_at IS NULL AND {2}) AS has_children`
 	noteTables  = ` FROM notes n LEFT JOIN users writer ON writer.id = n.updated_by`

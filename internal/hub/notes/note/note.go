@@ -41,6 +41,7 @@ type Note struct {
 	OwnerID       string        `json:"owner_id"`
 	Restricted    bool          `json:"restricted"`
 	Shared        bool          `json:"shared" doc:"It has grants or public links of its own. Told to editors and above."`
+	Published     bool          `json:"published" doc:"A public link on it, or on a note above it, reaches it."`
 	Conflicted    bool          `json:"conflicted"`
 	HasChildren   bool          `json:"has_children"`
 	Path          []Crumb       `json:"path,omitzero" doc:"Its readable ancestors from the top, when one note is asked for."`

@@ -122,8 +122,8 @@ func (s *Service) addLink(
 	}
 	sealed := s.Key.Seal(linkSealPurpose, actor.UserID, []byte(token))
 	err := tx.Exec(`INSERT INTO public_links
-			(id, note_id, token_hash, token_sealed, password_hash, expires_at, created_by, created_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $now)`,
+			(id, note_id, token_hash, token_sealed, password_hash, expires_at, announce_at, created_by, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $6, $7, $now)`,
 		link.ID, n.ID, secret.Hash(token), sealed, store.Null(passwordHash), link.ExpiresAt, actor.UserID)
 	if err != nil {
 		return PublicLink{}, err

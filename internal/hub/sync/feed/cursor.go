@@ -128,6 +128,7 @@ func toWire(n note.Checked) protocol.Note {
 		Restricted:       n.Restricted,
 		UnderRestriction: n.UnderRestriction(),
 		Shared:           n.Shared,
+		Published:        n.Published,
 		Conflicted:       n.Conflicted,
 		Trashed:          n.Trashed(),
 		CreatedAt:        n.CreatedAt,

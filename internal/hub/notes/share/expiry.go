@@ -1,0 +1,43 @@
+package share
+
+import (
+	"context"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// AnnounceLinks tells spokes and browsers of the links that have run out. Those stopped working at that moment,
+// and are kept so that a visitor can be told why.
+func (s *Service) AnnounceLinks(ctx context.Context) error {
+	due := func(tx *store.Tx) ([]event.Note, error) {
+		return store.All[event.Note](tx, `SELECT DISTINCT l.note_id, n.workspace_id
+			FROM public_links l CROSS JOIN tree n WHERE l.announce_at <= $now AND n.id = l.note_id LIMIT 100`)
+	}
+	// Look first, so that the hub is locked only if there is work.
+	waiting, err := store.Returning(ctx, s.DB.Read, due)
+	if err != nil {
+		return err
+	}
+	if len(waiting) == 0 {
+		return nil
+	}
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
+		notes, err := due(tx)
+		if err != nil {
+			return err
+		}
+		for _, n := range notes {
+			err := tx.Exec(`UPDATE public_links SET announce_at = CASE WHEN expires_at > $now THEN expires_at END
+				WHERE note_id = $1`, n.NoteID)
+			if err != nil {
+				return err
+			}
+			if err := tx.Emit(access.Actor{}, event.PublicLinkDue{Note: n}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
