@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -65,7 +66,7 @@ func (r record) check(t *testing.T, dir, data, database string) {
 	h := hubtest.Start(t, database, func(s *hub.Settings) { s.Data, s.Clock = data, now })
 	ann := h.Bearer(r.Token)
 	for path, was := range r.Answers {
-		for _, lost := range missing(path, was, ann.Get(path).OK().Value) {
+		for _, lost := range missing(path, corrected(path, was), ann.Get(path).OK().Value) {
 			t.Error(lost)
 		}
 	}
@@ -90,6 +91,17 @@ func (r record) check(t *testing.T, dir, data, database string) {
 	if got := string(read(t, dir, planFile)); got != merged {
 		t.Errorf("the file holds %q", got)
 	}
+}
+
+// corrected returns the right answer where a release gave a wrong one.
+func corrected(path string, was any) any {
+	// Release 1 listed pixels.bin on its note's public page, though no text uses that file.
+	if page, ok := was.(M); ok && strings.HasPrefix(path, "/public/") {
+		page["children"] = slices.DeleteFunc(page["children"].([]any), func(child any) bool {
+			return child.(M)["title"] == "pixels.bin"
+		})
+	}
+	return was
 }
 
 // missing lists what was in an answer and is no longer. An object may have gained fields.

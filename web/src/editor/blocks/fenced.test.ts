@@ -12,6 +12,6 @@ test.each([
   ["```chart\nnot closed", []],
   ["> ```chart\n> 1\n> ```", []],
 ])("%j has the blocks %j", (doc, blocks) => {
-  const note = { state: EditorState.create({ doc }), tree: parser.parse(doc), conflicted: false };
+  const note = { state: EditorState.create({ doc }), tree: parser.parse(doc), conflicted: false, hidden: [] };
   expect(chart.find(note)).toMatchObject(blocks);
 });
