@@ -52,7 +52,12 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, webhook.OnMemberRemoved)
 	store.Subscribe(db, share.OnMemberRemoved)
 	store.Subscribe(db, invite.OnMemberRemoved)
+	store.Subscribe(db, invite.OnMemberRoleChanged)
 	store.Subscribe(db, invite.OnRightsReduced)
+	// Grants come after invites, since their change has the invites checked again.
+	store.Subscribe(db, invite.OnCustomRoleRedefined)
+	store.Subscribe(db, note.OnCustomRoleRedefined)
+	store.Subscribe(db, h.Keys.OnCustomRoleRedefined)
 	store.Subscribe(db, invite.OnWorkspaceDeleted)
 	store.Subscribe(db, h.Keys.OnWorkspaceDeleted)
 	store.Subscribe(db, webhook.OnWorkspaceDeleted)

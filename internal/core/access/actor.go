@@ -42,6 +42,7 @@ type Key struct {
 	ID       string
 	Scopes   []Scope
 	Role     Role   // the most that it gives, or None for no such limit
+	Powers   Powers // the most that it gives, if Role is below admin
 	FolderID string // the only part of the tree that it reaches, if set
 }
 
@@ -65,12 +66,27 @@ func (a Actor) Folder() string {
 }
 
 // RoleOn returns the actor's role on the note at the end of f's path, within the limits of their key.
-func (a Actor) RoleOn(f Facts, now time.Time) Role {
+func (a Actor) RoleOn(f Facts, now time.Time) Role { return a.RightsOn(f, now).Role }
+
+// RightsOn is RoleOn with the powers.
+func (a Actor) RightsOn(f Facts, now time.Time) Rights {
 	isFolder := func(step Step) bool { return step.NoteID == a.Folder() }
 	if a.Folder() != "" && !slices.ContainsFunc(f.Path, isFolder) {
-		return None
+		return Rights{}
 	}
-	return a.Limit(Decide(f, now).Role)
+	d := Decide(f, now)
+	return Rights{a.Limit(d.Role), a.LimitPowers(d.Powers)}
+}
+
+// LimitPowers cuts the user's powers down to what their key gives.
+func (a Actor) LimitPowers(powers Powers) Powers {
+	switch {
+	case a.Key == nil:
+		return powers
+	case !a.Has(NotesWrite) && !a.Has(WorkspaceManage):
+		return 0
+	}
+	return powers & Rights{cmp.Or(a.Key.Role, Admin), a.Key.Powers}.Effective().Powers
 }
 
 // Limit cuts the user's role on a note down to what their key gives.

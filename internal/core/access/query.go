@@ -7,7 +7,7 @@ type Query struct{ fragment }
 func query(text string, args ...any) Query { return Query{fragment{text, args}} }
 
 const (
-	heldColumns = `g.id, g.note_id, g.workspace_id, g.role, g.expires_at, g.granted_by`
+	heldColumns = `g.id, g.note_id, g.workspace_id, g.role, g.powers, g.expires_at, g.granted_by`
 	heldGrants  = `SELECT * FROM (
 		SELECT ` + heldColumns + ` FROM grants g WHERE g.user_id = $1
 		UNION ALL SELECT ` + heldColumns + ` FROM group_members gm CROSS JOIN grants g
@@ -21,7 +21,7 @@ const (
 )
 
 // HeldGrants lists the unexpired grants that apply to actor: their own, their groups', and those to members.
-// Its columns are id, note_id, workspace_id, role, expires_at and granted_by.
+// Its columns are id, note_id, workspace_id, role, powers, expires_at and granted_by.
 func HeldGrants(actor Actor) Query { return query(heldGrants, actor.UserID) }
 
 // GrantedNotes lists, as note_id, the notes that actor's grants reach in some workspaces. Some come more than once.
@@ -111,7 +111,7 @@ func PublicLinksShowing(noteID string) Query {
 // may apply to actor. A title is read only if asked for, and is still to be checked.
 func PathSteps(actor Actor, noteIDs []string, titles bool) Query {
 	const columns = `a.id, a.parent_id, a.workspace_id, a.restricted, a.owner_id = $1 AS owned,
-		g.role, g.group_id, g.workspace_role, g.expires_at,
+		g.role, g.powers, g.group_id, g.workspace_role, g.expires_at,
 		CASE WHEN $3 THEN (SELECT title FROM notes WHERE id = a.id) END AS title`
 	const grants = `LEFT JOIN grants g ON g.note_id = a.id AND (g.user_id = $1 OR g.workspace_role IS NOT NULL
 		OR EXISTS (SELECT 1 FROM group_members WHERE user_id = $1 AND group_id = g.group_id))`
@@ -127,9 +127,8 @@ func PathSteps(actor Actor, noteIDs []string, titles bool) Query {
 // Memberships lists what the rest of Facts is made from, for some workspaces. It leaves out those that are deleted,
 // and is empty for a user who is not active.
 func Memberships(actor Actor, workspaceIDs []string) Query {
-	return query(`SELECT w.id, w.name, TRUE AS active, u.is_guest,
-			(SELECT role FROM members WHERE user_id = $1 AND workspace_id = w.id) AS role
-		FROM users u CROSS JOIN workspaces w
+	return query(`SELECT w.id, w.name, TRUE AS active, u.is_guest, m.role, m.powers
+		FROM users u CROSS JOIN workspaces w LEFT JOIN members m ON m.user_id = $1 AND m.workspace_id = w.id
 		WHERE u.id = $1 AND u.status = 'active' AND w.id IN each($2) AND w.deleted_at IS NULL`,
 		actor.UserID, workspaceIDs)
 }

@@ -26,8 +26,8 @@ CREATE OR REPLACE FUNCTION felloe_user() RETURNS text LANGUAGE sql STABLE
 CREATE OR REPLACE FUNCTION felloe_now() RETURNS bigint LANGUAGE sql STABLE
   RETURN COALESCE(NULLIF(current_setting('felloe.now', TRUE), '')::bigint, (EXTRACT(EPOCH FROM now()) * 1000000)::bigint);
 
--- The role on a note, from the top of its path down, as access.Decide works it out.
-CREATE OR REPLACE FUNCTION felloe_role(note text) RETURNS bigint LANGUAGE plpgsql STABLE
+-- The rights on a note, from the top of its path down, as access.Decide works them out: the role plus 8 times the powers.
+CREATE OR REPLACE FUNCTION felloe_rights(note text) RETURNS bigint LANGUAGE plpgsql STABLE
 SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   acting text COLLATE "C" := felloe_user();
@@ -35,29 +35,35 @@ DECLARE
   guest boolean;
   seat bigint;
   held bigint;
+  able bigint;
   step record;
 BEGIN
-  SELECT u.is_guest, COALESCE(m.role, 0) INTO guest, seat
+  SELECT u.is_guest, COALESCE(m.role, 0), COALESCE(m.powers, 0) INTO guest, seat, able
     FROM tree n JOIN workspaces w ON w.id = n.workspace_id JOIN users u ON u.id = acting
     LEFT JOIN members m ON m.user_id = acting AND m.workspace_id = w.id
     WHERE n.id = note AND u.status = 'active' AND w.deleted_at IS NULL;
   IF NOT FOUND THEN RETURN 0; END IF;
-  IF seat >= 5 THEN RETURN 5; END IF;
+  IF seat >= 5 THEN RETURN 5 + 8 * 15; END IF;
   held := seat;
   FOR step IN
-    SELECT a.restricted, a.owner_id = acting AS owned, given.own, given.shared
+    SELECT a.restricted, a.owner_id = acting AS owned, given.*
     FROM chain c JOIN tree a ON a.id = c.ancestor_id, LATERAL (
-      SELECT MAX(g.role) FILTER (WHERE g.user_id = acting) AS own,
-        MAX(g.role) FILTER (WHERE g.workspace_role <= seat
-          OR EXISTS (SELECT 1 FROM group_members m WHERE m.user_id = acting AND m.group_id = g.group_id)) AS shared
-      FROM grants g WHERE g.note_id = a.id AND (g.expires_at IS NULL OR g.expires_at > moment)) given
+      SELECT MAX(g.role) FILTER (WHERE g.user_id = acting) AS own, MAX(g.role) AS shared,
+        MAX(g.powers) FILTER (WHERE g.user_id = acting) AS own_powers, COALESCE(BIT_OR(g.powers), 0) AS shared_powers
+      FROM grants g WHERE g.note_id = a.id AND (g.expires_at IS NULL OR g.expires_at > moment)
+        AND (g.user_id = acting OR g.workspace_role <= seat
+          OR EXISTS (SELECT 1 FROM group_members m WHERE m.user_id = acting AND m.group_id = g.group_id))) given
     WHERE c.note_id = note ORDER BY c.depth DESC
   LOOP
     held := COALESCE(step.own, GREATEST(step.shared, CASE WHEN step.restricted THEN 0 ELSE held END));
+    able := COALESCE(step.own_powers, step.shared_powers | CASE WHEN step.restricted THEN 0 ELSE able END);
     IF step.owned AND held = 4 THEN held := 5; END IF;
   END LOOP;
-  RETURN CASE WHEN guest THEN LEAST(held, 4) ELSE held END;
+  RETURN CASE WHEN guest THEN LEAST(held, 4) WHEN held = 5 THEN held + 8 * 15 ELSE held + 8 * able END;
 END $$;
+
+CREATE OR REPLACE FUNCTION felloe_role(note text) RETURNS bigint LANGUAGE sql STABLE RETURN felloe_rights(note) % 8;
+CREATE OR REPLACE FUNCTION felloe_powers(note text) RETURNS bigint LANGUAGE sql STABLE RETURN felloe_rights(note) / 8;
 
 -- A function, because the policies of threads and comments cannot name each other's table.
 CREATE OR REPLACE FUNCTION felloe_is_empty(thread text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
@@ -115,8 +121,28 @@ CREATE POLICY felloe_change ON suggestions FOR UPDATE TO {user}
 -- The outbox adds a request, and its asker never sees it.
 CREATE POLICY felloe_answer ON access_requests TO {user} USING (felloe_role(note_id) >= 5);
 
+-- Grants and public links hold no text, and the rule itself reads them. What is guarded is letting somebody in.
+-- An admin gives any role; the share power (2) gives others a role up to one's own, without powers.
+CREATE OR REPLACE FUNCTION felloe_gives(note text, grantee text, rung bigint, powers bigint) RETURNS boolean LANGUAGE sql STABLE
+  RETURN felloe_role(note) >= 5 OR (felloe_powers(note) & 2 <> 0 AND rung <= felloe_role(note) AND powers = 0
+    AND grantee IS DISTINCT FROM felloe_user());
+
+CREATE POLICY felloe_read ON grants FOR SELECT TO {user} USING (TRUE);
+CREATE POLICY felloe_add ON grants FOR INSERT TO {user} WITH CHECK (felloe_gives(note_id, user_id, role, powers));
+CREATE POLICY felloe_change ON grants FOR UPDATE TO {user} USING (felloe_gives(note_id, user_id, role, powers));
+CREATE POLICY felloe_erase ON grants FOR DELETE TO {user} USING (TRUE);
+
+-- The publish power is 4. A link cannot be pointed at another note.
+REVOKE UPDATE ON public_links FROM {user};
+GRANT UPDATE (created_by, token_sealed, last_used_at) ON public_links TO {user};
+CREATE POLICY felloe_read ON public_links FOR SELECT TO {user} USING (TRUE);
+CREATE POLICY felloe_add ON public_links FOR INSERT TO {user} WITH CHECK (felloe_powers(note_id) & 4 <> 0);
+CREATE POLICY felloe_change ON public_links FOR UPDATE TO {user} USING (TRUE);
+CREATE POLICY felloe_erase ON public_links FOR DELETE TO {user} USING (TRUE);
+
 DO $$ DECLARE name text; BEGIN
-  FOREACH name IN ARRAY ARRAY['notes', 'revisions', 'edits', 'threads', 'comments', 'suggestions', 'access_requests'] LOOP
+  FOREACH name IN ARRAY ARRAY['notes', 'revisions', 'edits', 'threads', 'comments', 'suggestions', 'access_requests',
+    'grants', 'public_links'] LOOP
     EXECUTE format('ALTER TABLE %1$I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
       CREATE POLICY felloe_system ON %1$I TO {system} USING (TRUE)', name);
   END LOOP;

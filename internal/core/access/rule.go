@@ -9,8 +9,9 @@ import (
 type Facts struct {
 	Active bool
 	Guest  bool
-	// Member is the user's role in the note's workspace.
-	Member Role
+	// Member is the user's role in the note's workspace, and MemberPowers are the powers that come with it.
+	Member       Role
+	MemberPowers Powers
 	// Path runs from the top of the tree down to the note.
 	Path []Step
 }
@@ -30,6 +31,7 @@ type Grant struct {
 	GroupID       string
 	WorkspaceRole Role
 	Role          Role
+	Powers        Powers
 	ExpiresAt     time.Time
 }
 
@@ -45,14 +47,18 @@ const (
 	FromNoteOwnership Source = "ownership"
 )
 
-// Decision is a role with its reason.
+// Decision is a role with its reason, and the powers from all sources.
 type Decision struct {
 	Role   Role
+	Powers Powers
 	Source Source
 	// NoteID is the note whose grant or ownership decided; Grant is that grant.
 	NoteID string
 	Grant  Grant
 }
+
+// Rights returns d without its reason.
+func (d Decision) Rights() Rights { return Rights{d.Role, d.Powers} }
 
 // Decide is the access rule. Readable must allow exactly the notes on which it gives a role.
 func Decide(f Facts, now time.Time) Decision {
@@ -61,14 +67,15 @@ func Decide(f Facts, now time.Time) Decision {
 	}
 	member := f.Member.known()
 	if member >= Admin {
-		return Decision{Role: Admin, Source: FromWorkspace}
+		return Decision{Role: Admin, Powers: AllPowers, Source: FromWorkspace}
 	}
-	d := Decision{Role: member, Source: FromWorkspace}
+	d := Decision{Role: member, Powers: f.MemberPowers, Source: FromWorkspace}
 	for _, step := range f.Path {
 		d = step.decide(d, member, now)
 	}
+	d.Powers = d.Rights().Effective().Powers
 	if f.Guest {
-		d.Role = min(d.Role, Editor)
+		d.Role, d.Powers = min(d.Role, Editor), 0
 	}
 	return d
 }
@@ -83,13 +90,16 @@ func (s Step) decide(inherited Decision, member Role, now time.Time) Decision {
 		if !g.ExpiresAt.IsZero() && !g.ExpiresAt.After(now) || g.WorkspaceRole > member {
 			continue
 		}
-		source := g.source()
-		if source == FromUserGrant || role > d.Role {
-			d = Decision{Role: role, Source: source, NoteID: s.NoteID, Grant: g}
-		}
-		if source == FromUserGrant {
+		given := Decision{Role: role, Powers: g.Powers, Source: g.source(), NoteID: s.NoteID, Grant: g}
+		if given.Source == FromUserGrant {
+			d = given
 			break // one's own grant decides, even where more would be inherited
 		}
+		powers := d.Powers | g.Powers
+		if role > d.Role {
+			d = given
+		}
+		d.Powers = powers
 	}
 	if s.Owned && d.Role == Editor {
 		d = Decision{Role: Admin, Source: FromNoteOwnership, NoteID: s.NoteID}
@@ -107,21 +117,38 @@ func (g Grant) source() Source {
 	return FromUserGrant
 }
 
-// Within shortens an expiry, where zero means never, so that what an admin gives does not outlast their own admin role.
-func Within(giver Facts, now, expiry time.Time) time.Time {
+// Within shortens an expiry, where zero means never, so that what somebody gives does not outlast the rights that
+// they need to give it.
+func Within(giver Facts, need Rights, now, expiry time.Time) time.Time {
+	for _, end := range giver.expiries(now) {
+		if !expiry.IsZero() && !end.Before(expiry) {
+			break
+		}
+		if !Decide(giver, end).Rights().Covers(need) {
+			return end
+		}
+	}
+	return expiry
+}
+
+// Raises reports whether after gives a user anything that before does not, now or once some grant has expired.
+func Raises(before, after Facts, now time.Time) bool {
+	moments := slices.Concat([]time.Time{now}, before.expiries(now), after.expiries(now))
+	return slices.ContainsFunc(moments, func(at time.Time) bool {
+		return !Decide(before, at).Rights().Covers(Decide(after, at).Rights())
+	})
+}
+
+// expiries lists in order the moments after now at which a grant on the path ends.
+func (f Facts) expiries(now time.Time) []time.Time {
 	var ends []time.Time
-	for _, step := range giver.Path {
+	for _, step := range f.Path {
 		for _, g := range step.Grants {
-			if g.ExpiresAt.After(now) && (expiry.IsZero() || g.ExpiresAt.Before(expiry)) {
+			if g.ExpiresAt.After(now) {
 				ends = append(ends, g.ExpiresAt)
 			}
 		}
 	}
 	slices.SortFunc(ends, time.Time.Compare)
-	for _, end := range ends {
-		if Decide(giver, end).Role < Admin {
-			return end
-		}
-	}
-	return expiry
+	return ends
 }

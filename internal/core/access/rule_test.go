@@ -75,7 +75,7 @@ func TestNothingGivenOutlastsTheGiversAdminRole(t *testing.T) {
 		"an owner, by an editor's role": {user(Viewer, step(until(group(Editor), 3)), owned()), never, hours(3)},
 		"a workspace's admin":           {user(Admin, step(until(own(Admin), 2))), never, never},
 	} {
-		if got := Within(c.giver, now, c.asked); !got.Equal(c.want) {
+		if got := Within(c.giver, Rights{Role: Admin}, now, c.asked); !got.Equal(c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}

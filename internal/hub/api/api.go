@@ -147,6 +147,7 @@ func (a *API) documentedRoutes() {
 		{"Users", a.userRoutes},
 		{"Workspaces", a.workspaceRoutes},
 		{"Workspaces", a.memberRoutes},
+		{"Workspaces", a.roleRoutes},
 		{"Workspaces", a.smtpRoutes},
 		{"Groups", a.groupRoutes},
 		{"Invites", a.inviteRoutes},

@@ -25,6 +25,7 @@ func init() {
 func humaConfig() huma.Config {
 	schemas := huma.NewMapRegistry("#/components/schemas/", schemaName)
 	schemas.RegisterTypeAlias(reflect.TypeFor[access.Role](), reflect.TypeFor[roleSchema]())
+	schemas.RegisterTypeAlias(reflect.TypeFor[access.Powers](), reflect.TypeFor[powersSchema]())
 	schemas.RegisterTypeAlias(reflect.TypeFor[identity.Listed](), reflect.TypeFor[listedSchema]())
 
 	config := huma.DefaultConfig("Felloe", "1")
@@ -79,6 +80,17 @@ func (roleSchema) Schema(huma.Registry) *huma.Schema {
 		s.Enum = append(s.Enum, name)
 	}
 	return s
+}
+
+// powersSchema describes access.Powers, which are bits in Go and a list of names in JSON.
+type powersSchema []string
+
+func (powersSchema) Schema(huma.Registry) *huma.Schema {
+	item := &huma.Schema{Type: huma.TypeString}
+	for _, name := range access.PowerNames {
+		item.Enum = append(item.Enum, name)
+	}
+	return &huma.Schema{Type: huma.TypeArray, Items: item}
 }
 
 // listedSchema describes an identity.Listed, which is sent as either a User or a Person.

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
@@ -16,13 +15,10 @@ type (
 		ID     string `path:"id"`
 		UserID string `path:"user_id"`
 	}
-	roleChange struct {
-		Role access.Role `json:"role"`
-	}
 	memberChange struct {
 		ID     string `path:"id"`
 		UserID string `path:"user_id"`
-		Body   roleChange
+		Body   workspace.MemberChange
 	}
 	chosenUser struct {
 		UserID string `json:"user_id"`
@@ -66,7 +62,7 @@ func (a *API) memberRoutes() {
 		})
 	route(a, "PATCH /workspaces/{id}/members/{user_id}", "Change a member's role", manageTeam,
 		func(c call, in *memberChange) (workspace.Member, error) {
-			return a.Workspaces.ChangeRole(c, c.actor, in.ID, in.UserID, in.Body.Role)
+			return a.Workspaces.ChangeRole(c, c.actor, in.ID, in.UserID, in.Body)
 		})
 	route(a, "DELETE /workspaces/{id}/members/{user_id}", "Remove a member", manageTeam,
 		func(c call, in *byMember) (event.Departure, error) {

@@ -15,7 +15,7 @@ import (
 )
 
 // The test keeps its own record of what it asked for, and feeds that to the pure rule. After each random change, a
-// user's role by get, role, list, ids, search and an ever-running sync pull must be what the rule says.
+// user's role and powers by get, role, list, ids, search and an ever-running sync pull must be what the rule says.
 func TestEveryWayInAgreesWithTheRule(t *testing.T) {
 	steps, seed := 2000, uint64(1)
 	if testing.Short() {
@@ -28,7 +28,7 @@ func TestEveryWayInAgreesWithTheRule(t *testing.T) {
 		m := newModel(h, seed)
 		changes := []func() string{
 			m.create, m.grant, m.grant, m.grant, m.revoke, m.revoke, m.toggleGroup,
-			m.move, m.move, m.restrict, m.handOver, m.membership, m.wait, m.trash,
+			m.move, m.move, m.restrict, m.handOver, m.membership, m.wait, m.trash, m.redefine,
 		}
 		for step := 0; step < steps && !t.Failed(); step++ {
 			did := pick(m, changes)()
@@ -54,6 +54,7 @@ type model struct {
 	users      []*modelUser
 	workspaces []string
 	groups     []string
+	roles      map[string][]*modelRole
 	notes      []*modelNote
 
 	readable, unreadable int
@@ -62,7 +63,7 @@ type model struct {
 type modelUser struct {
 	*Client
 	guest  bool
-	member map[string]access.Role
+	member map[string]*modelRole
 	groups map[string]bool
 	cursor string
 	held   map[string]protocol.Note
@@ -77,26 +78,85 @@ type modelNote struct {
 
 type modelGrant struct {
 	id, user string
+	given    *modelRole
 	access.Grant
+}
+
+// modelRole is a custom role or, without an id, a plain one. Its holders share it, and so see it change.
+type modelRole struct {
+	id string
+	access.Rights
+}
+
+func (r *modelRole) rights() access.Rights {
+	if r == nil {
+		return access.Rights{}
+	}
+	return r.Rights
+}
+
+// fields names r in a request.
+func (r *modelRole) fields() M {
+	if r.id != "" {
+		return M{"custom_role_id": r.id}
+	}
+	return M{"role": r.Role}
 }
 
 func pick[T any](m *model, from []T) T { return from[m.random.IntN(len(from))] }
 
 func (m *model) role(most access.Role) access.Role { return access.Role(1 + m.random.IntN(int(most))) }
 
+// someRole picks one of a workspace's custom roles, or a plain role up to most.
+func (m *model) someRole(workspace string, most access.Role) *modelRole {
+	if m.random.IntN(2) == 0 {
+		return pick(m, m.roles[workspace])
+	}
+	return &modelRole{Rights: access.Rights{Role: m.role(most)}}
+}
+
+func (m *model) someRights() access.Rights {
+	return access.Rights{Role: m.role(access.Editor), Powers: access.Powers(m.random.IntN(16))}
+}
+
+func (m *model) newRole(workspace string) *modelRole {
+	r := &modelRole{Rights: m.someRights()}
+	r.id = m.boss.Post("/workspaces/"+workspace+"/roles",
+		M{"name": unique("Role"), "base": r.Role, "powers": r.Powers}).ID()
+	return r
+}
+
+// redefine changes a custom role, or deletes it and makes another.
+func (m *model) redefine() string {
+	workspace, i := pick(m, m.workspaces), m.random.IntN(2)
+	r := m.roles[workspace][i]
+	path := "/workspaces/" + workspace + "/roles/" + r.id
+	if m.random.IntN(3) > 0 {
+		r.Rights = m.someRights()
+		m.boss.Patch(path, M{"base": r.Role, "powers": r.Powers}).OK()
+		return "change of " + path
+	}
+	m.boss.Delete(path).OK()
+	r.id, r.Powers = "", 0
+	m.roles[workspace][i] = m.newRole(workspace)
+	return "deletion of " + path
+}
+
 func newModel(h *Hub, seed uint64) *model {
-	m := &model{Hub: h, random: rand.New(rand.NewPCG(seed, 0)), boss: h.User("boss")}
+	m := &model{Hub: h, random: rand.New(rand.NewPCG(seed, 0)), boss: h.User("boss"), roles: map[string][]*modelRole{}}
 	for i, c := range []*Client{h.Guest("gus"), h.User("ann"), h.User("bob"), h.Admin} {
 		m.users = append(m.users, &modelUser{
 			Client: c,
 			guest:  i == 0,
-			member: map[string]access.Role{},
+			member: map[string]*modelRole{},
 			groups: map[string]bool{},
 			held:   map[string]protocol.Note{},
 		})
 	}
 	for _, name := range []string{"One", "Two"} {
-		m.workspaces = append(m.workspaces, m.boss.Workspace(name))
+		id := m.boss.Workspace(name)
+		m.workspaces = append(m.workspaces, id)
+		m.roles[id] = []*modelRole{m.newRole(id), m.newRole(id)}
 		m.groups = append(m.groups, m.boss.Post("/groups", M{"name": name}).ID())
 	}
 	for range 8 {
@@ -105,21 +165,25 @@ func newModel(h *Hub, seed uint64) *model {
 	return m
 }
 
-func (m *model) decide(u *modelUser, n *modelNote) access.Role {
+func (m *model) decide(u *modelUser, n *modelNote) access.Role { return m.rights(u, n).Role }
+
+func (m *model) rights(u *modelUser, n *modelNote) access.Rights {
 	if n == nil {
-		return access.None
+		return access.Rights{}
 	}
-	facts := access.Facts{Active: true, Guest: u.guest, Member: u.member[n.workspace]}
+	member := u.member[n.workspace].rights()
+	facts := access.Facts{Active: true, Guest: u.guest, Member: member.Role, MemberPowers: member.Powers}
 	for ; n != nil; n = n.parent {
 		step := access.Step{NoteID: n.id, Restricted: n.restricted, Owned: n.owner == u.ID}
 		for _, g := range n.grants {
 			if g.user == u.ID || u.groups[g.GroupID] || g.WorkspaceRole != access.None {
+				g.Role, g.Powers = g.given.Role, g.given.Powers
 				step.Grants = append(step.Grants, g.Grant)
 			}
 		}
 		facts.Path = slices.Insert(facts.Path, 0, step)
 	}
-	return access.Decide(facts, m.Now()).Role
+	return access.Decide(facts, m.Now()).Rights()
 }
 
 func (n *modelNote) within(top *modelNote) bool {
@@ -153,8 +217,13 @@ func (m *model) create() string {
 }
 
 func (m *model) grant() string {
-	n, u := pick(m, m.notes), pick(m, m.users)
-	g := modelGrant{Grant: access.Grant{Role: m.role(access.Admin)}}
+	return m.grantUpTo(pick(m, m.users), access.Admin)
+}
+
+// grantUpTo gives a grant to u, to a group or to a workspace's members.
+func (m *model) grantUpTo(u *modelUser, most access.Role) string {
+	n := pick(m, m.notes)
+	g := modelGrant{given: m.someRole(n.workspace, most)}
 	body := M{}
 	switch m.random.IntN(4) {
 	case 0:
@@ -166,10 +235,10 @@ func (m *model) grant() string {
 	default:
 		g.user, body["user_id"] = u.ID, u.ID
 		if u.guest {
-			g.Role = min(g.Role, access.Editor)
+			g.given.Role = min(g.given.Role, access.Editor)
 		}
 	}
-	body["role"] = g.Role
+	maps.Copy(body, g.given.fields())
 	if m.random.IntN(2) == 0 {
 		// Time moves by whole hours, so no expiry falls between a request and its check.
 		g.ExpiresAt = m.Now().Add(time.Duration(m.random.IntN(3))*time.Hour + 30*time.Minute)
@@ -219,6 +288,9 @@ func (m *model) move() string {
 			below.grants = slices.DeleteFunc(below.grants, func(g modelGrant) bool {
 				return g.WorkspaceRole != access.None
 			})
+			for i, g := range below.grants {
+				below.grants[i].given = &modelRole{Rights: access.Rights{Role: g.given.Role}}
+			}
 		}
 	}
 	return fmt.Sprint("move ", n.id, " to ", body)
@@ -242,16 +314,17 @@ func (m *model) handOver() string {
 }
 
 func (m *model) membership() string {
-	u, workspace, role := pick(m, m.users[1:]), pick(m, m.workspaces), m.role(access.Admin)
+	u, workspace := pick(m, m.users[1:]), pick(m, m.workspaces)
+	role := m.someRole(workspace, access.Admin)
 	member := "/workspaces/" + workspace + "/members/" + u.ID
 	switch {
-	case u.member[workspace] == access.None:
-		m.boss.Admit(workspace, u.Client, role.String())
+	case u.member[workspace] == nil:
+		admit(m.boss, workspace, u.Client, role.fields())
 	case m.random.IntN(2) == 0:
-		m.boss.Patch(member, M{"role": role}).OK()
+		m.boss.Patch(member, role.fields()).OK()
 	default:
 		m.boss.Delete(member).OK()
-		role = access.None
+		role = nil
 		for _, n := range m.notes {
 			n.grants = slices.DeleteFunc(n.grants, func(g modelGrant) bool {
 				return g.user == u.ID && n.workspace == workspace
@@ -259,7 +332,7 @@ func (m *model) membership() string {
 		}
 	}
 	u.member[workspace] = role
-	return fmt.Sprintf("%s becomes %q", u.Username, role)
+	return fmt.Sprintf("%s becomes %v", u.Username, role.rights())
 }
 
 func (m *model) wait() string {
@@ -310,6 +383,8 @@ func (m *model) check(when string, u *modelUser) {
 	views := map[string]map[string]string{"list": {}, "search": {}, "pull": {}}
 	for _, n := range u.All(fmt.Sprint("/notes?limit=", pick(m, []int{3, 12, 50, 50}))).Each("items") {
 		views["list"][n.ID()] = n.Str("role") + " " + n.Str("parent_id")
+		i := slices.IndexFunc(m.notes, func(known *modelNote) bool { return known.id == n.ID() })
+		equal(m.T, when+": the powers of "+u.Username+" on "+n.ID(), n.Str("powers"), m.rights(u, m.notes[i]).Powers.Names())
 	}
 	for _, n := range u.All("/search?q=needle").Each("items") {
 		views["search"][n.ID()] = n.Str("role") + " " + n.Str(fmt.Sprintf("path.%d.id", max(len(n.Each("path"))-1, 0)))

@@ -18,23 +18,23 @@ import (
 	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
-// checkPolicies holds PostgreSQL's own idea of a user's roles to the rule.
+// checkPolicies holds PostgreSQL's own idea of a user's roles and powers to the rule.
 func (m *model) checkPolicies(when string, u *modelUser) {
 	type row struct {
-		ID   string
-		Role access.Role
+		ID string
+		access.Rights
 	}
-	roles := map[string]access.Role{}
+	roles := map[string]access.Rights{}
 	err := m.Core.DB.Read(store.WithUser(m.T.Context(), u.ID), func(tx *store.Tx) error {
 		return store.Each(tx, func(r row) error {
-			roles[r.ID] = r.Role
+			roles[r.ID] = r.Rights
 			return nil
-		}, `SELECT id, felloe_role(id) AS role FROM notes`)
+		}, `SELECT id, felloe_role(id) AS role, felloe_powers(id) AS powers FROM notes`)
 	})
 	for _, n := range m.notes {
 		role, shown := roles[n.id]
-		if want := m.decide(u, n); err != nil || role != want || shown != (want != access.None) {
-			m.T.Fatalf("%s: row-level security gives %s the role %q (shown: %v), want %q; %v",
+		if want := m.rights(u, n); err != nil || role != want || shown != (want.Role != access.None) {
+			m.T.Fatalf("%s: row-level security gives %s the rights %v (shown: %v), want %v; %v",
 				when, u.Username, role, shown, want, err)
 		}
 	}
@@ -147,6 +147,42 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 	err := connect(t, target).QueryRow(t.Context(), `SELECT COUNT(*) FROM revisions`).Scan(&n)
 	if err != nil || n != 0 {
 		t.Errorf("the login sees %d revisions; %v", n, err)
+	}
+}
+
+func TestRawSQLLetsInOnlyWhomTheUserMay(t *testing.T) {
+	t.Parallel()
+	target, _ := pgtest.OrdinaryURL(t, "CREATEROLE")
+	h := hubtest.Start(t, target)
+	owner, other := h.User("owner"), h.User("other")
+	team := owner.Workspace("Team")
+	id := owner.Note("Plan", "", in(team))
+	owner.Share(id, h.User("high"), "editor")
+	owner.Post("/notes/"+id+"/public-links", nil).OK()
+	names := []string{"editor", "organize", "share", "publish", "admin"}
+	users := map[string]*Client{"editor": owner.Admit(team, h.User("ed"), "editor"), "admin": owner}
+	for _, power := range names[1:4] {
+		users[power] = holder(h, owner, team, "commenter", power)
+	}
+
+	const grant = `INSERT INTO grants (id, note_id, workspace_id, granted_by, created_at, updated_at, user_id, role, powers)
+		VALUES ('new', $2, $3, $1, 0, 0, `
+	for statement, want := range map[string]string{
+		grant + `$4, 2, 0)`:                    "- - 1 - 1",
+		grant + `$4, 3, 0)`:                    "- - - - 1",
+		grant + `$4, 2, 2)`:                    "- - - - 1",
+		grant + `$1, 2, 0)`:                    "- - - - 1",
+		`UPDATE grants SET role = 1`:           "0 0 0 0 1",
+		`UPDATE public_links SET note_id = $2`: "- - - - -",
+		`INSERT INTO public_links (id, note_id, token_hash, token_sealed, created_by, created_at)
+			VALUES ('new', $2, 'new', '', $1, 0)`: "- - - 1 1",
+	} {
+		var got []string
+		for _, name := range names {
+			asUser := store.WithUser(t.Context(), users[name].ID)
+			got = append(got, raw(h, asUser, statement, users[name].ID, id, team, other.ID))
+		}
+		equal(t, fmt.Sprint(statement, " as ", names), strings.ReplaceAll(strings.Join(got, " "), "refused", "-"), want)
 	}
 }
 

@@ -21,7 +21,7 @@ var owners = map[string][]string{
 	"identity": {
 		"device_requests", "passkeys", "recovery_codes", "refresh_tokens", "sessions", "spent", "tickets", "totp", "users",
 	},
-	"invite":  {"invite_uses", "invites", "replaced_invite_tokens"},
+	"invite":  {"barred_invites", "invite_uses", "invites", "replaced_invite_tokens"},
 	"journal": {"journal"},
 	"note": {
 		"chain", "conflict_revisions", "edits", "grants", "merge_receipts", "notes", "pruned_edits", "purged_notes",
@@ -39,7 +39,7 @@ var owners = map[string][]string{
 	"store":     {"attempts", "schema_versions"},
 	"transfer":  {"imported"},
 	"webhook":   {"webhook_deliveries", "webhooks"},
-	"workspace": {"group_members", "group_ties", "groups", "members", "workspace_smtp", "workspaces"},
+	"workspace": {"custom_roles", "group_members", "group_ties", "groups", "members", "workspace_smtp", "workspaces"},
 }
 
 // computedTables are the packages that may write a table whose name is not in their SQL, each with the reason.

@@ -257,7 +257,7 @@ func (p push) rescue(guid, title, body string) error {
 
 // removeNote deletes only the text that the spoke had seen. The spoke's list is flat, so the notes below stay.
 func (p push) removeNote(e *edit) error {
-	n, err := note.Require(p.tx, p.actor, e.id, access.Admin)
+	n, err := note.RequirePower(p.tx, p.actor, e.id, access.Organize)
 	if err != nil {
 		return err
 	}

@@ -20,16 +20,19 @@ func (k APIKey) record(action string, details Details) Record {
 // APIKeySaved is emitted when a key is Created or Updated.
 type APIKeySaved struct {
 	APIKey
-	Change    Change
-	Scopes    []access.Scope
-	Role      access.Role
-	FolderID  string
-	ExpiresAt time.Time
+	Change Change
+	Scopes []access.Scope
+	Role   access.Role
+	// CustomRole is a name.
+	CustomRole string
+	FolderID   string
+	ExpiresAt  time.Time
 }
 
 func (e APIKeySaved) Audit() Record {
 	return e.record("api_key."+string(e.Change), Details{
 		"name": e.Name, "scopes": e.Scopes, "role": e.Role, "folder_id": e.FolderID, "expires_at": e.ExpiresAt,
+		"custom_role": e.CustomRole,
 	})
 }
 

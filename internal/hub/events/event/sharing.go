@@ -16,13 +16,15 @@ type GrantChanged struct {
 	UserID, GroupID string
 	WorkspaceRole   access.Role
 	Role            access.Role
-	ExpiresAt       time.Time
+	// CustomRole is a name.
+	CustomRole string
+	ExpiresAt  time.Time
 }
 
 func (e GrantChanged) Audit() Record {
 	return e.record("grant."+string(e.Change), Details{
 		"grant_id": e.GrantID, "user_id": e.UserID, "group_id": e.GroupID, "workspace_role": e.WorkspaceRole,
-		"role": e.Role, "expires_at": e.ExpiresAt,
+		"role": e.Role, "custom_role": e.CustomRole, "expires_at": e.ExpiresAt,
 	})
 }
 
@@ -97,10 +99,14 @@ type Invite struct {
 	Target string
 	Email  string
 	Role   access.Role
+	// CustomRole is a name.
+	CustomRole string
 }
 
 func (i Invite) record(action string, more Details) Record {
-	details := Details{"target": i.Target, "email": i.Email, "role": i.Role, "note_id": i.NoteID}
+	details := Details{
+		"target": i.Target, "email": i.Email, "role": i.Role, "custom_role": i.CustomRole, "note_id": i.NoteID,
+	}
 	maps.Copy(details, more)
 	return Record{action, Target{"invite", i.InviteID, i.WorkspaceID}, details}
 }

@@ -85,23 +85,29 @@ func (m Member) record(action string, details Details) Record {
 // MemberAdded is emitted when a person joins a workspace.
 type MemberAdded struct {
 	Member
-	InvitedBy string
+	// CustomRole is a name.
+	CustomRole, InvitedBy string
 }
 
 func (e MemberAdded) Audit() Record {
-	return e.record("member.added", Details{"role": e.Role, "invited_by": e.InvitedBy})
+	return e.record("member.added", Details{"role": e.Role, "custom_role": e.CustomRole, "invited_by": e.InvitedBy})
 }
 
 // MemberRoleChanged is emitted for a member's new role. InvitedBy is set if an invite raised it.
 type MemberRoleChanged struct {
 	Member
 	PreviousRole access.Role
-	InvitedBy    string
+	// CustomRole and PreviousCustomRole are names.
+	CustomRole, PreviousCustomRole string
+	InvitedBy                      string
+	// Reduced says that the member lost a rung or a power.
+	Reduced bool
 }
 
 func (e MemberRoleChanged) Audit() Record {
 	return e.record("member.role_changed", Details{
 		"role": e.Role, "previous_role": e.PreviousRole, "invited_by": e.InvitedBy,
+		"custom_role": e.CustomRole, "previous_custom_role": e.PreviousCustomRole,
 	})
 }
 
@@ -178,10 +184,13 @@ func (e GroupMemberRemoved) Audit() Record {
 type GroupTied struct {
 	WorkspaceID, GroupID string
 	Role                 access.Role
+	// CustomRole is a name.
+	CustomRole string
 }
 
 func (e GroupTied) Audit() Record {
-	return Record{"group.tied", Target{"group", e.GroupID, e.WorkspaceID}, Details{"role": e.Role}}
+	details := Details{"role": e.Role, "custom_role": e.CustomRole}
+	return Record{"group.tied", Target{"group", e.GroupID, e.WorkspaceID}, details}
 }
 
 // GroupUntied is emitted when such a tie ends.

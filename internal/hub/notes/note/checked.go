@@ -14,8 +14,8 @@ import (
 type Checked struct {
 	fields
 	facts access.Facts
-	// role is what Require goes by. Role is a copy of it, for the reader.
-	role access.Role
+	// rights are what Require goes by. Role and Powers are copies, for the reader.
+	rights access.Rights
 }
 
 // fields lets Checked embed a Note under a name that is not exported.
@@ -32,10 +32,21 @@ func (n Checked) Require(least access.Role) error {
 	if path := n.facts.Path; len(path) == 0 || path[len(path)-1].NoteID != n.ID {
 		return fault.NotFound("note")
 	}
-	return n.role.Require(least, "note")
+	return n.rights.Role.Require(least, "note")
 }
 
-func (n *Checked) setRole(role access.Role) { n.role, n.Role = role, role }
+// RequirePower refuses an actor who lacks a power on n. An admin has them all.
+func (n Checked) RequirePower(power access.Powers) error {
+	if err := n.Require(access.Viewer); err != nil {
+		return err
+	}
+	return n.rights.RequirePower(power)
+}
+
+// Rights returns the actor's role and powers on n, within the limits of their key.
+func (n Checked) Rights() access.Rights { return n.rights }
+
+func (n *Checked) setRights(r access.Rights) { n.rights, n.Role, n.Powers = r, r.Role, r.Powers }
 
 // UnderRestriction reports whether n is restricted, or a note above it is.
 func (n Checked) UnderRestriction() bool {
@@ -53,6 +64,18 @@ func (n Checked) parentID() string {
 // Require returns a note on which actor has at least this role. In a write, it locks the note's workspace first.
 func Require(tx *store.Tx, actor access.Actor, id string, least access.Role) (Checked, error) {
 	return require(tx, actor, id, least, 0)
+}
+
+// RequirePower is Require for a note on which actor has a power.
+func RequirePower(tx *store.Tx, actor access.Actor, id string, power access.Powers) (Checked, error) {
+	n, err := Require(tx, actor, id, access.Viewer)
+	if err != nil {
+		return Checked{}, err
+	}
+	if err := n.RequirePower(power); err != nil {
+		return Checked{}, err
+	}
+	return n, nil
 }
 
 func require(tx *store.Tx, actor access.Actor, id string, least access.Role, detail Detail) (Checked, error) {

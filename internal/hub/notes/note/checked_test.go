@@ -44,13 +44,17 @@ func TestANoteThatWasNotCheckedIsRefusedByEveryStep(t *testing.T) {
 
 func TestACheckHoldsForOneNoteAndOneRole(t *testing.T) {
 	n := Checked{fields: Note{ID: "plan"}, facts: access.Facts{Path: []access.Step{{NoteID: "work"}, {NoteID: "plan"}}}}
-	n.setRole(access.Viewer)
+	n.setRights(access.Rights{Role: access.Viewer})
 	if err := n.Require(access.Viewer); err != nil {
 		t.Fatal(err)
 	}
 	n.Role = access.Admin
 	if err := n.Require(access.Editor); !fault.Is(err, fault.KindForbidden) {
 		t.Errorf("with a raised role: got %v, want forbidden", err)
+	}
+	n.Powers = access.AllPowers
+	if err := n.RequirePower(access.Share); !fault.Is(err, fault.KindForbidden) {
+		t.Errorf("with added powers: got %v, want forbidden", err)
 	}
 	n.ID = "work"
 	if err := n.Require(access.Viewer); !fault.Is(err, fault.KindNotFound) {

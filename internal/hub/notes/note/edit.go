@@ -273,9 +273,9 @@ func addRevision(tx *store.Tx, actor access.Actor, n Note, c content) error {
 		n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
 }
 
-// Touch puts a note in the feed again, for a change of its sharing that is not a new version.
+// Touch puts a note in the feed again, for a change of its public links, which is not a new version.
 func Touch(tx *store.Tx, actor access.Actor, n Checked) error {
-	if err := n.Require(access.Admin); err != nil {
+	if err := n.RequirePower(access.Publish); err != nil {
 		return err
 	}
 	return touch(tx, actor, n.Ref())

@@ -29,6 +29,7 @@ type membership struct {
 	ID, Name        string
 	Active, IsGuest bool
 	Role            access.Role
+	Powers          access.Powers
 }
 
 // LoadAccessFacts reads the facts for some notes, and nothing of the notes themselves.
@@ -101,7 +102,8 @@ func (f AccessFacts) Of(id string) access.Facts {
 	if n == nil || !n.membership.Active {
 		return access.Facts{}
 	}
-	facts := access.Facts{Active: true, Guest: n.membership.IsGuest, Member: n.membership.Role}
+	m := n.membership
+	facts := access.Facts{Active: true, Guest: m.IsGuest, Member: m.Role, MemberPowers: m.Powers}
 	facts.Path = make([]access.Step, 0, 2)
 	for ; n != nil; n = f.nodes[n.parent] {
 		facts.Path = append(facts.Path, n.Step)
@@ -112,6 +114,9 @@ func (f AccessFacts) Of(id string) access.Facts {
 
 // Role returns the actor's role on one of the notes, within the limits of their key.
 func (f AccessFacts) Role(id string) access.Role { return f.actor.RoleOn(f.Of(id), f.now) }
+
+// Rights is Role with the powers.
+func (f AccessFacts) Rights(id string) access.Rights { return f.actor.RightsOn(f.Of(id), f.now) }
 
 // breadcrumbs climbs from the end of a path for as long as the actor may read.
 func (f AccessFacts) breadcrumbs(facts access.Facts) []Crumb {

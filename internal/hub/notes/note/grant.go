@@ -20,15 +20,20 @@ type NewGrant struct {
 	UserID        string      `json:"user_id,omitempty"`
 	GroupID       string      `json:"group_id,omitempty"`
 	WorkspaceRole access.Role `json:"workspace_role,omitempty"`
-	Role          access.Role `json:"role"`
-	ExpiresAt     time.Time   `json:"expires_at,omitzero" doc:"Brought forward if the giver's own admin role ends sooner."`
+	Role          access.Role `json:"role,omitempty"`
+	CustomRoleID  string      `json:"custom_role_id,omitempty" doc:"In place of role."`
+	ExpiresAt     time.Time   `json:"expires_at,omitzero" doc:"Brought forward if the giver's right to give it ends sooner."`
 }
 
 // Grant is a stored NewGrant.
 type Grant struct {
-	ID     string `json:"id"`
-	NoteID string `json:"note_id"`
-	NewGrant
+	ID            string      `json:"id"`
+	NoteID        string      `json:"note_id"`
+	UserID        string      `json:"user_id,omitempty"`
+	GroupID       string      `json:"group_id,omitempty"`
+	WorkspaceRole access.Role `json:"workspace_role,omitempty"`
+	workspace.Assignment
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
 	Name      string    `json:"name,omitempty" doc:"The user's or the group's."`
 	Username  string    `json:"username,omitempty"`
 	IsGuest   bool      `json:"is_guest,omitempty"`
@@ -37,16 +42,18 @@ type Grant struct {
 	UpdatedAt time.Time `json:"updated_at"`
 }
 
-const selectGrant = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.role, g.expires_at,
+const selectGrant = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.expires_at,
+		g.role, g.powers, g.custom_role_id, r.name AS custom_role_name,
 		g.granted_by, g.created_at, g.updated_at, COALESCE(u.name, p.name) AS name, u.username, u.is_guest
-	FROM grants g LEFT JOIN users u ON u.id = g.user_id LEFT JOIN groups p ON p.id = g.group_id WHERE g.note_id = $1`
+	FROM grants g LEFT JOIN users u ON u.id = g.user_id LEFT JOIN groups p ON p.id = g.group_id
+	LEFT JOIN custom_roles r ON r.id = g.custom_role_id WHERE g.note_id = $1`
 
-// Grants lists a note's own unexpired grants to its admins.
+// Grants lists a note's own unexpired grants to those who may share it.
 func (s *Service) Grants(
 	ctx context.Context, actor access.Actor, id string, page store.Page,
 ) (store.List[Grant], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[Grant], error) {
-		if _, err := Require(tx, actor, id, access.Admin); err != nil {
+		if _, err := RequirePower(tx, actor, id, access.Share); err != nil {
 			return store.List[Grant]{}, err
 		}
 		return store.Paged[Grant](tx, page, "g.id",
@@ -57,7 +64,7 @@ func (s *Service) Grants(
 // Share gives a grant, in place of any that the grantee has on this note.
 func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g NewGrant) (Grant, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Grant, error) {
-		n, err := Require(tx, actor, id, access.Admin)
+		n, err := RequirePower(tx, actor, id, access.Share)
 		if err != nil {
 			return Grant{}, err
 		}
@@ -74,10 +81,14 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g Ne
 
 // Give is Share inside the caller's transaction.
 func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
-	if err := n.Require(access.Admin); err != nil {
+	if err := n.RequirePower(access.Share); err != nil {
 		return Grant{}, err
 	}
-	if err := g.Role.CheckGivable(); err != nil {
+	role, err := workspace.Resolve(tx, n.WorkspaceID, g.Role, g.CustomRoleID)
+	if err != nil {
+		return Grant{}, err
+	}
+	if err := n.CheckMayGive(role.Rights()); err != nil {
 		return Grant{}, err
 	}
 	if err := field.Future("expires_at", g.ExpiresAt, tx.Now); err != nil {
@@ -86,7 +97,7 @@ func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) 
 	if err := checkGrantee(tx, actor, n, g); err != nil {
 		return Grant{}, err
 	}
-	return putGrant(tx, actor, n, g)
+	return putGrant(tx, actor, n, g, role)
 }
 
 func checkGrantee(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) error {
@@ -122,21 +133,30 @@ func checkGrantee(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) error
 // ErrGuestRole refuses more than a guest can have.
 var ErrGuestRole = fault.Invalid("invalid_role", "A guest can be at most an editor.")
 
-func putGrant(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
-	g.ExpiresAt = access.Within(n.facts, tx.Now, g.ExpiresAt)
-	oldID, err := store.One[string](tx, `SELECT id FROM grants
-		WHERE note_id = $1 AND (user_id = $2 OR group_id = $3 OR workspace_role = $4)`,
+// keepAdmin gives actor, who is an admin of n, a grant that says so.
+func keepAdmin(tx *store.Tx, actor access.Actor, n Checked) error {
+	_, err := putGrant(tx, actor, n, NewGrant{UserID: actor.UserID}, workspace.Plain(access.Admin))
+	return err
+}
+
+func putGrant(tx *store.Tx, actor access.Actor, n Checked, g NewGrant, role workspace.Assignment) (Grant, error) {
+	g.ExpiresAt = access.Within(n.facts, role.Rights().NeededToGive(), tx.Now, g.ExpiresAt)
+	old, err := store.One[Grant](tx, selectGrant+` AND (g.user_id = $2 OR g.group_id = $3 OR g.workspace_role = $4)`,
 		n.ID, g.UserID, g.GroupID, g.WorkspaceRole)
 	if err != nil {
 		return Grant{}, err
 	}
-	id := cmp.Or(oldID, store.NewID())
-	err = tx.Exec(`INSERT INTO grants (id, note_id, workspace_id, user_id, group_id, workspace_role,
-			role, expires_at, granted_by, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $now, $now)
-		ON CONFLICT (id) DO UPDATE SET role = $7, expires_at = $8, granted_by = $9, updated_at = $now`,
-		id, n.ID, n.WorkspaceID, store.Null(g.UserID), store.Null(g.GroupID), store.Null(g.WorkspaceRole),
-		g.Role, g.ExpiresAt, actor.UserID)
+	old.UserID = g.UserID
+	id := cmp.Or(old.ID, store.NewID())
+	err = changeGrant(tx, actor, n, old, func() error {
+		return tx.Exec(`INSERT INTO grants (id, note_id, workspace_id, user_id, group_id, workspace_role,
+				role, powers, custom_role_id, expires_at, granted_by, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $now, $now)
+			ON CONFLICT (id) DO UPDATE SET role = $7, powers = $8, custom_role_id = $9,
+				expires_at = $10, granted_by = $11, updated_at = $now`,
+			id, n.ID, n.WorkspaceID, store.Null(g.UserID), store.Null(g.GroupID), store.Null(g.WorkspaceRole),
+			role.Role, role.Powers, store.Null(role.CustomRoleID), g.ExpiresAt, actor.UserID)
+	})
 	if err != nil {
 		return Grant{}, err
 	}
@@ -145,7 +165,7 @@ func putGrant(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, e
 		return Grant{}, err
 	}
 	change := event.Created
-	if oldID != "" {
+	if old.ID != "" {
 		change = event.Changed
 	}
 	return stored, grantChanged(tx, actor, n.Ref(), stored, change)
@@ -162,19 +182,31 @@ func grantChanged(tx *store.Tx, actor access.Actor, n event.Note, g Grant, chang
 	return tx.Emit(actor, event.GrantChanged{
 		Note: n, Change: change, GrantID: g.ID,
 		UserID: g.UserID, GroupID: g.GroupID, WorkspaceRole: g.WorkspaceRole,
-		Role: g.Role, ExpiresAt: g.ExpiresAt,
+		Role: g.Role, CustomRole: g.CustomRoleName, ExpiresAt: g.ExpiresAt,
 	})
 }
 
 // Unshare removes one of a note's grants.
 func (s *Service) Unshare(ctx context.Context, actor access.Actor, id, grantID string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		n, err := Require(tx, actor, id, access.Admin)
+		n, err := RequirePower(tx, actor, id, access.Share)
 		if err != nil {
 			return err
 		}
-		return dropGrant(tx, actor, n.Ref(), grantID, event.Revoked)
+		return Revoke(tx, actor, n, grantID)
 	})
+}
+
+// Revoke is Unshare inside the caller's transaction.
+func Revoke(tx *store.Tx, actor access.Actor, n Checked, grantID string) error {
+	if err := n.RequirePower(access.Share); err != nil {
+		return err
+	}
+	g, err := store.Find[Grant](tx, "grant", selectGrant+` AND g.id = $2`, n.ID, grantID)
+	if err != nil {
+		return err
+	}
+	return changeGrant(tx, actor, n, g, func() error { return dropGrant(tx, actor, n.Ref(), grantID, event.Revoked) })
 }
 
 func dropGrant(tx *store.Tx, actor access.Actor, n event.Note, grantID string, change event.Change) error {
@@ -245,7 +277,7 @@ func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Checked, restric
 		return nil
 	}
 	if restricted && n.facts.Member < access.Admin {
-		if _, err := putGrant(tx, actor, *n, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+		if err := keepAdmin(tx, actor, *n); err != nil {
 			return err
 		}
 	}
@@ -281,6 +313,10 @@ func (s *Service) changeOwner(tx *store.Tx, actor access.Actor, n *Checked, owne
 		return fault.Conflict("owner_without_access",
 			"Share the note with this user first: owning it gives no access by itself.")
 	}
+	return setOwner(tx, actor, n.Ref(), n.OwnerID, ownerID)
+}
+
+func setOwner(tx *store.Tx, actor access.Actor, n event.Note, previousID, ownerID string) error {
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
@@ -289,12 +325,12 @@ func (s *Service) changeOwner(tx *store.Tx, actor access.Actor, n *Checked, owne
 		`UPDATE notes SET owner_id = $2 WHERE id = $1`,
 		// Ownership affects the roles on the notes below too, so the whole subtree goes into the feed.
 		`UPDATE notes SET seq = $3 WHERE id IN (` + subtree + `)`,
-	}, n.ID, ownerID, seq)
+	}, n.NoteID, ownerID, seq)
 	if err != nil {
 		return err
 	}
 	if err := tx.Emit(actor, event.TreeAccessChanged{WorkspaceID: n.WorkspaceID}); err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.NoteOwnerChanged{Note: n.Ref(), OwnerID: ownerID, PreviousOwnerID: n.OwnerID})
+	return tx.Emit(actor, event.NoteOwnerChanged{Note: n, OwnerID: ownerID, PreviousOwnerID: previousID})
 }

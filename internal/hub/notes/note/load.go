@@ -51,7 +51,7 @@ func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Chec
 	notes := make([]Checked, 0, len(rows))
 	for _, row := range rows {
 		n := Checked{fields: row, facts: facts.Of(row.ID)}
-		n.setRole(actor.RoleOn(n.facts, tx.Now))
+		n.setRights(actor.RightsOn(n.facts, tx.Now))
 		if n.Role == access.None {
 			continue
 		}
@@ -121,7 +121,7 @@ func (n *Checked) complete(tx *store.Tx, facts AccessFacts, detail Detail) error
 			"row-level security hides note %s, which the access rule allows: is the actor the context's user?", n.ID)
 	}
 	n.WorkspaceName = facts.memberships[n.WorkspaceID].Name
-	n.Shared = n.Shared && n.Role >= access.Editor
+	n.Shared = n.Shared && (n.Role >= access.Editor || n.Powers&(access.Share|access.Publish) != 0)
 	parent := n.facts
 	parent.Path = parent.Path[:len(parent.Path)-1]
 	if facts.actor.RoleOn(parent, tx.Now) == access.None {
@@ -152,4 +152,17 @@ func LoadFound(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([
 			len(notes), len(ids))
 	}
 	return notes, nil
+}
+
+// Titles returns, by id, the titles of the notes among ids that actor may read.
+func Titles(tx *store.Tx, actor access.Actor, ids []string) (map[string]string, error) {
+	titles := map[string]string{}
+	if len(ids) == 0 || !actor.Has(access.NotesRead) {
+		return titles, nil
+	}
+	err := store.Each(tx, func(c Crumb) error {
+		titles[c.ID] = c.Title
+		return nil
+	}, `SELECT n.id, n.title FROM notes n WHERE n.id IN each($1) AND {2}`, ids, access.Readable(actor, "n"))
+	return titles, err
 }

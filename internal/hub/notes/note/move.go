@@ -22,32 +22,10 @@ func Subtree(id string) store.Fragment { return store.SQL(subtree, id) }
 // ErrCycle refuses to move a note under itself.
 var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or into a note below it.")
 
-// requireAdminBelow requires the admin role on n and on ids, the notes of its subtree.
-// Its refusal does not name the note that stands in the way, which the actor may be unable to read.
-func requireAdminBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string) error {
-	if err := n.Require(access.Admin); err != nil {
-		return err
-	}
-	if n.facts.Member >= access.Admin {
-		return nil
-	}
-	for part := range slices.Chunk(ids, protocol.MaxPage) {
-		facts, err := LoadAccessFacts(tx, actor, part)
-		if err != nil {
-			return err
-		}
-		if slices.ContainsFunc(part, func(id string) bool { return facts.Role(id) < access.Admin }) {
-			return fault.Forbidden("forbidden",
-				"This needs the admin role on everything under the note too. An admin of the workspace can do it.")
-		}
-	}
-	return nil
-}
-
 // Move puts a note, with all below it, at another place.
 func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
 	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		if n.Trashed() && n.Role >= access.Admin {
+		if n.Trashed() && n.Powers.Has(access.Organize) {
 			return ErrInTrash
 		}
 		return s.Relocate(tx, actor, n, to)
@@ -56,14 +34,15 @@ func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Pl
 
 // Relocate is Move inside the caller's transaction. It needs the hub-wide lock.
 func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Place) error {
-	if err := n.Require(access.Admin); err != nil {
+	if err := n.RequirePower(access.Organize); err != nil {
 		return err
 	}
 	ids, err := store.All[string](tx, subtree, n.ID)
 	if err != nil {
 		return err
 	}
-	if err := requireAdminBelow(tx, actor, *n, ids); err != nil {
+	held, err := requireBelow(tx, actor, *n, ids, toOrganize)
+	if err != nil {
 		return err
 	}
 	if to.ParentID == "" && to.WorkspaceID == "" {
@@ -86,6 +65,29 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 	if len(parent.facts.Path)+height > protocol.MaxDepth {
 		return errTooDeep
 	}
+	if held.Role >= access.Admin {
+		return s.reparent(tx, actor, n, parent)
+	}
+	if parent.WorkspaceID != n.WorkspaceID {
+		return errMoveOut
+	}
+	if err := keepMoverLevel(tx, actor, *n, ids, parent); err != nil {
+		return err
+	}
+	readers, err := Audiences{}.Of(tx, n.ID)
+	if err != nil {
+		return err
+	}
+	if err := s.reparent(tx, actor, n, parent); err != nil {
+		return err
+	}
+	return checkNewReaders(tx, n.ID, readers, held.Powers)
+}
+
+var errMoveOut = fault.Forbidden("forbidden", "Only an admin of its workspace can move a note out of it.")
+
+// reparent makes a move that Relocate has checked.
+func (s *Service) reparent(tx *store.Tx, actor access.Actor, n *Checked, parent Checked) error {
 	if parent.WorkspaceID != n.WorkspaceID {
 		if err := s.grantRestrictedToMover(tx, actor, *n, parent.WorkspaceID); err != nil {
 			return err
@@ -95,7 +97,7 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 		}
 	}
 	n.Version++
-	err = tx.ExecAsSystem([]string{`UPDATE notes
+	err := tx.ExecAsSystem([]string{`UPDATE notes
 		SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
 		n.ID, store.Null(parent.ID), n.Version, actor.UserID)
 	if err != nil {
@@ -126,7 +128,7 @@ func (s *Service) grantRestrictedToMover(tx *store.Tx, actor access.Actor, n Che
 		return err
 	}
 	for _, restricted := range notes {
-		if _, err := putGrant(tx, actor, restricted, NewGrant{UserID: actor.UserID, Role: access.Admin}); err != nil {
+		if err := keepAdmin(tx, actor, restricted); err != nil {
 			return err
 		}
 	}
@@ -137,7 +139,7 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Checked, 
 	from := n.WorkspaceID
 	_, err := workspace.Require(tx, actor, from, access.Admin)
 	if fault.As(err) != nil {
-		return fault.Forbidden("forbidden", "Only an admin of its workspace can move a note out of it.")
+		return errMoveOut
 	}
 	if err != nil {
 		return err
@@ -154,7 +156,8 @@ func (s *Service) changeWorkspace(tx *store.Tx, actor access.Actor, n *Checked, 
 	err = tx.ExecAsSystem([]string{
 		// A grant to the old workspace's members must not pass to the new one's.
 		`DELETE FROM grants WHERE note_id IN (` + subtree + `) AND workspace_role IS NOT NULL`,
-		`UPDATE grants SET workspace_id = $2 WHERE note_id IN (` + subtree + `)`,
+		// Custom roles belong to the old workspace too, so their grants keep only the base.
+		`UPDATE grants SET workspace_id = $2, custom_role_id = NULL, powers = 0 WHERE note_id IN (` + subtree + `)`,
 		`UPDATE notes SET workspace_id = $2 WHERE id IN (` + subtree + `)`,
 	}, n.ID, to)
 	if err != nil {

@@ -38,6 +38,7 @@ type Note struct {
 	Hash          string        `json:"hash" doc:"Hex SHA-256 of the body or the file."`
 	Size          int64         `json:"size"`
 	Role          access.Role   `json:"role" doc:"The caller's."`
+	Powers        access.Powers `json:"powers" doc:"The caller's. An admin has all four."`
 	OwnerID       string        `json:"owner_id"`
 	Restricted    bool          `json:"restricted"`
 	Shared        bool          `json:"shared" doc:"It has grants or public links of its own. Told to editors and above."`
@@ -102,7 +103,7 @@ func runAndReload(
 		}
 		if len(after) == 0 {
 			// After this change, the actor may no longer read the note.
-			n.setRole(access.None)
+			n.setRights(access.Rights{})
 			n.ParentID = ""
 			return n.Note(), nil
 		}

@@ -18,7 +18,7 @@ const TrashPeriod = 30 * 24 * time.Hour
 // Delete moves a note, with all below it, to the trash.
 func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		n, err := Require(tx, actor, id, access.Admin)
+		n, err := RequirePower(tx, actor, id, access.Organize)
 		if err != nil {
 			return err
 		}
@@ -31,7 +31,7 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 // If seen is not nil, it maps the ids of the notes that the actor knew to their hashes.
 // A note that is new or has changed since then stays, and so do its ancestors.
 func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Checked, seen map[string]string) (whole bool, err error) {
-	if err := n.Require(access.Admin); err != nil {
+	if err := n.RequirePower(access.Organize); err != nil {
 		return false, err
 	}
 	rows, err := store.All[subtreeRow](tx, `SELECT id, parent_id, (SELECT hash FROM notes WHERE id = tree.id) AS hash
@@ -43,7 +43,7 @@ func (s *Service) Trash(tx *store.Tx, actor access.Actor, n Checked, seen map[st
 	for _, r := range rows {
 		ids = append(ids, r.ID)
 	}
-	if err := requireAdminBelow(tx, actor, n, ids); err != nil {
+	if _, err := requireBelow(tx, actor, n, ids, toOrganize); err != nil {
 		return false, err
 	}
 	kept := unseenWithAncestors(rows, seen)
@@ -91,15 +91,32 @@ func unseenWithAncestors(rows []subtreeRow, seen map[string]string) map[string]b
 // Restore takes a note out of the trash, with what was deleted along with it, and its ancestors.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (Note, error) {
 	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		if err := n.Require(access.Admin); err != nil {
+		if err := n.RequirePower(access.Organize); err != nil {
 			return err
 		}
 		if !n.Trashed() {
 			return nil
 		}
+		if err := checkMayRestore(tx, actor, *n); err != nil {
+			return err
+		}
 		return untrash(tx, actor, n, `SELECT below.id FROM notes below WHERE below.id IN (`+subtree+`)
 			AND below.trash_id = (SELECT trash_id FROM notes WHERE id = $1) UNION `+ancestry)
 	})
+}
+
+// checkMayRestore lets the organize power bring back only what it could have deleted.
+func checkMayRestore(tx *store.Tx, actor access.Actor, n Checked) error {
+	if n.rights.Role >= access.Admin {
+		return nil
+	}
+	ids, err := store.All[string](tx, `SELECT id FROM tree WHERE id IN (`+subtree+`) AND trashed_at = $2`,
+		n.ID, n.TrashedAt)
+	if err != nil {
+		return err
+	}
+	_, err = requireBelow(tx, actor, n, ids, toOrganize)
+	return err
 }
 
 // ancestry selects note $1 and everything above it.
@@ -147,7 +164,7 @@ func (s *Service) Purge(ctx context.Context, actor access.Actor, id string) erro
 		if err != nil {
 			return err
 		}
-		if err := requireAdminBelow(tx, actor, n, ids); err != nil {
+		if _, err := requireBelow(tx, actor, n, ids, access.Rights{Role: access.Admin}); err != nil {
 			return err
 		}
 		return purge(tx, actor, n.Ref())

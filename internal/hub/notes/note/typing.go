@@ -42,7 +42,7 @@ func (s *Service) Typing(tx *store.Tx, id string) *Typing { return &Typing{notes
 // SetTypist makes actor the typist, if they may edit. It returns the note and its text as typed so far.
 func (t *Typing) SetTypist(actor access.Actor) (Checked, delta.Doc, error) {
 	t.typist = actor
-	t.note.setRole(access.None)
+	t.note.setRights(access.Rights{})
 	if err := t.tx.AsUser(actor.UserID); err != nil {
 		return Checked{}, nil, err
 	}
@@ -53,7 +53,7 @@ func (t *Typing) SetTypist(actor access.Actor) (Checked, delta.Doc, error) {
 	if err != nil {
 		return Checked{}, nil, err
 	}
-	t.note.setRole(facts.Role(t.id))
+	t.note.setRights(facts.Rights(t.id))
 	if err := t.note.Require(access.Editor); err != nil {
 		return Checked{}, nil, err
 	}

@@ -32,7 +32,7 @@ func (s *Service) HiddenEmbeds(
 }
 
 func hiddenEmbeds(tx *store.Tx, actor access.Actor, id string, to Audience) ([]search.Resolved, error) {
-	n, err := note.Require(tx, actor, id, access.Admin)
+	n, err := note.RequirePower(tx, actor, id, access.Share)
 	if err != nil {
 		return nil, err
 	}

@@ -14,10 +14,12 @@ import (
 
 const linkSealPurpose = "public link"
 
+var toPublish = access.Rights{Role: access.Viewer, Powers: access.Publish}
+
 // NewLink publishes a note, with the notes below it that are not restricted.
 type NewLink struct {
 	Password  string    `json:"password,omitempty"`
-	ExpiresAt time.Time `json:"expires_at,omitzero" doc:"Brought forward if the publisher's own admin role ends sooner."`
+	ExpiresAt time.Time `json:"expires_at,omitzero" doc:"Brought forward if the publisher's right to publish ends sooner."`
 }
 
 // PublicLink lets whoever holds it read.
@@ -36,12 +38,12 @@ type PublicLink struct {
 	TokenSealed []byte `json:"-"`
 }
 
-// Links lists a note's unexpired public links to its admins.
+// Links lists a note's unexpired public links to those who may publish it.
 func (s *Service) Links(
 	ctx context.Context, actor access.Actor, id string, page store.Page,
 ) (store.List[PublicLink], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (none store.List[PublicLink], _ error) {
-		if _, err := note.Require(tx, actor, id, access.Admin); err != nil {
+		if _, err := note.RequirePower(tx, actor, id, access.Publish); err != nil {
 			return none, err
 		}
 		list, err := store.Paged[PublicLink](tx, page, "id", `SELECT id, note_id, token_sealed,
@@ -92,7 +94,7 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 }
 
 func requirePublishable(tx *store.Tx, actor access.Actor, id string) (note.Checked, error) {
-	n, err := note.Require(tx, actor, id, access.Admin)
+	n, err := note.RequirePower(tx, actor, id, access.Publish)
 	if err != nil {
 		return note.Checked{}, err
 	}
@@ -115,7 +117,7 @@ func (s *Service) addLink(
 		Token:       token,
 		URL:         s.PublicURL + pagePath(token),
 		HasPassword: passwordHash != "",
-		ExpiresAt:   access.Within(n.Facts(), tx.Now, expiresAt).UTC(),
+		ExpiresAt:   access.Within(n.Facts(), toPublish, tx.Now, expiresAt).UTC(),
 		CreatedBy:   actor.UserID,
 		CreatedAt:   tx.Now,
 		UpdatedAt:   tx.Now,
@@ -139,7 +141,7 @@ func (s *Service) addLink(
 // Unpublish deletes one of a note's public links.
 func (s *Service) Unpublish(ctx context.Context, actor access.Actor, id, linkID string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		n, err := note.Require(tx, actor, id, access.Admin)
+		n, err := note.RequirePower(tx, actor, id, access.Publish)
 		if err != nil {
 			return err
 		}

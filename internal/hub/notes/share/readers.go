@@ -55,7 +55,7 @@ type Readers struct {
 // Readers tells a note's admins who can read it and why.
 func (s *Service) Readers(ctx context.Context, actor access.Actor, id string, page store.Page) (Readers, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (out Readers, _ error) {
-		n, err := note.Require(tx, actor, id, access.Admin)
+		n, err := note.RequirePower(tx, actor, id, access.Share)
 		if err != nil {
 			return out, err
 		}

@@ -20,7 +20,8 @@ func setAccountRole(tx *store.Tx, actor access.Actor, k APIKey) error {
 	if slices.Contains(k.Scopes, access.WorkspaceManage) {
 		role = access.Admin
 	}
-	return workspace.SetServiceAccountRole(tx, actor, k.WorkspaceID, k.UserID, cmp.Or(k.Role, role))
+	given := workspace.Assignment{Role: cmp.Or(k.Role, role), Powers: k.Powers, CustomRoleID: k.CustomRoleID}
+	return workspace.SetServiceAccountRole(tx, actor, k.WorkspaceID, k.UserID, given)
 }
 
 // changeAccount changes a workspace key's service account. It emits an event even if the account stays the same,

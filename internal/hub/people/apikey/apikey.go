@@ -3,7 +3,6 @@ package apikey
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
@@ -12,7 +11,6 @@ import (
 	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
-	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
@@ -25,42 +23,47 @@ type Service struct {
 
 // Draft is a new key.
 type Draft struct {
-	Name        string         `json:"name"`
-	Description string         `json:"description,omitempty"`
-	Scopes      []access.Scope `json:"scopes" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
-	WorkspaceID string         `json:"workspace_id,omitempty" doc:"Makes a workspace key, whose service account is a member: an editor, or with workspace:manage an admin, unless role says otherwise."`
-	Role        access.Role    `json:"role,omitempty" doc:"The most that the key gives on anything."`
-	FolderID    string         `json:"folder_id,omitempty" doc:"The key reaches only this note and those below it."`
-	ExpiresAt   time.Time      `json:"expires_at,omitzero"`
+	Name         string         `json:"name"`
+	Description  string         `json:"description,omitempty"`
+	Scopes       []access.Scope `json:"scopes" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
+	WorkspaceID  string         `json:"workspace_id,omitempty" doc:"Makes a workspace key, whose service account is a member: an editor, or with workspace:manage an admin, unless role says otherwise."`
+	Role         access.Role    `json:"role,omitempty" doc:"The most that the key gives on anything."`
+	CustomRoleID string         `json:"custom_role_id,omitempty" doc:"In place of role. A plain role below admin gives no powers."`
+	FolderID     string         `json:"folder_id,omitempty" doc:"The key reaches only this note and those below it."`
+	ExpiresAt    time.Time      `json:"expires_at,omitzero"`
 }
 
 // APIKey is a stored key.
 type APIKey struct {
 	ID string `json:"id"`
 	Draft
-	Key                 string    `json:"key,omitempty" doc:"Shown once, on creating or rotating."`
-	KeyPrefix           string    `json:"key_prefix"`
-	UserID              string    `json:"user_id" doc:"Its holder: a person, or a workspace key's service account."`
-	Status              string    `json:"status" enum:"active,expired,revoked"`
-	LastUsedAt          time.Time `json:"last_used_at,omitzero"`
-	FailedAttempts      int       `json:"failed_attempts"`
-	LastFailedAttemptAt time.Time `json:"last_failed_attempt_at,omitzero"`
-	CreatedBy           string    `json:"created_by"`
-	CreatedByName       string    `json:"created_by_name"`
-	RevokedBy           string    `json:"revoked_by,omitempty"`
-	RevokedAt           time.Time `json:"revoked_at,omitzero"`
-	CreatedAt           time.Time `json:"created_at"`
-	UpdatedAt           time.Time `json:"updated_at"`
+	Powers              access.Powers `json:"powers,omitempty" doc:"Those of its custom role."`
+	CustomRoleName      string        `json:"custom_role_name,omitempty"`
+	FolderTitle         string        `json:"folder_title,omitempty" doc:"Absent if the folder is gone, or the caller may not read it."`
+	Key                 string        `json:"key,omitempty" doc:"Shown once, on creating or rotating."`
+	KeyPrefix           string        `json:"key_prefix"`
+	UserID              string        `json:"user_id" doc:"Its holder: a person, or a workspace key's service account."`
+	Status              string        `json:"status" enum:"active,expired,revoked"`
+	LastUsedAt          time.Time     `json:"last_used_at,omitzero"`
+	FailedAttempts      int           `json:"failed_attempts"`
+	LastFailedAttemptAt time.Time     `json:"last_failed_attempt_at,omitzero"`
+	CreatedBy           string        `json:"created_by"`
+	CreatedByName       string        `json:"created_by_name"`
+	RevokedBy           string        `json:"revoked_by,omitempty"`
+	RevokedAt           time.Time     `json:"revoked_at,omitzero"`
+	CreatedAt           time.Time     `json:"created_at"`
+	UpdatedAt           time.Time     `json:"updated_at"`
 }
 
 // Change alters a key.
 type Change struct {
-	Name        *string         `json:"name,omitempty"`
-	Description *string         `json:"description,omitempty"`
-	Scopes      *[]access.Scope `json:"scopes,omitempty" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
-	Role        *string         `json:"role,omitempty" enum:",viewer,commenter,suggester,editor,admin" doc:"Empty lifts the limit."`
-	FolderID    *string         `json:"folder_id,omitempty" doc:"Empty lifts the limit."`
-	ExpiresAt   *string         `json:"expires_at,omitempty" doc:"An RFC 3339 time. Empty lifts the limit."`
+	Name         *string         `json:"name,omitempty"`
+	Description  *string         `json:"description,omitempty"`
+	Scopes       *[]access.Scope `json:"scopes,omitempty" minItems:"1" enum:"notes:read,notes:write,workspace:read,workspace:manage"`
+	Role         *string         `json:"role,omitempty" enum:",viewer,commenter,suggester,editor,admin" doc:"Empty lifts the limit."`
+	CustomRoleID *string         `json:"custom_role_id,omitempty" doc:"In place of role. Empty leaves its base as the limit."`
+	FolderID     *string         `json:"folder_id,omitempty" doc:"Empty lifts the limit."`
+	ExpiresAt    *string         `json:"expires_at,omitempty" doc:"An RFC 3339 time. Empty lifts the limit."`
 }
 
 func (c Change) apply(d *Draft) error {
@@ -75,8 +78,14 @@ func (c Change) apply(d *Draft) error {
 		}
 		d.ExpiresAt = expiresAt
 	}
-	role := field.Or(c.Role, d.Role.String())
-	return d.Role.UnmarshalText([]byte(role))
+	if c.Role == nil && c.CustomRoleID == nil {
+		return nil
+	}
+	d.CustomRoleID = field.Or(c.CustomRoleID, "")
+	if d.CustomRoleID != "" {
+		d.Role = access.None
+	}
+	return d.Role.UnmarshalText([]byte(field.Or(c.Role, d.Role.String())))
 }
 
 // parseExpiry returns the zero time, which means never, only for the empty text.
@@ -99,7 +108,8 @@ const (
 	selectKey = `SELECT k.id, k.user_id, k.workspace_id, k.name, k.description, k.key_prefix,
 			k.scopes, k.role, k.folder_id, k.expires_at, ` + keyStatus + `,
 			k.last_used_at, k.failed_attempts, k.last_failed_attempt_at,
-			k.created_by, k.revoked_by, k.revoked_at, k.created_at, k.updated_at,
+			k.created_by, k.revoked_by, k.revoked_at, k.created_at, k.updated_at, k.powers, k.custom_role_id,
+			(SELECT name FROM custom_roles WHERE id = k.custom_role_id) AS custom_role_name,
 			(SELECT name FROM users WHERE id = k.created_by) AS created_by_name
 		FROM api_keys k`
 )
@@ -118,17 +128,20 @@ func find(tx *store.Tx, actor access.Actor, id string) (APIKey, error) {
 	if err != nil {
 		return APIKey{}, err
 	}
-	if k.WorkspaceID == "" {
-		return k, nil
+	if k.WorkspaceID != "" {
+		_, err = workspace.Require(tx, actor, k.WorkspaceID, access.Admin)
 	}
-	_, err = workspace.Require(tx, actor, k.WorkspaceID, access.Admin)
 	if fault.Is(err, fault.KindNotFound) {
 		return APIKey{}, fault.NotFound("API key")
 	}
 	if err != nil {
 		return APIKey{}, err
 	}
-	return k, nil
+	keys := []APIKey{k}
+	if err := nameFolders(tx, actor, keys); err != nil {
+		return APIKey{}, err
+	}
+	return keys[0], nil
 }
 
 // Get returns one key.
@@ -141,46 +154,19 @@ func (s *Service) List(
 	ctx context.Context, actor access.Actor, workspaceID string, page store.Page,
 ) (store.List[APIKey], error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[APIKey], error) {
-		if workspaceID == "" {
-			return store.Paged[APIKey](tx, page, "k.id DESC", selectKey+` WHERE k.user_id = $1`, actor.UserID)
+		which := store.SQL(`k.user_id = $1`, actor.UserID)
+		if workspaceID != "" {
+			if _, err := workspace.Require(tx, actor, workspaceID, access.Admin); err != nil {
+				return store.List[APIKey]{}, err
+			}
+			which = store.SQL(`k.workspace_id = $1`, workspaceID)
 		}
-		if _, err := workspace.Require(tx, actor, workspaceID, access.Admin); err != nil {
+		list, err := store.Paged[APIKey](tx, page, "k.id DESC", selectKey+` WHERE {1}`, which)
+		if err != nil {
 			return store.List[APIKey]{}, err
 		}
-		return store.Paged[APIKey](tx, page, "k.id DESC", selectKey+` WHERE k.workspace_id = $1`, workspaceID)
+		return list, nameFolders(tx, actor, list.Items)
 	})
-}
-
-// validate checks and normalizes d's fields. It checks the expiry and the folder only if they differ from before.
-func (d *Draft) validate(tx *store.Tx, actor access.Actor, before Draft) (err error) {
-	if d.Name, err = field.Name("name", d.Name, 100); err != nil {
-		return err
-	}
-	if d.Description, err = field.Text("description", d.Description, 2000); err != nil {
-		return err
-	}
-	d.Scopes = slices.Compact(slices.Sorted(slices.Values(d.Scopes)))
-	if d.Role != access.None {
-		if err := d.Role.CheckGivable(); err != nil {
-			return err
-		}
-	}
-	if !d.ExpiresAt.Equal(before.ExpiresAt) {
-		if err := field.Future("expires_at", d.ExpiresAt, tx.Now); err != nil {
-			return err
-		}
-	}
-	if d.FolderID == "" || d.FolderID == before.FolderID {
-		return nil
-	}
-	folder, err := note.Require(tx, actor, d.FolderID, access.Viewer)
-	if err != nil {
-		return err
-	}
-	if d.WorkspaceID != "" && folder.WorkspaceID != d.WorkspaceID {
-		return fault.Invalid("invalid_folder", "The folder is not in the key's workspace.")
-	}
-	return nil
 }
 
 // Create makes a key.
@@ -191,18 +177,20 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (APIK
 				return APIKey{}, err
 			}
 		}
-		if err := d.validate(tx, actor, Draft{}); err != nil {
+		k := APIKey{Draft: d, UserID: actor.UserID}
+		if err := k.validate(tx, actor, Draft{}); err != nil {
 			return APIKey{}, err
 		}
 		if d.WorkspaceID == "" {
-			return issue(tx, actor, APIKey{Draft: d, UserID: actor.UserID})
+			return issue(tx, actor, k)
 		}
-		account := identity.User{Type: identity.TypeService, Username: "key-" + store.NewID(), Name: d.Name}
+		account := identity.User{Type: identity.TypeService, Username: "key-" + store.NewID(), Name: k.Name}
 		account, err := s.Identity.Add(tx, actor, account, "")
 		if err != nil {
 			return APIKey{}, err
 		}
-		return issue(tx, actor, APIKey{Draft: d, UserID: account.ID})
+		k.UserID = account.ID
+		return issue(tx, actor, k)
 	})
 }
 
@@ -211,10 +199,11 @@ func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
 	key := Prefix + secret.NewToken()
 	k.ID = store.NewID()
 	err := tx.Exec(`INSERT INTO api_keys (id, user_id, workspace_id, name, description, key_prefix, key_hash,
-			scopes, role, folder_id, expires_at, created_by, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $now, $now)`,
+			scopes, role, folder_id, expires_at, created_by, powers, custom_role_id, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $now, $now)`,
 		k.ID, k.UserID, store.Null(k.WorkspaceID), k.Name, k.Description, key[:prefixLength], secret.Hash(key),
-		k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt, actor.UserID)
+		k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt, actor.UserID,
+		k.Powers, store.Null(k.CustomRoleID))
 	if err != nil {
 		return APIKey{}, err
 	}
@@ -235,7 +224,7 @@ func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
 func (k APIKey) emitSaved(tx *store.Tx, actor access.Actor, change event.Change) error {
 	return tx.Emit(actor, event.APIKeySaved{
 		APIKey: k.forEvent(), Change: change,
-		Scopes: k.Scopes, Role: k.Role, FolderID: k.FolderID, ExpiresAt: k.ExpiresAt,
+		Scopes: k.Scopes, Role: k.Role, CustomRole: k.CustomRoleName, FolderID: k.FolderID, ExpiresAt: k.ExpiresAt,
 	})
 }
 
@@ -265,22 +254,28 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c C
 		if err := k.validate(tx, actor, before); err != nil {
 			return APIKey{}, err
 		}
-		err := tx.Exec(`UPDATE api_keys SET name = $2, description = $3, scopes = $4, role = $5, folder_id = $6,
-				expires_at = $7, updated_at = $now
-			WHERE id = $1`,
-			id, k.Name, k.Description, k.Scopes, store.Null(k.Role), store.Null(k.FolderID), k.ExpiresAt)
-		if err != nil {
-			return APIKey{}, err
-		}
-		if err := setAccountRole(tx, actor, k); err != nil {
-			return APIKey{}, err
-		}
-		if err := s.changeAccount(tx, actor, k, func(u *identity.User) { u.Name = k.Name }); err != nil {
-			return APIKey{}, err
-		}
-		if err := k.emitSaved(tx, actor, event.Updated); err != nil {
+		if err := s.save(tx, actor, k); err != nil {
 			return APIKey{}, err
 		}
 		return find(tx, actor, id)
 	})
+}
+
+// save stores a change to k.
+func (s *Service) save(tx *store.Tx, actor access.Actor, k APIKey) error {
+	err := tx.Exec(`UPDATE api_keys SET name = $2, description = $3, scopes = $4, role = $5, folder_id = $6,
+			expires_at = $7, powers = $8, custom_role_id = $9, updated_at = $now
+		WHERE id = $1`,
+		k.ID, k.Name, k.Description, k.Scopes, store.Null(k.Role), store.Null(k.FolderID),
+		k.ExpiresAt, k.Powers, store.Null(k.CustomRoleID))
+	if err != nil {
+		return err
+	}
+	if err := setAccountRole(tx, actor, k); err != nil {
+		return err
+	}
+	if err := s.changeAccount(tx, actor, k, func(u *identity.User) { u.Name = k.Name }); err != nil {
+		return err
+	}
+	return k.emitSaved(tx, actor, event.Updated)
 }

@@ -33,8 +33,8 @@ func (s *Service) Authenticate(ctx context.Context, visitor access.Actor, key st
 		LastUsedAt              time.Time
 	}
 	rows, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]row, error) {
-		return store.All[row](tx, `SELECT k.id, k.scopes, k.role, k.folder_id, k.user_id, k.key_hash, k.last_used_at,
-				`+keyStatus+`, u.status = 'active' AS holder_active
+		return store.All[row](tx, `SELECT k.id, k.scopes, k.role, k.powers, k.folder_id, k.user_id, k.key_hash,
+				k.last_used_at, `+keyStatus+`, u.status = 'active' AS holder_active
 			FROM api_keys k CROSS JOIN users u
 			WHERE k.key_prefix = $1 AND u.id = k.user_id`, field.Clip(key, prefixLength))
 	})
@@ -73,7 +73,7 @@ func WithKeyLimits(tx *store.Tx, actor access.Actor) (access.Actor, error) {
 	if !isService {
 		return actor, nil
 	}
-	key, err := store.One[access.Key](tx, `SELECT id, scopes, role, folder_id FROM api_keys
+	key, err := store.One[access.Key](tx, `SELECT id, scopes, role, powers, folder_id FROM api_keys
 		WHERE user_id = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $now)`, actor.UserID)
 	if err != nil {
 		return access.Actor{}, err

@@ -125,15 +125,26 @@ func (s *Service) joinWorkspace(tx *store.Tx, actor access.Actor, u identity.Use
 	if _, err := identity.RequireOrdinary(tx, actor); err != nil {
 		return Accepted{}, err
 	}
-	held, err := workspace.RoleOf(tx, inv.WorkspaceID, u.ID)
+	held, err := workspace.RightsOf(tx, inv.WorkspaceID, u.ID)
 	if err != nil {
 		return Accepted{}, err
 	}
-	if held < inv.Role {
+	barred, err := isBarred(tx, inv.ID, u.ID)
+	if err != nil {
+		return Accepted{}, err
+	}
+	if barred && held.Role == access.None {
+		return Accepted{}, errBarred
+	}
+	if !barred && inv.rights().Improves(held) {
 		if err := s.recordUse(tx, actor, u, inv); err != nil {
 			return Accepted{}, err
 		}
-		if err := s.Workspaces.SetRole(tx, actor, inv.WorkspaceID, u.ID, inv.Role, inv.CreatedBy); err != nil {
+		role, err := workspace.Resolve(tx, inv.WorkspaceID, inv.Role, inv.CustomRoleID)
+		if err != nil {
+			return Accepted{}, err
+		}
+		if err := s.Workspaces.Assign(tx, actor, inv.WorkspaceID, u.ID, role, inv.CreatedBy); err != nil {
 			return Accepted{}, err
 		}
 	}
@@ -149,17 +160,20 @@ func (s *Service) grantNote(tx *store.Tx, actor access.Actor, u identity.User, i
 	if err != nil {
 		return Accepted{}, err
 	}
-	held := facts.Role(inv.NoteID)
-	if held < inv.Role {
-		if err := s.recordUse(tx, actor, u, inv); err != nil {
-			return Accepted{}, err
-		}
-		grant := note.NewGrant{UserID: u.ID, Role: inv.Role, ExpiresAt: inv.AccessExpiresAt}
-		if _, err := s.Notes.Give(tx, inv.sender(), inv.dest.note, grant); err != nil {
-			return Accepted{}, err
-		}
+	held := facts.Rights(inv.NoteID)
+	result := Accepted{WorkspaceID: inv.WorkspaceID, NoteID: inv.NoteID, Role: max(held.Role, inv.Role)}
+	if !inv.rights().Improves(held) {
+		return result, nil
 	}
-	return Accepted{WorkspaceID: inv.WorkspaceID, NoteID: inv.NoteID, Role: max(held, inv.Role)}, nil
+	if err := s.recordUse(tx, actor, u, inv); err != nil {
+		return Accepted{}, err
+	}
+	grant := note.NewGrant{UserID: u.ID, Role: inv.Role, CustomRoleID: inv.CustomRoleID, ExpiresAt: inv.AccessExpiresAt}
+	// The grant is the sender's, and the transaction is the guest's.
+	return result, tx.AsSystem(func() error {
+		_, err := s.Notes.Give(tx, inv.sender(), inv.dest.note, grant)
+		return err
+	})
 }
 
 // recordUse counts one use of inv by u, ends the invite if that was its last, and welcomes u.

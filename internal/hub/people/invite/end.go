@@ -13,12 +13,18 @@ import (
 // Revoke ends an invite. One that has ended already stays as it is.
 func (s *Service) Revoke(ctx context.Context, actor access.Actor, t Target, id string) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		if _, err := requireAccess(tx, actor, t, access.Admin); err != nil {
+		dest, err := requireAccess(tx, actor, t, access.Admin)
+		if err != nil {
 			return err
 		}
 		inv, err := s.find(tx, actor, t, id)
 		if err != nil {
 			return err
+		}
+		if t.Kind == ToNote {
+			if err := dest.note.CheckMayGive(inv.rights()); err != nil {
+				return err
+			}
 		}
 		if inv.Status == accepted || inv.Status == revoked {
 			return nil

@@ -22,8 +22,13 @@ func OnRightsReduced(tx *store.Tx, actor access.Actor, e event.RightsReduced) er
 	return recheckSender(tx, actor, e.UserID)
 }
 
-// OnMemberRemoved checks the invites that the former member sent.
+// OnMemberRemoved checks the invites that the former member sent, and keeps one who was removed from coming back.
 func OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
+	if !e.Left {
+		if err := barAndRevoke(tx, actor, e.Member); err != nil {
+			return err
+		}
+	}
 	return recheckSender(tx, actor, e.UserID)
 }
 
@@ -38,6 +43,9 @@ func OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDeleted) error 
 
 // OnGrantChanged checks the invites of the note's workspace.
 func OnGrantChanged(tx *store.Tx, actor access.Actor, e event.GrantChanged) error {
+	if err := revokeOvertaken(tx, actor, e); err != nil {
+		return err
+	}
 	return recheckWorkspace(tx, actor, e.WorkspaceID)
 }
 
@@ -57,7 +65,15 @@ func OnWorkspacePurged(tx *store.Tx, _ access.Actor, e event.WorkspacePurged) er
 }
 
 // OnNoteMovedOut takes the invites to the moved notes along to their new workspace.
+// Custom roles stay behind.
 func OnNoteMovedOut(tx *store.Tx, _ access.Actor, e event.NoteMovedOut) error {
-	return tx.Exec(`UPDATE invites SET workspace_id = $1 WHERE note_id IN ({2})`,
+	return tx.Exec(`UPDATE invites SET workspace_id = $1, custom_role_id = NULL, powers = 0 WHERE note_id IN ({2})`,
 		e.ToWorkspaceID, note.Subtree(e.NoteID))
+}
+
+// OnCustomRoleRedefined rewrites the invites that give the role.
+func OnCustomRoleRedefined(tx *store.Tx, _ access.Actor, e event.CustomRoleRedefined) error {
+	return tx.Exec(`UPDATE invites SET role = $3, powers = $4, custom_role_id = $5
+		WHERE workspace_id = $1 AND custom_role_id = $2`,
+		e.WorkspaceID, e.RoleID, e.Role, e.Powers, store.Null(e.KeptID))
 }

@@ -54,28 +54,31 @@ const sealPurpose = "invite"
 
 // Invite is one record for every way of joining.
 type Invite struct {
-	ID              string      `json:"id"`
-	Target          string      `json:"target" enum:"hub,workspace,note"`
-	WorkspaceID     string      `json:"workspace_id,omitempty"`
-	NoteID          string      `json:"note_id,omitempty"`
-	Token           string      `json:"token,omitempty" doc:"Of a pending link that gives no more than the caller's own role."`
-	URL             string      `json:"url,omitempty"`
-	Email           string      `json:"email,omitempty"`
-	MailStatus      string      `json:"mail_status,omitempty" enum:"queued,sent,failed"`
-	MailError       string      `json:"mail_error,omitempty" doc:"Why the last try failed; told to admins."`
-	Role            access.Role `json:"role,omitempty"`
-	Status          string      `json:"status" enum:"pending,accepted,expired,revoked"`
-	ExpiresAt       time.Time   `json:"expires_at"`
-	AccessExpiresAt time.Time   `json:"access_expires_at,omitzero"`
-	MaxUses         int         `json:"max_uses,omitempty"`
-	UsedCount       int         `json:"used_count"`
-	UsedBy          []Use       `json:"used_by"`
-	CreatedBy       string      `json:"created_by,omitempty" doc:"Its sender, on whose rights it depends. Absent if made on the hub's machine."`
-	CreatedByName   string      `json:"created_by_name,omitempty"`
-	RevokedBy       string      `json:"revoked_by,omitempty"`
-	RevokedAt       time.Time   `json:"revoked_at,omitzero"`
-	CreatedAt       time.Time   `json:"created_at"`
-	UpdatedAt       time.Time   `json:"updated_at"`
+	ID              string        `json:"id"`
+	Target          string        `json:"target" enum:"hub,workspace,note"`
+	WorkspaceID     string        `json:"workspace_id,omitempty"`
+	NoteID          string        `json:"note_id,omitempty"`
+	Token           string        `json:"token,omitempty" doc:"Of a pending link that gives no more than the caller's own role."`
+	URL             string        `json:"url,omitempty"`
+	Email           string        `json:"email,omitempty"`
+	MailStatus      string        `json:"mail_status,omitempty" enum:"queued,sent,failed"`
+	MailError       string        `json:"mail_error,omitempty" doc:"Why the last try failed; told to admins."`
+	Role            access.Role   `json:"role,omitempty"`
+	Powers          access.Powers `json:"powers,omitempty"`
+	CustomRoleID    string        `json:"custom_role_id,omitempty"`
+	CustomRoleName  string        `json:"custom_role_name,omitempty"`
+	Status          string        `json:"status" enum:"pending,accepted,expired,revoked"`
+	ExpiresAt       time.Time     `json:"expires_at"`
+	AccessExpiresAt time.Time     `json:"access_expires_at,omitzero"`
+	MaxUses         int           `json:"max_uses,omitempty"`
+	UsedCount       int           `json:"used_count"`
+	UsedBy          []Use         `json:"used_by"`
+	CreatedBy       string        `json:"created_by,omitempty" doc:"Its sender, on whose rights it depends. Absent if made on the hub's machine."`
+	CreatedByName   string        `json:"created_by_name,omitempty"`
+	RevokedBy       string        `json:"revoked_by,omitempty"`
+	RevokedAt       time.Time     `json:"revoked_at,omitzero"`
+	CreatedAt       time.Time     `json:"created_at"`
+	UpdatedAt       time.Time     `json:"updated_at"`
 
 	TokenSealed []byte        `json:"-"`
 	MailedVia   outbox.Source `json:"-"`
@@ -92,7 +95,8 @@ const (
 	inviteStatus = `CASE WHEN i.status = 'pending' AND i.expires_at <= $now THEN 'expired' ELSE i.status END`
 	selectInvite = `SELECT i.id, i.target, i.workspace_id, i.note_id, i.email, i.role, i.token_sealed, i.mailed_via,
 			` + inviteStatus + ` AS status, i.max_uses, i.used_count, i.expires_at, i.access_expires_at,
-			i.created_by, i.revoked_by, i.revoked_at, i.created_at, i.updated_at,
+			i.created_by, i.revoked_by, i.revoked_at, i.created_at, i.updated_at, i.powers, i.custom_role_id,
+			(SELECT name FROM custom_roles WHERE id = i.custom_role_id) AS custom_role_name,
 			(SELECT name FROM users WHERE id = i.created_by) AS created_by_name,
 			(SELECT status FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_status,
 			(SELECT last_error FROM outbox WHERE subject_id = i.id ORDER BY id DESC LIMIT 1) AS mail_error
@@ -111,6 +115,8 @@ func (t Target) where() string {
 }
 
 func (inv Invite) target() Target { return Target{inv.Target, cmp.Or(inv.NoteID, inv.WorkspaceID)} }
+
+func (inv Invite) rights() access.Rights { return access.Rights{Role: inv.Role, Powers: inv.Powers} }
 
 func (inv Invite) sender() access.Actor {
 	return access.Actor{UserID: inv.CreatedBy, Operator: inv.CreatedBy == ""}
@@ -131,25 +137,29 @@ func (inv Invite) checkSender(tx *store.Tx) (targetAccess, error) {
 		dest, err = requireAccess(tx, sender, inv.target(), access.Admin)
 		return err
 	})
-	return dest, err
+	if err != nil || inv.Target != ToNote {
+		return dest, err
+	}
+	return dest, dest.note.CheckMayGive(inv.rights())
 }
 
 // forEvent returns inv as an event holds it.
 func (inv Invite) forEvent() event.Invite {
 	return event.Invite{
 		InviteID: inv.ID, WorkspaceID: inv.WorkspaceID, NoteID: inv.NoteID,
-		Target: inv.Target, Email: inv.Email, Role: inv.Role,
+		Target: inv.Target, Email: inv.Email, Role: inv.Role, CustomRole: inv.CustomRoleName,
 	}
 }
 
-// targetAccess is an invite's target as somebody sees it, with their role there.
+// targetAccess is an invite's target as somebody sees it, with their rights there.
 type targetAccess struct {
-	role      access.Role
+	rights    access.Rights
 	workspace workspace.Workspace // for a note, only its id and name
 	note      note.Checked
 }
 
-// requireAccess refuses an actor whose role in a workspace is below least. The hub and a note always need an admin.
+// requireAccess refuses an actor whose role in a workspace is below least.
+// The hub always needs an admin, and a note the share power.
 func requireAccess(tx *store.Tx, actor access.Actor, t Target, least access.Role) (targetAccess, error) {
 	switch t.Kind {
 	case ToWorkspace:
@@ -157,29 +167,29 @@ func requireAccess(tx *store.Tx, actor access.Actor, t Target, least access.Role
 		if err != nil {
 			return targetAccess{}, err
 		}
-		return targetAccess{role: w.Role, workspace: w}, nil
+		return targetAccess{rights: access.Rights{Role: w.Role, Powers: w.Powers}, workspace: w}, nil
 	case ToNote:
-		n, err := note.Require(tx, actor, t.ID, access.Admin)
+		n, err := note.RequirePower(tx, actor, t.ID, access.Share)
 		if err != nil {
 			return targetAccess{}, err
 		}
 		w := workspace.Workspace{ID: n.WorkspaceID, Name: n.WorkspaceName}
-		return targetAccess{role: n.Role, workspace: w, note: n}, nil
+		return targetAccess{rights: n.Rights(), workspace: w, note: n}, nil
 	}
 	if err := identity.RequireHubAdmin(tx, actor); err != nil {
 		return targetAccess{}, err
 	}
-	return targetAccess{role: access.Admin}, nil
+	return targetAccess{rights: access.Rights{Role: access.Admin}}, nil
 }
 
-// addUsesAndLink prepares inv for an actor with this role at its target. It adds the link only if they may see it.
-func (s *Service) addUsesAndLink(tx *store.Tx, actor access.Actor, role access.Role, inv *Invite) error {
-	if role < access.Admin {
+// addUsesAndLink prepares inv for an actor with these rights at its target. It adds the link only if they may see it.
+func (s *Service) addUsesAndLink(tx *store.Tx, actor access.Actor, held access.Rights, inv *Invite) error {
+	if held.Role < access.Admin {
 		inv.MailError = ""
 	}
 	isPendingLink := inv.Status == pending && inv.Email == ""
 	// A key that is limited to a folder gets no link, which would lead it out of that folder.
-	maySeeLink := inv.Role <= role && actor.Has(access.WorkspaceManage) && actor.Folder() == ""
+	maySeeLink := held.Covers(inv.rights()) && actor.Has(access.WorkspaceManage) && actor.Folder() == ""
 	if isPendingLink && maySeeLink {
 		token, err := s.Key.Open(sealPurpose, inv.WorkspaceID, inv.TokenSealed)
 		if err != nil {
@@ -200,13 +210,13 @@ func (s *Service) addUsesAndLink(tx *store.Tx, actor access.Actor, role access.R
 
 func (s *Service) url(token string) string { return s.PublicURL + "/invite/" + token }
 
-// find returns one of the target's invites. The caller has checked that actor is an admin there.
+// find returns one of the target's invites. The caller has checked that actor may invite there.
 func (s *Service) find(tx *store.Tx, actor access.Actor, t Target, id string) (Invite, error) {
 	inv, err := store.Find[Invite](tx, "invite", selectInvite+t.where()+` AND i.id = $2`, t.ID, id)
 	if err != nil {
 		return Invite{}, err
 	}
-	if err := s.addUsesAndLink(tx, actor, access.Admin, &inv); err != nil {
+	if err := s.addUsesAndLink(tx, actor, access.Rights{Role: access.Admin}, &inv); err != nil {
 		return Invite{}, err
 	}
 	return inv, nil
@@ -227,7 +237,7 @@ func (s *Service) List(
 			return store.List[Invite]{}, err
 		}
 		for i := range list.Items {
-			if err := s.addUsesAndLink(tx, actor, dest.role, &list.Items[i]); err != nil {
+			if err := s.addUsesAndLink(tx, actor, dest.rights, &list.Items[i]); err != nil {
 				return store.List[Invite]{}, err
 			}
 		}

@@ -32,6 +32,7 @@ type HubInvite struct {
 type WorkspaceInvite struct {
 	Email            string      `json:"email,omitempty"`
 	Role             access.Role `json:"role,omitempty" doc:"editor by default."`
+	CustomRoleID     string      `json:"custom_role_id,omitempty" doc:"In place of role."`
 	ExpiresInMinutes int         `json:"expires_in_minutes,omitempty" minimum:"1" maximum:"525600" doc:"By default 30 for a link, and 7 days for a mail."`
 	MaxUses          int         `json:"max_uses,omitempty" minimum:"1" doc:"For a link; by default any number."`
 }
@@ -39,7 +40,8 @@ type WorkspaceInvite struct {
 // GuestInvite is mailed, and gives a role on one note and those below it.
 type GuestInvite struct {
 	Email           string      `json:"email" minLength:"1"`
-	Role            access.Role `json:"role"`
+	Role            access.Role `json:"role,omitempty"`
+	CustomRoleID    string      `json:"custom_role_id,omitempty" doc:"In place of role. A guest gets none of its powers."`
 	AccessExpiresAt time.Time   `json:"access_expires_at,omitzero"`
 }
 
@@ -54,11 +56,15 @@ func (s *Service) InviteToWorkspace(
 	ctx context.Context, actor access.Actor, id string, d WorkspaceInvite,
 ) (Invite, error) {
 	inv := Invite{
-		Target:      ToWorkspace,
-		WorkspaceID: id,
-		Email:       d.Email,
-		Role:        cmp.Or(d.Role, access.Editor),
-		MaxUses:     d.MaxUses,
+		Target:       ToWorkspace,
+		WorkspaceID:  id,
+		Email:        d.Email,
+		Role:         d.Role,
+		CustomRoleID: d.CustomRoleID,
+		MaxUses:      d.MaxUses,
+	}
+	if d.CustomRoleID == "" {
+		inv.Role = cmp.Or(d.Role, access.Editor)
 	}
 	lifetime := linkLifetime
 	if d.Email != "" {
@@ -75,6 +81,7 @@ func (s *Service) InviteToNote(ctx context.Context, actor access.Actor, id strin
 		NoteID:          id,
 		Email:           d.Email,
 		Role:            d.Role,
+		CustomRoleID:    d.CustomRoleID,
 		MaxUses:         1,
 		AccessExpiresAt: d.AccessExpiresAt,
 	}
@@ -112,6 +119,10 @@ func (s *Service) Resend(ctx context.Context, actor access.Actor, t Target, id s
 		if err != nil {
 			return inv, err
 		}
+		// Sending it again is an admin's new decision.
+		if err := tx.Exec(`DELETE FROM barred_invites WHERE invite_id = $1`, id); err != nil {
+			return inv, err
+		}
 		if err := outbox.Cancel(tx, id); err != nil {
 			return inv, err
 		}
@@ -128,7 +139,7 @@ func (s *Service) issue(
 ) (Invite, error) {
 	inv.WorkspaceID = dest.workspace.ID
 	inv.ExpiresAt = tx.Now.Add(lifetime)
-	if err := checkRole(tx, actor, dest, inv); err != nil {
+	if err := resolveRole(tx, actor, dest, &inv); err != nil {
 		return Invite{}, err
 	}
 	if inv.Target == ToNote {
@@ -144,13 +155,14 @@ func (s *Service) issue(
 		return Invite{}, err
 	}
 	err := tx.Exec(`INSERT INTO invites (id, target, workspace_id, note_id, email, role, token_hash, token_sealed,
-			status, max_uses, expires_at, access_expires_at, created_by, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'pending', $9, $10, $11, $12, $now, $now)
+			status, max_uses, expires_at, access_expires_at, created_by, powers, custom_role_id, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'pending', $9, $10, $11, $12, $13, $14, $now, $now)
 		ON CONFLICT (id) DO UPDATE SET token_hash = $7, mailed_via = NULL, status = 'pending',
 			expires_at = $10, access_expires_at = $11, created_by = $12, updated_at = $now`,
 		inv.ID, inv.Target, store.Null(inv.WorkspaceID), store.Null(inv.NoteID), store.Null(inv.Email),
 		store.Null(inv.Role), secret.Hash(token), sealed,
-		store.Null(inv.MaxUses), inv.ExpiresAt, inv.AccessExpiresAt, store.Null(actor.UserID))
+		store.Null(inv.MaxUses), inv.ExpiresAt, inv.AccessExpiresAt, store.Null(actor.UserID),
+		inv.Powers, store.Null(inv.CustomRoleID))
 	if err != nil {
 		return Invite{}, err
 	}
@@ -166,23 +178,28 @@ func (s *Service) issue(
 	return s.find(tx, actor, inv.target(), inv.ID)
 }
 
-// checkRole checks that the invite's role can be given at its target. It need not compare the role with the sender's:
-// only admins invite, and no role above admin can be given.
-func checkRole(tx *store.Tx, actor access.Actor, dest targetAccess, inv Invite) error {
-	switch inv.Target {
-	case ToWorkspace:
+// resolveRole fills in the invite's custom role, and checks that the sender can give the role at its target.
+// Only admins invite to a workspace, and no role above admin can be given.
+func resolveRole(tx *store.Tx, actor access.Actor, dest targetAccess, inv *Invite) error {
+	switch {
+	case inv.Target == ToHub:
+		return nil
+	case inv.Target == ToWorkspace:
 		if _, err := workspace.RequireTeam(tx, actor, inv.WorkspaceID, access.Admin); err != nil {
 			return err
 		}
-		return inv.Role.CheckGivable()
-	case ToNote:
-		if dest.note.Trashed() {
-			return note.ErrInTrash
-		}
-		if inv.Role > access.Editor {
-			return note.ErrGuestRole
-		}
-		return inv.Role.CheckGivable()
+	case dest.note.Trashed():
+		return note.ErrInTrash
+	case inv.Role > access.Editor:
+		return note.ErrGuestRole
+	}
+	role, err := workspace.Resolve(tx, inv.WorkspaceID, inv.Role, inv.CustomRoleID)
+	if err != nil {
+		return err
+	}
+	inv.Role, inv.Powers, inv.CustomRoleName = role.Role, role.Powers, role.CustomRoleName
+	if inv.Target == ToNote {
+		return dest.note.CheckMayGive(role.Rights())
 	}
 	return nil
 }
@@ -192,7 +209,7 @@ func limitGuestExpiry(tx *store.Tx, n note.Checked, inv *Invite) error {
 	if err := field.Future("access_expires_at", inv.AccessExpiresAt, tx.Now); err != nil {
 		return err
 	}
-	inv.AccessExpiresAt = access.Within(n.Facts(), tx.Now, inv.AccessExpiresAt)
+	inv.AccessExpiresAt = access.Within(n.Facts(), inv.rights().NeededToGive(), tx.Now, inv.AccessExpiresAt)
 	if !inv.AccessExpiresAt.IsZero() && inv.AccessExpiresAt.Before(inv.ExpiresAt) {
 		inv.ExpiresAt = inv.AccessExpiresAt
 	}

@@ -13,12 +13,12 @@ import (
 
 // Member is a person in a workspace. The service accounts of its keys are listed with the keys.
 type Member struct {
-	UserID    string      `json:"user_id"`
-	Username  string      `json:"username"`
-	Name      string      `json:"name"`
-	Email     string      `json:"email,omitempty"`
-	Status    string      `json:"status" enum:"pending,active,disabled"`
-	Role      access.Role `json:"role"`
+	UserID   string `json:"user_id"`
+	Username string `json:"username"`
+	Name     string `json:"name"`
+	Email    string `json:"email,omitempty"`
+	Status   string `json:"status" enum:"pending,active,disabled"`
+	Assignment
 	TiedRole  access.Role `json:"tied_role,omitempty" doc:"The least role that their groups' ties give them."`
 	InvitedBy string      `json:"invited_by,omitempty"`
 	JoinedAt  time.Time   `json:"joined_at"`
@@ -26,8 +26,8 @@ type Member struct {
 	UpdatedAt time.Time   `json:"updated_at"`
 }
 
-const selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.role, m.tied_role, m.invited_by,
-		m.joined_at, m.joined_at AS created_at, m.updated_at
+var selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.tied_role, m.invited_by,
+		m.joined_at, m.joined_at AS created_at, m.updated_at, ` + AssignmentColumns("m") + `
 	FROM members m JOIN users u ON u.id = m.user_id
 	WHERE m.workspace_id = $1 AND u.type = 'user'`
 
@@ -52,43 +52,11 @@ func (s *Service) Members(
 	})
 }
 
-// SetRole adds a member or changes their role. The caller checks the actor's rights.
+// SetRole is Assign for a plain role.
 func (s *Service) SetRole(
 	tx *store.Tx, actor access.Actor, id, userID string, role access.Role, invitedBy string,
 ) error {
-	before, err := RoleOf(tx, id, userID)
-	if err != nil {
-		return err
-	}
-	if before == role {
-		return nil
-	}
-	if err := upsertMember(tx, id, userID, role, invitedBy); err != nil {
-		return err
-	}
-	if role < before {
-		if err := tx.Emit(actor, event.RightsReduced{UserID: userID}); err != nil {
-			return err
-		}
-	}
-	member := event.Member{WorkspaceID: id, UserID: userID, Role: role}
-	if before == access.None {
-		return tx.Emit(actor, event.MemberAdded{Member: member, InvitedBy: invitedBy})
-	}
-	return tx.Emit(actor, event.MemberRoleChanged{Member: member, PreviousRole: before, InvitedBy: invitedBy})
-}
-
-// SetServiceAccountRole is SetRole for the account behind a workspace's key.
-// It emits nothing, since the key has its own events.
-func SetServiceAccountRole(tx *store.Tx, actor access.Actor, id, userID string, role access.Role) error {
-	return upsertMember(tx, id, userID, role, actor.UserID)
-}
-
-func upsertMember(tx *store.Tx, id, userID string, role access.Role, invitedBy string) error {
-	return tx.Exec(`INSERT INTO members (workspace_id, user_id, role, invited_by, joined_at, updated_at)
-		VALUES ($1, $2, $3, $4, $now, $now)
-		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, updated_at = $now`,
-		id, userID, role, store.Null(invitedBy))
+	return s.Assign(tx, actor, id, userID, Plain(role), invitedBy)
 }
 
 // requireHigherRole refuses an actor who is not an admin with a higher role than the member's.
@@ -110,21 +78,28 @@ func requireHigherRole(tx *store.Tx, actor access.Actor, id, userID string) erro
 	return nil
 }
 
+// MemberChange names a role or a custom role.
+type MemberChange struct {
+	Role         access.Role `json:"role,omitempty"`
+	CustomRoleID string      `json:"custom_role_id,omitempty" doc:"In place of role."`
+}
+
 // ChangeRole gives a member another role.
 func (s *Service) ChangeRole(
-	ctx context.Context, actor access.Actor, id, userID string, role access.Role,
+	ctx context.Context, actor access.Actor, id, userID string, c MemberChange,
 ) (Member, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Member, error) {
 		if err := requireHigherRole(tx, actor, id, userID); err != nil {
 			return Member{}, err
 		}
-		if err := role.CheckGivable(); err != nil {
+		role, err := Resolve(tx, id, c.Role, c.CustomRoleID)
+		if err != nil {
 			return Member{}, err
 		}
-		if err := checkTiedRole(tx, id, userID, role); err != nil {
+		if err := checkTiedRole(tx, id, userID, role.Role); err != nil {
 			return Member{}, err
 		}
-		if err := s.SetRole(tx, actor, id, userID, role, ""); err != nil {
+		if err := s.Assign(tx, actor, id, userID, role, ""); err != nil {
 			return Member{}, err
 		}
 		return findMember(tx, id, userID)

@@ -12,13 +12,15 @@ import (
 
 // NewTie makes everybody in a provider's group a member of a workspace, with at least a role.
 type NewTie struct {
-	GroupID string      `json:"group_id"`
-	Role    access.Role `json:"role"`
+	GroupID      string      `json:"group_id"`
+	Role         access.Role `json:"role,omitempty"`
+	CustomRoleID string      `json:"custom_role_id,omitempty" doc:"In place of role."`
 }
 
 // Tie is a stored NewTie.
 type Tie struct {
-	NewTie
+	GroupID string `json:"group_id"`
+	Assignment
 	GroupName   string    `json:"group_name"`
 	MemberCount int       `json:"member_count"`
 	CreatedBy   string    `json:"created_by"`
@@ -26,7 +28,8 @@ type Tie struct {
 	UpdatedAt   time.Time `json:"updated_at"`
 }
 
-const selectTie = `SELECT t.group_id, t.role, g.name AS group_name, t.created_by, t.created_at, t.updated_at,
+var selectTie = `SELECT t.group_id, g.name AS group_name, t.created_by, t.created_at, t.updated_at,
+	` + AssignmentColumns("t") + `,
 	(SELECT COUNT(*) FROM group_members WHERE group_id = g.id) AS member_count
 	FROM group_ties t JOIN groups g ON g.id = t.group_id WHERE t.workspace_id = $1`
 
@@ -70,17 +73,21 @@ func (s *Service) TieGroup(ctx context.Context, actor access.Actor, id string, n
 			return Tie{}, fault.Invalid("not_a_provider_group",
 				"Only a group from an identity provider can be tied to a role. Share notes with %s instead.", g.Name)
 		}
-		if err := n.Role.CheckGivable(); err != nil {
-			return Tie{}, err
-		}
-		err = tx.Exec(`INSERT INTO group_ties (workspace_id, group_id, role, created_by, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $now, $now)
-			ON CONFLICT (workspace_id, group_id) DO UPDATE SET role = $3, updated_at = $now`,
-			id, g.ID, n.Role, actor.UserID)
+		role, err := Resolve(tx, id, n.Role, n.CustomRoleID)
 		if err != nil {
 			return Tie{}, err
 		}
-		if err := tx.Emit(actor, event.GroupTied{WorkspaceID: id, GroupID: n.GroupID, Role: n.Role}); err != nil {
+		err = tx.Exec(`INSERT INTO group_ties (workspace_id, group_id, role, powers, custom_role_id,
+				created_by, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $now, $now)
+			ON CONFLICT (workspace_id, group_id)
+				DO UPDATE SET role = $3, powers = $4, custom_role_id = $5, updated_at = $now`,
+			id, g.ID, role.Role, role.Powers, store.Null(role.CustomRoleID), actor.UserID)
+		if err != nil {
+			return Tie{}, err
+		}
+		tied := event.GroupTied{WorkspaceID: id, GroupID: n.GroupID, Role: role.Role, CustomRole: role.CustomRoleName}
+		if err := tx.Emit(actor, tied); err != nil {
 			return Tie{}, err
 		}
 		if err := s.applyTiesToGroup(tx, actor, id, n.GroupID); err != nil {
@@ -132,34 +139,26 @@ func (s *Service) applyTies(tx *store.Tx, actor access.Actor, affected []memberK
 }
 
 func (s *Service) applyTiesToUser(tx *store.Tx, actor access.Actor, id, userID string) error {
-	type roles struct{ Role, TiedRole, OwnRole access.Role }
-	before, err := store.One[roles](tx,
-		`SELECT role, tied_role, own_role FROM members WHERE workspace_id = $1 AND user_id = $2`, id, userID)
+	before, err := loadSeat(tx, id, userID)
 	if err != nil {
 		return err
 	}
-	tied, err := store.One[access.Role](tx, `SELECT MAX(t.role)
-		FROM group_ties t JOIN group_members g ON g.group_id = t.group_id
+	after := before
+	after.TiedRole, after.TiedPowers = access.None, 0
+	err = store.Each(tx, func(tie access.Rights) error {
+		after.TiedRole = max(after.TiedRole, tie.Role)
+		after.TiedPowers |= tie.Powers
+		return nil
+	}, `SELECT t.role, t.powers FROM group_ties t JOIN group_members g ON g.group_id = t.group_id
 		WHERE t.workspace_id = $1 AND g.user_id = $2`, id, userID)
 	if err != nil {
 		return err
 	}
-	own := min(before.OwnRole, before.Role)
-	if before.Role > before.TiedRole {
-		own = before.Role // a role above that of the ties was given by hand
+	if before.Role != access.None && max(after.OwnRole, after.TiedRole) == access.None {
+		_, err := s.EndMembership(tx, actor, id, userID)
+		return err
 	}
-	switch role := max(own, tied); {
-	case role != access.None:
-		if err := s.SetRole(tx, actor, id, userID, role, ""); err != nil {
-			return err
-		}
-	case before.Role != access.None:
-		if _, err := s.EndMembership(tx, actor, id, userID); err != nil {
-			return err
-		}
-	}
-	return tx.Exec(`UPDATE members SET tied_role = $3, own_role = $4 WHERE workspace_id = $1 AND user_id = $2`,
-		id, userID, tied, own)
+	return saveSeat(tx, actor, memberKey{id, userID}, before, after, "")
 }
 
 // checkTiedRole refuses to put a member below what a tie gives them, which the provider's next change would undo.

@@ -27,16 +27,17 @@ type Service struct {
 
 // Workspace is a tree of notes with members, as one of them sees it.
 type Workspace struct {
-	ID          string      `json:"id"`
-	Name        string      `json:"name"`
-	Description string      `json:"description"`
-	Personal    bool        `json:"personal"`
-	OwnerID     string      `json:"owner_id"`
-	Role        access.Role `json:"role" doc:"The caller's."`
-	Permissions Permissions `json:"permissions"`
-	DeletedAt   time.Time   `json:"deleted_at,omitzero"`
-	CreatedAt   time.Time   `json:"created_at"`
-	UpdatedAt   time.Time   `json:"updated_at"`
+	ID          string        `json:"id"`
+	Name        string        `json:"name"`
+	Description string        `json:"description"`
+	Personal    bool          `json:"personal"`
+	OwnerID     string        `json:"owner_id"`
+	Role        access.Role   `json:"role" doc:"The caller's."`
+	Powers      access.Powers `json:"powers" doc:"The caller's, on the notes that inherit from the workspace."`
+	Permissions Permissions   `json:"permissions"`
+	DeletedAt   time.Time     `json:"deleted_at,omitzero"`
+	CreatedAt   time.Time     `json:"created_at"`
+	UpdatedAt   time.Time     `json:"updated_at"`
 }
 
 // Permissions tell a client what to offer. The hub decides again on each request.
@@ -58,6 +59,7 @@ type Permissions struct {
 
 // setPermissions lowers w.Role to the limits of the actor's key, if any, and fills in what that role permits.
 func (w *Workspace) setPermissions(actor access.Actor) {
+	w.Powers = actor.LimitPowers(access.Rights{Role: w.Role, Powers: w.Powers}.Effective().Powers)
 	w.Role = actor.LimitInWorkspace(w.Role)
 	team := !w.Personal
 	editor := w.Role >= access.Editor
@@ -80,7 +82,7 @@ func (w *Workspace) setPermissions(actor access.Actor) {
 	}
 }
 
-const selectWorkspace = `SELECT w.id, w.name, w.description, w.personal, w.owner_id, m.role,
+const selectWorkspace = `SELECT w.id, w.name, w.description, w.personal, w.owner_id, m.role, m.powers,
 		w.deleted_at, w.created_at, w.updated_at
 	FROM users u CROSS JOIN members m CROSS JOIN workspaces w
 	WHERE u.id = $1 AND u.status = 'active' AND m.user_id = u.id AND w.id = m.workspace_id`

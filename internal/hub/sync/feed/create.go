@@ -152,7 +152,7 @@ func (p *push) findInTrash(d note.Draft, hash string) (string, error) {
 
 // mayRevive reports whether the deleted note n may come back with d's content.
 func (p *push) mayRevive(n note.Checked, d note.Draft, hash string) (bool, error) {
-	mayUndoDelete := n.Role >= access.Admin || n.TrashedBy == p.actor.UserID
+	mayUndoDelete := n.Powers.Has(access.Organize) || n.TrashedBy == p.actor.UserID
 	if !n.Trashed() || !mayUndoDelete {
 		return false, nil
 	}

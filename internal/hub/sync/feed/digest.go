@@ -42,21 +42,23 @@ func (at *position) updateAccess(
 	return nil
 }
 
-// heldGrants returns the id and role of each grant that actor holds in a workspace, sorted.
+// heldGrants returns the id, role and powers of each grant that actor holds in a workspace, sorted.
 // firstExpiry is when the first of them ends, in Unix microseconds, or 0 if none does.
 func heldGrants(tx *store.Tx, actor access.Actor, workspaceID string) (grants []string, firstExpiry int64, _ error) {
 	type row struct {
 		ID        string
 		Role      access.Role
+		Powers    access.Powers
 		ExpiresAt int64
 	}
 	err := store.Each(tx, func(g row) error {
-		grants = append(grants, g.ID+g.Role.String())
+		grants = append(grants, g.ID+g.Role.String()+g.Powers.String())
 		if g.ExpiresAt != 0 && (firstExpiry == 0 || g.ExpiresAt < firstExpiry) {
 			firstExpiry = g.ExpiresAt
 		}
 		return nil
-	}, `SELECT id, role, expires_at FROM ({1}) held WHERE workspace_id = $2`, access.HeldGrants(actor), workspaceID)
+	}, `SELECT id, role, powers, expires_at FROM ({1}) held WHERE workspace_id = $2`,
+		access.HeldGrants(actor), workspaceID)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -1,0 +1,117 @@
+package note
+
+import (
+	"slices"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/events/event"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+)
+
+// eachBelow calls fn with the actor's facts for ids, the notes of n's subtree. It skips an actor who is admin of
+// the whole workspace, and so of each of them.
+func eachBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string, fn func(access.Facts)) error {
+	if n.facts.Member >= access.Admin {
+		return nil
+	}
+	for part := range slices.Chunk(ids, protocol.MaxPage) {
+		facts, err := LoadAccessFacts(tx, actor, part)
+		if err != nil {
+			return err
+		}
+		for _, id := range part {
+			fn(facts.Of(id))
+		}
+	}
+	return nil
+}
+
+// requireBelow requires some rights on n and on ids, the notes of its subtree, and returns what the actor holds on all
+// of them. Its refusal does not name the note that stands in the way, which the actor may be unable to read.
+func requireBelow(tx *store.Tx, actor access.Actor, n Checked, ids []string, need access.Rights) (access.Rights, error) {
+	least := n.rights
+	err := eachBelow(tx, actor, n, ids, func(f access.Facts) {
+		held := actor.RightsOn(f, tx.Now)
+		least = access.Rights{Role: min(least.Role, held.Role), Powers: least.Powers & held.Powers}
+	})
+	if err != nil {
+		return access.Rights{}, err
+	}
+	if !least.Covers(need) {
+		return access.Rights{}, fault.Forbidden("forbidden",
+			"This needs the same rights on everything under the note too. An admin of the workspace can do it.")
+	}
+	return least, nil
+}
+
+var toOrganize = access.Rights{Role: access.Viewer, Powers: access.Organize}
+
+// keepMoverLevel sees to it that somebody who moves notes by the organize power has no more on them afterwards.
+// An owner is admin of all under their note, so a destination that they own goes to the workspace's owner.
+func keepMoverLevel(tx *store.Tx, actor access.Actor, n Checked, ids []string, parent Checked) error {
+	unowned := slices.Clone(parent.facts.Path)
+	for i := range unowned {
+		unowned[i].Owned = false
+	}
+	var raised, raisedAnyway bool
+	depth := len(n.facts.Path) - 1
+	err := eachBelow(tx, actor, n, ids, func(before access.Facts) {
+		after := before
+		after.Path = slices.Concat(parent.facts.Path, before.Path[depth:])
+		raised = raised || access.Raises(before, after, tx.Now)
+		after.Path = slices.Concat(unowned, before.Path[depth:])
+		raisedAnyway = raisedAnyway || access.Raises(before, after, tx.Now)
+	})
+	switch {
+	case err != nil || !raised:
+		return err
+	case raisedAnyway:
+		return fault.Forbidden("move_raises_role",
+			"You would have more rights on this note there, or keep them longer. An admin of the note can move it.")
+	}
+	return disown(tx, actor, parent)
+}
+
+// disown hands the notes that the actor owns on the path to n to the owner of the workspace.
+func disown(tx *store.Tx, actor access.Actor, n Checked) error {
+	heirID, err := store.One[string](tx, `SELECT owner_id FROM workspaces WHERE id = $1`, n.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	path := n.facts.Path
+	for i, step := range path {
+		restrictedBelow := slices.ContainsFunc(path[i+1:], func(below access.Step) bool { return below.Restricted })
+		if !step.Owned || restrictedBelow {
+			continue
+		}
+		owned := event.Note{WorkspaceID: n.WorkspaceID, NoteID: step.NoteID}
+		if err := setOwner(tx, actor, owned, actor.UserID, heirID); err != nil {
+			return err
+		}
+	}
+	return tx.Emit(actor, event.AccountNotice{UserID: actor.UserID,
+		Text: "You moved somebody else's note under one that you owned. Yours now belongs to the owner of " +
+			n.WorkspaceName + ", since owning it would have made you an admin of theirs."})
+}
+
+// checkNewReaders refuses a move, once it is made, that gave a note readers whom its mover could not have added.
+// The notes below it gain no reader that it does not.
+func checkNewReaders(tx *store.Tx, id string, before *Audience, held access.Powers) error {
+	after, err := Audiences{}.Of(tx, id)
+	if err != nil {
+		return err
+	}
+	switch gained := after.GainedOver(before); {
+	case gained == nil:
+		return nil
+	case gained.Public && !held.Has(access.Publish):
+		return fault.Forbidden("move_publishes",
+			"The note would be public there, and your role may not publish. An admin of the note can move it.")
+	case gained.Count > 0 && !held.Has(access.Share):
+		return fault.Forbidden("move_adds_readers",
+			"More people would read the note there, and your role may not share. An admin of the note can move it.")
+	}
+	return nil
+}
