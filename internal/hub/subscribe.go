@@ -43,6 +43,10 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, webhook.OnThingsSettled)
 	store.Subscribe(db, h.Keys.OnThingsSettled)
 	store.Subscribe(db, scim.OnThingsSettled)
+	store.Subscribe(db, h.Workspaces.OnUserOffboarded)
+	store.Subscribe(db, h.Workspaces.OnUserDeprovisioned)
+	store.Subscribe(db, workspace.OnMemberAdded)
+	store.Subscribe(db, workspace.OnGroupMemberAdded)
 	store.Subscribe(db, note.OnUserOffboarded)
 	store.Subscribe(db, h.Keys.OnUserOffboarded)
 

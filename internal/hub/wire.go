@@ -24,6 +24,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/apikey"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/hub/people/invite"
+	"github.com/felloe/felloe/internal/hub/people/offboard"
 	"github.com/felloe/felloe/internal/hub/people/sso"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 	"github.com/felloe/felloe/internal/hub/sync/feed"
@@ -62,6 +63,7 @@ func (h *Hub) wire() {
 	h.SSO = &sso.Service{
 		DB: db, Key: key, Identity: h.Identity, Workspaces: h.Workspaces, Invites: h.Invites, PublicURL: url,
 	}
+	h.Offboard = &offboard.Service{DB: db, Mailer: mailer, Identity: h.Identity, Workspaces: h.Workspaces}
 	h.SCIM = &scim.Service{DB: db, Identity: h.Identity, Workspaces: h.Workspaces, PublicURL: url}
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
 	h.Review = &review.Service{DB: db, Notes: h.Notes}

@@ -27,6 +27,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/apikey"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/hub/people/invite"
+	"github.com/felloe/felloe/internal/hub/people/offboard"
 	"github.com/felloe/felloe/internal/hub/people/sso"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 	"github.com/felloe/felloe/internal/hub/sync/feed"
@@ -44,6 +45,7 @@ type Services struct {
 	Keys       *apikey.Service
 	Workspaces *workspace.Service
 	Invites    *invite.Service
+	Offboard   *offboard.Service
 	Notes      *note.Service
 	Categories *category.Service
 	Search     *search.Service
@@ -145,6 +147,7 @@ func (a *API) documentedRoutes() {
 		{"Providers", a.providerSignInRoutes},
 		{"SCIM", a.scimTokenRoutes},
 		{"Users", a.userRoutes},
+		{"Users", a.hubOffboardingRoutes},
 		{"Workspaces", a.workspaceRoutes},
 		{"Workspaces", a.memberRoutes},
 		{"Workspaces", a.roleRoutes},

@@ -99,6 +99,8 @@ export const queryKeys = {
     allGroups: key("settings", "all groups"),
     policies: key("settings", "hub"),
     users: (filter: object) => key("settings", "users", filter),
+    holdings: (userId: string) => key("settings", "holdings", userId),
+    orphans: key("settings", "orphans"),
     userProviders: (userId: string) => key("settings", "linked providers", userId),
     identityProviders: key("settings", "providers"),
     scimTokens: key("settings", "scim tokens"),

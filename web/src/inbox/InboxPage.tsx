@@ -32,6 +32,7 @@ const descriptions: Record<Notification["kind"], string> = {
   suggestion_accepted: "accepted your suggestion for",
   suggestion_rejected: "rejected your suggestion for",
   account: "changed your account",
+  notice: "did something that concerns you",
   conflict: "made a change that conflicts with yours in",
   suggestion_conflict: "could not accept your suggestion, which conflicts with later changes to",
   access_request: "asks for access to",

@@ -1,5 +1,6 @@
 import { ask } from "../ui/Dialog";
 import { TextField } from "../ui/Field";
+import type { FieldReader } from "../ui/Form";
 
 interface Question {
   title: string;
@@ -14,7 +15,7 @@ export function askByName({ title, warning, name, action, onConfirm }: Question)
   const body = (
     <>
       <p>{warning}</p>
-      <TextField label={`Type “${name}” to confirm`} name="name" autoComplete="off" autoCapitalize="none" required />
+      <ConfirmationField name={name} />
     </>
   );
   ask({
@@ -23,8 +24,18 @@ export function askByName({ title, warning, name, action, onConfirm }: Question)
     action,
     danger: true,
     onConfirm(field) {
-      if (field("name").trim().toLowerCase() !== name.toLowerCase()) throw new Error(`Type “${name}” to go ahead`);
+      checkConfirmation(field, name);
       return onConfirm();
     },
   });
+}
+
+export function ConfirmationField({ name }: { name: string }) {
+  return (
+    <TextField label={`Type “${name}” to confirm`} name="name" autoComplete="off" autoCapitalize="none" required />
+  );
+}
+
+export function checkConfirmation(field: FieldReader, name: string): void {
+  if (field("name").trim().toLowerCase() !== name.toLowerCase()) throw new Error(`Type “${name}” to go ahead`);
 }

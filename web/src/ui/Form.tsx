@@ -14,6 +14,9 @@ interface FormProps {
   children: ReactNode;
 }
 
+/** In a long form, the place for an error may be scrolled out of sight. */
+const reveal = (element: HTMLElement | null) => void element?.scrollIntoView({ block: "nearest" });
+
 /** Submits once at a time, and shows what onSubmit throws while keeping what was typed. */
 export function Form({ onSubmit, className = "stack", children }: FormProps) {
   const [busy, run] = useOnce();
@@ -38,7 +41,11 @@ export function Form({ onSubmit, className = "stack", children }: FormProps) {
         run(() => submit(event.currentTarget));
       }}
     >
-      {error && <Notice tone="danger">{error}</Notice>}
+      {error && (
+        <div ref={reveal}>
+          <Notice tone="danger">{error}</Notice>
+        </div>
+      )}
       <Busy value={busy}>{children}</Busy>
     </form>
   );

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/hub/infra/store"
@@ -78,12 +79,13 @@ func (w madeWebhook) handOver(tx *store.Tx, actor access.Actor, e event.ThingsSe
 	if err != nil {
 		return err
 	}
-	chooserRole, err := workspace.RoleOf(tx, w.WorkspaceID, w.ChosenBy)
-	if err != nil {
+	// A chooser whose account is disabled counts as no admin.
+	chooser, err := workspace.Require(tx, access.Actor{UserID: w.ChosenBy}, w.WorkspaceID, access.Admin)
+	if err != nil && fault.As(err) == nil {
 		return err
 	}
 	// In the heir's name the receiver would get names and titles again. Only the workspace's admins may decide that.
-	if max(actorRole, chooserRole) < access.Admin {
+	if max(actorRole, chooser.Role) < access.Admin {
 		if err := switchOff(tx, w.ID); err != nil {
 			return err
 		}

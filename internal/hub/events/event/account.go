@@ -159,6 +159,8 @@ func (e RecoveryCodesReplaced) Audit() Record {
 type AccountNotice struct {
 	unlogged
 	UserID, Text string
+	// General is set if it is about something else: what the user owns, manages or reaches.
+	General bool
 }
 
 // RightsReduced is emitted after a change that may have cost a user rights: of their account, their role in a

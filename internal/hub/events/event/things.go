@@ -68,6 +68,25 @@ func (e ThingsSettled) HandedOver(t Thing) ThingHandedOver {
 	return ThingHandedOver{Thing: t, OwnerID: e.HeirID, PreviousOwnerID: e.UserID}
 }
 
+// GroupHandedOver is emitted when a group whose manager has gone gets another.
+type GroupHandedOver struct{ GroupID, Name, OwnerID, PreviousOwnerID string }
+
+func (e GroupHandedOver) Audit() Record {
+	return onGroup("group.handed_over", e.GroupID, Details{
+		"name": e.Name, "owner_id": e.OwnerID, "previous_owner_id": e.PreviousOwnerID,
+	})
+}
+
+// InviteHandedOver is emitted when a pending invite gets another sender.
+type InviteHandedOver struct {
+	Invite
+	OwnerID, PreviousOwnerID string
+}
+
+func (e InviteHandedOver) Audit() Record {
+	return e.record("invitation.handed_over", Details{"owner_id": e.OwnerID, "previous_owner_id": e.PreviousOwnerID})
+}
+
 // UserOffboarded is emitted when a hub admin has settled what a user leaves behind.
 // Subscribers end the user's memberships, grants and personal keys.
 type UserOffboarded struct {

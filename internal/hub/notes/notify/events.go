@@ -117,8 +117,12 @@ func addToInbox(tx *store.Tx, userID, actorID string, about message) (string, er
 }
 
 func addNotice(tx *store.Tx, actor access.Actor, e event.AccountNotice) error {
+	kind := KindAccount
+	if e.General {
+		kind = KindNotice
+	}
 	err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, notice, created_at)
-		VALUES ($1, $2, $3, $4, $5, $now)`, store.NewID(), e.UserID, KindAccount, store.Null(actor.UserID), e.Text)
+		VALUES ($1, $2, $3, $4, $5, $now)`, store.NewID(), e.UserID, kind, store.Null(actor.UserID), e.Text)
 	if err != nil {
 		return err
 	}

@@ -37,24 +37,24 @@ func (s *Service) OnUserDeleted(tx *store.Tx, actor access.Actor, e event.UserDe
 			"%s owns these workspaces, which must be transferred or deleted first: %s.",
 			u.Username, strings.Join(owned, ", "))
 	}
-	joined, err := store.All[string](tx, `SELECT workspace_id FROM members WHERE user_id = $1 AND role < 6`, u.ID)
-	if err != nil {
+	if err := s.leaveEverything(tx, actor, u.ID); err != nil {
 		return err
 	}
-	for _, id := range joined {
-		if _, err := s.EndMembership(tx, actor, id, u.ID); err != nil {
-			return err
-		}
-	}
-	err = tx.ExecAll([]string{
-		`DELETE FROM group_members WHERE user_id = $1`,
-		`UPDATE groups SET owner_id = NULL WHERE owner_id = $1`,
-	}, u.ID)
-	if err != nil {
+	if err := tx.Exec(`DELETE FROM group_members WHERE user_id = $1 AND group_id = $2`, u.ID, AllUsers); err != nil {
 		return err
 	}
 	if u.PersonalWorkspaceID == "" {
 		return nil
 	}
 	return s.markDeleted(tx, actor, u.PersonalWorkspaceID)
+}
+
+// OnUserOffboarded ends the user's memberships.
+func (s *Service) OnUserOffboarded(tx *store.Tx, actor access.Actor, e event.UserOffboarded) error {
+	return s.leaveEverything(tx, actor, e.UserID)
+}
+
+// OnUserDeprovisioned passes on the groups that the user managed.
+func (s *Service) OnUserDeprovisioned(tx *store.Tx, actor access.Actor, e event.UserDeprovisioned) error {
+	return s.passOnGroups(tx, actor, e.UserID)
 }

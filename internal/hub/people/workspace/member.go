@@ -170,16 +170,7 @@ func (s *Service) Transfer(ctx context.Context, actor access.Actor, id, userID s
 			return Workspace{}, fault.Conflict("not_an_admin",
 				"A workspace can be transferred only to one of its admins whose account is active.")
 		}
-		err = tx.ExecAll([]string{
-			`UPDATE members SET role = 5, updated_at = $now WHERE workspace_id = $1 AND role = 6`,
-			`UPDATE members SET role = 6, updated_at = $now WHERE workspace_id = $1 AND user_id = $2`,
-			`UPDATE workspaces SET owner_id = $2, updated_at = $now WHERE id = $1`,
-		}, id, userID)
-		if err != nil {
-			return Workspace{}, err
-		}
-		transferred := event.WorkspaceTransferred{WorkspaceID: id, OwnerID: userID, PreviousOwnerID: w.OwnerID}
-		if err := tx.Emit(actor, transferred); err != nil {
+		if err := setOwner(tx, actor, id, w.OwnerID, userID); err != nil {
 			return Workspace{}, err
 		}
 		return Require(tx, actor, id, access.Admin)

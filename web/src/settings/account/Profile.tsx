@@ -99,7 +99,7 @@ function askToDelete(me: User) {
   askByName({
     title: "Delete your account?",
     warning:
-      "You are signed out everywhere and leave every workspace and group. Your personal notes are erased after 30 days; until then a hub admin can bring the account back.",
+      "You are signed out everywhere and leave every workspace and group. A group that you manage goes to its longest-standing member. Your personal notes are erased after 30 days; until then a hub admin can bring the account back.",
     name: me.username,
     action: "Delete account",
     async onConfirm() {

@@ -6,6 +6,7 @@ import { Groups } from "../groups/Groups";
 import { SettingsPage } from "../SettingsPage";
 import { HubInvites } from "./HubInvites";
 import { IdentityProviders } from "./IdentityProviders";
+import { Orphans } from "./Orphans";
 import { Policies } from "./Policies";
 import { Provisioning } from "./Provisioning";
 import { Users } from "./Users";
@@ -17,8 +18,26 @@ export default function HubSettings() {
       title="Manage the hub"
       description="Hub admins manage accounts and settings. That gives them no right to read anybody's notes."
       tabs={[
-        { id: "users", label: "Users", page: <Users /> },
-        { id: "groups", label: "Groups", page: <Groups every /> },
+        {
+          id: "users",
+          label: "Users",
+          page: (
+            <>
+              <Orphans />
+              <Users />
+            </>
+          ),
+        },
+        {
+          id: "groups",
+          label: "Groups",
+          page: (
+            <>
+              <Orphans />
+              <Groups every />
+            </>
+          ),
+        },
         { id: "invites", label: "Invites", page: <HubInvites /> },
         { id: "policies", label: "Policies", page: <Policies /> },
         {

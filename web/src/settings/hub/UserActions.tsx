@@ -2,12 +2,14 @@ import {
   Ban,
   Building2,
   CircleCheck,
+  DoorOpen,
   KeyRound,
   Link2,
   LockOpen,
   Pencil,
   ShieldOff,
   Trash2,
+  Undo2,
   UserCheck,
 } from "lucide-react";
 import { api, ok } from "../../api/client";
@@ -20,12 +22,13 @@ import { Checkbox, SelectField } from "../../ui/Field";
 import type { FieldReader } from "../../ui/Form";
 import { MenuItem, MenuSeparator } from "../../ui/Menu";
 import { formatDateTime } from "../../ui/Time";
-import { attempt } from "../../ui/Toast";
+import { attempt, toast } from "../../ui/Toast";
 import { ProfileFields, profileOf } from "../account/Profile";
-import { askByName } from "../askByName";
 import { options } from "../options";
 import { RowMenu, showToCopy } from "../parts";
 import { byId, saveSetting } from "../save";
+import { offerFormerPlaces } from "./formerPlaces";
+import { showOffboarding } from "./OffboardDialog";
 import { showUserProviders } from "./UserProviders";
 
 const update = ({ id }: User, body: UserChange, done: string) =>
@@ -37,11 +40,15 @@ export function UserActions({ user }: { user: User }) {
   const hasProviders = !!useHub().data?.providers.length;
   const apply = (body: UserChange, done: string) => () => attempt(() => update(user, body, done));
   if (user.deleted_at) {
-    const restore = () => saveSetting(ok(api.POST("/users/{id}/restore", byId(user.id))), `${name} is restored`);
     return (
-      <Button small onClick={() => attempt(restore)}>
-        Restore
-      </Button>
+      <>
+        <Button small variant="ghost" onClick={() => showOffboarding(user, "delete")}>
+          Offboard
+        </Button>
+        <Button small onClick={() => attempt(() => restore(user))}>
+          Restore
+        </Button>
+      </>
     );
   }
   return (
@@ -80,25 +87,47 @@ export function UserActions({ user }: { user: User }) {
         </MenuItem>
       )}
       {status !== "active" && (
-        <MenuItem icon={CircleCheck} onSelect={apply({ status: "active" }, `${name} is active`)}>
+        <MenuItem icon={CircleCheck} onSelect={() => attempt(() => activate(user))}>
           {status === "pending" ? "Approve" : "Enable"}
+        </MenuItem>
+      )}
+      {status === "active" && !isMe && !user.is_guest && (
+        <MenuItem icon={Undo2} onSelect={() => attempt(() => showFormerPlaces(user))}>
+          Former workspaces and groups
         </MenuItem>
       )}
       {!isMe && (
         <>
           <MenuSeparator />
+          <MenuItem icon={DoorOpen} danger onSelect={() => showOffboarding(user, "disable")}>
+            Offboard
+          </MenuItem>
           {status !== "disabled" && (
             <MenuItem icon={Ban} danger onSelect={() => askToDisable(user)}>
               Disable
             </MenuItem>
           )}
-          <MenuItem icon={Trash2} danger onSelect={() => askToDelete(user)}>
+          <MenuItem icon={Trash2} danger onSelect={() => showOffboarding(user, "delete")}>
             Delete
           </MenuItem>
         </>
       )}
     </RowMenu>
   );
+}
+
+async function restore(user: User) {
+  await saveSetting(ok(api.POST("/users/{id}/restore", byId(user.id))), `${user.name} is restored`);
+  await offerFormerPlaces(user);
+}
+
+async function activate(user: User) {
+  await update(user, { status: "active" }, `${user.name} is active`);
+  await offerFormerPlaces(user);
+}
+
+async function showFormerPlaces(user: User) {
+  if (!(await offerFormerPlaces(user))) toast(`${user.name} has no former workspace or group to go back to`);
 }
 
 export function askForUser(): void {
@@ -194,20 +223,9 @@ function askToMakeOrdinary(user: User) {
 function askToDisable(user: User) {
   ask({
     title: `Disable ${user.name}?`,
-    body: "Their sessions, spokes and personal keys stop at once. Their notes stay, and you can enable the account again.",
+    body: "Their sessions, spokes and personal keys stop at once. Their notes, public links and workspace keys stay, and you can enable the account again. For somebody who has left, use Offboard.",
     action: "Disable",
     danger: true,
     onConfirm: () => update(user, { status: "disabled" }, `${user.name} is disabled`),
-  });
-}
-
-function askToDelete({ id, name, username }: User) {
-  askByName({
-    title: `Delete ${name}?`,
-    warning:
-      "They leave every workspace and group; what they wrote there stays. Their personal notes are erased unless you restore the account within 30 days.",
-    name: username,
-    action: "Delete user",
-    onConfirm: () => saveSetting(ok(api.DELETE("/users/{id}", byId(id))), `${name} is deleted`),
   });
 }
