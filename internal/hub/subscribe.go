@@ -7,6 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/events/hint"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/notify"
 	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
@@ -77,6 +78,7 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, note.OnPublicLinkCreated)
 	store.Subscribe(db, note.OnPublicLinkDeleted)
 	store.Subscribe(db, note.OnPublicLinkDue)
+	store.Subscribe(db, notify.OnAccessReduced)
 	store.Subscribe(db, review.OnTextChanged)
 	store.Subscribe(db, search.OnNoteCreated)
 	store.Subscribe(db, search.OnNoteSaved)

@@ -162,6 +162,7 @@ func (a *API) documentedRoutes() {
 		{"Categories", a.categoryRoutes},
 		{"Sharing", a.grantRoutes},
 		{"Sharing", a.publicLinkRoutes},
+		{"Sharing", a.readerRoutes},
 		{"Sharing", a.accessRequestRoutes},
 		{"Working together", a.liveRoute},
 		{"Working together", a.threadRoutes},

@@ -139,7 +139,7 @@ func TestARequestThatHasGoneStale(t *testing.T) {
 		ann.Share(plan, deputy, "editor")
 		deputy.Post(path+"/grant", nil).Is(404)
 		ann.Delete("/notes/" + plan + "/grants/" + deputyGrant).OK()
-		deputy.Get("/notifications").Has("unread_count", 0).Hides(marker, plan)
+		deputy.Get("/notifications").Has("items.kind", "[access_lost]", "unread_count", 1).Hides(marker, plan)
 
 		ann.Delete("/notes/" + plan).OK()
 		ann.Get("/notifications").Has("items.#", 0)

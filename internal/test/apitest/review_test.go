@@ -207,7 +207,7 @@ func TestANotificationAboutARevokedNoteIsNeitherShownNorSent(t *testing.T) {
 		h.Mail.SetDown(true)
 		id := ann.Note(marker, "", nil)
 		ann.Delete("/notes/" + id + "/grants/" + ann.Share(id, bob, "viewer")).OK()
-		bob.Get("/notifications").Has("items.#", 0, "unread_count", 0)
+		bob.Get("/notifications").Has("items.kind", "[access_lost]", "unread_count", 1).Hides(marker, id)
 		h.Mail.SetDown(false)
 		service.Eventually(t, "the mail to be withdrawn", func() bool {
 			return strings.Contains(h.Dump(), "the mail was withdrawn")

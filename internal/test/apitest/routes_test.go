@@ -254,6 +254,7 @@ func TestTheMarkerCannotBeFound(t *testing.T) {
 			"/notes?tag=" + marker, "/notes?title=" + marker, "/notes?parent_id=" + w.secret,
 			"/notes?include=body", "/notes?trashed=true&include=body", "/tags",
 			"/notes/" + w.beneath, "/search?q=beneath",
+			"/notes/" + w.beneath + "/readers",
 			"/notes/" + w.beneath + "/access", "/notes/" + w.note + "/backlinks", "/notes/" + w.note + "/links",
 		} {
 			shown := w.owner.Get(path).OK().Body

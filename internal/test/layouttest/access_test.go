@@ -31,6 +31,7 @@ var (
 	// A declaration that uses one of these filters its rows, or has been given a note that was checked.
 	checks = []string{
 		"access.Readable", "access.ReadableBy", "access.Published", "access.Filter", "note.Checked", "note.Require",
+		"note.RequirePower",
 	}
 )
 

@@ -26,6 +26,8 @@ function markRead(ids?: string[]) {
 
 const descriptions: Record<Notification["kind"], string> = {
   share: "shared",
+  access_lost: "changed your access",
+  role_lowered: "lowered your role on",
   mention: "mentioned you in",
   reply: "commented on",
   suggestion: "suggested a change to",

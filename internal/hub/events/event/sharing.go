@@ -103,6 +103,9 @@ type Invite struct {
 	CustomRole string
 }
 
+// InvitedNote names the note that an invite leads to. Its NoteID is empty for any other invite.
+func (i Invite) InvitedNote() Note { return Note{WorkspaceID: i.WorkspaceID, NoteID: i.NoteID} }
+
 func (i Invite) record(action string, more Details) Record {
 	details := Details{
 		"target": i.Target, "email": i.Email, "role": i.Role, "custom_role": i.CustomRole, "note_id": i.NoteID,

@@ -14,6 +14,9 @@ import (
 
 // Announce subscribes to every event. Most topics are the id of a workspace, a user or a group.
 func Announce(tx *store.Tx, actor access.Actor, e event.Event) error {
+	if invite, ok := e.(interface{ InvitedNote() event.Note }); ok && invite.InvitedNote().NoteID != "" {
+		tx.AnnounceNote(invite.InvitedNote().WorkspaceID, invite.InvitedNote().NoteID)
+	}
 	switch e := e.(type) {
 	case event.NoteCreated:
 		tx.AnnounceNote(e.WorkspaceID, e.NoteID)

@@ -23,7 +23,7 @@ func TestANoteThatWasNotCheckedIsRefusedByEveryStep(t *testing.T) {
 		"HasMerged":    second(HasMerged(nil, forged, "ann", "tab")),
 		"Credit":       Credit(nil, forged, "ann"),
 		"MarkResent":   MarkResent(nil, forged),
-		"Touch":        Touch(nil, actor, forged),
+		"Revoke":       Revoke(nil, actor, forged, "grant"),
 		"Write":        s.Write(nil, actor, &forged, "text"),
 		"Merge":        s.Merge(nil, actor, &forged, "base", "text"),
 		"KeepBoth":     s.KeepBoth(nil, actor, &forged, "text"),

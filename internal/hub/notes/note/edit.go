@@ -63,6 +63,14 @@ func (s *Service) applyPatch(tx *store.Tx, actor access.Actor, n *Checked, p Pat
 			return err
 		}
 	}
+	if p.Restricted == nil && p.OwnerID == nil {
+		return nil
+	}
+	_, err := Watch(tx, actor, *n, "", func() error { return s.patchAccess(tx, actor, n, p) })
+	return err
+}
+
+func (s *Service) patchAccess(tx *store.Tx, actor access.Actor, n *Checked, p Patch) error {
 	if p.Restricted != nil {
 		if err := s.Restrict(tx, actor, n, *p.Restricted); err != nil {
 			return err
@@ -273,14 +281,7 @@ func addRevision(tx *store.Tx, actor access.Actor, n Note, c content) error {
 		n.ID, n.Version, c.Kind, c.Title, c.Hash, c.Size, actor.UserID, c.Body)
 }
 
-// Touch puts a note in the feed again, for a change of its public links, which is not a new version.
-func Touch(tx *store.Tx, actor access.Actor, n Checked) error {
-	if err := n.RequirePower(access.Publish); err != nil {
-		return err
-	}
-	return touch(tx, actor, n.Ref())
-}
-
+// touch puts a note in the feed again, for a change of its sharing that is not a new version.
 func touch(tx *store.Tx, actor access.Actor, n event.Note) error {
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {

@@ -3,6 +3,7 @@ package note
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
@@ -68,18 +69,29 @@ func (s *Service) Share(ctx context.Context, actor access.Actor, id string, g Ne
 		if err != nil {
 			return Grant{}, err
 		}
-		given, err := s.Give(tx, actor, n, g)
-		if err != nil {
-			return Grant{}, err
-		}
-		if given.CreatedAt.Before(tx.Now) {
-			return given, nil // The grantee had a grant already, and is not told again.
-		}
-		return given, tx.Emit(actor, event.NoteShared{Note: n.Ref(), UserID: given.UserID, GroupID: given.GroupID})
+		given, _, err := s.ShareWatched(tx, actor, n, g)
+		return given, err
 	})
 }
 
-// Give is Share inside the caller's transaction.
+// ShareWatched is Share inside the caller's transaction.
+func (s *Service) ShareWatched(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, Impact, error) {
+	var given Grant
+	impact, err := Watch(tx, actor, n, g.UserID, func() (err error) {
+		given, err = s.Give(tx, actor, n, g)
+		return err
+	})
+	if err != nil {
+		return Grant{}, Impact{}, err
+	}
+	lowered := slices.ContainsFunc(impact.Shifts, func(s Shift) bool { return s.Lowered != nil })
+	if given.CreatedAt.Before(tx.Now) || lowered {
+		return given, impact, nil // The grantee had a grant already, or has just been told of their lower role.
+	}
+	return given, impact, tx.Emit(actor, event.NoteShared{Note: n.Ref(), UserID: given.UserID, GroupID: given.GroupID})
+}
+
+// Give checks and stores a grant, and tells nobody.
 func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) (Grant, error) {
 	if err := n.RequirePower(access.Share); err != nil {
 		return Grant{}, err
@@ -193,16 +205,18 @@ func (s *Service) Unshare(ctx context.Context, actor access.Actor, id, grantID s
 		if err != nil {
 			return err
 		}
-		return Revoke(tx, actor, n, grantID)
+		g, err := FindGrant(tx, n, grantID)
+		if err != nil {
+			return err
+		}
+		_, err = Watch(tx, actor, n, g.UserID, func() error { return Revoke(tx, actor, n, grantID) })
+		return err
 	})
 }
 
-// Revoke is Unshare inside the caller's transaction.
+// Revoke checks and removes a grant, and tells nobody.
 func Revoke(tx *store.Tx, actor access.Actor, n Checked, grantID string) error {
-	if err := n.RequirePower(access.Share); err != nil {
-		return err
-	}
-	g, err := store.Find[Grant](tx, "grant", selectGrant+` AND g.id = $2`, n.ID, grantID)
+	g, err := FindGrant(tx, n, grantID)
 	if err != nil {
 		return err
 	}

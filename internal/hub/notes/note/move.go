@@ -25,14 +25,20 @@ var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or in
 // Move puts a note, with all below it, at another place.
 func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
 	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		if n.Trashed() && n.Powers.Has(access.Organize) {
-			return ErrInTrash
-		}
-		return s.Relocate(tx, actor, n, to)
+		_, err := s.MoveWatched(tx, actor, n, to)
+		return err
 	})
 }
 
-// Relocate is Move inside the caller's transaction. It needs the hub-wide lock.
+// MoveWatched is Move inside the caller's transaction, which needs the hub-wide lock.
+func (s *Service) MoveWatched(tx *store.Tx, actor access.Actor, n *Checked, to Place) (Impact, error) {
+	if n.Trashed() && n.Powers.Has(access.Organize) {
+		return Impact{}, ErrInTrash
+	}
+	return Watch(tx, actor, *n, "", func() error { return s.Relocate(tx, actor, n, to) })
+}
+
+// Relocate moves a note, even one in the trash. It needs the hub-wide lock, and belongs inside Watch.
 func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Place) error {
 	if err := n.RequirePower(access.Organize); err != nil {
 		return err

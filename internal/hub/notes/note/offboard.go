@@ -16,6 +16,3 @@ func CountGrants(tx *store.Tx, userID string) (int, error) {
 func OnUserOffboarded(tx *store.Tx, actor access.Actor, e event.UserOffboarded) error {
 	return dropGrants(tx, actor, event.Revoked, store.SQL(`user_id = $1`, e.UserID))
 }
-
-// TouchUnchecked is Touch for an actor who need not be able to read the note. The caller checks their rights.
-func TouchUnchecked(tx *store.Tx, actor access.Actor, n event.Note) error { return touch(tx, actor, n) }

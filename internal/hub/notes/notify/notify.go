@@ -41,7 +41,7 @@ const retention = 180 * 24 * time.Hour
 // Notification is one entry of an inbox.
 type Notification struct {
 	ID              string    `json:"id"`
-	Kind            string    `json:"kind" enum:"share,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,notice,conflict,suggestion_conflict,access_request,access_granted"`
+	Kind            string    `json:"kind" enum:"share,access_lost,role_lowered,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,notice,conflict,suggestion_conflict,access_request,access_granted"`
 	ActorID         string    `json:"actor_id,omitempty"`
 	ActorName       string    `json:"actor_name,omitempty"`
 	NoteID          string    `json:"note_id,omitempty"`

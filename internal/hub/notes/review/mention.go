@@ -19,15 +19,10 @@ const maxMentions = 50
 // mentionPattern leaves out the @ of an email address.
 var mentionPattern = regexp.MustCompile(`(?:^|[^\pL\pN._-])@([\pL\pN][\pL\pM\pN._-]*)`)
 
-// mentionable is a FROM clause with its WHERE, for the readers u of a note whom actor may be shown. A guest has no
-// directory, and knows only the note's owner, its authors, and those who commented where the guest can see it.
+// mentionable is a FROM clause with its WHERE, for the readers u of a note whom actor may be shown.
 func mentionable(actor access.Actor, noteID string) store.Fragment {
-	return store.SQL(`notes n CROSS JOIN users u WHERE n.id = $2 AND u.type = 'user'
-		AND (EXISTS (SELECT 1 FROM users WHERE id = $1 AND NOT is_guest) OR u.id = n.owner_id
-			OR u.id IN (SELECT author_id FROM revisions WHERE note_id = $2)
-			OR u.id IN (SELECT c.author_id FROM threads t CROSS JOIN comments c
-				WHERE t.note_id = $2 AND c.thread_id = t.id AND {3}))
-		AND {4}`, actor.UserID, noteID, access.ThreadVisible(actor, "t"), access.ReadableBy("u.id", "n"))
+	return store.SQL(`notes n CROSS JOIN users u WHERE n.id = $1 AND u.type = 'user' AND {2} AND {3}`,
+		noteID, note.KnownTo(actor, noteID), access.ReadableBy("u.id", "n"))
 }
 
 // People lists whom actor can mention on a note.

@@ -78,11 +78,9 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 	if err != nil {
 		return PublicLink{}, err
 	}
-	var passwordHash string
-	if l.Password != "" {
-		if passwordHash, err = s.Passwords.Hash(ctx, l.Password); err != nil {
-			return PublicLink{}, err
-		}
+	passwordHash, err := s.hashPassword(ctx, l)
+	if err != nil {
+		return PublicLink{}, err
 	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (PublicLink, error) {
 		n, err := requirePublishable(tx, actor, id)
@@ -91,6 +89,13 @@ func (s *Service) Publish(ctx context.Context, actor access.Actor, id string, l 
 		}
 		return s.addLink(tx, actor, n, passwordHash, l.ExpiresAt)
 	})
+}
+
+func (s *Service) hashPassword(ctx context.Context, l NewLink) (string, error) {
+	if l.Password == "" {
+		return "", nil
+	}
+	return s.Passwords.Hash(ctx, l.Password)
 }
 
 func requirePublishable(tx *store.Tx, actor access.Actor, id string) (note.Checked, error) {
@@ -130,9 +135,6 @@ func (s *Service) addLink(
 	if err != nil {
 		return PublicLink{}, err
 	}
-	if err := note.Touch(tx, actor, n); err != nil {
-		return PublicLink{}, err
-	}
 	return link, tx.Emit(actor, event.PublicLinkCreated{
 		Note: n.Ref(), LinkID: link.ID, HasPassword: link.HasPassword, ExpiresAt: link.ExpiresAt,
 	})
@@ -145,14 +147,18 @@ func (s *Service) Unpublish(ctx context.Context, actor access.Actor, id, linkID 
 		if err != nil {
 			return err
 		}
-		_, err = store.Find[string](tx, "public link",
-			`DELETE FROM public_links WHERE id = $1 AND note_id = $2 RETURNING id`, linkID, id)
-		if err != nil {
-			return err
-		}
-		if err := note.Touch(tx, actor, n); err != nil {
-			return err
-		}
-		return tx.Emit(actor, event.PublicLinkDeleted{Note: n.Ref(), LinkID: linkID})
+		return deleteLink(tx, actor, n, linkID)
 	})
+}
+
+func deleteLink(tx *store.Tx, actor access.Actor, n note.Checked, linkID string) error {
+	if err := n.RequirePower(access.Publish); err != nil {
+		return err
+	}
+	_, err := store.Find[string](tx, "public link",
+		`DELETE FROM public_links WHERE id = $1 AND note_id = $2 RETURNING id`, linkID, n.ID)
+	if err != nil {
+		return err
+	}
+	return tx.Emit(actor, event.PublicLinkDeleted{Note: n.Ref(), LinkID: linkID})
 }

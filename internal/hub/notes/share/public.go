@@ -192,18 +192,21 @@ func (s *Service) loadNavigation(tx *store.Tx, l linkRow, p *PublicPage) (err er
 	if err != nil {
 		return err
 	}
-	var files []string
-	for _, child := range p.Children {
-		if child.Kind == protocol.KindFile {
-			files = append(files, child.ID)
-		}
-	}
-	unused, err := s.unusedFiles(tx, l.site(), files)
+	unused, err := s.unusedFiles(tx, l.site(), fileIDs(p.Children))
 	if err != nil {
 		return err
 	}
 	p.Children = slices.DeleteFunc(p.Children, func(child PublicNote) bool { return unused[child.ID] })
 	return nil
+}
+
+func fileIDs(notes []PublicNote) (ids []string) {
+	for _, n := range notes {
+		if n.Kind == protocol.KindFile {
+			ids = append(ids, n.ID)
+		}
+	}
+	return ids
 }
 
 // linkURLs maps the link targets in a note's body to their public addresses. It leaves out those that l does not show.

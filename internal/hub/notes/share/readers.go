@@ -49,6 +49,7 @@ type Reader struct {
 type Readers struct {
 	store.List[Reader]
 	NotesBelow  int `json:"notes_below" doc:"How many notes below inherit what is granted on this one."`
+	SharedBelow int `json:"shared_below" doc:"How many readable notes below have grants or public links of their own."`
 	PublicLinks int `json:"public_links" doc:"How many public links, on this note or above it, show it."`
 }
 
@@ -65,6 +66,9 @@ func (s *Service) Readers(ctx context.Context, actor access.Actor, id string, pa
 		out.NotesBelow, err = store.One[int](tx, `SELECT COUNT(*) FROM ({1}) below CROSS JOIN notes n
 			WHERE n.id = below.note_id AND n.trashed_at IS NULL`, access.InheritingNotes(id))
 		if err != nil {
+			return out, err
+		}
+		if out.SharedBelow, err = note.CountSharedBelow(tx, actor, n); err != nil {
 			return out, err
 		}
 		out.PublicLinks, err = store.One[int](tx, `SELECT COUNT(*) FROM ({1}) links`, access.PublicLinksShowing(id))

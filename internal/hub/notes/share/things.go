@@ -4,7 +4,6 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
-	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/people/identity"
 )
 
@@ -62,9 +61,6 @@ func (s *Service) settleLink(tx *store.Tx, actor access.Actor, e event.ThingsSet
 			return err
 		}
 		n := event.Note{WorkspaceID: l.WorkspaceID, NoteID: l.NoteID}
-		if err := note.TouchUnchecked(tx, actor, n); err != nil {
-			return err
-		}
 		return tx.Emit(actor, event.PublicLinkDeleted{Note: n, LinkID: l.ID})
 	}
 	// The token is sealed under its creator's id, so it is sealed again for the heir.

@@ -12,25 +12,28 @@ import (
 
 // Revoke ends an invite. One that has ended already stays as it is.
 func (s *Service) Revoke(ctx context.Context, actor access.Actor, t Target, id string) error {
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		dest, err := requireAccess(tx, actor, t, access.Admin)
-		if err != nil {
+	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return Withdraw(tx, actor, t, id) })
+}
+
+// Withdraw is Revoke inside the caller's transaction.
+func Withdraw(tx *store.Tx, actor access.Actor, t Target, id string) error {
+	dest, err := requireAccess(tx, actor, t, access.Admin)
+	if err != nil {
+		return err
+	}
+	inv, err := store.Find[Invite](tx, "invite", selectInvite+t.where()+` AND i.id = $2`, t.ID, id)
+	if err != nil {
+		return err
+	}
+	if t.Kind == ToNote {
+		if err := dest.note.CheckMayGive(inv.rights()); err != nil {
 			return err
 		}
-		inv, err := s.find(tx, actor, t, id)
-		if err != nil {
-			return err
-		}
-		if t.Kind == ToNote {
-			if err := dest.note.CheckMayGive(inv.rights()); err != nil {
-				return err
-			}
-		}
-		if inv.Status == accepted || inv.Status == revoked {
-			return nil
-		}
-		return end(tx, actor, inv, revoked, "")
-	})
+	}
+	if inv.Status == accepted || inv.Status == revoked {
+		return nil
+	}
+	return end(tx, actor, inv, revoked, "")
 }
 
 // end gives inv the status expired or revoked, and cancels its mail.

@@ -114,7 +114,8 @@ func (p *push) relocate(c protocol.Change, n *note.Checked) (*protocol.Gained, e
 		return nil, err
 	}
 	n.Version = max(n.Version, c.Version)
-	if err := p.notes.Relocate(p.tx, p.actor, n, placeOf(c)); err != nil {
+	_, err = note.Watch(p.tx, p.actor, *n, "", func() error { return p.notes.Relocate(p.tx, p.actor, n, placeOf(c)) })
+	if err != nil {
 		return nil, err
 	}
 	// The note is revived after the move, so that the folders which it has left stay in the trash.
