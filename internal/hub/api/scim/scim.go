@@ -148,11 +148,13 @@ func (s *Service) Replace(
 		if err != nil {
 			return nil, err
 		}
-		return s.store(tx, actor, t, id, before, d, v)
+		return s.changeOrDeactivate(tx, actor, t, id, v, t.schema.isInactive(d), func() (Document, error) {
+			return s.store(tx, actor, t, id, before, d, v)
+		})
 	})
 }
 
-// Patch applies all of a PatchOp's operations, or none.
+// Patch applies all of a PatchOp's operations, or none but a deactivation.
 func (s *Service) Patch(
 	ctx context.Context, actor access.Actor, t *Type, id string, patch Document, v View,
 ) (Document, error) {
@@ -165,10 +167,12 @@ func (s *Service) Patch(
 		if err != nil {
 			return nil, err
 		}
-		if err := t.schema.patch(d, patch); err != nil {
-			return nil, err
-		}
-		return s.store(tx, actor, t, id, before, d, v)
+		return s.changeOrDeactivate(tx, actor, t, id, v, t.schema.deactivates(patch), func() (Document, error) {
+			if err := t.schema.patch(d, patch); err != nil {
+				return nil, err
+			}
+			return s.store(tx, actor, t, id, before, d, v)
+		})
 	})
 }
 
