@@ -27,6 +27,22 @@ func formValue(c call, name string) string {
 	return c.r.PostFormValue(name)
 }
 
+// writeOAuthError answers as RFC 6749, section 5.2, has it. OAuth libraries read only application/json, and know only
+// the codes of that section and of RFC 8628. The problem's own fields stay, for Felloe's clients.
+func writeOAuthError(w http.ResponseWriter, p *Problem) {
+	p.OAuthError, p.OAuthDescription = p.Code, p.Detail
+	switch {
+	case p.Status == http.StatusTooManyRequests:
+		p.OAuthError = "slow_down"
+	case p.Status == http.StatusUnauthorized || p.Status == http.StatusForbidden:
+		p.OAuthError = "access_denied"
+		w.Header().Del("WWW-Authenticate") // it would be taken for a demand to authenticate the client
+	case p.Status >= http.StatusInternalServerError:
+		p.OAuthError = "server_error"
+	}
+	writeJSON(w, p.Status, p)
+}
+
 func (a *API) deviceRoutes() {
 	raw(a, "POST /auth/device", "Ask for a code to approve in a browser (RFC 8628)", public, formType,
 		func(c call) (identity.DeviceCodes, error) {

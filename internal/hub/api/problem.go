@@ -23,8 +23,9 @@ type Problem struct {
 	Title  string `json:"title"`
 	Code   string `json:"code" doc:"Stable, for programs."`
 	Detail string `json:"detail" doc:"For people."`
-	// OAuthError repeats the code where RFC 8628 clients look for it.
-	OAuthError string `json:"error,omitempty" doc:"The code again, on the two device routes."`
+	// These two are where OAuth clients look for the code and the detail.
+	OAuthError       string `json:"error,omitempty" doc:"On the two device routes: the code, as RFC 8628 has it."`
+	OAuthDescription string `json:"error_description,omitempty" doc:"On the two device routes: the detail again."`
 }
 
 func (p *Problem) Error() string { return p.Detail }
@@ -66,11 +67,7 @@ func problemFor(w http.ResponseWriter, r *http.Request, err error) *Problem {
 	if f.Kind == fault.KindUnauthenticated {
 		w.Header().Set("WWW-Authenticate", "Bearer")
 	}
-	p := newProblem(statuses[f.Kind], f.Code, f.Message)
-	if strings.HasPrefix(r.URL.Path, prefix+"/auth/device") {
-		p.OAuthError = f.Code
-	}
-	return p
+	return newProblem(statuses[f.Kind], f.Code, f.Message)
 }
 
 // internalProblem words an error that is not the caller's fault. It tells a passing trouble from a bug in the hub.
@@ -116,6 +113,10 @@ func requestProblem(status int, message string, errs ...error) huma.StatusError 
 
 func writeError(w http.ResponseWriter, r *http.Request, err error) {
 	p := problemFor(w, r, err)
+	if strings.HasPrefix(r.URL.Path, prefix+"/auth/device") {
+		writeOAuthError(w, p)
+		return
+	}
 	w.Header().Set("Content-Type", problemType)
 	w.WriteHeader(p.Status)
 	_ = json.NewEncoder(w).Encode(p)

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/felloe/felloe/internal/hub"
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
 )
 
@@ -23,7 +24,9 @@ func TestSigningInWithADeviceCode(t *testing.T) {
 		}
 		device, collect := start()
 		ann.Get(device).Has("name", "laptop", "kind", "spoke")
-		collect().Is(400).Has("error", "authorization_pending")
+		pending := collect().Is(400, "authorization_pending").Has("error", "authorization_pending", "status", 400)
+		pending.Has("error_description", pending.Str("detail"))
+		equal(t, "the content type", pending.Header.Get("Content-Type"), "application/json")
 		ann.Post(device+"/approve", nil).OK()
 		h.Admin.Post(device+"/approve", nil).Is(404)
 		equal(t, "statuses",
@@ -47,4 +50,14 @@ func TestSigningInWithADeviceCode(t *testing.T) {
 		}
 		h.Admin.Get(device).Is(429)
 	})
+}
+
+func TestADeviceThatPollsTooFastIsToldToSlowDown(t *testing.T) {
+	t.Parallel()
+	h := hubtest.Start(t, "", func(s *hub.Settings) { s.RateLimit = 1 })
+	answer := form(h, "/auth/device/token", nil).Is(400).Has("error", "unsupported_grant_type")
+	for i := 0; i < 1000 && answer.Status == 400; i++ {
+		answer = form(h, "/auth/device/token", nil)
+	}
+	answer.Is(429, "rate_limited").Has("error", "slow_down")
 }

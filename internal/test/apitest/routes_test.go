@@ -174,6 +174,14 @@ func TestEveryListIsPaged(t *testing.T) {
 	}
 }
 
+// errorType is the content type of a route's errors. The device routes answer as OAuth requires.
+func errorType(name string) string {
+	if strings.HasPrefix(name, "POST /auth/device") {
+		return "application/json"
+	}
+	return "application/problem+json"
+}
+
 // toAReader matches the addresses of those who may know the marker.
 var toAReader = regexp.MustCompile(`^(confidant|spare|admin|owner)\d`)
 
@@ -199,7 +207,7 @@ func TestEveryRouteAsEveryCaller(t *testing.T) {
 				if !strings.HasPrefix(got, want) {
 					t.Errorf("%s as %s: want %s\n%.400s", name, caller, want, answer)
 				}
-				isProblem := answer.Str("code") != "" && answer.Header.Get("Content-Type") == "application/problem+json"
+				isProblem := answer.Str("code") != "" && answer.Header.Get("Content-Type") == errorType(name)
 				if answer.Status >= 400 && !isProblem {
 					t.Errorf("not a problem with a code: %v\n%.400s", answer.Header, answer)
 				}
