@@ -48,6 +48,10 @@ func (a *API) providerRoutes() {
 		func(c call, in *byID) error {
 			return a.SSO.Delete(c, c.actor, in.ID)
 		})
+	route(a, "POST /admin/providers/{id}/test", "Connect to an LDAP directory, and look somebody up", people,
+		func(c call, in *bodyByID[sso.DirectoryTest]) (sso.DirectoryFindings, error) {
+			return a.SSO.TestDirectory(c, c.actor, in.ID, in.Body)
+		}, optionalBody)
 }
 
 func (a *API) providerLinkRoutes() {
@@ -95,6 +99,12 @@ func (a *API) providerSignInRoutes() {
 			out, err := a.startSSO(c, id, sso.Trip{Next: c.r.URL.Query().Get("next")})
 			return out.URL, err
 		})
+	route(a, "POST /auth/sso/{id}/password", "Sign a browser in through an LDAP directory", everybody,
+		func(c call, in *bodyByID[sso.DirectoryLogin]) (sso.Arrival, error) {
+			out, err := a.SSO.LoginByDirectory(c, c.actor, in.ID, in.Body)
+			a.setArrivalCookies(c, out)
+			return out, err
+		})
 	redirect(a, "POST /auth/sso/{id}/acs", "Take a SAML response", audience{public: true, crossOrigin: true},
 		func(c call, id string) (string, error) {
 			c.r.Body = http.MaxBytesReader(c.w, c.r.Body, 1<<20)
@@ -130,14 +140,18 @@ func (a *API) finishSSO(c call, id string) (next string, err error) {
 	if err != nil {
 		return "", err
 	}
+	a.setArrivalCookies(c, out)
+	a.setCookie(c, flowCookie, sso.Path+"/"+id, "")
+	return out.Next, nil
+}
+
+func (a *API) setArrivalCookies(c call, out sso.Arrival) {
 	if out.Session != "" {
 		a.setCookie(c, sessionCookie, "/", out.Session)
 	}
 	if out.Halfway != "" {
 		a.setCookie(c, halfwayCookie, halfwayPath, out.Halfway)
 	}
-	a.setCookie(c, flowCookie, sso.Path+"/"+id, "")
-	return out.Next, nil
 }
 
 const samlMetadataType = "application/samlmetadata+xml"

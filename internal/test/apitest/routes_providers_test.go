@@ -17,6 +17,8 @@ func init() {
 	route("PATCH /admin/providers/{id}", hubAdmin, onProvider(M{"name": "Work"}, 0))
 	route("DELETE /admin/providers/{id}", hubAdmin, onProvider(nil, 0))
 
+	route("POST /admin/providers/{id}/test", hubAdmin, onProvider(nil, 404))
+	route("POST /auth/sso/{id}/password", anybody, onProvider(M{"username": "ann", "password": password}, 403))
 	route("POST /auth/sso/{id}/start", anybody, onProvider(nil, 403))
 	route("GET /auth/sso/{id}/start", anybody, onProvider(nil, 403))
 	route("POST /auth/sso/{id}/acs", anybody, onProvider(nil, 403))

@@ -8,6 +8,7 @@ import { TextField } from "../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../ui/Form";
 import { Notice } from "../ui/Notice";
 import { CardPage } from "../ui/Page";
+import { DirectoryForm } from "./DirectoryPage";
 import { PasswordField } from "./PasswordField";
 import { Or, ProviderButtons } from "./Providers";
 import { askPasskey, useWhyNoPasskeys } from "./passkey";
@@ -39,8 +40,8 @@ export function LoginPage({ hub }: { hub: Lobby }) {
     await signIn(() => ok(api.POST("/auth/passkey", { body: { passkey, session: "browser" } })));
   }
 
-  const providers = <ProviderButtons providers={hub.providers} trip={{ next }} />;
   if (hub.sso_only && !unfolded) {
+    const directory = hub.providers.find(({ asks_password }) => asks_password);
     const unfold = (
       <button type="button" className="text-link" onClick={() => setUnfolded(true)}>
         Hub admins and guests
@@ -49,7 +50,8 @@ export function LoginPage({ hub }: { hub: Lobby }) {
     return (
       <CardPage title="Sign in" description="This hub uses single sign-on." footer={unfold}>
         {notice && <Notice tone="success">{notice}</Notice>}
-        {providers}
+        {directory && <DirectoryForm provider={directory} trip={{ next }} />}
+        <ProviderButtons providers={hub.providers.filter((provider) => provider !== directory)} trip={{ next }} />
       </CardPage>
     );
   }
@@ -83,7 +85,7 @@ export function LoginPage({ hub }: { hub: Lobby }) {
         Forgot your password?
       </Link>
       {(passkeys || magic || hub.providers.length > 0) && <Or />}
-      {providers}
+      <ProviderButtons providers={hub.providers} trip={{ next }} />
       {passkeys && (
         <Form className="stack other-way" onSubmit={byPasskey}>
           <SubmitButton variant="plain" icon={Fingerprint}>

@@ -2,6 +2,7 @@ import { lazy, type ReactNode } from "react";
 import { Redirect, Route, Switch } from "wouter";
 import type { Lobby } from "../api/schema";
 import { DevicePage } from "./DevicePage";
+import { DirectoryPage } from "./DirectoryPage";
 import { InvitePage } from "./InvitePage";
 import { LoginPage } from "./LoginPage";
 import { MagicLinkPage } from "./MagicLinkPage";
@@ -26,6 +27,7 @@ export function AuthRoutes({ hub, children }: { hub: Lobby; children: ReactNode 
       <Route path="/reset-password/:token">{({ token }) => <ResetPasswordPage token={token} />}</Route>
       <Route path="/verify-email/:token?">{({ token }) => <VerifyEmailPage hub={hub} token={token} />}</Route>
       <Route path="/magic-link/:token?">{({ token }) => <MagicLinkPage token={token} />}</Route>
+      <Route path="/directory/:id">{({ id }) => <DirectoryPage id={id} hub={hub} />}</Route>
       <Route path="/second-factor" component={SecondFactorPage} />
       <Route path="/invite/:token">{({ token }) => <InvitePage token={token} hub={hub} />}</Route>
       <Route path="/device">{signedIn(<DevicePage />)}</Route>

@@ -35,6 +35,7 @@ const descriptions: Record<Notification["kind"], string> = {
   suggestion_rejected: "rejected your suggestion for",
   account: "changed your account",
   notice: "did something that concerns you",
+  provider: "has a warning about single sign-on",
   conflict: "made a change that conflicts with yours in",
   suggestion_conflict: "could not accept your suggestion, which conflicts with later changes to",
   access_request: "asks for access to",
@@ -44,7 +45,8 @@ const descriptions: Record<Notification["kind"], string> = {
 function Entry({ entry }: { entry: Notification }) {
   const { id, kind, actor_name = "The hub", note_id, note_title, text, read_at } = entry;
   const thread = entry.suggestion_id ?? entry.thread_id;
-  const href = note_id ? `/notes/${note_id}${thread ? `?thread=${thread}` : ""}` : "/settings";
+  const settings = kind === "provider" ? "/admin?section=sso" : "/settings";
+  const href = note_id ? `/notes/${note_id}${thread ? `?thread=${thread}` : ""}` : settings;
   return (
     <li className={`note-row notification ${read_at ? "" : "new"}`}>
       <Avatar name={actor_name} />
@@ -53,7 +55,7 @@ function Entry({ entry }: { entry: Notification }) {
           {!read_at && <span className="visually-hidden">Unread: </span>}
           <strong>{actor_name}</strong> {descriptions[kind]} <strong>{note_title}</strong>
         </Link>
-        <span className="snippet muted small">{text}</span>
+        <span className={`${kind === "provider" ? "warning-text" : "snippet"} muted small`}>{text}</span>
         {entry.access_request_id && <AccessRequestAnswer id={entry.access_request_id} />}
       </div>
       <When at={entry.created_at} />

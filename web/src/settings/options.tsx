@@ -28,3 +28,6 @@ export function options(choices: Record<string, string | number>) {
 export function splitList(text: string): string[] {
   return [...new Set(text.toLowerCase().split(/[\s,;]+/))].filter(Boolean);
 }
+
+/** For a field whose text a browser must neither complete nor correct. */
+export const verbatim = { autoComplete: "off", autoCapitalize: "none", spellCheck: false };

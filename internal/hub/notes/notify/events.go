@@ -41,6 +41,8 @@ func (s *Service) Notify(tx *store.Tx, actor access.Actor, e event.Event) error 
 		return s.send(tx, actor, about, e.AdminIDs)
 	case event.AccessRequestAnswered:
 		return s.onRequestAnswered(tx, actor, e)
+	case event.ProviderGroupsIncomplete:
+		return onGroupsIncomplete(tx, actor, e)
 	case event.AccountNotice:
 		return addNotice(tx, actor, e)
 	}

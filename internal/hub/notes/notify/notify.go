@@ -28,6 +28,7 @@ const (
 	KindRejected   = "suggestion_rejected"
 	KindAccount    = "account"
 	KindNotice     = "notice"
+	KindProvider   = "provider"
 
 	KindConflict           = "conflict"
 	KindSuggestionConflict = "suggestion_conflict"
@@ -41,7 +42,7 @@ const retention = 180 * 24 * time.Hour
 // Notification is one entry of an inbox.
 type Notification struct {
 	ID              string    `json:"id"`
-	Kind            string    `json:"kind" enum:"share,access_lost,role_lowered,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,notice,conflict,suggestion_conflict,access_request,access_granted"`
+	Kind            string    `json:"kind" enum:"share,access_lost,role_lowered,mention,reply,suggestion,suggestion_accepted,suggestion_rejected,account,notice,conflict,suggestion_conflict,access_request,access_granted,provider"`
 	ActorID         string    `json:"actor_id,omitempty"`
 	ActorName       string    `json:"actor_name,omitempty"`
 	NoteID          string    `json:"note_id,omitempty"`

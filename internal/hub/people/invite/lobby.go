@@ -33,6 +33,21 @@ type Lobby struct {
 type Door struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
+	// AsksPassword is set for an LDAP directory, which has no page of its own.
+	AsksPassword bool `json:"asks_password,omitempty" doc:"It signs in by POST /auth/sso/{id}/password."`
+}
+
+func doors(tx *store.Tx) ([]Door, error) {
+	type row struct {
+		ID, Name string
+		Config   struct{ Kind string }
+	}
+	all := []Door{}
+	err := store.Each(tx, func(r row) error {
+		all = append(all, Door{ID: r.ID, Name: r.Name, AsksPassword: r.Config.Kind == "ldap"})
+		return nil
+	}, `SELECT id, name, config FROM providers WHERE enabled ORDER BY id`)
+	return all, err
 }
 
 // Lobby returns what a client needs for its sign-in page. Anybody may ask. For local, see Registration.Local.
@@ -46,7 +61,7 @@ func (s *Service) Lobby(ctx context.Context, actor access.Actor, local bool) (Lo
 		if err != nil {
 			return Lobby{}, err
 		}
-		providers, err := store.All[Door](tx, `SELECT id, name FROM providers WHERE enabled ORDER BY id`)
+		providers, err := doors(tx)
 		if err != nil {
 			return Lobby{}, err
 		}

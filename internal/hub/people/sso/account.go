@@ -86,6 +86,9 @@ func pageAfterInvite(accepted *invite.Accepted) string {
 }
 
 func link(tx *store.Tx, actor access.Actor, p provider, c claims, userID string) error {
+	if err := dropFormerLink(tx, p, userID); err != nil {
+		return err
+	}
 	n, err := tx.Affect(`INSERT INTO provider_links (provider_id, subject, user_id, email, last_used_at, created_at)
 		VALUES ($1, $2, $3, '', $now, $now) ON CONFLICT DO NOTHING`, p.ID, p.subject(c), userID)
 	if err != nil {
@@ -140,5 +143,5 @@ func (s *Service) syncUser(tx *store.Tx, actor access.Actor, p provider, c claim
 			return err
 		}
 	}
-	return s.setGroups(tx, actor, p, u, c.Groups)
+	return s.setGroups(tx, actor, p, u, c)
 }

@@ -11,6 +11,12 @@ import (
 // microsoftClaims starts the names of most attributes from Entra ID and AD FS.
 const microsoftClaims = "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/"
 
+// Entra ID sends groupsLink in place of too many groups. That does not affect roles.
+const (
+	groupsLink    = "http://schemas.microsoft.com/claims/groups.link"
+	roleAttribute = "http://schemas.microsoft.com/ws/2008/06/identity/claims/role"
+)
+
 // The attribute names of Entra ID and AD FS, of eduPerson and LDAP, and the short ones that admins tend to choose.
 var (
 	emailAttributes = []string{
@@ -71,14 +77,21 @@ func (p provider) readAssertion(a *saml.Assertion) (claims, error) {
 		Username:        values.first(p.Config.UsernameClaim, usernameAttributes),
 		Groups:          values[p.Config.GroupsClaim],
 		AuthenticatedAt: a.AuthnStatements[0].AuthnInstant,
+		SubjectClaim:    p.Config.SubjectClaim,
+	}
+	if len(c.Groups) == 0 && len(values[groupsLink]) > 0 && p.Config.GroupsClaim != roleAttribute {
+		c.GroupsIncomplete = groupOverage
 	}
 	if id := a.Subject.NameID; id != nil {
-		if p.Config.SubjectClaim == "" && id.Format != string(saml.TransientNameIDFormat) {
-			c.Subject = strings.TrimSpace(id.Value)
+		if id.Format != string(saml.TransientNameIDFormat) {
+			c.NameID = strings.TrimSpace(id.Value)
 		}
 		if c.Email == "" && id.Format == string(saml.EmailAddressNameIDFormat) {
 			c.Email = id.Value
 		}
+	}
+	if p.Config.SubjectClaim == "" {
+		c.Subject = c.NameID
 	}
 	if c.Subject == "" {
 		return claims{}, fault.Forbidden("no_subject",

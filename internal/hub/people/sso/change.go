@@ -9,18 +9,19 @@ import (
 	"github.com/felloe/felloe/internal/core/field"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/sso/directory"
 )
 
 // NewProvider is a provider to add.
 type NewProvider struct {
-	Kind string `json:"kind" enum:"oidc,google,saml"`
+	Kind string `json:"kind" enum:"oidc,google,saml,ldap"`
 	ProviderChange
 }
 
-// ProviderChange names the fields to set. A claim, for SAML, is an attribute.
+// ProviderChange names the fields to set. A claim, for SAML and LDAP, is an attribute.
 type ProviderChange struct {
 	Name           *string            `json:"name,omitempty" doc:"Shown on the sign-in page."`
-	Enabled        *bool              `json:"enabled,omitempty" doc:"A new one is on if it has a client id or metadata. One that is off may be incomplete."`
+	Enabled        *bool              `json:"enabled,omitempty" doc:"A new one is on if it has a client id, metadata or an LDAP URL. One that is off may be incomplete."`
 	Issuer         *string            `json:"issuer,omitempty" maxLength:"2000" doc:"OIDC: the URL under which discovery is found."`
 	ClientID       *string            `json:"client_id,omitempty" maxLength:"2000"`
 	ClientSecret   *string            `json:"client_secret,omitempty" maxLength:"2000" doc:"Never shown again. Empty for a public client."`
@@ -29,16 +30,21 @@ type ProviderChange struct {
 	MetadataXML    *string            `json:"metadata_xml,omitempty" doc:"SAML: in place of a URL."`
 	CreateAccounts *bool              `json:"create_accounts,omitempty" doc:"A first sign-in makes an account, without an invite."`
 	AllowedDomains *[]string          `json:"allowed_domains,omitempty" maxItems:"200" doc:"Only people with a trusted address at one of these get in; empty for any."`
-	TrustEmail     *string            `json:"trust_email,omitempty" enum:"verified,always,never" doc:"When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML."`
-	SubjectClaim   *string            `json:"subject_claim,omitempty" maxLength:"300" doc:"SAML: a lasting id, in place of the NameID."`
+	TrustEmail     *string            `json:"trust_email,omitempty" enum:"verified,always,never" doc:"When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML and LDAP."`
+	SubjectClaim   *string            `json:"subject_claim,omitempty" maxLength:"300" doc:"SAML and LDAP: a lasting id, in place of the NameID, entryUUID or objectGUID."`
 	EmailClaim     *string            `json:"email_claim,omitempty" maxLength:"300" doc:"Empty for the usual names, as with name and username."`
 	NameClaim      *string            `json:"name_claim,omitempty" maxLength:"300"`
 	UsernameClaim  *string            `json:"username_claim,omitempty" maxLength:"300"`
 	GroupsClaim    *string            `json:"groups_claim,omitempty" maxLength:"300" doc:"Empty for no groups; emptying it deletes this provider's groups."`
 	GroupNames     *map[string]string `json:"group_names,omitempty" doc:"A name for each value of that claim. If there are any, other values make no group, and their groups are deleted."`
+
+	LDAP         *directory.LDAPSettings `json:"ldap,omitempty" doc:"Replaces all of these settings."`
+	BindPassword *string                 `json:"bind_password,omitempty" maxLength:"2000" doc:"LDAP: the service account's. Never shown again."`
 }
 
-func (c ProviderChange) changesGroups() bool { return c.GroupsClaim != nil || c.GroupNames != nil }
+func (c ProviderChange) changesGroups() bool {
+	return c.GroupsClaim != nil || c.GroupNames != nil || c.LDAP != nil
+}
 
 // newDefaults returns a new provider with the defaults for its kind.
 func (s *Service) newDefaults(n NewProvider) (provider, error) {
@@ -51,6 +57,10 @@ func (s *Service) newDefaults(n NewProvider) (provider, error) {
 	case kindGoogle:
 		p.Name = "Google"
 		p.Config.Issuer = googleIssuer
+	case kindLDAP:
+		p.Enabled = n.LDAP != nil && n.LDAP.URL != ""
+		p.Config.Scopes = []string{}
+		p.Config.TrustEmail = trustAlways
 	case kindSAML:
 		p.Config.Scopes = []string{}
 		p.Config.TrustEmail = trustAlways
@@ -80,16 +90,20 @@ func (s *Service) apply(ctx context.Context, p provider, c ProviderChange) (_ pr
 	setTrimmed(&config.NameClaim, c.NameClaim)
 	setTrimmed(&config.UsernameClaim, c.UsernameClaim)
 	setTrimmed(&config.GroupsClaim, c.GroupsClaim)
-	// SAML has no flag that calls an address verified.
-	trustsNoAddress := config.TrustEmail == trustNever || config.Kind == kindSAML && config.TrustEmail != trustAlways
+	// SAML and LDAP have no flag that calls an address verified.
+	hasNoFlag := config.Kind == kindSAML || config.Kind == kindLDAP
+	trustsNoAddress := config.TrustEmail == trustNever || hasNoFlag && config.TrustEmail != trustAlways
 	if len(config.AllowedDomains) > 0 && trustsNoAddress {
 		return p, fault.Invalid("untrusted_domains",
 			"Allowed domains would let nobody in, since this provider's addresses are not trusted.")
 	}
 	switchedOn := !p.Enabled && field.Or(c.Enabled, false)
 	p.Enabled = field.Or(c.Enabled, p.Enabled)
-	if config.Kind == kindSAML {
+	switch config.Kind {
+	case kindSAML:
 		return applySAML(ctx, p, c)
+	case kindLDAP:
+		return s.applyLDAP(ctx, p, c, switchedOn)
 	}
 	return s.applyOIDC(ctx, p, c, switchedOn)
 }

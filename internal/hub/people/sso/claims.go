@@ -28,6 +28,10 @@ type claims struct {
 	Name, Username  string
 	Groups          []string
 	AuthenticatedAt time.Time
+	// SubjectClaim is the setting by which Subject was read. NameID is what Subject would be without one.
+	SubjectClaim, NameID string
+	// GroupsIncomplete says why Groups may lack some. It is empty if Groups is the whole list.
+	GroupsIncomplete string
 }
 
 // address returns the claimed address, or "" if it is not valid, and whether it counts as verified.
@@ -89,6 +93,17 @@ func (set claimSet) text(name string) string {
 	return text
 }
 
+// groupOverage is why Entra ID leaves out the groups of somebody who is in more than 200, or 150 with SAML.
+const groupOverage = "They are in too many groups to list. Have the provider send only those that are assigned " +
+	"to this application, or use SCIM."
+
+// omitsGroups reports whether the groups claim is missing only because it was too long to send.
+func (set claimSet) omitsGroups(claim string) bool {
+	elsewhere, _ := set["_claim_names"].(map[string]any)
+	hasGroups := claim == "groups" && fmt.Sprint(set["hasgroups"]) == "true"
+	return set.find(claim) == nil && (elsewhere[claim] != nil || hasGroups)
+}
+
 // readClaims picks out the claims that the provider's settings name. It leaves the subject empty.
 func (p provider) readClaims(set claimSet) claims {
 	fullName := strings.TrimSpace(set.text("given_name") + " " + set.text("family_name"))
@@ -106,6 +121,9 @@ func (p provider) readClaims(set claimSet) claims {
 	}
 	if seconds, ok := set["auth_time"].(float64); ok {
 		c.AuthenticatedAt = time.Unix(int64(seconds), 0)
+	}
+	if set.omitsGroups(p.Config.GroupsClaim) {
+		c.GroupsIncomplete = groupOverage
 	}
 	groups, ok := set.find(p.Config.GroupsClaim).([]any)
 	if !ok {

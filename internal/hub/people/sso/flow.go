@@ -69,8 +69,8 @@ func localPath(next string) string {
 	return next
 }
 
-// Start begins a flow, and returns the provider's page for it.
-func (s *Service) Start(ctx context.Context, actor access.Actor, id string, t Trip) (Redirect, error) {
+// begin returns a new flow and its provider, if the actor may make the trip.
+func (s *Service) begin(ctx context.Context, actor access.Actor, id string, t Trip) (flow, provider, error) {
 	t.Purpose = cmp.Or(t.Purpose, toSignIn)
 	t.Next = localPath(t.Next)
 	f := flow{Trip: t, State: secret.NewToken(), SessionID: actor.SessionID, StartedAt: s.DB.Now()}
@@ -85,8 +85,17 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, id string, t Tr
 		}
 		return findEnabled(tx, id)
 	})
+	return f, p, err
+}
+
+// Start begins a flow, and returns the provider's page for it.
+func (s *Service) Start(ctx context.Context, actor access.Actor, id string, t Trip) (Redirect, error) {
+	f, p, err := s.begin(ctx, actor, id, t)
 	if err != nil {
 		return Redirect{}, err
+	}
+	if p.Config.Kind == kindLDAP {
+		return Redirect{URL: directoryPage(p, f.Trip)}, nil
 	}
 	cookie, err := s.flowCookie(id, f)
 	if err != nil {
@@ -144,9 +153,9 @@ func (s *Service) openFlow(providerID, cookie, state string) (flow, error) {
 // Arrival is the result of a flow.
 type Arrival struct {
 	// Next is the path on this hub that the browser goes to.
-	Next string
+	Next string `json:"next"`
 	// Session is the cookie of a new session. Halfway is given in its place if a second factor is due.
-	Session, Halfway string
+	Session, Halfway string `json:"-"`
 }
 
 // Finish ends a flow, given the query with which a browser comes back and its flow cookie.
@@ -169,9 +178,14 @@ func (s *Service) Finish(
 	if err != nil {
 		return Arrival{}, s.recordRefusal(ctx, actor, p, err)
 	}
+	return s.arrive(ctx, actor, p, f, c)
+}
+
+// arrive ends a flow, once, with the claims that p has made.
+func (s *Service) arrive(ctx context.Context, actor access.Actor, p provider, f flow, c claims) (Arrival, error) {
 	arrival, err := store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Arrival, error) {
 		// The provider may have been switched off or changed while it was being asked.
-		current, err := findEnabled(tx, id)
+		current, err := findEnabled(tx, p.ID)
 		if err != nil {
 			return Arrival{}, err
 		}
@@ -179,7 +193,8 @@ func (s *Service) Finish(
 		if err != nil {
 			return Arrival{}, err
 		}
-		if !fresh || current.Config.Issuer != p.Config.Issuer {
+		now := current.Config
+		if !fresh || now.Issuer != p.Config.Issuer || now.LDAP != p.Config.LDAP || now.SubjectClaim != c.SubjectClaim {
 			return Arrival{}, errFlowExpired
 		}
 		return s.completeFlow(tx, actor, current, f, c)
@@ -220,6 +235,9 @@ func (s *Service) completeFlow(tx *store.Tx, actor access.Actor, p provider, f f
 		return Arrival{}, err
 	}
 	if err := p.checkDomain(c); err != nil {
+		return Arrival{}, err
+	}
+	if err := carryOver(tx, p, c); err != nil {
 		return Arrival{}, err
 	}
 	linkedID, err := linkedUser(tx, p, c)

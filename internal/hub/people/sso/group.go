@@ -7,29 +7,40 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
+	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/sso/directory"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
 const maxGroups = 1000
 
-// groupName returns the name for a value of the groups claim, or "" if it makes no group.
-func (p provider) groupName(value string) string {
-	name, listed := p.Config.GroupNames[value]
-	leftOut := len(p.Config.GroupNames) > 0 && !listed
-	if p.Config.GroupsClaim == "" || leftOut || value != field.Clip(value, 1000) {
-		return ""
-	}
-	name, _ = field.Line("name", cmp.Or(strings.TrimSpace(name), value), 1000)
-	return name
+func (p provider) hasGroups() bool {
+	return p.Config.GroupsClaim != "" || p.Config.LDAP.GroupBaseDN != ""
 }
 
-// setGroups puts u in exactly the groups of this provider that the values name.
-func (s *Service) setGroups(tx *store.Tx, actor access.Actor, p provider, u identity.User, values []string) error {
+// group returns the key and the name for a value of the groups claim. The name is "" if the value makes no group.
+func (p provider) group(value string) (key, name string) {
+	key, name = value, value
+	if p.Config.Kind == kindLDAP {
+		key, name = directory.ParseGroup(value)
+	}
+	chosen, listed := p.Config.GroupNames[key]
+	leftOut := len(p.Config.GroupNames) > 0 && !listed
+	if !p.hasGroups() || leftOut || key != field.Clip(key, 1000) {
+		return key, ""
+	}
+	name, _ = field.Line("name", cmp.Or(strings.TrimSpace(chosen), name), 1000)
+	return key, name
+}
+
+// setGroups puts u in exactly the groups of this provider that the claims name. If those are incomplete, it takes u
+// out of none: leaving a tied group ends a membership and its grants, which the next sign-in would not bring back.
+func (s *Service) setGroups(tx *store.Tx, actor access.Actor, p provider, u identity.User, c claims) error {
 	var after []workspace.GroupMembership
-	for _, value := range values {
-		name := p.groupName(value)
+	for _, value := range c.Groups {
+		key, name := p.group(value)
 		if name == "" || u.IsGuest {
 			continue
 		}
@@ -37,7 +48,7 @@ func (s *Service) setGroups(tx *store.Tx, actor access.Actor, p provider, u iden
 			return fault.TooLarge("too_many_groups",
 				"%s names more than %d groups for you. A hub admin can list the ones that matter.", p.Name, maxGroups)
 		}
-		id, err := findOrCreateGroup(tx, actor, p, value, name)
+		id, err := findOrCreateGroup(tx, actor, p, key, name)
 		if err != nil {
 			return err
 		}
@@ -48,6 +59,15 @@ func (s *Service) setGroups(tx *store.Tx, actor access.Actor, p provider, u iden
 		WHERE m.user_id = $1 AND g.provider_id = $2`, u.ID, p.ID)
 	if err != nil {
 		return err
+	}
+	if c.GroupsIncomplete != "" && p.hasGroups() && !u.IsGuest {
+		after = append(after, before...)
+		err := tx.Emit(actor, event.ProviderGroupsIncomplete{
+			ProviderID: p.ID, ProviderName: p.Name, UserID: u.ID, UserName: u.Name, Reason: c.GroupsIncomplete,
+		})
+		if err != nil {
+			return err
+		}
 	}
 	return s.Workspaces.ReplaceGroupMemberships(tx, actor, before, after)
 }
@@ -79,9 +99,12 @@ func (s *Service) syncGroups(tx *store.Tx, actor access.Actor, p provider) error
 		return err
 	}
 	for _, g := range groups {
-		if name := p.groupName(g.ExternalID); name == "" {
+		switch _, name := p.group(g.ExternalID); {
+		case name == "":
 			err = s.Workspaces.DeleteProviderGroup(tx, actor, g.GroupID)
-		} else {
+		case p.Config.Kind == kindLDAP && len(p.Config.GroupNames) == 0:
+			// The group keeps its name, whose capitals its key has lost.
+		default:
 			err = workspace.SaveProviderGroup(tx, actor, g.GroupID, "sso", name)
 		}
 		if err != nil {

@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -21,6 +22,8 @@ type issuer struct {
 	h       *Hub
 	url, id string
 	codes   sync.Map // code → claims
+	// refusesUserInfo gives it a user info endpoint, which answers 401.
+	refusesUserInfo atomic.Bool
 }
 
 func newIssuer(h *Hub, settings M) *issuer {
@@ -34,13 +37,18 @@ func newIssuer(h *Hub, settings M) *issuer {
 	}
 	serve("/.well-known/openid-configuration", func(r *http.Request) M {
 		base := "http://" + r.Host
-		return M{
+		document := M{
 			"issuer":                 base,
 			"authorization_endpoint": base + "/auth",
 			"token_endpoint":         base + "/token",
 			"jwks_uri":               base + "/keys",
 		}
+		if i.refusesUserInfo.Load() {
+			document["userinfo_endpoint"] = base + "/userinfo"
+		}
+		return document
 	})
+	mux.HandleFunc("/userinfo", func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusUnauthorized) })
 	serve("/keys", func(*http.Request) M {
 		modulus := base64.RawURLEncoding.EncodeToString(providerKey().N.Bytes())
 		return M{"keys": []M{{"kty": "RSA", "e": "AQAB", "n": modulus}}}

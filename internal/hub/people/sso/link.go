@@ -69,7 +69,7 @@ func (s *Service) Unlink(ctx context.Context, actor access.Actor, userID, id str
 		if err != nil {
 			return err
 		}
-		if err := s.setGroups(tx, actor, p, u, nil); err != nil {
+		if err := s.setGroups(tx, actor, p, u, claims{}); err != nil {
 			return err
 		}
 		unlinked := event.ProviderUnlinked{UserID: userID, ProviderID: id, ProviderName: p.Name}

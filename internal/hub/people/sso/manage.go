@@ -59,6 +59,7 @@ func (s *Service) save(
 		}
 		logged := p.Config
 		logged.MetadataXML = ""
+		logged.LDAP.CACertificate = ""
 		err := tx.Emit(actor, event.ProviderSaved{
 			Change: change, ProviderID: p.ID, Name: p.Name, Enabled: p.Enabled, Config: logged,
 			MetadataChanged: p.Config.MetadataXML != before.Config.MetadataXML,
@@ -79,30 +80,14 @@ func upsert(tx *store.Tx, before, p provider) error {
 	if !current.UpdatedAt.Equal(before.UpdatedAt) {
 		return fault.Conflict("provider_changed", "Somebody else has just changed this provider. Look at it again.")
 	}
-	if p.Config.Issuer != before.Config.Issuer || p.Config.SubjectClaim != before.Config.SubjectClaim {
-		if err := checkUnused(tx, p.ID); err != nil {
-			return err
-		}
+	if err := changeSubjects(tx, p.ID, before.Config, p.Config); err != nil {
+		return err
 	}
 	return tx.Exec(`INSERT INTO providers
 			(id, name, enabled, config, secret_sealed, certificate, created_at, updated_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $now, $now)
 		ON CONFLICT (id) DO UPDATE SET name = $2, enabled = $3, config = $4, secret_sealed = $5, updated_at = $now`,
 		p.ID, p.Name, p.Enabled, p.Config, p.SecretSealed, p.Certificate)
-}
-
-// checkUnused refuses a provider that people are linked to. Their subjects mean something only at the issuer that
-// gave them.
-func checkUnused(tx *store.Tx, id string) error {
-	n, err := userCount(tx, id)
-	if err != nil {
-		return err
-	}
-	if n > 0 {
-		return fault.Conflict("provider_in_use",
-			"People are linked to this provider, so its issuer and subject cannot change. Add a new provider instead.")
-	}
-	return nil
 }
 
 // checkProviderRemains refuses a change, already written, that leaves an SSO-only hub without a provider.
@@ -136,7 +121,7 @@ func (s *Service) Delete(ctx context.Context, actor access.Actor, id string) err
 		if err != nil {
 			return err
 		}
-		p.Config.GroupsClaim = "" // so that syncGroups deletes every group
+		p.Config = ProviderConfig{} // so that syncGroups deletes every group
 		if err := s.syncGroups(tx, actor, p); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package sso
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -130,15 +131,9 @@ func (s *Service) exchange(
 		return claims{}, err
 	}
 
-	// Many providers keep the ID token small, and tell the rest only when asked.
-	c := p.readClaims(set)
-	lacksGroups := p.Config.GroupsClaim != "" && set.find(p.Config.GroupsClaim) == nil
-	if remote.UserInfoEndpoint() != "" && (c.Email == "" || c.Name == "" || lacksGroups) {
-		info, err := fetchUserInfo(ctx, remote, token, subject)
-		if err != nil {
-			return claims{}, err
-		}
-		c = p.readClaims(set.with(info))
+	c, err := p.withUserInfo(ctx, remote, token, subject, set)
+	if err != nil {
+		return claims{}, err
 	}
 	c.Subject = subject
 	return c, nil
@@ -168,17 +163,33 @@ func (s *Service) verifyIDToken(
 	return id.Subject, set, nil
 }
 
-func fetchUserInfo(ctx context.Context, remote *oidc.Provider, token *oauth2.Token, subject string) (claimSet, error) {
-	info, err := remote.UserInfo(ctx, oauth2.StaticTokenSource(token))
-	if err != nil {
-		return nil, err
+// withUserInfo reads an ID token's claims. Many providers keep the token small, and tell the rest only when asked.
+func (p provider) withUserInfo(
+	ctx context.Context, remote *oidc.Provider, token *oauth2.Token, subject string, set claimSet,
+) (claims, error) {
+	c := p.readClaims(set)
+	lacksGroups := p.Config.GroupsClaim != "" && set.find(p.Config.GroupsClaim) == nil
+	if remote.UserInfoEndpoint() == "" || c.Email != "" && c.Name != "" && !lacksGroups {
+		return c, nil
 	}
-	var set claimSet
-	if err := info.Claims(&set); err != nil {
-		return nil, err
+	info, err := remote.UserInfo(ctx, oauth2.StaticTokenSource(token))
+	if err != nil && c.Email == "" {
+		return claims{}, err // without their address, somebody who has an account would get a second one
+	}
+	if err != nil {
+		slog.WarnContext(ctx, "the user info could not be read",
+			"provider", p.Name, "cause", field.Clip(err.Error(), 500))
+		if lacksGroups {
+			c.GroupsIncomplete = cmp.Or(c.GroupsIncomplete, "Its user info could not be read; see the hub's log.")
+		}
+		return c, nil
+	}
+	var more claimSet
+	if err := info.Claims(&more); err != nil {
+		return claims{}, err
 	}
 	if info.Subject != subject {
-		return nil, errors.New("the user info is about another subject")
+		return claims{}, errors.New("the user info is about another subject")
 	}
-	return set, nil
+	return p.readClaims(set.with(more)), nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/sso/directory"
 )
 
 // The kinds of provider.
@@ -14,13 +15,14 @@ const (
 	kindOIDC   = "oidc"
 	kindGoogle = "google"
 	kindSAML   = "saml"
+	kindLDAP   = "ldap"
 )
 
 const sealSecret = "provider secret"
 
 // ProviderConfig is what a hub admin has said about a provider.
 type ProviderConfig struct {
-	Kind           string            `json:"kind" enum:"oidc,google,saml"`
+	Kind           string            `json:"kind" enum:"oidc,google,saml,ldap"`
 	Issuer         string            `json:"issuer,omitempty" doc:"For SAML, the entity ID in the provider's metadata."`
 	ClientID       string            `json:"client_id,omitempty"`
 	Scopes         []string          `json:"scopes"`
@@ -35,6 +37,8 @@ type ProviderConfig struct {
 	UsernameClaim  string            `json:"username_claim,omitempty"`
 	GroupsClaim    string            `json:"groups_claim,omitempty"`
 	GroupNames     map[string]string `json:"group_names,omitempty"`
+
+	LDAP directory.LDAPSettings `json:"ldap,omitzero"`
 }
 
 // Provider is an identity provider, as hub admins see it. ProviderChange explains the fields.
@@ -44,6 +48,7 @@ type Provider struct {
 	Enabled bool   `json:"enabled"`
 	ProviderConfig
 	HasClientSecret bool      `json:"has_client_secret"`
+	HasBindPassword bool      `json:"has_bind_password,omitempty"`
 	RedirectURI     string    `json:"redirect_uri,omitempty" doc:"To enter at an OIDC provider."`
 	EntityID        string    `json:"entity_id,omitempty" doc:"To enter at a SAML provider; also the URL of the hub's metadata."`
 	ACSURL          string    `json:"acs_url,omitempty" doc:"To enter at a SAML provider."`
@@ -114,10 +119,13 @@ func (s *Service) describe(tx *store.Tx, id string) (Provider, error) {
 		CreatedAt:      p.CreatedAt,
 		UpdatedAt:      p.UpdatedAt,
 	}
-	if p.Config.Kind == kindSAML {
+	switch p.Config.Kind {
+	case kindSAML:
 		shown.EntityID = s.url(p, "metadata")
 		shown.ACSURL = s.url(p, "acs")
-	} else {
+	case kindLDAP:
+		shown.HasBindPassword = p.SecretSealed != nil
+	default:
 		shown.RedirectURI = s.url(p, "callback")
 		shown.HasClientSecret = p.SecretSealed != nil
 	}

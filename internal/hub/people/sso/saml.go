@@ -81,6 +81,11 @@ func (s *Service) Consume(ctx context.Context, visitor access.Actor, id, posted 
 	if invalid, ok := errors.AsType[*saml.InvalidResponseError](err); ok {
 		err = invalid.PrivateErr
 	}
+	if isUnsignedCBC(err) {
+		return "", s.recordRefusal(ctx, visitor, p, fault.Forbidden("response_not_signed",
+			"%s encrypts the assertion with AES-CBC, so it must sign the whole response too. For AD FS, its admin "+
+				"runs Set-AdfsRelyingPartyTrust with -SamlResponseSignature MessageAndAssertion.", p.Name))
+	}
 	if err != nil {
 		return "", refuse(err)
 	}
@@ -90,6 +95,13 @@ func (s *Service) Consume(ctx context.Context, visitor access.Actor, id, posted 
 		return "", s.recordRefusal(ctx, visitor, p, err)
 	}
 	return s.url(p, "callback") + "?" + url.Values{"code": {code}, "state": {state}}.Encode(), nil
+}
+
+// isUnsignedCBC reports whether a response was refused before decrypting, because nothing vouched for its ciphertext.
+// Whoever may have altered CBC ciphertext decrypted can learn the plain text. The library tells this case apart only
+// in its message.
+func isUnsignedCBC(err error) bool {
+	return errors.Is(err, saml.ErrInvalidSignature) && strings.Contains(err.Error(), "RequireSignedResponseForCBC")
 }
 
 // saveAnswer stores an assertion's claims for samlClaims, and returns the code that they wait under.

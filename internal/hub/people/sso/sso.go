@@ -1,4 +1,4 @@
-// Package sso signs people in through identity providers, by OpenID Connect or SAML 2.0.
+// Package sso signs people in through identity providers, by OpenID Connect, SAML 2.0 or LDAP.
 package sso
 
 import (

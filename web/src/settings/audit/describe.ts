@@ -39,6 +39,7 @@ const descriptions: Record<string, string> = {
   "notes.imported": "imported notes into %",
   "password.changed": "changed the password of %",
   "password.reset_requested": "asked for a reset link for %",
+  "provider.groups_incomplete": "signed in with an incomplete list of groups from %",
   "provider.linked": "linked a provider to %",
   "provider.unlinked": "unlinked a provider from %",
   "public_link.created": "published %",

@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { Building2, Link2, Plus, Settings, Trash2 } from "lucide-react";
+import { Building2, Link2, Plug, Plus, Settings, Trash2 } from "lucide-react";
 import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Provider } from "../../api/schema";
@@ -16,9 +16,10 @@ import { count } from "../../ui/words";
 import { askByName } from "../askByName";
 import { Row, RowMenu, Rows } from "../parts";
 import { byId, saveSetting } from "../save";
+import { showDirectoryTest } from "./Directory";
 import { showProvider } from "./ProviderDialog";
 
-const kinds = { oidc: "OpenID Connect", google: "Google", saml: "SAML 2.0" };
+const kinds = { oidc: "OpenID Connect", google: "Google", saml: "SAML 2.0", ldap: "LDAP" };
 
 export function IdentityProviders() {
   const query = useQuery({
@@ -27,7 +28,7 @@ export function IdentityProviders() {
   });
   const empty = (
     <Empty icon={Building2} title="No provider yet">
-      Let people sign in with Google, or with any provider that speaks OpenID Connect or SAML.
+      Let people sign in with Google, or with any provider that speaks OpenID Connect, SAML or LDAP.
     </Empty>
   );
   return (
@@ -66,6 +67,11 @@ function ProviderRow({ provider }: { provider: Provider }) {
         <MenuItem icon={Settings} onSelect={() => showProvider(provider)}>
           Configure
         </MenuItem>
+        {provider.kind === "ldap" && (
+          <MenuItem icon={Plug} onSelect={() => showDirectoryTest(provider)}>
+            Test
+          </MenuItem>
+        )}
         <MenuItem icon={Link2} onSelect={() => copyText(provider.sign_in_url, "Link copied")}>
           Copy its sign-in link
         </MenuItem>

@@ -4,26 +4,20 @@ import { Button } from "../../ui/Button";
 import { Dialog, showDialog } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextArea, TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
-import { options, splitList } from "../options";
+import { options, splitList, verbatim } from "../options";
 import { LabelledCopyField } from "../parts";
 import { byId, saveSetting } from "../save";
-
-const verbatim = { autoComplete: "off", autoCapitalize: "none", spellCheck: false };
+import { DirectoryFields, GroupSearchFields, readDirectory } from "./Directory";
 
 export function showProvider(provider: Provider): void {
-  const { id, name, kind, enabled, redirect_uri, entity_id, acs_url } = provider;
+  const { id, name, kind, enabled } = provider;
   const save = (field: FieldReader) =>
     saveSetting(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body: read(kind, field) })), "Provider saved");
-  const unfinished = !provider.client_id && !provider.metadata_url && !provider.metadata_xml;
+  const unfinished = !provider.client_id && !provider.metadata_url && !provider.metadata_xml && !provider.ldap?.url;
   showDialog((close) => (
     <Dialog title={name} size="medium" onClose={close}>
       <Form onSubmit={(field) => save(field).then(close)}>
-        <h3 className="form-part">Enter at the provider</h3>
-        {redirect_uri && <LabelledCopyField label="Redirect URI" value={redirect_uri} />}
-        {entity_id && <LabelledCopyField label="Entity ID and metadata URL" value={entity_id} />}
-        {acs_url && <LabelledCopyField label="Assertion consumer service URL" value={acs_url} />}
-        <h3 className="form-part">From the provider</h3>
-        {kind === "saml" ? <SamlFields provider={provider} /> : <OidcFields provider={provider} />}
+        {kind === "ldap" ? <DirectoryFields provider={provider} /> : <RedirectFields provider={provider} />}
         <h3 className="form-part">Who gets in</h3>
         <TextField
           label="Allowed domains"
@@ -47,6 +41,21 @@ export function showProvider(provider: Provider): void {
       </Form>
     </Dialog>
   ));
+}
+
+/** The fields of a provider that browsers are sent to. */
+function RedirectFields({ provider }: { provider: Provider }) {
+  const { kind, redirect_uri, entity_id, acs_url } = provider;
+  return (
+    <>
+      <h3 className="form-part">Enter at the provider</h3>
+      {redirect_uri && <LabelledCopyField label="Redirect URI" value={redirect_uri} />}
+      {entity_id && <LabelledCopyField label="Entity ID and metadata URL" value={entity_id} />}
+      {acs_url && <LabelledCopyField label="Assertion consumer service URL" value={acs_url} />}
+      <h3 className="form-part">From the provider</h3>
+      {kind === "saml" ? <SamlFields provider={provider} /> : <OidcFields provider={provider} />}
+    </>
+  );
 }
 
 function OidcFields({ provider: { kind, issuer, client_id, has_client_secret } }: { provider: Provider }) {
@@ -99,8 +108,9 @@ function SamlFields({ provider: { metadata_url, metadata_xml } }: { provider: Pr
 }
 
 function Advanced({ provider }: { provider: Provider }) {
-  const saml = provider.kind === "saml";
-  const word = saml ? "attribute" : "claim";
+  const ldap = provider.kind === "ldap";
+  const hasAttributes = ldap || provider.kind === "saml";
+  const word = hasAttributes ? "attribute" : "claim";
   const claim = (
     label: string,
     name: `${"subject" | "email" | "name" | "username" | "groups"}_claim`,
@@ -129,8 +139,8 @@ function Advanced({ provider }: { provider: Provider }) {
           {options({ "When it says that they are verified": "verified", Always: "always", Never: "never" })}
         </SelectField>
         <div className="fields">
-          {saml ? (
-            claim("Subject", "subject_claim", "The NameID")
+          {hasAttributes ? (
+            claim("Subject", "subject_claim", ldap ? "entryUUID or objectGUID" : "The NameID")
           ) : (
             <TextField label="Scopes" name="scopes" defaultValue={provider.scopes.join(" ")} {...verbatim} />
           )}
@@ -138,13 +148,14 @@ function Advanced({ provider }: { provider: Provider }) {
           {claim("Name", "name_claim")}
           {claim("Username", "username_claim")}
         </div>
-        {claim("Groups", "groups_claim", "None: no groups")}
+        {claim("Groups", "groups_claim", ldap ? "None; usually memberOf" : "None: no groups")}
+        {ldap && <GroupSearchFields provider={provider} />}
         <TextArea
           label="Only these groups"
           name="group_names"
           rows={3}
           defaultValue={names.join("\n")}
-          placeholder="value = Name of the group"
+          placeholder={`${ldap ? "DN" : "value"} = Name of the group`}
           hint={`One on each line. A group that this or the groups ${word} no longer covers is deleted, with what was shared with it.`}
           {...verbatim}
         />
@@ -174,6 +185,7 @@ function read(kind: Provider["kind"], field: FieldReader): ProviderChange {
     groups_claim: text("groups_claim"),
     group_names: groupNames(field("group_names")),
   };
+  if (kind === "ldap") return { ...common, subject_claim: text("subject_claim"), ...readDirectory(field) };
   if (kind === "saml") {
     const metadata_url = text("metadata_url");
     return {
