@@ -152,3 +152,21 @@ func TestARequestThatHasGoneStale(t *testing.T) {
 		}
 	})
 }
+
+func TestGrantingARequestTakesNoPowerAway(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, bob, cat := h.User("ann"), h.User("bob"), h.User("cat")
+		team := ann.Workspace("Team")
+		plan := ann.Note("Plan", "", in(team))
+		publisher := ann.Post("/workspaces/"+team+"/roles",
+			M{"name": "Publisher", "base": "viewer", "powers": []string{"publish"}}).ID()
+		askFor(bob, plan, "")
+		ann.Post("/access-requests/"+requestIn(h, ann, plan)+"/grant", M{"custom_role_id": publisher}).OK()
+		bob.Get("/notes/"+plan).Has("role", "viewer", "powers", "[publish]")
+
+		askFor(cat, plan, "")
+		path := "/access-requests/" + requestIn(h, ann, plan)
+		ann.Post("/notes/"+plan+"/grants", M{"user_id": cat.ID, "custom_role_id": publisher}).OK()
+		ann.Post(path+"/grant", M{"role": "commenter"}).Has("status", "granted", "role", "viewer", "powers", "[publish]")
+	})
+}

@@ -1,7 +1,6 @@
 package request
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/people/identity"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
 // A request's status.
@@ -22,24 +22,27 @@ const (
 
 // AccessRequest is a request as the note's admins see it. Its asker cannot read it back.
 type AccessRequest struct {
-	ID             string      `json:"id"`
-	NoteID         string      `json:"note_id"`
-	UserID         string      `json:"user_id" doc:"Who asks."`
-	Name           string      `json:"name"`
-	Username       string      `json:"username"`
-	IsGuest        bool        `json:"is_guest"`
-	Role           access.Role `json:"role,omitempty" doc:"The asker's role on the note now, if they have one."`
-	Message        string      `json:"message"`
-	Status         string      `json:"status" enum:"open,granted,dismissed"`
-	AnsweredBy     string      `json:"answered_by,omitempty"`
-	AnsweredByName string      `json:"answered_by_name,omitempty"`
-	CreatedAt      time.Time   `json:"created_at"`
-	UpdatedAt      time.Time   `json:"updated_at"`
+	ID             string        `json:"id"`
+	NoteID         string        `json:"note_id"`
+	WorkspaceID    string        `json:"workspace_id"`
+	UserID         string        `json:"user_id" doc:"Who asks."`
+	Name           string        `json:"name"`
+	Username       string        `json:"username"`
+	IsGuest        bool          `json:"is_guest"`
+	Role           access.Role   `json:"role,omitempty" doc:"The asker's role on the note now, if they have one."`
+	Powers         access.Powers `json:"powers,omitempty" doc:"Their powers on the note now."`
+	Message        string        `json:"message"`
+	Status         string        `json:"status" enum:"open,granted,dismissed"`
+	AnsweredBy     string        `json:"answered_by,omitempty"`
+	AnsweredByName string        `json:"answered_by_name,omitempty"`
+	CreatedAt      time.Time     `json:"created_at"`
+	UpdatedAt      time.Time     `json:"updated_at"`
 }
 
 // AccessRequestGrant says what the asker gets.
 type AccessRequestGrant struct {
-	Role access.Role `json:"role,omitempty" doc:"viewer by default. An asker who has as much by now keeps what they have."`
+	Role         access.Role `json:"role,omitempty" doc:"viewer by default. An asker who has as much by now, or a power that this lacks, keeps what they have."`
+	CustomRoleID string      `json:"custom_role_id,omitempty" doc:"In place of role."`
 }
 
 var errNoRequest = fault.NotFound("request")
@@ -59,9 +62,11 @@ func require(tx *store.Tx, actor access.Actor, id string) (AccessRequest, note.C
 	if err != nil {
 		return AccessRequest{}, note.Checked{}, err
 	}
-	if r.Role, err = roleOf(tx, r.UserID, r.NoteID); err != nil {
+	rights, err := rightsOf(tx, r.UserID, r.NoteID)
+	if err != nil {
 		return AccessRequest{}, note.Checked{}, err
 	}
+	r.WorkspaceID, r.Role, r.Powers = n.WorkspaceID, rights.Role, rights.Powers
 	return r, n, nil
 }
 
@@ -97,8 +102,11 @@ func (s *Service) raise(tx *store.Tx, actor access.Actor, n note.Checked, r Acce
 	if n.Trashed() {
 		return note.ErrInTrash
 	}
-	role := cmp.Or(g.Role, access.Viewer)
-	if err := role.CheckGivable(); err != nil {
+	if g == (AccessRequestGrant{}) {
+		g.Role = access.Viewer
+	}
+	role, err := workspace.Resolve(tx, n.WorkspaceID, g.Role, g.CustomRoleID)
+	if err != nil {
 		return err
 	}
 	asker, err := identity.LoadPerson(tx, r.UserID)
@@ -109,10 +117,11 @@ func (s *Service) raise(tx *store.Tx, actor access.Actor, n note.Checked, r Acce
 	if asker.Status != identity.Active {
 		return fault.Conflict("account_disabled", "The account of %s is disabled.", r.Name)
 	}
-	if r.Role >= role {
+	held := access.Rights{Role: r.Role, Powers: r.Powers}
+	if held.Covers(role.Rights()) || !role.Rights().Covers(held) {
 		return nil
 	}
-	_, err = s.Notes.Give(tx, actor, n, note.NewGrant{UserID: r.UserID, Role: role})
+	_, err = s.Notes.Give(tx, actor, n, note.NewGrant{UserID: r.UserID, Role: g.Role, CustomRoleID: g.CustomRoleID})
 	return err
 }
 

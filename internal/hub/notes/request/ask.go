@@ -87,12 +87,12 @@ func (s *Service) Deliver(ctx context.Context, payload []byte) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return q.deliver(tx, adminIDs) })
 }
 
-func roleOf(tx *store.Tx, userID, noteID string) (access.Role, error) {
+func rightsOf(tx *store.Tx, userID, noteID string) (access.Rights, error) {
 	facts, err := note.LoadAccessFacts(tx, access.Actor{UserID: userID}, []string{noteID})
 	if err != nil {
-		return access.None, err
+		return access.Rights{}, err
 	}
-	return facts.Role(noteID), nil
+	return facts.Rights(noteID), nil
 }
 
 func adminsOf(tx *store.Tx, noteID string) (adminIDs []string, _ error) {
@@ -101,11 +101,11 @@ func adminsOf(tx *store.Tx, noteID string) (adminIDs []string, _ error) {
 		return nil, err
 	}
 	for _, id := range candidates {
-		role, err := roleOf(tx, id, noteID)
+		rights, err := rightsOf(tx, id, noteID)
 		if err != nil {
 			return nil, err
 		}
-		if role >= access.Admin {
+		if rights.Role >= access.Admin {
 			adminIDs = append(adminIDs, id)
 		}
 	}
