@@ -106,6 +106,7 @@ CREATE POLICY felloe_erase ON threads FOR DELETE TO {user} USING (
 
 -- These look a thread up through its own policy.
 CREATE POLICY felloe_read ON comments FOR SELECT TO {user} USING ((SELECT TRUE FROM threads t WHERE t.id = comments.thread_id));
+CREATE POLICY felloe_internal ON comments AS RESTRICTIVE TO {user} USING (NOT internal OR felloe_sees('internal', author_id));
 CREATE POLICY felloe_write ON comments TO {user}
   USING (author_id = felloe_user() AND (SELECT felloe_role(t.note_id) FROM threads t WHERE t.id = comments.thread_id) >= 2);
 

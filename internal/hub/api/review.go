@@ -19,8 +19,8 @@ type (
 		store.Page
 	}
 	peopleQuery struct {
-		ID    string `path:"id"`
-		Query string `query:"q" doc:"Part of a username or name."`
+		ID string `path:"id"`
+		review.PeopleFilter
 		store.Page
 	}
 	commentText struct {
@@ -77,7 +77,7 @@ func (a *API) threadRoutes() {
 		}, created)
 	route(a, "GET /notes/{id}/people", "Whom you can mention on a note", people,
 		func(c call, in *peopleQuery) (store.List[identity.Person], error) {
-			return a.Review.People(c, c.actor, in.ID, in.Query, in.Page)
+			return a.Review.People(c, c.actor, in.ID, in.PeopleFilter, in.Page)
 		})
 	route(a, "GET /threads/{id}", "Get a thread", readNotes,
 		func(c call, in *byID) (review.Thread, error) {
@@ -92,8 +92,8 @@ func (a *API) threadRoutes() {
 			return a.Review.SetResolved(c, c.actor, in.ID, false)
 		})
 	route(a, "POST /threads/{id}/comments", "Reply", writeNotes,
-		func(c call, in *bodyByID[commentText]) (review.Comment, error) {
-			return a.Review.Reply(c, c.actor, in.ID, in.Body.Body)
+		func(c call, in *bodyByID[review.NewComment]) (review.Comment, error) {
+			return a.Review.Reply(c, c.actor, in.ID, in.Body)
 		}, created)
 	route(a, "PATCH /threads/{id}/comments/{comment_id}", "Change your comment", writeNotes,
 		func(c call, in *commentChange) (review.Comment, error) {

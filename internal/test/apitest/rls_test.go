@@ -98,6 +98,9 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 		owner.Share(id, users[role], role)
 	}
 	users["commenter"].Post("/threads/"+thread+"/comments", M{"body": "mine"}).OK()
+	owner.Post("/threads/"+thread+"/comments", M{"body": "not for guests", "internal": true}).OK()
+	askFor(users["outsider"], id, "")
+	awaitRequests(h)
 	h.Advance(time.Hour)
 
 	for statement, want := range map[string]string{
@@ -105,8 +108,10 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 		`SELECT * FROM revisions`:   "0 0 0 2 2 2 2 2",
 		`SELECT * FROM edits`:       "0 0 0 1 1 1 1 1",
 		`SELECT * FROM threads`:     "0 0 0 3 3 1 3 3",
-		`SELECT * FROM comments`:    "0 0 0 3 3 2 3 3",
+		`SELECT * FROM comments`:    "0 0 0 4 4 2 4 4",
 		`SELECT * FROM suggestions`: "0 0 0 1 1 0 1 1",
+
+		`SELECT * FROM access_requests`: "0 0 0 0 0 0 0 1",
 
 		`UPDATE notes SET title = 'x', updated_by = $1`: "0 0 0 0 0 0 1 1",
 		`UPDATE notes SET owner_id = $1`:                "- - - - - - - -",
@@ -129,6 +134,8 @@ func TestRawSQLReachesOnlyWhatTheUserMay(t *testing.T) {
 			VALUES ('new', $2, 'suggestion', $1, 0, 0)`: "- - - - - 1 1 1",
 		`INSERT INTO comments (id, thread_id, author_id, body, created_at, updated_at)
 			VALUES ('new', $3, $1, '', 0, 0)`: "- - - - 1 1 1 1",
+		`INSERT INTO comments (id, thread_id, author_id, body, internal, created_at, updated_at)
+			VALUES ('new', $3, $1, '', TRUE, 0, 0)`: "- - - - 1 - 1 1",
 		`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision, hash, size,
 				owner_id, restricted, inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
 			VALUES ('new', $4, $2, 'note', '', '', 1, 1, '', 0, $1, FALSE, TRUE, 1, $1, $1, 0, 0)`: "- - - - - - 1 1",

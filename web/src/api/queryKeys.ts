@@ -23,7 +23,7 @@ export const queryKeys = {
   categories: key("categories"),
   notificationMail: key("notification-mail"),
   revisions: (noteId: string) => key("revisions", noteId),
-  mentions: (noteId: string, text?: string) => key("mentions", noteId, text),
+  mentions: (noteId: string, query: object) => key("mentions", noteId, query),
   people: (text: string) => key("people", text),
   directory: (text: string) => key("directory", text),
   device: (code: string) => key("device", code),

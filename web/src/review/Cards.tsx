@@ -60,7 +60,13 @@ export function ThreadCard({ note, thread, active, onShow }: ThreadCardProps) {
         {detached && <Badge tone="warning">This text is gone</Badge>}
         {thread.visibility === "external" && !isGuest && <Badge tone="info">Guests can see this</Badge>}
       </div>
-      <Comments note={note} id={id} comments={thread.comments} open={!resolved} />
+      <Comments
+        note={note}
+        id={id}
+        comments={thread.comments}
+        open={!resolved}
+        guests={thread.visibility === "external" ? "Guests" : undefined}
+      />
     </Card>
   );
 }
@@ -84,7 +90,9 @@ export function SuggestionCard({ note, suggestion, active, onEdit }: SuggestionC
       <Byline
         name={author_name}
         at={suggestion.updated_at}
-        detail={suggestion.from_folder ? "from a folder" : undefined}
+        detail={[suggestion.author_is_guest && "guest", suggestion.from_folder && "from a folder"]
+          .filter(Boolean)
+          .join(" · ")}
       >
         <Badge tone={open ? "info" : status === "accepted" ? "success" : "neutral"}>
           {open ? "Suggestion" : capitalise(status)}
@@ -117,7 +125,13 @@ export function SuggestionCard({ note, suggestion, active, onEdit }: SuggestionC
           </div>
         </Form>
       )}
-      <Comments note={note} id={suggestion.thread_id} comments={suggestion.comments} open={open} />
+      <Comments
+        note={note}
+        id={suggestion.thread_id}
+        comments={suggestion.comments}
+        open={open}
+        guests={suggestion.author_is_guest ? `${author_name}, a guest,` : undefined}
+      />
     </Card>
   );
 }

@@ -1,4 +1,4 @@
-import { Ellipsis, Pencil, Trash2 } from "lucide-react";
+import { Ellipsis, Eye, Lock, Pencil, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { api, ok } from "../api/client";
 import { atLeast } from "../api/roles";
@@ -7,6 +7,7 @@ import { useMe } from "../api/session";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
 import { ask } from "../ui/Dialog";
+import { Checkbox } from "../ui/Field";
 import { Menu, MenuItem } from "../ui/Menu";
 import { Time } from "../ui/Time";
 import { Composer } from "./Composer";
@@ -61,7 +62,17 @@ function CommentText({ text }: { text: string }) {
   );
 }
 
-function CommentView({ note, comment }: { note: Note; comment: Comment }) {
+/** Says whether guests read a comment. */
+function Readership({ internal, children }: { internal: boolean; children: ReactNode }) {
+  return (
+    <span className={`readership grow small ${internal ? "muted" : "to-guests"}`}>
+      {internal ? <Lock /> : <Eye />}
+      {children}
+    </span>
+  );
+}
+
+function CommentView({ note, comment, guests }: { note: Note; comment: Comment; guests?: string }) {
   const own = comment.author_id === useMe().id && mayComment(note);
   const [editing, setEditing] = useState(false);
   const route = "/threads/{id}/comments/{comment_id}";
@@ -97,25 +108,69 @@ function CommentView({ note, comment }: { note: Note; comment: Comment }) {
           action="Save"
           initial={comment.body}
           focus
+          audience={{ thread_id: comment.thread_id, internal: comment.internal }}
           onSend={(body) => ok(api.PATCH(route, { params, body: { body } }))}
           onCancel={() => setEditing(false)}
         />
       ) : (
         <CommentText text={comment.body} />
       )}
+      {guests && !comment.author_is_guest && (
+        <Readership internal={comment.internal}>{comment.internal ? "Internal" : `${guests} can read this`}</Readership>
+      )}
     </div>
   );
 }
 
+/** The threads whose reply box is set to internal. The choice must last as long as the box's unsent text does. */
+const repliesInternally = new Set<string>();
+
+interface CommentsProps {
+  note: Note;
+  id: string;
+  comments: Comment[];
+  open: boolean;
+  /** Names the guests who see this thread, if there are any. */
+  guests?: string;
+}
+
+function ReplyBox({ note, id, guests }: Pick<CommentsProps, "note" | "id" | "guests">) {
+  const [internal, setInternal] = useState(repliesInternally.has(id));
+
+  function choose(chosen: boolean) {
+    setInternal(chosen);
+    if (chosen) repliesInternally.add(id);
+    else repliesInternally.delete(id);
+  }
+
+  const notice = guests && (
+    <div className="row">
+      <Readership internal={internal}>{internal ? "Hidden from guests" : `${guests} will read this`}</Readership>
+      <Checkbox label="Internal" checked={internal} onChange={(event) => choose(event.target.checked)} />
+    </div>
+  );
+  return (
+    <Composer
+      id={id}
+      noteId={note.id}
+      label="Reply"
+      action={internal ? "Reply internally" : "Reply"}
+      audience={{ thread_id: id, internal }}
+      notice={notice}
+      onSend={(body) => ok(api.POST("/threads/{id}/comments", { params: { path: { id } }, body: { body, internal } }))}
+    />
+  );
+}
+
 /** The comments of a thread or a suggestion, and the box for a reply. */
-export function Comments({ note, id, comments, open }: { note: Note; id: string; comments: Comment[]; open: boolean }) {
-  const reply = (body: string) => ok(api.POST("/threads/{id}/comments", { params: { path: { id } }, body: { body } }));
+export function Comments({ note, id, comments, open, ...rest }: CommentsProps) {
+  const guests = useMe().is_guest ? undefined : rest.guests;
   return (
     <>
       {comments.map((comment) => (
-        <CommentView key={comment.id} note={note} comment={comment} />
+        <CommentView key={comment.id} note={note} comment={comment} guests={guests} />
       ))}
-      {open && mayComment(note) && <Composer id={id} noteId={note.id} label="Reply" action="Reply" onSend={reply} />}
+      {open && mayComment(note) && <ReplyBox note={note} id={id} guests={guests} />}
     </>
   );
 }

@@ -2,10 +2,12 @@ import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import { api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
+import type { Comment } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
 import { Form, SubmitButton } from "../ui/Form";
 import { usePicker } from "../ui/Picker";
+import { toast } from "../ui/Toast";
 import { refreshReview } from "./queries";
 
 /** What was typed into a box that has since been closed, for when it opens again. */
@@ -19,8 +21,14 @@ interface ComposerProps {
   action: string;
   initial?: string;
   focus?: boolean;
-  onSend: (text: string, field: (name: string) => string) => Promise<unknown>;
+  /** Who will see the comment, and so can be mentioned. */
+  audience: { thread_id?: string; internal: boolean };
+  /** Shown under the box, before anything is typed. */
+  notice?: ReactNode;
+  onSend: (text: string) => Promise<Comment | undefined>;
   onCancel?: () => void;
+  /** Called once the text has been sent or dropped. */
+  onClear?: () => void;
   /** Options, shown beside the buttons. */
   children?: ReactNode;
 }
@@ -33,17 +41,21 @@ export function Composer({
   action,
   initial = "",
   focus,
+  audience,
+  notice,
   onSend,
   onCancel,
+  onClear,
   children,
 }: ComposerProps) {
   const [text, setText] = useState(unsentTexts.get(id) ?? initial);
   const [caret, setCaret] = useState(-1);
   const box = useRef<HTMLTextAreaElement>(null);
   const q = caret < 0 ? undefined : /(?:^|\s)@([\p{L}\p{N}._-]*)$/u.exec(text.slice(0, caret))?.[1];
+  const query = { q, limit: 6, ...audience };
   const people = useQuery({
-    queryKey: queryKeys.mentions(noteId, q),
-    queryFn: () => ok(api.GET("/notes/{id}/people", { params: { path: { id: noteId }, query: { q, limit: 6 } } })),
+    queryKey: queryKeys.mentions(noteId, query),
+    queryFn: () => ok(api.GET("/notes/{id}/people", { params: { path: { id: noteId }, query } })),
     enabled: q !== undefined,
     placeholderData: keepPreviousData,
   });
@@ -77,11 +89,13 @@ export function Composer({
 
   function cancel() {
     write("");
+    onClear?.();
     onCancel?.();
   }
 
-  async function send(field: (name: string) => string) {
-    await onSend(text.trim(), field);
+  async function send() {
+    const sent = await onSend(text.trim());
+    for (const username of sent?.not_told ?? []) toast(`@${username} was not told: as a guest, they cannot see this.`);
     cancel();
     await refreshReview();
   }
@@ -110,6 +124,7 @@ export function Composer({
         }}
       />
       {list}
+      {notice}
       {(text || onCancel) && (
         <div className="actions">
           <div className="grow">{children}</div>

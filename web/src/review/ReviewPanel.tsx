@@ -26,6 +26,8 @@ export function ReviewPanel({ note, review, onEditSuggestion }: ReviewPanelProps
   const { activeId, passage } = review;
   const isGuest = useMe().is_guest;
   const [closedToo, setClosedToo] = useState(false);
+  const [toGuests, setToGuests] = useState(false);
+  const internal = !isGuest && !toGuests;
   const threads = useThreads(note.id);
   const open = useSuggestions(note.id, false).data;
   // A notification can lead to a suggestion that has been decided.
@@ -34,13 +36,14 @@ export function ReviewPanel({ note, review, onEditSuggestion }: ReviewPanelProps
   const wanted = ({ id, status }: Suggestion | Thread) => closedToo || status === "open" || id === activeId;
   const suggestions = (useSuggestions(note.id, closedToo || elsewhere).data ?? []).filter(wanted);
 
-  async function start(body: string, field: (name: string) => string) {
+  async function start(body: string) {
     await review.flush();
-    const visibility = isGuest || field("external") ? "external" : "internal";
-    const { id } = await ok(
+    const visibility = internal ? "internal" : "external";
+    const { id, comments } = await ok(
       api.POST("/notes/{id}/threads", { ...forNote(note.id), body: { body, visibility, ...passage } }),
     );
     review.activate(id);
+    return comments[0];
   }
 
   return (
@@ -67,10 +70,18 @@ export function ReviewPanel({ note, review, onEditSuggestion }: ReviewPanelProps
               label={passage ? "Comment on this passage" : "Comment on the whole note"}
               action="Comment"
               focus={!!passage}
+              audience={{ internal }}
               onSend={start}
               onCancel={passage && review.dropPassage}
+              onClear={() => setToGuests(false)}
             >
-              {!isGuest && <Checkbox name="external" label="Show to guests" />}
+              {!isGuest && (
+                <Checkbox
+                  label="Show to guests"
+                  checked={toGuests}
+                  onChange={(event) => setToGuests(event.target.checked)}
+                />
+              )}
             </Composer>
           </div>
         )}

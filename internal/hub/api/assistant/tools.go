@@ -265,6 +265,7 @@ type commentInput struct {
 	ThreadID string `json:"thread_id,omitempty" jsonschema:"The thread, for a reply."`
 	Body     string `json:"body" jsonschema:"Plain text. @username mentions somebody."`
 	Quote    string `json:"quote,omitempty" jsonschema:"The passage of the note that a new thread is about."`
+	Internal bool   `json:"internal,omitempty" jsonschema:"Hides a reply from the guests who see its thread."`
 }
 
 type commented struct {
@@ -273,7 +274,7 @@ type commented struct {
 
 func (t Tools) comment(ctx context.Context, actor access.Actor, in commentInput) (commented, error) {
 	if in.ThreadID != "" {
-		c, err := t.Review.Reply(ctx, actor, in.ThreadID, in.Body)
+		c, err := t.Review.Reply(ctx, actor, in.ThreadID, review.NewComment{Body: in.Body, Internal: in.Internal})
 		return commented{c.ThreadID}, err
 	}
 	th, err := t.Review.Start(ctx, actor, in.ID, review.NewThread{Body: in.Body, Quote: in.Quote})

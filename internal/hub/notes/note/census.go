@@ -67,7 +67,7 @@ func KnownTo(actor access.Actor, noteID string) store.Fragment {
 		OR u.id = (SELECT owner_id FROM tree WHERE id = $2)
 		OR u.id IN (SELECT author_id FROM revisions WHERE note_id = $2)
 		OR u.id IN (SELECT c.author_id FROM threads t CROSS JOIN comments c
-			WHERE t.note_id = $2 AND c.thread_id = t.id AND {3}))`,
+			WHERE t.note_id = $2 AND c.thread_id = t.id AND {3} AND NOT c.internal))`,
 		actor.UserID, noteID, access.ThreadVisible(actor, "t"))
 }
 

@@ -25,17 +25,31 @@ func mentionable(actor access.Actor, noteID string) store.Fragment {
 		noteID, note.KnownTo(actor, noteID), access.ReadableBy("u.id", "n"))
 }
 
+// PeopleFilter narrows the people to mention, by name and to those who will see the comment.
+type PeopleFilter struct {
+	Query    string `query:"q" doc:"Part of a username or name."`
+	ThreadID string `query:"thread_id" doc:"For a reply: only those who see this thread."`
+	Internal bool   `query:"internal" doc:"For an internal thread or reply: no guests."`
+}
+
 // People lists whom actor can mention on a note.
 func (s *Service) People(
-	ctx context.Context, actor access.Actor, noteID, query string, page store.Page,
+	ctx context.Context, actor access.Actor, noteID string, f PeopleFilter, page store.Page,
 ) (store.List[identity.Person], error) {
-	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (store.List[identity.Person], error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (none store.List[identity.Person], err error) {
 		if _, err := note.Require(tx, actor, noteID, access.Commenter); err != nil {
-			return store.List[identity.Person]{}, err
+			return none, err
+		}
+		t := Thread{Visibility: external}
+		if f.ThreadID != "" {
+			if t, _, err = requireThread(tx, actor, f.ThreadID, "thread", access.Viewer); err != nil {
+				return none, err
+			}
 		}
 		return store.Paged[identity.Person](tx, page, "u.username_key",
-			`SELECT u.id, u.username, u.name FROM {1} AND u.id <> $2 AND u.name_key LIKE $3 ESCAPE '\'`,
-			mentionable(actor, noteID), actor.UserID, "%"+store.Literally(words.Fold(query))+"%")
+			`SELECT u.id, u.username, u.name FROM {1} AND u.id <> $2 AND u.name_key LIKE $3 ESCAPE '\' AND {4}`,
+			mentionable(actor, noteID), actor.UserID, "%"+store.Literally(words.Fold(f.Query))+"%",
+			t.forComment(f.Internal).seenBy())
 	})
 }
 
@@ -49,17 +63,28 @@ func mentionedNames(text string) []string {
 	return names
 }
 
-// newlyMentioned returns those whom text mentions and the earlier text did not, as far as they may see the thread.
-func newlyMentioned(tx *store.Tx, actor access.Actor, t Thread, text, earlier string) ([]string, error) {
+// newlyMentioned returns those whom text mentions and the earlier text did not: the ids of those who may see the
+// thread, and the usernames of those who may not.
+func newlyMentioned(
+	tx *store.Tx, actor access.Actor, t Thread, text, earlier string,
+) (ids, notTold []string, _ error) {
 	old := mentionedNames(earlier)
 	names := slices.DeleteFunc(mentionedNames(text), func(name string) bool { return slices.Contains(old, name) })
 	if len(names) == 0 {
-		return nil, nil
+		return nil, nil, nil
 	}
-	ids, err := store.All[string](tx, `SELECT u.id FROM {1} AND u.username_key IN each($2)`,
-		mentionable(actor, t.NoteID), names)
-	if err != nil {
-		return nil, err
+	type row struct {
+		ID, Username string
+		Sees         bool
 	}
-	return t.viewersAmong(tx, ids)
+	err := store.Each(tx, func(r row) error {
+		if r.Sees {
+			ids = append(ids, r.ID)
+		} else {
+			notTold = append(notTold, r.Username)
+		}
+		return nil
+	}, `SELECT u.id, u.username, {3} AS sees FROM {1} AND u.username_key IN each($2) ORDER BY u.username_key`,
+		mentionable(actor, t.NoteID), names, t.seenBy())
+	return ids, notTold, err
 }

@@ -24,23 +24,24 @@ const (
 
 // Suggestion is a whole proposed text, with the one that it was made from.
 type Suggestion struct {
-	ID          string    `json:"id"`
-	NoteID      string    `json:"note_id"`
-	ThreadID    string    `json:"thread_id" doc:"Where it is discussed."`
-	Status      string    `json:"status" enum:"open,accepted,rejected,withdrawn"`
-	Version     int64     `json:"version" doc:"Grows when its author changes it."`
-	Body        string    `json:"body"`
-	BaseBody    string    `json:"base_body"`
-	BaseVersion int64     `json:"base_version"`
-	Message     string    `json:"message"`
-	FromFolder  bool      `json:"from_folder" doc:"It was saved in a spoke."`
-	Comments    []Comment `json:"comments"`
-	AuthorID    string    `json:"author_id"`
-	AuthorName  string    `json:"author_name"`
-	DecidedBy   string    `json:"decided_by,omitempty"`
-	DecidedAt   time.Time `json:"decided_at,omitzero"`
-	CreatedAt   time.Time `json:"created_at"`
-	UpdatedAt   time.Time `json:"updated_at"`
+	ID            string    `json:"id"`
+	NoteID        string    `json:"note_id"`
+	ThreadID      string    `json:"thread_id" doc:"Where it is discussed."`
+	Status        string    `json:"status" enum:"open,accepted,rejected,withdrawn"`
+	Version       int64     `json:"version" doc:"Grows when its author changes it."`
+	Body          string    `json:"body"`
+	BaseBody      string    `json:"base_body"`
+	BaseVersion   int64     `json:"base_version"`
+	Message       string    `json:"message"`
+	FromFolder    bool      `json:"from_folder" doc:"It was saved in a spoke."`
+	Comments      []Comment `json:"comments"`
+	AuthorID      string    `json:"author_id"`
+	AuthorName    string    `json:"author_name"`
+	AuthorIsGuest bool      `json:"author_is_guest" doc:"They read the replies, except internal ones."`
+	DecidedBy     string    `json:"decided_by,omitempty"`
+	DecidedAt     time.Time `json:"decided_at,omitzero"`
+	CreatedAt     time.Time `json:"created_at"`
+	UpdatedAt     time.Time `json:"updated_at"`
 }
 
 // Proposal makes a suggestion, or replaces the text of an open one.
@@ -53,15 +54,16 @@ type Proposal struct {
 const selectSuggestion = `SELECT s.id, s.note_id, s.id AS thread_id, s.status, s.version, s.body, s.base_body,
 		s.base_version, s.message, s.from_folder,
 		s.author_id, (SELECT name FROM users WHERE id = s.author_id) AS author_name,
+		(SELECT is_guest FROM users WHERE id = s.author_id) AS author_is_guest,
 		s.decided_by, s.decided_at, s.created_at, s.updated_at
 	FROM suggestions s`
 
-func findSuggestion(tx *store.Tx, id string) (Suggestion, error) {
+func findSuggestion(tx *store.Tx, actor access.Actor, id string) (Suggestion, error) {
 	g, err := store.Find[Suggestion](tx, "suggestion", selectSuggestion+` WHERE s.id = $1`, id)
 	if err != nil {
 		return Suggestion{}, err
 	}
-	if g.Comments, err = loadComments(tx, id); err != nil {
+	if g.Comments, err = loadComments(tx, actor, id); err != nil {
 		return Suggestion{}, err
 	}
 	return g, nil
@@ -73,7 +75,7 @@ func (g Suggestion) thread() Thread {
 
 // loadSuggestion is findSuggestion for an answer. It leaves the texts out for a key that may suggest but not read.
 func loadSuggestion(tx *store.Tx, actor access.Actor, id string) (Suggestion, error) {
-	g, err := findSuggestion(tx, id)
+	g, err := findSuggestion(tx, actor, id)
 	if err != nil {
 		return Suggestion{}, err
 	}
@@ -95,7 +97,7 @@ func (s *Service) changeSuggestion(
 		if err != nil {
 			return Suggestion{}, err
 		}
-		g, err := findSuggestion(tx, id)
+		g, err := findSuggestion(tx, actor, id)
 		if err != nil {
 			return Suggestion{}, err
 		}
@@ -137,7 +139,7 @@ func (s *Service) Suggestions(
 			if bytes > note.PageBytes {
 				return store.List[Suggestion]{Items: list.Items[:i], NextCursor: store.Cursor(list.Items[i-1].ID)}, nil
 			}
-			g, err := findSuggestion(tx, listed.ID)
+			g, err := findSuggestion(tx, actor, listed.ID)
 			if err != nil {
 				return none, err
 			}

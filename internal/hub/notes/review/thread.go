@@ -97,8 +97,8 @@ func requireNote(tx *store.Tx, actor access.Actor, id string, least access.Role)
 }
 
 // loadDetails adds a thread's comments and anchor.
-func (t *Thread) loadDetails(tx *store.Tx, n note.Checked) (err error) {
-	if t.Comments, err = loadComments(tx, t.ID); err != nil {
+func (t *Thread) loadDetails(tx *store.Tx, actor access.Actor, n note.Checked) (err error) {
+	if t.Comments, err = loadComments(tx, actor, t.ID); err != nil {
 		return err
 	}
 	if t.Quote == "" {
@@ -120,7 +120,7 @@ func loadThread(tx *store.Tx, actor access.Actor, id string) (Thread, error) {
 	if err != nil {
 		return Thread{}, err
 	}
-	if err := t.loadDetails(tx, n); err != nil {
+	if err := t.loadDetails(tx, actor, n); err != nil {
 		return Thread{}, err
 	}
 	return t, nil
@@ -147,7 +147,7 @@ func (s *Service) Threads(
 			return none, err
 		}
 		for i := range list.Items {
-			if err := list.Items[i].loadDetails(tx, n); err != nil {
+			if err := list.Items[i].loadDetails(tx, actor, n); err != nil {
 				return none, err
 			}
 		}
@@ -190,10 +190,13 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, noteID string, 
 				return Thread{}, err
 			}
 		}
-		if _, err := addComment(tx, actor, n, t, d.Body); err != nil {
+		first, err := addComment(tx, actor, n, t, NewComment{Body: d.Body})
+		if err != nil {
 			return Thread{}, err
 		}
-		return loadThread(tx, actor, t.ID)
+		t, err = loadThread(tx, actor, t.ID)
+		t.Comments = []Comment{first}
+		return t, err
 	})
 }
 
