@@ -57,6 +57,9 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, webhook.OnMemberRemoved)
 	store.Subscribe(db, share.OnMemberRemoved)
 	store.Subscribe(db, invite.OnMemberRemoved)
+	store.Subscribe(db, h.Workspaces.OnMemberRemoved)
+	store.Subscribe(db, h.Workspaces.OnMemberRoleChanged)
+	store.Subscribe(db, h.Workspaces.OnWorkspaceDeleted)
 	store.Subscribe(db, invite.OnMemberRoleChanged)
 	store.Subscribe(db, invite.OnRightsReduced)
 	// Grants come after invites, since their change has the invites checked again.

@@ -16,6 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/category"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/notes/oversight"
 	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
@@ -68,6 +69,7 @@ func (h *Hub) wire() {
 	h.Inbox = &notify.Service{DB: db, Mailer: mailer, PublicURL: url}
 	h.Review = &review.Service{DB: db, Notes: h.Notes}
 	h.Requests = &request.Service{DB: db, Outbox: h.outbox, Notes: h.Notes}
+	h.Oversight = &oversight.Service{DB: db, Mailer: mailer, Workspaces: h.Workspaces}
 	h.GoNotes = &gonotes.Service{DB: db, Notes: h.Notes, Review: h.Review}
 	h.Webhooks = &webhook.Service{DB: db, Key: key, Outbox: h.outbox, Guard: mailer.Guard, PublicURL: url}
 	h.Live = live.New(db, h.Notes)

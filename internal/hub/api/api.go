@@ -19,6 +19,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/category"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/notify"
+	"github.com/felloe/felloe/internal/hub/notes/oversight"
 	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
@@ -57,6 +58,7 @@ type Services struct {
 	Live       *live.Service
 	Review     *review.Service
 	Requests   *request.Service
+	Oversight  *oversight.Service
 	Inbox      *notify.Service
 }
 
@@ -151,6 +153,7 @@ func (a *API) documentedRoutes() {
 		{"Workspaces", a.workspaceRoutes},
 		{"Workspaces", a.memberRoutes},
 		{"Workspaces", a.roleRoutes},
+		{"Workspaces", a.oversightRoutes},
 		{"Workspaces", a.smtpRoutes},
 		{"Groups", a.groupRoutes},
 		{"Invites", a.inviteRoutes},

@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"testing"
@@ -77,6 +78,9 @@ func newClimber(m *model) *climber {
 		m.grantUpTo(u, access.Editor)
 		m.grantUpTo(u, access.Editor)
 	}
+	if own := u.Post("/notes", M{"title": "Hers", "workspace_id": team}); own.Status < 300 {
+		c.ids = append(c.ids, own.ID())
+	}
 	return c
 }
 
@@ -145,10 +149,17 @@ func (c *climber) check(when string) {
 		if i < 0 {
 			continue
 		}
-		var has access.Rights
-		item.Into(&has)
-		if had := c.rights(c.u, c.notes[i]); !had.Covers(has) {
+		if has, had := c.rightsIn(item), c.rights(c.u, c.notes[i]); !had.Covers(has) {
 			c.T.Errorf("%s: she has %v on %s, and was given %v", when, has, item.ID(), had)
 		}
 	}
+}
+
+// rightsIn reads the role and powers of a list's item, which must have a role.
+func (m *model) rightsIn(item hubtest.Response) (r access.Rights) {
+	text, _ := json.Marshal(item.Value)
+	if err := json.Unmarshal(text, &r); err != nil || r.Role == access.None {
+		m.T.Fatalf("no rights in %s: %v", text, err)
+	}
+	return r
 }

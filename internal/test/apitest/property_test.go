@@ -34,6 +34,9 @@ func TestEveryWayInAgreesWithTheRule(t *testing.T) {
 			did := pick(m, changes)()
 			when, u := fmt.Sprintf("seed %d, step %d (%s)", seed, step, did), pick(m, m.users)
 			m.check(when, u)
+			if step%4 == 0 {
+				m.checkReview(when, u)
+			}
 			if h.Settings.Database != "" {
 				m.checkPolicies(when, u)
 			}

@@ -56,7 +56,7 @@ func TestAPullStartsAfreshOnlyWhenItsUsersGrantsChange(t *testing.T) {
 		equal(t, "after a move with its grant", pull(), "[One Two]")
 
 		// A change behind the hub's back goes unseen, which shows that an idle pull does not read the grants.
-		err := h.Core.DB.WriteLockingHub(t.Context(), func(tx *store.Tx) error {
+		err := h.Core.DB.WriteLockingHub(store.WithSystem(t.Context()), func(tx *store.Tx) error {
 			return tx.Exec(`UPDATE grants SET role = 2 WHERE note_id = $1`, kept)
 		})
 		equal(t, "with nothing to do", fmt.Sprint(pull(), err), "[]<nil>")

@@ -256,11 +256,14 @@ func TestUnreadableNotesLookAbsent(t *testing.T) {
 func TestTheMarkerCannotBeFound(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		w := newWorld(h)
+		team := "/workspaces/" + w.workspace
 		for _, path := range []string{
 			"/notifications", "/access-requests/" + requestIn(h, w.owner, w.secret),
 			"/search?q=" + marker, "/search?q=" + marker[:4],
 			"/notes?tag=" + marker, "/notes?title=" + marker, "/notes?parent_id=" + w.secret,
 			"/notes?include=body", "/notes?trashed=true&include=body", "/tags",
+			team + "/access?user_id=" + w.spare.ID, team + "/access/export?user_id=" + w.callers["editor"].ID,
+			team + "/outside", team + "/outside/export",
 			"/notes/" + w.beneath, "/search?q=beneath",
 			"/notes/" + w.beneath + "/readers",
 			"/notes/" + w.beneath + "/access", "/notes/" + w.note + "/backlinks", "/notes/" + w.note + "/links",

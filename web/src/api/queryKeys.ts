@@ -89,6 +89,13 @@ export const queryKeys = {
     invites: (workspaceId?: string) => key("settings", "invites", workspaceId),
     audit: (workspaceId: string | undefined, filter: object) => key("settings", "audit", workspaceId, filter),
     members: (workspaceId: string) => key("settings", "members", workspaceId),
+    roles: (workspaceId: string) => key("settings", "roles", workspaceId),
+    subjects: (workspaceId: string) => key("settings", "subjects", workspaceId),
+    reach: (workspaceId: string, subjectId: string) => key("settings", "reach", workspaceId, subjectId),
+    openings: (workspaceId: string) => key("settings", "openings", workspaceId),
+    stake: (workspaceId: string, userId: string) => key("settings", "stake", workspaceId, userId),
+    /** The starts of the keys that other admins' acts outdate. */
+    team: ["members", "roles", "ties", "invites"].map((part) => key("settings", part)),
     groupTies: (workspaceId: string) => key("settings", "ties", workspaceId),
     mailServer: (workspaceId: string) => key("settings", "smtp", workspaceId),
     mailStatus: (workspaceId: string) => key("settings", "mail status", workspaceId),

@@ -33,6 +33,7 @@ const refreshLists = throttled(
       queryKeys.tags,
       queryKeys.categories,
       queryKeys.inbox.all,
+      ...queryKeys.settings.team,
     ),
   1000,
 );

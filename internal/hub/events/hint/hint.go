@@ -33,6 +33,7 @@ func Announce(tx *store.Tx, actor access.Actor, e event.Event) error {
 	default:
 		tx.Announce(noteTopics(actor, e)...)
 		tx.Announce(peopleTopics(actor, e)...)
+		tx.Announce(teamTopics(e)...)
 	}
 	return nil
 }
@@ -86,19 +87,30 @@ func peopleTopics(actor access.Actor, e event.Event) []string {
 	case event.WorkspaceDeleted:
 		return []string{e.WorkspaceID}
 	case event.WorkspaceTransferred:
-		return []string{e.OwnerID, e.PreviousOwnerID}
+		return []string{e.OwnerID, e.PreviousOwnerID, e.WorkspaceID}
 	case event.MemberAdded:
-		return []string{e.UserID}
+		return []string{e.UserID, e.WorkspaceID}
 	case event.MemberRoleChanged:
-		return []string{e.UserID}
+		return []string{e.UserID, e.WorkspaceID}
 	case event.MemberRemoved:
-		return []string{e.UserID}
+		return []string{e.UserID, e.WorkspaceID}
 	case event.GroupDeleted:
 		return []string{e.GroupID}
 	case event.GroupMemberAdded:
 		return []string{e.UserID}
 	case event.GroupMemberRemoved:
 		return []string{e.UserID}
+	}
+	return nil
+}
+
+// teamTopics keep the open pages of a workspace's other admins up to date.
+func teamTopics(e event.Event) []string {
+	switch e.(type) {
+	case event.CustomRoleSaved, event.GroupTied, event.GroupUntied, event.InviteSent, event.InviteRevoked:
+		if id := e.Audit().Target.WorkspaceID; id != "" {
+			return []string{id}
+		}
 	}
 	return nil
 }

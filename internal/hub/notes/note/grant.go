@@ -43,11 +43,13 @@ type Grant struct {
 	UpdatedAt time.Time `json:"updated_at"`
 }
 
-const selectGrant = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.expires_at,
+const selectGrants = `SELECT g.id, g.note_id, g.user_id, g.group_id, g.workspace_role, g.expires_at,
 		g.role, g.powers, g.custom_role_id, r.name AS custom_role_name,
 		g.granted_by, g.created_at, g.updated_at, COALESCE(u.name, p.name) AS name, u.username, u.is_guest
 	FROM grants g LEFT JOIN users u ON u.id = g.user_id LEFT JOIN groups p ON p.id = g.group_id
-	LEFT JOIN custom_roles r ON r.id = g.custom_role_id WHERE g.note_id = $1`
+	LEFT JOIN custom_roles r ON r.id = g.custom_role_id`
+
+const selectGrant = selectGrants + ` WHERE g.note_id = $1`
 
 // Grants lists a note's own unexpired grants to those who may share it.
 func (s *Service) Grants(

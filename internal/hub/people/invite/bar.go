@@ -13,12 +13,17 @@ import (
 var errBarred = fault.Forbidden("removed_from_workspace",
 	"You were removed from this workspace after this invite was made. Ask one of its admins for a new one.")
 
-// bar makes a workspace's pending invites useless to a user. They go on working for everybody else.
-func bar(tx *store.Tx, workspaceID, userID string) error {
-	return tx.Exec(`INSERT INTO barred_invites (invite_id, user_id)
+// Bar makes a workspace's pending invites useless to a user, and revokes those that were mailed to them.
+// Its links go on working for everybody else.
+func Bar(tx *store.Tx, actor access.Actor, workspaceID, userID string) error {
+	err := tx.Exec(`INSERT INTO barred_invites (invite_id, user_id)
 		SELECT i.id, u.id FROM invites i CROSS JOIN users u
 		WHERE i.workspace_id = $1 AND i.target = 'workspace' AND i.status = 'pending' AND u.id = $2
 		ON CONFLICT DO NOTHING`, workspaceID, userID)
+	if err != nil {
+		return err
+	}
+	return revokeMailedTo(tx, actor, userID, store.SQL(`i.workspace_id = $1`, workspaceID))
 }
 
 func isBarred(tx *store.Tx, inviteID, userID string) (bool, error) {
@@ -36,14 +41,7 @@ func OnMemberRoleChanged(tx *store.Tx, actor access.Actor, e event.MemberRoleCha
 	if !e.Reduced || e.InvitedBy != "" {
 		return nil
 	}
-	return barAndRevoke(tx, actor, e.Member)
-}
-
-func barAndRevoke(tx *store.Tx, actor access.Actor, m event.Member) error {
-	if err := bar(tx, m.WorkspaceID, m.UserID); err != nil {
-		return err
-	}
-	return revokeMailedTo(tx, actor, m.UserID, store.SQL(`i.workspace_id = $1`, m.WorkspaceID))
+	return Bar(tx, actor, e.WorkspaceID, e.UserID)
 }
 
 // revokeOvertaken revokes the invites that would undo a change to somebody's own grant: those to the same note or

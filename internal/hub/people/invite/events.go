@@ -25,7 +25,7 @@ func OnRightsReduced(tx *store.Tx, actor access.Actor, e event.RightsReduced) er
 // OnMemberRemoved checks the invites that the former member sent, and keeps one who was removed from coming back.
 func OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
 	if !e.Left {
-		if err := barAndRevoke(tx, actor, e.Member); err != nil {
+		if err := Bar(tx, actor, e.WorkspaceID, e.UserID); err != nil {
 			return err
 		}
 	}

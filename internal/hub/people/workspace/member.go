@@ -106,13 +106,18 @@ func (s *Service) ChangeRole(
 	})
 }
 
+// CheckRemovable refuses an actor who may not remove a member, and a member whom a tie would bring back.
+func CheckRemovable(tx *store.Tx, actor access.Actor, id, userID string) error {
+	if err := requireHigherRole(tx, actor, id, userID); err != nil {
+		return err
+	}
+	return checkTiedRole(tx, id, userID, access.None)
+}
+
 // RemoveMember takes somebody out of a workspace.
 func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, id, userID string) (event.Departure, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (event.Departure, error) {
-		if err := requireHigherRole(tx, actor, id, userID); err != nil {
-			return event.Departure{}, err
-		}
-		if err := checkTiedRole(tx, id, userID, access.None); err != nil {
+		if err := CheckRemovable(tx, actor, id, userID); err != nil {
 			return event.Departure{}, err
 		}
 		return s.EndMembership(tx, actor, id, userID)
@@ -171,6 +176,13 @@ func (s *Service) Transfer(ctx context.Context, actor access.Actor, id, userID s
 				"A workspace can be transferred only to one of its admins whose account is active.")
 		}
 		if err := setOwner(tx, actor, id, w.OwnerID, userID); err != nil {
+			return Workspace{}, err
+		}
+		err = identity.Tell(tx, s.Mailer, actor, identity.Notice{
+			Subject: "You now own " + w.Name,
+			Text:    "The workspace " + w.Name + " was transferred to you. Only you can now delete it or pass it on.",
+		}, userID)
+		if err != nil {
 			return Workspace{}, err
 		}
 		return Require(tx, actor, id, access.Admin)

@@ -1,0 +1,65 @@
+package workspace
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/felloe/felloe/internal/core/access"
+	"github.com/felloe/felloe/internal/hub/events/event"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/identity"
+)
+
+// Those who lose access by somebody else's act are told.
+
+func nameOf(tx *store.Tx, id string) (string, error) {
+	return store.One[string](tx, `SELECT name FROM workspaces WHERE id = $1`, id)
+}
+
+// OnMemberRoleChanged tells a member who now has less.
+func (s *Service) OnMemberRoleChanged(tx *store.Tx, actor access.Actor, e event.MemberRoleChanged) error {
+	if !e.Reduced {
+		return nil
+	}
+	name, err := nameOf(tx, e.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	now, before := cmp.Or(e.CustomRole, e.Role.String()), cmp.Or(e.PreviousCustomRole, e.PreviousRole.String())
+	text := fmt.Sprintf("Your role in %s is now %s. It was %s.", name, now, before)
+	if now == before {
+		text = fmt.Sprintf("Your role in %s, %s, now allows less than before.", name, now)
+	}
+	notice := identity.Notice{Subject: "Your role in " + name + " has changed", Text: text}
+	return identity.Tell(tx, s.Mailer, actor, notice, e.UserID)
+}
+
+// OnMemberRemoved tells the former member, unless they left by themselves.
+func (s *Service) OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
+	name, err := nameOf(tx, e.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	return identity.Tell(tx, s.Mailer, actor, identity.Notice{
+		Subject: "You are no longer in " + name,
+		Text:    fmt.Sprintf("You were removed from the workspace %s. What you wrote there stays.", name),
+	}, e.UserID)
+}
+
+// OnWorkspaceDeleted tells its members, and the people with whom its notes were shared by name.
+func (s *Service) OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.WorkspaceDeleted) error {
+	name, err := nameOf(tx, e.WorkspaceID)
+	if err != nil {
+		return err
+	}
+	ids, err := store.All[string](tx, `SELECT user_id FROM members WHERE workspace_id = $1
+		UNION SELECT id FROM ({2}) g WHERE expires_at IS NULL OR expires_at > $now`,
+		e.WorkspaceID, access.Grantees(e.WorkspaceID))
+	if err != nil {
+		return err
+	}
+	return identity.Tell(tx, s.Mailer, actor, identity.Notice{
+		Subject: name + " was deleted",
+		Text:    fmt.Sprintf("The workspace %s was deleted, with its notes. It can be restored for 30 days.", name),
+	}, ids...)
+}
