@@ -94,8 +94,6 @@ export const queryKeys = {
     reach: (workspaceId: string, subjectId: string) => key("settings", "reach", workspaceId, subjectId),
     openings: (workspaceId: string) => key("settings", "openings", workspaceId),
     stake: (workspaceId: string, userId: string) => key("settings", "stake", workspaceId, userId),
-    /** The starts of the keys that other admins' acts outdate. */
-    team: ["members", "roles", "ties", "invites"].map((part) => key("settings", part)),
     groupTies: (workspaceId: string) => key("settings", "ties", workspaceId),
     mailServer: (workspaceId: string) => key("settings", "smtp", workspaceId),
     mailStatus: (workspaceId: string) => key("settings", "mail status", workspaceId),
@@ -113,3 +111,6 @@ export const queryKeys = {
     scimTokens: key("settings", "scim tokens"),
   },
 };
+
+/** The starts of the settings' keys that other people's acts outdate. */
+export const teamKeys = ["members", "roles", "ties", "invites"].map((part) => key("settings", part));

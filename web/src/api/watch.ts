@@ -1,7 +1,7 @@
 import { pruneNotes } from "../offline/cache";
 import { Store } from "../ui/store";
 import { isSigningOut, queryClient, refresh, socketUrl } from "./client";
-import { queryKeys } from "./queryKeys";
+import { queryKeys, teamKeys } from "./queryKeys";
 import { hubQuery } from "./session";
 
 /** Runs a job at once. The next run waits for minPause, or for eight times as long as the job took. */
@@ -33,7 +33,7 @@ const refreshLists = throttled(
       queryKeys.tags,
       queryKeys.categories,
       queryKeys.inbox.all,
-      ...queryKeys.settings.team,
+      ...teamKeys,
     ),
   1000,
 );
