@@ -103,6 +103,7 @@ test("a team goes from an empty hub to a connected folder, in the browser alone"
     await button(ada, "Share").click();
     await button(ada, "More for Cy").click();
     await ada.getByRole("menuitem", { name: "Remove access" }).click();
+    await ada.getByRole("button", { name: "Remove", exact: true }).click();
     await expect(guest.getByText("This note is not available")).toBeVisible();
     await expect(guest.locator("body")).not.toContainText("Launch");
   });

@@ -47,6 +47,7 @@ test("a note is shared, seen by a viewer, opened for editing and taken back", as
 
   await dialog.getByRole("button", { name: "More for Bo" }).click();
   await page.getByRole("menuitem", { name: "Remove access" }).click();
+  await page.getByRole("button", { name: "Remove", exact: true }).click();
   await expect(viewer.getByText("This note is not available")).toBeVisible();
   await expect(viewer.locator("body")).not.toContainText(/Plan|Paint|Budget/);
 });
@@ -64,6 +65,7 @@ test("restricting a note hides it from members until their group is added", asyn
   await expect(row(member, "Salaries")).toBeVisible();
   await page.getByRole("button", { name: "Share" }).click();
   await page.getByRole("button", { name: "Restrict" }).click();
+  await page.getByRole("dialog", { name: "Restrict this note?" }).getByRole("button", { name: "Restrict" }).click();
   await expect(row(member, "Salaries")).toHaveCount(0);
   await page.getByRole("combobox", { name: "Add people" }).pressSequentially("fin\n");
   await page.getByRole("dialog").getByRole("button", { name: "Share", exact: true }).click();

@@ -69,6 +69,11 @@ export const queryKeys = {
     threads: (noteId: string) => key("review", "threads", noteId),
     suggestions: (noteId: string, status?: string) => key("review", "suggestions", noteId, status),
   },
+  /** Who reads a note. `known` holds what else the answer depends on. */
+  readers: {
+    all: key("readers"),
+    of: (noteId: string, known: object) => key("readers", noteId, known),
+  },
   sharing: {
     all: key("sharing"),
     access: (noteId: string) => key("sharing", "access", noteId),

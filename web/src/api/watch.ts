@@ -34,9 +34,22 @@ const refreshLists = throttled(
       queryKeys.categories,
       queryKeys.inbox.all,
       ...teamKeys,
+      queryKeys.sharing.all,
     ),
   1000,
 );
+
+let readersDue = false;
+
+/** Readers change rarely and cost the hub more to count, so all the changes of a few seconds lead to one request. */
+function refreshReaders() {
+  if (readersDue) return;
+  readersDue = true;
+  setTimeout(() => {
+    readersDue = false;
+    void refresh(queryKeys.readers.all);
+  }, 3000);
+}
 
 const prune = throttled(pruneNotes, 5000);
 
@@ -54,6 +67,7 @@ export function watchHub(): () => void {
     if (document.hidden) return;
     refreshNote();
     refreshLists();
+    refreshReaders();
   }
 
   /** Finds out why the socket closed. If the hub and the session are fine, a proxy passes no sockets, so this polls. */

@@ -7,6 +7,7 @@ import { type Level, levelQuery, notePage } from "../api/notes";
 import { type QueryKey, queryKeys } from "../api/queryKeys";
 import type { Note } from "../api/schema";
 import { NoteIcon } from "../notes/NoteIcon";
+import { NoteMarks } from "../notes/NoteMarks";
 import { NoteLocation } from "../search/NoteChoice";
 import { Button } from "../ui/Button";
 import { Loaded } from "../ui/Loaded";
@@ -14,7 +15,7 @@ import { Badge } from "../ui/Notice";
 import { Time } from "../ui/Time";
 
 interface NoteRowProps {
-  note: { id: string; title: string; kind?: string; conflicted?: boolean };
+  note: { id: string; title: string; kind?: string; conflicted?: boolean; published?: boolean; restricted?: boolean };
   detail?: ReactNode;
   children?: ReactNode;
 }
@@ -29,6 +30,7 @@ export function NoteRow({ note, detail, children }: NoteRowProps) {
         </Link>
         {detail}
       </span>
+      <NoteMarks note={note} />
       {note.conflicted && <Badge tone="warning">Conflict</Badge>}
       {children}
     </li>

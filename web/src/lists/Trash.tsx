@@ -5,6 +5,7 @@ import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { restoreNote } from "../notes/actions";
+import { may } from "../notes/powers";
 import { Button, IconButton } from "../ui/Button";
 import { ask } from "../ui/Dialog";
 import { Empty, Page } from "../ui/Page";
@@ -21,15 +22,18 @@ function askToPurge({ id, title }: Note) {
 }
 
 export function TrashPage() {
-  const actions = (note: Note) =>
-    atLeast(note.role, "admin") && (
-      <>
+  const actions = (note: Note) => (
+    <>
+      {may(note, "organize") && (
         <Button small aria-label={`Restore ${note.title}`} onClick={() => restoreNote(note)}>
           Restore
         </Button>
+      )}
+      {atLeast(note.role, "admin") && (
         <IconButton icon={Trash2} label={`Delete ${note.title} for good`} onClick={() => askToPurge(note)} />
-      </>
-    );
+      )}
+    </>
+  );
   return (
     <Page title="Trash" description="A deleted note stays here for 30 days, with everything that was inside it.">
       <NoteList

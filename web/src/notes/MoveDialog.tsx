@@ -22,7 +22,7 @@ function MoveDialog({ note, close }: { note: Note; close: () => void }) {
 
   const to = (place: Place) => () => {
     close();
-    moveNote(note, place);
+    void moveNote(note, place);
   };
   const tops = workspaces
     .filter(({ id, permissions }) => permissions.can_create_notes && (note.parent_id || id !== note.workspace_id))

@@ -1,4 +1,4 @@
-import { Ellipsis, History, Lock } from "lucide-react";
+import { Ellipsis, Globe, History, Lock } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { atLeast } from "../api/roles";
@@ -10,6 +10,7 @@ import { Button, IconButton } from "../ui/Button";
 import { Menu } from "../ui/Menu";
 import { Badge } from "../ui/Notice";
 import { NoteMenuItems } from "./NoteMenu";
+import { mayOpenShare } from "./powers";
 
 interface NoteBarProps {
   note: Note;
@@ -52,8 +53,12 @@ export function NoteBar({ note, status, onHistory, items, text }: NoteBarProps) 
       )}
       {!note.trashed_at && (
         <>
-          {atLeast(note.role, "admin") && (
-            <Button small icon={note.restricted ? Lock : undefined} onClick={() => showShare(note)}>
+          {mayOpenShare(note) && (
+            <Button
+              small
+              icon={note.published ? Globe : note.restricted ? Lock : undefined}
+              onClick={() => showShare(note)}
+            >
               Share
             </Button>
           )}

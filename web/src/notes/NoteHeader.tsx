@@ -2,6 +2,7 @@ import { useEffect, useEffectEvent, useRef, useState } from "react";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useShownTitle } from "../saving/titles";
+import { ReaderMarks } from "../share/WhoReads";
 import { Button } from "../ui/Button";
 import { Notice } from "../ui/Notice";
 import { useTitle } from "../ui/Page";
@@ -9,6 +10,7 @@ import { Time } from "../ui/Time";
 import { attempt } from "../ui/Toast";
 import { rename, restoreNote, untitled } from "./actions";
 import { LabelChips } from "./Labels";
+import { may } from "./powers";
 
 export function mayEdit(note: Note): boolean {
   return atLeast(note.role, "editor") && !note.trashed_at;
@@ -17,7 +19,7 @@ export function mayEdit(note: Note): boolean {
 /** The title, which is renamed in place, and who changed the note last. Enter in the title calls onDone. */
 export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }) {
   useTitle(useShownTitle(note));
-  const restore = atLeast(note.role, "admin") && (
+  const restore = may(note, "organize") && (
     <Button small onClick={() => restoreNote(note)}>
       Restore
     </Button>
@@ -35,6 +37,7 @@ export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }
           Changed <Time at={note.updated_at} />
           {note.updated_by_name && ` by ${note.updated_by_name}`}
         </span>
+        <ReaderMarks note={note} />
         <LabelChips note={note} />
       </div>
     </header>

@@ -21,6 +21,7 @@ import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { askForFiles, askForFolder, askToRename, canAddTo, createNote, type Parent, trashNote } from "./actions";
 import { showLabels } from "./Labels";
 import { showMove } from "./MoveDialog";
+import { may, mayOpenShare } from "./powers";
 
 function AddItems({ parent }: { parent: Parent }) {
   return (
@@ -39,13 +40,13 @@ function AddItems({ parent }: { parent: Parent }) {
   );
 }
 
-/** What the user's role allows them to do with a note, and nothing else. */
+/** What the user's role and powers allow them to do with a note, and nothing else. */
 export function NoteMenuItems({ note, text }: { note: Note; text?: () => string }) {
-  const isAdmin = atLeast(note.role, "admin");
+  const mayOrganize = may(note, "organize");
   return (
     <>
       {canAddTo(note) && <AddItems parent={{ parent_id: note.id }} />}
-      {isAdmin && (
+      {mayOpenShare(note) && (
         <MenuItem icon={Share2} onSelect={() => showShare(note)}>
           Share
         </MenuItem>
@@ -61,13 +62,13 @@ export function NoteMenuItems({ note, text }: { note: Note; text?: () => string 
           Rename
         </MenuItem>
       )}
-      {isAdmin && (
+      {mayOrganize && (
         <MenuItem icon={FolderInput} onSelect={() => showMove(note)}>
           Move
         </MenuItem>
       )}
       <NoteTransferItems note={note} text={text} />
-      {isAdmin && (
+      {mayOrganize && (
         <>
           <MenuSeparator />
           <MenuItem icon={Trash2} danger onSelect={() => trashNote(note)}>

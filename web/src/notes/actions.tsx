@@ -8,6 +8,8 @@ import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
 import { signedInUser } from "../saving/sender";
 import { saveTitle, unsentTitles } from "../saving/titles";
+import { propose } from "../share/ActDialog";
+import { changesAccess, without } from "../share/effects";
 import { setExpanded } from "../tree/useRows";
 import { ask } from "../ui/Dialog";
 import { TextField } from "../ui/Field";
@@ -141,39 +143,48 @@ export function askToRename(note: Note): void {
   });
 }
 
-async function move(id: string, { parent_id, workspace_id }: Parent) {
-  await ok(api.POST("/notes/{id}/move", { ...forNote(id), body: parent_id ? { parent_id } : { workspace_id } }));
-  await reveal({ parent_id, workspace_id });
-}
-
-export function moveNote(note: Note, place: Place): void {
-  const done = `Moved “${note.title}” to ${place.label}`;
-  if (place.workspace_id === note.workspace_id) {
-    void attempt(async () => {
-      await move(note.id, place);
-      toast(done, { action: { label: "Undo", run: () => move(note.id, note) } });
+/** Moves a note. If that changes anybody's access, or its workspace, the user is asked first. */
+export function moveNote(note: Note, place: Place): Promise<void> {
+  const { parent_id, workspace_id, label } = place;
+  const leaves = workspace_id !== note.workspace_id;
+  return attempt(async () => {
+    const moved = await propose({
+      note,
+      act: { do: "move", to: parent_id ? { parent_id } : { workspace_id } },
+      title: leaves ? "Move to another workspace?" : "Move, and change who has access?",
+      intro: `“${note.title}” and everything inside it will go to ${label}.`,
+      action: "Move",
+      askIf: (effect) => leaves || changesAccess(effect),
     });
-    return;
-  }
-  ask({
-    title: "Move to another workspace?",
-    body: `“${note.title}” and everything inside it will go to ${place.label}. Who can read it changes with that.`,
-    action: "Move",
-    onConfirm: () => move(note.id, place).then(() => toast(done)),
+    if (!moved) return;
+    await reveal(place);
+    // A move to another workspace drops the grants to members, so moving back would not undo it.
+    const undo = { label: "Undo", run: () => moveNote(note, { ...note, label: "where it was" }) };
+    toast(`Moved “${note.title}” to ${label}`, { action: leaves ? undefined : undo });
   });
 }
 
 export function restoreNote(note: Note): Promise<void> {
   return attempt(async () => {
-    await ok(api.POST("/notes/{id}/restore", forNote(note.id)));
+    const { published } = await ok(api.POST("/notes/{id}/restore", forNote(note.id)));
     await refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
-    toast(`Restored “${note.title}”`);
+    toast(`Restored “${note.title}”${published ? ". It is public again." : ""}`);
   });
 }
 
+/** Moves a note to the trash. If anybody else reads it, the user is asked first. */
 export function trashNote(note: Note): Promise<void> {
   return attempt(async () => {
-    await ok(api.DELETE("/notes/{id}", forNote(note.id)));
+    const trashed = await propose({
+      note,
+      act: { do: "trash" },
+      title: "Move to the trash?",
+      intro: `“${note.title}” and everything inside it will leave everybody's tree and folders. They can be read in the trash, and restored, for 30 days.`,
+      action: "Move to the trash",
+      danger: true,
+      askIf: (effect) => changesAccess({ ...effect, loses: without(effect.loses, signedInUser()) }),
+    });
+    if (!trashed) return;
     void refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
     toast(`Moved “${note.title}” to the trash`, { action: { label: "Undo", run: () => restoreNote(note) } });
   });

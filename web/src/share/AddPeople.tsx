@@ -1,7 +1,8 @@
 import { useQueries } from "@tanstack/react-query";
 import { Mail, X } from "lucide-react";
 import { useState } from "react";
-import { allPages, api } from "../api/client";
+import { allPages, api, queryClient } from "../api/client";
+import { noteQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
@@ -76,12 +77,13 @@ export function AddPeople({ note }: { note: Note }) {
     const expiry = endOfDay(field("expiry"));
     try {
       for (const [i, recipient] of chosen.entries()) {
-        await shareWith(note.id, recipient, role, expiry);
+        if (!(await shareWith(note, recipient, role, expiry))) continue;
         drop(recipient);
         for (const { note_id = "", title } of field("embeds") ? (hidden[i] ?? []) : []) {
-          await shareWith(note_id, recipient, "viewer", expiry).catch((error) =>
-            toast(`“${title}” was not shared. ${messageOf(error)}`, { failed: true }),
-          );
+          await queryClient
+            .fetchQuery(noteQuery(note_id))
+            .then((embedded) => shareWith(embedded, recipient, "viewer", expiry))
+            .catch((error) => toast(`“${title}” was not shared. ${messageOf(error)}`, { failed: true }));
         }
       }
     } finally {

@@ -1,9 +1,9 @@
 import { useQuery } from "@tanstack/react-query";
 import { CalendarClock, Ellipsis, Mail, Send, X } from "lucide-react";
 import { allPages, api, ok } from "../api/client";
-import { forNote } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
-import type { Grant, Invite, Note } from "../api/schema";
+import type { Grant, Invite, NewGrant, Note } from "../api/schema";
+import { useMe } from "../api/session";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
 import { ask } from "../ui/Dialog";
@@ -12,6 +12,7 @@ import { Loaded } from "../ui/Loaded";
 import { Menu, MenuItem } from "../ui/Menu";
 import { toast } from "../ui/Toast";
 import { capitalise } from "../ui/words";
+import { propose } from "./ActDialog";
 import { changeSharing, dayOf, Entry, endOfDay, RoleSelect, refreshSharing, until } from "./parts";
 import { membersName } from "./recipients";
 
@@ -48,15 +49,28 @@ export function Grants({ note }: { note: Note }) {
 function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
   const { user_id, group_id, workspace_role, role, expires_at } = grant;
   const name = workspace_role ? membersName(workspace_role, note.workspace_name) : grant.name || grant.username || "";
-  const replace = (changed: Partial<Grant>) =>
-    ok(
-      api.POST("/notes/{id}/grants", {
-        ...forNote(note.id),
-        body: { user_id, group_id, workspace_role, role, expires_at, ...changed },
-      }),
-    );
+  const me = useMe().id;
+  // If another admin has changed the grant since it was shown, the hub refuses.
+  const seen = { grant_id: grant.id, grant_updated_at: grant.updated_at };
+  const replace = (changed: Partial<NewGrant>) =>
+    propose({
+      note,
+      act: { do: "share", grant: { user_id, group_id, workspace_role, role, expires_at, ...changed }, ...seen },
+      title: "Lower this role?",
+      action: "Lower the role",
+      danger: true,
+      // Lowering one other person is just what the user chose.
+      askIf: ({ lowered }) => lowered.count > 0 && (!user_id || user_id === me),
+    });
   const remove = () =>
-    ok(api.DELETE("/notes/{id}/grants/{grant_id}", { params: { path: { id: note.id, grant_id: grant.id } } }));
+    propose({
+      note,
+      act: { do: "unshare", everything: true, ...seen },
+      title: `Remove ${name}?`,
+      intro: `“${note.title}” will no longer be shared with them.`,
+      action: "Remove",
+      danger: true,
+    });
   const askForExpiry = () =>
     ask({
       title: `When does access end for ${name}?`,
@@ -71,7 +85,7 @@ function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
         />
       ),
       action: "Save",
-      onConfirm: (field) => replace({ expires_at: endOfDay(field("day")) }).then(refreshSharing),
+      onConfirm: (field) => replace({ expires_at: endOfDay(field("day")) }).finally(refreshSharing),
     });
   return (
     <Entry

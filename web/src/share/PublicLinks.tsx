@@ -1,24 +1,18 @@
 import { useQuery } from "@tanstack/react-query";
 import { Globe, X } from "lucide-react";
 import { allPages, api, ok } from "../api/client";
-import { forNote } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import type { Note, PublicLink } from "../api/schema";
 import { Button, IconButton } from "../ui/Button";
 import { copyText } from "../ui/Copy";
 import { ask } from "../ui/Dialog";
 import { TextField } from "../ui/Field";
-import { count } from "../ui/words";
-import { dayOf, Entry, endOfDay, refreshSharing, until } from "./parts";
+import { formatDate } from "../ui/Time";
+import { propose } from "./ActDialog";
+import { changeSharing, dayOf, Entry, endOfDay, refreshSharing, until } from "./parts";
 
-interface PublicLinksProps {
-  note: Note;
-  below: number;
-  /** How many links show the note, those of notes above it included. */
-  showing: number;
-}
-
-export function PublicLinks({ note, below, showing }: PublicLinksProps) {
+/** `showing` counts the links that show the note, those of notes above it included, as far as that is known. */
+export function PublicLinks({ note, showing }: { note: Note; showing: number }) {
   const { id } = note;
   const links = useQuery({
     queryKey: queryKeys.sharing.publicLinks(id),
@@ -26,31 +20,30 @@ export function PublicLinks({ note, below, showing }: PublicLinksProps) {
   }).data;
 
   const publish = () =>
-    ask({
-      title: "Create a public link",
-      body: (
-        <>
-          <p>
-            Anybody who has the link can read “{note.title}”{below > 0 && ` and the ${count(below, "note")} below it`},
-            without an account.
-          </p>
-          <TextField
-            label="Password (optional)"
-            name="password"
-            type="password"
-            autoComplete="new-password"
-            minLength={8}
-          />
-          <TextField label="Last day (optional)" name="day" type="date" min={dayOf(Date.now())} />
-        </>
-      ),
-      action: "Create the link",
-      async onConfirm(field) {
-        const body = { password: field("password") || undefined, expires_at: endOfDay(field("day")) };
-        await ok(api.POST("/notes/{id}/public-links", { ...forNote(id), body }));
-        await refreshSharing();
-      },
-    });
+    changeSharing(() =>
+      propose({
+        note,
+        act: { do: "publish" },
+        title: "Create a public link",
+        intro: `It shows “${note.title}”${note.kind === "file" ? "" : ", the notes below it, and whatever is added there later"}.`,
+        fields: (
+          <>
+            <TextField
+              label="Password (optional)"
+              name="password"
+              type="password"
+              autoComplete="new-password"
+              minLength={8}
+            />
+            <TextField label="Last day (optional)" name="day" type="date" min={dayOf(Date.now())} />
+          </>
+        ),
+        readFields: (field) => ({
+          link: { password: field("password") || undefined, expires_at: endOfDay(field("day")) },
+        }),
+        action: "Create the link",
+      }),
+    );
 
   const unpublish = (link: PublicLink) =>
     ask({
@@ -88,7 +81,11 @@ export function PublicLinks({ note, below, showing }: PublicLinksProps) {
                 {url}
               </a>
             }
-            details={[link.has_password && "needs a password", until(link.expires_at)]}
+            details={[
+              link.has_password && "needs a password",
+              until(link.expires_at),
+              link.last_used_at ? `last used ${formatDate(link.last_used_at)}` : "not used yet",
+            ]}
           >
             <Button small aria-label="Copy the public link" onClick={() => copyText(url, "Link copied")}>
               Copy

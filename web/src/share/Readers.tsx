@@ -8,19 +8,20 @@ import { Avatar } from "../ui/Avatar";
 import { Button, IconButton } from "../ui/Button";
 import { Menu, MenuItem } from "../ui/Menu";
 import { capitalise } from "../ui/words";
-import { changeSharing, Entry, until } from "./parts";
+import { changeSharing, Entry, until, useWorkspaceName } from "./parts";
+import { PublicFact } from "./WhoReads";
 
-function reason(reader: Reader, note: Note): string {
+function reason(reader: Reader, workspace: string): string {
   const place = !reader.inherited ? "this note" : reader.note_title ? `“${reader.note_title}”` : "a note above";
   switch (reader.source) {
     case "workspace":
-      return `through their role in ${note.workspace_name}`;
+      return `through their role in ${workspace}`;
     case "user_grant":
       return `${place} is shared with them`;
     case "group_grant":
       return `${place} is shared with the group ${reader.group_name}`;
     case "workspace_role_grant":
-      return `${place} is shared with members of ${note.workspace_name}`;
+      return `${place} is shared with members of ${workspace}`;
     case "ownership":
       return `they own ${place}`;
   }
@@ -29,15 +30,22 @@ function reason(reader: Reader, note: Note): string {
 /** Everybody who can read a note, and why. */
 export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
   const [shown, setShown] = useState(50);
+  const workspace = useWorkspaceName(note);
   const handOver = (owner_id: string) =>
     changeSharing(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { owner_id } })));
   return (
     <div className="stack">
-      <ul className="list" aria-label="Who has access">
+      <ul className="list facts" aria-label="Who has access">
+        <PublicFact note={note} />
         {readers.slice(0, shown).map((reader) => {
           const name = reader.name || reader.username;
           const owns = reader.user_id === note.owner_id;
-          const mayOwn = !owns && !reader.is_guest && reader.type === "user" && atLeast(reader.role, "editor");
+          const mayOwn =
+            note.role === "admin" &&
+            !owns &&
+            !reader.is_guest &&
+            reader.type === "user" &&
+            atLeast(reader.role, "editor");
           const kind = reader.is_guest ? " (guest)" : reader.type === "user" ? "" : " (API key)";
           return (
             <Entry
@@ -45,7 +53,7 @@ export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
               icon={<Avatar name={name} />}
               name={name + kind}
               details={[
-                reason(reader, note),
+                reason(reader, workspace),
                 owns && reader.source !== "ownership" && "owns this note",
                 until(reader.expires_at),
               ]}

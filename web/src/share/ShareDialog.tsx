@@ -2,39 +2,44 @@ import "./share.css";
 import { useQuery } from "@tanstack/react-query";
 import { Link, Lock, UsersRound } from "lucide-react";
 import { useEffect, useState } from "react";
-import { allPages, api, ok } from "../api/client";
-import { forNote, noteQuery } from "../api/notes";
+import { allPages, api } from "../api/client";
+import { noteQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
-import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
+import { may, mayOpenShare } from "../notes/powers";
 import { Button } from "../ui/Button";
 import { copyText } from "../ui/Copy";
 import { Dialog, showDialog } from "../ui/Dialog";
 import { Loaded } from "../ui/Loaded";
+import { Notice } from "../ui/Notice";
 import { count } from "../ui/words";
+import { propose } from "./ActDialog";
 import { AddPeople } from "./AddPeople";
 import { Grants } from "./Grants";
 import { PublicLinks } from "./PublicLinks";
 import { changeSharing, Entry } from "./parts";
 import { Readers } from "./Readers";
+import { PublicFact } from "./WhoReads";
 
 export function showShare(note: Note): void {
   showDialog((close) => <ShareDialog known={note} close={close} />);
 }
 
-function useAccess(id: string) {
+function useAccess(note: Note) {
+  const { id } = note;
   return useQuery({
     queryKey: queryKeys.sharing.access(id),
     async queryFn() {
-      const totals = { notes_below: 0, public_links: 0 };
+      const totals = { notes_below: 0, shared_below: 0, public_links: 0 };
       const readers = await allPages(async (query) => {
         const answer = await api.GET("/notes/{id}/access", { params: { path: { id }, query } });
         Object.assign(totals, answer.data);
         return answer;
       });
-      return { readers, below: totals.notes_below, publicLinks: totals.public_links };
+      return { readers, below: totals.notes_below, sharedBelow: totals.shared_below, publicLinks: totals.public_links };
     },
+    enabled: may(note, "share"),
     staleTime: 0,
   });
 }
@@ -42,12 +47,13 @@ function useAccess(id: string) {
 function ShareDialog({ known, close }: { known: Note; close: () => void }) {
   const query = useQuery(noteQuery(known.id));
   const note = query.data ?? known;
-  const access = useAccess(note.id);
+  const access = useAccess(note);
   const [listing, setListing] = useState(false);
-  const below = access.data?.below ?? 0;
+  const { below = 0, sharedBelow = 0, publicLinks = Number(note.published) } = access.data ?? {};
+  const mayShare = may(note, "share");
 
   // The user can give up their own right to share from here.
-  const lost = query.isError || !atLeast(note.role, "admin");
+  const lost = query.isError || !mayOpenShare(note);
   useEffect(() => {
     if (lost) close();
   }, [lost, close]);
@@ -55,23 +61,33 @@ function ShareDialog({ known, close }: { known: Note; close: () => void }) {
   return (
     <Dialog title={`Share “${note.title}”`} size="medium" onClose={close}>
       <div className="stack share">
-        <div className="tabs">
-          <button type="button" aria-pressed={!listing} onClick={() => setListing(false)}>
-            Sharing
-          </button>
-          <button type="button" aria-pressed={listing} onClick={() => setListing(true)}>
-            Who has access{access.data && ` (${access.data.readers.length})`}
-          </button>
-        </div>
-        {listing ? (
-          <Loaded query={access}>{({ readers }) => <Readers note={note} readers={readers} />}</Loaded>
+        {mayShare && (
+          <div className="tabs">
+            <button type="button" aria-pressed={!listing} onClick={() => setListing(false)}>
+              Sharing
+            </button>
+            <button type="button" aria-pressed={listing} onClick={() => setListing(true)}>
+              Who has access{access.data && ` (${access.data.readers.length})`}
+            </button>
+          </div>
+        )}
+        {mayShare && listing ? (
+          <>
+            <Loaded query={access}>{({ readers }) => <Readers note={note} readers={readers} />}</Loaded>
+            {sharedBelow > 0 && (
+              <Notice>
+                {count(sharedBelow, "note below this one is", "notes below this one are")} shared or published
+                separately, so others may have access there.
+              </Notice>
+            )}
+          </>
         ) : (
           <>
-            <AddPeople note={note} />
-            <Grants note={note} />
+            {mayShare && <AddPeople note={note} />}
+            {mayShare && <Grants note={note} />}
             <ul className="list share-general" aria-label="General access">
               <Inheritance note={note} />
-              <PublicLinks note={note} below={below} showing={access.data?.publicLinks ?? 0} />
+              {may(note, "publish") ? <PublicLinks note={note} showing={publicLinks} /> : <PublicFact note={note} />}
             </ul>
             <div className="row">
               <p className="grow muted small">
@@ -95,7 +111,17 @@ function Inheritance({ note }: { note: Note }) {
   // At the top of a personal workspace there is nothing to inherit.
   if (personal && !parent && !restricted) return null;
   const toggle = () =>
-    changeSharing(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { restricted: !restricted } })));
+    changeSharing(() =>
+      propose({
+        note,
+        act: { do: restricted ? "unrestrict" : "restrict" },
+        title: restricted ? "Lift the restriction?" : "Restrict this note?",
+        intro: restricted
+          ? `Whoever can read what is above “${note.title}” will read it too, now and later.`
+          : `“${note.title}” will no longer get readers from what is above it. Those it is shared with keep their access.`,
+        action: restricted ? "Lift the restriction" : "Restrict",
+      }),
+    );
   const open = parent ? `Everyone who can read “${parent}”` : `Everyone in ${workspace_name}`;
   const only = `only those named here${personal ? "" : `, and the admins of ${workspace_name}`}`;
   return (
@@ -104,9 +130,11 @@ function Inheritance({ note }: { note: Note }) {
       name={restricted ? "Restricted" : open}
       details={[restricted ? only : "with the role that they have there"]}
     >
-      <Button small onClick={toggle}>
-        {restricted ? "Lift the restriction" : "Restrict"}
-      </Button>
+      {note.role === "admin" && (
+        <Button small onClick={toggle}>
+          {restricted ? "Lift the restriction" : "Restrict"}
+        </Button>
+      )}
     </Entry>
   );
 }

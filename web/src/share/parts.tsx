@@ -1,14 +1,18 @@
+import type { LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import { refresh } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import { type Role, rolesUpTo } from "../api/roles";
+import type { Note } from "../api/schema";
+import { useMe } from "../api/session";
 import { InlineSelect } from "../ui/Field";
+import type { Tone } from "../ui/Notice";
 import { formatDate } from "../ui/Time";
 import { attempt } from "../ui/Toast";
 import { capitalise } from "../ui/words";
 
 export function refreshSharing(): Promise<void> {
-  return refresh(queryKeys.sharing.all, queryKeys.note.all, queryKeys.notes.all);
+  return refresh(queryKeys.sharing.all, queryKeys.readers.all, queryKeys.note.all, queryKeys.notes.all);
 }
 
 /** Makes one change from the dialog, and shows the result whether or not it worked. */
@@ -78,4 +82,29 @@ export function Entry({ icon, name, details, children }: EntryProps) {
       {children}
     </li>
   );
+}
+
+interface FactProps {
+  icon: LucideIcon;
+  tone?: Tone;
+  name: string;
+  children?: ReactNode;
+}
+
+/** An entry whose words wrap, since none of them may be cut off. */
+export function Fact({ icon: Icon, tone = "neutral", name, children }: FactProps) {
+  return (
+    <li className={`share-entry fact tone-${tone}`}>
+      <Icon />
+      <span className="grow">
+        <span className="line">{name}</span>
+        {children && <span className="line muted small">{children}</span>}
+      </span>
+    </li>
+  );
+}
+
+/** The name of a note's workspace as the sidebar has it. The hub names a personal one after its owner. */
+export function useWorkspaceName(note: Note): string {
+  return note.workspace_id === useMe().personal_workspace_id ? "Personal" : note.workspace_name;
 }

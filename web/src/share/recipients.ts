@@ -7,6 +7,7 @@ import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
 import { count } from "../ui/words";
+import { propose } from "./ActDialog";
 
 export interface Recipient {
   key: string;
@@ -67,8 +68,26 @@ export function useRecipients(note: Note, text: string) {
   return { found: text ? found : [], pending: users.isPlaceholderData || users.isPending || groups.isPending };
 }
 
-export async function shareWith(id: string, { to }: Recipient, role: Role, expiry: string | undefined): Promise<void> {
-  if ("email" in to)
-    await ok(api.POST("/notes/{id}/invites", { ...forNote(id), body: { ...to, role, access_expires_at: expiry } }));
-  else await ok(api.POST("/notes/{id}/grants", { ...forNote(id), body: { ...to, role, expires_at: expiry } }));
+/** Shares a note, and resolves to whether that was done. The user is asked first if it lowers anybody's role. */
+export async function shareWith(
+  note: Note,
+  { to, name }: Recipient,
+  role: Role,
+  expiry: string | undefined,
+): Promise<boolean> {
+  if ("email" in to) {
+    await ok(
+      api.POST("/notes/{id}/invites", { ...forNote(note.id), body: { ...to, role, access_expires_at: expiry } }),
+    );
+    return true;
+  }
+  return propose({
+    note,
+    act: { do: "share", grant: { ...to, role, expires_at: expiry } },
+    title: "This lowers a role",
+    intro: `${name} can already do more on “${note.title}”. The role that you give here takes the place of that.`,
+    action: "Lower the role",
+    danger: true,
+    askIf: ({ lowered }) => lowered.count > 0,
+  });
 }

@@ -4,6 +4,7 @@ import { type KeyboardEvent, useCallback, useEffect, useMemo, useRef, useState }
 import { useLocation } from "wouter";
 import { atLeast } from "../api/roles";
 import { askToRename, trashNote } from "../notes/actions";
+import { may } from "../notes/powers";
 import type { Row } from "./rows";
 import { hrefOf, TreeRow } from "./TreeRow";
 import { useMoving } from "./useMoving";
@@ -80,7 +81,7 @@ export function Tree() {
       ArrowLeft: () => (active.expanded ? setExpanded([active.id], false) : activate(active.parent)),
       Enter: () => open(active),
       F2: () => note && atLeast(note.role, "editor") && askToRename(note),
-      Delete: () => note && atLeast(note.role, "admin") && trashNote(note),
+      Delete: () => note && may(note, "organize") && trashNote(note),
       F10: () => setMenuKey(active.key),
       ContextMenu: () => setMenuKey(active.key),
       Escape: moving.release,

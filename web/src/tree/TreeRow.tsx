@@ -1,7 +1,8 @@
-import { ChevronRight, Ellipsis, Lock, Plus, TriangleAlert, Users } from "lucide-react";
+import { ChevronRight, Ellipsis, Plus, TriangleAlert, Users } from "lucide-react";
 import type { ComponentProps, CSSProperties } from "react";
 import { canAddTo, createNote } from "../notes/actions";
 import { NoteIcon } from "../notes/NoteIcon";
+import { describeMarks, NoteMarks } from "../notes/NoteMarks";
 import { NoteMenuItems, WorkspaceMenuItems } from "../notes/NoteMenu";
 import { useShownTitle } from "../saving/titles";
 import { Avatar } from "../ui/Avatar";
@@ -37,6 +38,7 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
       className={`tree-row ${row.depth ? "" : "root"} ${row.filler ? "filler" : ""} ${active ? "active" : ""}`}
       style={{ ...style, "--depth": row.depth } as CSSProperties}
       aria-label={label}
+      aria-description={describeMarks(note)}
       aria-level={row.depth + 1}
       aria-posinset={row.position}
       aria-setsize={row.siblings}
@@ -74,8 +76,8 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
         {workspace && <Avatar name={label} square />}
         {!row.depth && !workspace && <Users />}
         <span className="truncate">{label}</span>
-        {note?.restricted && <Lock className="tree-flag" aria-label="Restricted" />}
-        {note?.conflicted && <TriangleAlert className="tree-flag tone-warning" aria-label="Has a conflict" />}
+        {note && <NoteMarks note={note} />}
+        {note?.conflicted && <TriangleAlert className="note-mark tone-warning" aria-label="Has a conflict" />}
       </a>
       {withButtons && (note || workspace) && (
         <span className="tree-buttons">

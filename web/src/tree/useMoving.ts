@@ -1,6 +1,7 @@
 import { type DragEvent, useEffect, useState } from "react";
 import { atLeast } from "../api/roles";
 import { moveNote, type Place } from "../notes/actions";
+import { may } from "../notes/powers";
 import { toast } from "../ui/Toast";
 import { shortcut } from "../ui/words";
 import { isUnder, type Row } from "./rows";
@@ -23,7 +24,7 @@ export function useMoving() {
     return () => clearTimeout(timer);
   }, [over]);
 
-  const canHold = (row: Row) => atLeast(row.note?.role, "admin");
+  const canHold = (row: Row) => may(row.note, "organize");
   const accepts = (row: Row) => held && held.parent?.id !== row.id && !isUnder(row, held.id) && placeOf(row);
 
   function release() {
@@ -34,7 +35,7 @@ export function useMoving() {
   function put(row: Row) {
     const place = accepts(row);
     if (!place || !held?.note) return;
-    moveNote(held.note, place);
+    void moveNote(held.note, place);
     release();
   }
 
