@@ -9,7 +9,13 @@ test("somebody asks for a note, and one of its admins grants it from the inbox",
 }) => {
   expectedErrors.push(/404/);
   const [ada, ann, bob] = [await hub.admin(), await hub.user("Ann"), await hub.user("Bob")];
-  const id = await create(ada, "Budget", { body: "Ten coins", workspace_id: await team(ada, [ann, "admin"]) });
+  const workspace_id = await team(ada, [ann, "admin"]);
+  await ada.call("POST", `/workspaces/${workspace_id}/roles`, {
+    name: "Gardener",
+    base: "editor",
+    powers: ["organize"],
+  });
+  const id = await create(ada, "Budget", { body: "Ten coins", workspace_id });
 
   const asker = await open(bob, "/notes/01900000-0000-7000-8000-000000000000");
   async function ask(): Promise<string> {
@@ -29,7 +35,7 @@ test("somebody asks for a note, and one of its admins grants it from the inbox",
   await expect(first.getByText("For <b>Friday</b>")).toBeVisible();
   await expectAccessible(first);
   await expect(first.getByLabel("Role for Bob")).toHaveValue("viewer");
-  await first.getByLabel("Role for Bob").selectOption("editor");
+  await first.getByLabel("Role for Bob").selectOption({ label: "Gardener" });
   await button(first, "Grant access").dblclick();
   await expect(first.getByText("Granted by Ada")).toBeVisible();
   await expect(first.getByText("already")).toHaveCount(0);
@@ -37,7 +43,7 @@ test("somebody asks for a note, and one of its admins grants it from the inbox",
   await expect(button(second, "Grant access")).toHaveCount(0);
 
   await expect(editor(asker)).toHaveText("Ten coins");
-  expect((await bob.call("GET", `/notes/${id}`)).role).toBe("editor");
+  expect(await bob.call("GET", `/notes/${id}`)).toMatchObject({ role: "editor", powers: ["organize"] });
   await asker.goto("/inbox");
   await expect(asker.getByRole("link", { name: "Ada granted your request for Budget" })).toBeVisible();
 });

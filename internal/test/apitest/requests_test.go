@@ -167,6 +167,7 @@ func TestGrantingARequestTakesNoPowerAway(t *testing.T) {
 		askFor(cat, plan, "")
 		path := "/access-requests/" + requestIn(h, ann, plan)
 		ann.Post("/notes/"+plan+"/grants", M{"user_id": cat.ID, "custom_role_id": publisher}).OK()
-		ann.Post(path+"/grant", M{"role": "commenter"}).Has("status", "granted", "role", "viewer", "powers", "[publish]")
+		ann.Post(path+"/grant", M{"role": "commenter"}).
+			Has("status", "granted", "role", "viewer", "powers", "[publish]")
 	})
 }

@@ -2,8 +2,9 @@ import { useQuery } from "@tanstack/react-query";
 import { useState } from "react";
 import { api, hasStatus, ok, refresh } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
-import { type Role, rolesUpTo } from "../api/roles";
 import type { AccessRequest } from "../api/schema";
+import { roleBody, useRoleChoices } from "../roles/choices";
+import { RoleOptions } from "../roles/RolePicker";
 import { Button } from "../ui/Button";
 import { InlineSelect } from "../ui/Field";
 import { Loaded } from "../ui/Loaded";
@@ -41,8 +42,13 @@ export function AccessRequestAnswer({ id }: { id: string }) {
   );
 }
 
-function Choices({ request: { id, name, is_guest } }: { request: AccessRequest }) {
-  const [role, setRole] = useState<Role>("viewer");
+function Choices({ request: { id, name, is_guest, workspace_id } }: { request: AccessRequest }) {
+  const choices = useRoleChoices({
+    workspaceId: workspace_id,
+    highest: is_guest ? "editor" : "admin",
+    withoutPowers: is_guest,
+  });
+  const [role, setRole] = useState("viewer");
   const [busy, setBusy] = useState(false);
   const params = { path: { id } };
 
@@ -54,16 +60,12 @@ function Choices({ request: { id, name, is_guest } }: { request: AccessRequest }
     setBusy(false);
   }
 
-  const grant = () => ok(api.POST("/access-requests/{id}/grant", { params, body: { role } }));
+  const grant = () => ok(api.POST("/access-requests/{id}/grant", { params, body: roleBody(role) }));
   const dismiss = () => ok(api.POST("/access-requests/{id}/dismiss", { params }));
   return (
     <div className="row wrap">
-      <InlineSelect label={`Role for ${name}`} value={role} onChange={(event) => setRole(event.target.value as Role)}>
-        {rolesUpTo(is_guest ? "editor" : "admin").map((role) => (
-          <option key={role} value={role}>
-            {capitalise(role)}
-          </option>
-        ))}
+      <InlineSelect label={`Role for ${name}`} value={role} onChange={(event) => setRole(event.target.value)}>
+        <RoleOptions choices={choices} />
       </InlineSelect>
       <Button small variant="primary" disabled={busy} onClick={() => answer(grant)}>
         Grant access
