@@ -53,6 +53,7 @@ test("a hub admin adds an LDAP directory, and people sign in through it", async 
   await admin.getByLabel("Bind password").fill("wrong");
   await button(admin, "Save").click();
   await expect(admin.getByRole("alert")).toContainText("The service account could not sign in");
+  await expect(admin.getByRole("alert")).toBeInViewport();
   await expectAccessible(admin);
   await admin.getByLabel("Bind password").fill("service password");
   await admin.getByText("Name, attributes and groups").click();
@@ -84,12 +85,20 @@ test("a hub admin adds an LDAP directory, and people sign in through it", async 
   await button(bob, "Sign in").click();
   await expect(bob).toHaveURL(`${hub.url}/workspaces/${team.id}`);
   expect(await (await bob.request.get("/api/v1/me")).json()).toMatchObject({ name: "Bob Berg" });
+  expect(await (await bob.request.get("/api/v1/me/groups")).text()).toContain('"Staff"');
 
   await ada.call("PATCH", "/admin/settings", { sso_only: true });
+  const [{ id, ldap }] = (await ada.call("GET", "/admin/providers")).items;
+  await ada.call("PATCH", `/admin/providers/${id}`, { ldap: { ...ldap, bind_dn: "cn=limited,dc=example,dc=com" } });
   const ann = await open(null, "/settings");
   await ann.getByLabel("Username at Office").fill("ann");
   await ann.getByLabel("Password", { exact: true }).fill("ann's password");
   await button(ann, "Sign in").click();
   await expect(ann).toHaveURL(`${hub.url}/settings`);
-  expect(await (await ann.request.get("/api/v1/me/groups")).text()).toContain('"Writers"');
+
+  // That service account's searches end after one of her two groups.
+  await admin.goto("/inbox");
+  await expect(admin.getByText("Office did not name all groups of Ann Lee")).toBeVisible();
+  await admin.getByRole("link", { name: "warning about single sign-on" }).click();
+  await expect(button(admin, "Add a provider")).toBeVisible();
 });

@@ -25,8 +25,8 @@ func onGroupsIncomplete(tx *store.Tx, actor access.Actor, e event.ProviderGroups
 	text := fmt.Sprintf("%s did not name all groups of %s, who keeps the ones that they had. %s",
 		e.ProviderName, e.UserName, e.Reason)
 	for _, id := range adminIDs {
-		err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, notice, created_at) VALUES ($1, $2, $3, $4, $now)`,
-			store.NewID(), id, KindProvider, text)
+		err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, notice, created_at)
+			VALUES ($1, $2, $3, $4, $now)`, store.NewID(), id, KindProvider, text)
 		if err != nil {
 			return err
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"strings"
+	"time"
 
 	"github.com/felloe/felloe/internal/core/fault"
 	"github.com/felloe/felloe/internal/core/field"
@@ -40,6 +41,8 @@ type ProviderChange struct {
 
 	LDAP         *directory.LDAPSettings `json:"ldap,omitempty" doc:"Replaces all of these settings."`
 	BindPassword *string                 `json:"bind_password,omitempty" maxLength:"2000" doc:"LDAP: the service account's. Never shown again."`
+
+	BaseUpdatedAt time.Time `json:"base_updated_at,omitzero" doc:"The updated_at that you saw. The change is refused if there has been another since."`
 }
 
 func (c ProviderChange) changesGroups() bool {

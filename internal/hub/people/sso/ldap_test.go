@@ -195,7 +195,8 @@ func TestLDAPGroups(t *testing.T) {
 func TestLDAPSettings(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		o := newOffice(h, M{"subject_claim": "objectGUID", "groups_claim": "memberOf"})
-		o.test("ann").Has("subject", "282a00ff-295c-8180-8283-848586878889", "groups", "[staff writers]", "problems.#", 0)
+		o.test("ann").
+			Has("subject", "282a00ff-295c-8180-8283-848586878889", "groups", "[staff writers]", "problems.#", 0)
 		o.test("bob").Says("no lasting id")
 		o.try("bob", "bob's password").Is(403, "no_subject")
 		o.test("nobody").Is(404, "no_person")
@@ -226,7 +227,9 @@ func TestLDAPSettings(t *testing.T) {
 		o.try("ann", "ann's password").Is(503, "provider_unreachable").Hides("127.0.0.1")
 		h.Admin.Get("/admin/audit").Says("Nothing answers at")
 		o.test("").Is(400, "directory_unreachable")
-		o.change(M{"name": "Old office"}).OK()
+		seen := h.Admin.Get("/admin/providers/" + o.id).Str("updated_at")
+		o.change(M{"name": "Old office", "base_updated_at": seen}).OK()
+		o.change(M{"groups_claim": "", "base_updated_at": seen}).Is(409, "provider_changed")
 		o.change(M{"enabled": false}).OK()
 		o.try("ann", "ann's password").Is(403, "provider_disabled")
 	})

@@ -34,8 +34,15 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c P
 	if err != nil {
 		return Provider{}, err
 	}
+	// A form sends every field, so a stale one could delete the groups that somebody else has just brought in.
+	if !c.BaseUpdatedAt.IsZero() && !c.BaseUpdatedAt.Equal(p.UpdatedAt) {
+		return Provider{}, errProviderChanged
+	}
 	return s.save(ctx, actor, p, c, event.Updated)
 }
+
+var errProviderChanged = fault.Conflict("provider_changed",
+	"Somebody else has just changed this provider. Look at it again.")
 
 // save asks the provider first and writes afterwards, since a write must not wait for the network.
 func (s *Service) save(
@@ -78,7 +85,7 @@ func upsert(tx *store.Tx, before, p provider) error {
 		return err
 	}
 	if !current.UpdatedAt.Equal(before.UpdatedAt) {
-		return fault.Conflict("provider_changed", "Somebody else has just changed this provider. Look at it again.")
+		return errProviderChanged
 	}
 	if err := changeSubjects(tx, p.ID, before.Config, p.Config); err != nil {
 		return err

@@ -83,8 +83,9 @@ func TestAnAttributeTakesOverFromTheNameID(t *testing.T) {
 		acme := newIDP(h)
 		signIn := func(address, uid string) string {
 			b := newBrowser(h)
-			response := nameID.ReplaceAllString(acme.ask(b),
-				`<saml:NameID Format="urn:oasis:names:tc:SAML:1.1:nameid-format:emailAddress">Ann@example.com</saml:NameID>`)
+			const format = "urn:oasis:names:tc:SAML:1.1:nameid-format:emailAddress"
+			byAddress := `<saml:NameID Format="` + format + `">` + address + `</saml:NameID>`
+			response := nameID.ReplaceAllString(acme.ask(b), byAddress)
 			response = strings.NewReplacer("Ann@example.com", address, "ann.lee", uid).Replace(response)
 			acme.post(b, acme.sign(response)).leadsTo("/")
 			return b.api().Get("/me").ID()

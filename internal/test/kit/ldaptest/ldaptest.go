@@ -59,7 +59,8 @@ func New(t testing.TB) *Server {
 	s.check(err)
 	s.check(os.CopyFS(dir.Path, contents))
 	s.writeTLS(dir.Path)
-	if out, err := dir.Command(slapd, "-T", "add", "-f", "slapd.conf", "-l", "entries.ldif").CombinedOutput(); err != nil {
+	load := dir.Command(slapd, "-T", "add", "-f", "slapd.conf", "-l", "entries.ldif")
+	if out, err := load.CombinedOutput(); err != nil {
 		t.Fatalf("slapadd: %v\n%s", err, out)
 	}
 	ready := func() error { return s.asRoot(func(*ldap.Conn) error { return nil }) }

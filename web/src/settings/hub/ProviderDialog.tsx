@@ -11,8 +11,10 @@ import { DirectoryFields, GroupSearchFields, readDirectory } from "./Directory";
 
 export function showProvider(provider: Provider): void {
   const { id, name, kind, enabled } = provider;
-  const save = (field: FieldReader) =>
-    saveSetting(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body: read(kind, field) })), "Provider saved");
+  function save(field: FieldReader) {
+    const body = { ...read(kind, field), base_updated_at: provider.updated_at };
+    return saveSetting(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body })), "Provider saved");
+  }
   const unfinished = !provider.client_id && !provider.metadata_url && !provider.metadata_xml && !provider.ldap?.url;
   showDialog((close) => (
     <Dialog title={name} size="medium" onClose={close}>
