@@ -37,7 +37,7 @@ var (
 
 // uncheckedReads may read notes without naming a check, each for its reason.
 var uncheckedReads = map[string]string{
-	"audit.List":              "it names a note only to the admins of its workspace",
+	"audit.presentNames":      "it names a note only to the admins of its workspace",
 	"category.selectCategory": "its callers pass the filter",
 	"hub.claimFiles":          "it only asks whether any file is in use",
 	"search.MarkAllStale":     "the index holds every note",

@@ -8,18 +8,19 @@ import (
 
 // Entry is one act.
 type Entry struct {
-	ID          string         `json:"id"`
-	Action      string         `json:"action"`
-	ActorID     string         `json:"actor_id,omitempty" doc:"Absent for the hub's own jobs and for somebody who was not signed in."`
-	ActorName   string         `json:"actor_name,omitempty"`
-	WorkspaceID string         `json:"workspace_id,omitempty"`
-	TargetType  string         `json:"target_type"`
-	TargetID    string         `json:"target_id"`
-	TargetName  string         `json:"target_name,omitempty" doc:"Its present name. A note's is told only to its workspace's admins."`
-	Metadata    map[string]any `json:"metadata"`
-	IP          string         `json:"ip"`
-	UserAgent   string         `json:"user_agent"`
-	CreatedAt   time.Time      `json:"created_at"`
+	ID            string         `json:"id"`
+	Action        string         `json:"action"`
+	ActorID       string         `json:"actor_id,omitempty" doc:"Absent for the hub's own jobs and for somebody who was not signed in."`
+	ActorName     string         `json:"actor_name,omitempty"`
+	WorkspaceID   string         `json:"workspace_id,omitempty"`
+	WorkspaceName string         `json:"workspace_name,omitempty"`
+	TargetType    string         `json:"target_type"`
+	TargetID      string         `json:"target_id"`
+	TargetName    string         `json:"target_name,omitempty" doc:"Its present name, or its last. A note's is told only to its workspace's admins."`
+	Metadata      map[string]any `json:"metadata" doc:"Beside an id such as owner_id is its name, as owner_name."`
+	IP            string         `json:"ip"`
+	UserAgent     string         `json:"user_agent"`
+	CreatedAt     time.Time      `json:"created_at"`
 }
 
 // Filter narrows the log.
@@ -43,30 +44,28 @@ type Scope struct {
 // List returns entries, newest first.
 func List(tx *store.Tx, scope Scope, f Filter, page store.Page) (store.List[Entry], error) {
 	query := `SELECT a.*,
-		(SELECT CASE type WHEN 'user' THEN username ELSE name END FROM users WHERE id = a.actor_id) AS actor_name,
-		CASE a.target_type
-			WHEN 'user' THEN (SELECT username FROM users WHERE id = a.target_id)
-			WHEN 'workspace' THEN (SELECT name FROM workspaces WHERE id = a.target_id)
-			WHEN 'group' THEN (SELECT name FROM groups WHERE id = a.target_id)
-			WHEN 'note' THEN (SELECT title FROM notes WHERE $2 AND id = a.target_id AND workspace_id = $1)
-		END AS target_name
+		(SELECT CASE type WHEN 'user' THEN username ELSE name END FROM users WHERE id = a.actor_id) AS actor_name
 		FROM audit a WHERE TRUE`
 	for _, part := range []struct {
 		wanted    bool
 		condition string
 	}{
 		{scope.WorkspaceID != "", `a.workspace_id = $1`},
-		{f.Action != "", `(a.action = $3 OR a.action LIKE $4 ESCAPE '\')`},
-		{f.ActorID != "", `a.actor_id = $5`},
-		{f.TargetType != "", `a.target_type = $6`},
-		{f.TargetID != "", `a.target_id = $7`},
-		{!f.Since.IsZero(), `a.created_at >= $8`},
-		{!f.Until.IsZero(), `a.created_at < $9`},
+		{f.Action != "", `(a.action = $2 OR a.action LIKE $3 ESCAPE '\')`},
+		{f.ActorID != "", `a.actor_id = $4`},
+		{f.TargetType != "", `a.target_type = $5`},
+		{f.TargetID != "", `a.target_id = $6`},
+		{!f.Since.IsZero(), `a.created_at >= $7`},
+		{!f.Until.IsZero(), `a.created_at < $8`},
 	} {
 		if part.wanted {
 			query += " AND " + part.condition
 		}
 	}
-	return store.Paged[Entry](tx, page, "a.id DESC", query, scope.WorkspaceID, scope.Titles,
+	list, err := store.Paged[Entry](tx, page, "a.id DESC", query, scope.WorkspaceID,
 		f.Action, store.Literally(f.Action)+".%", f.ActorID, f.TargetType, f.TargetID, f.Since, f.Until)
+	if err != nil {
+		return store.List[Entry]{}, err
+	}
+	return list, addNames(tx, scope, list.Items)
 }

@@ -87,9 +87,11 @@ type UserUnlocked struct{ UserID string }
 func (e UserUnlocked) Audit() Record { return onUser("user.unlocked", e.UserID, nil) }
 
 // SignUpAbandoned is emitted when a pending account is removed.
-type SignUpAbandoned struct{ UserID string }
+type SignUpAbandoned struct{ UserID, Username string }
 
-func (e SignUpAbandoned) Audit() Record { return onUser("user.sign_up_abandoned", e.UserID, nil) }
+func (e SignUpAbandoned) Audit() Record {
+	return onUser("user.sign_up_abandoned", e.UserID, Details{"name": e.Username})
+}
 
 // EmailVerificationRequested is emitted when a mail is sent to verify an address.
 type EmailVerificationRequested struct{ UserID, Email string }

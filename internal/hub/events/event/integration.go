@@ -17,7 +17,7 @@ func (k APIKey) record(action string, details Details) Record {
 	return Record{action, Target{"api_key", k.KeyID, k.WorkspaceID}, details}
 }
 
-// APIKeySaved is emitted when a key is Created or Updated.
+// APIKeySaved is emitted when a key is Created or Updated, or has been Rotated into this one.
 type APIKeySaved struct {
 	APIKey
 	Change Change

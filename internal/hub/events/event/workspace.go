@@ -13,11 +13,11 @@ func (e WorkspaceCreated) Audit() Record {
 	return onWorkspace("workspace.created", e.WorkspaceID, Details{"name": e.Name})
 }
 
-// WorkspaceUpdated is emitted for a new name or description.
-type WorkspaceUpdated struct{ WorkspaceID, Name string }
+// WorkspaceUpdated is emitted for a new name, description or website.
+type WorkspaceUpdated struct{ WorkspaceID, Name, Website string }
 
 func (e WorkspaceUpdated) Audit() Record {
-	return onWorkspace("workspace.updated", e.WorkspaceID, Details{"name": e.Name})
+	return onWorkspace("workspace.updated", e.WorkspaceID, Details{"name": e.Name, "website": e.Website})
 }
 
 // WorkspaceTransferred is emitted when a workspace gets another owner.
@@ -153,10 +153,16 @@ func (e GroupCreated) Audit() Record {
 }
 
 // GroupUpdated is emitted for a group's new name, description or owner.
-type GroupUpdated struct{ GroupID, Name, OwnerID, Source string }
+type GroupUpdated struct {
+	GroupID, Name, OwnerID, Source string
+	// PreviousOwnerID is set if the owner has changed.
+	PreviousOwnerID string
+}
 
 func (e GroupUpdated) Audit() Record {
-	return onGroup("group.updated", e.GroupID, Details{"name": e.Name, "owner_id": e.OwnerID, "source": e.Source})
+	return onGroup("group.updated", e.GroupID, Details{
+		"name": e.Name, "owner_id": e.OwnerID, "previous_owner_id": e.PreviousOwnerID, "source": e.Source,
+	})
 }
 
 // GroupDeleted is emitted when a group goes, with its grants.

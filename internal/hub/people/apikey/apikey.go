@@ -182,7 +182,7 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (APIK
 			return APIKey{}, err
 		}
 		if d.WorkspaceID == "" {
-			return issue(tx, actor, k)
+			return issue(tx, actor, k, event.Created)
 		}
 		account := identity.User{Type: identity.TypeService, Username: "key-" + store.NewID(), Name: k.Name}
 		account, err := s.Identity.Add(tx, actor, account, "")
@@ -190,12 +190,12 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (APIK
 			return APIKey{}, err
 		}
 		k.UserID = account.ID
-		return issue(tx, actor, k)
+		return issue(tx, actor, k, event.Created)
 	})
 }
 
 // issue stores k under a new id and secret. Its result is the only place where the secret shows.
-func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
+func issue(tx *store.Tx, actor access.Actor, k APIKey, change event.Change) (APIKey, error) {
 	key := Prefix + secret.NewToken()
 	k.ID = store.NewID()
 	err := tx.Exec(`INSERT INTO api_keys (id, user_id, workspace_id, name, description, key_prefix, key_hash,
@@ -210,7 +210,7 @@ func issue(tx *store.Tx, actor access.Actor, k APIKey) (APIKey, error) {
 	if err := setAccountRole(tx, actor, k); err != nil {
 		return APIKey{}, err
 	}
-	if err := k.emitSaved(tx, actor, event.Created); err != nil {
+	if err := k.emitSaved(tx, actor, change); err != nil {
 		return APIKey{}, err
 	}
 	stored, err := find(tx, actor, k.ID)

@@ -33,7 +33,7 @@ func (s *Service) Rotate(ctx context.Context, actor access.Actor, id string) (AP
 		if err := markRevoked(tx, actor, k, "rotated"); err != nil {
 			return APIKey{}, err
 		}
-		return issue(tx, actor, k)
+		return issue(tx, actor, k, event.Rotated)
 	})
 }
 

@@ -198,7 +198,11 @@ func (s *Service) UpdateGroup(ctx context.Context, actor access.Actor, id string
 		if err != nil {
 			return Group{}, err
 		}
-		if err := tx.Emit(actor, event.GroupUpdated{GroupID: id, Name: d.Name, OwnerID: ownerID}); err != nil {
+		updated := event.GroupUpdated{GroupID: id, Name: d.Name, OwnerID: ownerID}
+		if ownerID != g.OwnerID {
+			updated.PreviousOwnerID = g.OwnerID
+		}
+		if err := tx.Emit(actor, updated); err != nil {
 			return Group{}, err
 		}
 		return groupWithMembers(tx, actor, id)

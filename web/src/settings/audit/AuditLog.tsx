@@ -15,7 +15,7 @@ import { deviceName } from "../device";
 import { options } from "../options";
 import { PersonPicker } from "../PersonPicker";
 import { Rows, ShowMore } from "../parts";
-import { actorOf, describe } from "./describe";
+import { actorOf, describe, detailsOf } from "./describe";
 
 const workspaceEvents = {
   "All events": "",
@@ -23,6 +23,8 @@ const workspaceEvents = {
   Sharing: "grant",
   "Public links": "public_link",
   Members: "member",
+  Roles: "role",
+  Webhooks: "webhook",
   Invites: "invitation",
   "API keys": "api_key",
   Workspace: "workspace",
@@ -144,10 +146,8 @@ function Entry({ entry }: { entry: AuditEntry }) {
     ["Time", formatDateTime(entry.created_at)],
     ["From", entry.ip && `${entry.ip}, ${deviceName(entry.user_agent)}`],
     [`${entry.target_type} id`, entry.target_id],
-    ...Object.entries(entry.metadata).map(([name, value]) => [
-      name,
-      typeof value === "string" ? value : JSON.stringify(value),
-    ]),
+    ["In", entry.workspace_name],
+    ...detailsOf(entry),
   ];
   return (
     <li className="audit-entry">
