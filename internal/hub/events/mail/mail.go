@@ -20,10 +20,14 @@ import (
 
 const (
 	implicitTLSPort = 465
+	loginRequired   = 530
 	timeout         = 30 * time.Second // for one whole delivery
 )
 
-var errBadRecipient = errors.New("not a mail address")
+var (
+	errBadRecipient = errors.New("not a mail address")
+	errNoLogin      = errors.New("no known mechanism for a login")
+)
 
 // Server is an SMTP server and the sender to name there.
 type Server struct {
@@ -54,7 +58,7 @@ func Send(ctx context.Context, s Server, dial gomail.DialContextFunc, m Message)
 	addr := net.JoinHostPort(s.Host, strconv.Itoa(s.Port))
 	raw, err := dial(ctx, "tcp", addr)
 	if err != nil {
-		return fmt.Errorf("connecting to %s: %w", addr, err)
+		return connectionFailure(addr, err)
 	}
 	context.AfterFunc(ctx, func() { _ = raw.Close() })
 
@@ -80,7 +84,7 @@ func Send(ctx context.Context, s Server, dial gomail.DialContextFunc, m Message)
 	}
 	// Once the server has taken the mail, a failed goodbye must not lead to a second copy.
 	if err := client.DialAndSendWithContext(ctx, msg); err != nil && !msg.IsDelivered() {
-		return fmt.Errorf("mail server %s: %w", addr, errors.Join(ctx.Err(), err))
+		return deliveryFailure(addr, errors.Join(ctx.Err(), err))
 	}
 	return nil
 }
@@ -88,7 +92,6 @@ func Send(ctx context.Context, s Server, dial gomail.DialContextFunc, m Message)
 // Permanent reports whether this mail itself was refused for good. A server that is down or wrongly set up is worth
 // another try, since somebody may mend it.
 func Permanent(err error) bool {
-	const loginRequired = 530
 	if refusal, ok := errors.AsType[*gomail.SendError](err); ok {
 		code := refusal.ErrorCode()
 		return refusal.Reason != gomail.ErrSMTPMailFrom && code >= 500 && code != loginRequired
@@ -140,7 +143,7 @@ func (l *login) Start(info *smtp.ServerInfo) (string, []byte, error) {
 	case slices.Contains(info.Auth, "CRAM-MD5"):
 		l.Auth = smtp.CRAMMD5Auth(s.Username, s.Password)
 	default:
-		return "", nil, errors.New("the server offers no login by PLAIN, LOGIN or CRAM-MD5; it may need TLS first")
+		return "", nil, errNoLogin
 	}
 	return l.Auth.Start(info)
 }

@@ -241,7 +241,7 @@ func (s *Service) TestSMTP(ctx context.Context, actor access.Actor, id, to strin
 		Footer:     "If you did not expect this mail, you can ignore it.",
 	}
 	if err := s.Mailer.Send(ctx, *server, via, letter.Message(to)); err != nil {
-		return SMTPStatus{}, fault.Conflict("mail_failed", "The test mail was not sent: %v", err)
+		return SMTPStatus{}, fault.Conflict("mail_failed", "The test mail was not sent. %v", err)
 	}
 	return SMTPStatus{Available: true, Source: via, FromEmail: server.FromEmail}, nil
 }
