@@ -23,6 +23,8 @@ test("a user changes their profile and password, which ends their other sessions
   await expect(entry(page, "Sessions", /./)).toHaveText([/Chrome on .*This browser/, /Sign out/]);
   await expectAccessible(page);
   await page.getByRole("link", { name: "Security" }).click();
+  await expect(entry(page, "Second factors", "Authenticator app")).toBeVisible();
+  await expect(button(page, "Remove password")).toHaveCount(0);
   await page.getByLabel("New password").fill("a different password");
   await page.getByLabel("Current password").pressSequentially("wrong\n");
   await expect(page.getByRole("alert")).toBeVisible();
@@ -87,7 +89,7 @@ test("a hub admin creates a user, who gets in by a link that works once, and dis
   open,
   expectedErrors,
 }) => {
-  expectedErrors.push(/status of 410 .*reset-password/, /status of 409 .*users\//, /status of 401/);
+  expectedErrors.push(/status of 410 .*check-link/, /status of 409 .*users\//, /status of 401/);
   const admin = await open(await hub.admin(), "/admin");
   await button(admin, "New user").click();
   await admin.getByLabel("Name", { exact: true }).fill("Bo");
@@ -100,7 +102,6 @@ test("a hub admin creates a user, who gets in by a link that works once, and dis
   await page.getByLabel("New password").pressSequentially(`${password}\n`);
   await expect(page).toHaveURL("/login");
   await page.goto(link);
-  await page.getByLabel("New password").pressSequentially("a second try\n");
   await expect(heading(page, "This link no longer works")).toBeVisible();
   await page.goto("/login");
   await signIn(page, "bo");

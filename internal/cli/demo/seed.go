@@ -77,9 +77,9 @@ func (s *seeder) addPeople(ctx context.Context, usernames []string, password str
 		s.actors[username] = access.Actor{UserID: u.ID}
 	}
 	owner := s.actors["owner"]
-	team, err := s.Workspaces.Create(ctx, owner, workspace.Draft{
+	team, err := s.Workspaces.Create(ctx, owner, workspace.NewWorkspace{Draft: workspace.Draft{
 		Name: "Demo", Description: "A tour of Felloe, and a few pages that most teams need.",
-	})
+	}})
 	if err != nil {
 		return err
 	}

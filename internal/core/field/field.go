@@ -3,6 +3,7 @@ package field
 
 import (
 	"net/mail"
+	"net/url"
 	"strings"
 	"time"
 	"unicode"
@@ -72,6 +73,38 @@ func Email(address string) (string, error) {
 	if err != nil || parsed.Address != address || len(address) > 254 {
 		return "", fault.Invalid("invalid_email", "%q is not an email address like name@example.com.",
 			Clip(address, 254))
+	}
+	return address, nil
+}
+
+// Recipient is Email for an address that may come with a name, as mail programs write it: Jo Doe <jo@example.com>.
+func Recipient(text string) (string, error) {
+	name, rest, named := strings.Cut(strings.TrimSpace(text), "<")
+	address, closed := strings.CutSuffix(rest, ">")
+	// An address before the bracket is a second recipient, unless it is the name in quotes or the same one again.
+	another := strings.Contains(name, "@") && !strings.ContainsAny(name[:1], `"'`) && EmailKey(name) != EmailKey(address)
+	if !named || !closed || another {
+		return Email(text)
+	}
+	return Email(address)
+}
+
+// Website checks an optional address of a web page. Without a scheme, it is taken to be https.
+func Website(text string) (string, error) {
+	text = strings.TrimSpace(text)
+	if text == "" {
+		return "", nil
+	}
+	address := text
+	if !strings.Contains(text, ":") && strings.Contains(text, ".") {
+		address = "https://" + text
+	}
+	u, err := url.Parse(address)
+	unsafe := func(r rune) bool { return !unicode.IsPrint(r) || strings.ContainsRune(` <>"\`, r) }
+	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" || u.User != nil ||
+		strings.ContainsFunc(address, unsafe) || len(address) > 500 {
+		return "", fault.Invalid("invalid_website",
+			"%q is not a web address like https://example.com, of at most 500 characters.", Clip(text, 100))
 	}
 	return address, nil
 }

@@ -14,6 +14,9 @@ type (
 	oneTimeCode struct {
 		Code string `json:"code" maxLength:"100"`
 	}
+	linkToken struct {
+		Token string `json:"token"`
+	}
 	newName struct {
 		Name string `json:"name"`
 	}
@@ -40,6 +43,10 @@ func (a *API) signInRoutes() {
 		func(c call, in *body[address]) (sent, error) {
 			err := a.Identity.ResendVerification(c, c.actor, in.Body.Email)
 			return sent{"If a sign-up waits for this address, a new mail is on its way."}, err
+		})
+	route(a, "POST /auth/check-link", "Say what a reset, sign-in or confirmation link would do", public,
+		func(c call, in *body[linkToken]) (identity.MailedLink, error) {
+			return a.Identity.CheckLink(c, in.Body.Token)
 		})
 	route(a, "POST /auth/magic-link", "Mail a link that signs in", public,
 		func(c call, in *body[address]) (sent, error) {

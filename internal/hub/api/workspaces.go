@@ -34,7 +34,7 @@ func (a *API) workspaceRoutes() {
 			return a.Workspaces.List(c, c.actor, in.Deleted, in.Page)
 		})
 	route(a, "POST /workspaces", "Create a workspace", people,
-		func(c call, in *body[workspace.Draft]) (workspace.Workspace, error) {
+		func(c call, in *body[workspace.NewWorkspace]) (workspace.Workspace, error) {
 			return a.Workspaces.Create(c, c.actor, in.Body)
 		}, created)
 	route(a, "GET /workspaces/{id}", "Get a workspace", readTeam,
@@ -42,7 +42,7 @@ func (a *API) workspaceRoutes() {
 			return a.Workspaces.Get(c, c.actor, in.ID)
 		})
 	route(a, "PATCH /workspaces/{id}", "Change a workspace", manageTeam,
-		func(c call, in *bodyByID[workspace.Change]) (workspace.Workspace, error) {
+		func(c call, in *bodyByID[workspace.SettingsChange]) (workspace.Workspace, error) {
 			return a.Workspaces.Update(c, c.actor, in.ID, in.Body)
 		})
 	action(a, "DELETE /workspaces/{id}", "Delete a workspace", people,

@@ -29,6 +29,7 @@ func init() {
 	})
 	route("POST /auth/reset-password", anybody,
 		always(request{body: M{"token": "unknown", "password": password}, status: 410}))
+	route("POST /auth/check-link", anybody, always(request{body: M{"token": "unknown"}, status: 410}))
 	route("POST /auth/device", anybody, nil)
 	route("POST /auth/device/token", anybody, always(request{status: 400}))
 	userCode := func(w *world, _ *Client) request {

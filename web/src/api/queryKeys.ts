@@ -27,6 +27,7 @@ export const queryKeys = {
   people: (text: string) => key("people", text),
   directory: (text: string) => key("directory", text),
   device: (code: string) => key("device", code),
+  mailedLink: (token: string) => key("mailed link", token),
   invite: (token: string) => key("invite", token),
   publicPage: (token: string, noteId?: string) => key("public", token, noteId),
 

@@ -21,12 +21,14 @@ interface AccountFormProps {
   /** Further fields; one named registration_secret is sent along. */
   children?: ReactNode;
   /** For open sign-up, which needs an address and makes an account that must be confirmed or approved. */
-  onPending?: (account: { email: string; password: string }) => void;
+  onPending?: (account: Registration) => void;
+  /** An earlier sign-up to fill the form with. Sent with the same password, the new one replaces it. */
+  earlier?: Registration;
   emailHint?: string;
 }
 
 /** Creates an account and signs it in. */
-export function AccountForm({ action, tokens, email, children, onPending, emailHint }: AccountFormProps) {
+export function AccountForm({ action, tokens, email, children, onPending, earlier, emailHint }: AccountFormProps) {
   return (
     <Form
       onSubmit={async (field) => {
@@ -42,17 +44,25 @@ export function AccountForm({ action, tokens, email, children, onPending, emailH
           ...tokens,
         };
         const { accepted, user } = await ok(api.POST("/auth/register", { body }));
-        if (user.status === "pending") return onPending?.({ email: field("email"), password: body.password });
+        if (user.status === "pending") return onPending?.({ ...body, username: user.username });
         await navigateWithNewSession(accepted ? pathAfterInvite(accepted) : returnAddress());
       }}
     >
-      <TextField label="Your name" name="name" autoComplete="name" autoFocus required />
+      <TextField
+        label="Your name"
+        name="name"
+        defaultValue={earlier?.name}
+        autoComplete="name"
+        autoFocus={!earlier}
+        required
+      />
       <TextField
         label="Email"
         name="email"
         type="email"
         autoComplete="email"
-        defaultValue={email}
+        defaultValue={email ?? earlier?.email}
+        autoFocus={!!earlier}
         readOnly={!!email}
         required={!!onPending}
         hint={emailHint}
@@ -60,12 +70,13 @@ export function AccountForm({ action, tokens, email, children, onPending, emailH
       <TextField
         label="Username"
         name="username"
+        defaultValue={earlier?.username}
         autoComplete="username"
         autoCapitalize="none"
         spellCheck={false}
         placeholder="Made from your email if left empty"
       />
-      <PasswordField isNew />
+      {earlier ? <input type="hidden" name="password" value={earlier.password} /> : <PasswordField isNew />}
       {children}
       <SubmitButton>{action}</SubmitButton>
     </Form>

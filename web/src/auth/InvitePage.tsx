@@ -48,6 +48,15 @@ export function InvitePage({ token, hub }: { token: string; hub: Lobby }) {
       </CardPage>
     );
   }
+  if (query.data?.target === "hub" && query.data.has_account) {
+    return (
+      <CardPage title="You need no invite" description={`${query.data.email} has an account on this hub already.`}>
+        <Link href="/" className="button primary">
+          {user ? "Go to your notes" : "Sign in"}
+        </Link>
+      </CardPage>
+    );
+  }
   return (
     <Loaded query={query}>
       {(invite) => {
@@ -77,6 +86,11 @@ function InviteDetails({ invite }: { invite: InvitePreview }) {
   return (
     <>
       {target === "workspace" && workspace?.description && <p className="muted">{workspace.description}</p>}
+      {workspace?.website && (
+        <a className="truncate" href={workspace.website} target="_blank" rel="noopener noreferrer nofollow">
+          {workspace.website}
+        </a>
+      )}
       <div className="card-facts row">
         {inviter && <Avatar name={inviter.name} />}
         <div className="grow">

@@ -17,6 +17,7 @@ export function MagicLinkPage({ token }: { token?: string }) {
   return (
     prompt ?? (
       <RedeemLinkPage
+        token={token}
         title="Sign in by mail"
         description="Go on only if you asked for this link yourself."
         action="Sign in"

@@ -1,6 +1,6 @@
 import { useState } from "react";
 import { Link, Redirect, useSearchParams } from "wouter";
-import type { Lobby } from "../api/schema";
+import type { Lobby, Registration } from "../api/schema";
 import { TextField } from "../ui/Field";
 import { CardPage } from "../ui/Page";
 import { AccountForm } from "./AccountForm";
@@ -40,12 +40,16 @@ export function SignInInstead({ next }: { next: string }) {
 const either = new Intl.ListFormat("en", { type: "disjunction" });
 
 export function RegisterPage({ hub }: { hub: Lobby }) {
-  const [pending, setPending] = useState<{ email: string; password: string }>();
+  const [pending, setPending] = useState<Registration>();
+  const [earlier, setEarlier] = useState<Registration>();
   const next = returnAddress();
   if (hub.user) return <Redirect to={next} replace />;
   if (hub.needs_setup) return <Redirect to="/setup" replace />;
   if (hub.sso_only) return <Redirect to={returningTo(next)} replace />;
-  if (pending) return <PendingPage hub={hub} {...pending} />;
+  if (pending && pending !== earlier) {
+    const { email = "", password } = pending;
+    return <PendingPage hub={hub} email={email} password={password} onCorrect={() => setEarlier(pending)} />;
+  }
   const { open_signup: open, signup_domains: domains } = hub;
   const footer = <SignInInstead next={next} />;
   if (!hub.registration_secret && !open) {
@@ -59,6 +63,7 @@ export function RegisterPage({ hub }: { hub: Lobby }) {
     <CardPage title="Create an account" footer={footer}>
       <AccountForm
         action="Create the account"
+        earlier={earlier}
         onPending={open ? setPending : undefined}
         emailHint={open && domains.length ? `An address at ${either.format(domains)}.` : undefined}
       >

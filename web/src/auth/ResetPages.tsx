@@ -30,6 +30,7 @@ export function ForgotPasswordPage({ hub }: { hub: Lobby }) {
 export function ResetPasswordPage({ token }: { token: string }) {
   return (
     <RedeemLinkPage
+      token={token}
       title="Choose a new password"
       description="This signs you out on every device."
       action="Set the password"

@@ -1,4 +1,5 @@
 import { useEffect, useState } from "react";
+import { Link } from "wouter";
 import { api, ok } from "../api/client";
 import type { Lobby } from "../api/schema";
 import { BareButton } from "../ui/Button";
@@ -15,16 +16,33 @@ const resend = (email: string) => ok(api.POST("/auth/verify-email/resend", { bod
 const toLogin = () =>
   navigateWithNewSession(returningTo(returnAfterMail()), { notice: "Your address is confirmed. You can sign in now." });
 
+interface PendingPageProps {
+  hub: Lobby;
+  email: string;
+  password?: string;
+  onCorrect?: () => void;
+}
+
 /** Shown until a sign-up is confirmed. If the new password is given, the mailed code also signs the user in. */
-export function PendingPage({ hub, email, password }: { hub: Lobby; email: string; password?: string }) {
+export function PendingPage({ hub, email, password, onCorrect }: PendingPageProps) {
   useEffect(rememberReturnAddress, []);
+  const correction = onCorrect && (
+    <p className="muted small">
+      Is {email} wrong?{" "}
+      <BareButton className="text-link" onClick={onCorrect}>
+        Correct the address
+      </BareButton>
+    </p>
+  );
   if (!hub.mail_available) {
     return (
       <CardPage
         title="Your account is waiting"
         description="You can sign in once a hub admin has approved it."
         footer={backToLogin}
-      />
+      >
+        {correction}
+      </CardPage>
     );
   }
   const again = (
@@ -51,6 +69,7 @@ export function PendingPage({ hub, email, password }: { hub: Lobby; email: strin
         <CodeField />
         <SubmitButton>Confirm</SubmitButton>
       </Form>
+      {correction}
     </CardPage>
   );
 }
@@ -60,6 +79,7 @@ export function VerifyEmailPage({ hub, token }: { hub: Lobby; token?: string }) 
   if (token) {
     return (
       <RedeemLinkPage
+        token={token}
         title="Confirm your address"
         description="Go on only if you gave this address for your account yourself."
         action="Confirm"
@@ -84,6 +104,11 @@ export function VerifyEmailPage({ hub, token }: { hub: Lobby; token?: string }) 
         <EmailField />
         <SubmitButton>Send the mail again</SubmitButton>
       </Form>
+      {hub.open_signup && (
+        <p className="muted small">
+          Mistyped the address? <Link href="/register">Sign up again</Link> with the same username and password.
+        </p>
+      )}
     </CardPage>
   );
 }

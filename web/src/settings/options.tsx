@@ -24,7 +24,7 @@ export function options(choices: Record<string, string | number>) {
   ));
 }
 
-/** The addresses or domains that were typed into one field. */
+/** The domains that were typed into one field. */
 export function splitList(text: string): string[] {
   return [...new Set(text.toLowerCase().split(/[\s,;]+/))].filter(Boolean);
 }

@@ -6,6 +6,7 @@ import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
+import { splitAddresses } from "../ui/addresses";
 import { count } from "../ui/words";
 import { propose } from "./ActDialog";
 
@@ -62,8 +63,8 @@ export function useRecipients(note: Note, text: string) {
     })),
   ];
   const found = [...people, ...sets.filter(({ name }) => name.toLowerCase().includes(text.toLowerCase())).slice(0, 6)];
-  if (/^[^\s@]+@[^\s@]+\.[^\s@]+$/.test(text)) {
-    found.push({ key: text, name: text, detail: "Invite by mail", to: { email: text }, guest: true });
+  for (const email of splitAddresses(text).filter((address) => /^[^\s@<]+@[^\s@]+\.[^\s@]+$/.test(address))) {
+    found.push({ key: email, name: email, detail: "Invite by mail", to: { email }, guest: true });
   }
   return { found: text ? found : [], pending: users.isPlaceholderData || users.isPending || groups.isPending };
 }

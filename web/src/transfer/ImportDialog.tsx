@@ -50,6 +50,8 @@ const encodings = "windows-1252 windows-1250 windows-1251 cp850 cp866 shift_jis 
 function ImportDialog({ workspaceId, parent, onClose }: Destination & { onClose: () => void }) {
   const files = useStore(picked);
   const workspaces = useWorkspaces().data?.filter((workspace) => workspace.permissions.can_create_notes);
+  // Unless a workspace was pointed at, the notes go where nobody else reads them.
+  const preset = workspaces?.find(({ id }) => id === workspaceId) ?? workspaces?.find(({ personal }) => personal);
   const [progress, setProgress] = useState<Progress>();
   const [report, setReport] = useState<ImportReport>();
   const running = useRef<AbortController>(null);
@@ -81,7 +83,7 @@ function ImportDialog({ workspaceId, parent, onClose }: Destination & { onClose:
         <Form onSubmit={start}>
           <DropZone files={files} />
           {!parent && workspaces && (
-            <SelectField label="Into" name="workspace" defaultValue={workspaceId}>
+            <SelectField label="Into" name="workspace" defaultValue={preset?.id}>
               {workspaces.map((workspace) => (
                 <option key={workspace.id} value={workspace.id}>
                   {workspaceName(workspace)}

@@ -45,7 +45,11 @@ func (s *Service) mailVerification(tx *store.Tx, actor access.Actor, u User, ema
 	if err != nil {
 		return err
 	}
-	if err := dropTicketsFor(tx, u.ID, purposeVerify); err != nil {
+	// An account gets a mail for its own address when it registers. Asking for another does not spoil that one.
+	again := u.Status == Active && email == u.Email
+	err = tx.Exec(`DELETE FROM tickets WHERE user_id = $1 AND purpose = $2 AND NOT ($3 AND email = $4)`,
+		u.ID, purposeVerify, again, email)
+	if err != nil {
 		return err
 	}
 	code := fmt.Sprintf("%06d", n)
@@ -68,6 +72,18 @@ func (s *Service) mailVerification(tx *store.Tx, actor access.Actor, u User, ema
 		URL:    s.PublicURL + "/verify-email/" + token,
 		Footer: "If that account is not yours, do not confirm: it would let somebody else pass for you.",
 	}})
+}
+
+// OfferVerification is RequestVerification for a new account that works without it. Left unverified, the account would
+// lose its credentials to the first mailed link that is used.
+func (s *Service) OfferVerification(tx *store.Tx, actor access.Actor, u User) error {
+	if s.Mailer.Hub == nil || u.Email == "" || u.EmailVerified {
+		return nil
+	}
+	if err := s.RequestVerification(tx, actor, u, u.Email); !fault.Is(err, fault.KindTooMany) {
+		return err
+	}
+	return nil
 }
 
 // codeHash is keyed, because so short a code could be found from a plain hash.

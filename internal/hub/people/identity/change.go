@@ -16,7 +16,7 @@ import (
 type ProfileChange struct {
 	Username *string `json:"username,omitempty"`
 	Name     *string `json:"name,omitempty"`
-	Email    *string `json:"email,omitempty" doc:"Empty removes the address. One's own new address waits as pending_email until it is proved."`
+	Email    *string `json:"email,omitempty" doc:"Empty removes the address. One's own new address waits as pending_email until it is proved; the present one, sent alone, withdraws it."`
 }
 
 func (c ProfileChange) apply(u User) User {
@@ -26,6 +26,12 @@ func (c ProfileChange) apply(u User) User {
 		u.Email, u.EmailVerified = email, false
 	}
 	return u
+}
+
+// repeatsEmail reports whether c is a whole form that was saved with the present or the pending address still in it.
+func (c ProfileChange) repeatsEmail(u User) bool {
+	email := field.EmailKey(field.Or(c.Email, ""))
+	return (c.Name != nil || c.Username != nil) && (email == u.Email || email == u.PendingEmail)
 }
 
 // Me returns the actor's account.
@@ -46,10 +52,17 @@ func (s *Service) ChangeProfile(ctx context.Context, actor access.Actor, change 
 				return u, err
 			}
 		}
+		if change.Email != nil && changed.Email == "" && !change.repeatsEmail(u) {
+			if err := withdrawEmailChange(tx, u); err != nil {
+				return u, err
+			}
+		}
 		// Without a mail server no address can be verified, so a new one is stored as unverified.
 		if change.Email != nil && changed.Email != "" && s.Mailer.Hub != nil {
-			if err := s.requestEmailChange(tx, actor, u, changed.Email); err != nil {
-				return u, err
+			if !change.repeatsEmail(u) {
+				if err := s.requestEmailChange(tx, actor, u, changed.Email); err != nil {
+					return u, err
+				}
 			}
 			changed.Email, changed.EmailVerified = u.Email, u.EmailVerified
 		}

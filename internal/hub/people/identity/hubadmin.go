@@ -2,6 +2,7 @@ package identity
 
 import (
 	"context"
+	"strings"
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
@@ -75,6 +76,11 @@ func (s *Service) ChangeHubSettings(
 // checkPolicy refuses to switch on a setting that would shut people out. When a second factor becomes required,
 // it also makes the open sockets of users who have none check their sessions again.
 func checkPolicy(tx *store.Tx, actor access.Actor, change setting.Change) error {
+	for _, domain := range field.Or(change.SignupDomains, nil) {
+		if !strings.Contains(domain, ".") {
+			return fault.Invalid("invalid_domain", "%q is not a domain like example.com.", field.Clip(domain, 254))
+		}
+	}
 	if field.Or(change.SSOOnly, false) {
 		hasProvider, err := tx.Exists(`SELECT 1 FROM providers WHERE enabled`)
 		if err != nil {

@@ -70,13 +70,39 @@ func (s *Service) mailAccountLink(
 		if err != nil {
 			return err
 		}
-		if !u.EmailVerified && !u.MFAEnabled {
+		if u.passesToMailReader() {
 			letter.Paragraphs = append(letter.Paragraphs,
 				"The account has never confirmed this address, so somebody else may have made it. "+
 					"Using the link confirms the address, "+
 					"and ends the account's old password, sessions, API keys and linked providers.")
 		}
 		return s.Mailer.Queue(tx, outbox.Mail{To: u.Email, SubjectID: u.ID, Letter: letter})
+	})
+}
+
+// passesToMailReader reports whether entering the account by a mailed link ends its old credentials.
+func (u User) passesToMailReader() bool { return !u.EmailVerified && !u.MFAEnabled }
+
+// MailedLink says what using a link would do.
+type MailedLink struct {
+	Username        string `json:"username"`
+	EndsCredentials bool   `json:"ends_credentials" doc:"It ends the account's password, sessions, API keys and linked providers."`
+}
+
+// CheckLink describes a reset, sign-in or confirmation link without spending it.
+func (s *Service) CheckLink(ctx context.Context, token string) (MailedLink, error) {
+	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (MailedLink, error) {
+		purpose, err := store.One[string](tx, `SELECT purpose FROM tickets WHERE token_hash = $1 AND purpose IN each($2)`,
+			secret.Hash(token), []string{purposeReset, purposeMagic, purposeVerify})
+		if err != nil {
+			return MailedLink{}, err
+		}
+		u, t, err := findTicketUser(tx, purpose, token)
+		if err != nil {
+			return MailedLink{}, err
+		}
+		entersByMail := purpose != purposeVerify && t.Email != ""
+		return MailedLink{Username: u.Username, EndsCredentials: entersByMail && u.passesToMailReader()}, nil
 	})
 }
 
@@ -87,7 +113,7 @@ func (s *Service) verifyByMailedLink(tx *store.Tx, actor access.Actor, u User) e
 	if u.EmailVerified {
 		return nil
 	}
-	if !u.MFAEnabled {
+	if u.passesToMailReader() {
 		if err := endCredentials(tx, actor, u.ID); err != nil {
 			return err
 		}

@@ -12,7 +12,7 @@ import (
 // NewUser is an account that a hub admin creates. Its address counts as verified.
 type NewUser struct {
 	Username string `json:"username,omitempty" doc:"Made from the email if absent."`
-	Password string `json:"password,omitempty" doc:"Without one, hand the user a reset link."`
+	Password string `json:"password,omitempty" doc:"Without one, the user is mailed a link to choose it, or can be handed a reset link."`
 	Email    string `json:"email,omitempty"`
 	Name     string `json:"name,omitempty"`
 	IsAdmin  bool   `json:"is_admin,omitempty"`
@@ -52,7 +52,10 @@ func (s *Service) CreateUser(ctx context.Context, actor access.Actor, n NewUser)
 		if err != nil {
 			return User{}, err
 		}
-		return s.Add(tx, actor, User{
+		if err := CheckEmailUnused(tx, n.Email); err != nil {
+			return User{}, err
+		}
+		u, err := s.Add(tx, actor, User{
 			Username:      n.Username,
 			Name:          n.Name,
 			Email:         n.Email,
@@ -60,6 +63,13 @@ func (s *Service) CreateUser(ctx context.Context, actor access.Actor, n NewUser)
 			IsAdmin:       n.IsAdmin || first,
 			IsGuest:       n.IsGuest,
 		}, hash)
+		if err != nil {
+			return User{}, err
+		}
+		if u.HasPassword {
+			return u, nil
+		}
+		return u, s.mailWayIn(tx, u, "A hub admin made you an account at "+s.PublicURL+".")
 	})
 }
 
@@ -81,6 +91,12 @@ func (s *Service) ChangeUser(ctx context.Context, actor access.Actor, id string,
 		emailChanged := u.Email != before.Email
 		if id == actor.UserID && (hash != "" || emailChanged) {
 			if err := RequireRecent(tx, actor); err != nil {
+				return User{}, err
+			}
+		}
+		// A pending account does not hold its address, so approving it is a claim too.
+		if emailChanged || (before.Status == Pending && field.Or(c.Status, Pending) == Active) {
+			if err := CheckEmailUnused(tx, u.Email); err != nil {
 				return User{}, err
 			}
 		}

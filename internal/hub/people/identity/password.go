@@ -66,7 +66,10 @@ func (s *Service) ChangePassword(ctx context.Context, actor access.Actor, c Pass
 				return err
 			}
 		}
-		return setPassword(tx, actor, u.ID, newHash, "own")
+		if err := setPassword(tx, actor, u.ID, newHash, "own"); err != nil {
+			return err
+		}
+		return s.Notify(tx, actor, u, "The password of your account was changed.")
 	})
 }
 
@@ -83,7 +86,10 @@ func (s *Service) RemovePassword(ctx context.Context, actor access.Actor) error 
 		if err := setPassword(tx, actor, u.ID, "", "removed"); err != nil {
 			return err
 		}
-		return s.CheckSignInRemains(tx, u.ID)
+		if err := s.CheckSignInRemains(tx, u.ID); err != nil {
+			return err
+		}
+		return s.Notify(tx, actor, u, "The password of your account was removed.")
 	})
 }
 
@@ -139,9 +145,6 @@ func (s *Service) setPasswordAsHubAdmin(tx *store.Tx, actor access.Actor, u User
 	if err := setPassword(tx, actor, u.ID, hash, "hub_admin"); err != nil {
 		return err
 	}
-	if u.ID == actor.UserID {
-		return nil
-	}
 	return s.Notify(tx, actor, u, "A hub admin set a new password for your account.")
 }
 
@@ -185,10 +188,14 @@ func (s *Service) CreateResetLink(ctx context.Context, actor access.Actor, userI
 		if u.Status == Disabled {
 			return ResetLink{}, fault.Conflict("account_disabled", "This account is disabled. Enable it first.")
 		}
-		if u.ID == actor.UserID {
+		const news = "A hub admin made a link that sets a new password for your account."
+		switch {
+		case u.ID == actor.UserID:
 			err = RequireRecent(tx, actor)
-		} else {
-			err = s.Notify(tx, actor, u, "A hub admin made a link that sets a new password for your account.")
+		case u.neverUsed() && u.EmailVerified && s.Mailer.Hub != nil:
+			err = s.mailWayIn(tx, u, news)
+		default:
+			err = s.Notify(tx, actor, u, news)
 		}
 		if err != nil {
 			return ResetLink{}, err
@@ -239,6 +246,12 @@ func (s *Service) ResetPassword(ctx context.Context, visitor access.Actor, r Pas
 				return err
 			}
 		}
-		return setPassword(tx, visitor, t.UserID, hash, "reset")
+		if err := setPassword(tx, visitor, t.UserID, hash, "reset"); err != nil {
+			return err
+		}
+		if u.neverUsed() && t.Email != "" {
+			return nil // they have just chosen their first one, from that very mailbox
+		}
+		return s.Notify(tx, visitor, u, "The password of your account was changed by a reset link.")
 	})
 }

@@ -45,6 +45,8 @@ var (
 	// ErrSSOOnly refuses an ordinary user who tries to sign in without a provider.
 	ErrSSOOnly = fault.Forbidden("sso_only", "This hub lets its users in through single sign-on only.")
 
+	errPending = fault.Unauthenticated("account_pending",
+		"This account is waiting for its address to be confirmed, by mail or by a hub admin.")
 	errNotRecent = fault.Forbidden("recent_sign_in_required",
 		"Confirm that it is you, or sign in again, before you do this.")
 	errMagicLinksOff = fault.Forbidden("magic_links_off", "This hub does not sign people in by mailed links.")
@@ -91,8 +93,7 @@ func (u User) CheckActive() error {
 	case Active:
 		return nil
 	case Pending:
-		return fault.Unauthenticated("account_pending",
-			"This account is waiting for its address to be confirmed, by mail or by a hub admin.")
+		return errPending
 	}
 	return fault.Unauthenticated("account_disabled", "This account is disabled.")
 }

@@ -201,6 +201,22 @@ func validateUser(tx *store.Tx, actor access.Actor, u *User) error {
 	return nil
 }
 
+// CheckEmailUnused refuses an address that an account has, verified or not. It names that account, so it is only for
+// hub admins: their word counts as proof, and would otherwise take an unverified address from a colleague.
+func CheckEmailUnused(tx *store.Tx, email string) error {
+	holder, err := store.One[User](tx, selectUser+` WHERE email_key = $1`, field.EmailKey(email))
+	switch {
+	case err != nil:
+		return err
+	case holder.ID == "":
+		return nil
+	case holder.EmailVerified:
+		return fault.Conflict("email_taken", "%s has an account already: %s.", holder.Email, holder.Username)
+	}
+	return fault.Conflict("email_taken", "%s has an account already: %s, who has not confirmed the address. "+
+		"If it is not theirs, remove it from that account first.", holder.Email, holder.Username)
+}
+
 // claimEmail checks that u may have its address. If u has verified the address, any other account that holds it
 // unverified loses it.
 func claimEmail(tx *store.Tx, actor access.Actor, u *User) error {
@@ -238,6 +254,12 @@ func claimEmail(tx *store.Tx, actor access.Actor, u *User) error {
 	if err != nil {
 		return err
 	}
+	notice := event.AccountNotice{UserID: holder.ID, Text: "Somebody else has proved that " + u.Email +
+		" is their address, so your account no longer has it. Sign in as " + holder.Username + ", and add another."}
+	// In the hub's name, so that the earlier holder does not learn who it was.
+	if err := tx.Emit(access.Actor{}, notice); err != nil {
+		return err
+	}
 	return tx.Emit(actor, event.EmailReleased{UserID: holder.ID, Email: u.Email})
 }
 
@@ -249,13 +271,20 @@ func usernameTaken(tx *store.Tx, username, exceptID string) (bool, error) {
 	return tx.Exists(`SELECT 1 FROM users WHERE username_key = $1 AND id <> $2`, field.Key(username), exceptID)
 }
 
-// UsernameFor makes a free username from an address, or from a name at a provider.
-func UsernameFor(tx *store.Tx, email string) (string, error) {
+func usernameStem(email string) string {
 	local, _, _ := strings.Cut(field.EmailKey(email), "@")
 	if local == "" {
+		return ""
+	}
+	return cmp.Or(field.Clip(notInUsername.ReplaceAllString(local, ""), 56), "user")
+}
+
+// UsernameFor makes a free username from an address, or from a name at a provider.
+func UsernameFor(tx *store.Tx, email string) (string, error) {
+	stem := usernameStem(email)
+	if stem == "" {
 		return "", fault.Invalid("required", "Give a username or an email address.")
 	}
-	stem := cmp.Or(field.Clip(notInUsername.ReplaceAllString(local, ""), 56), "user")
 	name := stem
 	for n := 2; ; n++ {
 		taken, err := usernameTaken(tx, name, "")

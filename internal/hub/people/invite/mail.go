@@ -51,6 +51,9 @@ func (s *Service) inviteLetter(inviter string, dest targetAccess, inv Invite, to
 		subject = fmt.Sprintf("%s invited you to %s", inviter, dest.workspace.Name)
 		offer = fmt.Sprintf("%s invited you to join the workspace %s on Felloe, with the role %s.",
 			inviter, dest.workspace.Name, inv.Role)
+		if dest.workspace.Website != "" {
+			offer += " Its website is " + dest.workspace.Website
+		}
 	case ToNote:
 		subject = fmt.Sprintf("%s shared “%s” with you", inviter, dest.note.Title)
 		offer = fmt.Sprintf("%s invited you to “%s” in the workspace %s on Felloe, with the role %s.",
@@ -87,7 +90,8 @@ func (s *Service) mailWelcome(tx *store.Tx, u identity.User, inv Invite, dest ta
 	letter := mail.Letter{Subject: "Welcome to " + name}
 	var news string
 	if inv.Target == ToNote {
-		news = fmt.Sprintf("You can now open a note of the workspace %s, with the role %s.", name, inv.Role)
+		letter.Subject = fmt.Sprintf("You can now open “%s”", dest.note.Title)
+		news = fmt.Sprintf("You can now open “%s” and the notes under it, with the role %s.", dest.note.Title, inv.Role)
 		letter.Button = "Open the note"
 		letter.URL = s.PublicURL + "/notes/" + inv.NoteID
 	} else {

@@ -29,6 +29,7 @@ type Place struct {
 	ID          string `json:"id"`
 	Name        string `json:"name"`
 	Description string `json:"description"`
+	Website     string `json:"website,omitempty"`
 }
 
 // Inviter is an invite's sender.
@@ -56,7 +57,7 @@ func (s *Service) Preview(ctx context.Context, token string) (Preview, error) {
 			UsedCount:       inv.UsedCount,
 		}
 		if w := inv.dest.workspace; w.ID != "" {
-			p.Workspace = &Place{w.ID, w.Name, w.Description}
+			p.Workspace = &Place{w.ID, w.Name, w.Description, w.Website}
 		}
 		if inv.CreatedBy != "" {
 			p.Inviter = &Inviter{inv.CreatedBy, inv.CreatedByName}

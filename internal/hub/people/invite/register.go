@@ -128,21 +128,31 @@ func (s *Service) Register(ctx context.Context, visitor access.Actor, r Registra
 	if err != nil {
 		return Registered{}, err
 	}
+	wanted := identity.User{Username: r.Username, Name: r.Name, Email: r.Email}
+	replacedID, err := s.Identity.OwnSignUp(ctx, visitor, wanted, r.Password)
+	if err != nil {
+		return Registered{}, err
+	}
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Registered, error) {
 		grounds, err := s.checkRegistration(tx, r)
 		if err != nil {
 			return Registered{}, err
 		}
-		u := identity.User{Username: r.Username, Name: r.Name, Email: r.Email}
+		if err := identity.AbandonSignUp(tx, visitor, replacedID); err != nil {
+			return Registered{}, err
+		}
 		if grounds.openSignUp {
-			u, err := s.signUp(tx, visitor, u, hash)
+			u, err := s.signUp(tx, visitor, wanted, hash)
 			if err != nil {
 				return Registered{}, err
 			}
 			return Registered{SignedIn: identity.SignedIn{User: u}}, nil
 		}
-		u, accepted, err := s.createAccount(tx, visitor, grounds, u, hash)
+		u, accepted, err := s.createAccount(tx, visitor, grounds, wanted, hash)
 		if err != nil {
+			return Registered{}, err
+		}
+		if err := s.Identity.OfferVerification(tx, visitor, u); err != nil {
 			return Registered{}, err
 		}
 		in, err := s.Identity.StartSession(tx, visitor, u.ID, r.Client, identity.Proof{Method: identity.ByRegistration})
@@ -171,7 +181,7 @@ func (s *Service) signUp(
 		return identity.User{}, err
 	}
 	if s.Mailer.Hub == nil {
-		return u, nil
+		return u, s.Identity.AskForApproval(tx, u)
 	}
 	return u, s.Identity.RequestVerification(tx, visitor, u, u.Email)
 }

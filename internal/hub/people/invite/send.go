@@ -13,6 +13,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/people/identity"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
@@ -218,10 +219,15 @@ func limitGuestExpiry(tx *store.Tx, n note.Checked, inv *Invite) error {
 
 // checkAddress normalizes inv's address, and refuses one that belongs to a member or has a pending invite already.
 func checkAddress(tx *store.Tx, inv *Invite) (err error) {
-	if inv.Email, err = field.Email(inv.Email); err != nil {
+	if inv.Email, err = field.Recipient(inv.Email); err != nil {
 		return err
 	}
 	t := inv.target()
+	if t.Kind == ToHub {
+		if err := identity.CheckEmailUnused(tx, inv.Email); err != nil {
+			return err
+		}
+	}
 	if t.Kind == ToWorkspace {
 		isMember, err := tx.Exists(`SELECT 1 FROM users u CROSS JOIN members m
 			WHERE u.email_key = $2 AND m.user_id = u.id AND m.workspace_id = $1`, t.ID, inv.Email)

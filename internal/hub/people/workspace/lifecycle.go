@@ -75,7 +75,7 @@ func purgeNext(tx *store.Tx) (bool, error) {
 		`DELETE FROM group_ties WHERE workspace_id = $1`,
 		`DELETE FROM custom_roles WHERE workspace_id = $1`,
 		`DELETE FROM workspace_smtp WHERE workspace_id = $1`,
-		`UPDATE workspaces SET description = '', purged_at = $now WHERE id = $1`,
+		`UPDATE workspaces SET description = '', website = '', purged_at = $now WHERE id = $1`,
 	}, id)
 	if err != nil {
 		return false, err

@@ -30,6 +30,7 @@ type Workspace struct {
 	ID          string        `json:"id"`
 	Name        string        `json:"name"`
 	Description string        `json:"description"`
+	Website     string        `json:"website,omitempty"`
 	Personal    bool          `json:"personal"`
 	OwnerID     string        `json:"owner_id"`
 	Role        access.Role   `json:"role" doc:"The caller's."`
@@ -82,7 +83,7 @@ func (w *Workspace) setPermissions(actor access.Actor) {
 	}
 }
 
-const selectWorkspace = `SELECT w.id, w.name, w.description, w.personal, w.owner_id, m.role, m.powers,
+const selectWorkspace = `SELECT w.id, w.name, w.description, w.website, w.personal, w.owner_id, m.role, m.powers,
 		w.deleted_at, w.created_at, w.updated_at
 	FROM users u CROSS JOIN members m CROSS JOIN workspaces w
 	WHERE u.id = $1 AND u.status = 'active' AND m.user_id = u.id AND w.id = m.workspace_id`
@@ -171,13 +172,33 @@ func (c Change) apply(name, description string) (Draft, error) {
 	return d, err
 }
 
+// NewWorkspace is a new team workspace.
+type NewWorkspace struct {
+	Draft
+	Website string `json:"website,omitempty" doc:"An http or https address, which its invites show."`
+}
+
+// SettingsChange alters a workspace.
+type SettingsChange struct {
+	Change
+	Website *string `json:"website,omitempty" doc:"An http or https address, which its invites show. Empty removes it."`
+}
+
+func setWebsite(tx *store.Tx, id, typed string) (string, error) {
+	website, err := field.Website(typed)
+	if err != nil {
+		return "", err
+	}
+	return website, tx.Exec(`UPDATE workspaces SET website = $2 WHERE id = $1`, id, website)
+}
+
 // MayCreate reports whether the hub's setting lets a user create team workspaces.
 func MayCreate(u identity.User, settings setting.Values) bool {
 	return u.Ordinary() && (u.IsAdmin || settings.WorkspaceCreation == "everyone")
 }
 
 // Create makes a team workspace that the actor owns.
-func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Workspace, error) {
+func (s *Service) Create(ctx context.Context, actor access.Actor, d NewWorkspace) (Workspace, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		u, err := identity.RequireOrdinary(tx, actor)
 		if err != nil {
@@ -194,7 +215,10 @@ func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Work
 			return Workspace{}, err
 		}
 		id := store.NewID()
-		if err := insert(tx, id, d, u.ID, false); err != nil {
+		if err := insert(tx, id, d.Draft, u.ID, false); err != nil {
+			return Workspace{}, err
+		}
+		if _, err := setWebsite(tx, id, d.Website); err != nil {
 			return Workspace{}, err
 		}
 		if err := tx.Emit(actor, event.WorkspaceCreated{WorkspaceID: id, Name: d.Name}); err != nil {
@@ -216,8 +240,8 @@ func insert(tx *store.Tx, id string, d Draft, ownerID string, personal bool) err
 	}, id, d.Name, d.Description, personal, ownerID)
 }
 
-// Update changes a workspace's name or description.
-func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c Change) (Workspace, error) {
+// Update changes a workspace's name, description or website.
+func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c SettingsChange) (Workspace, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		w, err := Require(tx, actor, id, access.Admin)
 		if err != nil {
@@ -236,10 +260,13 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c C
 		if err != nil {
 			return Workspace{}, err
 		}
+		if w.Website, err = setWebsite(tx, id, field.Or(c.Website, w.Website)); err != nil {
+			return Workspace{}, err
+		}
 		w.Name = d.Name
 		w.Description = d.Description
 		w.UpdatedAt = tx.Now
-		return w, tx.Emit(actor, event.WorkspaceUpdated{WorkspaceID: id, Name: d.Name})
+		return w, tx.Emit(actor, event.WorkspaceUpdated{WorkspaceID: id, Name: d.Name, Website: w.Website})
 	})
 }
 

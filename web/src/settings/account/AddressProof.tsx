@@ -24,8 +24,12 @@ export function AddressProof() {
           `${address} is confirmed`,
         ),
     });
+  const withdraw = () => saveSetting(ok(api.PATCH("/me", { body: { email: email ?? "" } })), "Change withdrawn");
   const actions = pending_email ? (
-    <div className="row">
+    <div className="row wrap">
+      <Button small variant="ghost" onClick={() => attempt(withdraw)}>
+        Withdraw
+      </Button>
       <Button small variant="ghost" onClick={() => attempt(send)}>
         Send again
       </Button>

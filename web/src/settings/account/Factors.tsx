@@ -1,4 +1,4 @@
-import { useQuery } from "@tanstack/react-query";
+import { queryOptions, useQuery } from "@tanstack/react-query";
 import { Copy, Download, Fingerprint, LifeBuoy, Pencil, Smartphone, Trash2 } from "lucide-react";
 import { api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
@@ -20,8 +20,13 @@ import { deviceName } from "../device";
 import { Row, RowMenu, Rows } from "../parts";
 import { byId, saveSetting } from "../save";
 
+export const factorsQuery = queryOptions({
+  queryKey: queryKeys.settings.factors,
+  queryFn: () => ok(api.GET("/me/factors")),
+});
+
 export function Factors() {
-  const query = useQuery({ queryKey: queryKeys.settings.factors, queryFn: () => ok(api.GET("/me/factors")) });
+  const query = useQuery(factorsQuery);
   const obstacle = useWhyNoPasskeys();
   return (
     <Loaded query={query}>

@@ -37,7 +37,7 @@ export function Profile() {
             {me.is_admin && <Badge tone="info">Hub admin</Badge>}
             {me.is_guest && <Badge>Guest</Badge>}
           </div>
-          <ProfileFields key={me.email} user={me} />
+          <ProfileFields key={`${me.email} ${me.pending_email}`} user={me} />
           <AddressProof />
           <div className="actions">
             <SubmitButton>Save</SubmitButton>

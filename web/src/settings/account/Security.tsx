@@ -1,13 +1,15 @@
+import { useQuery } from "@tanstack/react-query";
 import { api, ok } from "../../api/client";
 import { useHub, useMe } from "../../api/session";
 import { PasswordField } from "../../auth/PasswordField";
+import { linkedProvidersQuery } from "../../auth/Providers";
 import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { Form, SubmitButton } from "../../ui/Form";
 import { Section } from "../../ui/Page";
 import { Time } from "../../ui/Time";
 import { saveSetting } from "../save";
-import { Factors } from "./Factors";
+import { Factors, factorsQuery } from "./Factors";
 import { LinkedProviders } from "./LinkedProviders";
 
 export function Security() {
@@ -16,7 +18,7 @@ export function Security() {
   const ssoOnly = hub?.sso_only && !me.is_admin && !me.is_guest;
   return (
     <>
-      {!ssoOnly && <Password mayDoWithout={me.mfa_enabled || !!hub?.magic_links || !!hub?.providers.length} />}
+      {!ssoOnly && <Password />}
       <Section
         title="Second factor"
         description="With one, a stolen password or mailbox is not enough to sign in as you."
@@ -28,7 +30,15 @@ export function Security() {
   );
 }
 
-function Password({ mayDoWithout }: { mayDoWithout: boolean }) {
+/** Whether the user has a passkey or a provider. Mailed links do not count, since the hub can switch them off. */
+function useHasOtherWayIn(): boolean {
+  const passkeys = useQuery(factorsQuery).data?.passkeys;
+  const providers = useQuery(linkedProvidersQuery).data;
+  return !!passkeys?.length || !!providers?.some(({ enabled }) => enabled);
+}
+
+function Password() {
+  const mayDoWithout = useHasOtherWayIn();
   const { has_password, username, password_changed_at, created_at } = useMe();
   return (
     <Section

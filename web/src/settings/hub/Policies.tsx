@@ -35,7 +35,12 @@ export function Policies() {
                 variable="FELLOE_REGISTRATION_SECRET"
                 on={hub?.registration_secret}
               />
-              <Policy values={values} setting="open_signup" name="Open sign-up">
+              <Policy
+                values={values}
+                setting="open_signup"
+                name="Open sign-up"
+                onSwitchOn={() => askToOpenSignUp(values)}
+              >
                 Anybody may make an account. It waits until{" "}
                 {mail ? "they confirm their address" : "a hub admin approves it"}.
               </Policy>
@@ -96,15 +101,20 @@ interface PolicyProps {
   name: string;
   /** Asked before it is switched on. */
   warning?: string;
+  /** Switches it on, where that takes more than a warning. */
+  onSwitchOn?: () => void;
   children: ReactNode;
 }
 
-function Policy({ values, setting, name, warning, children }: PolicyProps) {
+function Policy({ values, setting, name, warning, onSwitchOn, children }: PolicyProps) {
   const on = values[setting];
   const pinned = values.pinned.includes(setting);
   const flip = () => save({ [setting]: !on });
-  const onClick = () =>
-    warning && !on ? ask({ title: `${name}?`, body: warning, action: "Switch on", onConfirm: flip }) : attempt(flip);
+  function onClick() {
+    if (!on && onSwitchOn) return onSwitchOn();
+    if (!on && warning) return ask({ title: `${name}?`, body: warning, action: "Switch on", onConfirm: flip });
+    return attempt(flip);
+  }
   return (
     <Row
       name={name}
@@ -130,20 +140,44 @@ function Policy({ values, setting, name, warning, children }: PolicyProps) {
   );
 }
 
-function Domains({ values }: { values: SettingValues }) {
+/** The domains are saved with the switch, so that sign-up is never open to more people than was meant. */
+function askToOpenSignUp(values: SettingValues) {
+  const pinned = values.pinned.includes("signup_domains");
+  ask({
+    title: "Open sign-up?",
+    body: (
+      <>
+        <p>Whoever signs up can see the directory, and all that is shared with All Users.</p>
+        <DomainsField values={values} hint={pinned ? fixed : "Left empty, it lets anybody sign up."} />
+      </>
+    ),
+    action: "Switch on",
+    onConfirm: (field) => save({ open_signup: true, signup_domains: pinned ? undefined : splitList(field("domains")) }),
+  });
+}
+
+function DomainsField({ values, hint }: { values: SettingValues; hint?: string }) {
   const domains = values.signup_domains.join(", ");
+  return (
+    <TextField
+      key={domains}
+      label="Only for addresses at"
+      name="domains"
+      defaultValue={domains}
+      placeholder="Any domain"
+      autoCapitalize="none"
+      hint={hint}
+      disabled={values.pinned.includes("signup_domains")}
+    />
+  );
+}
+
+function Domains({ values }: { values: SettingValues }) {
   return (
     <li>
       <Form className="stack grow" onSubmit={(field) => save({ signup_domains: splitList(field("domains")) })}>
         <fieldset className="inline-fields" disabled={values.pinned.includes("signup_domains")}>
-          <TextField
-            key={domains}
-            label="Only for addresses at"
-            name="domains"
-            defaultValue={domains}
-            placeholder="Any domain"
-            autoCapitalize="none"
-          />
+          <DomainsField values={values} />
           <SubmitButton variant="plain">Save</SubmitButton>
         </fieldset>
       </Form>

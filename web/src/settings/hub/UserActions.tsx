@@ -130,13 +130,16 @@ async function showFormerPlaces(user: User) {
   if (!(await offerFormerPlaces(user))) toast(`${user.name} has no former workspace or group to go back to`);
 }
 
-export function askForUser(): void {
+export function askForUser(mailAvailable: boolean): void {
+  const hint = mailAvailable
+    ? "They are mailed a link with which they choose a password. Without an address, you get the link."
+    : "You get a link with which they choose a password.";
   ask({
     title: "New user",
     body: (
       <>
         <ProfileFields />
-        <SelectField label="Kind of account" name="kind" hint="You get a link with which they choose a password.">
+        <SelectField label="Kind of account" name="kind" hint={hint}>
           {options({ "Ordinary user": "", "Hub admin": "admin", Guest: "guest" })}
         </SelectField>
       </>
@@ -145,7 +148,8 @@ export function askForUser(): void {
     async onConfirm(field) {
       const body = { ...profileOf(field), is_admin: field("kind") === "admin", is_guest: field("kind") === "guest" };
       const user = await saveSetting(ok(api.POST("/users", { body })));
-      await attempt(() => showResetLink(user));
+      if (mailAvailable && user.email) toast(`A link is on its way to ${user.email}`);
+      else await attempt(() => showResetLink(user));
     },
   });
 }

@@ -4,7 +4,7 @@ import { useState } from "react";
 import { api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { User } from "../../api/schema";
-import { useMe } from "../../api/session";
+import { useHub, useMe } from "../../api/session";
 import { Avatar } from "../../ui/Avatar";
 import { Button } from "../../ui/Button";
 import { InlineSelect } from "../../ui/Field";
@@ -21,6 +21,7 @@ import { askForUser, UserActions } from "./UserActions";
 export function Users() {
   const [text, setText] = useState("");
   const [state, setState] = useState<User["status"] | "deleted" | "">("");
+  const mailAvailable = !!useHub().data?.mail_available;
   const q = useDebounced(text.trim());
   const filter = state === "deleted" ? { q, deleted: true } : { q, status: state || undefined };
   const users = useInfiniteQuery({
@@ -36,7 +37,7 @@ export function Users() {
       title="Users"
       description="Every account on this hub, guests included."
       actions={
-        <Button variant="primary" icon={Plus} onClick={askForUser}>
+        <Button variant="primary" icon={Plus} onClick={() => askForUser(mailAvailable)}>
           New user
         </Button>
       }

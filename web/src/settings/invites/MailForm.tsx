@@ -1,11 +1,11 @@
 import { type ReactNode, useState } from "react";
 import { hasCode, queryClient } from "../../api/client";
+import { splitAddresses } from "../../ui/addresses";
 import { Button } from "../../ui/Button";
 import { TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { attempt, toast } from "../../ui/Toast";
-import { splitList } from "../options";
 import { saveSetting } from "../save";
 import { invitesQuery, resend } from "./calls";
 
@@ -23,7 +23,8 @@ export function MailForm({ workspaceId, noMail, send, children }: MailFormProps)
 
   /** Sends one by one. After a failure the field holds the addresses that are still to do. */
   async function sendAll(field: FieldReader) {
-    const addresses = splitList(text);
+    const addresses = splitAddresses(text);
+    if (!addresses.length) throw new Error("Give an email address");
     setWaiting([]);
     for (const [i, email] of addresses.entries()) {
       try {

@@ -2,13 +2,16 @@ import { api, ok } from "../../api/client";
 import type { Workspace } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { copyText } from "../../ui/Copy";
-import { Form, SubmitButton } from "../../ui/Form";
+import { TextField } from "../../ui/Field";
+import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Notice } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { NameFields, readNameFields } from "../NameFields";
 import { Row, Rows } from "../parts";
 import { byId, saveSetting } from "../save";
 import { askToLeave } from "./departure";
+
+const read = (field: FieldReader) => ({ ...readNameFields(field), website: field("website") });
 
 export function General({ workspace }: { workspace: Workspace }) {
   const { id, personal, permissions } = workspace;
@@ -21,11 +24,22 @@ export function General({ workspace }: { workspace: Workspace }) {
         <Form
           className="panel stack"
           onSubmit={(field) =>
-            saveSetting(ok(api.PATCH("/workspaces/{id}", { ...byId(id), body: readNameFields(field) })), "Saved")
+            saveSetting(ok(api.PATCH("/workspaces/{id}", { ...byId(id), body: read(field) })), "Saved")
           }
         >
           <fieldset className="stack" disabled={!editable}>
             <NameFields of={workspace} />
+            <TextField
+              key={workspace.website}
+              label="Website"
+              name="website"
+              defaultValue={workspace.website}
+              placeholder="Optional"
+              hint="Shown to the people whom you invite."
+              inputMode="url"
+              autoComplete="off"
+              autoCapitalize="none"
+            />
           </fieldset>
           {editable && (
             <div className="actions">

@@ -1,0 +1,1 @@
+ALTER TABLE workspaces ADD COLUMN website TEXT NOT NULL DEFAULT '';
