@@ -47,6 +47,7 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, h.Workspaces.OnUserOffboarded)
 	store.Subscribe(db, h.Workspaces.OnUserDeprovisioned)
 	store.Subscribe(db, workspace.OnMemberAdded)
+	store.Subscribe(db, workspace.OnPersonOffboarded)
 	store.Subscribe(db, workspace.OnGroupMemberAdded)
 	store.Subscribe(db, note.OnUserOffboarded)
 	store.Subscribe(db, h.Keys.OnUserOffboarded)

@@ -38,11 +38,13 @@ test("a hub admin offboards an owner, and later puts them back", async ({ hub, o
   expect((await bo.fetch("GET", `/public/${link.token}`)).status).toBe(404);
   const inbox = await open(bo, "/inbox");
   await expect(inbox.getByText("handed the workspace Studio from Leo to Bo")).toBeVisible();
+  await expectAccessible(inbox);
   await inbox.close();
 
   await page.getByLabel("Status").selectOption("Deleted");
   await button(entry(page, "Users", "Leo"), "Restore").click();
   await page.getByLabel("Group Design").uncheck();
+  await expectAccessible(page);
   await button(page, "Put back").click();
   await expect(page.getByText("Leo is back")).toBeVisible();
   const { items } = await bo.call("GET", `/workspaces/${workspace_id}/members`);
@@ -53,6 +55,7 @@ test("a hub admin offboards an owner, and later puts them back", async ({ hub, o
   await page.reload();
   await button(entry(page, "Without an owner", "Workspace Studio"), "Hand over").click();
   await dialog(page).getByLabel("To").selectOption("Leo");
+  await expectAccessible(page);
   await button(dialog(page), "Hand over").click();
   await expect(page.getByText("Without an owner")).toHaveCount(0);
   expect((await ada.call("GET", `/workspaces/${workspace_id}`)).owner_id).toBe(leo.user.id);

@@ -42,11 +42,13 @@ const descriptions: Record<Notification["kind"], string> = {
   access_granted: "granted your request for",
 };
 
+/** Where a notification that is about no note leads. */
+const pages: Partial<Record<Notification["kind"], string>> = { provider: "/admin?section=sso", account: "/settings" };
+
 function Entry({ entry }: { entry: Notification }) {
   const { id, kind, actor_name = "The hub", note_id, note_title, text, read_at } = entry;
   const thread = entry.suggestion_id ?? entry.thread_id;
-  const settings = kind === "provider" ? "/admin?section=sso" : "/settings";
-  const href = note_id ? `/notes/${note_id}${thread ? `?thread=${thread}` : ""}` : settings;
+  const href = note_id ? `/notes/${note_id}${thread ? `?thread=${thread}` : ""}` : (pages[kind] ?? "/inbox");
   return (
     <li className={`note-row notification ${read_at ? "" : "new"}`}>
       <Avatar name={actor_name} />
@@ -55,7 +57,7 @@ function Entry({ entry }: { entry: Notification }) {
           {!read_at && <span className="visually-hidden">Unread: </span>}
           <strong>{actor_name}</strong> {descriptions[kind]} <strong>{note_title}</strong>
         </Link>
-        <span className={`${kind === "provider" ? "warning-text" : "snippet"} muted small`}>{text}</span>
+        <span className={`${note_id ? "snippet" : "warning-text"} muted small`}>{text}</span>
         {entry.access_request_id && <AccessRequestAnswer id={entry.access_request_id} />}
       </div>
       <When at={entry.created_at} />

@@ -80,6 +80,11 @@ func OnMemberAdded(tx *store.Tx, _ access.Actor, e event.MemberAdded) error {
 	return forgetPlace(tx, e.UserID, e.WorkspaceID)
 }
 
+// OnPersonOffboarded ends the offer too: the workspace's admins can offboard somebody who is no member just now.
+func OnPersonOffboarded(tx *store.Tx, _ access.Actor, e event.PersonOffboarded) error {
+	return forgetPlace(tx, e.UserID, e.WorkspaceID)
+}
+
 // OnGroupMemberAdded ends the offer of that group.
 func OnGroupMemberAdded(tx *store.Tx, _ access.Actor, e event.GroupMemberAdded) error {
 	return forgetPlace(tx, e.UserID, e.GroupID)
