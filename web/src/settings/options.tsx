@@ -1,20 +1,3 @@
-import { rolesUpTo } from "../api/roles";
-import { SelectField } from "../ui/Field";
-import { capitalise } from "../ui/words";
-
-/** The roles that an admin can give. */
-export const roleOptions = rolesUpTo("admin").map((role) => (
-  <option key={role} value={role}>
-    {capitalise(role)}
-  </option>
-));
-
-export const roleField = (
-  <SelectField label="Role" name="role" defaultValue="editor">
-    {roleOptions}
-  </SelectField>
-);
-
 /** Options from labels and their values. */
 export function options(choices: Record<string, string | number>) {
   return Object.entries(choices).map(([label, value]) => (

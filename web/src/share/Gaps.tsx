@@ -22,7 +22,8 @@ export function Gaps({ gaps: { missing, restricted, unused_files, partial } }: {
           tone="warning"
           name={`${count(missing.count, "file or link", "files or links")} will be missing`}
         >
-          {missing.count > 0 && `${titles(missing)}. The link reaches nothing outside this note, and nothing restricted. `}
+          {missing.count > 0 &&
+            `${titles(missing)}. The link reaches nothing outside this note, and nothing restricted. `}
           {partial && "Only the first 500 pages were checked."}
         </Fact>
       )}

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -82,6 +83,20 @@ func requireHigherRole(tx *store.Tx, actor access.Actor, id, userID string) erro
 type MemberChange struct {
 	Role         access.Role `json:"role,omitempty"`
 	CustomRoleID string      `json:"custom_role_id,omitempty" doc:"In place of role."`
+	Previous     string      `json:"previous,omitempty" doc:"The role or custom role id that the caller saw. If the member has another by now, the answer is 409."`
+}
+
+// checkFresh refuses a change that was decided on an outdated list.
+func (c MemberChange) checkFresh(tx *store.Tx, id, userID string) error {
+	m, err := findMember(tx, id, userID)
+	if err != nil {
+		return err
+	}
+	if c.Previous != "" && c.Previous != cmp.Or(m.CustomRoleID, m.Role.String()) {
+		return fault.Conflict("role_changed", "Somebody has made %s %s meanwhile, so nothing was changed.",
+			m.Name, cmp.Or(m.CustomRoleName, m.Role.String()))
+	}
+	return nil
 }
 
 // ChangeRole gives a member another role.
@@ -90,6 +105,9 @@ func (s *Service) ChangeRole(
 ) (Member, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Member, error) {
 		if err := requireHigherRole(tx, actor, id, userID); err != nil {
+			return Member{}, err
+		}
+		if err := c.checkFresh(tx, id, userID); err != nil {
 			return Member{}, err
 		}
 		role, err := Resolve(tx, id, c.Role, c.CustomRoleID)

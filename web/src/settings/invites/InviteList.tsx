@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { Link2, Mail } from "lucide-react";
 import type { Invite } from "../../api/schema";
+import { roleName } from "../../roles/choices";
 import { Button } from "../../ui/Button";
 import { copyText } from "../../ui/Copy";
 import { ask } from "../../ui/Dialog";
@@ -52,7 +53,7 @@ function Status({ invite: { status, mail_status, mail_error } }: { invite: Invit
 }
 
 function InviteRow({ invite, manages }: { invite: Invite; manages: boolean }) {
-  const { email, url, role, status, used_count, max_uses, created_by_name } = invite;
+  const { email, url, status, used_count, max_uses, created_by_name } = invite;
   const pending = status === "pending";
   const uses = max_uses ? `${used_count} of ${count(max_uses, "use")}` : count(used_count, "use");
   const joined = invite.used_by.map(({ username }) => username).join(", ");
@@ -62,7 +63,7 @@ function InviteRow({ invite, manages }: { invite: Invite; manages: boolean }) {
       name={email ?? "Invite link"}
       badges={<Status invite={invite} />}
       facts={[
-        role && capitalise(role),
+        roleName(invite),
         !email && uses,
         created_by_name && `From ${created_by_name}`,
         pending && <Time key="ends" label="Expires" at={invite.expires_at} />,
@@ -101,7 +102,9 @@ function askToRevoke(invite: Invite) {
   });
 }
 
-export function showInviteLink({ url = "", role, max_uses, expires_at }: Invite): void {
+export function showInviteLink(invite: Invite): void {
+  const { url = "", max_uses, expires_at } = invite;
+  const role = invite.custom_role_name ?? invite.role;
   const who = max_uses ? count(max_uses, "person", "people") : "Anybody";
   const advice = `${who} with this link can join${role ? ` as ${role}` : ""} until ${formatDateTime(expires_at)}.`;
   showToCopy({ title: "Your invite link", what: "the link", value: url, advice });

@@ -1,10 +1,13 @@
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { keepPreviousData, useQueries, useQuery } from "@tanstack/react-query";
 import { X } from "lucide-react";
 import { useState } from "react";
 import { api, ok } from "../../api/client";
 import { noteQuery, titleQuery } from "../../api/notes";
-import type { Role } from "../../api/roles";
+import { type Role, rolesUpTo } from "../../api/roles";
 import type { ApiKey } from "../../api/schema";
+import { workspacesQuery } from "../../api/workspaces";
+import { asGiven, customRolesQuery, roleBody, roleValue } from "../../roles/choices";
+import { RoleOptions } from "../../roles/RolePicker";
 import { NoteChoice } from "../../search/NoteChoice";
 import { dayOf, endOfDay } from "../../share/parts";
 import { IconButton } from "../../ui/Button";
@@ -14,7 +17,6 @@ import type { FieldReader } from "../../ui/Form";
 import { usePicker } from "../../ui/Picker";
 import { useDebounced } from "../../ui/useDebounced";
 import { NameFields, readNameFields } from "../NameFields";
-import { roleOptions } from "../options";
 import { showToCopy } from "../parts";
 import { byId, saveSetting } from "../save";
 
@@ -45,9 +47,16 @@ export function askToEdit(key: ApiKey): void {
     body: <KeyFields workspaceId={key.workspace_id} apiKey={key} />,
     action: "Save",
     onConfirm(field) {
-      const { role, folder_id = "", expires_at = "", ...rest } = read(field);
-      const sameDay = key.expires_at && field("expiry") === dayOf(key.expires_at);
-      const body = { ...rest, role: role ?? ("" as const), folder_id, expires_at: sameDay ? undefined : expires_at };
+      // Only what was changed is sent, so that a stale form does not lift a limit that another admin has set since.
+      const { scopes, role, custom_role_id, folder_id = "", expires_at = "", ...names } = read(field);
+      const body = {
+        ...names,
+        ...(String(scopes.toSorted()) !== String(key.scopes) && { scopes }),
+        ...(field("role") !== (key.custom_role_id ?? key.role ?? "") &&
+          (custom_role_id ? { custom_role_id } : { role: role ?? ("" as const) })),
+        ...(folder_id !== (key.folder_id ?? "") && { folder_id }),
+        ...(field("expiry") !== (key.expires_at ? dayOf(key.expires_at) : "") && { expires_at }),
+      };
       return saveSetting(ok(api.PATCH("/api-keys/{id}", { ...byId(key.id), body })));
     },
   });
@@ -65,10 +74,14 @@ export function showKey({ key = "" }: ApiKey): void {
 function read(field: FieldReader) {
   const chosen = scopes.map(([scope]) => scope).filter(field);
   if (!chosen.length) throw new Error("Choose at least one scope");
+  const typed = field("unpicked").trim();
+  if (typed) throw new Error(`Pick “${typed}” from the list to limit the key to it, or clear that field`);
+  const { role, custom_role_id } = roleBody(field("role"));
   return {
     ...readNameFields(field),
     scopes: chosen,
-    role: (field("role") || undefined) as Exclude<Role, "owner"> | undefined,
+    role: role as Exclude<Role, "owner"> | undefined,
+    custom_role_id,
     folder_id: field("folder") || undefined,
     expires_at: endOfDay(field("expiry")),
   };
@@ -92,14 +105,29 @@ function KeyFields({ workspaceId, apiKey: key }: { workspaceId?: string; apiKey?
         ))}
       </fieldset>
       <div className="fields">
-        <SelectField label="Highest role" name="role" defaultValue={key?.role}>
-          <option value="">{workspaceId ? "As its scopes need" : "Same as mine"}</option>
-          {roleOptions}
-        </SelectField>
+        <RoleLimit workspaceId={workspaceId} apiKey={key} />
         <TextField label="Last day" name="expiry" type="date" defaultValue={lastDay} />
       </div>
       <FolderField workspaceId={workspaceId} initial={key?.folder_id ?? ""} />
     </>
+  );
+}
+
+/** A personal key can take a custom role from any of its holder's workspaces. */
+function RoleLimit({ workspaceId, apiKey: key }: { workspaceId?: string; apiKey?: ApiKey }) {
+  const own = useQuery(workspacesQuery).data?.map(({ id }) => id) ?? [];
+  const custom = useQueries({ queries: (workspaceId ? [workspaceId] : own).map(customRolesQuery) });
+  const kept = key?.role && { ...key, role: key.role };
+  const [value, setValue] = useState(kept ? roleValue(kept) : "");
+  const choices = [
+    ...rolesUpTo("admin").map((role) => ({ role })),
+    ...custom.flatMap(({ data = [] }) => data.map(asGiven)),
+  ];
+  return (
+    <SelectField label="Highest role" name="role" value={value} onChange={({ target }) => setValue(target.value)}>
+      <option value="">{workspaceId ? "As its scopes need" : "Same as mine"}</option>
+      <RoleOptions choices={choices} kept={kept} />
+    </SelectField>
   );
 }
 
@@ -134,8 +162,8 @@ function FolderField({ workspaceId, initial }: { workspaceId?: string; initial: 
           <IconButton icon={X} label="Lift the limit" onClick={() => setId("")} />
         </div>
       ) : (
-        // Text that was typed but not picked would look like a limit without being one, so it is cleared.
-        <input className="input" placeholder="Optional: find a folder or note" {...input} onBlur={() => setText("")} />
+        // Text that was typed but not picked looks like a limit without being one, so read() refuses it.
+        <input className="input" name="unpicked" placeholder="Optional: find a folder or note" {...input} />
       )}
       {list}
     </div>

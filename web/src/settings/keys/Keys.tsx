@@ -70,7 +70,11 @@ function KeyRow({ apiKey: key }: { apiKey: ApiKey }) {
       {failed_attempts > 0 && <Badge tone="warning">{count(failed_attempts, "failed attempt")}</Badge>}
     </>
   );
-  const limits = [...key.scopes, key.role && `at most ${key.role}`, key.folder_id && "one folder"];
+  const limits = [
+    ...key.scopes,
+    key.role && `at most ${key.custom_role_name ?? key.role}`,
+    key.folder_id && `only in ${key.folder_title ?? "a folder that you cannot see"}`,
+  ];
   return (
     <Row
       icon={<KeyRound />}
@@ -114,7 +118,7 @@ function askToRotate({ id, name }: ApiKey) {
   });
 }
 
-function askToRevoke({ id, name }: ApiKey) {
+export function askToRevoke({ id, name }: Pick<ApiKey, "id" | "name">): void {
   ask({
     title: `Revoke ${name}?`,
     body: "Whatever uses this key stops working at once. This cannot be undone.",

@@ -3,15 +3,14 @@ import { Plus, Unlink } from "lucide-react";
 import { allPages, api, ok } from "../../api/client";
 import { queryKeys } from "../../api/queryKeys";
 import type { Group, NewTie, Tie } from "../../api/schema";
-import { RoleSelect } from "../../share/parts";
+import { type Given, roleBody, roleName, roleValue } from "../../roles/choices";
+import { RoleField, RolePicker } from "../../roles/RolePicker";
 import { Avatar } from "../../ui/Avatar";
 import { Button, IconButton } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { SelectField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
-import { attempt } from "../../ui/Toast";
 import { count } from "../../ui/words";
-import { roleField } from "../options";
 import { Row, Rows } from "../parts";
 import { byId, saveSetting } from "../save";
 
@@ -52,10 +51,11 @@ export function GroupTies({ id }: { id: string }) {
             name={tied.group_name}
             facts={[count(tied.member_count, "person", "people")]}
           >
-            <RoleSelect
+            <RolePicker
               label={`Role of ${tied.group_name}`}
-              value={tied.role}
-              onChange={(role) => attempt(() => tie(id, { group_id: tied.group_id, role }))}
+              workspaceId={id}
+              value={tied}
+              onChange={(chosen) => askToRetie(id, tied, chosen)}
             />
             <IconButton icon={Unlink} label={`Untie ${tied.group_name}`} onClick={() => askToUntie(id, tied)} />
           </Row>
@@ -77,11 +77,20 @@ function askForTie(id: string, groups: Group[]) {
             </option>
           ))}
         </SelectField>
-        {roleField}
+        <RoleField workspaceId={id} />
       </>
     ),
     action: "Tie",
-    onConfirm: (field) => tie(id, { group_id: field("group"), role: field("role") as NewTie["role"] }),
+    onConfirm: (field) => tie(id, { group_id: field("group"), ...roleBody(field("role")) }),
+  });
+}
+
+function askToRetie(id: string, tied: Tie, chosen: Given) {
+  ask({
+    title: `Change the role of ${tied.group_name}?`,
+    body: `Its ${count(tied.member_count, "person goes", "people go")} from ${roleName(tied)} to ${roleName(chosen)}, unless they were given more in another way.`,
+    action: "Change role",
+    onConfirm: () => tie(id, { group_id: tied.group_id, ...roleBody(roleValue(chosen)) }),
   });
 }
 

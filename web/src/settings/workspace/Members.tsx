@@ -1,25 +1,23 @@
 import { useQuery } from "@tanstack/react-query";
 import { UserMinus } from "lucide-react";
 import { useState } from "react";
-import { api, ok } from "../../api/client";
-import { atLeast, type Role, rolesUpTo } from "../../api/roles";
+import { atLeast } from "../../api/roles";
 import type { Member, Workspace } from "../../api/schema";
 import { useMe } from "../../api/session";
-import { RoleSelect, roleMeanings } from "../../share/parts";
+import { roleName } from "../../roles/choices";
+import { RolePicker } from "../../roles/RolePicker";
 import { useIsPhone } from "../../shell/layout";
 import { Avatar } from "../../ui/Avatar";
 import { IconButton } from "../../ui/Button";
-import { ask } from "../../ui/Dialog";
 import { Loaded } from "../../ui/Loaded";
 import { Badge } from "../../ui/Notice";
 import { Section } from "../../ui/Page";
 import { formatDate } from "../../ui/Time";
-import { attempt } from "../../ui/Toast";
 import { capitalise, count } from "../../ui/words";
 import { Row, Rows } from "../parts";
-import { saveSetting } from "../save";
-import { askToRemove } from "./departure";
+import { changeRole } from "./changeRole";
 import { membersQuery } from "./queries";
+import { showRemoval } from "./RemoveDialog";
 
 export function Members({ workspace }: { workspace: Workspace }) {
   const query = useQuery(membersQuery(workspace.id));
@@ -47,17 +45,6 @@ export function Members({ workspace }: { workspace: Workspace }) {
           </Rows>
         )}
       </Loaded>
-      <details className="past">
-        <summary className="muted">What the roles mean</summary>
-        <ul className="meanings">
-          {rolesUpTo("owner").map((role) => (
-            <li key={role}>
-              <strong>{capitalise(role)}</strong> {roleMeanings[role]}
-              {role === "admin" && ", sees restricted notes too, and manages the workspace"}
-            </li>
-          ))}
-        </ul>
-      </details>
     </Section>
   );
 }
@@ -67,18 +54,6 @@ function MemberRow({ workspace, member }: { workspace: Workspace; member: Member
   const isPhone = useIsPhone();
   const isMe = user_id === useMe().id;
   const changeable = workspace.permissions.can_manage_members && !atLeast(role, workspace.role);
-
-  function setRole(role: Role) {
-    const params = { path: { id: workspace.id, user_id } };
-    const save = () =>
-      saveSetting(
-        ok(api.PATCH("/workspaces/{id}/members/{user_id}", { params, body: { role } })),
-        `${name} is now ${role}`,
-      );
-    if (role !== workspace.role) return attempt(save);
-    const body = "They get the same role as you. Only the owner can then change it or remove them.";
-    ask({ title: `Make ${name} an admin?`, body, action: "Make admin", onConfirm: save });
-  }
 
   return (
     <Row
@@ -93,13 +68,22 @@ function MemberRow({ workspace, member }: { workspace: Workspace; member: Member
     >
       {changeable ? (
         <>
-          <RoleSelect label={`Role of ${name}`} value={role} onChange={setRole} />
+          <RolePicker
+            label={`Role of ${name}`}
+            workspaceId={workspace.id}
+            value={member}
+            onChange={(chosen) => changeRole(workspace, member, chosen)}
+          />
           {!member.tied_role && (
-            <IconButton icon={UserMinus} label={`Remove ${name}`} onClick={() => askToRemove(workspace, member)} />
+            <IconButton
+              icon={UserMinus}
+              label={`Remove ${name}`}
+              onClick={() => showRemoval(workspace, user_id, name)}
+            />
           )}
         </>
       ) : (
-        <span className="muted">{capitalise(role)}</span>
+        <span className="muted">{roleName(member)}</span>
       )}
     </Row>
   );

@@ -1,11 +1,14 @@
 import { useQuery } from "@tanstack/react-query";
-import { api, ok } from "../../api/client";
-import type { Member, Workspace } from "../../api/schema";
+import { api, ok, queryClient } from "../../api/client";
+import type { Member, Opening, Workspace } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { SelectField } from "../../ui/Field";
 import { Loaded } from "../../ui/Loaded";
 import { Section } from "../../ui/Page";
+import { attempt } from "../../ui/Toast";
+import { count } from "../../ui/words";
+import { openingsQuery } from "../access/Outside";
 import { askByName } from "../askByName";
 import { Row, Rows } from "../parts";
 import { byId, saveSetting } from "../save";
@@ -33,7 +36,7 @@ export function Ownership({ workspace }: { workspace: Workspace }) {
                 </Button>
               </Row>
               <Row name="Delete this workspace" more="Everybody loses its notes. You can restore it for 30 days.">
-                <Button variant="danger" onClick={() => askToDelete(workspace)}>
+                <Button variant="danger" onClick={() => attempt(() => askToDelete(workspace, members))}>
                   Delete workspace
                 </Button>
               </Row>
@@ -49,7 +52,12 @@ function askToTransfer({ id, name }: Workspace, admins: Member[]) {
   ask({
     title: `Transfer ${name}?`,
     body: (
-      <SelectField label="New owner" name="owner" hint="Only they can give it back." required>
+      <SelectField
+        label="New owner"
+        name="owner"
+        hint="They are told, and only they can give it back. You become an admin, and your invites keep working while you are one."
+        required
+      >
         <option value="">Choose an admin</option>
         {admins.map((admin) => (
           <option key={admin.user_id} value={admin.user_id}>
@@ -68,11 +76,25 @@ function askToTransfer({ id, name }: Workspace, admins: Member[]) {
   });
 }
 
-function askToDelete({ id, name }: Workspace) {
+async function askToDelete({ id, name }: Workspace, members: Member[]) {
+  const openings = await queryClient.fetchQuery({ ...openingsQuery(id), staleTime: 0 });
+  const countOf = (noun: string, ...kinds: Opening["kind"][]) => {
+    const found = openings.filter(({ kind }) => kinds.includes(kind));
+    const total = new Set(found.map((one) => one.user_id ?? one.id)).size;
+    return total ? [count(total, noun)] : [];
+  };
+  const losers = [count(members.length, "member"), ...countOf("outsider", "guest", "user")];
+  const ending = [
+    ...countOf("group share", "group"),
+    ...countOf("public link", "public_link"),
+    ...countOf("invite", "invite", "invite_link"),
+    ...countOf("API key", "api_key"),
+    ...countOf("webhook", "webhook"),
+  ];
+  const stops = ending.length ? ` ${new Intl.ListFormat("en").format(ending)} will stop working.` : "";
   askByName({
     title: `Delete ${name}?`,
-    warning:
-      "Its notes leave every browser and spoke, and its invites and API keys end. You can restore it for 30 days; then it is erased.",
+    warning: `${losers.join(" and ")} will lose its notes, in every browser and spoke.${stops} You can restore it for 30 days, without its invites and keys; then it is erased.`,
     name,
     action: "Delete workspace",
     onConfirm: () =>

@@ -2,15 +2,16 @@ import { useQuery } from "@tanstack/react-query";
 import { Link2 } from "lucide-react";
 import { Link } from "wouter";
 import { api, ok } from "../../api/client";
-import type { Role } from "../../api/roles";
 import type { Workspace, WorkspaceInvite } from "../../api/schema";
+import { roleBody } from "../../roles/choices";
+import { RoleField } from "../../roles/RolePicker";
 import { Button } from "../../ui/Button";
 import { ask } from "../../ui/Dialog";
 import { SelectField, TextField } from "../../ui/Field";
 import { Section } from "../../ui/Page";
 import { InviteList, showInviteLink } from "../invites/InviteList";
 import { MailForm } from "../invites/MailForm";
-import { options, roleField } from "../options";
+import { options } from "../options";
 import { byId, saveSetting } from "../save";
 import { GroupTies } from "./GroupTies";
 import { Members } from "./Members";
@@ -56,9 +57,9 @@ function InvitePeople({ workspace: { id, permissions } }: { workspace: Workspace
       <MailForm
         workspaceId={id}
         noMail={noMail}
-        send={(email, field) => invite(id, { email, role: field("role") as Role })}
+        send={(email, field) => invite(id, { email, ...roleBody(field("role")) })}
       >
-        {roleField}
+        <RoleField workspaceId={id} />
       </MailForm>
     </Section>
   );
@@ -69,7 +70,7 @@ function askForLink(id: string) {
     title: "New invite link",
     body: (
       <>
-        {roleField}
+        <RoleField workspaceId={id} />
         <div className="fields">
           <SelectField label="Expires after" name="minutes">
             {options({ "30 minutes": 30, "1 day": 1440, "7 days": 7 * 1440, "30 days": 30 * 1440 })}
@@ -81,7 +82,7 @@ function askForLink(id: string) {
     action: "Create link",
     async onConfirm(field) {
       const body = {
-        role: field("role") as Role,
+        ...roleBody(field("role")),
         expires_in_minutes: Number(field("minutes")),
         max_uses: Number(field("uses")) || undefined,
       };

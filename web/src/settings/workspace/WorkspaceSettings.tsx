@@ -2,12 +2,15 @@ import { Link } from "wouter";
 import type { Workspace } from "../../api/schema";
 import { workspaceName } from "../../api/workspaces";
 import { WithWorkspace } from "../../lists/Workspace";
+import { AccessReview } from "../access/AccessReview";
+import { Outside } from "../access/Outside";
 import { AuditLog } from "../audit/AuditLog";
 import { Keys } from "../keys/Keys";
 import { SettingsPage, type Tab } from "../SettingsPage";
 import { General } from "./General";
 import { MailServer } from "./MailServer";
 import { Ownership } from "./Ownership";
+import { Roles } from "./Roles";
 import { Team } from "./Team";
 import { Webhooks } from "./Webhooks";
 
@@ -16,6 +19,9 @@ function tabsOf(workspace: Workspace): Tab[] {
   return [
     { id: "general", label: "General", page: <General workspace={workspace} /> },
     { id: "team", label: "Team", page: !personal && <Team workspace={workspace} /> },
+    { id: "roles", label: "Roles", page: <Roles workspace={workspace} /> },
+    { id: "access", label: "Access review", page: may.can_view_audit && <AccessReview workspace={workspace} /> },
+    { id: "outside", label: "Open to outsiders", page: may.can_view_audit && <Outside workspaceId={id} /> },
     { id: "api-keys", label: "API keys", page: may.can_manage_api_keys && <Keys workspaceId={id} /> },
     { id: "webhooks", label: "Webhooks", page: may.can_manage_settings && <Webhooks workspaceId={id} /> },
     { id: "smtp", label: "Mail", page: may.can_manage_settings && <MailServer workspace={workspace} /> },
