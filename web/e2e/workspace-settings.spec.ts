@@ -33,12 +33,13 @@ test("with no mail server the email form is off, and a link brings people in", a
   await expect(entry(member, "Your workspaces", /./)).toHaveText([/Personal/]);
 });
 
-test("removing a member shows what they leave behind, and the audit log has it all", async ({ hub, open }) => {
+test("removing a member shows beforehand what they leave behind, and the audit log has it all", async ({ hub, open, expectedErrors }) => {
   const [ada, bo] = await Promise.all([hub.admin(), hub.user("Bo")]);
   const id = await team(ada, [bo, "editor"]);
   const note = await create(ada, "Plan", { workspace_id: id });
   const page = await open(ada, `/workspaces/${id}/settings?section=team`);
   await page.getByLabel("Role of Bo").selectOption("admin");
+  await button(page, "Make admin").click();
   await expect(page.getByText("Bo is now admin")).toBeVisible();
   const group = await bo.call("POST", "/groups", { name: "Painters" });
   await ada.call("POST", `/notes/${note}/grants`, { group_id: group.id, role: "admin" });
@@ -46,15 +47,22 @@ test("removing a member shows what they leave behind, and the audit log has it a
   await bo.call("POST", "/api-keys", { name: "Backups", scopes: ["notes:read"], workspace_id: id });
 
   await button(page, "Remove Bo").click();
-  await button(dialog(page), "Remove").click();
-  await expect(entry(page, "Left behind", /./)).toHaveText([/Painters/, /Backups/, /public link/]);
+  await expect(entry(page, "What they own and made", /./)).toHaveText([/Public link to Plan/, /API key Backups/]);
+  await expect(dialog(page)).toContainText("will still read what is shared with the group Painters");
   await expectAccessible(page);
-  await entry(page, "Left behind", "Backups").getByRole("link").click();
-  await expect(entry(page, "API keys", "Backups")).toContainText("Made by Bo");
+  await page.getByLabel("API key Backups").selectOption("Hand to Ada (ada)");
+  await bo.call("POST", `/notes/${note}/public-links`, {});
+  expectedErrors.push(/status of 409 .*offboard/);
+  await button(dialog(page), "Remove").click();
+  await expect(page.getByRole("alert")).toContainText("changed since you looked");
+  await expect(page.getByLabel("Public link to Plan")).toHaveCount(2);
+  await button(dialog(page), "Remove").click();
+  await page.getByRole("link", { name: "API keys" }).click();
+  await expect(entry(page, "API keys", "Backups")).toContainText("Made by Ada");
 
   await page.getByRole("link", { name: "Audit log" }).click();
   const log = entry(page, "Audit log", /./).locator("summary");
-  await expect(log.first()).toContainText("ada removed the member bo");
+  await expect(log.nth(1)).toContainText("ada removed the member bo");
   await expectAccessible(page);
   await page.getByRole("combobox", { name: "Find a person" }).pressSequentially("bo\n");
   await page.getByLabel("Events").selectOption("API keys");
