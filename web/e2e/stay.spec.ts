@@ -78,7 +78,11 @@ test("a person's whole stay, after which only what was handed over still works",
     const publish = async (id: string) => `/public/${(await api.call("POST", `/notes/${id}/public-links`, {})).token}`;
     const invite = await api.call("POST", `/workspaces/${workspace_id}/invites`, {});
     await api.call("POST", `/workspaces/${workspace_id}/webhooks`, { url: `${hub.url}/healthz`, events: ["member"] });
-    const pages = { guide: await publish(guide), plan: await publish(plan), own: await publish(await create(api, "CV")) };
+    const pages = {
+      guide: await publish(guide),
+      plan: await publish(plan),
+      own: await publish(await create(api, "CV")),
+    };
     return { api, keys, pages, guide, invite: `/invites/${invite.token}` };
   });
   const copy = info.outputPath("home/Notes/Shared/Studio/Plan.md");

@@ -33,7 +33,11 @@ test("with no mail server the email form is off, and a link brings people in", a
   await expect(entry(member, "Your workspaces", /./)).toHaveText([/Personal/]);
 });
 
-test("removing a member shows beforehand what they leave behind, and the audit log has it all", async ({ hub, open, expectedErrors }) => {
+test("removing a member shows beforehand what they leave behind, and the audit log has it all", async ({
+  hub,
+  open,
+  expectedErrors,
+}) => {
   const [ada, bo] = await Promise.all([hub.admin(), hub.user("Bo")]);
   const id = await team(ada, [bo, "editor"]);
   const note = await create(ada, "Plan", { workspace_id: id });

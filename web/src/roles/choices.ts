@@ -12,7 +12,7 @@ export const powerMeanings: Record<Power, string> = {
   organize: "move, trash and restore other people's notes",
   share: "give others a role up to their own",
   publish: "make and end public links",
-  approve: "accept changes to protected notes",
+  approve: "approve changes (no note requires that yet)",
 };
 
 /** The role of a member, tie, grant, invite or key, as the hub sends it. */
