@@ -44,8 +44,8 @@ test("a person's whole stay, after which only what was handed over still works",
     await row(leo, "Stale").click();
     await expect(button(leo, "Share")).toHaveCount(0);
     await row(leo, "Stale").click({ button: "right" });
-    await leo.getByRole("menuitem", { name: "Delete" }).click();
-    await button(dialog(leo), "Delete").click();
+    await leo.getByRole("menuitem", { name: "Move to the trash" }).click();
+    await button(dialog(leo), "Move to the trash").click();
     await onHub(admin, stale, "trashed_at").toBeTruthy();
   });
 
@@ -89,7 +89,7 @@ test("a person's whole stay, after which only what was handed over still works",
   expect(existsSync(copy)).toBe(true);
 
   await test.step("Ada reviews what is open", async () => {
-    await ada.getByRole("link", { name: "Open to outsiders" }).click();
+    await ada.getByRole("link", { name: "Outsiders" }).click();
     await expect(entry(ada, "Public links", /./)).toHaveText([/Guide.*By Leo.*Never used/, /Plan/]);
     await expectAccessible(ada);
     const download = ada.waitForEvent("download");
@@ -99,7 +99,7 @@ test("a person's whole stay, after which only what was handed over still works",
 
   await test.step("she removes him from the workspace", async () => {
     expectedErrors.push(/status of 40[134] /);
-    await ada.getByRole("link", { name: "Access review" }).click();
+    await ada.getByRole("link", { name: "Access", exact: true }).click();
     await ada.getByLabel("Person, group or key").selectOption("Leo (leo)");
     await expect(entry(ada, "Reach", /./)).toHaveText([/Guide.*Admin/, /Plan.*By their role in the workspace/]);
     await expectAccessible(ada);

@@ -208,6 +208,26 @@ func TestOffboardingFromAWorkspaceLeavesOnlyWhatIsHandedOver(t *testing.T) {
 	}, privateTargets)
 }
 
+func TestAGroupThatALeaverManagesIsNoWayBackIn(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, cat := h.User("ann"), h.User("cat")
+		team := ann.Workspace("Team")
+		bob := ann.Admit(team, h.User("bob"), "editor")
+		group := "/groups/" + bob.Post("/groups", M{"name": "Friends"}).ID()
+		bob.Post(group+"/members", M{"user_id": cat.ID}).OK()
+		bob.Delete(group + "/members/" + bob.ID).OK()
+		plan := bob.Note("Plan", "", in(team))
+		id := strings.TrimPrefix(group, "/groups/")
+		bob.Post("/notes/"+plan+"/grants", M{"group_id": id, "role": "editor"}).OK()
+		person := "/workspaces/" + team + "/people/" + bob.ID
+		version := ann.Get(person+"/holdings").Has("groups.manages", "[true]").Str("version")
+		ann.Post(person+"/offboard", M{"version": version, "end_groups": []string{id}}).Is(204)
+		bob.Post(group+"/members", M{"user_id": bob.ID}).OK()
+		equal(t, "what he reads", titles(bob, "/notes"), "[]")
+		cat.Get("/notifications").Says("ended what was shared there with the group Friends")
+	})
+}
+
 func TestAGuestIsOffboardedFromOneWorkspace(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, guest := h.User("ann"), h.Guest("guest")

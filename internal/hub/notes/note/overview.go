@@ -49,9 +49,9 @@ func (o Overview) GrantsToOutsiders() ([]Grant, error) {
 		o.Workspace.ID))
 }
 
-// EndGrantsOf removes a user's own grants.
-func (o Overview) EndGrantsOf(userID string) error {
-	theirs := store.SQL(`user_id = $1 AND workspace_id = $2`, userID, o.Workspace.ID)
+// EndGrantsOf removes a user's own grants, or a group's.
+func (o Overview) EndGrantsOf(granteeID string) error {
+	theirs := store.SQL(`(user_id = $1 OR group_id = $1) AND workspace_id = $2`, granteeID, o.Workspace.ID)
 	return dropGrants(o.tx, o.actor, event.Revoked, theirs)
 }
 

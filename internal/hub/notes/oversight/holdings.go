@@ -30,11 +30,12 @@ type Made struct {
 	noteID string
 }
 
-// GroupAccess is a group through which a person reads notes of a workspace, member or not.
+// GroupAccess is a group through which a person reads notes of a workspace, member or not, or can let others read them.
 type GroupAccess struct {
 	ID          string `json:"id"`
 	Name        string `json:"name"`
-	ManagerName string `json:"manager_name,omitempty"`
+	MemberCount int    `json:"member_count"`
+	Manages     bool   `json:"manages" doc:"The person is its manager, and can add anybody to it."`
 	Removable   bool   `json:"removable" doc:"The caller manages it, and can take the person out."`
 }
 
@@ -83,10 +84,12 @@ func loadStake(tx *store.Tx, actor access.Actor, id, userID string) (Stake, erro
 		return Stake{}, err
 	}
 	st.Name = u.Name
-	st.Groups, err = store.All[GroupAccess](tx, `SELECT p.id, p.name, u.name AS manager_name,
-			p.owner_id = $3 AND p.source = 'manual' AS removable
-		FROM group_members m JOIN groups p ON p.id = m.group_id LEFT JOIN users u ON u.id = p.owner_id
-		WHERE m.user_id = $1 AND p.id IN ({2}) ORDER BY p.name_key`, userID, grantees, actor.UserID)
+	st.Groups, err = store.All[GroupAccess](tx, `SELECT p.id, p.name, p.owner_id = $1 AS manages,
+			p.owner_id = $3 AND p.source = 'manual' AS removable,
+			(SELECT COUNT(*) FROM group_members WHERE group_id = p.id) AS member_count
+		FROM groups p WHERE p.id IN ({2})
+			AND (p.owner_id = $1 OR p.id IN (SELECT group_id FROM group_members WHERE user_id = $1))
+		ORDER BY p.name_key`, userID, grantees, actor.UserID)
 	if err != nil {
 		return Stake{}, err
 	}

@@ -22,6 +22,7 @@ type Settlement struct {
 	Heirs       map[string]string `json:"heirs,omitempty" doc:"For the id of a thing, the admin who takes it over. The other things end, and so does every invite link."`
 	NotesHeirID string            `json:"notes_heir_id,omitempty" doc:"The member who is to own their notes. By default the owner stays."`
 	LeaveGroups []string          `json:"leave_groups,omitempty" doc:"Removable groups to take them out of."`
+	EndGroups   []string          `json:"end_groups,omitempty" doc:"Groups of theirs whose grants in this workspace end, for all who are in them."`
 }
 
 // Offboard hands over or ends what a member or a guest has in a workspace, and then takes them out of it.
@@ -75,6 +76,11 @@ func (p Settlement) check(tx *store.Tx, id, userID string, st Stake) error {
 			return fault.Forbidden("forbidden", "Only its manager can take somebody out of a group.")
 		}
 	}
+	for _, groupID := range p.EndGroups {
+		if !slices.ContainsFunc(st.Groups, func(g GroupAccess) bool { return g.ID == groupID }) {
+			return fault.Invalid("unknown_thing", "end_groups names a group that gives this person nothing here.")
+		}
+	}
 	if p.NotesHeirID == "" {
 		return nil
 	}
@@ -100,6 +106,11 @@ func (s *Service) settle(tx *store.Tx, actor access.Actor, o note.Overview, user
 		}
 	}
 	for _, g := range st.Groups {
+		if slices.Contains(p.EndGroups, g.ID) {
+			if err := s.endGroup(tx, actor, o, g); err != nil {
+				return err
+			}
+		}
 		if !slices.Contains(p.LeaveGroups, g.ID) {
 			continue
 		}
@@ -111,6 +122,22 @@ func (s *Service) settle(tx *store.Tx, actor access.Actor, o note.Overview, user
 		return nil
 	}
 	return o.HandOver(userID, p.NotesHeirID)
+}
+
+// endGroup ends a group's grants, and tells its people.
+func (s *Service) endGroup(tx *store.Tx, actor access.Actor, o note.Overview, g GroupAccess) error {
+	if err := o.EndGrantsOf(g.ID); err != nil {
+		return err
+	}
+	ids, err := store.All[string](tx, `SELECT user_id FROM group_members WHERE group_id = $1 AND group_id <> $2`,
+		g.ID, workspace.AllUsers)
+	if err != nil {
+		return err
+	}
+	return identity.Tell(tx, s.Mailer, actor, identity.Notice{
+		Subject: "Your access in " + o.Workspace.Name + " has changed",
+		Text:    fmt.Sprintf("An admin of %s ended what was shared there with the group %s.", o.Workspace.Name, g.Name),
+	}, ids...)
 }
 
 func (m Made) settle(tx *store.Tx, actor access.Actor, id, userID, heirID string) error {

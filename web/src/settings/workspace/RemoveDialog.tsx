@@ -1,13 +1,14 @@
 import { useQuery } from "@tanstack/react-query";
+import { useState } from "react";
 import { api, ok, queryClient } from "../../api/client";
 import { atLeast } from "../../api/roles";
 import type { GroupAccess, Made, Member, Stake, Workspace } from "../../api/schema";
 import { Button } from "../../ui/Button";
 import { Dialog, showDialog } from "../../ui/Dialog";
-import { Checkbox, InlineSelect } from "../../ui/Field";
+import { InlineSelect } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Loaded } from "../../ui/Loaded";
-import { Notice } from "../../ui/Notice";
+import { Badge, Notice } from "../../ui/Notice";
 import { count } from "../../ui/words";
 import { Row, Rows } from "../parts";
 import { saveSetting } from "../save";
@@ -41,11 +42,13 @@ function RemovalForm({ workspace, userId, onClose, stake, heirs }: Props & { sta
   const admins = heirs.filter((heir) => atLeast(heir.role, "admin"));
 
   async function submit(field: FieldReader) {
+    const groupsTo = (choice: string) => groups.map(({ id }) => id).filter((id) => field(id) === choice);
     const body = {
       version,
       heirs: Object.fromEntries(things.filter(({ id }) => field(id)).map(({ id }) => [id, field(id)])),
       notes_heir_id: field("notes") || undefined,
-      leave_groups: groups.map(({ id }) => id).filter(field),
+      leave_groups: groupsTo("leave"),
+ end_groups: groupsTo("end"),
     };
     const params = { path: { id: workspace.id, user_id: userId } };
     const call = ok(api.POST("/workspaces/{id}/people/{user_id}/offboard", { params, body }));
@@ -60,7 +63,7 @@ function RemovalForm({ workspace, userId, onClose, stake, heirs }: Props & { sta
         {name} loses {lost.filter(Boolean).join(" and ") || "nothing by name"}, on their spokes too, and is told. What
         they wrote stays.
       </p>
-      <Rows label="What they own and made">
+      <Rows label="What they leave behind">
         {owned_notes > 0 && (
           <Row name={`${count(owned_notes, "note")} that they own`} more="An owner who may edit a note is its admin.">
             <InlineSelect label="Their notes" name="notes">
@@ -72,10 +75,10 @@ function RemovalForm({ workspace, userId, onClose, stake, heirs }: Props & { sta
         {things.map((thing) => (
           <ThingRow key={thing.id} thing={thing} admins={admins} />
         ))}
-      </Rows>
       {groups.map((group) => (
-        <GroupChoice key={group.id} group={group} name={name} />
+        <GroupRow key={group.id} group={group} name={name} />
       ))}
+      </Rows>
       {role && open_links > 0 && (
         <Notice>
           {count(open_links, "invite link")} of other admins will refuse {name}, but not another account of theirs. You
@@ -115,16 +118,21 @@ function ThingRow({ thing, admins }: { thing: Made; admins: Member[] }) {
   );
 }
 
-function GroupChoice({ group, name }: { group: GroupAccess; name: string }) {
-  if (group.removable) {
-    const hint = "It gives them notes here. They also lose what it gives them elsewhere.";
-    return <Checkbox name={group.id} label={`Take them out of the group ${group.name}`} hint={hint} defaultChecked />;
-  }
+function GroupRow({ group, name }: { group: GroupAccess; name: string }) {
+  const [choice, setChoice] = useState(group.removable ? "leave" : "");
+  const label = `Group ${group.name}`;
+  const outcomes: Record<string, string> = {
+    leave: "They also lose what it gives them elsewhere.",
+    end: `That affects its ${count(group.member_count, "person", "people")}.`,
+  };
+  const remains = `${name} ${group.manages ? "manages it, and can let anybody read" : "will still read"} what is shared with it.`;
   return (
-    <Notice tone="warning">
-      {name} will still read what is shared with the group {group.name}.{" "}
-      {group.manager_name ? `Ask ${group.manager_name} to take them out, or end` : "You can end"} the group's shares
-      under Access review.
-    </Notice>
+    <Row name={label} badges={!choice && <Badge tone="warning">Access stays</Badge>} more={outcomes[choice] ?? remains}>
+      <InlineSelect label={label} name={group.id} value={choice} onChange={({ target }) => setChoice(target.value)}>
+        <option value="">Leave as it is</option>
+        {group.removable && <option value="leave">Take them out</option>}
+        <option value="end">End its shares here</option>
+      </InlineSelect>
+    </Row>
   );
 }

@@ -31,7 +31,7 @@ export function changeRole(workspace: Workspace, member: Member, chosen: Given):
     void attempt(save);
   } else {
     const body = <Demotion workspace={workspace} member={member} chosen={chosen} />;
-    ask({ title: `Make ${name} ${roleName(chosen)}?`, body, action: "Change role", danger: true, onConfirm: save });
+    ask({ title: `Lower the role of ${name}?`, body, action: "Change role", danger: true, onConfirm: save });
   }
 }
 
@@ -46,14 +46,14 @@ function Demotion({ workspace, member, chosen }: { workspace: Workspace; member:
         They go from {roleName(member)} to {roleName(chosen)}, and are told.
         {member.role === "admin" && " They lose the restricted notes that are not shared with them."}
         {lostPowers.length > 0 && ` They can no longer ${lostPowers.join(" or ")}.`}
-        {invites > 0 && ` Of their ${count(invites, "pending invite")}, those that they could no longer send will end.`}
+        {invites > 0 && ` They have ${count(invites, "pending invite")}; what they could no longer send will end.`}
       </p>
       {!!(stake?.shares || stake?.groups.length) && (
-        <Notice tone="warning">What is shared with them by name or through a group stays. See Access review.</Notice>
+        <Notice tone="warning">What is shared with them by name or through a group stays. See the Access tab.</Notice>
       )}
       {lasting > 0 && (
         <Notice tone="warning">
-          The links, keys and webhooks that they made ({lasting}) keep working. See Open to outsiders.
+          The links, keys and webhooks that they made ({lasting}) keep working. See the Outsiders tab.
         </Notice>
       )}
     </>
