@@ -51,7 +51,11 @@ test("removing a member shows beforehand what they leave behind, and the audit l
   await bo.call("POST", "/api-keys", { name: "Backups", scopes: ["notes:read"], workspace_id: id });
 
   await button(page, "Remove Bo").click();
-  await expect(entry(page, "What they leave behind", /./)).toHaveText([/Public link to Plan/, /API key Backups/, /Group Painters.*Access stays.*Bo manages it/]);
+  await expect(entry(page, "What they leave behind", /./)).toHaveText([
+    /Public link to Plan/,
+    /API key Backups/,
+    /Group Painters.*Access stays.*Bo manages it/,
+  ]);
   await expectAccessible(page);
   await page.getByLabel("API key Backups").selectOption("Hand to Ada (ada)");
   await bo.call("POST", `/notes/${note}/public-links`, {});

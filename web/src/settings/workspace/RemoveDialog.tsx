@@ -48,7 +48,7 @@ function RemovalForm({ workspace, userId, onClose, stake, heirs }: Props & { sta
       heirs: Object.fromEntries(things.filter(({ id }) => field(id)).map(({ id }) => [id, field(id)])),
       notes_heir_id: field("notes") || undefined,
       leave_groups: groupsTo("leave"),
- end_groups: groupsTo("end"),
+      end_groups: groupsTo("end"),
     };
     const params = { path: { id: workspace.id, user_id: userId } };
     const call = ok(api.POST("/workspaces/{id}/people/{user_id}/offboard", { params, body }));
@@ -75,9 +75,9 @@ function RemovalForm({ workspace, userId, onClose, stake, heirs }: Props & { sta
         {things.map((thing) => (
           <ThingRow key={thing.id} thing={thing} admins={admins} />
         ))}
-      {groups.map((group) => (
-        <GroupRow key={group.id} group={group} name={name} />
-      ))}
+        {groups.map((group) => (
+          <GroupRow key={group.id} group={group} name={name} />
+        ))}
       </Rows>
       {role && open_links > 0 && (
         <Notice>
