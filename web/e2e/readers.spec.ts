@@ -138,3 +138,68 @@ test("removing somebody lists what they keep below, and ends it", async ({ hub, 
   expect((await bo.fetch("GET", `/notes/${closed}`)).status).toBe(404);
   expect((await bo.fetch("GET", `/public/${token}`)).status).toBe(404);
 });
+
+test("a custom role's powers decide what is offered", async ({ hub, open }) => {
+  const [ada, bo, cy] = await Promise.all([hub.admin(), hub.user("Bo"), hub.user("Cy")]);
+  const workspace_id = await team(ada, [bo, "viewer"]);
+  const role = (name: string, base: string, powers: string[]) =>
+    ada.call("POST", `/workspaces/${workspace_id}/roles`, { name, base, powers });
+  await role("Gardener", "editor", ["organize"]);
+  await role("Host", "commenter", ["share"]);
+  await role("Publisher", "editor", ["publish"]);
+  const id = await create(ada, "Plan", { workspace_id });
+  await ada.call("POST", `/notes/${id}/grants`, { user_id: cy.user.id, role: "editor" });
+
+  const [page, holder] = await Promise.all([open(ada, `/notes/${id}`), open(bo, `/notes/${id}`)]);
+  await button(page, "Share").click();
+  await page.keyboard.type("bo\n");
+  await page.getByLabel("Role", { exact: true }).selectOption("Gardener");
+  await expect(dialog(page)).toContainText("With the role Gardener, they can edit, and move, trash and restore");
+  await button(dialog(page), "Share").click();
+  await expect(row(holder, "Plan").first()).toHaveAttribute("draggable", "true");
+  await button(holder, "Note actions").click();
+  await expect(holder.getByRole("menuitem", { name: /^(Move|Share)/ })).toHaveText(["Move", "Move to the trash"]);
+  await holder.keyboard.press("Escape");
+
+  await page.getByLabel("Role of Bo").selectOption("Publisher");
+  await button(holder, "Share").click();
+  await expect(dialog(holder).getByRole("button", { name: /Publish|Restrict|Who has/ })).toHaveText(["Publish"]);
+  await button(dialog(holder), "Close").click();
+
+  await page.getByLabel("Role of Bo").selectOption("Host");
+  await expect(row(holder, "Plan").first()).toHaveAttribute("draggable", "false");
+  await expect(editor(holder)).toHaveAttribute("contenteditable", "false");
+  await button(holder, "Share").click();
+  await holder.keyboard.type("ada\n");
+  await expect(holder.getByLabel("Role", { exact: true }).getByRole("option")).toHaveText(["Viewer", "Commenter"]);
+  await expect(holder.getByRole("list", { name: "Shared with" })).toContainText(/Cy.*Editor.*Bo.*Host/);
+  await expect(dialog(holder).getByRole("button", { name: /Publish|Restrict|More for/ })).toHaveCount(0);
+});
+
+test("the Share dialog follows other admins, and undoes nothing of theirs", async ({ hub, open, expectedErrors }) => {
+  expectedErrors.push(/status of 409/);
+  const [ada, bo] = await Promise.all([hub.admin(), hub.user("Bo")]);
+  const id = await create(ada, "Plan");
+  const share = (role: string) => ada.call("POST", `/notes/${id}/grants`, { user_id: bo.user.id, role });
+  const page = await open(ada, `/notes/${id}`);
+  await button(page, "Share").click();
+  await expect(dialog(page)).toContainText("Not published");
+  await share("editor");
+  const picker = page.getByLabel("Role of Bo");
+  await picker.press("ArrowDown");
+  await expect(button(page, "Save")).toBeVisible();
+  await onHub(bo, id, "role").toBe("editor");
+  await picker.press("ArrowUp");
+
+  await choose(page, "More for Bo", "Set an end date");
+  await page.getByLabel("Last day").pressSequentially("0131");
+  await button(dialog(page), "Save").click();
+  await expect(page.getByLabel("Last day")).toBeFocused();
+  await page.getByLabel("Last day").fill("2099-01-31");
+  await share("viewer");
+  await button(dialog(page), "Save").click();
+  await expect(page.getByRole("alert")).toContainText("Somebody has changed this access meanwhile");
+  await button(dialog(page), "Cancel").click();
+  await onHub(bo, id, "role").toBe("viewer");
+  await expect(picker).toHaveValue("viewer");
+});

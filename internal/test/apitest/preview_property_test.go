@@ -107,7 +107,7 @@ func (s *stage) chooseAct(actor *Client, id string) (act M, do func() hubtest.Re
 		return func() hubtest.Response { return actor.Do(method, path, body) }
 	}
 	grants := s.boss.Get(path + "/grants").Each("items")
-	switch n := s.random.IntN(14); {
+	switch n := s.random.IntN(15); {
 	case n < 4:
 		to := oneOf(s, []M{under(oneOf(s, s.notes)), under(oneOf(s, s.notes)), in(oneOf(s, s.workspaces))})
 		return M{"do": "move", "to": to}, send("POST", path+"/move", to), nil
@@ -123,7 +123,10 @@ func (s *stage) chooseAct(actor *Client, id string) (act M, do func() hubtest.Re
 				s.boss.Delete(links + "/" + link.ID()).OK()
 			}
 		}
-	case n < 12 && len(grants) > 0:
+	case n < 10:
+		heir := oneOf(s, s.people).ID
+		return M{"do": "hand_over", "owner_id": heir}, send("PATCH", path, M{"owner_id": heir}), nil
+	case n < 13 && len(grants) > 0:
 		grant := oneOf(s, grants).ID()
 		return M{"do": "unshare", "grant_id": grant}, send("DELETE", path+"/grants/"+grant, nil), nil
 	}

@@ -4,18 +4,19 @@ import { useState } from "react";
 import { allPages, api, queryClient } from "../api/client";
 import { noteQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
-import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
+import { type Given, powerMeanings, roleValue, useRoleChoices } from "../roles/choices";
+import { RoleOptions } from "../roles/RolePicker";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
-import { Checkbox } from "../ui/Field";
+import { Checkbox, InlineSelect } from "../ui/Field";
 import { Form, SubmitButton } from "../ui/Form";
 import { messageOf, Notice } from "../ui/Notice";
 import { usePicker } from "../ui/Picker";
 import { toast } from "../ui/Toast";
 import { useDebounced } from "../ui/useDebounced";
 import { capitalise } from "../ui/words";
-import { dayOf, endOfDay, RoleSelect, refreshSharing, roleMeanings } from "./parts";
+import { dayOf, endOfDay, offerOn, refreshSharing, roleMeanings } from "./parts";
 import { type Recipient, shareWith, useRecipients } from "./recipients";
 
 const listOf = new Intl.ListFormat("en");
@@ -36,16 +37,24 @@ function useHiddenEmbeds(id: string, recipients: Recipient[]) {
   }).map(({ data }) => data ?? []);
 }
 
+function meaningOf(given: Given): string {
+  const powers = (given.powers ?? []).map((power) => powerMeanings[power]);
+  const who = given.custom_role_name ? `With the role ${given.custom_role_name}, they` : `${capitalise(given.role)}s`;
+  return `${who} ${roleMeanings[given.role]}${powers.length ? `, and ${listOf.format(powers)}` : ""}.`;
+}
+
 export function AddPeople({ note }: { note: Note }) {
   const [text, setText] = useState("");
   const [chosen, setChosen] = useState<Recipient[]>([]);
-  const [wantedRole, setRole] = useState<Role>("viewer");
+  const [wantedRole, setRole] = useState("viewer");
   const wanted = useDebounced(text.trim());
   const { found, pending } = useRecipients(note, wanted);
   const hidden = useHiddenEmbeds(note.id, chosen);
   const hiddenTitles = [...new Set(hidden.flat().map(({ title }) => `“${title}”`))];
   const guest = chosen.some((recipient) => recipient.guest);
-  const role = guest && wantedRole === "admin" ? "editor" : wantedRole;
+  const offered = useRoleChoices(offerOn(note, guest));
+  // If the chosen role is no longer on offer, as when a guest is added, the select falls back to the least.
+  const role = offered.find((choice) => roleValue(choice) === wantedRole) ?? { role: "viewer" };
   const drop = (gone: Recipient) => setChosen((now) => now.filter((other) => other !== gone));
 
   const choices = (text.trim() ? found : [])
@@ -77,7 +86,7 @@ export function AddPeople({ note }: { note: Note }) {
     const expiry = endOfDay(field("expiry"));
     try {
       for (const [i, recipient] of chosen.entries()) {
-        if (!(await shareWith(note, recipient, role, expiry))) continue;
+        if (!(await shareWith(note, recipient, roleValue(role), expiry))) continue;
         drop(recipient);
         for (const { note_id = "", title } of field("embeds") ? (hidden[i] ?? []) : []) {
           await queryClient
@@ -127,7 +136,9 @@ export function AddPeople({ note }: { note: Note }) {
             </Notice>
           )}
           <div className="row wrap">
-            <RoleSelect label="Role" value={role} guest={guest} onChange={setRole} />
+            <InlineSelect label="Role" value={roleValue(role)} onChange={(event) => setRole(event.target.value)}>
+              <RoleOptions choices={offered} />
+            </InlineSelect>
             <label className="row muted">
               until{" "}
               <input
@@ -142,7 +153,7 @@ export function AddPeople({ note }: { note: Note }) {
             <SubmitButton>Share</SubmitButton>
           </div>
           <p className="muted small">
-            {capitalise(role)}s {roleMeanings[role]}. Without a date, their access does not end.
+            {meaningOf(role)} Without a date, their access does not end.
             {chosen.some(({ to }) => "email" in to) &&
               " Somebody without an account joins as a guest, and sees only what is shared with them."}
           </p>

@@ -2,8 +2,10 @@ import { useQuery } from "@tanstack/react-query";
 import { CalendarClock, Ellipsis, Mail, Send, X } from "lucide-react";
 import { allPages, api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
-import type { Grant, Invite, NewGrant, Note } from "../api/schema";
+import type { Grant, Invite, Note } from "../api/schema";
 import { useMe } from "../api/session";
+import { type Given, roleBody, roleName, roleValue } from "../roles/choices";
+import { RolePicker } from "../roles/RolePicker";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
 import { ask } from "../ui/Dialog";
@@ -11,9 +13,8 @@ import { TextField } from "../ui/Field";
 import { Loaded } from "../ui/Loaded";
 import { Menu, MenuItem } from "../ui/Menu";
 import { toast } from "../ui/Toast";
-import { capitalise } from "../ui/words";
 import { propose } from "./ActDialog";
-import { changeSharing, dayOf, Entry, endOfDay, RoleSelect, refreshSharing, until } from "./parts";
+import { changeSharing, dayOf, Entry, endOfDay, mayGive, offerOn, refreshSharing, until } from "./parts";
 import { membersName } from "./recipients";
 
 /** Whom this note itself is shared with, and who has been invited to it. */
@@ -47,15 +48,20 @@ export function Grants({ note }: { note: Note }) {
 }
 
 function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
-  const { user_id, group_id, workspace_role, role, expires_at } = grant;
+  const { user_id, group_id, workspace_role, expires_at } = grant;
   const name = workspace_role ? membersName(workspace_role, note.workspace_name) : grant.name || grant.username || "";
   const me = useMe().id;
+  const mayChange = note.role === "admin" || (user_id !== me && mayGive(note, grant));
   // If another admin has changed the grant since it was shown, the hub refuses.
   const seen = { grant_id: grant.id, grant_updated_at: grant.updated_at };
-  const replace = (changed: Partial<NewGrant>) =>
+  const replace = (role: Given, end: string | undefined) =>
     propose({
       note,
-      act: { do: "share", grant: { user_id, group_id, workspace_role, role, expires_at, ...changed }, ...seen },
+      act: {
+        do: "share",
+        grant: { user_id, group_id, workspace_role, ...roleBody(roleValue(role)), expires_at: end },
+        ...seen,
+      },
       title: "Lower this role?",
       action: "Lower the role",
       danger: true,
@@ -85,7 +91,7 @@ function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
         />
       ),
       action: "Save",
-      onConfirm: (field) => replace({ expires_at: endOfDay(field("day")) }).finally(refreshSharing),
+      onConfirm: (field) => replace(grant, endOfDay(field("day"))).finally(refreshSharing),
     });
   return (
     <Entry
@@ -98,20 +104,26 @@ function GrantEntry({ note, grant }: { note: Note; grant: Grant }) {
         until(expires_at),
       ]}
     >
-      <RoleSelect
-        label={`Role of ${name}`}
-        value={role}
-        guest={grant.is_guest}
-        onChange={(to) => changeSharing(() => replace({ role: to }))}
-      />
-      <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${name}`} />}>
-        <MenuItem icon={CalendarClock} onSelect={askForExpiry}>
-          Set an end date
-        </MenuItem>
-        <MenuItem icon={X} danger onSelect={() => changeSharing(remove)}>
-          Remove access
-        </MenuItem>
-      </Menu>
+      {mayChange ? (
+        <>
+          <RolePicker
+            label={`Role of ${name}`}
+            value={grant}
+            {...offerOn(note, grant.is_guest)}
+            onChange={(to) => changeSharing(() => replace(to, expires_at))}
+          />
+          <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${name}`} />}>
+            <MenuItem icon={CalendarClock} onSelect={askForExpiry}>
+              Set an end date
+            </MenuItem>
+            <MenuItem icon={X} danger onSelect={() => changeSharing(remove)}>
+              Remove access
+            </MenuItem>
+          </Menu>
+        </>
+      ) : (
+        <span className="muted">{roleName(grant)}</span>
+      )}
     </Entry>
   );
 }
@@ -124,19 +136,21 @@ function InviteEntry({ note, invite }: { note: Note; invite: Invite }) {
   }
   return (
     <Entry icon={<Mail />} name={invite.email} details={["invited, not yet accepted", until(invite.access_expires_at)]}>
-      <span className="muted">{capitalise(invite.role ?? "")}</span>
-      <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${invite.email}`} />}>
-        <MenuItem icon={Send} onSelect={() => changeSharing(resend)}>
-          Send again
-        </MenuItem>
-        <MenuItem
-          icon={X}
-          danger
-          onSelect={() => changeSharing(() => ok(api.DELETE("/notes/{id}/invites/{invite_id}", { params })))}
-        >
-          Withdraw the invite
-        </MenuItem>
-      </Menu>
+      <span className="muted">{roleName(invite)}</span>
+      {mayGive(note, { role: "viewer", ...invite }) && (
+        <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${invite.email}`} />}>
+          <MenuItem icon={Send} onSelect={() => changeSharing(resend)}>
+            Send again
+          </MenuItem>
+          <MenuItem
+            icon={X}
+            danger
+            onSelect={() => changeSharing(() => ok(api.DELETE("/notes/{id}/invites/{invite_id}", { params })))}
+          >
+            Withdraw the invite
+          </MenuItem>
+        </Menu>
+      )}
     </Entry>
   );
 }

@@ -1,13 +1,13 @@
 import { Crown, Ellipsis } from "lucide-react";
 import { useState } from "react";
-import { api, ok } from "../api/client";
-import { forNote } from "../api/notes";
 import { atLeast } from "../api/roles";
 import type { Note, Reader } from "../api/schema";
 import { Avatar } from "../ui/Avatar";
 import { Button, IconButton } from "../ui/Button";
 import { Menu, MenuItem } from "../ui/Menu";
 import { capitalise } from "../ui/words";
+import { propose } from "./ActDialog";
+import { changesAccess, someOf } from "./effects";
 import { changeSharing, Entry, until, useWorkspaceName } from "./parts";
 import { PublicFact } from "./WhoReads";
 
@@ -31,8 +31,17 @@ function reason(reader: Reader, workspace: string): string {
 export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
   const [shown, setShown] = useState(50);
   const workspace = useWorkspaceName(note);
-  const handOver = (owner_id: string) =>
-    changeSharing(() => ok(api.PATCH("/notes/{id}", { ...forNote(note.id), body: { owner_id } })));
+  const handOver = (owner_id: string, name: string) =>
+    changeSharing(() =>
+      propose({
+        note,
+        act: { do: "hand_over", owner_id },
+        title: `Make ${name} the owner?`,
+        intro: `The owner of “${note.title}” is its admin for as long as they may edit it.`,
+        action: "Make owner",
+        askIf: changesAccess,
+      }),
+    );
   return (
     <div className="stack">
       <ul className="list facts" aria-label="Who has access">
@@ -55,12 +64,13 @@ export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
               details={[
                 reason(reader, workspace),
                 owns && reader.source !== "ownership" && "owns this note",
+                reader.role !== "admin" && reader.powers.length > 0 && `may ${someOf(reader.powers)}`,
                 until(reader.expires_at),
               ]}
             >
               {mayOwn && (
                 <Menu trigger={<IconButton icon={Ellipsis} label={`More for ${name}`} />}>
-                  <MenuItem icon={Crown} onSelect={() => handOver(reader.user_id)}>
+                  <MenuItem icon={Crown} onSelect={() => handOver(reader.user_id, name)}>
                     Make owner of this note
                   </MenuItem>
                 </Menu>

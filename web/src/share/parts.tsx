@@ -2,10 +2,10 @@ import type { LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import { refresh } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
-import { type Role, rolesUpTo } from "../api/roles";
+import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
-import { InlineSelect } from "../ui/Field";
+import { covers, type Given, type Offer } from "../roles/choices";
 import type { Tone } from "../ui/Notice";
 import { formatDate } from "../ui/Time";
 import { attempt } from "../ui/Toast";
@@ -20,24 +20,15 @@ export function changeSharing(action: () => Promise<unknown>): Promise<void> {
   return attempt(action).then(refreshSharing);
 }
 
-interface RoleSelectProps {
-  label: string;
-  value: Role;
-  /** A guest is never more than an editor. */
-  guest?: boolean;
-  onChange: (role: Role) => void;
+/** The roles that the user may give on a note. A guest is never more than an editor, and has no powers. */
+export function offerOn(note: Note, guest = false): Required<Offer> {
+  const highest = guest && note.role === "admin" ? "editor" : note.role;
+  return { workspaceId: note.workspace_id, highest, withoutPowers: highest !== "admin" };
 }
 
-export function RoleSelect({ label, value, guest, onChange }: RoleSelectProps) {
-  return (
-    <InlineSelect label={label} value={value} onChange={(event) => onChange(event.target.value as Role)}>
-      {rolesUpTo(guest ? "editor" : "admin").map((role) => (
-        <option key={role} value={role}>
-          {capitalise(role)}
-        </option>
-      ))}
-    </InlineSelect>
-  );
+/** Whether the user may give this role on a note, and so also change it or take it away. */
+export function mayGive(note: Note, given: Given): boolean {
+  return covers({ role: note.role }, given);
 }
 
 export const roleMeanings: Record<Role, string> = {

@@ -7,6 +7,7 @@ import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
 import { splitAddresses } from "../ui/addresses";
+import { roleBody } from "../roles/choices";
 import { count } from "../ui/words";
 import { propose } from "./ActDialog";
 
@@ -69,22 +70,28 @@ export function useRecipients(note: Note, text: string) {
   return { found: text ? found : [], pending: users.isPlaceholderData || users.isPending || groups.isPending };
 }
 
-/** Shares a note, and resolves to whether that was done. The user is asked first if it lowers anybody's role. */
+/**
+ * Shares a note, and resolves to whether that was done. `role` is a rung or a custom role's id.
+ * The user is asked first if it lowers anybody's role.
+ */
 export async function shareWith(
   note: Note,
   { to, name }: Recipient,
-  role: Role,
+  role: string,
   expiry: string | undefined,
 ): Promise<boolean> {
   if ("email" in to) {
     await ok(
-      api.POST("/notes/{id}/invites", { ...forNote(note.id), body: { ...to, role, access_expires_at: expiry } }),
+      api.POST("/notes/{id}/invites", {
+        ...forNote(note.id),
+        body: { ...to, ...roleBody(role), access_expires_at: expiry },
+      }),
     );
     return true;
   }
   return propose({
     note,
-    act: { do: "share", grant: { ...to, role, expires_at: expiry } },
+    act: { do: "share", grant: { ...to, ...roleBody(role), expires_at: expiry } },
     title: "This lowers a role",
     intro: `${name} can already do more on “${note.title}”. The role that you give here takes the place of that.`,
     action: "Lower the role",

@@ -77,7 +77,7 @@ func (s *Service) patchAccess(tx *store.Tx, actor access.Actor, n *Checked, p Pa
 		}
 	}
 	if p.OwnerID != nil {
-		return s.changeOwner(tx, actor, n, *p.OwnerID)
+		return s.ChangeOwner(tx, actor, n, *p.OwnerID)
 	}
 	return nil
 }

@@ -311,7 +311,8 @@ func (s *Service) Restrict(tx *store.Tx, actor access.Actor, n *Checked, restric
 	return tx.Emit(actor, event.NoteUnrestricted{Note: n.Ref()})
 }
 
-func (s *Service) changeOwner(tx *store.Tx, actor access.Actor, n *Checked, ownerID string) error {
+// ChangeOwner hands a note over to somebody who can read it.
+func (s *Service) ChangeOwner(tx *store.Tx, actor access.Actor, n *Checked, ownerID string) error {
 	if err := n.Require(access.Admin); err != nil {
 		return err
 	}

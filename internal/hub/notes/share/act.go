@@ -13,10 +13,12 @@ import (
 
 // Act is something that changes who reads a note.
 type Act struct {
-	Do    string        `json:"do" enum:"move,trash,restrict,unrestrict,share,unshare,publish"`
+	Do    string        `json:"do" enum:"move,trash,restrict,unrestrict,share,unshare,publish,hand_over"`
 	To    note.Place    `json:"to,omitzero" doc:"For move."`
 	Grant note.NewGrant `json:"grant,omitzero" doc:"For share."`
 	Link  NewLink       `json:"link,omitzero" doc:"For publish."`
+
+	OwnerID string `json:"owner_id,omitempty" doc:"For hand_over."`
 
 	GrantID        string    `json:"grant_id,omitempty" doc:"For unshare; for share, the grant that is replaced."`
 	GrantUpdatedAt time.Time `json:"grant_updated_at,omitzero" doc:"Refuses the act if that grant has changed since."`
@@ -130,6 +132,8 @@ func (r *acting) do() (note.Impact, error) {
 		return r.share()
 	case "unshare":
 		return r.unshare()
+	case "hand_over":
+		return r.watch("", func() error { return r.Notes.ChangeOwner(r.tx, r.actor, &r.note, r.OwnerID) })
 	case "publish":
 		return r.watch(r.actor.UserID, r.publish)
 	}

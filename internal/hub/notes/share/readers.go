@@ -35,6 +35,7 @@ type Reader struct {
 	Type          string        `json:"type" enum:"user,service_account"`
 	IsGuest       bool          `json:"is_guest"`
 	Role          access.Role   `json:"role"`
+	Powers        access.Powers `json:"powers"`
 	Source        access.Source `json:"source" enum:"workspace,user_grant,group_grant,workspace_role_grant,ownership"`
 	Inherited     bool          `json:"inherited" doc:"It comes from a note above."`
 	NoteID        string        `json:"note_id,omitempty" doc:"The note whose grant or ownership decides, if the caller may read it."`
@@ -123,7 +124,7 @@ func listReaders(tx *store.Tx, actor access.Actor, n note.Checked, page store.Pa
 // explain fills in why r can read a note. It names the note that decides only if that is among readable,
 // the notes on the path that the caller may read.
 func (r *Reader) explain(tx *store.Tx, d access.Decision, noteID string, readable []note.Checked) (err error) {
-	r.Role, r.Source = d.Role, d.Source
+	r.Role, r.Powers, r.Source = d.Role, d.Powers, d.Source
 	r.Inherited = d.NoteID != "" && d.NoteID != noteID
 	r.GroupID, r.WorkspaceRole, r.ExpiresAt = d.Grant.GroupID, d.Grant.WorkspaceRole, d.Grant.ExpiresAt
 	if i := slices.IndexFunc(readable, func(above note.Checked) bool { return above.ID == d.NoteID }); i >= 0 {
