@@ -42,7 +42,10 @@ func TestAPreviewEqualsWhatTheActDoes(t *testing.T) {
 			after := s.look()
 			for _, p := range s.people {
 				want := before[p].until(after[p])
-				equal(t, when+": "+p.Username, shiftIn(shown, p), want)
+				got := shiftIn(shown, p)
+				// A gardener can lose the ownership of a move's destination, which lies outside the moved notes.
+				got.lowered = got.lowered || p == actor && shown.Str("disowned") != ""
+				equal(t, when+": "+p.Username, got, want)
 				s.seen[fmt.Sprint(want.gained > 0, want.lost > 0, want.raised, want.lowered)] = true
 				toBeTold := p != actor && act["do"] != "trash" && (want.lost > 0 || want.lowered)
 				equal(t, when+": "+p.Username+" is told", s.isToldOfLoss(p), toBeTold)

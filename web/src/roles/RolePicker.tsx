@@ -65,7 +65,7 @@ export function RolePicker({ label, value, onChange, ...offer }: RolePickerProps
         }}
         onChange={({ target }) => {
           const chosen = choices.find((choice) => roleValue(choice) === target.value);
-          if (byKey.current) setPending(chosen);
+          if (byKey.current) setPending(target.value === roleValue(value) ? undefined : chosen);
           else commit(chosen);
         }}
       >

@@ -9,7 +9,7 @@ import { capitalise } from "../ui/words";
 import { propose } from "./ActDialog";
 import { changesAccess, someOf } from "./effects";
 import { changeSharing, Entry, until, useWorkspaceName } from "./parts";
-import { PublicFact } from "./WhoReads";
+import { PublicFact, RestrictedFact } from "./WhoReads";
 
 function reason(reader: Reader, workspace: string): string {
   const place = !reader.inherited ? "this note" : reader.note_title ? `“${reader.note_title}”` : "a note above";
@@ -46,6 +46,7 @@ export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
     <div className="stack">
       <ul className="list facts" aria-label="Who has access">
         <PublicFact note={note} />
+        <RestrictedFact note={note} />
         {readers.slice(0, shown).map((reader) => {
           const name = reader.name || reader.username;
           const owns = reader.user_id === note.owner_id;

@@ -91,6 +91,15 @@ export function PublicFact({ note }: { note: Note }) {
   );
 }
 
+export function RestrictedFact({ note }: { note: Note }) {
+  if (!note.restricted) return null;
+  return (
+    <Fact icon={Lock} name="Restricted">
+      It gets no readers from what is above it.
+    </Fact>
+  );
+}
+
 const maxListed = 1000;
 
 function WhoReads({ note, close }: { note: Note; close: () => void }) {
@@ -104,6 +113,7 @@ function WhoReads({ note, close }: { note: Note; close: () => void }) {
           <div className="stack">
             <ul className="list facts" aria-label="Readers">
               <PublicFact note={note} />
+              <RestrictedFact note={note} />
               {workspace && (
                 <Fact icon={UsersRound} name={`Everyone in ${note.workspace_name}`}>
                   And whoever joins it later.

@@ -1,8 +1,6 @@
 package note
 
 import (
-	"fmt"
-
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
@@ -94,67 +92,19 @@ func takeCensus(tx *store.Tx, regions []Region, onlyID string) (census, error) {
 	if err != nil {
 		return census{}, err
 	}
-	// A large workspace has few kinds of member, so the rule is asked once for each kind.
-	byKind := map[string][]access.Rights{}
+	asker, err := newAsker(tx, ids)
+	if err != nil {
+		return census{}, err
+	}
 	for _, p := range candidates {
-		kind := fmt.Sprint(p.IsGuest, p.Role, p.Powers, p.ties)
-		if byKind[kind] == nil {
-			facts, err := LoadAccessFacts(tx, access.Actor{UserID: p.UserID}, ids)
-			if err != nil {
-				return census{}, err
-			}
-			for _, id := range ids {
-				byKind[kind] = append(byKind[kind], facts.Rights(id))
-			}
+		rights, err := asker.rightsOf(p)
+		if err != nil {
+			return census{}, err
 		}
-		c.people[p.UserID] = counted{p.NamedReader, byKind[kind]}
+		c.people[p.UserID] = counted{p.NamedReader, rights}
 	}
 	c.links, err = linksReaching(tx, ids)
 	return c, err
-}
-
-// candidate is a person with all that sets their access to some notes apart from other people's.
-type candidate struct {
-	NamedReader
-	// Rights are those of their membership.
-	access.Rights
-	// ties are the ids of the grants to them or their groups, and of the notes that they own, at or above the notes.
-	ties []string
-}
-
-// findCandidates returns the active people among whom are all readers of some notes of one workspace.
-func findCandidates(tx *store.Tx, ids []string, onlyID string) ([]candidate, error) {
-	const above = `(SELECT ancestor_id FROM chain WHERE note_id IN each($1))`
-	ties := map[string][]string{}
-	var tied []string
-	err := store.Each(tx, func(t struct{ UserID, ID string }) error {
-		if ties[t.UserID] == nil {
-			tied = append(tied, t.UserID)
-		}
-		ties[t.UserID] = append(ties[t.UserID], t.ID)
-		return nil
-	}, `SELECT user_id, id FROM (
-			SELECT user_id, id FROM grants WHERE note_id IN `+above+` AND user_id IS NOT NULL
-			UNION ALL SELECT m.user_id, g.id FROM grants g CROSS JOIN group_members m
-				WHERE g.note_id IN `+above+` AND m.group_id = g.group_id
-			UNION ALL SELECT owner_id, id FROM tree WHERE id IN `+above+`
-		) tied WHERE $2 = '' OR user_id = $2 ORDER BY id`, ids, onlyID)
-	if err != nil {
-		return nil, err
-	}
-	const workspaceID = `(SELECT workspace_id FROM tree WHERE id = $1)`
-	candidates, err := store.All[candidate](tx, `SELECT u.id AS user_id, u.username, u.name, u.is_guest, m.role, m.powers
-		FROM users u LEFT JOIN members m ON m.user_id = u.id AND m.workspace_id = `+workspaceID+`
-		WHERE u.type = 'user' AND u.status = 'active' AND u.id IN (SELECT id FROM users WHERE id IN each($3)
-			UNION SELECT user_id FROM members WHERE workspace_id = `+workspaceID+` AND ($2 = '' OR user_id = $2))`,
-		ids[0], onlyID, tied)
-	if err != nil {
-		return nil, err
-	}
-	for i := range candidates {
-		candidates[i].ties = ties[candidates[i].UserID]
-	}
-	return candidates, nil
 }
 
 func linksReaching(tx *store.Tx, ids []string) ([]map[string]bool, error) {
