@@ -51,7 +51,8 @@ func TestAPreviewEqualsWhatTheActDoes(t *testing.T) {
 				equal(t, when+": "+p.Username+" is told", s.isToldOfLoss(p), toBeTold)
 			}
 			gains, loses := before[s.boss].publicUntil(after[s.boss])
-			equal(t, when+": public", []string{shown.Str("public.gains"), shown.Str("public.loses")}, []int{gains, loses})
+			equal(t, when+": notes that become public", shown.Str("public.gains"), gains)
+			equal(t, when+": notes that stop being public", shown.Str("public.loses"), loses)
 			before = after
 			if undo != nil {
 				undo()

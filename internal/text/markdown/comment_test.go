@@ -51,7 +51,8 @@ func TestWhatIsShownOfATextWithComments(t *testing.T) {
 }
 
 func TestOnlyLinksThatAPageShowsAreShownTargets(t *testing.T) {
-	body := "---\ncover: '[[front.png]]'\n---\n![[a.png]] %%![[comment.png]]%% [b](b.pdf) `[[code]]` ![c][c] [[a.png]]\n\n" +
+	body := "---\ncover: '[[front.png]]'\n---\n" +
+		"![[a.png]] %%![[comment.png]]%% [b](b.pdf) `[[code]]` ![c][c] [[a.png]]\n\n" +
 		"<!-- ![[html.png]] -->\n\n[c]: c.png\n[unused]: unused.png\n"
 	if got := strings.Join(ShownTargets(body), " "); got != "a.png b.pdf c.png" {
 		t.Errorf("got %s", got)

@@ -179,7 +179,9 @@ export function trashNote(note: Note): Promise<void> {
       note,
       act: { do: "trash" },
       title: "Move to the trash?",
-      intro: `“${note.title}” and everything inside it will leave everybody's tree and folders. They can be read in the trash, and restored, for 30 days.`,
+      intro:
+        `“${note.title}” and everything inside it will leave everybody's tree and folders. ` +
+        "They can be read in the trash, and restored, for 30 days.",
       action: "Move to the trash",
       danger: true,
       askIf: (effect) => changesAccess({ ...effect, loses: without(effect.loses, signedInUser()) }),

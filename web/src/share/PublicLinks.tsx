@@ -19,13 +19,14 @@ export function PublicLinks({ note, showing }: { note: Note; showing: number }) 
     queryFn: () => allPages((query) => api.GET("/notes/{id}/public-links", { params: { path: { id }, query } })),
   }).data;
 
+  const below = note.kind === "file" ? "" : ", the notes below it, and whatever is added there later";
   const publish = () =>
     changeSharing(() =>
       propose({
         note,
         act: { do: "publish" },
         title: "Create a public link",
-        intro: `It shows “${note.title}”${note.kind === "file" ? "" : ", the notes below it, and whatever is added there later"}.`,
+        intro: `It shows “${note.title}”${below}.`,
         fields: (
           <>
             <TextField

@@ -118,7 +118,7 @@ function Inheritance({ note }: { note: Note }) {
         title: restricted ? "Lift the restriction?" : "Restrict this note?",
         intro: restricted
           ? `Whoever can read what is above “${note.title}” will read it too, now and later.`
-          : `“${note.title}” will no longer get readers from what is above it. Those it is shared with keep their access.`,
+          : `“${note.title}” will no longer get readers from above. Those it is shared with keep their access.`,
         action: restricted ? "Lift the restriction" : "Restrict",
       }),
     );

@@ -2,11 +2,10 @@ import type { LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
 import { refresh } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
-import { type Role, rolesUpTo } from "../api/roles";
+import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { covers, type Given, type Offer } from "../roles/choices";
-import { InlineSelect } from "../ui/Field";
 import type { Tone } from "../ui/Notice";
 import { formatDate } from "../ui/Time";
 import { attempt } from "../ui/Toast";
@@ -99,23 +98,4 @@ export function Fact({ icon: Icon, tone = "neutral", name, children }: FactProps
 /** The name of a note's workspace as the sidebar has it. The hub names a personal one after its owner. */
 export function useWorkspaceName(note: Note): string {
   return note.workspace_id === useMe().personal_workspace_id ? "Personal" : note.workspace_name;
-}
-interface RoleSelectProps {
-  label: string;
-  value: Role;
-  /** A guest is never more than an editor. */
-  guest?: boolean;
-  onChange: (role: Role) => void;
-}
-
-export function RoleSelect({ label, value, guest, onChange }: RoleSelectProps) {
-  return (
-    <InlineSelect label={label} value={value} onChange={(event) => onChange(event.target.value as Role)}>
-      {rolesUpTo(guest ? "editor" : "admin").map((role) => (
-        <option key={role} value={role}>
-          {capitalise(role)}
-        </option>
-      ))}
-    </InlineSelect>
-  );
 }

@@ -6,8 +6,8 @@ import type { Role } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
-import { splitAddresses } from "../ui/addresses";
 import { roleBody } from "../roles/choices";
+import { splitAddresses } from "../ui/addresses";
 import { count } from "../ui/words";
 import { propose } from "./ActDialog";
 
