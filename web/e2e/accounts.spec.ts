@@ -112,6 +112,14 @@ test("a hub admin creates a user, who gets in by a link that works once, and dis
   await expect(entry(admin, "Users", "Bo")).toContainText("Disabled");
   await expect(heading(page, "Sign in")).toBeVisible();
 
+  // A stale form sends only what was changed in it.
+  const ada = await hub.admin();
+  await choose(admin, "Ada", "Edit");
+  await ada.call("PATCH", "/me", { email: "new@example.com" });
+  await admin.getByLabel("Username").fill("ada2");
+  await button(admin, "Save").click();
+  await expect(entry(admin, "Users", "Ada")).toContainText(/ada2.*new@example.com/);
+
   await choose(admin, "Ada", "Edit");
   await admin.getByLabel("Hub admin").uncheck();
   await button(admin, "Save").click();

@@ -39,8 +39,9 @@ func TestWebsite(t *testing.T) {
 	}
 	for _, text := range []string{
 		"javascript:alert(1)", "data:text/html,x", "ftp://example.com", "//example.com", "https://", "acme",
-		"https:example.com", "https://bank.example@evil.example", "https://example.com/a b", "https://example.com/\"><b>",
-		"https://example.com/\nBcc: x", "https://example.com/\u202egpj", "https://example.com/" + strings.Repeat("a", 500),
+		"https:example.com", "https://bank.example@evil.example", "https://example.com/a b",
+		"https://example.com/\"><b>", "https://example.com/\nBcc: x", "https://example.com/\u202egpj",
+		"https://example.com/" + strings.Repeat("a", 500),
 	} {
 		if got, err := Website(text); err == nil {
 			t.Errorf("%q is accepted as %q", text, got)

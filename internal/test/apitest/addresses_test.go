@@ -132,10 +132,12 @@ func TestWhatInvitesShow(t *testing.T) {
 		ann.Patch(path, M{"website": website}).Has("name", "Studio")
 		ann.Patch(path, M{"description": "Pictures"}).Has("website", website)
 
-		ann.Post(path+"/invites", M{"email": "Jo Doe <Jo@example.com>"}).Has("email", "jo@example.com")
-		mail := h.Mail.Wait("jo@example.com", website)
+		custom := ann.Post(path+"/roles", M{"name": "Gardener", "base": "editor", "powers": []string{"organize"}}).ID()
+		ann.Post(path+"/invites", M{"email": "Jo Doe <Jo@example.com>", "custom_role_id": custom}).
+			Has("email", "jo@example.com")
+		mail := h.Mail.Wait("jo@example.com", "role Gardener. Its website is "+website)
 		equal(t, "the website is escaped", strings.Contains(mail.HTML, "?a=1&amp;b=2"), true)
-		h.Anon.Get("/invites/"+mail.Token()).Has("workspace.website", website)
+		h.Anon.Get("/invites/"+mail.Token()).Has("workspace.website", website, "custom_role_name", "Gardener")
 		ann.Patch(path, M{"website": ""}).OK()
 		ann.Get(path).Has("website", "")
 

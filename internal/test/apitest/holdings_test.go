@@ -163,6 +163,31 @@ func TestAHubAdminCannotReviveTheWebhookOfADisabledUser(t *testing.T) {
 	}, privateTargets)
 }
 
+func TestOffboardingAfterAPlainDeletion(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		leo, bob := h.User("leo"), h.User("bob")
+		w := bob.Workspace("Studio")
+		key := bob.Admit(w, leo, "admin").Key("notes:read", in(w))
+		leo.Delete("/me").OK()
+		key.Get("/me").OK()
+		offboardFromHub(h, leo, M{}, false).Has("deleted_by", leo.ID)
+		key.Get("/me").Is(401)
+	})
+}
+
+func TestAWorkspaceWithoutHeirsReturnsWithItsOwner(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		leo := h.User("leo")
+		w := leo.Workspace("Alone")
+		note := leo.Note("Plan", "Words", in(w))
+		offboardFromHub(h, leo, M{}, true).OK()
+		h.Admin.Post("/users/"+leo.ID+"/restore", nil).OK()
+		leo = leo.Session("api")
+		leo.Post("/workspaces/"+w+"/restore", nil).OK()
+		leo.Get("/notes/"+note).Has("body", "Words")
+	})
+}
+
 func TestOrphansAreHandedToAMember(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		leo, bob, cleo := h.User("leo"), h.User("bob"), h.User("cleo")
@@ -220,7 +245,8 @@ func TestARestoredUserIsOfferedTheirPlacesBack(t *testing.T) {
 		leo, bob := h.User("leo"), h.User("bob")
 		path := "/users/" + leo.ID
 		kept, removed, late := bob.Workspace("Kept"), bob.Workspace("Removed"), bob.Workspace("Late")
-		for _, w := range []string{kept, removed, late} {
+		settled := bob.Workspace("Settled")
+		for _, w := range []string{kept, removed, late, settled} {
 			bob.Admit(w, leo, "suggester")
 		}
 		draft := M{"name": "Gardener", "base": "editor", "powers": []string{"organize"}}
@@ -231,14 +257,16 @@ func TestARestoredUserIsOfferedTheirPlacesBack(t *testing.T) {
 		h.Admin.Delete(path).OK()
 		rejoin(kept).Is(404)
 		h.Admin.Post(path+"/restore", nil).OK()
-		h.Admin.Get(path+"/former-places").Has("items.name", "[Kept Late Removed Joined Left Own]")
+		h.Admin.Get(path+"/former-places").Has("items.name", "[Kept Late Removed Settled Joined Left Own]")
+		person := "/workspaces/" + settled + "/people/" + leo.ID
+		bob.Post(person+"/offboard", M{"version": bob.Get(person + "/holdings").OK().Str("version")}).OK()
 
 		leo = leo.Session("api")
 		bob.Admit(removed, leo, "viewer")
 		bob.Delete("/workspaces/" + removed + "/members/" + leo.ID).OK()
 		bob.Post("/groups/"+left+"/members", M{"user_id": leo.ID}).OK()
 		bob.Delete("/groups/" + left + "/members/" + leo.ID).OK()
-		for _, id := range []string{removed, left, bob.Workspace("Never"), bob.PersonalID} {
+		for _, id := range []string{removed, settled, left, bob.Workspace("Never"), bob.PersonalID} {
 			rejoin(kept, id).Is(409, "not_offered")
 		}
 		leo.Get("/workspaces/" + kept).Is(404)

@@ -8,7 +8,8 @@ func init() {
 	})
 	route("POST /users/{id}/offboard", hubAdmin, func(w *world, _ *Client) request {
 		id := w.Admin.Post("/users", M{"username": unique("leaver")}).ID()
-		return request{params: []string{id}, body: M{"version": w.Admin.Get("/users/" + id + "/holdings").Str("version")}}
+		version := w.Admin.Get("/users/" + id + "/holdings").Str("version")
+		return request{params: []string{id}, body: M{"version": version}}
 	})
 	route("GET /users/{id}/former-places", hubAdmin, nil)
 	route("POST /users/{id}/rejoin", hubAdmin, sends(M{"ids": []string{}}))

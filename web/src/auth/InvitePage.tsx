@@ -82,7 +82,8 @@ function titleOf({ target, workspace, note_title }: InvitePreview): string {
 }
 
 function InviteDetails({ invite }: { invite: InvitePreview }) {
-  const { inviter, role, target, workspace, access_expires_at, expires_at } = invite;
+  const { inviter, target, workspace, access_expires_at, expires_at } = invite;
+  const role = (target === "workspace" && invite.custom_role_name) || invite.role;
   return (
     <>
       {target === "workspace" && workspace?.description && <p className="muted">{workspace.description}</p>}
@@ -95,7 +96,7 @@ function InviteDetails({ invite }: { invite: InvitePreview }) {
         {inviter && <Avatar name={inviter.name} />}
         <div className="grow">
           {inviter ? `${inviter.name} invited you` : "You are invited"}
-          {role && ` as ${/^[aeo]/.test(role) ? "an" : "a"} ${role}`}
+          {role && ` as ${/^[aeio]/i.test(role) ? "an" : "a"} ${role}`}
           {access_expires_at && `, until ${formatDate(access_expires_at)}`}
           <p className="muted small">
             The invite expires <Time at={expires_at} />

@@ -92,7 +92,8 @@ type MailedLink struct {
 // CheckLink describes a reset, sign-in or confirmation link without spending it.
 func (s *Service) CheckLink(ctx context.Context, token string) (MailedLink, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (MailedLink, error) {
-		purpose, err := store.One[string](tx, `SELECT purpose FROM tickets WHERE token_hash = $1 AND purpose IN each($2)`,
+		purpose, err := store.One[string](tx,
+			`SELECT purpose FROM tickets WHERE token_hash = $1 AND purpose IN each($2)`,
 			secret.Hash(token), []string{purposeReset, purposeMagic, purposeVerify})
 		if err != nil {
 			return MailedLink{}, err

@@ -18,6 +18,9 @@ const MailCheck = "invite"
 
 func formatDate(t time.Time) string { return t.UTC().Format("2 January 2006, 15:04 UTC") }
 
+// roleName is for an invite to a workspace. One to a note may make a guest, who gets only the rung.
+func (inv Invite) roleName() string { return cmp.Or(inv.CustomRoleName, inv.Role.String()) }
+
 func (s *Service) mailInvite(tx *store.Tx, actor access.Actor, dest targetAccess, inv Invite, token string) error {
 	if inv.Target != ToHub && s.MailsPerHour > 0 {
 		quota := store.Quota{Name: "invite mail", Count: s.MailsPerHour, Window: time.Hour}
@@ -50,7 +53,7 @@ func (s *Service) inviteLetter(inviter string, dest targetAccess, inv Invite, to
 	case ToWorkspace:
 		subject = fmt.Sprintf("%s invited you to %s", inviter, dest.workspace.Name)
 		offer = fmt.Sprintf("%s invited you to join the workspace %s on Felloe, with the role %s.",
-			inviter, dest.workspace.Name, inv.Role)
+			inviter, dest.workspace.Name, inv.roleName())
 		if dest.workspace.Website != "" {
 			offer += " Its website is " + dest.workspace.Website
 		}
@@ -95,7 +98,7 @@ func (s *Service) mailWelcome(tx *store.Tx, u identity.User, inv Invite, dest ta
 		letter.Button = "Open the note"
 		letter.URL = s.PublicURL + "/notes/" + inv.NoteID
 	} else {
-		news = fmt.Sprintf("You have joined the workspace %s, with the role %s.", name, inv.Role)
+		news = fmt.Sprintf("You have joined the workspace %s, with the role %s.", name, inv.roleName())
 		letter.Button = "Open the workspace"
 		letter.URL = s.PublicURL + "/workspaces/" + inv.WorkspaceID
 	}

@@ -16,6 +16,7 @@ type Preview struct {
 	NoteTitle       string      `json:"note_title,omitempty"`
 	Inviter         *Inviter    `json:"inviter,omitempty"`
 	Role            access.Role `json:"role,omitempty"`
+	CustomRoleName  string      `json:"custom_role_name,omitempty"`
 	Email           string      `json:"email,omitempty"`
 	HasAccount      bool        `json:"has_account" doc:"An account has the invited address."`
 	ExpiresAt       time.Time   `json:"expires_at"`
@@ -50,6 +51,7 @@ func (s *Service) Preview(ctx context.Context, token string) (Preview, error) {
 			WorkspaceID:     inv.WorkspaceID,
 			NoteTitle:       inv.dest.note.Title,
 			Role:            inv.Role,
+			CustomRoleName:  inv.CustomRoleName,
 			Email:           inv.Email,
 			ExpiresAt:       inv.ExpiresAt,
 			AccessExpiresAt: inv.AccessExpiresAt,

@@ -24,8 +24,8 @@ type Plan struct {
 	Delete  bool              `json:"delete,omitempty" doc:"Deletes the account, which is otherwise disabled."`
 }
 
-// order is that of settling. A workspace's heir can take what is in it, so workspaces come first. What a key made counts
-// as the person's only while the key is theirs, and an invite may rest on a group, so those two come last.
+// order is that of settling. A workspace's heir can take what is in it, so workspaces come first. What a key made
+// counts as the person's only while the key is theirs, and an invite may rest on a group, so those come last.
 var order = []string{
 	kindWorkspace, kindInvite, kindInviteLink, string(event.PublicLinks), string(event.Webhooks),
 	string(event.SCIMTokens), string(event.WorkspaceKeys), kindGroup,

@@ -73,6 +73,7 @@ const descriptions: Record<string, string> = {
   "webhook.rotated": "replaced the secret of the webhook %",
   "webhook.tested": "tested the webhook %",
   "webhook.updated": "changed the webhook %",
+  "workspace.notes_handed_over": "handed the notes of {previous_owner} in % to {owner}",
   "workspace.transferred": "handed the workspace % from {previous_owner} to {owner}",
   "workspace.notes_handed_over": "handed the notes of {previous_owner} to {owner}",
   "user.email_changed": "changed the address of %",

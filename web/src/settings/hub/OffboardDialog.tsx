@@ -48,7 +48,7 @@ const end = "end";
 
 const fateHints: Record<Fate, string> = {
   disable: "Their personal notes stay, and you can enable the account again.",
-  delete: "Their personal notes are erased unless you restore the account within 30 days.",
+  delete: "Their personal notes, shared ones too, are erased unless you restore the account within 30 days.",
 };
 
 function OffboardForm({ user, fate: firstFate, holdings, onClose }: Props & { holdings: Holdings }) {

@@ -155,7 +155,11 @@ export function askForUser(mailAvailable: boolean): void {
 }
 
 function askToEdit(user: User) {
-  const read = (field: FieldReader) => ({ ...profileOf(field), is_admin: !!field("admin") });
+  // Only what was changed is sent, so that a stale page undoes nobody's demotion or new address.
+  function read(field: FieldReader): UserChange {
+    const typed = Object.entries({ ...profileOf(field), is_admin: !!field("admin") });
+    return Object.fromEntries(typed.filter(([name, value]) => value !== (user[name as keyof User] ?? "")));
+  }
   ask({
     title: `Edit ${user.name}`,
     body: (
