@@ -162,7 +162,7 @@ withMail("a workspace's own mail server takes over from the hub's", async ({ hub
   await expectAccessible(page);
   await button(page, "Send a test mail").click();
   await button(page, "Send").click();
-  expect((await mailbox.take("ada@example.com", /./)).from?.address).toBe("studio@example.com");
+  expect((await mailbox.take("ada@example.com", /mail server works/)).from?.address).toBe("studio@example.com");
 
   await button(page, "Remove").click();
   await button(dialog(page), "Remove").click();
