@@ -24,7 +24,7 @@ function markRead(ids?: string[]) {
   return attempt(() => ok(api.POST("/notifications/read", { body: { ids } })).then(() => refresh(queryKeys.inbox.all)));
 }
 
-const descriptions: Record<Notification["kind"], string> = {
+const descriptions: Record<Exclude<Notification["kind"], "notice">, string> = {
   share: "shared",
   access_lost: "changed your access",
   role_lowered: "lowered your role on",
@@ -34,7 +34,6 @@ const descriptions: Record<Notification["kind"], string> = {
   suggestion_accepted: "accepted your suggestion for",
   suggestion_rejected: "rejected your suggestion for",
   account: "changed your account",
-  notice: "did something that concerns you",
   provider: "has a warning about single sign-on",
   conflict: "made a change that conflicts with yours in",
   suggestion_conflict: "could not accept your suggestion, which conflicts with later changes to",
@@ -55,9 +54,17 @@ function Entry({ entry }: { entry: Notification }) {
       <div className="grow">
         <Link href={href} onClick={() => read_at || markRead([id])}>
           {!read_at && <span className="visually-hidden">Unread: </span>}
-          <strong>{actor_name}</strong> {descriptions[kind]} <strong>{note_title}</strong>
+          {kind === "notice" ? (
+            text
+          ) : (
+            <>
+              <strong>{actor_name}</strong> {descriptions[kind]} <strong>{note_title}</strong>
+            </>
+          )}
         </Link>
-        <span className={`${note_id ? "snippet" : "warning-text"} muted small`}>{text}</span>
+        <span className={`${note_id ? "snippet" : "warning-text"} muted small`}>
+          {kind === "notice" ? actor_name : text}
+        </span>
         {entry.access_request_id && <AccessRequestAnswer id={entry.access_request_id} />}
       </div>
       <When at={entry.created_at} />
