@@ -170,7 +170,7 @@ test("a custom role's powers decide what is offered", async ({ hub, open }) => {
   await expect(row(holder, "Plan").first()).toHaveAttribute("draggable", "false");
   await expect(editor(holder)).toHaveAttribute("contenteditable", "false");
   await button(holder, "Share").click();
-  await holder.keyboard.type("ada\n");
+  await holder.getByRole("combobox", { name: "Add people" }).pressSequentially("ada\n");
   await expect(holder.getByLabel("Role", { exact: true }).getByRole("option")).toHaveText(["Viewer", "Commenter"]);
   await expect(holder.getByRole("list", { name: "Shared with" })).toContainText(/Cy.*Editor.*Bo.*Host/);
   await expect(dialog(holder).getByRole("button", { name: /Publish|Restrict|More for/ })).toHaveCount(0);
