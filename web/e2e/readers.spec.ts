@@ -73,7 +73,10 @@ test("a move says who gains, and asks again if that has changed", async ({ hub, 
 
   await choose(page, "Note actions", "Move to the trash");
   await expect(dialog(page)).toContainText(/1 note stops being public.*1 person will lose 1 note.*Bo/);
-  await button(dialog(page), "Cancel").click();
+  await button(dialog(page), "Move to the trash").click();
+  await button(page, "Restore").click();
+  await expect(dialog(page)).toContainText(/publish again.*1 note becomes public/);
+  await button(dialog(page), "Restore").click();
   await button(page, "Share").click();
   await button(page, "Restrict").click();
   await expect(dialog(page)).toContainText(/1 note stops being public.*1 person will lose 1 note.*Bo/);
@@ -167,8 +170,9 @@ test("a custom role's powers decide what is offered", async ({ hub, open }) => {
   await button(dialog(holder), "Close").click();
 
   await page.getByLabel("Role of Bo").selectOption("Host");
+  await onHub(bo, id, "powers").toEqual(["share"]);
+  await holder.reload();
   await expect(row(holder, "Plan").first()).toHaveAttribute("draggable", "false");
-  await expect(editor(holder)).toHaveAttribute("contenteditable", "false");
   await button(holder, "Share").click();
   await holder.getByRole("combobox", { name: "Add people" }).pressSequentially("ada\n");
   await expect(holder.getByLabel("Role", { exact: true }).getByRole("option")).toHaveText(["Viewer", "Commenter"]);

@@ -80,6 +80,10 @@ func TestAnActWhoseEffectHasChangedIsNotDone(t *testing.T) {
 		bob.Patch("/notes/"+folder, M{"body": "Typing changes no effect."}).OK()
 		confirm(ann, folder, trash, shown).Is(204)
 		confirm(ann, folder, trash, shown).Is(409, "effect_changed")
+		restore := M{"do": "restore"}
+		preview(bob, folder, restore).Is(403)
+		confirm(ann, folder, restore, preview(ann, folder, restore).Has("public.gains", 2)).Is(204)
+		ann.Get("/notes/"+folder).Has("published", true)
 
 		grant := ann.Post("/notes/"+id+"/grants", M{"user_id": bob.ID, "role": "admin"})
 		change := M{

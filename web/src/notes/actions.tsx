@@ -164,11 +164,20 @@ export function moveNote(note: Note, place: Place): Promise<void> {
   });
 }
 
+/** Takes a note out of the trash. If that brings back public pages, the user is asked first. */
 export function restoreNote(note: Note): Promise<void> {
   return attempt(async () => {
-    const { published } = await ok(api.POST("/notes/{id}/restore", forNote(note.id)));
+    const restored = await propose({
+      note,
+      act: { do: "restore" },
+      title: "Restore, and publish again?",
+      intro: `A public link still reaches “${note.title}”, or notes that come back with it.`,
+      action: "Restore",
+      askIf: changesAccess,
+    });
+    if (!restored) return;
     await refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
-    toast(`Restored “${note.title}”${published ? ". It is public again." : ""}`);
+    toast(`Restored “${note.title}”`);
   });
 }
 

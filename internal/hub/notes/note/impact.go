@@ -76,6 +76,25 @@ func ImpactOfTrashing(tx *store.Tx, n Checked) (Impact, error) {
 	return compare(regions, before, census{links: make([]map[string]bool, len(regions))}), nil
 }
 
+// RestoreWatched is Restore inside the caller's transaction. It changes nobody's role, but can bring back public pages,
+// of which it counts those that actor may read.
+func RestoreWatched(tx *store.Tx, actor access.Actor, n *Checked) (Impact, error) {
+	countPublished := func() (int, error) {
+		return store.One[int](tx, `SELECT COUNT(*) FROM tree n
+			WHERE n.id IN (`+subtree+` UNION `+ancestry+`) AND `+isPublished+` AND {2}`,
+			n.ID, access.Readable(actor, "n"))
+	}
+	before, err := countPublished()
+	if err != nil {
+		return Impact{}, err
+	}
+	if err := restore(tx, actor, n); err != nil {
+		return Impact{}, err
+	}
+	after, err := countPublished()
+	return Impact{Public: PublicShift{Gains: after - before}}, err
+}
+
 func survey(tx *store.Tx, n Checked, onlyID string) ([]Region, census, error) {
 	regions, err := regionsOf(tx, n.ID)
 	if err != nil {

@@ -91,18 +91,22 @@ func unseenWithAncestors(rows []subtreeRow, seen map[string]string) map[string]b
 // Restore takes a note out of the trash, with what was deleted along with it, and its ancestors.
 func (s *Service) Restore(ctx context.Context, actor access.Actor, id string) (Note, error) {
 	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		if err := n.RequirePower(access.Organize); err != nil {
-			return err
-		}
-		if !n.Trashed() {
-			return nil
-		}
-		if err := checkMayRestore(tx, actor, *n); err != nil {
-			return err
-		}
-		return untrash(tx, actor, n, `SELECT below.id FROM notes below WHERE below.id IN (`+subtree+`)
-			AND below.trash_id = (SELECT trash_id FROM notes WHERE id = $1) UNION `+ancestry)
+		return restore(tx, actor, n)
 	})
+}
+
+func restore(tx *store.Tx, actor access.Actor, n *Checked) error {
+	if err := n.RequirePower(access.Organize); err != nil {
+		return err
+	}
+	if !n.Trashed() {
+		return nil
+	}
+	if err := checkMayRestore(tx, actor, *n); err != nil {
+		return err
+	}
+	return untrash(tx, actor, n, `SELECT below.id FROM notes below WHERE below.id IN (`+subtree+`)
+		AND below.trash_id = (SELECT trash_id FROM notes WHERE id = $1) UNION `+ancestry)
 }
 
 // checkMayRestore lets the organize power bring back only what it could have deleted.

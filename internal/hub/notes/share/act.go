@@ -13,7 +13,7 @@ import (
 
 // Act is something that changes who reads a note.
 type Act struct {
-	Do    string        `json:"do" enum:"move,trash,restrict,unrestrict,share,unshare,publish,hand_over"`
+	Do    string        `json:"do" enum:"move,trash,restore,restrict,unrestrict,share,unshare,publish,hand_over"`
 	To    note.Place    `json:"to,omitzero" doc:"For move."`
 	Grant note.NewGrant `json:"grant,omitzero" doc:"For share."`
 	Link  NewLink       `json:"link,omitzero" doc:"For publish."`
@@ -126,6 +126,8 @@ func (r *acting) do() (note.Impact, error) {
 		return r.move()
 	case "trash":
 		return r.trash()
+	case "restore":
+		return note.RestoreWatched(r.tx, r.actor, &r.note)
 	case "restrict", "unrestrict":
 		return r.watch("", func() error { return r.Notes.Restrict(r.tx, r.actor, &r.note, r.Do == "restrict") })
 	case "share":
