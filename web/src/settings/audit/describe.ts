@@ -75,7 +75,6 @@ const descriptions: Record<string, string> = {
   "webhook.updated": "changed the webhook %",
   "workspace.notes_handed_over": "handed the notes of {previous_owner} in % to {owner}",
   "workspace.transferred": "handed the workspace % from {previous_owner} to {owner}",
-  "workspace.notes_handed_over": "handed the notes of {previous_owner} to {owner}",
   "user.email_changed": "changed the address of %",
   "user.email_proof_requested": "asked to confirm the address of %",
   "user.email_released": "took an unconfirmed address from %",
