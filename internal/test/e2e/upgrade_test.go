@@ -48,6 +48,7 @@ func upgradeInPlace(t *testing.T, release bintest.Release, database string) {
 	running := released.Serve(env)
 	s.Hub = hubtest.At(t, running.URL)
 	s.fill()
+	s.demoteAndRemove()
 	s.leaveUnsentChanges(released)
 	s.queueDeliveries()
 	before := s.answers()
@@ -59,6 +60,7 @@ func upgradeInPlace(t *testing.T, release bintest.Release, database string) {
 	running = bintest.Current(t).Serve(env, "--listen", strings.TrimPrefix(running.URL, "http://"))
 	s.wantSameAnswers(before)
 	s.wantSecretsHidden()
+	s.wantDecisionsToHold()
 	s.wantDeliveries()
 	s.wantSessions()
 	s.wantUnsentChangesSynced()
@@ -83,6 +85,9 @@ type installation struct {
 	// These are further credentials of Ann's.
 	key, browser *hubtest.Client
 	signedOut    *hubtest.Client
+	// Both joined the team as admins by joinLink.
+	demoted, removed *hubtest.Client
+	joinLink         string
 
 	team, group                                  string
 	plan, diary, file, trashed, conflict, moving string
@@ -150,6 +155,23 @@ func (s *installation) fill() {
 	s.publicLink = ann.Post(conflict+"/public-links", obj{}).OK().Str("token")
 	ann.Patch(conflict, obj{"body": "Sunday\n"}).OK()
 	ann.Patch(conflict, obj{"body": "Friday\n", "base_version": 1}).Has("conflicted", true)
+}
+
+func (s *installation) demoteAndRemove() {
+	team := "/workspaces/" + s.team
+	s.joinLink = "/invites/" + s.ann.Post(team+"/invites", obj{"role": "admin"}).OK().Str("token") + "/accept"
+	s.demoted, s.removed = s.User("demoted"), s.User("removed")
+	s.demoted.Post(s.joinLink, nil).OK()
+	s.removed.Post(s.joinLink, nil).OK()
+	s.ann.Patch(team+"/members/"+s.demoted.ID, obj{"role": "viewer"}).OK()
+	s.ann.Delete(team + "/members/" + s.removed.ID).OK()
+}
+
+// wantDecisionsToHold checks that a link from before the upgrade undoes nothing that was decided before it either.
+func (s *installation) wantDecisionsToHold() {
+	s.demoted.Post(s.joinLink, nil).Has("role", "viewer")
+	s.removed.Post(s.joinLink, nil).Is(http.StatusForbidden, "removed_from_workspace")
+	s.User("newcomer").Post(s.joinLink, nil).Has("role", "admin")
 }
 
 // leaveUnsentChanges connects a folder of Ann's, and then changes it and the hub apart.
