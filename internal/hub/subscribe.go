@@ -82,6 +82,7 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, note.OnPublicLinkCreated)
 	store.Subscribe(db, note.OnPublicLinkDeleted)
 	store.Subscribe(db, note.OnPublicLinkDue)
+	store.Subscribe(db, share.OnRevivedUnpublished)
 	store.Subscribe(db, notify.OnAccessReduced)
 	store.Subscribe(db, review.OnTextChanged)
 	store.Subscribe(db, search.OnNoteCreated)

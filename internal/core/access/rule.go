@@ -139,6 +139,15 @@ func Raises(before, after Facts, now time.Time) bool {
 	})
 }
 
+// Unowned returns f as it would be if the user owned nothing on the path.
+func (f Facts) Unowned() Facts {
+	f.Path = slices.Clone(f.Path)
+	for i := range f.Path {
+		f.Path[i].Owned = false
+	}
+	return f
+}
+
 // expiries lists in order the moments after now at which a grant on the path ends.
 func (f Facts) expiries(now time.Time) []time.Time {
 	var ends []time.Time

@@ -228,6 +228,45 @@ func TestAGroupThatALeaverManagesIsNoWayBackIn(t *testing.T) {
 	})
 }
 
+func TestAnEmptyGroupThatAnOutsiderManagesIsShownAsAWayIn(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, sam := h.User("ann"), h.User("sam")
+		team := ann.Workspace("Team")
+		merger := ann.Note("Merger", "", in(team))
+		grant := ann.Share(merger, sam, "admin")
+		group := sam.Post("/groups", M{"name": "Lawyers"}).ID()
+		sam.Delete("/groups/" + group + "/members/" + sam.ID).OK()
+		sam.Post("/notes/"+merger+"/grants", M{"group_id": group, "role": "editor"}).OK()
+		ann.Post("/notes/"+merger+"/preview", M{"do": "unshare", "grant_id": grant}).
+			Has("remains.items.kind", "[managed_group]", "remains.items.group_name", "[Lawyers]")
+		ann.Delete("/notes/" + merger + "/grants/" + grant).OK()
+		ann.Get("/workspaces/"+team+"/outside").Has("items.name", "[Lawyers]")
+	})
+}
+
+func TestAHubAdminIsWarnedOfThoseWhoWorkInALeaversNotes(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		olga, dan, eve := h.User("olga"), h.User("dan"), h.User("eve")
+		inherited := olga.Workspace("Team")
+		olga.Admit(inherited, eve, "editor")
+		olga.Share(olga.Note("Stays", "", in(inherited)), h.User("fay"), "editor")
+		olga.Share(olga.Note("Alone", "", in(olga.Workspace("Solo"))), dan, "editor")
+		diary := olga.Note("Diary", "", nil)
+		olga.Share(diary, dan, "viewer")
+		olga.Share(diary, eve, "viewer")
+		h.Admin.Get("/users/"+olga.ID+"/holdings").Has("dependants", 2)
+	})
+}
+
+func TestAnUnusedAccountIsWelcomedAtItsCorrectedAddress(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		id := h.Admin.Post("/users", M{"username": "eve", "email": "evw@example.com"}).ID()
+		h.Admin.Patch("/users/"+id, M{"email": "eve@example.com"}).OK()
+		token := h.Mail.Wait("eve@example.com", "/reset-password/").Token()
+		h.Anon.Post("/auth/reset-password", M{"token": token, "password": password}).OK()
+	})
+}
+
 func TestAGuestIsOffboardedFromOneWorkspace(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, guest := h.User("ann"), h.Guest("guest")

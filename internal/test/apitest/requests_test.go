@@ -5,9 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
-	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
 func askFor(asker *Client, noteID, message string) hubtest.Response {
@@ -15,14 +13,7 @@ func askFor(asker *Client, noteID, message string) hubtest.Response {
 }
 
 // awaitRequests returns once every request has left the outbox.
-func awaitRequests(h *Hub) {
-	service.Eventually(h.T, "the requests to be delivered", func() bool {
-		waiting, err := store.Returning(h.T.Context(), h.Core.DB.Read, func(tx *store.Tx) (bool, error) {
-			return tx.Exists(`SELECT 1 FROM outbox WHERE kind = 'access request' AND status = 'queued'`)
-		})
-		return err == nil && !waiting
-	})
-}
+func awaitRequests(h *Hub) { h.AwaitOutbox("access request") }
 
 // requestIn returns the id of the newest request for a note in an admin's inbox.
 func requestIn(h *Hub, admin *Client, noteID string) string {

@@ -3,6 +3,10 @@ package apitest
 import (
 	"testing"
 	"time"
+
+	"github.com/felloe/felloe/internal/core/protocol"
+	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/test/kit/hubtest"
 )
 
 const everyPower = "[organize share publish approve]"
@@ -122,6 +126,8 @@ func TestATiesPowersAddToAMembersOwn(t *testing.T) {
 
 		ann.Patch(workspace+"/roles/"+tied, M{"base": "viewer", "powers": []string{"share"}}).OK()
 		own.Get(workspace).Has("role", "commenter", "powers", "[share publish]")
+		ann.Patch(workspace+"/members/"+fresh.ID, M{"role": "editor"}).Has("only_tied", "", "tied_powers", "[share]")
+		ann.Patch(workspace+"/members/"+fresh.ID, M{"role": "viewer"}).Has("only_tied", true)
 		fresh.Get(workspace).Has("role", "viewer", "powers", "[share]")
 		ann.Delete(workspace + "/group-ties/" + group).OK()
 		own.Get(workspace).Has("role", "commenter", "powers", "[publish]")
@@ -187,6 +193,92 @@ func TestAGardenerTidiesOtherPeoplesNotes(t *testing.T) {
 		gus.Delete("/notes/" + wiki).Is(403).Hides(marker)
 		ann.Delete("/notes/" + wiki).OK()
 		gus.Post("/notes/"+wiki+"/restore", nil).Is(403).Hides(marker)
+	})
+}
+
+func TestAMoveGivesOthersNoMoreThanItsMoverCould(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann := h.User("ann")
+		team := ann.Workspace("Team")
+		gus, sam := holder(h, ann, team, "editor", "organize"), holder(h, ann, team, "editor", "organize", "share")
+		vi, ed := ann.Admit(team, h.User("vi"), "viewer"), ann.Admit(team, h.User("ed"), "editor")
+		folder := func() string { return ann.Note("Folder", "", in(team)) }
+		move := func(c *Client, from, to string) hubtest.Response {
+			return c.Post("/notes/"+ann.Note("Page", "", under(from))+"/move", under(to))
+		}
+		plain, raising, ruling, capping, keyed := folder(), folder(), folder(), folder(), folder()
+		ann.Share(raising, vi, "editor")
+		ann.Share(ruling, vi, "admin")
+		ann.Share(capping, ed, "viewer")
+		ann.Key("notes:read", M{"workspace_id": team, "folder_id": keyed})
+		for _, route := range [][2]string{{plain, raising}, {capping, plain}, {plain, keyed}} {
+			move(gus, route[0], route[1]).Is(403, "move_adds_readers")
+			move(sam, route[0], route[1]).OK()
+			move(gus, route[1], route[0]).OK()
+		}
+		move(sam, plain, ruling).Is(403, "move_adds_readers")
+		move(gus, plain, ed.Note("Ed's", "", in(team))).OK()
+
+		locked, open := folder(), folder()
+		ann.Post("/notes/"+locked+"/public-links", M{"password": password}).OK()
+		ann.Post("/notes/"+open+"/public-links", nil).OK()
+		move(gus, locked, open).Is(403, "move_publishes")
+		move(gus, open, ann.Note("Below", "", under(open))).OK()
+	})
+}
+
+func TestOnlyAPublisherBringsAPublicPageBackFromTheTrash(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, guest := h.User("ann"), h.Guest("guest")
+		team := ann.Workspace("Team")
+		gus, ed := holder(h, ann, team, "editor", "organize"), ann.Admit(team, h.User("ed"), "editor")
+		afterwards := func(deleter *Client, bringBack func(launch, child string)) int {
+			launch := ann.Note("Launch", "", in(team))
+			child := ed.Note("Copy", "one", under(launch))
+			ann.Share(child, guest, "editor")
+			token := ann.Post("/notes/"+launch+"/public-links", nil).OK().Str("token")
+			deleter.Delete("/notes/" + launch).OK()
+			bringBack(launch, child)
+			ann.Get("/notes/"+launch).Has("trashed_at", "")
+			return h.Anon.Get("/public/" + token).Status
+		}
+		restoreBy := func(c *Client) func(string, string) {
+			return func(launch, _ string) { c.Post("/notes/"+launch+"/restore", nil).OK() }
+		}
+		equal(t, "an admin", afterwards(gus, restoreBy(ann)), 200)
+		equal(t, "undoing one's own delete", afterwards(gus, restoreBy(gus)), 200)
+		ann.Get("/notifications").Hides("has ended")
+		equal(t, "a gardener", afterwards(ann, restoreBy(gus)), 404)
+		ann.Get("/notifications").Says("A public link that you made in Team has ended")
+		equal(t, "a child's owner", afterwards(ann, func(_, child string) { restoreBy(ed)(child, "") }), 404)
+		equal(t, "a guest's new note below", afterwards(ann, func(_, child string) {
+			guest.Post("/sync/push", M{"protocol": protocol.Version, "changes": []M{
+				{"op_id": store.NewID(), "op": "create", "id": store.NewID(), "parent_id": child, "kind": "note", "title": "A"},
+			}}).OK()
+		}), 404)
+
+		site := ann.Note("Site", "", in(team))
+		ann.Post("/notes/"+site+"/public-links", nil).OK()
+		page := "/notes/" + ann.Note("Page", "", under(site))
+		ann.Delete(page).OK()
+		gus.Post(page+"/restore", nil).Is(403, "restore_publishes")
+	})
+}
+
+func TestAPowerDoesNotReachWhereItsHolderHasLess(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, bob := h.User("ann"), h.User("bob")
+		team := ann.Workspace("Team")
+		sam := holder(h, ann, team, "editor", "share", "publish")
+		plans := ann.Note("Plans", "", in(team))
+		frozen := ann.Note("Frozen", "", under(plans))
+		ann.Share(frozen, sam, "viewer")
+		path := "/notes/" + plans
+		sam.Post(path+"/grants", M{"user_id": bob.ID, "role": "editor"}).Is(403)
+		sam.Post(path+"/invites", M{"email": "x@example.com", "role": "editor"}).Is(403)
+		sam.Post(path+"/public-links", nil).Is(403)
+		ann.Patch("/notes/"+frozen, M{"restricted": true}).OK()
+		sam.Share(plans, bob, "editor")
 	})
 }
 

@@ -15,6 +15,8 @@ function describe({ kind, group_name }: Remainder, workspace: string): [LucideIc
       return [Mail, "An invite to them"];
     case "group":
       return [UsersRound, group_name ? `Through the group ${group_name}` : "Through a group"];
+    case "managed_group":
+      return [UsersRound, `Shared with ${group_name ?? "a group"}, which they manage and can add themselves to`];
     case "members":
       return [UsersRound, `Shared with members of ${workspace}`];
     case "workspace":
@@ -35,7 +37,7 @@ function Items({ note, heading, items }: { note: Note; heading: string; items: R
           const [icon, text] = describe(item, workspace);
           return (
             <Fact
-              key={item.id ?? item.note_id}
+              key={item.id ?? `${item.note_id} ${text}`}
               icon={icon}
               tone={item.ends ? "neutral" : "warning"}
               name={item.note_title}

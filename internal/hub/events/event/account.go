@@ -67,7 +67,11 @@ func (e UserChanged) action() string {
 }
 
 // UserDeleted is emitted with the account as it was. A subscriber may refuse the deletion.
-type UserDeleted struct{ User User }
+type UserDeleted struct {
+	User User
+	// Offboarded says that the person is to stay out, though their identity provider may still know them.
+	Offboarded bool
+}
 
 func (e UserDeleted) Audit() Record { return onUser("user.deleted", e.User.ID, nil) }
 

@@ -86,6 +86,13 @@ func (e PublicLinkDeleted) Audit() Record {
 	return e.record("public_link.deleted", Details{"link_id": e.LinkID})
 }
 
+// RevivedUnpublished is emitted for a note with public links that somebody who may not publish it takes out of the
+// trash. Its links are to end.
+type RevivedUnpublished struct {
+	unlogged
+	Note
+}
+
 // PublicLinkDue is emitted when the notes that a link reaches, or reached until it expired, must be announced again.
 type PublicLinkDue struct {
 	unlogged

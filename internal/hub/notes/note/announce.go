@@ -37,32 +37,15 @@ func (s *Service) AnnounceTyping(ctx context.Context) error {
 			WHERE unannounced_since IS NOT NULL AND (typed_at <= $1 OR unannounced_since <= $2) LIMIT 1000`,
 			tx.Now.Add(-restTime), tx.Now.Add(-longestUnannounced))
 	}
-	// Look first, so that the hub is locked only if there is work.
-	waiting, err := store.Returning(ctx, s.DB.Read, due)
-	if err != nil {
-		return err
-	}
-	if len(waiting) == 0 {
-		return nil
-	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		found, err := due(tx)
+	return store.EachDue(ctx, s.DB, due, func(tx *store.Tx, r rested) error {
+		err := tx.Emit(access.Actor{UserID: r.AuthorID}, event.TypingRested{
+			Note:    event.Note{WorkspaceID: r.WorkspaceID, NoteID: r.NoteID},
+			Version: r.Version,
+			TypedAt: r.TypedAt,
+		})
 		if err != nil {
 			return err
 		}
-		for _, r := range found {
-			err := tx.Emit(access.Actor{UserID: r.AuthorID}, event.TypingRested{
-				Note:    event.Note{WorkspaceID: r.WorkspaceID, NoteID: r.NoteID},
-				Version: r.Version,
-				TypedAt: r.TypedAt,
-			})
-			if err != nil {
-				return err
-			}
-			if err := tx.Exec(`UPDATE typing SET unannounced_since = NULL WHERE note_id = $1`, r.NoteID); err != nil {
-				return err
-			}
-		}
-		return nil
+		return tx.Exec(`UPDATE typing SET unannounced_since = NULL WHERE note_id = $1`, r.NoteID)
 	})
 }

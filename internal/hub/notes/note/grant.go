@@ -105,6 +105,9 @@ func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) 
 	if err := n.CheckMayGive(role.Rights()); err != nil {
 		return Grant{}, err
 	}
+	if err := RequireWhereInherited(tx, actor, n, role.Rights().NeededToGive()); err != nil {
+		return Grant{}, err
+	}
 	if err := field.Future("expires_at", g.ExpiresAt, tx.Now); err != nil {
 		return Grant{}, err
 	}

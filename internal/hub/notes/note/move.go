@@ -80,14 +80,7 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 	if err := keepMoverLevel(tx, actor, *n, ids, parent); err != nil {
 		return err
 	}
-	readers, err := Audiences{}.Of(tx, n.ID)
-	if err != nil {
-		return err
-	}
-	if err := s.reparent(tx, actor, n, parent); err != nil {
-		return err
-	}
-	return checkNewReaders(tx, n.ID, readers, held.Powers)
+	return giveNoMore(tx, *n, parent, held, func() error { return s.reparent(tx, actor, n, parent) })
 }
 
 var errMoveOut = fault.Forbidden("forbidden", "Only an admin of its workspace can move a note out of it.")

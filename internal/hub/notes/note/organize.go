@@ -51,10 +51,7 @@ var toOrganize = access.Rights{Role: access.Viewer, Powers: access.Organize}
 // keepMoverLevel sees to it that somebody who moves notes by the organize power has no more on them afterwards.
 // An owner is admin of all under their note, so a destination that they own goes to the workspace's owner.
 func keepMoverLevel(tx *store.Tx, actor access.Actor, n Checked, ids []string, parent Checked) error {
-	unowned := slices.Clone(parent.facts.Path)
-	for i := range unowned {
-		unowned[i].Owned = false
-	}
+	unowned := parent.facts.Unowned().Path
 	var raised, raisedAnyway bool
 	depth := len(n.facts.Path) - 1
 	err := eachBelow(tx, actor, n, ids, func(before access.Facts) {
@@ -91,27 +88,70 @@ func disown(tx *store.Tx, actor access.Actor, n Checked) error {
 			return err
 		}
 	}
-	return tx.Emit(actor, event.AccountNotice{UserID: actor.UserID,
+	return tx.Emit(actor, event.AccountNotice{UserID: actor.UserID, General: true,
 		Text: "You moved somebody else's note under one that you owned. Yours now belongs to the owner of " +
 			n.WorkspaceName + ", since owning it would have made you an admin of theirs."})
 }
 
-// checkNewReaders refuses a move, once it is made, that gave a note readers whom its mover could not have added.
-// The notes below it gain no reader that it does not.
-func checkNewReaders(tx *store.Tx, id string, before *Audience, held access.Powers) error {
-	after, err := Audiences{}.Of(tx, id)
+var (
+	errMoveAddsReaders = fault.Forbidden("move_adds_readers",
+		"Others would read the note there, or could do more with it, and your role may not give them that. "+
+			"An admin of the note can move it.")
+	errMovePublishes = fault.Forbidden("move_publishes",
+		"Another public link would show the note there, and your role may not publish. An admin of the note can move it.")
+)
+
+// giveNoMore runs a move of n, and refuses it if it gave anybody what the mover, who holds some rights on all that
+// moves, could not have given. The notes below n gain only what n does.
+func giveNoMore(tx *store.Tx, n, parent Checked, held access.Rights, move func() error) error {
+	top := []Region{{ID: n.ID}}
+	before, err := takeCensus(tx, top, "")
 	if err != nil {
 		return err
 	}
-	switch gained := after.GainedOver(before); {
-	case gained == nil:
+	// A census counts people. A workspace's key gains a note that comes into its folder.
+	keyGains, err := tx.Exists(`SELECT 1 FROM api_keys k WHERE k.workspace_id = $1 AND k.revoked_at IS NULL
+		AND (k.expires_at IS NULL OR k.expires_at > $now)
+		AND k.folder_id IN (SELECT ancestor_id FROM chain WHERE note_id = $2)
+		AND k.folder_id NOT IN (SELECT ancestor_id FROM chain WHERE note_id = $3)`, n.WorkspaceID, parent.ID, n.ID)
+	if err != nil {
+		return err
+	}
+	if keyGains && !held.Powers.Has(access.Share) {
+		return errMoveAddsReaders
+	}
+	if err := move(); err != nil {
+		return err
+	}
+	after, err := takeCensus(tx, top, "")
+	if err != nil {
+		return err
+	}
+	for linkID := range after.links[0] {
+		if !before.links[0][linkID] && !held.Powers.Has(access.Publish) {
+			return errMovePublishes
+		}
+	}
+	for userID, p := range after.people {
+		if err := checkRaise(tx, userID, n.ID, before.people[userID].rightsIn(0), p.rightsIn(0), held); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkRaise(tx *store.Tx, userID, id string, from, to, held access.Rights) error {
+	if from.Covers(to) {
 		return nil
-	case gained.Public && !held.Has(access.Publish):
-		return fault.Forbidden("move_publishes",
-			"The note would be public there, and your role may not publish. An admin of the note can move it.")
-	case gained.Count > 0 && !held.Has(access.Share):
-		return fault.Forbidden("move_adds_readers",
-			"More people would read the note there, and your role may not share. An admin of the note can move it.")
+	}
+	facts, err := LoadAccessFacts(tx, access.Actor{UserID: userID}, []string{id})
+	if err != nil {
+		return err
+	}
+	// An editor who owns the destination is admin of whatever comes into it. That is the rule's doing, not the mover's.
+	to = access.Decide(facts.Of(id).Unowned(), tx.Now).Rights()
+	if !from.Covers(to) && !held.Covers(to.NeededToGive()) {
+		return errMoveAddsReaders
 	}
 	return nil
 }

@@ -40,10 +40,13 @@ func (o Overview) GrantsToGroup(groupID string, tied access.Role) ([]Grant, erro
 	return o.grants(store.SQL(`(g.group_id = $1 OR g.workspace_role <= $2)`, groupID, tied))
 }
 
-// GrantsToOutsiders returns the grants to people who are not members, and to groups that have such people.
+// GrantsToOutsiders returns the grants to people who are not members, and to groups that such a person is in
+// or manages.
 func (o Overview) GrantsToOutsiders() ([]Grant, error) {
 	return o.grants(store.SQL(`(g.user_id IS NOT NULL
 			AND NOT EXISTS (SELECT 1 FROM members m WHERE m.user_id = g.user_id AND m.workspace_id = $1)
+		OR p.owner_id IS NOT NULL
+			AND NOT EXISTS (SELECT 1 FROM members m WHERE m.user_id = p.owner_id AND m.workspace_id = $1)
 		OR g.group_id IN (SELECT gm.group_id FROM group_members gm
 			WHERE NOT EXISTS (SELECT 1 FROM members m WHERE m.user_id = gm.user_id AND m.workspace_id = $1)))`,
 		o.Workspace.ID))

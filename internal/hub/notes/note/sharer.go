@@ -21,6 +21,21 @@ func (n Checked) CheckMayGive(given access.Rights) error {
 	return nil
 }
 
+// RequireWhereInherited refuses somebody who is no admin of n, and has less than need on a note below it that a grant
+// or link on n would reach. Only a grant of their own can give them less there.
+func RequireWhereInherited(tx *store.Tx, actor access.Actor, n Checked, need access.Rights) error {
+	if n.rights.Role >= access.Admin {
+		return nil
+	}
+	ids, err := store.All[string](tx, `SELECT note_id FROM grants WHERE user_id = $1 AND note_id IN ({2})`,
+		actor.UserID, access.InheritingNotes(n.ID))
+	if err != nil {
+		return err
+	}
+	_, err = requireBelow(tx, actor, n, ids, need)
+	return err
+}
+
 // changeGrant runs write, which replaces or removes old, a grant that may not exist yet. For somebody who is not
 // an admin of n, it refuses a change to their own access, and to anybody's who has or would get what they cannot give.
 func changeGrant(tx *store.Tx, actor access.Actor, n Checked, old Grant, write func() error) error {

@@ -109,7 +109,8 @@ func restore(tx *store.Tx, actor access.Actor, n *Checked) error {
 		AND below.trash_id = (SELECT trash_id FROM notes WHERE id = $1) UNION `+ancestry)
 }
 
-// checkMayRestore lets the organize power bring back only what it could have deleted.
+// checkMayRestore lets the organize power bring back only what it could have deleted, and nothing into a
+// published note.
 func checkMayRestore(tx *store.Tx, actor access.Actor, n Checked) error {
 	if n.rights.Role >= access.Admin {
 		return nil
@@ -119,8 +120,46 @@ func checkMayRestore(tx *store.Tx, actor access.Actor, n Checked) error {
 	if err != nil {
 		return err
 	}
-	_, err = requireBelow(tx, actor, n, ids, toOrganize)
-	return err
+	held, err := requireBelow(tx, actor, n, ids, toOrganize)
+	if err != nil || held.Powers.Has(access.Publish) || n.TrashedBy == actor.UserID {
+		return err
+	}
+	publishes, err := tx.Exists(`SELECT 1 FROM public_links l CROSS JOIN tree linked
+		WHERE l.id IN ({1}) AND linked.id = l.note_id AND linked.trashed_at IS NULL`, access.PublicLinksShowing(n.ID))
+	if err != nil || !publishes {
+		return err
+	}
+	return fault.Forbidden("restore_publishes",
+		"The note would be public again, and your role may not publish. An admin of the note can restore it.")
+}
+
+// endRevivedLinks ends the public links of the notes that idQuery is about to restore, unless the actor may publish
+// them or is undoing their own delete. An edit must be able to bring a note back, but not to put it on the web again.
+func endRevivedLinks(tx *store.Tx, actor access.Actor, n Checked, idQuery string) error {
+	var ids []string
+	// The notes above n may be hidden from the actor.
+	err := tx.AsSystem(func() (err error) {
+		ids, err = store.All[string](tx, `SELECT id FROM notes WHERE id IN (`+idQuery+`) AND trashed_by <> $2
+			AND EXISTS (SELECT 1 FROM public_links WHERE note_id = notes.id)`, n.ID, actor.UserID)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	facts, err := LoadAccessFacts(tx, actor, ids)
+	if err != nil {
+		return err
+	}
+	for _, id := range ids {
+		if facts.Rights(id).Powers.Has(access.Publish) {
+			continue
+		}
+		revived := event.RevivedUnpublished{Note: event.Note{WorkspaceID: n.WorkspaceID, NoteID: id}}
+		if err := tx.Emit(actor, revived); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ancestry selects note $1 and everything above it.
@@ -139,6 +178,9 @@ func (s *Service) Revive(tx *store.Tx, actor access.Actor, n *Checked) error {
 
 // untrash restores the notes that idQuery selects, in which $1 is n's id.
 func untrash(tx *store.Tx, actor access.Actor, n *Checked, idQuery string) error {
+	if err := endRevivedLinks(tx, actor, *n, idQuery); err != nil {
+		return err
+	}
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err

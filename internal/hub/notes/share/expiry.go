@@ -15,29 +15,12 @@ func (s *Service) AnnounceLinks(ctx context.Context) error {
 		return store.All[event.Note](tx, `SELECT DISTINCT l.note_id, n.workspace_id
 			FROM public_links l CROSS JOIN tree n WHERE l.announce_at <= $now AND n.id = l.note_id LIMIT 100`)
 	}
-	// Look first, so that the hub is locked only if there is work.
-	waiting, err := store.Returning(ctx, s.DB.Read, due)
-	if err != nil {
-		return err
-	}
-	if len(waiting) == 0 {
-		return nil
-	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		notes, err := due(tx)
+	return store.EachDue(ctx, s.DB, due, func(tx *store.Tx, n event.Note) error {
+		err := tx.Exec(`UPDATE public_links SET announce_at = CASE WHEN expires_at > $now THEN expires_at END
+			WHERE note_id = $1`, n.NoteID)
 		if err != nil {
 			return err
 		}
-		for _, n := range notes {
-			err := tx.Exec(`UPDATE public_links SET announce_at = CASE WHEN expires_at > $now THEN expires_at END
-				WHERE note_id = $1`, n.NoteID)
-			if err != nil {
-				return err
-			}
-			if err := tx.Emit(access.Actor{}, event.PublicLinkDue{Note: n}); err != nil {
-				return err
-			}
-		}
-		return nil
+		return tx.Emit(access.Actor{}, event.PublicLinkDue{Note: n})
 	})
 }

@@ -106,6 +106,9 @@ func requirePublishable(tx *store.Tx, actor access.Actor, id string) (note.Check
 	if n.Trashed() {
 		return note.Checked{}, note.ErrInTrash
 	}
+	if err := note.RequireWhereInherited(tx, actor, n, toPublish); err != nil {
+		return note.Checked{}, err
+	}
 	return n, nil
 }
 

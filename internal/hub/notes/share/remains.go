@@ -2,7 +2,6 @@ package share
 
 import (
 	"slices"
-	"time"
 
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/fault"
@@ -20,7 +19,7 @@ type Remains struct {
 
 // Remainder is one thing that a grantee has on a note which the caller can read.
 type Remainder struct {
-	Kind      string      `json:"kind" enum:"grant,public_link,sent_invite,invite,group,members,workspace,above" doc:"The last four are ways in that only others can end: a group's grant, a grant to members, their membership, their grant on a note above."`
+	Kind      string      `json:"kind" enum:"grant,public_link,sent_invite,invite,group,managed_group,members,workspace,above" doc:"The last five are ways in that only others can end: the grant to a group that they are in, or manage, a grant to members, their membership, their grant on a note above."`
 	ID        string      `json:"id,omitempty" doc:"Of the grant, link or invite."`
 	NoteID    string      `json:"note_id"`
 	NoteTitle string      `json:"note_title"`
@@ -183,7 +182,8 @@ func (r *acting) otherWaysIn(userID string, regions []note.Region) ([]Remainder,
 	var ways []Remainder
 	seen := map[access.Decision]bool{}
 	for _, n := range readable {
-		d := decideWithoutOwnership(theirs.Of(n.ID), r.tx.Now)
+		// Owning a note only raises a role that has another source.
+		d := access.Decide(theirs.Of(n.ID).Unowned(), r.tx.Now)
 		isOwnGrant := d.Source == access.FromUserGrant && slices.Contains(ids, d.NoteID)
 		if d.Role == access.None || isOwnGrant || seen[d] {
 			continue
@@ -196,14 +196,38 @@ func (r *acting) otherWaysIn(userID string, regions []note.Region) ([]Remainder,
 		}
 		ways = append(ways, way)
 	}
+	managed, err := r.managedGroups(userID, readable, ways)
+	if err != nil {
+		return nil, err
+	}
+	ways = append(ways, managed...)
 	_, err = r.loadNotesOf(ways)
 	return ways, err
 }
 
-// decideWithoutOwnership finds what lets somebody in. Owning a note only raises a role that has another source.
-func decideWithoutOwnership(f access.Facts, now time.Time) access.Decision {
-	for i := range f.Path {
-		f.Path[i].Owned = false
+// managedGroups lists the groups, other than those among known, to which a user could add themselves to read some notes.
+func (r *acting) managedGroups(userID string, notes []note.Checked, known []Remainder) ([]Remainder, error) {
+	groups, err := store.All[struct{ ID, Name string }](r.tx, `SELECT id, name FROM groups
+		WHERE owner_id = $1 AND id IN (SELECT group_id FROM ({2}) given) ORDER BY name_key`,
+		userID, access.Grantees(r.note.WorkspaceID))
+	if err != nil {
+		return nil, err
 	}
-	return access.Decide(f, now)
+	ids := make([]string, len(notes))
+	for i, n := range notes {
+		ids[i] = n.ID
+	}
+	var found []Remainder
+	for _, g := range groups {
+		reached, err := store.All[string](r.tx, `SELECT n.id FROM tree n WHERE n.id IN each($1) AND {2}`,
+			ids, access.GrantedToGroup(g.ID, "n"))
+		if err != nil {
+			return nil, err
+		}
+		topmost := slices.IndexFunc(ids, func(id string) bool { return slices.Contains(reached, id) })
+		if topmost >= 0 && !slices.ContainsFunc(known, func(way Remainder) bool { return way.GroupName == g.Name }) {
+			found = append(found, Remainder{Kind: "managed_group", NoteID: ids[topmost], GroupName: g.Name})
+		}
+	}
+	return found, nil
 }

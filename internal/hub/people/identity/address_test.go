@@ -177,6 +177,7 @@ func TestMagicLinks(t *testing.T) {
 
 		token = magicLink(h, ann.Email)
 		h.Anon.Post("/auth/magic-link", M{"email": ann.Email}).Is(429)
+		h.AwaitOutbox("mail")
 		h.Advance(time.Hour)
 		redeem(token).Is(410, "link_expired")
 

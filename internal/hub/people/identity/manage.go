@@ -69,7 +69,7 @@ func (s *Service) CreateUser(ctx context.Context, actor access.Actor, n NewUser)
 		if u.HasPassword {
 			return u, nil
 		}
-		return u, s.mailWayIn(tx, u, "A hub admin made you an account at "+s.PublicURL+".")
+		return u, s.welcome(tx, u)
 	})
 }
 
@@ -117,6 +117,11 @@ func (s *Service) ChangeUser(ctx context.Context, actor access.Actor, id string,
 		if _, err := s.Save(tx, actor, before, u); err != nil {
 			return User{}, err
 		}
+		if emailChanged && hash == "" && u.neverUsed() && u.Status == Active {
+			if err := s.welcomeAgain(tx, u); err != nil {
+				return User{}, err
+			}
+		}
 		return Load(tx, id)
 	})
 }
@@ -144,13 +149,13 @@ func (s *Service) DeleteUser(ctx context.Context, actor access.Actor, id string)
 		if err != nil {
 			return err
 		}
-		return s.Remove(tx, actor, u)
+		return s.Remove(tx, actor, u, false)
 	})
 }
 
 // Remove marks an account as deleted. The row stays, as the author of what the user wrote.
 // The address is free again, but the username is not.
-func (s *Service) Remove(tx *store.Tx, actor access.Actor, u User) error {
+func (s *Service) Remove(tx *store.Tx, actor access.Actor, u User, offboarded bool) error {
 	err := tx.Exec(`UPDATE users SET status = 'disabled', is_admin = FALSE, email_key = NULL,
 			deleted_at = $now, deleted_by = $2, updated_at = $now
 		WHERE id = $1`, u.ID, store.Null(actor.UserID))
@@ -166,7 +171,7 @@ func (s *Service) Remove(tx *store.Tx, actor access.Actor, u User) error {
 	if err := dropTickets(tx, u.ID); err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.UserDeleted{User: u.forEvent()})
+	return tx.Emit(actor, event.UserDeleted{User: u.forEvent(), Offboarded: offboarded})
 }
 
 // RestoreUser brings a deleted account back, with its personal notes unless they have been purged.

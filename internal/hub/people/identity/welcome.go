@@ -39,3 +39,15 @@ func (s *Service) mailWayIn(tx *store.Tx, u User, news string) error {
 	}
 	return s.Mailer.Queue(tx, outbox.Mail{To: u.Email, SubjectID: u.ID, Letter: letter})
 }
+
+func (s *Service) welcome(tx *store.Tx, u User) error {
+	return s.mailWayIn(tx, u, "A hub admin made you an account at "+s.PublicURL+".")
+}
+
+// welcomeAgain is for an unused account whose address was mistyped. What still waits for the wrong address is dropped.
+func (s *Service) welcomeAgain(tx *store.Tx, u User) error {
+	if err := outbox.Cancel(tx, u.ID); err != nil {
+		return err
+	}
+	return s.welcome(tx, u)
+}

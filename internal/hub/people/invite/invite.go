@@ -140,7 +140,15 @@ func (inv Invite) checkSender(tx *store.Tx) (targetAccess, error) {
 	if err != nil || inv.Target != ToNote {
 		return dest, err
 	}
-	return dest, dest.note.CheckMayGive(inv.rights())
+	return dest, inv.checkGrant(tx, sender, dest.note)
+}
+
+// checkGrant refuses a sender who could not give the invite's role on its note.
+func (inv Invite) checkGrant(tx *store.Tx, sender access.Actor, n note.Checked) error {
+	if err := n.CheckMayGive(inv.rights()); err != nil {
+		return err
+	}
+	return note.RequireWhereInherited(tx, sender, n, inv.rights().NeededToGive())
 }
 
 // forEvent returns inv as an event holds it.

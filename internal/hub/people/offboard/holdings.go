@@ -58,6 +58,7 @@ type Holdings struct {
 	Workspaces   []Membership `json:"workspaces"`
 	Groups       []Membership `json:"groups"`
 	SharedNotes  int          `json:"shared_notes" doc:"How many notes are shared with them by name."`
+	Dependants   int          `json:"dependants" doc:"How many other people and groups have notes shared with them in workspaces that would be deleted with the account."`
 	Sessions     int          `json:"sessions"`
 	Spokes       int          `json:"spokes"`
 	PersonalKeys int          `json:"personal_keys"`
@@ -114,8 +115,37 @@ func loadHoldings(tx *store.Tx, actor access.Actor, userID string) (Holdings, er
 	if h.Things, err = listItems(tx, actor, userID); err != nil {
 		return Holdings{}, err
 	}
-	h.Version = secret.Hash(fmt.Sprint(userID, h.Things, h.Workspaces, h.Groups))
+	if h.Dependants, err = countDependants(tx, userID, h.Things); err != nil {
+		return Holdings{}, err
+	}
+	h.Version = secret.Hash(fmt.Sprint(userID, h.Dependants, h.Things, h.Workspaces, h.Groups))
 	return h, nil
+}
+
+// countDependants looks at the user's personal workspace, and at those of theirs that have no heir.
+func countDependants(tx *store.Tx, userID string, items []Holding) (int, error) {
+	doomed, err := store.All[string](tx, `SELECT id FROM workspaces WHERE owner_id = $1 AND personal AND deleted_at IS NULL`,
+		userID)
+	if err != nil {
+		return 0, err
+	}
+	for _, item := range items {
+		if item.Kind == kindWorkspace && len(item.Heirs) == 0 {
+			doomed = append(doomed, item.ID)
+		}
+	}
+	dependants := map[string]bool{}
+	for _, id := range doomed {
+		err := store.Each(tx, func(granteeID string) error {
+			dependants[granteeID] = true
+			return nil
+		}, `SELECT id FROM ({1}) g WHERE id NOT IN ($2, $3) AND (expires_at IS NULL OR expires_at > $now)`,
+			access.Grantees(id), userID, id)
+		if err != nil {
+			return 0, err
+		}
+	}
+	return len(dependants), nil
 }
 
 func listItems(tx *store.Tx, actor access.Actor, userID string) ([]Holding, error) {

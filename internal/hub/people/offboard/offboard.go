@@ -218,7 +218,7 @@ func (s *Service) endAccount(tx *store.Tx, actor access.Actor, u identity.User, 
 		if err := s.Workspaces.DeleteOwned(tx, actor, u.ID); err != nil {
 			return err
 		}
-		err = s.Identity.Remove(tx, actor, u)
+		err = s.Identity.Remove(tx, actor, u, true)
 	default:
 		disabled := u
 		disabled.Status = identity.Disabled

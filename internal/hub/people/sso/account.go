@@ -126,9 +126,12 @@ func (s *Service) linkOwn(tx *store.Tx, actor access.Actor, p provider, c claims
 
 // syncUser stores what the provider now says of a linked user: their address, whether it is verified, and their groups.
 func (s *Service) syncUser(tx *store.Tx, actor access.Actor, p provider, c claims, userID string) error {
-	u, err := identity.LoadPerson(tx, userID)
+	u, err := identity.Load(tx, userID)
 	if err != nil {
 		return err
+	}
+	if !u.DeletedAt.IsZero() {
+		return fault.Forbidden("account_deleted", "Your account here was deleted. A hub admin can restore it.")
 	}
 	email, verified := p.address(c)
 	err = tx.Exec(`UPDATE provider_links SET email = $3, last_used_at = $now WHERE provider_id = $1 AND user_id = $2`,

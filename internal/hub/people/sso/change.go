@@ -42,6 +42,7 @@ type ProviderChange struct {
 	LDAP         *directory.LDAPSettings `json:"ldap,omitempty" doc:"Replaces all of these settings."`
 	BindPassword *string                 `json:"bind_password,omitempty" maxLength:"2000" doc:"LDAP: the service account's. Never shown again."`
 
+	KeepGroups    bool      `json:"keep_groups,omitempty" doc:"Refuses, with groups_would_go, a change that would delete groups."`
 	BaseUpdatedAt time.Time `json:"base_updated_at,omitzero" doc:"The updated_at that you saw. The change is refused if there has been another since."`
 }
 

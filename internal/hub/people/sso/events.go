@@ -6,8 +6,12 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
-// OnUserDeleted ends the user's links to providers.
+// OnUserDeleted ends the user's links to providers. Somebody who is offboarded keeps them, so that their next sign-in
+// finds the deleted account and does not make a new one.
 func OnUserDeleted(tx *store.Tx, _ access.Actor, e event.UserDeleted) error {
+	if e.Offboarded {
+		return nil
+	}
 	return unlinkAll(tx, e.User.ID)
 }
 

@@ -90,6 +90,24 @@ func findOrCreateGroup(tx *store.Tx, actor access.Actor, p provider, value, name
 		id, p.ID, value)
 }
 
+// checkGroupsStay names the groups that syncGroups would delete.
+func checkGroupsStay(tx *store.Tx, p provider) error {
+	var going []string
+	err := store.Each(tx, func(g struct{ Name, ExternalID string }) error {
+		if _, name := p.group(g.ExternalID); name == "" {
+			going = append(going, g.Name)
+		}
+		return nil
+	}, `SELECT g.name, x.external_id FROM provider_groups x JOIN groups g ON g.id = x.group_id
+		WHERE x.provider_id = $1 ORDER BY g.name_key`, p.ID)
+	if err != nil || len(going) == 0 {
+		return err
+	}
+	return fault.Conflict("groups_would_go",
+		"These groups would be deleted, with all that is shared with them and the memberships that they give: %s.",
+		field.Clip(strings.Join(going, ", "), 1000))
+}
+
 // syncGroups renames the provider's groups as its settings say, and deletes those that it would no longer keep
 // up to date.
 func (s *Service) syncGroups(tx *store.Tx, actor access.Actor, p provider) error {

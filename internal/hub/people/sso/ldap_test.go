@@ -185,7 +185,9 @@ func TestLDAPGroups(t *testing.T) {
 
 		o.Set("cn=Writers,"+ldaptest.Groups, "member", bobDN)
 		o.signIn("ann").Get("/workspaces/" + team).Is(404)
-		o.change(M{"group_names": M{"CN=writers, OU=Groups,dc=example,dc=com": "Authors"}}).OK()
+		narrowed := M{"CN=writers, OU=Groups,dc=example,dc=com": "Authors"}
+		o.change(M{"group_names": narrowed, "keep_groups": true}).Is(409, "groups_would_go").Says(": staff.")
+		o.change(M{"group_names": narrowed}).OK()
 		o.signIn("bob").Get("/me/groups").Has("items.name", "[All Users Authors]", "items.1.id", writers)
 		h.Admin.Delete("/admin/providers/" + o.id).OK()
 		h.Admin.Get("/groups/" + writers).Is(404)
@@ -232,5 +234,17 @@ func TestLDAPSettings(t *testing.T) {
 		o.change(M{"groups_claim": "", "base_updated_at": seen}).Is(409, "provider_changed")
 		o.change(M{"enabled": false}).OK()
 		o.try("ann", "ann's password").Is(403, "provider_disabled")
+	})
+}
+
+func TestAnOffboardedPersonGetsNoNewAccountFromTheDirectory(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		o := newOffice(h, nil)
+		id := o.signIn("ann").Get("/me").ID()
+		version := h.Admin.Get("/users/" + id + "/holdings").OK().Str("version")
+		h.Admin.Post("/users/"+id+"/offboard", M{"version": version, "delete": true}).OK()
+		o.try("ann", "ann's password").Is(403, "account_deleted")
+		h.Admin.Post("/users/"+id+"/restore", nil).OK()
+		o.signIn("ann").Get("/me").Has("id", id)
 	})
 }

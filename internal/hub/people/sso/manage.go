@@ -56,6 +56,11 @@ func (s *Service) save(
 		if err := upsert(tx, before, p); err != nil {
 			return Provider{}, err
 		}
+		if c.KeepGroups {
+			if err := checkGroupsStay(tx, p); err != nil {
+				return Provider{}, err
+			}
+		}
 		if c.changesGroups() {
 			if err := s.syncGroups(tx, actor, p); err != nil {
 				return Provider{}, err

@@ -54,21 +54,31 @@ type seat struct {
 	Assignment
 	OwnRole, TiedRole     access.Role
 	OwnPowers, TiedPowers access.Powers
+	// OwnBeforeTies is OwnRole as it was when the ties were last applied.
+	OwnBeforeTies access.Role
 }
 
 func loadSeat(tx *store.Tx, id, userID string) (seat, error) {
-	s, err := store.One[seat](tx, `SELECT m.role, m.powers, m.custom_role_id, m.own_role, m.tied_role, m.tied_powers,
-			r.name AS custom_role_name, r.powers AS own_powers
+	s, err := store.One[seat](tx, `SELECT m.role, m.powers, m.custom_role_id, m.tied_role, m.tied_powers,
+			m.own_role AS own_before_ties, r.base AS own_role, r.name AS custom_role_name, r.powers AS own_powers
 		FROM members m LEFT JOIN custom_roles r ON r.id = m.custom_role_id
 		WHERE m.workspace_id = $1 AND m.user_id = $2`, id, userID)
 	if err != nil {
 		return seat{}, err
 	}
-	if s.Role > s.TiedRole {
-		s.OwnRole = s.Role // a role above that of the ties was given by hand
+	if s.CustomRoleID == "" {
+		s.OwnRole = s.ownPart(s.Role)
 	}
-	s.OwnRole = min(s.OwnRole, s.Role)
 	return s, nil
+}
+
+// ownPart returns what would be left of a plain role without the ties. One above theirs was given by hand. One that they
+// give anyway is not meant to outlast them, so a promotion that is taken back leaves no membership of its own.
+func (s seat) ownPart(role access.Role) access.Role {
+	if role > s.TiedRole {
+		return role
+	}
+	return min(role, s.OwnBeforeTies)
 }
 
 // RightsOf returns a user's role and powers in a workspace.
@@ -85,9 +95,9 @@ func (s *Service) Assign(tx *store.Tx, actor access.Actor, id, userID string, a 
 	}
 	after := before
 	after.CustomRoleID, after.CustomRoleName, after.OwnPowers = a.CustomRoleID, a.CustomRoleName, a.Powers
-	// A plain role that a tie gives anyway is not meant to outlast the tie.
-	if a.CustomRoleID != "" || a.Role > before.TiedRole || a.Role < before.OwnRole {
-		after.OwnRole = a.Role
+	after.OwnRole = a.Role
+	if a.CustomRoleID == "" {
+		after.OwnRole = before.ownPart(a.Role)
 	}
 	return saveSeat(tx, actor, memberKey{id, userID}, before, after, invitedBy)
 }
@@ -130,7 +140,7 @@ func saveSeat(tx *store.Tx, actor access.Actor, m memberKey, before, after seat,
 // SetServiceAccountRole is Assign for the account behind a workspace's key.
 // It emits nothing, since the key has its own events.
 func SetServiceAccountRole(tx *store.Tx, actor access.Actor, id, userID string, a Assignment) error {
-	return upsertMember(tx, memberKey{id, userID}, seat{Assignment: a, OwnRole: a.Role}, actor.UserID)
+	return upsertMember(tx, memberKey{id, userID}, seat{Assignment: a}, actor.UserID)
 }
 
 func upsertMember(tx *store.Tx, m memberKey, s seat, invitedBy string) error {
@@ -140,5 +150,5 @@ func upsertMember(tx *store.Tx, m memberKey, s seat, invitedBy string) error {
 		ON CONFLICT (user_id, workspace_id) DO UPDATE SET role = $3, powers = $4, custom_role_id = $5,
 			own_role = $6, tied_role = $7, tied_powers = $8, updated_at = $now`,
 		m.WorkspaceID, m.UserID, s.Role, s.Powers, store.Null(s.CustomRoleID),
-		s.OwnRole, s.TiedRole, s.TiedPowers, store.Null(invitedBy))
+		s.OwnBeforeTies, s.TiedRole, s.TiedPowers, store.Null(invitedBy))
 }

@@ -20,14 +20,17 @@ type Member struct {
 	Email    string `json:"email,omitempty"`
 	Status   string `json:"status" enum:"pending,active,disabled"`
 	Assignment
-	TiedRole  access.Role `json:"tied_role,omitempty" doc:"The least role that their groups' ties give them."`
-	InvitedBy string      `json:"invited_by,omitempty"`
-	JoinedAt  time.Time   `json:"joined_at"`
-	CreatedAt time.Time   `json:"created_at"`
-	UpdatedAt time.Time   `json:"updated_at"`
+	TiedRole   access.Role   `json:"tied_role,omitempty" doc:"The least role that their groups' ties give them."`
+	TiedPowers access.Powers `json:"tied_powers,omitempty" doc:"The powers that those ties give them."`
+	OnlyTied   bool          `json:"only_tied,omitempty" doc:"They are a member only for as long as a tie says so."`
+	InvitedBy  string        `json:"invited_by,omitempty"`
+	JoinedAt   time.Time     `json:"joined_at"`
+	CreatedAt  time.Time     `json:"created_at"`
+	UpdatedAt  time.Time     `json:"updated_at"`
 }
 
 var selectMember = `SELECT m.user_id, u.username, u.name, u.email, u.status, m.tied_role, m.invited_by,
+		m.tied_powers, m.role = m.tied_role AND m.own_role = 0 AND m.custom_role_id IS NULL AS only_tied,
 		m.joined_at, m.joined_at AS created_at, m.updated_at, ` + AssignmentColumns("m") + `
 	FROM members m JOIN users u ON u.id = m.user_id
 	WHERE m.workspace_id = $1 AND u.type = 'user'`

@@ -48,7 +48,9 @@ func (s *Service) OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.Memb
 
 // OnWorkspaceDeleted tells its members, and the people with whom its notes were shared by name.
 func (s *Service) OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.WorkspaceDeleted) error {
-	name, err := nameOf(tx, e.WorkspaceID)
+	name, err := store.One[string](tx, `SELECT CASE WHEN w.personal THEN 'The personal workspace of ' || u.name
+		ELSE 'The workspace ' || w.name END FROM workspaces w JOIN users u ON u.id = w.owner_id WHERE w.id = $1`,
+		e.WorkspaceID)
 	if err != nil {
 		return err
 	}
@@ -60,6 +62,7 @@ func (s *Service) OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.W
 	}
 	return identity.Tell(tx, s.Mailer, actor, identity.Notice{
 		Subject: name + " was deleted",
-		Text:    fmt.Sprintf("The workspace %s was deleted, with its notes. It can be restored for 30 days.", name),
+		Text: name + " was deleted, with its notes. For 30 days its owner can bring it back. " +
+			"If their account is gone too, a hub admin must restore that first.",
 	}, ids...)
 }

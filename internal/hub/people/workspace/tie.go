@@ -144,6 +144,7 @@ func (s *Service) applyTiesToUser(tx *store.Tx, actor access.Actor, id, userID s
 		return err
 	}
 	after := before
+	after.OwnBeforeTies = before.OwnRole
 	after.TiedRole, after.TiedPowers = access.None, 0
 	err = store.Each(tx, func(tie access.Rights) error {
 		after.TiedRole = max(after.TiedRole, tie.Role)

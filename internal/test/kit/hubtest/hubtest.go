@@ -168,6 +168,18 @@ func (h *Hub) RunJobs() {
 	}
 }
 
+// AwaitOutbox waits until all deliveries of a kind are recorded as done. One that is still in flight when the clock is
+// advanced would be made a second time.
+func (h *Hub) AwaitOutbox(kind string) {
+	h.T.Helper()
+	service.Eventually(h.T, "the outbox to deliver each "+kind, func() bool {
+		waiting, err := store.Returning(h.T.Context(), h.Core.DB.Read, func(tx *store.Tx) (bool, error) {
+			return tx.Exists(`SELECT 1 FROM outbox WHERE kind = $1 AND status = 'queued'`, kind)
+		})
+		return err == nil && !waiting
+	})
+}
+
 // Dump returns every value in the database as text, for a test that looks for what must not be there.
 func (h *Hub) Dump() string {
 	h.T.Helper()

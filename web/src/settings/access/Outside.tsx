@@ -32,7 +32,7 @@ const active: Kind["use"] = ["Never signed in", "Last active"];
 const kinds: Record<Opening["kind"], Kind> = {
   guest: { heading: "Guests", noun: "guest", Icon: UserRound, use: active, dormant: "Disabled" },
   user: { heading: "People who are not members", noun: "person", Icon: UserRound, use: active, dormant: "Disabled" },
-  group: { heading: "Groups with people who are not members", noun: "group", Icon: UsersRound },
+  group: { heading: "Groups that outsiders are in or manage", noun: "group", Icon: UsersRound },
   public_link: { heading: "Public links", noun: "public link", Icon: Globe, use: used, dormant: "In the trash" },
   invite_link: { heading: "Invite links", noun: "invite link", Icon: Link2, use: used },
   invite: { heading: "Mailed invites", noun: "invite", Icon: Mail },

@@ -125,5 +125,7 @@ export function detailsOf({ metadata }: AuditEntry): [label: string, value: stri
 /** Who acted. An entry without an actor is a visitor's if it has an address, and otherwise the hub's own. */
 export function actorOf({ action, actor_name, target_name, ip }: AuditEntry): string {
   if (action === "session.signed_in" && target_name) return target_name;
+  // A sign-in through a provider changes links, groups and memberships before anybody is signed in.
+  if (!actor_name && ip && /^(member|group|provider)\./.test(action)) return "Single sign-on";
   return actor_name ?? (ip ? "A visitor" : "The hub");
 }

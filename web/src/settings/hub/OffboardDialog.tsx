@@ -8,6 +8,7 @@ import { Dialog, showDialog } from "../../ui/Dialog";
 import { InlineSelect, SelectField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
 import { Loaded } from "../../ui/Loaded";
+import { Notice } from "../../ui/Notice";
 import { count } from "../../ui/words";
 import { ConfirmationField, checkConfirmation } from "../askByName";
 import { options } from "../options";
@@ -92,6 +93,13 @@ function OffboardForm({ user, fate: firstFate, holdings, onClose }: Props & { ho
           {options({ "Disable it": "disable", "Delete it": "delete" })}
         </SelectField>
       )}
+      {deleting && holdings.dependants > 0 && (
+        <Notice tone="warning">
+          Notes that are deleted with the account are shared with{" "}
+          {count(holdings.dependants, "person or group", "people or groups")}. They lose those notes, and whatever they
+          wrote there. If you disable the account, these stay.
+        </Notice>
+      )}
       {deleting && <ConfirmationField name={user.username} />}
       <div className="actions">
         <Button onClick={onClose}>Cancel</Button>
@@ -158,5 +166,5 @@ function Reach({ holdings }: { holdings: Holdings }) {
     personal_keys && count(personal_keys, "personal key"),
   ].filter((part) => typeof part === "string");
   if (!lost.length) return null;
-  return <p>They lose {all.format(lost)}. What they wrote for others stays.</p>;
+  return <p>They lose {all.format(lost)}. What they wrote in other people's workspaces stays.</p>;
 }

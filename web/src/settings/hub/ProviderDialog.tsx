@@ -1,9 +1,10 @@
-import { api, ok } from "../../api/client";
+import { api, hasCode, ok } from "../../api/client";
 import type { Provider, ProviderChange } from "../../api/schema";
 import { Button } from "../../ui/Button";
-import { Dialog, showDialog } from "../../ui/Dialog";
+import { ask, Dialog, showDialog } from "../../ui/Dialog";
 import { Checkbox, SelectField, TextArea, TextField } from "../../ui/Field";
 import { type FieldReader, Form, SubmitButton } from "../../ui/Form";
+import { messageOf } from "../../ui/Notice";
 import { options, splitList, verbatim } from "../options";
 import { LabelledCopyField } from "../parts";
 import { byId, saveSetting } from "../save";
@@ -11,14 +12,27 @@ import { DirectoryFields, GroupSearchFields, readDirectory } from "./Directory";
 
 export function showProvider(provider: Provider): void {
   const { id, name, kind, enabled } = provider;
-  function save(field: FieldReader) {
+  const send = (body: ProviderChange) =>
+    saveSetting(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body })), "Provider saved");
+  async function save(field: FieldReader, close: () => void) {
     const body = { ...read(kind, field), base_updated_at: provider.updated_at };
-    return saveSetting(ok(api.PATCH("/admin/providers/{id}", { ...byId(id), body })), "Provider saved");
+    try {
+      await send({ ...body, keep_groups: true }).then(close);
+    } catch (error) {
+      if (!hasCode(error, "groups_would_go")) throw error;
+      ask({
+        title: "Delete groups?",
+        body: `${messageOf(error)} This cannot be undone.`,
+        action: "Save and delete",
+        danger: true,
+        onConfirm: () => send(body).then(close),
+      });
+    }
   }
   const unfinished = !provider.client_id && !provider.metadata_url && !provider.metadata_xml && !provider.ldap?.url;
   showDialog((close) => (
     <Dialog title={name} size="medium" onClose={close}>
-      <Form onSubmit={(field) => save(field).then(close)}>
+      <Form onSubmit={(field) => save(field, close)}>
         {kind === "ldap" ? <DirectoryFields provider={provider} /> : <RedirectFields provider={provider} />}
         <h3 className="form-part">Who gets in</h3>
         <TextField

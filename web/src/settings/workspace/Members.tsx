@@ -49,6 +49,12 @@ export function Members({ workspace }: { workspace: Workspace }) {
   );
 }
 
+function tiesOf({ tied_role, tied_powers, only_tied }: Member) {
+  if (!tied_role) return undefined;
+  const powers = tied_powers ? ` who can ${tied_powers.join(" and ")},` : "";
+  return `${capitalise(tied_role)}${powers} through a group${only_tied ? "" : "; stays a member without it"}`;
+}
+
 function MemberRow({ workspace, member }: { workspace: Workspace; member: Member }) {
   const { user_id, name, role, status } = member;
   const isPhone = useIsPhone();
@@ -60,11 +66,7 @@ function MemberRow({ workspace, member }: { workspace: Workspace; member: Member
       icon={<Avatar name={name} />}
       name={name}
       badges={isMe ? <Badge>You</Badge> : status !== "active" && <Badge tone="warning">{capitalise(status)}</Badge>}
-      facts={[
-        member.email ?? member.username,
-        member.tied_role && `${capitalise(member.tied_role)} through a group`,
-        !isPhone && `Joined ${formatDate(member.joined_at)}`,
-      ]}
+      facts={[member.email ?? member.username, tiesOf(member), !isPhone && `Joined ${formatDate(member.joined_at)}`]}
     >
       {changeable ? (
         <>

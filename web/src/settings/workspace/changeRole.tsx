@@ -27,7 +27,7 @@ export function changeRole(workspace: Workspace, member: Member, chosen: Given):
       action: "Make admin",
       onConfirm: save,
     });
-  } else if (covers(chosen, member)) {
+  } else if (covers(withTies(chosen, member), member)) {
     void attempt(save);
   } else {
     const body = <Demotion workspace={workspace} member={member} chosen={chosen} />;
@@ -35,17 +35,23 @@ export function changeRole(workspace: Workspace, member: Member, chosen: Given):
   }
 }
 
+/** A member keeps the powers that their groups' ties give, whatever is chosen for them. */
+function withTies(chosen: Given, { tied_powers = [] }: Member): Given {
+  return { ...chosen, powers: [...(chosen.powers ?? []), ...tied_powers] };
+}
+
 function Demotion({ workspace, member, chosen }: { workspace: Workspace; member: Member; chosen: Given }) {
   const stake = useQuery(stakeQuery(workspace.id, member.user_id)).data;
   const invites = stake?.things.filter(isInvite).length ?? 0;
   const lasting = (stake?.things.length ?? 0) - invites;
-  const lostPowers = member.powers?.filter((power) => !chosen.powers?.includes(power)) ?? [];
+  const lostPowers = member.powers?.filter((power) => !withTies(chosen, member).powers?.includes(power)) ?? [];
   return (
     <>
       <p>
         They go from {roleName(member)} to {roleName(chosen)}, and are told.
         {member.role === "admin" && " They lose the restricted notes that are not shared with them."}
         {lostPowers.length > 0 && ` They can no longer ${lostPowers.join(" or ")}.`}
+        {member.tied_powers && ` Through a group they can still ${member.tied_powers.join(" and ")}.`}
         {invites > 0 && ` They have ${count(invites, "pending invite")}; what they could no longer send will end.`}
       </p>
       {!!(stake?.shares || stake?.groups.length) && (
