@@ -1,1 +1,1 @@
-import{Dt as e,H as t,Y as n,kn as r}from"./index.js";import{t as i}from"./Factors.js";var a=r();function o(){return a.jsx(n,{title:`Add a second factor`,description:`This hub requires one. Either of these will do.`,footer:a.jsx(t,{user:e()}),children:a.jsx(i,{})})}export{o as default};
+import{At as e,H as t,Nn as n,Y as r}from"./index.js";import{t as i}from"./Factors.js";var a=n();function o(){return a.jsx(r,{title:`Add a second factor`,description:`This hub requires one. Either of these will do.`,footer:a.jsx(t,{user:e()}),children:a.jsx(i,{})})}export{o as default};

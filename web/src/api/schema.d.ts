@@ -4,6 +4,86 @@
  */
 
 export interface paths {
+    "/api/v1/access-requests": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Ask for access to a note; the answer is the same if there is none
+         * @description Not for API keys.
+         */
+        post: operations["post-access-requests"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/access-requests/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Get a request for a note of which you are an admin
+         * @description Not for API keys.
+         */
+        get: operations["get-access-requests-id"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/access-requests/{id}/dismiss": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Dismiss a request; its asker is not told
+         * @description Not for API keys.
+         */
+        post: operations["post-access-requests-id-dismiss"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/access-requests/{id}/grant": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Grant a request
+         * @description Not for API keys.
+         */
+        post: operations["post-access-requests-id-grant"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/admin/audit": {
         parameters: {
             query?: never;
@@ -108,6 +188,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/admin/orphans": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The workspaces and groups whose owner is disabled or gone
+         * @description Not for API keys.
+         */
+        get: operations["get-admin-orphans"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/admin/orphans/{id}/hand-over": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Hand an orphaned workspace or group to one of its members
+         * @description Not for API keys.
+         */
+        post: operations["post-admin-orphans-id-hand-over"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/admin/providers": {
         parameters: {
             query?: never;
@@ -158,6 +278,26 @@ export interface paths {
          * @description Not for API keys.
          */
         patch: operations["patch-admin-providers-id"];
+        trace?: never;
+    };
+    "/api/v1/admin/providers/{id}/test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Connect to an LDAP directory, and look somebody up
+         * @description Not for API keys.
+         */
+        post: operations["post-admin-providers-id-test"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
         trace?: never;
     };
     "/api/v1/admin/scim-tokens": {
@@ -310,6 +450,23 @@ export interface paths {
          * @description Not for API keys.
          */
         post: operations["post-api-keys-id-rotate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/check-link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Say what a reset, sign-in or confirmation link would do */
+        post: operations["post-auth-check-link"];
         delete?: never;
         options?: never;
         head?: never;
@@ -602,6 +759,23 @@ export interface paths {
         get: operations["get-auth-sso-id-metadata"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/auth/sso/{id}/password": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Sign a browser in through an LDAP directory */
+        post: operations["post-auth-sso-id-password"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1483,6 +1657,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/{id}/confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Do an act, if it still has the effect that its preview gave
+         * @description Not for API keys.
+         */
+        post: operations["post-notes-id-confirm"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}/content": {
         parameters: {
             query?: never;
@@ -1735,6 +1929,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/{id}/preview": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Who would gain and who would lose by an act
+         * @description Not for API keys.
+         */
+        post: operations["post-notes-id-preview"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}/public-links": {
         parameters: {
             query?: never;
@@ -1793,6 +2007,26 @@ export interface paths {
          * @description Not for API keys.
          */
         post: operations["post-notes-id-purge"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/readers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Who reads a note, for whoever can write in it
+         * @description Not for API keys.
+         */
+        get: operations["get-notes-id-readers"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -2535,6 +2769,66 @@ export interface paths {
         patch: operations["patch-users-id"];
         trace?: never;
     };
+    "/api/v1/users/{id}/former-places": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The workspaces and groups that a user can be given back
+         * @description Not for API keys.
+         */
+        get: operations["get-users-id-former-places"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/users/{id}/holdings": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * What a user owns, made and still reaches
+         * @description Not for API keys.
+         */
+        get: operations["get-users-id-holdings"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/users/{id}/offboard": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Hand over or end a user's holdings, and disable or delete them
+         * @description Not for API keys.
+         */
+        post: operations["post-users-id-offboard"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/users/{id}/providers": {
         parameters: {
             query?: never;
@@ -2570,6 +2864,26 @@ export interface paths {
          * @description Not for API keys.
          */
         delete: operations["delete-users-id-providers-provider-id"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/users/{id}/rejoin": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Give a user former workspaces and groups back
+         * @description Not for API keys.
+         */
+        post: operations["post-users-id-rejoin"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -2685,6 +2999,66 @@ export interface paths {
          * @description An API key needs the scope workspace:manage.
          */
         patch: operations["patch-workspaces-id"];
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/access": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Where the access of a person, group or key begins or changes
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-access"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/access/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The same as CSV
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-access-export"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/access/subjects": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The people, groups and keys that have access
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-access-subjects"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
         trace?: never;
     };
     "/api/v1/workspaces/{id}/audit": {
@@ -2899,6 +3273,86 @@ export interface paths {
         patch: operations["patch-workspaces-id-members-user-id"];
         trace?: never;
     };
+    "/api/v1/workspaces/{id}/outside": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * All that is open to outsiders
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-outside"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/outside/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * The same as CSV
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-outside-export"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/people/{user_id}/holdings": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * What a person owns, made and reaches here
+         * @description Not for API keys.
+         */
+        get: operations["get-workspaces-id-people-user-id-holdings"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/people/{user_id}/offboard": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Hand it over or end it, and remove them
+         * @description Not for API keys.
+         */
+        post: operations["post-workspaces-id-people-user-id-offboard"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/workspaces/{id}/restore": {
         parameters: {
             query?: never;
@@ -2917,6 +3371,54 @@ export interface paths {
         options?: never;
         head?: never;
         patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/roles": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List custom roles
+         * @description An API key needs the scope workspace:read.
+         */
+        get: operations["get-workspaces-id-roles"];
+        put?: never;
+        /**
+         * Create a custom role
+         * @description An API key needs the scope workspace:manage.
+         */
+        post: operations["post-workspaces-id-roles"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/workspaces/{id}/roles/{role_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Delete a custom role; its holders keep its base
+         * @description An API key needs the scope workspace:manage.
+         */
+        delete: operations["delete-workspaces-id-roles-role-id"];
+        options?: never;
+        head?: never;
+        /**
+         * Change a custom role, for all who hold it
+         * @description An API key needs the scope workspace:manage.
+         */
+        patch: operations["patch-workspaces-id-roles-role-id"];
         trace?: never;
     };
     "/api/v1/workspaces/{id}/smtp": {
@@ -3128,6 +3630,9 @@ export interface components {
             created_at: string;
             created_by: string;
             created_by_name: string;
+            /** @description In place of role. A plain role below admin gives no powers. */
+            custom_role_id?: string;
+            custom_role_name?: string;
             description?: string;
             /** Format: date-time */
             expires_at?: string;
@@ -3135,6 +3640,8 @@ export interface components {
             failed_attempts: number;
             /** @description The key reaches only this note and those below it. */
             folder_id?: string;
+            /** @description Absent if the folder is gone, or the caller may not read it. */
+            folder_title?: string;
             id: string;
             /** @description Shown once, on creating or rotating. */
             key?: string;
@@ -3144,6 +3651,8 @@ export interface components {
             /** Format: date-time */
             last_used_at?: string;
             name: string;
+            /** @description Those of its custom role. */
+            powers?: ("organize" | "share" | "publish" | "approve")[];
             /** Format: date-time */
             revoked_at?: string;
             revoked_by?: string;
@@ -3181,6 +3690,62 @@ export interface components {
             workspace?: components["schemas"]["Workspace"];
             workspace_id?: string;
         };
+        AccessRequest: {
+            answered_by?: string;
+            answered_by_name?: string;
+            /** Format: date-time */
+            created_at: string;
+            id: string;
+            is_guest: boolean;
+            message: string;
+            name: string;
+            note_id: string;
+            /** @description Their powers on the note now. */
+            powers?: ("organize" | "share" | "publish" | "approve")[];
+            /**
+             * @description The asker's role on the note now, if they have one.
+             * @enum {string}
+             */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            /** @enum {string} */
+            status: "open" | "granted" | "dismissed";
+            /** Format: date-time */
+            updated_at: string;
+            /** @description Who asks. */
+            user_id: string;
+            username: string;
+            workspace_id: string;
+        };
+        AccessRequestGrant: {
+            /** @description In place of role. */
+            custom_role_id?: string;
+            /**
+             * @description viewer by default. An asker who has as much by now, or a power that this lacks, keeps what they have.
+             * @enum {string}
+             */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+        };
+        Act: {
+            /** @enum {string} */
+            do: "move" | "trash" | "restore" | "restrict" | "unrestrict" | "share" | "unshare" | "publish" | "hand_over";
+            /** @description For unshare: also end what remains to the grantee below. */
+            everything?: boolean;
+            /** @description For share. */
+            grant?: components["schemas"]["NewGrant"];
+            /** @description For unshare; for share, the grant that is replaced. */
+            grant_id?: string;
+            /**
+             * Format: date-time
+             * @description Refuses the act if that grant has changed since.
+             */
+            grant_updated_at?: string;
+            /** @description For publish. */
+            link?: components["schemas"]["NewLink"];
+            /** @description For hand_over. */
+            owner_id?: string;
+            /** @description For move. */
+            to?: components["schemas"]["NotePlace"];
+        };
         AddedPasskey: {
             /** Format: date-time */
             created_at: string;
@@ -3196,6 +3761,49 @@ export interface components {
         Address: {
             email: string;
         };
+        Affected: {
+            /** Format: int64 */
+            count: number;
+            /** Format: int64 */
+            guests: number;
+            /** @description The first 50, guests first and then by name. */
+            people: components["schemas"]["AffectedPerson"][];
+        };
+        AffectedPerson: {
+            /**
+             * @description Not told for a move. If it equals to, only their powers change.
+             * @enum {string}
+             */
+            from?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            is_guest: boolean;
+            name: string;
+            /**
+             * Format: int64
+             * @description How many notes they gain or lose.
+             */
+            notes?: number;
+            /** @enum {string} */
+            to?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            user_id: string;
+            username: string;
+        };
+        Along: {
+            /**
+             * Format: int64
+             * @description The note itself included.
+             */
+            notes: number;
+            /**
+             * Format: int64
+             * @description Comment threads and suggestions.
+             */
+            threads: number;
+            /**
+             * Format: int64
+             * @description Notes below it that are in the trash.
+             */
+            trashed: number;
+        };
         Anchor: {
             /** Format: int64 */
             from: number;
@@ -3205,6 +3813,8 @@ export interface components {
             version: number;
         };
         ApikeyChange: {
+            /** @description In place of role. Empty leaves its base as the limit. */
+            custom_role_id?: string;
             description?: string;
             /** @description An RFC 3339 time. Empty lifts the limit. */
             expires_at?: string;
@@ -3219,6 +3829,8 @@ export interface components {
             scopes?: ("notes:read" | "notes:write" | "workspace:read" | "workspace:manage")[];
         };
         ApikeyDraft: {
+            /** @description In place of role. A plain role below admin gives no powers. */
+            custom_role_id?: string;
             description?: string;
             /** Format: date-time */
             expires_at?: string;
@@ -3234,6 +3846,9 @@ export interface components {
             /** @description Makes a workspace key, whose service account is a member: an editor, or with workspace:manage an admin, unless role says otherwise. */
             workspace_id?: string;
         };
+        Arrival: {
+            next: string;
+        };
         AuditEntry: {
             action: string;
             /** @description Absent for the hub's own jobs and for somebody who was not signed in. */
@@ -3243,15 +3858,17 @@ export interface components {
             created_at: string;
             id: string;
             ip: string;
+            /** @description Beside an id such as owner_id is its name, as owner_name. */
             metadata: {
                 [key: string]: unknown;
             };
             target_id: string;
-            /** @description Its present name. A note's is told only to its workspace's admins. */
+            /** @description Its present name, or its last. A note's is told only to its workspace's admins. */
             target_name?: string;
             target_type: string;
             user_agent: string;
             workspace_id?: string;
+            workspace_name?: string;
         };
         Backlink: {
             /** @description It links by a former title. */
@@ -3296,6 +3913,9 @@ export interface components {
             /** @description All of them if absent. */
             ids?: string[];
         };
+        ChosenPlaces: {
+            ids: string[];
+        };
         ChosenUser: {
             user_id: string;
         };
@@ -3309,7 +3929,12 @@ export interface components {
             /** Format: date-time */
             created_at: string;
             edited: boolean;
+            guests_can_read: boolean;
             id: string;
+            /** @description A reply that is hidden from the guests who see its thread. */
+            internal: boolean;
+            /** @description Only when it is written: the guests whom it mentions, and who cannot see it. */
+            not_told?: string[];
             thread_id: string;
             /** Format: date-time */
             updated_at: string;
@@ -3327,9 +3952,49 @@ export interface components {
             /** @description For an account without a second factor; one that has a factor gives that instead. */
             password?: string;
         };
+        ConfirmedAct: {
+            /** @enum {string} */
+            do: "move" | "trash" | "restore" | "restrict" | "unrestrict" | "share" | "unshare" | "publish" | "hand_over";
+            /** @description For unshare: also end what remains to the grantee below. */
+            everything?: boolean;
+            /** @description From the preview. */
+            fingerprint: string;
+            /** @description For share. */
+            grant?: components["schemas"]["NewGrant"];
+            /** @description For unshare; for share, the grant that is replaced. */
+            grant_id?: string;
+            /**
+             * Format: date-time
+             * @description Refuses the act if that grant has changed since.
+             */
+            grant_updated_at?: string;
+            /** @description For publish. */
+            link?: components["schemas"]["NewLink"];
+            /** @description For hand_over. */
+            owner_id?: string;
+            /** @description For move. */
+            to?: components["schemas"]["NotePlace"];
+        };
         Crumb: {
             id: string;
             title: string;
+        };
+        CustomRole: {
+            /** @enum {string} */
+            base: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            /** Format: date-time */
+            created_at: string;
+            id: string;
+            /**
+             * Format: int64
+             * @description How many members were given it.
+             */
+            member_count: number;
+            name: string;
+            powers: ("organize" | "share" | "publish" | "approve")[];
+            /** Format: date-time */
+            updated_at: string;
+            workspace_id: string;
         };
         Delivery: {
             /** Format: int64 */
@@ -3386,9 +4051,68 @@ export interface components {
             token_type: string;
             user: components["schemas"]["User"];
         };
+        DirectoryFindings: {
+            dn?: string;
+            email?: string;
+            /** @description The names of the groups that they would be put in. */
+            groups: string[];
+            name?: string;
+            problems: string[];
+            /** @description Their lasting id. */
+            subject?: string;
+            username?: string;
+        };
+        DirectoryLogin: {
+            /** @description Makes the account, if there is none yet. */
+            invite_token?: string;
+            /** @description The path on this hub to come back to. */
+            next?: string;
+            password: string;
+            /**
+             * @description link adds the provider to the caller's account; confirm makes their sign-in recent.
+             * @enum {string}
+             */
+            purpose?: "sign_in" | "link" | "confirm";
+            username: string;
+        };
+        DirectoryTest: {
+            /** @description Somebody to look up, as they would type it. Without it, only the connection is tried. */
+            username?: string;
+        };
         Door: {
+            /** @description It signs in by POST /auth/sso/{id}/password. */
+            asks_password?: boolean;
             id: string;
             name: string;
+        };
+        Effect: {
+            /** @description For move and trash. */
+            along?: components["schemas"]["Along"];
+            /**
+             * Format: int64
+             * @description The mover's notes at the destination that go to the workspace's owner.
+             */
+            disowned?: number;
+            /** @description Changes whenever anything above does. Send it to confirm the act. */
+            fingerprint: string;
+            /** @description Who can read notes that they could not. */
+            gains: components["schemas"]["Affected"];
+            /** @description For publish. */
+            gaps?: components["schemas"]["Gaps"];
+            /**
+             * Format: int64
+             * @description Workspace API keys that can read the note, and could not.
+             */
+            keys_gain: number;
+            /** Format: int64 */
+            keys_lose: number;
+            /** @description Who can no longer read notes. For trash: whose notes go to the trash. */
+            loses: components["schemas"]["Affected"];
+            lowered: components["schemas"]["Affected"];
+            public: components["schemas"]["PublicShift"];
+            raised: components["schemas"]["Affected"];
+            /** @description For unshare. */
+            remains?: components["schemas"]["Remains"];
         };
         Factor: {
             /** @description From the authenticator app, or a recovery code. */
@@ -3406,13 +4130,39 @@ export interface components {
             required: boolean;
             totp: boolean;
         };
+        FormerPlace: {
+            custom_role_id?: string;
+            custom_role_name?: string;
+            /** Format: date-time */
+            ended_at: string;
+            id: string;
+            /** @enum {string} */
+            kind: "workspace" | "group";
+            /** @description They managed the group, and nobody does now. */
+            manages: boolean;
+            name: string;
+            /**
+             * @description In a workspace. A former owner comes back as an admin.
+             * @enum {string}
+             */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+        };
+        Gaps: {
+            /** @description What the pages embed or link to, and the link does not reach. */
+            missing: components["schemas"]["NoteList"];
+            /** @description Only the first 500 pages with links were checked. */
+            partial: boolean;
+            /** @description Restricted notes below, which stay private with all under them. */
+            restricted: components["schemas"]["NoteList"];
+            /** @description Files of notes that no public text uses. */
+            unused_files: components["schemas"]["NoteList"];
+        };
         Grant: {
             /** Format: date-time */
             created_at: string;
-            /**
-             * Format: date-time
-             * @description Brought forward if the giver's own admin role ends sooner.
-             */
+            custom_role_id?: string;
+            custom_role_name?: string;
+            /** Format: date-time */
             expires_at?: string;
             granted_by: string;
             group_id?: string;
@@ -3421,7 +4171,12 @@ export interface components {
             /** @description The user's or the group's. */
             name?: string;
             note_id: string;
-            /** @enum {string} */
+            /** @description Those of custom roles. An admin has all, unlisted. */
+            powers?: ("organize" | "share" | "publish" | "approve")[];
+            /**
+             * @description For a custom role, its base.
+             * @enum {string}
+             */
             role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** Format: date-time */
             updated_at: string;
@@ -3448,6 +4203,16 @@ export interface components {
             /** Format: date-time */
             updated_at: string;
         };
+        GroupAccess: {
+            id: string;
+            /** @description The person is its manager, and can add anybody to it. */
+            manages: boolean;
+            /** Format: int64 */
+            member_count: number;
+            name: string;
+            /** @description The caller manages it, and can take the person out. */
+            removable: boolean;
+        };
         GroupChange: {
             description?: string;
             name?: string;
@@ -3467,9 +4232,11 @@ export interface components {
         GuestInvite: {
             /** Format: date-time */
             access_expires_at?: string;
+            /** @description In place of role. A guest gets none of its powers. */
+            custom_role_id?: string;
             email: string;
             /** @enum {string} */
-            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
         };
         Hit: {
             id: string;
@@ -3485,6 +4252,43 @@ export interface components {
             updated_at: string;
             workspace_id: string;
             workspace_name: string;
+        };
+        Holding: {
+            /** @description Who can take it over. What is in a workspace can also go to that workspace's heir, except an invite link. */
+            heirs: components["schemas"]["Person"][];
+            id: string;
+            /** @enum {string} */
+            kind: "workspaces" | "groups" | "public_links" | "api_keys" | "webhooks" | "scim_tokens" | "invites" | "invite_links";
+            /** @description A link has none, and an invite has its address. */
+            name?: string;
+            /** @description Of an orphan that still has an owner. */
+            owner_name?: string;
+            workspace_id?: string;
+            workspace_name?: string;
+        };
+        Holdings: {
+            /**
+             * Format: int64
+             * @description How many other people and groups have notes shared with them in workspaces that would be deleted with the account.
+             */
+            dependants: number;
+            groups: components["schemas"]["Membership"][];
+            /** Format: int64 */
+            personal_keys: number;
+            /** Format: int64 */
+            sessions: number;
+            /**
+             * Format: int64
+             * @description How many notes are shared with them by name.
+             */
+            shared_notes: number;
+            /** Format: int64 */
+            spokes: number;
+            /** @description Each is handed over or ended. */
+            things: components["schemas"]["Holding"][];
+            /** @description Changes with the things, their heirs and the memberships. */
+            version: string;
+            workspaces: components["schemas"]["Membership"][];
         };
         HubInvite: {
             /** @description Mails it to this address; otherwise the answer has a link. */
@@ -3552,6 +4356,8 @@ export interface components {
             /** @description Its sender, on whose rights it depends. Absent if made on the hub's machine. */
             created_by?: string;
             created_by_name?: string;
+            custom_role_id?: string;
+            custom_role_name?: string;
             email?: string;
             /** Format: date-time */
             expires_at: string;
@@ -3563,6 +4369,7 @@ export interface components {
             /** Format: int64 */
             max_uses?: number;
             note_id?: string;
+            powers?: ("organize" | "share" | "publish" | "approve")[];
             /** Format: date-time */
             revoked_at?: string;
             revoked_by?: string;
@@ -3586,10 +4393,12 @@ export interface components {
             description: string;
             id: string;
             name: string;
+            website?: string;
         };
         InvitePreview: {
             /** Format: date-time */
             access_expires_at?: string;
+            custom_role_name?: string;
             email?: string;
             /** Format: date-time */
             expires_at: string;
@@ -3612,6 +4421,22 @@ export interface components {
             id: string;
             name: string;
         };
+        LDAPSettings: {
+            /** @description The service account; empty to search anonymously. */
+            bind_dn?: string;
+            /** @description In PEM; trusted in place of the system's authorities. */
+            ca_certificate?: string;
+            /** @description Where to search for groups, in place of groups_claim. */
+            group_base_dn?: string;
+            /** @description {dn} and {username} stand for the person's own. */
+            group_filter?: string;
+            start_tls?: boolean;
+            /** @description ldaps://HOST, or ldap://HOST with start_tls. */
+            url?: string;
+            user_base_dn?: string;
+            /** @description {username} stands for what was typed. */
+            user_filter?: string;
+        };
         Label: {
             category_id: string;
             name: string;
@@ -3629,6 +4454,9 @@ export interface components {
         };
         LinkPassword: {
             password: string;
+        };
+        LinkToken: {
+            token: string;
         };
         LinkedProvider: {
             /** Format: date-time */
@@ -3658,6 +4486,11 @@ export interface components {
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
+        ListCustomRole: {
+            items: components["schemas"]["CustomRole"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
         ListDelivery: {
             items: components["schemas"]["Delivery"][];
             /** @description Absent on the last page. */
@@ -3665,6 +4498,11 @@ export interface components {
         };
         ListEntry: {
             items: components["schemas"]["AuditEntry"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListFormerPlace: {
+            items: components["schemas"]["FormerPlace"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -3685,6 +4523,11 @@ export interface components {
         };
         ListHit: {
             items: components["schemas"]["Hit"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListHolding: {
+            items: components["schemas"]["Holding"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -3715,6 +4558,11 @@ export interface components {
         };
         ListNote: {
             items: components["schemas"]["Note"][];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListOpening: {
+            items: components["schemas"]["Opening"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -3755,6 +4603,11 @@ export interface components {
         };
         ListString: {
             items: string[];
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+        };
+        ListSubject: {
+            items: components["schemas"]["Subject"][];
             /** @description Absent on the last page. */
             next_cursor?: string;
         };
@@ -3833,6 +4686,15 @@ export interface components {
             /** @description A username or an email address. */
             username?: string;
         };
+        Made: {
+            id: string;
+            /** @enum {string} */
+            kind: "public_links" | "api_keys" | "webhooks" | "invites" | "invite_links";
+            /** @description A link has none, and an invite has its address. */
+            name?: string;
+            /** @description If it is for a note that the caller may read. */
+            note_title?: string;
+        };
         MagicLogin: {
             /** @description Shown in the list of sessions. */
             client_name?: string;
@@ -3861,18 +4723,34 @@ export interface components {
             shares?: boolean;
             suggestions?: boolean;
         };
+        MailedLink: {
+            /** @description It ends the account's password, sessions, API keys and linked providers. */
+            ends_credentials: boolean;
+            username: string;
+        };
         Member: {
             /** Format: date-time */
             created_at: string;
+            custom_role_id?: string;
+            custom_role_name?: string;
             email?: string;
             invited_by?: string;
             /** Format: date-time */
             joined_at: string;
             name: string;
-            /** @enum {string} */
+            /** @description They are a member only for as long as a tie says so. */
+            only_tied?: boolean;
+            /** @description Those of custom roles. An admin has all, unlisted. */
+            powers?: ("organize" | "share" | "publish" | "approve")[];
+            /**
+             * @description For a custom role, its base.
+             * @enum {string}
+             */
             role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** @enum {string} */
             status: "pending" | "active" | "disabled";
+            /** @description The powers that those ties give them. */
+            tied_powers?: ("organize" | "share" | "publish" | "approve")[];
             /**
              * @description The least role that their groups' ties give them.
              * @enum {string}
@@ -3883,15 +4761,47 @@ export interface components {
             user_id: string;
             username: string;
         };
+        MemberChange: {
+            /** @description In place of role. */
+            custom_role_id?: string;
+            /** @description The role or custom role id that the caller saw. If the member has another by now, the answer is 409. */
+            previous?: string;
+            /** @enum {string} */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+        };
+        Membership: {
+            id: string;
+            name: string;
+            /** @enum {string} */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+        };
+        NamedReader: {
+            is_guest: boolean;
+            name: string;
+            user_id: string;
+            username: string;
+        };
+        NewAccessRequest: {
+            /** @description For the note's admins; at most 500 characters. */
+            message?: string;
+            note_id: string;
+        };
+        NewComment: {
+            body: string;
+            /** @description Hides it from the guests who see the thread. */
+            internal?: boolean;
+        };
         NewGrant: {
+            /** @description In place of role. */
+            custom_role_id?: string;
             /**
              * Format: date-time
-             * @description Brought forward if the giver's own admin role ends sooner.
+             * @description Brought forward if the giver's right to give it ends sooner.
              */
             expires_at?: string;
             group_id?: string;
             /** @enum {string} */
-            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             user_id?: string;
             /** @enum {string} */
             workspace_role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
@@ -3899,7 +4809,7 @@ export interface components {
         NewLink: {
             /**
              * Format: date-time
-             * @description Brought forward if the publisher's own admin role ends sooner.
+             * @description Brought forward if the publisher's right to publish ends sooner.
              */
             expires_at?: string;
             password?: string;
@@ -3917,6 +4827,13 @@ export interface components {
         NewProvider: {
             /** @description Only people with a trusted address at one of these get in; empty for any. */
             allowed_domains?: string[];
+            /**
+             * Format: date-time
+             * @description The updated_at that you saw. The change is refused if there has been another since.
+             */
+            base_updated_at?: string;
+            /** @description LDAP: the service account's. Never shown again. */
+            bind_password?: string;
             client_id?: string;
             /** @description Never shown again. Empty for a public client. */
             client_secret?: string;
@@ -3924,7 +4841,7 @@ export interface components {
             create_accounts?: boolean;
             /** @description Empty for the usual names, as with name and username. */
             email_claim?: string;
-            /** @description A new one is on if it has a client id or metadata. One that is off may be incomplete. */
+            /** @description A new one is on if it has a client id, metadata or an LDAP URL. One that is off may be incomplete. */
             enabled?: boolean;
             /** @description A name for each value of that claim. If there are any, other values make no group, and their groups are deleted. */
             group_names?: {
@@ -3934,8 +4851,12 @@ export interface components {
             groups_claim?: string;
             /** @description OIDC: the URL under which discovery is found. */
             issuer?: string;
+            /** @description Refuses, with groups_would_go, a change that would delete groups. */
+            keep_groups?: boolean;
             /** @enum {string} */
-            kind: "oidc" | "google" | "saml";
+            kind: "oidc" | "google" | "saml" | "ldap";
+            /** @description Replaces all of these settings. */
+            ldap?: components["schemas"]["LDAPSettings"];
             /** @description SAML: read again every hour of use, for new certificates. */
             metadata_url?: string;
             /** @description SAML: in place of a URL. */
@@ -3945,14 +4866,23 @@ export interface components {
             name_claim?: string;
             /** @description Asked for beside openid; email and profile by default. */
             scopes?: string[];
-            /** @description SAML: a lasting id, in place of the NameID. */
+            /** @description SAML and LDAP: a lasting id, in place of the NameID, entryUUID or objectGUID. */
             subject_claim?: string;
             /**
-             * @description When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML.
+             * @description When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML and LDAP.
              * @enum {string}
              */
             trust_email?: "verified" | "always" | "never";
             username_claim?: string;
+        };
+        NewRole: {
+            /**
+             * @description From viewer to editor.
+             * @enum {string}
+             */
+            base: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            name: string;
+            powers?: ("organize" | "share" | "publish" | "approve")[];
         };
         NewThread: {
             /** @description The first comment. @username mentions somebody. */
@@ -3971,19 +4901,27 @@ export interface components {
             visibility?: "internal" | "external";
         };
         NewTie: {
+            /** @description In place of role. */
+            custom_role_id?: string;
             group_id: string;
             /** @enum {string} */
-            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
         };
         NewUser: {
             email?: string;
             is_admin?: boolean;
             is_guest?: boolean;
             name?: string;
-            /** @description Without one, hand the user a reset link. */
+            /** @description Without one, the user is mailed a link to choose it, or can be handed a reset link. */
             password?: string;
             /** @description Made from the email if absent. */
             username?: string;
+        };
+        NewWorkspace: {
+            description?: string;
+            name: string;
+            /** @description An http or https address, which its invites show. */
+            website?: string;
         };
         Note: {
             /** @description Left out of lists unless asked for. */
@@ -4003,6 +4941,10 @@ export interface components {
             parent_id?: string;
             /** @description Its readable ancestors from the top, when one note is asked for. */
             path?: components["schemas"]["Crumb"][];
+            /** @description The caller's. An admin has all four. */
+            powers: ("organize" | "share" | "publish" | "approve")[];
+            /** @description A public link on it, or on a note above it, reaches it. */
+            published: boolean;
             restricted: boolean;
             /**
              * @description The caller's.
@@ -4042,6 +4984,12 @@ export interface components {
             /** @description For the top of a workspace. */
             workspace_id?: string;
         };
+        NoteList: {
+            /** Format: int64 */
+            count: number;
+            /** @description The first 50. */
+            notes: components["schemas"]["PublicNote"][];
+        };
         NotePatch: {
             /** @description The text that the body was made from, in place of base_version. */
             base_body?: string;
@@ -4066,6 +5014,7 @@ export interface components {
             workspace_id?: string;
         };
         Notification: {
+            access_request_id?: string;
             actor_id?: string;
             actor_name?: string;
             comment_id?: string;
@@ -4073,7 +5022,7 @@ export interface components {
             created_at: string;
             id: string;
             /** @enum {string} */
-            kind: "share" | "mention" | "reply" | "suggestion" | "suggestion_accepted" | "suggestion_rejected" | "account" | "conflict" | "suggestion_conflict";
+            kind: "share" | "access_lost" | "role_lowered" | "mention" | "reply" | "suggestion" | "suggestion_accepted" | "suggestion_rejected" | "account" | "notice" | "conflict" | "suggestion_conflict" | "access_request" | "access_granted" | "provider";
             note_id?: string;
             note_title?: string;
             /** Format: date-time */
@@ -4087,6 +5036,36 @@ export interface components {
         };
         OneTimeCode: {
             code: string;
+        };
+        Opening: {
+            /** Format: date-time */
+            created_at: string;
+            created_by_name?: string;
+            custom_role_name?: string;
+            /** @description Its note is in the trash, its holder disabled, or it is switched off. */
+            dormant?: boolean;
+            /** Format: date-time */
+            expires_at?: string;
+            has_password?: boolean;
+            id: string;
+            /**
+             * @description For the first three, id is that of a grant.
+             * @enum {string}
+             */
+            kind: "guest" | "user" | "group" | "public_link" | "invite_link" | "invite" | "api_key" | "webhook";
+            /**
+             * Format: date-time
+             * @description For a person, when they last used the hub.
+             */
+            last_used_at?: string;
+            /** @description A link has none, and an invite has its address. */
+            name?: string;
+            /** @description Absent if it is for the whole workspace. */
+            note_id?: string;
+            note_title?: string;
+            /** @enum {string} */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            user_id?: string;
         };
         OwnRole: {
             /** @enum {string} */
@@ -4144,19 +5123,31 @@ export interface components {
             name: string;
             username: string;
         };
+        Plan: {
+            /** @description Deletes the account, which is otherwise disabled. */
+            delete?: boolean;
+            /** @description For the id of a thing, the user who takes it over. The other things end. A workspace that has heirs needs one; any other shares the fate of the account. */
+            heirs?: {
+                [key: string]: string;
+            };
+            /** @description That of the holdings that were looked at. */
+            version: string;
+        };
         Problem: {
             /** @description Stable, for programs. */
             code: string;
             /** @description For people. */
             detail: string;
-            /** @description The code again, on the two device routes. */
+            /** @description On the two device routes: the code, as RFC 8628 has it. */
             error?: string;
+            /** @description On the two device routes: the detail again. */
+            error_description?: string;
             /** Format: int64 */
             status: number;
             title: string;
         };
         ProfileChange: {
-            /** @description Empty removes the address. One's own new address waits as pending_email until it is proved. */
+            /** @description Empty removes the address. One's own new address waits as pending_email until it is proved; the present one, sent alone, withdraws it. */
             email?: string;
             name?: string;
             username?: string;
@@ -4187,12 +5178,14 @@ export interface components {
                 [key: string]: string;
             };
             groups_claim?: string;
+            has_bind_password?: boolean;
             has_client_secret: boolean;
             id: string;
             /** @description For SAML, the entity ID in the provider's metadata. */
             issuer?: string;
             /** @enum {string} */
-            kind: "oidc" | "google" | "saml";
+            kind: "oidc" | "google" | "saml" | "ldap";
+            ldap?: components["schemas"]["LDAPSettings"];
             metadata_url?: string;
             metadata_xml?: string;
             name: string;
@@ -4214,6 +5207,13 @@ export interface components {
         ProviderChange: {
             /** @description Only people with a trusted address at one of these get in; empty for any. */
             allowed_domains?: string[];
+            /**
+             * Format: date-time
+             * @description The updated_at that you saw. The change is refused if there has been another since.
+             */
+            base_updated_at?: string;
+            /** @description LDAP: the service account's. Never shown again. */
+            bind_password?: string;
             client_id?: string;
             /** @description Never shown again. Empty for a public client. */
             client_secret?: string;
@@ -4221,7 +5221,7 @@ export interface components {
             create_accounts?: boolean;
             /** @description Empty for the usual names, as with name and username. */
             email_claim?: string;
-            /** @description A new one is on if it has a client id or metadata. One that is off may be incomplete. */
+            /** @description A new one is on if it has a client id, metadata or an LDAP URL. One that is off may be incomplete. */
             enabled?: boolean;
             /** @description A name for each value of that claim. If there are any, other values make no group, and their groups are deleted. */
             group_names?: {
@@ -4231,6 +5231,10 @@ export interface components {
             groups_claim?: string;
             /** @description OIDC: the URL under which discovery is found. */
             issuer?: string;
+            /** @description Refuses, with groups_would_go, a change that would delete groups. */
+            keep_groups?: boolean;
+            /** @description Replaces all of these settings. */
+            ldap?: components["schemas"]["LDAPSettings"];
             /** @description SAML: read again every hour of use, for new certificates. */
             metadata_url?: string;
             /** @description SAML: in place of a URL. */
@@ -4240,10 +5244,10 @@ export interface components {
             name_claim?: string;
             /** @description Asked for beside openid; email and profile by default. */
             scopes?: string[];
-            /** @description SAML: a lasting id, in place of the NameID. */
+            /** @description SAML and LDAP: a lasting id, in place of the NameID, entryUUID or objectGUID. */
             subject_claim?: string;
             /**
-             * @description When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML.
+             * @description When an address counts as proved, and so finds an existing account. By default, when an OIDC provider calls it verified, and always for SAML and LDAP.
              * @enum {string}
              */
             trust_email?: "verified" | "always" | "never";
@@ -4273,6 +5277,11 @@ export interface components {
             expires_at?: string;
             has_password: boolean;
             id: string;
+            /**
+             * Format: date-time
+             * @description To within five minutes. Absent if nobody has used it.
+             */
+            last_used_at?: string;
             note_id: string;
             token: string;
             /** Format: date-time */
@@ -4299,6 +5308,38 @@ export interface components {
             /** Format: date-time */
             updated_at: string;
         };
+        PublicShift: {
+            /**
+             * Format: int64
+             * @description Notes that become public.
+             */
+            gains: number;
+            /**
+             * Format: int64
+             * @description Notes that stop being public.
+             */
+            loses: number;
+            /**
+             * Format: int64
+             * @description Public notes that a link reaches which did not before.
+             */
+            relinked: number;
+        };
+        Reach: {
+            /** @description The grant on this note that makes the difference, if one does. */
+            grant?: components["schemas"]["Grant"];
+            note_id: string;
+            /** @description The titles above it. */
+            path: string[];
+            powers: ("organize" | "share" | "publish" | "approve")[];
+            /** @enum {string} */
+            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            /** @enum {string} */
+            source: "workspace" | "user_grant" | "group_grant" | "workspace_role_grant" | "ownership";
+            /** @description Empty for an API key without notes:read. */
+            title: string;
+            trashed?: boolean;
+        };
         Reader: {
             /** Format: date-time */
             expires_at?: string;
@@ -4311,6 +5352,7 @@ export interface components {
             /** @description The note whose grant or ownership decides, if the caller may read it. */
             note_id?: string;
             note_title?: string;
+            powers: ("organize" | "share" | "publish" | "approve")[];
             /** @enum {string} */
             role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** @enum {string} */
@@ -4336,6 +5378,38 @@ export interface components {
              * @description How many public links, on this note or above it, show it.
              */
             public_links: number;
+            /**
+             * Format: int64
+             * @description How many readable notes below have grants or public links of their own.
+             */
+            shared_below: number;
+        };
+        Readership: {
+            /** Format: int64 */
+            guests: number;
+            items: components["schemas"]["NamedReader"][];
+            /**
+             * Format: int64
+             * @description Workspace API keys that can read it.
+             */
+            keys: number;
+            /** @description Absent on the last page. */
+            next_cursor?: string;
+            /**
+             * Format: int64
+             * @description Readers who are neither members of its workspace nor guests.
+             */
+            outsiders: number;
+            /**
+             * Format: int64
+             * @description All who can read it, the caller and the guests included.
+             */
+            people: number;
+            published: boolean;
+            /** @description A note whose link reaches it, if the caller may read one. */
+            published_by?: components["schemas"]["Crumb"];
+            /** @description Every member of its team workspace reads it, and so will whoever joins. */
+            workspace: boolean;
         };
         RecoveryCodes: {
             /** @description Shown only now. Earlier ones no longer work. */
@@ -4387,6 +5461,27 @@ export interface components {
             /** Format: int64 */
             updated: number;
         };
+        Remainder: {
+            /** @description The act ends it too. */
+            ends: boolean;
+            group_name?: string;
+            /** @description Of the grant, link or invite. */
+            id?: string;
+            /**
+             * @description The last five are ways in that only others can end: the grant to a group that they are in, or manage, a grant to members, their membership, their grant on a note above.
+             * @enum {string}
+             */
+            kind: "grant" | "public_link" | "sent_invite" | "invite" | "group" | "managed_group" | "members" | "workspace" | "above";
+            note_id: string;
+            note_title: string;
+            /** @enum {string} */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+        };
+        Remains: {
+            items: components["schemas"]["Remainder"][];
+            /** @description The caller is no admin of the workspace, so there may be notes below that they cannot read. Those are left out. */
+            partial: boolean;
+        };
         Remark: {
             path: string;
             reason: string;
@@ -4406,6 +5501,13 @@ export interface components {
             note_id?: string;
             target: string;
             title?: string;
+        };
+        Review: {
+            items: components["schemas"]["Reach"][];
+            /** @description The subject's. */
+            name: string;
+            /** @description Absent on the last page. */
+            next_cursor?: string;
         };
         Revision: {
             author_id: string;
@@ -4428,7 +5530,9 @@ export interface components {
         };
         RoleChange: {
             /** @enum {string} */
-            role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            base?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            name?: string;
+            powers?: ("organize" | "share" | "publish" | "approve")[];
         };
         SMTP: {
             /** Format: date-time */
@@ -4502,6 +5606,26 @@ export interface components {
             /** @enum {string} */
             workspace_creation: "admins" | "everyone";
         };
+        SettingsChange: {
+            description?: string;
+            name?: string;
+            /** @description An http or https address, which its invites show. Empty removes it. */
+            website?: string;
+        };
+        Settlement: {
+            /** @description Groups of theirs whose grants in this workspace end, for all who are in them. */
+            end_groups?: string[];
+            /** @description For the id of a thing, the admin who takes it over. The other things end, and so does every invite link. */
+            heirs?: {
+                [key: string]: string;
+            };
+            /** @description Removable groups to take them out of. */
+            leave_groups?: string[];
+            /** @description The member who is to own their notes. By default the owner stays. */
+            notes_heir_id?: string;
+            /** @description That of the holdings that were looked at. */
+            version: string;
+        };
         SignedIn: {
             access_token?: string;
             /**
@@ -4512,8 +5636,44 @@ export interface components {
             refresh_token?: string;
             user: components["schemas"]["User"];
         };
+        Stake: {
+            groups: components["schemas"]["GroupAccess"][];
+            name: string;
+            /**
+             * Format: int64
+             * @description Other people's invite links. After a removal they refuse this account, but not another.
+             */
+            open_links: number;
+            /** Format: int64 */
+            owned_notes: number;
+            /**
+             * @description Absent for somebody who is not a member.
+             * @enum {string}
+             */
+            role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
+            /**
+             * Format: int64
+             * @description How many notes are shared with them by name.
+             */
+            shares: number;
+            things: components["schemas"]["Made"][];
+            /** @description Changes with the role, the things and the groups. */
+            version: string;
+        };
+        Subject: {
+            id: string;
+            /**
+             * @description A user is neither a member nor a guest.
+             * @enum {string}
+             */
+            kind: "member" | "guest" | "user" | "group" | "api_key";
+            name: string;
+            username?: string;
+        };
         Suggestion: {
             author_id: string;
+            /** @description They read the replies, except internal ones. */
+            author_is_guest: boolean;
             author_name: string;
             base_body: string;
             /** Format: int64 */
@@ -4663,6 +5823,8 @@ export interface components {
             owner_id: string;
             /** @description Absent at the top, and under a parent that the caller may not read. */
             parent_id?: string;
+            /** @description A public link on it, or on a note above it, reaches it. */
+            published?: boolean;
             restricted?: boolean;
             role: string;
             /** @description It has grants or public links of its own. Told to editors and above. */
@@ -4799,11 +5961,18 @@ export interface components {
             /** Format: date-time */
             created_at: string;
             created_by: string;
+            custom_role_id?: string;
+            custom_role_name?: string;
             group_id: string;
             group_name: string;
             /** Format: int64 */
             member_count: number;
-            /** @enum {string} */
+            /** @description Those of custom roles. An admin has all, unlisted. */
+            powers?: ("organize" | "share" | "publish" | "approve")[];
+            /**
+             * @description For a custom role, its base.
+             * @enum {string}
+             */
             role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** Format: date-time */
             updated_at: string;
@@ -4875,7 +6044,7 @@ export interface components {
             username: string;
         };
         UserChange: {
-            /** @description Empty removes the address. One's own new address waits as pending_email until it is proved. */
+            /** @description Empty removes the address. One's own new address waits as pending_email until it is proved; the present one, sent alone, withdraws it. */
             email?: string;
             email_verified?: boolean;
             is_admin?: boolean;
@@ -4943,6 +6112,8 @@ export interface components {
             owner_id: string;
             permissions: components["schemas"]["Permissions"];
             personal: boolean;
+            /** @description The caller's, on the notes that inherit from the workspace. */
+            powers: ("organize" | "share" | "publish" | "approve")[];
             /**
              * @description The caller's.
              * @enum {string}
@@ -4950,16 +6121,15 @@ export interface components {
             role: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
             /** Format: date-time */
             updated_at: string;
-        };
-        WorkspaceChange: {
-            description?: string;
-            name?: string;
+            website?: string;
         };
         WorkspaceDraft: {
             description?: string;
             name: string;
         };
         WorkspaceInvite: {
+            /** @description In place of role. */
+            custom_role_id?: string;
             email?: string;
             /**
              * Format: int64
@@ -4987,36 +6157,55 @@ export interface components {
 export type ApiKey = components['schemas']['APIKey'];
 export type Acceptance = components['schemas']['Acceptance'];
 export type Accepted = components['schemas']['Accepted'];
+export type AccessRequest = components['schemas']['AccessRequest'];
+export type AccessRequestGrant = components['schemas']['AccessRequestGrant'];
+export type Act = components['schemas']['Act'];
 export type AddedPasskey = components['schemas']['AddedPasskey'];
 export type Address = components['schemas']['Address'];
+export type Affected = components['schemas']['Affected'];
+export type AffectedPerson = components['schemas']['AffectedPerson'];
+export type Along = components['schemas']['Along'];
 export type Anchor = components['schemas']['Anchor'];
 export type ApikeyChange = components['schemas']['ApikeyChange'];
 export type ApikeyDraft = components['schemas']['ApikeyDraft'];
+export type Arrival = components['schemas']['Arrival'];
 export type AuditEntry = components['schemas']['AuditEntry'];
 export type Backlink = components['schemas']['Backlink'];
 export type Category = components['schemas']['Category'];
 export type CategoryChange = components['schemas']['CategoryChange'];
 export type CategoryDraft = components['schemas']['CategoryDraft'];
 export type ChosenNotifications = components['schemas']['ChosenNotifications'];
+export type ChosenPlaces = components['schemas']['ChosenPlaces'];
 export type ChosenUser = components['schemas']['ChosenUser'];
 export type Comment = components['schemas']['Comment'];
 export type CommentText = components['schemas']['CommentText'];
 export type Confirmation = components['schemas']['Confirmation'];
+export type ConfirmedAct = components['schemas']['ConfirmedAct'];
 export type Crumb = components['schemas']['Crumb'];
+export type CustomRole = components['schemas']['CustomRole'];
 export type Delivery = components['schemas']['Delivery'];
 export type Departure = components['schemas']['Departure'];
 export type DeviceCodes = components['schemas']['DeviceCodes'];
 export type DeviceRequest = components['schemas']['DeviceRequest'];
 export type DeviceToken = components['schemas']['DeviceToken'];
+export type DirectoryFindings = components['schemas']['DirectoryFindings'];
+export type DirectoryLogin = components['schemas']['DirectoryLogin'];
+export type DirectoryTest = components['schemas']['DirectoryTest'];
 export type Door = components['schemas']['Door'];
+export type Effect = components['schemas']['Effect'];
 export type Factor = components['schemas']['Factor'];
 export type Factors = components['schemas']['Factors'];
+export type FormerPlace = components['schemas']['FormerPlace'];
+export type Gaps = components['schemas']['Gaps'];
 export type Grant = components['schemas']['Grant'];
 export type Group = components['schemas']['Group'];
+export type GroupAccess = components['schemas']['GroupAccess'];
 export type GroupChange = components['schemas']['GroupChange'];
 export type GroupMember = components['schemas']['GroupMember'];
 export type GuestInvite = components['schemas']['GuestInvite'];
 export type Hit = components['schemas']['Hit'];
+export type Holding = components['schemas']['Holding'];
+export type Holdings = components['schemas']['Holdings'];
 export type HubInvite = components['schemas']['HubInvite'];
 export type ImportEvent = components['schemas']['ImportEvent'];
 export type ImportProgress = components['schemas']['ImportProgress'];
@@ -5026,26 +6215,32 @@ export type Invite = components['schemas']['Invite'];
 export type InvitePlace = components['schemas']['InvitePlace'];
 export type InvitePreview = components['schemas']['InvitePreview'];
 export type Inviter = components['schemas']['Inviter'];
+export type LdapSettings = components['schemas']['LDAPSettings'];
 export type Label = components['schemas']['Label'];
 export type LabelChoice = components['schemas']['LabelChoice'];
 export type Leftover = components['schemas']['Leftover'];
 export type LinkPassword = components['schemas']['LinkPassword'];
+export type LinkToken = components['schemas']['LinkToken'];
 export type LinkedProvider = components['schemas']['LinkedProvider'];
 export type ListApiKey = components['schemas']['ListAPIKey'];
 export type ListBacklink = components['schemas']['ListBacklink'];
 export type ListCategory = components['schemas']['ListCategory'];
+export type ListCustomRole = components['schemas']['ListCustomRole'];
 export type ListDelivery = components['schemas']['ListDelivery'];
 export type ListEntry = components['schemas']['ListEntry'];
+export type ListFormerPlace = components['schemas']['ListFormerPlace'];
 export type ListGrant = components['schemas']['ListGrant'];
 export type ListGroup = components['schemas']['ListGroup'];
 export type ListGroupMember = components['schemas']['ListGroupMember'];
 export type ListHit = components['schemas']['ListHit'];
+export type ListHolding = components['schemas']['ListHolding'];
 export type ListInvite = components['schemas']['ListInvite'];
 export type ListLabel = components['schemas']['ListLabel'];
 export type ListLinkedProvider = components['schemas']['ListLinkedProvider'];
 export type ListListed = components['schemas']['ListListed'];
 export type ListMember = components['schemas']['ListMember'];
 export type ListNote = components['schemas']['ListNote'];
+export type ListOpening = components['schemas']['ListOpening'];
 export type ListPerson = components['schemas']['ListPerson'];
 export type ListProvider = components['schemas']['ListProvider'];
 export type ListProvisioningToken = components['schemas']['ListProvisioningToken'];
@@ -5054,6 +6249,7 @@ export type ListResolved = components['schemas']['ListResolved'];
 export type ListRevision = components['schemas']['ListRevision'];
 export type ListSession = components['schemas']['ListSession'];
 export type ListString = components['schemas']['ListString'];
+export type ListSubject = components['schemas']['ListSubject'];
 export type ListSuggestion = components['schemas']['ListSuggestion'];
 export type ListTag = components['schemas']['ListTag'];
 export type ListThread = components['schemas']['ListThread'];
@@ -5062,24 +6258,35 @@ export type ListWebhook = components['schemas']['ListWebhook'];
 export type ListWorkspace = components['schemas']['ListWorkspace'];
 export type Lobby = components['schemas']['Lobby'];
 export type Login = components['schemas']['Login'];
+export type Made = components['schemas']['Made'];
 export type MagicLogin = components['schemas']['MagicLogin'];
 export type MailChoices = components['schemas']['MailChoices'];
 export type MailChoicesChange = components['schemas']['MailChoicesChange'];
+export type MailedLink = components['schemas']['MailedLink'];
 export type Member = components['schemas']['Member'];
+export type MemberChange = components['schemas']['MemberChange'];
+export type Membership = components['schemas']['Membership'];
+export type NamedReader = components['schemas']['NamedReader'];
+export type NewAccessRequest = components['schemas']['NewAccessRequest'];
+export type NewComment = components['schemas']['NewComment'];
 export type NewGrant = components['schemas']['NewGrant'];
 export type NewLink = components['schemas']['NewLink'];
 export type NewName = components['schemas']['NewName'];
 export type NewPasskey = components['schemas']['NewPasskey'];
 export type NewProvider = components['schemas']['NewProvider'];
+export type NewRole = components['schemas']['NewRole'];
 export type NewThread = components['schemas']['NewThread'];
 export type NewTie = components['schemas']['NewTie'];
 export type NewUser = components['schemas']['NewUser'];
+export type NewWorkspace = components['schemas']['NewWorkspace'];
 export type Note = components['schemas']['Note'];
 export type NoteDraft = components['schemas']['NoteDraft'];
+export type NoteList = components['schemas']['NoteList'];
 export type NotePatch = components['schemas']['NotePatch'];
 export type NotePlace = components['schemas']['NotePlace'];
 export type Notification = components['schemas']['Notification'];
 export type OneTimeCode = components['schemas']['OneTimeCode'];
+export type Opening = components['schemas']['Opening'];
 export type OwnRole = components['schemas']['OwnRole'];
 export type Passkey = components['schemas']['Passkey'];
 export type PasskeyLogin = components['schemas']['PasskeyLogin'];
@@ -5087,6 +6294,7 @@ export type PasswordChange = components['schemas']['PasswordChange'];
 export type PasswordReset = components['schemas']['PasswordReset'];
 export type Permissions = components['schemas']['Permissions'];
 export type Person = components['schemas']['Person'];
+export type Plan = components['schemas']['Plan'];
 export type Problem = components['schemas']['Problem'];
 export type ProfileChange = components['schemas']['ProfileChange'];
 export type Proposal = components['schemas']['Proposal'];
@@ -5096,17 +6304,23 @@ export type ProvisioningToken = components['schemas']['ProvisioningToken'];
 export type PublicLink = components['schemas']['PublicLink'];
 export type PublicNote = components['schemas']['PublicNote'];
 export type PublicPage = components['schemas']['PublicPage'];
+export type PublicShift = components['schemas']['PublicShift'];
+export type Reach = components['schemas']['Reach'];
 export type Reader = components['schemas']['Reader'];
 export type Readers = components['schemas']['Readers'];
+export type Readership = components['schemas']['Readership'];
 export type RecoveryCodes = components['schemas']['RecoveryCodes'];
 export type Redirect = components['schemas']['Redirect'];
 export type RefreshToken = components['schemas']['RefreshToken'];
 export type Registered = components['schemas']['Registered'];
 export type Registration = components['schemas']['Registration'];
 export type Relinked = components['schemas']['Relinked'];
+export type Remainder = components['schemas']['Remainder'];
+export type Remains = components['schemas']['Remains'];
 export type Remark = components['schemas']['Remark'];
 export type ResetLink = components['schemas']['ResetLink'];
 export type Resolved = components['schemas']['Resolved'];
+export type Review = components['schemas']['Review'];
 export type Revision = components['schemas']['Revision'];
 export type RoleChange = components['schemas']['RoleChange'];
 export type Smtp = components['schemas']['SMTP'];
@@ -5115,7 +6329,11 @@ export type Sent = components['schemas']['Sent'];
 export type Session = components['schemas']['Session'];
 export type SettingChange = components['schemas']['SettingChange'];
 export type SettingValues = components['schemas']['SettingValues'];
+export type SettingsChange = components['schemas']['SettingsChange'];
+export type Settlement = components['schemas']['Settlement'];
 export type SignedIn = components['schemas']['SignedIn'];
+export type Stake = components['schemas']['Stake'];
+export type Subject = components['schemas']['Subject'];
 export type Suggestion = components['schemas']['Suggestion'];
 export type SyncBase = components['schemas']['SyncBase'];
 export type SyncCategory = components['schemas']['SyncCategory'];
@@ -5153,11 +6371,138 @@ export type Webhook = components['schemas']['Webhook'];
 export type WebhookChange = components['schemas']['WebhookChange'];
 export type WebhookDraft = components['schemas']['WebhookDraft'];
 export type Workspace = components['schemas']['Workspace'];
-export type WorkspaceChange = components['schemas']['WorkspaceChange'];
 export type WorkspaceDraft = components['schemas']['WorkspaceDraft'];
 export type WorkspaceInvite = components['schemas']['WorkspaceInvite'];
 export type $defs = Record<string, never>;
 export interface operations {
+    "post-access-requests": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewAccessRequest"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-access-requests-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AccessRequest"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-access-requests-id-dismiss": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AccessRequest"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-access-requests-id-grant": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["AccessRequestGrant"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AccessRequest"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-admin-audit": {
         parameters: {
             query?: {
@@ -5365,6 +6710,73 @@ export interface operations {
             };
         };
     };
+    "get-admin-orphans": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListHolding"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-admin-orphans-id-hand-over": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ChosenUser"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-admin-providers": {
         parameters: {
             query?: {
@@ -5514,6 +6926,41 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Provider"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-admin-providers-id-test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["DirectoryTest"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DirectoryFindings"];
                 };
             };
             /** @description Error */
@@ -5868,6 +7315,39 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["APIKey"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-check-link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["LinkToken"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MailedLink"];
                 };
             };
             /** @description Error */
@@ -6407,6 +7887,41 @@ export interface operations {
                 };
                 content: {
                     "application/samlmetadata+xml": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-auth-sso-id-password": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["DirectoryLogin"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Arrival"];
                 };
             };
             /** @description Error */
@@ -8358,6 +9873,39 @@ export interface operations {
             };
         };
     };
+    "post-notes-id-confirm": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ConfirmedAct"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-notes-id-content": {
         parameters: {
             query?: {
@@ -8843,6 +10391,10 @@ export interface operations {
             query?: {
                 /** @description Part of a username or name. */
                 q?: string;
+                /** @description For a reply: only those who see this thread. */
+                thread_id?: string;
+                /** @description For an internal thread or reply: no guests. */
+                internal?: boolean;
                 /** @description At most this many items; 100 by default. */
                 limit?: number;
                 /** @description The next_cursor of the page before. */
@@ -8863,6 +10415,41 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["ListPerson"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notes-id-preview": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Act"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Effect"];
                 };
             };
             /** @description Error */
@@ -8994,6 +10581,42 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-notes-id-readers": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Readership"];
+                };
             };
             /** @description Error */
             default: {
@@ -10112,7 +11735,7 @@ export interface operations {
         };
         requestBody: {
             content: {
-                "application/json": components["schemas"]["CommentText"];
+                "application/json": components["schemas"]["NewComment"];
             };
         };
         responses: {
@@ -10432,6 +12055,108 @@ export interface operations {
             };
         };
     };
+    "get-users-id-former-places": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListFormerPlace"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-users-id-holdings": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Holdings"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-users-id-offboard": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Plan"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["User"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-users-id-providers": {
         parameters: {
             query?: {
@@ -10479,6 +12204,39 @@ export interface operations {
             cookie?: never;
         };
         requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-users-id-rejoin": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ChosenPlaces"];
+            };
+        };
         responses: {
             /** @description No Content */
             204: {
@@ -10636,7 +12394,7 @@ export interface operations {
         };
         requestBody: {
             content: {
-                "application/json": components["schemas"]["WorkspaceDraft"];
+                "application/json": components["schemas"]["NewWorkspace"];
             };
         };
         responses: {
@@ -10731,7 +12489,7 @@ export interface operations {
         };
         requestBody: {
             content: {
-                "application/json": components["schemas"]["WorkspaceChange"];
+                "application/json": components["schemas"]["SettingsChange"];
             };
         };
         responses: {
@@ -10742,6 +12500,120 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Workspace"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-access": {
+        parameters: {
+            query?: {
+                /** @description A member, a guest, or any other user. */
+                user_id?: string;
+                group_id?: string;
+                /** @description One of the workspace's API keys. */
+                key_id?: string;
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Review"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-access-export": {
+        parameters: {
+            query?: {
+                /** @description A member, a guest, or any other user. */
+                user_id?: string;
+                group_id?: string;
+                /** @description One of the workspace's API keys. */
+                key_id?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/csv": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-access-subjects": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListSubject"];
                 };
             };
             /** @description Error */
@@ -11184,7 +13056,7 @@ export interface operations {
         };
         requestBody: {
             content: {
-                "application/json": components["schemas"]["RoleChange"];
+                "application/json": components["schemas"]["MemberChange"];
             };
         };
         responses: {
@@ -11196,6 +13068,139 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["Member"];
                 };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-outside": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListOpening"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-outside-export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/csv": string;
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-people-user-id-holdings": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                user_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Stake"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-workspaces-id-people-user-id-offboard": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                user_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Settlement"];
+            };
+        };
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description Error */
             default: {
@@ -11226,6 +13231,143 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Workspace"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-workspaces-id-roles": {
+        parameters: {
+            query?: {
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListCustomRole"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-workspaces-id-roles": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewRole"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CustomRole"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-workspaces-id-roles-role-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                role_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "patch-workspaces-id-roles-role-id": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+                role_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RoleChange"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CustomRole"];
                 };
             };
             /** @description Error */
