@@ -216,6 +216,8 @@ func (s *sim) useAPI() {
 		s.ask(by, "PATCH", route, obj{"restricted": !n.Restricted})
 	case roll < 82:
 		s.ask(by, "PATCH", route, obj{"title": s.title()})
+	case roll < 89 && s.gardening:
+		s.confirm(s.bob, route, obj{"do": "move", "to": obj{"parent_id": pick(s, notes).ID}})
 	case roll < 89:
 		s.ask(by, "POST", route+"/move", obj{"parent_id": pick(s, notes).ID})
 	case roll < 91:
@@ -225,6 +227,23 @@ func (s *sim) useAPI() {
 	default:
 		s.ask(by, "DELETE", route, nil)
 	}
+}
+
+func (s *sim) hireGardener() {
+	team := "/workspaces/" + s.team
+	gardener := obj{"name": "Gardener", "base": "editor", "powers": []string{"organize"}}
+	role := s.call(s.ann, "POST", team+"/roles", gardener)
+	s.gardening = s.ask(s.ann, "PATCH", team+"/members/"+s.bob.id, obj{"custom_role_id": role["id"]})
+	if !s.gardening {
+		s.t.Fatal("Bob did not become a Gardener")
+	}
+}
+
+// confirm does an act as the web app does, after its preview.
+func (s *sim) confirm(u *user, route string, act obj) {
+	effect, _ := s.request(u, "POST", route+"/preview", act)
+	act["fingerprint"] = fmt.Sprint(effect["fingerprint"])
+	s.ask(u, "POST", route+"/confirm", act)
 }
 
 func (s *sim) revokeOne() {

@@ -46,6 +46,8 @@ type sim struct {
 	story []string
 	// mayGrow is set until the one large file of a story has been made.
 	mayGrow bool
+	// gardening is set if Bob was given a custom role that moves and deletes other people's notes.
+	gardening bool
 }
 
 // A simFolder is a device, with what its user and their programs have in hand.
@@ -88,6 +90,9 @@ func simulate(t *testing.T, seed uint64) {
 		}
 	}()
 	s.setUp()
+	if seed%2 == 1 {
+		s.hireGardener()
+	}
 
 	restoreAt := -1
 	steps := 25 + s.IntN(25)

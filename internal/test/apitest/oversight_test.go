@@ -91,7 +91,8 @@ func TestAReviewSaysWhereAccessBeginsAndWhy(t *testing.T) {
 		equal(t, "the subjects", kinds, "[api_key group guest member member]")
 		rows := table(t, ann, review+"/export?group_id="+group)
 		equal(t, "the export", rows[1:],
-			[][]string{{"Finance", sums, "Wiki / Vault", "'=SUM(A1)", "false", "commenter", "", "group_grant", "Finance", "", ""}})
+			[][]string{{"Finance", sums, "Wiki / Vault", "'=SUM(A1)", "false",
+				"commenter", "", "group_grant", "Finance", "", ""}})
 	})
 }
 
@@ -122,7 +123,8 @@ func TestOnePageListsAllThatIsOpenToOutsiders(t *testing.T) {
 		ann.Post(workspace+"/webhooks", M{"url": receiver.URL + "/secretpath", "events": []string{"member"}}).OK()
 		ann.Post("/notes/"+ann.Note("Elsewhere", "", nil)+"/public-links", nil).OK()
 
-		ann.Get(workspace+"/outside").Has("items.kind=public_link.last_used_at", "", "items.kind=api_key.last_used_at", "")
+		ann.Get(workspace+"/outside").
+			Has("items.kind=public_link.last_used_at", "", "items.kind=api_key.last_used_at", "")
 		h.Anon.Get("/public/" + public).OK()
 		key.Get("/notes").OK()
 		h.RunJobs()
@@ -157,7 +159,7 @@ func TestOffboardingFromAWorkspaceLeavesOnlyWhatIsHandedOver(t *testing.T) {
 		}
 		keptLink, keptPage := publish()
 		_, endedPage := publish()
-		keptKey, endedKey := bob.Key("notes:read", M{"workspace_id": team}), bob.Key("notes:read", M{"workspace_id": team})
+		keptKey, endedKey := bob.Key("notes:read", in(team)), bob.Key("notes:read", in(team))
 		receiver := httptest.NewServer(http.NotFoundHandler())
 		defer receiver.Close()
 		bob.Post(workspace+"/webhooks", M{"url": receiver.URL, "events": []string{"note"}}).OK()

@@ -387,7 +387,8 @@ func (m *model) check(when string, u *modelUser) {
 	for _, n := range u.All(fmt.Sprint("/notes?limit=", pick(m, []int{3, 12, 50, 50}))).Each("items") {
 		views["list"][n.ID()] = n.Str("role") + " " + n.Str("parent_id")
 		i := slices.IndexFunc(m.notes, func(known *modelNote) bool { return known.id == n.ID() })
-		equal(m.T, when+": the powers of "+u.Username+" on "+n.ID(), n.Str("powers"), m.rights(u, m.notes[i]).Powers.Names())
+		equal(m.T, when+": the powers of "+u.Username+" on "+n.ID(),
+			n.Str("powers"), m.rights(u, m.notes[i]).Powers.Names())
 	}
 	for _, n := range u.All("/search?q=needle").Each("items") {
 		views["search"][n.ID()] = n.Str("role") + " " + n.Str(fmt.Sprintf("path.%d.id", max(len(n.Each("path"))-1, 0)))

@@ -172,8 +172,8 @@ func TestRawSQLLetsInOnlyWhomTheUserMay(t *testing.T) {
 		users[power] = holder(h, owner, team, "commenter", power)
 	}
 
-	const grant = `INSERT INTO grants (id, note_id, workspace_id, granted_by, created_at, updated_at, user_id, role, powers)
-		VALUES ('new', $2, $3, $1, 0, 0, `
+	const grant = `INSERT INTO grants (id, note_id, workspace_id, granted_by, created_at, updated_at,
+		user_id, role, powers) VALUES ('new', $2, $3, $1, 0, 0, `
 	for statement, want := range map[string]string{
 		grant + `$4, 2, 0)`:                    "- - 1 - 1",
 		grant + `$4, 3, 0)`:                    "- - - - 1",

@@ -34,7 +34,8 @@ func TestACustomRoleIsChecked(t *testing.T) {
 		ann := h.User("ann")
 		team, other := ann.Workspace("Team"), ann.Workspace("Other")
 		roles := "/workspaces/" + team + "/roles"
-		id := ann.Post(roles, M{"name": " Gardener ", "base": "editor", "powers": []string{"share", "organize", "share"}}).
+		repeated := []string{"share", "organize", "share"}
+		id := ann.Post(roles, M{"name": " Gardener ", "base": "editor", "powers": repeated}).
 			Is(201).Has("name", "Gardener", "base", "editor", "powers", "[organize share]").ID()
 		ann.Post(roles, M{"name": "gardener", "base": "viewer"}).Is(409, "name_taken")
 		ann.Post(roles, M{"name": "Admin", "base": "viewer"}).Is(409, "name_taken")
@@ -253,7 +254,8 @@ func TestOnlyAPublisherBringsAPublicPageBackFromTheTrash(t *testing.T) {
 		equal(t, "a child's owner", afterwards(ann, func(_, child string) { restoreBy(ed)(child, "") }), 404)
 		equal(t, "a guest's new note below", afterwards(ann, func(_, child string) {
 			guest.Post("/sync/push", M{"protocol": protocol.Version, "changes": []M{
-				{"op_id": store.NewID(), "op": "create", "id": store.NewID(), "parent_id": child, "kind": "note", "title": "A"},
+				{"op_id": store.NewID(), "op": "create", "id": store.NewID(), "parent_id": child,
+					"kind": "note", "title": "New"},
 			}}).OK()
 		}), 404)
 

@@ -81,5 +81,7 @@ func (o Overview) HandOver(fromID, toID string) error {
 	if err := o.tx.Emit(o.actor, event.TreeAccessChanged{WorkspaceID: id}); err != nil {
 		return err
 	}
-	return o.tx.Emit(o.actor, event.NotesHandedOver{WorkspaceID: id, OwnerID: toID, PreviousOwnerID: fromID, Count: count})
+	return o.tx.Emit(o.actor, event.NotesHandedOver{
+		WorkspaceID: id, OwnerID: toID, PreviousOwnerID: fromID, Count: count,
+	})
 }

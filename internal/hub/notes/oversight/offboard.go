@@ -99,7 +99,9 @@ func checkHeir(tx *store.Tx, id, leaverID, heirID string, least access.Role) err
 	return nil
 }
 
-func (s *Service) settle(tx *store.Tx, actor access.Actor, o note.Overview, userID string, st Stake, p Settlement) error {
+func (s *Service) settle(
+	tx *store.Tx, actor access.Actor, o note.Overview, userID string, st Stake, p Settlement,
+) error {
 	for _, m := range st.Things {
 		if err := m.settle(tx, actor, o.Workspace.ID, userID, p.Heirs[m.ID]); err != nil {
 			return err

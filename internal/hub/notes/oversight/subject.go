@@ -82,7 +82,8 @@ func (c Choice) load(tx *store.Tx, actor access.Actor, o note.Overview) (subject
 		return loadUser(tx, o, c.UserID)
 	}
 	accountID, err := store.Find[string](tx, "API key",
-		`SELECT user_id FROM api_keys WHERE id = $1 AND workspace_id = $2 AND revoked_at IS NULL`, c.KeyID, o.Workspace.ID)
+		`SELECT user_id FROM api_keys WHERE id = $1 AND workspace_id = $2 AND revoked_at IS NULL`,
+		c.KeyID, o.Workspace.ID)
 	if err != nil {
 		return subject{}, err
 	}

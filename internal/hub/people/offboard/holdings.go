@@ -124,8 +124,8 @@ func loadHoldings(tx *store.Tx, actor access.Actor, userID string) (Holdings, er
 
 // countDependants looks at the user's personal workspace, and at those of theirs that have no heir.
 func countDependants(tx *store.Tx, userID string, items []Holding) (int, error) {
-	doomed, err := store.All[string](tx, `SELECT id FROM workspaces WHERE owner_id = $1 AND personal AND deleted_at IS NULL`,
-		userID)
+	doomed, err := store.All[string](tx,
+		`SELECT id FROM workspaces WHERE owner_id = $1 AND personal AND deleted_at IS NULL`, userID)
 	if err != nil {
 		return 0, err
 	}
