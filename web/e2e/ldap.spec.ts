@@ -38,7 +38,7 @@ test("a hub admin adds an LDAP directory, and people sign in through it", async 
   directoryUrl,
   expectedErrors,
 }) => {
-  expectedErrors.push(/400.*admin\/providers/, /401.*\/password/);
+  expectedErrors.push(/40[09].*admin\/providers/, /401.*\/password/);
   const ada = await hub.admin();
   const admin = await open(ada, "/admin?section=sso");
   await button(admin, "Add a provider").click();
@@ -100,5 +100,13 @@ test("a hub admin adds an LDAP directory, and people sign in through it", async 
   await admin.goto("/inbox");
   await expect(admin.getByText("Office did not name all groups of Ann Lee")).toBeVisible();
   await admin.getByRole("link", { name: "warning about single sign-on" }).click();
-  await expect(button(admin, "Add a provider")).toBeVisible();
+
+  // A mistyped group deletes nothing before the admin has seen what would go.
+  await choose(admin, "Office", "Configure");
+  await admin.getByText("Name, attributes and groups").click();
+  await admin.getByLabel("Only these groups").fill("cn=staf,ou=groups,dc=example,dc=com = Staff");
+  await button(admin, "Save").click();
+  await expect(dialog(admin)).toContainText(/These groups would be deleted.*Staff/);
+  await button(dialog(admin), "Cancel").click();
+  expect(await (await bob.request.get("/api/v1/me/groups")).text()).toContain('"Staff"');
 });
