@@ -30,6 +30,7 @@ func openCrowd(h *Hub) (id string, editors []*editor) {
 func TestACrowdConvergesAndLosesNoWord(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		id, editors := openCrowd(h)
+		h.StopClock() // or on a busy machine an editor would count as away before its next turn
 		ann, random := editors[0].user, rand.New(rand.NewPCG(1, 2))
 		const keys = 200
 		for key := range keys {

@@ -18,6 +18,7 @@ import (
 
 func TestEditorsConvergeAndLoseNoWord(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
+		h.StopClock() // as for the crowd
 		ann, bob := h.User("ann"), h.User("bob")
 		for seed := range uint64(6) {
 			random, id := rand.New(rand.NewPCG(seed, 1)), ann.Note("Plan", "", nil)

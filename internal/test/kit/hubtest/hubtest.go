@@ -39,8 +39,9 @@ type Hub struct {
 	// Admin is the first account, "admin". Anon is not signed in.
 	Admin, Anon *Client
 
-	client *http.Client
-	ahead  atomic.Int64
+	client  *http.Client
+	ahead   atomic.Int64
+	stopped atomic.Pointer[time.Time]
 }
 
 // Option changes the settings before the hub opens.
@@ -152,7 +153,19 @@ func At(t testing.TB, url string) *Hub {
 }
 
 // Now is the hub's time.
-func (h *Hub) Now() time.Time { return time.Now().Add(time.Duration(h.ahead.Load())) }
+func (h *Hub) Now() time.Time {
+	now := time.Now()
+	if stopped := h.stopped.Load(); stopped != nil {
+		now = *stopped
+	}
+	return now.Add(time.Duration(h.ahead.Load()))
+}
+
+// StopClock lets only Advance move the hub's time, for a test whose result must not depend on the machine's speed.
+func (h *Hub) StopClock() {
+	now := time.Now()
+	h.stopped.Store(&now)
+}
 
 // Advance moves the hub's clock forward.
 func (h *Hub) Advance(d time.Duration) { h.ahead.Add(int64(d)) }
