@@ -95,6 +95,12 @@ func Grantees(workspaceID string) Query {
 		FROM grants WHERE workspace_id = $1`, workspaceID)
 }
 
+// CurrentGrantees lists the ids of those among Grantees whose grants have not expired, once for each grant.
+func CurrentGrantees(workspaceID string) Query {
+	all := Grantees(workspaceID)
+	return query(`SELECT id FROM (`+all.text+`) grantees WHERE expires_at IS NULL OR expires_at > $now`, all.args...)
+}
+
 // InheritingNotes lists exactly the ids, as note_id, of the notes below a note that a grant on it reaches.
 func InheritingNotes(noteID string) Query {
 	return query(`SELECT note_id FROM chain WHERE ancestor_id = $1 AND inherits = TRUE AND depth > 0`, noteID)

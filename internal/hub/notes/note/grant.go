@@ -102,10 +102,7 @@ func (s *Service) Give(tx *store.Tx, actor access.Actor, n Checked, g NewGrant) 
 	if err != nil {
 		return Grant{}, err
 	}
-	if err := n.CheckMayGive(role.Rights()); err != nil {
-		return Grant{}, err
-	}
-	if err := RequireWhereInherited(tx, actor, n, role.Rights().NeededToGive()); err != nil {
+	if err := CheckMayGrant(tx, actor, n, role.Rights()); err != nil {
 		return Grant{}, err
 	}
 	if err := field.Future("expires_at", g.ExpiresAt, tx.Now); err != nil {
@@ -239,13 +236,18 @@ func dropGrant(tx *store.Tx, actor access.Actor, n event.Note, grantID string, c
 	return grantChanged(tx, actor, n, g, change)
 }
 
+type grantRef struct {
+	ID string
+	event.Note
+}
+
+func findGrants(tx *store.Tx, condition store.Fragment) ([]grantRef, error) {
+	return store.All[grantRef](tx, `SELECT id, note_id, workspace_id FROM grants WHERE {1}`, condition)
+}
+
 // dropGrants removes the grants that meet a condition.
 func dropGrants(tx *store.Tx, actor access.Actor, change event.Change, condition store.Fragment) error {
-	type row struct {
-		ID string
-		event.Note
-	}
-	rows, err := store.All[row](tx, `SELECT id, note_id, workspace_id FROM grants WHERE {1}`, condition)
+	rows, err := findGrants(tx, condition)
 	if err != nil {
 		return err
 	}
@@ -260,18 +262,9 @@ func dropGrants(tx *store.Tx, actor access.Actor, change event.Change, condition
 // ExpireGrants removes the grants that have run out. They stopped counting when they expired;
 // removing them tells the sockets and the audit log.
 func (s *Service) ExpireGrants(ctx context.Context) error {
-	const due = `expires_at <= $now`
-	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) {
-		return tx.Exists(`SELECT 1 FROM grants WHERE ` + due)
-	})
-	if err != nil {
-		return err
-	}
-	if !found {
-		return nil
-	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		return dropGrants(tx, access.Actor{}, event.Expired, store.SQL(due))
+	due := func(tx *store.Tx) ([]grantRef, error) { return findGrants(tx, store.SQL(`expires_at <= $now`)) }
+	return store.EachDue(ctx, s.DB, due, func(tx *store.Tx, g grantRef) error {
+		return dropGrant(tx, access.Actor{}, g.Note, g.ID, event.Expired)
 	})
 }
 
@@ -325,11 +318,11 @@ func (s *Service) ChangeOwner(tx *store.Tx, actor access.Actor, n *Checked, owne
 	if _, err := identity.LoadPerson(tx, ownerID); err != nil {
 		return err
 	}
-	facts, err := LoadAccessFacts(tx, access.Actor{UserID: ownerID}, []string{n.ID})
+	rights, err := RightsOf(tx, ownerID, n.ID)
 	if err != nil {
 		return err
 	}
-	if facts.Role(n.ID) == access.None {
+	if rights.Role == access.None {
 		return fault.Conflict("owner_without_access",
 			"Share the note with this user first: owning it gives no access by itself.")
 	}

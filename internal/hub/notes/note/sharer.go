@@ -21,6 +21,14 @@ func (n Checked) CheckMayGive(given access.Rights) error {
 	return nil
 }
 
+// CheckMayGrant is CheckMayGive for n and for the notes below that a grant on it would reach.
+func CheckMayGrant(tx *store.Tx, actor access.Actor, n Checked, given access.Rights) error {
+	if err := n.CheckMayGive(given); err != nil {
+		return err
+	}
+	return RequireWhereInherited(tx, actor, n, given.NeededToGive())
+}
+
 // RequireWhereInherited refuses somebody who is no admin of n, and has less than need on a note below it that a grant
 // or link on n would reach. Only a grant of their own can give them less there.
 func RequireWhereInherited(tx *store.Tx, actor access.Actor, n Checked, need access.Rights) error {
@@ -51,14 +59,14 @@ func changeGrant(tx *store.Tx, actor access.Actor, n Checked, old Grant, write f
 	if old.UserID == "" {
 		return write()
 	}
-	before, err := rightsOf(tx, old.UserID, n.ID)
+	before, err := RightsOf(tx, old.UserID, n.ID)
 	if err != nil {
 		return err
 	}
 	if err := write(); err != nil {
 		return err
 	}
-	after, err := rightsOf(tx, old.UserID, n.ID)
+	after, err := RightsOf(tx, old.UserID, n.ID)
 	if err != nil || after == before {
 		return err
 	}
@@ -68,7 +76,8 @@ func changeGrant(tx *store.Tx, actor access.Actor, n Checked, old Grant, write f
 	return n.CheckMayGive(after)
 }
 
-func rightsOf(tx *store.Tx, userID, id string) (access.Rights, error) {
+// RightsOf returns any user's role and powers on a note. Whether the actor may be told is the caller's to decide.
+func RightsOf(tx *store.Tx, userID, id string) (access.Rights, error) {
 	facts, err := LoadAccessFacts(tx, access.Actor{UserID: userID}, []string{id})
 	if err != nil {
 		return access.Rights{}, err

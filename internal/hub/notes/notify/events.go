@@ -123,10 +123,18 @@ func addNotice(tx *store.Tx, actor access.Actor, e event.AccountNotice) error {
 	if e.General {
 		kind = KindNotice
 	}
-	err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, notice, created_at)
-		VALUES ($1, $2, $3, $4, $5, $now)`, store.NewID(), e.UserID, kind, store.Null(actor.UserID), e.Text)
+	return notice{kind: kind, actorID: actor.UserID, text: e.Text}.deliver(tx, actor, e.UserID)
+}
+
+// notice is a notification that brings its own text. It may leave out who acted, and on which note.
+type notice struct{ kind, actorID, noteID, text string }
+
+func (n notice) deliver(tx *store.Tx, actor access.Actor, userID string) error {
+	err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, notice, created_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $now)`,
+		store.NewID(), userID, n.kind, store.Null(n.actorID), store.Null(n.noteID), n.text)
 	if err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.InboxChanged{UserID: e.UserID})
+	return tx.Emit(actor, event.InboxChanged{UserID: userID})
 }

@@ -24,13 +24,9 @@ func onGroupsIncomplete(tx *store.Tx, actor access.Actor, e event.ProviderGroups
 	}
 	text := fmt.Sprintf("%s did not name all groups of %s, who keeps the ones that they had. %s",
 		e.ProviderName, e.UserName, e.Reason)
+	warning := notice{kind: KindProvider, text: text}
 	for _, id := range adminIDs {
-		err := tx.Exec(`INSERT INTO notifications (id, user_id, kind, notice, created_at)
-			VALUES ($1, $2, $3, $4, $now)`, store.NewID(), id, KindProvider, text)
-		if err != nil {
-			return err
-		}
-		if err := tx.Emit(actor, event.InboxChanged{UserID: id}); err != nil {
+		if err := warning.deliver(tx, actor, id); err != nil {
 			return err
 		}
 	}

@@ -45,13 +45,7 @@ func OnAccessReduced(tx *store.Tx, actor access.Actor, e event.AccessReduced) er
 	if merged > 0 {
 		return nil
 	}
-	err = tx.Exec(`INSERT INTO notifications (id, user_id, kind, actor_id, note_id, notice, created_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $now)`,
-		store.NewID(), e.UserID, kind, store.Null(actorID), store.Null(e.NoteID), text)
-	if err != nil {
-		return err
-	}
-	return tx.Emit(actor, event.InboxChanged{UserID: e.UserID})
+	return notice{kind: kind, actorID: actorID, noteID: e.NoteID, text: text}.deliver(tx, actor, e.UserID)
 }
 
 func loweredText(e event.AccessReduced) string {

@@ -70,7 +70,7 @@ func loadStake(tx *store.Tx, actor access.Actor, id, userID string) (Stake, erro
 	if err != nil {
 		return Stake{}, err
 	}
-	grantees := store.SQL(`SELECT id FROM ({1}) g WHERE expires_at IS NULL OR expires_at > $now`, access.Grantees(id))
+	grantees := access.CurrentGrantees(id)
 	// Somebody who asks about themselves is not told of notes that they can no longer read.
 	st, err := store.One[Stake](tx, `SELECT
 		(SELECT role FROM members WHERE workspace_id = $1 AND user_id = $2) AS role,

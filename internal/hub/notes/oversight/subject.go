@@ -39,7 +39,7 @@ func (s *Service) Subjects(
 		if _, err := note.Oversee(tx, actor, id); err != nil {
 			return store.List[Subject]{}, err
 		}
-		grantees := store.SQL(`SELECT id FROM ({1}) g WHERE expires_at IS NULL OR expires_at > $now`, access.Grantees(id))
+		grantees := access.CurrentGrantees(id)
 		return store.Paged[Subject](tx, page, "id", `SELECT kind, id, name, username FROM (
 			SELECT CASE WHEN m.role IS NOT NULL THEN 'member' WHEN u.is_guest THEN 'guest' ELSE 'user' END AS kind,
 					u.id, u.name, u.username

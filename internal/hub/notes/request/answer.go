@@ -62,7 +62,7 @@ func require(tx *store.Tx, actor access.Actor, id string) (AccessRequest, note.C
 	if err != nil {
 		return AccessRequest{}, note.Checked{}, err
 	}
-	rights, err := rightsOf(tx, r.UserID, r.NoteID)
+	rights, err := note.RightsOf(tx, r.UserID, r.NoteID)
 	if err != nil {
 		return AccessRequest{}, note.Checked{}, err
 	}

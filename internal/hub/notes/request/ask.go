@@ -87,21 +87,13 @@ func (s *Service) Deliver(ctx context.Context, payload []byte) error {
 	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error { return q.deliver(tx, adminIDs) })
 }
 
-func rightsOf(tx *store.Tx, userID, noteID string) (access.Rights, error) {
-	facts, err := note.LoadAccessFacts(tx, access.Actor{UserID: userID}, []string{noteID})
-	if err != nil {
-		return access.Rights{}, err
-	}
-	return facts.Rights(noteID), nil
-}
-
 func adminsOf(tx *store.Tx, noteID string) (adminIDs []string, _ error) {
 	candidates, err := store.All[string](tx, `{1}`, access.CandidateReaders(noteID))
 	if err != nil {
 		return nil, err
 	}
 	for _, id := range candidates {
-		rights, err := rightsOf(tx, id, noteID)
+		rights, err := note.RightsOf(tx, id, noteID)
 		if err != nil {
 			return nil, err
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/hub/events/event"
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/people/workspace"
 )
 
 // OnRevivedUnpublished ends the note's links, and tells their makers.
@@ -15,7 +16,7 @@ func OnRevivedUnpublished(tx *store.Tx, actor access.Actor, e event.RevivedUnpub
 	if err != nil {
 		return err
 	}
-	name, err := store.One[string](tx, `SELECT name FROM workspaces WHERE id = $1`, e.WorkspaceID)
+	name, err := workspace.NameOf(tx, e.WorkspaceID)
 	if err != nil {
 		return err
 	}

@@ -82,17 +82,10 @@ func revokeUnauthorized(tx *store.Tx, actor access.Actor, condition store.Fragme
 
 // Expire records the invites that have run out. They stopped working at that moment.
 func (s *Service) Expire(ctx context.Context) error {
-	due := store.SQL(`i.expires_at <= $now`)
-	found, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (bool, error) {
-		return tx.Exists(`SELECT 1 FROM invites i WHERE i.status = 'pending' AND {1}`, due)
-	})
-	if err != nil {
-		return err
+	due := func(tx *store.Tx) ([]Invite, error) {
+		return store.All[Invite](tx, selectInvite+` WHERE i.status = 'pending' AND i.expires_at <= $now`)
 	}
-	if !found {
-		return nil
-	}
-	return s.DB.WriteLockingHub(ctx, func(tx *store.Tx) error {
-		return eachPending(tx, due, func(inv Invite) error { return end(tx, access.Actor{}, inv, expired, "") })
+	return store.EachDue(ctx, s.DB, due, func(tx *store.Tx, inv Invite) error {
+		return end(tx, access.Actor{}, inv, expired, "")
 	})
 }

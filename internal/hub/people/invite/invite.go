@@ -140,15 +140,7 @@ func (inv Invite) checkSender(tx *store.Tx) (targetAccess, error) {
 	if err != nil || inv.Target != ToNote {
 		return dest, err
 	}
-	return dest, inv.checkGrant(tx, sender, dest.note)
-}
-
-// checkGrant refuses a sender who could not give the invite's role on its note.
-func (inv Invite) checkGrant(tx *store.Tx, sender access.Actor, n note.Checked) error {
-	if err := n.CheckMayGive(inv.rights()); err != nil {
-		return err
-	}
-	return note.RequireWhereInherited(tx, sender, n, inv.rights().NeededToGive())
+	return dest, note.CheckMayGrant(tx, sender, dest.note, inv.rights())
 }
 
 // forEvent returns inv as an event holds it.

@@ -200,7 +200,7 @@ func resolveRole(tx *store.Tx, actor access.Actor, dest targetAccess, inv *Invit
 	}
 	inv.Role, inv.Powers, inv.CustomRoleName = role.Role, role.Powers, role.CustomRoleName
 	if inv.Target == ToNote {
-		return inv.checkGrant(tx, actor, dest.note)
+		return note.CheckMayGrant(tx, actor, dest.note, inv.rights())
 	}
 	return nil
 }

@@ -139,8 +139,7 @@ func countDependants(tx *store.Tx, userID string, items []Holding) (int, error) 
 		err := store.Each(tx, func(granteeID string) error {
 			dependants[granteeID] = true
 			return nil
-		}, `SELECT id FROM ({1}) g WHERE id NOT IN ($2, $3) AND (expires_at IS NULL OR expires_at > $now)`,
-			access.Grantees(id), userID, id)
+		}, `SELECT id FROM ({1}) g WHERE id NOT IN ($2, $3)`, access.CurrentGrantees(id), userID, id)
 		if err != nil {
 			return 0, err
 		}
@@ -174,7 +173,7 @@ func listItems(tx *store.Tx, actor access.Actor, userID string) ([]Holding, erro
 	for i := range items {
 		item := &items[i]
 		item.OwnerName = ""
-		item.WorkspaceName, err = store.One[string](tx, `SELECT name FROM workspaces WHERE id = $1`, item.WorkspaceID)
+		item.WorkspaceName, err = workspace.NameOf(tx, item.WorkspaceID)
 		if err != nil {
 			return nil, err
 		}

@@ -12,16 +12,12 @@ import (
 
 // Those who lose access by somebody else's act are told.
 
-func nameOf(tx *store.Tx, id string) (string, error) {
-	return store.One[string](tx, `SELECT name FROM workspaces WHERE id = $1`, id)
-}
-
 // OnMemberRoleChanged tells a member who now has less.
 func (s *Service) OnMemberRoleChanged(tx *store.Tx, actor access.Actor, e event.MemberRoleChanged) error {
 	if !e.Reduced {
 		return nil
 	}
-	name, err := nameOf(tx, e.WorkspaceID)
+	name, err := NameOf(tx, e.WorkspaceID)
 	if err != nil {
 		return err
 	}
@@ -36,7 +32,7 @@ func (s *Service) OnMemberRoleChanged(tx *store.Tx, actor access.Actor, e event.
 
 // OnMemberRemoved tells the former member, unless they left by themselves.
 func (s *Service) OnMemberRemoved(tx *store.Tx, actor access.Actor, e event.MemberRemoved) error {
-	name, err := nameOf(tx, e.WorkspaceID)
+	name, err := NameOf(tx, e.WorkspaceID)
 	if err != nil {
 		return err
 	}
@@ -54,9 +50,8 @@ func (s *Service) OnWorkspaceDeleted(tx *store.Tx, actor access.Actor, e event.W
 	if err != nil {
 		return err
 	}
-	ids, err := store.All[string](tx, `SELECT user_id FROM members WHERE workspace_id = $1
-		UNION SELECT id FROM ({2}) g WHERE expires_at IS NULL OR expires_at > $now`,
-		e.WorkspaceID, access.Grantees(e.WorkspaceID))
+	ids, err := store.All[string](tx, `SELECT user_id FROM members WHERE workspace_id = $1 UNION {2}`,
+		e.WorkspaceID, access.CurrentGrantees(e.WorkspaceID))
 	if err != nil {
 		return err
 	}

@@ -116,6 +116,11 @@ func RequireTeam(tx *store.Tx, actor access.Actor, id string, least access.Role)
 	return w, nil
 }
 
+// NameOf returns a workspace's name, or "". Whether the actor may be told is the caller's to decide.
+func NameOf(tx *store.Tx, id string) (string, error) {
+	return store.One[string](tx, `SELECT name FROM workspaces WHERE id = $1`, id)
+}
+
 // Get returns one of the actor's workspaces.
 func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (Workspace, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Workspace, error) {
