@@ -45,8 +45,10 @@ let readersDue = false;
 function refreshReaders() {
   if (readersDue) return;
   readersDue = true;
-  setTimeout(() => {
+  setTimeout(async () => {
     readersDue = false;
+    // The note comes first, since somebody who has just become a viewer may no longer ask.
+    await refresh(queryKeys.note.all);
     void refresh(queryKeys.readers.all);
   }, 3000);
 }

@@ -31,7 +31,7 @@ export function EffectSummary({ act, effect }: { act: Act; effect: Effect }) {
   const people = (affected: Affected) => count(affected.count, "person", "people");
   if (!changesAccess(effect)) return <p className="muted">Nobody's access changes.</p>;
   return (
-    <ul className="list facts" aria-label="What changes">
+    <ul className="list fact-list" aria-label="What changes">
       {published > 0 && (
         <Fact icon={Globe} tone="warning" name={`${count(published, "note becomes", "notes become")} public`}>
           Anybody who has the link can read {published > 1 ? "them" : "it"}, without an account.

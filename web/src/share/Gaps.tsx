@@ -15,7 +15,7 @@ function titles({ notes, count: total }: NoteList): string {
 export function Gaps({ gaps: { missing, restricted, unused_files, partial } }: { gaps: Found }) {
   if (missing.count + restricted.count + unused_files.count === 0 && !partial) return null;
   return (
-    <ul className="list facts" aria-label="What visitors will not see">
+    <ul className="list fact-list" aria-label="What visitors will not see">
       {(missing.count > 0 || partial) && (
         <Fact
           icon={Unlink}

@@ -44,7 +44,7 @@ export function Readers({ note, readers }: { note: Note; readers: Reader[] }) {
     );
   return (
     <div className="stack">
-      <ul className="list facts" aria-label="Who has access">
+      <ul className="list fact-list" aria-label="Who has access">
         <PublicFact note={note} />
         <RestrictedFact note={note} />
         {readers.slice(0, shown).map((reader) => {

@@ -32,7 +32,7 @@ function Items({ note, heading, items }: { note: Note; heading: string; items: R
   return (
     <section>
       <h3 className="facts-heading">{heading}</h3>
-      <ul className="list facts" aria-label={heading}>
+      <ul className="list fact-list" aria-label={heading}>
         {items.map((item) => {
           const [icon, text] = describe(item, workspace);
           return (

@@ -2,7 +2,8 @@ import "./share.css";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { Globe, KeyRound, Lock, UserRound, UsersRound } from "lucide-react";
 import { useState } from "react";
-import { api, ok } from "../api/client";
+import { api, ok, queryClient } from "../api/client";
+import { noteQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note, Readership } from "../api/schema";
@@ -25,7 +26,8 @@ function useReadership(note: Note, limit: number) {
     queryKey: queryKeys.readers.of(id, { workspace_id, parent_id, restricted, shared, published, limit }),
     queryFn: () => ok(api.GET("/notes/{id}/readers", { params: { path: { id }, query: { limit } } })),
     placeholderData: (previous, query) => (query?.queryKey[1] === id ? keepPreviousData(previous) : undefined),
-    enabled: mayAsk(note),
+    // The cache knows of a lower role before this is drawn again.
+    enabled: () => mayAsk(queryClient.getQueryData(noteQuery(id).queryKey) ?? note),
     staleTime: 0,
   });
 }
@@ -111,7 +113,7 @@ function WhoReads({ note, close }: { note: Note; close: () => void }) {
       <Loaded query={query}>
         {({ items, next_cursor, people, workspace, keys }) => (
           <div className="stack">
-            <ul className="list facts" aria-label="Readers">
+            <ul className="list fact-list" aria-label="Readers">
               <PublicFact note={note} />
               <RestrictedFact note={note} />
               {workspace && (
