@@ -65,7 +65,7 @@ const styles = [
   inline("Italic", Italic, "Mod-i", "Emphasis", "*"),
   inline("Strikethrough", Strikethrough, "Mod-Shift-x", "Strikethrough", "~~"),
   inline("Highlight", Highlighter, "Mod-Shift-h", "Highlight", "=="),
-  inline("Code", Code, "Mod-e", "InlineCode", "`"),
+  inline("Code", Code, "Mod-Shift-e", "InlineCode", "`"),
 ];
 
 const lists = [

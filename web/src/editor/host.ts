@@ -13,6 +13,10 @@ export interface EditorHost {
   findTags(): Promise<string[]>;
   /** Picks the name to embed the file by, and starts to store it. */
   attach(file: File): Promise<{ name: string; stored: Promise<boolean> }>;
+  /** The Markdown for a link to a note whose address was pasted, if the user may read that note. */
+  linkToNote?(id: string, fragment: string): Promise<string | undefined>;
+  /** The people who can be named in this note, by the start of a name. */
+  findPeople?(name: string): Promise<{ name: string; username: string }[]>;
 }
 
 export const host = Facet.define<EditorHost>();

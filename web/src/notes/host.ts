@@ -89,6 +89,14 @@ export class NoteHost implements EditorHost {
     return (await queryClient.fetchQuery(tagsQuery).catch(() => [])).map(({ name }) => name);
   }
 
+  async findPeople(q: string) {
+    const { id } = this.note;
+    const query = { q, limit: 8, internal: false };
+    const queryFn = () => ok(api.GET("/notes/{id}/people", { params: { path: { id }, query } }));
+    const found = await queryClient.fetchQuery({ queryKey: queryKeys.mentions(id, query), queryFn }).catch(() => null);
+    return found?.items ?? [];
+  }
+
   /** The file becomes a child of the note, so that whoever can read the note can see it. */
   async attach(file: File) {
     if (!canAddTo(this.note)) throw new Error("Only an editor can add a file to this note");
