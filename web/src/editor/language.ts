@@ -1,9 +1,11 @@
 import { markdown, markdownLanguage } from "@codemirror/lang-markdown";
 import { HighlightStyle, LanguageDescription, syntaxHighlighting } from "@codemirror/language";
 import type { Extension } from "@codemirror/state";
+import type { Parser } from "@lezer/common";
 import { tags as t } from "@lezer/highlight";
 import type { modes } from "./modes";
 import { obsidian } from "./obsidian";
+import { reopenBlocks } from "./syntax/reopen";
 
 const aliases: Record<keyof typeof modes, string> = {
   c: "h",
@@ -51,7 +53,7 @@ const codeColours = HighlightStyle.define([
 
 const support = markdown({
   base: markdownLanguage,
-  extensions: obsidian,
+  extensions: [obsidian, { wrap: reopenBlocks((): Parser => parser) }],
   codeLanguages: (info) => LanguageDescription.matchLanguageName(codeLanguages, info, false),
   addKeymap: false,
   completeHTMLTags: false,

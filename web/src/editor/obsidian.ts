@@ -1,5 +1,7 @@
 // The hub parses the same syntax in internal/text/markdown. examples.test.ts holds the two parsers together.
-import type { BlockParser, InlineParser, MarkdownConfig } from "@lezer/markdown";
+import type { InlineParser, MarkdownConfig } from "@lezer/markdown";
+import { footnotes } from "./syntax/footnotes";
+import { math } from "./syntax/math";
 
 const maxWikilinkLength = 2048;
 const maxTagBytes = 200;
@@ -44,7 +46,7 @@ const highlight: InlineParser = {
 };
 
 /** Letters, digits, "_", "-", "/", and all that an emoji is made of. */
-const tagName = /^(?:(?![\^`\ufffd])[\p{L}\p{M}\p{N}\p{So}\p{Sk}_/-]|\u200d)+/u;
+const tagName = /^(?:(?![\^`\ufffd])[\p{L}\p{M}\p{N}\p{So}\p{Sk}_/-]|\u200c|\u200d)+/u;
 const encoder = new TextEncoder();
 
 const tag: InlineParser = {
@@ -61,21 +63,25 @@ const tag: InlineParser = {
   },
 };
 
-/** Keeps a footnote such as "[^1]: [[Plan]]" a paragraph, which Lezer would read as the definition of a link. */
-const footnote: BlockParser = {
-  name: "Footnote",
-  after: "LinkReference",
-  leaf(_, leaf) {
-    if (leaf.content.startsWith("[^")) leaf.parsers.pop();
-    return null;
+/** The " ^id" that ends a paragraph. A table's cell can end in the same way, where it is only text. */
+const blockId: InlineParser = {
+  name: "BlockId",
+  parse(cx, next, pos) {
+    if (next !== code("^") || (pos > cx.offset && !/\s/.test(cx.slice(pos - 1, pos)))) return -1;
+    const id = /^\^[A-Za-z0-9-]+(?=\s*$)/.exec(cx.slice(pos, cx.end))?.[0];
+    return id ? cx.addElement(cx.elt("BlockId", pos, pos + id.length)) : -1;
   },
 };
 
-/** Obsidian's additions to Markdown: [[wikilinks]], ![[embeds]], ==highlights== and #tags. */
-export const obsidian: MarkdownConfig = {
-  defineNodes: ["Wikilink", "Embed", "Highlight", "HighlightMark", "Tag"],
-  // Pandoc's ~sub~ and ^super^ are not part of the hub's Markdown.
-  remove: ["Subscript", "Superscript", "Emoji"],
-  parseBlock: [footnote],
-  parseInline: [wikilink, bracketsInLink, highlight, tag],
-};
+/** Obsidian's additions to Markdown: [[wikilinks]], ![[embeds]], ==highlights==, #tags, ^ids, maths and footnotes. */
+export const obsidian: MarkdownConfig[] = [
+  {
+    defineNodes: ["Wikilink", "Embed", "Highlight", "HighlightMark", "Tag", "BlockId"],
+    // Pandoc's ~sub~ and ^super^ are not part of the hub's Markdown.
+    remove: ["Subscript", "Superscript", "Emoji"],
+    parseInline: [wikilink, highlight, tag, blockId],
+  },
+  math,
+  footnotes,
+  { parseInline: [bracketsInLink] },
+];

@@ -16,8 +16,8 @@ interface Span {
   to: number;
 }
 
-/** The box of a task, as it follows a list item's mark. */
-export const taskMarker = /^(?: {1,4}|\t)\[([ xX])\](?:[ \t]|$)/;
+/** The box of a task, as it follows a list item's mark. Anything but a space in it means done. */
+export const taskMarker = /^(?: {1,4}|\t)\[([^\]\n])\](?:[ \t]|$)/u;
 
 /** Decorates the visible part of a note: headings, lists, quotes, code and what is inside them. */
 class LineDecorator extends Decorator {

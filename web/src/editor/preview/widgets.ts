@@ -45,8 +45,9 @@ export class CheckboxWidget extends WidgetType {
     box.onmousedown = (event) => event.preventDefault();
     box.onchange = () => {
       const at = view.posAtDOM(marker);
-      const from = at + view.state.sliceDoc(at, view.state.doc.lineAt(at).to).search(/\[[ xX]\]/) + 1;
-      view.dispatch({ changes: { from, to: from + 1, insert: this.done ? " " : "x" }, userEvent: "input" });
+      const line = view.state.sliceDoc(at, view.state.doc.lineAt(at).to);
+      const [from, to] = [at + line.indexOf("[") + 1, at + line.indexOf("]")];
+      view.dispatch({ changes: { from, to, insert: this.done ? " " : "x" }, userEvent: "input" });
     };
     return marker;
   }

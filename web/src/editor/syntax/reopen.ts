@@ -1,0 +1,31 @@
+import { type Input, type Parser, type ParseWrapper, TreeFragment } from "@lezer/common";
+import { maxMathLength } from "./math";
+
+/** The places before the end of a fragment whose block may now reach into the text that follows. */
+function openBlocks(input: Input, { from, to, tree, offset }: TreeFragment): number[] {
+  const start = Math.max(from, to - maxMathLength);
+  const text = input.read(start, Math.min(to, input.length));
+  const dollars = [...text.matchAll(/^[ \t>*+\-\d.)]*\$\$/gm)].map(
+    (match) => start + match.index + match[0].length - 2,
+  );
+  const unclosed = dollars.filter((at) => tree.resolve(at + offset, 1).name !== "MathMark");
+  const footnote = [...text.matchAll(/\[\^[^\s[\]]+\]:/g)].at(-1);
+  return footnote ? [...unclosed, start + footnote.index] : unclosed;
+}
+
+/**
+ * After an edit, Lezer keeps the blocks above it. But typing can close a "$$", or go on with a footnote, several blank
+ * lines further up. This has those blocks parsed again.
+ */
+export function reopenBlocks(parser: () => Parser): ParseWrapper {
+  const reopened = new WeakSet<readonly TreeFragment[]>();
+  return (inner, input, fragments, ranges) => {
+    if (reopened.has(fragments)) return inner;
+    const places = fragments.flatMap((fragment) => (fragment.openEnd ? openBlocks(input, fragment) : []));
+    if (!places.length) return inner;
+    const changes = places.sort((a, b) => a - b).map((at) => ({ fromA: at, toA: at + 2, fromB: at, toB: at + 2 }));
+    const kept = TreeFragment.applyChanges(fragments, changes);
+    reopened.add(kept);
+    return parser().startParse(input, kept, ranges);
+  };
+}
