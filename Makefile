@@ -33,6 +33,8 @@ test-go: test-bin
 	$(LESS_GC) $(GO_TEST) -parallel 4 -timeout 40m ./internal/test/apitest ./...
 
 ifneq ($(shell command -v npm)$(FELLOE_REQUIRE_SERVICES),)
+# A Go test reads the CommonMark examples from an npm package.
+test-go race: web/node_modules
 test-web: test-bin web/node_modules
 	cd web && npm test && FELLOE_BIN="$(TEST_BIN)" npm run e2e
 else

@@ -8,6 +8,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"fmt"
+	"html"
 	"io/fs"
 	"net/http"
 	"path"
@@ -15,6 +16,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/felloe/felloe/internal/text/markdown"
 )
 
 //go:embed dist
@@ -23,11 +26,11 @@ var dist embed.FS
 //go:embed dist/index.html
 var index string
 
-// policy admits nothing from another host and no inline script. The nonce is for the style
-// sheets that the editor and the dialogs add at run time.
-const policy = "default-src 'none'; script-src 'self'; style-src 'self' 'nonce-%s'; img-src 'self' data:; " +
+// policy admits no inline script, and nothing from another host but the images that the operator allows. The nonce is
+// for the style sheets that the editor and the dialogs add at run time. Frames are for PDFs.
+const policy = "default-src 'none'; script-src 'self'; style-src 'self' 'nonce-%s'; img-src 'self' data:%s; " +
 	"font-src 'self'; media-src 'self'; connect-src 'self'; manifest-src 'self'; form-action 'self'; " +
-	"base-uri 'none'; frame-ancestors 'none'"
+	"frame-src 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // contentTypes is fixed here because the system's table differs between machines.
 var contentTypes = map[string]string{
@@ -41,7 +44,7 @@ var contentTypes = map[string]string{
 }
 
 // Handler serves the built files, and the app's page for every path that does not name a file.
-func Handler() http.Handler {
+func Handler(images markdown.ImageHosts) http.Handler {
 	var assets sync.Map // file name -> *asset, filled on first use
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Referrer-Policy", "no-referrer")
@@ -53,7 +56,7 @@ func Handler() http.Handler {
 		}
 		name := path.Clean("/" + r.URL.Path)
 		if !namesFile(name) {
-			servePage(w)
+			servePage(w, images)
 			return
 		}
 		found, ok := assets.Load(name)
@@ -77,15 +80,16 @@ func namesFile(name string) bool {
 	return name != "/index.html" && path.Dir(name) == "/" && path.Ext(name) != ""
 }
 
-func servePage(w http.ResponseWriter) {
+func servePage(w http.ResponseWriter, images markdown.ImageHosts) {
 	nonce := rand.Text()
 	h := w.Header()
 	h.Set("Content-Type", "text/html; charset=utf-8")
-	h.Set("Content-Security-Policy", fmt.Sprintf(policy, nonce))
+	imageSources := strings.Join(append([]string{""}, images.Sources...), " ")
+	h.Set("Content-Security-Policy", fmt.Sprintf(policy, nonce, imageSources))
 	h.Set("Cross-Origin-Opener-Policy", "same-origin")
 	h.Set("X-Robots-Tag", "noindex")
 	h.Set("Cache-Control", "no-store")
-	_, _ = w.Write([]byte(strings.Replace(index, "{{nonce}}", nonce, 1)))
+	_, _ = strings.NewReplacer("{{nonce}}", nonce, "{{images}}", html.EscapeString(images.Pattern)).WriteString(w, index)
 }
 
 type asset struct {

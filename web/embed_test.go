@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/felloe/felloe/internal/text/markdown"
 	"github.com/felloe/felloe/web"
 )
 
@@ -19,7 +20,7 @@ func request(method, path string, header ...string) *httptest.ResponseRecorder {
 		r.Header.Set(header[i], header[i+1])
 	}
 	w := httptest.NewRecorder()
-	web.Handler().ServeHTTP(w, r)
+	web.Handler(markdown.ImageHosts{}).ServeHTTP(w, r)
 	return w
 }
 

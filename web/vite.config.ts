@@ -1,6 +1,30 @@
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import react from "@vitejs/plugin-react";
 import { defineConfig, type Plugin } from "vitest/config";
+
+/** What only notes with a formula or a diagram need. The service worker keeps these files once they are used. */
+const isHeavy = (path: string) => path.startsWith("/assets/draw/");
+const folderOf = (name = "") => (/^katex/i.test(name) ? "assets/draw" : "assets");
+
+/** Every browser that runs the app reads WOFF2, so KaTeX's two older copies of each font are left out. */
+const onlyWoff2: Plugin = {
+  name: "only-woff2",
+  enforce: "pre",
+  transform: (code, id) =>
+    id.endsWith("katex.css") ? code.replace(/,\s*url\([^)]*\.(?:woff|ttf)"?\) format\("\w+"\)/g, "") : undefined,
+};
+
+/** Vite lists the licences of the app's packages, but not those of its workers'. */
+const mermaidLicense: Plugin = {
+  name: "mermaid-license",
+  generateBundle() {
+    const texts = ["LICENSE", "THIRD_PARTY_NOTICES"].map((name) =>
+      readFileSync(`node_modules/mermaid/${name}`, "utf8"),
+    );
+    this.emitFile({ type: "asset", fileName: "mermaid-license.txt", source: texts.join("\n") });
+  },
+};
 
 /** Tells the service worker which files to keep, and changes it whenever one of them changes. */
 const serviceWorker: Plugin = {
@@ -18,7 +42,7 @@ const serviceWorker: Plugin = {
       for (const [, file] of assets) hash.update(file.type === "chunk" ? file.code : file.source);
       const build = {
         version: hash.digest("hex").slice(0, 16),
-        files: ["/icon.svg", ...assets.map(([name]) => `/${name}`)],
+        files: ["/icon.svg", ...assets.map(([name]) => `/${name}`).filter((name) => !isHeavy(name))],
       };
       worker.code = `const build=${JSON.stringify(build)};${worker.code}`;
     },
@@ -26,7 +50,11 @@ const serviceWorker: Plugin = {
 };
 
 export default defineConfig({
-  plugins: [react(), serviceWorker],
+  plugins: [react(), onlyWoff2, mermaidLicense, serviceWorker],
+  worker: {
+    format: "es",
+    rolldownOptions: { output: { entryFileNames: "assets/draw/[name].js", chunkFileNames: "assets/draw/[name].js" } },
+  },
   build: {
     target: ["chrome123", "firefox121", "safari17.5"],
     license: { fileName: "licenses.txt" },
@@ -38,8 +66,8 @@ export default defineConfig({
       input: { index: "index.html", sw: "worker/sw.ts" },
       output: {
         entryFileNames: ({ name }) => (name === "sw" ? "sw.js" : "assets/[name].js"),
-        chunkFileNames: "assets/[name].js",
-        assetFileNames: "assets/[name][extname]",
+        chunkFileNames: ({ name }) => `${folderOf(name)}/[name].js`,
+        assetFileNames: ({ names }) => `${folderOf(names[0])}/[name][extname]`,
       },
     },
   },

@@ -16,6 +16,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/text/markdown"
 )
 
 // problems collects what is wrong with the settings, so that the operator learns all of it at once.
@@ -51,6 +52,8 @@ func (s *Settings) checkAddresses(p *problems) {
 		"--database must be a postgres:// URL; leave it out for SQLite")
 	_, err := s.proxies()
 	p.need(err == nil, "--trusted-proxies: %v", err)
+	_, err = markdown.ParseImageHosts(s.ImageHosts)
+	p.need(err == nil, "--image-hosts: %v", err)
 }
 
 func (s *Settings) checkLimits(p *problems) {

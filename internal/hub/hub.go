@@ -186,7 +186,7 @@ func (h *Hub) buildHandler() (http.Handler, error) {
 		MetricsToken:   h.settings.MetricsToken,
 		Closing:        h.closing,
 		ScratchDir:     filepath.Join(h.settings.Data, "scratch"),
-		App:            web.Handler(),
+		App:            web.Handler(h.settings.imageHosts()),
 		Ready:          h.DB.Ready,
 	})
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/felloe/felloe/internal/hub/events/mail"
 	"github.com/felloe/felloe/internal/hub/infra/setting"
+	"github.com/felloe/felloe/internal/text/markdown"
 	"github.com/spf13/pflag"
 )
 
@@ -28,6 +29,7 @@ type Settings struct {
 	WorkspaceCreation                 string
 	OpenSignup                        string
 	SignupDomains                     []string
+	ImageHosts                        []string
 	AllowPrivateTargets               bool
 	SMTP                              mail.Server
 	SMTPOAuth                         mail.OAuth
@@ -77,6 +79,8 @@ func (s *Settings) Flags() *pflag.FlagSet {
 		"mail domains to which open sign-up is limited (default: as a hub admin chooses, at first any)")
 	f.BoolVar(&s.AllowPrivateTargets, "allow-private-targets", false,
 		"let workspaces name servers on loopback and private networks")
+	f.StringSliceVar(&s.ImageHosts, "image-hosts", nil,
+		"other hosts whose images notes may show, such as img.example.com, *.example.com, or * for all")
 	f.StringVar(&s.SMTP.Host, "smtp-host", "", "the hub's mail server")
 	f.IntVar(&s.SMTP.Port, "smtp-port", 587, "its port")
 	f.BoolVar(&s.SMTP.TLS, "smtp-tls", true, "require STARTTLS, or implicit TLS on port 465")
@@ -176,6 +180,11 @@ func (s *Settings) proxies() ([]netip.Prefix, error) {
 		all = append(all, prefix)
 	}
 	return all, nil
+}
+
+func (s *Settings) imageHosts() markdown.ImageHosts {
+	hosts, _ := markdown.ParseImageHosts(s.ImageHosts) // checkAddresses reports the error
+	return hosts
 }
 
 // parseRange reads a range of addresses, or a single address as a range of one.

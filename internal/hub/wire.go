@@ -17,6 +17,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/notify"
 	"github.com/felloe/felloe/internal/hub/notes/oversight"
 	"github.com/felloe/felloe/internal/hub/notes/quota"
+	"github.com/felloe/felloe/internal/hub/notes/render"
 	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
@@ -30,6 +31,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/people/workspace"
 	"github.com/felloe/felloe/internal/hub/sync/feed"
 	"github.com/felloe/felloe/internal/hub/sync/live"
+	"github.com/felloe/felloe/internal/text/markdown"
 )
 
 // wire builds the services.
@@ -51,7 +53,10 @@ func (h *Hub) wire() {
 	h.Quotas = &quota.Service{DB: db}
 	h.Categories = &category.Service{DB: db}
 	h.Search = &search.Service{DB: db, Notes: h.Notes}
-	h.Share = &share.Service{DB: db, Key: key, Passwords: passwords, Notes: h.Notes, Search: h.Search, PublicURL: url}
+	h.Render = &render.Service{DB: db, Notes: h.Notes, Search: h.Search, Markdown: markdown.NewRenderer(s.imageHosts())}
+	h.Share = &share.Service{
+		DB: db, Key: key, Passwords: passwords, Notes: h.Notes, Search: h.Search, Render: h.Render, PublicURL: url,
+	}
 	h.Transfer = transfer.New(db, h.Notes, h.Search, filepath.Join(s.Data, "scratch"))
 	h.Keys = &apikey.Service{DB: db, Identity: h.Identity}
 	h.Invites = &invite.Service{

@@ -24,12 +24,20 @@ async function fetchOrKept(request: Request, path: string): Promise<Response> {
   return (await caches.match(path, { ignoreVary: true })) ?? answer ?? Response.error();
 }
 
+/** For the large libraries that draw formulas and diagrams, which are kept only once a note has needed them. */
+async function fetchAndKeep(request: Request, path: string): Promise<Response> {
+  const answer = await fetchOrKept(request, path);
+  if (answer.ok) await (await caches.open(build.version)).put(path, answer.clone()).catch(() => {});
+  return answer;
+}
+
 self.addEventListener("fetch", (event) => {
   const { request } = event;
   const { pathname } = new URL(request.url);
   if (request.method !== "GET" || pathname.startsWith("/api/")) return;
   if (request.mode === "navigate") event.respondWith(fetchOrKept(request, "/"));
   else if (build.files.includes(pathname)) event.respondWith(fetchOrKept(request, pathname));
+  else if (pathname.startsWith("/assets/")) event.respondWith(fetchAndKeep(request, pathname));
 });
 
 export type {};

@@ -23,6 +23,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/notify"
 	"github.com/felloe/felloe/internal/hub/notes/oversight"
 	"github.com/felloe/felloe/internal/hub/notes/quota"
+	"github.com/felloe/felloe/internal/hub/notes/render"
 	"github.com/felloe/felloe/internal/hub/notes/request"
 	"github.com/felloe/felloe/internal/hub/notes/review"
 	"github.com/felloe/felloe/internal/hub/notes/search"
@@ -54,6 +55,7 @@ type Services struct {
 	Quotas     *quota.Service
 	Categories *category.Service
 	Search     *search.Service
+	Render     *render.Service
 	Share      *share.Service
 	Feed       *feed.Service
 	Transfer   *transfer.Service

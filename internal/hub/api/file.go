@@ -17,6 +17,7 @@ var shownTypes = map[string]string{
 	".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".gif": "image/gif", ".webp": "image/webp",
 	".avif": "image/avif", ".bmp": "image/bmp", ".ico": "image/x-icon", ".svg": "image/svg+xml",
 	".mp3": "audio/mpeg", ".m4a": "audio/mp4", ".ogg": "audio/ogg", ".wav": "audio/wav", ".flac": "audio/flac",
+	".opus": "audio/ogg", ".3gp": "audio/3gpp", ".ogv": "video/ogg", ".mkv": "video/x-matroska",
 	".mp4": "video/mp4", ".webm": "video/webm", ".mov": "video/quicktime",
 	".pdf": "application/pdf", ".txt": plainText, ".md": plainText,
 }

@@ -2,6 +2,7 @@ package api
 
 import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/render"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 )
 
@@ -9,6 +10,10 @@ type (
 	searchQuery struct {
 		search.Query
 		store.Page
+	}
+	byPart struct {
+		ID   string `path:"id"`
+		Part string `query:"part" maxLength:"2000" doc:"A heading (Goals, Goals#Costs) or a block (^id) to render alone."`
 	}
 	byTarget struct {
 		ID     string `path:"id"`
@@ -24,6 +29,10 @@ func (a *API) searchRoutes() {
 	route(a, "GET /tags", "List the tags in them", readNotes,
 		func(c call, in *pageInWorkspace) (store.List[search.Tag], error) {
 			return a.Search.Tags(c, c.actor, in.WorkspaceID, in.Page)
+		})
+	route(a, "GET /notes/{id}/html", "A note or a canvas as you see it, with what it embeds", readNotes,
+		func(c call, in *byPart) (render.Rendered, error) {
+			return a.Render.For(c, c.actor, in.ID, in.Part)
 		})
 	route(a, "GET /notes/{id}/links", "Where each link in a note leads", readNotes,
 		func(c call, in *pageByID) (store.List[search.Resolved], error) {

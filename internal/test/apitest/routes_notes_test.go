@@ -54,6 +54,7 @@ func init() {
 
 	route("GET /search", signedIn.keys(read), always(request{query: "q=plan"}))
 	route("GET /tags", signedIn.keys(read), nil)
+	route("GET /notes/{id}/html", readers, nil)
 	route("GET /notes/{id}/links", readers, nil)
 	route("GET /notes/{id}/resolve", readers, always(request{query: "target=Other+name"}))
 	route("GET /notes/{id}/backlinks", readers, nil)

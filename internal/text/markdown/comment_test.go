@@ -25,7 +25,7 @@ func TestACommentStaysHiddenWhateverIsInItOrAroundIt(t *testing.T) {
 		"Up 5%% today\n\n%%secret%%",
 	} {
 		for _, text := range []string{"first\n\n" + body, body + "\n\n%%secret%%\n\nlast"} {
-			got := HTML(text, resolveKnown)
+			got := htmlOf(text, Options{})
 			if strings.Contains(got, "secret") || !strings.Contains(got, "first") && !strings.Contains(got, "last") {
 				t.Errorf("%q gives\n%s", text, got)
 			}

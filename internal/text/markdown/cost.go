@@ -26,7 +26,7 @@ func affordable(body string) bool {
 			paragraph = paragraphCost{}
 		}
 
-		marks := countAll(content, "[", "]", "*", "_", "~", "`", "<", ">", "(", "@", "=")
+		marks := countAll(content, "[", "]", "*", "_", "~", "`", "<", ">", "(", "@", "=", "$", "^", "#")
 		listItems := countAll(content, "- ", "+ ", ". ", ") ")
 		addresses := countAll(content, "://", "www.")
 		paragraph.marks += marks

@@ -69,7 +69,7 @@ func linksIn(text string) (links []string) {
 var checkbox = regexp.MustCompile(`<input (checked)?`)
 
 func tasksIn(text string) (tasks []string) {
-	for _, box := range checkbox.FindAllStringSubmatch(HTML(text, resolveKnown), -1) {
+	for _, box := range checkbox.FindAllStringSubmatch(htmlOf(text, Options{}), -1) {
 		state := "open"
 		if box[1] != "" {
 			state = "done"

@@ -2,8 +2,10 @@ package markdown
 
 import (
 	"bytes"
+	"crypto/rand"
 	"html"
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -17,38 +19,125 @@ import (
 	"github.com/yuin/goldmark/util"
 )
 
-// HTML renders a body, without its front matter and %%comments%%, as sanitised HTML that loads nothing from another
-// host. For each link, resolve returns a path on this host ("/…"); a link that it does not know becomes plain text.
-// A body that would take the parser too long or too much memory is shown as preformatted text.
-//
-// A callout is <blockquote class="callout callout-KIND">, whose first child is <p class="callout-title">.
-func HTML(body string, resolve func(Link) (url string, ok bool)) string {
-	body = publicText(body)
+// Renderer turns notes into sanitised HTML. docs/markdown.md lists the classes that it uses.
+type Renderer struct {
+	// images matches the addresses from which a page may load an image.
+	images *regexp.Regexp
+	policy *bluemonday.Policy
+}
+
+// NewRenderer returns a Renderer whose pages load nothing from another host but images from these.
+func NewRenderer(hosts ImageHosts) *Renderer {
+	pattern := `^(?:` + localFile + `|data:image/(?:png|jpeg|gif|webp);base64,)`
+	if hosts.Pattern != "" {
+		pattern += "|(?i:" + hosts.Pattern + ")"
+	}
+	images := regexp.MustCompile(pattern)
+	return &Renderer{images: images, policy: newPolicy(images)}
+}
+
+// Destination is where a link leads for one reader.
+type Destination struct {
+	// URL is a path on this host, such as "/notes/1".
+	URL string
+	// FileName and FileURL are set for a file, and the latter serves its bytes.
+	FileName, FileURL string
+	// IsNote says that it has a text that can be embedded.
+	IsNote bool
+}
+
+// Options say what to render of a note, and for whom.
+type Options struct {
+	// Part names a heading ("Goals", "Goals#Costs") or a block ("^id") to render alone.
+	Part string
+	// Nested is unique to a text that will stand within another page. Its headings and blocks then get no ids, and
+	// those of its footnotes start with this. It is made of digits and dots.
+	Nested string
+	// Resolve follows a link. One that it does not know becomes plain text. The empty target is the note itself.
+	Resolve func(Link) (Destination, bool)
+	// TagURL returns the path that a tag leads to. Without one, a tag is no link.
+	TagURL func(tag string) string
+}
+
+// Page is a rendered note, with gaps for the notes and canvases that it embeds.
+type Page struct {
+	// PartMissing says that the note has no such part, and the page is empty.
+	PartMissing bool
+	Embeds      []Embed
+
+	html string
+	// gapMark is followed by the number of an embed in each gap. Nobody can guess it, and so fake a gap.
+	gapMark string
+}
+
+// Embed is an embedded note, part of one, or canvas.
+type Embed struct{ Target, Part string }
+
+const gapStart, gapEnd = `<div class="embed">`, `</div>`
+
+// HTML fills each gap with the HTML at the same index as its embed.
+func (p Page) HTML(embedded []string) string {
+	if len(p.Embeds) == 0 {
+		return p.html
+	}
+	var pairs []string
+	for i, content := range embedded {
+		pairs = append(pairs, gapStart+p.gapMark+strconv.Itoa(i)+gapEnd, gapStart+content+gapEnd)
+	}
+	return strings.NewReplacer(pairs...).Replace(p.html)
+}
+
+// Render renders a body without its front matter and %%comments%%. A body that would take the parser too long or too
+// much memory is shown as preformatted text.
+func (r *Renderer) Render(body string, o Options) Page {
+	page := Page{gapMark: rand.Text()}
+	page.html = r.render(publicText(body), o, &page)
+	return page
+}
+
+// render adds the embeds of a text to page, and returns its HTML.
+func (r *Renderer) render(body string, o Options, page *Page) string {
 	if !affordable(body) {
+		if o.Part != "" {
+			page.PartMissing = true
+			return ""
+		}
 		return preformatted(body)
 	}
 	source := []byte(body)
-	doc := engine().Parser().Parse(text.NewReader(source))
-	prepareForPage(doc, source, resolve)
+	l := layout{Options: o, page: page, images: r.images, source: source}
+	l.doc = engine().Parser().Parse(text.NewReader(source))
+	if !l.prepare() {
+		page.PartMissing = true
+		return ""
+	}
 	var out bytes.Buffer
-	if err := engine().Renderer().Render(&out, source, doc); err != nil {
+	if err := engine().Renderer().Render(&out, source, l.doc); err != nil {
 		return preformatted(body)
 	}
-	return policy().SanitizeReader(&out).String()
+	sanitised := r.policy.SanitizeReader(&out).String()
+	if o.Nested != "" && strings.Contains(body, "<") {
+		return balance(sanitised)
+	}
+	return sanitised
 }
 
-// ShownTargets returns the distinct targets of the links and embeds that HTML would show of a body.
+// ShownTargets returns the distinct targets of the links and embeds that a page would show of a body.
 func ShownTargets(body string) []string {
 	body = publicText(body)
 	if !affordable(body) {
 		return nil
 	}
 	var targets set[string]
-	source := []byte(body)
-	prepareForPage(engine().Parser().Parse(text.NewReader(source)), source, func(l Link) (string, bool) {
-		targets.add(l.Target, maxLinks)
-		return "", false
-	})
+	l := layout{page: &Page{}, images: regexp.MustCompile(localFile), source: []byte(body)}
+	l.doc = engine().Parser().Parse(text.NewReader(l.source))
+	l.Resolve = func(link Link) (Destination, bool) {
+		if link.Target != "" {
+			targets.add(link.Target, maxLinks)
+		}
+		return Destination{}, false
+	}
+	l.prepare()
 	return targets.items
 }
 
@@ -63,14 +152,23 @@ func preformatted(body string) string {
 
 var engine = sync.OnceValue(func() goldmark.Markdown {
 	return goldmark.New(
+		goldmark.WithParser(parser.NewParser(
+			parser.WithBlockParsers(blockParsers()...),
+			parser.WithInlineParsers(parser.DefaultInlineParsers()...),
+			parser.WithParagraphTransformers(parser.DefaultParagraphTransformers()...),
+		)),
 		goldmark.WithExtensions(
 			extension.NewTable(extension.WithTableCellAlignMethod(extension.TableCellAlignAttribute)),
 			extension.Strikethrough, extension.Linkify,
 		),
 		goldmark.WithParserOptions(parser.WithInlineParsers(
-			util.Prioritized(taskParser{extension.NewTaskCheckBoxParser()}, 0),
+			util.Prioritized(taskParser{}, 0),
+			util.Prioritized(mathParser{}, 150),
+			util.Prioritized(footnoteMarkParser{}, 198),
 			util.Prioritized(wikilinkParser{}, 199), // before links
 			util.Prioritized(highlights{}, 500),
+			util.Prioritized(tagParser{}, 500),
+			util.Prioritized(blockIDParser{}, 500),
 		)),
 		goldmark.WithRendererOptions(
 			goldhtml.WithUnsafe(),    // the policy filters raw HTML
@@ -78,33 +176,8 @@ var engine = sync.OnceValue(func() goldmark.Markdown {
 			renderer.WithNodeRenderers(
 				util.Prioritized(extension.NewTaskCheckBoxHTMLRenderer(), 500),
 				util.Prioritized(highlights{}, 500),
+				util.Prioritized(elementRenderer{}, 500),
 			),
 		),
 	)
-})
-
-var localImage = regexp.MustCompile(`^(?:/[^/\\\s]|data:image/(?:png|jpeg|gif|webp);base64,)`)
-
-var policy = sync.OnceValue(func() *bluemonday.Policy {
-	p := bluemonday.NewPolicy()
-	p.AllowElements(strings.Fields(`p br hr h1 h2 h3 h4 h5 h6 blockquote pre code em strong del ins b i u s mark sub sup
-		kbd small ul ol li dl dt dd table thead tbody tr th td details summary`)...)
-	p.AllowStandardURLs()
-	p.AllowURLSchemes("tel")
-	p.AllowDataURIImages()
-	p.RequireNoReferrerOnLinks(true)
-	p.AllowAttrs("href").Matching(regexp.MustCompile(`^(?i:https?:|mailto:|tel:|[/#?])`)).OnElements("a")
-	p.AllowAttrs("src").Matching(localImage).OnElements("img")
-	p.AllowAttrs("alt").OnElements("img")
-	p.AllowAttrs("title").OnElements("a", "img")
-	p.AllowAttrs("width", "height").Matching(bluemonday.Integer).OnElements("img")
-	p.AllowAttrs("start").Matching(bluemonday.Integer).OnElements("ol")
-	p.AllowAttrs("align").Matching(bluemonday.CellAlign).OnElements("th", "td")
-	p.AllowAttrs("id").Matching(regexp.MustCompile(`^[\pL\pN_-]+$`)).OnElements("h1", "h2", "h3", "h4", "h5", "h6")
-	p.AllowAttrs("class").Matching(regexp.MustCompile(`^language-[\w+#-]+$`)).OnElements("code")
-	p.AllowAttrs("class").Matching(regexp.MustCompile(`^callout callout-[a-z-]+$`)).OnElements("blockquote")
-	p.AllowAttrs("class").Matching(regexp.MustCompile(`^callout-title$`)).OnElements("p")
-	p.AllowAttrs("type").Matching(regexp.MustCompile(`^checkbox$`)).OnElements("input")
-	p.AllowAttrs("checked", "disabled").Matching(regexp.MustCompile(`^$`)).OnElements("input")
-	return p
 })

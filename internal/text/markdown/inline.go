@@ -21,7 +21,7 @@ const (
 )
 
 var isMark = [256]bool{
-	'[': true, ']': true, '(': true, '`': true, '<': true, '#': true, '%': true, ':': true, '\n': true,
+	'[': true, ']': true, '(': true, '`': true, '<': true, '#': true, '%': true, ':': true, '\n': true, '$': true,
 }
 
 // inlineParser reads all that it is given as one paragraph. It leaves out emphasis, which cannot hide a link or a tag.
@@ -30,6 +30,8 @@ var inlineParser = sync.OnceValue(func() parser.Parser {
 		parser.WithBlockParsers(util.Prioritized(parser.NewParagraphParser(), 1000)),
 		parser.WithInlineParsers(
 			util.Prioritized(parser.NewCodeSpanParser(), 100),
+			util.Prioritized(mathParser{}, 150),
+			util.Prioritized(footnoteMarkParser{}, 198),
 			util.Prioritized(wikilinkParser{}, 199),
 			util.Prioritized(parser.NewLinkParser(), 200),
 			util.Prioritized(parser.NewAutoLinkParser(), 300),
@@ -133,6 +135,8 @@ func (p *piece) visitInline(n ast.Node, v visitor) {
 		p.visitVerbatim(n.start, n.length, v)
 	case *ast.AutoLink:
 		p.visitVerbatim(n.Pos(), len("<")+len(n.Label(p.source)), v)
+	case *mathNode:
+		p.visitMath(n.tex, v)
 	case *tagNode:
 		if v.tag != nil {
 			v.tag(n.name)
@@ -140,6 +144,21 @@ func (p *piece) visitInline(n ast.Node, v visitor) {
 	case *commentMarkNode:
 		if v.commentMark != nil {
 			v.commentMark(p.offset + n.Pos())
+		}
+	}
+}
+
+// visitMath visits the comment marks in a formula, which has no code spans or escapes that could hide one.
+func (p *piece) visitMath(lines []text.Segment, v visitor) {
+	if v.commentMark == nil {
+		return
+	}
+	for _, line := range lines {
+		for at := max(line.Start, p.prefixLen); at < line.Stop; at++ {
+			if bytes.HasPrefix(p.source[at:line.Stop], []byte(commentMark)) {
+				v.commentMark(p.offset + at)
+				at++
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
-// Package markdown finds the tags, aliases and links of a note, rewrites its links, and renders it for public pages.
+// Package markdown finds the tags, aliases and links of a note, rewrites its links, and renders it as HTML.
 //
-// All of it is parsed by goldmark, with small extensions for Obsidian's wikilinks, tags, comments and highlights.
+// All of it is parsed by goldmark, with small extensions for Obsidian's wikilinks, tags, comments, highlights,
+// formulas, footnotes and block ids.
 // goldmark's time and memory are not bounded on hostile input, so a note is scanned in pieces of bounded size (see
 // pieces.go and inline.go), and rendered only if that is affordable (see cost.go).
 package markdown
@@ -32,7 +33,7 @@ const (
 	maxTargetBytes = 2048
 )
 
-// Scan returns the facts of a body. Code and HTML hold none.
+// Scan returns the facts of a body. Code, formulas and HTML hold none.
 func Scan(body string) Facts {
 	var tags, aliases set[string]
 	var links set[Link]

@@ -2,6 +2,7 @@ package markdown
 
 import (
 	"fmt"
+	"html"
 	"slices"
 	"strings"
 	"testing"
@@ -82,8 +83,28 @@ func TestRelinkWhereTheParserReordersBlocks(t *testing.T) {
 	}
 }
 
-func resolveKnown(l Link) (string, bool) {
-	return "/p/" + l.Target, strings.HasPrefix(l.Target, "known")
+var plainRenderer = NewRenderer(ImageHosts{})
+
+// resolveKnown knows the targets that start with "known". Those with a dot are files.
+func resolveKnown(l Link) (Destination, bool) {
+	to := Destination{URL: "/p/" + l.Target, IsNote: !strings.Contains(l.Target, ".")}
+	if !to.IsNote {
+		to.FileName, to.FileURL = l.Target, "/p/"+l.Target
+	}
+	return to, l.Target == "" || strings.HasPrefix(l.Target, "known")
+}
+
+// htmlOf renders a body, and names its embeds in their gaps.
+func htmlOf(body string, o Options) string {
+	if o.Resolve == nil {
+		o.Resolve = resolveKnown
+	}
+	page := plainRenderer.Render(body, o)
+	var embedded []string
+	for _, e := range page.Embeds {
+		embedded = append(embedded, "("+html.EscapeString(e.Target+"#"+e.Part)+")")
+	}
+	return page.HTML(embedded)
 }
 
 func TestHTML(t *testing.T) {
@@ -99,7 +120,7 @@ func TestHTML(t *testing.T) {
 		{"| a |\n|--:|\n| [[known\\|k]] |", `<td align="right"><a href="/p/known"`, "|"},
 		{"==a *b*== c == d\ne", "<mark>a <em>b</em></mark> c == d<br>", "==a"},
 		{"- [x] done", `<input checked="" disabled="" type="checkbox">`, "[x]"},
-		{"> [!Warning]- Mind *this*\n> Body", "<blockquote class=\"callout callout-warning\"><p class=\"callout-title\">Mind <em>this</em></p>\n<p>Body</p>", "[!"},
+		{"> [!Warning] Mind *this*\n> Body", "<blockquote class=\"callout callout-warning\"><p class=\"callout-title\">Mind <em>this</em></p>\n<p>Body</p>", "[!"},
 		{"> [!tip]\n> Body", `<p class="callout-title">Tip</p>`, "[!"},
 		{"Topics\n- \n\t- shown %%remark%%", "- shown", "remark"},
 		{"Text\n\n    1. shown %%a\n    2. remark%%", "1. shown", "remark"},
@@ -107,7 +128,7 @@ func TestHTML(t *testing.T) {
 		{"%%a\n\n    - %%b%%\n\nremark%% shown", "shown", "remark"},
 		{"a %%private\n\nremark%% b `%%c%%`", "a  b <code>%%c%%</code>", "remark"},
 	} {
-		if got := HTML(c.body, resolveKnown); !strings.Contains(got, c.has) || strings.Contains(got, c.lacks) {
+		if got := htmlOf(c.body, Options{}); !strings.Contains(got, c.has) || strings.Contains(got, c.lacks) {
 			t.Errorf("%q gives\n%s\nwant %s, without %s", c.body, got, c.has, c.lacks)
 		}
 	}
@@ -122,7 +143,12 @@ func TestScanFindsTheLinksOfThePageInRealNotes(t *testing.T) {
 			}
 			_, start := frontMatter(body)
 			var parsed set[Link]
-			html := HTML(body, func(l Link) (string, bool) { parsed.add(l, maxLinks); return "/x", true })
+			html := htmlOf(body, Options{Resolve: func(l Link) (Destination, bool) {
+				if l.Target != "" {
+					parsed.add(l, maxLinks)
+				}
+				return Destination{URL: "/x"}, true
+			}})
 			scanned := Scan("\n" + body[start:]).Links
 			links += len(scanned)
 			if !slices.Equal(scanned, parsed.items) || strings.HasPrefix(html, `<pre class="plain">`) {
@@ -139,6 +165,7 @@ var hostile = []string{
 	"[", "[[", "[a](", "[a](<", "[a](b \"", "[a](b (", "![[a", "`a``",
 	"<", "<a b='", "<!--a", "> ", "- ", "- a\n", "*a _", "#", " #a", "%%", "\\``", "#a\n\n", "www.a[ ", "- - - - - - a\n",
 	"a|", "|a\n", "[a]: b\n", "\n", "a\n", "---\n", "a@", "[]( ", "\\", "# a\n",
+	"$", "$a ", "$$a\n", "$$ ", "> $$a\n", "^[", "^[a", "[^a]", "[^a]: ", "[^a]: [^a]\n", "^a\n\n", "[TOC]\n# a\n", "![[]]",
 }
 
 // Work that grew with the square of the input would not end on these.
@@ -152,7 +179,7 @@ func TestHostileBodies(t *testing.T) {
 		if f := Scan(body); len(f.Links) > 1 || len(f.Tags) > 1 {
 			t.Errorf("%q: %v", unit, f)
 		}
-		if html := HTML(body, resolveKnown); !strings.Contains(html, "x ") || len(html) > 20*len(body) {
+		if html := htmlOf(body, Options{}); !strings.Contains(html, "x ") || len(html) > 20*len(body) {
 			t.Errorf("%q: %d bytes of HTML", unit, len(html))
 		}
 	}
@@ -171,7 +198,7 @@ func FuzzBody(f *testing.F) {
 			t.Errorf("changed to %q", got)
 		}
 		Relink(body, func(string) (string, bool) { return "New", true })
-		html := HTML(body, resolveKnown)
+		html := htmlOf(body, Options{})
 		if strings.Contains(html, "<script") || strings.Contains(html, ` src="http`) {
 			t.Error(html)
 		}
@@ -192,7 +219,7 @@ func BenchmarkHostile(b *testing.B) {
 		b.Run(unit, func(b *testing.B) {
 			for b.Loop() {
 				Scan(body)
-				HTML(body, resolveKnown)
+				htmlOf(body, Options{})
 			}
 		})
 	}

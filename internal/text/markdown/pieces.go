@@ -43,12 +43,15 @@ func pieces(note []byte, start int) iter.Seq[*piece] {
 		prefix := ""
 		for start < len(note) {
 			end := start + pieceLength(note[start:])
+			// Whether a "$$" opens a formula may depend on lines past the piece.
+			further := append([]byte(prefix), note[start:min(len(note), end+maxMathBytes)]...)
 			p := &piece{
-				source:    append([]byte(prefix), note[start:end]...),
+				source:    further[:len(prefix)+end-start],
 				prefixLen: len(prefix),
 				offset:    start - len(prefix),
 				context:   parser.NewContext(),
 			}
+			p.context.Set(lookaheadKey, &lookahead{source: further})
 			reader := &lineReader{Reader: text.NewReader(p.source), context: p.context}
 			p.root = blockParser().Parse(reader, parser.WithContext(p.context))
 			if !yield(p) {
@@ -123,6 +126,14 @@ func (p *piece) reopen(open []parser.Block) string {
 			marks += mark
 			indent += strings.Repeat(" ", len(mark))
 			container = n
+		case *footnoteBlock:
+			marks += "[^1]: "
+			indent += strings.Repeat(" ", footnoteIndent)
+			container = n
+		case *mathBlock:
+			if !n.closed {
+				leaf = string(doubleDollar)
+			}
 		case *ast.FencedCodeBlock:
 			lineStart := bytes.LastIndexByte(p.source[:min(n.Pos(), len(p.source)-1)], '\n') + 1
 			leaf = string(fence.Find(p.source[lineStart:]))
@@ -165,22 +176,27 @@ func listMark(width int) string {
 
 // blockParser finds the blocks, and leaves the text inside them to inlineParser.
 var blockParser = sync.OnceValue(func() parser.Parser {
-	blocks := parser.DefaultBlockParsers()
-	for i, block := range blocks {
-		blocks[i].Value = depthLimit{block.Value.(parser.BlockParser)}
-	}
 	return parser.NewParser(
-		parser.WithBlockParsers(blocks...),
+		parser.WithBlockParsers(blockParsers()...),
 		parser.WithParagraphTransformers(parser.DefaultParagraphTransformers()...),
 		parser.WithParagraphTransformers(util.Prioritized(cellLimit{extension.NewTableParagraphTransformer()}, 200)),
 	)
 })
 
-// depthLimit opens no quote or list deeper than maxDepth. Their marks then count as text.
+func blockParsers() []util.PrioritizedValue {
+	blocks := append(parser.DefaultBlockParsers(),
+		util.Prioritized(mathBlockParser{}, 750), util.Prioritized(footnoteParser{}, 950))
+	for i, block := range blocks {
+		blocks[i].Value = depthLimit{block.Value.(parser.BlockParser)}
+	}
+	return blocks
+}
+
+// depthLimit opens no quote, list or footnote deeper than maxDepth. Their marks then count as text.
 type depthLimit struct{ parser.BlockParser }
 
 func (d depthLimit) Open(parent ast.Node, reader text.Reader, pc parser.Context) (ast.Node, parser.State) {
-	opensContainer := bytes.ContainsAny(d.Trigger(), ">+")
+	opensContainer := bytes.ContainsAny(d.Trigger(), ">+[")
 	if opensContainer && parent.Kind() != ast.KindList && depth(parent) >= maxDepth {
 		return nil, parser.NoChildren
 	}

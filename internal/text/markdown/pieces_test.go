@@ -45,6 +45,24 @@ lazy [[D]]
 | [[H]] | #i |
 | ' | %%hidden|too%% |
 
+$$
+[[no]]
+
+#no %%hidden%%
+$$
+[[K]] $[[no]]$
+> $$
+> [[no]]
+> $$
+$$ [[no]] $$
+[^1]: [[L]]
+
+    [[M]]
+
+        [[no]]
+
+***
+
     [[no]]
 
     #no
@@ -63,7 +81,7 @@ func TestAPieceMayEndAtAnyLine(t *testing.T) {
 			"***" + strings.Repeat(" ", 2*pieceBytes-len(firstLines(note, line))-4) + "\n",
 		} {
 			body := padding + note
-			if got, want := describe(Scan(body)), "#b #i >A >C.md >D >E >F >G >H >J"; got != want {
+			if got, want := describe(Scan(body)), "#b #i >A >C.md >D >E >F >G >H >K >L >M >J"; got != want {
 				t.Errorf("after line %d: got %s, want %s", line, got, want)
 			}
 			got := Relink(body, func(target string) (string, bool) { return "new " + target, true })

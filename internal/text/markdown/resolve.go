@@ -1,180 +1,162 @@
 package markdown
 
 import (
-	"bytes"
 	"cmp"
-	"html"
-	"path"
-	"regexp"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/yuin/goldmark/ast"
+	extast "github.com/yuin/goldmark/extension/ast"
 )
 
-// resolver returns the path on this host that a link leads to, or false if the reader may not follow it.
-type resolver = func(Link) (url string, ok bool)
-
-// prepareForPage changes a parsed note into the tree that is rendered: it resolves the links, marks the callouts, and
-// gives each heading an id.
-func prepareForPage(doc ast.Node, source []byte, resolve resolver) {
-	// The nodes are gathered first, because the changes would derail a walk.
-	var nodes []ast.Node
-	_ = ast.Walk(doc, func(n ast.Node, entering bool) (ast.WalkStatus, error) {
-		if entering && n.Kind() != ast.KindText {
-			nodes = append(nodes, n)
-		}
-		return ast.WalkContinue, nil
-	})
-	slugUses := map[string]int{}
-	for _, n := range nodes {
-		switch n := n.(type) {
-		case *wikilinkNode:
-			n.Parent().ReplaceChild(n.Parent(), n, resolveWikilink(n, resolve))
-		case *ast.Link:
-			n.Title = publicTitle(n.Title)
-			resolveLink(n, resolve)
-		case *ast.Image:
-			n.Title = publicTitle(n.Title)
-			resolveImage(n, resolve)
-		case *ast.Blockquote:
-			markCallout(n, source)
-		case *ast.Heading:
-			setHeadingID(n, source, slugUses)
-		}
+// follow resolves a link to a part of a note. A link within a whole page needs no more than the anchor.
+func (l *layout) follow(link Link, part string) (Destination, bool) {
+	if link.Target == "" && !link.Embed && l.Nested == "" && l.Part == "" {
+		return Destination{URL: cmp.Or(Anchor(part), "#")}, true
 	}
+	to, ok := l.Resolve(link)
+	if to.FileURL == "" {
+		to.URL += Anchor(part)
+	}
+	return to, ok
 }
 
-// publicTitle drops the title of a link or an image if it holds a comment, since the parser finds no marks there.
-func publicTitle(title []byte) []byte {
-	if bytes.Contains(title, []byte(commentMark)) {
-		return nil
-	}
-	return title
+// splitAddress returns the target and the part that a relative address names.
+func splitAddress(address []byte) (target, part string, isRelative bool) {
+	file, fragment, _ := strings.Cut(string(address), "#")
+	target, part = relativeTarget(file), relativeTarget(fragment)
+	return target, part, target != "" || file == "" && part != ""
 }
 
-// setHeadingID numbers the second and later headings with the same slug.
-func setHeadingID(n *ast.Heading, source []byte, slugUses map[string]int) {
-	id := slug(string(n.Lines().Value(source)))
-	earlier := slugUses[id]
-	slugUses[id]++
-	if earlier > 0 {
-		id += "-" + strconv.Itoa(earlier)
+func (l *layout) resolveLink(n *ast.Link) {
+	target, part, isRelative := splitAddress(n.Destination)
+	if !isRelative {
+		return
 	}
-	n.SetAttributeString("id", []byte(id))
-}
-
-func resolveLink(n *ast.Link, resolve resolver) {
-	url, ok := resolveAddress(string(n.Destination), false, resolve)
+	to, ok := l.follow(Link{Target: target}, part)
 	if !ok {
 		unwrap(n)
 		return
 	}
-	n.Destination = []byte(url)
+	n.Destination = []byte(to.URL)
 }
 
-// resolveAddress returns an address that is not relative unchanged.
-func resolveAddress(address string, embed bool, resolve resolver) (string, bool) {
-	file, fragment, _ := strings.Cut(address, "#")
-	target := relativeTarget(file)
-	if target == "" {
-		return address, true
+func (l *layout) resolveWikilink(n *wikilinkNode) {
+	link := Link{Target: n.target, Embed: n.embed}
+	label := cmp.Or(n.target, n.fragment)
+	if n.target != "" && n.fragment != "" && n.fragment[0] != '^' && mediaKindOf(n.target) == notMedia {
+		label += "#" + n.fragment
 	}
-	url, ok := resolve(Link{Target: target, Embed: embed})
-	return url + anchor(relativeTarget(fragment)), ok
+	label = strings.ReplaceAll(label, "#", " › ")
+	to, ok := l.follow(link, n.fragment)
+	if n.embed {
+		l.embed(n, embedded{Embed{n.target, n.fragment}, to, ok, label, n.alias})
+		return
+	}
+	replace(n, linkOrText(to, ok && !isInLink(n), cmp.Or(n.alias, label)))
 }
 
-// anchor returns the "#id" of the heading that a fragment names. A block ("^name") has no id on the page.
-func anchor(fragment string) string {
-	if fragment == "" || fragment[0] == '^' {
-		return ""
-	}
-	return "#" + slug(fragment)
-}
-
-func slug(heading string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case r == ' ' || r == '-':
-			return '-'
-		case r == '_' || unicode.IsLetter(r) || unicode.IsNumber(r):
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, strings.TrimSpace(heading))
-}
-
-var (
-	imageExtensions = []string{".png", ".jpg", ".jpeg", ".gif", ".webp", ".avif", ".svg", ".bmp"}
-	imageSize       = regexp.MustCompile(`^(\d{1,4})(?:x\d{1,4})?$`)
-)
-
-// resolveWikilink returns the link, image or plain text that stands for a wikilink on the page.
-func resolveWikilink(n *wikilinkNode, resolve resolver) ast.Node {
-	url, ok := "", true
-	label := n.fragment
-	if n.target != "" {
-		url, ok = resolve(Link{Target: n.target, Embed: n.embed})
-		label = n.target
-		if anchor(n.fragment) != "" {
-			label += " › " + n.fragment
-		}
-	}
-	isImage := n.embed && slices.Contains(imageExtensions, strings.ToLower(path.Ext(n.target)))
-	size := imageSize.FindStringSubmatch(n.alias)
-	if !isImage || size == nil {
-		label = cmp.Or(n.alias, label)
-	}
+func linkOrText(to Destination, ok bool, label string) ast.Node {
 	if !ok {
 		return plainText(label)
 	}
-
-	link := ast.NewLink()
-	link.Destination = []byte(url + anchor(n.fragment))
-	link.AppendChild(link, plainText(label))
-	if !isImage {
-		return link
-	}
-	image := ast.NewImage(link)
-	if size != nil {
-		image.SetAttributeString("width", []byte(size[1]))
-	}
-	return image
+	return newElement("a", "href", to.URL).with(plainText(label))
 }
 
-// resolveImage keeps an image from this host. An image from another host becomes a link, so that the page loads
-// nothing from there, and an unknown image becomes its text.
-func resolveImage(n *ast.Image, resolve resolver) {
-	url, ok := resolveAddress(string(n.Destination), true, resolve)
-	if ok && localImage.MatchString(url) {
-		n.Destination = []byte(url)
+// resolveImage keeps an image that the page may load. Any other becomes a link, so that the page loads nothing.
+func (l *layout) resolveImage(n *ast.Image) {
+	address := string(n.Destination)
+	label := l.wordsOf(n)
+	target, part, isRelative := splitAddress(n.Destination)
+	if isRelative {
+		to, ok := l.follow(Link{Target: target, Embed: true}, part)
+		l.embed(n, embedded{Embed{target, part}, to, ok, address, label})
 		return
 	}
-	if !n.HasChildren() {
-		n.AppendChild(n, plainText(string(n.Destination)))
+	label, width, height := cutSize(label)
+	if l.images.MatchString(address) {
+		replace(n, image(n, address, label, width, height))
+		return
 	}
-	if ok && n.Parent().Kind() != ast.KindLink {
-		link := ast.NewLink()
-		link.Destination = []byte(url)
-		n.Parent().ReplaceChild(n.Parent(), n, link)
-		link.AppendChild(link, n)
-	}
-	unwrap(n)
+	replace(n, linkOrText(Destination{URL: address}, address != "" && !isInLink(n), cmp.Or(label, address)))
 }
 
-func plainText(s string) ast.Node {
-	n := ast.NewString([]byte(html.EscapeString(s)))
-	n.SetCode(true) // written as it is
-	return n
+// embedded is an embed, as it was written and as it resolves.
+type embedded struct {
+	Embed
+	to    Destination
+	found bool
+	// name stands in for a label that is empty, or only a size.
+	name, label string
 }
 
-// unwrap replaces a node with its children.
-func unwrap(n ast.Node) {
-	parent := n.Parent()
-	for n.HasChildren() {
-		parent.InsertBefore(parent, n, n.FirstChild())
+// embed replaces n with the file or the note that it shows, or else with a link.
+func (l *layout) embed(n ast.Node, e embedded) {
+	label, width, height := cutSize(e.label)
+	kind := mediaKindOf(e.to.FileName)
+	if kind == notMedia && e.to.FileURL != "" {
+		kind = mediaKindOf(e.Target) // The file may have been renamed.
 	}
-	parent.RemoveChild(parent, n)
+	switch {
+	case !e.found:
+		replace(n, plainText(cmp.Or(label, e.name)))
+	case kind == imageFile:
+		if n.Kind() != ast.KindImage {
+			label = cmp.Or(label, e.name)
+		}
+		replace(n, image(n, e.to.FileURL, label, width, height))
+	case isInLink(n):
+		replace(n, plainText(cmp.Or(label, e.name)))
+	case kind != notMedia && kind != canvasFile:
+		replace(n, player(kind, e.to.FileURL, e.Part, cmp.Or(label, e.name), width))
+	case (e.to.IsNote || kind == canvasFile) && len(l.page.Embeds) < maxEmbeds && holdsBlocks(n.Parent()):
+		gap := newElement("div", "class", "embed").with(plainText(l.page.gapMark + strconv.Itoa(len(l.page.Embeds))))
+		l.page.Embeds = append(l.page.Embeds, e.Embed)
+		replace(n, gap)
+		liftFromParagraph(gap, l.source)
+	default:
+		replace(n, linkOrText(e.to, true, cmp.Or(e.label, e.name)))
+	}
+}
+
+// maxEmbeds is how many notes one note can show. Further ones are links.
+const maxEmbeds = 200
+
+func holdsBlocks(n ast.Node) bool {
+	return n.Kind() == ast.KindParagraph || n.Kind() == ast.KindTextBlock || n.Kind() == extast.KindTableCell
+}
+
+// liftFromParagraph splits a paragraph around a block, which HTML does not allow inside one.
+func liftFromParagraph(block ast.Node, source []byte) {
+	paragraph, ok := block.Parent().(*ast.Paragraph)
+	if !ok {
+		return
+	}
+	above := ast.NewParagraph()
+	for paragraph.FirstChild() != block {
+		above.AppendChild(above, paragraph.FirstChild())
+	}
+	if last, ok := above.LastChild().(*ast.Text); ok {
+		last.SetSoftLineBreak(false)
+	}
+	parent := paragraph.Parent()
+	if !isBlank(above, source) {
+		parent.InsertBefore(parent, paragraph, above)
+	}
+	parent.InsertBefore(parent, paragraph, block)
+	if first, ok := paragraph.FirstChild().(*ast.Text); ok && first.Segment.IsEmpty() {
+		detach(first) // It only ends the line.
+	}
+	if isBlank(paragraph, source) {
+		detach(paragraph)
+	}
+}
+
+func isBlank(paragraph ast.Node, source []byte) bool {
+	for n := paragraph.FirstChild(); n != nil; n = n.NextSibling() {
+		if t, ok := n.(*ast.Text); !ok || strings.TrimSpace(string(t.Value(source))) != "" {
+			return false
+		}
+	}
+	return true
 }

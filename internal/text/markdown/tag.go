@@ -23,9 +23,9 @@ func Tag(label string) string {
 
 // endsTag reports whether r cannot be part of a tag.
 func endsTag(r rune) bool {
-	const emojiJoiner = '\u200d'
+	const nonJoiner, joiner = '\u200c', '\u200d' // Persian words and emoji hold them
 	switch {
-	case r == '_', r == '-', r == '/', r == emojiJoiner:
+	case r == '_', r == '-', r == '/', r == nonJoiner, r == joiner:
 		return false
 	case r < utf8.RuneSelf:
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r)

@@ -1,20 +1,32 @@
 package markdown
 
 import (
+	"regexp"
+
 	"github.com/yuin/goldmark/ast"
+	extast "github.com/yuin/goldmark/extension/ast"
 	"github.com/yuin/goldmark/parser"
 	"github.com/yuin/goldmark/text"
-	"github.com/yuin/goldmark/util"
 )
 
-// taskParser requires a space after a task's box, as GitHub does. goldmark's parser does not, and would take the
-// link in "- [x](page.md)" for a box.
-type taskParser struct{ parser.InlineParser }
+// taskBox takes any character for a tick, as Obsidian does. The space after it keeps "- [x](page.md)" a link.
+var taskBox = regexp.MustCompile(`^\[([^\]\n])\](?:[ \t]+|\s*$)`)
 
-func (t taskParser) Parse(parent ast.Node, block text.Reader, pc parser.Context) ast.Node {
-	const boxLength = len("[x]")
-	if line, _ := block.PeekLine(); len(line) > boxLength && !util.IsSpace(line[boxLength]) {
+// taskParser parses the box at the start of a list item.
+type taskParser struct{}
+
+func (taskParser) Trigger() []byte { return []byte{'['} }
+
+func (taskParser) Parse(parent ast.Node, block text.Reader, _ parser.Context) ast.Node {
+	item := parent.Parent()
+	if item == nil || item.Kind() != ast.KindListItem || item.FirstChild() != parent || parent.HasChildren() {
 		return nil
 	}
-	return t.InlineParser.Parse(parent, block, pc)
+	line, _ := block.PeekLine()
+	box := taskBox.FindSubmatch(line)
+	if box == nil {
+		return nil
+	}
+	block.Advance(len(box[0]))
+	return extast.NewTaskCheckBox(box[1][0] != ' ')
 }

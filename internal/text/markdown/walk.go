@@ -54,13 +54,11 @@ func (p *piece) visitBlock(block ast.Node, v visitor) {
 			inHTML.link = v.link
 		}
 		p.visitInlines(p.htmlText(block), inHTML)
+	case *mathBlock:
+		p.visitMath(linesOf(block), v)
 	case *ast.CodeBlock:
 		p.visitIndentedCode(linesOf(block), v)
 	case *ast.LinkReferenceDefinition:
-		if isFootnote := bytes.HasPrefix(block.Label, []byte("^")); isFootnote {
-			p.visitInlines(linesOf(block), v)
-			return
-		}
 		p.visitAddress(block.Destination, false, v)
 		lines := linesOf(block)
 		p.visitVerbatim(lines[0].Start, lines[len(lines)-1].Stop-lines[0].Start, v)

@@ -46,6 +46,11 @@ export const queryKeys = {
     all: key("links"),
     of: (noteId: string) => key("links", noteId),
   },
+  /** Notes as the hub renders them, for embeds, previews and print. */
+  html: {
+    all: key("html"),
+    of: (noteId: string, part: string) => key("html", noteId, part),
+  },
   backlinks: {
     all: key("backlinks"),
     of: (noteId: string) => key("backlinks", noteId),

@@ -2,7 +2,7 @@ import { pruneNotes } from "../offline/cache";
 import { Store } from "../ui/store";
 import { isSigningOut, queryClient, refresh, socketUrl } from "./client";
 import { queryKeys, teamKeys } from "./queryKeys";
-import type { Note } from "./schema";
+import type { Note, Rendered } from "./schema";
 import { hubQuery } from "./session";
 
 /** Runs a job at once. The next run waits for minPause, or for eight times as long as the job took. */
@@ -41,7 +41,7 @@ function atRest(job: () => void): () => void {
   };
 }
 
-const refreshNote = throttled(() => refresh(queryKeys.note.all), 1000);
+const refreshNote = throttled(() => refresh(queryKeys.note.all, queryKeys.html.all), 1000);
 /** All that shows titles, or depends on which notes there are. */
 const refreshLists = throttled(
   () => refresh(queryKeys.notes.all, queryKeys.links.all, queryKeys.backlinks.all, queryKeys.tags, queryKeys.inbox.all),
@@ -63,8 +63,17 @@ function take(ids: Set<string>): string[] {
 }
 
 const refreshLinks = throttled(async () => {
-  if (unlinked.size) await refresh(...take(unlinked).map(queryKeys.links.of));
+  const ids = take(unlinked);
+  if (ids.length) await refresh(...ids.map(queryKeys.links.of), ...renderedWith(ids));
 }, 1000);
+
+/** The keys of the rendered notes that are one of these, or may embed one. */
+function renderedWith(ids: string[]) {
+  return queryClient
+    .getQueriesData<Rendered>({ queryKey: queryKeys.html.all })
+    .filter(([key, page]) => ids.some((id) => key.includes(id) || page?.html.includes(id)))
+    .map(([key]) => key);
+}
 
 /** An edit can change any tag or backlink, and the order of the latest notes. A level of the tree shows only its own. */
 const refreshEdited = atRest(() => {

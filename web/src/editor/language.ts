@@ -33,7 +33,7 @@ const aliases: Record<keyof typeof modes, string> = {
   yaml: "yml",
 };
 
-const codeLanguages = (Object.keys(aliases) as (keyof typeof modes)[]).map((name) =>
+export const codeLanguages = (Object.keys(aliases) as (keyof typeof modes)[]).map((name) =>
   LanguageDescription.of({
     name,
     alias: aliases[name].split(" ").filter(Boolean),
@@ -42,7 +42,7 @@ const codeLanguages = (Object.keys(aliases) as (keyof typeof modes)[]).map((name
 );
 
 // Only code is coloured here. Markdown itself is styled by the preview, which knows about front matter.
-const codeColours = HighlightStyle.define([
+export const codeColours = HighlightStyle.define([
   { tag: [t.keyword, t.modifier, t.tagName], class: "code-keyword" },
   { tag: [t.string, t.regexp, t.inserted], class: "code-string" },
   { tag: [t.number, t.bool, t.null, t.atom], class: "code-literal" },

@@ -1,6 +1,7 @@
 import "./file.css";
 import { Download, ExternalLink } from "lucide-react";
-import { isImage } from "../editor/links";
+import { Drawn } from "../render/Drawn";
+import { drawMedia, mediaKind } from "../render/media";
 
 function formatSize(bytes: number): string {
   const step = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
@@ -9,11 +10,10 @@ function formatSize(bytes: number): string {
 
 /** Shows, plays or opens the kinds of file that the hub serves with their type, and offers any for download. */
 export function FileView({ name, src, size }: { name: string; src: string; size?: number }) {
-  const Player = /\.(mp3|m4a|ogg|wav|flac)$/i.test(name) ? "audio" : /\.(mp4|webm|mov)$/i.test(name) && "video";
+  const kind = mediaKind(name);
   return (
     <div className="file stack">
-      {isImage(name) && <img src={src} alt={name} />}
-      {Player && <Player src={src} aria-label={name} controls preload="metadata" />}
+      {kind && kind !== "canvas" && <Drawn draw={() => drawMedia({ kind, url: src, name })} inputs={[src, name]} />}
       <div className="row wrap">
         {/\.(pdf|txt|md)$/i.test(name) && (
           <a className="button primary" href={src} target="_blank" rel="noreferrer">

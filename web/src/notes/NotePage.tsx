@@ -10,6 +10,9 @@ import { useMe } from "../api/session";
 import { AskForAccess } from "../inbox/AskForAccess";
 import { LevelList } from "../lists/NoteList";
 import { cacheNote } from "../offline/cache";
+import { Drawn } from "../render/Drawn";
+import { drawEmbed } from "../render/embed";
+import { mediaKind } from "../render/media";
 import { UnsentSuggestion } from "../review/Suggesting";
 import { draftsResumed } from "../saving/recovery";
 import { unsavedSession } from "../saving/sessions";
@@ -51,6 +54,9 @@ export default function NotePage({ id }: { id: string }) {
             <>
               <NoteHeader note={note} />
               <RefusedChanges noteId={id} />
+              {note.kind === "file" && mediaKind(note.title) === "canvas" && (
+                <Drawn draw={() => drawEmbed(id)} inputs={[id]} />
+              )}
               {note.kind === "file" ? (
                 <FileView name={note.title} src={`${fileUrl(id)}?v=${note.version}`} size={note.size} />
               ) : (

@@ -1,14 +1,15 @@
 import "./public.css";
 import { useQuery } from "@tanstack/react-query";
-import { useLayoutEffect, useRef } from "react";
+import { useEffect, useRef } from "react";
 import { Link } from "wouter";
 import { ApiError, api, hasStatus, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { PublicPage as Published } from "../api/schema";
-import { blockKinds } from "../editor/blocks/registry";
-import { calloutTone } from "../editor/callouts";
 import { FileView } from "../notes/FileView";
 import { NoteIcon } from "../notes/NoteIcon";
+import { Drawn } from "../render/Drawn";
+import { drawPage, showAnchor } from "../render/page";
+import { whenDrawn } from "../render/pending";
 import { TextField } from "../ui/Field";
 import { Form, SubmitButton } from "../ui/Form";
 import { Loaded } from "../ui/Loaded";
@@ -49,27 +50,21 @@ export default function PublicPage({ token, id }: { token: string; id?: string }
 
 function Article({ token, page }: { token: string; page: Published }) {
   useTitle(page.title);
-  const body = useRef<HTMLDivElement>(null);
+  const body = useRef<HTMLElement>(null);
   // Images that the text shows anyway are not worth listing under it.
   const children = page.children.filter(({ id }) => !page.html.includes(`/files/${id}`));
 
-  useLayoutEffect(() => {
+  useEffect(() => {
     const text = body.current;
-    if (!text) return;
-    for (const kind of blockKinds) kind.drawOnPage?.(text);
-    const within = (selector: string) => text.querySelectorAll<HTMLElement>(selector);
-    for (const box of within(".callout"))
-      box.classList.add(`tone-${calloutTone(/callout-(\S+)/.exec(box.className)?.[1] ?? "")}`);
-    for (const task of within("li input")) task.ariaLabel = task.parentElement?.textContent ?? "";
-    for (const wide of within("pre, table")) wide.tabIndex = 0;
-    const heading = [...within("[id]")].find(({ id }) => `#${encodeURI(id)}` === location.hash);
-    if (heading) heading.scrollIntoView();
-    else scrollTo(0, 0);
+    const show = () => text && showAnchor(text, location.hash.slice(1));
+    if (!show()) scrollTo(0, 0);
+    // Diagrams and images above the heading push it down as they arrive.
+    else if (text) void whenDrawn(text).then(show);
   }, []);
 
   return (
     <div className="public">
-      <main className="stack">
+      <main ref={body} className="stack">
         {page.path.length > 0 && (
           <nav className="row wrap muted" aria-label="Breadcrumbs">
             {page.path.map(({ id, title }) => (
@@ -83,8 +78,7 @@ function Article({ token, page }: { token: string; page: Published }) {
           <h1 className="note-title">{page.title}</h1>
           <p className="muted small">Updated {formatDate(page.updated_at)}</p>
         </header>
-        {/* biome-ignore lint/security/noDangerouslySetInnerHtml: the hub sanitises it, and the policy runs no inline script */}
-        <div ref={body} className="prose" dangerouslySetInnerHTML={{ __html: page.html }} />
+        <Drawn draw={() => drawPage(page.html)} inputs={[page.html]} />
         {page.file_url && <FileView name={page.title} src={page.file_url} />}
         {children.length > 0 && (
           <ul className="list" aria-label="Inside this note">

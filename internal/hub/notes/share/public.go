@@ -13,8 +13,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
-	"github.com/felloe/felloe/internal/hub/notes/search"
-	"github.com/felloe/felloe/internal/text/markdown"
+	"github.com/felloe/felloe/internal/hub/notes/render"
 )
 
 var wrongLinkPasswords = store.Quota{Name: "link password", Count: 5, Window: 15 * time.Minute}
@@ -157,16 +156,17 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 	if err := s.catchUpFor(ctx, v); err != nil {
 		return PublicPage{}, err
 	}
-	var body string
-	var link linkRow
+	view := publicView{Service: s, visitor: visitor, visit: v}
+	var source render.Source
 	page, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (PublicPage, error) {
 		l, r, err := s.findPublished(tx, visitor, v)
 		if err != nil {
 			return PublicPage{}, err
 		}
-		link, body = l, *r.Body
+		view.link = l
+		source = render.Source{ID: cmp.Or(v.NoteID, l.NoteID), WorkspaceID: l.WorkspaceID, Revision: r}
 		page := PublicPage{
-			PublicNote: PublicNote{ID: cmp.Or(v.NoteID, l.NoteID), Title: r.Title, Kind: r.Kind},
+			PublicNote: PublicNote{ID: source.ID, Title: r.Title, Kind: r.Kind},
 			UpdatedAt:  r.CreatedAt,
 		}
 		if err := s.loadNavigation(tx, l, &page); err != nil {
@@ -180,31 +180,10 @@ func (s *Service) Page(ctx context.Context, visitor access.Actor, v Visit) (Publ
 	if page.Kind == protocol.KindFile {
 		page.FileURL = filePath(v.Token, page.ID)
 	}
-	if page.HTML, err = s.render(ctx, link, v.Token, page.ID, body); err != nil {
+	if page.HTML, err = s.Render.HTML(ctx, view, source, ""); err != nil {
 		return PublicPage{}, err
 	}
 	return page, nil
-}
-
-// render turns a published text into HTML. It parses outside any transaction.
-func (s *Service) render(ctx context.Context, l linkRow, token, noteID, body string) (html string, _ error) {
-	var targets []string
-	if err := s.Search.Parse(ctx, body, func() { targets = search.Targets(body, false) }); err != nil {
-		return "", err
-	}
-	urls, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (map[string]string, error) {
-		return linkURLs(tx, l, token, noteID, targets)
-	})
-	if err != nil {
-		return "", err
-	}
-	err = s.Search.Parse(ctx, body, func() {
-		html = markdown.HTML(body, func(l markdown.Link) (string, bool) {
-			url, ok := urls[l.Target]
-			return url, ok
-		})
-	})
-	return html, err
 }
 
 // loadNavigation adds the page's ancestors and children, as far as the link shows them.
@@ -235,24 +214,6 @@ func fileIDs(notes []PublicNote) (ids []string) {
 		}
 	}
 	return ids
-}
-
-// linkURLs maps the link targets in a note's body to their public addresses. It leaves out those that l does not show.
-func linkURLs(tx *store.Tx, l linkRow, token, noteID string, targets []string) (map[string]string, error) {
-	resolver := search.ResolverAmong(tx, access.Published(l.NoteID, "n"))
-	resolved, err := resolver.Resolve(noteID, l.WorkspaceID, targets)
-	if err != nil {
-		return nil, err
-	}
-	urls := map[string]string{}
-	for _, to := range resolved {
-		if to.Kind == protocol.KindFile {
-			urls[to.Target] = filePath(token, to.NoteID)
-		} else if to.NoteID != "" {
-			urls[to.Target] = pagePath(token) + "/" + to.NoteID
-		}
-	}
-	return urls, nil
 }
 
 // File streams a published file.

@@ -12,6 +12,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/secret"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
+	"github.com/felloe/felloe/internal/hub/notes/render"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 )
 
@@ -27,6 +28,7 @@ type Service struct {
 	Passwords *secret.Passwords
 	Notes     *note.Service
 	Search    *search.Service
+	Render    *render.Service
 	PublicURL string
 
 	shown shownTargets
