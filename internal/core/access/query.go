@@ -114,11 +114,12 @@ func PublicLinksShowing(noteID string) Query {
 }
 
 // PathSteps lists what Facts.Path is made from: some notes and their ancestors, each once for every grant on it that
-// may apply to actor. A title is read only if asked for, and is still to be checked.
+// may apply to actor. Titles and icons are read only if asked for, and are still to be checked.
 func PathSteps(actor Actor, noteIDs []string, titles bool) Query {
 	const columns = `a.id, a.parent_id, a.workspace_id, a.restricted, a.owner_id = $1 AS owned,
 		g.role, g.powers, g.group_id, g.workspace_role, g.expires_at,
-		CASE WHEN $3 THEN (SELECT title FROM notes WHERE id = a.id) END AS title`
+		CASE WHEN $3 THEN (SELECT title FROM notes WHERE id = a.id) END AS title,
+		CASE WHEN $3 THEN (SELECT icon FROM notes WHERE id = a.id) END AS icon`
 	const grants = `LEFT JOIN grants g ON g.note_id = a.id AND (g.user_id = $1 OR g.workspace_role IS NOT NULL
 		OR EXISTS (SELECT 1 FROM group_members WHERE user_id = $1 AND group_id = g.group_id))`
 	if len(noteIDs) == 1 {

@@ -3,7 +3,7 @@
 
 -- A policy cannot tell which columns an update changes, so place, owner, restriction and trash are the system's alone.
 REVOKE UPDATE ON notes, revisions, edits, threads, comments, suggestions FROM {user};
-GRANT UPDATE (kind, title, title_key, version, revision, hash, size, conflicted, seq, updated_by, updated_at) ON notes TO {user};
+GRANT UPDATE (kind, title, title_key, icon, version, revision, hash, size, conflicted, seq, updated_by, updated_at) ON notes TO {user};
 GRANT UPDATE (version, hash, size, body, coauthors, created_at) ON revisions TO {user};
 GRANT UPDATE (resolved_at, resolved_by, updated_at) ON threads TO {user};
 GRANT UPDATE (body, updated_at) ON comments TO {user};
@@ -88,6 +88,8 @@ CREATE POLICY felloe_read ON snapshots FOR SELECT TO {user} USING ((SELECT TRUE 
 CREATE POLICY felloe_add ON snapshots FOR INSERT TO {user} WITH CHECK (felloe_role(note_id) >= 4);
 CREATE POLICY felloe_change ON snapshots FOR UPDATE TO {user} USING (felloe_role(note_id) >= 4);
 
+CREATE POLICY felloe_write ON awaited_titles TO {user} USING (felloe_role(note_id) >= 4);
+
 CREATE OR REPLACE FUNCTION felloe_sees(visibility text, creator text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN visibility = 'external' OR (visibility = 'suggestion' AND creator = felloe_user())
@@ -140,7 +142,7 @@ CREATE POLICY felloe_erase ON public_links FOR DELETE TO {user} USING (TRUE);
 
 DO $$ DECLARE name text; BEGIN
   FOREACH name IN ARRAY ARRAY['notes', 'revisions', 'edits', 'threads', 'comments', 'suggestions', 'access_requests',
-    'grants', 'public_links', 'snapshots'] LOOP
+    'grants', 'public_links', 'snapshots', 'awaited_titles'] LOOP
     EXECUTE format('ALTER TABLE %1$I ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
       CREATE POLICY felloe_system ON %1$I TO {system} USING (TRUE)', name);
   END LOOP;

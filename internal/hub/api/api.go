@@ -180,6 +180,7 @@ func (a *API) documentedRoutes() {
 		{"Audit", a.auditRoutes},
 		{"Notes", a.noteRoutes},
 		{"Notes", a.contentRoutes},
+		{"Notes", a.structureRoutes},
 		{"Search", a.searchRoutes},
 		{"Categories", a.categoryRoutes},
 		{"Sharing", a.grantRoutes},

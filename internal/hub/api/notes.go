@@ -62,8 +62,8 @@ func (a *API) noteRoutes() {
 		func(c call, in *bodyByID[note.Patch]) (note.Note, error) {
 			return a.Notes.Update(c, c.actor, in.ID, in.Body)
 		}, withText)
-	route(a, "POST /notes/{id}/move", "Move a note with all below it", writeNotes,
-		func(c call, in *bodyByID[note.Place]) (note.Note, error) {
+	route(a, "POST /notes/{id}/move", "Move a note with all below it, or change its order", writeNotes,
+		func(c call, in *bodyByID[note.Destination]) (note.Note, error) {
 			return a.Notes.Move(c, c.actor, in.ID, in.Body)
 		})
 	action(a, "DELETE /notes/{id}", "Move a note to the trash", writeNotes,

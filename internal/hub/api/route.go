@@ -94,9 +94,15 @@ func streamed[I any](a *API, pattern, summary string, who audience, contentType 
 }
 
 // upload adds a POST route with typed parameters whose handler reads the body and writes the answer itself.
-func upload[I any](a *API, pattern, summary string, who audience, answers content, fn func(call, *I) error) {
-	op := a.operation(pattern, summary, who, nil)
+func upload[I any](
+	a *API, pattern, summary string, who audience, answers content, fn func(call, *I) error, options ...option,
+) {
+	op := a.operation(pattern, summary, who, options)
 	op.Responses = a.responses(answers)
+	if op.DefaultStatus == http.StatusCreated {
+		op.Responses["201"] = op.Responses["200"]
+		delete(op.Responses, "200")
+	}
 	registerStream(a, op, who, fn)
 	documented := a.huma.OpenAPI().Paths[op.Path].Post
 	documented.RequestBody = &huma.RequestBody{Required: true, Content: binaryContent(bytesType)}

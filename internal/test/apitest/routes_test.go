@@ -261,6 +261,8 @@ func TestTheMarkerCannotBeFound(t *testing.T) {
 			"/notifications", "/access-requests/" + requestIn(h, w.owner, w.secret),
 			"/search?q=" + marker, "/search?q=" + marker[:4],
 			"/notes?tag=" + marker, "/notes?title=" + marker, "/notes?parent_id=" + w.secret,
+			"/notes?order=tree&parent_id=" + w.note, "/notes?include=path", "/notes?favorite=true",
+			"/notes?templates=true&workspace_id=" + w.workspace, "/workspaces", team, "/notes/" + w.note,
 			"/notes?include=body", "/notes?trashed=true&include=body", "/tags",
 			team + "/access?user_id=" + w.spare.ID, team + "/access/export?user_id=" + w.callers["editor"].ID,
 			team + "/outside", team + "/outside/export", team + "/storage",

@@ -27,6 +27,7 @@ var owners = map[string][]string{
 	"note": {
 		"chain", "conflict_revisions", "edits", "grants", "merge_receipts", "notes", "pruned_edits", "purged_notes",
 		"revisions", "snapshots", "typing", "unerased_purges", "unpacked_notes", "unused_files", "uploads",
+		"awaited_titles", "favorites",
 	},
 	"notify":   {"mail_choices", "notifications"},
 	"outbox":   {"outbox"},

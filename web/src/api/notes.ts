@@ -18,6 +18,7 @@ async function cachedNotesMatching({
   top: _top,
   limit: _limit,
   cursor: _cursor,
+  include: _include,
   ...others
 }: Level) {
   if (Object.keys(others).length) return undefined;
@@ -51,9 +52,9 @@ export function levelQuery(level: Level) {
   });
 }
 
-/** The first few notes whose title holds a text: the closest matches first, then the last changed. */
+/** The first few notes whose title holds a text, with their places: the closest matches first, then the last changed. */
 export function titleQuery(title: string, more: Level = {}) {
-  const query = { limit: 12, ...more, title: title || undefined };
+  const query: Level = { limit: 12, include: "path", ...more, title: title || undefined };
   return queryOptions({
     queryKey: queryKeys.notes.titled(query),
     queryFn: async ({ queryKey }) => {

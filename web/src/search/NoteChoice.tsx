@@ -5,16 +5,25 @@ import { NoteIcon } from "../notes/NoteIcon";
 interface Listed {
   kind?: string;
   title: string;
+  icon?: string;
   workspace_id: string;
   workspace_name: string;
   path?: { title: string }[];
 }
 
-/** Names where a note is, as far as the user may know. */
+/** Names where a note is, as far as the user may know. A list has the path if it was asked with `include: "path"`. */
+export function describePlace(note: Listed, personalWorkspaceId: string | undefined): string {
+  const workspace = note.workspace_id === personalWorkspaceId ? "Personal" : note.workspace_name;
+  return [workspace, ...(note.path ?? []).map(({ title }) => title)].join(" / ");
+}
+
 export function NoteLocation({ note }: { note: Listed }) {
-  const workspace = note.workspace_id === useMe().personal_workspace_id ? "Personal" : note.workspace_name;
-  const parent = note.path?.at(-1)?.title;
-  return <span className="whereabouts muted small truncate">{parent ? `${workspace} / ${parent}` : workspace}</span>;
+  const place = describePlace(note, useMe().personal_workspace_id);
+  return (
+    <span className="whereabouts muted small" title={place}>
+      {place}
+    </span>
+  );
 }
 
 export function NoteChoice({ note, children }: { note: Listed; children?: ReactNode }) {

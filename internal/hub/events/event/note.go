@@ -100,6 +100,19 @@ type NoteTouched struct {
 	Note
 }
 
+// NoteArranged is emitted for a change that only the web app shows: a note's place among its siblings,
+// a folder's icon, or its default template.
+type NoteArranged struct {
+	unlogged
+	Note
+}
+
+// FavoriteChanged is emitted when a note joins or leaves the actor's favourites.
+type FavoriteChanged struct {
+	unlogged
+	Note
+}
+
 // NoteMoved is emitted for a move. A parent's id is empty for the top of a workspace.
 type NoteMoved struct {
 	Note

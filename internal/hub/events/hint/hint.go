@@ -25,6 +25,10 @@ func Announce(tx *store.Tx, actor access.Actor, e event.Event) error {
 		tx.AnnounceNote(e.WorkspaceID, e.NoteID, pubsub.Titled)
 	case event.NoteSaved:
 		tx.AnnounceNote(e.WorkspaceID, e.NoteID, pubsub.Edited)
+	case event.NoteArranged:
+		tx.AnnounceNote(e.WorkspaceID, e.NoteID, pubsub.Arranged)
+	case event.FavoriteChanged:
+		tx.AnnounceNote(actor.UserID, e.NoteID, pubsub.Arranged)
 	case event.NoteTouched:
 		tx.AnnounceNote(e.WorkspaceID, e.NoteID, "")
 	case event.WorkspaceRestored:

@@ -22,6 +22,8 @@ type Change string
 const (
 	Edited Change = "edited" // It has another content.
 	Titled Change = "titled" // It is new, or has another title.
+	// Arranged is for what no spoke holds, such as the order of siblings.
+	Arranged Change = "arranged"
 )
 
 // backlog bounds what is kept for a slow subscriber.

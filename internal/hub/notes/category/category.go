@@ -25,9 +25,10 @@ type Draft struct {
 
 // Change alters a category. A subcategory that goes is taken off its notes.
 type Change struct {
-	Name          *string   `json:"name,omitempty"`
-	Description   *string   `json:"description,omitempty"`
-	Subcategories *[]string `json:"subcategories,omitempty"`
+	Name          *string           `json:"name,omitempty"`
+	Description   *string           `json:"description,omitempty"`
+	Subcategories *[]string         `json:"subcategories,omitempty"`
+	Renamed       map[string]string `json:"renamed_subcategories,omitempty" doc:"New names by old ones. These keep their notes."`
 }
 
 // Category is one user's label.
@@ -82,6 +83,9 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, cha
 		}
 		c, err := find(tx, actor, id)
 		if err != nil {
+			return Category{}, err
+		}
+		if err := renameSubcategories(tx, &c, change.Renamed); err != nil {
 			return Category{}, err
 		}
 		changed := Draft{

@@ -1,6 +1,7 @@
 package category
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -72,8 +73,7 @@ func Attach(tx *store.Tx, actor access.Actor, noteID, id string, subcategories [
 	known := setOf(l.Subcategories)
 	for _, name := range subcategories {
 		if !known[name] {
-			return Label{}, fault.Invalid("unknown_subcategory", "The category %s has no subcategory %q.",
-				l.Name, field.Clip(name, 1000))
+			return Label{}, errUnknown(l.Name, name)
 		}
 	}
 	l.Subcategories = intersect(l.Subcategories, setOf(subcategories))
@@ -107,14 +107,19 @@ func intersect(names []string, allowed map[string]bool) []string {
 
 // trimLabels takes the subcategories that a category no longer has off its notes.
 func trimLabels(tx *store.Tx, id string, allowed map[string]bool) error {
+	return changeLabels(tx, id, func(names []string) []string { return intersect(names, allowed) })
+}
+
+// changeLabels changes the subcategories that are chosen for each of a category's notes.
+func changeLabels(tx *store.Tx, id string, change func([]string) []string) error {
 	labels, err := store.All[protocol.Label](tx, `SELECT note_id, subcategories FROM labels
 		WHERE category_id = $1 AND subcategories <> '[]'`, id)
 	if err != nil {
 		return err
 	}
 	for _, l := range labels {
-		kept := intersect(l.Subcategories, allowed)
-		if len(kept) == len(l.Subcategories) {
+		kept := change(l.Subcategories)
+		if slices.Equal(kept, l.Subcategories) {
 			continue
 		}
 		err := tx.Exec(`UPDATE labels SET subcategories = $3 WHERE category_id = $1 AND note_id = $2`,
@@ -124,6 +129,41 @@ func trimLabels(tx *store.Tx, id string, allowed map[string]bool) error {
 		}
 	}
 	return nil
+}
+
+// renameSubcategories gives some subcategories of c their new names, in c and on its notes.
+func renameSubcategories(tx *store.Tx, c *Category, renamed map[string]string) error {
+	if len(renamed) == 0 {
+		return nil
+	}
+	known := setOf(c.Subcategories)
+	cleaned := map[string]string{}
+	for old, name := range renamed {
+		if !known[old] {
+			return errUnknown(c.Name, old)
+		}
+		var err error
+		if cleaned[old], err = field.Name("subcategory", name, 200); err != nil {
+			return err
+		}
+	}
+	// Two subcategories that get one name become one.
+	rename := func(old []string) (names []string) {
+		seen := map[string]bool{}
+		for _, name := range old {
+			if name = cmp.Or(cleaned[name], name); !seen[name] {
+				seen[name], names = true, append(names, name)
+			}
+		}
+		return names
+	}
+	c.Subcategories = rename(c.Subcategories)
+	return changeLabels(tx, c.ID, rename)
+}
+
+func errUnknown(category, subcategory string) error {
+	return fault.Invalid("unknown_subcategory", "The category %s has no subcategory %q.",
+		category, field.Clip(subcategory, 1000))
 }
 
 // ForSpoke returns all of the actor's categories, each with the readable notes that carry it, in the trash or not.

@@ -17,6 +17,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/quota"
 	"github.com/felloe/felloe/internal/hub/people/workspace"
+	"github.com/felloe/felloe/internal/text/frontmatter"
 	"github.com/felloe/felloe/internal/text/words"
 )
 
@@ -28,12 +29,22 @@ type Place struct {
 	Revive bool `json:"-"`
 }
 
+// level holds for the rows n of notes that are at p.
+func (p Place) level() store.Fragment {
+	if p.ParentID != "" {
+		return store.SQL(`n.parent_id = $1`, p.ParentID)
+	}
+	return store.SQL(`n.parent_id IS NULL AND n.workspace_id = $1`, p.WorkspaceID)
+}
+
 // Draft is a new note.
 type Draft struct {
 	Title      string        `json:"title"`
 	Body       string        `json:"body,omitempty"`
 	Kind       protocol.Kind `json:"kind,omitempty" enum:"note,folder,file" doc:"note by default. A file's bytes follow by PUT."`
 	Restricted bool          `json:"restricted,omitempty"`
+	TemplateID string        `json:"template_id,omitempty" doc:"A note whose text, files and children it starts with. {{title}}, {{date}} and {{time}} are filled in."`
+	TimeZone   string        `json:"time_zone,omitempty" doc:"For a template's dates and times, such as Europe/Paris. By default UTC."`
 	Place
 
 	// The rest is for sync and imports.
@@ -41,6 +52,10 @@ type Draft struct {
 	FileHash             string    `json:"-"`
 	Version              int64     `json:"-"`
 	CreatedAt, UpdatedAt time.Time `json:"-"`
+
+	// These are for copies. The original gives a file its bytes, and a folder its icon.
+	original *Checked
+	sortKey  int64
 }
 
 // content is what a revision holds.
@@ -101,6 +116,8 @@ func (d Draft) content(tx *store.Tx, actor access.Actor) (content, error) {
 		return content{}, fault.Invalid("invalid_kind", "The kind must be note, folder or file.")
 	case d.Body != "":
 		return content{}, fault.Invalid("no_body", "A %s has no body.", kind)
+	case kind == protocol.KindFile && d.original != nil:
+		return content{Kind: kind, Title: title, Hash: d.original.Hash, Size: d.original.Size}, nil
 	case kind == protocol.KindFile && d.FileHash != "":
 		return uploadedContent(tx, actor, title, d.FileHash)
 	default:
@@ -158,6 +175,9 @@ func Home(tx *store.Tx, actor access.Actor) (Place, error) {
 
 // Create adds a note.
 func (s *Service) Create(ctx context.Context, actor access.Actor, d Draft) (Note, error) {
+	if d.TemplateID != "" {
+		return s.createFromTemplate(ctx, actor, d, nil)
+	}
 	return store.Returning(ctx, s.DB.WriteShared, func(tx *store.Tx) (Note, error) {
 		id, err := s.Insert(tx, actor, d)
 		if err != nil {
@@ -196,11 +216,15 @@ func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, 
 		ID:          id,
 		WorkspaceID: parent.WorkspaceID,
 		ParentID:    parent.ID,
+		Icon:        frontmatter.Icon(c.Body),
 		Version:     d.Version + 1,
 		CreatedAt:   cmp.Or(d.CreatedAt, d.UpdatedAt, tx.Now),
 		UpdatedAt:   cmp.Or(d.UpdatedAt, d.CreatedAt, tx.Now),
 	}
-	if err := addToTree(tx, actor, n, c); err != nil {
+	if c.Kind == protocol.KindFolder && d.original != nil {
+		n.Icon = d.original.Icon
+	}
+	if err := addToTree(tx, actor, n, c, d.sortKey); err != nil {
 		return "", err
 	}
 	if err := addRevision(tx, actor, n, c); err != nil {
@@ -220,7 +244,7 @@ func (s *Service) Insert(tx *store.Tx, actor access.Actor, d Draft) (id string, 
 }
 
 // addToTree writes a new note's row, and its chain of ancestors.
-func addToTree(tx *store.Tx, actor access.Actor, n Note, c content) error {
+func addToTree(tx *store.Tx, actor access.Actor, n Note, c content, sortKey int64) error {
 	seq, err := journal.Advance(tx, n.WorkspaceID)
 	if err != nil {
 		return err
@@ -229,11 +253,12 @@ func addToTree(tx *store.Tx, actor access.Actor, n Note, c content) error {
 		return err
 	}
 	err = tx.Exec(`INSERT INTO notes (id, workspace_id, parent_id, kind, title, title_key, version, revision,
-			hash, size, owner_id, restricted, inherits_workspace, seq, created_by, updated_by, created_at, updated_at)
+			hash, size, owner_id, restricted, inherits_workspace, seq, created_by, updated_by, created_at, updated_at,
+			icon, sort_key)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, FALSE,
-			COALESCE((SELECT inherits_workspace FROM tree WHERE id = $3), TRUE), $11, $10, $10, $12, $13)`,
+			COALESCE((SELECT inherits_workspace FROM tree WHERE id = $3), TRUE), $11, $10, $10, $12, $13, $14, $15)`,
 		n.ID, n.WorkspaceID, store.Null(n.ParentID), c.Kind, c.Title, words.Fold(c.Title), n.Version,
-		c.Hash, c.Size, actor.UserID, seq, n.CreatedAt, n.UpdatedAt)
+		c.Hash, c.Size, actor.UserID, seq, n.CreatedAt, n.UpdatedAt, store.Null(n.Icon), store.Null(sortKey))
 	if err != nil {
 		return err
 	}

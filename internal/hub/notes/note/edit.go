@@ -11,6 +11,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/journal"
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/quota"
+	"github.com/felloe/felloe/internal/text/frontmatter"
 	"github.com/felloe/felloe/internal/text/merge"
 	"github.com/felloe/felloe/internal/text/words"
 )
@@ -24,6 +25,10 @@ type Patch struct {
 	Kind        *protocol.Kind `json:"kind,omitempty" enum:"note,folder" doc:"Turns a folder into a note, or the reverse; the text stays in history."`
 	Restricted  *bool          `json:"restricted,omitempty"`
 	OwnerID     *string        `json:"owner_id,omitempty"`
+
+	Properties        Properties `json:"properties,omitempty" doc:"Values for the front matter, where null removes one. No other byte of the text changes."`
+	Icon              *string    `json:"icon,omitempty" doc:"An emoji for a note or a folder. Empty removes it."`
+	DefaultTemplateID *string    `json:"default_template_id,omitempty" doc:"The template for new notes inside it. Empty removes it."`
 }
 
 var errNotText = fault.Invalid("no_body", "A file has no body. Replace its content instead.")
@@ -52,7 +57,8 @@ func (s *Service) applyPatch(tx *store.Tx, actor access.Actor, n *Checked, p Pat
 		}
 	}
 	// The body comes first, because merging it can take the note out of the trash.
-	if n.Trashed() && (p.Title != nil || p.Kind != nil) {
+	changesMore := p.Title != nil || p.Kind != nil || len(p.Properties) > 0 || p.Icon != nil || p.DefaultTemplateID != nil
+	if n.Trashed() && changesMore {
 		return ErrInTrash
 	}
 	if p.Kind != nil {
@@ -61,15 +67,50 @@ func (s *Service) applyPatch(tx *store.Tx, actor access.Actor, n *Checked, p Pat
 		}
 	}
 	if p.Title != nil {
-		if err := s.Rename(tx, actor, n, *p.Title); err != nil {
+		if err := s.patchTitle(tx, actor, n, *p.Title); err != nil {
 			return err
 		}
+	}
+	if err := s.patchDetails(tx, actor, n, p); err != nil {
+		return err
 	}
 	if p.Restricted == nil && p.OwnerID == nil {
 		return nil
 	}
 	_, err := Watch(tx, actor, *n, "", func() error { return s.patchAccess(tx, actor, n, p) })
 	return err
+}
+
+// patchTitle is Rename for a title that somebody has typed, where a spoke's is the exact name of a file.
+func (s *Service) patchTitle(tx *store.Tx, actor access.Actor, n *Checked, title string) error {
+	if n.Kind == protocol.KindFile {
+		title = keepExtension(n.Title, title)
+	}
+	wasUntitled := n.Title == untitled
+	if err := s.Rename(tx, actor, n, title); err != nil {
+		return err
+	}
+	if !wasUntitled || n.Title == untitled {
+		return nil
+	}
+	return s.fillTitle(tx, actor, n)
+}
+
+func (s *Service) patchDetails(tx *store.Tx, actor access.Actor, n *Checked, p Patch) error {
+	if len(p.Properties) > 0 {
+		if err := s.setProperties(tx, actor, n, p.Properties); err != nil {
+			return err
+		}
+	}
+	if p.Icon != nil {
+		if err := s.setIcon(tx, actor, n, *p.Icon); err != nil {
+			return err
+		}
+	}
+	if p.DefaultTemplateID == nil {
+		return nil
+	}
+	return setDefaultTemplate(tx, actor, *n, *p.DefaultTemplateID)
 }
 
 func (s *Service) patchAccess(tx *store.Tx, actor access.Actor, n *Checked, p Patch) error {
@@ -279,6 +320,9 @@ func revise(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
 // addVersion stores c whole as the note's next version.
 func addVersion(tx *store.Tx, actor access.Actor, n *Checked, c content) error {
 	n.Version++
+	if c.Kind == protocol.KindNote {
+		n.Icon = frontmatter.Icon(c.Body)
+	}
 	if err := addRevision(tx, actor, n.Note(), c); err != nil {
 		return err
 	}
@@ -299,9 +343,10 @@ func makeCurrent(tx *store.Tx, actor access.Actor, n *Checked, c content) error 
 	if err != nil {
 		return err
 	}
-	err = tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6,
+	err = tx.Exec(`UPDATE notes SET kind = $2, title = $3, title_key = $4, hash = $5, size = $6, icon = $11,
 		version = $7, revision = $7, conflicted = $8, seq = $9, updated_by = $10, updated_at = $now WHERE id = $1`,
-		n.ID, c.Kind, c.Title, words.Fold(c.Title), c.Hash, c.Size, n.Version, n.Conflicted, seq, actor.UserID)
+		n.ID, c.Kind, c.Title, words.Fold(c.Title), c.Hash, c.Size, n.Version, n.Conflicted, seq, actor.UserID,
+		store.Null(n.Icon))
 	if err != nil {
 		return err
 	}

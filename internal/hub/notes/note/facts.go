@@ -20,8 +20,8 @@ type AccessFacts struct {
 
 type node struct {
 	access.Step
-	parent, title string
-	membership    *membership
+	parent, title, icon string
+	membership          *membership
 }
 
 // membership is the user's role in a workspace. It stays empty if the user is not active, or the workspace is deleted.
@@ -82,13 +82,13 @@ func (f AccessFacts) loadPaths(tx *store.Tx, ids []string, titles bool) error {
 		return nil
 	}
 	type row struct {
-		ID, ParentID, WorkspaceID, Title string
-		Restricted, Owned                bool
+		ID, ParentID, WorkspaceID, Title, Icon string
+		Restricted, Owned                      bool
 		access.Grant
 	}
 	return store.Each(tx, func(r row) error {
 		n := f.add(access.Step{NoteID: r.ID, Restricted: r.Restricted, Owned: r.Owned}, r.ParentID, r.WorkspaceID)
-		n.title = r.Title
+		n.title, n.icon = r.Title, r.Icon
 		if r.Role != access.None {
 			n.Grants = append(n.Grants, r.Grant)
 		}
@@ -124,7 +124,7 @@ func (f AccessFacts) breadcrumbs(facts access.Facts) []Crumb {
 	for f.actor.RoleOn(facts, f.now) != access.None {
 		last := len(facts.Path) - 1
 		id := facts.Path[last].NoteID
-		crumbs = append(crumbs, Crumb{id, f.nodes[id].title})
+		crumbs = append(crumbs, Crumb{ID: id, Title: f.nodes[id].title, Icon: f.nodes[id].icon})
 		facts.Path = facts.Path[:last]
 	}
 	slices.Reverse(crumbs)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/felloe/felloe/internal/core/access"
@@ -160,6 +161,43 @@ func (s *Service) PutContent(
 	return runAndReload(ctx, s.DB.WriteShared, actor, id, func(tx *store.Tx, n *Checked) error {
 		return s.Attach(tx, actor, n, hash)
 	})
+}
+
+// CreateFile adds a file once all its bytes have arrived, so that an upload that fails leaves nothing behind.
+func (s *Service) CreateFile(ctx context.Context, actor access.Actor, d Draft, r io.Reader, size int64) (Note, error) {
+	if _, err := CleanTitle(d.Title); err != nil {
+		return Note{}, err
+	}
+	level, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (quota.Level, error) {
+		place, err := Planned{Place: d.Place}.replaced(tx, actor)
+		if err != nil {
+			return quota.Level{}, err
+		}
+		return quota.LevelOf(tx, place.WorkspaceID)
+	})
+	if err != nil {
+		return Note{}, err
+	}
+	if d.FileHash, err = s.uploadWithin(ctx, actor, r, size, limitIn(level, 0)); err != nil {
+		return Note{}, err
+	}
+	d.Kind = protocol.KindFile
+	return s.Create(ctx, actor, d)
+}
+
+// fileExtension matches the end of a name that says what kind of file it is, and not that of "Plan v1.2".
+var fileExtension = regexp.MustCompile(`(?i)\.(\d?[a-z][a-z\d]{0,3}|canvas|markdown|excalidraw|drawio|sqlite|pages)$`)
+
+// keepExtension adds a file's extension to a new name that has none, since browsers and computers go by it.
+func keepExtension(old, name string) string {
+	trimmed := strings.TrimSpace(name)
+	if trimmed == "" || fileExtension.MatchString(trimmed) {
+		return name
+	}
+	if extension := fileExtension.FindString(old); extension != "" {
+		return strings.TrimSuffix(trimmed, ".") + extension
+	}
+	return name
 }
 
 // Attach makes an upload the content of a file. Like an edit, it takes the file out of the trash.

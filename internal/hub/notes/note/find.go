@@ -83,6 +83,16 @@ func find(tx *store.Tx, actor access.Actor, filter Filter, page store.Page) ([]F
 	return f.found, nil
 }
 
+// findAll returns the ids of all the notes that a filter allows.
+func findAll(tx *store.Tx, actor access.Actor, filter Filter) ([]string, error) {
+	const unlimited = 1 << 28
+	f := finder{tx: tx, actor: actor, filter: filter, before: math.MaxInt64, since: math.MinInt64, want: unlimited}
+	if err := f.search(); err != nil {
+		return nil, err
+	}
+	return FirstPage(f.found, unlimited, 0), nil
+}
+
 // search takes the cheapest way to the notes: by the filter if that is narrow, and otherwise workspace by workspace.
 func (f *finder) search() error {
 	readable := access.Readable(f.actor, "n")
@@ -94,6 +104,10 @@ func (f *finder) search() error {
 		return f.add(store.SQL(`notes n WHERE n.parent_id = $1 AND {2}`, by.ParentID, readable))
 	case len(by.IDs) > 0:
 		return f.add(store.SQL(`notes n WHERE n.id IN each($1) AND {2}`, by.IDs, readable))
+	case by.Favorite:
+		return f.add(notesAmong(f.actor, favoritesOf(f.actor)))
+	case by.Templates:
+		return f.add(notesAmong(f.actor, templatesOf(f.actor, by.WorkspaceID)))
 	case by.CategoryID != "":
 		return f.add(notesAmong(f.actor, by.labelled(f.actor)))
 	case by.Tag != "":

@@ -25,18 +25,24 @@ type Filter struct {
 	Tag         string   `query:"tag" doc:"Also matches the tags nested under it."`
 	Shared      bool     `query:"shared" doc:"Only what others have shared with the caller by a grant."`
 	Trashed     bool     `query:"trashed" doc:"The trash, which is otherwise left out."`
-	Include     string   `query:"include" enum:"body"`
+	Favorite    bool     `query:"favorite" doc:"Only the caller's favourites."`
+	Templates   bool     `query:"templates" doc:"With workspace_id: only the notes in its Templates folder."`
+	Include     string   `query:"include" enum:"body,path"`
+	Order       string   `query:"order" enum:"tree" doc:"As the tree shows them: the children of parent_id, or else the top."`
 }
 
 // PageBytes bounds the bodies in one answer; a page ends early rather than pass it.
 const PageBytes = 8 << 20
 
-// List returns the notes that actor may read, last changed first.
+var includes = map[string]Detail{"body": Bodies, "path": Paths}
+
+// List returns the notes that actor may read, last changed first or in the order of the tree.
 // Tags come from the search index as it stands; search.Service.ListNotes brings that up to date first.
 func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page store.Page) (store.List[Note], error) {
-	var detail Detail
-	if f.Include == "body" {
-		detail = Bodies
+	detail := includes[f.Include]
+	find := find
+	if f.Order == "tree" {
+		find = findInTreeOrder
 	}
 	var cursor string
 	notes, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]Checked, error) {
@@ -49,7 +55,11 @@ func (s *Service) List(ctx context.Context, actor access.Actor, f Filter, page s
 			last := found[len(ids)-1]
 			cursor = store.Cursor(strconv.FormatInt(last.Position, 10) + " " + last.ID)
 		}
-		return LoadFound(tx, actor, ids, detail)
+		notes, err := LoadFound(tx, actor, ids, detail)
+		if err != nil || f.Order != "tree" {
+			return notes, err
+		}
+		return notes, markAttachmentsOnly(tx, actor, notes)
 	})
 	if err != nil {
 		return store.List[Note]{}, err
@@ -122,6 +132,12 @@ func (f Filter) conditions(actor access.Actor) store.Fragment {
 	}
 	if f.Tag != "" {
 		add(`EXISTS ({1} AND note_id = n.id)`, f.tagged())
+	}
+	if f.Favorite {
+		add(`n.id IN ({1})`, favoritesOf(actor))
+	}
+	if f.Templates {
+		add(`n.kind = 'note' AND n.id IN ({1})`, templatesOf(actor, f.WorkspaceID))
 	}
 	if f.Shared {
 		add(`n.id IN ({1})`, access.GrantedByOthers(actor))

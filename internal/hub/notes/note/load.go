@@ -24,7 +24,8 @@ const (
 
 const (
 	noteColumns = `SELECT n.id, n.workspace_id, n.parent_id, n.kind, n.title, n.version, n.revision, n.hash, n.size,
-		n.owner_id, n.restricted, n.conflicted, n.trashed_at, n.trashed_by,
+		n.owner_id, n.restricted, n.conflicted, n.trashed_at, n.trashed_by, n.icon, n.default_template_id,
+		n.id IN (SELECT note_id FROM favorites WHERE user_id = $3) AS favorite,
 		n.created_by, n.updated_by, n.created_at, n.updated_at, writer.name AS updated_by_name,
 		EXISTS (SELECT 1 FROM grants WHERE note_id = n.id)
 			OR EXISTS (SELECT 1 FROM public_links WHERE note_id = n.id) AS shared, ` + isPublished + ` AS published,
@@ -63,6 +64,9 @@ func Load(tx *store.Tx, actor access.Actor, ids []string, detail Detail) ([]Chec
 		}
 		notes = append(notes, n)
 	}
+	if err := hideUnusableTemplates(tx, actor, notes); err != nil {
+		return nil, err
+	}
 	return notes, nil
 }
 
@@ -86,7 +90,7 @@ func uncheckedRows(tx *store.Tx, actor access.Actor, ids []string, detail Detail
 	err := store.Each(tx, func(n Note) error {
 		rows[indexOf[n.ID]] = n
 		return nil
-	}, query, ids, access.Readable(actor, "child"))
+	}, query, ids, access.Readable(actor, "child"), actor.UserID)
 	if err != nil {
 		return nil, err
 	}

@@ -22,11 +22,10 @@ func Subtree(id string) store.Fragment { return store.SQL(subtree, id) }
 // ErrCycle refuses to move a note under itself.
 var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or into a note below it.")
 
-// Move puts a note, with all below it, at another place.
-func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Place) (Note, error) {
+// Move puts a note, with all below it, at another place, or elsewhere among its siblings.
+func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Destination) (Note, error) {
 	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		_, err := s.MoveWatched(tx, actor, n, to)
-		return err
+		return s.moveAndArrange(tx, actor, n, to)
 	})
 }
 
@@ -137,7 +136,7 @@ func (s *Service) reparent(tx *store.Tx, actor access.Actor, n *Checked, parent 
 	}
 	n.Version++
 	err := tx.ExecAsSystem([]string{`UPDATE notes
-		SET parent_id = $2, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
+		SET parent_id = $2, sort_key = NULL, version = $3, updated_by = $4, updated_at = $now WHERE id = $1`},
 		n.ID, store.Null(parent.ID), n.Version, actor.UserID)
 	if err != nil {
 		return err

@@ -35,6 +35,7 @@ type Note struct {
 	ParentID      string        `json:"parent_id,omitempty" doc:"Absent at the top, and under a parent that the caller may not read."`
 	Kind          protocol.Kind `json:"kind" enum:"note,folder,file"`
 	Title         string        `json:"title"`
+	Icon          string        `json:"icon,omitempty" doc:"An emoji. A note's is the icon property of its front matter."`
 	Body          *string       `json:"body,omitempty" doc:"Left out of lists unless asked for."`
 	Version       int64         `json:"version" doc:"Grows with every change of text, title, place or trash state."`
 	Hash          string        `json:"hash" doc:"Hex SHA-256 of the body or the file."`
@@ -47,7 +48,8 @@ type Note struct {
 	Published     bool          `json:"published" doc:"A public link on it, or on a note above it, reaches it."`
 	Conflicted    bool          `json:"conflicted"`
 	HasChildren   bool          `json:"has_children"`
-	Path          []Crumb       `json:"path,omitzero" doc:"Its readable ancestors from the top, when one note is asked for."`
+	Favorite      bool          `json:"favorite" doc:"It is among the caller's favourites."`
+	Path          []Crumb       `json:"path,omitzero" doc:"Its readable ancestors from the top. Left out of lists unless asked for."`
 	TrashedAt     time.Time     `json:"trashed_at,omitzero"`
 	TrashedBy     string        `json:"trashed_by,omitempty"`
 	CreatedBy     string        `json:"created_by"`
@@ -55,6 +57,9 @@ type Note struct {
 	UpdatedByName string        `json:"updated_by_name"`
 	CreatedAt     time.Time     `json:"created_at"`
 	UpdatedAt     time.Time     `json:"updated_at"`
+
+	AttachmentsOnly   bool   `json:"attachments_only,omitempty" doc:"With order=tree: it is a note whose children are all files."`
+	DefaultTemplateID string `json:"default_template_id,omitempty" doc:"The template for new notes inside it, if the caller may read that."`
 
 	// Revision is the version of the revision that holds the current body.
 	Revision int64 `json:"-"`
@@ -64,6 +69,7 @@ type Note struct {
 type Crumb struct {
 	ID    string `json:"id"`
 	Title string `json:"title"`
+	Icon  string `json:"icon,omitempty"`
 }
 
 // Trashed reports whether n is in the trash.

@@ -221,6 +221,7 @@ func (t *Typing) save() error {
 	}
 	saved := versionDoc{t.note.Version, t.doc}
 	t.tx.After(func() { t.notes.typed.put(t.id, saved, t.tx.Now) })
+	t.note.Icon = iconAfter(t.note.Icon, t.changes, t.doc)
 	return makeCurrent(t.tx, t.typist, &t.note, typed)
 }
 

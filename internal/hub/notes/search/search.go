@@ -22,6 +22,7 @@ type Hit struct {
 	WorkspaceName string        `json:"workspace_name"`
 	Kind          protocol.Kind `json:"kind" enum:"note,folder,file"`
 	Title         string        `json:"title"`
+	Icon          string        `json:"icon,omitempty"`
 	Snippet       string        `json:"snippet" doc:"Plain text."`
 	Path          []note.Crumb  `json:"path"`
 	Role          access.Role   `json:"role"`
@@ -113,6 +114,7 @@ func loadHits(tx *store.Tx, actor access.Actor, ids []string, terms []words.Term
 			WorkspaceName: n.WorkspaceName,
 			Kind:          n.Kind,
 			Title:         n.Title,
+			Icon:          n.Icon,
 			Snippet:       words.Snippet(body, terms),
 			Path:          n.Path,
 			Role:          n.Role,

@@ -195,8 +195,11 @@ func (s *Service) loadNavigation(tx *store.Tx, l linkRow, p *PublicPage) (err er
 		return err
 	}
 	p.Children, err = store.All[PublicNote](tx, `SELECT n.id, n.title, n.kind FROM notes n
-		WHERE n.parent_id = $1 AND {2} ORDER BY n.title_key, n.id`, p.ID, published)
+		WHERE n.parent_id = $1 AND {2}`, p.ID, published)
 	if err != nil {
+		return err
+	}
+	if err := note.SortChildren(tx, p.Children, func(child PublicNote) string { return child.ID }); err != nil {
 		return err
 	}
 	unused, err := s.unusedFiles(tx, l.site(), fileIDs(p.Children))

@@ -36,6 +36,7 @@ type Workspace struct {
 	Name        string        `json:"name"`
 	Description string        `json:"description"`
 	Website     string        `json:"website,omitempty"`
+	HomeID      string        `json:"home_id,omitempty" doc:"The note that is its home page, if the caller may read it."`
 	Personal    bool          `json:"personal"`
 	OwnerID     string        `json:"owner_id"`
 	Role        access.Role   `json:"role" doc:"The caller's."`
@@ -129,7 +130,11 @@ func NameOf(tx *store.Tx, id string) (string, error) {
 // Get returns one of the actor's workspaces.
 func (s *Service) Get(ctx context.Context, actor access.Actor, id string) (Workspace, error) {
 	return store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Workspace, error) {
-		return Require(tx, actor, id, access.Viewer)
+		w, err := Require(tx, actor, id, access.Viewer)
+		if err != nil {
+			return Workspace{}, err
+		}
+		return withHome(tx, actor, w)
 	})
 }
 
@@ -151,7 +156,7 @@ func (s *Service) List(
 		for i := range list.Items {
 			list.Items[i].setPermissions(actor)
 		}
-		return list, nil
+		return list, addHomes(tx, actor, list.Items)
 	})
 }
 
@@ -192,6 +197,7 @@ type NewWorkspace struct {
 type SettingsChange struct {
 	Change
 	Website *string `json:"website,omitempty" doc:"An http or https address, which its invites show. Empty removes it."`
+	HomeID  *string `json:"home_id,omitempty" doc:"One of its notes, as its home page. Empty removes it."`
 }
 
 func setWebsite(tx *store.Tx, id, typed string) (string, error) {
@@ -250,7 +256,7 @@ func insert(tx *store.Tx, id string, d Draft, ownerID string, personal bool) err
 	}, id, d.Name, d.Description, personal, ownerID)
 }
 
-// Update changes a workspace's name, description or website.
+// Update changes a workspace's name, description, website or home page.
 func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c SettingsChange) (Workspace, error) {
 	return store.Returning(ctx, s.DB.WriteLockingHub, func(tx *store.Tx) (Workspace, error) {
 		w, err := Require(tx, actor, id, access.Admin)
@@ -271,6 +277,14 @@ func (s *Service) Update(ctx context.Context, actor access.Actor, id string, c S
 			return Workspace{}, err
 		}
 		if w.Website, err = setWebsite(tx, id, field.Or(c.Website, w.Website)); err != nil {
+			return Workspace{}, err
+		}
+		if c.HomeID != nil {
+			if err := setHome(tx, actor, id, *c.HomeID); err != nil {
+				return Workspace{}, err
+			}
+		}
+		if w, err = withHome(tx, actor, w); err != nil {
 			return Workspace{}, err
 		}
 		w.Name = d.Name

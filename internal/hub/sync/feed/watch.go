@@ -49,6 +49,9 @@ func (s *Service) Watch(ctx context.Context, actor access.Actor, changed func(pr
 			return ctx.Err()
 		}
 		hints = sub.Take()
+		if actor.Spoke {
+			hints = slices.DeleteFunc(hints, func(hint pubsub.Hint) bool { return hint.Change == pubsub.Arranged })
+		}
 	}
 }
 
@@ -93,7 +96,7 @@ func describe(hints []pubsub.Hint, readable []string) *protocol.Event {
 	for _, hint := range hints {
 		switch {
 		case !slices.Contains(readable, hint.Note), hint.Change == pubsub.Edited:
-		case hint.Change == pubsub.Titled:
+		case hint.Change == pubsub.Titled, hint.Change == pubsub.Arranged:
 			news.Edited = false
 		default:
 			return &protocol.Event{Type: protocol.EventChanged}
