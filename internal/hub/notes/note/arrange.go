@@ -128,10 +128,11 @@ func arrange(level []sibling, id, beforeID string) (changed []sibling) {
 // spread gives the first note a key above floor, and returns it. If there is no room before the next note,
 // it spreads out as many as it takes to leave room between them again.
 func spread(notes []sibling, floor int64) []sibling {
-	const roomy = sortGap / 16
 	count, step := len(notes), int64(sortGap)
 	for i := 1; i < len(notes); i++ {
-		if gap := (notes[i].SortKey - floor) / int64(i+1); gap >= roomy || i == 1 && gap > 0 {
+		// The more notes it takes, the more room is wanted, so that it is long before they are written again.
+		wanted := min(int64(i*i*i*i), sortGap/2)
+		if gap := (notes[i].SortKey - floor) / int64(i+1); gap >= wanted {
 			count, step = i, gap
 			break
 		}
