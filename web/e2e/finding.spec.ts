@@ -7,7 +7,6 @@ test("the tree moves notes by dragging and by keyboard alone", async ({ hub, ope
   const [dragged, cut, picked] = await Promise.all([create(ada, "Dragged"), create(ada, "Cut"), create(ada, "Picked")]);
   const page = await open(ada, "/");
   const { keyboard } = page;
-  // Each level of the tree is fetched by itself, so a moved note may show in both places for a moment.
   const levelsOf = (name: string) =>
     expect.poll(() => row(page, name).evaluateAll((rows) => rows.map((item) => item.ariaLevel)));
 
@@ -72,7 +71,7 @@ test("Ctrl-K finds titles, text and commands, and categories gather notes", asyn
   await page.getByRole("button", { name: "New category" }).click();
   await page.getByLabel("Name").fill("Chores");
   await page.keyboard.press("Enter");
-  await page.getByRole("checkbox", { name: "Chores" }).click();
+  await expect(page.getByRole("checkbox", { name: "Chores" })).toBeChecked();
   await page.getByRole("button", { name: "Close" }).click();
   await page.getByRole("link", { name: "Chores" }).click();
   await expect(page.getByRole("main").getByRole("listitem")).toHaveText([/Kitchen/]);

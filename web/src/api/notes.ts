@@ -1,32 +1,26 @@
 import { queryOptions } from "@tanstack/react-query";
 import { cachedNotes, withCachedNote, withOfflineFallback } from "../offline/cache";
 import { allPages, api, apiRoot, type ListPage, ok, queryClient, type Routes } from "./client";
+import { withPendingOrder } from "./order";
 import { type QueryKey, queryKeys } from "./queryKeys";
 import type { Note } from "./schema";
+import { workspacesQuery } from "./workspaces";
 
 export type Level = NonNullable<Routes["/notes"]["get"]["parameters"]["query"]>;
 
 /** The options of a call to a route under /notes/{id}. */
 export const forNote = (id: string) => ({ params: { path: { id } } });
 
-const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
-
-/** Without the hub, lists show the notes on this device, flat under their workspace. */
-async function cachedNotesMatching({
-  workspace_id,
-  title = "",
-  top: _top,
-  limit: _limit,
-  cursor: _cursor,
-  include: _include,
-  ...others
-}: Level) {
-  if (Object.keys(others).length) return undefined;
+/** Without the hub, lists show the notes on this device, flat under their workspace or under "Shared with me". */
+async function cachedNotesMatching(level: Level) {
+  const { workspace_id, title = "", shared, favorite, ...others } = level;
+  if (Object.keys(others).some((name) => !["top", "limit", "cursor", "include", "order"].includes(name)))
+    return undefined;
+  const joined = shared ? await queryClient.ensureQueryData(workspacesQuery) : [];
   return (await cachedNotes())
-    .filter(
-      (note) =>
-        (!workspace_id || note.workspace_id === workspace_id) && note.title.toLowerCase().includes(title.toLowerCase()),
-    )
+    .filter((note) => !workspace_id || note.workspace_id === workspace_id)
+    .filter((note) => !joined.some(({ id }) => id === note.workspace_id))
+    .filter((note) => (!favorite || note.favorite) && note.title.toLowerCase().includes(title.toLowerCase()))
     .map((note) => ({ ...note, has_children: false }));
 }
 
@@ -37,18 +31,26 @@ export function notePage(queryKey: QueryKey, query: Level): Promise<ListPage<Not
   });
 }
 
-/** All the notes of one level of the tree: folders first, then by title, and files last. */
+function fetchAll(queryKey: QueryKey, filter: Level): Promise<Note[]> {
+  const fetching = allPages((page) => api.GET("/notes", { params: { query: { ...filter, ...page } } }));
+  return withOfflineFallback(queryKey, fetching, async () =>
+    (await cachedNotesMatching(filter))?.sort((a, b) => a.title.localeCompare(b.title, undefined, { numeric: true })),
+  );
+}
+
+/** All the notes of one level of the tree, in its order. */
 export function levelQuery(level: Level) {
-  const rank = (note: Note) => (note.kind === "file" ? 2 : note.kind === "folder" ? 0 : 1);
   return queryOptions({
     queryKey: queryKeys.notes.level(level),
-    queryFn: async ({ queryKey }) => {
-      const fetching = allPages((page) => api.GET("/notes", { params: { query: { ...level, ...page } } }));
-      const notes = await withOfflineFallback(queryKey, fetching, () => cachedNotesMatching(level));
-      return notes.sort(
-        (a, b) => rank(a) - rank(b) || collator.compare(a.title, b.title) || collator.compare(a.id, b.id),
-      );
-    },
+    queryFn: async ({ queryKey }) => withPendingOrder(await fetchAll(queryKey, { ...level, order: "tree" })),
+  });
+}
+
+/** All the notes that a narrow filter allows. */
+export function listedQuery(filter: Level) {
+  return queryOptions({
+    queryKey: queryKeys.notes.listed(filter),
+    queryFn: ({ queryKey }) => fetchAll(queryKey, filter),
   });
 }
 
@@ -102,15 +104,9 @@ export function fileUrl(id: string): string {
   return `${apiRoot}/notes/${id}/content`;
 }
 
-/** Stores a file as a new note. A failed upload leaves no empty file behind. */
-export async function uploadFile(file: File, title: string, place: { parent_id?: string; workspace_id?: string }) {
-  const note = await ok(api.POST("/notes", { body: { ...place, title, kind: "file" } }));
-  try {
-    const headers = { "Content-Type": "application/octet-stream" };
-    await ok(api.PUT("/notes/{id}/content", { ...forNote(note.id), headers, body: "", bodySerializer: () => file }));
-  } catch (error) {
-    await api.DELETE("/notes/{id}", forNote(note.id)).catch(() => {});
-    throw error;
-  }
-  return note;
+/** Stores a file as a new note. A failed upload leaves nothing behind. */
+export function uploadFile(file: File, title: string, place: { parent_id?: string; workspace_id?: string }) {
+  const query = { title, parent_id: place.parent_id, workspace_id: place.workspace_id };
+  const headers = { "Content-Type": "application/octet-stream" };
+  return ok(api.POST("/notes/upload", { params: { query }, headers, body: "", bodySerializer: () => file }));
 }

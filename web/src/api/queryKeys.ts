@@ -34,6 +34,8 @@ export const queryKeys = {
   /** Lists of notes. */
   notes: {
     all: key("notes"),
+    levels: key("notes", "level"),
+    listed: (filter: object) => key("notes", "listed", filter),
     level: (level: object) => key("notes", "level", level),
     titled: (query: object) => key("notes", "titled", query),
     list: (filter: object) => key("notes", "list", filter),

@@ -15,41 +15,33 @@ import { Badge } from "../ui/Notice";
 import { Empty, Page } from "../ui/Page";
 import { count } from "../ui/words";
 import { NoteList } from "./NoteList";
+import { readSubcategories, SubcategoryFields } from "./Subcategories";
 
 /** Creates a category, or edits the one given. */
-export function askForCategory(old?: Category): void {
+export function askForCategory(old?: Category, onSaved?: (category: Category) => void): void {
   ask({
     title: old ? "Edit the category" : "New category",
     body: (
       <>
         <TextField label="Name" name="name" required defaultValue={old?.name} />
         <TextField label="Description (optional)" name="description" defaultValue={old?.description} />
-        <TextField
-          label="Subcategories (optional)"
-          name="subcategories"
-          hint="Put commas between them."
-          defaultValue={old?.subcategories.join(", ")}
-        />
+        <SubcategoryFields names={old?.subcategories ?? []} />
       </>
     ),
     action: old ? "Save" : "Create",
     async onConfirm(field) {
-      const typed = field("subcategories");
-      // A name that holds a comma itself survives as long as the field is left alone.
-      const subcategories =
-        typed === old?.subcategories.join(", ")
-          ? old.subcategories
-          : typed
-              .split(",")
-              .map((name) => name.trim())
-              .filter(Boolean);
+      const { subcategories, renamed } = readSubcategories(field, old?.subcategories ?? []);
       const body = { name: field("name"), description: field("description"), subcategories };
-      await ok(
+      const saved = await ok(
         old
-          ? api.PATCH("/categories/{id}", { params: { path: { id: old.id } }, body })
+          ? api.PATCH("/categories/{id}", {
+              params: { path: { id: old.id } },
+              body: { ...body, renamed_subcategories: renamed },
+            })
           : api.POST("/categories", { body }),
       );
-      await refresh(queryKeys.categories);
+      onSaved?.(saved);
+      await refresh(queryKeys.categories, queryKeys.labels.all, queryKeys.notes.all);
     },
   });
 }
@@ -112,12 +104,13 @@ export function CategoriesPage() {
 }
 
 export function CategoryPage({ id }: { id: string }) {
-  const [subcategory, setSubcategory] = useState<string>();
+  const [chosen, setSubcategory] = useState<string>();
   return (
     <Loaded query={useQuery(categoriesQuery)}>
       {(categories) => {
         const category = categories.find((other) => other.id === id);
         if (!category) return <Empty icon={Bookmark} title="There is no such category" />;
+        const subcategory = category.subcategories.find((name) => name === chosen);
         const actions = (
           <>
             <Button icon={Pencil} onClick={() => askForCategory(category)}>

@@ -15,7 +15,7 @@ import { Badge } from "../ui/Notice";
 import { Time } from "../ui/Time";
 
 interface NoteRowProps {
-  note: { id: string; title: string; kind?: string; conflicted?: boolean; published?: boolean; restricted?: boolean };
+  note: Pick<Note, "id" | "title"> & Partial<Pick<Note, "kind" | "icon" | "conflicted" | "published" | "restricted">>;
   detail?: ReactNode;
   children?: ReactNode;
 }
@@ -85,12 +85,12 @@ export function NoteList({ filter, empty, end }: { filter: Level; empty: ReactNo
   return (
     <Paged
       queryKey={queryKeys.notes.list(filter)}
-      fetch={(page) => notePage(queryKeys.notes.list(filter), { ...filter, ...page })}
+      fetch={(page) => notePage(queryKeys.notes.list(filter), { ...filter, ...page, include: "path" })}
       empty={empty}
     >
       {(note) => (
         <NoteRow key={note.id} note={note}>
-          {!filter.workspace_id && <NoteLocation note={note} />}
+          <NoteLocation note={note} />
           <When at={note.trashed_at ?? note.updated_at} />
           {end?.(note)}
         </NoteRow>

@@ -4,7 +4,7 @@ import { forNote } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
-import { restoreNote } from "../notes/actions";
+import { restoreNotes } from "../notes/organize";
 import { may } from "../notes/powers";
 import { Button, IconButton } from "../ui/Button";
 import { ask } from "../ui/Dialog";
@@ -25,7 +25,7 @@ export function TrashPage() {
   const actions = (note: Note) => (
     <>
       {may(note, "organize") && (
-        <Button small aria-label={`Restore ${note.title}`} onClick={() => restoreNote(note)}>
+        <Button small aria-label={`Restore ${note.title}`} onClick={() => restoreNotes([note])}>
           Restore
         </Button>
       )}

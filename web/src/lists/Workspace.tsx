@@ -1,5 +1,5 @@
 import { Compass, Ellipsis, NotebookPen, SquarePen, UserPlus } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { lazy, type ReactNode, Suspense, useState } from "react";
 import { Link } from "wouter";
 import type { Workspace } from "../api/schema";
 import { useWorkspaces, workspaceName } from "../api/workspaces";
@@ -9,7 +9,10 @@ import { Button, IconButton } from "../ui/Button";
 import { Loaded, Loading } from "../ui/Loaded";
 import { Menu } from "../ui/Menu";
 import { Empty, Page } from "../ui/Page";
+import { useHomeId } from "./Home";
 import { LevelList, NoteList } from "./NoteList";
+
+const HomeNote = lazy(() => import("./HomeNote"));
 
 export function WorkspacePage({ id }: { id: string }) {
   return <WithWorkspace id={id}>{(workspace) => <Overview workspace={workspace} />}</WithWorkspace>;
@@ -35,6 +38,7 @@ export function WithWorkspace({ id, children }: { id: string; children: (workspa
 
 function Overview({ workspace }: { workspace: Workspace }) {
   const [recent, setRecent] = useState(false);
+  const homeId = useHomeId(workspace);
   const { id, personal, permissions } = workspace;
   const actions = (
     <>
@@ -64,6 +68,11 @@ function Overview({ workspace }: { workspace: Workspace }) {
   const description = workspace.description || (personal && "Only you see these notes, until you share one.");
   return (
     <Page title={workspaceName(workspace)} description={description} actions={actions}>
+      {homeId && (
+        <Suspense>
+          <HomeNote id={homeId} />
+        </Suspense>
+      )}
       <div className="stack">
         <div className="tabs">
           <button type="button" aria-pressed={!recent} onClick={() => setRecent(false)}>

@@ -82,7 +82,7 @@ function Labels({ id }: { id: string }) {
       <p className="muted">Categories are your own labels. Nobody else sees them.</p>
       <Loaded query={labels}>{() => <Loaded query={categories}>{(list) => list.map(choices)}</Loaded>}</Loaded>
       <div className="row">
-        <Button icon={Plus} onClick={() => askForCategory()}>
+        <Button icon={Plus} onClick={() => askForCategory(undefined, (made) => set(made, []))}>
           New category
         </Button>
       </div>

@@ -8,29 +8,33 @@ import { Avatar } from "../ui/Avatar";
 import { Dialog, showDialog } from "../ui/Dialog";
 import { type Choice, usePicker } from "../ui/Picker";
 import { useDebounced } from "../ui/useDebounced";
-import { canAddTo, moveNote, type Place } from "./actions";
+import { count } from "../ui/words";
+import { canAddTo, type Place } from "./actions";
+import { moveNotes } from "./organize";
 
-export function showMove(note: Note): void {
-  showDialog((close) => <MoveDialog note={note} close={close} />);
+export function showMove(notes: Note[]): void {
+  showDialog((close) => <MoveDialog notes={notes} close={close} />);
 }
 
-function MoveDialog({ note, close }: { note: Note; close: () => void }) {
+function MoveDialog({ notes, close }: { notes: Note[]; close: () => void }) {
   const [text, setText] = useState("");
   const wanted = useDebounced(text.trim());
-  const found = useQuery({ ...titleQuery(wanted, { limit: 40 }), placeholderData: keepPreviousData });
+  const found = useQuery({ ...titleQuery(wanted, { limit: 100 }), placeholderData: keepPreviousData });
   const workspaces = useWorkspaces().data ?? [];
 
   const to = (place: Place) => () => {
     close();
-    void moveNote(note, place);
+    void moveNotes(notes, place);
   };
   const tops = workspaces
-    .filter(({ id, permissions }) => permissions.can_create_notes && (note.parent_id || id !== note.workspace_id))
+    .filter(({ permissions }) => permissions.can_create_notes)
+    .filter(({ id }) => notes.some((note) => note.parent_id || note.workspace_id !== id))
     .map((workspace) => ({ workspace_id: workspace.id, label: workspaceName(workspace) }))
     .filter(({ label }) => label.toLowerCase().includes(wanted.toLowerCase()));
-  const parents = (found.data ?? []).filter(
-    (other) => canAddTo(other) && other.id !== note.id && other.id !== note.parent_id && other.parent_id !== note.id,
-  );
+  const moves = ({ id }: { id: string }) => notes.some((note) => note.id === id);
+  const parents = (found.data ?? [])
+    .filter((other) => canAddTo(other) && !moves(other) && !other.path?.some(moves))
+    .filter((other) => notes.some((note) => note.parent_id !== other.id));
   const choices: Choice[] = [
     ...tops.map((place) => ({
       key: place.workspace_id,
@@ -54,7 +58,10 @@ function MoveDialog({ note, close }: { note: Note; close: () => void }) {
   const { input, list } = usePicker({ label: "Destination", text, onText: setText, choices, stale });
 
   return (
-    <Dialog title={`Move “${note.title}”`} onClose={close}>
+    <Dialog
+      title={notes.length > 1 ? `Move ${count(notes.length, "note")}` : `Move “${notes[0]?.title}”`}
+      onClose={close}
+    >
       <div className="move">
         <input className="input" placeholder="Find a note, folder or workspace" {...input} />
         {list || <p className="muted">{stale ? "" : "There is no such place that you may add to."}</p>}

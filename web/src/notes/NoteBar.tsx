@@ -1,4 +1,4 @@
-import { Ellipsis, Globe, History, Lock } from "lucide-react";
+import { Ellipsis, Globe, History, Lock, Star } from "lucide-react";
 import type { ReactNode } from "react";
 import { Link } from "wouter";
 import { atLeast } from "../api/roles";
@@ -9,7 +9,9 @@ import { showShare } from "../share/ShareDialog";
 import { Button, IconButton } from "../ui/Button";
 import { Menu } from "../ui/Menu";
 import { Badge } from "../ui/Notice";
+import { NoteIcon } from "./NoteIcon";
 import { NoteMenuItems } from "./NoteMenu";
+import { setFavorite } from "./organize";
 import { mayOpenShare } from "./powers";
 
 interface NoteBarProps {
@@ -28,16 +30,19 @@ export function NoteBar({ note, status, onHistory, items, text }: NoteBarProps) 
   const root = workspace
     ? { href: `/workspaces/${workspace.id}`, title: workspaceName(workspace) }
     : { href: "/shared", title: "Shared with me" };
-  const steps = [root, ...(note.path ?? []).map(({ id, title }) => ({ href: `/notes/${id}`, title }))];
+  const above = (note.path ?? []).map(({ id, title, icon }) => ({ href: `/notes/${id}`, title, icon }));
+  const steps: { href: string; title: string; icon?: string }[] = [root, ...above.slice(-2)];
   return (
     <>
       <nav className="crumbs grow" aria-label="Breadcrumbs">
-        {(steps.length > 3 ? [root, ...steps.slice(-2)] : steps).map(({ href, title }) => (
+        {steps.map(({ href, title, icon }) => (
           <Link key={href} href={href} className="truncate">
+            {icon && <NoteIcon note={{ title, icon }} />}
             {title}
           </Link>
         ))}
         <span className="truncate wide-only" aria-current="page">
+          {note.icon && <NoteIcon note={note} />}
           {title}
         </span>
       </nav>
@@ -53,6 +58,13 @@ export function NoteBar({ note, status, onHistory, items, text }: NoteBarProps) 
       )}
       {!note.trashed_at && (
         <>
+          <IconButton
+            icon={Star}
+            label="Favourite"
+            className="favorite-toggle wide-only"
+            aria-pressed={!!note.favorite}
+            onClick={() => setFavorite(note, !note.favorite)}
+          />
           {mayOpenShare(note) && (
             <Button
               small

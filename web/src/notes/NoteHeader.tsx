@@ -8,8 +8,10 @@ import { Notice } from "../ui/Notice";
 import { useTitle } from "../ui/Page";
 import { Time } from "../ui/Time";
 import { attempt } from "../ui/Toast";
-import { rename, restoreNote, untitled } from "./actions";
+import { rename, untitled } from "./actions";
+import { HeaderIcon } from "./HeaderIcon";
 import { LabelChips } from "./Labels";
+import { restoreNotes } from "./organize";
 import { may } from "./powers";
 
 export function mayEdit(note: Note): boolean {
@@ -20,7 +22,7 @@ export function mayEdit(note: Note): boolean {
 export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }) {
   useTitle(useShownTitle(note));
   const restore = may(note, "organize") && (
-    <Button small onClick={() => restoreNote(note)}>
+    <Button small onClick={() => restoreNotes([note])}>
       Restore
     </Button>
   );
@@ -31,6 +33,7 @@ export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }
           This is in the trash.
         </Notice>
       )}
+      <HeaderIcon note={note} editable={mayEdit(note)} />
       <h1 className="note-title">{mayEdit(note) ? <TitleField note={note} onDone={onDone} /> : note.title}</h1>
       <div className="row wrap muted small">
         <span>

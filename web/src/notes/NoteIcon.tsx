@@ -1,7 +1,14 @@
 import { FileText, Folder, Image, Paperclip } from "lucide-react";
 import { isImage } from "../editor/links";
 
-export function NoteIcon({ note }: { note: { kind?: string; title: string } }) {
+export function NoteIcon({ note }: { note: { kind?: string; title: string; icon?: string } }) {
+  if (note.icon) {
+    return (
+      <span className="note-emoji" aria-hidden>
+        {note.icon}
+      </span>
+    );
+  }
   if (note.kind === "file") return isImage(note.title) ? <Image /> : <Paperclip />;
   return note.kind === "folder" ? <Folder /> : <FileText />;
 }

@@ -1,14 +1,12 @@
 import "./note.css";
 import { useQuery } from "@tanstack/react-query";
-import { FileQuestion, Folder, SquarePen } from "lucide-react";
+import { FileQuestion } from "lucide-react";
 import { use, useEffect } from "react";
 import { Link } from "wouter";
 import { hasStatus } from "../api/client";
 import { fileUrl, noteQuery } from "../api/notes";
-import type { Note } from "../api/schema";
 import { useMe } from "../api/session";
 import { AskForAccess } from "../inbox/AskForAccess";
-import { LevelList } from "../lists/NoteList";
 import { cacheNote } from "../offline/cache";
 import { Drawn } from "../render/Drawn";
 import { drawEmbed } from "../render/embed";
@@ -18,11 +16,10 @@ import { draftsResumed } from "../saving/recovery";
 import { unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
 import { setExpanded } from "../tree/useRows";
-import { Button } from "../ui/Button";
 import { Loaded } from "../ui/Loaded";
 import { Empty, useTitle } from "../ui/Page";
-import { canAddTo, createNote } from "./actions";
 import { FileView } from "./FileView";
+import { FolderBody } from "./Inside";
 import { NoteBar } from "./NoteBar";
 import { NoteHeader } from "./NoteHeader";
 import { Backlinks } from "./Related";
@@ -90,19 +87,5 @@ function Unavailable({ id }: { id: string }) {
         <AskForAccess key={id} noteId={id} />
       </div>
     </Frame>
-  );
-}
-
-function FolderBody({ note }: { note: Note }) {
-  const add = canAddTo(note) && (
-    <Button icon={SquarePen} onClick={() => createNote({ parent_id: note.id })}>
-      New note
-    </Button>
-  );
-  return (
-    <LevelList
-      level={{ parent_id: note.id }}
-      empty={<Empty icon={Folder} title="This folder is empty" actions={add} />}
-    />
   );
 }

@@ -1,24 +1,10 @@
 import type { EditorView } from "@codemirror/view";
 import { useQuery } from "@tanstack/react-query";
 import { type CSSProperties, useEffect, useState } from "react";
-import { backlinksQuery, levelQuery } from "../api/notes";
-import type { Resolved } from "../api/schema";
+import { backlinksQuery } from "../api/notes";
 import { goTo, type Heading, headings } from "../editor/follow";
-import { NoteRow, NoteRows } from "../lists/NoteList";
+import { NoteRow } from "../lists/NoteList";
 import { NoteLocation } from "../search/NoteChoice";
-
-/** What is inside a note, except the files that its text shows anyway. */
-export function Children({ id, links }: { id: string; links: Resolved[] }) {
-  const embedded = new Set(links.filter(({ kind }) => kind === "file").map(({ note_id }) => note_id));
-  const notes = useQuery(levelQuery({ parent_id: id })).data?.filter((note) => !embedded.has(note.id));
-  if (!notes?.length) return null;
-  return (
-    <section className="related" aria-label="Inside this note">
-      <h2>Inside this note</h2>
-      <NoteRows notes={notes} />
-    </section>
-  );
-}
 
 export function Backlinks({ id }: { id: string }) {
   const sources = useQuery(backlinksQuery(id)).data;

@@ -24,9 +24,10 @@ import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { Notice } from "../ui/Notice";
 import { preference, Store, useStore } from "../ui/store";
 import { linksQuery, NoteHost } from "./host";
+import { Inside } from "./Inside";
 import { NoteBar } from "./NoteBar";
 import { mayEdit, NoteHeader } from "./NoteHeader";
-import { Backlinks, Children, Outline } from "./Related";
+import { Backlinks, Outline } from "./Related";
 import { RefusedChanges, SaveStatus } from "./SaveStatus";
 
 const showSource = preference("source", false);
@@ -72,7 +73,7 @@ export function TextNote({ note: fetched }: { note: Note }) {
   const { proposal, start, end } = useProposal(note.id);
   const maySuggest = atLeast(note.role, "suggester") && !note.trashed_at;
   const view = proposal ? proposalView : liveView;
-  const { noteHost, links } = useHost(note, view);
+  const { noteHost } = useHost(note, view);
   const review = useReview(note, live, liveView);
   // Only the toolbar and the outline follow each keystroke.
   const [typing] = useState(() => new Store<EditorState | undefined>(undefined));
@@ -183,7 +184,7 @@ export function TextNote({ note: fetched }: { note: Note }) {
             conflicted={note.conflicted}
           />
         </div>
-        {note.has_children && links && <Children id={note.id} links={links} />}
+        <Inside note={note} />
         <Backlinks id={note.id} />
       </article>
     </Frame>

@@ -4,13 +4,11 @@ import { backlinksQuery, forNote, noteQuery, uploadFile } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import { checkRoom } from "../api/room";
-import type { Note } from "../api/schema";
+import type { Note, NoteDraft } from "../api/schema";
 import { useMe } from "../api/session";
 import { useWorkspaces } from "../api/workspaces";
 import { signedInUser } from "../saving/sender";
 import { saveTitle, unsentTitles } from "../saving/titles";
-import { propose } from "../share/ActDialog";
-import { changesAccess, without } from "../share/effects";
 import { setExpanded } from "../tree/useRows";
 import { ask } from "../ui/Dialog";
 import { TextField } from "../ui/Field";
@@ -24,6 +22,20 @@ export interface Parent {
   workspace_id?: string;
 }
 
+/** Where a new note goes, and what it starts from. */
+export interface Start extends Parent {
+  template_id?: string;
+}
+
+export function inside(note: Note): Start {
+  return { parent_id: note.id, template_id: note.default_template_id };
+}
+
+export function timeZone(): string | undefined {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  return zone === "Etc/Unknown" ? undefined : zone;
+}
+
 export interface Place extends Parent {
   workspace_id: string;
   label: string;
@@ -35,32 +47,39 @@ export function canAddTo(note: Note): boolean {
   return note.kind !== "file" && !note.trashed_at && atLeast(note.role, "editor");
 }
 
-function reveal({ parent_id, workspace_id }: Parent) {
+export function reveal({ parent_id, workspace_id }: Parent) {
   setExpanded([parent_id ?? workspace_id ?? ""], true);
   return refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
 }
 
-async function create(parent: Parent, body: { title: string; kind?: "folder"; body?: string }) {
-  const note = await ok(api.POST("/notes", { body: { ...parent, ...body } }));
-  void reveal(parent);
+export async function create({ parent_id, workspace_id }: Parent, draft: NoteDraft): Promise<void> {
+  const note = await ok(api.POST("/notes", { body: { parent_id, workspace_id, ...draft } }));
+  // Without this the title's field would appear a moment later, and miss the first letters.
+  queryClient.setQueryData(noteQuery(note.id).queryKey, note);
+  void reveal(note);
   navigate(`/notes/${note.id}`);
+  if (note.restricted) toast("This note is restricted, since its template is. Share it to let others read it.");
 }
 
-export function createNote(parent: Parent, title = untitled): Promise<void> {
-  return attempt(() => create(parent, { title }));
+export function createNote({ template_id, ...parent }: Start, title = untitled): Promise<void> {
+  return attempt(() => create(parent, { title, template_id, time_zone: template_id && timeZone() }));
 }
 
-/** Makes a note where the user most likely wants one: in the workspace on screen, or else in their own. */
-export function useNewNote(): ((title?: string) => void) | undefined {
-  const me = useMe();
+/** Finds where the user most likely wants a new note: the workspace on screen, or else their own. */
+export function useNearestWorkspace(): (() => string) | undefined {
+  const personalId = useMe().personal_workspace_id;
   const workspaces = useWorkspaces().data;
-  if (!me.personal_workspace_id) return undefined;
-  return (title) => {
+  if (!personalId) return undefined;
+  return () => {
     const [, kind, id = ""] = location.pathname.split("/");
     const shown = kind === "notes" ? queryClient.getQueryData(noteQuery(id).queryKey)?.workspace_id : id;
-    const here = workspaces?.find((workspace) => workspace.id === shown && workspace.permissions.can_create_notes);
-    void createNote({ workspace_id: here?.id ?? me.personal_workspace_id }, title);
+    return workspaces?.find(({ id, permissions }) => id === shown && permissions.can_create_notes)?.id ?? personalId;
   };
+}
+
+export function useNewNote(): ((title?: string) => void) | undefined {
+  const nearest = useNearestWorkspace();
+  return nearest && ((title) => void createNote({ workspace_id: nearest() }, title));
 }
 
 export function askForFolder(parent: Parent): void {
@@ -142,6 +161,7 @@ export async function rename(note: Note, title: string): Promise<void> {
 }
 
 export function askToRename(note: Note): void {
+  const stem = note.kind === "file" ? note.title.replace(/(?<=.)\.\w+$/, "") : note.title;
   ask({
     title: "Rename",
     body: (
@@ -151,68 +171,10 @@ export function askToRename(note: Note): void {
         defaultValue={note.title}
         required
         maxLength={500}
-        onFocus={(e) => e.target.select()}
+        onFocus={({ target }) => target.setSelectionRange(0, stem.length)}
       />
     ),
     action: "Rename",
     onConfirm: (field) => rename(note, field("title").trim()),
-  });
-}
-
-/** Moves a note. If that changes anybody's access, or its workspace, the user is asked first. */
-export function moveNote(note: Note, place: Place): Promise<void> {
-  const { parent_id, workspace_id, label } = place;
-  const leaves = workspace_id !== note.workspace_id;
-  return attempt(async () => {
-    const moved = await propose({
-      note,
-      act: { do: "move", to: parent_id ? { parent_id } : { workspace_id } },
-      title: leaves ? "Move to another workspace?" : "Move, and change who has access?",
-      intro: `“${note.title}” and everything inside it will go to ${label}.`,
-      action: "Move",
-      askIf: (effect) => leaves || changesAccess(effect),
-    });
-    if (!moved) return;
-    await reveal(place);
-    // A move to another workspace drops the grants to members, so moving back would not undo it.
-    const undo = { label: "Undo", run: () => moveNote(note, { ...note, label: "where it was" }) };
-    toast(`Moved “${note.title}” to ${label}`, { action: leaves ? undefined : undo });
-  });
-}
-
-/** Takes a note out of the trash. If that brings back public pages, the user is asked first. */
-export function restoreNote(note: Note): Promise<void> {
-  return attempt(async () => {
-    const restored = await propose({
-      note,
-      act: { do: "restore" },
-      title: "Restore, and publish again?",
-      intro: `A public link still reaches “${note.title}”, or notes that come back with it.`,
-      action: "Restore",
-      askIf: changesAccess,
-    });
-    if (!restored) return;
-    await refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
-    toast(`Restored “${note.title}”`);
-  });
-}
-
-/** Moves a note to the trash. If anybody else reads it, the user is asked first. */
-export function trashNote(note: Note): Promise<void> {
-  return attempt(async () => {
-    const trashed = await propose({
-      note,
-      act: { do: "trash" },
-      title: "Move to the trash?",
-      intro:
-        `“${note.title}” and everything inside it will leave everybody's tree and folders. ` +
-        "They can be read in the trash, and restored, for 30 days.",
-      action: "Move to the trash",
-      danger: true,
-      askIf: (effect) => changesAccess({ ...effect, loses: without(effect.loses, signedInUser()) }),
-    });
-    if (!trashed) return;
-    void refresh(queryKeys.notes.all, queryKeys.note.all, queryKeys.links.all);
-    toast(`Moved “${note.title}” to the trash`, { action: { label: "Undo", run: () => restoreNote(note) } });
   });
 }

@@ -2,10 +2,12 @@ import "./search.css";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import {
   Bookmark,
+  CalendarDays,
   Clock,
   Hash,
   Inbox,
   Keyboard,
+  LayoutTemplate,
   type LucideIcon,
   Plus,
   Search,
@@ -20,7 +22,8 @@ import { api, ok } from "../api/client";
 import { titleQuery } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { useHub } from "../api/session";
-import { askForWorkspace, useNewNote } from "../notes/actions";
+import { askForWorkspace, useNearestWorkspace, useNewNote } from "../notes/actions";
+import { askForTemplate, openToday } from "../notes/templates";
 import { themes } from "../shell/AccountMenu";
 import { showShortcuts } from "../shell/Shortcuts";
 import { closeDialogs, Modal, ModalTitle, showDialog } from "../ui/Dialog";
@@ -39,10 +42,13 @@ type Command = [label: string, icon: LucideIcon, run: (() => void) | undefined];
 
 function useCommands(text: string): Command[] {
   const newNote = useNewNote();
+  const nearest = useNearestWorkspace();
   const mayCreate = useHub().data?.can_create_workspaces;
   const go = (href: string) => () => navigate(href);
   const fixed: Command[] = [
     ["New note", SquarePen, newNote && (() => newNote())],
+    ["New from template", LayoutTemplate, nearest && (() => askForTemplate({ workspace_id: nearest() }, nearest()))],
+    ["Today's note", CalendarDays, newNote && openToday],
     ["New workspace", Plus, mayCreate ? askForWorkspace : undefined],
     ["Inbox", Inbox, go("/inbox")],
     ["Recent", Clock, go("/")],

@@ -28,10 +28,11 @@ export interface Proposal {
   readFields?: (field: FieldReader) => Partial<Act>;
 }
 
-const preview = (note: Note, act: Act) => ok(api.POST("/notes/{id}/preview", { ...forNote(note.id), body: act }));
+export const preview = (note: Note, act: Act) =>
+  ok(api.POST("/notes/{id}/preview", { ...forNote(note.id), body: act }));
 
 /** Does the act and returns true, unless its effect is no longer the one given. */
-async function confirm(note: Note, act: Act, { fingerprint }: Effect): Promise<boolean> {
+export async function confirm(note: Note, act: Act, { fingerprint }: Effect): Promise<boolean> {
   try {
     await ok(api.POST("/notes/{id}/confirm", { ...forNote(note.id), body: { ...act, fingerprint } }));
     return true;

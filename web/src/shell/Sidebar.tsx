@@ -1,5 +1,6 @@
 import {
   Bookmark,
+  CalendarDays,
   Clock,
   CloudOff,
   Hash,
@@ -17,13 +18,15 @@ import { useHub } from "../api/session";
 import { hubReachable } from "../api/watch";
 import { useUnread } from "../inbox/InboxPage";
 import { askForWorkspace, useNewNote } from "../notes/actions";
+import { openToday } from "../notes/templates";
 import { openPalette } from "../search/Palette";
 import { Tree } from "../tree/Tree";
-import { IconButton } from "../ui/Button";
+import { BareButton, IconButton } from "../ui/Button";
 import { useStore } from "../ui/store";
 import { shortcut } from "../ui/words";
 import { AccountMenu } from "./AccountMenu";
-import { toggleSidebar } from "./layout";
+import { Favorites } from "./Favorites";
+import { drawerOpen, toggleSidebar } from "./layout";
 import { Unsaved } from "./Unsaved";
 
 function NavLink({ href, icon: Icon, children }: { href: string; icon: LucideIcon; children: ReactNode }) {
@@ -68,6 +71,12 @@ export function Sidebar() {
         <NavLink href="/" icon={Clock}>
           Recent
         </NavLink>
+        {newNote && (
+          <BareButton className="nav-item" onClick={() => openToday().then(() => drawerOpen.set(false))}>
+            <CalendarDays />
+            Today's note
+          </BareButton>
+        )}
         <NavLink href="/categories" icon={Bookmark}>
           Categories
         </NavLink>
@@ -78,6 +87,7 @@ export function Sidebar() {
           Trash
         </NavLink>
       </div>
+      <Favorites />
       <Tree />
       <Unsaved />
       {!useStore(hubReachable) && (

@@ -1,14 +1,13 @@
-import { ChevronRight, Ellipsis, Plus, TriangleAlert, Users } from "lucide-react";
-import type { ComponentProps, CSSProperties } from "react";
-import { canAddTo, createNote } from "../notes/actions";
+import { ChevronRight, Ellipsis, Plus, Square, SquareCheck, TriangleAlert, Users } from "lucide-react";
+import type { ComponentProps, CSSProperties, MouseEvent, ReactNode } from "react";
+import { canAddTo, createNote, inside } from "../notes/actions";
 import { NoteIcon } from "../notes/NoteIcon";
 import { describeMarks, NoteMarks } from "../notes/NoteMarks";
-import { NoteMenuItems, WorkspaceMenuItems } from "../notes/NoteMenu";
 import { useShownTitle } from "../saving/titles";
 import { Avatar } from "../ui/Avatar";
 import { IconButton } from "../ui/Button";
 import { Menu } from "../ui/Menu";
-import type { Row } from "./rows";
+import { type Row, sharedRoot } from "./rows";
 import { setExpanded } from "./useRows";
 
 export function hrefOf({ id, note, workspace, filler }: Row): string | undefined {
@@ -19,13 +18,19 @@ export function hrefOf({ id, note, workspace, filler }: Row): string | undefined
 interface TreeRowProps extends ComponentProps<"div"> {
   row: Row;
   current: boolean;
+  /** Undefined while no row is selected. */
+  selected?: boolean;
   active: boolean;
+  /** The depth of the line that shows where a dragged row will land. */
+  dropDepth?: number;
   withButtons: boolean;
   menu: { open: boolean; onOpenChange: (open: boolean) => void };
-  onOpen: () => void;
+  menuItems: ReactNode;
+  onChoose: (event: MouseEvent) => void;
 }
 
-export function TreeRow({ row, current, active, withButtons, menu, onOpen, style, ...rest }: TreeRowProps) {
+export function TreeRow(props: TreeRowProps) {
+  const { row, current, selected, active, dropDepth, withButtons, menu, menuItems, onChoose, style, ...rest } = props;
   const { note, workspace, expanded } = row;
   const label = useShownTitle({ id: row.id, title: row.label });
   const canAdd = note ? canAddTo(note) : workspace?.permissions.can_create_notes;
@@ -36,14 +41,16 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
       id={`row-${row.key}`}
       role="treeitem"
       className={`tree-row ${row.depth ? "" : "root"} ${row.filler ? "filler" : ""} ${active ? "active" : ""}`}
-      style={{ ...style, "--depth": row.depth } as CSSProperties}
+      style={{ ...style, "--depth": row.depth, "--drop-depth": dropDepth } as CSSProperties}
       aria-label={label}
       aria-description={describeMarks(note)}
       aria-level={row.depth + 1}
       aria-posinset={row.position}
       aria-setsize={row.siblings}
       aria-expanded={expanded}
-      aria-selected={current}
+      aria-selected={selected ?? current}
+      aria-current={current ? "page" : undefined}
+      data-selected={selected || undefined}
       onContextMenu={(event) => {
         if (!note && !workspace) return;
         event.preventDefault();
@@ -66,30 +73,31 @@ export function TreeRow({ row, current, active, withButtons, menu, onOpen, style
         tabIndex={-1}
         draggable={false}
         onClick={(event) => {
-          if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+          if (!note && (event.ctrlKey || event.metaKey || event.shiftKey)) return;
           event.preventDefault();
           event.currentTarget.closest<HTMLElement>("[role=tree]")?.focus();
-          onOpen();
+          onChoose(event);
         }}
       >
-        {note && <NoteIcon note={note} />}
+        {note && (selected === undefined ? <NoteIcon note={note} /> : selected ? <SquareCheck /> : <Square />)}
         {workspace && <Avatar name={label} square />}
         {!row.depth && !workspace && <Users />}
         <span className="truncate">{label}</span>
+        {note && row.parent?.id === sharedRoot && <span className="origin truncate">{note.workspace_name}</span>}
         {note && <NoteMarks note={note} />}
         {note?.conflicted && <TriangleAlert className="note-mark tone-warning" aria-label="Has a conflict" />}
       </a>
       {withButtons && (note || workspace) && (
         <span className="tree-buttons">
           <Menu align="start" control={menu} trigger={<IconButton icon={Ellipsis} label="Actions" tabIndex={-1} />}>
-            {note ? <NoteMenuItems note={note} /> : workspace && <WorkspaceMenuItems workspace={workspace} />}
+            {menuItems}
           </Menu>
           {canAdd && (
             <IconButton
               icon={Plus}
               label="New note inside"
               tabIndex={-1}
-              onClick={() => createNote(note ? { parent_id: row.id } : { workspace_id: row.id })}
+              onClick={() => createNote(note ? inside(note) : { workspace_id: row.id })}
             />
           )}
         </span>

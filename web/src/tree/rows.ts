@@ -25,9 +25,14 @@ export type Root = Pick<Row, "id" | "label" | "workspace">;
 /** Lists the visible rows of the tree. `levels` holds the children, in order, of each open row that has been loaded. */
 export function flatten(roots: Root[], isOpen: (id: string, isRoot: boolean) => boolean, levels: Map<string, Note[]>) {
   const rows: Row[] = [];
+  const newest = newestVersions(levels);
   const add = (row: Row) => {
     rows.push(row);
-    const children = row.expanded ? levels.get(row.id) : undefined;
+    // A note's files are its attachments, which its own page lists.
+    const shows = (note: Note) =>
+      (note.kind !== "file" || row.note?.kind !== "note") &&
+      (row.id === sharedRoot || note.version === newest.get(note.id));
+    const children = row.expanded ? levels.get(row.id)?.filter(shows) : undefined;
     const depth = row.depth + 1;
     if (children?.length === 0 && !row.note) {
       const key = `${row.id}-empty`;
@@ -37,7 +42,7 @@ export function flatten(roots: Root[], isOpen: (id: string, isRoot: boolean) => 
       // Levels are fetched one by one, so just after a move they can disagree and form a loop.
       if (isUnder(row, note.id)) return;
       const { id, title: label } = note;
-      const expanded = note.has_children ? isOpen(id, false) : undefined;
+      const expanded = note.has_children && !note.attachments_only ? isOpen(id, false) : undefined;
       const place = { depth, parent: row, position: index + 1, siblings: children.length };
       add({ key: `${row.key}_${id}`, id, label, note, expanded, ...place });
     });
@@ -47,6 +52,23 @@ export function flatten(roots: Root[], isOpen: (id: string, isRoot: boolean) => 
     add({ ...root, key: root.id, expanded: isOpen(root.id, true), ...place });
   });
   return rows;
+}
+
+/**
+ * Levels are fetched one by one, so for a moment a note that has moved is in two of them.
+ * A move gives it a new version, which tells where it is now.
+ */
+function newestVersions(levels: Map<string, Note[]>): Map<string, number> {
+  const newest = new Map<string, number>();
+  for (const [parentId, notes] of levels) {
+    if (parentId === sharedRoot) continue;
+    for (const { id, version } of notes) newest.set(id, Math.max(version, newest.get(id) ?? 0));
+  }
+  return newest;
+}
+
+export function notesOf(rows: Row[]): Note[] {
+  return rows.flatMap(({ note }) => note ?? []);
 }
 
 /** Whether the row is the note with this id, or lies below it. */

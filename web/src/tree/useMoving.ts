@@ -1,74 +1,91 @@
 import { type DragEvent, useEffect, useState } from "react";
-import { atLeast } from "../api/roles";
-import { moveNote, type Place } from "../notes/actions";
+import { moveNotes } from "../notes/organize";
 import { may } from "../notes/powers";
 import { toast } from "../ui/Toast";
-import { shortcut } from "../ui/words";
-import { isUnder, type Row } from "./rows";
+import { count, shortcut } from "../ui/words";
+import { mayPut, mayReorder, type Step, type Target, targetOf, targetOfStep, type Zone, zoneAt } from "./places";
+import { isUnder, notesOf, type Row } from "./rows";
 import { setExpanded } from "./useRows";
 
-function placeOf({ note, workspace, label }: Row): Place | undefined {
-  if (workspace?.permissions.can_create_notes) return { workspace_id: workspace.id, label };
-  if (!note || note.kind === "file" || !atLeast(note.role, "editor")) return undefined;
-  return { workspace_id: note.workspace_id, parent_id: note.id, label };
-}
+const canHold = (row: Row) => may(row.note, "organize") || mayReorder(row);
 
-/** Moving a row into another, by dragging or by cutting and pasting. */
-export function useMoving() {
-  const [held, setHeld] = useState<Row>();
-  const [over, setOver] = useState<Row>();
+/** Moving rows by dragging, by cutting and pasting, or a step at a time. `chosenWith` gives what moves with a row. */
+export function useMoving(rows: Row[], chosenWith: (row: Row) => Row[]) {
+  const [held, setHeld] = useState<Row[]>([]);
+  const [over, setOver] = useState<{ row: Row; zone: Zone }>();
 
+  const opening = over?.zone === "inside" && over.row.expanded === false ? over.row.id : undefined;
   useEffect(() => {
-    if (over?.expanded !== false) return;
-    const timer = setTimeout(() => setExpanded([over.id], true), 700);
+    if (!opening) return;
+    const timer = setTimeout(() => setExpanded([opening], true), 700);
     return () => clearTimeout(timer);
-  }, [over]);
-
-  const canHold = (row: Row) => may(row.note, "organize");
-  const accepts = (row: Row) => held && held.parent?.id !== row.id && !isUnder(row, held.id) && placeOf(row);
+  }, [opening]);
 
   function release() {
-    setHeld(undefined);
+    setHeld([]);
     setOver(undefined);
   }
 
-  function put(row: Row) {
-    const place = accepts(row);
-    if (!place || !held?.note) return;
-    void moveNote(held.note, place);
+  function move(moving: Row[], target: Target | undefined) {
+    if (!target) return;
+    void moveNotes(notesOf(moving), target.place, target.position);
     release();
   }
 
-  function cut(row: Row) {
-    if (!canHold(row)) return;
-    setHeld(row);
-    toast(`Go to where “${row.label}” belongs and press ${shortcut("Mod-v")}`);
+  const put = (row: Row, zone: Zone) => held.length && move(held, targetOf(rows, held, row, zone));
+
+  /** Returns how to take a row one step, if it can go there. */
+  function stepper(row: Row, step: Step) {
+    const moving = chosenWith(row);
+    const target = targetOfStep(rows, moving, step);
+    return target && (() => move(moving, target));
   }
+
+  function cut(row: Row) {
+    const chosen = chosenWith(row);
+    if (!chosen.every(canHold)) return;
+    setHeld(chosen);
+    const what = chosen.length > 1 ? `the ${count(chosen.length, "note")} belong` : `“${chosen[0]?.label}” belongs`;
+    toast(`Go to where ${what} and press ${shortcut("Mod-v")}`);
+  }
+
+  const drop = over && mayPut(held, over.row, over.zone) ? over : undefined;
+  // What goes after an open row lands below all that is inside it, so that is where the line is drawn.
+  const marked = drop?.zone === "after" ? rows.findLast((row) => row.key.startsWith(drop.row.key)) : drop?.row;
 
   function dragProps(row: Row) {
     const target = row.filler && row.parent ? row.parent : row;
-    const hover = (event: DragEvent) => {
-      if (accepts(target)) event.preventDefault();
-      if (held && !isUnder(target, held.id)) setOver(target);
+    const zoneOf = (event: DragEvent) => {
+      const { top, height } = event.currentTarget.getBoundingClientRect();
+      return zoneAt(held, target, (event.clientY - top) / height);
     };
+    const hover = (event: DragEvent) => {
+      if (!held.length) return;
+      const zone = zoneOf(event);
+      if (mayPut(held, target, zone)) event.preventDefault();
+      if (held.some(({ id }) => isUnder(target, id))) setOver(undefined);
+      else if (over?.row.key !== target.key || over.zone !== zone) setOver({ row: target, zone });
+    };
+    const isMarked = marked?.key === row.key;
     return {
       draggable: canHold(row),
       onDragStart(event: DragEvent) {
         event.dataTransfer.effectAllowed = "move";
         event.dataTransfer.setData("application/x-felloe-note", row.id);
-        setHeld(row);
+        setHeld(chosenWith(row));
       },
       onDragEnter: hover,
       onDragOver: hover,
       onDrop(event: DragEvent) {
         event.preventDefault();
-        put(target);
+        put(target, zoneOf(event));
       },
       onDragEnd: release,
-      "data-held": held?.key === row.key || undefined,
-      "data-drop": (over?.key === row.key && accepts(row) && true) || undefined,
+      "data-held": held.some(({ key }) => key === row.key) || undefined,
+      "data-drop": isMarked ? drop?.zone : undefined,
+      dropDepth: isMarked ? drop?.row.depth : undefined,
     };
   }
 
-  return { cut, put, release, dragProps };
+  return { cut, put, stepper, release, dragProps };
 }
