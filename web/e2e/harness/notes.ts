@@ -7,7 +7,8 @@ export const png = Buffer.from(
   "base64",
 );
 
-export const editor = (page: Page) => page.getByRole("textbox", { name: "Note text" });
+/** The text of the open note, whether it is edited or read. */
+export const editor = (page: Page) => page.getByLabel("Note text", { exact: true }).filter({ visible: true });
 
 export const row = (page: Page, name: string) => page.getByRole("treeitem", { name, exact: true });
 

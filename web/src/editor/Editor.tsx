@@ -1,7 +1,7 @@
 import "./editor.css";
 import { Compartment, EditorState, type Extension, type Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
-import { useEffect, useEffectEvent, useLayoutEffect, useRef } from "react";
+import { useEffectEvent, useLayoutEffect, useRef } from "react";
 import { frontMatterEnd } from "./frontMatter";
 import { baseExtensions, type Mode, modeExtensions } from "./setup";
 
@@ -13,9 +13,10 @@ interface EditorProps extends Mode {
 
 const modeSlot = new Compartment();
 
-export function Editor({ create, onView, readOnly, source, conflicted }: EditorProps) {
+export function Editor({ create, onView, readOnly, reading, source, conflicted }: EditorProps) {
   const parent = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView>(null);
+  const shownMode = useRef(JSON.stringify({ readOnly, reading, source, conflicted }));
 
   const mount = useEffectEvent(() => {
     const { doc, extensions } = create();
@@ -23,7 +24,11 @@ export function Editor({ create, onView, readOnly, source, conflicted }: EditorP
     const state = EditorState.create({
       doc,
       selection: { anchor: Math.min(front && front + 1, doc.length) },
-      extensions: [baseExtensions(), modeSlot.of(modeExtensions({ readOnly, source, conflicted })), extensions],
+      extensions: [
+        baseExtensions(),
+        modeSlot.of(modeExtensions({ readOnly, reading, source, conflicted })),
+        extensions,
+      ],
     });
     view.current = new EditorView({ state, parent: parent.current ?? undefined });
     onView(view.current);
@@ -34,9 +39,12 @@ export function Editor({ create, onView, readOnly, source, conflicted }: EditorP
     return () => view.current?.destroy();
   }, []);
 
-  useEffect(() => {
-    view.current?.dispatch({ effects: modeSlot.reconfigure(modeExtensions({ readOnly, source, conflicted })) });
-  }, [readOnly, source, conflicted]);
+  useLayoutEffect(() => {
+    const mode = { readOnly, reading, source, conflicted };
+    if (JSON.stringify(mode) === shownMode.current) return;
+    shownMode.current = JSON.stringify(mode);
+    view.current?.dispatch({ effects: modeSlot.reconfigure(modeExtensions(mode)) });
+  }, [readOnly, reading, source, conflicted]);
 
   return <div ref={parent} className="editor" />;
 }

@@ -1,26 +1,36 @@
-import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
-import type { EditorState } from "@codemirror/state";
-import { EditorView, ViewPlugin } from "@codemirror/view";
-import { frontMatterEnd } from "./frontMatter";
+import { type EditorView, ViewPlugin } from "@codemirror/view";
+import { toast } from "../ui/Toast";
 import { hostOf } from "./host";
-import { slug } from "./links";
+import { goToFragment } from "./jump";
+import { decode } from "./links";
 
-const followable = ".md-link, .md-tag";
+const followable = ".md-link, .md-tag, [data-footnote], a[href^='#'], a[href^='/notes/']";
 
-function follow(view: EditorView, element: HTMLElement) {
-  const { tag, target, fragment = "" } = element.dataset;
-  if (tag) hostOf(view.state).openTag(tag);
-  else if (target) hostOf(view.state).open(target, fragment);
-  else if (target === "") goToFragment(view, fragment);
-  else window.open(element.getAttribute("href") ?? "", "_blank", "noreferrer");
+function goWithin(view: EditorView, fragment: string) {
+  if (!goToFragment(view, fragment)) toast(`This note has no “${fragment}”`);
 }
 
-/** Follows links on a click. It listens itself, because CodeMirror passes on no events from inside widgets. */
-export const followLinks = ViewPlugin.define((view) => {
+function follow(view: EditorView, element: HTMLElement) {
+  const { tag, target, fragment = "", footnote } = element.dataset;
+  const href = element.getAttribute("href") ?? "";
+  const host = hostOf(view.state);
+  if (tag) host.openTag(tag);
+  else if (target) host.open(target, fragment);
+  else if (target === "") goWithin(view, fragment);
+  else if (footnote) goWithin(view, `fn:${footnote}`);
+  else if (href.startsWith("#")) goWithin(view, decode(href.slice(1)));
+  else if (href.startsWith("/notes/")) host.navigate(href);
+  else window.open(href, "_blank", "noreferrer");
+}
+
+/** Follows the links in an element on a click. CodeMirror itself passes on no events from inside widgets. */
+export function listenForLinks(view: EditorView, within: HTMLElement, signal: AbortSignal): void {
   const onClick = (event: MouseEvent) => {
     const element = (event.target as Element).closest<HTMLElement>(followable);
     const modified = event.ctrlKey || event.metaKey;
     if (!element || event.button !== 0 || event.shiftKey || ("editing" in element.dataset && !modified)) return;
+    // An embedded note follows its own links.
+    if (element.closest(".embed")) return;
     // Taking the press keeps the cursor from moving there, which would shift the link from under the pointer.
     event.preventDefault();
     event.stopPropagation();
@@ -29,55 +39,18 @@ export const followLinks = ViewPlugin.define((view) => {
     if (modified && href && !("editing" in element.dataset)) window.open(href, "_blank", "noreferrer");
     else follow(view, element);
   };
-  view.contentDOM.addEventListener("mousedown", onClick, true);
-  view.contentDOM.addEventListener("click", onClick, true);
-  return {
-    destroy() {
-      view.contentDOM.removeEventListener("mousedown", onClick, true);
-      view.contentDOM.removeEventListener("click", onClick, true);
-    },
-  };
+  within.addEventListener("mousedown", onClick, { capture: true, signal });
+  within.addEventListener("click", onClick, { capture: true, signal });
+}
+
+export const followLinks = ViewPlugin.define((view) => {
+  const listening = new AbortController();
+  listenForLinks(view, view.contentDOM, listening.signal);
+  return { destroy: () => listening.abort() };
 });
 
 export function followLinkAtCursor(view: EditorView): boolean {
   const element = view.contentDOM.querySelector<HTMLElement>(`:is(${followable})[data-editing]`);
   if (element) follow(view, element);
   return element !== null;
-}
-
-export interface Heading {
-  from: number;
-  level: number;
-  text: string;
-}
-
-export function headings(state: EditorState, tree = syntaxTree(state)): Heading[] {
-  const found: Heading[] = [];
-  const front = frontMatterEnd(state.doc);
-  for (let node = tree.topNode.firstChild; node; node = node.nextSibling) {
-    const level = /Heading(\d)$/.exec(node.name)?.[1];
-    if (!level || node.from < front) continue;
-    const text = state.doc
-      .lineAt(node.from)
-      .text.replace(/^\s*#+|\s#+\s*$|\]\([^)]*\)|[*`[\]]|==|~~/g, "")
-      .trim();
-    if (text) found.push({ from: node.from, level: Number(level), text });
-  }
-  return found;
-}
-
-export function goTo(view: EditorView, at: number): void {
-  const { to } = view.state.doc.lineAt(Math.min(at, view.state.doc.length));
-  view.dispatch({ selection: { anchor: to }, effects: EditorView.scrollIntoView(to, { y: "start", yMargin: 48 }) });
-}
-
-/** Scrolls to a heading, or to the paragraph that ends in a "^block" name. */
-export function goToFragment(view: EditorView, fragment: string): void {
-  const { state } = view;
-  const wanted = slug(fragment.split("#").at(-1) ?? "");
-  const all = headings(state, ensureSyntaxTree(state, state.doc.length, 500) ?? undefined);
-  const at = fragment.startsWith("^")
-    ? `${state.doc}\n`.indexOf(`${fragment}\n`)
-    : (all.find(({ text }) => slug(text) === wanted)?.from ?? -1);
-  if (at >= 0) goTo(view, at);
 }

@@ -1,14 +1,17 @@
 import { type EditorState, Facet, StateEffect } from "@codemirror/state";
 
 export type Resolution =
-  { status: "found"; href: string; fileUrl?: string } | { status: "missing" | "unknown" | "uploading" };
+  | { status: "found"; id: string; kind?: string; href: string; fileUrl?: string }
+  | { status: "missing" | "unknown" | "uploading" };
 
 /** What the editor needs from the app around it. The editor itself never talks to the hub. */
 export interface EditorHost {
-  /** Answers at once from what it knows. The host dispatches linksChanged when it learns more. */
+  /** Answers at once from what it knows; an empty target is the note itself. It sends linksChanged later. */
   resolve(target: string): Resolution;
   open(target: string, fragment: string): void;
   openTag(tag: string): void;
+  /** Goes to a page of the app. */
+  navigate(path: string): void;
   findNotes(title: string): Promise<{ title: string; detail?: string }[]>;
   findTags(): Promise<string[]>;
   /** Picks the name to embed the file by, and starts to store it. */

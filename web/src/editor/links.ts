@@ -44,7 +44,7 @@ function splitFragment(text: string): [string, string] {
   return hash < 0 ? [text, ""] : [text.slice(0, hash), text.slice(hash + 1)];
 }
 
-function decode(text: string): string {
+export function decode(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {

@@ -17,15 +17,17 @@ import { Time } from "../ui/Time";
 interface NoteRowProps {
   note: Pick<Note, "id" | "title"> & Partial<Pick<Note, "kind" | "icon" | "conflicted" | "published" | "restricted">>;
   detail?: ReactNode;
+  /** The words of a search, which the note opens at. */
+  find?: string;
   children?: ReactNode;
 }
 
-export function NoteRow({ note, detail, children }: NoteRowProps) {
+export function NoteRow({ note, detail, find, children }: NoteRowProps) {
   return (
     <li className="note-row">
       <NoteIcon note={note} />
       <span className="grow">
-        <Link href={`/notes/${note.id}`} className="line truncate">
+        <Link href={`/notes/${note.id}`} state={{ find }} className="line truncate">
           {note.title}
         </Link>
         {detail}

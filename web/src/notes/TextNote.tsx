@@ -8,8 +8,8 @@ import type { Note, Suggestion } from "../api/schema";
 import { useMe } from "../api/session";
 import { findConflicts } from "../editor/conflicts";
 import { Editor } from "../editor/Editor";
-import { goTo, goToFragment } from "../editor/follow";
 import { host, linksChanged } from "../editor/host";
+import { goTo } from "../editor/jump";
 import { Toolbar } from "../editor/Toolbar";
 import { showHistory } from "../history/HistoryDialog";
 import { bind } from "../live/bind";
@@ -22,15 +22,17 @@ import { Frame } from "../shell/Frame";
 import { Button } from "../ui/Button";
 import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { Notice } from "../ui/Notice";
-import { preference, Store, useStore } from "../ui/store";
+import { Store, useStore } from "../ui/store";
 import { linksQuery, NoteHost } from "./host";
 import { Inside } from "./Inside";
 import { NoteBar } from "./NoteBar";
 import { mayEdit, NoteHeader } from "./NoteHeader";
-import { Backlinks, Outline } from "./Related";
+import { Outline } from "./Outline";
+import { Backlinks } from "./Related";
+import { ReadingItems, useReadingKeys } from "./readingTools";
 import { RefusedChanges, SaveStatus } from "./SaveStatus";
-
-const showSource = preference("source", false);
+import { useArrival } from "./useArrival";
+import { ModeToggle, useMode } from "./useMode";
 
 /** The note's editing session, and the note with the role and state from its socket, which are newer than a fetch. */
 function useSession(fetched: Note) {
@@ -57,10 +59,6 @@ function useHost(note: Note, view: EditorView | undefined) {
     noteHost.onChange = () => view?.dispatch({ effects: linksChanged.of(null) });
     if (links) noteHost.setLinks(links);
   }, [links, view, noteHost]);
-  useEffect(() => {
-    const fragment = history.state?.fragment ?? location.hash.slice(1);
-    if (view && fragment) goToFragment(view, fragment);
-  }, [view]);
   return { noteHost, links };
 }
 
@@ -77,7 +75,10 @@ export function TextNote({ note: fetched }: { note: Note }) {
   const review = useReview(note, live, liveView);
   // Only the toolbar and the outline follow each keystroke.
   const [typing] = useState(() => new Store<EditorState | undefined>(undefined));
-  const source = useStore(showSource);
+  const mode = useMode(note, editable, liveView, live.replica.doc);
+  const page = { note, view, live: proposal ? undefined : live };
+  useArrival(note.id, liveView, live);
+  useReadingKeys(page, editable && !proposal ? mode.toggle : undefined);
 
   const withHost = ({ doc, extensions }: { doc: Text; extensions: Extension }) => ({
     doc,
@@ -93,7 +94,10 @@ export function TextNote({ note: fetched }: { note: Note }) {
     );
   };
   const onHistory = () => live.flush().then(() => showHistory(note.id));
-  const showConflict = () => view && goTo(view, Math.max(0, (findConflicts(view.state.doc)[0]?.from ?? 0) - 1));
+  const showConflict = () => {
+    if (mode.reading) mode.toggle();
+    if (view) goTo(view, Math.max(0, (findConflicts(view.state.doc)[0]?.from ?? 0) - 1));
+  };
 
   const items = (
     <>
@@ -105,9 +109,10 @@ export function TextNote({ note: fetched }: { note: Note }) {
       <MenuItem icon={History} onSelect={onHistory}>
         History
       </MenuItem>
-      <MenuItem icon={Code} checked={source} onSelect={() => showSource.set(!source)}>
+      <MenuItem icon={Code} checked={mode.source} onSelect={mode.toggleSource}>
         Show the Markdown
       </MenuItem>
+      <ReadingItems {...page} />
       <MenuSeparator />
     </>
   );
@@ -115,6 +120,7 @@ export function TextNote({ note: fetched }: { note: Note }) {
     <>
       <Presence live={live} />
       {editable && !proposal && <SaveStatus session={session} />}
+      {editable && !proposal && <ModeToggle mode={mode} />}
       {maySuggest && !editable && !proposal && (
         <Button small icon={FilePenLine} onClick={() => suggest()}>
           Suggest
@@ -142,7 +148,10 @@ export function TextNote({ note: fetched }: { note: Note }) {
   return (
     <Frame
       bar={<NoteBar {...{ note, status, items, onHistory }} text={() => `${live.replica.doc}`} />}
-      tools={(proposal ? maySuggest : editable) && view && <Toolbar view={view} onUpdate={typing.subscribe} />}
+      tools={
+        (proposal ? maySuggest : editable && !mode.reading) &&
+        view && <Toolbar view={view} onUpdate={typing.subscribe} />
+      }
       side={review.open && <ReviewPanel note={note} review={review} onEditSuggestion={suggest} />}
     >
       {view && <Outline view={view} onUpdate={typing.subscribe} />}
@@ -171,7 +180,8 @@ export function TextNote({ note: fetched }: { note: Note }) {
             create={() => withHost(proposal.editor())}
             onView={setProposalView}
             readOnly={!maySuggest}
-            source={source}
+            reading={false}
+            source={mode.source}
             conflicted={false}
           />
         )}
@@ -180,7 +190,8 @@ export function TextNote({ note: fetched }: { note: Note }) {
             create={() => withHost({ doc: live.replica.doc, extensions: [bind(live), review.extension] })}
             onView={setLiveView}
             readOnly={!editable}
-            source={source}
+            reading={mode.reading}
+            source={mode.source}
             conflicted={note.conflicted}
           />
         </div>

@@ -57,7 +57,7 @@ export async function create({ parent_id, workspace_id }: Parent, draft: NoteDra
   // Without this the title's field would appear a moment later, and miss the first letters.
   queryClient.setQueryData(noteQuery(note.id).queryKey, note);
   void reveal(note);
-  navigate(`/notes/${note.id}`);
+  navigate(`/notes/${note.id}`, { state: { created: true } });
   if (note.restricted) toast("This note is restricted, since its template is. Share it to let others read it.");
 }
 

@@ -29,16 +29,20 @@ export class NoteHost implements EditorHost {
   constructor(public note: Note) {}
 
   setLinks(links: Resolved[]): void {
+    // The links are fetched again after each save, and drawing a long note anew is felt while typing.
+    const isNews = links.some((link) => JSON.stringify(link) !== JSON.stringify(this.#known.get(link.target)));
     for (const link of links) this.#known.set(link.target, link);
-    this.onChange();
+    if (isNews) this.onChange();
   }
 
   resolve(target: string): Resolution {
     if (this.#uploading.has(target)) return { status: "uploading" };
-    const link = this.#known.get(target);
+    const link = target ? this.#known.get(target) : { note_id: this.note.id, kind: this.note.kind };
     if (!link?.note_id) return { status: link ? "missing" : "unknown" };
     return {
       status: "found",
+      id: link.note_id,
+      kind: link.kind,
       href: `/notes/${link.note_id}`,
       fileUrl: link.kind === "file" ? fileUrl(link.note_id) : undefined,
     };
@@ -51,7 +55,7 @@ export class NoteHost implements EditorHost {
   open(target: string, fragment: string): void {
     void attempt(async () => {
       const id = this.#known.get(target)?.note_id ?? (await this.#resolveOnHub(target)).note_id;
-      if (id) navigate(`/notes/${id}`, { state: { fragment } });
+      if (id) navigate(`/notes/${id}${fragment && `#${encodeURIComponent(fragment)}`}`);
       else this.#offerToCreate(target.replace(/\.md$/, "").split("/").at(-1) || target);
     });
   }
@@ -68,6 +72,10 @@ export class NoteHost implements EditorHost {
       action: "Create",
       onConfirm: () => createNote(beside ? (parent_id ? { parent_id } : { workspace_id }) : { parent_id: id }, title),
     });
+  }
+
+  navigate(path: string): void {
+    navigate(path);
   }
 
   openTag(tag: string): void {

@@ -71,6 +71,6 @@ export function openToday(): Promise<void> {
   return attempt(async () => {
     const note = await ok(api.POST("/notes/today", { body: { time_zone: timeZone() } }));
     void reveal(note);
-    navigate(`/notes/${note.id}`);
+    navigate(`/notes/${note.id}`, { state: { created: note.version === 1 } });
   });
 }

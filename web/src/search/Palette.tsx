@@ -84,7 +84,7 @@ function Palette({ close }: { close: () => void }) {
     close();
     run();
   };
-  const open = (id: string) => then(() => navigate(`/notes/${id}`));
+  const open = (id: string, find?: string) => then(() => navigate(`/notes/${id}`, { state: { find } }));
   const byTitle = titled.data?.slice(0, 6) ?? [];
   const byText = searched.data?.filter((hit) => !byTitle.some(({ id }) => id === hit.id)) ?? [];
   const choices: Choice[] = [
@@ -102,7 +102,7 @@ function Palette({ close }: { close: () => void }) {
           <Snippet text={hit.snippet} query={q} />
         </NoteChoice>
       ),
-      pick: open(hit.id),
+      pick: open(hit.id, q),
     })),
     ...useCommands(q).flatMap(([label, Icon, run]) => {
       const content = (

@@ -32,7 +32,7 @@ export function SearchPage() {
           }
         >
           {(hit) => (
-            <NoteRow key={hit.id} note={hit} detail={<Snippet text={hit.snippet} query={q} />}>
+            <NoteRow key={hit.id} note={hit} find={q} detail={<Snippet text={hit.snippet} query={q} />}>
               <NoteLocation note={hit} />
             </NoteRow>
           )}

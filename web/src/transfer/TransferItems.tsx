@@ -1,5 +1,5 @@
 import "./print.css";
-import { Download, FileArchive, Import, Printer } from "lucide-react";
+import { Download, FileArchive, Import } from "lucide-react";
 import { apiRoot } from "../api/client";
 import { atLeast } from "../api/roles";
 import type { Note, Workspace } from "../api/schema";
@@ -20,11 +20,6 @@ export function NoteTransferItems({ note, text }: { note: Note; text?: () => str
   return (
     <>
       <MenuSeparator />
-      {text && (
-        <MenuItem icon={Printer} onSelect={() => setTimeout(print)}>
-          Print
-        </MenuItem>
-      )}
       {note.kind === "note" && (
         <MenuItem icon={Download} onSelect={save}>
           Download as Markdown

@@ -1,16 +1,21 @@
 import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
-import type { Tree } from "@lezer/common";
+import type { SyntaxNode, Tree } from "@lezer/common";
 
 /** A kind of rendered block: whole lines of a note that are shown as something other than their text. */
 export interface BlockKind {
+  /**
+   * The names of the syntax nodes that its blocks are made from. It is then asked only about those that have changed,
+   * and its other blocks move with the text. A kind without them is asked at every keystroke, and must be quick.
+   */
+  nodes?: string[];
   find(note: ParsedNote): Block[];
-  /** Changes the HTML that the hub rendered for a public page. Not needed if that HTML already shows the block. */
-  drawOnPage?(page: HTMLElement): void;
   /** Whether its blocks are drawn again when the target of a link changes. */
   showsLinks?: boolean;
   /** Whether its blocks stay drawn under the cursor. Other blocks give way to their Markdown there. */
   staysDrawn?: boolean;
+  /** Whether a block that has given way to its Markdown is still drawn below it. */
+  drawnWhileEdited?: boolean;
   /** For blocks that are edited in place: takes the focus when an arrow key leads into the block at a position. */
   enter?(view: EditorView, at: number, edge: "first" | "last"): boolean;
 }
@@ -18,16 +23,20 @@ export interface BlockKind {
 export interface ParsedNote {
   state: EditorState;
   tree: Tree;
+  /** The nodes that the kind has asked for, also those in lists and quotes. */
+  nodes: SyntaxNode[];
   /** Whether markers in the text are a conflict, and not merely a note about git. */
   conflicted: boolean;
   /** What a public page leaves out as comments, in order. */
   hidden: readonly { from: number; to: number }[];
 }
 
-/** One block in a note, from the start of its first line to the end of its last. */
+/** One block in a note, from the start of its first line, or from a list's mark there, to the end of its last. */
 export interface Block {
   from: number;
   to: number;
+  /** Whether it starts after a list's mark, which stays in view. */
+  afterMark?: boolean;
   /** All that the drawing depends on, usually the block's text. The block is drawn again when this changes. */
   signature: string;
   draw(editor: BlockEditor): HTMLElement;
@@ -37,7 +46,7 @@ export interface Block {
   estimatedHeight?: number;
 }
 
-/** What a block may use of the editor. Blocks import only types from CodeMirror, so that public pages stay small. */
+/** What a block may use of the editor. */
 export interface BlockEditor {
   view: EditorView;
   /** Renders one line of Markdown by the same rules as the text around the block. */

@@ -1,17 +1,23 @@
-// Draws the blocks of blocks/registry.ts in the editor.
+// Draws the blocks of blocks/registry.ts in the editor, and takes away the lines that are not to be seen.
 import { redo, undo } from "@codemirror/commands";
 import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
-import { type EditorState, Facet, Prec, StateField, type Transaction } from "@codemirror/state";
+import { type EditorState, Prec, type Range, StateField, type Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView, keymap, WidgetType } from "@codemirror/view";
+import type { SyntaxNode, Tree } from "@lezer/common";
 import { blockKinds } from "../blocks/registry";
 import type { Block, BlockKind } from "../blocks/types";
+import type { Span } from "../comments";
+import { foldChoices } from "../fold/state";
 import { linksChanged } from "../host";
+import { conflicted, printing } from "../mode";
+import { footnotes } from "../scan/footnotes";
+import { type Finder, rescan, type Scan, scan } from "../scan/rescan";
+import { firstFrom, isCovered, mapSpans } from "../scan/spans";
 import { isCursorIn, setFocused } from "./cursor";
-import { hiddenComments } from "./hidden";
+import { footnoteList } from "./footnoteList";
+import { hiddenComments, sameSpans } from "./hidden";
 import { renderInline } from "./inline";
-
-/** Whether the hub has marked the note as having a conflict. */
-export const conflicted = Facet.define<boolean, boolean>({ combine: (values) => values.includes(true) });
+import { unseen } from "./unseen";
 
 class BlockWidget extends WidgetType {
   constructor(
@@ -32,13 +38,15 @@ class BlockWidget extends WidgetType {
   }
 
   toDOM(view: EditorView) {
-    return this.block.draw({
+    const dom = this.block.draw({
       view,
       renderInline: (text, withTags) => renderInline(view, text, withTags),
       moveCursor: (anchor) => view.dispatch({ selection: { anchor }, effects: setFocused.of(false) }),
       undo: () => undo(view),
       redo: () => redo(view),
     });
+    dom.classList.add("md-drawn");
+    return dom;
   }
 
   updateDOM(dom: HTMLElement, _view: EditorView, previous: BlockWidget) {
@@ -46,51 +54,119 @@ class BlockWidget extends WidgetType {
   }
 }
 
-function findBlocks(state: EditorState, linksVersion: number, tree = syntaxTree(state)): BlockWidget[] {
-  const note = { state, tree, conflicted: state.facet(conflicted), hidden: state.field(hiddenComments) };
-  const widgets: BlockWidget[] = [];
-  for (const kind of blockKinds) {
-    for (const block of kind.find(note)) {
-      const overlaps = widgets.some(({ block: other }) => other.from <= block.to && other.to >= block.from);
-      if (!overlaps) widgets.push(new BlockWidget(kind, block, linksVersion));
-    }
+/** A block where it is now. The place that its widget knows is where it was found. */
+interface Placed extends Span {
+  widget: BlockWidget;
+}
+
+/** Adds blocks to others, in order. One that overlaps a block that is there already is left out. */
+function place(placed: Placed[], blocks: readonly Placed[]): Placed[] {
+  for (const block of blocks) {
+    const index = firstFrom(placed, block.from);
+    const overlaps = (placed[index - 1]?.to ?? -1) >= block.from || (placed[index]?.from ?? Infinity) <= block.to;
+    if (!overlaps) placed.splice(index, 0, block);
   }
-  return widgets;
+  return placed;
+}
+
+function findBlocks(state: EditorState, tree: Tree, kinds: BlockKind[], nodes: SyntaxNode[], linksVersion: number) {
+  const note = { state, tree, conflicted: state.facet(conflicted), hidden: state.field(hiddenComments) };
+  const found = kinds.flatMap((kind) =>
+    kind
+      .find({ ...note, nodes: nodes.filter(({ name }) => kind.nodes?.includes(name)) })
+      .map((block) => ({ from: block.from, to: block.to, widget: new BlockWidget(kind, block, linksVersion) })),
+  );
+  return place([], found);
+}
+
+const kindsByNode = blockKinds.filter(({ nodes }) => nodes);
+const kindsOfWholeNote = blockKinds.filter(({ nodes }) => !nodes);
+
+function finder(linksVersion: number): Finder<Placed> {
+  return (state, tree, { from, to }) => {
+    const nodes: SyntaxNode[] = [];
+    tree.iterate({
+      from,
+      to,
+      enter({ node, type }) {
+        if (node.from >= from) nodes.push(node);
+        return !type.is("LeafBlock");
+      },
+    });
+    return findBlocks(state, tree, kindsByNode, nodes, linksVersion);
+  };
 }
 
 /** A slow device parses only part of a note at first. A block that is being edited must not vanish with its focus. */
-function treeAfter(tr: Transaction, widgets: BlockWidget[]) {
+function treeAfter(tr: Transaction, blocks: Placed[]) {
   const { head } = tr.startState.selection.main;
-  const edited = widgets.find(({ kind, block }) => kind.enter && block.from <= head && head <= block.to);
-  return (edited && ensureSyntaxTree(tr.state, tr.changes.mapPos(edited.block.to, 1), 1000)) ?? syntaxTree(tr.state);
+  const edited = blocks.find(({ from, to, widget }) => widget.kind.enter && from <= head && head <= to);
+  return (edited && ensureSyntaxTree(tr.state, tr.changes.mapPos(edited.to, 1), 1000)) ?? syntaxTree(tr.state);
 }
 
-interface BlockState {
-  widgets: BlockWidget[];
-  /** Counts up whenever links may lead elsewhere than before. */
+interface Found {
+  byNode: Scan<Placed>;
+  blocks: Placed[];
+  /** Counts up whenever links may lead elsewhere than before, or footnotes have other numbers. */
   linksVersion: number;
-  decorations: DecorationSet;
 }
 
-function decorate(state: EditorState, widgets: BlockWidget[], linksVersion: number): BlockState {
-  const ranges = widgets
-    .filter(({ kind, block }) => kind.staysDrawn || !isCursorIn(state, block.from, block.to))
-    .map((widget) => Decoration.replace({ widget, block: true }).range(widget.block.from, widget.block.to));
-  return { widgets, linksVersion, decorations: Decoration.set(ranges, true) };
+function withWholeNote(state: EditorState, byNode: Scan<Placed>, linksVersion: number): Found {
+  const blocks = place(findBlocks(state, byNode.tree, kindsOfWholeNote, [], linksVersion), byNode.found);
+  return { byNode, blocks, linksVersion };
+}
+
+const numbering = (state: EditorState) => footnotes(state).flatMap(({ id, definition }) => (definition ? id : "^"));
+
+function findAfter(tr: Transaction, old: Found): Found {
+  const { state, startState } = tr;
+  const differs = <T>(field: StateField<T>) => state.field(field) !== startState.field(field);
+  const parsed = tr.docChanged || syntaxTree(state) !== syntaxTree(startState);
+  const linksStale = tr.reconfigured || tr.effects.some((effect) => effect.is(linksChanged));
+  if (!parsed && !linksStale && !differs(hiddenComments) && !differs(foldChoices) && !differs(printing)) return old;
+
+  const tree = treeAfter(tr, old.blocks);
+  const renumbered = `${numbering(state)}` !== `${numbering(startState)}`;
+  const linksVersion = old.linksVersion + Number(linksStale || renumbered);
+  const commentsStay = sameSpans(mapSpans(startState.field(hiddenComments), tr.changes), state.field(hiddenComments));
+  const find = finder(linksVersion);
+  const isCurrent = commentsStay && linksVersion === old.linksVersion;
+  return withWholeNote(state, isCurrent ? rescan(old.byNode, tr, tree, find) : scan(state, tree, find), linksVersion);
+}
+
+const noLines = Decoration.replace({ block: true });
+const noText = Decoration.replace({});
+
+function decorate(state: EditorState, found: Found): Found & { drawn: Placed[]; decorations: DecorationSet } {
+  const { lines, parts } = unseen(state);
+  const ranges: Range<Decoration>[] = [
+    ...lines.map(({ from, to }) => noLines.range(from, to)),
+    ...parts.filter(({ from, to }) => !isCovered(lines, from, to)).map(({ from, to }) => noText.range(from, to)),
+    ...footnoteList(state, found.linksVersion),
+  ];
+  const drawn: Placed[] = [];
+  for (const block of found.blocks) {
+    const { from, to, widget } = block;
+    if (isCovered(lines, from) || isCovered(parts, from, to)) continue;
+    if (widget.kind.staysDrawn || !isCursorIn(state, from, to)) {
+      drawn.push(block);
+      ranges.push(Decoration.replace({ widget, block: !widget.block.afterMark }).range(from, to));
+    } else if (widget.kind.drawnWhileEdited) ranges.push(Decoration.widget({ widget, block: true, side: 1 }).range(to));
+  }
+  return { ...found, drawn, decorations: Decoration.set(ranges, true) };
 }
 
 /** Blocks replace whole lines, which only a state field may do. */
-const blockField = StateField.define<BlockState>({
-  create: (state) => decorate(state, findBlocks(state, 0), 0),
-  update(value, tr) {
-    const linksStale = tr.reconfigured || tr.effects.some((effect) => effect.is(linksChanged));
-    const linksVersion = value.linksVersion + Number(linksStale);
-    const changed = linksStale || tr.docChanged || syntaxTree(tr.state) !== syntaxTree(tr.startState);
-    const widgets = changed ? findBlocks(tr.state, linksVersion, treeAfter(tr, value.widgets)) : value.widgets;
-    return decorate(tr.state, widgets, linksVersion);
-  },
+const blockField = StateField.define<ReturnType<typeof decorate>>({
+  create: (state) => decorate(state, withWholeNote(state, scan(state, syntaxTree(state), finder(0)), 0)),
+  update: (value, tr) => decorate(tr.state, findAfter(tr, value)),
   provide: (field) => EditorView.decorations.from(field, (value) => value.decorations),
 });
+
+/** The blocks that are drawn in place of their text, in order. */
+export function drawnBlocks(state: EditorState): Span[] {
+  return state.field(blockField, false)?.drawn ?? [];
+}
 
 /** CodeMirror's own arrow keys jump over a drawn block; these step into it. */
 function stepInto(view: EditorView, down: boolean): boolean {
@@ -100,10 +176,10 @@ function stepInto(view: EditorView, down: boolean): boolean {
   const line = state.doc.lineAt(main.head);
   const next = view.moveVertically(main, down).head;
   if (next > line.from && next < line.to) return false;
-  const isAdjacent = ({ block }: BlockWidget) => (down ? block.from === line.to + 1 : block.to === line.from - 1);
-  const adjacent = state.field(blockField).widgets.find(isAdjacent);
-  if (!adjacent) return false;
-  const { kind, block } = adjacent;
+  const isAdjacent = ({ from, to }: Span) => (down ? from === line.to + 1 : to === line.from - 1);
+  const block = state.field(blockField).drawn.find(isAdjacent);
+  if (!block) return false;
+  const { kind } = block.widget;
   if (kind.enter) return kind.enter(view, block.from, down ? "first" : "last");
   if (kind.staysDrawn) return false;
   view.dispatch({ selection: { anchor: down ? block.from : block.to }, scrollIntoView: true });

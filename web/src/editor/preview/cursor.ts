@@ -1,5 +1,7 @@
 import { type EditorState, StateEffect, StateField } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
+import type { Span } from "../comments";
+import { printing } from "../mode";
 
 export const setFocused = StateEffect.define<boolean>();
 const setPressed = StateEffect.define<boolean>();
@@ -17,8 +19,21 @@ export const cursorField = StateField.define({
   },
 });
 
+export const reveal = StateEffect.define<Span | null>();
+
+/** A match of a search that is seen only if the Markdown around it is shown. It lasts until the selection moves. */
+export const revealed = StateField.define<Span | null>({
+  create: () => null,
+  update(span, tr) {
+    const effect = tr.effects.findLast((effect) => effect.is(reveal));
+    if (effect) return effect.value;
+    return span && !tr.selection ? { from: tr.changes.mapPos(span.from), to: tr.changes.mapPos(span.to) } : null;
+  },
+});
+
 export const cursorTracking = [
   cursorField,
+  revealed,
   EditorView.updateListener.of(({ view }) => {
     if (view.hasFocus !== view.state.field(cursorField).focused)
       view.dispatch({ effects: setFocused.of(view.hasFocus) });
@@ -39,8 +54,8 @@ export const cursorTracking = [
 
 /** Whether the cursor or the selection touches a range, so that the range's markup should show. */
 export function isCursorIn(state: EditorState, from: number, to: number): boolean {
-  if (state.readOnly) return false;
+  if (state.field(printing)) return false;
+  const touches = (span: Span | null) => span !== null && span.from <= to && span.to >= from;
   const { active, selection } = state.field(cursorField);
-  // While the find panel has the focus, a match inside hidden markup must still be seen.
-  return selection.ranges.some((range) => (active || !range.empty) && range.from <= to && range.to >= from);
+  return touches(state.field(revealed)) || (active && !state.readOnly && selection.ranges.some(touches));
 }

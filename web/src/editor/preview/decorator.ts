@@ -1,20 +1,22 @@
-import type { Range, Text } from "@codemirror/state";
+import type { EditorState, Range, Text } from "@codemirror/state";
 import { Decoration, type WidgetType } from "@codemirror/view";
-import type { EditorHost } from "../host";
+import { type EditorHost, hostOf } from "../host";
 
 const hidden = Decoration.replace({});
 
 /** Collects the decorations for a text. Nothing here changes the text itself. */
 export class Decorator {
   readonly ranges: Range<Decoration>[] = [];
+  readonly host: EditorHost;
 
   constructor(
+    /** The note. The text is either its own, or a piece of it such as a table's cell. */
+    readonly state: EditorState,
     readonly doc: Text,
-    readonly host: EditorHost,
     readonly isCursorIn: (from: number, to: number) => boolean,
-    /** The address of a "[label]: address" line. */
-    readonly reference: (label: string) => string | undefined = () => undefined,
-  ) {}
+  ) {
+    this.host = hostOf(state);
+  }
 
   read({ from, to }: { from: number; to: number }): string {
     return this.doc.sliceString(from, to);
@@ -32,8 +34,14 @@ export class Decorator {
 
   replace(from: number, to: number, widget?: WidgetType) {
     // CodeMirror lets a view plugin replace text only within one line.
-    if (from >= to || this.doc.lineAt(from).to < to) return;
-    this.ranges.push((widget ? Decoration.replace({ widget }) : hidden).range(from, to));
+    for (let at = from; at < to; at = this.doc.lineAt(at).to + 1) {
+      const end = Math.min(to, this.doc.lineAt(at).to);
+      if (at < end) this.ranges.push((widget && at === from ? Decoration.replace({ widget }) : hidden).range(at, end));
+    }
+  }
+
+  before(at: number, widget: WidgetType) {
+    this.ranges.push(Decoration.widget({ widget, side: -1 }).range(at));
   }
 
   after(at: number, widget: WidgetType) {

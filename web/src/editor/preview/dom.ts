@@ -17,3 +17,8 @@ export function button(label: string, className: string, onClick: () => void): H
   element.onclick = onClick;
   return element;
 }
+
+/** A button that CSS gives its icon, so that it adds nothing to the text of its line. */
+export function iconButton(label: string, className: string, onClick: () => void): HTMLButtonElement {
+  return Object.assign(button("", `md-icon ${className}`, onClick), { ariaLabel: label, title: label });
+}

@@ -1,12 +1,18 @@
 import { RangeSet, Text } from "@codemirror/state";
 import { Decoration, type EditorView } from "@codemirror/view";
 import type { SyntaxNode } from "@lezer/common";
-import { hostOf } from "../host";
+import { drawMath } from "../../render/math";
 import { parser } from "../language";
-import { type Destination, isImage, parseAddress, parseBareAddress, parseWikilink } from "../links";
+import { parseAddress, parseBareAddress, parseWikilink } from "../links";
+import { landmarks, namesBlock, perState } from "../scan/landmarks";
+import { mathSource } from "../syntax/math";
 import { Decorator } from "./decorator";
 import { el } from "./dom";
-import { ImageWidget, TextWidget } from "./widgets";
+import { decorateEmbed } from "./embeds";
+import { decorateFootnote } from "./footnotes";
+import { decorateHtmlTag } from "./html";
+import { editingAttribute, markLink } from "./linkMarks";
+import { DrawnWidget, TextWidget } from "./widgets";
 
 const styles: Record<string, string> = {
   StrongEmphasis: "strong",
@@ -47,66 +53,80 @@ export function decorateInline(decorator: Decorator, node: SyntaxNode): boolean 
     case "Escape":
       decorator.markup(from, from + 1, decorator.isCursorIn(from, to));
       return false;
+    case "HardBreak":
+      if (decorator.read(node).startsWith("\\")) decorator.markup(from, from + 1, decorator.isCursorIn(from, to));
+      return false;
+    case "Entity":
+      if (!decorator.isCursorIn(from, to))
+        decorator.replace(from, to, new TextWidget("", decode(decorator.read(node))));
+      return false;
+    case "InlineMath":
+      decorateMath(decorator, node);
+      return false;
+    case "FootnoteRef":
+    case "InlineFootnote":
+      return decorateFootnote(decorator, node);
+    case "BlockId":
+      decorateBlockId(decorator, node);
+      return false;
     case "HTMLTag":
+      decorateHtmlTag(decorator, node);
+      return false;
     case "Comment":
-      if (/^<br ?\/?>$/i.test(decorator.read(node)) && !decorator.isCursorIn(from, to)) {
-        decorator.replace(from, to, new TextWidget("md-break", "\n"));
-      } else decorator.mark(from, to, "md-markup");
+      decorator.markup(from, to, !decorator.state.readOnly || decorator.isCursorIn(from, to));
       return false;
   }
   return true;
 }
 
-/** A click on a link that is being edited moves the cursor and does not follow it. */
-function editingAttribute(decorator: Decorator, node: SyntaxNode): Record<string, string> {
-  return decorator.isCursorIn(node.from, node.to) ? { "data-editing": "" } : {};
+function decode(entity: string): string {
+  return new DOMParser().parseFromString(`<pre>${entity}</pre>`, "text/html").body.textContent;
 }
 
-function markLink(decorator: Decorator, node: SyntaxNode, from: number, to: number, destination: Destination | null) {
-  if (!destination) return;
-  const attributes = editingAttribute(decorator, node);
-  if ("url" in destination) {
-    const external = { href: destination.url, title: destination.url, target: "_blank", rel: "noreferrer" };
-    decorator.mark(from, to, "md-link md-external", "a", { ...attributes, ...external });
-    return;
-  }
-  const { target, fragment } = destination;
-  const found = target ? decorator.host.resolve(target) : { status: "found", href: `#${fragment}` };
-  if ("href" in found) attributes.href = found.href;
-  decorator.mark(from, to, `md-link md-${found.status}`, "a", {
-    ...attributes,
-    "data-target": target,
-    "data-fragment": fragment,
-  });
+function decorateMath(decorator: Decorator, node: SyntaxNode) {
+  const { from, to } = node;
+  const tex = mathSource(decorator.doc, node);
+  const display = decorator.read(node).startsWith("$$");
+  const widget = (className: string) =>
+    new DrawnWidget(`${className} ${display} ${tex}`, () => el("span", { class: className }, drawMath(tex, display)));
+  if (!decorator.isCursorIn(from, to)) return decorator.replace(from, to, widget("md-math"));
+  decorator.mark(from, to, "md-math-source", "span", { spellcheck: "false" });
+  decorator.after(to, widget("md-math md-math-beside"));
 }
 
-/** Shows an image that the hub holds. An image from another host stays a link, and is never loaded. */
-function decorateImage(decorator: Decorator, node: SyntaxNode, target: string, label: string): boolean {
-  const found = decorator.host.resolve(target);
-  const size = /(?:^|\|)(\d{1,4})(?:x\d{1,4})?$/.exec(label);
-  let widget: ImageWidget | TextWidget;
-  if (found.status === "uploading") widget = new TextWidget("md-uploading", `Uploading ${target}…`);
-  else if (found.status !== "found" || !found.fileUrl || !isImage(target)) return false;
-  else widget = new ImageWidget(found.fileUrl, label.slice(0, size?.index) || target, size?.[1] ?? "");
-  if (decorator.isCursorIn(node.from, node.to)) {
-    decorator.mark(node.from, node.to, "md-markup md-image-source");
-    decorator.after(node.to, widget);
-  } else decorator.replace(node.from, node.to, widget);
-  return true;
+function decorateBlockId(decorator: Decorator, node: SyntaxNode) {
+  if (decorator.doc !== decorator.state.doc || !namesBlock(node)) return;
+  const line = decorator.doc.lineAt(node.from);
+  const from = Math.max(line.from, node.parent?.from ?? 0, node.from - 1);
+  // It shows for the whole line, so that nobody types or deletes beside it unawares.
+  if (decorator.isCursorIn(line.from, line.to)) decorator.mark(node.from, node.to, "md-markup md-block-id");
+  else decorator.replace(from, node.to);
 }
+
+/** The addresses of the note's "[label]: address" lines. The first of a label counts. */
+const addresses = perState(
+  (state) =>
+    new Map(
+      landmarks(state, "address")
+        .reverse()
+        .map(({ label, url }) => [label, url]),
+    ),
+);
 
 function decorateWikilink(decorator: Decorator, node: SyntaxNode) {
   const start = node.from + (node.name === "Embed" ? 3 : 2);
   const end = node.to - 2;
   const parsed = parseWikilink(decorator.doc.sliceString(start, end));
-  if (node.name === "Embed" && parsed.target && decorateImage(decorator, node, parsed.target, parsed.alias)) return;
+  if (node.name === "Embed" && decorateEmbed(decorator, node, parsed, parsed.alias)) return;
   const shown = decorator.isCursorIn(node.from, node.to);
   decorator.markup(node.from, start + parsed.labelAt, shown);
   markLink(decorator, node, start + parsed.labelAt, end, parsed);
   decorator.markup(end, node.to, shown);
-  const hash = start + decorator.doc.sliceString(start, end).indexOf("#");
-  if (!shown && !parsed.alias && parsed.target && parsed.fragment)
-    decorator.replace(hash, hash + 1, new TextWidget("md-markup", " › "));
+  if (shown || parsed.alias || !parsed.fragment) return;
+  for (const { 0: hash, index } of decorator.doc.sliceString(start, end).matchAll(/#\^?/g)) {
+    const separator = index ? new TextWidget("md-markup", " › ") : undefined;
+    decorator.replace(start + index, start + index + hash.length, separator);
+  }
 }
 
 function decorateMarkdownLink(decorator: Decorator, node: SyntaxNode): boolean {
@@ -117,14 +137,15 @@ function decorateMarkdownLink(decorator: Decorator, node: SyntaxNode): boolean {
   const named = node.getChild("LinkLabel");
   const address = url
     ? decorator.read(url)
-    : decorator.reference((named && decorator.read(named).slice(1, -1)) || label);
+    : addresses(decorator.state).get(((named && decorator.read(named).slice(1, -1)) || label).toLowerCase());
   if (address === undefined) return true;
   const destination = parseAddress(address);
-  if (node.name === "Image" && destination && "target" in destination) {
-    if (decorateImage(decorator, node, destination.target, label)) return false;
-  }
+  if (node.name === "Image" && destination && decorateEmbed(decorator, node, destination, label)) return false;
   if (!label) {
-    markLink(decorator, node, node.from, node.to, destination);
+    const { from, to } = url && !decorator.isCursorIn(node.from, node.to) ? url : node;
+    decorator.replace(node.from, from);
+    markLink(decorator, node, from, to, destination);
+    decorator.replace(to, node.to);
     return false;
   }
   const shown = decorator.isCursorIn(node.from, node.to);
@@ -149,18 +170,20 @@ function decorateBareAddress(decorator: Decorator, node: SyntaxNode) {
 export function renderInline(view: EditorView, text: string, withTags = true): DocumentFragment {
   // The leading word keeps "# x" or "- x" from being read as a block.
   const lead = "x ";
-  const doc = Text.of([lead + text]);
-  const decorator = new Decorator(doc, hostOf(view.state), () => false);
+  const doc = Text.of((lead + text).split("\n"));
+  const decorator = new Decorator(view.state, doc, () => false);
   parser
     .parse(lead + text)
     .iterate({ enter: ({ node }) => (withTags || node.name !== "Tag") && decorateInline(decorator, node) });
   const out = document.createDocumentFragment();
   const add = (content: Node | string, marks: readonly Decoration[]) =>
     out.append(
-      marks.reduceRight(
-        (inner, { spec }) => el(spec.tagName, { ...spec.attributes, class: spec.class }, inner),
-        content,
-      ),
+      marks.reduceRight((inner, { spec }) => {
+        const { style = "", ...attributes } = spec.attributes;
+        const element = el(spec.tagName, { ...attributes, class: spec.class }, inner);
+        element.style.cssText = style;
+        return element;
+      }, content),
     );
   RangeSet.spans([Decoration.set(decorator.ranges, true)], lead.length, doc.length, {
     span: (from, to, marks) => add(doc.sliceString(from, to), marks),

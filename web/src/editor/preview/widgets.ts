@@ -28,53 +28,61 @@ export class CheckboxWidget extends WidgetType {
   constructor(
     readonly done: boolean,
     readonly label: string,
-    readonly readOnly: boolean,
+    readonly disabled: boolean,
+    /** While the note is edited, Tab and the cursor belong to the text. */
+    readonly tabStop: boolean,
   ) {
     super();
   }
 
-  eq(other: CheckboxWidget) {
-    return other.done === this.done && other.label === this.label && other.readOnly === this.readOnly;
+  eq({ done, label, disabled, tabStop }: CheckboxWidget) {
+    return done === this.done && label === this.label && disabled === this.disabled && tabStop === this.tabStop;
   }
 
   toDOM(view: EditorView) {
-    const box = el("input", { type: "checkbox", "aria-label": this.label || "Task", tabindex: "-1" });
-    const marker = el("span", { class: "md-marker" }, box);
-    box.checked = this.done;
-    box.disabled = this.readOnly;
-    box.onmousedown = (event) => event.preventDefault();
+    const box = el("input", { type: "checkbox" });
+    const marker = el("label", { class: "md-marker" }, box);
+    marker.onmousedown = (event) => event.preventDefault();
     box.onchange = () => {
       const at = view.posAtDOM(marker);
       const line = view.state.sliceDoc(at, view.state.doc.lineAt(at).to);
       const [from, to] = [at + line.indexOf("[") + 1, at + line.indexOf("]")];
-      view.dispatch({ changes: { from, to, insert: this.done ? " " : "x" }, userEvent: "input" });
+      view.dispatch({ changes: { from, to, insert: box.checked ? "x" : " " }, userEvent: "input" });
     };
+    this.updateDOM(marker);
     return marker;
+  }
+
+  /** The box stays the same element, and so keeps the focus when it is ticked. */
+  updateDOM(marker: HTMLElement) {
+    const { done: checked, disabled, label, tabStop } = this;
+    const box = marker.querySelector("input");
+    if (box) Object.assign(box, { checked, disabled, ariaLabel: label || "Task", tabIndex: tabStop ? 0 : -1 });
+    return box !== null;
   }
 }
 
-export class ImageWidget extends WidgetType {
+/** Anything that is drawn within a line. It is drawn again when its signature changes. */
+export class DrawnWidget extends WidgetType {
   constructor(
-    readonly src: string,
-    readonly alt: string,
-    readonly width: string,
+    readonly signature: string,
+    readonly draw: (view: EditorView) => HTMLElement,
+    /** Whether it has controls or links of its own. Otherwise a click on it places the cursor. */
+    readonly interactive = false,
   ) {
     super();
   }
 
-  eq(other: ImageWidget) {
-    return other.src === this.src && other.alt === this.alt && other.width === this.width;
+  eq(other: DrawnWidget) {
+    return other.signature === this.signature;
   }
 
   toDOM(view: EditorView) {
-    const image = el("img", { class: "md-image", src: this.src, alt: this.alt, draggable: "false" });
-    if (this.width) image.width = Number(this.width);
-    image.onload = () => view.requestMeasure();
-    return image;
+    return this.draw(view);
   }
 
   ignoreEvent() {
-    return false;
+    return this.interactive;
   }
 }
 
@@ -83,17 +91,18 @@ export class CodeHeaderWidget extends WidgetType {
   constructor(
     readonly info: string,
     readonly code: string,
+    readonly tabStop: boolean,
   ) {
     super();
   }
 
   eq(other: CodeHeaderWidget) {
-    return other.info === this.info && other.code === this.code;
+    return other.info === this.info && other.code === this.code && other.tabStop === this.tabStop;
   }
 
   toDOM() {
     const copy = button("Copy", "md-copy", () => copyText(this.code));
-    copy.tabIndex = -1;
+    copy.tabIndex = this.tabStop ? 0 : -1;
     return el("span", { class: "md-code-header" }, this.info, copy);
   }
 

@@ -1,4 +1,5 @@
-import type { Input } from "@lezer/common";
+import type { Text } from "@codemirror/state";
+import type { Input, SyntaxNode } from "@lezer/common";
 import type { BlockContext, BlockParser, InlineParser, Line, MarkdownConfig } from "@lezer/markdown";
 
 /** How far the closing "$$" of a block may be from the opening one. */
@@ -70,3 +71,12 @@ export const math: MarkdownConfig = {
   parseBlock: [blockMath],
   parseInline: [inlineMath],
 };
+
+/** The TeX of a formula, without its dollar signs and without the marks of the quote that it is in. */
+export function mathSource(doc: Text, node: SyntaxNode): string {
+  let tex = "";
+  for (let mark = node.firstChild; mark?.nextSibling; mark = mark.nextSibling) {
+    tex += doc.sliceString(mark.to, mark.nextSibling.from);
+  }
+  return tex.trim();
+}

@@ -1,0 +1,62 @@
+// What the blocks have in common that are edited as Markdown.
+import type { EditorState } from "@codemirror/state";
+import type { EditorView } from "@codemirror/view";
+import type { SyntaxNode } from "@lezer/common";
+import { whenDrawn } from "../../render/pending";
+import { el } from "../preview/dom";
+import { listDepth } from "../syntax/nesting";
+import type { Block, BlockEditor } from "./types";
+
+/** The block that shows `render` in place of a node's lines. `source` is all that the drawing depends on. */
+export function drawingOf(
+  state: EditorState,
+  node: SyntaxNode,
+  source: string,
+  render: (editor: BlockEditor) => Node,
+): Block {
+  const first = state.doc.lineAt(node.from);
+  const afterMark = /[^\s>]/.test(state.sliceDoc(first.from, node.from));
+  const depth = afterMark ? 0 : listDepth(node);
+  return {
+    from: afterMark ? node.from : first.from,
+    to: state.doc.lineAt(node.to).to,
+    afterMark,
+    signature: `${afterMark} ${depth} ${source}`,
+    draw: (editor) => frame(editor.view, depth, render(editor)),
+  };
+}
+
+/** Holds a drawing. A click on it puts the cursor in its Markdown, which then shows. */
+export function frame(view: EditorView, depth: number, content: Node): HTMLElement {
+  const dom = el("div", { class: "md-block" }, content);
+  dom.style.setProperty("--depth", `${depth}`);
+  dom.onmousedown = (event) => {
+    if (view.state.readOnly || (event.target as Element).closest("a, button, summary, [data-tag]")) return;
+    event.preventDefault();
+    const line = view.state.doc.lineAt(view.posAtDOM(dom));
+    const isFence = /(```|~~~)\S|\$\$\s*$/.test(line.text) && !/\$\$.+\$\$/.test(line.text);
+    const isBelowSource = view.posAtDOM(dom) === line.to;
+    if (!isBelowSource)
+      view.dispatch({ selection: { anchor: isFence ? view.state.doc.lineAt(line.to + 1).to : line.to } });
+    view.focus();
+  };
+  return dom;
+}
+
+const redraws = new WeakMap<HTMLElement, ReturnType<typeof setTimeout>>();
+
+/**
+ * Draws the block that is being edited anew once the typing pauses. The old drawing stays until the new one is ready,
+ * so that nothing jumps. Returns whether it is that block.
+ */
+export function redrawSoon(dom: HTMLElement, render: () => HTMLElement): boolean {
+  if (!dom.matches(".cm-line.md-code.md-last + *")) return false;
+  clearTimeout(redraws.get(dom));
+  const timer = setTimeout(async () => {
+    const drawing = render();
+    await whenDrawn(drawing);
+    if (redraws.get(dom) === timer) dom.replaceChildren(drawing);
+  }, 200);
+  redraws.set(dom, timer);
+  return true;
+}

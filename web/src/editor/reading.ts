@@ -1,0 +1,32 @@
+// What makes the editor's view a page to read.
+import { selectAll, standardKeymap } from "@codemirror/commands";
+import type { Extension } from "@codemirror/state";
+import { EditorView, keymap, ViewPlugin } from "@codemirror/view";
+import { readingMode } from "./mode";
+import { withoutComments } from "./preview/shownSource";
+
+const fieldAttributes = ["aria-multiline", "aria-readonly"];
+
+/** CodeMirror can overwrite the attributes of a text field, but not leave them out. */
+const dropFieldAttributes = ViewPlugin.define((view) => {
+  queueMicrotask(() => {
+    if (view.state.facet(readingMode)) for (const name of fieldAttributes) view.contentDOM.removeAttribute(name);
+  });
+  return {};
+});
+
+/** The arrow keys scroll, as on any page. With Shift they select, so that a comment needs no mouse. */
+const selecting = standardKeymap.flatMap(({ key, mac, shift }) =>
+  shift && /Arrow|Home|End/.test(key ?? "")
+    ? { key: `Shift-${key}`, mac: mac && `Shift-${mac}`, run: shift, preventDefault: true }
+    : [],
+);
+
+export const selectingKeys = keymap.of([{ key: "Mod-a", run: selectAll }, ...selecting]);
+
+export const reading: Extension = [
+  readingMode.of(true),
+  EditorView.contentAttributes.of({ role: "document", "aria-multiline": "", "aria-readonly": "" }),
+  dropFieldAttributes,
+  EditorView.clipboardOutputFilter.of((_, state) => withoutComments(state, state.selection.main)),
+];
