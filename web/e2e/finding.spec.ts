@@ -98,6 +98,8 @@ test("on a phone in the dark theme, every kind of text fits and can be read", as
   await row(page, "Everything").tap();
   await expect(page.getByRole("dialog")).toHaveCount(0);
   await expect(page.locator(".code-keyword")).toHaveText("func");
+  await expectAccessible(page);
+  await page.getByRole("button", { name: "Edit", exact: true }).tap();
   await expect(page.getByRole("toolbar")).toBeInViewport();
   expect(await page.locator(".scroller").evaluate((area) => area.scrollWidth - area.clientWidth)).toBe(0);
   await expectAccessible(page);

@@ -8,7 +8,7 @@ import { findMarks, pairs } from "./comments";
 import { frontMatterEnd, readProperties, shownValues } from "./frontMatter";
 import { parser } from "./language";
 import { parseAddress, parseWikilink } from "./links";
-import { taskMarker } from "./preview/lines";
+import { taskMarker } from "./syntax/tasks";
 import { parseTable } from "./table";
 
 /** Gathers what the editor shows as a link, a tag or a task. */

@@ -21,6 +21,7 @@ import { headingLevel, landmarkField } from "../scan/landmarks";
 import { plainText } from "../scan/plainText";
 import { isCovered } from "../scan/spans";
 import { listDepth } from "../syntax/nesting";
+import { taskMarker } from "../syntax/tasks";
 import { drawnBlocks } from "./blocks";
 import { isCursorIn } from "./cursor";
 import { Decorator } from "./decorator";
@@ -30,9 +31,6 @@ import { decorateInline } from "./inline";
 import { unseen } from "./unseen";
 import { CheckboxWidget, CodeHeaderWidget, DrawnWidget, TextWidget } from "./widgets";
 import { nest, type Wrapped } from "./wrappers";
-
-/** The box of a task, as it follows a list item's mark. Anything but a space in it means done. */
-export const taskMarker = /^(?: {1,4}|\t)\[([^\]\n])\](?:[ \t]|$)/u;
 
 /** Decorates the visible part of a note: headings, lists, quotes, code and what is inside them. */
 class LineDecorator extends Decorator {
