@@ -67,6 +67,22 @@ func TestEachPageHasAStrictPolicyWithItsOwnNonce(t *testing.T) {
 	}
 }
 
+func TestThePageAdmitsTheImagesThatTheOperatorAllows(t *testing.T) {
+	hosts, err := markdown.ParseImageHosts([]string{"img.example.com"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := httptest.NewRecorder()
+	web.Handler(hosts).ServeHTTP(w, httptest.NewRequest("GET", "/", nil))
+	policy := w.Header().Get("Content-Security-Policy")
+	if !strings.Contains(policy, "img-src 'self' data: https://img.example.com;") || strings.Count(policy, "https") != 1 {
+		t.Errorf("policy = %q", policy)
+	}
+	if !strings.Contains(w.Body.String(), hosts.Pattern) {
+		t.Errorf("the page lacks the pattern: %s", w.Body)
+	}
+}
+
 func TestFilesAreCompressedAndRevalidated(t *testing.T) {
 	const script = "/assets/index.js"
 	plain := request("GET", script, "Accept-Encoding", "br, gzip;q=0")

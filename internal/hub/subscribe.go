@@ -87,6 +87,9 @@ func (h *Hub) subscribe() {
 	store.Subscribe(db, review.OnTextChanged)
 	store.Subscribe(db, search.OnNoteCreated)
 	store.Subscribe(db, search.OnNoteSaved)
+	store.Subscribe(db, search.OnNoteRenamed)
+	store.Subscribe(db, search.OnNoteMoved)
+	store.Subscribe(db, search.OnNoteRestored)
 
 	// These get every event. They come last, so that an act is logged after the acts that it caused.
 	store.Subscribe(db, h.Inbox.Notify)

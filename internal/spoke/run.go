@@ -84,7 +84,7 @@ func (r *run) sync(ctx context.Context) error {
 			r.exec.Report(state.ProblemSkipped, name, "it kept changing during the sync; sync again")
 		}
 	}
-	r.state.Failure = nil
+	r.state.Failure, r.state.Batch = nil, time.Time{}
 	if len(r.exec.Sent)+len(r.exec.Received)+r.exec.Removed > 0 {
 		r.state.Changed = time.Now().UTC()
 	}

@@ -1,5 +1,7 @@
 package protocol
 
+import "time"
+
 // Op is what a change does.
 type Op string
 
@@ -38,10 +40,11 @@ const (
 
 // PushRequest is the body of POST /sync/push. Changes apply in order, each on its own.
 type PushRequest struct {
-	Protocol int      `json:"protocol"`
-	Cursor   string   `json:"cursor,omitempty"`
-	Changes  []Change `json:"changes" maxItems:"1000"`
-	Diffs    bool     `json:"diffs,omitempty" doc:"A merged text may come back as its difference from the one sent."`
+	Protocol int       `json:"protocol"`
+	Cursor   string    `json:"cursor,omitempty"`
+	Changes  []Change  `json:"changes" maxItems:"1000"`
+	Diffs    bool      `json:"diffs,omitempty" doc:"A merged text may come back as its difference from the one sent."`
+	Batch    time.Time `json:"batch,omitzero" doc:"From the answer to an earlier push of the same sync."`
 }
 
 // Change is one thing that a user did in their folder.
@@ -86,8 +89,9 @@ type Base struct {
 
 // Pushed answers a push, with one result for each change.
 type Pushed struct {
-	Cursor  string   `json:"cursor" doc:"Replaces the spoke's, so that the loss of these changes in a restore is noticed."`
-	Results []Result `json:"results"`
+	Cursor  string    `json:"cursor" doc:"Replaces the spoke's, so that the loss of these changes in a restore is noticed."`
+	Results []Result  `json:"results"`
+	Batch   time.Time `json:"batch,omitzero" doc:"Send it with the further pushes of this sync, so that their notes and links count as made together."`
 }
 
 // Outcome says what became of a change.

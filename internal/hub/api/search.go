@@ -15,6 +15,14 @@ type (
 		ID   string `path:"id"`
 		Part string `query:"part" maxLength:"2000" doc:"A heading (Goals, Goals#Costs) or a block (^id) to render alone."`
 	}
+	relinkQuery struct {
+		ID string `path:"id"`
+		search.RelinkOptions
+	}
+	linkTargetsQuery struct {
+		ID string   `path:"id"`
+		To []string `query:"to" required:"true" maxItems:"100" doc:"Ids of notes. Those that you may not read are left out."`
+	}
 	byTarget struct {
 		ID     string `path:"id"`
 		Target string `query:"target" required:"true" maxLength:"2000"`
@@ -54,8 +62,13 @@ func (a *API) searchRoutes() {
 		func(c call, in *pageByID) (store.List[search.Backlink], error) {
 			return a.Search.Backlinks(c, c.actor, in.ID, in.Page)
 		})
-	route(a, "POST /notes/{id}/relink", "Update the links that use a former title", writeNotes,
-		func(c call, in *byID) (search.Relinked, error) {
-			return a.Search.Relink(c, c.actor, in.ID)
+	route(a, "POST /notes/{id}/relink", "Update the links that use a former title or place", writeNotes,
+		func(c call, in *relinkQuery) (search.Relinked, error) {
+			return a.Search.Relink(c, c.actor, in.ID, in.RelinkOptions)
+		})
+	route(a, "GET /notes/{id}/link-targets", "What to write in this note to link to others", readNotes,
+		func(c call, in *linkTargetsQuery) (store.List[search.Resolved], error) {
+			targets, err := a.Search.TargetsFor(c, c.actor, in.ID, in.To)
+			return store.List[search.Resolved]{Items: targets}, err
 		})
 }

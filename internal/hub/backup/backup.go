@@ -36,7 +36,7 @@ const (
 // rebuilt are the tables that a restored hub fills again by itself. The record of backups is one, since it would
 // name files that the restored hub may not have.
 var rebuilt = []string{
-	"stale_notes", "search_docs", "search_words", "tags", "names", "links", "jobs", "unused_files", "pooled_hubs",
+	"search_docs", "search_words", "tags", "names", "links", "jobs", "unused_files", "pooled_hubs",
 	"backups",
 }
 

@@ -83,9 +83,13 @@ func (c *Client) Fetch(ctx context.Context, request protocol.FetchRequest) (fetc
 }
 
 // Push sends changes, and returns a result for each.
-func (c *Client) Push(ctx context.Context, cursor string, changes []protocol.Change) (protocol.Pushed, error) {
+func (c *Client) Push(
+	ctx context.Context, cursor string, batch time.Time, changes []protocol.Change,
+) (protocol.Pushed, error) {
 	var pushed protocol.Pushed
-	request := protocol.PushRequest{Protocol: protocol.Version, Cursor: cursor, Changes: changes, Diffs: true}
+	request := protocol.PushRequest{
+		Protocol: protocol.Version, Cursor: cursor, Batch: batch, Changes: changes, Diffs: true,
+	}
 	if err := c.call(ctx, http.MethodPost, "/sync/push", request, &pushed); err != nil {
 		return pushed, err
 	}

@@ -138,7 +138,7 @@ func (s *sender) push(ctx context.Context, batch []outgoing) error {
 	for i, o := range batch {
 		changes[i] = o.change
 	}
-	pushed, err := s.Client.Push(ctx, s.State.Cursor, changes)
+	pushed, err := s.Client.Push(ctx, s.State.Cursor, s.State.Batch, changes)
 	if client.HasCode(err, protocol.CodeNeedsText) && s.sendWhole(batch) {
 		return nil
 	}
@@ -147,7 +147,7 @@ func (s *sender) push(ctx context.Context, batch []outgoing) error {
 	}
 	s.limit = min(protocol.MaxPage, s.limit+s.limit/4+1)
 	s.misses = 0
-	s.State.Cursor = pushed.Cursor
+	s.State.Cursor, s.State.Batch = pushed.Cursor, pushed.Batch
 	full := false
 	for i, result := range pushed.Results {
 		if result.Code == protocol.CodeQuotaExceeded {
@@ -179,7 +179,7 @@ func (s *sender) narrowDown(ctx context.Context, batch []outgoing, failure error
 	}
 	if !tooLarge {
 		// A proxy may cut a request off without an answer. An empty push tells that from a hub that is away.
-		if _, err := s.Client.Push(ctx, s.State.Cursor, []protocol.Change{}); err != nil {
+		if _, err := s.Client.Push(ctx, s.State.Cursor, s.State.Batch, []protocol.Change{}); err != nil {
 			return failure
 		}
 	}

@@ -35,6 +35,8 @@ type Meta struct {
 	// Listed is the categories file as it was last read or written, and Listing the version that is being written.
 	Listed  CategoryFile  `json:"listed,omitzero"`
 	Listing *CategoryFile `json:"listing,omitempty"`
+	// Batch ties together the pushes of one sync, and of those that take it up if it fails.
+	Batch time.Time `json:"batch,omitzero"`
 	// Compared is when the hub's checksum last matched. It is zero when a comparison is due.
 	Compared time.Time `json:"compared,omitzero"`
 	Changed  time.Time `json:"changed,omitzero"`

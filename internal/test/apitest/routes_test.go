@@ -269,6 +269,7 @@ func TestTheMarkerCannotBeFound(t *testing.T) {
 			"/notes/" + w.beneath, "/search?q=beneath",
 			"/notes/" + w.beneath + "/readers",
 			"/notes/" + w.beneath + "/access", "/notes/" + w.note + "/backlinks", "/notes/" + w.note + "/links",
+			"/notes/" + w.note + "/html", "/notes/" + w.note + "/link-targets?to=" + w.secret,
 		} {
 			shown := w.owner.Get(path).OK().Body
 			if !strings.Contains(shown, marker) && !strings.Contains(shown, w.secret) {

@@ -96,6 +96,7 @@ func TestLinksFollowARename(t *testing.T) {
 		bob.Get("/notes/"+readOnly+"/links").Has("items.0.note_id", target, "items.0.former", true)
 
 		successor := ann.Note("Plan", "", in(ws))
-		bob.Get("/notes/"+readOnly+"/links").Has("items.0.note_id", successor)
+		bob.Get("/notes/"+readOnly+"/links").Has("items.0.note_id", target)
+		bob.Get("/notes/"+bob.Note("Later", "[[Plan]]", in(ws))+"/links").Has("items.0.note_id", successor)
 	})
 }

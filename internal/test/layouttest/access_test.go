@@ -37,18 +37,23 @@ var (
 
 // uncheckedReads may read notes without naming a check, each for its reason.
 var uncheckedReads = map[string]string{
-	"audit.presentNames":      "it names a note only to the admins of its workspace",
-	"category.selectCategory": "its callers pass the filter",
-	"health.disk":             "it adds up the sizes of all files, for hub admins",
-	"hub.claimFiles":          "it only asks whether any file is in use",
-	"search.MarkAllStale":     "the index holds every note",
-	"search.catchUp":          "the index holds every note",
-	"search.staleIn":          "the index holds every note",
-	"search.loadDocuments":    "the index holds every note",
-	"search.assignNumbers":    "the index holds every note",
-	"search.rankInPostgres":   "matchable has the filter",
-	"search.firstMatchable":   "matchable has the filter",
-	"search.load":             "a Resolver is made with its filter",
+	"audit.presentNames":       "it names a note only to the admins of its workspace",
+	"category.selectCategory":  "its callers pass the filter",
+	"health.disk":              "it adds up the sizes of all files, for hub admins",
+	"hub.claimFiles":           "it only asks whether any file is in use",
+	"search.MarkAllStale":      "the index holds every note",
+	"search.catchUp":           "the index holds every note",
+	"search.staleIn":           "the index holds every note",
+	"search.loadDocuments":     "the index holds every note",
+	"search.assignNumbers":     "the index holds every note",
+	"search.rankInPostgres":    "matchable has the filter",
+	"search.firstMatchable":    "matchable has the filter",
+	"search.dateBySaves":       "the index holds every note",
+	"search.load":              "a Resolver is made with its filter",
+	"search.loadPaths":         "a Resolver is made with its filter",
+	"search.nameFormerParents": "a Resolver is made with its filter",
+	"search.findLinks":         "a Resolver is made with its filter",
+	"search.findAround":        "a Resolver is made with its filter",
 }
 
 func uncheckedReadsIn(source []declaration) (found []string) {

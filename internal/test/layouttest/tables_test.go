@@ -35,7 +35,7 @@ var owners = map[string][]string{
 	"request":  {"access_requests"},
 	"review":   {"anchors", "comments", "suggestions", "threads"},
 	"scim":     {"scim_groups", "scim_tokens", "scim_users"},
-	"search":   {"links", "names", "search_docs", "search_words", "stale_notes", "tags"},
+	"search":   {"first_seen", "links", "names", "search_docs", "search_words", "stale_notes", "tags", "tree_changes"},
 	"setting":  {"settings"},
 	"share":    {"public_links"},
 	"sso":      {"provider_groups", "provider_links", "providers", "saml_answers"},

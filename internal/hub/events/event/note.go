@@ -50,7 +50,8 @@ func (e NoteUpdated) Audit() Record {
 // NoteRenamed is emitted for a new title.
 type NoteRenamed struct {
 	Note
-	Version int64
+	Version       int64
+	PreviousTitle string
 }
 
 func (e NoteRenamed) Audit() Record {
@@ -116,7 +117,7 @@ type FavoriteChanged struct {
 // NoteMoved is emitted for a move. A parent's id is empty for the top of a workspace.
 type NoteMoved struct {
 	Note
-	ParentID, PreviousParentID string
+	ParentID, PreviousParentID, PreviousWorkspaceID string
 }
 
 func (e NoteMoved) Audit() Record {
@@ -141,7 +142,10 @@ type NoteDeleted struct{ Note }
 func (e NoteDeleted) Audit() Record { return e.record("note.deleted", nil) }
 
 // NoteRestored is emitted when a note comes out of the trash.
-type NoteRestored struct{ Note }
+type NoteRestored struct {
+	Note
+	TrashedAt time.Time
+}
 
 func (e NoteRestored) Audit() Record { return e.record("note.restored", nil) }
 

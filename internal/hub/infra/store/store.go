@@ -141,7 +141,7 @@ func (db *DB) run(ctx context.Context, m mode, fn func(*Tx) error) error {
 	err := db.runAndRest(ctx, m, func(c conn) (err error) {
 		defer recoverInto(&err)
 		tx.conn, tx.Now = c, db.Now()
-		tx.ActBegan = tx.Now
+		tx.ActBegan, tx.Batch = tx.Now, tx.Now
 		if err := tx.enter(ctx, db.roles.Load()); err != nil {
 			return err
 		}

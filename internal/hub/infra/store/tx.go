@@ -36,6 +36,9 @@ type Tx struct {
 	Now time.Time
 	// ActBegan is Now, unless the transaction is a later part of one act and has been told when that began.
 	ActBegan time.Time
+	// Batch is Now, unless the transaction belongs to an import, a copy or a folder's sync, and has been told when
+	// that began. For links, all of a batch happens at that instant, so the order of its notes does not matter.
+	Batch time.Time
 
 	conn    conn
 	dialect *dialect

@@ -1,6 +1,7 @@
 package note
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -32,6 +33,7 @@ type copier struct {
 	// existing, if set, runs first in the first write. If it finds a note, that stands for the copy.
 	existing func(*store.Tx) (string, error)
 
+	began     time.Time
 	originals []*original
 	byID      map[string]*original
 }
@@ -86,6 +88,8 @@ func (c *copier) copyBatch(ctx context.Context, batch []*original) error {
 		portion := store.Portion[*original]{Items: batch, Time: copyTime}
 		var done int
 		err := run(store.Restartable(ctx), func(tx *store.Tx) (err error) {
+			c.began = cmp.Or(c.began, tx.Now)
+			tx.Batch = c.began
 			if err := Lock(tx, c.originals[0].ID, c.place.WorkspaceID); err != nil {
 				return err
 			}

@@ -276,10 +276,11 @@ func (s *Service) Rename(tx *store.Tx, actor access.Actor, n *Checked, title str
 		return err
 	}
 	renamed := content{Kind: n.Kind, Title: title, Body: body, Hash: n.Hash, Size: n.Size}
+	previous := n.Title
 	if err := revise(tx, actor, n, renamed); err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.NoteRenamed{Note: n.Ref(), Version: n.Version})
+	return tx.Emit(actor, event.NoteRenamed{Note: n.Ref(), Version: n.Version, PreviousTitle: previous})
 }
 
 // Convert turns a note into a folder or the reverse. Grants and children stay.

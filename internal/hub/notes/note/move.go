@@ -126,6 +126,7 @@ var errMoveOut = fault.Forbidden("forbidden", "Only an admin of its workspace ca
 
 // reparent makes a move that Relocate has checked.
 func (s *Service) reparent(tx *store.Tx, actor access.Actor, n *Checked, parent Checked) error {
+	moved := event.NoteMoved{ParentID: parent.ID, PreviousParentID: n.parentID(), PreviousWorkspaceID: n.WorkspaceID}
 	if parent.WorkspaceID != n.WorkspaceID {
 		if err := s.grantRestrictedToMover(tx, actor, *n, parent.WorkspaceID); err != nil {
 			return err
@@ -144,7 +145,8 @@ func (s *Service) reparent(tx *store.Tx, actor access.Actor, n *Checked, parent 
 	if err := s.rebuildChain(tx, actor, *n, parent.ID); err != nil {
 		return err
 	}
-	return tx.Emit(actor, event.NoteMoved{Note: n.Ref(), ParentID: parent.ID, PreviousParentID: n.parentID()})
+	moved.Note = n.Ref()
+	return tx.Emit(actor, moved)
 }
 
 // grantRestrictedToMover gives actor a grant on the restricted notes that they move to a workspace of which they are

@@ -200,6 +200,7 @@ func untrash(tx *store.Tx, actor access.Actor, n *Checked, restored store.Fragme
 		return err
 	}
 	n.Version++
+	back := event.NoteRestored{Note: n.Ref(), TrashedAt: n.TrashedAt}
 	n.TrashedAt, n.TrashedBy = time.Time{}, ""
-	return tx.Emit(actor, event.NoteRestored{Note: n.Ref()})
+	return tx.Emit(actor, back)
 }

@@ -38,7 +38,11 @@ func (t target) keys() []string {
 	return keys
 }
 
+// hasName is true of every name for a former parent that has been erased, or that the reader cannot see.
 func (a ancestor) hasName(name string) bool {
+	if a.names == nil {
+		return true
+	}
 	plain, suffix := cutIDSuffix(name)
 	return slices.Contains(a.names, name) || (idEndsIn(a.id, suffix) && slices.Contains(a.names, plain))
 }

@@ -53,6 +53,10 @@ type document struct {
 	Body    string
 	// Logged says that the revision has just been typed, and that its row lacks the text.
 	Logged bool
+	// Since is when the first change that the index lacks was made, and Created says that it made the note.
+	Since   instant
+	Created bool
+	dating
 
 	// num is the document's number in the index, once assignNumbers has run.
 	num          int64
@@ -67,21 +71,22 @@ type document struct {
 
 // OnNoteCreated queues the note for the index.
 func OnNoteCreated(tx *store.Tx, _ access.Actor, e event.NoteCreated) error {
-	return markStale(tx, e.NoteID)
+	return markStale(tx, e.NoteID, true)
 }
 
 // OnNoteSaved queues the note for the index again.
 func OnNoteSaved(tx *store.Tx, _ access.Actor, e event.NoteSaved) error {
-	return markStale(tx, e.NoteID)
+	return markStale(tx, e.NoteID, false)
 }
 
-func markStale(tx *store.Tx, noteID string) error {
-	return tx.Exec(`INSERT INTO stale_notes (note_id) VALUES ($1) ON CONFLICT DO NOTHING`, noteID)
+func markStale(tx *store.Tx, noteID string, created bool) error {
+	return tx.Exec(`INSERT INTO stale_notes (note_id, since, created) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
+		noteID, tx.Batch, created)
 }
 
 // MarkAllStale queues every note, for a database that was restored without its index.
 func MarkAllStale(tx *store.Tx) error {
-	return tx.Exec(`INSERT INTO stale_notes (note_id) SELECT id FROM notes`)
+	return tx.Exec(`INSERT INTO stale_notes (note_id) SELECT id FROM notes WHERE TRUE ON CONFLICT DO NOTHING`)
 }
 
 // index indexes some notes. It parses them before the write begins, so that the write is short.
@@ -90,7 +95,10 @@ func (s *Service) index(ctx context.Context, ids []string) error {
 	docs, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) ([]document, error) {
 		postgres = tx.Postgres()
 		docs, err := loadDocuments(tx, ids)
-		if err != nil || postgres {
+		if err != nil {
+			return nil, err
+		}
+		if err := loadDates(tx, docs); err != nil || postgres {
 			return docs, err
 		}
 		return docs, countFurtherParts(tx, docs)
@@ -100,6 +108,9 @@ func (s *Service) index(ctx context.Context, ids []string) error {
 	}
 	for i := range docs {
 		docs[i].parse(postgres)
+		if err := s.date(ctx, &docs[i]); err != nil {
+			return err
+		}
 		if err := s.storeFurtherParts(ctx, &docs[i]); err != nil {
 			return err
 		}
@@ -118,7 +129,8 @@ func (s *Service) index(ctx context.Context, ids []string) error {
 const rowsPerStep = 2000
 
 func rowsOf(d document) int {
-	return len(d.facts.Links) + len(d.facts.Tags) + len(d.facts.Aliases) + len(d.formerTitles)
+	return len(d.facts.Links) + len(d.facts.Tags) + len(d.facts.Aliases) + len(d.formerTitles) +
+		len(d.written) + len(d.gone)
 }
 
 func (s *Service) storeDocuments(ctx context.Context, docs []document) error {
@@ -144,7 +156,8 @@ func (s *Service) storeDocuments(ctx context.Context, docs []document) error {
 }
 
 func loadDocuments(tx *store.Tx, ids []string) ([]document, error) {
-	docs, err := store.All[document](tx, `SELECT n.id, n.revision AS version, n.title, r.body, r.logged
+	docs, err := store.All[document](tx, `SELECT n.id, n.revision AS version, n.title, r.body, r.logged,
+			COALESCE(s.since, 0) AS since, s.created
 		FROM stale_notes s CROSS JOIN notes n CROSS JOIN revisions r
 		WHERE s.note_id IN each($1) AND n.id = s.note_id AND r.note_id = n.id AND r.version = n.revision`, ids)
 	if err != nil {
@@ -247,7 +260,7 @@ func assignNumbers(tx *store.Tx, docs []document) ([]document, error) {
 	return slices.DeleteFunc(docs, func(d document) bool { return d.num == 0 }), nil
 }
 
-// storeFacts stores a document's tags, names and links.
+// storeFacts stores a document's tags, names and links, and their dates.
 func (d *document) storeFacts(tx *store.Tx) error {
 	for _, tag := range d.facts.Tags {
 		if err := d.insertFact(tx, `INSERT INTO tags (note_id, tag) VALUES ($1, $2)`, storable(tag), nil); err != nil {
@@ -255,6 +268,9 @@ func (d *document) storeFacts(tx *store.Tx) error {
 		}
 	}
 	if err := d.storeNames(tx); err != nil {
+		return err
+	}
+	if err := d.storeDates(tx); err != nil {
 		return err
 	}
 	return d.storeLinks(tx)

@@ -73,50 +73,60 @@ func (s *Service) TargetsIn(ctx context.Context, actor access.Actor, id string, 
 // Backlink is a readable note that links to another.
 type Backlink struct {
 	Hit
-	Former bool `json:"former" doc:"It links by a former title."`
+	Former bool `json:"former" doc:"It links by a former title or place, or by a name that now fits another note better."`
 }
 
-// incoming is a note that links to another.
-type incoming struct {
+// source is a note with some of its links.
+type source struct {
 	note.Found
-	// former holds its targets that use a former title.
-	former []string
+	workspaceID string
+	links       []link
 }
 
-// findIncoming returns the readable notes whose links lead to n, last changed first.
-func findIncoming(tx *store.Tx, actor access.Actor, n note.Checked) ([]incoming, error) {
+// findIncoming returns the readable notes with links to any of these, last changed first.
+func (r *Resolver) findIncoming(ids ...string) ([]source, error) {
+	isAmong := map[string]bool{}
+	for _, id := range ids {
+		isAmong[id] = true
+	}
+	return r.findLinks(store.SQL(`SELECT DISTINCT l.note_id, l.target FROM names m CROSS JOIN links l
+		WHERE m.note_id IN each($1) AND l.name = m.name`, ids), func(l link) bool { return isAmong[l.to.ID] })
+}
+
+// findLinks follows the links that a query lists by note_id and target, and returns the readable notes with those
+// that are wanted, last changed first.
+func (r *Resolver) findLinks(links store.Fragment, wanted func(link) bool) ([]source, error) {
 	type row struct {
 		note.Found
 		WorkspaceID, Target string
+		Written             instant
 	}
-	rows, err := store.All[row](tx, `SELECT n.id, n.kind, n.size, n.workspace_id, l.target
-		FROM names m CROSS JOIN links l CROSS JOIN notes n
-		WHERE m.note_id = $1 AND l.name = m.name AND n.id = l.note_id AND n.trashed_at IS NULL AND {2}
-		ORDER BY n.updated_at DESC, n.id`, n.ID, access.Readable(actor, "n"))
+	rows, err := store.All[row](r.tx, `SELECT n.id, n.kind, n.size, n.workspace_id, l.target,
+			COALESCE((SELECT seen_at FROM first_seen WHERE note_id = n.id AND kind = 'link' AND text = l.target), $3)
+				AS written
+		FROM ({1}) l CROSS JOIN notes n WHERE n.id = l.note_id AND n.trashed_at IS NULL AND {2}
+		ORDER BY n.updated_at DESC, n.id`, links, r.visible, present)
 	if err != nil {
 		return nil, err
 	}
-	resolver := ResolverFor(tx, actor)
-	sources, targets := make([]string, len(rows)), make([]target, len(rows))
-	for i, r := range rows {
-		sources[i], targets[i] = r.ID, parseTarget(r.Target)
+	ids, targets := make([]string, len(rows)), make([]target, len(rows))
+	for i, row := range rows {
+		ids[i], targets[i] = row.ID, parseTarget(row.Target)
 	}
-	if err := resolver.load(sources, targets); err != nil {
+	if err := r.load(ids, targets); err != nil {
 		return nil, err
 	}
-	var found []incoming
-	for i, r := range rows {
-		to, _ := resolver.best(r.ID, r.WorkspaceID, targets[i])
-		if to.ID != n.ID {
+	var found []source
+	for _, row := range rows {
+		l := r.followLoaded(row.ID, row.WorkspaceID, row.Target, row.Written)
+		if !wanted(l) {
 			continue
 		}
-		if len(found) == 0 || found[len(found)-1].ID != r.ID {
-			found = append(found, incoming{Found: r.Found})
+		if len(found) == 0 || found[len(found)-1].ID != row.ID {
+			found = append(found, source{Found: row.Found, workspaceID: row.WorkspaceID})
 		}
-		if to.Rank == rankFormer {
-			last := &found[len(found)-1]
-			last.former = append(last.former, r.Target)
-		}
+		last := &found[len(found)-1]
+		last.links = append(last.links, l)
 	}
 	return found, nil
 }
@@ -130,11 +140,11 @@ func (s *Service) Backlinks(
 		if err != nil {
 			return list, err
 		}
-		all, err := findIncoming(tx, actor, n)
+		all, err := ResolverFor(tx, actor).findIncoming(n.ID)
 		if err != nil {
 			return list, err
 		}
-		others := slices.DeleteFunc(all, func(in incoming) bool { return in.ID == id })
+		others := slices.DeleteFunc(all, func(in source) bool { return in.ID == id })
 		part, err := store.Slice(others, page)
 		if err != nil {
 			return list, err
@@ -149,7 +159,7 @@ func (s *Service) Backlinks(
 		}
 		backlinks := make([]Backlink, len(found))
 		for i, hit := range found {
-			backlinks[i] = Backlink{Hit: hit, Former: len(part.Items[i].former) > 0}
+			backlinks[i] = Backlink{Hit: hit, Former: slices.ContainsFunc(part.Items[i].links, link.outdated)}
 		}
 		return store.List[Backlink]{Items: backlinks, NextCursor: part.NextCursor}, nil
 	})

@@ -16,6 +16,9 @@ type namesakes struct {
 	all   []candidate
 	paths map[string][]ancestor
 	depth int
+	// changedAt is when one of them was last renamed, moved or restored, and folderRenamedAt when an ancestor was last
+	// renamed. Only the set of a whole name has them.
+	changedAt, folderRenamedAt instant
 
 	best map[group]candidate
 	// byFolder holds those whose next folder has a name, and atTop those who have no further folder.

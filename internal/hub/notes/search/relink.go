@@ -3,7 +3,7 @@ package search
 import (
 	"context"
 	"fmt"
-	"path"
+	"maps"
 	"slices"
 	"strings"
 
@@ -14,7 +14,13 @@ import (
 	"github.com/felloe/felloe/internal/text/markdown"
 )
 
-// Relinked counts the notes that linked by a former title.
+// RelinkOptions widen Relink for a note that has moved.
+type RelinkOptions struct {
+	Tree   bool `query:"tree" doc:"Also the links to the notes below it, and those in any of these notes."`
+	DryRun bool `query:"dry_run" doc:"Only count."`
+}
+
+// Relinked counts the notes with outdated links.
 type Relinked struct {
 	Updated int `json:"updated"`
 	Skipped int `json:"skipped" doc:"Notes that the caller may read but not edit. Their links keep working."`
@@ -26,39 +32,39 @@ const (
 	relinkBytes = 64 << 10
 )
 
-// Relink puts a note's present title into the links that use a former one, wherever actor may edit.
+// relinking holds the notes to change, and for each its new targets by the old ones.
+type relinking struct {
+	notes   []note.Found
+	targets map[string]map[string]string
+}
+
+// Relink rewrites the outdated links to a note so that their text alone leads to it, wherever actor may edit.
 // It works in short writes. If it is stopped halfway, the other links keep working, and another call finishes them.
-func (s *Service) Relink(ctx context.Context, actor access.Actor, id string) (Relinked, error) {
-	var title string
-	all, err := store.Returning(ctx, s.upToDate(actor), func(tx *store.Tx) ([]incoming, error) {
+func (s *Service) Relink(ctx context.Context, actor access.Actor, id string, o RelinkOptions) (Relinked, error) {
+	plan, err := store.Returning(ctx, s.upToDate(actor), func(tx *store.Tx) (relinking, error) {
 		n, err := note.Require(tx, actor, id, access.Viewer)
 		if err != nil {
-			return nil, err
+			return relinking{}, err
 		}
-		if strings.ContainsAny(n.Title, "[]|#^") {
-			return nil, fault.Conflict("title_not_linkable",
+		if strings.ContainsAny(n.Title, "[]|#^") && !o.Tree {
+			return relinking{}, fault.Conflict("title_not_linkable",
 				"A link cannot name a title with any of [ ] | # ^ in it. The links keep working by the former title.")
 		}
-		title = n.Title
-		return findIncoming(tx, actor, n)
+		return ResolverFor(tx, actor).planRelink(n.ID, o.Tree)
 	})
 	if err != nil {
 		return Relinked{}, err
 	}
-	var waiting []note.Found
-	former := map[string][]string{}
-	for _, in := range all {
-		if len(in.former) > 0 {
-			waiting = append(waiting, in.Found)
-			former[in.ID] = slices.Sorted(slices.Values(in.former))
-		}
+	run := s.DB.WriteShared
+	if o.DryRun {
+		run, plan.targets = s.DB.Read, nil
 	}
 	var done Relinked
-	for len(waiting) > 0 {
+	for waiting := plan.notes; len(waiting) > 0; {
 		ids, _ := note.FirstBytes(waiting[:min(len(waiting), relinkNotes)], relinkBytes)
 		waiting = waiting[len(ids):]
-		step, err := store.Returning(store.Restartable(ctx), s.DB.WriteShared, func(tx *store.Tx) (Relinked, error) {
-			return s.relinkStep(tx, actor, ids, former, title)
+		step, err := store.Returning(store.Restartable(ctx), run, func(tx *store.Tx) (Relinked, error) {
+			return s.relinkStep(tx, actor, ids, plan)
 		})
 		if err != nil {
 			return Relinked{}, err
@@ -69,9 +75,46 @@ func (s *Service) Relink(ctx context.Context, actor access.Actor, id string) (Re
 	return done, nil
 }
 
-func (s *Service) relinkStep(
-	tx *store.Tx, actor access.Actor, ids []string, former map[string][]string, title string,
-) (done Relinked, _ error) {
+func (r *Resolver) planRelink(id string, tree bool) (relinking, error) {
+	sources, err := r.findAround(id, tree)
+	if err != nil {
+		return relinking{}, err
+	}
+	plan := relinking{targets: map[string]map[string]string{}}
+	for _, s := range sources {
+		outdated := slices.DeleteFunc(s.links, func(l link) bool { return !l.outdated() })
+		targets, err := r.rename(s.ID, s.workspaceID, outdated, false)
+		if err != nil {
+			return relinking{}, err
+		}
+		if known := plan.targets[s.ID]; known != nil {
+			maps.Copy(known, targets)
+		} else if len(targets) > 0 {
+			plan.notes, plan.targets[s.ID] = append(plan.notes, s.Found), targets
+		}
+	}
+	return plan, nil
+}
+
+// findAround returns the links to a note or, for its tree, those into it and out of it. A note may be listed twice.
+func (r *Resolver) findAround(id string, tree bool) ([]source, error) {
+	if !tree {
+		return r.findIncoming(id)
+	}
+	ids, err := store.All[string](r.tx, `SELECT n.id FROM notes n WHERE n.id IN ({1}) AND {2}`, note.Subtree(id), r.visible)
+	if err != nil {
+		return nil, err
+	}
+	incoming, err := r.findIncoming(ids...)
+	if err != nil {
+		return nil, err
+	}
+	outgoing, err := r.findLinks(store.SQL(`SELECT DISTINCT note_id, target FROM links WHERE note_id IN each($1)`, ids),
+		func(l link) bool { return l.misleads })
+	return append(incoming, outgoing...), err
+}
+
+func (s *Service) relinkStep(tx *store.Tx, actor access.Actor, ids []string, plan relinking) (done Relinked, _ error) {
 	if err := note.Lock(tx, ids...); err != nil {
 		return done, err
 	}
@@ -86,7 +129,7 @@ func (s *Service) relinkStep(
 		case err != nil:
 			return done, err
 		}
-		if err := s.relink(tx, actor, source, former[id], title); err != nil {
+		if err := s.relink(tx, actor, source, plan.targets[id]); err != nil {
 			return done, err
 		}
 		done.Updated++
@@ -94,26 +137,31 @@ func (s *Service) relinkStep(
 	return done, nil
 }
 
-// relink rewrites the links of source whose targets are among former, which is sorted.
-func (s *Service) relink(tx *store.Tx, actor access.Actor, source note.Checked, former []string, title string) error {
+func (s *Service) relink(tx *store.Tx, actor access.Actor, source note.Checked, targets map[string]string) error {
+	if len(targets) == 0 {
+		return nil
+	}
 	body, err := note.Text(tx, source)
 	if err != nil {
 		return err
 	}
 	key := fmt.Sprint("relink ", source.ID, " ", source.Version)
 	relinked, err := store.Ahead(tx, key, len(body), func(store.Reader) (string, error) {
-		return markdown.Relink(body, func(target string) (string, bool) {
-			folder, name := path.Split(target)
-			if strings.HasSuffix(folder, " /") || strings.Contains(title, "/") {
-				folder = "" // The slash belongs to a title.
-			}
-			extension := strings.TrimPrefix(name, trimExtension(name))
-			_, isFormer := slices.BinarySearch(former, target)
-			return folder + title + extension, isFormer
-		}), nil
+		return WithTargets(body, targets), nil
 	})
 	if err != nil || relinked == body {
 		return err
 	}
 	return s.Notes.Write(tx, actor, &source, relinked)
+}
+
+// WithTargets replaces the targets of a body's links by those that a map has for them.
+func WithTargets(body string, targets map[string]string) string {
+	if len(targets) == 0 {
+		return body
+	}
+	return markdown.Relink(body, func(old string) (string, bool) {
+		target, ok := targets[old]
+		return target, ok
+	})
 }

@@ -59,7 +59,7 @@ type Resolved struct {
 	Former bool          `json:"former,omitempty" doc:"The link uses a title that the note no longer has."`
 }
 
-// Resolver follows links as Obsidian does, among the notes that one reader can see.
+// Resolver follows links as Obsidian would have when they were written, among the notes that one reader can see.
 type Resolver struct {
 	tx      *store.Tx
 	visible access.Filter
@@ -69,17 +69,38 @@ type Resolver struct {
 	paths map[string][]ancestor
 	// keptPaths is how many paths Continue last kept.
 	keptPaths int
+
+	// changes holds the moves and restores of each note in paths and of its ancestors, the nearest and earliest first.
+	// renames holds those of the same notes and ancestors, each under its own id.
+	changes, renames map[string][]treeChange
+	// formerParents are those that the changes name. One that the reader cannot see has no names.
+	formerParents map[string]ancestor
+
+	past                map[instant]*pastTree
+	recalled, forgotten int
 }
 
 type candidate struct {
 	ID, WorkspaceID, Name, Title string
 	Kind                         protocol.Kind
 	Rank                         int
+	CreatedAt, AliasedAt         instant
+	// today is the same candidate as it is now, for one in an earlier tree.
+	today *candidate
 }
 
+// arrival is when the candidate got its name, unless that was by a rename.
+func (c candidate) arrival() instant { return max(c.CreatedAt, c.AliasedAt) }
+
 type ancestor struct {
-	id    string
-	names []string
+	id, title string
+	names     []string
+}
+
+// place is where a note is. Its path holds the visible ancestors, from the top.
+type place struct {
+	id, workspaceID string
+	path            []ancestor
 }
 
 // ResolverFor returns a Resolver that sees what actor may read.
@@ -89,7 +110,11 @@ func ResolverFor(tx *store.Tx, actor access.Actor) *Resolver {
 
 // ResolverAmong returns a Resolver that sees the notes that pass a filter, which must be for the alias n.
 func ResolverAmong(tx *store.Tx, visible access.Filter) *Resolver {
-	return &Resolver{tx: tx, visible: visible, named: map[string]*namesakes{}, paths: map[string][]ancestor{}}
+	return &Resolver{
+		tx: tx, visible: visible, named: map[string]*namesakes{}, paths: map[string][]ancestor{},
+		changes: map[string][]treeChange{}, renames: map[string][]treeChange{},
+		formerParents: map[string]ancestor{},
+	}
 }
 
 // Continue returns a Resolver for a later transaction of a long job. It remembers the names that very many notes have,
@@ -105,15 +130,49 @@ func (r *Resolver) Continue(tx *store.Tx) *Resolver {
 				kept[c.ID] = true
 			}
 		}
+		for id := range r.formerParents {
+			kept[id] = true
+		}
 		maps.DeleteFunc(r.paths, func(id string, _ []ancestor) bool { return !kept[id] })
+		maps.DeleteFunc(r.changes, func(id string, _ []treeChange) bool { return !kept[id] })
+		maps.DeleteFunc(r.renames, func(_ string, renames []treeChange) bool { return renames == nil })
+		r.past = nil
 		r.keptPaths = len(r.paths)
 	}
-	r.tx = tx
+	for _, past := range r.past {
+		maps.DeleteFunc(past.tree.named, func(name string, _ *namesakes) bool { return r.named[name] == nil })
+	}
+	r.tx, r.recalled, r.forgotten = tx, r.recalled-r.forgotten, 0
 	return r
 }
 
 // Resolve follows targets from a note.
 func (r *Resolver) Resolve(fromID, workspaceID string, targets []string) ([]Resolved, error) {
+	links, err := r.follow(fromID, workspaceID, targets)
+	resolved := make([]Resolved, len(links))
+	for i, l := range links {
+		resolved[i] = Resolved{
+			Target: l.text, NoteID: l.to.ID, Kind: l.to.Kind, Title: l.to.Title, Former: l.to.Rank == rankFormer,
+		}
+	}
+	return resolved, err
+}
+
+// link is a target that has been followed. to is the zero candidate if it leads nowhere.
+type link struct {
+	text string
+	to   candidate
+	// misleads says that the same text, if it were written now, would lead elsewhere or nowhere.
+	misleads bool
+}
+
+// outdated reports whether only the hub's memory still makes the link work.
+func (l link) outdated() bool { return l.misleads || l.to.Rank == rankFormer }
+
+func (r *Resolver) follow(fromID, workspaceID string, targets []string) ([]link, error) {
+	if len(targets) == 0 {
+		return nil, nil
+	}
 	parsed := make([]target, len(targets))
 	for i, text := range targets {
 		parsed[i] = parseTarget(text)
@@ -121,20 +180,26 @@ func (r *Resolver) Resolve(fromID, workspaceID string, targets []string) ([]Reso
 	if err := r.load([]string{fromID}, parsed); err != nil {
 		return nil, err
 	}
-	resolved := make([]Resolved, len(targets))
-	for i, t := range parsed {
-		resolved[i].Target = targets[i]
-		if c, ok := r.best(fromID, workspaceID, t); ok {
-			resolved[i].NoteID, resolved[i].Kind, resolved[i].Title = c.ID, c.Kind, c.Title
-			resolved[i].Former = c.Rank == rankFormer
-		}
+	dates, err := linkDates(r.tx, fromID, targets)
+	if err != nil {
+		return nil, err
 	}
-	return resolved, nil
+	links := make([]link, len(targets))
+	for i, text := range targets {
+		links[i] = r.followLoaded(fromID, workspaceID, text, dates[text])
+	}
+	return links, nil
 }
 
-// best returns the candidate with the lowest score, if any fits the target.
-func (r *Resolver) best(fromID, workspaceID string, t target) (best candidate, ok bool) {
-	var bestScore []int
+func (r *Resolver) followLoaded(fromID, workspaceID, text string, written instant) link {
+	t := parseTarget(text)
+	now, _ := r.best(fromID, workspaceID, t)
+	to := r.meant(place{fromID, workspaceID, r.paths[fromID]}, t, written, now)
+	return link{text: text, to: to, misleads: to.ID != now.ID}
+}
+
+// best returns the candidate with the lowest score, which is nil if none fits the target.
+func (r *Resolver) best(fromID, workspaceID string, t target) (best candidate, bestScore []int) {
 	home := r.paths[fromID]
 	starts := []string{fromID, lastID(home), lastID(home[:max(0, len(home)-t.up)])}
 	for i, name := range t.names {
@@ -154,7 +219,7 @@ func (r *Resolver) best(fromID, workspaceID string, t target) (best candidate, o
 			}
 		}
 	}
-	return best, bestScore != nil
+	return best, bestScore
 }
 
 // inOrder sorts candidates by id, which decides between equal scores.
@@ -162,6 +227,9 @@ func inOrder(list []candidate) []candidate {
 	slices.SortFunc(list, func(a, b candidate) int { return strings.Compare(a.ID, b.ID) })
 	return list
 }
+
+// Three of the places in a score.
+const scoreFoldersUnseen, scoreNotBelow, scoreNotBeside = 1, 4, 5
 
 // score orders candidates, lowest first. It returns nil for a candidate whose folders do not fit the target.
 func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, wholeTitle bool) []int {
@@ -182,11 +250,11 @@ func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, whol
 	besideLinkingNote := shown == len(t.folders) && t.up <= len(home) && start == lastID(home[:len(home)-t.up])
 	return []int{
 		penalty(c.WorkspaceID != workspaceID),
-		len(t.folders) - shown,
+		scoreFoldersUnseen: len(t.folders) - shown,
 		penalty(c.Kind == protocol.KindFolder),
 		c.Rank,
-		penalty(!belowLinkingNote),
-		penalty(!besideLinkingNote),
+		scoreNotBelow:  penalty(!belowLinkingNote),
+		scoreNotBeside: penalty(!besideLinkingNote),
 		len(path),
 	}
 }
@@ -203,65 +271,4 @@ func penalty(worse bool) int {
 		return 1
 	}
 	return 0
-}
-
-// load fetches the candidates and paths that are not known yet.
-func (r *Resolver) load(fromIDs []string, targets []target) error {
-	var names []string
-	for _, t := range targets {
-		for _, name := range t.keys() {
-			if _, known := r.named[name]; !known {
-				r.named[name] = &namesakes{paths: r.paths}
-				names = append(names, name)
-			}
-		}
-	}
-	var ids []string
-	needPath := func(id string) {
-		if _, known := r.paths[id]; !known {
-			r.paths[id] = nil
-			ids = append(ids, id)
-		}
-	}
-	for _, id := range fromIDs {
-		needPath(id)
-	}
-	if len(names) == 0 && len(ids) == 0 {
-		return nil
-	}
-	err := store.Each(r.tx, func(c candidate) error {
-		r.named[c.Name].all = append(r.named[c.Name].all, c)
-		needPath(c.ID)
-		return nil
-	}, `SELECT n.id, n.workspace_id, n.kind, n.title, m.name, m.rank FROM names m CROSS JOIN notes n
-		WHERE m.name IN each($1) AND n.id = m.note_id AND n.trashed_at IS NULL AND {2} ORDER BY n.id`, names, r.visible)
-	if err != nil {
-		return err
-	}
-	type row struct {
-		NoteID, ID, Name string
-		Depth            int
-	}
-	// There is a row for each name of each ancestor, the nearest ancestor first.
-	// A gap in the depths is an ancestor that the reader cannot see, and the path ends there.
-	err = store.Each(r.tx, func(a row) error {
-		path := r.paths[a.NoteID]
-		switch a.Depth {
-		case len(path):
-			last := &path[len(path)-1]
-			last.names = append(last.names, a.Name)
-		case len(path) + 1:
-			r.paths[a.NoteID] = append(path, ancestor{id: a.ID, names: []string{a.Name}})
-		}
-		return nil
-	}, `SELECT c.note_id, c.depth, n.id, m.name FROM chain c CROSS JOIN notes n CROSS JOIN names m
-		WHERE c.note_id IN each($1) AND c.depth > 0 AND n.id = c.ancestor_id AND m.note_id = n.id AND {2}
-		ORDER BY c.note_id, c.depth`, ids, r.visible)
-	if err != nil {
-		return err
-	}
-	for _, id := range ids {
-		slices.Reverse(r.paths[id])
-	}
-	return nil
 }

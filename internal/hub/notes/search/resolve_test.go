@@ -28,7 +28,7 @@ func newForest() *forest {
 func (f *forest) add(parentID string, c candidate, names ...string) {
 	if parentID != "" {
 		c.WorkspaceID = f.workspaces[parentID]
-		f.paths[c.ID] = append(slices.Clone(f.paths[parentID]), ancestor{parentID, f.namesOf[parentID]})
+		f.paths[c.ID] = append(slices.Clone(f.paths[parentID]), ancestor{id: parentID, names: f.namesOf[parentID]})
 	}
 	f.ids, f.workspaces[c.ID], f.namesOf[c.ID] = append(f.ids, c.ID), c.WorkspaceID, names
 	for rank, name := range names {

@@ -23,7 +23,6 @@ import (
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/search"
 	"github.com/felloe/felloe/internal/text/filename"
-	"github.com/felloe/felloe/internal/text/markdown"
 )
 
 // ExportOptions say what to export.
@@ -262,43 +261,6 @@ func (e *Export) loadBatch(ctx context.Context, ids []string, former map[string]
 			}
 		}
 		return notes, nil
-	})
-}
-
-// recordLinks remembers the names and files that the notes' links need in order to work elsewhere.
-func (e *Export) recordLinks(ctx context.Context, notes []note.Checked) error {
-	embeds := map[string][]string{}
-	for _, n := range notes {
-		for _, link := range markdown.Scan(field.Or(n.Body, "")).Links {
-			stem, _, _ := filename.CutMarkdown(link.Target)
-			for _, name := range append(strings.Split(stem, "/"), stem) {
-				e.linked[strings.Clone(field.Key(name))] = true // a substring would keep the whole text in memory
-			}
-			if link.Embed {
-				embeds[n.ID] = append(embeds[n.ID], strings.Clone(link.Target))
-			}
-		}
-	}
-	if len(embeds) == 0 {
-		return nil
-	}
-	return e.db.Read(ctx, func(tx *store.Tx) error {
-		resolver := e.resolver.Continue(tx)
-		for _, n := range notes {
-			if len(embeds[n.ID]) == 0 {
-				continue
-			}
-			resolved, err := resolver.Resolve(n.ID, n.WorkspaceID, embeds[n.ID])
-			if err != nil {
-				return err
-			}
-			for _, to := range resolved {
-				if to.Kind == protocol.KindFile {
-					e.shown[to.NoteID] = true
-				}
-			}
-		}
-		return nil
 	})
 }
 

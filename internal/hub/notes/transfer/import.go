@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -129,6 +130,7 @@ func (s *Service) Import(
 
 type importRun struct {
 	*Service
+	began  time.Time
 	actor  access.Actor
 	place  note.Place
 	source *importer.Import
@@ -295,6 +297,8 @@ func (r *importRun) write(ctx context.Context, batch []pending) (written int, _ 
 		run = r.db.WriteLockingHub
 	}
 	err := run(ctx, func(tx *store.Tx) (err error) {
+		r.began = cmp.Or(r.began, tx.Now)
+		tx.Batch = r.began
 		if err := tx.Lock(r.place.WorkspaceID); err != nil {
 			return err
 		}

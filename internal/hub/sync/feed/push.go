@@ -60,6 +60,7 @@ func (s *Service) pushTexts(
 	ctx context.Context, actor access.Actor, req protocol.PushRequest, at cursor,
 ) (protocol.Pushed, error) {
 	p := s.newPush(actor, req.Changes, at)
+	p.batch = req.Batch
 	// Even an empty push writes: a client sends one to learn whether the hub can.
 	for more := true; more; more = p.done < len(p.changes) {
 		if err := p.write(ctx, s.DB); err != nil {
@@ -85,7 +86,7 @@ func (s *Service) pushTexts(
 		}
 	}
 	sealed, err := s.sealCursor(actor, at)
-	return protocol.Pushed{Results: p.results, Cursor: sealed}, err
+	return protocol.Pushed{Results: p.results, Cursor: sealed, Batch: p.batch}, err
 }
 
 func requireHeld(tx *store.Tx, at cursor) error {
@@ -113,6 +114,8 @@ type push struct {
 	results []protocol.Result
 	noteIDs []string
 	began   time.Time
+	// batch is when the first push of the spoke's present sync began.
+	batch time.Time
 	progress
 
 	// The rest belongs to the present write.

@@ -72,6 +72,11 @@ func (p *push) write(ctx context.Context, db *store.DB) error {
 	return run(store.Restartable(ctx), func(tx *store.Tx) error {
 		p.began = cmp.Or(p.began, tx.Now)
 		p.tx, p.progress, tx.ActBegan = tx, before.clone(), p.began
+		// A spoke goes on with its batch for at most a day.
+		if age := tx.Now.Sub(p.batch); age < 0 || age > 24*time.Hour {
+			p.batch = tx.Now
+		}
+		tx.Batch = p.batch
 		p.audiences, p.trash = note.Audiences{}, map[note.Place][]trashedNote{}
 		if err := p.lock(changes.Items); err != nil {
 			return err
