@@ -99,16 +99,16 @@ test("several notes are moved and trashed with one question and one undo", async
   await order(ada, `parent_id=${vault}`).toBe("A C");
   await button(page, "Undo").click();
   await button(dialog(page), "Move").click();
-  await tree(page).toBe("Vault A B C D");
+  await tree(page).toBe("Vault A -Inner B C D");
 
   await row(page, "B").click();
   await row(page, "D").click({ modifiers: ["Shift"] });
   await press(page, "Space", "Delete");
   await expect(dialog(page)).toContainText("2 notes and everything inside them");
   await press(page, "Enter");
-  await tree(page).toBe("Vault A D");
+  await tree(page).toBe("Vault A -Inner D");
   await button(page, "Undo").click();
-  await tree(page).toBe("Vault A B C D");
+  await tree(page).toBe("Vault A -Inner B C D");
 
   const touch = await open(ada, "/", phone);
   await button(touch, "Show the sidebar").tap();
@@ -117,7 +117,7 @@ test("several notes are moved and trashed with one question and one undo", async
   await row(touch, "D").tap();
   await button(touch, "Move to the trash").tap();
   await button(dialog(touch), "Move to the trash").tap();
-  await tree(page).toBe("Vault A B");
+  await tree(page).toBe("Vault A -Inner B");
 });
 
 test("a template fills a folder's new notes, also with a title that is typed later", async ({ hub, open }) => {

@@ -15,6 +15,8 @@ import { setExpanded, useRows } from "./useRows";
 import { useSelection } from "./useSelection";
 
 const rowHeight = matchMedia("(pointer: coarse)").matches ? 38 : 30;
+/** A tap opens a row, so its buttons must be there before it. */
+const cannotHover = matchMedia("(hover: none)").matches;
 const rootGap = 10;
 
 /** A row's key ends with its note's id, by which it is still found after a move. */
@@ -188,7 +190,7 @@ export function Tree() {
                 style={{ top: end - rowHeight, height: rowHeight }}
                 current={row === current}
                 active={row === active}
-                withButtons={row === active || row.key === hoverKey || row.key === menuKey}
+                withButtons={cannotHover || row === active || row.key === hoverKey || row.key === menuKey}
                 selected={selection.size ? selection.has(row) : undefined}
                 menu={{ open: row.key === menuKey, onOpenChange: (isOpen) => onMenuChange(row, isOpen) }}
                 menuItems={<RowMenuItems row={row} selection={selection} stepper={moving.stepper} />}
