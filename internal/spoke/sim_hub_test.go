@@ -217,6 +217,8 @@ func (s *sim) useAPI() {
 		}
 	case roll < 74:
 		s.ask(by, "PATCH", route, obj{"restricted": !n.Restricted})
+	case roll < 76:
+		s.arrange(by, n, pick(s, notes))
 	case roll < 82:
 		s.ask(by, "PATCH", route, obj{"title": s.title()})
 	case roll < 89 && s.gardening:
@@ -229,6 +231,22 @@ func (s *sim) useAPI() {
 		s.ask(by, "POST", route+"/restore", nil)
 	default:
 		s.ask(by, "DELETE", route, nil)
+	}
+}
+
+// arrange copies a note, gives it a property, or puts it in front of another.
+func (s *sim) arrange(u *user, n, other note) {
+	route := "/notes/" + n.ID
+	switch s.IntN(4) {
+	case 0:
+		s.ask(u, "POST", route+"/duplicate", obj{})
+	case 1:
+		beside := obj{"title": s.title(), "template_id": n.ID, "parent_id": n.ParentID, "workspace_id": n.WorkspaceID}
+		s.ask(u, "POST", "/notes", beside)
+	case 2:
+		s.ask(u, "PATCH", route, obj{"properties": obj{"rank": s.IntN(9)}})
+	default:
+		s.ask(u, "POST", route+"/move", obj{"before_id": other.ID})
 	}
 }
 

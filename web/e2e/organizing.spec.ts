@@ -116,7 +116,7 @@ test("several notes are moved and trashed with one question and one undo", async
   await item(touch, "Select several").tap();
   await row(touch, "D").tap();
   await button(touch, "Move to the trash").tap();
-  await button(dialog(touch), "Move to the trash").tap();
+  await button(touch.getByRole("dialog", { name: "Move to the trash?" }), "Move to the trash").tap();
   await tree(page).toBe("Vault A -Inner B");
 });
 
@@ -177,7 +177,7 @@ test("icons, favourites, home pages and places tell notes apart", async ({ hub, 
   await button(page, "Favourite").click();
   await ada.call("PUT", `/notes/${kickoffs[1]}/favorite`);
   const favorites = page.getByRole("region", { name: "Favourites" });
-  await expect(favorites.getByRole("link")).toHaveText([`🚀Kickoff${places[0]}`, `Kickoff${places[1]}`]);
+  await expect(favorites.getByRole("link")).toHaveText(["🚀KickoffApollo", "KickoffGemini"]);
 
   await row(page, "Apollo").click();
   await button(page, "Add an icon").click();

@@ -1,8 +1,12 @@
 package apitest
 
 import (
+	"os"
+	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/felloe/felloe/internal/hub/infra/store"
 )
 
 // inOrder returns the titles of a level, fetched two at a time.
@@ -154,5 +158,32 @@ func TestARenamedSubcategoryKeepsItsNotes(t *testing.T) {
 		ann.Patch("/categories/"+id, M{"renamed_subcategories": M{"b": " d "}, "subcategories": []string{"d", "e"}}).OK()
 		ann.Get(labels).Has("items.0.subcategories", "[d]")
 		ann.Patch("/categories/"+id, M{"renamed_subcategories": M{"x": "y"}}).Is(400, "unknown_subcategory")
+	})
+}
+
+func TestAnUpgradeFindsTheIconsThatNotesHave(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann := h.User("ann")
+		for i, body := range []string{
+			"---\na: 1\nicon: \"🚀\"\n---\n", "---\nicon: ✅\nb: 2\n---\nText", "---\nicon: LiHome\n---\n",
+			"---\na: 1\n---\nicon: 🚀\n", "icon: 🚀\n",
+		} {
+			ann.Note(strconv.Itoa(i), body, nil)
+		}
+		icons := func() string { return ann.Get("/notes?order=tree").Str("items.icon") }
+		want := icons()
+		err := h.Cores()[0].DB.WriteLockingHub(store.WithSystem(t.Context()), func(tx *store.Tx) error {
+			dialect := map[bool]string{false: "sqlite", true: "postgres"}[tx.Postgres()]
+			migration, err := os.ReadFile("../../hub/infra/store/migrations/0002/97_taken_icons." + dialect + ".sql")
+			if err != nil {
+				return err
+			}
+			return tx.ExecAll([]string{`UPDATE notes SET icon = NULL`, strings.TrimRight(string(migration), ";\n")})
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		equal(t, "the icons", icons(), want)
+		equal(t, "the icons", want, "[🚀 ✅ <nil> <nil> <nil>]")
 	})
 }

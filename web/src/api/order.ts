@@ -40,3 +40,8 @@ export async function reorder(id: string, parent: { parent_id?: string; workspac
     if (!pending.length) void refresh(queryKeys.notes.levels);
   }
 }
+
+/** Resolves once the hub has answered every change of order so far. */
+export function reordered(): Promise<unknown> {
+  return sending;
+}

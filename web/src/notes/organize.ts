@@ -1,7 +1,7 @@
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../api/client";
 import { forNote, levelQuery } from "../api/notes";
-import { reorder } from "../api/order";
+import { reorder, reordered } from "../api/order";
 import { queryKeys } from "../api/queryKeys";
 import type { Note } from "../api/schema";
 import { signedInUser } from "../saving/sender";
@@ -31,7 +31,14 @@ function nextId(level: Note[] | undefined, id: string): string | undefined {
 }
 
 /** Moves notes to their places. If that changes anybody's access, or their workspace, the user is asked first. */
-function relocate(notes: Note[], placeOf: (note: Note) => Parent, label: string, leaves = false): Promise<Note[]> {
+async function relocate(
+  notes: Note[],
+  placeOf: (note: Note) => Parent,
+  label: string,
+  leaves = false,
+): Promise<Note[]> {
+  if (!notes.length) return [];
+  await reordered();
   return proposeAll(
     notes.map((note) => ({ note, act: { do: "move", to: only(placeOf(note)) } })),
     {

@@ -2,11 +2,27 @@ import { useQuery } from "@tanstack/react-query";
 import { ChevronRight } from "lucide-react";
 import { Link, useLocation } from "wouter";
 import { listedQuery } from "../api/notes";
+import type { Note } from "../api/schema";
+import { useMe } from "../api/session";
 import { NoteIcon } from "../notes/NoteIcon";
-import { NoteLocation } from "../search/NoteChoice";
+import { describePlace } from "../search/NoteChoice";
 import { preference, useStore } from "../ui/store";
 
 const shown = preference("favorites", true);
+
+/** For a title that repeats, the nearest part of its place that its namesakes lack. There is no room for all of it. */
+function Origin({ note, among }: { note: Note; among: Note[] }) {
+  const personalId = useMe().personal_workspace_id;
+  const stepsOf = (placed: Note) => describePlace(placed, personalId).split(" / ");
+  const others = among.filter((other) => other !== note && other.title === note.title).flatMap(stepsOf);
+  if (!others.length) return null;
+  const steps = stepsOf(note);
+  return (
+    <span className="origin muted small truncate" title={steps.join(" / ")}>
+      {steps.findLast((step) => !others.includes(step)) ?? steps.at(-1)}
+    </span>
+  );
+}
 
 export function Favorites() {
   const notes = useQuery(listedQuery({ favorite: true, order: "tree", include: "path" })).data;
@@ -26,7 +42,7 @@ export function Favorites() {
             <Link key={note.id} href={href} className="nav-item" aria-current={path === href ? "page" : undefined}>
               <NoteIcon note={note} />
               <span className="truncate">{note.title}</span>
-              {notes.some((other) => other !== note && other.title === note.title) && <NoteLocation note={note} />}
+              <Origin note={note} among={notes} />
             </Link>
           );
         })}

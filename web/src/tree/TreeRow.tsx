@@ -89,7 +89,12 @@ export function TreeRow(props: TreeRowProps) {
       </a>
       {withButtons && (note || workspace) && (
         <span className="tree-buttons">
-          <Menu align="start" control={menu} trigger={<IconButton icon={Ellipsis} label="Actions" tabIndex={-1} />}>
+          <Menu
+            align="start"
+            side="right"
+            control={menu}
+            trigger={<IconButton icon={Ellipsis} label="Actions" tabIndex={-1} />}
+          >
             {menuItems}
           </Menu>
           {canAdd && (

@@ -10,12 +10,14 @@ interface MenuProps {
   /** The button that opens the menu. */
   trigger: ReactElement;
   align?: "start" | "end";
+  /** Beside its button, a long menu has the whole height of the window. */
+  side?: "bottom" | "right";
   /** For a menu that something besides its button can open. */
   control?: { open: boolean; onOpenChange: (open: boolean) => void };
   children: ReactNode;
 }
 
-export function Menu({ trigger, align = "end", control, children }: MenuProps) {
+export function Menu({ trigger, align = "end", side, control, children }: MenuProps) {
   const [inFlight] = useState(() => new Set<string | null>());
   return (
     <Radix.Root modal={false} {...control}>
@@ -24,6 +26,7 @@ export function Menu({ trigger, align = "end", control, children }: MenuProps) {
         <Radix.Content
           className="menu"
           align={align}
+          side={side}
           sideOffset={4}
           collisionPadding={8}
           loop
