@@ -149,7 +149,7 @@ func (s *sim) sortedNotes() []note {
 func (s *sim) ask(u *user, method, route string, body obj) bool {
 	var err error
 	var about note
-	if parts := strings.Split(route, "/"); parts[1] == "notes" {
+	if parts := strings.Split(route, "/"); len(parts) > 2 && parts[1] == "notes" {
 		about = s.view().notes[parts[2]]
 	}
 	name := s.view().path(about)
@@ -217,7 +217,7 @@ func (s *sim) useAPI() {
 		}
 	case roll < 74:
 		s.ask(by, "PATCH", route, obj{"restricted": !n.Restricted})
-	case roll < 76:
+	case roll < 77:
 		s.arrange(by, n, pick(s, notes))
 	case roll < 82:
 		s.ask(by, "PATCH", route, obj{"title": s.title()})

@@ -101,6 +101,9 @@ func TestSetRefuses(t *testing.T) {
 			t.Errorf("%.40q: got %v, want %s with %q", c.front, err, c.code, c.says)
 		}
 	}
+	if _, err := Set("", map[string]any{"a": make([]any, maxItems+1)}); !fault.Is(err, fault.KindInvalid) {
+		t.Errorf("a list that is too long gave %v", err)
+	}
 }
 
 func TestIcon(t *testing.T) {

@@ -16,6 +16,7 @@ import (
 const (
 	MaxBytes      = 64 << 10
 	maxProperties = 100
+	maxItems      = 1000
 	maxName       = 200
 )
 
@@ -36,6 +37,9 @@ func Set(text string, properties map[string]any) (string, error) {
 	for _, name := range slices.Sorted(maps.Keys(properties)) {
 		if strings.TrimSpace(name) == "" || len(name) > maxName || strings.ContainsFunc(name, needsEscape) {
 			return "", fault.Invalid("invalid_property", "A property's name is one line of 1 to %d bytes.", maxName)
+		}
+		if items, _ := properties[name].([]any); len(items) > maxItems {
+			return "", fault.Invalid("invalid_property", "A property's list can have at most 1,000 items.")
 		}
 		var err error
 		if p.YAML, err = setOne(p.YAML, name, properties[name]); err != nil {

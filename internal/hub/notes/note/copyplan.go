@@ -88,7 +88,7 @@ func (c *copier) plan(tx *store.Tx, root Checked) error {
 }
 
 // relink rewrites the links that reach into the tree by the name of its top, such as Plan/sketch.png.
-// The copy has another name, so they would lead to the originals. Any other link finds the nearer copy by itself.
+// The copy has another name, so they would lead to the originals. A link to a child or a sibling needs no help.
 func (c *copier) relink(from *original, body string) string {
 	top := c.originals[0]
 	if len(c.originals) == 1 || !strings.Contains(body, "/") {
