@@ -31,7 +31,7 @@ func (blockIDParser) Trigger() []byte { return []byte{'^'} }
 func (blockIDParser) Parse(parent ast.Node, block text.Reader, _ parser.Context) ast.Node {
 	line, _ := block.PeekLine()
 	number, at := block.Position()
-	if number != parent.Lines().Len()-1 || parent.Kind() == extast.KindTableCell {
+	if number != parent.Lines().Len()-1 || parent.Kind() == extast.KindTableCell || parent.Kind() == ast.KindHeading {
 		return nil
 	}
 	if at.Start > parent.Lines().At(number).Start && !util.IsSpace(block.Source()[at.Start-1]) {

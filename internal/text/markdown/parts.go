@@ -17,6 +17,21 @@ type heading struct {
 	*ast.Heading
 	// id is the slug, with a number after it if an earlier heading has the same.
 	slug, id string
+	words    string // without their formatting
+}
+
+// letters is what Obsidian compares of a heading and a link, in which a space stands for each sign that it cannot hold.
+func letters(name string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(slug(name), "-", ""), "_", "")
+}
+
+// findHeading returns the index of the first heading of a name, or -1.
+func findHeading(headings []heading, name string) int {
+	id, alike := slug(name), letters(name)
+	if i := slices.IndexFunc(headings, func(h heading) bool { return h.slug == id || h.id == id }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(headings, func(h heading) bool { return letters(h.slug) == alike || letters(h.words) == alike })
 }
 
 func slug(heading string) string {
@@ -49,7 +64,7 @@ func Anchor(part string) string {
 func (l *layout) nameHeadings() (headings []heading) {
 	uses := map[string]int{}
 	for _, n := range descendants[*ast.Heading](l.doc) {
-		h := heading{Heading: n, slug: slug(string(n.Lines().Value(l.source)))}
+		h := heading{Heading: n, slug: slug(string(n.Lines().Value(l.source))), words: l.wordsOf(n)}
 		h.id = h.slug
 		if earlier := uses[h.slug]; earlier > 0 {
 			h.id += "-" + strconv.Itoa(earlier)
@@ -114,8 +129,7 @@ func (l *layout) keepOnly(part string, headings []heading, blocks map[string]ast
 func section(headings []heading, steps []string) (nodes []ast.Node) {
 	var found heading
 	for _, step := range steps {
-		name := slug(step)
-		i := slices.IndexFunc(headings, func(h heading) bool { return h.slug == name || h.id == name })
+		i := findHeading(headings, step)
 		if i < 0 {
 			return nil
 		}

@@ -110,6 +110,9 @@ func TestParts(t *testing.T) {
 	} {
 		checkPages(t, Options{Part: part, Nested: "7"}, map[string]string{body: want})
 	}
+	checkPages(t, Options{Part: "Q1 Q2 x 2", Nested: "1"}, map[string]string{
+		"# Q1|Q2: [x](known) ^2": `<h1>Q1|Q2: <a href="/p/known">x</a> ^2</h1>`,
+	})
 	for _, part := range []string{"Hidden", "^e", "B#C", "^", "Z"} {
 		if page := plainRenderer.Render(body, Options{Part: part}); !page.PartMissing || page.HTML(nil) != "" {
 			t.Errorf("%s: %+v", part, page)

@@ -4,6 +4,20 @@ export type Resolution =
   | { status: "found"; id: string; kind?: string; href: string; fileUrl?: string }
   | { status: "missing" | "unknown" | "uploading" };
 
+/** A note that a link could lead to, with the target that leads to it and to none of its namesakes. */
+export interface LinkChoice {
+  title: string;
+  target: string;
+  detail?: string;
+}
+
+/** A heading, or with level 0 a block. Its id is the one that the hub's HTML gives it. */
+export interface PartChoice {
+  id: string;
+  text: string;
+  level: number;
+}
+
 /** What the editor needs from the app around it. The editor itself never talks to the hub. */
 export interface EditorHost {
   /** Answers at once from what it knows; an empty target is the note itself. It sends linksChanged later. */
@@ -12,7 +26,9 @@ export interface EditorHost {
   openTag(tag: string): void;
   /** Goes to a page of the app. */
   navigate(path: string): void;
-  findNotes(title: string): Promise<{ title: string; detail?: string }[]>;
+  findNotes(title: string): Promise<LinkChoice[]>;
+  /** The headings and named blocks of the note that a target leads to. */
+  findParts(target: string): Promise<PartChoice[]>;
   findTags(): Promise<string[]>;
   /** Picks the name to embed the file by, and starts to store it. */
   attach(file: File): Promise<{ name: string; stored: Promise<boolean> }>;

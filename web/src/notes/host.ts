@@ -1,7 +1,7 @@
 import { queryOptions } from "@tanstack/react-query";
 import { navigate } from "wouter/use-browser-location";
 import { allPages, api, ok, queryClient, refresh } from "../api/client";
-import { fileUrl, tagsQuery, titleQuery, uploadFile } from "../api/notes";
+import { fileUrl, tagsQuery, uploadFile } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import { checkRoom } from "../api/room";
@@ -12,6 +12,7 @@ import { tagHref } from "../lists/Tags";
 import { ask } from "../ui/Dialog";
 import { attempt, toast } from "../ui/Toast";
 import { canAddTo, createNote } from "./actions";
+import { findNotes, findParts, linkToNote } from "./linking";
 
 export function linksQuery(id: string) {
   return queryOptions({
@@ -82,15 +83,20 @@ export class NoteHost implements EditorHost {
     navigate(tagHref(tag));
   }
 
-  async findNotes(title: string) {
-    const { id, workspace_id } = this.note;
-    const notes = await queryClient.fetchQuery(titleQuery(title, { limit: 40 })).catch(() => []);
-    // A link prefers its own workspace, and so does this list.
-    const near = notes.filter((note) => note.id !== id && note.workspace_id === workspace_id);
-    const far = notes.filter((note) => note.workspace_id !== workspace_id);
-    const titles = new Map<string, string | undefined>(near.map((note) => [note.title, undefined]));
-    for (const note of far) if (!titles.has(note.title)) titles.set(note.title, note.workspace_name);
-    return [...titles].map(([title, detail]) => ({ title, detail }));
+  findNotes(title: string) {
+    return findNotes(this.note, title);
+  }
+
+  async findParts(target: string) {
+    const finding = async () => {
+      const id = target ? (await this.#resolveOnHub(target)).note_id : this.note.id;
+      return id ? findParts(id) : [];
+    };
+    return finding().catch(() => []);
+  }
+
+  linkToNote(id: string, fragment: string) {
+    return linkToNote(this.note, id, fragment);
   }
 
   async findTags() {

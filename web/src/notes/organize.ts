@@ -10,6 +10,7 @@ import { proposeAll } from "../share/proposeAll";
 import { attempt, toast } from "../ui/Toast";
 import { count } from "../ui/words";
 import { type Parent, type Place, reveal } from "./actions";
+import { offerToRelink } from "./linking";
 
 /** A place among the notes of a level: in front of one of them, or last. */
 export interface Position {
@@ -66,6 +67,7 @@ export async function moveNotes(notes: Note[], place: Place, position?: Position
     // A move to another workspace drops the grants to members, so moving back would not undo it.
     const undo = { label: "Undo", run: () => moveBack(moved, arrived, levels) };
     toast(`Moved ${nameOf(moved)} to ${place.label}`, { action: leaves ? undefined : undo });
+    void offerToRelink(arrived);
   });
   return moved.length > 0;
 }

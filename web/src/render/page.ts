@@ -1,6 +1,7 @@
 import "./render.css";
 import "./prose.css";
 import { calloutTone } from "../editor/callouts";
+import { decode } from "../editor/links";
 import { el } from "../editor/preview/dom";
 import { drawDiagram } from "./diagram";
 import { parseMarkup } from "./markup";
@@ -52,24 +53,21 @@ export function showAnchor(page: HTMLElement, fragment: string): boolean {
   let candidates = [...page.querySelectorAll("[id]")];
   let found: Element | undefined;
   // In "plan#costs", the second heading is the first of its name after the other, and so may have a number.
-  for (const step of decoded(fragment).split("#")) {
+  for (const step of decode(fragment).split("#")) {
     const isNamed = ({ id }: Element) => id === step || (!!found && id.replace(/-\d+$/, "") === step);
-    const index = candidates.findIndex(isNamed);
+    const isAlike = ({ id }: Element) => letters(id) === letters(step);
+    const index = candidates.findIndex(candidates.some(isNamed) ? isNamed : isAlike);
     found = candidates[index];
     candidates = found ? candidates.slice(index + 1) : [];
   }
-  for (let fold = found?.closest("details"); fold; fold = fold.parentElement?.closest("details")) fold.open = true;
+  const innermost = found?.querySelector<HTMLDetailsElement>(":scope > details") ?? found?.closest("details");
+  for (let fold = innermost; fold; fold = fold.parentElement?.closest("details")) fold.open = true;
   found?.scrollIntoView();
   return !!found;
 }
 
-function decoded(fragment: string): string {
-  try {
-    return decodeURIComponent(fragment);
-  } catch {
-    return fragment;
-  }
-}
+/** A link has spaces in place of the signs in a heading that it cannot hold. */
+const letters = (id: string) => id.toLowerCase().replace(/[-_]/g, "") || id;
 
 /** A page may stand beside others with the same ids, so it follows the links to its own parts by itself. */
 function followWithin(page: HTMLElement, event: MouseEvent) {
