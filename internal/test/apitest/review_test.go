@@ -58,6 +58,38 @@ func TestAnAnchorFollowsItsText(t *testing.T) {
 	})
 }
 
+func TestANewThreadFindsItsPassageAfterOthersTyped(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann := h.User("ann")
+		id := ann.Note("Plan", "TBD\nTBD\nTBD\nship it soon\n", nil)
+		start := func(quote string, from, version int) hubtest.Response {
+			return ann.Post("/notes/"+id+"/threads", M{"body": "Hm", "quote": quote, "from": from, "version": version})
+		}
+		e := openEditor(h, ann, id)
+		e.replace(0, 0, "A new first line.\n")
+		e.pushAndWait()
+		start("TBD", 8, 1).Has("anchor.from", 26, "anchor.to", 29)
+
+		e.replace(35, 37, "them")
+		e.pushAndWait()
+		equal(t, "a changed passage", passage(ann, id, start("ship it soon", 12, 1).ID()), "ship them soon")
+
+		e.replace(26, 29, "")
+		e.pushAndWait()
+		gone := start("TBD", 8, 1).Has("detached", true, "quote", "TBD").ID()
+		e.replace(26, 26, "TBD")
+		e.pushAndWait()
+		ann.Get("/threads/"+gone).Has("anchor.from", 26)
+
+		start("never there", 1<<62, 1).Has("detached", true)
+		start("ship", 1<<62, 1<<62).Has("anchor.from", 30)
+
+		// An editor that opens the note now starts at this version, and cannot place an anchor of an earlier one.
+		renamed := ann.Patch("/notes/"+id, M{"title": "Other"}).OK()
+		ann.Get("/threads/"+gone).Has("anchor.version", renamed.Str("version"))
+	})
+}
+
 func TestCommentsBelongToTheirAuthors(t *testing.T) {
 	each(t, func(t *testing.T, h *Hub) {
 		ann, bob := h.User("ann"), h.User("bob")

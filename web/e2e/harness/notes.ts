@@ -57,3 +57,5 @@ export async function pasteImage(page: Page, name: string) {
     { bytes: [...png], name },
   );
 }
+
+export const phone = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };

@@ -5,6 +5,7 @@ import { Decoration, EditorView } from "@codemirror/view";
 import type { SyntaxNode } from "@lezer/common";
 import { unfoldAround } from "./fold/state";
 import { isReading } from "./mode";
+import { editAt } from "./preview/cursor";
 import { drawnBlockAt } from "./preview/drawnText";
 import { footnotes } from "./scan/footnotes";
 import { findHeading } from "./scan/headings";
@@ -45,7 +46,10 @@ function findBlock(state: EditorState, id: string): number | undefined {
   const found = landmarks(state, "blockId").find((mark) => mark.id.toLowerCase() === id.toLowerCase());
   const paragraph: SyntaxNode | null | undefined = found && syntaxTree(state).resolve(found.from, 1).parent;
   if (!found || !paragraph) return undefined;
-  return paragraph.from === found.from ? (paragraph.prevSibling ?? paragraph).from : paragraph.from;
+  if (paragraph.from === found.from) return (paragraph.prevSibling ?? paragraph).from;
+  // To the parser, a callout's title is the first line of the paragraph below it.
+  const followsTitle = state.sliceDoc(paragraph.from, paragraph.from + 2) === "[!";
+  return followsTitle ? Math.min(found.from, state.doc.lineAt(paragraph.from).to + 1) : paragraph.from;
 }
 
 /** Goes to a heading, a "^block" or a footnote, and returns whether the note has it. */
@@ -69,10 +73,7 @@ function goToFootnote(view: EditorView, number: number, back: boolean): boolean 
     view.dispatch({ effects: EditorView.scrollIntoView(view.state.doc.length, { y: "center" }) });
     focusWhenDrawn(view, `.md-footnotes [data-number="${number}"]`);
   } else if (note.definition) goTo(view, note.definition.from, "center");
-  else {
-    view.dispatch({ selection: { anchor: note.use.to - 1 } });
-    view.focus();
-  }
+  else editAt(view, note.use.to - 1);
   return true;
 }
 

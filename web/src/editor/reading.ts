@@ -1,11 +1,11 @@
 // What makes the editor's view a page to read.
 import { selectAll, standardKeymap } from "@codemirror/commands";
-import type { Extension } from "@codemirror/state";
+import { type Extension, Prec } from "@codemirror/state";
 import { EditorView, keymap, ViewPlugin } from "@codemirror/view";
 import { readingMode } from "./mode";
 import { withoutComments } from "./preview/shownSource";
 
-const fieldAttributes = ["aria-multiline", "aria-readonly"];
+const fieldAttributes = ["aria-multiline", "aria-readonly", "aria-autocomplete"];
 
 /** CodeMirror can overwrite the attributes of a text field, but not leave them out. */
 const dropFieldAttributes = ViewPlugin.define((view) => {
@@ -26,7 +26,12 @@ export const selectingKeys = keymap.of([{ key: "Mod-a", run: selectAll }, ...sel
 
 export const reading: Extension = [
   readingMode.of(true),
-  EditorView.contentAttributes.of({ role: "document", "aria-multiline": "", "aria-readonly": "" }),
+  Prec.highest(
+    EditorView.contentAttributes.of({
+      role: "document",
+      ...Object.fromEntries(fieldAttributes.map((name) => [name, ""])),
+    }),
+  ),
   dropFieldAttributes,
   EditorView.clipboardOutputFilter.of((_, state) => withoutComments(state, state.selection.main)),
 ];

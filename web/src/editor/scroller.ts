@@ -35,10 +35,10 @@ export const holdPlace = ViewPlugin.define((view) => {
   view.dom.addEventListener("drawn", onDrawn);
   view.dom.addEventListener("load", onDrawn, true);
   return {
-    update({ changes, geometryChanged }) {
+    update({ changes, geometryChanged, focusChanged }) {
       if (view.hasFocus) place = undefined;
       if (place) place.at = changes.mapPos(place.at, 1);
-      if (view.hasFocus || !geometryChanged || pending) return;
+      if (view.hasFocus || !(geometryChanged || focusChanged) || pending) return;
       pending = true;
       queueMicrotask(restore);
     },

@@ -64,6 +64,8 @@ export function baseExtensions(): Extension {
     arrivalMark,
     holdPlace,
     history(),
+    // Its timers would outlive it if it came and went with the mode.
+    completion,
     cursorTracking,
     keymap.of([
       { key: "Ctrl-Shift-[", mac: "Mod-Alt-[", run: foldAtCursor },
@@ -85,7 +87,6 @@ const editing = [
     ]),
   ),
   dropCursor(),
-  completion,
   pasteAndDropFiles,
   pasteRichText,
   keymap.of([

@@ -11,6 +11,7 @@ import { Checkbox } from "../ui/Field";
 import { Menu, MenuItem } from "../ui/Menu";
 import { Time } from "../ui/Time";
 import { Composer } from "./Composer";
+import { changeDraft, readDraft } from "./drafts";
 import { refreshReview } from "./queries";
 
 export function mayComment(note: Note): boolean {
@@ -73,8 +74,9 @@ function Readership({ internal, children }: { internal: boolean; children: React
 }
 
 function CommentView({ note, comment, guests }: { note: Note; comment: Comment; guests?: string }) {
-  const own = comment.author_id === useMe().id && mayComment(note);
-  const [editing, setEditing] = useState(false);
+  const me = useMe();
+  const own = comment.author_id === me.id && mayComment(note);
+  const [editing, setEditing] = useState(() => own && !!readDraft(me.id, comment.id).text);
   const route = "/threads/{id}/comments/{comment_id}";
   const params = { path: { id: comment.thread_id, comment_id: comment.id } };
   const remove = () =>
@@ -122,9 +124,6 @@ function CommentView({ note, comment, guests }: { note: Note; comment: Comment; 
   );
 }
 
-/** The threads whose reply box is set to internal. The choice must last as long as the box's unsent text does. */
-const repliesInternally = new Set<string>();
-
 interface CommentsProps {
   note: Note;
   id: string;
@@ -135,12 +134,13 @@ interface CommentsProps {
 }
 
 function ReplyBox({ note, id, guests }: Pick<CommentsProps, "note" | "id" | "guests">) {
-  const [internal, setInternal] = useState(repliesInternally.has(id));
+  const me = useMe();
+  // The choice must last as long as the box's unsent text does.
+  const [internal, setInternal] = useState(() => !!readDraft(me.id, id).internal);
 
   function choose(chosen: boolean) {
     setInternal(chosen);
-    if (chosen) repliesInternally.add(id);
-    else repliesInternally.delete(id);
+    changeDraft(me.id, id, { internal: chosen });
   }
 
   const notice = guests && (

@@ -3,15 +3,14 @@ import { type ReactNode, useEffect, useRef, useState } from "react";
 import { api, ok } from "../api/client";
 import { queryKeys } from "../api/queryKeys";
 import type { Comment } from "../api/schema";
+import { useMe } from "../api/session";
 import { Avatar } from "../ui/Avatar";
 import { Button } from "../ui/Button";
 import { Form, SubmitButton } from "../ui/Form";
 import { usePicker } from "../ui/Picker";
 import { toast } from "../ui/Toast";
+import { changeDraft, readDraft } from "./drafts";
 import { refreshReview } from "./queries";
-
-/** What was typed into a box that has since been closed, for when it opens again. */
-const unsentTexts = new Map<string, string>();
 
 interface ComposerProps {
   /** Identifies the box, so that its unsent text can be shown again. */
@@ -48,7 +47,8 @@ export function Composer({
   onClear,
   children,
 }: ComposerProps) {
-  const [text, setText] = useState(unsentTexts.get(id) ?? initial);
+  const me = useMe();
+  const [text, setText] = useState(() => readDraft(me.id, id).text || initial);
   const [caret, setCaret] = useState(-1);
   const box = useRef<HTMLTextAreaElement>(null);
   const q = caret < 0 ? undefined : /(?:^|\s)@([\p{L}\p{N}._-]*)$/u.exec(text.slice(0, caret))?.[1];
@@ -66,8 +66,7 @@ export function Composer({
 
   function write(value: string) {
     setText(value);
-    if (value) unsentTexts.set(id, value);
-    else unsentTexts.delete(id);
+    changeDraft(me.id, id, { text: value });
   }
 
   const choices = (q === undefined ? [] : (people.data?.items ?? [])).map(({ id, name, username }) => ({

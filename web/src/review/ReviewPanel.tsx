@@ -37,10 +37,10 @@ export function ReviewPanel({ note, review, onEditSuggestion }: ReviewPanelProps
   const suggestions = (useSuggestions(note.id, closedToo || elsewhere).data ?? []).filter(wanted);
 
   async function start(body: string) {
-    await review.flush();
+    const about = await review.passageToSend();
     const visibility = internal ? "internal" : "external";
     const { id, comments } = await ok(
-      api.POST("/notes/{id}/threads", { ...forNote(note.id), body: { body, visibility, ...passage } }),
+      api.POST("/notes/{id}/threads", { ...forNote(note.id), body: { body, visibility, ...about } }),
     );
     review.activate(id);
     return comments[0];

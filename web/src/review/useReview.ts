@@ -1,13 +1,17 @@
-import { EditorView } from "@codemirror/view";
+import type { EditorView } from "@codemirror/view";
 import { useEffect, useRef, useState } from "react";
 import { useSearchParams } from "wouter";
 import type { Note } from "../api/schema";
+import { useMe } from "../api/session";
 import type { LiveText } from "../live/text";
 import { useIsPhone } from "../shell/layout";
 import { useDebounced } from "../ui/useDebounced";
-import { drawAnchors, findAnchor, threadsInText } from "./anchors";
+import { drawAnchors, scrollToThread, threadsInText } from "./anchors";
 import { mayComment } from "./Comments";
+import { readDraft } from "./drafts";
+import { offerToComment } from "./offer";
 import { refreshReview, useSuggestions, useThreads } from "./queries";
+import { usePassage } from "./usePassage";
 
 export type Review = ReturnType<typeof useReview>;
 
@@ -15,34 +19,55 @@ export type Review = ReturnType<typeof useReview>;
 export function useReview(note: Note, live: LiveText, view: EditorView | undefined) {
   const linked = useSearchParams()[0].get("thread") ?? undefined;
   const isPhone = useIsPhone();
-  const [open, setOpen] = useState(linked !== undefined);
+  const me = useMe();
+  const [open, setOpen] = useState(() => linked !== undefined || !!readDraft(me.id, note.id).text);
   const [activeId, activate] = useState(linked);
-  const [passage, setPassage] = useState<{ quote: string; from: number }>();
+  const { choose, ...chosen } = usePassage(note.id, live, view);
   const threads = useThreads(note.id).data;
   const suggestions = useSuggestions(note.id, false).data;
 
   const allowed = useRef(false);
   allowed.current = mayComment(note);
-  const [extension] = useState(() =>
-    threadsInText({
-      mayComment: () => allowed.current,
-      comment(selected) {
-        setPassage(selected);
+  const [extension] = useState(() => [
+    offerToComment(
+      () => allowed.current,
+      (within, span) => {
+        choose(within, span);
         activate(undefined);
         setOpen(true);
       },
-      open(id) {
-        activate(id);
-        // On a phone the panel covers the text, which a tap to place the cursor must not do.
-        if (!isPhone || !allowed.current) setOpen(true);
-      },
+    ),
+    threadsInText((id, isEditing) => {
+      activate(id);
+      // On a phone the panel covers the text, which a tap to place the cursor must not do.
+      if (!isPhone || !isEditing) setOpen(true);
     }),
-  );
+  ]);
+
+  /** The thread that a link has led to, until its passage has been shown. */
+  const awaited = useRef(linked);
+  useEffect(() => {
+    if (!linked) return;
+    awaited.current = linked;
+    activate(linked);
+    setOpen(true);
+  }, [linked]);
+
+  const [hasUnsentReply, setHasUnsentReply] = useState<boolean>();
+  if (threads && hasUnsentReply === undefined) {
+    const boxes = threads.flatMap(({ id, status, comments }) => (status === "open" ? [{ id }, ...comments] : []));
+    const found = boxes.some(({ id }) => readDraft(me.id, id).text);
+    setHasUnsentReply(found);
+    if (found) setOpen(true);
+  }
 
   useEffect(() => live.reviews.subscribe(refreshReview), [live]);
   useEffect(() => {
     if (!view || !threads) return;
-    const draw = () => drawAnchors(view, live.replica, threads, activeId);
+    const draw = () => {
+      drawAnchors(view, live.replica, threads, activeId);
+      if (activeId && activeId === awaited.current && scrollToThread(view, activeId)) awaited.current = undefined;
+    };
     draw();
     // An anchor can arrive before the text that it is in, and is then drawn again as that text comes.
     const newest = Math.max(0, ...threads.map(({ anchor }) => anchor?.version ?? 0));
@@ -66,10 +91,8 @@ export function useReview(note: Note, live: LiveText, view: EditorView | undefin
     open,
     activeId,
     activate,
-    passage,
+    ...chosen,
     count: (threads?.filter(({ status }) => status === "open").length ?? 0) + (suggestions?.length ?? 0),
-    flush: () => live.flush(),
-    dropPassage: () => setPassage(undefined),
     toggle() {
       setOpen(!open);
       activate(undefined);
@@ -82,9 +105,9 @@ export function useReview(note: Note, live: LiveText, view: EditorView | undefin
     show(id: string) {
       activate(id);
       if (isPhone) setOpen(false);
-      if (view) drawAnchors(view, live.replica, threads ?? [], id);
-      const at = view && findAnchor(view, id);
-      if (at) view.dispatch({ effects: EditorView.scrollIntoView(at.from, { y: "center" }) });
+      if (!view) return;
+      drawAnchors(view, live.replica, threads ?? [], id);
+      scrollToThread(view, id);
     },
   };
 }

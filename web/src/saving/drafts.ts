@@ -1,5 +1,6 @@
 import { createStore, del, delMany, get, keys, promisifyRequest, set } from "idb-keyval";
 import type { Saved, Snapshot } from "../live/replica";
+import { dropCommentDrafts } from "../review/drafts";
 import { tab } from "./tabs";
 import { dropTitle, unsentTitles } from "./titles";
 
@@ -112,6 +113,7 @@ export function claimDraft(key: string): Promise<Draft | undefined> {
 
 export async function dropDrafts(userId: string): Promise<void> {
   unwrittenDrafts.clear();
+  dropCommentDrafts(userId);
   for (const title of unsentTitles(userId)) dropTitle(title);
   const found = await draftKeys(userId);
   if (found.length) await delMany(found, store);

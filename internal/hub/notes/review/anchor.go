@@ -1,6 +1,7 @@
 package review
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,21 +48,68 @@ func occurrences(text, passage string) []int {
 	}
 }
 
-// addAnchor anchors a new thread at the occurrence of its quote that is nearest to hint.
-func addAnchor(tx *store.Tx, n note.Checked, t Thread, hint int) error {
-	text, err := note.Text(tx, n)
+// maxFollowed bounds the changes that a new thread's passage is followed through.
+const maxFollowed = 2000
+
+// addAnchor anchors a new thread at its passage.
+func addAnchor(tx *store.Tx, n note.Checked, threadID string, d NewThread) error {
+	p, err := findPassage(tx, n, d)
 	if err != nil {
 		return err
 	}
-	starts := occurrences(text, t.Quote)
+	lostText := ""
+	if p.from == p.to {
+		lostText = d.Quote
+	}
+	return tx.Exec(`INSERT INTO anchors (thread_id, note_id, anchor_from, anchor_to, lost_text)
+		VALUES ($1, $2, $3, $4, $5)`, threadID, n.ID, p.from, p.to, store.Null(lostText))
+}
+
+// findPassage returns what has become of a quote since its version, or else its nearest occurrence.
+// The result is empty if a quote with a version is gone.
+func findPassage(tx *store.Tx, n note.Checked, d NewThread) (span, error) {
+	text, err := note.Text(tx, n)
+	if err != nil {
+		return span{}, err
+	}
+	end, length := delta.Units(text), delta.Units(d.Quote)
+	p := span{min(d.From, math.MaxInt32), min(d.From, math.MaxInt32) + length}
+	if d.Version > 0 {
+		var changed bool
+		if p, changed, err = followSince(tx, n, p, d.Version); err != nil {
+			return span{}, err
+		}
+		if changed && p.to <= end {
+			return p, nil
+		}
+	}
+	starts := occurrences(text, d.Quote)
+	if len(starts) == 0 && d.Version > 0 {
+		return span{}, nil
+	}
 	if len(starts) == 0 {
-		return fault.Conflict("quote_not_found",
+		return span{}, fault.Conflict("quote_not_found",
 			"The quoted passage is not in the note's text; somebody may just have changed it.")
 	}
-	distance := func(start int) int { return max(start-hint, hint-start) }
+	distance := func(start int) int { return max(start-p.from, p.from-start) }
 	from := slices.MinFunc(starts, func(a, b int) int { return distance(a) - distance(b) })
-	return tx.Exec(`INSERT INTO anchors (thread_id, note_id, anchor_from, anchor_to) VALUES ($1, $2, $3, $4)`,
-		t.ID, n.ID, from, from+delta.Units(t.Quote))
+	return span{from, from + length}, nil
+}
+
+// followSince moves a passage through the logged changes after a version, and reports whether one of them changed it.
+func followSince(tx *store.Tx, n note.Checked, p span, version int64) (_ span, changed bool, _ error) {
+	edits, more, err := note.EditsAfter(tx, n, version, maxFollowed)
+	if err != nil {
+		return span{}, false, err
+	}
+	for _, e := range edits {
+		isInside := func(edit delta.Edit) bool { return edit.To > p.from && edit.From < p.to }
+		changed = changed || slices.ContainsFunc(e.Change.Edits, isInside)
+		if p = newSteps([]delta.Change{e.Change})[0].follow(p); p.from == p.to {
+			return span{}, true, nil
+		}
+	}
+	return p, changed && !more, nil
 }
 
 // OnTextChanged moves a note's anchors through changes from any source. An anchor whose passage is gone waits for

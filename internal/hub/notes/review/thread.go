@@ -49,6 +49,7 @@ type NewThread struct {
 	Body       string `json:"body" doc:"The first comment. @username mentions somebody."`
 	Quote      string `json:"quote,omitempty" doc:"A passage of the note's text; without one the thread is about the whole note."`
 	From       int    `json:"from,omitempty" minimum:"0" doc:"About where the quote starts, in UTF-16 units, if it occurs more than once."`
+	Version    int64  `json:"version,omitempty" minimum:"0" doc:"The note's version at which the quote started at from. The passage is followed through later changes, and the thread starts detached if it is gone."`
 	Visibility string `json:"visibility,omitempty" enum:"internal,external" doc:"internal by default; a guest's are external."`
 }
 
@@ -113,7 +114,7 @@ func (t *Thread) loadDetails(tx *store.Tx, actor access.Actor, n note.Checked) (
 	}
 	t.Detached = a.lost()
 	if !t.Detached {
-		t.Anchor = &Anchor{From: a.AnchorFrom, To: a.AnchorTo, Version: n.Revision}
+		t.Anchor = &Anchor{From: a.AnchorFrom, To: a.AnchorTo, Version: n.Version}
 	}
 	return nil
 }
@@ -195,7 +196,7 @@ func (s *Service) Start(ctx context.Context, actor access.Actor, noteID string, 
 			return Thread{}, err
 		}
 		if d.Quote != "" {
-			if err := addAnchor(tx, n, t, d.From); err != nil {
+			if err := addAnchor(tx, n, t.ID, d); err != nil {
 				return Thread{}, err
 			}
 		}

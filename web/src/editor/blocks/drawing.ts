@@ -3,9 +3,13 @@ import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
 import type { SyntaxNode } from "@lezer/common";
 import { whenDrawn } from "../../render/pending";
+import { editAt } from "../preview/cursor";
 import { el } from "../preview/dom";
 import { listDepth } from "../syntax/nesting";
 import type { Block, BlockEditor } from "./types";
+
+/** Matches the drawing of a block whose Markdown is being edited right above it. */
+const belowSource = ".cm-line.md-code.md-last + *";
 
 /** The block that shows `render` in place of a node's lines. `source` is all that the drawing depends on. */
 export function drawingOf(
@@ -33,12 +37,11 @@ export function frame(view: EditorView, depth: number, content: Node): HTMLEleme
   dom.onmousedown = (event) => {
     if (view.state.readOnly || (event.target as Element).closest("a, button, summary, [data-tag]")) return;
     event.preventDefault();
-    const line = view.state.doc.lineAt(view.posAtDOM(dom));
-    const isFence = /(```|~~~)\S|\$\$\s*$/.test(line.text) && !/\$\$.+\$\$/.test(line.text);
-    const isBelowSource = view.posAtDOM(dom) === line.to;
-    if (!isBelowSource)
-      view.dispatch({ selection: { anchor: isFence ? view.state.doc.lineAt(line.to + 1).to : line.to } });
-    view.focus();
+    const { doc } = view.state;
+    const line = doc.lineAt(view.posAtDOM(dom));
+    const isFence = /^[^$]*\$\$\s*$|```|~~~/.test(line.text) && line.number < doc.lines;
+    if (dom.matches(belowSource)) view.focus();
+    else editAt(view, (isFence ? doc.line(line.number + 1) : line).to);
   };
   return dom;
 }
@@ -50,7 +53,7 @@ const redraws = new WeakMap<HTMLElement, ReturnType<typeof setTimeout>>();
  * so that nothing jumps. Returns whether it is that block.
  */
 export function redrawSoon(dom: HTMLElement, render: () => HTMLElement): boolean {
-  if (!dom.matches(".cm-line.md-code.md-last + *")) return false;
+  if (!dom.matches(belowSource)) return false;
   clearTimeout(redraws.get(dom));
   const timer = setTimeout(async () => {
     const drawing = render();

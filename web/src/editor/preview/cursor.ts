@@ -31,6 +31,9 @@ export const revealed = StateField.define<Span | null>({
   },
 });
 
+/** The editors that were last pressed by a finger or a pen. */
+const tapped = new WeakSet<EditorView>();
+
 export const cursorTracking = [
   cursorField,
   revealed,
@@ -39,6 +42,10 @@ export const cursorTracking = [
       view.dispatch({ effects: setFocused.of(view.hasFocus) });
   }),
   EditorView.domEventObservers({
+    pointerdown({ pointerType }, view) {
+      if (pointerType === "mouse") tapped.delete(view);
+      else tapped.add(view);
+    },
     mousedown(event, view) {
       if (event.button !== 0) return;
       const listening = new AbortController();
@@ -47,7 +54,12 @@ export const cursorTracking = [
         view.dispatch({ effects: setPressed.of(false) });
       };
       for (const type of ["mouseup", "dragend"]) addEventListener(type, release, { signal: listening.signal });
-      view.dispatch({ effects: setPressed.of(true) });
+      // CodeMirror leaves a tap to the browser, and hears of it only after the focus has drawn its old cursor back.
+      const isFirstTap = tapped.has(view) && !view.hasFocus && !view.state.readOnly;
+      const selection = isFirstTap
+        ? { anchor: view.posAtCoords({ x: event.clientX, y: event.clientY }, false) }
+        : undefined;
+      view.dispatch({ effects: setPressed.of(true), selection });
     },
   }),
 ];
@@ -58,4 +70,10 @@ export function isCursorIn(state: EditorState, from: number, to: number): boolea
   const touches = (span: Span | null) => span !== null && span.from <= to && span.to >= from;
   const { active, selection } = state.field(cursorField);
   return touches(state.field(revealed)) || (active && !state.readOnly && selection.ranges.some(touches));
+}
+
+/** Puts the cursor into Markdown that is drawn, and shows that Markdown before the next key can arrive. */
+export function editAt(view: EditorView, anchor: number): void {
+  view.focus();
+  view.dispatch({ selection: { anchor }, effects: setFocused.of(true) });
 }

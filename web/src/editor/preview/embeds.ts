@@ -3,6 +3,7 @@ import { drawEmbed } from "../../render/embed";
 import { drawMedia, type Media, mayLoadImage, mediaKind } from "../../render/media";
 import type { Span } from "../comments";
 import type { Destination } from "../links";
+import { editAt } from "./cursor";
 import type { Decorator } from "./decorator";
 import { el, iconButton } from "./dom";
 import { DrawnWidget, TextWidget } from "./widgets";
@@ -47,10 +48,7 @@ function mediaWidget(media: Media): WidgetType {
 
 /** Clicks on an embed are its own, so a button leads to its Markdown. */
 function framed(view: EditorView, content: HTMLElement): HTMLElement {
-  const edit = iconButton("Edit the link of this embed", "md-edit-embed", () => {
-    view.dispatch({ selection: { anchor: view.posAtDOM(frame) } });
-    view.focus();
-  });
+  const edit = iconButton("Edit the link of this embed", "md-edit-embed", () => editAt(view, view.posAtDOM(frame)));
   edit.tabIndex = -1;
   const frame = el("span", { class: "md-embed" }, content, edit);
   return frame;

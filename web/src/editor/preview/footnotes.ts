@@ -8,7 +8,7 @@ import { DrawnWidget } from "./widgets";
 /** A link from a footnote to the place where it is first used. */
 export function backLink(number: number, text: string): HTMLElement {
   const label = `Back to where footnote ${number} is used`;
-  const attributes = { href: `#fnref:${number}`, "data-footnote-use": `${number}`, "aria-label": label, title: label };
+  const attributes = { href: `#fnref:${number}`, "aria-label": label, title: label };
   return el("a", { class: "md-footnote-back", ...attributes }, text);
 }
 

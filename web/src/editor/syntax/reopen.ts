@@ -22,6 +22,8 @@ export function reopenBlocks(parser: () => Parser): ParseWrapper {
   return (inner, input, fragments, ranges) => {
     if (reopened.has(fragments)) return inner;
     const places = fragments.flatMap((fragment) => (fragment.openEnd ? openBlocks(input, fragment) : []));
+    // Lezer also keeps indented code at the very start after its indentation has been deleted.
+    if (fragments[0]?.from === 0 && fragments[0].openStart) places.push(0);
     if (!places.length) return inner;
     const changes = places.sort((a, b) => a - b).map((at) => ({ fromA: at, toA: at + 2, fromB: at, toB: at + 2 }));
     const kept = TreeFragment.applyChanges(fragments, changes);
