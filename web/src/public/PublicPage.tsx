@@ -51,8 +51,8 @@ export default function PublicPage({ token, id }: { token: string; id?: string }
 function Article({ token, page }: { token: string; page: Published }) {
   useTitle(page.title);
   const body = useRef<HTMLElement>(null);
-  // Images that the text shows anyway are not worth listing under it.
-  const children = page.children.filter(({ id }) => !page.html.includes(`/files/${id}`));
+  // Files that the text shows anyway are not worth listing under it.
+  const children = page.children.filter(({ id, kind }) => kind !== "file" || !page.html.includes(id));
 
   useEffect(() => {
     const text = body.current;
