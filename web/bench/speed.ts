@@ -32,7 +32,9 @@ async function fill(account: Account): Promise<string[]> {
   for (let f = 0; f < folders; f++) {
     const parent_id = await create(account, `Folder ${f}`, { kind: "folder" });
     const titles = Array.from({ length: notesInFolder }, (_, i) => `Note ${f * notesInFolder + i}`);
-    ids.push(...(await Promise.all(titles.map((title) => create(account, title, { parent_id, body: textOf(title, 8) })))));
+    ids.push(
+      ...(await Promise.all(titles.map((title) => create(account, title, { parent_id, body: textOf(title, 8) })))),
+    );
   }
   await account.call("GET", "/search?q=plain"); // It waits for the index.
   return ids.slice(0, notesInFolder);
@@ -145,6 +147,9 @@ test("typing", async ({ hub, open }) => {
     await pause(page);
     await page.evaluate("times.length = 0");
     await page.keyboard.type("The quick brown fox jumps over the lazy dog. ".repeat(4), { delay: 90 });
-    report(`A keystroke at the ${where} of ${Math.round(body.length / 1000)} kB`, await page.evaluate<number[]>("times"));
+    report(
+      `A keystroke at the ${where} of ${Math.round(body.length / 1000)} kB`,
+      await page.evaluate<number[]>("times"),
+    );
   }
 });

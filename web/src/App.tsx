@@ -1,16 +1,17 @@
 import { QueryClientProvider } from "@tanstack/react-query";
-import { lazy, Suspense, useEffect } from "react";
+import { Suspense, useEffect } from "react";
 import { Route, Switch, useLocation } from "wouter";
 import { queryClient } from "./api/client";
 import { Me, useHub } from "./api/session";
 import { AuthRoutes } from "./auth/routes";
 import { closeDialogs, Dialogs } from "./ui/Dialog";
+import { deferred } from "./ui/deferred";
 import { ErrorBoundary } from "./ui/ErrorBoundary";
 import { Loaded, Loading } from "./ui/Loaded";
 import { Toasts } from "./ui/Toast";
 
-const Shell = lazy(() => import("./shell/Shell"));
-const PublicPage = lazy(() => import("./public/PublicPage"));
+export const Shell = deferred(() => import("./shell/Shell"));
+const PublicPage = deferred(() => import("./public/PublicPage"));
 
 /** The sign-in pages are listed in auth/routes.tsx, and the pages beside the sidebar in shell/routes.tsx. */
 function Routes() {

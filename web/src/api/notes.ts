@@ -69,8 +69,24 @@ export function titleQuery(title: string, more: Level = {}) {
   });
 }
 
+/** A note that has been seen opens at once for this long, and is brought up to date while it shows. */
+const keptInMemory = 60 * 60 * 1000;
+
+export function linksQuery(id: string) {
+  return queryOptions({
+    gcTime: keptInMemory,
+    queryKey: queryKeys.links.of(id),
+    queryFn: () => allPages((query) => api.GET("/notes/{id}/links", { params: { path: { id }, query } })),
+  });
+}
+
+export function prefetchNote(id: string): void {
+  void queryClient.prefetchQuery(noteQuery(id));
+}
+
 export function noteQuery(id: string) {
   return queryOptions({
+    gcTime: keptInMemory,
     queryKey: queryKeys.note.one(id),
     queryFn: () => withCachedNote(id, ok(api.GET("/notes/{id}", forNote(id)))),
   });

@@ -1,8 +1,9 @@
-import { markdown, markdownLanguage } from "@codemirror/lang-markdown";
-import { HighlightStyle, LanguageDescription, syntaxHighlighting } from "@codemirror/language";
+import { markdownLanguage, pasteURLAsLink } from "@codemirror/lang-markdown";
+import { HighlightStyle, Language, LanguageDescription, ParseContext, syntaxHighlighting } from "@codemirror/language";
 import type { Extension } from "@codemirror/state";
 import type { Parser } from "@lezer/common";
 import { tags as t } from "@lezer/highlight";
+import { type MarkdownParser, parseCode } from "@lezer/markdown";
 import type { modes } from "./modes";
 import { obsidian } from "./obsidian";
 import { reopenBlocks } from "./syntax/reopen";
@@ -51,14 +52,20 @@ export const codeColours = HighlightStyle.define([
   { tag: t.comment, class: "code-comment" },
 ]);
 
-const support = markdown({
-  base: markdownLanguage,
-  extensions: [obsidian, { wrap: reopenBlocks((): Parser => parser) }],
-  codeLanguages: (info) => LanguageDescription.matchLanguageName(codeLanguages, info, false),
-  addKeymap: false,
-  completeHTMLTags: false,
-});
+function codeParser(info: string): Parser | null {
+  const found = LanguageDescription.matchLanguageName(codeLanguages, info.split(/\s/)[0] ?? "", false);
+  return found && (found.support?.language.parser ?? ParseContext.getSkippingParser(found.load()));
+}
 
-export const parser = support.language.parser;
+// CodeMirror's markdown() would do the same, but brings parsers for HTML, CSS and JavaScript: 60 kB more to load.
+export const parser: MarkdownParser = (markdownLanguage.parser as MarkdownParser).configure([
+  obsidian,
+  { wrap: reopenBlocks((): Parser => parser) },
+  parseCode({ codeParser }),
+]);
 
-export const language: Extension = [support, syntaxHighlighting(codeColours)];
+export const language: Extension = [
+  new Language(markdownLanguage.data, parser, [], "markdown"),
+  pasteURLAsLink,
+  syntaxHighlighting(codeColours),
+];

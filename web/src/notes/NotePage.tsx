@@ -1,7 +1,7 @@
 import "./note.css";
 import { useQuery } from "@tanstack/react-query";
 import { FileQuestion } from "lucide-react";
-import { use, useEffect } from "react";
+import { useEffect } from "react";
 import { Link } from "wouter";
 import { hasStatus } from "../api/client";
 import { fileUrl, noteQuery } from "../api/notes";
@@ -16,8 +16,9 @@ import { draftsResumed } from "../saving/recovery";
 import { unsavedSession } from "../saving/sessions";
 import { Frame } from "../shell/Frame";
 import { setExpanded } from "../tree/useRows";
-import { Loaded } from "../ui/Loaded";
+import { Loaded, Loading } from "../ui/Loaded";
 import { Empty, useTitle } from "../ui/Page";
+import { useStore } from "../ui/store";
 import { FileView } from "./FileView";
 import { FolderBody } from "./Inside";
 import { NoteBar } from "./NoteBar";
@@ -30,7 +31,7 @@ export default function NotePage({ id }: { id: string }) {
   const query = useQuery({ ...noteQuery(id), staleTime: 0 });
   const note = query.data;
   // Text left unsaved by an earlier visit must be known before the editor starts from the hub's.
-  use(draftsResumed());
+  const isReady = useStore(draftsResumed);
 
   const ancestors = note && [note.workspace_id, ...(note.path ?? []).map((step) => step.id)].join();
   useEffect(() => {
@@ -41,6 +42,7 @@ export default function NotePage({ id }: { id: string }) {
     if (note?.kind === "note") cacheNote(note);
   }, [note]);
 
+  if (!isReady) return <Loading />;
   if (hasStatus(query.error, 400, 403, 404)) return <Unavailable id={id} />;
   if (note?.kind === "note") return <TextNote note={note} />;
   return (

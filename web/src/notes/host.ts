@@ -1,6 +1,5 @@
-import { queryOptions } from "@tanstack/react-query";
 import { navigate } from "wouter/use-browser-location";
-import { allPages, api, ok, queryClient, refresh } from "../api/client";
+import { api, ok, queryClient, refresh } from "../api/client";
 import { fileUrl, tagsQuery, uploadFile } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
@@ -13,13 +12,6 @@ import { ask } from "../ui/Dialog";
 import { attempt, toast } from "../ui/Toast";
 import { canAddTo, createNote } from "./actions";
 import { findNotes, findParts, linkToNote } from "./linking";
-
-export function linksQuery(id: string) {
-  return queryOptions({
-    queryKey: queryKeys.links.of(id),
-    queryFn: () => allPages((query) => api.GET("/notes/{id}/links", { params: { path: { id }, query } })),
-  });
-}
 
 /** Connects the editor of one note to the hub, which alone knows where a link leads. */
 export class NoteHost implements EditorHost {

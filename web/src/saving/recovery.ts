@@ -1,4 +1,5 @@
 // Saves the drafts that closed tabs have left. sessions.ts is imported only when needed, because it brings the editor.
+import { Store } from "../ui/store";
 import { claimDraft, type Draft, draftKeys, readDrafts, tabOf } from "./drafts";
 import { tab, whenTabCloses } from "./tabs";
 import { sendTitles, unsentTitles } from "./titles";
@@ -34,7 +35,8 @@ async function takeOverClosedTabs(userId: string): Promise<void> {
   await Promise.all([...tabs].map((otherTab) => takeOverTab(userId, otherTab)));
 }
 
-let resumed: Promise<unknown> = Promise.resolve();
+/** Whether the drafts of closed tabs are known. */
+export const draftsResumed = new Store(false);
 
 /** Goes on saving what other tabs and earlier visits leave unsaved, until the returned function is called. */
 export function resumeDrafts(userId: string): () => void {
@@ -45,18 +47,17 @@ export function resumeDrafts(userId: string): () => void {
     return takeOverClosedTabs(userId);
   };
   // The page does not wait for a tab that is still open.
-  resumed = Promise.race([check(), new Promise((resolve) => setTimeout(resolve, maxStartDelay))]);
+  const goOn = () => draftsResumed.set(true);
+  const patience = setTimeout(goOn, maxStartDelay);
+  check().then(goOn, goOn);
   const timer = setInterval(check, checkInterval);
   addEventListener("online", check);
   return () => {
+    draftsResumed.set(false);
+    clearTimeout(patience);
     clearInterval(timer);
     removeEventListener("online", check);
   };
-}
-
-/** Resolves once the drafts of closed tabs are known. */
-export function draftsResumed(): Promise<unknown> {
-  return resumed;
 }
 
 /** Tries to save everything now, and returns what is still unsaved in any tab. */

@@ -8,17 +8,17 @@ import { TagPage, TagsPage } from "../lists/Tags";
 import { TrashPage } from "../lists/Trash";
 import { WorkspacePage } from "../lists/Workspace";
 import { SearchPage } from "../search/SearchPage";
+import { deferred } from "../ui/deferred";
 import { Empty, useTitle } from "../ui/Page";
 import { Frame } from "./Frame";
 
-const loadNotePage = () => import("../notes/NotePage");
-const NotePage = lazy(loadNotePage);
+const NotePage = deferred(() => import("../notes/NotePage"));
 const AccountSettings = lazy(() => import("../settings/account/AccountSettings"));
 const WorkspaceSettings = lazy(() => import("../settings/workspace/WorkspaceSettings"));
 const HubSettings = lazy(() => import("../settings/hub/HubSettings"));
 
 // The editor is fetched once the first page is shown, so that the first note opens at once too.
-setTimeout(() => loadNotePage().catch(() => {}), 500);
+setTimeout(NotePage.preload, 500);
 
 /** The pages beside the sidebar. */
 export function Routes() {
