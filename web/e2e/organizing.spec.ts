@@ -140,7 +140,7 @@ test("a template fills a folder's new notes, also with a title that is typed lat
   await expect(button(page, "Default template: Minutes")).toBeVisible();
 
   await button(page.getByRole("main"), "New note").click();
-  await expect(page.getByLabel("Title")).toBeFocused();
+  await expect(page.getByLabel("Title", { exact: true })).toBeFocused();
   await page.keyboard.type("Kickoff\n");
   await onHub(ada, openId()).toBe("# Kickoff\n\nOffset +05:30\n\n![[logo.png]]\n");
   await expect(editor(page)).toContainText("Kickoff");
@@ -150,9 +150,9 @@ test("a template fills a folder's new notes, also with a title that is typed lat
   await expect(page.getByRole("link", { name: "logo.png" })).toBeVisible();
 
   await fromMenu(page, "Kickoff", "Duplicate");
-  await expect(page.getByLabel("Title")).toHaveValue("Kickoff copy");
+  await expect(page.getByLabel("Title", { exact: true })).toHaveValue("Kickoff copy");
   await button(page, "Today's note").dblclick();
-  await expect(page.getByLabel("Title")).toHaveValue(/^\d{4}-\d\d-\d\d$/);
+  await expect(page.getByLabel("Title", { exact: true })).toHaveValue(/^\d{4}-\d\d-\d\d$/);
   await order(ada, `parent_id=${(await ada.call("GET", `/notes/${openId()}`)).parent_id}`).toMatch(/^[\d-]+$/);
 });
 
