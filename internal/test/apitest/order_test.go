@@ -42,7 +42,7 @@ func TestPeopleChooseTheOrder(t *testing.T) {
 		status, spoke, browser := bob.Get("/sync/status").Body, watch(h, bob.Session("spoke")), watch(h, ann)
 		move := func(title string, to M) { bob.Post("/notes/"+ids[title]+"/move", to).OK().Has("version", 1) }
 		move("Week 10", M{"parent_id": book, "before_id": ids["Apple"]})
-		move("Apple", under(book))
+		move("Apple", M{"parent_id": book, "same_parent": true})
 		move("Week 2", M{"before_id": ids["Week 10"]})
 		move("éclair", M{"parent_id": book, "before_id": ids["éclair"]})
 		browser.until(naming(ids["Week 2"], false))
@@ -69,6 +69,8 @@ func TestPeopleChooseTheOrder(t *testing.T) {
 		ann.Post("/notes/"+elsewhere+"/move", M{"parent_id": book, "before_id": ids["Week 2"]}).OK()
 		ann.Post("/notes/"+ids["Apple"]+"/move", M{"workspace_id": team, "before_id": book}).OK()
 		equal(t, "the top", inOrder(bob, "workspace_id="+team), "Apple, Book")
+		ann.Post("/notes/"+ids["Apple"]+"/move", in(team)).OK()
+		equal(t, "without a sibling", inOrder(bob, "workspace_id="+team), "Book, Apple")
 		ann.Post("/notes/"+ids["Week 2"]+"/duplicate", nil).Is(201)
 		const want = "Zoo, Elsewhere, Week 2, Week 2 copy, Week 10, Bun, a.png, New 2, New 1"
 		equal(t, "after moves", inOrder(bob, level), want)

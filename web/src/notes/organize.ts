@@ -3,7 +3,7 @@ import { api, ok, queryClient, refresh } from "../api/client";
 import { forNote, levelQuery } from "../api/notes";
 import { reorder, reordered } from "../api/order";
 import { queryKeys } from "../api/queryKeys";
-import type { Note } from "../api/schema";
+import type { Destination, Note } from "../api/schema";
 import { signedInUser } from "../saving/sender";
 import { changesAccess, without } from "../share/effects";
 import { proposeAll } from "../share/proposeAll";
@@ -34,14 +34,14 @@ function nextId(level: Note[] | undefined, id: string): string | undefined {
 /** Moves notes to their places. If that changes anybody's access, or their workspace, the user is asked first. */
 async function relocate(
   notes: Note[],
-  placeOf: (note: Note) => Parent,
+  placeOf: (note: Note) => Destination,
   label: string,
   leaves = false,
 ): Promise<Note[]> {
   if (!notes.length) return [];
   await reordered();
   return proposeAll(
-    notes.map((note) => ({ note, act: { do: "move", to: only(placeOf(note)) } })),
+    notes.map((note) => ({ note, act: { do: "move", to: placeOf(note) } })),
     {
       title: leaves ? "Move to another workspace?" : "Move, and change who has access?",
       intro: `${withContents(notes)} will go to ${label}.`,
@@ -58,7 +58,12 @@ export async function moveNotes(notes: Note[], place: Place, position?: Position
   const levels = new Map(notes.map((note) => [note.id, queryClient.getQueryData<Note[]>(levelAt(note).queryKey)]));
   let moved: Note[] = [];
   await attempt(async () => {
-    const arrived = await relocate(arriving, () => place, place.label, leaves);
+    const arrived = await relocate(
+      arriving,
+      () => ({ ...only(place), before_id: position?.beforeId }),
+      place.label,
+      leaves,
+    );
     if (arriving.length && !arrived.length) return;
     moved = notes.filter((note) => arrived.includes(note) || (position && !arriving.includes(note)));
     if (position) await Promise.all(moved.map((note) => reorder(note.id, place, position.beforeId)));
@@ -74,7 +79,7 @@ export async function moveNotes(notes: Note[], place: Place, position?: Position
 
 /** `levels` holds, for each note, its siblings as they were before the move. */
 async function moveBack(moved: Note[], arrived: Note[], levels: Map<string, Note[] | undefined>) {
-  const back = await relocate(arrived, (note) => note, arrived.length > 1 ? "where they were" : "where it was");
+  const back = await relocate(arrived, only, arrived.length > 1 ? "where they were" : "where it was");
   if (!back.length) return;
   for (const note of moved.toReversed()) {
     const before = levels.get(note.id);

@@ -26,38 +26,40 @@ const (
 
 var errNoSibling = fault.NotFound("sibling")
 
-// moveAndArrange is Move inside its transaction. The order of a level belongs to its parent and changes nobody's
-// access, so an editor there may change it, whoever owns the notes.
-func (s *Service) moveAndArrange(tx *store.Tx, actor access.Actor, n *Checked, to Destination) error {
+// MoveTo is Move inside the caller's transaction, which needs the hub-wide lock. The order of a level belongs to its
+// parent and changes nobody's access, so an editor there may change it, whoever owns the notes.
+func (s *Service) MoveTo(tx *store.Tx, actor access.Actor, n *Checked, to Destination) (impact Impact, err error) {
 	if err := to.checkSibling(tx, actor); err != nil {
-		return err
+		return Impact{}, err
 	}
 	// A parent that the actor cannot read counts as any other, or the answer would confirm a guess at it.
 	stays := n.ParentID == n.parentID() && to.ParentID == n.ParentID &&
 		(to.ParentID != "" || to.WorkspaceID == n.WorkspaceID)
-	var err error
 	switch {
 	case !stays && to.SameParent:
 		err = fault.Conflict("other_parent", "This note belongs somewhere else, so it has no place in this order.")
-	case !stays:
-		_, err = s.MoveWatched(tx, actor, n, to.Place)
+	// A request that says nothing of the order needs the right to move, wherever it leads.
+	case !stays, to.BeforeID == "" && !to.SameParent:
+		impact, err = s.MoveWatched(tx, actor, n, to.Place)
 	case n.Trashed():
 		err = ErrInTrash
 	default:
 		_, err = s.destination(tx, actor, to.Place)
 	}
-	if err != nil {
-		return err
+	if err != nil || to.BeforeID == n.ID {
+		return impact, err
 	}
-	if to.BeforeID == n.ID {
-		return nil
-	}
+	return impact, putInOrder(tx, actor, *n, to, stays || to.BeforeID != "")
+}
+
+// putInOrder gives n its place in the level at to. Unless somebody has chosen that, a level without an order gets none.
+func putInOrder(tx *store.Tx, actor access.Actor, n Checked, to Destination, chosen bool) error {
 	level, err := wholeLevel(tx, Place{ParentID: to.ParentID, WorkspaceID: n.WorkspaceID})
 	if err != nil {
 		return err
 	}
 	ordered := slices.ContainsFunc(level, func(s sibling) bool { return s.SortKey != 0 })
-	switch chosen := stays || to.BeforeID != ""; {
+	switch {
 	case !chosen && (!ordered || len(level) > maxOrdered):
 		return nil
 	case len(level) > maxOrdered:

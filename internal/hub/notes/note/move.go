@@ -22,14 +22,18 @@ func Subtree(id string) store.Fragment { return store.SQL(subtree, id) }
 // ErrCycle refuses to move a note under itself.
 var ErrCycle = fault.Conflict("cycle", "A note cannot be moved into itself or into a note below it.")
 
+// ErrNoPlace refuses a move that does not say where to.
+var ErrNoPlace = fault.Invalid("required", "Give parent_id, or workspace_id for the top of a workspace.")
+
 // Move puts a note, with all below it, at another place, or elsewhere among its siblings.
 func (s *Service) Move(ctx context.Context, actor access.Actor, id string, to Destination) (Note, error) {
 	return runAndReload(ctx, s.DB.WriteLockingHub, actor, id, func(tx *store.Tx, n *Checked) error {
-		return s.moveAndArrange(tx, actor, n, to)
+		_, err := s.MoveTo(tx, actor, n, to)
+		return err
 	})
 }
 
-// MoveWatched is Move inside the caller's transaction, which needs the hub-wide lock.
+// MoveWatched is MoveTo without a place in the order, which a spoke does not know of.
 func (s *Service) MoveWatched(tx *store.Tx, actor access.Actor, n *Checked, to Place) (Impact, error) {
 	if n.Trashed() && n.Powers.Has(access.Organize) {
 		return Impact{}, ErrInTrash
@@ -80,7 +84,7 @@ func (s *Service) Relocate(tx *store.Tx, actor access.Actor, n *Checked, to Plac
 		return err
 	}
 	if to.ParentID == "" && to.WorkspaceID == "" {
-		return fault.Invalid("required", "Give parent_id, or workspace_id for the top of a workspace.")
+		return ErrNoPlace
 	}
 	parent, err := s.destination(tx, actor, to)
 	if err != nil {

@@ -13,10 +13,10 @@ import (
 
 // Act is something that changes who reads a note.
 type Act struct {
-	Do    string        `json:"do" enum:"move,trash,restore,restrict,unrestrict,share,unshare,publish,hand_over"`
-	To    note.Place    `json:"to,omitzero" doc:"For move."`
-	Grant note.NewGrant `json:"grant,omitzero" doc:"For share."`
-	Link  NewLink       `json:"link,omitzero" doc:"For publish."`
+	Do    string           `json:"do" enum:"move,trash,restore,restrict,unrestrict,share,unshare,publish,hand_over"`
+	To    note.Destination `json:"to,omitzero" doc:"For move."`
+	Grant note.NewGrant    `json:"grant,omitzero" doc:"For share."`
+	Link  NewLink          `json:"link,omitzero" doc:"For publish."`
 
 	OwnerID string `json:"owner_id,omitempty" doc:"For hand_over."`
 
@@ -150,11 +150,14 @@ func (r *acting) move() (note.Impact, error) {
 	if err := r.countSubtree(); err != nil {
 		return note.Impact{}, err
 	}
+	if r.To.ParentID == "" && r.To.WorkspaceID == "" {
+		return note.Impact{}, note.ErrNoPlace
+	}
 	ownedBefore, err := r.ownedAtDestination()
 	if err != nil {
 		return note.Impact{}, err
 	}
-	impact, err := r.Notes.MoveWatched(r.tx, r.actor, &r.note, r.To)
+	impact, err := r.Notes.MoveTo(r.tx, r.actor, &r.note, r.To)
 	if err != nil {
 		return note.Impact{}, err
 	}
