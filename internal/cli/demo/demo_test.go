@@ -15,7 +15,10 @@ import (
 	"github.com/felloe/felloe/internal/cli/demo"
 )
 
-type note struct{ ID, Title, Role, Kind string }
+type note struct {
+	ID, Title, Role, Kind string
+	WorkspaceID           string `json:"workspace_id"`
+}
 
 // visit opens a link in a new browser. It returns a function that reads the API as that browser, and where it landed.
 func visit(t *testing.T, hubURL, link string) (get func(route string, answer any), landed string) {
@@ -63,7 +66,17 @@ func checkAccount(t *testing.T, hubURL string, account demo.Account) {
 	if sees != slices.Contains([]string{"owner", "admin", "editor"}, account.Username) {
 		t.Errorf("%s sees the restricted note: %v", account.Username, sees)
 	}
+	var top struct{ Items []note }
+	get("/notes?order=tree&workspace_id="+first.WorkspaceID, &top)
+	if top.Items[0].Title != "Welcome" || top.Items[1].Title != "Handbook" {
+		t.Errorf("the top of the tree is %v", top.Items)
+	}
 	for _, n := range list.Items {
+		var page struct{ HTML string }
+		get("/notes/"+n.ID+"/html", &page)
+		if strings.Contains(page.HTML, "embed-problem") {
+			t.Errorf("for %s, an embed in %s fails: %s", account.Username, n.Title, page.HTML)
+		}
 		var links struct {
 			Items []struct {
 				Target string

@@ -2,6 +2,7 @@ package demo
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"embed"
 	"io/fs"
@@ -42,6 +43,9 @@ func seed(ctx context.Context, h *hub.Hub, password string) ([]Account, error) {
 		return nil, err
 	}
 	if err := s.addNotes(ctx, "notes", note.Place{WorkspaceID: s.workspaceID}); err != nil {
+		return nil, err
+	}
+	if err := s.organize(ctx); err != nil {
 		return nil, err
 	}
 	if err := s.share(ctx); err != nil {
@@ -100,22 +104,31 @@ func (s *seeder) addNotes(ctx context.Context, folder string, at note.Place) err
 	if err != nil {
 		return err
 	}
+	// Notes come first, so that a directory finds the note whose children it holds.
+	slices.SortStableFunc(entries, func(a, b fs.DirEntry) int { return cmp.Compare(a.Type(), b.Type()) })
 	for _, entry := range entries {
+		name := path.Join(folder, entry.Name())
 		if entry.IsDir() {
-			continue
+			err = s.addFolder(ctx, name, at)
+		} else {
+			s.notes[strings.TrimSuffix(entry.Name(), ".md")], err = s.addNote(ctx, name, at)
 		}
-		n, err := s.addNote(ctx, path.Join(folder, entry.Name()), at)
 		if err != nil {
 			return err
 		}
-		s.notes[n.Title] = n
-		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.IsDir() && e.Name() == n.Title }) {
-			if err := s.addNotes(ctx, path.Join(folder, n.Title), note.Place{ParentID: n.ID}); err != nil {
-				return err
-			}
-		}
 	}
 	return nil
+}
+
+func (s *seeder) addFolder(ctx context.Context, folder string, at note.Place) (err error) {
+	title := path.Base(folder)
+	if _, isNote := s.notes[title]; !isNote {
+		draft := note.Draft{Title: title, Kind: protocol.KindFolder, Place: at}
+		if s.notes[title], err = s.Notes.Create(ctx, s.actors["owner"], draft); err != nil {
+			return err
+		}
+	}
+	return s.addNotes(ctx, folder, note.Place{ParentID: s.notes[title].ID})
 }
 
 func (s *seeder) addNote(ctx context.Context, file string, at note.Place) (note.Note, error) {
@@ -134,6 +147,38 @@ func (s *seeder) addNote(ctx context.Context, file string, at note.Place) (note.
 		return n, err
 	}
 	return s.Notes.PutContent(ctx, owner, n.ID, bytes.NewReader(content), int64(len(content)))
+}
+
+// organize sets what files cannot hold: the order, a default template, the home page and a favourite.
+func (s *seeder) organize(ctx context.Context) error {
+	owner := s.actors["owner"]
+	for _, title := range []string{
+		"Welcome", "Handbook", "Planning", "Minutes", "Templates", "For guests",
+		"Writing", "Comments and suggestions", "Roles and sharing", "A folder on your computer",
+	} {
+		n := s.notes[title]
+		last := note.Destination{Place: note.Place{WorkspaceID: n.WorkspaceID, ParentID: n.ParentID}, SameParent: true}
+		if _, err := s.Notes.Move(ctx, owner, n.ID, last); err != nil {
+			return err
+		}
+	}
+	minutes := note.Patch{Icon: new("📅"), DefaultTemplateID: new(s.notes["Weekly minutes"].ID)}
+	if _, err := s.Notes.Update(ctx, owner, s.notes["Minutes"].ID, minutes); err != nil {
+		return err
+	}
+	home := workspace.SettingsChange{HomeID: new(s.notes["Welcome"].ID)}
+	if _, err := s.Workspaces.Update(ctx, owner, s.workspaceID, home); err != nil {
+		return err
+	}
+	for username, actor := range s.actors {
+		if username == guest {
+			continue
+		}
+		if err := s.Notes.SetFavorite(ctx, actor, s.notes["Offline search"].ID, true); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *seeder) share(ctx context.Context) error {

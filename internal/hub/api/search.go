@@ -21,7 +21,7 @@ type (
 	}
 	linkTargetsQuery struct {
 		ID string   `path:"id"`
-		To []string `query:"to" required:"true" maxItems:"100" doc:"Ids of notes. Those that you may not read are left out."`
+		To []string `query:"to" required:"true" maxItems:"100" doc:"Ids of notes, with commas. Those that you may not read are left out."`
 	}
 	byTarget struct {
 		ID     string `path:"id"`

@@ -164,7 +164,7 @@ func TestLinksAreWrittenSoThatTheyCannotBeMistaken(t *testing.T) {
 		equal(t, "by its folder", targetOf(ann, first), "Q1/Kickoff")
 		equal(t, "a twin", targetOf(ann, twin), withID(twin))
 		equal(t, "the folder's name is not everybody's to read", targetOf(ann, hidden), withID(hidden))
-		bob.Get("/notes/"+source+"/link-targets?to="+hidden+"&to=x").Has("items", "[]")
+		bob.Get("/notes/"+source+"/link-targets?to="+hidden+",x,"+only).Has("items.note_id", []string{only})
 		for _, id := range []string{first, second, twin, hidden} {
 			ann.Get("/notes/"+source+"/resolve?target="+url.QueryEscape(targetOf(ann, id))).Has("note_id", id)
 		}

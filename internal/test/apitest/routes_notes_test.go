@@ -58,7 +58,7 @@ func init() {
 	route("GET /notes/{id}/links", readers, nil)
 	route("GET /notes/{id}/resolve", readers, always(request{query: "target=Other+name"}))
 	route("GET /notes/{id}/link-targets", readers, func(w *world, _ *Client) request {
-		return request{query: "to=" + w.note + "&to=" + w.secret}
+		return request{query: "to=" + w.note + "," + w.secret}
 	})
 	route("GET /notes/{id}/backlinks", readers, nil)
 	route("POST /notes/{id}/relink", onNote("viewer").keys(write), nil) // it edits only the notes that the caller may

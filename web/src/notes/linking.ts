@@ -14,7 +14,9 @@ import { count } from "../ui/words";
 
 async function targetsFor(from: Note, to: string[]): Promise<Resolved[]> {
   if (!to.length) return [];
-  return (await ok(api.GET("/notes/{id}/link-targets", { params: { path: { id: from.id }, query: { to } } }))).items;
+  const params = { path: { id: from.id }, query: { to } };
+  const querySerializer = { array: { style: "form", explode: false } } as const;
+  return (await ok(api.GET("/notes/{id}/link-targets", { params, querySerializer }))).items;
 }
 
 /** The notes that a link could mean. Those of the same workspace come first, as they do for a link. */
