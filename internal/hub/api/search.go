@@ -22,6 +22,7 @@ type (
 	linkTargetsQuery struct {
 		ID string   `path:"id"`
 		To []string `query:"to" required:"true" maxItems:"100" doc:"Ids of notes, with commas. Those that you may not read are left out."`
+		store.Page
 	}
 	byTarget struct {
 		ID     string `path:"id"`
@@ -69,6 +70,9 @@ func (a *API) searchRoutes() {
 	route(a, "GET /notes/{id}/link-targets", "What to write in this note to link to others", readNotes,
 		func(c call, in *linkTargetsQuery) (store.List[search.Resolved], error) {
 			targets, err := a.Search.TargetsFor(c, c.actor, in.ID, in.To)
-			return store.List[search.Resolved]{Items: targets}, err
+			if err != nil {
+				return store.List[search.Resolved]{}, err
+			}
+			return store.Slice(targets, in.Page)
 		})
 }

@@ -135,6 +135,15 @@ func TestNotesThatArriveTogetherLinkToEachOther(t *testing.T) {
 			imported.leads(fmt.Sprintf("d%d > A", i), fmt.Sprintf("d%d > README", i))
 		}
 
+		// In a copy, a link to a cousin leads to the cousin's copy.
+		book := newFolder(ann, "Book", M{})
+		ann.Note("Preface", "[[Appendix]]", under(newFolder(ann, "Front", under(book))))
+		ann.Note("Appendix", "", under(newFolder(ann, "Back", under(book))))
+		ann.Post("/notes/"+book+"/duplicate", M{}).OK()
+		copied := treeOf(t, ann)
+		copied.leads("Book > Front > Preface", "Book > Back > Appendix")
+		copied.leads("Book copy > Front > Preface", "Book copy > Back > Appendix")
+
 		// A program makes a note before the files and the neighbours that it names.
 		for range 2 {
 			folder := newFolder(ann, "Report", M{})

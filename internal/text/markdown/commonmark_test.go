@@ -19,7 +19,6 @@ var specExample = regexp.MustCompile("(?ms)^`{32} example\n(.*?)^\\.\n(.*?)^`{32
 
 // departures are the examples that Felloe's Markdown reads otherwise on purpose, by the reason.
 var departures = map[string][]int{
-	"a tag":                           {64},
 	"front matter":                    {96, 98},
 	"a wikilink":                      {548, 559, 590},
 	"GitHub's links without brackets": {608, 611, 612},

@@ -55,7 +55,7 @@ type Options struct {
 	Nested string
 	// Resolve follows a link. One that it does not know becomes plain text. The empty target is the note itself.
 	Resolve func(Link) (Destination, bool)
-	// TagURL returns the path that a tag leads to. Without one, a tag is no link.
+	// TagURL returns the path that a tag leads to. Without one, a tag is plain text.
 	TagURL func(tag string) string
 }
 

@@ -104,15 +104,14 @@ func (l *layout) dropDiagramComments(n *ast.FencedCodeBlock) {
 
 func (l *layout) tag(n *tagNode) ast.Node {
 	label := plainText("#" + n.name)
-	if !validTag(n.name) {
+	if !validTag(n.name) || l.TagURL == nil || isInLink(n) {
 		return label
 	}
-	if l.TagURL != nil && !isInLink(n) {
-		if url := l.TagURL(strings.ToLower(n.name)); url != "" {
-			return newElement("a", "class", "tag", "href", url).with(label)
-		}
+	url := l.TagURL(strings.ToLower(n.name))
+	if url == "" {
+		return label
 	}
-	return newElement("span", "class", "tag").with(label)
+	return newElement("a", "class", "tag", "href", url).with(label)
 }
 
 func (l *layout) math(n *mathNode) ast.Node {

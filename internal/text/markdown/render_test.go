@@ -66,7 +66,7 @@ func TestBlocksAndFolds(t *testing.T) {
 		"[[#A b]] [x](#A%20b)":         `<p><a href="#a-b">A b</a> <a href="#a-b">x</a></p>`,
 		"- [?] a\n- [ ]\n- [x](known)": `<ul><li><input checked="" disabled="" type="checkbox"> a</li>` +
 			`<li><input disabled="" type="checkbox"> </li><li><a href="/p/known">x</a></li></ul>`,
-		"#tag #12": `<p><span class="tag">#tag</span> #12</p>`,
+		"#tag #12": `<p>#tag #12</p>`,
 		"> [!faq]- Why?\n> a\n> > [!tip]+\n> > b": `<blockquote class="callout callout-faq"><details>` +
 			`<summary class="callout-title">Why?</summary><p>a</p><blockquote class="callout callout-tip">` +
 			`<details open=""><summary class="callout-title">Tip</summary><p>b</p></details></blockquote></details></blockquote>`,
@@ -76,6 +76,12 @@ func TestBlocksAndFolds(t *testing.T) {
 		"[TOC]\n# A *b*\n### C\n## A b": `<nav class="toc" aria-label="Contents"><ul><li><a href="#a-b">A b</a><ul>` +
 			`<li><a href="#c">C</a></li><li><a href="#a-b-1">A b</a></li></ul></li></ul></nav>` +
 			`<h1 id="a-b">A <em>b</em></h1><h3 id="c">C</h3><h2 id="a-b-1">A b</h2>`,
+	})
+}
+
+func TestTagsAreLinksForThoseWhoCanFollowThem(t *testing.T) {
+	checkPages(t, Options{TagURL: func(tag string) string { return "/tags/" + tag }}, map[string]string{
+		"#Plan #12 [a #b](known)": `<p><a class="tag" href="/tags/plan">#Plan</a> #12 <a href="/p/known">a #b</a></p>`,
 	})
 }
 

@@ -40,7 +40,9 @@ func (r *Resolver) load(fromIDs []string, targets []target) error {
 	}
 	for _, name := range names {
 		set := r.named[name]
+		set.createdAt = map[instant]bool{}
 		for _, c := range set.all {
+			set.createdAt[c.CreatedAt] = true
 			set.changedAt = max(set.changedAt, latest(r.changes[c.ID]), latest(r.renames[c.ID]))
 			for _, folder := range r.paths[c.ID] {
 				set.folderRenamedAt = max(set.folderRenamedAt, latest(r.renames[folder.id]))

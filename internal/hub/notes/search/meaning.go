@@ -18,7 +18,9 @@ type treeChange struct {
 // to. Only notes that the reader can see now count, so the answer says nothing of any other.
 // now is where the same text would lead if it were written now.
 func (r *Resolver) meant(from place, t target, written instant, now candidate) candidate {
-	if now.arrival() <= written && !r.changedSince(written, from.id, t) {
+	hasCompanion := slices.ContainsFunc(t.names, func(name string) bool { return r.named[name].createdAt[written] })
+	mayBeRight := now.arrival() <= written && (now.CreatedAt == written || !hasCompanion)
+	if mayBeRight && !r.changedSince(written, from.id, t) {
 		return now
 	}
 	for at := written; at != present && r.recalled < maxRecalled; {
@@ -32,9 +34,31 @@ func (r *Resolver) meant(from place, t target, written instant, now candidate) c
 		if now.ID != "" && r.wasAwaited(from, t, now, score) {
 			break
 		}
+		if hasCompanion && at == written {
+			then = past.preferCompanion(from.id, workspaceID, t, then, score)
+		}
 		return *then.today
 	}
 	return now
+}
+
+// preferCompanion returns a note that came in the link's own batch in place of best, if that is only higher up or
+// older. The links in a copied or imported tree then stay within it.
+func (p *pastTree) preferCompanion(fromID, workspaceID string, t target, best candidate, score []int) candidate {
+	if best.CreatedAt == p.at {
+		return best
+	}
+	var bestScore []int
+	all := p.tree.named[best.Name].all
+	p.now.recalled += len(all)
+	for _, c := range all {
+		own := p.tree.score(fromID, workspaceID, t, c, false)
+		isAsGood := c.CreatedAt == p.at && own != nil && slices.Equal(own[:scoreDepth], score[:scoreDepth])
+		if isAsGood && (bestScore == nil || slices.Compare(own, bestScore) < 0) {
+			best, bestScore = c, own
+		}
+	}
+	return best
 }
 
 // wasAwaited reports whether a link plainly asked for the present best note, and had found only a stand-in. A program

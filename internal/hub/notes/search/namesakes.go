@@ -17,8 +17,9 @@ type namesakes struct {
 	paths map[string][]ancestor
 	depth int
 	// changedAt is when one of them was last renamed, moved or restored, and folderRenamedAt when an ancestor was last
-	// renamed. Only the set of a whole name has them.
+	// renamed. createdAt holds the times at which they were made. Only the set of a whole name has these.
 	changedAt, folderRenamedAt instant
+	createdAt                  map[instant]bool
 
 	best map[group]candidate
 	// byFolder holds those whose next folder has a name, and atTop those who have no further folder.

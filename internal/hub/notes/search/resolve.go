@@ -228,8 +228,8 @@ func inOrder(list []candidate) []candidate {
 	return list
 }
 
-// Three of the places in a score.
-const scoreFoldersUnseen, scoreNotBelow, scoreNotBeside = 1, 4, 5
+// Some of the places in a score.
+const scoreFoldersUnseen, scoreNotBelow, scoreNotBeside, scoreDepth = 1, 4, 5, 6
 
 // score orders candidates, lowest first. It returns nil for a candidate whose folders do not fit the target.
 func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, wholeTitle bool) []int {
@@ -255,7 +255,7 @@ func (r *Resolver) score(fromID, workspaceID string, t target, c candidate, whol
 		c.Rank,
 		scoreNotBelow:  penalty(!belowLinkingNote),
 		scoreNotBeside: penalty(!besideLinkingNote),
-		len(path),
+		scoreDepth:     len(path),
 	}
 }
 
