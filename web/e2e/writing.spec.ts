@@ -1,4 +1,5 @@
 import { expect, expectAccessible, test } from "./harness";
+import { tool } from "./harness/editing";
 import { complete, create, editor, expectImage, onHub, pasteImage, row, typeAtEnd } from "./harness/notes";
 
 test("a note is written with formatting, a table, a wikilink and a pasted image", async ({ hub, open }) => {
@@ -26,13 +27,13 @@ test("a note is written with formatting, a table, a wikilink and a pasted image"
   await complete(page, "Table");
   await keyboard.press("Tab");
   await keyboard.press("Tab");
-  await keyboard.type("a | b\n");
+  await keyboard.type("a | b\n\n");
   await pasteImage(page, "dot.png");
   await expectImage(page, "dot.png");
   await page.getByRole("checkbox", { name: "Book a room" }).click();
 
   const id = page.url().split("/").at(-1) ?? "";
-  const table = "| Column 1 | Column 2 |\n| --- | --- |\n| a \\| b |  |";
+  const table = "|  |  |\n| --- | --- |\n| a \\| b |  |\n|  |  |";
   await onHub(ada, id).toBe(`See [[Roadmap]] **now** #plans\n\n- [x] Book a room\n\n${table}\n\n![[dot.png]]\n`);
   await expect(page.getByText("Saved", { exact: true })).toBeVisible();
   await expect(row(page, "Launch")).toHaveAttribute("aria-selected", "true");
@@ -154,7 +155,7 @@ test("formatted text is pasted as Markdown", async ({ hub, open, expectedErrors 
     target.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
   });
   await onHub(ada, id).toBe(
-    "## Plan\n\n**Go** [there](https://example.com)\n\n1. one\n2. two\n\n| a\\|b |  |\n| --- | --- |\n| 1 | 2 |",
+    "## Plan\n\n**Go** [there](https://example.com)\n\n1. one\n2. two\n\n| a\\|b |  |\n| --- | --- |\n| 1 | 2 |\n",
   );
 });
 
@@ -200,7 +201,7 @@ test("typing stays in its cell while rows and columns come and go around it", as
 
   const other = await open(ada, `/notes/${id}`);
   await other.getByRole("cell", { name: "Bea" }).click();
-  await other.getByRole("button", { name: "Add column" }).click();
+  await tool(other, "Column", "Add column right");
   await expect(page.getByRole("columnheader")).toHaveCount(3);
   await page.keyboard.type("3");
   await onHub(ada, id).toContain("| Bea |  | 123call bank |");

@@ -1,98 +1,381 @@
+// Everything that the toolbar, the shortcuts and the "/" menu offer.
 import { startCompletion } from "@codemirror/autocomplete";
+import { redo, undo } from "@codemirror/commands";
 import type { EditorState } from "@codemirror/state";
-import type { Command } from "@codemirror/view";
-import {
-  Bold,
-  Code,
-  FileSymlink,
-  Heading1,
-  Heading2,
-  Heading3,
-  Highlighter,
-  Image,
-  Info,
-  Italic,
-  Link,
-  List,
-  ListOrdered,
-  ListTodo,
-  type LucideIcon,
-  Minus,
-  SquareCode,
-  Strikethrough,
-  Table,
-  TextQuote,
-} from "lucide-react";
+import type { Command, EditorView } from "@codemirror/view";
+import * as icons from "lucide-react";
+import { attempt } from "../ui/Toast";
 import { chooseFiles } from "./attach";
-import { enterTable } from "./blocks/table";
-import * as edit from "./commands";
+import { enclosing, inCell, placeAt } from "./edit/context";
+import * as insert from "./edit/insert";
+import { paragraphBelow } from "./edit/keys";
+import * as lines from "./edit/lines";
+import { canIndent, indentItems } from "./edit/lists";
+import { moveBlocks } from "./edit/move";
+import { regionsIn } from "./edit/spans";
+import { activeStyles, type TextStyle, toggleStyle } from "./edit/styles";
+import { type Alignment, alignment } from "./table";
+import * as table from "./tables/commands";
+import { noteEditor, sessionOfCell } from "./tables/session";
 
-/** One way to format, offered by the toolbar, by its shortcut and, for blocks, by the "/" menu. */
+/** One way to format. It is given the editor that has the cursor: the note's, or that of a cell. */
 export interface Action {
   label: string;
-  icon: LucideIcon;
+  icon: icons.LucideIcon;
   key?: string;
+  /** Other words that find it in the "/" menu. */
+  aliases?: string;
   run: Command;
   isActive?: (state: EditorState) => boolean;
+  /** Whether it can be used at the cursor. Most can be anywhere, because they go below a block that has no room. */
+  applies?: (state: EditorState) => boolean;
 }
 
-function inline(label: string, icon: LucideIcon, key: string, node: string, mark: string): Action {
-  return { label, icon, key, run: edit.toggleInline(node, mark), isActive: (state) => !!edit.enclosing(state, node) };
+const lineOf = (state: EditorState) => state.doc.lineAt(state.selection.main.head);
+const inText = (state: EditorState) => placeAt(state) === "text";
+
+function hasInlineText(state: EditorState): boolean {
+  const { from, to } = state.selection.main;
+  return insert.takesInline(state) || regionsIn(state, { from, to: Math.min(to, from + 2000) }).length > 0;
 }
 
-function lines(label: string, icon: LucideIcon, key: string, kind: edit.LineKind): Action {
-  const isActive = (state: EditorState) => edit.kindOf(state.doc.lineAt(state.selection.main.head)) === kind;
-  return { label, icon, key, run: edit.toggleLines(kind), isActive };
+/** Runs a command in the note, also when the cursor is in a cell. */
+function inNote(command: Command): Command {
+  return (view) => {
+    const note = noteEditor(view);
+    const done = command(note);
+    if (done) note.focus();
+    return done;
+  };
 }
 
-const insertTable: Command = (view) => {
-  if (!edit.insertBlock("", "| Column 1 | Column 2 |\n| --- | --- |\n|  |  |")(view)) return false;
-  const at = view.state.selection.main.head;
-  // The table is drawn once the cursor is off it; then its first cell takes over.
-  view.dispatch({ selection: { anchor: view.state.doc.line(view.state.doc.lineAt(at).number + 3).from } });
-  enterTable(view, at, "first");
-  return true;
+function dialog(pick: (dialogs: typeof import("./edit/dialogs")) => (view: EditorView) => void): Command {
+  return (view) => {
+    void attempt(async () => pick(await import("./edit/dialogs"))(view));
+    return true;
+  };
+}
+
+function style(label: string, icon: icons.LucideIcon, key: string, name: TextStyle): Action {
+  const isActive = (state: EditorState) => activeStyles(state).includes(name);
+  return { label, icon, key, run: toggleStyle(name), isActive, applies: hasInlineText };
+}
+
+function line(label: string, icon: icons.LucideIcon, key: string, kind: lines.LineKind, aliases?: string): Action {
+  const applies = (state: EditorState) =>
+    state.selection.main.empty ? lines.isTextLine(state, lineOf(state)) : !state.facet(inCell);
+  const isActive = (state: EditorState) => inText(state) && lines.kindOf(state, lineOf(state)) === kind;
+  return { label, icon, key, aliases, run: lines.toggleLines(kind), isActive, applies };
+}
+
+export const bold = style("Bold", icons.Bold, "Mod-b", "bold");
+export const italic = style("Italic", icons.Italic, "Mod-i", "italic");
+export const otherStyles = [
+  style("Strikethrough", icons.Strikethrough, "Mod-Shift-x", "strike"),
+  style("Highlight", icons.Highlighter, "Mod-Shift-h", "highlight"),
+  style("Code", icons.Code, "Mod-e", "code"),
+];
+
+export const plainText = line("Plain text", icons.Pilcrow, "Mod-Alt-0", "text", "paragraph");
+export const headings = [
+  icons.Heading1,
+  icons.Heading2,
+  icons.Heading3,
+  icons.Heading4,
+  icons.Heading5,
+  icons.Heading6,
+].map((icon, i) => line(`Heading ${i + 1}`, icon, `Mod-Alt-${i + 1}`, `h${i + 1}` as lines.LineKind, `h${i + 1}`));
+
+export const lists = [
+  line("Bulleted list", icons.List, "Mod-Shift-8", "bullet"),
+  line("Numbered list", icons.ListOrdered, "Mod-Shift-7", "number"),
+  line("Task list", icons.ListTodo, "Mod-Shift-9", "task", "todo checkbox"),
+];
+
+export const indents: Action[] = [
+  {
+    label: "Outdent",
+    icon: icons.ListIndentDecrease,
+    key: "Mod-[",
+    run: indentItems(false),
+    applies: (state) => canIndent(state, false),
+  },
+  {
+    label: "Indent",
+    icon: icons.ListIndentIncrease,
+    key: "Mod-]",
+    run: indentItems(true),
+    applies: (state) => canIndent(state, true),
+  },
+];
+
+function noteLink(open: string): Command {
+  return (view) => insert.wrapInline(open, "]]", "")(view) && startCompletion(view);
+}
+
+export const link: Action = {
+  label: "Link",
+  icon: icons.Link,
+  key: "Mod-Shift-u",
+  aliases: "url web",
+  run: dialog((dialogs) => dialogs.askForLink),
+  isActive: (state) => activeStyles(state).includes("link"),
+  applies: hasInlineText,
 };
 
-const headings = [
-  lines("Heading 1", Heading1, "Mod-Alt-1", "h1"),
-  lines("Heading 2", Heading2, "Mod-Alt-2", "h2"),
-  lines("Heading 3", Heading3, "Mod-Alt-3", "h3"),
+export const sources: Action[] = [
+  { label: "Link to a note", icon: icons.FileSymlink, run: noteLink("[["), applies: insert.takesInline },
+  { label: "Image or file", icon: icons.Image, key: "Mod-Alt-a", aliases: "attach picture upload", run: chooseFiles },
 ];
 
-const styles = [
-  inline("Bold", Bold, "Mod-b", "StrongEmphasis", "**"),
-  inline("Italic", Italic, "Mod-i", "Emphasis", "*"),
-  inline("Strikethrough", Strikethrough, "Mod-Shift-x", "Strikethrough", "~~"),
-  inline("Highlight", Highlighter, "Mod-Shift-h", "Highlight", "=="),
-  inline("Code", Code, "Mod-Shift-e", "InlineCode", "`"),
-];
+export const newTable: Action = { label: "Table", icon: icons.Table, key: "Mod-Alt-t", run: table.insertTable };
 
-const lists = [
-  lines("Bulleted list", List, "Mod-Shift-8", "bullet"),
-  lines("Numbered list", ListOrdered, "Mod-Shift-7", "number"),
-  lines("Task list", ListTodo, "Mod-Shift-9", "task"),
-];
+export const quote: Action = {
+  label: "Quote",
+  icon: icons.TextQuote,
+  key: "Mod-Alt-q",
+  run: lines.toggleQuote,
+  isActive: (state) => inText(state) && lines.quoteAt(state) !== null && !lines.calloutAt(state),
+  applies: inText,
+};
 
-const links: Action[] = [
-  { label: "Link", icon: Link, key: "Mod-Shift-u", run: edit.insertLink },
-  { label: "Link to a note", icon: FileSymlink, run: (view) => edit.insertWikilink(view) && startCompletion(view) },
-  { label: "Image or file", icon: Image, run: chooseFiles },
-];
+function calloutOfKind(kind: string): Command {
+  return inNote((view) => lines.setCallout(kind)(view) || insert.insertBlock({ before: `> [!${kind}]\n> ` })(view));
+}
 
-const blocks: Action[] = [
-  { label: "Table", icon: Table, run: insertTable },
+export const callout: Action = {
+  label: "Callout",
+  icon: icons.Info,
+  key: "Mod-Alt-o",
+  run: (view) =>
+    inText(view.state) && lines.calloutAt(view.state) ? lines.toggleQuote(view) : calloutOfKind("note")(view),
+  isActive: (state) => !!lines.calloutAt(state),
+};
+
+const kinds = {
+  Note: icons.Pencil,
+  Info: icons.Info,
+  Tip: icons.Flame,
+  Success: icons.Check,
+  Question: icons.CircleQuestionMark,
+  Warning: icons.TriangleAlert,
+  Danger: icons.Zap,
+  Example: icons.List,
+};
+
+export const calloutKinds = Object.entries(kinds).map(
+  ([name, icon]): Action => ({
+    label: `${name} callout`,
+    icon,
+    run: calloutOfKind(name.toLowerCase()),
+    isActive: (state) => lines.calloutAt(state)?.kind.toLowerCase() === name.toLowerCase(),
+  }),
+);
+
+export const calloutFolding = Object.entries({ "Always open": "", "Can be folded": "+", "Starts folded": "-" }).map(
+  ([label, fold]): Action => ({
+    label,
+    icon: { "+": icons.ChevronDown, "-": icons.ChevronRight }[fold] ?? icons.Square,
+    run: lines.setFolding(fold),
+    isActive: (state) => lines.calloutAt(state)?.fold === fold,
+    applies: (state) => !!lines.calloutAt(state),
+  }),
+);
+
+export const codeBlock: Action = {
+  label: "Code block",
+  icon: icons.SquareCode,
+  key: "Mod-Alt-c",
+  run: inNote((view) => insert.removeFence(view) || insert.wrapBlock("```", "```")(view)),
+  isActive: (state) => insert.fenceAt(state) !== null,
+};
+
+export const codeLanguage: Action = {
+  label: "Language of the code",
+  icon: icons.Braces,
+  run: dialog((dialogs) => dialogs.askForLanguage),
+  applies: (state) => insert.fenceAt(state) !== null,
+};
+
+const block = (template: insert.Template) => inNote(insert.insertBlock(template));
+
+export const divider: Action = {
+  label: "Divider",
+  icon: icons.Minus,
+  key: "Mod-Alt--",
+  aliases: "rule line",
+  run: block({ before: "***\n" }),
+};
+
+export const moreBlocks: Action[] = [
   {
-    label: "Quote",
-    icon: TextQuote,
-    run: edit.toggleQuote,
-    isActive: (state) => !!edit.enclosing(state, "Blockquote"),
+    label: "Formula block",
+    icon: icons.SquareSigma,
+    key: "Mod-Alt-b",
+    aliases: "math equation latex",
+    run: inNote(insert.wrapBlock("$$", "$$", "x^2")),
   },
-  { label: "Callout", icon: Info, run: edit.insertBlock("> [!note]\n> ") },
-  { label: "Code block", icon: SquareCode, run: edit.insertCodeBlock },
-  { label: "Divider", icon: Minus, run: edit.insertBlock("***\n") },
+  {
+    label: "Diagram",
+    icon: icons.Workflow,
+    key: "Mod-Alt-g",
+    aliases: "mermaid flowchart",
+    run: block({
+      before: "```mermaid\n",
+      selected: "flowchart LR\n  Idea --> Plan --> Done",
+      after: "\n```",
+      nests: true,
+    }),
+  },
+  {
+    label: "Folded section",
+    icon: icons.ListCollapse,
+    key: "Mod-Alt-s",
+    aliases: "details toggle",
+    run: block({ before: "<details open>\n<summary>", selected: "Details", after: "</summary>\n\n\n\n</details>" }),
+  },
+  {
+    label: "Table of contents",
+    icon: icons.TableOfContents,
+    aliases: "toc outline",
+    run: block({ before: "[TOC]\n\n" }),
+  },
 ];
 
-export const actionGroups = { headings, styles, lists, links, blocks };
+export const moreInline: Action[] = [
+  { label: "Embed a note", icon: icons.FileInput, run: noteLink("![[") },
+  {
+    label: "Formula",
+    icon: icons.Sigma,
+    key: "Mod-Alt-x",
+    aliases: "math inline latex",
+    run: insert.wrapInline("$", "$", "x"),
+    isActive: (state: EditorState) => enclosing(state, "InlineMath") !== null,
+  },
+  { label: "Footnote", icon: icons.Superscript, key: "Mod-Alt-n", run: dialog((dialogs) => dialogs.askForFootnote) },
+  { label: "Hidden comment", icon: icons.EyeOff, key: "Mod-/", run: insert.wrapInline("%%", "%%", "comment") },
+  {
+    label: "Today's date",
+    icon: icons.Calendar,
+    key: "Mod-Alt-y",
+    run: (view: EditorView) => insert.insertInline({ before: insert.today() })(view),
+  },
+].map((action) => ({ ...action, applies: insert.takesInline }));
 
-export const slashActions = [...headings, ...lists, ...blocks, ...links];
+export const property: Action = {
+  label: "Add property",
+  icon: icons.ListPlus,
+  key: "Mod-;",
+  run: dialog((dialogs) => dialogs.askForProperty),
+};
+
+export const undoing: [Action, Action] = [
+  { label: "Undo", icon: icons.Undo2, run: table.history(undo) },
+  { label: "Redo", icon: icons.Redo2, run: table.history(redo) },
+];
+
+export const moves: Action[] = [
+  { label: "Move block up", icon: icons.ArrowUp, run: (view) => moveBlocks(false)(noteEditor(view)) },
+  { label: "Move block down", icon: icons.ArrowDown, run: (view) => moveBlocks(true)(noteEditor(view)) },
+  { label: "New paragraph below", icon: icons.CornerDownLeft, key: "Mod-Shift-Enter", run: inNote(paragraphBelow) },
+];
+
+/** Whether the open cell has some rows and columns beside it. The header counts as no row. */
+function hasRoom(rows: number, columns = 0) {
+  return (state: EditorState) => {
+    const { cell, shown } = state.facet(sessionOfCell) ?? {};
+    if (!cell || !shown) return false;
+    if (columns) return shown.rule.cells[cell.column + columns] !== undefined;
+    return cell.row > 0 && cell.row + rows > 0 && cell.row + rows < shown.rows.length;
+  };
+}
+
+export const rowActions: Action[] = [
+  { label: "Add row above", icon: icons.BetweenHorizontalEnd, run: table.addRow(false), applies: hasRoom(0) },
+  { label: "Add row below", icon: icons.BetweenHorizontalStart, key: "Mod-Enter", run: table.addRow(true) },
+  { label: "Move row up", icon: icons.ArrowUp, key: "Alt-ArrowUp", run: table.moveRow(false), applies: hasRoom(-1) },
+  {
+    label: "Move row down",
+    icon: icons.ArrowDown,
+    key: "Alt-ArrowDown",
+    run: table.moveRow(true),
+    applies: hasRoom(1),
+  },
+  { label: "Delete row", icon: icons.Trash2, run: table.removeRow, applies: hasRoom(0) },
+];
+
+export const columnActions: Action[] = [
+  { label: "Add column left", icon: icons.BetweenVerticalEnd, run: table.addColumn(false) },
+  { label: "Add column right", icon: icons.BetweenVerticalStart, key: "Mod-Alt-Enter", run: table.addColumn(true) },
+  {
+    label: "Move column left",
+    icon: icons.ArrowLeft,
+    key: "Mod-[",
+    run: table.moveColumn(false),
+    applies: hasRoom(0, -1),
+  },
+  {
+    label: "Move column right",
+    icon: icons.ArrowRight,
+    key: "Mod-]",
+    run: table.moveColumn(true),
+    applies: hasRoom(0, 1),
+  },
+  {
+    label: "Delete column",
+    icon: icons.Trash2,
+    run: table.removeColumn,
+    applies: (state) => hasRoom(0, -1)(state) || hasRoom(0, 1)(state),
+  },
+];
+
+export const sorting: Action[] = [
+  { label: "Sort ascending", icon: icons.ArrowDownAZ, run: table.sort(false) },
+  { label: "Sort descending", icon: icons.ArrowDownZA, run: table.sort(true) },
+];
+
+function aligned(label: string, icon: icons.LucideIcon, side: Alignment): Action {
+  function isActive(state: EditorState) {
+    const cell = state.facet(sessionOfCell)?.cell;
+    return cell !== undefined && alignment(cell.table, cell.column) === side;
+  }
+  return { label, icon, run: table.align(side), isActive };
+}
+
+export const alignments = [
+  aligned("Align left", icons.TextAlignStart, "left"),
+  aligned("Align centre", icons.TextAlignCenter, "center"),
+  aligned("Align right", icons.TextAlignEnd, "right"),
+];
+
+export const deleteTable: Action = { label: "Delete table", icon: icons.Trash2, run: table.removeTable };
+
+const inlineActions = [link, ...sources, ...moreInline];
+const blocks = [newTable, quote, callout, codeBlock, divider, ...moreBlocks];
+
+export const slashActions = [
+  ...headings.slice(0, 3),
+  ...lists,
+  ...blocks,
+  ...inlineActions,
+  property,
+  ...calloutKinds,
+  ...headings.slice(3),
+  plainText,
+];
+
+export const cellSlashActions = [...inlineActions, ...rowActions, ...columnActions, ...sorting, ...alignments];
+
+const shared = [bold, italic, ...otherStyles, ...inlineActions, property, ...moves];
+
+/** A shortcut that does not apply does nothing, and is not passed on to the browser either. */
+function bindings(actions: Action[]) {
+  return actions.flatMap(({ key, run, applies }) => {
+    const guarded: Command = (view) => (applies?.(view.state) !== false && run(view)) || true;
+    return key ? { key, run: guarded } : [];
+  });
+}
+
+export const noteShortcuts = bindings([...shared, plainText, ...headings, ...lists, ...indents, ...blocks]);
+
+export const cellShortcuts = bindings([...shared, ...rowActions, ...columnActions]);

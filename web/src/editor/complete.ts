@@ -1,7 +1,9 @@
 import { autocompletion, type Completion, type CompletionSource } from "@codemirror/autocomplete";
-import { slashActions } from "./actions";
-import { inCode } from "./commands";
+import { shortcut } from "../ui/words";
+import { type Action, cellSlashActions, slashActions } from "./actions";
 import { completeLinks } from "./completeLinks";
+import { inCell, inCode } from "./edit/context";
+import { prefixOf } from "./edit/prefix";
 import { hostOf } from "./host";
 
 const tags: CompletionSource = async (context) => {
@@ -13,20 +15,32 @@ const tags: CompletionSource = async (context) => {
   return { from: typed.from, options: others.map((name) => ({ label: `#${name}` })) };
 };
 
-const blocks: CompletionSource = (context) => {
-  const typed = context.matchBefore(/^\/[\w ]*/);
-  if (!typed || inCode(context.state)) return null;
-  const options = slashActions.map(
-    ({ label, run }, index): Completion => ({
-      label,
-      boost: -index,
-      apply(view, _, from, to) {
-        view.dispatch({ changes: { from: from - 1, to } });
-        run(view);
-      },
-    }),
+/** "/" offers everything on an empty line. After other words it waits for two letters, since it may be a slash. */
+const commands: CompletionSource = (context) => {
+  const { state, pos } = context;
+  const typed = context.matchBefore(/(?<=^|\s)\/(\w[\w ]*)?/);
+  if (!typed || inCode(state)) return null;
+  const line = state.doc.lineAt(pos);
+  const wanted = typed.text.slice(1).toLowerCase();
+  if (typed.from > line.from + prefixOf(line.text).length && wanted.length < 2) return null;
+  const startsWord = (words: string) => ` ${words.toLowerCase()}`.includes(` ${wanted}`);
+  const offered = (state.facet(inCell) ? cellSlashActions : slashActions).filter(
+    (action) => (action.applies?.(state) ?? true) && startsWord(`${action.label} ${action.aliases ?? ""}`),
   );
-  return { from: typed.from + 1, options, validFor: /^[\w ]*$/ };
+  const startsLabel = ({ label }: Action) => Number(label.toLowerCase().startsWith(wanted));
+  const options = offered
+    .toSorted((a, b) => startsLabel(b) - startsLabel(a))
+    .map(
+      ({ label, key, run }): Completion => ({
+        label,
+        detail: key && matchMedia("(hover: hover)").matches ? shortcut(key) : undefined,
+        apply(view, _, from, to) {
+          view.dispatch({ changes: { from: from - 1, to }, userEvent: "delete" });
+          run(view);
+        },
+      }),
+    );
+  return { from: typed.from + 1, options, filter: false };
 };
 
-export const completion = autocompletion({ override: [completeLinks, tags, blocks], icons: false });
+export const completion = autocompletion({ override: [completeLinks, tags, commands], icons: false });

@@ -1,7 +1,7 @@
 import type { Completion, CompletionContext, CompletionResult, CompletionSource } from "@codemirror/autocomplete";
 import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
-import { inCode } from "./commands";
+import { inCode } from "./edit/context";
 import { hostOf, type PartChoice } from "./host";
 import { linkToPart, partName } from "./linkText";
 import { headingIds, headings } from "./scan/headings";

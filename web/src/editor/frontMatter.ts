@@ -1,9 +1,16 @@
 import type { Text } from "@codemirror/state";
 
+const known = new WeakMap<Text, number>();
+
 /** Where the front matter's closing line ends, or 0. */
 export function frontMatterEnd(doc: Text): number {
   if (doc.sliceString(0, 3) !== "---") return 0;
-  return /^---[ \t]*\n(?:[^\n]*\n)*?(?:---|\.\.\.)[ \t]*(?=\n|$)/.exec(doc.sliceString(0, 65_536))?.[0].length ?? 0;
+  const end =
+    known.get(doc) ??
+    /^---[ \t]*\n(?:[^\n]*\n)*?(?:---|\.\.\.)[ \t]*(?=\n|$)/.exec(doc.sliceString(0, 65_536))?.[0].length ??
+    0;
+  known.set(doc, end);
+  return end;
 }
 
 export interface Property {
@@ -31,7 +38,7 @@ export function readProperties(source: string): Property[] {
 }
 
 /** A property's values as inline Markdown. Only the property "tags" holds tags, and one value may list several. */
-export function shownValues({ name, values }: Property): { text: string; isTag: boolean }[] {
+export function shownValues({ name, values }: Pick<Property, "name" | "values">): { text: string; isTag: boolean }[] {
   if (!/^tags?$/i.test(name)) return values.map((text) => ({ text, isTag: false }));
   const tags = values.flatMap((value) => value.split(/[\s,#]+/)).filter(Boolean);
   return tags.map((tag) => ({ text: `#${tag}`, isTag: true }));

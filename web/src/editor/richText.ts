@@ -1,10 +1,20 @@
-import { EditorView } from "@codemirror/view";
+// Converts pasted HTML to Markdown. It is loaded on demand.
 import Turndown from "turndown";
-import { inCode } from "./commands";
+import { tableSource } from "./table";
 
 const styleOf = (node: HTMLElement) => node.getAttribute("style") ?? "";
 const isBold = (node: HTMLElement) => /font-weight:\s*(bold|[6-9]00)/.test(styleOf(node));
 const isItalic = (node: HTMLElement) => /font-style:\s*italic/.test(styleOf(node));
+
+const box = (ticked: boolean) => (ticked ? "[x] " : "[ ] ");
+
+/** Whether an item without a checkbox of its own is a done or an open task, as other editors mark those. */
+function isTicked(item: HTMLElement): boolean | undefined {
+  const state =
+    item.getAttribute("aria-checked") ?? item.getAttribute("data-checked") ?? item.getAttribute("data-list");
+  if (state === "true" || state === "checked" || item.querySelector(":scope > .checkbox-on")) return true;
+  return state === "false" || state === "unchecked" || item.querySelector(":scope > .checkbox-off") ? false : undefined;
+}
 
 const converter = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", emDelimiter: "*", hr: "***" })
   .remove(["style", "script", "title"])
@@ -24,42 +34,63 @@ const converter = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", 
     },
   })
   .addRule("struck", { filter: ["del", "s"], replacement: (text) => text && `~~${text}~~` })
+  .addRule("marked", { filter: "mark", replacement: (text) => text && `==${text}==` })
+  .addRule("checkbox", {
+    filter: (node) => node.matches("input[type=checkbox]"),
+    replacement: (_, node) => `${node.closest("li, td, th") ? "" : "\n- "}${box(node.hasAttribute("checked"))}`,
+  })
   .addRule("item", {
     filter: "li",
     replacement(text, node) {
       const list = node.parentElement;
       const marker = list?.nodeName === "OL" ? `${[...list.children].indexOf(node) + 1}. ` : "- ";
-      return `${marker}${text.trim().replace(/\n(?=.)/g, `\n${" ".repeat(marker.length)}`)}\n`;
+      const body = text.trim().replace(/^(\[[ x]\])\s+/, "$1 ");
+      const ticked = /^\[[ x]\]/.test(body) ? undefined : isTicked(node);
+      return `${marker}${ticked === undefined ? "" : box(ticked)}${body.replace(/\n(?=.)/g, `\n${" ".repeat(marker.length)}`)}\n`;
     },
   })
+  .addRule("picturedBox", { filter: (node) => node.matches("li[aria-checked] > img"), replacement: () => "" })
   .addRule("table", {
     filter: "table",
-    replacement(_, node) {
-      const cell = (from: HTMLElement): string =>
-        converter
-          .turndown(from)
-          .replace(/\s*\n\s*/g, "<br>")
-          .replaceAll("|", "\\|");
-      const rows = [...(node as HTMLTableElement).rows].map((row) => [...row.cells].map(cell));
-      const width = Math.max(1, ...rows.map((row) => row.length));
-      rows.splice(1, 0, Array(width).fill("---"));
-      const lines = rows.map((row) => `| ${Array.from({ length: width }, (_, i) => row[i] ?? "").join(" | ")} |`);
-      return `\n\n${lines.join("\n")}\n\n`;
-    },
+    replacement: (_, node) => `\n\n${tableSource(readCells(node as HTMLTableElement))}\n\n`,
   });
 
-// Text copied from a code editor has only colours, and is better off as it is.
-const structure = /<(h[1-6]|ul|ol|table|blockquote|strong|em|b|i|a)[\s>]/i;
+const escapeMarkdown = converter.escape.bind(converter);
+converter.escape = (text) =>
+  escapeMarkdown(text)
+    .replace(/<(?=[a-z/!])/gi, "\\<")
+    .replace(/(?<=[\p{L}\p{N}])\\_(?=[\p{L}\p{N}])/gu, "_");
 
-/** Pastes formatted text from a page or a word processor as Markdown. Ctrl-Shift-V pastes it plain. */
-export const pasteRichText = EditorView.domEventHandlers({
-  paste({ clipboardData }, view) {
-    const html = clipboardData?.getData("text/html") ?? "";
-    const plain = clipboardData?.getData("text/plain").trim() ?? "";
-    if (view.state.readOnly || !structure.test(html) || /^https?:\S+$/.test(plain) || inCode(view.state)) return false;
-    const markdown = converter.turndown(html);
-    if (!markdown) return false;
-    view.dispatch(view.state.replaceSelection(markdown), { userEvent: "input.paste", scrollIntoView: true });
-    return true;
-  },
-});
+/** A cell holds no blocks, so what would start one needs no backslash there. */
+function cellText(cell: HTMLElement): string {
+  const lines = converter.turndown(cell).split(/\s*\n\s*/);
+  return lines.map((line) => line.replace(/^\\(?=[-+=#>])|(?<=^\d+)\\(?=\. )/, "")).join("\n");
+}
+
+/** A merged cell leaves those that it covers empty, so that the others stay in their columns. */
+function readCells(table: HTMLTableElement): string[][] {
+  const rows: string[][] = [...table.rows].map(() => []);
+  for (const [index, row] of [...table.rows].entries()) {
+    let column = 0;
+    for (const cell of row.cells) {
+      while (rows[index]?.[column] !== undefined) column++;
+      for (const covered of rows.slice(index, index + Math.max(1, cell.rowSpan))) {
+        for (let c = column; c < column + cell.colSpan; c++) covered[c] = "";
+      }
+      rows[index]?.splice(column, 1, cellText(cell));
+    }
+  }
+  return rows.map((row) => Array.from(row, (text) => text ?? ""));
+}
+
+const parse = (html: string) => new DOMParser().parseFromString(html, "text/html").body;
+
+export const toMarkdown = (html: string) => converter.turndown(parse(html));
+
+/** The cells of HTML that is one table and nothing else, as a spreadsheet copies it. */
+export function cellsOf(html: string): string[][] | undefined {
+  const body = parse(html);
+  for (const style of body.querySelectorAll("style")) style.remove();
+  const table = body.querySelector("table");
+  return table && table.textContent?.trim() === body.textContent?.trim() ? readCells(table) : undefined;
+}

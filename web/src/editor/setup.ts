@@ -1,17 +1,13 @@
-import { acceptCompletion } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
-import { deleteMarkupBackward, insertNewlineContinueMarkupCommand } from "@codemirror/lang-markdown";
-import { EditorState, type Extension, Prec } from "@codemirror/state";
-import { dropCursor, EditorView, keymap, placeholder } from "@codemirror/view";
+import { history } from "@codemirror/commands";
+import { EditorState, type Extension } from "@codemirror/state";
+import { EditorView, keymap } from "@codemirror/view";
 import { getNonce } from "get-nonce";
-import { actionGroups } from "./actions";
-import { pasteAndDropFiles } from "./attach";
-import { closeFence, indentItems, leaveBlock, tickTask } from "./commands";
 import { completion } from "./complete";
 import { copyLinkAt } from "./copyLink";
+import { editing, previewEditing } from "./edit/editing";
 import { foldAtCursor, unfoldAtCursor } from "./fold/commands";
 import { foldChoices } from "./fold/state";
-import { followLinkAtCursor, followLinks } from "./follow";
+import { followLinks } from "./follow";
 import { hoverPreviews } from "./hover";
 import { arrivalMark } from "./jump";
 import { language } from "./language";
@@ -22,7 +18,6 @@ import { hiddenComments } from "./preview/hidden";
 import { linePreview } from "./preview/lines";
 import { printOwnView } from "./print";
 import { reading, selectingKeys } from "./reading";
-import { pasteRichText } from "./richText";
 import { landmarkField, parseToEnd } from "./scan/landmarks";
 import { holdPlace } from "./scroller";
 
@@ -34,10 +29,6 @@ export interface Mode {
   source: boolean;
   conflicted: boolean;
 }
-
-const shortcuts = Object.values(actionGroups)
-  .flat()
-  .flatMap(({ key, run }) => (key ? { key, run, preventDefault: true } : []));
 
 /** Everything that stays the same while a note is open. */
 export function baseExtensions(): Extension {
@@ -75,32 +66,6 @@ export function baseExtensions(): Extension {
   ];
 }
 
-/** All that changes the text. None of it is there while the note is only read. */
-const editing = [
-  Prec.high(
-    keymap.of([
-      ...[closeFence, leaveBlock, insertNewlineContinueMarkupCommand({ nonTightLists: false })].map((run) => ({
-        key: "Enter",
-        run,
-      })),
-      { key: "Backspace", run: deleteMarkupBackward },
-    ]),
-  ),
-  dropCursor(),
-  pasteAndDropFiles,
-  pasteRichText,
-  keymap.of([
-    ...shortcuts,
-    { key: "Tab", run: acceptCompletion },
-    { key: "Tab", run: indentItems(true), shift: indentItems(false) },
-    { key: "Mod-Enter", run: tickTask },
-    { key: "Alt-Enter", run: followLinkAtCursor },
-    ...defaultKeymap,
-    ...historyKeymap,
-  ]),
-  placeholder("Start writing. Type / for a table or a list, or [[ to link to a note."),
-];
-
 const preview = [
   linePreview,
   blockPreview,
@@ -118,6 +83,7 @@ export function modeExtensions(mode: Mode): Extension {
     conflicted.of(mode.conflicted),
     mode.reading ? reading : [],
     locked ? selectingKeys : editing,
+    locked || mode.source ? [] : previewEditing(),
     mode.source ? EditorView.editorAttributes.of({ class: "md-source" }) : preview,
   ];
 }

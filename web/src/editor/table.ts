@@ -1,5 +1,3 @@
-import type { ChangeSpec } from "@codemirror/state";
-
 /** A cell's text without its padding, and the stretch between its bars. Offsets count from the table's start. */
 export interface Cell {
   text: string;
@@ -22,6 +20,7 @@ export interface Table {
   rows: Row[];
   /** The line of dashes. */
   rule: Row;
+  source: string;
 }
 
 export function parseTable(source: string): Table {
@@ -32,7 +31,7 @@ export function parseTable(source: string): Table {
     return row;
   });
   const [rule = parseRow("", 0)] = rows.splice(1, 1);
-  return { rows, rule };
+  return { rows, rule, source };
 }
 
 function parseRow(line: string, at: number): Row {
@@ -54,8 +53,13 @@ function parseRow(line: string, at: number): Row {
   return { cells, from: at, to: at + line.length, closed };
 }
 
+export interface Place {
+  row: number;
+  column: number;
+}
+
 /** The cell that holds an offset between its bars. */
-export function cellAt(table: Table, at: number): { row: number; column: number } | undefined {
+export function cellAt(table: Table, at: number): Place | undefined {
   for (const [row, { cells }] of table.rows.entries()) {
     const column = cells.findIndex((cell) => cell.outerFrom <= at && at <= cell.outerTo);
     if (column >= 0) return { row, column };
@@ -63,62 +67,37 @@ export function cellAt(table: Table, at: number): { row: number; column: number 
   return undefined;
 }
 
-export function alignment(table: Table, column: number): "left" | "center" | "right" {
+export type Alignment = "left" | "center" | "right";
+
+export function alignment(table: Table, column: number): Alignment {
   const dashes = table.rule.cells[column]?.text ?? "";
   if (!dashes.endsWith(":")) return "left";
   return dashes.startsWith(":") ? "center" : "right";
 }
 
-/** What a cell's text is typed as: bars need no backslash there. */
-export function typedText(cell: Cell | undefined): string {
-  return cell?.text.replaceAll("\\|", "|") ?? "";
+export const lineOf = (table: Table, row: Row) => table.source.slice(row.from, row.to);
+
+export const textAt = (table: Table, { row, column }: Place) => table.rows[row]?.cells[column]?.text ?? "";
+
+/** What a cell's text is typed as: bars need no backslash there, and lines can be broken. */
+export function typedText(text: string): string {
+  return text.replaceAll("\\|", "|").replaceAll("<br>", "\n");
 }
 
-export type Edit = ChangeSpec & { from: number; to?: number; insert?: string };
-
-/** Changes one cell, and leaves the padding and the other cells as they are. */
-export function setCell(row: Row, column: number, typed: string): Edit {
-  const text = typed
+export function writtenText(typed: string): string {
+  return typed
     .trim()
-    .replaceAll("\n", "<br>")
-    .replace(/\\.|\|/g, (found) => (found === "|" ? "\\|" : found));
-  const cell = row.cells[column];
-  if (!cell)
-    return { from: row.to, insert: `${row.closed ? "" : " |"}${"  |".repeat(column - row.cells.length)} ${text} |` };
-  // Without outer bars, an empty first or last cell would stop being a cell.
-  if (!text && (cell.outerFrom === row.from || cell.outerTo === row.to)) {
-    return { from: cell.from, to: cell.to, insert: cell.outerFrom === row.from ? "| " : " |" };
-  }
-  const escapesBar = text.endsWith("\\") && cell.to === cell.outerTo;
-  return { from: cell.from, to: cell.to, insert: escapesBar ? `${text} ` : text };
+    .replace(/\\[^\n]|\|/g, (found) => (found === "|" ? "\\|" : found))
+    .replaceAll("\n", "<br>");
 }
 
-export function addRow(table: Table, below: number): Edit[] {
-  const row = (below > 0 && table.rows[below]) || table.rule;
-  return [{ from: row.to, insert: `\n|${"  |".repeat(table.rule.cells.length)}` }];
-}
-
-export function removeRow(table: Table, index: number): Edit[] {
-  const row = table.rows[index];
-  return row && index > 0 ? [{ from: row.from - 1, to: row.to }] : [];
-}
-
-export function addColumn(table: Table, after: number): Edit[] {
-  return [table.rule, ...table.rows].flatMap((row) => {
-    const cell = row.cells[after];
-    const insert = row === table.rule ? "| --- " : "|  ";
-    if (!cell) return [];
-    return { from: cell.outerTo, insert: cell.outerTo === row.to ? ` ${insert}|` : insert };
-  });
-}
-
-export function removeColumn(table: Table, column: number): Edit[] {
-  if (table.rule.cells.length < 2) return [];
-  return [table.rule, ...table.rows].flatMap((row) => {
-    const cell = row.cells[column];
-    if (!cell) return [];
-    // A row without outer bars keeps the inner one, so that it stays a row.
-    const bare = cell.outerFrom === row.from || cell.outerTo === row.to || row.cells.length === 1;
-    return { from: cell.outerFrom, to: bare ? cell.outerTo : cell.outerTo + 1 };
-  });
+/** A new table, whose first row is its header. */
+export function tableSource(rows: string[][]): string {
+  const columns = rows.reduce((most, row) => Math.max(most, row.length), 1);
+  const line = (row: string[]) =>
+    `| ${Array.from({ length: columns }, (_, i) => writtenText(row[i] ?? "")).join(" | ")} |`;
+  return rows
+    .map(line)
+    .toSpliced(1, 0, line(Array(columns).fill("---")))
+    .join("\n");
 }

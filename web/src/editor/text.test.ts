@@ -4,7 +4,6 @@ import { findConflicts, resolveConflict } from "./conflicts";
 import { frontMatterEnd, readProperties } from "./frontMatter";
 import { parser } from "./language";
 import { linkTo, parseAddress, parseWikilink } from "./links";
-import * as table from "./table";
 
 const text = (source: string) => Text.of(source.split("\n"));
 const apply = (source: string, changes: ChangeSpec) =>
@@ -54,27 +53,6 @@ describe("front matter", () => {
       ["url", "http://x/y"],
       ["empty"],
     ]);
-  });
-});
-
-describe("tables", () => {
-  const padded = "| a   | b |\n|:--|--:|\n| 1\\|2 |";
-  const bare = "a | b\n--- | ---\n1 | 2";
-  const cell = (row: number, column: number, typed: string) => (t: table.Table) =>
-    table.setCell(t.rows[row] ?? t.rule, column, typed);
-
-  test.each<[string, string, (t: table.Table) => ChangeSpec, string]>([
-    ["a cell keeps its padding", padded, cell(0, 0, "x|y "), "| x\\|y   | b |\n|:--|--:|\n| 1\\|2 |"],
-    ["a short row grows", padded, cell(1, 1, "z"), "| a   | b |\n|:--|--:|\n| 1\\|2 | z |"],
-    ["a backslash spares the bar", "|a|\n|-|", cell(0, 0, "x\\"), "|x\\ |\n|-|"],
-    ["an emptied first cell stays", bare, cell(1, 0, ""), "a | b\n--- | ---\n|  | 2"],
-    ["a row goes under the rule", bare, (t) => table.addRow(t, 0), "a | b\n--- | ---\n|  |  |\n1 | 2"],
-    ["a row is removed", bare, (t) => table.removeRow(t, 1), "a | b\n--- | ---"],
-    ["a column is added", bare, (t) => table.addColumn(t, 1), "a | b |  |\n--- | --- | --- |\n1 | 2 |  |"],
-    ["a column is removed", padded, (t) => table.removeColumn(t, 1), "| a   |\n|:--|\n| 1\\|2 |"],
-    ["a bare column is removed", bare, (t) => table.removeColumn(t, 0), "| b\n| ---\n| 2"],
-  ])("%s", (_, source, edit, after) => {
-    expect(apply(source, edit(table.parseTable(source)))).toBe(after);
   });
 });
 

@@ -5,6 +5,7 @@ import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import { checkRoom } from "../api/room";
 import type { Note, Resolved } from "../api/schema";
+import { hubQuery } from "../api/session";
 import { workspacesQuery } from "../api/workspaces";
 import type { EditorHost, Resolution } from "../editor/host";
 import { tagHref } from "../lists/Tags";
@@ -100,7 +101,10 @@ export class NoteHost implements EditorHost {
     const query = { q, limit: 8, internal: false };
     const queryFn = () => ok(api.GET("/notes/{id}/people", { params: { path: { id }, query } }));
     const found = await queryClient.fetchQuery({ queryKey: queryKeys.mentions(id, query), queryFn }).catch(() => null);
-    return found?.items ?? [];
+    // The hub leaves out whoever asks, since nobody mentions themselves.
+    const me = queryClient.getQueryData(hubQuery.queryKey)?.user;
+    const isMe = me && `${me.name} ${me.username}`.toLowerCase().includes(q.toLowerCase());
+    return [...(isMe ? [me] : []), ...(found?.items ?? [])];
   }
 
   /** The file becomes a child of the note, so that whoever can read the note can see it. */

@@ -47,12 +47,15 @@ interface MenuItemProps {
   danger?: boolean;
   /** Makes the item one that is on or off. */
   checked?: boolean;
+  disabled?: boolean;
+  /** Its shortcut. */
+  hint?: string;
   /** If it returns a promise, the item does nothing more until that has settled. */
   onSelect: () => unknown;
   children: ReactNode;
 }
 
-export function MenuItem({ icon: Icon, danger, checked, onSelect, children }: MenuItemProps) {
+export function MenuItem({ icon: Icon, danger, checked, disabled, hint, onSelect, children }: MenuItemProps) {
   const state = checked === undefined ? {} : { role: "menuitemcheckbox", "aria-checked": checked };
   const inFlight = use(InFlight);
   function select(event: Event) {
@@ -65,10 +68,15 @@ export function MenuItem({ icon: Icon, danger, checked, onSelect, children }: Me
     void result.finally(() => inFlight.delete(label));
   }
   return (
-    <Radix.Item className={danger ? "menu-item danger" : "menu-item"} onSelect={select} {...state}>
+    <Radix.Item className={danger ? "menu-item danger" : "menu-item"} onSelect={select} disabled={disabled} {...state}>
       {Icon && <Icon />}
       <span className="grow truncate">{children}</span>
       {checked && <Check />}
+      {hint && (
+        <span className="menu-hint" aria-hidden>
+          {hint}
+        </span>
+      )}
     </Radix.Item>
   );
 }

@@ -1,28 +1,37 @@
-import { frontMatterEnd, type Property, readProperties, shownValues } from "../frontMatter";
-import { el } from "../preview/dom";
-import type { BlockEditor, BlockKind } from "./types";
+import { attempt } from "../../ui/Toast";
+import { frontMatterEnd } from "../frontMatter";
+import { drawForReading, focusProperty, Panel, shownEntries } from "../properties/panel";
+import type { BlockKind } from "./types";
 
-/** Shows front matter as a list of names and values. */
+const panels = new WeakMap<Element, Panel>();
+
+/** Shows front matter as a list of names and values, which an editor changes in typed fields. */
 export const properties: BlockKind = {
   showsLinks: true,
+  enter: (view) => focusProperty(view) || true,
   find({ state }) {
     const source = state.sliceDoc(0, frontMatterEnd(state.doc));
-    const found = readProperties(source);
-    if (!found.length) return [];
-    const draw = (editor: BlockEditor) =>
-      el("div", { class: "md-properties" }, el("dl", {}, ...found.map((property) => drawRow(editor, property))));
-    return [{ from: 0, to: source.length, signature: source, draw }];
+    const entries = source ? shownEntries(source) : undefined;
+    if (!entries) return [];
+    const locked = state.readOnly;
+    return [
+      {
+        from: 0,
+        to: source.length,
+        signature: `${locked} ${source}`,
+        draw(editor) {
+          if (locked) return drawForReading(editor, source, entries);
+          const add = () => attempt(async () => (await import("../edit/dialogs")).askForProperty(editor.view));
+          const panel = new Panel(editor, add);
+          panel.show(source, entries);
+          panels.set(panel.dom, panel);
+          return panel.dom;
+        },
+        update(dom) {
+          if (!locked) panels.get(dom)?.show(source, entries);
+          return !locked && panels.has(dom);
+        },
+      },
+    ];
   },
 };
-
-function drawRow({ view, renderInline }: BlockEditor, property: Property): HTMLElement {
-  const values = shownValues(property).map(({ text, isTag }) => el("span", {}, renderInline(text, isTag)));
-  const row = el("div", {}, el("dt", {}, property.name), el("dd", {}, ...values));
-  row.onmousedown = (event) => {
-    if (view.state.readOnly || (event.target as Element).closest("a, [data-tag]")) return;
-    event.preventDefault();
-    view.dispatch({ selection: { anchor: property.at } });
-    view.focus();
-  };
-  return row;
-}

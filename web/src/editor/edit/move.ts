@@ -1,0 +1,161 @@
+// Moves paragraphs, headings, tables and other blocks, and list items with their children.
+import { moveLineDown, moveLineUp } from "@codemirror/commands";
+import { EditorSelection, type EditorState, type StateCommand, type TransactionSpec } from "@codemirror/state";
+import { frontMatterEnd } from "../frontMatter";
+import { command, isBlank, linesOf, type Range, topBlock } from "./context";
+import { Draft } from "./draft";
+import { fenceAt, unclosedFence } from "./insert";
+import { padding } from "./lines";
+import { fromOne, type Item, itemAt, parentOf, placeItem, renumber, selectedItems, siblingOf, startOf } from "./lists";
+
+/** Whole lines that move together: outermost blocks, or items of one list. */
+export interface Movable extends Range {
+  items: Item[];
+}
+
+const ofItems = (items: Item[]): Movable => ({ from: items[0]?.line.from ?? 0, to: items.at(-1)?.to ?? 0, items });
+
+function nextLine(state: EditorState, from: number, down: boolean) {
+  for (let n = state.doc.lineAt(from).number + (down ? 1 : -1); n >= 1 && n <= state.doc.lines; n += down ? 1 : -1) {
+    if (!isBlank(state.doc.line(n).text)) return state.doc.line(n);
+  }
+  return undefined;
+}
+
+const isBlockId = (text = "") => /^\^[A-Za-z0-9-]+\s*$/.test(text);
+
+/** The outermost block at a position, with the line under it that gives it a name. */
+export function outerBlockAt(state: EditorState, at: number): Movable | undefined {
+  const block = topBlock(state, at);
+  if (!block || block.name === "FrontMatter" || unclosedFence(state, block.to)) return undefined;
+  const above = isBlockId(state.sliceDoc(block.from, block.to)) && nextLine(state, block.from, false);
+  const named = above && topBlock(state, above.from);
+  const below = nextLine(state, block.to, true);
+  const name = below && isBlockId(below.text) && topBlock(state, below.from)?.to === below.to ? below : undefined;
+  return { from: named && named.name !== "FrontMatter" ? named.from : block.from, to: (name ?? block).to, items: [] };
+}
+
+/** An item that shares its first line with another mark moves only as part of that. */
+const standsAlone = (item: Item) => /^[\s>]*$/.test(item.line.text.slice(0, item.from - item.line.from));
+
+export function movableAt(state: EditorState, at: number): Movable | undefined {
+  let item = itemAt(state, at);
+  while (item && !standsAlone(item)) item = parentOf(state, item);
+  return item && !item.quotes ? ofItems([item]) : outerBlockAt(state, at);
+}
+
+function selectedMovable(state: EditorState): Movable | undefined {
+  const items = selectedItems(state);
+  const lines = linesOf(state).filter((line) => !isBlank(line.text));
+  const [first, last] = [lines[0], lines.at(-1)];
+  if (!first || !last) return undefined;
+  if (items.length && items.every(standsAlone) && ofItems(items).to >= last.to) return ofItems(items);
+  const [top, bottom] = [outerBlockAt(state, first.from), outerBlockAt(state, last.from)];
+  return top && bottom && { from: top.from, to: bottom.to, items: [] };
+}
+
+/** Takes lines out, with one of the gaps beside them. */
+function removal(state: EditorState, block: Movable) {
+  const front = frontMatterEnd(state.doc);
+  const [above, below] = [nextLine(state, block.from, false), nextLine(state, block.to, true)];
+  if (!above || above.to <= front) return { from: block.from, to: below?.from ?? block.to };
+  if (!below) return { from: above.to, to: block.to };
+  const [first, last] = [block.items[0], block.items.at(-1)];
+  if (last && siblingOf(state, last, "nextSibling")) return { from: block.from, to: below.from };
+  if (first && (siblingOf(state, first, "prevSibling") || parentOf(state, first)))
+    return { from: above.to, to: block.to };
+  if (above.to + 1 < block.from) return { from: block.from, to: below.from };
+  return block.to + 1 < below.from ? { from: above.to, to: block.to } : { from: block.from, to: block.to };
+}
+
+/** The text of a block as it must be beside another. */
+function textBeside(state: EditorState, block: Movable, target: Movable): string {
+  const [model] = target.items;
+  const edits = block.items.flatMap((item) =>
+    placeItem(state, item, model?.column ?? 0, model?.marker ?? fromOne(item.marker)),
+  );
+  const changes = state.changes(edits);
+  return changes.apply(state.doc).sliceString(block.from, changes.mapPos(block.to, 1));
+}
+
+/** Moves a block to before or after another. The selection goes with it, if it was in it. */
+export function moveBlock(state: EditorState, block: Movable, target: Movable, after: boolean): TransactionSpec {
+  const [item, model] = [block.items[0], target.items[0]];
+  const text = textBeside(state, block, target);
+  const draft = new Draft(state);
+
+  const neighbour = model && (siblingOf(state, model, "nextSibling") ?? siblingOf(state, model, "prevSibling"));
+  const tight = !neighbour || neighbour.line.from === model.to + 1 || neighbour.to + 1 === model.line.from;
+  const gap = model && (tight || model.quotes) ? "\n" : "\n\n";
+  const [above = "", below = ""] = model ? [] : padding(state, target);
+  // Three dashes at the very top would open front matter.
+  const head = after ? gap : above || (target.from === 0 && text.startsWith("---") ? "\n" : "");
+  const at = after ? target.to : target.from;
+  const removed = removal(state, block);
+  const insertion = draft.apply({ from: at, insert: head + text + (after ? below : gap) });
+  const side = at <= removed.from ? 1 : -1;
+  const rest = draft.apply({ from: insertion.mapPos(removed.from, side), to: insertion.mapPos(removed.to, side) });
+  const moved = draft.changes;
+  const start = rest.mapPos(at + head.length, 1);
+  if (!frontMatterEnd(state.doc) && frontMatterEnd(draft.state.doc)) draft.apply({ from: 0, insert: "\n" });
+
+  const later = new Draft(draft.state);
+  const offset = draft.state.doc.length - moved.newLength;
+  const left =
+    item && (siblingOf(state, item, "prevSibling") ?? siblingOf(state, block.items.at(-1) ?? item, "nextSibling"));
+  if (item && left) restart(later, draft.map(left.from, 1), startOf(state, item));
+  if (item) renumber(later, later.map(start + offset, -1), model ? startOf(state, model) : undefined);
+
+  // Marks and indentation may have changed, so the selection keeps its distance from the end of its line.
+  const follow = (position: number) => {
+    const line = state.doc.lineAt(Math.max(block.from, Math.min(position, block.to)));
+    const first = later.state.doc.lineAt(later.map(start + offset, -1)).number;
+    const now = later.state.doc.line(first + line.number - state.doc.lineAt(block.from).number);
+    return Math.max(now.from, now.to - Math.max(0, line.to - position));
+  };
+  const { anchor, head: cursor, from } = state.selection.main;
+  const inside = block.from <= from && from <= block.to;
+  const selection = inside ? EditorSelection.single(follow(anchor), follow(cursor)) : later.state.selection;
+  return { changes: draft.changes.compose(later.changes), selection, userEvent: "move.block" };
+}
+
+/** Renumbers the list that an item has left. Its new first item may no longer be read as one until it starts at 1. */
+function restart(draft: Draft, at: number, start: number) {
+  const [digits] = /^\d+/.exec(draft.state.sliceDoc(at, at + 9)) ?? [];
+  if (digits && itemAt(draft.state, at)?.from !== at) {
+    draft.apply({ from: at, to: at + digits.length, insert: "1".padStart(digits.length, "0") });
+  }
+  renumber(draft, at, start);
+}
+
+function step(state: EditorState, down: boolean): TransactionSpec | null {
+  const block = selectedMovable(state);
+  if (!block) return null;
+  const edge = down ? block.items.at(-1) : block.items[0];
+  const sibling = edge && siblingOf(state, edge, down ? "nextSibling" : "prevSibling");
+  const beside = sibling ?? (edge && parentOf(state, edge));
+  if (beside) return standsAlone(beside) ? moveBlock(state, block, ofItems([beside]), down) : null;
+  // An item that has nowhere to go within its quote takes the quote along.
+  const moving = edge?.quotes ? outerBlockAt(state, edge.from) : block;
+  const line = moving && nextLine(state, down ? moving.to : moving.from, down);
+  const target = line && outerBlockAt(state, line.from);
+  if (!moving || !target || (target.from < moving.to && target.to > moving.from)) return null;
+  // Moving the other block leaves this one's comments, and its open table cell, where they are.
+  return moving.items.length ? moveBlock(state, moving, target, down) : moveBlock(state, target, moving, !down);
+}
+
+/** Moves the selected blocks past the next one. */
+export const moveBlocks = (down: boolean): StateCommand => command((state) => step(state, down));
+
+/** Within code the same keys move lines, as far as the fence. */
+export function moveLinesOrBlocks(down: boolean): StateCommand {
+  return (target) => {
+    const { state } = target;
+    const fence = fenceAt(state);
+    const lines = linesOf(state);
+    const [first = 0, last = 0] = [lines[0]?.number, lines.at(-1)?.number];
+    const [open, close] = [fence?.from, fence?.to].map((at) => state.doc.lineAt(at ?? 0).number) as [number, number];
+    const hasRoom = fence && first > open && last < close && (down ? last + 1 < close : first - 1 > open);
+    return (hasRoom ? (down ? moveLineDown : moveLineUp) : moveBlocks(down))(target) || true;
+  };
+}

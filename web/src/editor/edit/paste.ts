@@ -1,0 +1,118 @@
+// Pastes formatted text as Markdown, cells as a table, and a note's address as a link. Ctrl-Shift-V pastes plain text.
+import type { EditorState, TransactionSpec } from "@codemirror/state";
+import { EditorView } from "@codemirror/view";
+import { hostOf } from "../host";
+import { tableSource } from "../table";
+import { fillCells } from "../tables/commands";
+import { activeEditor, noteEditor } from "../tables/session";
+import { pastedCells } from "./cells";
+import { enclosing, inCell, inCode, placeAt } from "./context";
+import { blockInsertion, plainSelection } from "./insert";
+import { linkAtCursor, setLink } from "./link";
+
+type Converter = typeof import("../richText");
+
+let converter: Converter | undefined;
+
+async function loadConverter(): Promise<Converter | undefined> {
+  converter ??= await import("../richText").catch(() => undefined);
+  return converter;
+}
+
+// Text copied from a code editor has only colours, and is better off as it is.
+const structure = /<(h[1-6]|ul|ol|table|blockquote|strong|em|b|i|a|del|s|mark)[\s>]|<input[^>]*checkbox/i;
+
+const startsBlock = /^(#{1,6} |[-*+] |\d+\. |>|```|\| |\*\*\*$)/;
+const endsInBlock = /(^|\n)(\| .*\||```|\*\*\*|>.*)$/;
+
+function paste(view: EditorView, text: string) {
+  view.dispatch(view.state.replaceSelection(text), { userEvent: "input.paste", scrollIntoView: true });
+}
+
+/** Blocks go on lines of their own, and the cursor goes on the line after one that typing would run into. */
+function pasteMarkdown(view: EditorView, markdown: string) {
+  const closed = endsInBlock.test(markdown);
+  if (view.state.facet(inCell) || !(closed || startsBlock.test(markdown))) return paste(view, markdown);
+  if (!view.state.selection.main.empty) paste(view, "");
+  view.dispatch(blocksAtCursor(view.state, markdown, closed), { userEvent: "input.insert", scrollIntoView: true });
+}
+
+function blocksAtCursor(state: EditorState, markdown: string, closed: boolean): TransactionSpec {
+  const { changes, newSelection, newDoc } = state.update(blockInsertion(state, { before: markdown }), {
+    filter: false,
+  });
+  return { changes, selection: { anchor: Math.min(newDoc.length, newSelection.main.head + Number(closed)) } };
+}
+
+function pasteHtml(view: EditorView, html: string, plain: string, loaded: Converter | undefined) {
+  const cells = loaded?.cellsOf(html);
+  if (cells?.length === 1 && cells[0]?.length === 1) return paste(view, cells[0][0] ?? "");
+  if (cells && fillCells(cells)(view)) return;
+  pasteMarkdown(view, loaded?.toMarkdown(html) || plain);
+}
+
+/** Pastes the address of a note at once, and makes it a link when the note's title is known. */
+async function pasteNoteAddress(view: EditorView, address: string, id: string, fragment: string) {
+  const alias = plainSelection(view.state)?.text;
+  if (alias) setLink(alias, address)(view);
+  else paste(view, address);
+  const link = await hostOf(view.state).linkToNote?.(id, fragment);
+  const old = alias ? `[${alias}](${address})` : address;
+  const { head } = view.state.selection.main;
+  const at = view.state.sliceDoc(Math.max(0, head - 5000), head).lastIndexOf(old);
+  if (!link || at < 0 || view.state.readOnly || (alias && (!link.startsWith("[[") || /[|[\]]/.test(alias)))) return;
+  const from = Math.max(0, head - 5000) + at;
+  const insert = alias ? link.replace(/(\|.*)?\]\]$/, () => `|${alias}]]`) : link;
+  view.dispatch({ changes: { from, to: from + old.length, insert }, userEvent: "format" });
+}
+
+function pasteAddress(view: EditorView, address: string): boolean {
+  const { state } = view;
+  const { from, empty } = state.selection.main;
+  const url = URL.canParse(address) ? new URL(address) : undefined;
+  if (!url || enclosing(state, /^(URL|Wikilink|Embed|Image)$/) || /[(<]$/.test(state.sliceDoc(from - 1, from)))
+    return false;
+  const id = url.origin === location.origin ? /^\/notes\/([\w-]+)\/?$/.exec(url.pathname)?.[1] : undefined;
+  if (id && (empty || plainSelection(state))) {
+    void pasteNoteAddress(view, address, id, decodeFragment(url.hash.slice(1))).catch(() => {});
+    return true;
+  }
+  const { text } = linkAtCursor(state);
+  return !empty && text !== "" && state.doc.lineAt(from).to >= state.selection.main.to && setLink(text, address)(view);
+}
+
+function decodeFragment(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+let plainWanted = false;
+
+export const pasteAsMarkdown = EditorView.domEventHandlers({
+  // The converter is fetched before the first paste needs it.
+  focus: () => void loadConverter(),
+  keydown(event) {
+    plainWanted = event.shiftKey && (event.ctrlKey || event.metaKey) && event.key.toLowerCase() === "v";
+  },
+  paste({ clipboardData }, view) {
+    const { state } = view;
+    const html = clipboardData?.getData("text/html") ?? "";
+    const plain = clipboardData?.getData("text/plain") ?? "";
+    const asked = plainWanted;
+    plainWanted = false;
+    const isCell = state.facet(inCell);
+    if (asked || state.readOnly || inCode(state) || !(isCell || placeAt(state) === "text")) return false;
+    if (/^https?:\S+$/.test(plain.trim())) return pasteAddress(view, plain.trim());
+    if (structure.test(html)) {
+      if (converter) pasteHtml(view, html, plain, converter);
+      else void loadConverter().then((loaded) => pasteHtml(activeEditor(noteEditor(view)), html, plain, loaded));
+      return true;
+    }
+    const cells = pastedCells(plain, isCell ? 1 : 2);
+    if (cells && !fillCells(cells)(view)) pasteMarkdown(view, tableSource(cells));
+    return cells !== undefined;
+  },
+});
