@@ -303,6 +303,10 @@ test("print has all of a note, drawn and unfolded, with the hub and without", as
   await text(page, "Line 0.").click();
   await page.keyboard.type(" Typed last");
   await expectWholeNote();
+  await page.keyboard.press("ControlOrMeta+End");
+  await expect(editor(page)).toContainText(/Centred.*Embedded words/);
+  await page.locator(".scroller").evaluate((area) => area.scrollTo(0, 0));
+  await text(page, "Line 1.").click();
   await setOffline(page, true);
   await page.keyboard.type(" of all");
   await expectWholeNote();

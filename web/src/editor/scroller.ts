@@ -32,13 +32,14 @@ export const holdPlace = ViewPlugin.define((view) => {
   const onScroll = ({ target }: Event) => target === scrollerOf(view) && !view.hasFocus && remember();
   const onDrawn = () => view.requestMeasure();
   addEventListener("scroll", onScroll, true);
+  view.contentDOM.addEventListener("blur", () => queueMicrotask(restore));
   view.dom.addEventListener("drawn", onDrawn);
   view.dom.addEventListener("load", onDrawn, true);
   return {
-    update({ changes, geometryChanged, focusChanged }) {
+    update({ changes, geometryChanged }) {
       if (view.hasFocus) place = undefined;
       if (place) place.at = changes.mapPos(place.at, 1);
-      if (view.hasFocus || !(geometryChanged || focusChanged) || pending) return;
+      if (view.hasFocus || !geometryChanged || pending) return;
       pending = true;
       queueMicrotask(restore);
     },

@@ -1,4 +1,3 @@
-import type { Text } from "@codemirror/state";
 import type { Role } from "../api/roles";
 
 // The messages of docs/live-protocol.md.
@@ -44,28 +43,4 @@ export interface MergeFacts {
   client_id: string;
   version: number;
   pushed: unknown[];
-}
-
-const table = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1;
-  return crc;
-});
-
-const checksums = new WeakMap<Text, number>();
-
-/** CRC-32 of the text as little-endian UTF-16. */
-export function checksum(doc: Text): number {
-  const known = checksums.get(doc);
-  if (known !== undefined) return known;
-  let crc = -1;
-  for (const piece of doc.iter()) {
-    for (let i = 0; i < piece.length; i++) {
-      const unit = piece.charCodeAt(i);
-      crc = (table[(crc ^ unit) & 0xff] as number) ^ (crc >>> 8);
-      crc = (table[(crc ^ (unit >>> 8)) & 0xff] as number) ^ (crc >>> 8);
-    }
-  }
-  checksums.set(doc, ~crc >>> 0);
-  return ~crc >>> 0;
 }

@@ -1,7 +1,8 @@
 import { crc32 } from "node:zlib";
 import { ChangeSet } from "@codemirror/state";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { checksum, type FromHub, type MergeFacts, type ToHub } from "./protocol";
+import { checksum } from "./checksum";
+import type { FromHub, MergeFacts, ToHub } from "./protocol";
 import { type Saved, type Snapshot, toText } from "./replica";
 import { LiveText } from "./text";
 
@@ -53,6 +54,11 @@ function start(from: Saved | Snapshot) {
 test("the checksum is CRC-32 of UTF-16", () => {
   const text = "a\n\né 😀\n";
   expect(checksum(toText(text))).toBe(crc32(Buffer.from(text, "utf16le")));
+  let long = toText(`${text}\n\n`.repeat(3000));
+  for (const at of [0, 5000, long.length - 1]) {
+    long = long.replace(at, at + 1, toText("two\nlines"));
+    expect(checksum(long)).toBe(crc32(Buffer.from(long.toString(), "utf16le")));
+  }
 });
 
 test("a reset keeps unsent text, and what is typed while it is merged", async () => {

@@ -1,7 +1,8 @@
 import type { ChangeSet } from "@codemirror/state";
 import { Store } from "../ui/store";
+import { checksum } from "./checksum";
 import { awayTime, type Connect, Connection } from "./connection";
-import { checksum, type FromHub, type MergeFacts, type NoteState, type Peer, type Update } from "./protocol";
+import type { FromHub, MergeFacts, NoteState, Peer, Update } from "./protocol";
 import { Replica, type Saved, type Snapshot } from "./replica";
 
 export type SaveState = { kind: "saved" | "saving" | "waiting" } | { kind: "refused"; error: unknown };

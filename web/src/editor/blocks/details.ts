@@ -40,7 +40,7 @@ function start(state: EditorState, { from, to }: Span): Block | [] {
     draw({ view, renderInline }) {
       const toggle = button("", "md-summary", () => toggleFoldAt(view, dom));
       toggle.append(renderInline(summary.replace(/\s+/g, " ").trim()));
-      const inside = rest.trim() && el("div", { class: "md-details-body" }, drawHtml(rest, false));
+      const inside = rest.trim() && el("div", { class: "md-details-body" }, drawHtml(rest));
       const dom = frame(view, depth, el("div", { "data-source": source }, toggle, inside));
       return show(dom);
     },
@@ -51,6 +51,6 @@ function start(state: EditorState, { from, to }: Span): Block | [] {
 
 function end(state: EditorState, { from, to }: Span): Block {
   const source = shownSource(state, { from, to });
-  const draw: Block["draw"] = ({ view }) => frame(view, 0, drawHtml(source, !state.readOnly));
-  return { from, to, signature: `${state.readOnly} ${source}`, draw };
+  const draw: Block["draw"] = ({ view }) => frame(view, 0, drawHtml(source));
+  return { from, to, signature: source, draw };
 }

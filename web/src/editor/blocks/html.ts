@@ -16,12 +16,12 @@ async function clean(source: string): Promise<DocumentFragment> {
 }
 
 /** Shows what is safe of some HTML. If nothing is left, a writer sees the source, which could not be found otherwise. */
-export function drawHtml(source: string, showEmpty: boolean): HTMLElement {
+export function drawHtml(source: string): HTMLElement {
   const dom = el("div", { class: "prose md-html" });
   const fill = (fragment: DocumentFragment) => {
     dom.append(fragment.cloneNode(true));
     if (dom.textContent.trim() || dom.querySelector("img[src], hr, br, table")) return;
-    dom.replaceChildren(showEmpty ? el("span", { class: "md-markup md-html-source" }, source) : "");
+    dom.replaceChildren(el("span", { class: "md-markup md-html-source" }, source));
   };
   const known = cleaned.get(source);
   if (known) fill(known);
@@ -34,6 +34,6 @@ export const html: BlockKind = {
   find: ({ state, nodes }) =>
     nodes.map((node) => {
       const source = shownSource(state, node);
-      return drawingOf(state, node, `${state.readOnly} ${source}`, () => drawHtml(source, !state.readOnly));
+      return drawingOf(state, node, source, () => drawHtml(source));
     }),
 };

@@ -8,7 +8,8 @@ function openBlocks(input: Input, { from, to, tree, offset }: TreeFragment): num
   const dollars = [...text.matchAll(/^[ \t>*+\-\d.)]*\$\$/gm)].map(
     (match) => start + match.index + match[0].length - 2,
   );
-  const unclosed = dollars.filter((at) => tree.resolve(at + offset, 1).name !== "MathMark");
+  // A formula that is closed would have closed those above it.
+  const unclosed = dollars.slice(dollars.findLastIndex((at) => tree.resolve(at + offset, 1).name === "MathMark") + 1);
   const footnote = [...text.matchAll(/\[\^[^\s[\]]+\]:/g)].at(-1);
   return footnote ? [...unclosed, start + footnote.index] : unclosed;
 }
