@@ -5,13 +5,15 @@ import { maxMathLength } from "./math";
 function openBlocks(input: Input, { from, to, tree, offset }: TreeFragment): number[] {
   const start = Math.max(from, to - maxMathLength);
   const text = input.read(start, Math.min(to, input.length));
-  const dollars = [...text.matchAll(/^[ \t>*+\-\d.)]*\$\$/gm)].map(
-    (match) => start + match.index + match[0].length - 2,
-  );
-  // A formula that is closed would have closed those above it.
-  const unclosed = dollars.slice(dollars.findLastIndex((at) => tree.resolve(at + offset, 1).name === "MathMark") + 1);
-  const footnote = [...text.matchAll(/\[\^[^\s[\]]+\]:/g)].at(-1);
-  return footnote ? [...unclosed, start + footnote.index] : unclosed;
+  const before = (mark: string, end: number) => (end > 0 ? text.lastIndexOf(mark, end - mark.length) : -1);
+  const footnote = before("]:", text.length);
+  const places = footnote < 0 ? [] : [start + footnote];
+  for (let at = before("$$", text.length); at >= 0; at = before("$$", at)) {
+    // A formula that is closed would have closed those above it.
+    if (tree.resolve(start + at + offset, 1).parent?.name === "BlockMath") break;
+    places.push(start + at);
+  }
+  return places;
 }
 
 /**
