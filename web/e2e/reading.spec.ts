@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 import { expect, expectAccessible, test } from "./harness";
-import { create, createImage, editor, onHub, phone, setOffline, typeAtEnd } from "./harness/notes";
+import { create, createImage, editor, onHub, phone, png, setOffline, typeAtEnd } from "./harness/notes";
 import { button, heading } from "./harness/people";
 
 const design = String.raw`[TOC]
@@ -136,6 +136,41 @@ test("all of a design doc is drawn, and the reading mode shows none of its marku
   await onHub(ada, id).toBe(edited.replace("[ ]", "[x]"));
   await ada.call("PATCH", `/notes/${id}`, { body: `Before[^b]\n\n${edited}[^b]: Newest.` });
   await expect(footnotes).toHaveText([/^Newest/, /^The first note/, /^Said inline/]);
+});
+
+test.describe(() => {
+  test.use({ hubEnv: { FELLOE_IMAGE_HOSTS: "pictures.test" } });
+
+  test("files, canvases and images from allowed hosts show, also in lists and cells", async ({
+    hub,
+    open,
+    expectedErrors,
+  }) => {
+    expectedErrors.push(/^Request to https:\/\/pictures\.test\//);
+    const ada = await hub.admin();
+    const card = { id: "a", type: "text", text: "A card", x: 0, y: 0, width: 200, height: 80 };
+    const files = { "a.wav": "", "b.webm": "", "c.pdf": "%PDF-1.4", "d.canvas": JSON.stringify({ nodes: [card] }) };
+    for (const [name, content] of Object.entries(files)) {
+      await ada.call("PUT", `/notes/${await create(ada, name, { kind: "file" })}/content`, new Blob([content || "?"]));
+    }
+    const body = `- ![[a.wav]]\n\n> ![[b.webm|200]]\n\n![[c.pdf#page=2]]\n\n![[d.canvas]]\n\n![[Self]]
+
+| Allowed | Not |
+|---|---|
+| ![Near\\|40](https://pictures.test/a.png) | ![Far](https://elsewhere.test/a.png) |`;
+    const page = await open(ada, "/", { viewport: { width: 1280, height: 2400 } });
+    await page.route(/\.test\//, (route) => route.fulfill({ body: png, contentType: "image/png" }));
+    await page.goto(`/notes/${await create(ada, "Self", { body })}`);
+    const own = (selector: string) => editor(page).locator(`${selector}:not(.embed *)`);
+    await expect(own(".md-item audio")).toBeVisible();
+    await expect(own("blockquote video")).toHaveCSS("width", "200px");
+    await expect(own(".pdf a")).toHaveAttribute("href", /content#page=2$/);
+    await expect(own(".embed").first()).toContainText("A card");
+    await expect(own(".embed").last().locator("audio")).toHaveCount(1);
+    await expect(own("td img")).toHaveJSProperty("naturalWidth", 1);
+    await expect(own("td img")).toHaveCSS("width", "40px");
+    await expect(own("td a")).toHaveText("Far");
+  });
 });
 
 test("a long note has an outline, folds, and links to its parts", async ({ hub, open }) => {
@@ -304,7 +339,7 @@ test("print has all of a note, drawn and unfolded, with the hub and without", as
   await page.keyboard.type(" Typed last");
   await expectWholeNote();
   await page.keyboard.press("ControlOrMeta+End");
-  await expect(editor(page)).toContainText(/Centred.*Embedded words/);
+  await expect(editor(page)).toContainText(/Centred.*Embedded words/s);
   await page.locator(".scroller").evaluate((area) => area.scrollTo(0, 0));
   await text(page, "Line 1.").click();
   await setOffline(page, true);

@@ -39,6 +39,10 @@ export function listenForLinks(view: EditorView, within: HTMLElement, signal: Ab
     if (modified && href && !("editing" in element.dataset)) window.open(href, "_blank", "noreferrer");
     else follow(view, element);
   };
+  const onKey = ({ key, target }: KeyboardEvent) => {
+    if (key === "Enter" && target instanceof HTMLElement && target.matches("[role=link]:not([href])")) target.click();
+  };
+  within.addEventListener("keydown", onKey, { signal });
   within.addEventListener("mousedown", onClick, { capture: true, signal });
   within.addEventListener("click", onClick, { capture: true, signal });
 }

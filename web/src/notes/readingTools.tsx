@@ -49,7 +49,10 @@ function actionFor(event: KeyboardEvent, page: Page, view: EditorView, toggleMod
   if (event.shiftKey) return undefined;
   if (name === "Mod-f") return () => openFind(view);
   if (name === "Mod-p") return () => printNote(page);
-  if (name === "escape" && isOpen) return () => find?.closeFind(view);
+  // Escape belongs first to a list of completions, and to whatever else has the focus.
+  const isBusy =
+    view.dom.querySelector(".cm-tooltip-autocomplete") || document.activeElement?.closest("textarea, .md-drawn");
+  if (name === "escape" && isOpen && !isBusy) return () => find?.closeFind(view);
   return name === "Mod-Alt-e" ? toggleMode : undefined;
 }
 
@@ -82,18 +85,19 @@ export function useReadingKeys(page: Page, toggleMode?: () => void): void {
 export function ReadingItems(page: Page) {
   const { view } = page;
   if (!view) return null;
+  const mayFold = !view.dom.matches(".md-source");
   return (
     <>
       <MenuSeparator />
       <MenuItem icon={TextSearch} onSelect={() => setTimeout(openFind, 0, view)}>
         Find in this note
       </MenuItem>
-      {closedFolds(view.state).length > 0 && (
+      {mayFold && closedFolds(view.state).length > 0 && (
         <MenuItem icon={ChevronsUpDown} onSelect={() => unfoldAll(view)}>
           Unfold everything
         </MenuItem>
       )}
-      {headings(view.state).length > 1 && (
+      {mayFold && headings(view.state).length > 1 && (
         <MenuItem icon={ChevronsDownUp} onSelect={() => foldAllHeadings(view)}>
           Fold all headings
         </MenuItem>

@@ -8,9 +8,6 @@ import { el } from "../preview/dom";
 import { listDepth } from "../syntax/nesting";
 import type { Block, BlockEditor } from "./types";
 
-/** Matches the drawing of a block whose Markdown is being edited right above it. */
-const belowSource = ".cm-line.md-code.md-last + *";
-
 /** The block that shows `render` in place of a node's lines. `source` is all that the drawing depends on. */
 export function drawingOf(
   state: EditorState,
@@ -40,7 +37,8 @@ export function frame(view: EditorView, depth: number, content: Node): HTMLEleme
     const { doc } = view.state;
     const line = doc.lineAt(view.posAtDOM(dom));
     const isFence = /^[^$]*\$\$\s*$|```|~~~/.test(line.text) && line.number < doc.lines;
-    if (dom.matches(belowSource)) view.focus();
+    const isBelowSource = view.posAtDOM(dom) === line.to;
+    if (isBelowSource) view.focus();
     else editAt(view, (isFence ? doc.line(line.number + 1) : line).to);
   };
   return dom;
@@ -53,7 +51,7 @@ const redraws = new WeakMap<HTMLElement, ReturnType<typeof setTimeout>>();
  * so that nothing jumps. Returns whether it is that block.
  */
 export function redrawSoon(dom: HTMLElement, render: () => HTMLElement): boolean {
-  if (!dom.matches(belowSource)) return false;
+  if (!dom.matches(".cm-line.md-code.md-last + *")) return false;
   clearTimeout(redraws.get(dom));
   const timer = setTimeout(async () => {
     const drawing = render();

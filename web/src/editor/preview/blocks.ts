@@ -9,7 +9,7 @@ import type { Block, BlockKind } from "../blocks/types";
 import type { Span } from "../comments";
 import { foldChoices } from "../fold/state";
 import { linksChanged } from "../host";
-import { conflicted, printing } from "../mode";
+import { conflicted, isReading, printing } from "../mode";
 import { footnotes } from "../scan/footnotes";
 import { type Finder, rescan, type Scan, scan } from "../scan/rescan";
 import { firstFrom, isCovered, mapSpans } from "../scan/spans";
@@ -144,11 +144,14 @@ function decorate(state: EditorState, found: Found): Found & { drawn: Placed[]; 
     ...parts.filter(({ from, to }) => !isCovered(lines, from, to)).map(({ from, to }) => noText.range(from, to)),
     ...footnoteList(state, found.linksVersion),
   ];
+  const comments = isReading(state) ? [] : state.field(hiddenComments);
   const drawn: Placed[] = [];
   for (const block of found.blocks) {
     const { from, to, widget } = block;
     if (isCovered(lines, from) || isCovered(parts, from, to)) continue;
-    if (widget.kind.staysDrawn || !isCursorIn(state, from, to)) {
+    // A writer must see a %%comment%%, which only the blocks that are edited in place can mark.
+    const hidesComment = !widget.kind.enter && (comments[firstFrom(comments, to) - 1]?.to ?? 0) > from;
+    if (widget.kind.staysDrawn || !(hidesComment || isCursorIn(state, from, to))) {
       drawn.push(block);
       ranges.push(Decoration.replace({ widget, block: !widget.block.afterMark }).range(from, to));
     } else if (widget.kind.drawnWhileEdited) ranges.push(Decoration.widget({ widget, block: true, side: 1 }).range(to));

@@ -11,7 +11,7 @@ import { el } from "./dom";
 import { decorateEmbed } from "./embeds";
 import { decorateFootnote } from "./footnotes";
 import { decorateHtmlTag } from "./html";
-import { editingAttribute, markLink } from "./linkMarks";
+import { linkAttributes, markLink } from "./linkMarks";
 import { DrawnWidget, TextWidget } from "./widgets";
 
 const styles: Record<string, string> = {
@@ -47,7 +47,7 @@ export function decorateInline(decorator: Decorator, node: SyntaxNode): boolean 
     case "Tag":
       decorator.mark(from, to, "md-tag", "span", {
         "data-tag": decorator.read(node).slice(1),
-        ...editingAttribute(decorator, node),
+        ...linkAttributes(decorator, node),
       });
       return false;
     case "Escape":

@@ -139,11 +139,13 @@ class LineDecorator extends Decorator {
     const text = plainText(this.doc, node);
     // The label keeps the buttons out of the heading's name.
     this.line(from, `md-heading md-h${level}`, { role: "heading", "aria-level": `${level}`, "aria-label": text });
-    if (/^\n\n[^\n]/.test(this.doc.sliceString(node.to, node.to + 3))) this.line(node.to + 1, "md-gap");
+    const isUnderlined = node.name.startsWith("Setext");
+    if (!isUnderlined && /^\n\n[^\n]/.test(this.doc.sliceString(node.to, node.to + 3)))
+      this.line(node.to + 1, "md-gap");
     const shown = this.isCursorIn(node.from, node.to) || (!text && !isReading(this.state));
     for (const mark of node.getChildren("HeaderMark")) {
       this.markup(mark.from, this.skipSpace(mark.to), shown);
-      if (!shown && node.name.startsWith("Setext")) this.line(mark.from, "md-underline");
+      if (!shown && isUnderlined) this.line(mark.from, "md-underline");
     }
     if (!text) return;
     this.foldToggle(from, sectionOf(this.state, from), text);

@@ -2,15 +2,16 @@ import type { Span } from "../comments";
 import type { Destination } from "../links";
 import type { Decorator } from "./decorator";
 
-/** A click on a link that is being edited moves the cursor and does not follow it. */
-export function editingAttribute(decorator: Decorator, whole: Span): Record<string, string> {
+/** Tab stops at a link that is read. A click on one that is being edited moves the cursor and does not follow it. */
+export function linkAttributes(decorator: Decorator, whole: Span): Record<string, string> {
+  if (decorator.state.readOnly) return { role: "link", tabindex: "0" };
   return decorator.isCursorIn(whole.from, whole.to) ? { "data-editing": "" } : {};
 }
 
 /** Makes a link of the words from `from` to `to`. `whole` is the link with its markup. */
 export function markLink(decorator: Decorator, whole: Span, from: number, to: number, destination: Destination | null) {
   if (!destination) return;
-  const attributes = editingAttribute(decorator, whole);
+  const attributes = linkAttributes(decorator, whole);
   if ("url" in destination) {
     const { url } = destination;
     const isNote = url.startsWith(`${location.origin}/notes/`);

@@ -43,7 +43,7 @@ export function showPreview(view: EditorView, link: HTMLElement, editorGone: Abo
   closeShown?.();
   const content = contentFor(view, link);
   if (!content) return;
-  const attributes = { id: "link-preview", class: "link-preview", role: "tooltip", tabindex: "0" };
+  const attributes = { class: "link-preview", role: "tooltip", tabindex: "0" };
   const popover = document.body.appendChild(el("div", attributes, content));
   popover.classList.toggle("of-footnote", "footnote" in link.dataset);
   placeBeside(popover, link);
