@@ -26,6 +26,8 @@ test("a reply that a guest will read says so, and an internal one stays hidden",
   await button(page, "Close the comments").click();
   await page.getByRole("button", { name: /^Comments/ }).click();
   await expect(card.getByLabel("Internal")).toBeChecked();
+  await page.reload();
+  await expect(card.getByLabel("Internal")).toBeChecked();
   await reply.press("End");
   await reply.pressSequentially(" @g");
   await expect(page.getByRole("option")).toHaveText([/Gwen/]);

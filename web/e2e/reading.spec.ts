@@ -225,6 +225,12 @@ test("a long note has an outline, folds, and links to its parts", async ({ hub, 
   await ada.call("PATCH", `/notes/${id}`, { body: `# New\n\n${filler("New", 5)}\n\n${body}` });
   await expect(entries).toHaveCount(5);
   await expect.poll(top).toBeCloseTo(before, -1);
+
+  await entries.last().click();
+  await text(page, "Oslo").click();
+  await button(page, "Note actions").click();
+  await page.getByRole("menuitem", { name: "Link to this paragraph" }).click();
+  await onHub(ada, id).toMatch(/a needle \|\n\n\^\w{6}\n\n> \[!faq/);
 });
 
 test("find covers tables, folds and formulas, and a search hit opens at its match", async ({ hub, open }) => {

@@ -36,9 +36,13 @@ test("a note is shared, seen by a viewer, opened for editing and taken back", as
   await viewer.getByRole("button", { name: "Note actions" }).click();
   await expect(viewer.getByRole("menuitem")).toHaveText([
     "History",
-    "Copy link",
-    "Categories",
+    "Find in this note",
+    "Link to this paragraph",
     "Print",
+    "Copy link",
+    "Add to favourites",
+    "Categories",
+    "Duplicate",
     "Download as Markdown",
   ]);
 

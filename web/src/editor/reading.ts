@@ -15,6 +15,17 @@ const dropFieldAttributes = ViewPlugin.define((view) => {
   return {};
 });
 
+/** A reader sees no cursor. It goes to what they click all the same, and says which block they want a link to. */
+const followClicks = ViewPlugin.define((view) => {
+  const onClick = ({ target, clientX: x, clientY: y }: MouseEvent) => {
+    if (!getSelection()?.isCollapsed || (target as Element).closest("a, button, label, summary, .md-embed")) return;
+    const block = (target as Element).closest(".md-drawn");
+    view.dispatch({ selection: { anchor: block ? view.posAtDOM(block) : view.posAtCoords({ x, y }, false) } });
+  };
+  view.contentDOM.addEventListener("click", onClick);
+  return { destroy: () => view.contentDOM.removeEventListener("click", onClick) };
+});
+
 /** The arrow keys scroll, as on any page. With Shift they select, so that a comment needs no mouse. */
 const selecting = standardKeymap.flatMap(({ key, mac, shift }) =>
   shift && /Arrow|Home|End/.test(key ?? "")
@@ -33,5 +44,6 @@ export const reading: Extension = [
     }),
   ),
   dropFieldAttributes,
+  followClicks,
   EditorView.clipboardOutputFilter.of((_, state) => withoutComments(state, state.selection.main)),
 ];
