@@ -168,7 +168,7 @@ test("cells take links, images and a spreadsheet's cells, and text goes below a 
   await page.reload();
   await expectImage(page, "dot.png");
   const box = await page.getByRole("table").boundingBox();
-  await page.mouse.click((box?.x ?? 0) + 50, (box?.y ?? 0) + (box?.height ?? 0) + 60);
+  await page.mouse.click((box?.x ?? 0) + 50, (box?.y ?? 0) + (box?.height ?? 0) + 28);
   await page.keyboard.type("x");
   await press(page, "Backspace", "Enter");
   await paste(page, {

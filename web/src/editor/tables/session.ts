@@ -60,7 +60,7 @@ export class CellSession {
         host.of(hostOf(view.state)),
         sessionOfCell.of(this),
         EditorView.updateListener.of((update) => this.onCellUpdate(update)),
-        EditorView.domEventObservers({ blur: (event) => this.onBlur(event) }),
+        EditorView.domEventObservers({ blur: () => void setTimeout(() => this.closeIfLeft()) }),
       ],
     });
     const previous = this.cell;
@@ -154,15 +154,10 @@ export class CellSession {
     this.change((table) => setCell(table, cell, cell.editor.state.doc.toString()), "input.type.cell");
   }
 
-  private onBlur({ relatedTarget }: FocusEvent) {
-    // The toolbar and its menus and dialogs act on the cell, and leaving the window is no reason to close it either.
-    if (!document.hasFocus() || (relatedTarget as Element | null)?.closest(".toolbar, [role=menu], [role=dialog]"))
-      return;
-    const { cell } = this;
-    setTimeout(() => {
-      const elsewhere = !cell?.editor.hasFocus && !document.querySelector("[role=menu], [role=dialog]");
-      if (cell && this.cell === cell && elsewhere && document.hasFocus()) this.close();
-    });
+  /** The toolbar and its menus and dialogs act on the cell, and leaving the window is no reason to close it either. */
+  private closeIfLeft() {
+    const inUse = this.cell?.editor.hasFocus || document.activeElement?.closest(".toolbar");
+    if (!inUse && document.hasFocus() && !document.querySelector("[role=menu], [role=dialog]")) this.close();
   }
 
   update(update: ViewUpdate) {
