@@ -54,6 +54,7 @@ test("a design doc is written with the toolbar alone", async ({ hub, open }) => 
   await tool(page, "Code block");
   await keyboard.type("go()");
   await tool(page, "Callout", "Warning callout");
+  // Each of these keys is at the very end of the callout's element, which must not cost the line break after it.
   await keyboard.type("Mind");
   await tool(page, "Callout", "Starts folded");
   await onHub(ada, id).toBe(
