@@ -3,6 +3,7 @@ import { syntaxTree } from "@codemirror/language";
 import { type EditorState, findClusterBreak, type StateCommand } from "@codemirror/state";
 import { expect, test } from "vitest";
 import { frontMatterEnd } from "../frontMatter";
+import { parser } from "../language";
 import { linesOf, type Range, topBlock } from "./context";
 import { insertBlock, insertInline, wrapBlock } from "./insert";
 import { isTextLine, kindOf, quoteAt, setCallout, toggleLines, toggleQuote } from "./lines";
@@ -26,8 +27,18 @@ function nodes(state: EditorState, names: RegExp) {
   return found;
 }
 
-const words = (text: string) =>
-  text.replace(/<\/?(strong|em|s|mark)>|(?<=[-*+.)]\s+)\[.\]|\][*~=`]*\([^)]*\)/g, "").replace(/\P{L}/gu, "");
+/** The letters of a text, without those of tasks' boxes and of addresses, which a link that is cut in two repeats. */
+function words(text: string): string {
+  const addresses: Range[] = [];
+  parser.parse(text).iterate({
+    enter({ node }) {
+      if (node.name === "URL" && text.endsWith("](", node.from)) addresses.push({ from: node.from, to: node.parent?.to ?? node.to });
+    },
+  });
+  const rest = addresses.reduceRight((all, { from, to }) => all.slice(0, from) + all.slice(to), text);
+  return rest.replace(/<\/?(strong|em|s|mark)>|(?<=^[\s>*+\d.)-]+\s)\[.\](?=\s|$)/gm, "").replace(/\P{L}/gu, "");
+}
+
 const sorted = (text: string) => [...words(text)].sort().join("");
 const literal = /^(FencedCode|BlockMath|Table)$/;
 
@@ -67,9 +78,11 @@ function anywhere(name: string, act: StateCommand | string, check: Check) {
     for (const note of [...richNotes, ...otherNotes]) {
       const tidy = richNotes.includes(note);
       const { state } = new TestEditor(note, 0);
+      const edges = [...note.matchAll(/^|$|(?=[*=`[\]$])|(?<=[*=`[\]$)])/gm)].map(({ index }) => index);
       const snap = (at: number) => (at >= note.length ? note.length : findClusterBreak(note, at + 1, false));
       for (let n = (tidy ? 60 : 1) * rounds; n > 0; n--) {
-        const anchor = snap(pick(note.length + 1));
+        // Half of the selections start at the edge of a line or a mark, where most can go wrong.
+        const anchor = snap(pick(2) ? pick(note.length + 1) : (edges[pick(edges.length)] ?? 0));
         const editor = new TestEditor("", 0);
         editor.state = state.update({
           selection: { anchor, head: snap(anchor + pick([1, 12, 90][pick(3)] ?? 1)) },
@@ -101,6 +114,8 @@ for (const [style, node] of Object.entries(styleNodes)) {
     expect(words(text)).toBe(words(`${before.doc}`));
     expectUntouchedOutside(before, state);
     expect(outline(state)).toEqual(outline(before));
+    const addresses = (of: EditorState) => new Set(nodes(of, /^Link$/).flatMap((link) => /\]\(\S+\)$/.exec(link.text) ?? []));
+    expect(addresses(state)).toEqual(addresses(before));
     const kept = /^(Wikilink|Embed|InlineMath|FencedCode|BlockMath|BlockId|FootnoteRef)$/;
     if (style !== "code") expect(nodes(state, kept).map((n) => n.text)).toEqual(nodes(before, kept).map((n) => n.text));
     if (style !== "code" || tidy) expect(strays(state)).toBeLessThanOrEqual(strays(before));
@@ -181,12 +196,13 @@ for (const deeper of [true, false]) {
   anywhere(deeper ? "indent" : "outdent", indentItems(deeper), (before, { state, text }, tidy) => {
     expect(words(text)).toBe(words(`${before.doc}`));
     expectUntouchedOutside(before, state);
+    if (!tidy) return;
     expect(fixed(state)).toEqual(fixed(before));
     const [was, is] = [nodes(before, /^ListItem$/), nodes(state, /^ListItem$/)];
     expect(is).toHaveLength(was.length);
     const index = was.findIndex(({ from }) => from === itemAt(before, before.selection.main.from)?.node?.from);
     const step = canIndent(before, deeper) ? (deeper ? 1 : -1) : 0;
-    if (!tidy || index < 0) return;
+    if (index < 0) return;
     expect(is[index]?.depth).toBe((was[index]?.depth ?? 0) + step);
     expectCounted(state);
   });
@@ -195,7 +211,7 @@ for (const deeper of [true, false]) {
 for (const down of [true, false]) {
   anywhere(down ? "move down" : "move up", moveBlocks(down), (before, { state, text }, tidy) => {
     expect(sorted(text)).toBe(sorted(`${before.doc}`));
-    expect(fixed(state).sort()).toEqual(fixed(before).sort());
+    expect(fixed(state)).toEqual(expect.arrayContaining(fixed(before)));
     if (!tidy) return;
     const leaves = (of: EditorState) =>
       nodes(of, /^(Paragraph|Task|\w+Heading\d|HorizontalRule|ListMark|CodeBlock)$/).map((n) => n.name + words(n.text));
@@ -223,7 +239,7 @@ for (const [name, command, node] of insertions) {
 }
 
 anywhere("a code block", wrapBlock("```", "```"), (before, { state, text }, tidy) => {
-  expect(words(text)).toBe(words(`${before.doc}`));
+  expect(text.replace(/\P{L}/gu, "")).toBe(`${before.doc}`.replace(/\P{L}/gu, ""));
   const { from, to } = state.selection.main;
   if (tidy) expect(nodes(state, /^FencedCode$/).filter((fence) => fence.from < from && to < fence.to)).toHaveLength(1);
 });

@@ -7,6 +7,7 @@ import { indentItems, tickTask } from "./lists";
 import { moveBlocks } from "./move";
 import { toggleStyle } from "./styles";
 import { TestEditor } from "./testing";
+import { copiedText } from "./typing";
 
 const [bold, italic, code, mark] = [
   toggleStyle("bold"),
@@ -104,7 +105,14 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["Backspace joins nothing to a table", `${table}\n\n¦a`, ["⌫"], `${table}¦\n\na`],
   ["Backspace joins nothing to a fence", `${fence}\n¦a`, ["⌫"], "```\ncode¦\n```\na"],
   ["Backspace spares the properties", "---\na: 1\n---\n¦b", ["⌫"], "---\na: 1\n---\n¦b"],
-  ["half a table is not deleted", `a‹b\n\n| a | b |\n| -› | - |`, ["⌫"], "a¦\n| a | b |\n| - | - |"],
+  ["half a table is not deleted", `a‹b\n\n| a | b |\n| -› | - |`, ["⌫"], "a¦\n\n| a | b |\n| - | - |"],
+  ["spare lines beside a table go", `a\n\n\n¦\n${table}\n\n\nb`, ["⌫⌫"], `a\n¦\n${table}\n\n\nb`],
+  ["text above a table stays apart", `- a\n¦\n${table}`, ["b"], `- a\nb¦\n\n${table}`],
+  ["Enter over a selection goes on with the list", "- a‹b›c", ["\n"], "- a\n- ¦c"],
+  ["the cursor moves up with its paragraph", "a\n\nb¦", [up], "b¦\n\na"],
+  ["code goes inside a link", "‹a [b](u)›", [code], "`‹a `[`b›`](u)"],
+  ["a word goes after a line's marks", "¦- [ ] a", ["b"], "- [ ] b¦a"],
+  ["a space does not end an address", "[a](b¦c)", [" "], "[a](b%20¦c)"],
   ["a whole table is", `a‹\n\n${table}\n\n›b`, ["⌫"], "a¦b"],
   ["half a fence is not deleted", "‹a\n```\nb›c\n```", ["⌫"], "¦```\nc\n```"],
   ["an empty code block goes whole", "```\n¦\n```", ["⌫"], "¦"],
@@ -124,4 +132,13 @@ test("an address is completed, or refused", () => {
     "Plan.md",
   ]);
   expect(() => writtenAddress("javascript:alert(1)")).toThrow("Enter an address");
+});
+
+test.each([
+  ["**a‹b** c›", "**b** c"],
+  ["**a‹b›c**", "b"],
+  ["‹a\n[b›c](u)", "a\n[b](u)"],
+  ["[a](‹u›)", "u"],
+])("%j is copied as %j", (marked, text) => {
+  expect(copiedText(TestEditor.of(marked).state)).toBe(text);
 });

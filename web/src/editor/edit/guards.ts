@@ -10,14 +10,28 @@ import {
 } from "@codemirror/state";
 import { type Command, EditorView, keymap } from "@codemirror/view";
 import { frontMatterEnd } from "../frontMatter";
-import { enclosing, inCell, isBlank, nodesAt, point, type Range, topBlock, wholeLines } from "./context";
+import { enclosing, inCell, isBlank, nodesAt, placeAt, point, type Range, topBlock, wholeLines } from "./context";
 import { lineBelow } from "./keys";
+import { prefixOf } from "./prefix";
 import { isOwnEdit, mainChange, protectsMarks } from "./typing";
 
 type Change = Range & { insert: string };
 
 const within = (inner: Range, outer: Range) => outer.from <= inner.from && inner.to <= outer.to;
 const atoms = /^(Wikilink|Embed|Image|InlineMath|FootnoteRef|InlineFootnote)$/;
+
+/** A block with the line breaks that set it apart, unless a change leaves it enough of those. */
+function withGaps(state: EditorState, block: Range, change: Change, most: number): Range {
+  const slice = (from: number, to: number) => state.sliceDoc(Math.max(0, from), Math.max(0, from, to));
+  const above = /\n*$/.exec(slice(block.from - most, block.from))?.[0] ?? "";
+  const below = /^\n*/.exec(slice(block.to, block.to + most))?.[0] ?? "";
+  const head = slice(change.from - most, change.from) + change.insert + slice(change.to, block.from);
+  const tail = slice(block.to, change.from) + (change.from < block.to ? "" : change.insert) + slice(change.to, change.to + most);
+  return {
+    from: head.endsWith(above) || /^\n*$/.test(head) ? block.from : block.from - above.length,
+    to: tail.startsWith(below) || /^\n*$/.test(tail) ? block.to : block.to + below.length,
+  };
+}
 
 /** The parts of the blocks at a position that a deletion must spare, unless it takes the whole block. */
 function fixedParts(state: EditorState, at: number, change: Change): Range[] {
@@ -26,15 +40,7 @@ function fixedParts(state: EditorState, at: number, change: Change): Range[] {
   const fence = enclosing(state, /^(FencedCode|BlockMath)$/, point(doc.lineAt(at).to));
   const block = top?.name === "Table" || top?.name === "FrontMatter" ? top : fence && wholeLines(state, fence);
   if (!block || within(block, change) || (fence && within(fence, change))) return [];
-  // A line break beside the block may go if another takes its place, or if nothing is beyond it.
-  const before = doc.sliceString(doc.lineAt(change.from).from, change.from) + change.insert;
-  const after = change.insert + doc.sliceString(change.to, doc.lineAt(change.to).to);
-  const gap = top?.name === "Table" && doc.sliceString(block.to, block.to + 2) === "\n\n" ? 2 : 1;
-  const nextLine = doc.lineAt(Math.min(doc.length, doc.lineAt(change.to).to + 1));
-  const joinsBelow =
-    !isBlank(after) || (gap === 2 && change.from <= block.to && nextLine.from > change.to && !isBlank(nextLine.text));
-  const from = isBlank(before) ? block.from : block.from - 1;
-  const to = joinsBelow ? block.to + gap : block.to;
+  const { from, to } = withGaps(state, block, change, top?.name === "Table" ? 2 : 1);
   if (block === top) return within(change, block) ? [] : [{ from, to }];
 
   const [first, last] = [doc.lineAt(block.from), doc.lineAt(block.to)];
@@ -105,7 +111,7 @@ function insteadOfDeleting(state: EditorState, change: Change, backward: boolean
 function guardDeletion(tr: Transaction, change: Change): TransactionSpec | undefined {
   const state = tr.startState;
   const ends = [change.from, change.to];
-  const near = [change.from - 1, ...ends, change.to + 1].filter((at) => at >= 0 && at <= state.doc.length);
+  const near = [change.from - 2, change.from - 1, ...ends, change.to + 1, change.to + 2].filter((at) => at >= 0 && at <= state.doc.length);
   const spared = [
     ...(state.facet(inCell) ? [] : near.flatMap((at) => fixedParts(state, at, change))),
     ...ends.flatMap((at) => bracketsAt(state, at, change)),
@@ -136,10 +142,12 @@ function breaksAround(state: EditorState, at: number, typed: string): [string, s
   if (state.facet(inCell) || typed.startsWith("\n")) return ["", ""];
   if (line.length === 0) {
     const above = at > 0 ? topBlock(state, at - 1) : undefined;
-    const joins = { Table: /^[^|]/, Blockquote: /^[^>]/ }[above?.to === at - 1 ? above.name : ""]?.test(typed);
+    const closesDetails = state.sliceDoc(Math.max(0, at - 11), at) === "</details>\n";
+    const joins = { Table: /^[^|]/, Blockquote: /^[^>]/, HTMLBlock: closesDetails ? /^[^<]/ : undefined }[above?.to === at - 1 ? above.name : ""]?.test(typed);
     const below = at < state.doc.length ? state.doc.lineAt(at + 1) : undefined;
-    const underlines = below && /^(-{3,}|=+)\s*$/.test(below.text) && topBlock(state, at) === undefined;
-    return [joins ? "\n" : "", underlines && !typed.endsWith("\n") ? "\n" : ""];
+    const needsGap = below && (/^(-{3,}|=+)\s*$/.test(below.text) || topBlock(state, below.from)?.name === "Table");
+    const joinsBelow = needsGap && topBlock(state, at) === undefined;
+    return [joins ? "\n" : "", joinsBelow && !typed.endsWith("\n") ? "\n" : ""];
   }
   const block = (at === line.from || at === line.to) && !/^[-*_`~$| \t]/.test(typed) && topBlock(state, at);
   if (!block || !/^(FencedCode|BlockMath|FrontMatter|HorizontalRule|Table)$/.test(block.name)) return ["", ""];
@@ -151,7 +159,27 @@ function breaksAround(state: EditorState, at: number, typed: string): [string, s
   return at === block.to && !byHand && !opens && (closes?.test(line.text) ?? true) ? ["\n\n", ""] : ["", ""];
 }
 
+/** Where a word goes that is typed among the marks at the start of a line: after them. */
+function afterLineMarks(state: EditorState, at: number, typed: string): number {
+  const line = state.doc.lineAt(at);
+  const { lead, bullet, length } = prefixOf(line.text);
+  const marks = line.text.slice(0, length);
+  const editsBox = line.text.slice(0, at - line.from) === `${lead}${bullet}[`;
+  const editsMarks = editsBox || /^[\s>#*+.)[\]-]/.test(typed) || (/^\d/.test(typed) && /^\d/.test(bullet));
+  if (at >= line.from + length || editsMarks || !/\S\s+$|>$/.test(marks) || placeAt(state, at) !== "text") return at;
+  return line.from + length;
+}
+
+/** A space would end a link's address. */
+function endsAddress(state: EditorState, at: number, typed: string): boolean {
+  const url = typed === " " && enclosing(state, "URL", point(at));
+  return !!url && at > url.from && /^\]\([^<]/.test(state.sliceDoc(url.from - 2, url.from + 1));
+}
+
 function guardInsertion(tr: Transaction, { from, insert }: Change): TransactionSpec | undefined {
+  const at = tr.isUserEvent("input.type") ? afterLineMarks(tr.startState, from, insert) : from;
+  const text = endsAddress(tr.startState, from, insert) ? "%20" : insert;
+  if (at !== from || text !== insert) return { changes: { from: at, insert: text }, selection: { anchor: at + text.length } };
   const [before, after] = breaksAround(tr.startState, from, insert);
   if (!before && !after) return undefined;
   const { anchor, head } = tr.newSelection.main;
@@ -162,10 +190,10 @@ function guardInsertion(tr: Transaction, { from, insert }: Change): TransactionS
 }
 
 const guardEdits = EditorState.transactionFilter.of((tr) => {
-  const exempt = ["input.type.compose", "input.replace", "input.complete", "input.insert"];
+  const exempt = ["input.type.compose", "input.replace", "input.complete"];
   if (!isOwnEdit(tr) || !tr.startState.facet(protectsMarks) || exempt.some((name) => tr.isUserEvent(name))) return tr;
   const change = mainChange(tr);
-  if (!change) return tr;
+  if (!change || (change.from < change.to && tr.isUserEvent("input.insert"))) return tr;
   const guarded = change.from < change.to ? guardDeletion(tr, change) : guardInsertion(tr, change);
   const userEvent = guarded?.changes ? tr.annotation(Transaction.userEvent) : "select";
   return guarded ? { ...guarded, userEvent, scrollIntoView: true } : tr;
@@ -236,10 +264,11 @@ function onLastLine(view: EditorView): boolean {
 const roomForComposition = EditorView.domEventObservers({
   compositionstart(_, view) {
     const { head, empty } = view.state.selection.main;
-    const [before, after] = empty && view.state.facet(protectsMarks) ? breaksAround(view.state, head, "x") : [];
-    if (!before && !after) return;
-    const changes = { from: head, insert: `${before}${after}` };
-    view.dispatch({ changes, selection: { anchor: head + (before?.length ?? 0) }, userEvent: "format" });
+    if (!empty || !view.state.facet(protectsMarks)) return;
+    const [before, after] = breaksAround(view.state, head, "x");
+    const anchor = afterLineMarks(view.state, head, "x") + before.length;
+    if (anchor === head && !after) return;
+    view.dispatch({ changes: { from: head, insert: before + after }, selection: { anchor }, userEvent: "format" });
   },
 });
 

@@ -1,6 +1,6 @@
 // Inserts blocks and small pieces of syntax where they cannot damage what is there.
 import { EditorSelection, type EditorState, type StateCommand, type TransactionSpec } from "@codemirror/state";
-import { command, enclosing, isBlank, nodesAt, placeAt, point, type Range, topBlock } from "./context";
+import { command, enclosing, inCell, isBlank, nodesAt, placeAt, point, type Range, topBlock } from "./context";
 import { isTextLine, padding, wholeBlocks } from "./lines";
 import { cluster } from "./marks";
 import { continued, prefixOf } from "./prefix";
@@ -132,7 +132,10 @@ export function inlinePosition(state: EditorState): number | undefined {
 export function insertInline(template: Template): StateCommand {
   return command((state) => {
     const at = inlinePosition(state);
-    return at === undefined ? null : { ...fill(point(at), "", template, ""), userEvent: "input.insert" };
+    if (at === undefined) return null;
+    const line = state.doc.lineAt(at);
+    const onlyMarks = !state.facet(inCell) && prefixOf(line.text).length === line.length && /\S$/.test(line.text);
+    return { ...fill(point(at), onlyMarks ? " " : "", template, ""), userEvent: "input.insert" };
   });
 }
 

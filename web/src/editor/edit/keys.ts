@@ -110,10 +110,25 @@ const joinNextLine = command((state) => {
 });
 
 const continueMarkup = insertNewlineContinueMarkupCommand({ nonTightLists: false });
-const onEnter = [closeFence, leaveFence, leaveSummary, leaveBlock, lineAboveHeading, continueMarkup];
+/** Enter first deletes the selection, and then does what it does at a cursor. */
+const replaceSelection: StateCommand = ({ state, dispatch }) => {
+  if (state.selection.main.empty || placeAt(state, state.selection.main.from) !== "text") return false;
+  dispatch(state.update(state.replaceSelection(""), { userEvent: "delete.selection" }));
+  return false;
+};
+
+/** Shift-Enter starts a new line within the same item or quote. */
+const breakLine = command((state) => {
+  const found = textLine(state);
+  if (!found || !(found.lead || found.bullet) || found.head < found.line.from + found.length) return null;
+  return { ...state.replaceSelection(`\n${continued(found.lead + found.bullet)}`), userEvent: "input" };
+});
+
+const onEnter = [replaceSelection, closeFence, leaveFence, leaveSummary, leaveBlock, lineAboveHeading, continueMarkup];
 
 export const blockKeys: KeyBinding[] = [
   ...onEnter.map((run) => ({ key: "Enter", run })),
   ...[removeLineMarks, deleteMarkupBackward].map((run) => ({ key: "Backspace", run })),
   { key: "Delete", run: joinNextLine },
+  { key: "Shift-Enter", run: breakLine },
 ];

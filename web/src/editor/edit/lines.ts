@@ -14,7 +14,7 @@ import {
   wholeLines,
 } from "./context";
 import { Draft } from "./draft";
-import { itemAt, parentOf, renumber, shiftContent, siblingOf } from "./lists";
+import { type Item, itemAt, parentOf, renumber, shiftContent, siblingOf } from "./lists";
 import { emptyLine, isEmptyLine, prefixOf, width } from "./prefix";
 import { regionAt } from "./spans";
 import { splitMarksAt } from "./styles";
@@ -62,6 +62,14 @@ function markFor(state: EditorState, line: Line, kind: LineKind): string {
   return kind === "text" ? "" : `${"#".repeat(Number(kind[1]))} `;
 }
 
+/** Where the children of an item start, which with tabs is further in than its text. */
+function contentColumn(state: EditorState, item: Item): number {
+  const starts = linesOf(state, item)
+    .filter(({ from, text }) => from > item.from && !isEmptyLine(text))
+    .map(({ text }) => width(/^[\s>]*/.exec(text)?.[0] ?? ""));
+  return Math.min(...starts.filter((column) => column >= item.inner), item.inner + 3);
+}
+
 /** Changes one line, and keeps the lines around it from joining it or falling out of their lists. */
 function convert(draft: Draft, at: number, kind: LineKind, joinsAbove: boolean, joinsBelow: boolean) {
   const { state } = draft;
@@ -79,7 +87,10 @@ function convert(draft: Draft, at: number, kind: LineKind, joinsAbove: boolean, 
   if (heading) edits.push({ from: state.doc.lineAt(heading.to).from - 1, to: state.doc.lineAt(heading.to).to });
   const closing = old.hashes && !kind.startsWith("h") ? /\s+#+\s*$/.exec(line.text.slice(old.length)) : null;
   if (closing) edits.push({ from: line.to - closing[0].length, to: line.to });
-  if (item) edits.push(...shiftContent(state, item, width(old.lead + space + prefixOf(mark).bullet) - item.inner));
+  if (item) {
+    const start = isList(kind) ? item.inner : contentColumn(state, item);
+    edits.push(...shiftContent(state, item, width(old.lead + space + prefixOf(mark).bullet) - start));
+  }
 
   const [above, below] = [line.number - 1, line.number + 1].map((n) =>
     n >= 1 && n <= state.doc.lines && !isEmptyLine(state.doc.line(n).text) ? state.doc.line(n) : undefined,

@@ -87,14 +87,19 @@ function findRuns(pieces: Piece[], first: number, end: number, styles: Style[]):
   const joined = (at: number, style: Style) =>
     at < end && styles.includes(style) && sameWrap(wrapOf(pieces[at - 1], style), wrapOf(pieces[at], style));
 
+  const withinCode = (at: number) =>
+    joined(at, "code") && wrapOf(pieces[at - 1], "link")?.close === wrapOf(pieces[at], "link")?.close;
+
   function runEnd(from: number, wrap: Wrap): number {
     const keepsSpaces = wrap.style === "code" || wrap.style === "link";
     const cuts = (at: number) =>
-      (wrap.style !== "code" && joined(at, "code")) ||
+      (wrap.style !== "code" && withinCode(at)) ||
       (!keepsSpaces && joined(at, "link")) ||
       (!keepsSpaces && pieces[at - 1]?.kind !== "solid" && !wrapOf(pieces[at - 1], "code"));
     let to = from;
-    while (to < end && sameWrap(wrap, wrapOf(pieces[to], wrap.style))) to++;
+    // Code holds no link, so it goes inside of one.
+    const meetsLink = (at: number) => wrap.style === "code" && styles.includes("link") && wrapOf(pieces[at], "link");
+    while (to < end && sameWrap(wrap, wrapOf(pieces[to], wrap.style)) && !meetsLink(to)) to++;
     while (to > from && cuts(to)) to--;
     return pieces.slice(from, to).some(({ kind }) => kind === "solid") ? to : from;
   }

@@ -115,7 +115,8 @@ export function moveBlock(state: EditorState, block: Movable, target: Movable, a
   };
   const { anchor, head: cursor, from } = state.selection.main;
   const inside = block.from <= from && from <= block.to;
-  const selection = inside ? EditorSelection.single(follow(anchor), follow(cursor)) : later.state.selection;
+  const stay = (position: number) => later.map(draft.map(position, after ? -1 : 1));
+  const selection = EditorSelection.single(...([anchor, cursor].map(inside ? follow : stay) as [number, number]));
   return { changes: draft.changes.compose(later.changes), selection, userEvent: "move.block" };
 }
 

@@ -3,7 +3,7 @@ import { countColumn, type EditorState, type Line } from "@codemirror/state";
 import { type Edit, isBlank, placeAt } from "./context";
 
 const pattern =
-  /^((?:[ \t]*(?:>|\[\^[^\s\]]+\]:|(?:[-*+]|\d{1,9}[.)])(?=[ \t]+(?:>|[-*+] |\d{1,9}[.)] ))))*[ \t]*)((?:[-*+]|\d{1,9}[.)])(?:[ \t]+|$))?((?<=[-*+.)][ \t]+)\[.\](?: |$))?(#{1,6}(?: +|$))?/;
+  /^((?:[ \t]*(?:>|\[\^[^\s\]]+\]:|(?:[-*+]|\d{1,9}[.)])(?=[ \t]+(?:>|[-*+] |\d{1,9}[.)] ))))*[ \t]*)((?:[-*+]|\d{1,9}[.)])(?:[ \t]+|$))?((?<=[-*+.)][ \t]+)\[.\](?:[ \t]|$))?(#{1,6}(?: +|$))?/;
 
 export interface Prefix {
   /** Indentation, and the marks of the quotes and items around the line. */

@@ -16,8 +16,8 @@ import {
 import { EditorView, keymap } from "@codemirror/view";
 import { enclosing, point, type Range } from "./context";
 import { cluster, outerRange, type Piece, piecesOf, readsAsMeant, rewrite, wrapOf } from "./marks";
-import {
-  inlineText,
+import { prefixOf } from "./prefix";
+import { inlineText,
   mayHaveMarks,
   type Passage,
   passageOf,
@@ -40,8 +40,8 @@ interface Intent {
   typed: Range;
   /** The styles that were asked for it, if any were. */
   pending: Wrap[] | null;
-  /** Whether a line break went, which may have put the lines of a span into different blocks. */
-  joinsLines: boolean;
+  /** Whether line breaks or a line's marks changed, which may have put the lines of a span into different blocks. */
+  changesLines: boolean;
 }
 
 /** Maps a position to before or after all that replaces the text around it. */
@@ -101,8 +101,9 @@ function intentOf(tr: Transaction): Intent | undefined {
   const spans = regions.flatMap((region) => passageOf(state, region).spans);
   if (spans.some(inAddress)) return undefined;
   const region = { from: (first ?? reach).from, to: (last ?? reach).to };
-  const joinsLines = state.doc.lineAt(reach.from).to < reach.to;
-  return mapIntent({ region, cell: regions[0].cell, spans, typed: change, pending, joinsLines }, tr.changes, true);
+  const line = state.doc.lineAt(reach.from);
+  const changesLines = line.to < reach.to || reach.from < line.from + prefixOf(line.text).length || change.insert.includes("\n");
+  return mapIntent({ region, cell: regions[0].cell, spans, typed: change, pending, changesLines }, tr.changes, true);
 }
 
 const sameStyles = (a: Wrap[], b: Wrap[]) =>
@@ -111,12 +112,12 @@ const sameStyles = (a: Wrap[], b: Wrap[]) =>
 /** The further changes that make a text read as it was meant, or nothing if it does already. */
 function mend(
   doc: Text,
-  { region, cell, spans, typed, pending, joinsLines }: Intent,
+  { region, cell, spans, typed, pending, changesLines }: Intent,
   head: number,
 ): TransactionSpec | undefined {
   const read = readPassage(inlineText(doc, region, cell), region.from);
   const meant: Passage = { ...read, spans };
-  const parted = (span: Span) => joinsLines && doc.lineAt(span.from).to < span.to;
+  const parted = (span: Span) => changesLines && doc.lineAt(span.from).to < span.to;
   const cut = (span: Span) => span.marks.length < span.open.length + span.close.length;
   const reach = [typed, ...spans.filter((span) => parted(span) || cut(span))];
   const [from, to] = [Math.min(...reach.map((part) => part.from)), Math.max(...reach.map((part) => part.to))];
@@ -233,25 +234,33 @@ export const stepOutOfAtom: StateCommand = ({ state, dispatch }) => {
   return false;
 };
 
-/** A space would end a link's address. */
-const spaceInAddress = EditorView.inputHandler.of((view, from, to, text) => {
-  const url = text === " " && view.state.facet(protectsMarks) && enclosing(view.state, "URL", { from, to });
-  if (
-    !url ||
-    view.state.sliceDoc(url.from - 2, url.from) !== "](" ||
-    view.state.sliceDoc(url.from, url.from + 1) === "<"
-  ) {
-    return false;
-  }
-  view.dispatch(view.state.replaceSelection("%20"), { userEvent: "input.type" });
-  return true;
-});
+/** The selected text, in which a span that the selection cuts has both of its marks. */
+export function copiedText(state: EditorState): string {
+  const { from, to } = state.selection.main;
+  const [first, last] = [regionAt(state, from), regionAt(state, to)];
+  const edits = (first?.from === last?.from ? [first] : [first, last]).flatMap((region) => {
+    if (!region) return [];
+    const range = { from: Math.max(from, region.from), to: Math.min(to, region.to) };
+    const passage = passageOf(state, region);
+    const isSelected = (at: number) => range.from <= at && at < range.to;
+    const spans = passage.spans.filter(({ marks }) => marks.some(isSelected));
+    const inAddress = spans.some((span) => range.from > span.to);
+    if (inAddress || spans.every(({ marks }) => marks.every(isSelected))) return [];
+    const text = passage.text.slice(range.from - region.from, range.to - region.from);
+    const part = { from: range.from, text, spans, atoms: passage.atoms.filter((atom) => atom.to <= range.to) };
+    return rewrite(part, range, piecesOf(part, range), false)?.changes ?? [];
+  });
+  const changes = state.changes(edits);
+  return changes.apply(state.doc).sliceString(from, to + changes.newLength - changes.length);
+}
 
 export const keepMarksWhole: Extension = [
+  EditorView.clipboardOutputFilter.of((text, state) =>
+    state.facet(protectsMarks) && !state.selection.main.empty ? copiedText(state) : text,
+  ),
   pendingStyles,
   composition,
   mendEdits,
-  spaceInAddress,
   EditorView.domEventObservers({
     // CodeMirror reads the confirmed text after the event.
     compositionend: (_, view) => void setTimeout(() => settleComposition(view), 60),

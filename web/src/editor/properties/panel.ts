@@ -63,10 +63,8 @@ export function drawForReading(editor: BlockEditor, source: string, entries: Ent
     const type = entry.shape === "complex" ? undefined : typeOf(entry);
     const values = valuesOf(entry).map((text): Node => {
       if (type === "list" || type === "person" || holdsTags(entry.name)) return drawValue(editor, entry.name, text);
-      if (type !== "checkbox")
-        return el("span", {}, editor.renderInline(type === "datetime" ? text.replace("T", " ") : text, false));
-      const box = el("input", { type: "checkbox", disabled: "", "aria-label": entry.name });
-      return Object.assign(box, { checked: /^true$/i.test(text) });
+      if (type === "checkbox") return el("span", {}, /^true$/i.test(text) ? "Yes" : "No");
+      return el("span", {}, editor.renderInline(type === "datetime" ? text.replace("T", " ") : text, false));
     });
     if (entry.shape === "complex") values.push(complexValue(source, entry));
     return el("div", {}, el("dt", {}, entry.name), el("dd", {}, ...values));
