@@ -41,7 +41,6 @@ type canvasEdge struct {
 func ParseCanvas(data string) (Canvas, error) {
 	var c Canvas
 	data = strings.TrimSpace(strings.TrimPrefix(data, "\ufeff"))
-	//nolint:staticcheck // The errors are shown as they are.
 	switch {
 	case data == "":
 		return c, nil
