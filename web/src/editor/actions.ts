@@ -49,9 +49,20 @@ function inNote(command: Command): Command {
   };
 }
 
-function dialog(pick: (dialogs: typeof import("./edit/dialogs")) => (view: EditorView) => void): Command {
+type Dialogs = typeof import("./edit/dialogs");
+
+let dialogs: Dialogs | undefined;
+
+export async function loadDialogs(): Promise<Dialogs> {
+  dialogs ??= await import("./edit/dialogs");
+  return dialogs;
+}
+
+/** A dialog that has been loaded opens at once, so that the keys after its shortcut go into it. */
+function dialog(name: keyof Dialogs): Command {
   return (view) => {
-    void attempt(async () => pick(await import("./edit/dialogs"))(view));
+    if (dialogs) dialogs[name](view);
+    else void attempt(async () => (await loadDialogs())[name](view));
     return true;
   };
 }
@@ -118,7 +129,7 @@ export const link: Action = {
   icon: icons.Link,
   key: "Mod-Shift-u",
   aliases: "url web",
-  run: dialog((dialogs) => dialogs.askForLink),
+  run: dialog("askForLink"),
   isActive: (state) => activeStyles(state).includes("link"),
   applies: hasInlineText,
 };
@@ -193,7 +204,7 @@ export const codeBlock: Action = {
 export const codeLanguage: Action = {
   label: "Language of the code",
   icon: icons.Braces,
-  run: dialog((dialogs) => dialogs.askForLanguage),
+  run: dialog("askForLanguage"),
   applies: (state) => insert.fenceAt(state) !== null,
 };
 
@@ -202,7 +213,7 @@ const block = (template: insert.Template) => inNote(insert.insertBlock(template)
 export const divider: Action = {
   label: "Divider",
   icon: icons.Minus,
-  key: "Mod-Alt--",
+  key: "Mod-Alt-r",
   aliases: "rule line",
   run: block({ before: "***\n" }),
 };
@@ -237,6 +248,7 @@ export const moreBlocks: Action[] = [
   {
     label: "Table of contents",
     icon: icons.TableOfContents,
+    key: "Mod-Alt-w",
     aliases: "toc outline",
     run: block({ before: "[TOC]\n\n" }),
   },
@@ -252,7 +264,7 @@ export const moreInline: Action[] = [
     run: insert.wrapInline("$", "$", "x"),
     isActive: (state: EditorState) => enclosing(state, "InlineMath") !== null,
   },
-  { label: "Footnote", icon: icons.Superscript, key: "Mod-Alt-n", run: dialog((dialogs) => dialogs.askForFootnote) },
+  { label: "Footnote", icon: icons.Superscript, key: "Mod-Alt-n", run: dialog("askForFootnote") },
   { label: "Hidden comment", icon: icons.EyeOff, key: "Mod-/", run: insert.wrapInline("%%", "%%", "comment") },
   {
     label: "Today's date",
@@ -266,7 +278,7 @@ export const property: Action = {
   label: "Add property",
   icon: icons.ListPlus,
   key: "Mod-;",
-  run: dialog((dialogs) => dialogs.askForProperty),
+  run: dialog("askForProperty"),
 };
 
 export const undoing: [Action, Action] = [

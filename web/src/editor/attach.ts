@@ -9,7 +9,7 @@ import { linkTo } from "./links";
 import { activeEditor, noteEditor } from "./tables/session";
 
 /** Embeds files at the cursor at once, and takes an embed out again if its file could not be stored. */
-function attachFiles(view: EditorView, files: File[]): Promise<void> {
+export function attachFiles(view: EditorView, files: File[]): Promise<void> {
   const note = noteEditor(view);
   return attempt(async () => {
     for (const file of files) {

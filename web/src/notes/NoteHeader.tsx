@@ -1,4 +1,4 @@
-import { useEffect, useEffectEvent, useRef, useState } from "react";
+import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
 import { atLeast } from "../api/roles";
 import type { Note } from "../api/schema";
 import { useShownTitle } from "../saving/titles";
@@ -19,7 +19,7 @@ export function mayEdit(note: Note): boolean {
 }
 
 /** The title, which is renamed in place, and who changed the note last. Enter in the title calls onDone. */
-export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }) {
+export function NoteHeader({ note, onDone, children }: { note: Note; onDone?: () => void; children?: ReactNode }) {
   useTitle(useShownTitle(note));
   const restore = may(note, "organize") && (
     <Button small onClick={() => restoreNotes([note])}>
@@ -42,6 +42,7 @@ export function NoteHeader({ note, onDone }: { note: Note; onDone?: () => void }
         </span>
         <ReaderMarks note={note} />
         <LabelChips note={note} />
+        {children}
       </div>
     </header>
   );

@@ -11,6 +11,7 @@ import { findConflicts } from "../editor/conflicts";
 import { Editor } from "../editor/Editor";
 import { host, linksChanged } from "../editor/host";
 import { goTo } from "../editor/jump";
+import { AddFirstProperty } from "../editor/properties/AddFirstProperty";
 import { Toolbar } from "../editor/Toolbar";
 import { showHistory } from "../history/HistoryDialog";
 import { bind } from "../live/bind";
@@ -157,7 +158,9 @@ export function TextNote({ note: fetched }: { note: Note }) {
     >
       {view && <Outline view={view} onUpdate={typing.subscribe} />}
       <article className="note">
-        <NoteHeader note={note} onDone={() => view?.focus()} />
+        <NoteHeader note={note} onDone={() => view?.focus()}>
+          {editable && !mode.reading && !mode.source && view && <AddFirstProperty view={view} />}
+        </NoteHeader>
         <RefusedChanges noteId={note.id} />
         {proposal && maySuggest && <SuggestingBar proposal={proposal} onEnd={endProposal} />}
         {proposal && !maySuggest && (

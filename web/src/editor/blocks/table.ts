@@ -1,4 +1,5 @@
 import "../tables/table.css";
+import { attachFiles } from "../attach";
 import { wholeLines } from "../edit/context";
 import { button, el } from "../preview/dom";
 import { alignment, type Cell, parseTable, type Table } from "../table";
@@ -57,12 +58,14 @@ class Grid {
     grids.set(this.dom, this);
     redraw.set(this.dom, () => this.draw());
     this.body.onmousedown = (event) => {
-      const target = event.target as Element;
-      const cell = target.closest<HTMLTableCellElement>("th, td");
-      if (!cell || !this.session || event.button !== 0 || target.closest("a, [data-tag], .md-table .cm-editor")) return;
-      event.preventDefault();
-      const place = { row: (cell.parentElement as HTMLTableRowElement).rowIndex, column: cell.cellIndex };
-      this.session.open(editor.view.posAtDOM(this.dom), place, { x: event.clientX, y: event.clientY });
+      if (event.button === 0 && !(event.target as Element).closest("a, [data-tag]")) this.openAt(event);
+    };
+    this.body.ondragover = (event) => {
+      if (this.session && event.dataTransfer?.types.includes("Files")) event.preventDefault();
+    };
+    this.body.ondrop = (event) => {
+      const files = [...(event.dataTransfer?.files ?? [])];
+      if (files.length && this.openAt(event)) void attachFiles(editor.view, files);
     };
     this.dom.append(this.adder("row"), this.adder("column"));
     this.draw();
@@ -70,6 +73,18 @@ class Grid {
 
   get session() {
     return this.editor.view.plugin(cellSession);
+  }
+
+  /** Opens the cell under the pointer, unless it is open already. */
+  openAt(event: MouseEvent): boolean {
+    const target = event.target as Element;
+    const cell = target.closest<HTMLTableCellElement>("th, td");
+    if (!cell || !this.session || target.closest(".md-table .cm-editor")) return false;
+    event.preventDefault();
+    const place = { row: (cell.parentElement as HTMLTableRowElement).rowIndex, column: cell.cellIndex };
+    if (cell.querySelector(".cm-editor")) this.session.cell?.editor.focus();
+    else this.session.open(this.editor.view.posAtDOM(this.dom), place, { x: event.clientX, y: event.clientY });
+    return true;
   }
 
   /** A button along an edge of the table. The keyboard has the toolbar and shortcuts for the same. */

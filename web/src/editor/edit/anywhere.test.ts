@@ -32,7 +32,8 @@ function words(text: string): string {
   const addresses: Range[] = [];
   parser.parse(text).iterate({
     enter({ node }) {
-      if (node.name === "URL" && text.endsWith("](", node.from)) addresses.push({ from: node.from, to: node.parent?.to ?? node.to });
+      if (node.name === "URL" && text.endsWith("](", node.from))
+        addresses.push({ from: node.from, to: node.parent?.to ?? node.to });
     },
   });
   const rest = addresses.reduceRight((all, { from, to }) => all.slice(0, from) + all.slice(to), text);
@@ -55,7 +56,7 @@ const outline = (state: EditorState) =>
 
 /** How many marks a reader would see as text. */
 function strays(state: EditorState): number {
-  const marks = nodes(state, /^(EmphasisMark|StrikethroughMark|HighlightMark|CodeMark|Escape|InlineCode)$/);
+  const marks = nodes(state, /^(EmphasisMark|StrikethroughMark|HighlightMark|CodeMark|Escape|InlineCode|URL)$/);
   return [...state.doc.toString().matchAll(/[*~=`]/g)].filter(
     ({ index }) => !marks.some(({ from, to }) => from <= index && index < to),
   ).length;
@@ -114,7 +115,8 @@ for (const [style, node] of Object.entries(styleNodes)) {
     expect(words(text)).toBe(words(`${before.doc}`));
     expectUntouchedOutside(before, state);
     expect(outline(state)).toEqual(outline(before));
-    const addresses = (of: EditorState) => new Set(nodes(of, /^Link$/).flatMap((link) => /\]\(\S+\)$/.exec(link.text) ?? []));
+    const addresses = (of: EditorState) =>
+      new Set(nodes(of, /^Link$/).flatMap((link) => /\]\(\S+\)$/.exec(link.text) ?? []));
     expect(addresses(state)).toEqual(addresses(before));
     const kept = /^(Wikilink|Embed|InlineMath|FencedCode|BlockMath|BlockId|FootnoteRef)$/;
     if (style !== "code") expect(nodes(state, kept).map((n) => n.text)).toEqual(nodes(before, kept).map((n) => n.text));

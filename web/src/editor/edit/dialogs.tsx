@@ -23,8 +23,8 @@ interface Question {
 
 function askInEditor(view: EditorView, { title, action, fields, onSubmit, other }: Question) {
   const note = noteEditor(view);
-  showDialog((dismiss) => {
-    // The focus goes back at once, because the next key may follow before the dialog has faded.
+  const render = (dismiss: () => void) => {
+    // The focus comes and goes at once, because the next key may follow before React would have drawn.
     function close(focus?: unknown) {
       flushSync(dismiss);
       if (typeof focus !== "function" || !focus()) activeEditor(note).focus();
@@ -45,7 +45,8 @@ function askInEditor(view: EditorView, { title, action, fields, onSubmit, other 
         </Form>
       </Dialog>
     );
-  });
+  };
+  flushSync(() => showDialog(render));
 }
 
 const plainInput = { autoComplete: "off", autoCapitalize: "off", spellCheck: false };

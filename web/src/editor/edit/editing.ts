@@ -3,7 +3,7 @@ import { defaultKeymap, historyKeymap } from "@codemirror/commands";
 import { type Extension, Prec } from "@codemirror/state";
 import { dropCursor, EditorView, keymap, placeholder } from "@codemirror/view";
 import { getNonce } from "get-nonce";
-import { cellShortcuts, noteShortcuts } from "../actions";
+import { cellShortcuts, loadDialogs, noteShortcuts } from "../actions";
 import { pasteAndDropFiles } from "../attach";
 import { completion } from "../complete";
 import { followLinkAtCursor } from "../follow";
@@ -25,6 +25,7 @@ function focusToolbar(): boolean {
 /** What the note's editor and that of a cell have in common. */
 const inline: Extension = [
   keepMarksWhole,
+  EditorView.domEventObservers({ focus: () => void loadDialogs().catch(() => {}) }),
   Prec.high([pasteAndDropFiles, pasteAsMarkdown]),
   keymap.of([
     { key: "Tab", run: acceptCompletion },

@@ -1,6 +1,5 @@
 // Keeps typing and deleting from taking half of a table, a fence, the front matter or a wikilink.
 import {
-  ChangeSet,
   EditorSelection,
   EditorState,
   type Extension,
@@ -26,7 +25,8 @@ function withGaps(state: EditorState, block: Range, change: Change, most: number
   const above = /\n*$/.exec(slice(block.from - most, block.from))?.[0] ?? "";
   const below = /^\n*/.exec(slice(block.to, block.to + most))?.[0] ?? "";
   const head = slice(change.from - most, change.from) + change.insert + slice(change.to, block.from);
-  const tail = slice(block.to, change.from) + (change.from < block.to ? "" : change.insert) + slice(change.to, change.to + most);
+  const tail =
+    slice(block.to, change.from) + (change.from < block.to ? "" : change.insert) + slice(change.to, change.to + most);
   return {
     from: head.endsWith(above) || /^\n*$/.test(head) ? block.from : block.from - above.length,
     to: tail.startsWith(below) || /^\n*$/.test(tail) ? block.to : block.to + below.length,
@@ -111,7 +111,9 @@ function insteadOfDeleting(state: EditorState, change: Change, backward: boolean
 function guardDeletion(tr: Transaction, change: Change): TransactionSpec | undefined {
   const state = tr.startState;
   const ends = [change.from, change.to];
-  const near = [change.from - 2, change.from - 1, ...ends, change.to + 1, change.to + 2].filter((at) => at >= 0 && at <= state.doc.length);
+  const near = [change.from - 2, change.from - 1, ...ends, change.to + 1, change.to + 2].filter(
+    (at) => at >= 0 && at <= state.doc.length,
+  );
   const spared = [
     ...(state.facet(inCell) ? [] : near.flatMap((at) => fixedParts(state, at, change))),
     ...ends.flatMap((at) => bracketsAt(state, at, change)),
@@ -130,9 +132,11 @@ function guardDeletion(tr: Transaction, change: Change): TransactionSpec | undef
   const deletion = state.changes([...parts, ...emptied].map(({ from, to }) => ({ from, to })));
   const left = cutInto.find((node) => node.from < first.from && first.from < node.to && !emptied.includes(node));
   const at = deletion.mapPos(left?.to ?? first.from);
+  const rest = state.update({ changes: deletion, filter: false }).state;
+  const [before, after] = change.insert ? breaksAround(rest, at, change.insert) : ["", ""];
   return {
-    changes: deletion.compose(ChangeSet.of({ from: at, insert: change.insert }, deletion.newLength)),
-    selection: { anchor: at + change.insert.length },
+    changes: deletion.compose(rest.changes({ from: at, insert: before + change.insert + after })),
+    selection: { anchor: at + before.length + change.insert.length },
   };
 }
 
@@ -143,7 +147,9 @@ function breaksAround(state: EditorState, at: number, typed: string): [string, s
   if (line.length === 0) {
     const above = at > 0 ? topBlock(state, at - 1) : undefined;
     const closesDetails = state.sliceDoc(Math.max(0, at - 11), at) === "</details>\n";
-    const joins = { Table: /^[^|]/, Blockquote: /^[^>]/, HTMLBlock: closesDetails ? /^[^<]/ : undefined }[above?.to === at - 1 ? above.name : ""]?.test(typed);
+    const joins = { Table: /^[^|]/, Blockquote: /^[^>]/, HTMLBlock: closesDetails ? /^[^<]/ : undefined }[
+      above?.to === at - 1 ? above.name : ""
+    ]?.test(typed);
     const below = at < state.doc.length ? state.doc.lineAt(at + 1) : undefined;
     const needsGap = below && (/^(-{3,}|=+)\s*$/.test(below.text) || topBlock(state, below.from)?.name === "Table");
     const joinsBelow = needsGap && topBlock(state, at) === undefined;
@@ -179,7 +185,8 @@ function endsAddress(state: EditorState, at: number, typed: string): boolean {
 function guardInsertion(tr: Transaction, { from, insert }: Change): TransactionSpec | undefined {
   const at = tr.isUserEvent("input.type") ? afterLineMarks(tr.startState, from, insert) : from;
   const text = endsAddress(tr.startState, from, insert) ? "%20" : insert;
-  if (at !== from || text !== insert) return { changes: { from: at, insert: text }, selection: { anchor: at + text.length } };
+  if (at !== from || text !== insert)
+    return { changes: { from: at, insert: text }, selection: { anchor: at + text.length } };
   const [before, after] = breaksAround(tr.startState, from, insert);
   if (!before && !after) return undefined;
   const { anchor, head } = tr.newSelection.main;

@@ -1,6 +1,8 @@
 // Moves paragraphs, headings, tables and other blocks, and list items with their children.
 import { moveLineDown, moveLineUp } from "@codemirror/commands";
 import { EditorSelection, type EditorState, type StateCommand, type TransactionSpec } from "@codemirror/state";
+import { foldingBoxes } from "../fold/ranges";
+import { closedFolds, foldChoices, setFolded } from "../fold/state";
 import { frontMatterEnd } from "../frontMatter";
 import { command, isBlank, linesOf, type Range, topBlock } from "./context";
 import { Draft } from "./draft";
@@ -24,8 +26,12 @@ function nextLine(state: EditorState, from: number, down: boolean) {
 
 const isBlockId = (text = "") => /^\^[A-Za-z0-9-]+\s*$/.test(text);
 
-/** The outermost block at a position, with the line under it that gives it a name. */
+/** The outermost block at a position, with what is folded under it, or the line below that gives it a name. */
 export function outerBlockAt(state: EditorState, at: number): Movable | undefined {
+  const folds = state.field(foldChoices, false) ? closedFolds(state) : [];
+  const around = folds.filter(({ kind, head, to }) => kind !== "item" && head <= at && at <= to);
+  const [fold] = around.sort((a, b) => a.head - b.head);
+  if (fold && topBlock(state, fold.head)?.from === fold.head) return { from: fold.head, to: fold.to, items: [] };
   const block = topBlock(state, at);
   if (!block || block.name === "FrontMatter" || unclosedFence(state, block.to)) return undefined;
   const above = isBlockId(state.sliceDoc(block.from, block.to)) && nextLine(state, block.from, false);
@@ -35,13 +41,21 @@ export function outerBlockAt(state: EditorState, at: number): Movable | undefine
   return { from: named && named.name !== "FrontMatter" ? named.from : block.from, to: (name ?? block).to, items: [] };
 }
 
+/** A block to pick up. Either end of a <details> brings all of it along, although other blocks can pass that end. */
+function wholeBlockAt(state: EditorState, at: number): Movable | undefined {
+  const block = outerBlockAt(state, at);
+  const boxes = block && state.field(foldChoices, false) ? [...foldingBoxes(state).values()] : [];
+  const box = boxes.find(({ kind, head, to }) => kind === "details" && (head === block?.from || to === block?.to));
+  return box ? { from: box.head, to: box.to, items: [] } : block;
+}
+
 /** An item that shares its first line with another mark moves only as part of that. */
 const standsAlone = (item: Item) => /^[\s>]*$/.test(item.line.text.slice(0, item.from - item.line.from));
 
 export function movableAt(state: EditorState, at: number): Movable | undefined {
   let item = itemAt(state, at);
   while (item && !standsAlone(item)) item = parentOf(state, item);
-  return item && !item.quotes ? ofItems([item]) : outerBlockAt(state, at);
+  return item && !item.quotes ? ofItems([item]) : wholeBlockAt(state, at);
 }
 
 function selectedMovable(state: EditorState): Movable | undefined {
@@ -50,7 +64,7 @@ function selectedMovable(state: EditorState): Movable | undefined {
   const [first, last] = [lines[0], lines.at(-1)];
   if (!first || !last) return undefined;
   if (items.length && items.every(standsAlone) && ofItems(items).to >= last.to) return ofItems(items);
-  const [top, bottom] = [outerBlockAt(state, first.from), outerBlockAt(state, last.from)];
+  const [top, bottom] = [wholeBlockAt(state, first.from), wholeBlockAt(state, last.from)];
   return top && bottom && { from: top.from, to: bottom.to, items: [] };
 }
 
@@ -117,7 +131,9 @@ export function moveBlock(state: EditorState, block: Movable, target: Movable, a
   const inside = block.from <= from && from <= block.to;
   const stay = (position: number) => later.map(draft.map(position, after ? -1 : 1));
   const selection = EditorSelection.single(...([anchor, cursor].map(inside ? follow : stay) as [number, number]));
-  return { changes: draft.changes.compose(later.changes), selection, userEvent: "move.block" };
+  const folds = [...(state.field(foldChoices, false) ?? [])].filter(([at]) => block.from <= at && at <= block.to);
+  const effects = folds.map(([at, folded]) => setFolded.of({ head: later.state.doc.lineAt(follow(at)).from, folded }));
+  return { changes: draft.changes.compose(later.changes), selection, effects, userEvent: "move.block" };
 }
 
 /** Renumbers the list that an item has left. Its new first item may no longer be read as one until it starts at 1. */

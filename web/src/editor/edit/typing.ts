@@ -17,7 +17,8 @@ import { EditorView, keymap } from "@codemirror/view";
 import { enclosing, point, type Range } from "./context";
 import { cluster, outerRange, type Piece, piecesOf, readsAsMeant, rewrite, wrapOf } from "./marks";
 import { prefixOf } from "./prefix";
-import { inlineText,
+import {
+  inlineText,
   mayHaveMarks,
   type Passage,
   passageOf,
@@ -102,7 +103,8 @@ function intentOf(tr: Transaction): Intent | undefined {
   if (spans.some(inAddress)) return undefined;
   const region = { from: (first ?? reach).from, to: (last ?? reach).to };
   const line = state.doc.lineAt(reach.from);
-  const changesLines = line.to < reach.to || reach.from < line.from + prefixOf(line.text).length || change.insert.includes("\n");
+  const changesLines =
+    line.to < reach.to || reach.from < line.from + prefixOf(line.text).length || change.insert.includes("\n");
   return mapIntent({ region, cell: regions[0].cell, spans, typed: change, pending, changesLines }, tr.changes, true);
 }
 

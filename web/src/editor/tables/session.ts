@@ -4,7 +4,7 @@ import { EditorView, ViewPlugin, type ViewUpdate } from "@codemirror/view";
 import { toast } from "../../ui/Toast";
 import { difference, type Range } from "../edit/context";
 import { lineBelow } from "../edit/keys";
-import { host, hostOf } from "../host";
+import { host, hostOf, linksChanged } from "../host";
 import { setFocused } from "../preview/cursor";
 import { cellAt, lineOf, type Place, parseTable, type Table, textAt, typedText, writtenText } from "../table";
 import { addRow, setCell } from "./edits";
@@ -262,6 +262,8 @@ export class CellSession {
     todo?.();
     const fromHere = update.transactions.some((tr) => tr.annotation(fromSession));
     if (this.cell && view.hasFocus && !fromHere) this.close();
+    const linksStale = update.transactions.some((tr) => tr.effects.some((effect) => effect.is(linksChanged)));
+    if (linksStale) this.cell?.editor.dispatch({ annotations: fromSession.of(true) });
     if (this.cell) this.attach(this.cell);
     else if (view.hasFocus && this.enteredTable(update)) this.openAtCursor();
   }
