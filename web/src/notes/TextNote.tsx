@@ -159,7 +159,9 @@ export function TextNote({ note: fetched }: { note: Note }) {
       {view && <Outline view={view} onUpdate={typing.subscribe} />}
       <article className="note">
         <NoteHeader note={note} onDone={() => view?.focus()}>
-          {editable && !mode.reading && !mode.source && view && <AddFirstProperty view={view} />}
+          {editable && !mode.reading && !mode.source && view && (
+            <AddFirstProperty view={view} onUpdate={typing.subscribe} />
+          )}
         </NoteHeader>
         <RefusedChanges noteId={note.id} />
         {proposal && maySuggest && <SuggestingBar proposal={proposal} onEnd={endProposal} />}

@@ -1,5 +1,5 @@
 // The handle beside a block, by which a mouse or a finger drags it.
-import { type EditorView, ViewPlugin, type ViewUpdate } from "@codemirror/view";
+import { EditorView, ViewPlugin, type ViewUpdate } from "@codemirror/view";
 import { el } from "../preview/dom";
 import { type Movable, movableAt, moveBlock, outerBlockAt } from "./move";
 
@@ -148,4 +148,6 @@ class Handle {
   }
 }
 
-export const blockHandle = ViewPlugin.fromClass(Handle);
+export const blockHandle = ViewPlugin.fromClass(Handle, {
+  provide: () => EditorView.editorAttributes.of({ class: "has-block-handle" }),
+});

@@ -85,6 +85,7 @@ export class CellSession {
 
   private discard({ editor }: OpenCell) {
     const grid = editor.dom.closest(".md-table");
+    editor.dom.parentElement?.classList.remove("md-cell-open");
     editor.destroy();
     if (grid) redraw.get(grid)?.();
   }
@@ -283,7 +284,11 @@ export class CellSession {
     if (grid) redraw.get(grid)?.();
     const target = grid?.querySelector("table")?.rows[cell.row]?.cells[cell.column];
     if (!target) return;
-    if (cell.editor.dom.parentElement !== target) target.append(cell.editor.dom);
+    if (cell.editor.dom.parentElement !== target) {
+      cell.editor.dom.parentElement?.classList.remove("md-cell-open");
+      target.classList.add("md-cell-open");
+      target.append(cell.editor.dom);
+    }
     if (this.hadFocus && !cell.editor.hasFocus) cell.editor.focus();
     this.hadFocus = false;
   }
