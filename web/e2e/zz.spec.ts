@@ -67,6 +67,7 @@ test(`perf ${kind}`, async ({ hub, open }) => {
   await page.keyboard.type(text, { delay: 80 });
   const t = (await page.evaluate(() => window.t)).sort((a, b) => a - b);
   console.log(kind, "p50", t[t.length >> 1], "p95", t[Math.floor(t.length * 0.95)]);
+  for (let i = 0; i < 6; i++) { await page.keyboard.type("a"); console.log(await page.evaluate(`(() => { const s = document.querySelector(".cm-content").cmTile.root.view.state; const c = s.values.find(v => v?.context?.fragments).context; return JSON.stringify([s.doc.length, c.tree.length, c.treeLen, c.fragments.length, c.fragments.slice(0,4).map(f => [f.from, f.to, f.openEnd])]) })()`)); }
   await cdp.send("Profiler.enable"); await cdp.send("Profiler.setSamplingInterval", { interval: 200 }); await cdp.send("Profiler.start");
   await page.keyboard.type(text, { delay: 80 });
   writeFileSync(`/tmp/reading-${kind}.json`, JSON.stringify((await cdp.send("Profiler.stop")).profile));

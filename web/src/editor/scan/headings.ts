@@ -8,7 +8,8 @@ import { isCovered } from "./spans";
 export interface Heading extends Span {
   level: number;
   text: string;
-  source: string;
+  /** Made from its Markdown, as the hub makes it. */
+  slug: string;
   /** Whether it is in a list or a quote. */
   nested: boolean;
 }
@@ -22,8 +23,7 @@ export const headings = perState((state): Heading[] => {
 /** The id that the hub's HTML gives each heading. The second and later ones of a name are numbered. */
 export function headingIds(state: EditorState): string[] {
   const uses = new Map<string, number>();
-  return headings(state).map(({ source }) => {
-    const id = slug(source);
+  return headings(state).map(({ slug: id }) => {
     const earlier = uses.get(id) ?? 0;
     uses.set(id, earlier + 1);
     return earlier ? `${id}-${earlier}` : id;
@@ -34,9 +34,9 @@ export function headingIds(state: EditorState): string[] {
 const loosely = (name: string) => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "") || name.trim();
 
 function named(among: Heading[], name: string): Heading | undefined {
-  const isLike = (same: (text: string) => string) => (heading: Heading) =>
-    same(heading.text) === same(name) || same(heading.source) === same(name);
-  return among.find(isLike((text) => text.trim().toLowerCase())) ?? among.find(isLike(loosely));
+  const withText = (form: (text: string) => string) => among.find(({ text }) => form(text) === form(name));
+  const exactly = (text: string) => text.trim().toLowerCase();
+  return withText(exactly) ?? among.find((heading) => heading.slug && heading.slug === slug(name)) ?? withText(loosely);
 }
 
 function under(all: Heading[], parent: Heading): Heading[] {

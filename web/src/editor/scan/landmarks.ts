@@ -5,12 +5,13 @@ import { ViewPlugin } from "@codemirror/view";
 import type { SyntaxNode, Tree } from "@lezer/common";
 import { calloutAt } from "../callouts";
 import type { Span } from "../comments";
+import { slug } from "../links";
 import { detailsTags } from "./details";
 import { plainText } from "./plainText";
 import { rescan, type Scan, scan } from "./rescan";
 
 type Facts =
-  | { kind: "heading"; level: number; text: string; source: string; nested: boolean }
+  | { kind: "heading"; level: number; text: string; slug: string; nested: boolean }
   | { kind: "footnoteRef" | "footnote" | "blockId"; id: string }
   | { kind: "address"; label: string; url: string }
   | { kind: "callout"; folded: boolean }
@@ -55,7 +56,7 @@ function landmarksOf(state: EditorState, node: SyntaxNode): Landmark[] | Landmar
   if (!level) return undefined;
   const source = read(node).replace(/^#+\s*|\s+#+\s*$|\n[\s>]*[-=]+\s*$/g, "");
   const nested = node.parent?.name !== "Document";
-  return { from, to, kind: "heading", level, text: plainText(state.doc, node), source, nested };
+  return { from, to, kind: "heading", level, text: plainText(state.doc, node), slug: slug(source), nested };
 }
 
 /** The level of a heading, or 0 for any other node. */

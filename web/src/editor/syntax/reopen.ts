@@ -24,7 +24,9 @@ export function reopenBlocks(parser: () => Parser): ParseWrapper {
   const reopened = new WeakSet<readonly TreeFragment[]>();
   return (inner, input, fragments, ranges) => {
     if (reopened.has(fragments)) return inner;
-    const places = fragments.flatMap((fragment) => (fragment.openEnd ? openBlocks(input, fragment) : []));
+    // On a busy device, what is left of older trees piles up behind the newest.
+    const cut = fragments.filter(({ tree, openEnd }) => openEnd && tree === fragments[0]?.tree);
+    const places = cut.flatMap((fragment) => openBlocks(input, fragment));
     // Lezer also keeps indented code at the very start after its indentation has been deleted.
     if (fragments[0]?.from === 0 && fragments[0].openStart) places.push(0);
     if (!places.length) return inner;
