@@ -1,4 +1,3 @@
-import "./find.css";
 import {
   closeSearchPanel,
   findNext,

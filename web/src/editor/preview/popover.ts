@@ -1,4 +1,3 @@
-import "./popover.css";
 import type { EditorView } from "@codemirror/view";
 import { drawEmbed } from "../../render/embed";
 import { drawMedia, mediaKind } from "../../render/media";
