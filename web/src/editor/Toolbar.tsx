@@ -1,78 +1,15 @@
 import "./edit/toolbar.css";
-import type { EditorState } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
-import { ChevronDown, Columns3, Ellipsis, Info, List, type LucideIcon, Plus, Rows3, Type } from "lucide-react";
 import { Fragment, type KeyboardEvent, useLayoutEffect, useRef, useState, useSyncExternalStore } from "react";
 import { flushSync } from "react-dom";
 import { Button, IconButton } from "../ui/Button";
 import { Menu, MenuItem, MenuSeparator } from "../ui/Menu";
 import { shortcut } from "../ui/words";
-import type { Action } from "./actions";
-import * as all from "./actions";
+import type { Action } from "./edit/action";
 import { inCell } from "./edit/context";
+import { type ActionMenu, narrowTools, type Tool, wideTools } from "./edit/tools";
 import { settleComposition } from "./edit/typing";
 import { activeEditor } from "./tables/session";
-
-interface ActionMenu {
-  label: string;
-  icon: LucideIcon;
-  /** Whether a wide toolbar shows the label. */
-  named?: boolean;
-  sections: (state: EditorState) => Action[][];
-}
-
-type Tool = Action | ActionMenu;
-
-const menu = (label: string, icon: LucideIcon, ...sections: Action[][]): ActionMenu => ({
-  label,
-  icon,
-  sections: () => sections,
-});
-
-/** Those of some actions that have a use at the cursor. */
-const usable = (state: EditorState, actions: Action[]) => actions.filter(({ applies }) => applies?.(state) ?? true);
-
-const rows = { ...menu("Row", Rows3, all.rowActions, [all.deleteTable]), named: true };
-const columns = { ...menu("Column", Columns3, all.columnActions, all.sorting, all.alignments), named: true };
-const styles = [all.bold, all.italic, ...all.otherStyles];
-const [undo, redo] = all.undoing;
-
-const more = (first: Action[], withCallouts: boolean): ActionMenu => ({
-  label: "More",
-  icon: Ellipsis,
-  sections: (state) => [
-    first,
-    all.moves,
-    usable(state, [all.codeLanguage]),
-    ...(withCallouts && all.callout.isActive?.(state) ? [all.calloutKinds, all.calloutFolding] : []),
-  ],
-});
-
-function wideTools(cell: boolean): Tool[][] {
-  const insert = {
-    ...menu("Insert", Plus, [all.divider, ...all.moreBlocks], all.moreInline, [all.property]),
-    named: true,
-  };
-  const links = [all.link, ...all.sources];
-  if (cell) return [all.undoing, styles, links, [rows, columns], [insert, more([], false)]];
-  return [
-    all.undoing,
-    [...all.headings.slice(0, 3), menu("Text style", ChevronDown, [all.plainText, ...all.headings])],
-    styles,
-    [...all.lists, ...all.indents],
-    links,
-    [all.newTable, all.quote, menu("Callout", Info, all.calloutKinds, all.calloutFolding), all.codeBlock],
-    [insert, more([], false)],
-  ];
-}
-
-function narrowTools(cell: boolean): Tool[][] {
-  const text = menu("Text style", Type, cell ? [] : [all.plainText, ...all.headings], all.otherStyles);
-  const blocks = [all.newTable, all.quote, all.callout, all.codeBlock, all.divider, ...all.moreBlocks];
-  const insert = menu("Insert", Plus, all.sources, blocks, all.moreInline, [all.property]);
-  const middle = cell ? [rows, columns] : [menu("List", List, all.lists), ...all.indents];
-  return [[undo, text, all.bold, all.italic, ...middle, all.link, insert, more([redo], true)]];
-}
 
 /** Below this width in pixels, most of the buttons go into menus. */
 const wideFrom = 940;

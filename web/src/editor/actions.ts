@@ -6,6 +6,7 @@ import type { Command, EditorView } from "@codemirror/view";
 import * as icons from "lucide-react";
 import { attempt } from "../ui/Toast";
 import { chooseFiles } from "./attach";
+import type { Action } from "./edit/action";
 import { enclosing, inCell, placeAt } from "./edit/context";
 import * as insert from "./edit/insert";
 import { paragraphBelow } from "./edit/keys";
@@ -14,22 +15,9 @@ import { canIndent, indentItems } from "./edit/lists";
 import { moveBlocks } from "./edit/move";
 import { regionsIn } from "./edit/spans";
 import { activeStyles, type TextStyle, toggleStyle } from "./edit/styles";
-import { type Alignment, alignment } from "./table";
+import { alignments, columnActions, rowActions, sorting } from "./tables/actions";
 import * as table from "./tables/commands";
-import { noteEditor, sessionOfCell } from "./tables/session";
-
-/** One way to format. It is given the editor that has the cursor: the note's, or that of a cell. */
-export interface Action {
-  label: string;
-  icon: icons.LucideIcon;
-  key?: string;
-  /** Other words that find it in the "/" menu. */
-  aliases?: string;
-  run: Command;
-  isActive?: (state: EditorState) => boolean;
-  /** Whether it can be used at the cursor. Most can be anywhere, because they go below a block that has no room. */
-  applies?: (state: EditorState) => boolean;
-}
+import { noteEditor } from "./tables/session";
 
 const lineOf = (state: EditorState) => state.doc.lineAt(state.selection.main.head);
 const inText = (state: EditorState) => placeAt(state) === "text";
@@ -291,76 +279,6 @@ export const moves: Action[] = [
   { label: "Move block down", icon: icons.ArrowDown, run: (view) => moveBlocks(true)(noteEditor(view)) },
   { label: "New paragraph below", icon: icons.CornerDownLeft, key: "Mod-Shift-Enter", run: inNote(paragraphBelow) },
 ];
-
-/** Whether the open cell has some rows and columns beside it. The header counts as no row. */
-function hasRoom(rows: number, columns = 0) {
-  return (state: EditorState) => {
-    const { cell, shown } = state.facet(sessionOfCell) ?? {};
-    if (!cell || !shown) return false;
-    if (columns) return shown.rule.cells[cell.column + columns] !== undefined;
-    return cell.row > 0 && cell.row + rows > 0 && cell.row + rows < shown.rows.length;
-  };
-}
-
-export const rowActions: Action[] = [
-  { label: "Add row above", icon: icons.BetweenHorizontalEnd, run: table.addRow(false), applies: hasRoom(0) },
-  { label: "Add row below", icon: icons.BetweenHorizontalStart, key: "Mod-Enter", run: table.addRow(true) },
-  { label: "Move row up", icon: icons.ArrowUp, key: "Alt-ArrowUp", run: table.moveRow(false), applies: hasRoom(-1) },
-  {
-    label: "Move row down",
-    icon: icons.ArrowDown,
-    key: "Alt-ArrowDown",
-    run: table.moveRow(true),
-    applies: hasRoom(1),
-  },
-  { label: "Delete row", icon: icons.Trash2, run: table.removeRow, applies: hasRoom(0) },
-];
-
-export const columnActions: Action[] = [
-  { label: "Add column left", icon: icons.BetweenVerticalEnd, run: table.addColumn(false) },
-  { label: "Add column right", icon: icons.BetweenVerticalStart, key: "Mod-Alt-Enter", run: table.addColumn(true) },
-  {
-    label: "Move column left",
-    icon: icons.ArrowLeft,
-    key: "Mod-[",
-    run: table.moveColumn(false),
-    applies: hasRoom(0, -1),
-  },
-  {
-    label: "Move column right",
-    icon: icons.ArrowRight,
-    key: "Mod-]",
-    run: table.moveColumn(true),
-    applies: hasRoom(0, 1),
-  },
-  {
-    label: "Delete column",
-    icon: icons.Trash2,
-    run: table.removeColumn,
-    applies: (state) => hasRoom(0, -1)(state) || hasRoom(0, 1)(state),
-  },
-];
-
-export const sorting: Action[] = [
-  { label: "Sort ascending", icon: icons.ArrowDownAZ, run: table.sort(false) },
-  { label: "Sort descending", icon: icons.ArrowDownZA, run: table.sort(true) },
-];
-
-function aligned(label: string, icon: icons.LucideIcon, side: Alignment): Action {
-  function isActive(state: EditorState) {
-    const cell = state.facet(sessionOfCell)?.cell;
-    return cell !== undefined && alignment(cell.table, cell.column) === side;
-  }
-  return { label, icon, run: table.align(side), isActive };
-}
-
-export const alignments = [
-  aligned("Align left", icons.TextAlignStart, "left"),
-  aligned("Align centre", icons.TextAlignCenter, "center"),
-  aligned("Align right", icons.TextAlignEnd, "right"),
-];
-
-export const deleteTable: Action = { label: "Delete table", icon: icons.Trash2, run: table.removeTable };
 
 const inlineActions = [link, ...sources, ...moreInline];
 const blocks = [newTable, quote, callout, codeBlock, divider, ...moreBlocks];

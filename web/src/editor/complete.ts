@@ -1,7 +1,8 @@
 import { autocompletion, type Completion, type CompletionSource } from "@codemirror/autocomplete";
 import { shortcut } from "../ui/words";
-import { type Action, cellSlashActions, slashActions } from "./actions";
+import { cellSlashActions, slashActions } from "./actions";
 import { completeLinks } from "./completeLinks";
+import type { Action } from "./edit/action";
 import { inCell, inCode } from "./edit/context";
 import { prefixOf } from "./edit/prefix";
 import { hostOf } from "./host";

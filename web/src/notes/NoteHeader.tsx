@@ -4,6 +4,7 @@ import type { Note } from "../api/schema";
 import { useShownTitle } from "../saving/titles";
 import { ReaderMarks } from "../share/WhoReads";
 import { Button } from "../ui/Button";
+import { isComposing } from "../ui/composing";
 import { Notice } from "../ui/Notice";
 import { useTitle } from "../ui/Page";
 import { Time } from "../ui/Time";
@@ -98,7 +99,7 @@ function TitleField({ note, onDone }: { note: Note; onDone?: () => void }) {
         onKeyDown={(event) => {
           if (event.key === "Escape") setTyped(undefined);
           const atEnd = event.key === "ArrowDown" && event.currentTarget.selectionStart === value.length;
-          if (event.nativeEvent.isComposing || (event.key !== "Enter" && !atEnd)) return;
+          if (isComposing(event.nativeEvent) || (event.key !== "Enter" && !atEnd)) return;
           event.preventDefault();
           if (onDone) onDone();
           else event.currentTarget.blur();

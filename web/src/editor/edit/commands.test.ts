@@ -113,6 +113,7 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["code goes inside a link", "‹a [b](u)›", [code], "`‹a `[`b›`](u)"],
   ["a word goes after a line's marks", "¦- [ ] a", ["b"], "- [ ] b¦a"],
   ["a space does not end an address", "[a](b¦c)", [" "], "[a](b%20¦c)"],
+  ["code stays in its quote", "> ```\n>   a¦\n> ```", ["\nb\n⌫⌫⌫c"], "> ```\n>   a\n>   bc¦\n> ```"],
   ["a whole table is", `a‹\n\n${table}\n\n›b`, ["⌫"], "a¦b"],
   ["half a fence is not deleted", "‹a\n```\nb›c\n```", ["⌫"], "¦```\nc\n```"],
   ["an empty code block goes whole", "```\n¦\n```", ["⌫"], "¦"],

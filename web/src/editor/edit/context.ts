@@ -15,6 +15,8 @@ export interface Edit {
   insert?: string;
 }
 
+export type Change = Required<Edit>;
+
 /** Whether the editor is that of a table's cell, which holds no blocks. */
 export const inCell = Facet.define<boolean, boolean>({ combine: (values) => values.includes(true) });
 

@@ -56,10 +56,10 @@ export const editing: Extension = [
 export function previewEditing(): Extension {
   const cell = [
     inline,
-    completion,
     keepBracketsWhole,
     keymap.of(cellShortcuts),
     cellEditor,
+    completion,
     EditorView.cspNonce.of(getNonce() ?? ""),
   ];
   return [protectsMarks.of(true), keepBlocksWhole, cellSession, cellExtensions.of(cell)];

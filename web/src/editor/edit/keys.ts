@@ -110,6 +110,31 @@ const joinNextLine = command((state) => {
 });
 
 const continueMarkup = insertNewlineContinueMarkupCommand({ nonTightLists: false });
+/** What each line needs in front, to stay in the code of a list item or a quote that the cursor is in. */
+export function fenceLead(state: EditorState): string {
+  const fence = enclosing(state, /^(FencedCode|BlockMath)$/);
+  const first = fence && state.doc.lineAt(fence.from);
+  const inside = fence && first && state.selection.main.from >= first.to && state.selection.main.to < fence.to;
+  return inside ? continued(first.text.slice(0, fence.from - first.from)) : "";
+}
+
+const breakInFence = command((state) => {
+  const lead = fenceLead(state);
+  const { from } = state.selection.main;
+  const [indent = ""] = /^[ \t]*/.exec(state.sliceDoc(state.doc.lineAt(from).from + lead.length, from)) ?? [];
+  return lead ? { ...state.replaceSelection(`\n${lead}${indent}`), userEvent: "input" } : null;
+});
+
+const joinInFence = command((state) => {
+  const lead = fenceLead(state);
+  const { head, empty } = state.selection.main;
+  const { from } = state.doc.lineAt(head);
+  if (!lead || !empty || head > from + lead.length) return null;
+  const isFirst = (enclosing(state, /^(FencedCode|BlockMath)$/)?.from ?? 0) >= state.doc.lineAt(from - 1).from;
+  const to = Math.min(from + lead.length, state.doc.lineAt(head).to);
+  return isFirst ? {} : { changes: { from: from - 1, to }, userEvent: "delete.backward" };
+});
+
 /** Enter first deletes the selection, and then does what it does at a cursor. */
 const replaceSelection: StateCommand = ({ state, dispatch }) => {
   if (state.selection.main.empty || placeAt(state, state.selection.main.from) !== "text") return false;
@@ -124,11 +149,20 @@ const breakLine = command((state) => {
   return { ...state.replaceSelection(`\n${continued(found.lead + found.bullet)}`), userEvent: "input" };
 });
 
-const onEnter = [replaceSelection, closeFence, leaveFence, leaveSummary, leaveBlock, lineAboveHeading, continueMarkup];
+const onEnter = [
+  replaceSelection,
+  closeFence,
+  leaveFence,
+  breakInFence,
+  leaveSummary,
+  leaveBlock,
+  lineAboveHeading,
+  continueMarkup,
+];
 
 export const blockKeys: KeyBinding[] = [
   ...onEnter.map((run) => ({ key: "Enter", run })),
-  ...[removeLineMarks, deleteMarkupBackward].map((run) => ({ key: "Backspace", run })),
+  ...[removeLineMarks, joinInFence, deleteMarkupBackward].map((run) => ({ key: "Backspace", run })),
   { key: "Delete", run: joinNextLine },
   { key: "Shift-Enter", run: breakLine },
 ];

@@ -1,9 +1,10 @@
 // Moves paragraphs, headings, tables and other blocks, and list items with their children.
 import { moveLineDown, moveLineUp } from "@codemirror/commands";
 import { EditorSelection, type EditorState, type StateCommand, type TransactionSpec } from "@codemirror/state";
-import { foldingBoxes } from "../fold/ranges";
+import { foldingBoxes, sectionOf } from "../fold/ranges";
 import { closedFolds, foldChoices, setFolded } from "../fold/state";
 import { frontMatterEnd } from "../frontMatter";
+import { headings } from "../scan/headings";
 import { command, isBlank, linesOf, type Range, topBlock } from "./context";
 import { Draft } from "./draft";
 import { fenceAt, unclosedFence } from "./insert";
@@ -145,6 +146,17 @@ function restart(draft: Draft, at: number, start: number) {
   renumber(draft, at, start);
 }
 
+/** A folded section passes whole sections, since it would hide any text that came to stand below it. */
+function neighbourSection(state: EditorState, block: Movable, down: boolean): Movable | undefined {
+  if (!state.field(foldChoices, false)?.get(block.from)) return undefined;
+  const all = headings(state).filter(({ nested }) => !nested);
+  const level = all.find(({ from }) => from === block.from)?.level ?? 0;
+  const peers = all.filter((heading) => heading.level <= level);
+  const other = down ? peers.find(({ from }) => from > block.to) : peers.findLast(({ from }) => from < block.from);
+  const end = down ? other && sectionOf(state, other.from)?.to : nextLine(state, block.from, false)?.to;
+  return other && end ? { from: other.from, to: end, items: [] } : undefined;
+}
+
 function step(state: EditorState, down: boolean): TransactionSpec | null {
   const block = selectedMovable(state);
   if (!block) return null;
@@ -155,7 +167,7 @@ function step(state: EditorState, down: boolean): TransactionSpec | null {
   // An item that has nowhere to go within its quote takes the quote along.
   const moving = edge?.quotes ? outerBlockAt(state, edge.from) : block;
   const line = moving && nextLine(state, down ? moving.to : moving.from, down);
-  const target = line && outerBlockAt(state, line.from);
+  const target = line && (neighbourSection(state, moving, down) ?? outerBlockAt(state, line.from));
   if (!moving || !target || (target.from < moving.to && target.to > moving.from)) return null;
   // Moving the other block leaves this one's comments, and its open table cell, where they are.
   return moving.items.length ? moveBlock(state, moving, target, down) : moveBlock(state, target, moving, !down);

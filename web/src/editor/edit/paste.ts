@@ -8,7 +8,9 @@ import { activeEditor, noteEditor } from "../tables/session";
 import { pastedCells } from "./cells";
 import { enclosing, inCell, inCode, placeAt } from "./context";
 import { blockInsertion, plainSelection } from "./insert";
+import { fenceLead } from "./keys";
 import { linkAtCursor, setLink } from "./link";
+import { continued, prefixOf } from "./prefix";
 
 type Converter = typeof import("../richText");
 
@@ -25,8 +27,22 @@ const structure = /<(h[1-6]|ul|ol|table|blockquote|strong|em|b|i|a|del|s|mark)[\
 const startsBlock = /^(#{1,6} |[-*+] |\d+\. |>|```|\| |\*\*\*$)/;
 const endsInBlock = /(^|\n)(\| .*\||```|\*\*\*|>.*)$/;
 
+/** What pasted lines need in front, to stay in the quote or the nested code that the cursor is in. */
+function leadAtCursor(state: EditorState): string {
+  const { lead, bullet } = prefixOf(state.doc.lineAt(state.selection.main.from).text);
+  return lead.includes(">") && placeAt(state) === "text" ? continued(lead + bullet) : fenceLead(state);
+}
+
 function paste(view: EditorView, text: string) {
-  view.dispatch(view.state.replaceSelection(text), { userEvent: "input.paste", scrollIntoView: true });
+  const lines = text.replaceAll("\0", "").replace(/\r\n?|\n/g, `\n${leadAtCursor(view.state)}`);
+  view.dispatch(view.state.replaceSelection(lines), { userEvent: "input.paste", scrollIntoView: true });
+}
+
+/** Leaves the text to CodeMirror, unless its lines need marks. */
+function pastePlain(view: EditorView, text: string): boolean {
+  if (!text.includes("\n") || !leadAtCursor(view.state)) return false;
+  paste(view, text);
+  return true;
 }
 
 /** Blocks go on lines of their own, and the cursor goes on the line after one that typing would run into. */
@@ -104,7 +120,8 @@ export const pasteAsMarkdown = EditorView.domEventHandlers({
     const asked = plainWanted;
     plainWanted = false;
     const isCell = state.facet(inCell);
-    if (asked || state.readOnly || inCode(state) || !(isCell || placeAt(state) === "text")) return false;
+    if (state.readOnly) return false;
+    if (asked || inCode(state) || !(isCell || placeAt(state) === "text")) return pastePlain(view, plain);
     if (/^https?:\S+$/.test(plain.trim())) return pasteAddress(view, plain.trim());
     if (structure.test(html)) {
       if (converter) pasteHtml(view, html, plain, converter);
@@ -113,6 +130,6 @@ export const pasteAsMarkdown = EditorView.domEventHandlers({
     }
     const cells = pastedCells(plain, isCell ? 1 : 2);
     if (cells && !fillCells(cells)(view)) pasteMarkdown(view, tableSource(cells));
-    return cells !== undefined;
+    return cells !== undefined || pastePlain(view, plain);
   },
 });

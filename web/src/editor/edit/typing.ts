@@ -14,7 +14,7 @@ import {
   type TransactionSpec,
 } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
-import { enclosing, point, type Range } from "./context";
+import { type Change, enclosing, point, type Range } from "./context";
 import { cluster, outerRange, type Piece, piecesOf, readsAsMeant, rewrite, wrapOf } from "./marks";
 import { prefixOf } from "./prefix";
 import {
@@ -75,9 +75,9 @@ function isReplaced(changes: ChangeDesc, at: number): boolean {
 }
 
 /** The change of a transaction that is at the cursor; the others renumber a list. */
-export function mainChange(tr: Transaction): (Range & { insert: string }) | undefined {
+export function mainChange(tr: Transaction): Change | undefined {
   const { main } = tr.startState.selection;
-  const all: (Range & { insert: string })[] = [];
+  const all: Change[] = [];
   tr.changes.iterChanges((from, to, _from, _to, text) => all.push({ from, to, insert: text.toString() }));
   const near = all.filter(({ from, to }) => from <= main.to && to >= main.from);
   return near.find(({ insert }) => insert) ?? near[0] ?? all[0];

@@ -1,3 +1,4 @@
+import { isComposing } from "../../ui/composing";
 import { el } from "../preview/dom";
 
 export interface Choice {
@@ -8,9 +9,6 @@ export interface Choice {
 }
 
 let lastId = 0;
-
-/** Whether a key belongs to an input method. Safari ends the composition before it reports the Enter that did so. */
-export const isComposing = (event: KeyboardEvent) => event.isComposing || event.keyCode === 229;
 
 /** Makes a field offer choices, and returns their list. Enter takes the marked one, or else what was typed. */
 export function offerChoices(

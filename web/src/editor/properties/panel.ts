@@ -2,12 +2,12 @@
 import "./properties.css";
 import { redo, undo } from "@codemirror/commands";
 import type { EditorView } from "@codemirror/view";
+import { isComposing } from "../../ui/composing";
 import { toast } from "../../ui/Toast";
 import type { BlockEditor } from "../blocks/types";
 import type { Edit } from "../edit/context";
 import { frontMatterEnd } from "../frontMatter";
 import { button, el } from "../preview/dom";
-import { isComposing } from "./choices";
 import {
   changeType,
   holdsTags,

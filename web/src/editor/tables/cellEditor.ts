@@ -2,7 +2,7 @@
 import { insertNewline, standardKeymap } from "@codemirror/commands";
 import { markdownLanguage } from "@codemirror/lang-markdown";
 import { Language, syntaxTree } from "@codemirror/language";
-import type { Extension } from "@codemirror/state";
+import { type Extension, Prec } from "@codemirror/state";
 import { Decoration, EditorView, keymap, ViewPlugin, type ViewUpdate } from "@codemirror/view";
 import type { MarkdownParser } from "@lezer/markdown";
 import { inCell } from "../edit/context";
@@ -11,7 +11,7 @@ import { followLinkAtCursor } from "../follow";
 import { parser } from "../language";
 import { Decorator } from "../preview/decorator";
 import { decorateInline } from "../preview/inline";
-import { cellKeys } from "./commands";
+import { cellKeys, leaveOnEscape } from "./commands";
 import { noteEditor } from "./session";
 
 const blockParsers = `LinkReference IndentedCode FencedCode Blockquote HorizontalRule BulletList OrderedList ATXHeading
@@ -48,6 +48,7 @@ export const cellEditor: Extension = [
   cellLanguage,
   preview,
   EditorView.lineWrapping,
+  Prec.highest(keymap.of([leaveOnEscape])),
   EditorView.contentAttributes.of({ "aria-label": "Table cell", spellcheck: "true", autocorrect: "on" }),
   keymap.of([
     { key: "Shift-Enter", run: insertNewline },

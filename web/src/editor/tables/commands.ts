@@ -1,4 +1,5 @@
 // What keys and menus do in the editor of a cell.
+import { completionStatus } from "@codemirror/autocomplete";
 import { redo, undo } from "@codemirror/commands";
 import type { ChangeSet } from "@codemirror/state";
 import type { Command, EditorView, KeyBinding } from "@codemirror/view";
@@ -129,7 +130,7 @@ function atTopOrBottom(down: boolean): Command {
 export const cellKeys: KeyBinding[] = [
   { key: "Tab", run: nextCell(true, true), shift: nextCell(false, true) },
   { key: "Enter", run: enter },
-  { key: "Escape", run: inTable((session) => session.leave("below")) },
+
   { key: "ArrowRight", run: atSide(true) },
   { key: "ArrowLeft", run: atSide(false) },
   { key: "ArrowDown", run: atTopOrBottom(true) },
@@ -137,3 +138,9 @@ export const cellKeys: KeyBinding[] = [
   { key: "Mod-z", run: history(undo), shift: history(redo), preventDefault: true },
   { key: "Mod-y", run: history(redo), preventDefault: true },
 ];
+
+/** Escape closes a list of choices first, but not one that is only being looked for. */
+export const leaveOnEscape: KeyBinding = {
+  key: "Escape",
+  run: (view) => completionStatus(view.state) !== "active" && inTable((session) => session.leave("below"))(view),
+};
