@@ -111,6 +111,14 @@ test("a handbook is written on a phone by touch", async ({ hub, open }) => {
   const page = await open(ada, `/notes/${id}`, phone);
   await page.getByRole("button", { name: "Edit", exact: true }).tap();
   await editor(page).getByText("b", { exact: true }).tap();
+  // A phone's keyboard is still composing the word when Bold is tapped again.
+  const ime = await inputMethod(page);
+  await tool(page, "Bold");
+  await ime.compose("c", "cd");
+  await tool(page, "Bold");
+  await ime.confirm("cd", false);
+  await expect(editor(page)).toContainText("b**cd**");
+  await page.keyboard.type("e");
   await tool(page, "Indent");
   await tool(page, "Undo");
   await tool(page, "More", "Redo");
@@ -135,7 +143,7 @@ test("a handbook is written on a phone by touch", async ({ hub, open }) => {
   await cdp.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints: [{ x, y: (from?.y ?? 0) + 20 }] });
   await cdp.send("Input.dispatchTouchEvent", { type: "touchMove", touchPoints: [{ x, y: (to?.y ?? 0) + 10 }] });
   await cdp.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
-  await onHub(ada, id).toBe("- a\n  - b\n\nIntro\n\n| Day |  |\n| --- | --- |\n|  |  |\n| Mon |  |\n");
+  await onHub(ada, id).toBe("- a\n  - b**cd**e\n\nIntro\n\n| Day |  |\n| --- | --- |\n|  |  |\n| Mon |  |\n");
 });
 
 test("cells take links, images and a spreadsheet's cells, and text goes below a last table", async ({

@@ -46,7 +46,8 @@ const converter = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", 
       const marker = list?.nodeName === "OL" ? `${[...list.children].indexOf(node) + 1}. ` : "- ";
       const body = text.trim().replace(/^(\[[ x]\])\s+/, "$1 ");
       const ticked = /^\[[ x]\]/.test(body) ? undefined : isTicked(node);
-      return `${marker}${ticked === undefined ? "" : box(ticked)}${body.replace(/\n(?=.)/g, `\n${" ".repeat(marker.length)}`)}\n`;
+      const indented = body.replace(/\n(?=.)/g, `\n${" ".repeat(marker.length)}`);
+      return `${marker}${ticked === undefined ? "" : box(ticked)}${indented}\n`;
     },
   })
   .addRule("picturedBox", { filter: (node) => node.matches("li[aria-checked] > img"), replacement: () => "" })

@@ -40,6 +40,7 @@ function words(text: string): string {
   return rest.replace(/<\/?(strong|em|s|mark)>|(?<=^[\s>*+\d.)-]+\s)\[.\](?=\s|$)/gm, "").replace(/\P{L}/gu, "");
 }
 
+const letters = (text: string) => text.replace(/<\/?(strong|em|s|mark)>|\P{L}/gu, "");
 const sorted = (text: string) => [...words(text)].sort().join("");
 const literal = /^(FencedCode|BlockMath|Table)$/;
 
@@ -128,9 +129,9 @@ for (const [style, node] of Object.entries(styleNodes)) {
     const prose = nodes(state, /^(Paragraph|Task|TableCell|\w+Heading\d)$/);
     const special = nodes(state, /^(Tag|URL|BlockId|TaskMarker|HTMLTag|Wikilink|Embed|InlineMath|Link)$/);
     const sign = { from: text.indexOf("[!"), to: text.indexOf("]- ") };
-    const letters = [...text.slice(from, to).matchAll(/\p{L}/gu)].map(({ index }) => from + index);
+    const chosen = [...text.slice(from, to).matchAll(/\p{L}/gu)].map(({ index }) => from + index);
     const styled = nodes(state, new RegExp(`^${node}$`));
-    const results = letters
+    const results = chosen
       .filter((at) => inAny(at, prose) && !inAny(at, [...special, sign]))
       .map((at) => inAny(at, styled));
     if (!/<(strong|em|s|mark)>/.test(text)) expect(new Set(results).size).toBeLessThan(2);
@@ -141,8 +142,10 @@ for (const [style, node] of Object.entries(styleNodes)) {
 for (const key of [" ", "\n", "x", "、", "⌫", "⌦"]) {
   anywhere(`the key ${JSON.stringify(key)}`, key, (before, { state }, tidy) => {
     const { from, to, empty } = before.selection.main;
-    const lost = words(`${before.doc}`).length - words(`${state.doc}`).length;
-    expect(lost).toBeLessThanOrEqual(empty ? (/⌫|⌦/.test(key) ? 40 : 1) : words(before.sliceDoc(from, to)).length + 40);
+    const lost = Math.min(...[words, letters].map((of) => of(`${before.doc}`).length - of(`${state.doc}`).length));
+    expect(lost).toBeLessThanOrEqual(
+      empty ? (/⌫|⌦/.test(key) ? 40 : 1) : letters(before.sliceDoc(from, to)).length + 40,
+    );
     // Whoever types in the Markdown of a fence, a rule or a table means to change it.
     const raw = /^(FrontMatter|FencedCode|BlockMath|Table|HorizontalRule|SetextHeading1)$/;
     const [first, last] = [topBlock(before, from), topBlock(before, to)];
@@ -232,7 +235,7 @@ const insertions: [string, StateCommand, RegExp][] = [
 
 for (const [name, command, node] of insertions) {
   anywhere(name, command, (before, { state, text }, tidy) => {
-    expect(words(text).replace("zzz", "")).toBe(words(`${before.doc}`));
+    expect(letters(text).replace("zzz", "")).toBe(letters(`${before.doc}`));
     if (!tidy || (name === "a footnote" && text === `${before.doc}`)) return;
     expect(nodes(state, node).filter((made) => words(made.text) === "zzz")).toHaveLength(1);
     expect(fixed(state).map((block) => block.replace("[^zzz]", ""))).toEqual(expect.arrayContaining(fixed(before)));
@@ -241,7 +244,7 @@ for (const [name, command, node] of insertions) {
 }
 
 anywhere("a code block", wrapBlock("```", "```"), (before, { state, text }, tidy) => {
-  expect(text.replace(/\P{L}/gu, "")).toBe(`${before.doc}`.replace(/\P{L}/gu, ""));
+  expect(letters(text)).toBe(letters(`${before.doc}`));
   const { from, to } = state.selection.main;
   if (tidy) expect(nodes(state, /^FencedCode$/).filter((fence) => fence.from < from && to < fence.to)).toHaveLength(1);
 });
@@ -256,4 +259,28 @@ anywhere("a link", link, (before, { state, text }, tidy) => {
   expect(nodes(state, /^URL$/).filter((url) => url.text === "https://0.0").length).toBeGreaterThanOrEqual(
     text.split("](https://0.0").length - 1,
   );
+});
+
+test("whatever is typed between presses of the style buttons, no mark shows and no letter is lost", () => {
+  const pick = seeded(3);
+  const styles = Object.keys(styleNodes) as (keyof typeof styleNodes)[];
+  const keys = ["a", "b", "語", " ", " ", "、", ":", "\n", "⌫"];
+  for (let run = 0; run < 120 * rounds; run++) {
+    const editor = TestEditor.of(["¦", "- ¦", "> ¦", "# ¦"][run % 4] ?? "");
+    const steps: string[] = [];
+    while (steps.length < 16) {
+      const [kind, before] = [pick(10), editor.marked];
+      const step = (kind < 3 ? styles[pick(styles.length)] : kind < 9 ? keys[pick(keys.length)] : "move") ?? "";
+      steps.push(step);
+      const { length } = editor.text;
+      if (step === "move") editor.dispatch(editor.state.update({ selection: { anchor: length - pick(length + 1) } }));
+      else if (kind < 3) editor.run(toggleStyle(step as keyof typeof styleNodes));
+      else editor.type(step);
+      const story = JSON.stringify([before, steps, editor.marked]);
+      expect(strays(editor.state), story).toBe(0);
+      expect(editor.text.split("<").length, story).toBe(nodes(editor.state, /^HTMLTag$/).length + 1);
+      const gained = words(editor.text).length - words(before.replace("¦", "")).length;
+      expect(step === "⌫" ? [0, -1] : [Number(/^\p{L}$/u.test(step))], story).toContain(gained);
+    }
+  }
 });

@@ -114,6 +114,8 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["a word goes after a line's marks", "¦- [ ] a", ["b"], "- [ ] b¦a"],
   ["a space does not end an address", "[a](b¦c)", [" "], "[a](b%20¦c)"],
   ["code stays in its quote", "> ```\n>   a¦\n> ```", ["\nb\n⌫⌫⌫c"], "> ```\n>   a\n>   bc¦\n> ```"],
+  ["a letter does not part two brackets", "[[a]¦]", ["b"], "[[a]]b¦"],
+  ["spaces do not make code of a paragraph", "¦**a**", ["     "], "   ¦**a**"],
   ["a whole table is", `a‹\n\n${table}\n\n›b`, ["⌫"], "a¦b"],
   ["half a fence is not deleted", "‹a\n```\nb›c\n```", ["⌫"], "¦```\nc\n```"],
   ["an empty code block goes whole", "```\n¦\n```", ["⌫"], "¦"],

@@ -12,20 +12,33 @@ import { frontMatterEnd } from "../frontMatter";
 import { type Change, enclosing, inCell, isBlank, point, topBlock } from "./context";
 import { guardDeletion } from "./deleting";
 import { lineBelow } from "./keys";
-import { afterLineMarks, breaksAround } from "./room";
+import { prefixOf } from "./prefix";
+import { afterLineMarks, breaksAround, outsideBrackets } from "./room";
 import { isOwnEdit, mainChange, protectsMarks } from "./typing";
 
 /** A space would end a link's address. */
-function endsAddress(state: EditorState, at: number, typed: string): boolean {
-  const url = typed === " " && enclosing(state, "URL", point(at));
-  return !!url && at > url.from && /^\]\([^<]/.test(state.sliceDoc(url.from - 2, url.from + 1));
+function escapeSpace(state: EditorState, { from: at, to, insert }: Change): TransactionSpec | undefined {
+  const url = insert === " " && enclosing(state, "URL", { from: at, to });
+  if (!url || at === url.from || !/^\]\([^<]/.test(state.sliceDoc(url.from - 2, url.from + 1))) return undefined;
+  return { changes: { from: at, to, insert: "%20" }, selection: { anchor: at + 3 } };
+}
+
+/** Whoever pushes a paragraph to the right with spaces does not mean the fourth to turn it into code. */
+function indentsToCode(tr: Transaction, at: number, typed: string): boolean {
+  const line = tr.startState.doc.lineAt(at);
+  const { length } = prefixOf(line.text);
+  const isCode = (state: EditorState) => enclosing(state, "CodeBlock", point(state.doc.lineAt(at).to)) !== null;
+  return (
+    typed === " " && at <= line.from + length && length < line.length && !isCode(tr.startState) && isCode(tr.state)
+  );
 }
 
 function guardInsertion(tr: Transaction, { from, insert }: Change): TransactionSpec | undefined {
-  const at = tr.isUserEvent("input.type") ? afterLineMarks(tr.startState, from, insert) : from;
-  const text = endsAddress(tr.startState, from, insert) ? "%20" : insert;
-  if (at !== from || text !== insert)
-    return { changes: { from: at, insert: text }, selection: { anchor: at + text.length } };
+  const at = tr.isUserEvent("input.type")
+    ? outsideBrackets(tr.startState, afterLineMarks(tr.startState, from, insert))
+    : from;
+  if (at !== from) return { changes: { from: at, insert }, selection: { anchor: at + insert.length } };
+  if (indentsToCode(tr, from, insert)) return {};
   const [before, after] = breaksAround(tr.startState, from, insert);
   if (!before && !after) return undefined;
   const { anchor, head } = tr.newSelection.main;
@@ -40,7 +53,8 @@ const guardEdits = EditorState.transactionFilter.of((tr) => {
   if (!isOwnEdit(tr) || !tr.startState.facet(protectsMarks) || exempt.some((name) => tr.isUserEvent(name))) return tr;
   const change = mainChange(tr);
   if (!change || (change.from < change.to && tr.isUserEvent("input.insert"))) return tr;
-  const guarded = change.from < change.to ? guardDeletion(tr, change) : guardInsertion(tr, change);
+  const guarded =
+    escapeSpace(tr.startState, change) ?? (change.from < change.to ? guardDeletion : guardInsertion)(tr, change);
   const userEvent = guarded?.changes ? tr.annotation(Transaction.userEvent) : "select";
   return guarded ? { ...guarded, userEvent, scrollIntoView: true } : tr;
 });

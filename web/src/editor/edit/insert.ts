@@ -30,7 +30,7 @@ export function blockInsertion(state: EditorState, template: Template): Transact
   const { lead, bullet, box, length } = prefixOf(line.text);
   const block = topBlock(state, line.from);
   const isText = isTextLine(state, line);
-  const isEmpty = isText && length === line.length;
+  const isEmpty = isText && length === line.length && !/\[\S\]/.test(box);
   const contained = /List$|^Blockquote$/.test(block?.name ?? "") && (lead + bullet).length > 0;
 
   if (template.nests && isText && contained) {
@@ -157,7 +157,7 @@ export function plainSelection(state: EditorState): (Range & { text: string }) |
   return isBlank(text) || text.includes("\n") || cutsAtom || cutsSpan ? undefined : { from, to, text };
 }
 
-/** Puts the selected words between two marks, or inserts the marks around a sample. Before a closing mark, steps over it. */
+/** Puts two marks around the selected words or a sample. Before the closing mark, it steps over that. */
 export function wrapInline(open: string, close: string, sample: string): StateCommand {
   return (target) => {
     const { head, empty } = target.state.selection.main;

@@ -7,6 +7,7 @@ import { unclosedFence } from "./insert";
 import { calloutSign, isNested, isTextLine, padding, toggleLines } from "./lines";
 import { indentItems } from "./lists";
 import { continued, prefixOf } from "./prefix";
+import { stepOutOfAtom } from "./typing";
 
 /** The cursor's line and its marks, if nothing is selected and the line is Markdown. */
 function textLine(state: EditorState) {
@@ -151,6 +152,7 @@ const breakLine = command((state) => {
 
 const onEnter = [
   replaceSelection,
+  stepOutOfAtom,
   closeFence,
   leaveFence,
   breakInFence,

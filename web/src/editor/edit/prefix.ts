@@ -2,8 +2,12 @@
 import { countColumn, type EditorState, type Line } from "@codemirror/state";
 import { type Edit, isBlank, placeAt } from "./context";
 
-const pattern =
-  /^((?:[ \t]*(?:>|\[\^[^\s\]]+\]:|(?:[-*+]|\d{1,9}[.)])(?=[ \t]+(?:>|[-*+] |\d{1,9}[.)] ))))*[ \t]*)((?:[-*+]|\d{1,9}[.)])(?:[ \t]+|$))?((?<=[-*+.)][ \t]+)\[.\](?:[ \t]|$))?(#{1,6}(?: +|$))?/;
+const marker = String.raw`(?:[-*+]|\d{1,9}[.)])`;
+const container = String.raw`>|\[\^[^\s\]]+\]:|${marker}(?=[ \t]+(?:>|${marker} ))`;
+const pattern = new RegExp(
+  String.raw`^((?:[ \t]*(?:${container}))*[ \t]*)(${marker}(?:[ \t]+|$))?` +
+    String.raw`((?<=[-*+.)][ \t]+)\[.\](?:[ \t]|$))?(#{1,6}(?: +|$))?`,
+);
 
 export interface Prefix {
   /** Indentation, and the marks of the quotes and items around the line. */
@@ -32,7 +36,7 @@ export const isEmptyLine = (text: string) => /^[\s>]*$/.test(text);
 
 export const quoteDepth = (lead: string) => lead.split(">").length - 1;
 
-/** Moves lines that stand in some quotes to the right or the left. `base` is the column at which code in them starts. */
+/** Moves lines that stand in some quotes sideways. `base` is the column at which code in them starts. */
 export function shiftLines(state: EditorState, lines: Line[], quotes: number, base: number, by: number): Edit[] {
   const start = new RegExp(`^((?:[ \\t]*> ?){${quotes}})([ \\t]*)`);
   return lines.flatMap((line) => {

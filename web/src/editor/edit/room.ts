@@ -1,6 +1,6 @@
 // Where typed text must go so as not to become part of a block or of a line's marks.
 import type { EditorState } from "@codemirror/state";
-import { inCell, placeAt, topBlock } from "./context";
+import { enclosing, inCell, placeAt, point, topBlock } from "./context";
 import { prefixOf } from "./prefix";
 
 /** The line breaks that text needs before and after it at a position, so as not to become part of a block. */
@@ -37,4 +37,12 @@ export function afterLineMarks(state: EditorState, at: number, typed: string): n
   const editsMarks = editsBox || /^[\s>#*+.)[\]-]/.test(typed) || (/^\d/.test(typed) && /^\d/.test(bullet));
   if (at >= line.from + length || editsMarks || !/\S\s+$|>$/.test(marks) || placeAt(state, at) !== "text") return at;
   return line.from + length;
+}
+
+/** Text between the two brackets at either end of a wikilink would undo it, so it goes beside the link. */
+export function outsideBrackets(state: EditorState, at: number): number {
+  const link = enclosing(state, /^(Wikilink|Embed)$/, point(at));
+  if (!link) return at;
+  if (at === link.to - 1) return link.to;
+  return at < link.from + (link.name === "Embed" ? 3 : 2) ? link.from : at;
 }

@@ -5,6 +5,7 @@ import type { SyntaxNode } from "@lezer/common";
 import { frontMatterEnd } from "../frontMatter";
 import { parser } from "../language";
 import { inCell, literalBlocks, nodesAt, type Range, wholeLines } from "./context";
+import { prefixOf } from "./prefix";
 
 export type Style = "bold" | "italic" | "strike" | "highlight" | "code" | "link";
 
@@ -103,8 +104,7 @@ export function readPassage(text: string, from: number): Passage {
   return { from, text, spans, atoms: atoms.filter((atom) => !holdsMarks(atom)) };
 }
 
-const blockStart =
-  /^(?:[ \t]*(?:>|[-*+](?=[ \t])|\d{1,9}[.)](?=[ \t])|\[\^[^\s\]]+\]:))*[ \t]*(?:(?<=[-*+.)][ \t]+)\[.\](?:[ \t]|$)|#{1,6}(?: +|$)|\[![\w-]+[^\]]*\][+-]?|\[TOC\]\s*$)?/;
+const blockSign = /^(?:\[![\w-]+[^\]]*\][+-]?|\[TOC\]\s*$)/;
 const blockEnd = /(?:(?:^|\s)\^[A-Za-z0-9-]+\s*|(?<!\\)\\|\s#+\s*)$/;
 const blank = (found: string) => "\n".repeat(found.length);
 
@@ -112,7 +112,10 @@ const blank = (found: string) => "\n".repeat(found.length);
 export function inlineText(doc: Text, { from, to }: Range, cell: boolean): string {
   const text = doc.sliceString(from, to);
   if (cell) return text;
-  const mask = (line: string) => line.replace(blockEnd, blank).replace(blockStart, blank);
+  const mask = (line: string) => {
+    const { length } = prefixOf(line);
+    return "\n".repeat(length) + line.slice(length).replace(blockEnd, blank).replace(blockSign, blank);
+  };
   return text.split("\n").map(mask).join("\n");
 }
 

@@ -7,7 +7,7 @@ import examples from "../../../../internal/text/markdown/testdata/examples.json"
 import { language } from "../language";
 import { keepBlocksWhole } from "./guards";
 import { blockKeys } from "./keys";
-import { keepMarksWhole, protectsMarks, stepOutOfAtom, stepOverMarks } from "./typing";
+import { keepMarksWhole, protectsMarks, stepOverMarks } from "./typing";
 
 const extensions: Extension = [
   EditorState.lineSeparator.of("\n"),
@@ -51,7 +51,7 @@ export class TestEditor {
   type(keys: string) {
     for (const key of keys) {
       if (key === "⌫" || key === "⌦") this.erase(key === "⌦");
-      else if (key !== "\n" || !(this.run(stepOutOfAtom) || this.press("Enter"))) {
+      else if (key !== "\n" || !this.press("Enter")) {
         this.dispatch(this.state.update(this.state.replaceSelection(key), { userEvent: "input.type" }));
       }
     }

@@ -13,7 +13,7 @@ import {
   type Transaction,
   type TransactionSpec,
 } from "@codemirror/state";
-import { EditorView, keymap } from "@codemirror/view";
+import { EditorView, keymap, ViewPlugin } from "@codemirror/view";
 import { type Change, enclosing, point, type Range } from "./context";
 import { cluster, outerRange, type Piece, piecesOf, readsAsMeant, rewrite, wrapOf } from "./marks";
 import { prefixOf } from "./prefix";
@@ -103,6 +103,12 @@ function intentOf(tr: Transaction): Intent | undefined {
   if (spans.some(inAddress)) return undefined;
   const region = { from: (first ?? reach).from, to: (last ?? reach).to };
   const line = state.doc.lineAt(reach.from);
+  // What is typed after four spaces may be code, in which marks would show.
+  if (
+    /^[\s>]*([-*+] )?( {4}|\t)$/.test(state.sliceDoc(line.from, reach.from)) &&
+    !regionAt(tr.state, tr.newSelection.main.head)
+  )
+    return undefined;
   const changesLines =
     line.to < reach.to || reach.from < line.from + prefixOf(line.text).length || change.insert.includes("\n");
   return mapIntent({ region, cell: regions[0].cell, spans, typed: change, pending, changesLines }, tr.changes, true);
@@ -182,6 +188,13 @@ const composition = StateField.define<Intent | null>({
 
 export const isOwnEdit = (tr: Transaction) => tr.docChanged && (tr.isUserEvent("input") || tr.isUserEvent("delete"));
 
+/** A style that was switched during a composition, as happens on a phone, counts for what is typed after it. */
+function endOfComposition(state: EditorState) {
+  const [composed, pending] = [state.field(composition), state.field(pendingStyles)];
+  const switched = composed && pending && pending !== composed.pending;
+  return [setComposition.of(null), ...(switched ? [setPending.of(pending)] : [])];
+}
+
 const mendEdits = EditorState.transactionFilter.of((tr) => {
   if (!isOwnEdit(tr) || tr.isUserEvent("input.replace")) return tr;
   const composed = tr.startState.field(composition);
@@ -189,7 +202,7 @@ const mendEdits = EditorState.transactionFilter.of((tr) => {
   if (!intent) return tr;
   if (tr.isUserEvent("input.type.compose")) return [tr, { effects: setComposition.of(intent) }];
   const mended = mend(tr.newDoc, intent, tr.newSelection.main.head);
-  return [tr, ...(mended ? [mended] : []), { effects: setComposition.of(null) }];
+  return [tr, mended ?? {}, { effects: endOfComposition(tr.startState) }];
 });
 
 /** Writes the marks that waited for a composition to end. */
@@ -201,11 +214,23 @@ export function settleComposition(view: EditorView): void {
   const mended = mend(state.doc, intent, head);
   const stayed = head === intent.typed.to;
   view.dispatch(stayed ? (mended ?? {}) : { changes: mended?.changes }, {
-    effects: setComposition.of(null),
+    effects: endOfComposition(state),
     userEvent: "format",
     filter: false,
   });
 }
+
+/** On Android the end of a composition is no event of the page, so it is looked for. */
+const settleSoon = ViewPlugin.define((view) => {
+  let timer: ReturnType<typeof setInterval> | undefined;
+  return {
+    update({ state }) {
+      clearInterval(timer);
+      if (state.field(composition)) timer = setInterval(() => settleComposition(view), 60);
+    },
+    destroy: () => clearInterval(timer),
+  };
+});
 
 /** Moves the cursor over marks, so that the key that follows deletes a letter and not half a pair. */
 export function stepOverMarks(forward: boolean): StateCommand {
@@ -263,9 +288,8 @@ export const keepMarksWhole: Extension = [
   pendingStyles,
   composition,
   mendEdits,
+  settleSoon,
   EditorView.domEventObservers({
-    // CodeMirror reads the confirmed text after the event.
-    compositionend: (_, view) => void setTimeout(() => settleComposition(view), 60),
     keydown: (event, view) => void (event.keyCode !== 229 && settleComposition(view)),
     blur: (_, view) => queueMicrotask(() => settleComposition(view)),
   }),

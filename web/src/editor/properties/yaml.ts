@@ -134,13 +134,18 @@ export function readEntries(source: string): Entry[] | undefined {
 }
 
 /** What YAML would read as something other than this very text: a number, a date, "no", a comment, a list. */
-const misread =
-  /^$|^[\s\-?:,[\]{}#&*!|>'"%@`=<]|\s$|:(\s|$)|\s#|[\p{Cc}\u2028\u2029\ufeff]|^(~|null|true|false|yes|no|on|off|y|n)$|^[+.]?(\d[\d_.:+eE-]*|0[xob]\w+|\.?(inf|nan))$|^\d{4}-\d\d?-\d\d?[Tt ]|^\.\.\./iu;
+const misread = [
+  /^$|^[\s\-?:,[\]{}#&*!|>'"%@`=<]|\s$|:(\s|$)|\s#|^\.\.\./,
+  /[\p{Cc}\u2028\u2029\ufeff]/u,
+  /^(~|null|true|false|yes|no|on|off|y|n)$/i,
+  /^[+.]?(\d[\d_.:+e-]*|0[xob]\w+|\.?(inf|nan))$|^\d{4}-\d\d?-\d\d?[t ]/i,
+];
 
 /** Writes a text so that YAML reads it back, in the quotes that it had if it had any. */
 export function writeText(text: string, quote: Scalar["quote"] = "", inInlineList = false): string {
   if (quote === "'" && !/[\p{Cc}\u2028\u2029]/u.test(text)) return `'${text.replaceAll("'", "''")}'`;
-  if (!quote && !misread.test(text) && !(inInlineList && /[,[\]{}:?]/.test(text))) return text;
+  if (!quote && !misread.some((pattern) => pattern.test(text)) && !(inInlineList && /[,[\]{}:?]/.test(text)))
+    return text;
   const hex = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return JSON.stringify(text).replace(/[\u007f-\u009f\u2028\u2029\ufeff]/g, hex);
 }

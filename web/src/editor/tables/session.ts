@@ -35,8 +35,12 @@ export class CellSession {
   /** What is to be done once the note's editor has finished its update. */
   private todo: (() => void) | undefined;
   private hadFocus = false;
+  private readonly checkFocus = () => void (this.cell && setTimeout(() => this.closeIfLeft()));
 
-  constructor(readonly view: EditorView) {}
+  constructor(readonly view: EditorView) {
+    // The focus may also move on from the toolbar or a dialog.
+    addEventListener("focusin", this.checkFocus);
+  }
 
   /** The table as it is shown, with a deleted row that is still being edited. */
   get shown(): Table | undefined {
@@ -44,7 +48,7 @@ export class CellSession {
     return cell?.lostRow === undefined ? cell?.table : applied(cell.table, addRow(cell.table, cell.row, cell.lostRow));
   }
 
-  /** Starts to edit a cell of the table at a position, with the cursor at its end, its start or a point on the screen. */
+  /** Edits a cell of the table at a position, with the cursor at its end, its start or a point on the screen. */
   open(at: number, place: Place, cursor: "start" | "end" | { x: number; y: number } = "end"): boolean {
     const { view } = this;
     const found = view.state.readOnly ? undefined : tableAt(view.state, at);
@@ -60,7 +64,7 @@ export class CellSession {
         host.of(hostOf(view.state)),
         sessionOfCell.of(this),
         EditorView.updateListener.of((update) => this.onCellUpdate(update)),
-        EditorView.domEventObservers({ blur: () => void setTimeout(() => this.closeIfLeft()) }),
+        EditorView.domEventObservers({ blur: this.checkFocus }),
       ],
     });
     const previous = this.cell;
@@ -294,6 +298,7 @@ export class CellSession {
   }
 
   destroy() {
+    removeEventListener("focusin", this.checkFocus);
     const { cell } = this;
     this.cell = undefined;
     if (cell) queueMicrotask(() => this.discard(cell));
