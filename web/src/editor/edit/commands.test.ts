@@ -116,6 +116,7 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["code stays in its quote", "> ```\n>   a¦\n> ```", ["\nb\n⌫⌫⌫c"], "> ```\n>   a\n>   bc¦\n> ```"],
   ["a letter does not part two brackets", "[[a]¦]", ["b"], "[[a]]b¦"],
   ["spaces do not make code of a paragraph", "¦**a**", ["     "], "   ¦**a**"],
+  ["Enter does not part a task's marks", "- [¦ ] a", ["\n"], "- [ ]\n- [ ] ¦a"],
   ["a whole table is", `a‹\n\n${table}\n\n›b`, ["⌫"], "a¦b"],
   ["half a fence is not deleted", "‹a\n```\nb›c\n```", ["⌫"], "¦```\nc\n```"],
   ["an empty code block goes whole", "```\n¦\n```", ["⌫"], "¦"],

@@ -150,9 +150,19 @@ const breakLine = command((state) => {
   return { ...state.replaceSelection(`\n${continued(found.lead + found.bullet)}`), userEvent: "input" };
 });
 
+/** Enter between an item's marks would part them, so the cursor passes them first. */
+const stepOverLineMarks: StateCommand = ({ state, dispatch }) => {
+  const found = textLine(state);
+  const anchor = found ? found.line.from + found.length : 0;
+  if (found?.bullet && found.head > found.line.from && found.head < anchor)
+    dispatch(state.update({ selection: { anchor } }));
+  return false;
+};
+
 const onEnter = [
   replaceSelection,
   stepOutOfAtom,
+  stepOverLineMarks,
   closeFence,
   leaveFence,
   breakInFence,

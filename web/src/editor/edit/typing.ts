@@ -90,7 +90,8 @@ function intentOf(tr: Transaction): Intent | undefined {
   if (!change || !(pending || state.facet(protectsMarks))) return undefined;
   // A deletion that spares some brackets or a fence comes in several parts.
   const { main } = state.selection;
-  const reach = change.from >= main.from && change.to <= main.to ? main : change;
+  const replacesSelection = !tr.isUserEvent("input.insert") && change.from >= main.from && change.to <= main.to;
+  const reach = replacesSelection ? main : change;
   const first = regionAt(state, reach.from);
   const last = first && reach.to <= first.to ? first : regionAt(state, reach.to);
   const regions = [...new Set([first, last])].filter((region) => region !== undefined);
