@@ -31,7 +31,7 @@ test("a link picks one of several namesakes, and a heading in it, and keeps to i
   await row(page, "Q2").click();
   await page.getByRole("main").getByRole("link", { name: "Kickoff" }).click();
   await button(page, "Note actions").click();
-  await page.getByRole("menuitem", { name: "Move" }).click();
+  await page.getByRole("menuitem", { name: "Move", exact: true }).click();
   await page.getByRole("dialog").getByRole("combobox").fill("Index");
   await page.getByRole("option", { name: "Index" }).click();
   await expect(button(page, "Update links")).toBeVisible();
