@@ -23,10 +23,13 @@ function perform(view: EditorView, { run }: Action) {
   run(editor);
 }
 
+/** What fitted last. Measuring before the first paint would lay each note out once more. */
+let wasWide: boolean | undefined;
+
 /** The formatting buttons. Tab stops at only one of them, and the arrow keys move between them. */
 export function Toolbar({ view, onUpdate }: { view: EditorView; onUpdate: (listener: () => void) => () => void }) {
   const bar = useRef<HTMLDivElement>(null);
-  const [wide, setWide] = useState(true);
+  const [wide, setWide] = useState(wasWide ?? true);
   const [stop, setStop] = useState("");
   const cell = useSyncExternalStore(onUpdate, () => activeEditor(view).state.facet(inCell));
   const groups = (wide ? wideTools : narrowTools)(cell);
@@ -39,9 +42,12 @@ export function Toolbar({ view, onUpdate }: { view: EditorView; onUpdate: (liste
   useLayoutEffect(() => {
     const space = bar.current?.parentElement;
     if (!space) return;
-    const measure = () => setWide(space.clientWidth >= wideFrom * (matchMedia("(pointer: coarse)").matches ? 1.2 : 1));
+    const measure = () => {
+      wasWide = space.clientWidth >= wideFrom * (matchMedia("(pointer: coarse)").matches ? 1.2 : 1);
+      setWide(wasWide);
+    };
     const observer = new ResizeObserver(measure);
-    measure();
+    if (wasWide === undefined) measure();
     observer.observe(space);
     return () => observer.disconnect();
   }, []);

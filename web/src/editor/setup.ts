@@ -13,6 +13,7 @@ import { arrivalMark } from "./jump";
 import { language } from "./language";
 import { conflicted, isReading, mayChange, printing } from "./mode";
 import { blockPreview } from "./preview/blocks";
+import { colouredCode } from "./preview/colouredCode";
 import { cursorTracking } from "./preview/cursor";
 import { hiddenComments } from "./preview/hidden";
 import { linePreview } from "./preview/lines";
@@ -48,6 +49,7 @@ export function baseExtensions(): Extension {
       tabindex: "0",
     }),
     language,
+    colouredCode,
     hiddenComments,
     landmarkField,
     parseToEnd,

@@ -1,6 +1,5 @@
-import { LanguageDescription } from "@codemirror/language";
 import { highlightCode } from "@lezer/highlight";
-import { codeColours, codeLanguages } from "../editor/language";
+import { codeColours, codeLanguage } from "../editor/codeColours";
 import { el } from "../editor/preview/dom";
 
 const maxLength = 100_000;
@@ -8,7 +7,7 @@ const maxLength = 100_000;
 /** Colours a block of code as the editor does. */
 export async function colourCode(code: HTMLElement, language: string): Promise<void> {
   const text = code.textContent;
-  const support = await LanguageDescription.matchLanguageName(codeLanguages, language, false)?.load();
+  const support = await codeLanguage(language)?.load();
   if (!support || text.length > maxLength) return;
   const coloured = document.createDocumentFragment();
   highlightCode(

@@ -32,7 +32,12 @@ export function drawPage(html: string): HTMLElement {
     box.classList.add(`tone-${calloutTone(/callout-(\S+)/.exec(box.className)?.[1] ?? "")}`);
   }
   for (const task of within("li input")) task.ariaLabel = task.parentElement?.textContent || "Task";
-  for (const wide of within("pre, table, .math-display")) wide.tabIndex = 0;
+  for (const table of within("table")) {
+    const scroller = el("div", { class: "table-scroller" });
+    table.replaceWith(scroller);
+    scroller.append(table);
+  }
+  for (const wide of within("pre, .table-scroller, .math-display")) wide.tabIndex = 0;
   for (const link of within("a[rel]:not([href^='/'], [href^='#'])")) link.setAttribute("target", "_blank");
   page.addEventListener("click", (event) => followWithin(page, event));
   return page;

@@ -4,8 +4,12 @@ export function formatDate(at: string): string {
   return new Date(at).toLocaleDateString(undefined, { dateStyle: "medium" });
 }
 
+/** Making a format takes far longer than using it. */
+const dateTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 export function formatDateTime(at: string): string {
-  return new Date(at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const date = new Date(at);
+  return Number.isNaN(date.getTime()) ? at : dateTime.format(date);
 }
 
 function formatRelative(at: string): string {

@@ -51,6 +51,8 @@ function start(state: EditorState, { from, to }: Span): Block | [] {
 
 function end(state: EditorState, { from, to }: Span): Block {
   const source = shownSource(state, { from, to });
-  const draw: Block["draw"] = ({ view }) => frame(view, 0, drawHtml(source));
+  const isBare = /^\s*<\/details>\s*$/i.test(source);
+  const draw: Block["draw"] = ({ view }) =>
+    frame(view, 0, isBare ? el("div", { class: "md-details-end", title: "End of the section" }) : drawHtml(source));
   return { from, to, signature: source, draw };
 }
