@@ -13,7 +13,7 @@ LESS_GC := GOGC=400 GOMEMLIMIT=2GiB
 GO_TEST := FELLOE_BIN="$(TEST_BIN)" go test -count=1 -vet=off
 
 .PHONY: build web test test-go test-web test-bin race test-cluster test-faults-short test-faults test-small-disk \
-	test-simulation fuzz costs bench bench-growth dist lint fresh cross golangci-lint
+	test-simulation fuzz costs bench bench-growth bench-web dist lint fresh cross golangci-lint
 
 build:
 	go build -o felloe ./cmd/felloe
@@ -109,6 +109,10 @@ bench: build
 bench-growth: build
 	$(BENCH_BUILD) ./cmd/growth
 	bench/bin/growth -felloe ./felloe $(ARGS)
+
+# The browser app behind a slow link.
+bench-web: test-bin web/node_modules
+	cd web && FELLOE_BIN="$(TEST_BIN)" npm run bench
 
 # TARGETS="linux/amd64 …" builds fewer. Needs GNU tar, zip and dpkg-deb.
 dist:

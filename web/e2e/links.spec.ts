@@ -43,4 +43,10 @@ test("a link picks one of several namesakes, and a heading in it, and keeps to i
   await page.goto(`/notes/${id}`);
   await editor(page).getByText("Index/Kickoff").click();
   await expect(page).toHaveURL(`/notes/${kickoffs[1]}`);
+
+  for (let i = 0; i < 11; i++) await create(ada, `Note ${i}`, { workspace_id, body: "[[Index/Kickoff]]" });
+  const backlinks = page.getByRole("region", { name: "Linked from" }).getByRole("listitem");
+  await expect(backlinks).toHaveCount(10);
+  await button(page, "Show all").click();
+  await expect(backlinks).toHaveCount(12);
 });

@@ -99,6 +99,13 @@ export function backlinksQuery(id: string) {
   });
 }
 
+export function firstBacklinksQuery(id: string, limit: number) {
+  return queryOptions({
+    queryKey: queryKeys.backlinks.first(id),
+    queryFn: () => ok(api.GET("/notes/{id}/backlinks", { params: { path: { id }, query: { limit } } })),
+  });
+}
+
 export const tagsQuery = queryOptions({
   queryKey: queryKeys.tags,
   queryFn: () => allPages((query) => api.GET("/tags", { params: { query } })),

@@ -56,6 +56,7 @@ export const queryKeys = {
   backlinks: {
     all: key("backlinks"),
     of: (noteId: string) => key("backlinks", noteId),
+    first: (noteId: string) => key("backlinks", noteId, "first"),
   },
   /** The user's own categories on a note. */
   labels: {

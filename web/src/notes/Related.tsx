@@ -1,10 +1,18 @@
 import { useQuery } from "@tanstack/react-query";
-import { backlinksQuery } from "../api/notes";
+import { useState } from "react";
+import { backlinksQuery, firstBacklinksQuery } from "../api/notes";
 import { NoteRow } from "../lists/NoteList";
 import { NoteLocation } from "../search/NoteChoice";
+import { Button } from "../ui/Button";
+
+/** Thousands of notes may link to one, and listing them all would take longer than showing the note. */
+const shownAtFirst = 10;
 
 export function Backlinks({ id }: { id: string }) {
-  const sources = useQuery(backlinksQuery(id)).data;
+  const [showsAll, setShowsAll] = useState(false);
+  const first = useQuery(firstBacklinksQuery(id, shownAtFirst)).data;
+  const all = useQuery({ ...backlinksQuery(id), enabled: showsAll }).data;
+  const sources = (showsAll && all) || first?.items;
   if (!sources?.length) return null;
   return (
     <section className="related" aria-label="Linked from">
@@ -16,6 +24,11 @@ export function Backlinks({ id }: { id: string }) {
           </NoteRow>
         ))}
       </ul>
+      {first?.next_cursor && !showsAll && (
+        <Button small variant="ghost" onClick={() => setShowsAll(true)}>
+          Show all
+        </Button>
+      )}
     </section>
   );
 }

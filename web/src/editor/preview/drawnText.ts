@@ -74,6 +74,8 @@ export function sourceOfSelection(view: EditorView, range: Range): Span | undefi
 
 /** Paints ranges in the style of ::highlight(name). That changes no element, and so disturbs no block. */
 export function paint(name: string, ranges: Range[]): void {
+  // The browser works out such a style for every element that it may apply to, so it applies only while it is used.
+  document.documentElement.classList.toggle(`paints-${name}`, ranges.length > 0);
   if (ranges.length) CSS.highlights?.set(name, new Highlight(...ranges));
   else CSS.highlights?.delete(name);
 }
