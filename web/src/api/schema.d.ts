@@ -1665,6 +1665,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/today": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Get today's note, and create it if there is none
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-notes-today"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/upload": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Create a file from its bytes, or nothing if they do not arrive
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-notes-upload"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}": {
         parameters: {
             query?: never;
@@ -1821,6 +1861,50 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/v1/notes/{id}/duplicate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Copy a note with all below it that you may read
+         * @description An API key needs the scope notes:write.
+         */
+        post: operations["post-notes-id-duplicate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/favorite": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        /**
+         * Add a note to your favourites
+         * @description An API key needs the scope notes:write.
+         */
+        put: operations["put-notes-id-favorite"];
+        post?: never;
+        /**
+         * Take a note off your favourites
+         * @description An API key needs the scope notes:write.
+         */
+        delete: operations["delete-notes-id-favorite"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/v1/notes/{id}/grants": {
         parameters: {
             query?: never;
@@ -1877,6 +1961,26 @@ export interface paths {
          * @description Not for API keys.
          */
         get: operations["get-notes-id-hidden-embeds"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/html": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * A note or a canvas as you see it, with what it embeds
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-notes-id-html"];
         put?: never;
         post?: never;
         delete?: never;
@@ -1943,6 +2047,26 @@ export interface paths {
          * @description An API key needs the scope workspace:manage.
          */
         post: operations["post-notes-id-invites-invite-id-resend"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/api/v1/notes/{id}/link-targets": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * What to write in this note to link to others
+         * @description An API key needs the scope notes:read.
+         */
+        get: operations["get-notes-id-link-targets"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -2019,7 +2143,7 @@ export interface paths {
         get?: never;
         put?: never;
         /**
-         * Move a note with all below it
+         * Move a note with all below it, or change its order
          * @description An API key needs the scope notes:write.
          */
         post: operations["post-notes-id-move"];
@@ -2163,7 +2287,7 @@ export interface paths {
         get?: never;
         put?: never;
         /**
-         * Update the links that use a former title
+         * Update the links that use a former title or place
          * @description An API key needs the scope notes:write.
          */
         post: operations["post-notes-id-relink"];
@@ -3924,7 +4048,7 @@ export interface components {
             /** @description For hand_over. */
             owner_id?: string;
             /** @description For move. */
-            to?: components["schemas"]["NotePlace"];
+            to?: components["schemas"]["Destination"];
         };
         AddedPasskey: {
             /** Format: date-time */
@@ -4060,8 +4184,9 @@ export interface components {
             workspace_name?: string;
         };
         Backlink: {
-            /** @description It links by a former title. */
+            /** @description It links by a former title or place, or by a name that now fits another note better. */
             former: boolean;
+            icon?: string;
             id: string;
             /** @enum {string} */
             kind: "note" | "folder" | "file";
@@ -4113,6 +4238,10 @@ export interface components {
         CategoryChange: {
             description?: string;
             name?: string;
+            /** @description New names by old ones. These keep their notes. */
+            renamed_subcategories?: {
+                [key: string]: string;
+            };
             subcategories?: string[];
         };
         CategoryDraft: {
@@ -4195,9 +4324,17 @@ export interface components {
             /** @description For hand_over. */
             owner_id?: string;
             /** @description For move. */
-            to?: components["schemas"]["NotePlace"];
+            to?: components["schemas"]["Destination"];
+        };
+        Copy: {
+            parent_id?: string;
+            /** @description By default the original's, with “copy” added if it goes beside it. */
+            title?: string;
+            /** @description For the top of a workspace. */
+            workspace_id?: string;
         };
         Crumb: {
+            icon?: string;
             id: string;
             title: string;
         };
@@ -4217,6 +4354,12 @@ export interface components {
             /** Format: date-time */
             updated_at: string;
             workspace_id: string;
+        };
+        Day: {
+            /** @description Decides which day it is, such as Europe/Paris. By default UTC. */
+            time_zone?: string;
+            /** @description By default the personal one. */
+            workspace_id?: string;
         };
         Delivery: {
             /** Format: int64 */
@@ -4243,6 +4386,15 @@ export interface components {
             public_links: components["schemas"]["Leftover"][];
             /** @description Webhooks that they made, which still work. */
             webhooks: components["schemas"]["Leftover"][];
+        };
+        Destination: {
+            /** @description The sibling that it goes in front of. Without one, a note that keeps its parent goes last. */
+            before_id?: string;
+            parent_id?: string;
+            /** @description Refuses anything but a change of order, so that nobody's access can change. */
+            same_parent?: boolean;
+            /** @description For the top of a workspace. */
+            workspace_id?: string;
         };
         DeviceCodes: {
             device_code: string;
@@ -4494,6 +4646,7 @@ export interface components {
             role?: "viewer" | "commenter" | "suggester" | "editor" | "admin" | "owner";
         };
         Hit: {
+            icon?: string;
             id: string;
             /** @enum {string} */
             kind: "note" | "folder" | "file";
@@ -5198,6 +5351,11 @@ export interface components {
             /** @description A passage of the note's text; without one the thread is about the whole note. */
             quote?: string;
             /**
+             * Format: int64
+             * @description The note's version at which the quote started at from. The passage is followed through later changes, and the thread starts detached if it is gone.
+             */
+            version?: number;
+            /**
              * @description internal by default; a guest's are external.
              * @enum {string}
              */
@@ -5227,22 +5385,30 @@ export interface components {
             website?: string;
         };
         Note: {
+            /** @description With order=tree: it is a note whose children are all files. */
+            attachments_only?: boolean;
             /** @description Left out of lists unless asked for. */
             body?: string;
             conflicted: boolean;
             /** Format: date-time */
             created_at: string;
             created_by: string;
+            /** @description The template for new notes inside it, if the caller may read that. */
+            default_template_id?: string;
+            /** @description It is among the caller's favourites. */
+            favorite: boolean;
             has_children: boolean;
             /** @description Hex SHA-256 of the body or the file. */
             hash: string;
+            /** @description An emoji. A note's is the icon property of its front matter. */
+            icon?: string;
             id: string;
             /** @enum {string} */
             kind: "note" | "folder" | "file";
             owner_id: string;
             /** @description Absent at the top, and under a parent that the caller may not read. */
             parent_id?: string;
-            /** @description Its readable ancestors from the top, when one note is asked for. */
+            /** @description Its readable ancestors from the top. Left out of lists unless asked for. */
             path?: components["schemas"]["Crumb"][];
             /** @description The caller's. An admin has all four. */
             powers: ("organize" | "share" | "publish" | "approve")[];
@@ -5283,6 +5449,10 @@ export interface components {
             kind?: "note" | "folder" | "file";
             parent_id?: string;
             restricted?: boolean;
+            /** @description A note whose text, files and children it starts with. {{title}}, {{date}} and {{time}} are filled in. */
+            template_id?: string;
+            /** @description For a template's dates and times, such as Europe/Paris. By default UTC. */
+            time_zone?: string;
             title: string;
             /** @description For the top of a workspace. */
             workspace_id?: string;
@@ -5302,19 +5472,22 @@ export interface components {
              */
             base_version?: number;
             body?: string;
+            /** @description The template for new notes inside it. Empty removes it. */
+            default_template_id?: string;
+            /** @description An emoji for a note or a folder. Empty removes it. */
+            icon?: string;
             /**
              * @description Turns a folder into a note, or the reverse; the text stays in history.
              * @enum {string}
              */
             kind?: "note" | "folder";
             owner_id?: string;
+            /** @description Values for the front matter, where null removes one. No other byte of the text changes. */
+            properties?: {
+                [key: string]: unknown;
+            };
             restricted?: boolean;
             title?: string;
-        };
-        NotePlace: {
-            parent_id?: string;
-            /** @description For the top of a workspace. */
-            workspace_id?: string;
         };
         Notification: {
             access_request_id?: string;
@@ -5809,6 +5982,14 @@ export interface components {
             path: string;
             reason: string;
         };
+        Rendered: {
+            /** @description Sanitised. Without the title, front matter and %%comments%%. */
+            html: string;
+            /** @description The note's title, and the heading if one was asked for. */
+            title: string;
+            /** @description The path of the note, or of the part, in the web app. */
+            url: string;
+        };
         Report: {
             backups: components["schemas"]["Backups"];
             certificate: components["schemas"]["Certificate"];
@@ -5956,6 +6137,8 @@ export interface components {
         };
         SettingsChange: {
             description?: string;
+            /** @description One of its notes, as its home page. Empty removes it. */
+            home_id?: string;
             name?: string;
             /** @description An http or https address, which its invites show. Empty removes it. */
             website?: string;
@@ -6249,6 +6432,11 @@ export interface components {
             workspace_id?: string;
         };
         SyncPushRequest: {
+            /**
+             * Format: date-time
+             * @description From the answer to an earlier push of the same sync.
+             */
+            batch?: string;
             changes: components["schemas"]["SyncChange"][];
             cursor?: string;
             /** @description A merged text may come back as its difference from the one sent. */
@@ -6257,6 +6445,11 @@ export interface components {
             protocol: number;
         };
         SyncPushed: {
+            /**
+             * Format: date-time
+             * @description Send it with the further pushes of this sync, so that their notes and links count as made together.
+             */
+            batch?: string;
             /** @description Replaces the spoke's, so that the loss of these changes in a restore is noticed. */
             cursor: string;
             results: components["schemas"]["SyncResult"][];
@@ -6525,6 +6718,8 @@ export interface components {
             /** Format: date-time */
             deleted_at?: string;
             description: string;
+            /** @description The note that is its home page, if the caller may read it. */
+            home_id?: string;
             id: string;
             name: string;
             owner_id: string;
@@ -6603,10 +6798,13 @@ export type Comment = components['schemas']['Comment'];
 export type CommentText = components['schemas']['CommentText'];
 export type Confirmation = components['schemas']['Confirmation'];
 export type ConfirmedAct = components['schemas']['ConfirmedAct'];
+export type Copy = components['schemas']['Copy'];
 export type Crumb = components['schemas']['Crumb'];
 export type CustomRole = components['schemas']['CustomRole'];
+export type Day = components['schemas']['Day'];
 export type Delivery = components['schemas']['Delivery'];
 export type Departure = components['schemas']['Departure'];
+export type Destination = components['schemas']['Destination'];
 export type DeviceCodes = components['schemas']['DeviceCodes'];
 export type DeviceRequest = components['schemas']['DeviceRequest'];
 export type DeviceToken = components['schemas']['DeviceToken'];
@@ -6712,7 +6910,6 @@ export type Note = components['schemas']['Note'];
 export type NoteDraft = components['schemas']['NoteDraft'];
 export type NoteList = components['schemas']['NoteList'];
 export type NotePatch = components['schemas']['NotePatch'];
-export type NotePlace = components['schemas']['NotePlace'];
 export type Notification = components['schemas']['Notification'];
 export type OneTimeCode = components['schemas']['OneTimeCode'];
 export type Opening = components['schemas']['Opening'];
@@ -6749,6 +6946,7 @@ export type Relinked = components['schemas']['Relinked'];
 export type Remainder = components['schemas']['Remainder'];
 export type Remains = components['schemas']['Remains'];
 export type Remark = components['schemas']['Remark'];
+export type Rendered = components['schemas']['Rendered'];
 export type Report = components['schemas']['Report'];
 export type ResetLink = components['schemas']['ResetLink'];
 export type Resolved = components['schemas']['Resolved'];
@@ -10133,7 +10331,13 @@ export interface operations {
                 shared?: boolean;
                 /** @description The trash, which is otherwise left out. */
                 trashed?: boolean;
-                include?: "body";
+                /** @description Only the caller's favourites. */
+                favorite?: boolean;
+                /** @description With workspace_id: only the notes in its Templates folder. */
+                templates?: boolean;
+                include?: "body" | "path";
+                /** @description As the tree shows them: the children of parent_id, or else the top. */
+                order?: "tree";
                 /** @description At most this many items; 100 by default. */
                 limit?: number;
                 /** @description The next_cursor of the page before. */
@@ -10219,6 +10423,78 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["ListString"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notes-today": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Day"];
+            };
+        };
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Note"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "post-notes-upload": {
+        parameters: {
+            query: {
+                /** @description The file's name. */
+                title: string;
+                parent_id?: string;
+                /** @description For the top of a workspace. */
+                workspace_id?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/octet-stream": string;
+            };
+        };
+        responses: {
+            /** @description OK */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Note"];
                 };
             };
             /** @description Error */
@@ -10604,6 +10880,99 @@ export interface operations {
             };
         };
     };
+    "post-notes-id-duplicate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Copy"];
+            };
+        };
+        responses: {
+            /** @description Created */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Note"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "put-notes-id-favorite": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "delete-notes-id-favorite": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description No Content */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-notes-id-grants": {
         parameters: {
             query?: {
@@ -10730,6 +11099,40 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["ListResolved"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "get-notes-id-html": {
+        parameters: {
+            query?: {
+                /** @description A heading (Goals, Goals#Costs) or a block (^id) to render alone. */
+                part?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Rendered"];
                 };
             };
             /** @description Error */
@@ -10877,6 +11280,44 @@ export interface operations {
             };
         };
     };
+    "get-notes-id-link-targets": {
+        parameters: {
+            query: {
+                /** @description Ids of notes, with commas. Those that you may not read are left out. */
+                to: string[];
+                /** @description At most this many items; 100 by default. */
+                limit?: number;
+                /** @description The next_cursor of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description OK */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ListResolved"];
+                };
+            };
+            /** @description Error */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     "get-notes-id-links": {
         parameters: {
             query?: {
@@ -10990,7 +11431,7 @@ export interface operations {
         };
         requestBody: {
             content: {
-                "application/json": components["schemas"]["NotePlace"];
+                "application/json": components["schemas"]["Destination"];
             };
         };
         responses: {
@@ -11261,7 +11702,12 @@ export interface operations {
     };
     "post-notes-id-relink": {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description Also the links to the notes below it, and those in any of these notes. */
+                tree?: boolean;
+                /** @description Only count. */
+                dry_run?: boolean;
+            };
             header?: never;
             path: {
                 id: string;

@@ -1,0 +1,1 @@
+import{n as e}from"./source-view.js";import{t}from"./entities.js";function n(n,i,a,o,s=e=>e){if(!r(n,i,a,35))return s(e(n,i,a,o));let c=``,l=i;for(let t=i;t<a;t++)n.charCodeAt(t)===38&&(c+=e(n,l,t,o)+e(n,t,t+1,o).replace(`&`,`﷐`),l=t+1);return c+=e(n,l,a,o),t(s(c)).replaceAll(`﷐`,`&`)}function r(e,t,n,r){for(let i=t;i<n;i++)if(e.charCodeAt(i)===r)return!0;return!1}export{n as t};

@@ -1,0 +1,1 @@
+import{M as e,z as t}from"./diagram.worker.js";function n(n,r){if(!n.startsWith(`@{`)||!n.endsWith(`}`))return;let{value:i,diagnostics:a}=e(n.slice(1));if(!a.some(e=>e.severity===`error`)&&t(i)&&Object.keys(i).length===1)return r.find(e=>e===i.view)}function r(e){return n(e,[`collapsed`])!==void 0}export{r as n,n as t};
