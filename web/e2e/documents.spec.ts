@@ -2,7 +2,7 @@
 import type { BrowserContextOptions, Page } from "@playwright/test";
 import { expect, expectAccessible, test } from "./harness";
 import { tool } from "./harness/editing";
-import { create, editor, onHub } from "./harness/notes";
+import { create, editor, numberFootnotes, onHub } from "./harness/notes";
 import { button } from "./harness/people";
 
 /** Each command's shortcut or "/" entry, its place in the wide toolbar, and its place in a phone's. */
@@ -182,7 +182,7 @@ for (const [name, { column, options }] of Object.entries(ways)) {
       await page.goto(`/notes/${id}`);
       await editor(page).focus();
       await write(new Writer(page, column));
-      await onHub(ada, id).toBe(blocks.join("\n\n"));
+      await onHub(ada, id, "body", numberFootnotes).toBe(blocks.join("\n\n"));
       await expectAccessible(page);
       await button(page, "Read").click();
       await expect(editor(page)).not.toContainText(/[*#$|[\]<>`]|==/, { useInnerText: true });

@@ -1,7 +1,7 @@
 import type { Page } from "@playwright/test";
 import { expect, expectAccessible, test } from "./harness";
 import { cell, inputMethod, paste, tool } from "./harness/editing";
-import { complete, create, editor, expectImage, onHub, png, typeAtEnd } from "./harness/notes";
+import { complete, create, editor, expectImage, numberFootnotes, onHub, png, typeAtEnd } from "./harness/notes";
 
 const phone = { viewport: { width: 390, height: 760 }, hasTouch: true, isMobile: true };
 
@@ -57,7 +57,7 @@ test("a design doc is written with the toolbar alone", async ({ hub, open }) => 
   // Each of these keys is at the very end of the callout's element, which must not cost the line break after it.
   await keyboard.type("Mind");
   await tool(page, "Callout", "Starts folded");
-  await onHub(ada, id).toBe(
+  await onHub(ada, id, "body", numberFootnotes).toBe(
     [
       "## Plan\n**Decision:** ship it, see [the spec](https://example.com/a%20b)[^1]\n1. Build\n   1. Test\n2. Ship",
       "| Task | Who |\n| --- | --- |\n| *Write docs* |  |\n|  |  |",

@@ -120,6 +120,11 @@ func TestTables(t *testing.T) {
 		{"a column, a cell and a row", base, wider, head + "| rent | 600 | Ann |\n" + milk + "| tea | 3 | Cy |\n",
 			"| Item | Due | Cost | Who |\n|---|---|---|---|\n" +
 				"| rent | May | 600 | Ann |\n| milk | now | 2 | Bob |\n| tea | | 3 | Cy |\n"},
+		{"a column without a head, and a row", base,
+			"| Item |  | Cost | Who |\n|---| --- |---|---|\n| rent |  | 500 | Ann |\n| milk | now | 2 | Bob |\n",
+			base + "| tea | 3 | Cy |\n",
+			"| Item |  | Cost | Who |\n|---| --- |---|---|\n| rent |  | 500 | Ann |\n| milk | now | 2 | Bob |\n" +
+				"| tea | | 3 | Cy |\n"},
 		{"two columns", base, wider,
 			"| Item | Cost | Who | Paid |\n|---|---|---|---|\n| rent | 500 | Ann | yes |\n| milk | 2 | Bob | no |\n",
 			"| Item | Due | Cost | Who | Paid |\n|---|---|---|---|---|\n" +

@@ -23,8 +23,15 @@ export async function createImage(account: Account, title: string, more: object 
 }
 
 /** Polls a field of a note as the hub has it. */
-export function onHub(account: Account, id: string, field = "body") {
-  return expect.poll(async () => (await account.call("GET", `/notes/${id}`))[field]);
+export function onHub(account: Account, id: string, field = "body", read = (value: string) => value) {
+  return expect.poll(async () => read((await account.call("GET", `/notes/${id}`))[field]));
+}
+
+/** Puts numbers in the place of the random labels of footnotes, the same number for the same label. */
+export function numberFootnotes(body: string): string {
+  const label = /\[\^[a-z0-9]{4}\]/g;
+  const labels = [...new Set(body.match(label))];
+  return body.replace(label, (found) => `[^${labels.indexOf(found) + 1}]`);
 }
 
 export async function typeAtEnd(page: Page, text: string) {

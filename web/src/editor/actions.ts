@@ -1,6 +1,5 @@
 // Everything that the toolbar, the shortcuts and the "/" menu offer.
 import { startCompletion } from "@codemirror/autocomplete";
-import { redo, undo } from "@codemirror/commands";
 import type { EditorState } from "@codemirror/state";
 import type { Command, EditorView } from "@codemirror/view";
 import * as icons from "lucide-react";
@@ -18,6 +17,7 @@ import { activeStyles, type TextStyle, toggleStyle } from "./edit/styles";
 import { alignments, columnActions, rowActions, sorting } from "./tables/actions";
 import * as table from "./tables/commands";
 import { noteEditor } from "./tables/session";
+import { redo, undo } from "./undo/history";
 
 const lineOf = (state: EditorState) => state.doc.lineAt(state.selection.main.head);
 const inText = (state: EditorState) => placeAt(state) === "text";

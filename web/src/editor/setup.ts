@@ -1,4 +1,3 @@
-import { history } from "@codemirror/commands";
 import { EditorState, type Extension } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
 import { getNonce } from "get-nonce";
@@ -21,6 +20,7 @@ import { printOwnView } from "./print";
 import { reading, selectingKeys } from "./reading";
 import { landmarkField, parseToEnd } from "./scan/landmarks";
 import { holdPlace } from "./scroller";
+import { history } from "./undo/history";
 
 export interface Mode {
   /** Whether the user may not change the text at all. */
@@ -56,7 +56,7 @@ export function baseExtensions(): Extension {
     foldChoices,
     arrivalMark,
     holdPlace,
-    history(),
+    history,
     // Its timers would outlive it if it came and went with the mode.
     completion,
     cursorTracking,

@@ -3,6 +3,7 @@ import { ChangeSet, EditorState, Text } from "@codemirror/state";
 import { edits } from "../saving/diff";
 import { changeSameWord, changesTouch } from "./overlap";
 import type { MergeFacts, Update } from "./protocol";
+import { belongsBefore, displaceEachOther } from "./structure";
 
 export interface Saved {
   version: number;
@@ -145,10 +146,16 @@ export class Replica {
     return this.#carryOver(received.changes);
   }
 
-  /** Whether the next update and what is unconfirmed here change the same word. */
+  /** Whether the next update and what is unconfirmed here change the same word, or would misplace each other's. */
   collidesWith(update: Update): boolean {
     const local = this.#local().reduce((all, changes) => all.compose(changes));
-    return changeSameWord(this.confirmed, local, ChangeSet.fromJSON(update.changes));
+    const theirs = ChangeSet.fromJSON(update.changes);
+    // Of two insertions at one place, a rebase puts the hub's first.
+    return (
+      changeSameWord(this.confirmed, local, theirs) ||
+      displaceEachOther(this.confirmed, local, theirs) ||
+      belongsBefore(local, theirs)
+    );
   }
 
   /** Sets the present text aside to be sent whole. */
@@ -175,7 +182,9 @@ export class Replica {
    */
   finishMerge(result: Saved, wasAway: boolean): ChangeSet | undefined {
     const theirs = changesBetween(this.merging ?? "", result.body);
-    this.merged = !theirs.empty && !this.#unsent.empty && (wasAway || changesTouch(this.#unsent, theirs));
+    const collide = () =>
+      changesTouch(this.#unsent, theirs) || displaceEachOther(toText(this.merging ?? ""), this.#unsent, theirs);
+    this.merged = !theirs.empty && !this.#unsent.empty && (wasAway || collide());
     if (this.merged) return undefined;
     this.#start(result);
     return this.#carryOver(theirs);

@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { ChangeSet } from "@codemirror/state";
+import { ChangeSet, type ChangeSpec } from "@codemirror/state";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { checksum } from "./checksum";
 import type { FromHub, MergeFacts, ToHub } from "./protocol";
@@ -180,6 +180,34 @@ test("the same word is merged after however short a break", async () => {
   await wait();
   hear(priceChanged);
   expect(merges()).toEqual(["100 > 1000"]);
+});
+
+const grid = "| a | b |\n|---|---|\n| c | d |";
+const newRow = { from: grid.length, insert: "\n| e | f |" };
+const inEachRow = (edit: (start: number) => ChangeSpec) => [0, 10, 20].map(edit);
+const newColumn = inEachRow((start) => ({ from: start + 4, insert: "|---" }));
+const columnGone = inEachRow((start) => ({ from: start, to: start + 4 }));
+const moved = [
+  { from: 0, insert: "two\n\n" },
+  { from: 3, to: 8 },
+];
+
+test.each<[string, string, ChangeSpec, ChangeSpec]>([
+  ["a new row and a new column", grid, newRow, newColumn],
+  ["a new column and a new row", grid, newColumn, newRow],
+  ["a new row and a deleted column", grid, newRow, columnGone],
+  ["words in a paragraph that was moved", "one\n\ntwo", { from: 8, insert: " more" }, moved],
+  ["the end of a line and a line below it", "one", { from: 3, insert: " more" }, { from: 3, insert: "\n\ntwo" }],
+])("%s are merged after however short a break", async (_, body, own, theirs) => {
+  const { live, hear, merges, wait } = start({ body, version: 1 });
+  hear({ type: "ready" });
+  live.interrupt();
+  live.edit(ChangeSet.of(own, body.length));
+  const written = `${live.replica.doc}`;
+  await wait();
+  const changes = ChangeSet.of(theirs, body.length).toJSON();
+  hear({ type: "updates", updates: [{ version: 2, before: checksum(toText(body)), changes, client_id: "other" }] });
+  expect(merges()).toEqual([`${body} > ${written}`]);
 });
 
 test("what is typed into the words that a merge changes is merged in its turn, also after a reload", async () => {

@@ -241,7 +241,7 @@ export class LiveText {
     if (updates[0]?.before !== checksum(replica.confirmed)) return this.#onConnectionLost();
     if (this.#needsMerge(updates)) return this.#merge();
     for (const update of updates) {
-      // However short the break was, the two writers did not see each other change this word.
+      // However short the break was, the two writers did not see each other change this word, row or table.
       const missed = !this.#connection?.ready && update.client_id !== replica.clientId;
       if (missed && replica.collidesWith(update)) return this.#merge();
       this.#show(replica.receive(update));

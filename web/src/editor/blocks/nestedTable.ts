@@ -31,7 +31,9 @@ function cells(state: EditorState, row: SyntaxNode): string[] {
 function draw({ renderInline }: BlockEditor, rows: string[][], aligns: string[]): HTMLElement {
   const table = el("table");
   for (const [index, row] of rows.entries()) {
-    const drawn = aligns.map((align, column) => {
+    const columns = Math.max(aligns.length, row.findLastIndex((text) => text.trim()) + 1);
+    const drawn = Array.from({ length: columns }, (_, column) => {
+      const align = aligns[column] ?? "";
       const cell = el(index ? "td" : "th", {}, renderInline(row[column]?.trim() ?? ""));
       cell.style.textAlign = align.endsWith(":") ? (align.startsWith(":") ? "center" : "right") : "left";
       return cell;

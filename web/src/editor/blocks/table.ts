@@ -113,16 +113,19 @@ class Grid {
     const holder =
       open && body.contains(open.editor.dom) ? open.editor.dom.closest<HTMLTableCellElement>("th, td") : null;
     const table = (holder && session?.shown) || this.table;
-    const columns = table.rule.cells.length;
+    const headed = table.rule.cells.length;
     if (open && holder) this.makeRoom(holder, open.row, open.column);
 
     while (body.rows.length > table.rows.length) body.deleteRow(-1);
     for (const [r, row] of table.rows.entries()) {
       const tr = body.rows[r] ?? body.insertRow();
       tr.classList.toggle("md-row-deleted", !!holder && open?.lostRow !== undefined && open.row === r);
+      // Markdown drops the cells past the last header, but whoever edits must be able to see and move their words.
+      const columns = Math.max(headed, row.cells.length);
       while (tr.cells.length > columns) tr.deleteCell(-1);
       for (let c = 0; c < columns; c++) {
         const cell = tr.cells[c] ?? tr.appendChild(newCell(r));
+        cell.classList.toggle("md-cell-extra", c >= headed);
         this.drawCell(cell, table, row.cells[c], c, r === 0);
       }
     }

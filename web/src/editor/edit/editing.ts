@@ -1,5 +1,5 @@
 import { acceptCompletion } from "@codemirror/autocomplete";
-import { defaultKeymap, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap } from "@codemirror/commands";
 import { type Extension, Prec } from "@codemirror/state";
 import { dropCursor, EditorView, keymap, placeholder } from "@codemirror/view";
 import { getNonce } from "get-nonce";
@@ -9,6 +9,7 @@ import { completion } from "../complete";
 import { followLinkAtCursor } from "../follow";
 import { cellEditor } from "../tables/cellEditor";
 import { cellExtensions, cellSession } from "../tables/session";
+import { historyKeymap } from "../undo/history";
 import { keepBlocksWhole, keepBracketsWhole } from "./guards";
 import { blockHandle } from "./handle";
 import { blockKeys, paragraphBelow } from "./keys";

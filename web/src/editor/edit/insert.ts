@@ -177,10 +177,11 @@ export function wrapInline(open: string, close: string, sample: string): StateCo
   };
 }
 
-/** The first number that no footnote of a note has. */
+/** A label that no footnote has. It is random, because the next number would be the same for somebody who is offline. */
 export function freeFootnote(state: EditorState): string {
-  const numbers = [...state.doc.toString().matchAll(/\[\^(\d{1,9})\]/g)].map((found) => Number(found[1]));
-  return `[^${numbers.reduce((a, b) => Math.max(a, b), 0) + 1}]`;
+  const letters = Array.from(crypto.getRandomValues(new Uint8Array(4)), (byte) => (byte % 36).toString(36));
+  const label = `[^${letters.join("")}]`;
+  return state.doc.toString().toLowerCase().includes(label) ? freeFootnote(state) : label;
 }
 
 export function appendFootnote(label: string, text: string): StateCommand {

@@ -1,5 +1,5 @@
 // Draws the blocks of blocks/registry.ts in the editor, and takes away the lines that are not to be seen.
-import { redo, undo } from "@codemirror/commands";
+
 import { ensureSyntaxTree, syntaxTree } from "@codemirror/language";
 import { type EditorState, Prec, type Range, StateField, type Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView, keymap, WidgetType } from "@codemirror/view";
@@ -13,6 +13,7 @@ import { conflicted, isReading, printing } from "../mode";
 import { footnotes } from "../scan/footnotes";
 import { type Finder, rescan, type Scan, scan } from "../scan/rescan";
 import { firstFrom, isCovered, mapSpans } from "../scan/spans";
+import { redo, undo } from "../undo/history";
 import { isCursorIn, setFocused } from "./cursor";
 import { footnoteList } from "./footnoteList";
 import { hiddenComments, sameSpans } from "./hidden";

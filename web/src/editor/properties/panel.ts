@@ -1,6 +1,5 @@
 // The properties above a note: a row of fields for each, or plain values where the note is only read.
 import "./properties.css";
-import { redo, undo } from "@codemirror/commands";
 import type { EditorView } from "@codemirror/view";
 import { isComposing } from "../../ui/composing";
 import { toast } from "../../ui/Toast";
@@ -8,6 +7,7 @@ import type { BlockEditor } from "../blocks/types";
 import type { Edit } from "../edit/context";
 import { frontMatterEnd } from "../frontMatter";
 import { button, el } from "../preview/dom";
+import { redo, undo } from "../undo/history";
 import {
   changeType,
   holdsTags,

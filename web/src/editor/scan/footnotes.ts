@@ -1,3 +1,4 @@
+import type { EditorState } from "@codemirror/state";
 import type { Span } from "../comments";
 import { hiddenComments } from "../preview/hidden";
 import { landmarks, perState } from "./landmarks";
@@ -27,3 +28,10 @@ export const footnotes = perState((state): Footnote[] => {
   }
   return found;
 });
+
+/** The definitions that nothing leads to, because they are not used or their id was defined before. */
+export function spareDefinitions(state: EditorState): Span[] {
+  const hidden = state.field(hiddenComments);
+  const used = new Set(footnotes(state).map(({ definition }) => definition?.from));
+  return landmarks(state, "footnote").filter(({ from, to }) => !used.has(from) && !isCovered(hidden, from, to));
+}

@@ -1,11 +1,11 @@
 // What keys and menus do in the editor of a cell.
 import { completionStatus } from "@codemirror/autocomplete";
-import { redo, undo } from "@codemirror/commands";
 import type { ChangeSet } from "@codemirror/state";
 import type { Command, EditorView, KeyBinding } from "@codemirror/view";
 import { blockInsertion } from "../edit/insert";
 import { lineBelow } from "../edit/keys";
 import { type Alignment, type Place, type Table, tableSource } from "../table";
+import { redo, undo } from "../undo/history";
 import * as edits from "./edits";
 import { type CellSession, cellSession, noteEditor, sessionOfCell } from "./session";
 
@@ -85,7 +85,7 @@ export function history(command: Command): Command {
 function nextCell(forward: boolean, addsRow: boolean): Command {
   return inTable((session, { row, column }, table, from) => {
     const columns = table.rule.cells.length;
-    const index = row * columns + column + (forward ? 1 : -1);
+    const index = row * columns + Math.min(column + (forward ? 1 : -1), columns - Number(!forward));
     const place = { row: Math.floor(index / columns), column: index % columns };
     if (index < 0) session.leave("above");
     else if (place.row < table.rows.length) session.open(from, place, forward && !addsRow ? "start" : "end");

@@ -54,7 +54,8 @@ export class CellSession {
     const found = view.state.readOnly ? undefined : tableAt(view.state, at);
     if (!found) return false;
     const row = Math.max(0, Math.min(place.row, found.table.rows.length - 1));
-    const column = Math.max(0, Math.min(place.column, found.table.rule.cells.length - 1));
+    const columns = Math.max(found.table.rule.cells.length, found.table.rows[row]?.cells.length ?? 0);
+    const column = Math.max(0, Math.min(place.column, columns - 1));
     const doc = typedText(textAt(found.table, { row, column }));
     const editor = new EditorView({
       doc,
