@@ -1,4 +1,5 @@
 import type { ChangeSet, Text } from "@codemirror/state";
+import { editsOf } from "./structure";
 
 /** Whether two changes to one text overlap or touch. */
 export function changesTouch(a: ChangeSet, b: ChangeSet): boolean {
@@ -11,6 +12,14 @@ export function changesTouch(a: ChangeSet, b: ChangeSet): boolean {
 
 /** Digits, and letters of the scripts that set their words apart with spaces. */
 const wordCharacter = /[\p{N}\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Arabic}\p{sc=Hebrew}\p{sc=Hangul}]/u;
+
+/** Whether one change adds words just where the other starts a new line. A rebase would put them on that new line. */
+export function endsBrokenLine(writing: ChangeSet, breaking: ChangeSet): boolean {
+  const breaks = new Set(editsOf(breaking).flatMap(({ from, insert }) => (insert.startsWith("\n") ? from : [])));
+  return editsOf(writing).some(
+    ({ from, insert }) => breaks.has(from) && wordCharacter.test(insert.split("\n", 1)[0] ?? ""),
+  );
+}
 
 interface Span {
   start: number;

@@ -1,9 +1,9 @@
 import { collab, getClientID, receiveUpdates, sendableUpdates } from "@codemirror/collab";
 import { ChangeSet, EditorState, Text } from "@codemirror/state";
 import { edits } from "../saving/diff";
-import { changeSameWord, changesTouch } from "./overlap";
+import { changeSameWord, changesTouch, endsBrokenLine } from "./overlap";
 import type { MergeFacts, Update } from "./protocol";
-import { belongsBefore, displaceEachOther } from "./structure";
+import { displaceEachOther } from "./structure";
 
 export interface Saved {
   version: number;
@@ -150,11 +150,10 @@ export class Replica {
   collidesWith(update: Update): boolean {
     const local = this.#local().reduce((all, changes) => all.compose(changes));
     const theirs = ChangeSet.fromJSON(update.changes);
-    // Of two insertions at one place, a rebase puts the hub's first.
     return (
       changeSameWord(this.confirmed, local, theirs) ||
       displaceEachOther(this.confirmed, local, theirs) ||
-      belongsBefore(local, theirs)
+      endsBrokenLine(local, theirs)
     );
   }
 
