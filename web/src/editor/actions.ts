@@ -7,6 +7,7 @@ import { attempt } from "../ui/Toast";
 import { chooseFiles } from "./attach";
 import type { Action } from "./edit/action";
 import { enclosing, inCell, placeAt } from "./edit/context";
+import { commentAt, toggleComment } from "./edit/hide";
 import * as insert from "./edit/insert";
 import { paragraphBelow } from "./edit/keys";
 import * as lines from "./edit/lines";
@@ -14,6 +15,7 @@ import { canIndent, indentItems } from "./edit/lists";
 import { moveBlocks } from "./edit/move";
 import { regionsIn } from "./edit/spans";
 import { activeStyles, type TextStyle, toggleStyle } from "./edit/styles";
+import { hiddenComments } from "./preview/hidden";
 import { alignments, columnActions, rowActions, sorting } from "./tables/actions";
 import * as table from "./tables/commands";
 import { noteEditor } from "./tables/session";
@@ -242,6 +244,14 @@ export const moreBlocks: Action[] = [
   },
 ];
 
+/** A cell's editor does not know of a comment around its table, in which new marks would show their words. */
+function hideOrShow(view: EditorView): boolean {
+  const note = noteEditor(view);
+  const comment = note === view ? undefined : commentAt(note.state);
+  const leavesCell = comment && /\n|(?<!\\)\|/.test(note.state.sliceDoc(comment.from, comment.to));
+  return toggleComment(leavesCell ? note : view);
+}
+
 export const moreInline: Action[] = [
   { label: "Embed a note", icon: icons.FileInput, run: noteLink("![[") },
   {
@@ -253,14 +263,23 @@ export const moreInline: Action[] = [
     isActive: (state: EditorState) => enclosing(state, "InlineMath") !== null,
   },
   { label: "Footnote", icon: icons.Superscript, key: "Mod-Alt-n", run: dialog("askForFootnote") },
-  { label: "Hidden comment", icon: icons.EyeOff, key: "Mod-/", run: insert.wrapInline("%%", "%%", "comment") },
+  {
+    label: "Hidden comment",
+    icon: icons.EyeOff,
+    key: "Mod-/",
+    run: hideOrShow,
+    applies: (state: EditorState) =>
+      !state.selection.main.empty ||
+      insert.takesInline(state) ||
+      !!commentAt(state, state.field(hiddenComments, false)),
+  },
   {
     label: "Today's date",
     icon: icons.Calendar,
     key: "Mod-Alt-y",
     run: (view: EditorView) => insert.insertInline({ before: insert.today() })(view),
   },
-].map((action) => ({ ...action, applies: insert.takesInline }));
+].map((action) => ({ applies: insert.takesInline, ...action }));
 
 export const property: Action = {
   label: "Add property",

@@ -1,5 +1,6 @@
 // Converts pasted HTML to Markdown. It is loaded on demand.
 import Turndown from "turndown";
+import { escapeSigns } from "./edit/escape";
 import { tableSource } from "./table";
 
 const styleOf = (node: HTMLElement) => node.getAttribute("style") ?? "";
@@ -16,7 +17,26 @@ function isTicked(item: HTMLElement): boolean | undefined {
   return state === "false" || state === "unchecked" || item.querySelector(":scope > .checkbox-off") ? false : undefined;
 }
 
-const converter = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", emDelimiter: "*", hr: "***" })
+const isInCell = (node: HTMLElement) => !!node.parentElement?.closest("td, th");
+
+/** All the text of a <pre>, of which Turndown's own rule keeps only the first <code>. */
+function codeOf(pre: HTMLElement): string {
+  const copy = pre.cloneNode(true) as HTMLElement;
+  for (const lineBreak of copy.querySelectorAll("br")) lineBreak.replaceWith("\n");
+  for (const line of copy.querySelectorAll("div")) if (!line.textContent?.endsWith("\n")) line.append("\n");
+  const code = (copy.textContent ?? "").replace(/\n$/, "");
+  if (isInCell(pre)) return converter.escape(code);
+  const fence = (code.match(/`{3,}/g) ?? []).reduce(
+    (most, run) => (run.length < most.length ? most : `${run}\``),
+    "```",
+  );
+  const language = /language-([\w+#-]+)/.exec(pre.querySelector("code")?.className ?? "")?.[1] ?? "";
+  return `${fence}${language}\n${code}\n${fence}`;
+}
+
+const block = (text: string) => `\n\n${text}\n\n`;
+
+const converter: Turndown = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", emDelimiter: "*", hr: "***" })
   .remove(["style", "script", "title"])
   // Google Docs wraps everything in a <b> that is not bold, and styles spans instead.
   .addRule("notBold", {
@@ -50,22 +70,50 @@ const converter = new Turndown({ headingStyle: "atx", codeBlockStyle: "fenced", 
       return `${marker}${ticked === undefined ? "" : box(ticked)}${indented}\n`;
     },
   })
+  .addRule("image", {
+    filter: "img",
+    replacement(_, node) {
+      const label = converter.escape((node.getAttribute("alt") ?? "").replace(/\s+/g, " "));
+      const address = node
+        .getAttribute("src")
+        ?.replace(/\s/g, encodeURIComponent)
+        .replace(/[<>()]/g, "\\$&");
+      const title = node.getAttribute("title")?.replace(/\s+/g, " ").replace(/["\\]/g, "\\$&");
+      return address ? `![${label}](${address}${title ? ` "${title}"` : ""})` : label;
+    },
+  })
+  .addRule("code", { filter: "pre", replacement: (_, node) => block(codeOf(node)) })
+  .addRule("ownLine", { filter: ["caption", "details", "summary", "legend", "option"], replacement: block })
   .addRule("picturedBox", { filter: (node) => node.matches("li[aria-checked] > img"), replacement: () => "" })
   .addRule("table", {
     filter: "table",
-    replacement: (_, node) => `\n\n${tableSource(readCells(node as HTMLTableElement))}\n\n`,
+    replacement(_, node) {
+      const table = node as HTMLTableElement;
+      const captions = [...table.querySelectorAll<HTMLElement>(":scope > caption")];
+      const above = captions.map((caption) => block(converter.turndown(caption))).join("");
+      return above + block(table.rows.length ? tableSource(readCells(table)) : "");
+    },
+  })
+  // A cell holds no blocks. Their words go on lines of their own, and a table within it gets a line for each row.
+  .addRule("blockInCell", {
+    filter: (node) => node.matches("table, blockquote, hr, h1, h2, h3, h4, h5, h6") && isInCell(node),
+    replacement: block,
+  })
+  .addRule("cellInCell", {
+    filter: ["td", "th"],
+    replacement: (text, node) => text.trim() + (node.nextElementSibling ? ", " : ""),
   });
 
 const escapeMarkdown = converter.escape.bind(converter);
 converter.escape = (text) =>
-  escapeMarkdown(text)
+  escapeSigns(escapeMarkdown(text))
     .replace(/<(?=[a-z/!])/gi, "\\<")
     .replace(/(?<=[\p{L}\p{N}])\\_(?=[\p{L}\p{N}])/gu, "_");
 
 /** A cell holds no blocks, so what would start one needs no backslash there. */
 function cellText(cell: HTMLElement): string {
   const lines = converter.turndown(cell).split(/\s*\n\s*/);
-  return lines.map((line) => line.replace(/^\\(?=[-+=#>])|(?<=^\d+)\\(?=\. )/, "")).join("\n");
+  return lines.map((line) => line.replace(/^\\(?=[-+>]|=(?!\\?=)|#+ )|(?<=^\d+)\\(?=\. )/, "")).join("\n");
 }
 
 /** A merged cell leaves those that it covers empty, so that the others stay in their columns. */
@@ -88,10 +136,19 @@ const parse = (html: string) => new DOMParser().parseFromString(html, "text/html
 
 export const toMarkdown = (html: string) => converter.turndown(parse(html));
 
+/** HTML as the text of one cell. */
+export function toCellText(html: string): string {
+  const body = parse(html);
+  const cell = body.ownerDocument.createElement("td");
+  cell.append(...body.childNodes);
+  return cellText(cell);
+}
+
 /** The cells of HTML that is one table and nothing else, as a spreadsheet copies it. */
 export function cellsOf(html: string): string[][] | undefined {
   const body = parse(html);
   for (const style of body.querySelectorAll("style")) style.remove();
   const table = body.querySelector("table");
-  return table && table.textContent?.trim() === body.textContent?.trim() ? readCells(table) : undefined;
+  const isAlone = table?.textContent?.trim() === body.textContent?.trim() && !table?.caption?.textContent?.trim();
+  return table && isAlone ? readCells(table) : undefined;
 }

@@ -84,12 +84,11 @@ export function typedText(text: string): string {
   return text.replaceAll("\\|", "|").replaceAll("<br>", "\n");
 }
 
-export function writtenText(typed: string): string {
-  return typed
-    .trim()
-    .replace(/\\[^\n]|\|/g, (found) => (found === "|" ? "\\|" : found))
-    .replaceAll("\n", "<br>");
+export function escapeCell(typed: string): string {
+  return typed.replace(/\\[^\n]|\|/g, (found) => (found === "|" ? "\\|" : found)).replaceAll("\n", "<br>");
 }
+
+export const writtenText = (typed: string) => escapeCell(typed.trim());
 
 /** A new table, whose first row is its header. */
 export function tableSource(rows: string[][]): string {

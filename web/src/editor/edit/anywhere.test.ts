@@ -2,9 +2,11 @@
 import { syntaxTree } from "@codemirror/language";
 import { type EditorState, findClusterBreak, type StateCommand } from "@codemirror/state";
 import { expect, test } from "vitest";
+import { hiddenSpans, remove } from "../comments";
 import { frontMatterEnd } from "../frontMatter";
 import { parser } from "../language";
 import { linesOf, type Range, topBlock } from "./context";
+import { commentAt, toggleComment } from "./hide";
 import { insertBlock, insertInline, wrapBlock } from "./insert";
 import { isTextLine, kindOf, quoteAt, setCallout, toggleLines, toggleQuote } from "./lines";
 import { linkAtCursor, setLink } from "./link";
@@ -74,7 +76,56 @@ function expectUntouchedOutside(before: EditorState, after: EditorState) {
 /** `tidy` is true for notes without odd corners of Markdown, where more can be promised. */
 type Check = (before: EditorState, editor: TestEditor, tidy: boolean) => void;
 
+const commentedNote = `Open words %%QQ **QW** QE%% and more.
+
+%%QR QH
+
+- QT
+- QY
+
+QU QJ%%
+
+1. one
+2. two %%QI
+3. QO%% three
+4. four
+
+%%
+## QP
+
+| QA | QS |
+| -- | -- |
+| QD | QF |
+
+%%
+
+> quoted %%QG%% words
+
+The end.`;
+
+/** The text that a reader gets. */
+function readable(state: EditorState): string {
+  const text = state.doc.toString();
+  return remove(text, hiddenSpans(text, parser.parse(text), frontMatterEnd(state.doc)));
+}
+
+function keepsCommentsHidden(name: string, command: StateCommand) {
+  test(`${name} leaves the same words hidden`, () => {
+    const pick = seeded(name.length);
+    const shown = (state: EditorState) => sorted(readable(state).replace(/zzz|https/g, ""));
+    for (let n = 50 * rounds; n > 0; n--) {
+      const anchor = pick(commentedNote.length + 1);
+      const head = Math.min(commentedNote.length, anchor + pick([1, 12, 90][pick(3)] ?? 1));
+      const editor = new TestEditor(commentedNote, anchor, head);
+      const [before, marked] = [editor.state, editor.marked];
+      editor.run(command);
+      expect(shown(editor.state), `${marked}\n\n${editor.marked}`).toBe(shown(before));
+    }
+  });
+}
+
 function anywhere(name: string, act: StateCommand | string, check: Check) {
+  if (typeof act !== "string" && act !== toggleComment) keepsCommentsHidden(name, act);
   test(name, () => {
     const pick = seeded(name.length);
     for (const note of [...richNotes, ...otherNotes]) {
@@ -247,6 +298,19 @@ anywhere("a code block", wrapBlock("```", "```"), (before, { state, text }, tidy
   expect(letters(text)).toBe(letters(`${before.doc}`));
   const { from, to } = state.selection.main;
   if (tidy) expect(nodes(state, /^FencedCode$/).filter((fence) => fence.from < from && to < fence.to)).toHaveLength(1);
+});
+
+anywhere("a hidden comment", toggleComment, (before, { state, text }, tidy) => {
+  const { from, to } = before.selection.main;
+  if (!before.sliceDoc(from, to).trim() || commentAt(before)) return;
+  expect(words(text)).toBe(words(`${before.doc}`));
+  if (!tidy) return;
+  const inLiteral = [from, to].some((at) => /Front|Fenced|Math|Setext|Table/.test(topBlock(before, at)?.name ?? ""));
+  if (!inLiteral && /\p{L}{2}/u.test(before.sliceDoc(from, to))) expect(text).not.toBe(`${before.doc}`);
+  if (text === `${before.doc}`) return;
+  expect(commentAt(state) ?? text.split("%%").length > 3).toBeTruthy();
+  const reader = new TestEditor(readable(state), 0).state;
+  expect(strays(reader)).toBeLessThanOrEqual(strays(before));
 });
 
 const link: StateCommand = (target) => setLink(linkAtCursor(target.state).text, "https://0.0")(target);

@@ -1,3 +1,4 @@
+import { escapeSigns } from "./escape";
 import { readPassage } from "./spans";
 
 /** Reads the tab-separated text of a spreadsheet, where a cell with a line break or a tab stands in quotes. */
@@ -18,7 +19,7 @@ export function readTabSeparated(text: string): string[][] {
 /** Keeps "2*3*4" from turning into italics. */
 function literal(text: string): string {
   const styled = readPassage(text, 0).spans.some(({ style }) => style !== "link");
-  return (styled ? text.replace(/[*_~`]|==/g, "\\$&") : text).replace(/<(?=[a-z/])/gi, "\\<");
+  return escapeSigns(styled ? text.replace(/[*_~`]/g, "\\$&") : text).replace(/<(?=[a-z/])/gi, "\\<");
 }
 
 /** The cells of pasted text, if it is a grid and not merely indented with tabs. */

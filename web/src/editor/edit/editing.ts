@@ -12,6 +12,7 @@ import { cellExtensions, cellSession } from "../tables/session";
 import { historyKeymap } from "../undo/history";
 import { keepBlocksWhole, keepBracketsWhole } from "./guards";
 import { blockHandle } from "./handle";
+import { keepHidden } from "./keepHidden";
 import { blockKeys, paragraphBelow } from "./keys";
 import { indentItems, tickTask } from "./lists";
 import { moveLinesOrBlocks } from "./move";
@@ -25,6 +26,7 @@ function focusToolbar(): boolean {
 
 /** What the note's editor and that of a cell have in common. */
 const inline: Extension = [
+  keepHidden,
   keepMarksWhole,
   EditorView.domEventObservers({ focus: () => void loadDialogs().catch(() => {}) }),
   Prec.high([pasteAndDropFiles, pasteAsMarkdown]),

@@ -9,10 +9,12 @@ import {
 } from "@codemirror/state";
 import { type Command, EditorView, keymap } from "@codemirror/view";
 import { frontMatterEnd } from "../frontMatter";
+import { keepIdsLast, typeBeforeId } from "./blockIds";
 import { type Change, enclosing, inCell, isBlank, point, topBlock } from "./context";
 import { guardDeletion } from "./deleting";
 import { lineBelow } from "./keys";
 import { prefixOf } from "./prefix";
+import { replaceAsTyped } from "./replacing";
 import { afterLineMarks, breaksAround, outsideBrackets } from "./room";
 import { isOwnEdit, mainChange, protectsMarks } from "./typing";
 
@@ -136,7 +138,10 @@ const roomForComposition = EditorView.domEventObservers({
 export const keepBracketsWhole: Extension = guardEdits;
 
 export const keepBlocksWhole: Extension = [
+  Prec.high(keepIdsLast),
   guardEdits,
+  typeBeforeId,
+  replaceAsTyped,
   skipProperties,
   stayBelowProperties,
   roomAtTheEnd,

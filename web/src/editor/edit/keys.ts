@@ -2,6 +2,7 @@
 import { deleteMarkupBackward, insertNewlineContinueMarkupCommand } from "@codemirror/lang-markdown";
 import type { EditorState, StateCommand, TransactionSpec } from "@codemirror/state";
 import type { KeyBinding } from "@codemirror/view";
+import { stepBeforeId, stepPastId } from "./blockIds";
 import { command, enclosing, isBlank, placeAt, topBlock } from "./context";
 import { unclosedFence } from "./insert";
 import { calloutSign, isNested, isTextLine, padding, toggleLines } from "./lines";
@@ -162,6 +163,7 @@ const stepOverLineMarks: StateCommand = ({ state, dispatch }) => {
 const onEnter = [
   replaceSelection,
   stepOutOfAtom,
+  stepPastId,
   stepOverLineMarks,
   closeFence,
   leaveFence,
@@ -174,6 +176,8 @@ const onEnter = [
 
 export const blockKeys: KeyBinding[] = [
   ...onEnter.map((run) => ({ key: "Enter", run })),
+  ...["Backspace", "Mod-Backspace", "Alt-Backspace"].map((key) => ({ key, run: stepBeforeId })),
+  ...["Delete", "Mod-Delete", "Alt-Delete", "Shift-Enter"].map((key) => ({ key, run: stepPastId })),
   ...[removeLineMarks, joinInFence, deleteMarkupBackward].map((run) => ({ key: "Backspace", run })),
   { key: "Delete", run: joinNextLine },
   { key: "Shift-Enter", run: breakLine },

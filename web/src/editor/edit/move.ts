@@ -4,6 +4,7 @@ import { EditorSelection, type EditorState, type StateCommand, type TransactionS
 import { foldingBoxes, sectionOf } from "../fold/ranges";
 import { closedFolds, foldChoices, setFolded } from "../fold/state";
 import { frontMatterEnd } from "../frontMatter";
+import { hiddenComments } from "../preview/hidden";
 import { headings } from "../scan/headings";
 import { command, isBlank, linesOf, type Range, topBlock } from "./context";
 import { Draft } from "./draft";
@@ -27,8 +28,36 @@ function nextLine(state: EditorState, from: number, down: boolean) {
 
 const isBlockId = (text = "") => /^\^[A-Za-z0-9-]+\s*$/.test(text);
 
-/** The outermost block at a position, with what is folded under it, or the line below that gives it a name. */
+/** The ends of the comments that reach into a range and also beyond it. */
+function cutComments(state: EditorState, range: Range): { above?: number; below?: number } {
+  const comments = state.field(hiddenComments, false) ?? [];
+  const around = (at: number) => comments.find(({ from, to }) => from < at && at < to);
+  const below = around(range.to);
+  // A comment that is never closed ends with the note, which may be on an empty line.
+  const end = below && below.from + state.sliceDoc(below.from, below.to).trimEnd().length;
+  return { above: around(range.from)?.from, below: end && end > range.to ? end : undefined };
+}
+
+/** Widens blocks until they cut no comment: by the items beside them if that is enough, and else by whole blocks. */
+function withComments(state: EditorState, block: Movable): Movable | undefined {
+  const { above, below } = cutComments(state, block);
+  if (above === undefined && below === undefined) return block;
+  const edge = above === undefined ? block.items.at(-1) : block.items[0];
+  const item = edge && siblingOf(state, edge, above === undefined ? "nextSibling" : "prevSibling");
+  if (item) return withComments(state, ofItems(above === undefined ? [...block.items, item] : [item, ...block.items]));
+  const [top, bottom] = [namedBlockAt(state, above ?? block.from), namedBlockAt(state, below ?? block.to)];
+  if (!top || !bottom || (top.from >= block.from && bottom.to <= block.to)) return undefined;
+  return withComments(state, { from: Math.min(top.from, block.from), to: Math.max(bottom.to, block.to), items: [] });
+}
+
+/** The outermost block at a position. A comment that runs over several blocks makes one of them. */
 export function outerBlockAt(state: EditorState, at: number): Movable | undefined {
+  const block = namedBlockAt(state, at);
+  return block && withComments(state, block);
+}
+
+/** The outermost block at a position, with what is folded under it, or the line below that gives it a name. */
+function namedBlockAt(state: EditorState, at: number): Movable | undefined {
   const folds = state.field(foldChoices, false) ? closedFolds(state) : [];
   const around = folds.filter(({ kind, head, to }) => kind !== "item" && head <= at && at <= to);
   const [fold] = around.sort((a, b) => a.head - b.head);
@@ -56,7 +85,7 @@ const standsAlone = (item: Item) => /^[\s>]*$/.test(item.line.text.slice(0, item
 export function movableAt(state: EditorState, at: number): Movable | undefined {
   let item = itemAt(state, at);
   while (item && !standsAlone(item)) item = parentOf(state, item);
-  return item && !item.quotes ? ofItems([item]) : wholeBlockAt(state, at);
+  return item && !item.quotes ? withComments(state, ofItems([item])) : wholeBlockAt(state, at);
 }
 
 function selectedMovable(state: EditorState): Movable | undefined {
@@ -64,7 +93,8 @@ function selectedMovable(state: EditorState): Movable | undefined {
   const lines = linesOf(state).filter((line) => !isBlank(line.text));
   const [first, last] = [lines[0], lines.at(-1)];
   if (!first || !last) return undefined;
-  if (items.length && items.every(standsAlone) && ofItems(items).to >= last.to) return ofItems(items);
+  if (items.length && items.every(standsAlone) && ofItems(items).to >= last.to)
+    return withComments(state, ofItems(items));
   const [top, bottom] = [wholeBlockAt(state, first.from), wholeBlockAt(state, last.from)];
   return top && bottom && { from: top.from, to: bottom.to, items: [] };
 }
@@ -163,7 +193,11 @@ function step(state: EditorState, down: boolean): TransactionSpec | null {
   const edge = down ? block.items.at(-1) : block.items[0];
   const sibling = edge && siblingOf(state, edge, down ? "nextSibling" : "prevSibling");
   const beside = sibling ?? (edge && parentOf(state, edge));
-  if (beside) return standsAlone(beside) ? moveBlock(state, block, ofItems([beside]), down) : null;
+  if (beside) {
+    const passed = (sibling && withComments(state, ofItems([sibling]))) || ofItems([beside]);
+    const holdsBlock = sibling && passed.from < block.to && passed.to > block.from;
+    return standsAlone(beside) && !holdsBlock ? moveBlock(state, block, passed, down) : null;
+  }
   // An item that has nowhere to go within its quote takes the quote along.
   const moving = edge?.quotes ? outerBlockAt(state, edge.from) : block;
   const line = moving && nextLine(state, down ? moving.to : moving.from, down);

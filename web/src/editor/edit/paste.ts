@@ -7,6 +7,7 @@ import { fillCells } from "../tables/commands";
 import { activeEditor, noteEditor } from "../tables/session";
 import { pastedCells } from "./cells";
 import { enclosing, inCell, inCode, placeAt } from "./context";
+import { escapeSigns } from "./escape";
 import { blockInsertion, plainSelection } from "./insert";
 import { fenceLead } from "./keys";
 import { linkAtCursor, setLink } from "./link";
@@ -23,6 +24,14 @@ async function loadConverter(): Promise<Converter | undefined> {
 
 // Text copied from a code editor has only colours, and is better off as it is.
 const structure = /<(h[1-6]|ul|ol|table|blockquote|strong|em|b|i|a|del|s|mark)[\s>]|<input[^>]*checkbox/i;
+
+/** Prose without any formatting is converted too, if it has signs that would be taken for Markdown. */
+function isRichText(html: string): boolean {
+  if (structure.test(html)) return true;
+  const isCode = /white-space:\s*pre[;"]|monospace|<pre[\s>]/i.test(html) && !/<p[\s>]/i.test(html);
+  const text = html.replace(/<\/(p|div)>/gi, "\n").replace(/<[^<>]*>|&#?\w+;/g, "");
+  return !isCode && escapeSigns(text) !== text;
+}
 
 const startsBlock = /^(#{1,6} |[-*+] |\d+\. |>|```|\| |\*\*\*$)/;
 const endsInBlock = /(^|\n)(\| .*\||```|\*\*\*|>.*)$/;
@@ -64,7 +73,8 @@ function pasteHtml(view: EditorView, html: string, plain: string, loaded: Conver
   const cells = loaded?.cellsOf(html);
   if (cells?.length === 1 && cells[0]?.length === 1) return paste(view, cells[0][0] ?? "");
   if (cells && fillCells(cells)(view)) return;
-  pasteMarkdown(view, loaded?.toMarkdown(html) || plain);
+  const convert = view.state.facet(inCell) ? loaded?.toCellText : loaded?.toMarkdown;
+  pasteMarkdown(view, convert?.(html) || escapeSigns(plain));
 }
 
 /** Pastes the address of a note at once, and makes it a link when the note's title is known. */
@@ -123,7 +133,7 @@ export const pasteAsMarkdown = EditorView.domEventHandlers({
     if (state.readOnly) return false;
     if (asked || inCode(state) || !(isCell || placeAt(state) === "text")) return pastePlain(view, plain);
     if (/^https?:\S+$/.test(plain.trim())) return pasteAddress(view, plain.trim());
-    if (structure.test(html)) {
+    if (isRichText(html)) {
       if (converter) pasteHtml(view, html, plain, converter);
       else void loadConverter().then((loaded) => pasteHtml(activeEditor(noteEditor(view)), html, plain, loaded));
       return true;

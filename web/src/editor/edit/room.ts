@@ -1,7 +1,16 @@
 // Where typed text must go so as not to become part of a block or of a line's marks.
 import type { EditorState } from "@codemirror/state";
-import { enclosing, inCell, placeAt, point, topBlock } from "./context";
+import { namesBlock } from "../scan/landmarks";
+import { enclosing, inCell, placeAt, point, type Range, topBlock } from "./context";
 import { prefixOf } from "./prefix";
+
+/** The block id that ends the line at a position. */
+export function idOnLine(state: EditorState, at: number): Range | undefined {
+  const { text, from } = state.doc.lineAt(at);
+  const found = /\^[A-Za-z0-9-]+\s*$/.exec(text);
+  const id = found && placeAt(state, at) === "text" && enclosing(state, "BlockId", point(from + found.index));
+  return id && namesBlock(id) ? { from: id.from, to: id.to } : undefined;
+}
 
 /** The line breaks that text needs before and after it at a position, so as not to become part of a block. */
 export function breaksAround(state: EditorState, at: number, typed: string): [string, string] {
@@ -16,7 +25,9 @@ export function breaksAround(state: EditorState, at: number, typed: string): [st
     const below = at < state.doc.length ? state.doc.lineAt(at + 1) : undefined;
     const needsGap = below && (/^(-{3,}|=+)\s*$/.test(below.text) || topBlock(state, below.from)?.name === "Table");
     const joinsBelow = needsGap && topBlock(state, at) === undefined;
-    return [joins ? "\n" : "", joinsBelow && !typed.endsWith("\n") ? "\n" : ""];
+    const mayStartItem = above?.name !== "Paragraph" && /^[-*+>\d\s]/.test(typed);
+    const followsId = above && !mayStartItem && idOnLine(state, at - 1);
+    return [joins || followsId ? "\n" : "", joinsBelow && !typed.endsWith("\n") ? "\n" : ""];
   }
   const block = (at === line.from || at === line.to) && !/^[-*_`~$| \t]/.test(typed) && topBlock(state, at);
   if (!block || !/^(FencedCode|BlockMath|FrontMatter|HorizontalRule|Table)$/.test(block.name)) return ["", ""];

@@ -5,7 +5,9 @@ import { ensureSyntaxTree } from "@codemirror/language";
 import { EditorState, type Extension, findClusterBreak, type StateCommand, type Transaction } from "@codemirror/state";
 import examples from "../../../../internal/text/markdown/testdata/examples.json";
 import { language } from "../language";
+import { hiddenComments } from "../preview/hidden";
 import { keepBlocksWhole } from "./guards";
+import { keepHidden } from "./keepHidden";
 import { blockKeys } from "./keys";
 import { keepMarksWhole, protectsMarks, stepOverMarks } from "./typing";
 
@@ -13,6 +15,8 @@ const extensions: Extension = [
   EditorState.lineSeparator.of("\n"),
   language,
   protectsMarks.of(true),
+  hiddenComments,
+  keepHidden,
   keepMarksWhole,
   keepBlocksWhole,
 ];

@@ -3,6 +3,7 @@ import { Annotation, type ChangeSet, type Extension, Facet, Text, Transaction } 
 import { EditorView, ViewPlugin, type ViewUpdate } from "@codemirror/view";
 import { toast } from "../../ui/Toast";
 import { difference, type Range } from "../edit/context";
+import { keepsHidden } from "../edit/keepHidden";
 import { lineBelow } from "../edit/keys";
 import { host, hostOf, linksChanged } from "../host";
 import { setFocused } from "../preview/cursor";
@@ -113,20 +114,19 @@ export class CellSession {
 
   /** Changes the table, and goes on in one of its cells. */
   reshape(change: (table: Table) => ChangeSet, place: Place): void {
-    if (!this.cell) return;
-    this.change(change, "format");
-    this.open(this.cell.from, place);
+    if (this.cell && this.change(change, "format")) this.open(this.cell.from, place);
   }
 
-  private change(change: (table: Table) => ChangeSet, userEvent: string) {
+  private change(change: (table: Table) => ChangeSet, userEvent: string): boolean {
     const { cell, shown } = this;
-    if (!cell || !shown) return;
+    if (!cell || !shown) return false;
     const own = change(shown);
     const all = cell.lostRow === undefined ? own : addRow(cell.table, cell.row, cell.lostRow).compose(own);
     const changes: (Range & { insert: Text })[] = [];
     all.iterChanges((from, to, _from, _to, insert) =>
       changes.push({ from: cell.from + from, to: cell.from + to, insert }),
     );
+    if (userEvent === "format" && !keepsHidden(this.view.state, this.view.state.changes(changes))) return false;
     Object.assign(cell, { table: applied(shown, own), lostRow: undefined });
     this.view.dispatch({
       changes,
@@ -135,6 +135,7 @@ export class CellSession {
       annotations: fromSession.of(true),
       filter: false,
     });
+    return true;
   }
 
   /** The note's own cursor follows the cell's, for the toolbar and for the others who see it. */
