@@ -90,8 +90,9 @@ const converter: Turndown = new Turndown({ headingStyle: "atx", codeBlockStyle: 
     replacement(_, node) {
       const table = node as HTMLTableElement;
       const captions = [...table.querySelectorAll<HTMLElement>(":scope > caption")];
-      const above = captions.map((caption) => block(converter.turndown(caption))).join("");
-      return above + block(table.rows.length ? tableSource(readCells(table)) : "");
+      const above = captions.map((caption) => converter.turndown(caption));
+      const grid = table.rows.length ? tableSource(readCells(table)) : "";
+      return block([...above, grid].filter(Boolean).join("\n\n"));
     },
   })
   // A cell holds no blocks. Their words go on lines of their own, and a table within it gets a line for each row.

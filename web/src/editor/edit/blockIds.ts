@@ -19,9 +19,9 @@ const typedCaret = StateField.define<number | null>({
   update(value, tr) {
     const kept = value === null ? null : tr.changes.mapPos(value, 1);
     if (!isOwnEdit(tr)) return tr.selection ? null : kept;
-    const { from = 0, insert = "" } = mainChange(tr) ?? {};
+    const insert = mainChange(tr)?.insert ?? "";
     if (insert.includes("\n")) return null;
-    return tr.isUserEvent("input.type") && insert.includes("^") ? from + insert.lastIndexOf("^") : kept;
+    return tr.isUserEvent("input.type") && insert.endsWith("^") ? tr.newSelection.main.head - 1 : kept;
   },
 });
 

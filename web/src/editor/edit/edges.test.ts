@@ -27,6 +27,7 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["lines of a quote are hidden in it", "> a\n> ‹b\n> c›\n> d", [hide], "> a\n> %%\n‹> b\n> c›\n> %%\n> d"],
   ["bold and links are hidden", "‹a **b** [[C]] d›", [hide], "%%‹a **b** [[C]] d›%%"],
   ["bold that is cut stays bold", "**a ‹b** c›", [hide], "**a** %%**‹b** c›%%"],
+  ["bold is cut between two lines", "> **a\n> ‹b›** c", [hide], "> **a**\n> %%**‹b**›%% c"],
   ["half a wikilink hides all of it", "a [[B‹c]] d›", [hide], "a %%‹[[Bc]] d›%%"],
   ["a heading does not swallow a paragraph", "# a ‹b\n\nc› d", [hide], "# a %%‹b%%\n\n%%c›%% d"],
   ["a comment in the selection joins it", "‹a %%b%% c› d", [hide], "%%‹a b c›%% d"],

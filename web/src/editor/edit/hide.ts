@@ -100,7 +100,7 @@ function aroundLines(state: EditorState, range: Range): Plan | undefined {
 /** Where a mark can stand at one end of a range, and the styles that it cuts there, from the outside in. */
 function edge(state: EditorState, wanted: number, opens: boolean) {
   const region = regionAt(state, wanted);
-  const { spans, atoms } = region ? passageOf(state, region) : { spans: [], atoms: [] };
+  const { spans = [], atoms = [], text = "", from = 0 } = region ? passageOf(state, region) : {};
   let at = opens ? Math.max(wanted, textStart(state, wanted)) : wanted;
   for (const atom of [atoms, idOnLine(state, at) ?? []].flat()) {
     if (atom.from < at && at < atom.to) at = opens ? atom.from : atom.to;
@@ -111,7 +111,10 @@ function edge(state: EditorState, wanted: number, opens: boolean) {
     if (at <= span.from) at = outer.from;
     else if (at >= span.to) at = opens && at > span.to && span.style === "link" ? outer.from : outer.to;
   }
-  return { at, cut: spans.filter((span) => span.from < at && at < span.to) };
+  // A style that is cut ends, or goes on, at the nearest word outside of the range.
+  const beyond =
+    from + (opens ? text.slice(0, at - from).trimEnd().length : text.length - text.slice(at - from).trimStart().length);
+  return { at, beyond, cut: spans.filter((span) => span.from < at && at < span.to) };
 }
 
 /** Marks within the text. With `split`, a style that a mark cuts ends before the mark and starts again after it. */
@@ -124,13 +127,12 @@ function aroundWords(state: EditorState, parts: Range[], split: boolean): Plan {
     const close = ({ cut }: typeof start) => (split ? cut.reduce((all, span) => span.close + all, "") : "");
     // These signs would become part of a mark, or escape it.
     const pad = /^%|[%\\]$/.test(state.sliceDoc(start.at, end.at)) ? " " : "";
-    const outside = wholeLines(state, { from: start.at, to: end.at });
     plan.ranges.push({ from: start.at, to: end.at });
     plan.edits.push(
-      { from: trimmed(state, { from: outside.from, to: start.at }).to, insert: close(start) },
+      { from: start.beyond, insert: close(start) },
       { from: start.at, insert: `%%${pad}${open(start)}` },
       { from: end.at, insert: `${close(end)}${pad}%%` },
-      { from: trimmed(state, { from: end.at, to: outside.to }).from, insert: open(end) },
+      { from: end.beyond, insert: open(end) },
     );
   }
   return plan;
