@@ -16,7 +16,7 @@ func TestEmbedsAreRenderedForTheirReader(t *testing.T) {
 		private := ann.Note("Private", "outside words", nil)
 		locked := ann.Note("Locked", "restricted words", M{"parent_id": site, "restricted": true})
 		canvas := ann.File("Board.canvas", `{"nodes": [{"type": "file", "file": "Private.md"},
-			{"type": "file", "file": "Policy.md", "subpath": "#Leave"}, {"type": "text", "text": "a card"}]}`, under(site))
+			{"type": "file", "file": "Policy.md", "subpath": "#Leave"}, {"type": "text", "text": "a card %%for editors%%"}]}`, under(site))
 		ann.Share(site, bob, "viewer")
 		token := ann.Post("/notes/"+site+"/public-links", M{}).Str("token")
 
@@ -30,11 +30,15 @@ func TestEmbedsAreRenderedForTheirReader(t *testing.T) {
 		} {
 			page := get(site) + get(canvas)
 			for text, times := range map[string]int{
-				"thirty": 3, "monthly": 1, "a card": 2, "words": 0, "fewer": 0, "matter": 0, "rest": 0, private: 0, locked: 0,
+				"thirty": 3, "monthly": 1, "a card": 2, "words": 0, "fewer": 0, "editors": 0,
+				"matter": 0, "rest": 0, private: 0, locked: 0,
 			} {
 				equal(t, "how often the page has "+text, strings.Count(page, text), times)
 			}
 		}
+
+		h.Bearer("").Get("/public/" + token + "/files/" + canvas).OK().Says("a card").Says("#Leave").Hides("editors")
+		bob.Get("/notes/" + canvas + "/content").Says("for editors")
 
 		ann.Patch("/notes/"+policy, M{"title": "Rules", "body": "# Leave\nforty"}).OK()
 		bob.Get("/notes/" + site + "/html").Says("forty").Says("Rules › Leave").Says("no heading or block")

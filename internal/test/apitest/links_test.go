@@ -194,6 +194,30 @@ func TestLinksAreWrittenSoThatTheyCannotBeMistaken(t *testing.T) {
 	})
 }
 
+func TestRewritingALinkTellsItsReadersNoTitleThatTheyMayNotRead(t *testing.T) {
+	each(t, func(t *testing.T, h *Hub) {
+		ann, bob := h.User("ann"), h.User("bob")
+		target := ann.Note("Roadmap", "", nil)
+		const link = "[[Roadmap]]"
+		own, shared, public := ann.Note("A", link, nil), ann.Note("B", link, nil), ann.Note("C", link, nil)
+		ann.Share(shared, bob, "viewer")
+		ann.Post("/notes/"+public+"/public-links", M{}).OK()
+		ann.Patch("/notes/"+target, M{"title": "Layoffs"}).OK()
+		ann.Note("Roadmap", "", nil)
+
+		// A copy's links are new ones, and must still lead where the original's do.
+		for id, body := range map[string]string{own: "[[Layoffs]]", shared: "[[Roadmap (" + target[28:] + ")]]"} {
+			copied := ann.Post("/notes/"+id+"/duplicate", M{}).Has("body", body).ID()
+			equal(t, "the copy's link", leadsTo(ann, copied), []string{target})
+			ann.Delete("/notes/" + copied).OK()
+		}
+		ann.Post("/notes/"+target+"/relink", nil).Has("updated", 1, "skipped", 2)
+		for id, body := range map[string]string{own: "[[Layoffs]]", shared: "[[Roadmap]]", public: "[[Roadmap]]"} {
+			ann.Get("/notes/"+id).Has("body", body)
+		}
+	})
+}
+
 // shuffle makes random changes to a tree of namesakes. With watch, it fails if any link that led somewhere changes.
 // It returns where the links lead in the end, by the numbers of the notes.
 func shuffle(t *testing.T, c *Client, seed uint64, watch bool) string {

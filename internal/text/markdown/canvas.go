@@ -54,6 +54,36 @@ func ParseCanvas(data string) (Canvas, error) {
 	return c, nil
 }
 
+// CanvasWithoutComments returns a canvas without the %%comments%% in its cards, or false if it has none.
+func CanvasWithoutComments(data string) (string, bool) {
+	c, _ := ParseCanvas(data)
+	hasComment := func(n canvasNode) bool { return withoutComments(n.Text) != n.Text }
+	if !slices.ContainsFunc(c.Nodes, hasComment) {
+		return "", false
+	}
+	// It is read again without a shape, so that the fields of other programs stay.
+	var whole any
+	_ = json.Unmarshal([]byte(strings.TrimPrefix(data, "\ufeff")), &whole) // It has just been parsed.
+	cleaned, _ := json.Marshal(dropComments(whole))
+	return string(cleaned), true
+}
+
+func dropComments(value any) any {
+	switch value := value.(type) {
+	case string:
+		return withoutComments(value)
+	case []any:
+		for i, item := range value {
+			value[i] = dropComments(item)
+		}
+	case map[string]any:
+		for key, item := range value {
+			value[key] = dropComments(item)
+		}
+	}
+	return value
+}
+
 // markdown returns what a card shows.
 func (n canvasNode) markdown() string {
 	switch n.Type {

@@ -29,8 +29,22 @@ func Fill(text, title string, now time.Time) string {
 	}
 	p := frontmatter.Split(text)
 	p.YAML = fillYAML(p.YAML, value)
-	p.Rest = anyVariable.ReplaceAllStringFunc(p.Rest, value)
+	p.Rest = fillBody(p.Rest, value)
 	return p.String()
+}
+
+// fillBody escapes the bars of a value in a table's row, where they would push the further cells out of sight.
+func fillBody(body string, value func(variable string) string) string {
+	inCell := func(variable string) string { return strings.ReplaceAll(value(variable), "|", `\|`) }
+	var out strings.Builder
+	for line := range strings.Lines(body) {
+		if strings.HasPrefix(strings.TrimLeft(line, "> \t"), "|") {
+			out.WriteString(anyVariable.ReplaceAllStringFunc(line, inCell))
+		} else {
+			out.WriteString(anyVariable.ReplaceAllStringFunc(line, value))
+		}
+	}
+	return out.String()
 }
 
 // FillTimes replaces the dates and times in a plain text, such as a title.

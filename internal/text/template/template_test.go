@@ -79,3 +79,10 @@ func TestRetitle(t *testing.T) {
 		}
 	}
 }
+
+func TestABarInATitleStaysInItsCell(t *testing.T) {
+	got := Fill("# {{title}}\n| {{title}} | b |\n", "Sales | Q1", time.Time{})
+	if want := "# Sales | Q1\n| Sales \\| Q1 | b |\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -1,6 +1,6 @@
 import { navigate } from "wouter/use-browser-location";
 import { api, ok, queryClient, refresh } from "../api/client";
-import { backlinksQuery, forNote, noteQuery, uploadFile } from "../api/notes";
+import { noteQuery, uploadFile } from "../api/notes";
 import { queryKeys } from "../api/queryKeys";
 import { atLeast } from "../api/roles";
 import { checkRoom } from "../api/room";
@@ -15,6 +15,7 @@ import { TextField } from "../ui/Field";
 import { messageOf } from "../ui/Notice";
 import { attempt, toast } from "../ui/Toast";
 import { count } from "../ui/words";
+import { offerToRelink } from "./linking";
 
 /** Inside a note, or at the top of a workspace. */
 export interface Parent {
@@ -148,16 +149,7 @@ export async function rename(note: Note, title: string): Promise<void> {
   if (!userId) throw new Error("You are signed out");
   if (title === note.title && !unsentTitles(userId).some(({ noteId }) => noteId === note.id)) return;
   if (!(await saveTitle(userId, note.id, title))) return;
-  const items = await queryClient.fetchQuery({ ...backlinksQuery(note.id), staleTime: 0 });
-  const editable = items.filter((source) => source.former && atLeast(source.role, "editor")).length;
-  if (!editable) return;
-  const run = async () => {
-    const { updated } = await ok(api.POST("/notes/{id}/relink", forNote(note.id)));
-    toast(`Updated the links in ${count(updated, "note")}`);
-  };
-  toast(`${count(editable, "note links", "notes link")} here by the old title.`, {
-    action: { label: "Update links", run },
-  });
+  await offerToRelink([note], "renamed");
 }
 
 export function askToRename(note: Note): void {

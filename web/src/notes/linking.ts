@@ -57,12 +57,12 @@ export async function linkToNote(from: Note, id: string, fragment: string): Prom
   return linkToPart(choice, part ? partName(part, parts) : wanted);
 }
 
-/** After a move, links keep working here. Other programs that read the files need their new paths. */
-export async function offerToRelink(moved: Note[]): Promise<void> {
+/** Links keep working here whatever becomes of their notes. Other programs that read the files need the new names. */
+export async function offerToRelink(notes: Note[], change: "renamed" | "moved"): Promise<void> {
   const relink = async (dry_run: boolean) => {
     let updated = 0;
-    for (const { id } of moved) {
-      const params = { ...forNote(id).params, query: { tree: true, dry_run } };
+    for (const { id } of notes) {
+      const params = { ...forNote(id).params, query: { tree: change === "moved", dry_run } };
       updated += (await ok(api.POST("/notes/{id}/relink", { params }))).updated;
     }
     return updated;
@@ -70,7 +70,9 @@ export async function offerToRelink(moved: Note[]): Promise<void> {
   const outdated = await relink(true).catch(() => 0);
   if (!outdated) return;
   const run = async () => toast(`Updated the links in ${count(await relink(false), "note")}`);
-  toast(`Links in ${count(outdated, "note")} still work here, but name the old place in synced folders.`, {
-    action: { label: "Update links", run },
-  });
+  const message = {
+    renamed: `${count(outdated, "note links", "notes link")} here by the old title.`,
+    moved: `Links in ${count(outdated, "note")} still work here, but name the old place in synced folders.`,
+  };
+  toast(message[change], { action: { label: "Update links", run } });
 }

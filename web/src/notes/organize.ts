@@ -72,7 +72,7 @@ export async function moveNotes(notes: Note[], place: Place, position?: Position
     // A move to another workspace drops the grants to members, so moving back would not undo it.
     const undo = { label: "Undo", run: () => moveBack(moved, arrived, levels) };
     toast(`Moved ${nameOf(moved)} to ${place.label}`, { action: leaves ? undefined : undo });
-    void offerToRelink(arrived);
+    void offerToRelink(arrived, "moved");
   });
   return moved.length > 0;
 }

@@ -26,6 +26,8 @@ type copier struct {
 	actor access.Actor
 	place Place
 	title string
+	// rewrite is set for a duplicate.
+	rewrite Rewrite
 	// filling is set if the original is a template.
 	filling *filling
 	// restrict asks for a restricted copy of a note that need not give one.
@@ -126,13 +128,19 @@ func (c *copier) readTexts(ctx context.Context, batch []*original) error {
 	if len(notes) > 0 {
 		c.Reads.Record(c.actor, event.NoteRead{Note: notes[0].Ref()})
 	}
-	return c.DB.Heavy.Run(ctx, copyBytes, func(context.Context) error {
+	return c.DB.Heavy.Run(ctx, copyBytes, func(ctx context.Context) (err error) {
 		for _, n := range notes {
 			o := c.byID[n.ID]
 			if o.Kind = n.Kind; n.Kind != protocol.KindNote {
 				continue
 			}
-			o.body = c.relink(o, *n.Body)
+			o.body = *n.Body
+			if c.rewrite != nil {
+				if o.body, err = c.rewrite(ctx, n.ID, o.body); err != nil {
+					return err
+				}
+			}
+			o.body = c.relink(o, o.body)
 			if c.filling == nil {
 				continue
 			}

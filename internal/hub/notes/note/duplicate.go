@@ -18,10 +18,13 @@ type Copy struct {
 	Place
 }
 
+// Rewrite returns the text that the copy of a note gets. It runs outside any transaction.
+type Rewrite func(ctx context.Context, id, body string) (string, error)
+
 // Duplicate copies a note with all below it that actor may read, by default to the place after it.
 // Grants, public links, history and threads stay with the original.
-func (s *Service) Duplicate(ctx context.Context, actor access.Actor, id string, to Copy) (Note, error) {
-	c := copier{Service: s, actor: actor, place: to.Place, title: to.Title}
+func (s *Service) Duplicate(ctx context.Context, actor access.Actor, id string, to Copy, texts Rewrite) (Note, error) {
+	c := copier{Service: s, actor: actor, place: to.Place, title: to.Title, rewrite: texts}
 	err := s.DB.Read(ctx, func(tx *store.Tx) error {
 		n, err := Require(tx, actor, id, access.Viewer)
 		if err != nil {

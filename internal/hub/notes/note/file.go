@@ -26,6 +26,11 @@ type inMemory struct{ *strings.Reader }
 
 func (inMemory) Close() error { return nil }
 
+// TextFile returns a file that holds a text.
+func TextFile(name, text string) File {
+	return File{inMemory{strings.NewReader(text)}, name, protocol.Hash(text)}
+}
+
 // Open returns a file's bytes or a note's text at a version. Version 0 means the current one.
 func (s *Service) Open(ctx context.Context, actor access.Actor, id string, version int64) (File, error) {
 	r, err := store.Returning(ctx, s.DB.Read, func(tx *store.Tx) (Revision, error) {

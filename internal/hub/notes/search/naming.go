@@ -50,10 +50,10 @@ func (r *Resolver) Unmistakable(fromID, workspaceID string, targets []string) (m
 }
 
 // rename returns new targets for some links of a note, by the old ones.
-func (r *Resolver) rename(fromID, workspaceID string, links []link, anyFolder bool) (map[string]string, error) {
+func (r *Resolver) rename(fromID, workspaceID string, links []link, private bool) (map[string]string, error) {
 	targets := map[string]string{}
 	for _, l := range links {
-		target, err := r.name(fromID, workspaceID, l, anyFolder)
+		target, err := r.name(fromID, workspaceID, l, private)
 		if err != nil {
 			return nil, err
 		}
@@ -65,19 +65,24 @@ func (r *Resolver) rename(fromID, workspaceID string, links []link, anyFolder bo
 }
 
 // name returns the plainest target that leads where l does, in the manner of l's text if it has one, or "".
-// The target's readers are those of the linking note. So unless anyFolder is set, it names no folders in another
-// workspace or under a restriction.
-func (r *Resolver) name(fromID, workspaceID string, l link, anyFolder bool) (string, error) {
-	if err := r.loadPlaces([]string{fromID, l.to.ID}); err != nil {
+// Everybody who reads the linking note will read the target. So unless it is private, it brings in no title, of the
+// note or of a folder, that one of them may not read.
+func (r *Resolver) name(fromID, workspaceID string, l link, private bool) (string, error) {
+	if err := r.load([]string{fromID, l.to.ID}, []target{{names: []string{nameKey(l.to.Title)}}}); err != nil {
 		return "", err
 	}
-	isOpen, err := r.tx.Exists(`SELECT 1 FROM tree WHERE id = $1 AND workspace_id = $2 AND inherits_workspace`,
-		lastID(r.paths[l.to.ID]), workspaceID)
-	if err != nil {
-		return "", err
+	w := wording{link: l, home: r.paths[fromID], path: r.paths[l.to.ID], withFolders: private}
+	if !private && l.text != "" && l.to.Rank != rankTitle {
+		if known, err := r.knownToReaders(fromID, ancestor{id: l.to.ID}); err != nil || !known {
+			return "", err
+		}
 	}
-	w := wording{link: l, home: r.paths[fromID], path: r.paths[l.to.ID]}
-	w.withFolders = anyFolder || isOpen || len(w.path) == 0
+	if !private && (w.isPath() || len(r.named[nameKey(l.to.Title)].all) > 1) {
+		var err error
+		if w.withFolders, err = r.knownToReaders(fromID, w.path...); err != nil {
+			return "", err
+		}
+	}
 	exact, short := w.relativePath(), w.shortPaths()
 	links, err := r.follow(fromID, workspaceID, slices.Concat(exact, short, w.withID()))
 	if err != nil {
@@ -95,6 +100,24 @@ func (r *Resolver) name(fromID, workspaceID string, l link, anyFolder bool) (str
 		return "", nil
 	}
 	return links[0].text, nil
+}
+
+// knownToReaders reports whether everybody who reads a note may also read some others.
+func (r *Resolver) knownToReaders(id string, others ...ancestor) (bool, error) {
+	if r.audiences == nil {
+		r.audiences = note.Audiences{}
+	}
+	readers, err := r.audiences.Of(r.tx, id)
+	if err != nil {
+		return false, err
+	}
+	for _, other := range others {
+		theirs, err := r.audiences.Of(r.tx, other.id)
+		if err != nil || readers.GainedOver(theirs) != nil {
+			return false, err
+		}
+	}
+	return true, nil
 }
 
 // fitsOnlyOne reports whether a link would lead to the same note from anywhere in that note's workspace.
@@ -140,9 +163,11 @@ func (w wording) under(folders []ancestor) string {
 	return written.String() + segment(w.to.Title) + w.extension()
 }
 
-// relativePath is for a link that was written as a file's path, which other programs follow to the letter.
+// isPath reports whether the link was written as a file's path, which other programs follow to the letter.
+func (w wording) isPath() bool { return w.extension() != "" || parseTarget(w.text).relative }
+
 func (w wording) relativePath() []string {
-	if !w.withFolders || w.extension() == "" && !parseTarget(w.text).relative {
+	if !w.withFolders || !w.isPath() {
 		return nil
 	}
 	shared := 0

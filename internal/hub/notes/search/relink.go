@@ -23,7 +23,7 @@ type RelinkOptions struct {
 // Relinked counts the notes with outdated links.
 type Relinked struct {
 	Updated int `json:"updated"`
-	Skipped int `json:"skipped" doc:"Notes that the caller may read but not edit. Their links keep working."`
+	Skipped int `json:"skipped" doc:"Notes that the caller may not edit, or with readers who may not read the new title. Their links keep working."`
 }
 
 // One write relinks at most this many notes and bytes, or one longer note.
@@ -36,6 +36,8 @@ const (
 type relinking struct {
 	notes   []note.Found
 	targets map[string]map[string]string
+	// skipped counts the notes for which there is no new target.
+	skipped int
 }
 
 // Relink rewrites the outdated links to a note so that their text alone leads to it, wherever actor may edit.
@@ -59,7 +61,7 @@ func (s *Service) Relink(ctx context.Context, actor access.Actor, id string, o R
 	if o.DryRun {
 		run, plan.targets = s.DB.Read, nil
 	}
-	var done Relinked
+	done := Relinked{Skipped: plan.skipped}
 	for waiting := plan.notes; len(waiting) > 0; {
 		ids, _ := note.FirstBytes(waiting[:min(len(waiting), relinkNotes)], relinkBytes)
 		waiting = waiting[len(ids):]
@@ -91,6 +93,8 @@ func (r *Resolver) planRelink(id string, tree bool) (relinking, error) {
 			maps.Copy(known, targets)
 		} else if len(targets) > 0 {
 			plan.notes, plan.targets[s.ID] = append(plan.notes, s.Found), targets
+		} else if len(outdated) > 0 {
+			plan.skipped++
 		}
 	}
 	return plan, nil

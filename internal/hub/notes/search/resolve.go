@@ -8,6 +8,7 @@ import (
 	"github.com/felloe/felloe/internal/core/access"
 	"github.com/felloe/felloe/internal/core/protocol"
 	"github.com/felloe/felloe/internal/hub/infra/store"
+	"github.com/felloe/felloe/internal/hub/notes/note"
 )
 
 // target is what a link says, ready to compare.
@@ -78,6 +79,8 @@ type Resolver struct {
 
 	past                map[instant]*pastTree
 	recalled, forgotten int
+
+	audiences note.Audiences
 }
 
 type candidate struct {

@@ -3,6 +3,7 @@ package share
 import (
 	"cmp"
 	"context"
+	"io"
 	"slices"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/felloe/felloe/internal/hub/infra/store"
 	"github.com/felloe/felloe/internal/hub/notes/note"
 	"github.com/felloe/felloe/internal/hub/notes/render"
+	"github.com/felloe/felloe/internal/text/markdown"
 )
 
 var wrongLinkPasswords = store.Quota{Name: "link password", Count: 5, Window: 15 * time.Minute}
@@ -239,7 +241,30 @@ func (s *Service) File(ctx context.Context, visitor access.Actor, v Visit) (note
 	if err != nil {
 		return note.File{}, err
 	}
+	if markdown.IsCanvas(r.Title) && r.Size <= markdown.MaxCanvasBytes {
+		return s.publicCanvas(ctx, r)
+	}
 	return s.Notes.Content(ctx, r)
+}
+
+// publicCanvas leaves out of the file the comments that its page leaves out.
+func (s *Service) publicCanvas(ctx context.Context, r note.Revision) (note.File, error) {
+	file, err := s.Notes.Content(ctx, r)
+	if err != nil {
+		return note.File{}, err
+	}
+	defer func() { _ = file.Close() }()
+	data, err := io.ReadAll(file)
+	if err != nil {
+		return note.File{}, err
+	}
+	text := string(data)
+	err = s.Search.Parse(ctx, text, func() {
+		if cleaned, changed := markdown.CanvasWithoutComments(text); changed {
+			text = cleaned
+		}
+	})
+	return note.TextFile(r.Title, text), err
 }
 
 // Unlock trades a link's password for a pass, which is valid for as long as the link. A link without a password
