@@ -55,9 +55,12 @@ func TestABackupMovesAHubToTheOtherDatabase(t *testing.T) {
 		child := ann.Note("Child", awkward, M{"workspace_id": team})
 		parent := ann.Note("Plan", "", M{"workspace_id": team})
 		ann.Post("/notes/"+child+"/move", M{"parent_id": parent}).OK()
-		for i := range 70 {
+		for i := range 69 {
 			ann.Note(fmt.Sprint("Note ", i), "text", M{"parent_id": parent})
 		}
+		// The child's link is older than this namesake, which is put first.
+		namesake := ann.Note("Plan", "", M{"parent_id": parent})
+		ann.Post("/notes/"+namesake+"/move", M{"parent_id": parent, "before_id": child}).OK()
 		hidden, file := ann.Note("Hidden", "", nil), ann.File("a.bin", "\x00\xff bytes", M{"parent_id": parent})
 		bob.Post("/notes/"+child+"/threads", M{"body": "A comment", "quote": "Zebra"}).OK()
 		bob.Post("/notes/"+child+"/suggestions", M{"body": awkward + "More.\n", "base_version": 1}).OK()
@@ -86,6 +89,8 @@ func TestABackupMovesAHubToTheOtherDatabase(t *testing.T) {
 		ann, bob = moved.Bearer(ann.Token), moved.Bearer(bob.Token)
 		bob.Get("/notes/"+child).Has("body", awkward, "parent_id", parent)
 		bob.Get("/notes/" + hidden).Is(404)
+		bob.Get("/notes/"+child+"/links").Has("items.0.note_id", parent)
+		bob.Get("/notes?order=tree&limit=2&parent_id="+parent).Has("items.id", []string{namesake, child})
 		bob.Get("/search?q=zebra").Has("items.id", []string{child})
 		bob.Get("/notes?tag=tagged").Has("items.id", []string{child})
 		equal(t, "the file", moved.Bearer(key.Token).Get("/notes/"+file+"/content").Body, "\x00\xff bytes")
