@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -79,6 +80,9 @@ func TestABackupMovesAHubToTheOtherDatabase(t *testing.T) {
 		felloe(t, 0, "Backed up", where(other, "backup", second)...)
 		before, after := entries(t, first), entries(t, second)
 		equal(t, "entries", len(after), len(before))
+		// A restore queues every other note for the index too, with no date.
+		const queue = "tables/stale_notes.jsonl"
+		after[queue] = regexp.MustCompile(`(?m)^.*,null,false\]\n`).ReplaceAll(after[queue], nil)
 		for name, content := range before {
 			if name != "manifest.json" && name != "tables/audit.jsonl" {
 				equal(t, name, sortedLines(after[name]), sortedLines(content))
