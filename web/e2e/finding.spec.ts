@@ -12,7 +12,7 @@ test("the tree moves notes by dragging and by keyboard alone", async ({ hub, ope
 
   await row(page, "Dragged").dragTo(row(page, "Archive"));
   await onHub(ada, dragged, "parent_id").toBe(archive);
-  await page.getByRole("button", { name: "Undo" }).click();
+  await page.locator(".toast").getByRole("button", { name: "Undo" }).click();
   await onHub(ada, dragged, "parent_id").toBeUndefined();
   await levelsOf("Dragged").toEqual(["2"]);
 

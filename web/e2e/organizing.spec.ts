@@ -97,7 +97,7 @@ test("several notes are moved and trashed with one question and one undo", async
   await expect(dialog(page)).toContainText("1 person will lose 4 notes");
   await button(dialog(page), "Move").click();
   await order(ada, `parent_id=${vault}`).toBe("A C");
-  await button(page, "Undo").click();
+  await button(page.locator(".toast"), "Undo").click();
   await button(dialog(page), "Move").click();
   await tree(page).toBe("Vault A -Inner B C D");
 
@@ -107,7 +107,7 @@ test("several notes are moved and trashed with one question and one undo", async
   await expect(dialog(page)).toContainText("2 notes and everything inside them");
   await press(page, "Enter");
   await tree(page).toBe("Vault A -Inner D");
-  await button(page, "Undo").click();
+  await button(page.locator(".toast"), "Undo").click();
   await tree(page).toBe("Vault A -Inner B C D");
 
   const touch = await open(ada, "/", phone);

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/felloe/felloe/internal/hub/events/outbox"
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
 )
 
@@ -169,6 +170,7 @@ func TestResend(t *testing.T) {
 		bob := h.User("bob")
 		resend := invites + "/" + ann.Post(invites, M{"email": bob.Email}).ID() + "/resend"
 		old := h.Mail.Wait(bob.Email, "/invite/").Token()
+		h.AwaitOutbox(outbox.KindMail)
 		h.Advance(6 * day)
 		ann.Post(resend, nil).OK()
 		fresh := h.Mail.Wait(bob.Email, "/invite/").Token()
