@@ -12,6 +12,7 @@ import (
 	"io/fs"
 	"net/http"
 	"path"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -24,7 +25,10 @@ import (
 var dist embed.FS
 
 //go:embed dist/index.html
-var index string
+var noteIndex string
+
+// index lacks the links that make a browser fetch the editor at once.
+var index = regexp.MustCompile(`(?s)<!--note-->.*<!--/note-->`).ReplaceAllString(noteIndex, "")
 
 // policy admits no inline script, and nothing from another host but the images that the operator allows. The nonce is
 // for the style sheets that the editor and the dialogs add at run time. Frames are for PDFs.
@@ -56,7 +60,7 @@ func Handler(images markdown.ImageHosts) http.Handler {
 		}
 		name := path.Clean("/" + r.URL.Path)
 		if !namesFile(name) {
-			servePage(w, images)
+			servePage(w, name, images)
 			return
 		}
 		found, ok := assets.Load(name)
@@ -80,7 +84,7 @@ func namesFile(name string) bool {
 	return name != "/index.html" && path.Dir(name) == "/" && path.Ext(name) != ""
 }
 
-func servePage(w http.ResponseWriter, images markdown.ImageHosts) {
+func servePage(w http.ResponseWriter, path string, images markdown.ImageHosts) {
 	nonce := rand.Text()
 	h := w.Header()
 	h.Set("Content-Type", "text/html; charset=utf-8")
@@ -89,7 +93,11 @@ func servePage(w http.ResponseWriter, images markdown.ImageHosts) {
 	h.Set("Cross-Origin-Opener-Policy", "same-origin")
 	h.Set("X-Robots-Tag", "noindex")
 	h.Set("Cache-Control", "no-store")
-	_, _ = strings.NewReplacer("{{nonce}}", nonce, "{{images}}", html.EscapeString(images.Pattern)).WriteString(w, index)
+	page := index
+	if strings.HasPrefix(path, "/notes/") {
+		page = noteIndex
+	}
+	_, _ = strings.NewReplacer("{{nonce}}", nonce, "{{images}}", html.EscapeString(images.Pattern)).WriteString(w, page)
 }
 
 type asset struct {

@@ -83,6 +83,14 @@ func TestThePageAdmitsTheImagesThatTheOperatorAllows(t *testing.T) {
 	}
 }
 
+func TestOnlyANotesPageFetchesTheEditorAtOnce(t *testing.T) {
+	for path, want := range map[string]bool{"/notes/1": true, "/login": false, "/p/token": false} {
+		if got := strings.Contains(request("GET", path).Body.String(), "/assets/NotePage.js"); got != want {
+			t.Errorf("%s names the editor: %v", path, got)
+		}
+	}
+}
+
 func TestFilesAreCompressedAndRevalidated(t *testing.T) {
 	const script = "/assets/index.js"
 	plain := request("GET", script, "Accept-Encoding", "br, gzip;q=0")

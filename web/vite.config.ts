@@ -26,6 +26,32 @@ const mermaidLicense: Plugin = {
   },
 };
 
+/** Lists in the page what a note needs, the largest first. The hub leaves the list out of every other page. */
+const notePreloads: Plugin = {
+  name: "note-preloads",
+  transformIndexHtml: {
+    order: "post",
+    handler(html, { bundle }) {
+      const needed = new Map<string, number>();
+      function add(name: string) {
+        const chunk = bundle?.[name];
+        if (chunk?.type !== "chunk" || needed.has(name) || chunk.isEntry) return;
+        needed.set(name, chunk.code.length);
+        for (const sheet of chunk.viteMetadata?.importedCss ?? []) needed.set(sheet, 0);
+        chunk.imports.forEach(add);
+      }
+      ["assets/Shell.js", "assets/NotePage.js"].forEach(add);
+      const links = [...needed]
+        .sort(([, a], [, b]) => b - a)
+        .map(([name]) =>
+          name.endsWith(".js") ? `rel="modulepreload" href="/${name}"` : `rel="preload" as="style" href="/${name}"`,
+        )
+        .map((attributes) => `    <link ${attributes} crossorigin>\n`);
+      return html.replace("  </head>", `    <!--note-->\n${links.join("")}    <!--/note-->\n  </head>`);
+    },
+  },
+};
+
 /** Tells the service worker which files to keep, and changes it whenever one of them changes. */
 const serviceWorker: Plugin = {
   name: "service-worker",
@@ -50,7 +76,7 @@ const serviceWorker: Plugin = {
 };
 
 export default defineConfig({
-  plugins: [react(), onlyWoff2, mermaidLicense, serviceWorker],
+  plugins: [react(), onlyWoff2, mermaidLicense, notePreloads, serviceWorker],
   worker: {
     format: "es",
     rolldownOptions: { output: { entryFileNames: "assets/draw/[name].js", chunkFileNames: "assets/draw/[name].js" } },

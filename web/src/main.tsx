@@ -17,9 +17,10 @@ theme.subscribe(applyTheme);
 
 /** Asks for a note and for the code that shows it side by side, and not each once the one before has arrived. */
 async function hurry(noteId: string) {
+  const hub = queryClient.fetchQuery(hubQuery);
   void Shell.preload();
   import("./notes/NotePage").catch(() => {});
-  const [{ user }, { prefetchNote }] = await Promise.all([queryClient.fetchQuery(hubQuery), import("./api/notes")]);
+  const [{ user }, { prefetchNote }] = await Promise.all([hub, import("./api/notes")]);
   if (user) prefetchNote(noteId);
 }
 

@@ -1,6 +1,7 @@
 import { Compass } from "lucide-react";
 import { lazy } from "react";
 import { Link, Route, Switch, useLocation } from "wouter";
+import { prefetchNote } from "../api/notes";
 import { InboxPage } from "../inbox/InboxPage";
 import { CategoriesPage, CategoryPage } from "../lists/Categories";
 import { RecentPage, SharedPage } from "../lists/Recent";
@@ -19,6 +20,12 @@ const HubSettings = lazy(() => import("../settings/hub/HubSettings"));
 
 // The editor is fetched once the first page is shown, so that the first note opens at once too.
 setTimeout(NotePage.preload, 500);
+
+// A note is asked for before the page that it replaces is taken down.
+addEventListener("pushState", () => {
+  const id = /^\/notes\/([\w-]+)$/.exec(location.pathname)?.[1];
+  if (id) prefetchNote(id);
+});
 
 /** The pages beside the sidebar. */
 export function Routes() {
