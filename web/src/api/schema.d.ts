@@ -5951,7 +5951,7 @@ export interface components {
         Relinked: {
             /**
              * Format: int64
-             * @description Notes that the caller may read but not edit. Their links keep working.
+             * @description Notes that the caller may not edit, or with readers who may not read the new title. Their links keep working.
              */
             skipped: number;
             /** Format: int64 */
