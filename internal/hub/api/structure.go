@@ -22,7 +22,8 @@ type (
 func (a *API) structureRoutes() {
 	route(a, "POST /notes/{id}/duplicate", "Copy a note with all below it that you may read", writeNotes,
 		func(c call, in *copyByID) (note.Note, error) {
-			return a.Notes.Duplicate(c, c.actor, in.ID, field.Or(in.Body, note.Copy{}), a.Search.LinksForCopy(c.actor, in.ID))
+			to := field.Or(in.Body, note.Copy{})
+			return a.Notes.Duplicate(c, c.actor, in.ID, to, a.Search.LinksForCopy(c.actor, in.ID))
 		}, created, optionalBody)
 	route(a, "POST /notes/today", "Get today's note, and create it if there is none", writeNotes,
 		func(c call, in *body[*note.Day]) (note.Note, error) {

@@ -36,7 +36,8 @@ func withHome(tx *store.Tx, actor access.Actor, w Workspace) (Workspace, error) 
 func setHome(tx *store.Tx, actor access.Actor, workspaceID, noteID string) error {
 	if noteID != "" {
 		_, err := store.Find[string](tx, "note", `SELECT n.id FROM notes n
-			WHERE n.id = $1 AND n.workspace_id = $2 AND {3} AND `+canBeHome, noteID, workspaceID, access.Readable(actor, "n"))
+			WHERE n.id = $1 AND n.workspace_id = $2 AND {3} AND `+canBeHome,
+			noteID, workspaceID, access.Readable(actor, "n"))
 		if err != nil {
 			return err
 		}
