@@ -87,8 +87,8 @@ func dropComments(value any) any {
 // markdown returns what a card shows.
 func (n canvasNode) markdown() string {
 	switch n.Type {
-	case "text":
-		return publicText(n.Text)
+	case "group":
+		return escapeText(n.Label)
 	case "file":
 		address := Address(n.File)
 		if part := strings.TrimPrefix(n.Subpath, "#"); part != "" {
@@ -101,7 +101,8 @@ func (n canvasNode) markdown() string {
 		}
 		return "<" + n.URL + ">"
 	}
-	return escapeText(n.Label)
+	// A card of a type that the format lacks shows any text that it has.
+	return publicText(n.Text)
 }
 
 var punctuation = regexp.MustCompile("[!-/:-@\\[-`{-~]")

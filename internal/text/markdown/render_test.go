@@ -189,6 +189,9 @@ func TestCanvas(t *testing.T) {
 	if got := compact.Replace(page.HTML([]string{"inner"})); got != want || page.Embeds[0] != (Embed{"known/a (1)", "B c"}) {
 		t.Errorf("embeds %v\n got %s\nwant %s", page.Embeds, got, want)
 	}
+	if got := (canvasNode{Type: "Text", Text: "words"}).markdown(); got != "words" {
+		t.Errorf("a card of an unknown type shows %q", got)
+	}
 	for _, bad := range []string{"[1]", "{", `{"nodes": [` + strings.Repeat("{},", maxCanvasItems) + `{}]}`} {
 		if _, err := ParseCanvas(bad); err == nil {
 			t.Errorf("%.20s is accepted", bad)

@@ -60,10 +60,6 @@ export function linkTo(title: string, embed = false): string {
   return `${bang}[${title.replace(/[[\]\\]/g, "\\$&")}](${address})`;
 }
 
-export function isImage(name: string): boolean {
-  return /\.(png|jpe?g|gif|webp|avif|svg|bmp)$/i.test(name);
-}
-
 /** The form in which a heading and a link to it are compared. */
 export function slug(heading: string): string {
   return heading

@@ -1,5 +1,5 @@
 import { FileText, Folder, Image, Paperclip } from "lucide-react";
-import { isImage } from "../editor/links";
+import { mediaKind } from "../render/media";
 
 export function NoteIcon({ note }: { note: { kind?: string; title: string; icon?: string } }) {
   if (note.icon) {
@@ -9,6 +9,6 @@ export function NoteIcon({ note }: { note: { kind?: string; title: string; icon?
       </span>
     );
   }
-  if (note.kind === "file") return isImage(note.title) ? <Image /> : <Paperclip />;
+  if (note.kind === "file") return mediaKind(note.title) === "image" ? <Image /> : <Paperclip />;
   return note.kind === "folder" ? <Folder /> : <FileText />;
 }
