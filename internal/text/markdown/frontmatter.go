@@ -4,6 +4,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/felloe/felloe/internal/text/frontmatter"
 	"go.yaml.in/yaml/v3"
 )
 
@@ -11,26 +12,13 @@ const maxYAMLBytes = 64 << 10
 
 // frontMatter returns the text between the opening "---" lines, and where the rest of the body starts.
 func frontMatter(body string) (front span, rest int) {
-	rest = len(body) - len(strings.TrimPrefix(body, "\ufeff"))
-	if !strings.HasPrefix(body[rest:], "---") {
+	p := frontmatter.Split(body)
+	rest = len(body) - len(p.Rest)
+	if p.Open == "" {
 		return span{}, rest
 	}
-	at := rest
-	for line := range strings.Lines(body[rest:]) {
-		mark := strings.TrimRight(line, " \t\r\n")
-		isFirstLine := at == rest
-		switch {
-		case isFirstLine && mark != "---":
-			return span{}, rest
-		case isFirstLine:
-			front.start = at + len(line)
-		case mark == "---" || mark == "...":
-			front.end = at
-			return front, at + len(line)
-		}
-		at += len(line)
-	}
-	return span{}, rest
+	start := len(p.Mark) + len(p.Open)
+	return span{start, start + len(p.YAML)}, rest
 }
 
 // properties reads tags and aliases from front matter. Broken YAML has none.

@@ -122,6 +122,8 @@ func (r *Renderer) render(body string, o Options, page *Page) string {
 	return sanitised
 }
 
+var localImage = regexp.MustCompile(localFile)
+
 // ShownTargets returns the distinct targets of the links and embeds that a page would show of a body.
 func ShownTargets(body string) []string {
 	body = publicText(body)
@@ -129,7 +131,7 @@ func ShownTargets(body string) []string {
 		return nil
 	}
 	var targets set[string]
-	l := layout{page: &Page{}, images: regexp.MustCompile(localFile), source: []byte(body)}
+	l := layout{page: &Page{}, images: localImage, source: []byte(body)}
 	l.doc = engine().Parser().Parse(text.NewReader(l.source))
 	l.Resolve = func(link Link) (Destination, bool) {
 		if link.Target != "" {

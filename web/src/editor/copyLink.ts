@@ -7,6 +7,7 @@ import { toast } from "../ui/Toast";
 import { hostOf } from "./host";
 import { parseAll } from "./jump";
 import { mayChange } from "./mode";
+import { randomName } from "./randomName";
 import { headingIds, headings } from "./scan/headings";
 import { landmarkField } from "./scan/landmarks";
 
@@ -61,7 +62,7 @@ export function naming(state: EditorState, block: SyntaxNode, id: string): { fro
 
 function addId(view: EditorView, block: SyntaxNode): string | undefined {
   if (!view.state.facet(mayChange)) return undefined;
-  const id = [...crypto.getRandomValues(new Uint8Array(6))].map((byte) => (byte % 36).toString(36)).join("");
+  const id = randomName(6);
   view.dispatch({ changes: naming(view.state, block, id), userEvent: "input" });
   return id;
 }

@@ -1,5 +1,7 @@
 // Inserts blocks and small pieces of syntax where they cannot damage what is there.
+
 import { EditorSelection, type EditorState, type StateCommand, type TransactionSpec } from "@codemirror/state";
+import { randomName } from "../randomName";
 import { command, enclosing, inCell, isBlank, nodesAt, placeAt, point, type Range, topBlock } from "./context";
 import { isTextLine, padding, wholeBlocks } from "./lines";
 import { cluster } from "./marks";
@@ -179,8 +181,7 @@ export function wrapInline(open: string, close: string, sample: string): StateCo
 
 /** A label that no footnote has. It is random, because the next number would be the same for somebody who is offline. */
 export function freeFootnote(state: EditorState): string {
-  const letters = Array.from(crypto.getRandomValues(new Uint8Array(4)), (byte) => (byte % 36).toString(36));
-  const label = `[^${letters.join("")}]`;
+  const label = `[^${randomName(4)}]`;
   return state.doc.toString().toLowerCase().includes(label) ? freeFootnote(state) : label;
 }
 
