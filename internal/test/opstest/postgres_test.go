@@ -1,6 +1,7 @@
 package opstest
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/felloe/felloe/internal/test/kit/bintest"
 	"github.com/felloe/felloe/internal/test/kit/hubtest"
 	"github.com/felloe/felloe/internal/test/kit/pgtest"
+	"github.com/felloe/felloe/internal/test/kit/service"
 )
 
 var deploymentKey = strings.Repeat("5a", 32)
@@ -38,7 +40,7 @@ func (d deployment) exec(t *testing.T, sql string) {
 	d.Exec(t, d.database, strings.NewReplacer("{login}", d.login, "{database}", d.database).Replace(sql))
 }
 
-// follow wants the start to be refused with these words, and runs the statements that the refusal names.
+// follow wants the start to be refused with these words, and pastes the statements that the refusal names into psql.
 func (d deployment) follow(t *testing.T, words string) {
 	t.Helper()
 	db, err := store.Open(t.Context(), d.url(), nil)
@@ -50,7 +52,8 @@ func (d deployment) follow(t *testing.T, words string) {
 	if !found || !strings.Contains(err.Error(), words) {
 		t.Fatalf("want statements and %q, got: %v", words, err)
 	}
-	d.Exec(t, d.database, statements)
+	_, err = d.Run(statements, "psql", "--no-psqlrc", "--set", "ON_ERROR_STOP=1", d.superuserURL())
+	must(t, err)
 }
 
 // start runs a hub, after following one piece of advice if there are words for it.
@@ -256,5 +259,46 @@ func TestRowSecurityThatWasChangedIsMendedOrRefused(t *testing.T) {
 			t.Error("the running hub noticed nothing")
 		}
 		d.start(t, "NOBYPASSRLS")
+	})
+}
+
+func TestRowSecurityIsSetUpAgainAfterADeadlockWithAReader(t *testing.T) {
+	pgtest.Versions(t, func(t *testing.T, s *pgtest.Server) {
+		d := owned(t, s, "CREATEROLE")
+		db, err := store.Open(t.Context(), d.url(), nil)
+		must(t, err)
+		defer db.Close()
+		watcher := pgtest.Connect(t, d.superuserURL())
+		awaitWaiting := func(n int) {
+			service.Eventually(t, fmt.Sprint(n, " sessions to wait"), func() bool {
+				return n == pgtest.Value[int](t, watcher, `SELECT count(*) FROM pg_stat_activity
+					WHERE datname = current_database() AND wait_event_type = 'Lock'`)
+			})
+		}
+		for name, mend := range map[string]func() error{
+			"at a start":          func() error { return db.Migrate(t.Context(), store.LatestVersion()) },
+			"under a running hub": func() error { return db.CheckRowSecurity(t.Context()) },
+		} {
+			d.exec(t, `ALTER TABLE notes DISABLE ROW LEVEL SECURITY`)
+			first, second := pgtest.Connect(t, d.superuserURL()), pgtest.Connect(t, d.superuserURL())
+			_, err := first.Exec(t.Context(), `BEGIN; LOCK comments IN ACCESS SHARE MODE`)
+			must(t, err)
+			// The comment locks the view alone, which the hub needs last. This session never looks for a deadlock.
+			_, err = second.Exec(t.Context(), `BEGIN; SET LOCAL deadlock_timeout = '1h'; COMMENT ON VIEW tree IS ''`)
+			must(t, err)
+
+			done := make(chan error, 2)
+			go func() { done <- mend() }()
+			awaitWaiting(1)
+			go func() {
+				_, err := second.Exec(t.Context(), `LOCK comments IN ACCESS SHARE MODE; ROLLBACK`)
+				done <- err
+			}()
+			awaitWaiting(2)
+			_, err = first.Exec(t.Context(), `ROLLBACK`)
+			must(t, errors.Join(err, <-done, <-done))
+			equal(t, "whether the notes are guarded "+name, pgtest.Value[bool](t, watcher,
+				`SELECT relrowsecurity FROM pg_class WHERE oid = 'notes'::regclass`), true)
+		}
 	})
 }

@@ -26,7 +26,7 @@ func LatestVersion() int {
 // so of many hubs that start together one does the work.
 func (db *DB) Migrate(ctx context.Context, version int) error {
 	db.roles.Store(nil) // the schema is the login's own
-	r, err := Returning(ctx, db.WriteLockingHub, func(tx *Tx) (*roles, error) {
+	r, err := Returning(ctx, db.changeSchema, func(tx *Tx) (*roles, error) {
 		if tx.Postgres() {
 			return migratePostgres(tx, version)
 		}
@@ -37,6 +37,19 @@ func (db *DB) Migrate(ctx context.Context, version int) error {
 		return fmt.Errorf("%w\n%s", err, readOnlyAdvice)
 	}
 	return err
+}
+
+const schemaTries = 5
+
+// changeSchema is WriteLockingHub for a write that locks one table after another. Readers do not wait for the hub-wide
+// lock, and take tables in any order, so PostgreSQL may end the write to break a deadlock. It then starts again.
+func (db *DB) changeSchema(ctx context.Context, fn func(*Tx) error) error {
+	for try := 1; ; try++ {
+		err := db.WriteLockingHub(ctx, fn)
+		if !hasCode(err, "40P01") || try == schemaTries {
+			return err
+		}
+	}
 }
 
 // migratePostgres also sets up row-level security, with the last version. A database in which all is as it should be

@@ -149,7 +149,7 @@ func (db *DB) CheckRowSecurity(ctx context.Context) error {
 		return err
 	}
 	slog.Error("row-level security has been changed in the database, and is being set up again")
-	r, err = Returning(withoutFence(ctx), db.WriteLockingHub, func(tx *Tx) (*roles, error) {
+	r, err = Returning(withoutFence(ctx), db.changeSchema, func(tx *Tx) (*roles, error) {
 		if err := asLogin(tx); err != nil {
 			return nil, err
 		}
