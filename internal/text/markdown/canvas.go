@@ -54,18 +54,18 @@ func ParseCanvas(data string) (Canvas, error) {
 	return c, nil
 }
 
-// CanvasWithoutComments returns a canvas without the %%comments%% in its cards, or false if it has none.
-func CanvasWithoutComments(data string) (string, bool) {
+// CanvasWithoutComments returns a canvas without the %%comments%% in its cards. One that has none keeps its bytes.
+func CanvasWithoutComments(data string) string {
 	c, _ := ParseCanvas(data)
 	hasComment := func(n canvasNode) bool { return withoutComments(n.Text) != n.Text }
 	if !slices.ContainsFunc(c.Nodes, hasComment) {
-		return "", false
+		return data
 	}
 	// It is read again without a shape, so that the fields of other programs stay.
 	var whole any
 	_ = json.Unmarshal([]byte(strings.TrimPrefix(data, "\ufeff")), &whole) // It has just been parsed.
 	cleaned, _ := json.Marshal(dropComments(whole))
-	return string(cleaned), true
+	return string(cleaned)
 }
 
 func dropComments(value any) any {

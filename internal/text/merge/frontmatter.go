@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/felloe/felloe/internal/text/frontmatter"
 )
 
 // maxFrontMatter is the size past which a block is merged as ordinary lines.
@@ -18,27 +20,16 @@ type document struct{ open, properties, close, body string }
 func (d document) front() string { return d.open + d.properties + d.close }
 
 func splitDocument(text string) document {
-	open, _, _ := strings.Cut(text, "\n")
-	if strings.TrimRight(strings.TrimPrefix(open, "\ufeff"), " \t\r") != "---" {
+	p := frontmatter.Split(text)
+	open := p.Mark + p.Open
+	if p.Open == "" || len(open)+len(p.YAML) > maxFrontMatter {
 		return document{body: text}
 	}
-	start := len(open) + 1
-	end := start
-	for line := range strings.Lines(text[start:]) {
-		if end > maxFrontMatter {
-			break
-		}
-		if mark := strings.TrimRight(line, " \t\r\n"); mark != "---" && mark != "..." {
-			end += len(line)
-			continue
-		}
-		// Text between two rules is not front matter.
-		if inner := text[start:end]; isBlank(inner) || slices.ContainsFunc(splitLines(inner), propertyKey.MatchString) {
-			return document{text[:start], inner, line, text[end+len(line):]}
-		}
-		break
+	// Text between two rules is not front matter.
+	if !isBlank(p.YAML) && !slices.ContainsFunc(splitLines(p.YAML), propertyKey.MatchString) {
+		return document{body: text}
 	}
-	return document{body: text}
+	return document{open, p.YAML, p.Close, p.Rest}
 }
 
 // frontMatter returns the merged block, and the bodies that are left to merge. Markers would break the block,

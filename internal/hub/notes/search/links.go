@@ -117,8 +117,8 @@ func (r *Resolver) findLinks(links store.Fragment, wanted func(link) bool) ([]so
 		return nil, err
 	}
 	var found []source
-	for _, row := range rows {
-		l := r.followLoaded(row.ID, row.WorkspaceID, row.Target, row.Written)
+	for i, row := range rows {
+		l := r.followLoaded(row.ID, row.WorkspaceID, row.Target, targets[i], row.Written)
 		if !wanted(l) {
 			continue
 		}

@@ -39,14 +39,19 @@ func (s *Service) TargetsFor(ctx context.Context, actor access.Actor, fromID str
 	})
 }
 
-// Unmistakable returns new targets for those links of a note whose text alone would lead elsewhere, by the old ones.
-// It is for a copy that leaves the hub with its reader, and so may name any folder that they can see.
-func (r *Resolver) Unmistakable(fromID, workspaceID string, targets []string) (map[string]string, error) {
+// ResolveForExport is Resolve, and also returns new targets for the links whose text alone would lead elsewhere, by
+// the old ones. An export leaves the hub with its reader, and so they may name any folder that the reader can see.
+func (r *Resolver) ResolveForExport(
+	fromID, workspaceID string, targets []string,
+) ([]Resolved, map[string]string, error) {
 	links, err := r.follow(fromID, workspaceID, targets)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return r.rename(fromID, workspaceID, slices.DeleteFunc(links, func(l link) bool { return !l.misleads }), true)
+	resolved := asResolved(links)
+	misleading := slices.DeleteFunc(links, func(l link) bool { return !l.misleads })
+	rewrites, err := r.rename(fromID, workspaceID, misleading, true)
+	return resolved, rewrites, err
 }
 
 // rename returns new targets for some links of a note, by the old ones.

@@ -152,13 +152,17 @@ func (r *Resolver) Continue(tx *store.Tx) *Resolver {
 // Resolve follows targets from a note.
 func (r *Resolver) Resolve(fromID, workspaceID string, targets []string) ([]Resolved, error) {
 	links, err := r.follow(fromID, workspaceID, targets)
+	return asResolved(links), err
+}
+
+func asResolved(links []link) []Resolved {
 	resolved := make([]Resolved, len(links))
 	for i, l := range links {
 		resolved[i] = Resolved{
 			Target: l.text, NoteID: l.to.ID, Kind: l.to.Kind, Title: l.to.Title, Former: l.to.Rank == rankFormer,
 		}
 	}
-	return resolved, err
+	return resolved
 }
 
 // link is a target that has been followed. to is the zero candidate if it leads nowhere.
@@ -189,13 +193,12 @@ func (r *Resolver) follow(fromID, workspaceID string, targets []string) ([]link,
 	}
 	links := make([]link, len(targets))
 	for i, text := range targets {
-		links[i] = r.followLoaded(fromID, workspaceID, text, dates[text])
+		links[i] = r.followLoaded(fromID, workspaceID, text, parsed[i], dates[text])
 	}
 	return links, nil
 }
 
-func (r *Resolver) followLoaded(fromID, workspaceID, text string, written instant) link {
-	t := parseTarget(text)
+func (r *Resolver) followLoaded(fromID, workspaceID, text string, t target, written instant) link {
 	now, _ := r.best(fromID, workspaceID, t)
 	to := r.meant(place{fromID, workspaceID, r.paths[fromID]}, t, written, now)
 	return link{text: text, to: to, misleads: to.ID != now.ID}

@@ -259,11 +259,7 @@ func (s *Service) publicCanvas(ctx context.Context, r note.Revision) (note.File,
 		return note.File{}, err
 	}
 	text := string(data)
-	err = s.Search.Parse(ctx, text, func() {
-		if cleaned, changed := markdown.CanvasWithoutComments(text); changed {
-			text = cleaned
-		}
-	})
+	err = s.Search.Parse(ctx, text, func() { text = markdown.CanvasWithoutComments(text) })
 	return note.TextFile(r.Title, text), err
 }
 

@@ -16,18 +16,15 @@ import (
 // recordLinks remembers the names and files that the notes' links need in order to work elsewhere. Elsewhere nothing
 // knows when a link was written, so it also rewrites those whose text alone would lead to another note.
 func (e *Export) recordLinks(ctx context.Context, notes []note.Checked) error {
-	targets, embeds := map[string][]string{}, map[string][]string{}
+	targets, isEmbed := map[string][]string{}, map[string][]bool{}
 	for _, n := range notes {
 		for _, link := range markdown.Scan(field.Or(n.Body, "")).Links {
 			stem, _, _ := filename.CutMarkdown(link.Target)
 			for _, name := range append(strings.Split(stem, "/"), stem) {
 				e.linked[strings.Clone(field.Key(name))] = true // a substring would keep the whole text in memory
 			}
-			target := strings.Clone(link.Target)
-			targets[n.ID] = append(targets[n.ID], target)
-			if link.Embed {
-				embeds[n.ID] = append(embeds[n.ID], target)
-			}
+			targets[n.ID] = append(targets[n.ID], strings.Clone(link.Target))
+			isEmbed[n.ID] = append(isEmbed[n.ID], link.Embed)
 		}
 	}
 	if len(targets) == 0 {
@@ -37,17 +34,15 @@ func (e *Export) recordLinks(ctx context.Context, notes []note.Checked) error {
 	err := e.db.Read(ctx, func(tx *store.Tx) error {
 		resolver := e.resolver.Continue(tx)
 		for i, n := range notes {
-			resolved, err := resolver.Resolve(n.ID, n.WorkspaceID, embeds[n.ID])
+			resolved, newTargets, err := resolver.ResolveForExport(n.ID, n.WorkspaceID, targets[n.ID])
 			if err != nil {
 				return err
 			}
-			for _, to := range resolved {
-				if to.Kind == protocol.KindFile {
+			rewrites[i] = newTargets
+			for j, to := range resolved {
+				if isEmbed[n.ID][j] && to.Kind == protocol.KindFile {
 					e.shown[to.NoteID] = true
 				}
-			}
-			if rewrites[i], err = resolver.Unmistakable(n.ID, n.WorkspaceID, targets[n.ID]); err != nil {
-				return err
 			}
 		}
 		return nil
