@@ -1,1 +1,1 @@
-import{Hn as e,In as t,zn as n}from"./index.js";var r=e(n(),1),i=t();function a({draw:e,inputs:t}){let n=r.useRef(null);return r.useLayoutEffect(()=>n.current?.replaceChildren(e()),t),i.jsx(`div`,{ref:n,className:`drawn`})}export{a as t};
+import{Bn as e,Ln as t,Un as n}from"./index.js";var r=n(e(),1),i=t();function a({draw:e,inputs:t}){let n=r.useRef(null);return r.useLayoutEffect(()=>n.current?.replaceChildren(e()),t),i.jsx(`div`,{ref:n,className:`drawn`})}export{a as t};

@@ -1,1 +1,1 @@
-import{In as e,Nt as t,U as n,X as r}from"./index.js";import{t as i}from"./Factors.js";var a=e();function o(){return a.jsx(r,{title:`Add a second factor`,description:`This hub requires one. Either of these will do.`,footer:a.jsx(n,{user:t()}),children:a.jsx(i,{})})}export{o as default};
+import{Ln as e,Pt as t,U as n,X as r}from"./index.js";import{t as i}from"./Factors.js";var a=e();function o(){return a.jsx(r,{title:`Add a second factor`,description:`This hub requires one. Either of these will do.`,footer:a.jsx(n,{user:t()}),children:a.jsx(i,{})})}export{o as default};

@@ -1,1 +1,1 @@
-import{t as e}from"./Drawn.js";import{Ct as t}from"./Tags.js";import{In as n}from"./index.js";var r=n();function i({id:n}){return r.jsx(`section`,{className:`home-note`,"aria-label":`Home page`,children:r.jsx(e,{draw:()=>t(n),inputs:[n]})})}export{i as default};
+import{t as e}from"./Drawn.js";import{Ct as t}from"./Tags.js";import{Ln as n}from"./index.js";var r=n();function i({id:n}){return r.jsx(`section`,{className:`home-note`,"aria-label":`Home page`,children:r.jsx(e,{draw:()=>t(n),inputs:[n]})})}export{i as default};

@@ -1,2 +1,2 @@
-import{b as e,n as t,t as n}from"./codeColours.js";import{S as r}from"./NoteIcon.js";var i=1e5;async function a(a,o){let s=a.textContent,c=await t(o)?.load();if(!c||s.length>i)return;let l=document.createDocumentFragment();e(s,c.language.parser.parse(s),n,(e,t)=>l.append(t?r(`span`,{class:t},e):e),()=>l.append(`
+import{b as e,n as t,t as n}from"./codeColours.js";import{m as r}from"./NoteIcon.js";var i=1e5;async function a(a,o){let s=a.textContent,c=await t(o)?.load();if(!c||s.length>i)return;let l=document.createDocumentFragment();e(s,c.language.parser.parse(s),n,(e,t)=>l.append(t?r(`span`,{class:t},e):e),()=>l.append(`
 `)),a.replaceChildren(l)}export{a as colourCode};

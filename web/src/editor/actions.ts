@@ -300,7 +300,7 @@ export const moves: Action[] = [
 ];
 
 const inlineActions = [link, ...sources, ...moreInline];
-const blocks = [newTable, quote, callout, codeBlock, divider, ...moreBlocks];
+export const blocks = [newTable, quote, callout, codeBlock, divider, ...moreBlocks];
 
 export const slashActions = [
   ...headings.slice(0, 3),

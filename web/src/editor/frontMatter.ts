@@ -37,9 +37,11 @@ export function readProperties(source: string): Property[] {
   return found;
 }
 
+export const holdsTags = (name: string) => /^tags?$/i.test(name);
+
 /** A property's values as inline Markdown. Only the property "tags" holds tags, and one value may list several. */
 export function shownValues({ name, values }: Pick<Property, "name" | "values">): { text: string; isTag: boolean }[] {
-  if (!/^tags?$/i.test(name)) return values.map((text) => ({ text, isTag: false }));
+  if (!holdsTags(name)) return values.map((text) => ({ text, isTag: false }));
   const tags = values.flatMap((value) => value.split(/[\s,#]+/)).filter(Boolean);
   return tags.map((tag) => ({ text: `#${tag}`, isTag: true }));
 }

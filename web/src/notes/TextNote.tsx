@@ -61,7 +61,7 @@ function useHost(note: Note, view: EditorView | undefined) {
     noteHost.onChange = () => view?.dispatch({ effects: linksChanged.of(null) });
     if (links) noteHost.setLinks(links);
   }, [links, view, noteHost]);
-  return { noteHost, links };
+  return noteHost;
 }
 
 /** A Markdown note: the editor on the live text or on a suggestion, with its header, toolbar and panels. */
@@ -73,7 +73,7 @@ export function TextNote({ note: fetched }: { note: Note }) {
   const { proposal, start, end } = useProposal(note.id);
   const maySuggest = atLeast(note.role, "suggester") && !note.trashed_at;
   const view = proposal ? proposalView : liveView;
-  const { noteHost } = useHost(note, view);
+  const noteHost = useHost(note, view);
   const review = useReview(note, live, liveView);
   // Only the toolbar and the outline follow each keystroke.
   const [typing] = useState(() => new Store<EditorState | undefined>(undefined));

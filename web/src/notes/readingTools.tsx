@@ -1,4 +1,5 @@
 // Find, print, folding and links to blocks: their items in a note's menu, and the keys that work all over its page.
+
 import type { EditorView } from "@codemirror/view";
 import { ChevronsDownUp, ChevronsUpDown, Link, Printer, TextSearch } from "lucide-react";
 import { useEffect, useEffectEvent } from "react";
@@ -10,6 +11,8 @@ import { headings } from "../editor/scan/headings";
 import type { LiveText } from "../live/text";
 import { MenuItem, MenuSeparator } from "../ui/Menu";
 import { attempt } from "../ui/Toast";
+import { isMac } from "../ui/words";
+import { modeKey } from "./useMode";
 
 interface Page {
   note: Note;
@@ -38,12 +41,11 @@ function printNote({ note, view, live }: Page) {
 
 /** What a key does, or undefined if it is not one of these. */
 function actionFor(event: KeyboardEvent, page: Page, view: EditorView, toggleMode?: () => void) {
-  const isMac = /Mac|iPhone|iPad/.test(navigator.platform);
-  const mod = isMac ? event.metaKey : event.ctrlKey;
+  const mod = isMac() ? event.metaKey : event.ctrlKey;
   // On a keyboard without Latin letters, the place of the key counts.
   const key = /^[ -~]$/.test(event.key) || !event.code.startsWith("Key") ? event.key : event.code.slice(3);
   const name = `${mod ? "Mod-" : ""}${event.altKey ? "Alt-" : ""}${key.toLowerCase()}`;
-  if (event.getModifierState("AltGraph") && !isMac) return undefined;
+  if (event.getModifierState("AltGraph") && !isMac()) return undefined;
   const isOpen = view.dom.querySelector(".find") !== null;
   if (isOpen && (name === "f3" || name === "Mod-g")) return () => find?.findAgain(view, event.shiftKey);
   if (event.shiftKey) return undefined;
@@ -53,7 +55,7 @@ function actionFor(event: KeyboardEvent, page: Page, view: EditorView, toggleMod
   const isBusy =
     view.dom.querySelector(".cm-tooltip-autocomplete") || document.activeElement?.closest("textarea, .md-drawn");
   if (name === "escape" && isOpen && !isBusy) return () => find?.closeFind(view);
-  return name === "Mod-Alt-e" ? toggleMode : undefined;
+  return name === modeKey ? toggleMode : undefined;
 }
 
 export function useReadingKeys(page: Page, toggleMode?: () => void): void {

@@ -7,10 +7,12 @@ export function capitalise(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+export const isMac = () => /Mac|iPhone|iPad/.test(navigator.platform);
+
 /** Spells a CodeMirror key name such as "Mod-Shift-x" for this keyboard. */
 export function shortcut(key: string): string {
   const parts = key.split("-").map(capitalise);
-  if (!/Mac|iPhone|iPad/.test(navigator.platform)) return parts.join("+").replace("Mod", "Ctrl");
+  if (!isMac()) return parts.join("+").replace("Mod", "Ctrl");
   return parts.join("").replace("Mod", "⌘").replace("Shift", "⇧").replace("Alt", "⌥");
 }
 

@@ -122,10 +122,7 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["an empty code block goes whole", "```\n¦\n```", ["⌫"], "¦"],
 ])("%s", (_, before, steps, after) => {
   const editor = TestEditor.of(before);
-  for (const step of steps) {
-    if (typeof step === "string") editor.type(step);
-    else editor.run(step);
-  }
+  editor.perform(steps);
   expect(editor.marked).toBe(after);
 });
 

@@ -44,6 +44,8 @@ export function enclosing(state: EditorState, names: string | RegExp, range: Ran
 
 export const point = (at: number): Range => ({ from: at, to: at });
 
+export const within = (inner: Range, outer: Range) => outer.from <= inner.from && inner.to <= outer.to;
+
 /** Blocks whose text is not Markdown. */
 export const literalBlocks = /^(FencedCode|CodeBlock|BlockMath|HTMLBlock|CommentBlock|LinkReference)$/;
 

@@ -1,10 +1,20 @@
 // Keeps a deletion from taking half of a table, a fence, the front matter or a wikilink.
 import type { EditorState, Transaction, TransactionSpec } from "@codemirror/state";
 import { frontMatterEnd } from "../frontMatter";
-import { type Change, enclosing, inCell, isBlank, nodesAt, point, type Range, topBlock, wholeLines } from "./context";
+import {
+  type Change,
+  enclosing,
+  inCell,
+  isBlank,
+  nodesAt,
+  point,
+  type Range,
+  topBlock,
+  wholeLines,
+  within,
+} from "./context";
 import { breaksAround } from "./room";
 
-const within = (inner: Range, outer: Range) => outer.from <= inner.from && inner.to <= outer.to;
 const atoms = /^(Wikilink|Embed|Image|InlineMath|FootnoteRef|InlineFootnote)$/;
 
 /** A block with the line breaks that set it apart, unless a change leaves it enough of those. */

@@ -65,10 +65,7 @@ test.each<[string, string, (StateCommand | string)[], string]>([
   ["an id on its own line stays alone", "- a\n\n^id¦", ["b"], "- a\n\n^id\n\nb¦"],
 ])("%s", (_, before, steps, after) => {
   const editor = TestEditor.of(before);
-  for (const step of steps) {
-    if (typeof step === "string") editor.type(step);
-    else editor.run(step);
-  }
+  editor.perform(steps);
   expect(editor.marked).toBe(after);
 });
 

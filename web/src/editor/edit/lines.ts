@@ -15,7 +15,7 @@ import {
 } from "./context";
 import { Draft } from "./draft";
 import { type Item, itemAt, parentOf, renumber, shiftContent, siblingOf } from "./lists";
-import { emptyLine, isEmptyLine, prefixOf, width } from "./prefix";
+import { emptyLine, isEmptyLine, prefixOf, quoteDepth, width } from "./prefix";
 import { regionAt } from "./spans";
 import { splitMarksAt } from "./styles";
 
@@ -190,7 +190,7 @@ function quote(state: EditorState, title: string) {
 
 function unquote(state: EditorState, node: SyntaxNode) {
   const first = state.doc.lineAt(node.from);
-  const depth = first.text.slice(0, node.from - first.from).split(">").length - 1;
+  const depth = quoteDepth(first.text.slice(0, node.from - first.from));
   const mark = new RegExp(`^((?:[^>]*>){${depth}}[^>]*?)(> ?)`);
   const changes = linesOf(state, node).flatMap((line): Edit[] => {
     const [, outer = "", own = ""] = mark.exec(line.text.slice(0, prefixOf(line.text).lead.length)) ?? [];

@@ -1,6 +1,6 @@
 import type { EditorState, StateCommand } from "@codemirror/state";
 import { parseAddress } from "../links";
-import { command, enclosing, type Range } from "./context";
+import { command, enclosing, type Range, within } from "./context";
 import { inlinePosition } from "./insert";
 import { outerRange, piecesOf } from "./marks";
 import { passageOf, regionsIn } from "./spans";
@@ -19,8 +19,7 @@ export interface LinkAtCursor extends Range {
 export function linkAtCursor(state: EditorState): LinkAtCursor {
   const { main } = state.selection;
   const passages = regionsIn(state, main).map((region) => ({ region, passage: passageOf(state, region) }));
-  const holds = (outer: Range) => outer.from <= main.from && main.to <= outer.to;
-  const span = passages[0]?.passage.spans.find((found) => found.style === "link" && holds(outerRange(found)));
+  const span = passages[0]?.passage.spans.find((found) => found.style === "link" && within(main, outerRange(found)));
   const { from, to } = span ?? main;
   const words = passages.map(({ region, passage }) =>
     piecesOf(passage, region)

@@ -1,4 +1,5 @@
 // Moves paragraphs, headings, tables and other blocks, and list items with their children.
+
 import { moveLineDown, moveLineUp } from "@codemirror/commands";
 import { EditorSelection, type EditorState, type StateCommand, type TransactionSpec } from "@codemirror/state";
 import { foldingBoxes, sectionOf } from "../fold/ranges";
@@ -11,6 +12,7 @@ import { Draft } from "./draft";
 import { fenceAt, unclosedFence } from "./insert";
 import { padding } from "./lines";
 import { fromOne, type Item, itemAt, parentOf, placeItem, renumber, selectedItems, siblingOf, startOf } from "./lists";
+import { isEmptyLine } from "./prefix";
 
 /** Whole lines that move together: outermost blocks, or items of one list. */
 export interface Movable extends Range {
@@ -80,7 +82,7 @@ function wholeBlockAt(state: EditorState, at: number): Movable | undefined {
 }
 
 /** An item that shares its first line with another mark moves only as part of that. */
-const standsAlone = (item: Item) => /^[\s>]*$/.test(item.line.text.slice(0, item.from - item.line.from));
+const standsAlone = (item: Item) => isEmptyLine(item.line.text.slice(0, item.from - item.line.from));
 
 export function movableAt(state: EditorState, at: number): Movable | undefined {
   let item = itemAt(state, at);

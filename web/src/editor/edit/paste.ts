@@ -100,19 +100,11 @@ function pasteAddress(view: EditorView, address: string): boolean {
     return false;
   const id = url.origin === location.origin ? /^\/notes\/([\w-]+)\/?$/.exec(url.pathname)?.[1] : undefined;
   if (id && (empty || plainSelection(state))) {
-    void pasteNoteAddress(view, address, id, decodeFragment(url.hash.slice(1))).catch(() => {});
+    void pasteNoteAddress(view, address, id, url.hash.slice(1)).catch(() => {});
     return true;
   }
   const { text } = linkAtCursor(state);
   return !empty && text !== "" && state.doc.lineAt(from).to >= state.selection.main.to && setLink(text, address)(view);
-}
-
-function decodeFragment(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
 
 let plainWanted = false;

@@ -7,9 +7,7 @@ import { count } from "../../ui/words";
 import { frontMatterEnd } from "../frontMatter";
 import { type Entry, readEntries, type Scalar, writeText } from "../properties/yaml";
 import { escapeCell } from "../table";
-import { type Change, difference, enclosing, point, type Range } from "./context";
-
-const within = (inner: Range, outer: Range) => outer.from <= inner.from && inner.to <= outer.to;
+import { type Change, difference, enclosing, point, within } from "./context";
 
 /** A change as it must be in a table, or nothing if it would take away one of the table's own marks. */
 function inTable(state: EditorState, change: Change): Change | undefined {
@@ -42,15 +40,20 @@ function fits(source: string, scalar: Scalar, change: Change): boolean {
 /** Numbers, dates and the values of a checkbox, which quotes would turn into text. */
 const typed = /^(true|false|[-+]?\d[\d.:T-]*\d|-?\d)$/i;
 
+/** A text that starts at an offset, with some changes that are in order. */
+function edited(text: string, changes: Change[], offset = 0): string {
+  return changes.reduceRight(
+    (all, { from, to, insert }) => all.slice(0, from - offset) + insert + all.slice(to - offset),
+    text,
+  );
+}
+
 function inScalar(source: string, entry: Entry, scalar: Scalar, changes: Change[]): Change[] {
   if (scalar.quote) {
     const quoted = (text: string) => writeText(text.replaceAll("\n", " "), scalar.quote).slice(1, -1);
     return changes.map((change) => ({ ...change, insert: quoted(change.insert) }));
   }
-  const text = changes.reduceRight(
-    (all, { from, to, insert }) => all.slice(0, from - scalar.from) + insert + all.slice(to - scalar.from),
-    scalar.text,
-  );
+  const text = edited(scalar.text, changes, scalar.from);
   const staysTyped = typed.test(scalar.text) && typed.test(text);
   const written = staysTyped ? text : writeText(text, "", entry.shape === "inline list" && scalar !== entry.key);
   return written === text ? changes : [difference(source.slice(scalar.from, scalar.to), written, scalar.from)];
@@ -79,11 +82,7 @@ function inProperties(source: string, changes: Change[]): { made: Change[]; left
       for (const change of own) rest.delete(change);
       const edits = inScalar(source, entry, scalar, own);
       if (scalar === entry.key) {
-        const edited = edits.reduceRight(
-          (all, edit) => all.slice(0, edit.from) + edit.insert + all.slice(edit.to),
-          source,
-        );
-        const name = readEntries(edited)?.[entries.indexOf(entry)]?.name;
+        const name = readEntries(edited(source, edits))?.[entries.indexOf(entry)]?.name;
         if (!name || names.has(name)) {
           left += own.length;
           continue;

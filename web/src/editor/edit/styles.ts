@@ -1,5 +1,7 @@
 // The commands for bold, italic and the like. typing.ts keeps their marks whole while the text around them changes.
+
 import { EditorSelection, type EditorState, type StateCommand, StateEffect, StateField } from "@codemirror/state";
+import { perState } from "../scan/landmarks";
 import { command, type Edit, type Range } from "./context";
 import { cluster, defaultMarks, outerRange, type Piece, piecesOf, type Rewrite, rewrite, wrapOf } from "./marks";
 import { mayHaveMarks, type Passage, passageOf, regionAt, regionsIn, type Style, type Wrap } from "./spans";
@@ -25,8 +27,10 @@ export function wrapsAt({ spans }: Passage, at: number): Wrap[] {
     .map(({ style, open, close }) => ({ style, open, close }));
 }
 
-function overlapping(pieces: Piece[], { from, to }: Range): Piece[] {
-  return pieces.filter((piece) => piece.from < to && piece.to > from);
+function piecesIn(state: EditorState, range: Range): Piece[] {
+  return regionsIn(state, range)
+    .flatMap((region) => piecesOf(passageOf(state, region), region))
+    .filter(({ from, to }) => from < range.to && to > range.from);
 }
 
 /** Whether the words among some pieces all have a style. Punctuation may have had to stay outside of it. */
@@ -42,23 +46,12 @@ const takesCode = ({ atom }: Piece) => !atom || /^(Escape|Entity|URL|Tag|Link|HT
 const maxInspected = 2000;
 
 /** The styles of the selection, or those that typed text would get. */
-export function activeStyles(state: EditorState): Style[] {
-  const styles = known.get(state) ?? findStyles(state);
-  known.set(state, styles);
-  return styles;
-}
-
-const known = new WeakMap<EditorState, Style[]>();
-
-function findStyles(state: EditorState): Style[] {
+export const activeStyles = perState((state): Style[] => {
   const { from, to, empty } = state.selection.main;
   if (empty) return cursorWraps(state).map(({ style }) => style);
-  const range = { from, to: Math.min(to, from + maxInspected) };
-  const pieces = regionsIn(state, range).flatMap((region) =>
-    overlapping(piecesOf(passageOf(state, region), region), range),
-  );
+  const pieces = piecesIn(state, { from, to: Math.min(to, from + maxInspected) });
   return [...Object.keys(defaultMarks), "link"].filter((style): style is Style => allHave(pieces, style as Style));
-}
+});
 
 function cursorWraps(state: EditorState): Wrap[] {
   const { head } = state.selection.main;
@@ -147,12 +140,7 @@ export function toggleStyle(style: TextStyle): StateCommand {
   const wrap = { style, open: defaultMarks[style], close: defaultMarks[style] };
   return command((state) => {
     const { main } = state.selection;
-    if (!main.empty) {
-      const pieces = regionsIn(state, main).flatMap((region) =>
-        overlapping(piecesOf(passageOf(state, region), region), main),
-      );
-      return restyle(state, main, style, allHave(pieces, style) ? null : wrap);
-    }
+    if (!main.empty) return restyle(state, main, style, allHave(piecesIn(state, main), style) ? null : wrap);
     const region = regionAt(state, main.head);
     if (!region) return null;
     const passage = passageOf(state, region);

@@ -61,6 +61,14 @@ export class TestEditor {
     }
   }
 
+  /** Types each text and runs each command, in turn. */
+  perform(steps: (StateCommand | string)[]) {
+    for (const step of steps) {
+      if (typeof step === "string") this.type(step);
+      else this.run(step);
+    }
+  }
+
   private press(name: string): boolean {
     return blockKeys.some(({ key, run }) => key === name && this.run(run as StateCommand));
   }

@@ -60,8 +60,7 @@ export function wideTools(cell: boolean): Tool[][] {
 
 export function narrowTools(cell: boolean): Tool[][] {
   const text = menu("Text style", Type, cell ? [] : [all.plainText, ...all.headings], all.otherStyles);
-  const blocks = [all.newTable, all.quote, all.callout, all.codeBlock, all.divider, ...all.moreBlocks];
-  const insert = menu("Insert", Plus, all.sources, blocks, all.moreInline, [all.property]);
+  const insert = menu("Insert", Plus, all.sources, all.blocks, all.moreInline, [all.property]);
   const middle = cell ? [rows, columns] : [menu("List", List, all.lists), ...all.indents];
   return [[undo, text, all.bold, all.italic, ...middle, all.link, insert, more([redo], true)]];
 }

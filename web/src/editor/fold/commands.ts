@@ -1,7 +1,7 @@
-import { forceParsing, syntaxTree } from "@codemirror/language";
+import { forceParsing } from "@codemirror/language";
 import type { EditorState } from "@codemirror/state";
 import type { Command, EditorView } from "@codemirror/view";
-import type { SyntaxNode } from "@lezer/common";
+import { nodesAt } from "../edit/context";
 import { headings } from "../scan/headings";
 import { childrenOf, type Foldable, foldableAt, foldingBoxes, sectionOf } from "./ranges";
 import { closedFolds, isFolded, setFolded } from "./state";
@@ -24,7 +24,7 @@ export function toggleFoldAt(view: EditorView, element: HTMLElement): void {
 /** All that folds and holds a position, from the inside out. */
 function foldablesAround(state: EditorState, at: number): Foldable[] {
   const found = [...foldingBoxes(state).values(), ...sections(state)];
-  for (let node: SyntaxNode | null = syntaxTree(state).resolve(state.doc.lineAt(at).to, -1); node; node = node.parent) {
+  for (const node of nodesAt(state, state.doc.lineAt(at).to, -1)) {
     const children = node.name === "ListItem" && childrenOf(state, node);
     if (children) found.push(children);
   }

@@ -13,6 +13,7 @@ import { capitalise } from "../../ui/words";
 import { calloutAt, calloutTone } from "../callouts";
 import type { Span } from "../comments";
 import { copyLinkAt } from "../copyLink";
+import { isEmptyLine } from "../edit/prefix";
 import { childrenOf, type Foldable, foldingBoxes, sectionOf } from "../fold/ranges";
 import { isFolded } from "../fold/state";
 import { FoldToggle } from "../fold/toggle";
@@ -172,7 +173,7 @@ class LineDecorator extends Decorator {
     if (end === mark.to && !isReading(state)) return;
     if (isReading(state)) this.wrap(item, { role: "listitem" });
     const text = this.doc.sliceString(end, line.to);
-    if (/^[\s>]*$/.test(before)) {
+    if (isEmptyLine(before)) {
       this.line(line.from, "md-item", { style: `--depth: ${depth}` });
       this.replace(line.from + before.replace(/(> ?)?\s*$/, "$1").length, mark.from);
       this.foldToggle(line.from, childrenOf(state, item), text);
@@ -217,7 +218,7 @@ class LineDecorator extends Decorator {
 
   quoteMark({ from, to }: SyntaxNode) {
     const before = this.doc.sliceString(this.doc.lineAt(from).from, from);
-    if (/^[\s>]*$/.test(before)) this.replace(from - before.replace(/^.*> ?/, "").length, from);
+    if (isEmptyLine(before)) this.replace(from - before.replace(/^.*> ?/, "").length, from);
     this.markup(from, this.skipSpace(to), this.isCursorIn(from, from));
   }
 

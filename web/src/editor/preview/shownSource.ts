@@ -1,5 +1,6 @@
 import type { EditorState } from "@codemirror/state";
 import type { Span } from "../comments";
+import { quoteDepth } from "../edit/prefix";
 import { firstFrom } from "../scan/spans";
 import { hiddenComments } from "./hidden";
 
@@ -19,6 +20,6 @@ export function withoutComments(state: EditorState, { from, to }: Span): string 
 /** The text of a block without its comments, and without the marks of the quote that it is in. */
 export function shownSource(state: EditorState, block: Span): string {
   const prefix = /^[\s>*+\-\d.)]*/.exec(state.doc.lineAt(block.from).text)?.[0] ?? "";
-  const quoteMarks = new RegExp(`^(?:[ \\t]*>){${prefix.split(">").length - 1}}`, "gm");
+  const quoteMarks = new RegExp(`^(?:[ \\t]*>){${quoteDepth(prefix)}}`, "gm");
   return withoutComments(state, block).replace(quoteMarks, "");
 }

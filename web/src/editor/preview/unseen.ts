@@ -1,6 +1,8 @@
 // The text that is not on screen at all: what is folded, and what the reading mode leaves out.
+
 import type { EditorState, Text } from "@codemirror/state";
 import type { Span } from "../comments";
+import { isEmptyLine } from "../edit/prefix";
 import { closedFolds } from "../fold/state";
 import { isReading } from "../mode";
 import { landmarks, perState } from "../scan/landmarks";
@@ -12,7 +14,7 @@ import { hiddenComments } from "./hidden";
 function linesOf(doc: Text, { from, to }: Span): Span | undefined {
   const [first, last] = [doc.lineAt(from), doc.lineAt(to)];
   if (/[^\s>]/.test(doc.sliceString(first.from, from)) || doc.sliceString(to, last.to).trim()) return undefined;
-  const isBlank = (number: number) => /^[\s>]*$/.test(doc.line(number).text);
+  const isBlank = (number: number) => isEmptyLine(doc.line(number).text);
   const standsApart = (first.number === 1 || isBlank(first.number - 1)) && last.number < doc.lines;
   return { from: first.from, to: standsApart && isBlank(last.number + 1) ? doc.line(last.number + 1).to : last.to };
 }

@@ -1,6 +1,8 @@
 // The types of properties, which follow from their values, and the changes to their text.
+
 import { difference, type Edit } from "../edit/context";
 import { today } from "../edit/insert";
+import { holdsTags } from "../frontMatter";
 import { type Entry, readEntries, writeText } from "./yaml";
 
 export const typeNames = {
@@ -24,8 +26,6 @@ const patterns = {
   link: /^\[\[[^[\]]+\]\]$/,
   person: /^@[\p{L}\p{N}._-]+$/u,
 };
-
-export const holdsTags = (name: string) => /^tags?$/i.test(name);
 
 export function valuesOf({ items, shape }: Entry): string[] {
   const isNull = shape === "scalar" && !items[0]?.quote && /^(~|null)$/i.test(items[0]?.text ?? "");

@@ -1,13 +1,13 @@
 // The control for each type of property. Whatever is typed into one goes into the note at once.
 import type { BlockEditor } from "../blocks/types";
 import { difference, type Edit } from "../edit/context";
-import { shownValues } from "../frontMatter";
+import { holdsTags, shownValues } from "../frontMatter";
 import { hostOf } from "../host";
 import { linkTo } from "../links";
 import { linkToPart } from "../linkText";
 import { button, el } from "../preview/dom";
 import { type Choice, offerChoices } from "./choices";
-import { addItem, holdsTags, type PropertyType, removeItem, setValue, valuesOf } from "./edits";
+import { addItem, type PropertyType, removeItem, setValue, valuesOf } from "./edits";
 import type { Entry } from "./yaml";
 
 export interface Field {

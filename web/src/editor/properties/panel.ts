@@ -5,20 +5,10 @@ import { isComposing } from "../../ui/composing";
 import { toast } from "../../ui/Toast";
 import type { BlockEditor } from "../blocks/types";
 import type { Edit } from "../edit/context";
-import { frontMatterEnd } from "../frontMatter";
+import { frontMatterEnd, holdsTags } from "../frontMatter";
 import { button, el } from "../preview/dom";
 import { redo, undo } from "../undo/history";
-import {
-  changeType,
-  holdsTags,
-  type PropertyType,
-  refuseName,
-  remove,
-  rename,
-  typeNames,
-  typeOf,
-  valuesOf,
-} from "./edits";
+import { changeType, type PropertyType, refuseName, remove, rename, typeNames, typeOf, valuesOf } from "./edits";
 import { createField, drawValue, type Field } from "./fields";
 import { type Entry, readEntries } from "./yaml";
 
@@ -91,10 +81,15 @@ class Row {
     this.dom.append(el("span", { class: "md-property-type" }, this.kind), this.label, this.field.dom, this.cross);
   }
 
+  /** The front matter as it is now, and this property in it. */
+  read() {
+    const source = frontMatterOf(this.editor.view);
+    return { source, entry: readEntries(source)?.find(({ name }) => name === this.name) };
+  }
+
   change(edit: (source: string, entry: Entry) => Edit[] | undefined, userEvent = "input.type.property"): boolean {
     const { view } = this.editor;
-    const source = frontMatterOf(view);
-    const entry = readEntries(source)?.find(({ name }) => name === this.name);
+    const { source, entry } = this.read();
     const changes = entry && !view.state.readOnly ? edit(source, entry) : undefined;
     if (changes) view.dispatch({ changes, userEvent, filter: false });
     return changes !== undefined;
@@ -108,15 +103,13 @@ class Row {
       types.set(this.name, before);
       toast(`The value of “${this.name}” does not fit the type ${typeNames[type]}. Change or clear it first.`);
     }
-    const source = frontMatterOf(this.editor.view);
-    const entry = readEntries(source)?.find(({ name }) => name === this.name);
+    const { source, entry } = this.read();
     if (entry) this.show(source, entry);
   }
 
   rename(name: string) {
     const { view } = this.editor;
-    const source = frontMatterOf(view);
-    const entry = readEntries(source)?.find((other) => other.name === this.name);
+    const { source, entry } = this.read();
     const refusal = name === this.name ? undefined : refuseName(source, name);
     if (refusal) toast(refusal);
     if (entry && !refusal && name !== this.name) {

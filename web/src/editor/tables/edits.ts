@@ -4,6 +4,9 @@ import { difference, type Edit } from "../edit/context";
 import { type Alignment, lineOf, type Place, parseTable, type Row, type Table, writtenText } from "../table";
 import { comparer } from "./order";
 
+export const applied = (table: Table, changes: ChangeSet) =>
+  parseTable(`${changes.apply(Text.of(table.source.split("\n")))}`);
+
 /** Makes edits one after the other, each on the table that the last has left. */
 function steps(table: Table, ...all: ((table: Table) => Edit[])[]): ChangeSet {
   let changes = ChangeSet.empty(table.source.length);
@@ -11,7 +14,7 @@ function steps(table: Table, ...all: ((table: Table) => Edit[])[]): ChangeSet {
   for (const step of all) {
     const next = ChangeSet.of(step(now), now.source.length);
     changes = changes.compose(next);
-    if (!next.empty && step !== all.at(-1)) now = parseTable(next.apply(Text.of(now.source.split("\n"))).toString());
+    if (!next.empty && step !== all.at(-1)) now = applied(now, next);
   }
   return changes;
 }

@@ -1,5 +1,5 @@
 // The cell that is being edited. It has an editor of its own, and each keystroke there goes straight into the note.
-import { Annotation, type ChangeSet, type Extension, Facet, Text, Transaction } from "@codemirror/state";
+import { Annotation, type ChangeSet, type Extension, Facet, type Text, Transaction } from "@codemirror/state";
 import { EditorView, ViewPlugin, type ViewUpdate } from "@codemirror/view";
 import { toast } from "../../ui/Toast";
 import { difference, type Range } from "../edit/context";
@@ -7,8 +7,8 @@ import { keepsHidden } from "../edit/keepHidden";
 import { lineBelow } from "../edit/keys";
 import { host, hostOf, linksChanged } from "../host";
 import { setFocused } from "../preview/cursor";
-import { cellAt, lineOf, type Place, parseTable, type Table, textAt, typedText, writtenText } from "../table";
-import { addRow, setCell } from "./edits";
+import { cellAt, lineOf, type Place, type Table, textAt, typedText, writtenText } from "../table";
+import { addRow, applied, setCell } from "./edits";
 import { fateOf, findCell, type PlacedTable, tableAt } from "./locate";
 
 /** What a cell's editor is made of. It is given to the note's editor. */
@@ -28,8 +28,6 @@ interface OpenCell extends PlacedTable, Place {
   lostRow?: string;
   typed: boolean;
 }
-
-const applied = (table: Table, changes: ChangeSet) => parseTable(`${changes.apply(Text.of(table.source.split("\n")))}`);
 
 export class CellSession {
   cell: OpenCell | undefined;
